@@ -1,0 +1,1 @@
+"""Whole diagrams: the search for branches, their names, and their regimes."""

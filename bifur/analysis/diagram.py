@@ -1,0 +1,114 @@
+"""From a model and a range to the records of a whole diagram."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifur.analysis.naming import numbered, presence_name, states_along
+from bifur.analysis.regimes import regimes_from, stable_stretches
+from bifur.analysis.review import review
+from bifur.analysis.search import Found, Search
+from bifur.continuation.curve import Curve, Sign, eigenvalues_of, is_stable
+from bifur.continuation.native import NativeEngine
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.kernels.records import POINT, TANGENT
+from bifur.model.model import Model
+from bifur.results.records import LABELS, Branch, DiagramRecord, SpecialPoint
+from bifur.results.settings import Settings
+from bifur.version import library_versions
+
+# A narrower range, relative to its ends, is lost in rounding.
+_NARROWEST = 1e-9
+
+
+def compute_diagram(
+    model: Model, parameter: str, span: tuple[float, float], name: str, settings: Settings
+) -> DiagramRecord:
+    size = max(map(abs, span))
+    if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
+        raise InputError("this range is too narrow or too extreme for floating point", ("range",))
+    with np.errstate(all="ignore"):  # undefined values are expected, and checked for
+        system = System(model, parameter, span)
+        search = Search(system, NativeEngine(settings), settings)
+        search.run()
+        curves = _named(system, search.curves)
+        review(search, curves)
+        points = _special_points(system, search.found, curves)
+        values = [point.value for point in points]
+        return DiagramRecord(
+            model=model,
+            parameter=parameter,
+            range=span,
+            name=name,
+            points=points,
+            branches=[_branch(name, curve) for name, curve in curves.items()],
+            regimes=regimes_from(stable_stretches(curves), span, values),
+            remarks=search.remarks.texts,
+            complete=search.remarks.complete,
+            engine="native",
+            settings=settings,
+            versions=library_versions(),
+        )
+
+
+def _named(system: System, curves: list[Curve]) -> dict[str, Curve]:
+    """Each curve runs towards larger values; those with fewer variables present come first."""
+    entries = []
+    for curve in curves:
+        if curve.values[0] > curve.values[-1]:
+            curve.samples, curve.ends = curve.samples[::-1].copy(), curve.ends[::-1]
+            curve.samples[:, TANGENT] *= -1
+        states = states_along(curve)
+        present = np.asarray(states.any(axis=0))
+        order = (present.sum(), (~present).tolist(), curve.values.min(), states[0].tolist())
+        entries.append((order, presence_name(system, present), curve))
+    entries.sort(key=lambda entry: entry[0])
+    names = numbered([name for _, name, _ in entries])
+    return {name: entry[2] for name, entry in zip(names, entries, strict=True)}
+
+
+def _branch(name: str, curve: Curve) -> Branch:
+    system, tangents = curve.face.system, curve.samples[:, TANGENT]
+    return Branch(
+        kind="equilibrium",
+        name=name,
+        values=np.clip(curve.values, *system.span),
+        states=dict(zip(system.model.variables, states_along(curve).T.copy(), strict=True)),
+        stable=is_stable(curve.samples),
+        eigenvalues=eigenvalues_of(curve.samples),
+        tangents=np.column_stack([tangents @ system.lift[:, :-1].T, tangents[:, -1]]),
+        ends=curve.ends,
+    )
+
+
+def _special_points(
+    system: System, events: list[Found], curves: Mapping[str, Curve]
+) -> list[SpecialPoint]:
+    counts: Counter[str] = Counter()
+    points = []
+    for found in sorted(events, key=lambda f: (f.event.point[-1], *f.event.point)):
+        event, result = found.event, found.classification
+        if result is None or event.sign in (Sign.JUMP, Sign.TOUCH):
+            continue
+        # Where a range ends at 0, a vanishing term often makes the model degenerate.
+        if result.is_degenerate and system.is_at_edge(event.point):
+            continue
+        counts[result.kind] += 1
+        points.append(
+            SpecialPoint(
+                kind=result.kind,
+                label=f"{LABELS[result.kind]}{counts[result.kind]}",
+                value=min(max(float(event.sample[POINT, -1]), system.span[0]), system.span[1]),
+                state=system.state(event.point),
+                branches=tuple(name for name, curve in curves.items() if curve in found.curves),
+                eigenvalues=eigenvalues_of(event.sample),
+                residual=result.residual,
+                sotomayor=result.sotomayor,
+                criticality=result.criticality,
+                omega=result.omega,
+                l1=result.l1,
+            )
+        )
+    return points

@@ -1,0 +1,29 @@
+"""What the user should know about a result."""
+
+
+class Remarks:
+    """One remark per topic, however often the topic comes up."""
+
+    def __init__(self) -> None:
+        self._texts: dict[object, str] = {}
+        self.complete = True
+
+    def add(self, text: str, topic: object = None) -> None:
+        self._texts.setdefault(topic or text, text)
+
+    def add_failure(self, text: str) -> None:
+        """Something may be missing from the result."""
+        self.complete = False
+        self.add(text)
+
+    def __contains__(self, topic: object) -> bool:
+        return topic in self._texts
+
+    @property
+    def texts(self) -> list[str]:
+        return list(self._texts.values())
+
+
+def listed(items: list[str], limit: int = 4, separator: str = ", ") -> str:
+    rest = len(items) - limit
+    return separator.join(items[:limit]) + (f" and {rest} more" if rest > 0 else "")

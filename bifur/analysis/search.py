@@ -1,0 +1,219 @@
+"""The search for every branch: seed each face, follow each new seed, switch at each crossing."""
+
+import logging
+from collections import defaultdict, deque
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.analysis.remarks import Remarks
+from bifur.analysis.starts import roots_on, seeding_values, starting_states
+from bifur.arrays import Floats
+from bifur.continuation.curve import Curve, Engine, Event, Seed, Sign
+from bifur.continuation.faces import Face, Faces
+from bifur.continuation.normal_forms import Classification, classify
+from bifur.continuation.switching import seed_at, seeds_around
+from bifur.continuation.system import System
+from bifur.kernels.records import POINT, TANGENT
+from bifur.kernels.stepping import FAR, STEEP
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+MAX_FACES = 256
+# A branch that stalls within this scaled distance of a crossing has reached it.
+_NEAR_CROSSING = 3e-3
+_log = logging.getLogger("bifur")
+
+
+@dataclass(eq=False)
+class Found:
+    """An event, however many curves it was seen on."""
+
+    event: Event
+    curves: list[Curve]
+    classification: Classification | None = None
+
+
+class Search:
+    def __init__(self, system: System, engine: Engine, settings: Settings) -> None:
+        self.system, self.engine, self.settings = system, engine, settings
+        self.faces = Faces(system)
+        self.curves: list[Curve] = []
+        self.found: list[Found] = []
+        self.remarks = Remarks()
+        self.undefined: dict[Face, None] = {}  # an ordered set
+        self.degenerate: dict[Face, Floats] = {}
+        self._on_face: dict[Face, list[Curve]] = defaultdict(list)
+        self._pending: deque[Seed] = deque()
+
+    def run(self) -> None:
+        for face, points in self._roots().items():
+            self._follow_roots(face, points)
+        for curve in self.curves:
+            self._join_stalled_ends(curve)
+
+    @property
+    def _is_full(self) -> bool:
+        return len(self.curves) >= self.settings.max_branches
+
+    def _roots(self) -> dict[Face, Floats]:
+        system, effort = self.system, self.settings.effort
+        faces, is_all = self.faces.smallest(MAX_FACES)
+        if not is_all:
+            self.remarks.add(
+                f"The model has more than {MAX_FACES} invariant faces. The smallest ones and the "
+                "whole space were searched; the others only by switching at branch points."
+            )
+        values, starts = seeding_values(system.span, effort), starting_states(system, effort)
+        roots = {}
+        for face in faces:
+            if face.limits is not None and not face.is_defined:
+                self.undefined[face] = None
+            elif face.limits is not None:
+                roots[face], self.degenerate[face] = roots_on(face, values, starts, effort)
+        system.fit_metric(np.vstack([np.empty((0, system.field.size + 1)), *roots.values()]))
+        return roots
+
+    def _follow_roots(self, face: Face, points: Floats) -> None:
+        checked = 0
+        while len(points):
+            for curve in self._on_face[face][checked:]:
+                points = points[~curve.covers(points)]
+            checked = len(self._on_face[face])
+            if len(points):
+                self._follow_root(face, points[0])
+                points = points[1:]
+
+    def _follow_root(self, face: Face, u: Floats) -> None:
+        under = face.face_under(u)
+        powers = self.system.field.code.powers
+        if under is not face and not any(powers[i] for i in set(face.present) - set(under.present)):
+            face = under
+            face.project(u)
+            if self._is_known(face, u):
+                return
+        if not face.admits(u):
+            return
+        if seed := seed_at(face, u):
+            self._pending.append(seed)
+        while self._pending:
+            self._follow(self._pending.popleft())
+
+    def _is_known(self, face: Face, u: Floats) -> bool:
+        return any(curve.covers(u[None])[0] for curve in self._on_face[face])
+
+    def _is_worth_following(self, seed: Seed) -> bool:
+        face, u = seed.face, seed.sample[POINT]
+        if not face.admits(u) or self._is_known(face, u):
+            return False
+        if abs(seed.sample[TANGENT, -1]) < STEEP * face.field.scale(u)[-1]:
+            # The far part of an asymptote, or a line of equilibria at an end of the range.
+            is_far = (np.abs(u[:-1]) > FAR * face.field.floor[:-2]).any()
+            if is_far or self.system.is_at_edge(u):
+                return False
+        if not face.fill_spectrum(seed.sample):
+            self.undefined[face] = None
+            return False
+        if self._is_full:
+            self.remarks.add_failure(
+                f"The search stopped at {self.settings.max_branches} branches. Narrow the range, "
+                "set bounds, or raise max_branches."
+            )
+        return not self._is_full
+
+    def _follow(self, seed: Seed) -> None:
+        if not self._is_worth_following(seed):
+            return
+        curve = self.engine.follow(seed)
+        self._trim_overlap(curve, seed)
+        if len(curve.samples) < 2 and not any(end.failed for end in curve.ends):
+            return
+        self.curves.append(curve)
+        self._on_face[curve.face].append(curve)
+        _log.info("Branch %d: %d points", len(self.curves), len(curve.samples))
+        for event in curve.events:
+            self._register(event, curve)
+
+    def _trim_overlap(self, curve: Curve, seed: Seed) -> None:
+        """Cut off what is known already, which happens where an earlier curve ended early."""
+        early = (Stop.STALLED, Stop.TOO_LONG, Stop.UNDEFINED, Stop.UNBOUNDED, Stop.JOINED)
+        covered = np.zeros(len(curve.samples), dtype=bool)
+        for other in self._on_face[curve.face]:
+            if any(end in early for end in other.ends):
+                covered |= other.covers(curve.points)
+        shared = np.flatnonzero(covered[1:] & covered[:-1])
+        if not len(shared):
+            return
+        distances = [curve.face.field.distance(seed.sample[POINT], u) for u in curve.points]
+        start = int(np.argmin(distances))
+        before, after = shared[shared < start], shared[shared >= start]
+        first = before[-1] + 1 if len(before) else 0
+        last = after[0] + 1 if len(after) else len(covered)
+        curve.samples = curve.samples[first:last].copy()
+        curve.ends = (
+            Stop.JOINED if len(before) else curve.ends[0],
+            Stop.JOINED if len(after) else curve.ends[1],
+        )
+        curve.events = [event for event in curve.events if curve.covers(event.point[None])[0]]
+
+    def _register(self, event: Event, curve: Curve) -> None:
+        found = next((known for known in self.found if self._is_same(known.event, event)), None)
+        if found is None:
+            found = Found(event, [curve])
+            self.found.append(found)
+        else:
+            if curve not in found.curves:
+                found.curves.append(curve)
+            if not _merge(found, event):
+                return
+        if found.event.sign in (Sign.JUMP, Sign.TOUCH):
+            return
+        with np.errstate(all="ignore"):
+            found.classification = classify(found.event)
+        if found.event.sign is Sign.CROSSING:
+            self._pending.extend(seeds_around(found.event, found.classification.tangents))
+            self._follow_branch_under(event, curve)
+
+    def _follow_branch_under(self, event: Event, curve: Curve) -> None:
+        """A curve that meets a smaller face meets one of that face's curves."""
+        under = curve.face.face_under(event.point)
+        if under is not curve.face and (seed := seed_at(under, event.point)):
+            shifted = seed.sample[POINT] + 1e-4 * seed.sample[TANGENT]
+            if seed := seed_at(under, shifted):
+                self._pending.append(seed)
+
+    def _is_same(self, a: Event, b: Event) -> bool:
+        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(a.omega - b.omega) > 1e-6 * a.omega:
+            return False
+        return self.system.field.distance(a.point, b.point) < max(a.radius, b.radius)
+
+    def _join_stalled_ends(self, curve: Curve) -> None:
+        """Newton's method cannot step onto a degenerate crossing, so add that last point."""
+        distance = self.system.field.distance
+        crossings = [found for found in self.found if found.event.sign is Sign.CROSSING]
+        for side, index in enumerate((0, -1)):
+            u = curve.points[index]
+            nearest = min(crossings, key=lambda f: distance(u, f.event.point), default=None)
+            if curve.ends[side] is not Stop.STALLED or nearest is None:
+                continue
+            if distance(u, nearest.event.point) < _NEAR_CROSSING:
+                curve.ends = (curve.ends[0], Stop.JOINED) if side else (Stop.JOINED, curve.ends[1])
+                curve.samples[index, POINT] = nearest.event.point
+                curve.face.project(curve.samples[index, POINT])
+                if curve not in nearest.curves:
+                    nearest.curves.append(curve)
+
+
+def _merge(found: Found, event: Event) -> bool:
+    """Keep the better sighting of an event. True if it must be classified again."""
+    known = found.event
+    rank = [Sign.TOUCH, Sign.JUMP, Sign.FOLD, Sign.HOPF, Sign.CROSSING].index
+    if rank(event.sign) < rank(known.sign):
+        return False
+    face = known.face.widened(event.face.present)
+    is_new = (event.sign, event.multiplicity) != (known.sign, known.multiplicity)
+    is_new = is_new and event.multiplicity >= known.multiplicity
+    if is_new or (event.radius < known.radius and event.multiplicity == known.multiplicity):
+        found.event = event
+    found.event.face = face
+    return is_new or found.event is event

@@ -1,0 +1,1 @@
+"""Following one curve and classifying its points."""

@@ -1,0 +1,95 @@
+"""Linear conservation laws: weights w with w · f = 0 at every state and parameter value."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.field import Field
+from bifur.errors import InputError
+from bifur.model.model import Model
+
+# A law holds to rounding, relative to the terms that cancel in it. A slow leak does not.
+_ROUNDING = 1e-13
+# Singular values below this are worth that test.
+_CANDIDATE = 1e-9
+
+
+def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
+    """For each variable to be eliminated, its law: weight 1 on it, and 0 on the others such."""
+    rates, terms = _rates_and_terms(field, points)
+    n = field.size
+    if len(rates) <= n:
+        return {}
+    units = np.median(terms, axis=0)
+    units[units == 0] = 1.0
+    relative = rates / units / ((terms / units).max(axis=1, keepdims=True) + 1e-300)
+    _, singular, directions = np.linalg.svd(relative, full_matrices=False)
+    candidates = directions[singular < _CANDIDATE]
+    laws = {}
+    for pivot, row in reduced_rows(candidates, _preference(model, field)).items():
+        weights = _tidied(row / units * units[pivot])
+        if (np.abs(rates @ weights) <= _ROUNDING * (terms @ np.abs(weights))).all():
+            laws[pivot] = weights
+    return laws
+
+
+def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
+    """f, and the size of the terms that make it up, at the points where both are finite."""
+    outputs, n, code = field.outputs(points), field.size, field.code
+    terms = np.abs(outputs[:, :n])
+    np.add.at(terms.T, code.rows, np.abs(outputs[:, n:] * points[:, code.columns]).T)
+    factors = points[:, :-1] ** code.powers
+    rates, terms = outputs[:, :n] * factors, terms * np.abs(factors)
+    finite = np.isfinite(terms).all(axis=1)
+    return rates[finite], terms[finite]
+
+
+def _preference(model: Model, field: Field) -> list[int]:
+    """Keep variables that can die out, and small ones, which a subtraction would blur."""
+    initial = [abs(model.initial.get(name, 0.0)) for name in model.variables]
+    return sorted(range(field.size), key=lambda i: (field.code.powers[i] > 0, -initial[i]))
+
+
+def reduced_rows(basis: Floats, order: Sequence[int]) -> dict[int, Floats]:
+    """The reduced row echelon form by pivot column, with pivots taken in the given order."""
+    rows, pivots = basis.copy(), list[int]()
+    for column in order:
+        done = len(pivots)
+        if done == len(rows):
+            break
+        best = done + int(np.argmax(np.abs(rows[done:, column])))
+        if abs(rows[best, column]) > 1e-6:
+            rows[[done, best]] = rows[[best, done]]
+            row = rows[done] / rows[done, column]
+            rows -= np.outer(rows[:, column], row)
+            rows[done] = row
+            pivots.append(column)
+    rows[np.abs(rows) < 1e-11] = 0.0
+    return dict(zip(pivots, rows, strict=False))
+
+
+def _tidied(weights: Floats) -> Floats:
+    """Most laws have short decimal weights; rounding to them removes the error of the SVD."""
+    short = np.array([float(f"{weight:.6g}") for weight in weights])
+    return np.where(np.abs(short - weights) <= 1e-10 * np.abs(weights), short, weights)
+
+
+def law_text(model: Model, weights: Floats) -> str:
+    terms = [
+        f"{'-' if weight < 0 else '+'} {'' if abs(weight) == 1 else f'{abs(weight):.6g}*'}{name}"
+        for name, weight in zip(model.variables, weights, strict=True)
+        if weight
+    ]
+    return " ".join(terms).removeprefix("+ ")
+
+
+def total_of(model: Model, weights: Floats) -> float:
+    initial = model.initial
+    used = {name: w for name, w in zip(model.variables, weights, strict=True) if w}
+    if missing := [name for name in used if name not in initial]:
+        raise InputError(
+            f"the model conserves {law_text(model, weights)}, so its equilibria depend on that "
+            f"total; fix it by giving `initial` values for {', '.join(missing)}"
+        )
+    return float(sum(weight * initial[name] for name, weight in used.items()))

@@ -1,0 +1,97 @@
+"""A model made ready for continuation: compiled, scaled, and rid of its conserved totals."""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.conservation import find_laws, law_text, total_of
+from bifur.continuation.field import Field, probes
+from bifur.errors import InputError
+from bifur.model.compiled import Elimination, compile_field
+from bifur.model.magnitudes import typical_sizes
+from bifur.model.model import Model
+
+# So that a straight branch still gets some sixty points, at the default step.
+_SCALES_PER_RANGE = 6
+
+
+class System:
+    """Works on u = (kept variables, parameter). The model's state is `lift @ (u, 1)`."""
+
+    def __init__(self, model: Model, free: str, span: tuple[float, float]) -> None:
+        self.model, self.free, self.span = model, free, span
+        count = len(model.variables)
+        self.lower, self.upper = _walls(model)
+        sizes = typical_sizes(model, free, _typical_value(span))
+        self.field = self._compile((), [])
+        signed = (self.lower < 0).astype(float)
+        laws = find_laws(model, self.field, probes(2 * count + 16, sizes, signed, span))
+        totals = [total_of(model, weights) for weights in laws.values()]
+        self.conserved = {
+            law_text(model, weights): total
+            for weights, total in zip(laws.values(), totals, strict=True)
+        }
+        self.kept = [index for index in range(count) if index not in laws]
+        if not self.kept:
+            raise InputError("with these parameter values, every equation is zero")
+        self.lift = np.zeros((count, len(self.kept) + 2))
+        self.lift[self.kept, range(len(self.kept))] = 1.0
+        for (index, weights), total in zip(laws.items(), totals, strict=True):
+            self.lift[index] = [*-weights[self.kept], 0.0, total]
+            if total > 0 and (weights >= 0).all():
+                shares = total / np.where(weights > 0, weights, np.nan)
+                sizes = np.where(weights > 0, np.clip(sizes, 1e-2 * shares, shares), sizes)
+        if laws:
+            elimination = tuple((index, tuple(self.lift[index, :-2].tolist())) for index in laws)
+            self.field = self._compile(elimination, totals)
+        self.sizes, self.signed = sizes[self.kept], signed[self.kept]
+        self.names = [model.variables[index] for index in self.kept]
+        self.fit_metric(np.empty((0, len(self.kept) + 1)))
+
+    def _compile(self, elimination: Elimination, totals: list[float]) -> Field:
+        code, values = compile_field(self.model, self.free, elimination), self.model.parameters
+        return Field(code, np.array([*(values[name] for name in code.inputs), *totals]))
+
+    def fit_metric(self, points: Floats) -> None:
+        """Set each variable's floor a little below its usual size among these equilibria."""
+        floor, (low, high) = self.field.floor, self.span
+        for i, size in enumerate(self.sizes):
+            seen = np.sort(np.abs(points[:, i]))
+            seen = seen[seen > 1e-12 * size]
+            usual = seen[len(seen) // 2] if len(seen) else size
+            floor[i] = 0.1 * min(max(usual, 1e-4 * size), 10 * size)
+        floor[-2] = 1e-3 * (high - low) if low <= 0 <= high else 0.0
+        floor[-1] = (high - low) / _SCALES_PER_RANGE
+
+    def states(self, points: Floats) -> Floats:
+        """The model's variables at one u or at many. A rounding error about zero becomes zero."""
+        states = points @ self.lift[:, :-1].T + self.lift[:, -1]
+        if self.conserved:
+            terms = np.abs(points) @ np.abs(self.lift[:, :-1].T) + np.abs(self.lift[:, -1])
+            states[np.abs(states) < 1e-13 * terms] = 0.0
+        return np.clip(states, self.lower, self.upper) + 0.0
+
+    def state(self, u: Floats) -> dict[str, float]:
+        return dict(zip(self.model.variables, self.states(u).tolist(), strict=True))
+
+    def is_at_edge(self, u: Floats, tolerance: float = 1e-9) -> bool:
+        gap = min(abs(u[-1] - end) for end in self.span)
+        return bool(gap <= tolerance * self.field.scale(u)[-1])
+
+    def place(self, u: Floats) -> str:
+        return f"{self.free} = {u[-1]:.8g}"
+
+
+def _walls(model: Model) -> tuple[Floats, Floats]:
+    bounds = model.bounds
+    lower, upper = np.array([bounds.get(x, (-math.inf, math.inf)) for x in model.variables]).T
+    nonnegative = [name in model.nonnegative for name in model.variables]
+    return np.where(nonnegative, np.maximum(lower, 0.0), lower), upper
+
+
+def _typical_value(span: tuple[float, float]) -> float:
+    low, high = span
+    if low > 0 or high < 0:
+        return math.copysign(math.sqrt(abs(low)) * math.sqrt(abs(high)), low)
+    return 0.3 * max(span, key=abs)

@@ -1,0 +1,77 @@
+"""How kernels are compiled, and where their machine code is kept between runs."""
+
+import functools
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# With no runtime there is no reference counting, which would dominate such small kernels.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_log = logging.getLogger("bifur")
+
+
+@functools.cache
+def _cache_folder() -> str | None:
+    """A writable folder named after the kernels' source.
+
+    Numba alone watches only a function's own file, and would keep stale code from the others.
+    """
+    digest = hashlib.sha256(numba.__version__.encode())
+    for source in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(source.read_bytes())
+    root = os.environ.get("BIFUR_CACHE") or numba.config.CACHE_DIR
+    folder = Path(root or platformdirs.user_cache_dir("bifur"), digest.hexdigest()[:16])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return str(folder)
+
+
+@functools.cache
+def _announce() -> None:
+    later = (
+        "Later runs start at once."
+        if _cache_folder()
+        else "To keep the result, set BIFUR_CACHE to a writable folder."
+    )
+    _log.warning("Compiling bifur's kernels, which takes up to half a minute. %s", later)
+
+
+class _Announcer(event.Listener):
+    def on_start(self, started: Any) -> None:
+        if started.data["dispatcher"].py_func.__module__.startswith(__package__):
+            _announce()
+
+    def on_end(self, ended: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())
+
+
+def kernel(function: Function) -> Function:
+    """A kernel that Python calls."""
+    folder = _cache_folder()
+    # Numba reads this setting when it decorates, and has no such option per function.
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+    try:
+        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def inner(function: Function) -> Function:
+    """A kernel that only other kernels call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))

@@ -1,0 +1,195 @@
+"""Newton's method for g(u) = 0 with one linear side condition."""
+
+import math
+
+from bifur.arrays import Floats
+from bifur.kernels.foreign import address_of, call
+from bifur.kernels.jit import inner, kernel
+from bifur.kernels.records import (
+    DIVERGED,
+    EPSILON,
+    NORMAL,
+    NULL,
+    SCALE,
+    SHIFT,
+    SOLVED,
+    STEP,
+    UNDEFINED,
+    Equations,
+)
+
+# The last step is applied too, so quadratic convergence leaves only rounding error.
+TOLERANCE = 1e-10
+# Near a singular point rounding stops the steps from shrinking; this much is then accepted.
+_STAGNANT_TOLERANCE = 1e-7
+_MAX_ITERATIONS = 12
+# With rows scaled to 1, a smaller pivot is rounding error.
+_ZERO_PIVOT = 1e-15
+
+
+@inner
+def copy(source: Floats, target: Floats) -> None:
+    for i in range(len(source)):
+        target[i] = source[i]
+
+
+@inner
+def set_scale(equations: Equations, u: Floats) -> None:
+    """Lengths are relative: to |u_i| + floor_i, and for the parameter to at most floor[-1]."""
+    n = len(u) - 1
+    for i in range(n + 1):
+        equations.vectors[SCALE, i] = abs(u[i]) + equations.floor[i]
+    equations.vectors[SCALE, n] = min(equations.vectors[SCALE, n], equations.floor[n + 1])
+
+
+@inner
+def dot(scale: Floats, a: Floats, b: Floats) -> float:
+    total = 0.0
+    for i in range(len(scale)):
+        total += (a[i] / scale[i]) * (b[i] / scale[i])
+    return total
+
+
+@inner
+def evaluate(equations: Equations, u: Floats) -> None:
+    copy(u, equations.inputs)
+    pointers = (address_of(equations.outputs, 0), address_of(equations.inputs, 0))
+    call(equations.function, (pointers[0], pointers[1], equations.context))
+
+
+@kernel
+def evaluate_many(equations: Equations, points: Floats, outputs: Floats) -> None:
+    for k in range(len(points)):
+        evaluate(equations, points[k])
+        copy(equations.outputs, outputs[k])
+
+
+@inner
+def _assemble(equations: Equations) -> bool:
+    """In scaled unknowns, with each row divided by its largest entry; False if undefined.
+
+    [ dg/du - diag(shift) | -g | 0 ]   m rows
+    [       normal        |  0 | 1 ]
+    """
+    matrix, unknowns, vectors = equations.matrix, equations.unknowns, equations.vectors
+    m, n = len(unknowns) - 1, len(equations.powers)
+    for r in range(m + 1):
+        for c in range(m + 3):
+            matrix[r, c] = 0.0
+    for k in range(len(equations.rows)):
+        r, c = equations.places[equations.rows[k]], equations.places[equations.columns[k]]
+        if r >= 0 and c >= 0:
+            matrix[r, c] = equations.outputs[n + k] * vectors[SCALE, equations.columns[k]]
+    for c in range(m + 1):
+        i = unknowns[c]
+        matrix[m, c] = vectors[NORMAL, i] * vectors[SCALE, i]
+        if c < m:
+            matrix[c, c] -= vectors[SHIFT, i] * vectors[SCALE, i]
+            matrix[c, m + 1] = -equations.outputs[i]
+    for r in range(m + 1):
+        largest, total = 0.0, matrix[r, m + 1]
+        for c in range(m + 1):
+            largest = max(largest, abs(matrix[r, c]))
+            total += matrix[r, c]
+        if not math.isfinite(total):
+            return False
+        if largest > 1e-300:
+            for c in range(m + 2):
+                matrix[r, c] /= largest
+    matrix[m, m + 2] = 1.0
+    return True
+
+
+@inner
+def _eliminate(matrix: Floats) -> float:
+    """Solve for the last two columns in place. Returns the least pivot, signed as the determinant.
+
+    An unknown with no pivot is left at 0, so that a line of solutions can still be reached.
+    """
+    size = len(matrix)
+    sign, least = 1.0, 1.0
+    for k in range(size):
+        best = k
+        for r in range(k + 1, size):
+            if abs(matrix[r, k]) > abs(matrix[best, k]):
+                best = r
+        if best != k:
+            sign = -sign
+            for c in range(k, size + 2):
+                matrix[k, c], matrix[best, c] = matrix[best, c], matrix[k, c]
+        if abs(matrix[k, k]) < _ZERO_PIVOT:
+            least, matrix[k, k] = 0.0, math.inf
+            continue
+        if matrix[k, k] < 0:
+            sign = -sign
+        least = min(least, abs(matrix[k, k]))
+        for r in range(k + 1, size):
+            factor = matrix[r, k] / matrix[k, k]
+            if factor != 0.0:
+                for c in range(k + 1, size + 2):
+                    matrix[r, c] -= factor * matrix[k, c]
+    for k in range(size - 1, -1, -1):
+        for side in range(size, size + 2):
+            for c in range(k + 1, size):
+                matrix[k, side] -= matrix[k, c] * matrix[c, side]
+            matrix[k, side] /= matrix[k, k]
+    return sign * least
+
+
+@inner
+def linearise(equations: Equations, u: Floats) -> float:
+    """Fill STEP, Newton's step across NORMAL, and NULL, the tangent on NORMAL's side.
+
+    Returns the least pivot with the sign of det [dg/du; tangent], or NaN where g is undefined.
+    """
+    evaluate(equations, u)
+    if not _assemble(equations):
+        return math.nan
+    pivot = _eliminate(equations.matrix)
+    vectors, size = equations.vectors, len(equations.unknowns)
+    length = 1e-300
+    for c in range(size):
+        length += equations.matrix[c, size + 1] ** 2
+    length = math.sqrt(length)
+    for i in range(len(u)):
+        vectors[STEP, i] = vectors[NULL, i] = 0.0
+    for c in range(size):
+        i = equations.unknowns[c]
+        vectors[STEP, i] = equations.matrix[c, size] * vectors[SCALE, i]
+        vectors[NULL, i] = equations.matrix[c, size + 1] * vectors[SCALE, i] / length
+    return pivot
+
+
+@kernel
+def correct(equations: Equations, u: Floats, tangent: Floats, reach: float) -> tuple[int, float]:
+    """Move u onto the curve, holding NORMAL @ u. Returns the outcome and the signed pivot.
+
+    `reach` is the scaled size of the step being taken; the tolerance stays well below it.
+    """
+    vectors = equations.vectors
+    tolerance = min(TOLERANCE, 1e-4 * reach)
+    previous, spare = math.inf, 3
+    for _ in range(_MAX_ITERATIONS):
+        set_scale(equations, u)
+        pivot = linearise(equations, u)
+        if math.isnan(pivot):
+            return UNDEFINED, pivot
+        size = relative = 0.0
+        for i in range(len(u)):
+            change = max(abs(vectors[STEP, i]) - 4 * EPSILON * abs(u[i]), 0.0)
+            u[i] += vectors[STEP, i]
+            size = max(size, change / vectors[SCALE, i])
+            relative = max(relative, change / (abs(u[i]) + 1e-300))
+        if pivot == 0.0 or not size < 10.0:
+            return DIVERGED, pivot
+        stagnant = size > 0.5 * previous
+        if size <= tolerance or (stagnant and size <= min(_STAGNANT_TOLERANCE, 1e-3 * reach)):
+            # A few more steps keep the digits of a population far below its floor.
+            spare -= 1
+            if relative < 1e-7 or spare == 0:
+                copy(vectors[NULL], tangent)
+                return SOLVED, pivot
+        elif size > previous and spare == 3:
+            return DIVERGED, pivot
+        previous = size
+    return DIVERGED, pivot

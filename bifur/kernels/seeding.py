@@ -1,0 +1,211 @@
+"""Equilibria from many starts: short simulations, deflated Newton, and a freed parameter."""
+
+import math
+
+from bifur.arrays import Flags, Floats
+from bifur.kernels.jit import inner, kernel
+from bifur.kernels.newton import copy, dot, linearise, set_scale
+from bifur.kernels.records import GUESS, NORMAL, NULL, SCALE, SHIFT, STEP, Equations
+
+_MAX_ITERATIONS = 50
+_SIMULATION_STEPS = 40
+_CONVERGED = 1e-10
+# A start that shrinks or grows by this factor is heading for another face, or for infinity.
+_LOST = 1e14
+# With rows scaled to 1, a smaller pivot means that the root is not isolated.
+_SINGULAR_PIVOT = 1e-12
+_FAILED, _ISOLATED, _DEGENERATE = 0, 1, 2
+
+
+@inner
+def _move(equations: Equations, u: Floats, box: Floats, factor: float, reach: float) -> float:
+    """Add factor * STEP, each component cut to the reach and the box. Returns its full size."""
+    vectors, n = equations.vectors, len(u) - 1
+    size = 0.0
+    for i in equations.unknowns:
+        change, scale = factor * vectors[STEP, i], vectors[SCALE, i]
+        size = max(size, abs(change) / scale)
+        moved = u[i] + min(max(change, -reach * scale), reach * scale)
+        # Stop short of a wall, where the equations may be undefined.
+        if moved < box[0, i] and change < -_CONVERGED * scale:
+            moved = box[0, i] + (u[i] - box[0, i]) / (1 + 3 * reach)
+        elif moved > box[1, i] and change > _CONVERGED * scale:
+            moved = box[1, i] + (u[i] - box[1, i]) / (1 + 3 * reach)
+        u[i] = moved
+        if i < n and abs(moved) > _LOST * equations.floor[i]:
+            return math.nan
+        clearance = min(moved - box[0, i], box[1, i] - moved)
+        if clearance * _LOST < scale < 1e3 * abs(change):
+            return math.nan
+    return size
+
+
+@inner
+def _hold_parameter(equations: Equations) -> None:
+    normal = equations.vectors[NORMAL]
+    for i in range(len(normal)):
+        normal[i] = 0.0
+    normal[len(normal) - 1] = 1.0
+
+
+@inner
+def _simulate(equations: Equations, u: Floats, box: Floats) -> None:
+    """Implicit Euler with growing steps, which drifts towards an attractor."""
+    vectors, present = equations.vectors, equations.unknowns[:-1]
+    _hold_parameter(equations)
+    set_scale(equations, u)
+    linearise(equations, u)
+    rate = 0.0
+    for i in present:
+        speed = equations.outputs[i] * abs(u[i]) ** float(equations.powers[i])
+        rate = max(rate, abs(speed) / vectors[SCALE, i])
+    for _ in range(_SIMULATION_STEPS):
+        for i in present:
+            vectors[SHIFT, i] = rate / u[i] ** float(equations.powers[i])
+        set_scale(equations, u)
+        if math.isnan(linearise(equations, u)):
+            break
+        size = _move(equations, u, box, 1.0, 1.0)
+        if not size > 1e-4:
+            break
+        rate *= 0.4 if size < 0.5 else 1.5
+    for i in present:
+        vectors[SHIFT, i] = 0.0
+
+
+@inner
+def _deflation(equations: Equations, u: Floats, known: Floats) -> float:
+    """The factor on Newton's step when g is multiplied by 1 + 1/distance² for each known root."""
+    vectors = equations.vectors
+    growth = 0.0
+    for root in known:
+        for i in range(len(u)):
+            vectors[GUESS, i] = u[i] - root[i]
+        squared = dot(vectors[SCALE], vectors[GUESS], vectors[GUESS])
+        if squared < 1e-14:
+            return math.nan
+        growth -= 2 * dot(vectors[SCALE], vectors[GUESS], vectors[STEP]) / (squared + squared**2)
+    return 1 / (1 - growth)
+
+
+@inner
+def _take_shortest_step(equations: Equations) -> None:
+    """With the parameter free: drop the step's part along the tangent, the next border."""
+    vectors = equations.vectors
+    along = dot(vectors[SCALE], vectors[STEP], vectors[NULL])
+    for i in equations.unknowns:
+        vectors[STEP, i] -= along * vectors[NULL, i]
+        vectors[NORMAL, i] = vectors[NULL, i] / vectors[SCALE, i] / vectors[SCALE, i]
+
+
+@inner
+def _residual_is_small(equations: Equations) -> bool:
+    """Needed where a pivot is missing: the step is then small whatever g is."""
+    n, vectors = len(equations.powers), equations.vectors
+    for i in range(n):
+        vectors[GUESS, i] = 0.0
+    for k in range(len(equations.rows)):
+        j = equations.columns[k]
+        if equations.places[j] >= 0:
+            vectors[GUESS, equations.rows[k]] += abs(equations.outputs[n + k]) * vectors[SCALE, j]
+    small = True
+    for i in equations.unknowns[:-1]:
+        small = small and abs(equations.outputs[i]) <= 10 * _CONVERGED * vectors[GUESS, i]
+    return small
+
+
+@inner
+def _solve(
+    equations: Equations, u: Floats, box: Floats, known: Floats, reach: float, free: bool
+) -> int:
+    _hold_parameter(equations)
+    if free:
+        # Any border will do that is not normal to the curve.
+        set_scale(equations, u)
+        for i in equations.unknowns:
+            equations.vectors[NORMAL, i] = math.sin(1.0 + i) / equations.vectors[SCALE, i]
+    previous = math.inf
+    for _ in range(_MAX_ITERATIONS):
+        set_scale(equations, u)
+        pivot = linearise(equations, u)
+        if math.isnan(pivot):
+            break
+        if free and pivot != 0.0:
+            _take_shortest_step(equations)
+        factor = _deflation(equations, u, known)
+        size = _move(equations, u, box, factor, reach) if math.isfinite(factor) else math.nan
+        if math.isnan(size):
+            break
+        if size < _CONVERGED:
+            if not _residual_is_small(equations):
+                break
+            # Newton's method converges only linearly to a multiple root.
+            multiple = 0.3 * previous < size < 0.95 * previous
+            return _DEGENERATE if abs(pivot) < _SINGULAR_PIVOT or multiple else _ISOLATED
+        previous = size
+    return _FAILED
+
+
+@kernel
+def find_roots(
+    equations: Equations,
+    box: Floats,
+    values: Floats,
+    starts: Floats,
+    patience: int,
+    roots: Floats,
+    isolated: Flags,
+) -> int:
+    """Search at each parameter value until `patience` starts in a row find nothing new there.
+
+    A start that fails is tried again with the parameter free, which reaches branches that no
+    value cuts. `box` has the lower and upper walls. Returns the number of `roots` filled.
+    """
+    n = roots.shape[1] - 1
+    count = turn = 0
+    for value in values:
+        first, failures, tries = count, 0, 0
+        # Roots at this value gather at roots[first:count]; the freed ones wait at the far end.
+        waiting = len(roots)
+        while failures < patience and count < waiting - 1:
+            u, start = roots[count], starts[turn % len(starts)]
+            turn, tries = turn + 1, tries + 1
+            _place(equations, start, value, u)
+            if tries <= 2:
+                _simulate(equations, u, box)
+            reach = 0.4 if turn % 3 == 0 else 1.5 if turn % 3 == 1 else 30.0
+            outcome = _solve(equations, u, box, roots[first:count], reach, False)
+            failures = 0 if outcome == _ISOLATED else failures + 1
+            if outcome != _FAILED:
+                u[n], isolated[count] = value, outcome == _ISOLATED
+                count += 1
+                continue
+            if turn % 2 == 0 or not _is_inside(equations, u, box):
+                _place(equations, start, value, u)
+            outcome = _solve(equations, u, box, roots[count:count], min(reach, 1.5), True)
+            if outcome != _FAILED:
+                waiting -= 1
+                copy(u, roots[waiting])
+                isolated[waiting] = outcome == _ISOLATED
+        for k in range(waiting, len(roots)):
+            copy(roots[k], roots[count])
+            isolated[count] = isolated[k]
+            count += 1
+    return count
+
+
+@inner
+def _place(equations: Equations, start: Floats, value: float, u: Floats) -> None:
+    for i in range(len(start)):
+        u[i] = start[i] if equations.places[i] >= 0 else 0.0
+    u[len(start)] = value
+
+
+@inner
+def _is_inside(equations: Equations, u: Floats, box: Floats) -> bool:
+    """Whether a failed run ended somewhere worth going on from."""
+    inside = True
+    for i in equations.unknowns[:-1]:
+        clearance = min(u[i] - box[0, i], box[1, i] - u[i])
+        inside = inside and abs(u[i]) < 1e6 * equations.floor[i] < 1e9 * clearance
+    return inside

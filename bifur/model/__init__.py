@@ -1,0 +1,1 @@
+"""Equations, their readers, and their compiled form."""

@@ -1,0 +1,159 @@
+"""Machine code for a model and its exact derivatives.
+
+A point is u = (x_1 ... x_n, p): the states, then the free parameter. Each equation is split as
+f_i = x_i**m_i * g_i, and g is what gets compiled: a branch of g = 0 passes x_i = 0 with no
+singularity, where f = 0 has a branch point.
+"""
+
+import ctypes
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import symengine as se
+
+from bifur.arrays import Floats
+from bifur.model.model import Model, definition_trees, equation_trees, names_behind
+from bifur.model.symbolic import Expression, constant, divide_out, right_hand_sides
+from bifur.model.tree import Apply, walk
+
+# For each eliminated variable: its index, and its coefficients in the other variables.
+Elimination = tuple[tuple[int, tuple[float, ...]], ...]
+_PIECEWISE = ("abs", "sign", "heaviside", "min", "max")
+
+
+@dataclass(frozen=True)
+class _Recipe:
+    """All that the machine code depends on. Other parameter values are inputs."""
+
+    model: Model = field(compare=False)
+    texts: tuple[tuple[tuple[str, str], ...], ...]
+    free: str
+    inputs: tuple[str, ...]
+    fixed: tuple[tuple[str, float], ...]
+    elimination: Elimination
+    varied_power: bool
+    has_corners: bool
+
+
+class CompiledField:
+    """The code takes u, then the parameters in `inputs`, then one offset per eliminated variable.
+
+    It returns g, then the entries (`rows`, `columns`) of dg/du that are not always zero.
+    """
+
+    def __init__(self, recipe: _Recipe) -> None:
+        self.inputs = recipe.inputs
+        self._varied_power = recipe.varied_power
+        self._point, self._arguments, self._field = _expressions(recipe)
+        self.size = len(self._field)
+        self.has_corners = recipe.has_corners
+        split = [divide_out(f, x) for f, x in zip(self._field, self._point, strict=False)]
+        self.powers = np.array([power for power, _ in split], dtype=np.int64)
+        quotients = [quotient for _, quotient in split]
+        entries = self._sparse_jacobian(quotients)
+        self.rows = np.array([row for row, _ in entries], dtype=np.int64)
+        self.columns = np.array([column for _, column in entries], dtype=np.int64)
+        self._code = se.Lambdify(
+            self._arguments, [*quotients, *entries.values()], backend="llvm", cse=True, opt_level=1
+        )
+        function, context = self._code.as_ctypes()
+        self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
+        self.context = int(context.value)
+
+    def _derivative(self, expression: Expression, symbol: Expression) -> Expression:
+        derivative = expression.diff(symbol)
+        return _without_log_of_zero(derivative, expression) if self._varied_power else derivative
+
+    def _sparse_jacobian(self, field: Sequence[Expression]) -> dict[tuple[int, int], Expression]:
+        column = {symbol: index for index, symbol in enumerate(self._point)}
+        return {
+            (row, index): self._derivative(expression, self._point[index])
+            for row, expression in enumerate(field)
+            for index in sorted(column[s] for s in expression.free_symbols if s in column)
+        }
+
+    def _along(self, expression: Expression, direction: Sequence[Expression]) -> Expression:
+        used = expression.free_symbols
+        pairs = zip(self._point, direction, strict=True)
+        return se.Add(*(self._derivative(expression, x) * v for x, v in pairs if x in used))
+
+    @functools.cached_property
+    def _higher(self) -> Expression:
+        """Derivatives along directions, so that no tensor is ever formed."""
+        direction = [se.Symbol(f"direction_{i}") for i in range(self.size + 1)]
+        first = [self._along(f, direction) for f in self._field]
+        jacobian = self._sparse_jacobian(first)
+        second = [self._along(f, direction) for f in first]
+        third = [self._along(f, direction) for f in second]
+        # Run a few times per special point: closures are ready sooner than machine code.
+        code = se.Lambdify(
+            [*self._arguments, *direction], [*third, *jacobian.values()], backend="lambda", cse=True
+        )
+        return code, tuple(np.array(list(jacobian), dtype=np.int64).reshape(-1, 2).T)
+
+    def higher_derivatives(self, arguments: Floats, direction: Floats) -> tuple[Floats, Floats]:
+        """The matrix D²f(v, ·), of shape (n, n + 1), and the vector D³f(v, v, v)."""
+        code, places = self._higher
+        values = np.empty(self.size + len(places[0]))
+        code.unsafe_real(np.concatenate([arguments, direction]), values)
+        second = np.zeros((self.size, self.size + 1))
+        second[places] = values[self.size :]
+        return second, values[: self.size]
+
+
+def compile_field(model: Model, free: str, elimination: Elimination = ()) -> CompiledField:
+    """The model's code, from a cache that changes of ordinary parameter values do not disturb.
+
+    Zero parameters and exponents are built in, because they decide the structure: which terms
+    exist, and which factors divide out.
+    """
+    nodes = _operations(model)
+    exponents = names_behind(model, [n.arguments[1] for n in nodes if n.operation == "pow"])
+    has_corners = any(node.operation in _PIECEWISE for node in nodes)
+    values = {name: value for name, value in model.parameters.items() if name != free}
+    fixed = {name: value for name, value in values.items() if value == 0 or name in exponents}
+    inputs = tuple(name for name in values if name not in fixed)
+    texts = (tuple(model.equations.items()), tuple(model.definitions.items()))
+    varied_power = not exponents.isdisjoint({free, *model.variables})
+    built_in = tuple(fixed.items())
+    return _compile(
+        _Recipe(model, texts, free, inputs, built_in, elimination, varied_power, has_corners)
+    )
+
+
+_compile = functools.lru_cache(maxsize=32)(CompiledField)
+
+
+def forget_compiled_fields() -> None:
+    _compile.cache_clear()
+
+
+def _operations(model: Model) -> list[Apply]:
+    trees = [*equation_trees(model).values(), *definition_trees(model).values()]
+    return [node for tree in trees for node in walk(tree) if isinstance(node, Apply)]
+
+
+def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], list[Expression]]:
+    """The symbols of u, all arguments, and f. Users' names never reach SymEngine."""
+    variables = recipe.model.variables
+    eliminated = dict(recipe.elimination)
+    kept = [index for index in range(len(variables)) if index not in eliminated]
+    point = [se.Symbol(f"point_{i}") for i in range(len(kept) + 1)]
+    inputs = [se.Symbol(f"input_{i}") for i in range(len(recipe.inputs))]
+    offsets = [se.Symbol(f"offset_{i}") for i in range(len(eliminated))]
+    meanings = dict(zip([*(variables[i] for i in kept), recipe.free], point, strict=True))
+    meanings.update(zip(recipe.inputs, inputs, strict=True))
+    meanings.update((name, constant(value)) for name, value in recipe.fixed)
+    for offset, (index, weights) in zip(offsets, recipe.elimination, strict=True):
+        terms = (constant(w) * x for w, x in zip(weights, point, strict=False))
+        meanings[variables[index]] = se.Add(offset, *terms)
+    whole = right_hand_sides(recipe.model, meanings)
+    return point, [*point, *inputs, *offsets], [whole[index] for index in kept]
+
+
+def _without_log_of_zero(derivative: Expression, original: Expression) -> Expression:
+    """The derivative of x**p by p holds x**p * log(x). At x = 0 that is 0, not 0 * inf."""
+    new_logs = derivative.atoms(se.log) - original.atoms(se.log)
+    return derivative.xreplace({log: se.log(log.args[0] + 1e-300) for log in new_logs})

@@ -1,0 +1,78 @@
+"""A typical size for each variable, read from the equations.
+
+Terms that are added together should be of like size, and the argument of a function such as exp
+should be near 1. In logarithms these wishes are linear, and least squares settles them. Changing
+a variable's unit changes its size by the same factor, which makes the search free of units.
+"""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.model.model import Model, definition_trees, equation_trees, evaluate_in, names_behind
+from bifur.model.tree import Apply, fold
+
+# log|value| = size[:-1] @ log|x| + size[-1], or None for a value that is zero.
+_Size = Floats | None
+_LIKE_SUMS = ("sum", "min", "max")
+# A user's starting state may be far from any equilibrium: it only breaks ties.
+_HINT_WEIGHT = 0.05
+_LARGEST_LOG = 200.0
+
+
+class _Balance:
+    def __init__(self, model: Model, values: dict[str, float]) -> None:
+        self.model, self.values = model, values
+        self.unit = np.eye(len(model.variables) + 1)
+        self.wishes: list[Floats] = []
+
+    def number(self, value: float) -> _Size:
+        return self.unit[-1] * math.log(abs(value)) if value else None
+
+    def apply(self, node: Apply, sizes: list[_Size]) -> _Size:
+        present = [size for size in sizes if size is not None]
+        if node.operation in (*_LIKE_SUMS, "atan2"):
+            if not present:
+                return None
+            mean = sum(present[1:], present[0]) / len(present)
+            self.wishes += [size - mean for size in present]
+            return mean if node.operation in _LIKE_SUMS else self.number(1)
+        first = sizes[0]
+        if node.operation == "product":
+            return sum(present[1:], present[0]) if len(present) == len(sizes) else None
+        if node.operation in ("negative", "abs"):
+            return first
+        if first is not None and (exponent := self.exponent(node)) is not None:
+            return first * exponent
+        if node.operation not in ("sign", "heaviside"):
+            self.wishes += present
+        return self.number(1)
+
+    def exponent(self, node: Apply) -> float | None:
+        if node.operation != "pow":
+            return {"reciprocal": -1.0, "sqrt": 0.5}.get(node.operation)
+        if names_behind(self.model, node.arguments[1:]) & set(self.model.variables):
+            return None
+        exponent = float(evaluate_in(self.model, node.arguments[1], self.values))
+        return exponent if abs(exponent) < _LARGEST_LOG else None
+
+
+def typical_sizes(model: Model, free: str, value: float) -> Floats:
+    """Sizes of the variables when the free parameter is about `value`."""
+    values = model.parameters | {free: value}
+    balance = _Balance(model, values)
+    scope: dict[str, _Size] = {name: balance.number(number) for name, number in values.items()}
+    scope.update(zip(model.variables, balance.unit, strict=False))
+    for name, tree in definition_trees(model).items():
+        scope[name] = fold(tree, balance.number, scope, balance.apply)
+    for tree in equation_trees(model).values():
+        fold(tree, balance.number, scope, balance.apply)
+    initial, bounds = model.initial, model.bounds
+    for name, row in zip(model.variables, balance.unit, strict=False):
+        for hint in (initial.get(name, 0.0), *bounds.get(name, ())):
+            if 0 < abs(hint) < math.inf:
+                balance.wishes.append(_HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint))))
+    wishes = np.array([np.zeros(len(balance.unit)), *balance.wishes])
+    logs = np.linalg.lstsq(wishes[:, :-1], -wishes[:, -1], rcond=1e-9)[0]
+    return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))

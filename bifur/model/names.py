@@ -1,0 +1,56 @@
+"""Users' names: Greek spellings that find each other, and suggestions for a misspelling."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Collection
+
+from bifur.errors import InputError
+
+_SPELLED = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi omicron pi rho "
+    "sigma tau upsilon phi chi psi omega"
+)
+_SMALL = dict(zip(_SPELLED.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
+GREEK = _SMALL | {name.capitalize(): letter.upper() for name, letter in _SMALL.items()}
+_LATIN = {ord(letter): name for name, letter in GREEK.items()}
+
+
+def spelled_out(name: str) -> str:
+    """`λ1` as `lambda1`."""
+    return unicodedata.normalize("NFKC", name).translate(_LATIN)
+
+
+def find(name: str, known: Collection[str]) -> str | None:
+    """The known name that `name` means: itself, or its one other spelling."""
+    if name in known:
+        return name
+    matches = [other for other in known if spelled_out(other) == spelled_out(name)]
+    return matches[0] if len(matches) == 1 else None
+
+
+def resolve(name: object, known: Collection[str], what: str) -> str:
+    found = find(name, known) if isinstance(name, str) else None
+    if found is None:
+        raise InputError(unknown(str(name), known, what))
+    return found
+
+
+def unknown(name: str, known: Collection[str], what: str) -> str:
+    """A message for an unknown name, with the nearest known one."""
+    spellings = {spelled_out(other).lower(): other for other in known}
+    close = difflib.get_close_matches(spelled_out(name).lower(), spellings, n=1, cutoff=0.6)
+    message = f"unknown {what} {name!r}"
+    if close:
+        return f"{message}; did you mean {spellings[close[0]]!r}?"
+    if 0 < len(known) <= 30:
+        return f"{message}; the choices are {', '.join(known)}"
+    return message
+
+
+def file_stem(text: str) -> str:
+    """Text as a file name that stays in its folder on every system."""
+    stem = re.sub(r"[^\w.=+-]+", "-", text).strip("-.")
+    stem = stem.encode()[:180].decode(errors="ignore") or "diagram"
+    reserved = re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem.partition(".")[0])
+    return f"_{stem}" if reserved else stem

@@ -1,0 +1,109 @@
+"""From expression trees to SymEngine expressions."""
+
+import functools
+import math
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import symengine as se
+
+from bifur.errors import InputError
+from bifur.model.model import Model, definition_trees, equation_trees, names_behind
+from bifur.model.numeric import apply_numeric
+from bifur.model.tree import Apply, Tree, fold
+
+Expression = Any  # SymEngine ships no types
+
+
+def constant(value: float) -> Expression:
+    """Small integers stay exact, so that terms cancel and powers stay products."""
+    if value == round(value) and abs(value) <= 64:
+        return se.Integer(int(value))
+    return se.Rational(int(2 * value), 2) if abs(value) == 0.5 else se.RealDouble(value)
+
+
+def _choose(if_negative: Expression, otherwise: Expression, test: Expression) -> Expression:
+    # SymEngine cannot differentiate its own abs, min, max and sign, but it can a Piecewise.
+    if test.is_number:
+        return if_negative if float(test) < 0 else otherwise
+    return se.Piecewise((if_negative, se.Lt(test, 0)), (otherwise, True))
+
+
+_ZERO, _ONE = se.Integer(0), se.Integer(1)
+_SPECIAL: dict[str, Callable[..., Expression]] = {
+    "sum": se.Add,
+    "product": se.Mul,
+    "negative": operator.neg,
+    "reciprocal": lambda x: 1 / x,
+    "pow": operator.pow,
+    "log10": lambda x: se.log(x) / math.log(10),
+    "log2": lambda x: se.log(x) / math.log(2),
+    "abs": lambda x: _choose(-x, x, x),
+    "sign": lambda x: _choose(-_ONE, _ZERO, x) + _choose(_ONE, _ZERO, -x),
+    "heaviside": lambda x: _choose(_ZERO, _ONE, x),
+    "min": lambda *values: functools.reduce(lambda a, b: _choose(a, b, a - b), values),
+    "max": lambda *values: functools.reduce(lambda a, b: _choose(b, a, a - b), values),
+}
+
+
+def _apply(node: Apply, arguments: list[Expression]) -> Expression:
+    if all(argument.is_Number for argument in arguments):
+        # In floats: exact arithmetic on 9**9**9 would never end.
+        value = float(apply_numeric(node, [float(argument) for argument in arguments]))
+        if not math.isfinite(value):
+            cause = "divides by zero" if node.operation == "reciprocal" else "has no finite value"
+            raise InputError(f"with these parameter values, this {cause}", offset=node.offset)
+        return constant(value)
+    if node.operation == "pow" and arguments[0].is_Number and float(arguments[0]) <= 0:
+        raise InputError("a variable power needs a positive base", offset=node.offset)
+    return (_SPECIAL.get(node.operation) or getattr(se, node.operation))(*arguments)
+
+
+def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[Expression]:
+    """The equations, with each variable and parameter replaced by its meaning."""
+    scope = dict(meanings)
+
+    def convert(tree: Tree, title: str, name: str) -> Expression:
+        try:
+            return fold(tree, constant, scope, _apply)
+        except InputError as error:
+            text = getattr(model, title)[name]
+            raise InputError(error.cause, (title, name), text, error.offset) from None
+
+    needed = names_behind(model, equation_trees(model).values())
+    for name, tree in definition_trees(model).items():
+        if name in needed:
+            scope[name] = convert(tree, "definitions", name)
+    return [convert(tree, "equations", name) for name, tree in equation_trees(model).items()]
+
+
+def divide_out(expression: Expression, variable: Expression) -> tuple[int, Expression]:
+    """The greatest visible m, and g, such that the expression is variable**m * g."""
+    power = 0
+    while (quotient := _divide_once(expression, variable)) is not None:
+        power, expression = power + 1, quotient
+    return power, expression
+
+
+def _divide_once(expression: Expression, variable: Expression) -> Expression | None:
+    if expression == variable:
+        return _ONE
+    if expression.is_Add:
+        terms = []
+        for term in expression.args:
+            terms.append(_divide_once(term, variable))
+            if terms[-1] is None:
+                return None
+        return se.Add(*terms)
+    if expression.is_Mul:
+        factors = expression.args
+        for index, factor in enumerate(factors):
+            if (quotient := _divide_once(factor, variable)) is not None:
+                return se.Mul(*factors[:index], quotient, *factors[index + 1 :])
+    elif expression.is_Pow:
+        base, exponent = expression.args
+        if exponent.is_Number and 1 <= float(exponent) <= 64:
+            quotient = _divide_once(base, variable)
+            return None if quotient is None else quotient * base ** (exponent - 1)
+    return None

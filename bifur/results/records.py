@@ -1,0 +1,161 @@
+"""Special points, branches, solutions and regimes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Complexes, Flags, Floats
+from bifur.model.model import Model
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+LABELS = {
+    "transcritical": "TC",
+    "pitchfork": "PF",
+    "branch-point": "BP",
+    "saddle-node": "SN",
+    "hopf": "H",
+}
+
+
+def state_text(state: Mapping[str, float], limit: int = 8) -> str:
+    shown = [f"{name}={value:.6g}" for name, value in list(state.items())[:limit]]
+    return ", ".join(shown + ["..."] * (len(state) > limit))
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray | float) and isinstance(b, np.ndarray | float):
+        return np.array_equal(a, b, equal_nan=True)
+    if isinstance(a, dict) and isinstance(b, dict):
+        return list(a) == list(b) and all(_same(a[key], b[key]) for key in a)
+    return bool(a == b)
+
+
+class Record:
+    """Equal when all fields are, arrays included."""
+
+    def __eq__(self, other: Any) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(
+            _same(getattr(self, entry.name), getattr(other, entry.name))
+            for entry in fields(other)
+            if entry.compare
+        )
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpecialPoint(Record):
+    """A bifurcation. Fields that do not apply to its kind are None.
+
+    branches     names of the branches through it
+    residual     what is left of its defining conditions, in relative terms
+    sotomayor    at a simple zero eigenvalue: "parameter", "mixed", "quadratic" and "cubic"
+    criticality  at a Hopf point or a pitchfork: "supercritical", "subcritical" or "degenerate"
+    """
+
+    kind: str
+    label: str
+    value: float
+    state: dict[str, float]
+    branches: tuple[str, ...]
+    eigenvalues: Complexes
+    residual: float
+    sotomayor: dict[str, float] | None = None
+    criticality: str | None = None
+    omega: float | None = None
+    l1: float | None = None
+    period: float | None = None
+
+    def __repr__(self) -> str:
+        kind = f"{self.criticality} {self.kind}" if self.criticality else self.kind
+        return f"<{self.label}: {kind} at {self.value:.10g}; {state_text(self.state)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Branch(Record):
+    """One curve of solutions, as k points in order along it.
+
+    values       (k,) the parameter
+    states       variable -> (k,)
+    stable       (k,) whether every eigenvalue lies left of the axis; False at special points
+    eigenvalues  (k, n) by falling real part; n leaves out the conserved totals
+    tangents     (k, variables + 1) the direction of the curve, with the parameter last
+    ends         why it stops at its first and at its last point
+    """
+
+    kind: str
+    name: str
+    values: Floats
+    states: dict[str, Floats]
+    stable: Flags
+    eigenvalues: Complexes
+    tangents: Floats
+    ends: tuple[Stop, Stop]
+
+    @property
+    def stop(self) -> Stop:
+        """The more notable of the two `ends`."""
+        return max(self.ends, key=list(Stop).index)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Branch {self.name!r}: {self.kind}, {len(self.values)} points on "
+            f"[{self.values.min():.6g}, {self.values.max():.6g}]; {self.stop}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution(Record):
+    """One solution at one parameter value. `name` is that of its branch."""
+
+    kind: str
+    name: str
+    value: float
+    state: dict[str, float]
+    stable: bool
+    eigenvalues: Complexes
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        stability = "stable" if self.stable else "unstable"
+        return f"<{stability} {self.kind} {self.name!r}: {state_text(self.state)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Regime(Record):
+    """An interval with the same attractors throughout, each solved at one value inside it."""
+
+    low: float
+    high: float
+    attractors: tuple[Solution, ...]
+
+    @property
+    def description(self) -> str:
+        return " or ".join(map(str, self.attractors)) or "no attractor known"
+
+    def __repr__(self) -> str:
+        return f"<Regime {self.low:.8g} to {self.high:.8g}: {self.description}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DiagramRecord(Record):
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    name: str
+    points: list[SpecialPoint]
+    branches: list[Branch]
+    regimes: list[Regime]
+    remarks: list[str]
+    complete: bool
+    engine: str
+    settings: Settings
+    versions: dict[str, str] = field(compare=False)

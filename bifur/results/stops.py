@@ -1,0 +1,32 @@
+"""Why a branch ends."""
+
+from enum import StrEnum
+
+
+class Stop(StrEnum):
+    """Listed from the least to the most notable."""
+
+    RANGE = "reached the end of the range"
+    CLOSED = "closed on itself"
+    JOINED = "met another branch"
+    ORTHANT = "left the nonnegative orthant"
+    BOUNDS = "reached a bound"
+    UNBOUNDED = "grew without bound"
+    UNDEFINED = "the equations or their Jacobian are undefined"
+    TOO_LONG = "reached max_points"
+    STALLED = "no step converged"
+
+    def __repr__(self) -> str:
+        return repr(self.value)
+
+    @property
+    def failed(self) -> bool:
+        """Whether the branch may go on beyond what was computed."""
+        return self in (Stop.TOO_LONG, Stop.STALLED)
+
+
+REMEDIES = {
+    Stop.UNDEFINED: "",
+    Stop.TOO_LONG: "Narrow the range, set bounds, or raise max_points.",
+    Stop.STALLED: "Look for a jump or a singular point of the equations there.",
+}
