@@ -1,1 +1,53 @@
+"""Write the equations, get the whole bifurcation diagram.
 
+The names in `__all__` are the public interface. The modules behind them may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from bifur.errors import BifurError
+from bifur.version import __version__
+
+if TYPE_CHECKING:
+    from bifur.api.diagrams import Diagram, diagram
+    from bifur.api.loading import load, load_model
+    from bifur.model.model import Model
+    from bifur.results.records import Branch, Regime, Solution, SpecialPoint
+    from bifur.results.settings import Settings
+
+__all__ = [
+    "BifurError",
+    "Branch",
+    "Diagram",
+    "Model",
+    "Regime",
+    "Settings",
+    "Solution",
+    "SpecialPoint",
+    "__version__",
+    "diagram",
+    "load",
+    "load_model",
+]
+
+# Imported on first use, so that `bifur --help` need not wait for NumPy.
+_HOMES = {
+    "api.diagrams": ("Diagram", "diagram"),
+    "api.loading": ("load", "load_model"),
+    "model.model": ("Model",),
+    "results.records": ("Branch", "Regime", "Solution", "SpecialPoint"),
+    "results.settings": ("Settings",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for home, names in _HOMES.items():
+        if name in names:
+            globals()[name] = getattr(importlib.import_module(f"bifur.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'bifur' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

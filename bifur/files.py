@@ -4,6 +4,7 @@ import codecs
 import os
 import secrets
 import shutil
+import tempfile
 from pathlib import Path
 
 from bifur.errors import FileError
@@ -55,3 +56,13 @@ def write_atomically(path: PathLike, data: bytes) -> Path:
     except OSError as error:
         raise FileError(f"cannot write {given}: {error.strerror}") from None
     return given
+
+
+def make_folder(folder: Path) -> None:
+    """Find out before a long computation whether its result can be written."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise FileError(f"cannot write to the folder {folder}: {cause}") from None

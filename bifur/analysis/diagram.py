@@ -14,6 +14,7 @@ from bifur.continuation.native import NativeEngine
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.records import POINT, TANGENT
+from bifur.kernels.segments import SAME_POINT
 from bifur.model.model import Model
 from bifur.results.records import LABELS, Branch, DiagramRecord, SpecialPoint
 from bifur.results.settings import Settings
@@ -36,7 +37,10 @@ def compute_diagram(
         curves = _named(system, search.curves)
         review(search, curves)
         points = _special_points(system, search.found, curves)
-        values = [point.value for point in points]
+        values = {
+            float(found.event.point[-1]): 1e-11 if found.event.radius <= SAME_POINT else 2e-4
+            for found in search.found
+        }
         return DiagramRecord(
             model=model,
             parameter=parameter,

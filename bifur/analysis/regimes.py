@@ -36,7 +36,10 @@ def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
     if curve.ends[0] is Stop.CLOSED and kinds[0] == kinds[-1] != 0:
         # The curve's seam lies inside a stretch: move it to that stretch's end.
         seam = int(np.argmax(kinds != kinds[0]))
-        samples, kinds = np.concatenate([samples[seam:-1], samples[: seam + 1]]), np.roll(kinds, -seam)
+        samples, kinds = (
+            np.concatenate([samples[seam:-1], samples[: seam + 1]]),
+            np.roll(kinds, -seam),
+        )
     edges = [0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(kinds)]
     for first, last in itertools.pairwise(edges):
         if kinds[first]:
@@ -54,20 +57,28 @@ def _solver(name: str, part: Curve) -> Callable[[float], Solution]:
 
 
 def regimes_from(
-    stretches: Sequence[Stretch], span: tuple[float, float], special: Sequence[float]
+    stretches: Sequence[Stretch], span: tuple[float, float], special: Mapping[float, float]
 ) -> list[Regime]:
-    """Ends that differ by rounding are one boundary, at a special point's value if there is one."""
-    anchors, width = [*span, *special], span[1] - span[0]
+    """Ends that differ by rounding are one boundary, at a special point's value if there is one.
+
+    `special` maps those values to their relative uncertainty.
+    """
+    # A branch that is singular at an end of the range stops just short of it.
+    anchors, width = {**special, **dict.fromkeys(span, 2e-6)}, span[1] - span[0]
     floor = 1e-3 * width if span[0] <= 0 <= span[1] else 0.0
 
+    kept: list[float] = []
+
+    def is_close(value: float, anchor: float) -> bool:
+        return abs(anchor - value) <= anchors[anchor] * min(abs(value) + floor, width)
+
     def snapped(value: float) -> float:
-        nearest = min(anchors, key=lambda anchor: abs(anchor - value))
-        # A branch that is singular at an end of the range stops just short of it.
-        tolerance = 2e-6 if nearest in span else 1e-10
-        if abs(nearest - value) <= tolerance * min(abs(value) + floor, width):
-            return nearest
-        anchors.append(value)
-        return value
+        nearest = min(kept, key=lambda anchor: abs(anchor - value))
+        return nearest if is_close(value, nearest) else value
+
+    for value in sorted(anchors, key=lambda value: value not in span):
+        if not any(is_close(value, other) for other in kept):
+            kept.append(value)
 
     spans = [(snapped(stretch.low), snapped(stretch.high)) for stretch in stretches]
     boundaries = sorted({*span, *(end for a, b in spans if a < b for end in (a, b))})

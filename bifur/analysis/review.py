@@ -2,13 +2,12 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
+from bifur.analysis.degeneracy import neutral_kinds
 from bifur.analysis.remarks import listed
 from bifur.analysis.search import Search
+from bifur.arrays import Floats
 from bifur.continuation.curve import Curve, Sign
 from bifur.continuation.faces import Face
-from bifur.kernels.records import IMAGINARY, NOISE, REAL
 from bifur.model.model import equation_trees, names_behind
 from bifur.results.records import state_text
 from bifur.results.stops import REMEDIES
@@ -21,18 +20,23 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
         remarks.add(f"The equations do not depend on {system.free}.")
     for law, total in system.conserved.items():
         remarks.add(f"{law} is conserved, and held at {total:.10g}.")
+    for name, (low, high) in system.angles.items():
+        remarks.add(f"{name} is an angle, so only one turn is shown: {low:.4g} to {high:.4g}.")
     if search.undefined:
-        places = listed([_where(face) for face in search.undefined], separator=", or ")
+        sets = [set(face.present) for face in search.undefined]
+        widest = [f for f in search.undefined if not any(set(f.present) < other for other in sets)]
+        places = listed([_where(face) for face in widest], separator=", or ")
         remarks.add(
             f"The equations or their Jacobian are undefined {places}; "
             "any equilibria there are left out."
         )
-    if not _note_continuum(search):
-        _note_neutral(search, curves)
+    if search.singular_root is not None:
+        _note_continuum(search, search.singular_root)
+    _note_neutral(search, curves)
     for name, curve in curves.items():
         _note_stops(search, name, curve)
     _note_non_bifurcations(search)
-    if not curves and not any(len(points) for points in search.degenerate.values()):
+    if not curves and search.singular_root is None:
         remarks.add(
             "No equilibrium was found in this range. If there should be one, give a nearby "
             "state as `initial`."
@@ -44,42 +48,31 @@ def _where(face: Face) -> str:
     return f"where {' = '.join(absent)} = 0" if absent else "throughout the range"
 
 
-def _note_continuum(search: Search) -> bool:
-    """Singular roots at several values of the parameter are not a bifurcation but a habit."""
-    for face, points in search.degenerate.items():
-        usual = np.abs(points[:, :-1]) < 1e4 * search.system.sizes
-        points = np.array([u for u in points[usual.all(axis=1)] if face.admits(u)])
-        if len(points) and len(np.unique(points[:, -1].astype(np.float32))) >= 3:
-            example = state_text(search.system.state(points[0]))
-            search.remarks.add(
-                "The model is degenerate: it has equilibria that are not isolated, or have an "
-                f"eigenvalue that is always zero, such as {example} at "
-                f"{search.system.place(points[0])}. These are not followed. Remove a redundant "
-                "variable, or add the term that singles one equilibrium out."
-            )
-            return True
-    return False
+def _note_continuum(search: Search, u: Floats) -> None:
+    search.remarks.add(
+        "The model is degenerate: it has equilibria that are not isolated, or have an "
+        f"eigenvalue that is always zero, such as {state_text(search.system.state(u))} at "
+        f"{search.system.place(u)}. These are not followed. Remove a redundant variable, or add "
+        "the term that singles one equilibrium out."
+    )
 
 
 def _note_neutral(search: Search, curves: Mapping[str, Curve]) -> None:
-    lines, zero, imaginary = [], [], []
+    lines, zero, pair = [], [], []
     for name, curve in curves.items():
-        samples = curve.samples[:, :, :-1]
-        neutral = np.abs(samples[:, REAL]) <= samples[:, NOISE]
-        lasting = neutral[2:] & neutral[1:-1] & neutral[:-2]
-        if len(samples) > 1 and curve.is_vertical:
+        if len(curve.samples) > 1 and curve.is_vertical:
             lines.append(f"{search.system.place(curve.points[0])} ({name!r})")
-        elif lasting.sum() >= 5:
-            turning = np.abs(samples[1:-1, IMAGINARY]) > 1e5 * samples[1:-1, NOISE]
-            (imaginary if turning[lasting].mean() > 0.5 else zero).append(repr(name))
+        else:
+            kinds = neutral_kinds(curve)
+            zero += [repr(name)] * ("zero" in kinds)
+            pair += [repr(name)] * ("pair" in kinds)
     if lines:
         search.remarks.add(f"The model is degenerate at {listed(lines)}: a line of equilibria.")
-    if zero or imaginary:
-        kinds = [f"an eigenvalue stays at zero along {listed(zero)}"] if zero else []
-        if imaginary:
-            kinds.append(f"a pair stays on the imaginary axis along {listed(imaginary)}")
+    findings = [f"an eigenvalue stays at zero along {listed(zero)}"] * bool(zero)
+    findings += [f"a pair stays on the imaginary axis along {listed(pair)}"] * bool(pair)
+    if findings:
         search.remarks.add(
-            f"The model is degenerate: {', and '.join(kinds)}. Eigenvalues cannot show such "
+            f"The model is degenerate: {', and '.join(findings)}. Eigenvalues cannot show such "
             "equilibria to be stable, and they are not counted as attractors."
         )
 

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bifur.analysis.degeneracy import neutral_kinds, persistent_singular_root
 from bifur.analysis.remarks import Remarks
 from bifur.analysis.starts import roots_on, seeding_values, starting_states
 from bifur.arrays import Floats
-from bifur.continuation.curve import Curve, Engine, Event, Seed, Sign
+from bifur.continuation.curve import Curve, Engine, Event, Seed, Sign, mark_critical
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.normal_forms import Classification, classify
 from bifur.continuation.switching import seed_at, seeds_around
@@ -22,6 +23,7 @@ from bifur.results.stops import Stop
 MAX_FACES = 256
 # A branch that stalls within this scaled distance of a crossing has reached it.
 _NEAR_CROSSING = 3e-3
+_TOUCH = 1e-3
 _log = logging.getLogger("bifur")
 
 
@@ -42,7 +44,8 @@ class Search:
         self.found: list[Found] = []
         self.remarks = Remarks()
         self.undefined: dict[Face, None] = {}  # an ordered set
-        self.degenerate: dict[Face, Floats] = {}
+        self.singular_root: Floats | None = None
+        self._found_at = np.empty((0, system.field.size + 1))
         self._on_face: dict[Face, list[Curve]] = defaultdict(list)
         self._pending: deque[Seed] = deque()
 
@@ -65,12 +68,13 @@ class Search:
                 "whole space were searched; the others only by switching at branch points."
             )
         values, starts = seeding_values(system.span, effort), starting_states(system, effort)
-        roots = {}
+        roots, singular = {}, {}
         for face in faces:
             if face.limits is not None and not face.is_defined:
                 self.undefined[face] = None
             elif face.limits is not None:
-                roots[face], self.degenerate[face] = roots_on(face, values, starts, effort)
+                roots[face], singular[face] = roots_on(face, values, starts, effort)
+        self.singular_root = persistent_singular_root(singular)
         system.fit_metric(np.vstack([np.empty((0, system.field.size + 1)), *roots.values()]))
         return roots
 
@@ -78,6 +82,8 @@ class Search:
         checked = 0
         while len(points):
             for curve in self._on_face[face][checked:]:
+                if Stop.TOO_LONG in curve.ends:
+                    return  # the other roots probably lie further along it
                 points = points[~curve.covers(points)]
             checked = len(self._on_face[face])
             if len(points):
@@ -126,22 +132,24 @@ class Search:
             return
         curve = self.engine.follow(seed)
         self._trim_overlap(curve, seed)
-        if len(curve.samples) < 2 and not any(end.failed for end in curve.ends):
+        if len(curve.samples) < 2 and Stop.STALLED not in curve.ends:
             return
-        self.curves.append(curve)
         self._on_face[curve.face].append(curve)
+        if self.singular_root is not None and "zero" in neutral_kinds(curve):
+            return  # one thread of a sheet of equilibria
+        self.curves.append(curve)
         _log.info("Branch %d: %d points", len(self.curves), len(curve.samples))
         for event in curve.events:
             self._register(event, curve)
 
     def _trim_overlap(self, curve: Curve, seed: Seed) -> None:
         """Cut off what is known already, which happens where an earlier curve ended early."""
-        early = (Stop.STALLED, Stop.TOO_LONG, Stop.UNDEFINED, Stop.UNBOUNDED, Stop.JOINED)
         covered = np.zeros(len(curve.samples), dtype=bool)
         for other in self._on_face[curve.face]:
-            if any(end in early for end in other.ends):
-                covered |= other.covers(curve.points)
-        shared = np.flatnonzero(covered[1:] & covered[:-1])
+            covered |= other.covers(curve.points)
+        # Two curves that only touch are within rounding of each other for a few short steps.
+        pairs = np.flatnonzero(covered[1:] & covered[:-1])
+        shared = pairs[curve.step_lengths()[pairs] > _TOUCH] if len(pairs) else pairs
         if not len(shared):
             return
         distances = [curve.face.field.distance(seed.sample[POINT], u) for u in curve.points]
@@ -154,13 +162,18 @@ class Search:
             Stop.JOINED if len(before) else curve.ends[0],
             Stop.JOINED if len(after) else curve.ends[1],
         )
+        if curve.step_lengths().sum() < 10 * _TOUCH:
+            curve.samples = curve.samples[:1]
         curve.events = [event for event in curve.events if curve.covers(event.point[None])[0]]
 
     def _register(self, event: Event, curve: Curve) -> None:
-        found = next((known for known in self.found if self._is_same(known.event, event)), None)
+        gaps = np.abs(self._found_at - event.point) / self.system.field.scale(event.point)
+        near = (self.found[k] for k in np.flatnonzero(gaps.max(axis=1) < _NEAR_CROSSING))
+        found = next((known for known in near if self._is_same(known.event, event)), None)
         if found is None:
             found = Found(event, [curve])
             self.found.append(found)
+            self._found_at = np.vstack([self._found_at, event.point])
         else:
             if curve not in found.curves:
                 found.curves.append(curve)
@@ -183,7 +196,9 @@ class Search:
                 self._pending.append(seed)
 
     def _is_same(self, a: Event, b: Event) -> bool:
-        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(a.omega - b.omega) > 1e-6 * a.omega:
+        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(
+            a.omega - b.omega
+        ) > 1e-6 * a.omega:
             return False
         return self.system.field.distance(a.point, b.point) < max(a.radius, b.radius)
 
@@ -192,14 +207,15 @@ class Search:
         distance = self.system.field.distance
         crossings = [found for found in self.found if found.event.sign is Sign.CROSSING]
         for side, index in enumerate((0, -1)):
-            u = curve.points[index]
-            nearest = min(crossings, key=lambda f: distance(u, f.event.point), default=None)
-            if curve.ends[side] is not Stop.STALLED or nearest is None:
+            if curve.ends[side] is not Stop.STALLED or not crossings:
                 continue
+            u = curve.points[index]
+            nearest = min(crossings, key=lambda f: distance(u, f.event.point))
             if distance(u, nearest.event.point) < _NEAR_CROSSING:
                 curve.ends = (curve.ends[0], Stop.JOINED) if side else (Stop.JOINED, curve.ends[1])
                 curve.samples[index, POINT] = nearest.event.point
                 curve.face.project(curve.samples[index, POINT])
+                mark_critical(curve.samples[index])
                 if curve not in nearest.curves:
                     nearest.curves.append(curve)
 

@@ -30,7 +30,9 @@ def sample_at(curve: Curve, step: int, value: float) -> Floats:
     solved = face.correct(sample, normal)
     if not (solved and face.field.distance(guess, sample[POINT]) < 1e-3 * length * min(s, 1 - s)):
         # Beside a fold or a crossing, only a step along the curve is safe.
-        sample = face.between(a, b, bracketed_root(lambda s: face.between(a, b, s)[POINT, -1] - value))
+        sample = face.between(
+            a, b, bracketed_root(lambda s: face.between(a, b, s)[POINT, -1] - value)
+        )
     if not np.isfinite(sample[POINT]).all():  # the step passes a corner
         sample = a.copy()
     sample[POINT, -1] = value
@@ -60,7 +62,8 @@ def _samples_at(curve: Curve, value: float) -> Iterator[Floats]:
         yield sample_at(curve, step, value)
 
 
-def equilibria_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
+@np.errstate(all="ignore")
+def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
     """Where branches meet, their common point is listed once."""
     solutions, seen = [], list[Floats]()
     for name, curve in curves.items():
@@ -74,6 +77,7 @@ def equilibria_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
     return solutions
 
 
+@np.errstate(all="ignore")
 def curves_of(diagram: DiagramRecord) -> dict[str, Curve]:
     """A diagram's equilibrium branches, ready for solving again."""
     system = System(diagram.model, diagram.parameter, diagram.range)

@@ -39,7 +39,9 @@ def seeding_values(span: tuple[float, float], effort: int) -> Floats:
 def starting_states(system: System, effort: int) -> Floats:
     """The user's hint, the typical sizes, then a spread around them; all inside the bounds."""
     initial = system.model.initial
-    hint = [initial.get(name) or size for name, size in zip(system.names, system.sizes, strict=True)]
+    hint = [
+        initial.get(name) or size for name, size in zip(system.names, system.sizes, strict=True)
+    ]
     count = _STARTS * effort
     spread = 10 * probes(count, system.sizes, system.signed, system.span)[:, :-1]
     spread[::2] = np.sign(spread[::2]) * np.sqrt(np.abs(spread[::2]) * system.sizes)
@@ -51,7 +53,9 @@ def starting_states(system: System, effort: int) -> Floats:
     depth = np.abs(starts)
     with np.errstate(invalid="ignore"):
         inside = lower + (upper - lower) * depth / (depth + system.sizes)
-    inside = np.where(np.isinf(upper), lower + depth, np.where(np.isinf(lower), upper - depth, inside))
+    inside = np.where(
+        np.isinf(upper), lower + depth, np.where(np.isinf(lower), upper - depth, inside)
+    )
     return np.where((lower < starts) & (starts < upper), starts, inside)
 
 

@@ -1,5 +1,7 @@
 """Places where a curve is not smooth: corners from min, max and abs, and holes such as 0/0."""
 
+import itertools
+
 import numpy as np
 
 from bifur.arrays import Floats
@@ -7,27 +9,39 @@ from bifur.continuation.curve import Seed
 from bifur.continuation.faces import Face
 from bifur.kernels.records import POINT, TANGENT
 
-_PEEK, _LEAP = 1e-8, 1e-6
+_PEEK = 1e-7
+_LEAPS = (1e-6, 1e-5, 1e-4)
+
+
+def _just_beyond(face: Face, last: Floats) -> tuple[Floats, Floats]:
+    """g and dg/du a little way along the tangent: scaled, and with rows of size 1."""
+    scale, columns = face.field.scale(last[POINT]), face.unknowns
+    (g,), (jacobian,) = face.field.quotients((last[POINT] + _PEEK * last[TANGENT])[None])
+    jacobian = jacobian[columns[:-1, None], columns] * scale[columns]
+    sizes = np.abs(jacobian).max(axis=1, initial=1e-300)
+    return g[columns[:-1]] / sizes, jacobian / sizes[:, None]
+
+
+def is_at_jump(face: Face, last: Floats) -> bool:
+    return bool((np.abs(_just_beyond(face, last)[0]) > 100 * _PEEK).any())
 
 
 def past_corner(face: Face, last: Floats) -> Seed | None:
     """A point just beyond the corner at which a walk has stalled."""
-    scale, columns = face.field.scale(last[POINT]), face.unknowns
-    beyond = last[POINT] + _PEEK * last[TANGENT]
-    jacobian = face.field.quotients(beyond[None])[1][0][columns[:-1, None], columns] * scale[columns]
+    scale, jacobian = face.field.scale(last[POINT]), _just_beyond(face, last)[1]
     if not np.isfinite(jacobian).all():
         return None
-    sizes = np.abs(jacobian).max(axis=1, keepdims=True, initial=1e-300)
-    direction = np.zeros_like(scale)
-    direction[columns] = np.linalg.svd(jacobian / sizes)[2][-1]
-    direction *= np.copysign(1.0, direction @ (last[TANGENT] / scale))
+    direction, old = np.zeros_like(scale), last[TANGENT] / scale
+    direction[face.unknowns] = np.linalg.svd(jacobian)[2][-1]
+    direction *= np.copysign(1.0, direction @ old)
     # The other piece's curve runs both ways from the corner, but only one way is in its region.
-    for heading in direction, -direction:
+    for leap, heading in itertools.product(_LEAPS, (direction, -direction)):
         sample = face.new_sample()
-        sample[POINT] = guess = last[POINT] + _LEAP * heading * scale
+        sample[POINT] = guess = last[POINT] + leap * heading * scale
         orientation = face.correct(sample, heading / scale)
-        is_back = (sample[TANGENT] / scale) @ (last[TANGENT] / scale) < -1 + 1e-6
-        if orientation and not is_back and face.field.distance(guess, sample[POINT]) < 0.01 * _LEAP:
+        new = sample[TANGENT] / scale
+        goes_on = np.linalg.norm(new - heading) < 0.1 * np.linalg.norm(new + old)
+        if orientation and goes_on and face.field.distance(guess, sample[POINT]) < 0.2 * leap:
             return Seed(face, sample, orientation)
     return None
 

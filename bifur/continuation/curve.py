@@ -63,6 +63,10 @@ class Curve:
         spread = np.ptp(self.points, axis=0) / self.face.field.scale(self.points[0])
         return bool(spread[-1] < 1e-10 * min(spread.max(), 1.0))
 
+    def step_lengths(self) -> Floats:
+        steps = np.diff(self.points, axis=0) / self.face.field.scale(self.points[:-1])
+        return np.linalg.norm(steps, axis=1)
+
     def covers(self, points: Floats) -> Flags:
         covered = np.zeros(len(points), dtype=bool)
         mark_covered(self.face.equations, self.samples, np.ascontiguousarray(points), covered)

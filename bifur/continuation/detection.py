@@ -62,8 +62,16 @@ class _Detector:
         for first, last in turns:
             self._add_fold(first, last)
         self.found.sort(key=lambda entry: entry[0])
+        for _, event in self.found:
+            self._round_to_zero(event.point)
         self.curve.events = [event for _, event in self.found]
         self.curve.samples = self._with_events()
+
+    def _round_to_zero(self, u: Floats) -> None:
+        """A point at 0 in theory is otherwise printed as 1e-40."""
+        is_tiny = np.abs(u) < 1e-14 * self.face.field.floor[:-1]
+        is_tiny[:-1] &= self.face.field.code.powers == 0
+        u[is_tiny] = 0.0
 
     def _watch(self, slot: int, signs: Floats) -> None:
         signed = np.flatnonzero(signs)
@@ -88,7 +96,9 @@ class _Detector:
 
     def _record(self, new: _Zero) -> None:
         for zero in self.zeros:
-            near = self.face.field.distance(zero.sample[POINT], new.sample[POINT]) < 0.1 * SAME_POINT
+            near = (
+                self.face.field.distance(zero.sample[POINT], new.sample[POINT]) < 0.1 * SAME_POINT
+            )
             if near and abs(zero.position - new.position) <= 1:
                 zero.slots += [slot for slot in new.slots if slot not in zero.slots]
                 return
@@ -106,7 +116,7 @@ class _Detector:
             return float(sample[REAL, slot]) if self.face.fill_spectrum(sample) else np.nan
 
         if step in self.leaps and self.face.field.code.has_corners:
-            self._record(_Zero(step + 1, b, [slot], is_jump=True))
+            self._record(_Zero(*self._corner(step), [slot], is_jump=True))
             return
         if step in self.leaps or self._is_singular(slot, a, b):
             s, sample = self._root_by_cubics(real_part, a, b)
@@ -114,6 +124,13 @@ class _Detector:
             s, sample = self._root(real_part, a, b)
         is_jump = not abs(real_part(sample)) <= max(1e-2 * ends, sample[NOISE, slot])
         self._record(_Zero(step + s, b if is_jump else sample, [slot], is_jump))
+
+    def _corner(self, step: int) -> tuple[int, Floats]:
+        """The end of a leap that it was taken from: the steps before a corner are the shortest."""
+        before = self._length(max(step - 1, 0), step)
+        after = self._length(step + 1, min(step + 2, len(self.samples) - 1))
+        index = step if before < after else step + 1
+        return index, self.samples[index]
 
     def _is_singular(self, slot: int, a: Floats, b: Floats) -> bool:
         """Whether a real eigenvalue within the face crosses with no fold to explain it."""
@@ -193,7 +210,8 @@ class _Detector:
         a, b = self.samples[step], self.samples[step + 1]
         if step in self.leaps:
             sign = Sign.JUMP if self.face.field.code.has_corners else Sign.CROSSING
-            self.found.append((step + 1, Event(sign, b, self.face, radius=DEGENERATE_RADIUS)))
+            index, sample = self._corner(step)
+            self.found.append((index, Event(sign, sample, self.face, radius=DEGENERATE_RADIUS)))
             return
         s, sample = self._root(lambda sample: float(sample[TANGENT, -1]), a, b)
         if self.face.fill_spectrum(sample):

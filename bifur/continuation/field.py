@@ -39,7 +39,7 @@ class Field:
 
     def scale(self, u: Floats) -> Floats:
         scale = np.abs(u) + self.floor[:-1]
-        scale[-1] = min(scale[-1], self.floor[-1])
+        scale[..., -1] = np.minimum(scale[..., -1], self.floor[-1])
         return scale
 
     def distance(self, u: Floats, v: Floats) -> float:

@@ -14,6 +14,7 @@ from bifur.model.model import Model
 
 # So that a straight branch still gets some sixty points, at the default step.
 _SCALES_PER_RANGE = 6
+_FIRST_ANGLE = -3.0
 
 
 class System:
@@ -26,7 +27,9 @@ class System:
         sizes = typical_sizes(model, free, _typical_value(span))
         self.field = self._compile((), [])
         signed = (self.lower < 0).astype(float)
-        laws = find_laws(model, self.field, probes(2 * count + 16, sizes, signed, span))
+        generic = probes(2 * count + 16, sizes, signed, span)
+        self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
+        laws = find_laws(model, self.field, generic)
         totals = [total_of(model, weights) for weights in laws.values()]
         self.conserved = {
             law_text(model, weights): total
@@ -52,6 +55,19 @@ class System:
     def _compile(self, elimination: Elimination, totals: list[float]) -> Field:
         code, values = compile_field(self.model, self.free, elimination), self.model.parameters
         return Field(code, np.array([*(values[name] for name in code.inputs), *totals]))
+
+    def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
+        """Bound each variable in which the equations have period 2π, or the search never ends."""
+        angles, before = {}, self.field.outputs(generic)
+        for i, name in enumerate(self.model.variables):
+            after = self.field.outputs(generic + math.tau * np.eye(1, generic.shape[1], i))
+            repeats = np.isclose(after, before, rtol=1e-7, atol=0, equal_nan=True).all()
+            used = i in self.field.code.columns and not self.field.code.powers[i]
+            if repeats and used and name not in self.model.bounds:
+                # Off centre, so that an equilibrium at 0 or π is shown once.
+                low = max(self.lower[i], _FIRST_ANGLE)
+                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - 1e-9
+        return angles
 
     def fit_metric(self, points: Floats) -> None:
         """Set each variable's floor a little below its usual size among these equilibria."""

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.corners import is_near_hole, past_corner
+from bifur.continuation.corners import is_at_jump, is_near_hole, past_corner
 from bifur.continuation.crossing import locate_crossing
 from bifur.continuation.curve import Seed, mark_critical
 from bifur.continuation.roots import bracketed_root
@@ -200,7 +200,11 @@ class Walk:
         return None
 
     def _stall(self) -> Stop | None:
-        seed = past_corner(self.face, self.last) if self.field.code.has_corners else None
+        if not self.field.code.has_corners:
+            return self._give_up(Stop.STALLED)
+        if is_at_jump(self.face, self.last):
+            return Stop.JUMP
+        seed = past_corner(self.face, self.last)
         if seed is None or not self._inside(seed.sample):
             return self._give_up(Stop.STALLED)
         return self._leap(seed.sample, seed.orientation)

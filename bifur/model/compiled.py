@@ -34,7 +34,7 @@ class _Recipe:
     fixed: tuple[tuple[str, float], ...]
     elimination: Elimination
     varied_power: bool
-    has_corners: bool
+    operations: frozenset[str]
 
 
 class CompiledField:
@@ -48,7 +48,8 @@ class CompiledField:
         self._varied_power = recipe.varied_power
         self._point, self._arguments, self._field = _expressions(recipe)
         self.size = len(self._field)
-        self.has_corners = recipe.has_corners
+        self.has_corners = not recipe.operations.isdisjoint(_PIECEWISE)
+        self.has_angles = not recipe.operations.isdisjoint(("sin", "cos", "tan"))
         split = [divide_out(f, x) for f, x in zip(self._field, self._point, strict=False)]
         self.powers = np.array([power for power, _ in split], dtype=np.int64)
         quotients = [quotient for _, quotient in split]
@@ -111,7 +112,7 @@ def compile_field(model: Model, free: str, elimination: Elimination = ()) -> Com
     """
     nodes = _operations(model)
     exponents = names_behind(model, [n.arguments[1] for n in nodes if n.operation == "pow"])
-    has_corners = any(node.operation in _PIECEWISE for node in nodes)
+    operations = frozenset(node.operation for node in nodes)
     values = {name: value for name, value in model.parameters.items() if name != free}
     fixed = {name: value for name, value in values.items() if value == 0 or name in exponents}
     inputs = tuple(name for name in values if name not in fixed)
@@ -119,7 +120,7 @@ def compile_field(model: Model, free: str, elimination: Elimination = ()) -> Com
     varied_power = not exponents.isdisjoint({free, *model.variables})
     built_in = tuple(fixed.items())
     return _compile(
-        _Recipe(model, texts, free, inputs, built_in, elimination, varied_power, has_corners)
+        _Recipe(model, texts, free, inputs, built_in, elimination, varied_power, operations)
     )
 
 

@@ -129,6 +129,16 @@ class Solution(Record):
         return f"<{stability} {self.kind} {self.name!r}: {state_text(self.state)}>"
 
 
+def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
+    """Its name, and for two solutions of one branch, the variable that differs most."""
+    states = np.array([list(s.state.values()) for s in among if s.name == solution.name])
+    if len(states) == 1:
+        return solution.name
+    spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + 1e-300)
+    name, value = list(solution.state.items())[int(np.argmax(spread.round(6)))]
+    return f"{solution.name} ({name} near {value:.3g})"
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Regime(Record):
     """An interval with the same attractors throughout, each solved at one value inside it."""
@@ -139,7 +149,9 @@ class Regime(Record):
 
     @property
     def description(self) -> str:
-        return " or ".join(map(str, self.attractors)) or "no attractor known"
+        shown, rest = self.attractors[:6], len(self.attractors) - 6
+        names = [_told_apart(attractor, shown) for attractor in shown]
+        return " or ".join(names + [f"{rest} more"] * (rest > 0)) or "no attractor known"
 
     def __repr__(self) -> str:
         return f"<Regime {self.low:.8g} to {self.high:.8g}: {self.description}>"

@@ -25,7 +25,7 @@ class Settings:
 
     max_step: float = 0.1
     effort: int = 1
-    max_points: int = 20_000
+    max_points: int = 10_000
     max_branches: int = 200
 
     def __post_init__(self) -> None:

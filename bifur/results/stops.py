@@ -12,6 +12,7 @@ class Stop(StrEnum):
     ORTHANT = "left the nonnegative orthant"
     BOUNDS = "reached a bound"
     UNBOUNDED = "grew without bound"
+    JUMP = "met a jump in the equations"
     UNDEFINED = "the equations or their Jacobian are undefined"
     TOO_LONG = "reached max_points"
     STALLED = "no step converged"
@@ -26,7 +27,8 @@ class Stop(StrEnum):
 
 
 REMEDIES = {
+    Stop.JUMP: "",
     Stop.UNDEFINED: "",
     Stop.TOO_LONG: "Narrow the range, set bounds, or raise max_points.",
-    Stop.STALLED: "Look for a jump or a singular point of the equations there.",
+    Stop.STALLED: "Look for a singular point of the equations there.",
 }

@@ -1,0 +1,134 @@
+"""`bifur.diagram`, and what it returns."""
+
+import functools
+import logging
+import threading
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from bifur.errors import InputError
+from bifur.files import PathLike
+from bifur.model import checks, names
+from bifur.model.model import Model, parameter_named
+from bifur.reports import summary
+from bifur.reports.export import table_of
+from bifur.results.records import DiagramRecord, Solution
+from bifur.results.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+ENGINES = ("native",)
+# Solving uses scratch arrays that belong to the diagram.
+_solving = threading.Lock()
+
+
+class Diagram(DiagramRecord):
+    """Every branch of a model over a range of one parameter.
+
+    points    the bifurcations, by rising value
+    branches  the curves of solutions
+    regimes   the intervals with the same attractors
+    remarks   anything unusual that was met; read them
+    complete  False if a branch or the search stopped early
+    """
+
+    def at(self, value: float) -> list[Solution]:
+        """Every solution at this value of the parameter, solved there."""
+        from bifur.analysis.solutions import solutions_at
+
+        value, (low, high) = checks.number(value), self.range
+        if not low <= value <= high:
+            raise InputError(
+                f"{self.parameter} = {value:g} is outside the range, {low:g} to {high:g}"
+            )
+        with _solving:
+            return solutions_at(self._curves, value)
+
+    @functools.cached_property
+    def _curves(self) -> Any:
+        from bifur.analysis.solutions import curves_of
+
+        return curves_of(self)
+
+    def plot(
+        self,
+        show: str | Sequence[str] | None = None,
+        *,
+        ax: Any = None,
+        log: bool | str | None = None,
+        file: PathLike | None = None,
+    ) -> "Figure":
+        """Draw the diagram: solid where stable, dashed where not.
+
+        show  an expression such as "S + I", or a list of them; by default each variable
+        ax    Matplotlib axes to draw on, one for each expression
+        log   "x", "y", "xy" or "none"; by default the parameter's axis is chosen for clarity
+        file  also save the figure, as .png, .pdf or .svg
+        """
+        from bifur.plots.canvas import save_figure
+        from bifur.plots.diagram import plot_diagram
+
+        figure = plot_diagram(self, show, ax=ax, log=log, on_screen=file is None)
+        if file is not None:
+            save_figure(figure, file)
+        return figure
+
+    def save(self, path: PathLike) -> None:
+        """Write an HDF5 file that `bifur.load` reads back exactly."""
+        from bifur.store.diagrams import save_diagram
+
+        save_diagram(self, path)
+
+    def to_dataframe(self, table: str = "branches") -> Any:
+        """A pandas table of the "branches", the "points" or the "regimes"."""
+        return table_of(self, table).dataframe()
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_curves"}
+
+    def __repr__(self) -> str:
+        return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
+
+
+def checked_model(model: Any) -> Model:
+    if not isinstance(model, Model):
+        raise InputError(
+            f"expected a bifur.Model, not {type(model).__name__}; bifur.load_model reads one from "
+            "a file or the catalogue"
+        )
+    return model
+
+
+def checked_settings(settings: Any) -> Settings:
+    if not isinstance(settings, Settings | None):
+        raise InputError(f"expected bifur.Settings, not {settings!r}", ("settings",))
+    return settings or Settings()
+
+
+def diagram(
+    model: Model,
+    parameter: str,
+    range: Sequence[float],
+    *,
+    cycles: bool = True,
+    engine: str = "native",
+    name: str | None = None,
+    settings: Settings | None = None,
+) -> Diagram:
+    """Find every branch of the model as `parameter` runs over `range` = (low, high)."""
+    from bifur.analysis.diagram import compute_diagram
+
+    parameter = parameter_named(checked_model(model), parameter)
+    span = checks.checked(checks.interval, range, "range")
+    names.resolve(engine, ENGINES, "engine")
+    name = checks.checked(checks.text, model.name if name is None else name, "name")
+    record = compute_diagram(model, parameter, span, name, checked_settings(settings))
+    if not record.complete:
+        logging.getLogger("bifur.results").warning(
+            "The diagram is incomplete. %s", " ".join(record.remarks)
+        )
+    return Diagram(**vars(record))

@@ -1,0 +1,35 @@
+"""Models and stored results from files."""
+
+import os
+from pathlib import Path
+
+from bifur.api.diagrams import Diagram
+from bifur.errors import FileError, InputError
+from bifur.files import PathLike
+from bifur.model.model import Model
+from bifur.model.readers import model_path, read_model
+
+STORED_SUFFIXES = (".h5", ".hdf5")
+
+
+def _checked_path(path: object) -> str | Path:
+    if not isinstance(path, str | os.PathLike) or "\0" in str(path):
+        raise InputError(f"expected a name or a path, not {path!r}")
+    return path if isinstance(path, str) else Path(path)
+
+
+def load_model(source: PathLike) -> Model:
+    """A model by its name in the catalogue, from a model file, or from a stored result."""
+    path = model_path(_checked_path(source))
+    return load(path).model if path.suffix.lower() in STORED_SUFFIXES else read_model(path)
+
+
+def load(path: PathLike) -> Diagram:
+    """A result that `save` or a command stored."""
+    from bifur.store.container import reading
+    from bifur.store.diagrams import get_diagram
+
+    with reading(_checked_path(path)) as file:
+        if (content := file.attrs["content"]) != "diagram":
+            raise FileError(f"{path} holds a {content!r}, which this bifur cannot read; upgrade it")
+        return Diagram(**vars(get_diagram(file)))

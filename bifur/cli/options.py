@@ -1,0 +1,52 @@
+"""Options that several commands share, and the reading of their values."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bifur.errors import InputError
+
+Changes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+StoredFile = Annotated[Path, typer.Argument(metavar="FILE.h5", help="A stored result.")]
+Logarithmic = Annotated[
+    str | None,
+    typer.Option(metavar="AXES", help="Logarithmic axes: x, y, xy or none. [default: automatic]"),
+]
+Shown = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--show",
+        metavar="EXPRESSION",
+        help="What a panel shows, such as 'S + I'. May be repeated. [default: each variable]",
+    ),
+]
+
+
+def assignments(option: str, texts: list[str] | None, shape: str = "NAME=VALUE") -> dict[str, str]:
+    from bifur.model.names import find
+
+    result: dict[str, str] = {}
+    for text in texts or []:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        if not (name and equals and value):
+            raise InputError(f"{option} expects {shape}, not {text!r}")
+        if find(name, result):
+            raise InputError(f"{option} gives {name!r} twice")
+        result[name] = value
+    return result
+
+
+def ranges(option: str, texts: list[str] | None) -> dict[str, tuple[float, float]]:
+    from bifur.model import checks
+
+    result = {}
+    for name, text in assignments(option, texts, "NAME=LOW:HIGH").items():
+        if text.count(":") != 1:
+            raise InputError(f"{option} expects NAME=LOW:HIGH, not {f'{name}={text}'!r}")
+        result[name] = checks.checked(checks.interval, text.split(":"), f"{option} {name}")
+    return result

@@ -1,0 +1,45 @@
+"""`bifur run`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bifur.cli.options import AsJson, Changes, Logarithmic, Shown, assignments, ranges
+
+
+def run(
+    sources: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="SCENARIO.toml... | MODEL",
+            help="Scenario files, or one model: a file, or a name from `bifur models`.",
+        ),
+    ],
+    vary: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=LOW:HIGH", help="The model's free parameter and its range."),
+    ] = None,
+    changes: Changes = None,
+    no_cycles: Annotated[bool, typer.Option("--no-cycles", help="Equilibria only.")] = False,
+    engine: Annotated[str, typer.Option(metavar="NAME", help="The engine.")] = "native",
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the files.")
+    ] = Path("results"),
+    formats: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--format", metavar="KIND", help="Figures: png, pdf, svg or none. [default: png]"
+        ),
+    ] = None,
+    show: Shown = None,
+    log: Logarithmic = None,
+    as_json: AsJson = False,
+) -> None:
+    """Compute diagrams, print them, and write HDF5 files and figures."""
+    from bifur.cli.planning import plan
+    from bifur.cli.running import Run
+
+    jobs = plan(sources, ranges("--vary", vary), assignments("--set", changes), show, log)
+    session = Run(output, formats or ["png"], engine, cycles=not no_cycles, as_json=as_json)
+    raise typer.Exit(0 if session.carry_out(jobs) else 1)

@@ -1,0 +1,68 @@
+"""Carrying out the jobs of `bifur run`."""
+
+import itertools
+import sys
+from pathlib import Path
+from typing import Any
+
+from bifur.api.diagrams import ENGINES, diagram
+from bifur.cli.console import print_report, progress, say
+from bifur.files import make_folder
+from bifur.model import names
+from bifur.reports import summary
+from bifur.reports.export import brief, json_text
+from bifur.reports.table import printable
+from bifur.scenarios.jobs import DiagramJob
+
+
+class Run:
+    def __init__(
+        self, folder: Path, formats: list[str], engine: str, *, cycles: bool, as_json: bool
+    ) -> None:
+        kinds = (kind.lower() for text in formats for kind in text.split(","))
+        known = [names.resolve(kind, ("png", "pdf", "svg", "none"), "format") for kind in kinds]
+        self.formats = [kind for kind in dict.fromkeys(known) if kind != "none"]
+        self.engine = names.resolve(engine, ENGINES, "engine")
+        self.folder, self.cycles, self.as_json = folder, cycles, as_json
+        self.results: dict[str, list[dict[str, Any]]] = {"diagrams": []}
+        self.succeeded = True
+        self._stems: set[str] = set()
+
+    def carry_out(self, jobs: list[DiagramJob]) -> bool:
+        make_folder(self.folder)
+        for number, job in enumerate(jobs, start=1):
+            if len(jobs) > 1 and (self.as_json or not sys.stdout.isatty()):
+                say(f"[{number}/{len(jobs)}] {job.name}")
+            self._diagram(job)
+        if self.as_json:
+            print(json_text(self.results), end="")
+        return self.succeeded
+
+    def _new_stem(self, name: str) -> str:
+        """Unique within this run, also where file names ignore case."""
+        first = names.file_stem(name)
+        stems = itertools.chain([first], (f"{first}-{n}" for n in itertools.count(2)))
+        stem = next(stem for stem in stems if stem.casefold() not in self._stems)
+        self._stems.add(stem.casefold())
+        return stem
+
+    def _diagram(self, job: DiagramJob) -> None:
+        stem = self._new_stem(job.name)
+        file, *figures = (self.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
+        with progress(job.name):
+            result = diagram(
+                job.model, job.parameter, job.range, cycles=self.cycles and job.cycles,
+                engine=self.engine, name=job.name, settings=job.settings,
+            )  # fmt: skip
+            result.save(file)
+            for figure in figures:
+                result.plot(job.show, log=job.log, file=figure)
+        self.succeeded &= result.complete
+        self.results["diagrams"].append(
+            brief(result) | {"file": str(file), "figures": [str(figure) for figure in figures]}
+        )
+        if not self.as_json:
+            print_report(summary.heading(result), summary.summary_tables(result), result.remarks)
+            print(printable(f"Wrote {', '.join(map(str, [file, *figures]))}\n"), flush=True)
+        elif not result.complete:
+            say(f"{job.name} is incomplete. {' '.join(result.remarks)}")

@@ -1,0 +1,66 @@
+"""Making and saving figures, and the look that they share."""
+
+import io
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from bifur.errors import InputError
+from bifur.files import PathLike, write_atomically
+
+FORMATS = ("png", "pdf", "svg")
+# Okabe and Ito's colours, without the yellow that fades on white; then three of Tol's.
+COLOURS = (
+    "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",
+    "#882255", "#999933", "#332288",
+)  # fmt: skip
+
+
+def new_figure(size: tuple[float, float], *, on_screen: bool) -> Figure:
+    """Only a figure for the screen is handed to pyplot, which keeps it until it is closed."""
+    if on_screen:
+        from matplotlib import pyplot
+
+        return pyplot.figure(figsize=size, layout="constrained")
+    return Figure(figsize=size, layout="constrained")
+
+
+def given_axes(ax: Any) -> list[Axes]:
+    axes = list(np.ravel(np.array(ax, dtype=object)))
+    if not axes or not all(isinstance(entry, Axes) for entry in axes):
+        raise InputError(f"expected Matplotlib axes, not {ax!r}", ("ax",))
+    return axes
+
+
+def tidy(axes: Axes, *, log_x: bool = False, log_y: bool = False) -> None:
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.tick_params(labelsize=9)
+    if log_x:
+        axes.set_xscale("log")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+    if log_y:
+        axes.set_yscale("log", nonpositive="mask")
+
+
+def format_of(path: PathLike) -> str:
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"a figure's name must end in .png, .pdf or .svg, unlike {str(path)!r}")
+    return suffix
+
+
+def rendered(figure: Figure, kind: str) -> bytes:
+    buffer = io.BytesIO()
+    # Journals refuse Type 3 fonts.
+    with mpl.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "bifur"}):
+        figure.savefig(buffer, format=kind, dpi=200)
+    return buffer.getvalue()
+
+
+def save_figure(figure: Figure, path: PathLike) -> None:
+    write_atomically(path, rendered(figure, format_of(path)))

@@ -1,0 +1,1 @@
+"""Results as tables: for terminals, notebooks, spreadsheets and other programs."""

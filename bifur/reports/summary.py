@@ -1,0 +1,54 @@
+"""A diagram in brief, for reading."""
+
+from collections.abc import Sequence
+
+from bifur.reports.table import Table, escaped, printable
+from bifur.results.records import DiagramRecord, Solution, SpecialPoint, state_text
+
+
+def heading(diagram: DiagramRecord) -> str:
+    low, high = diagram.range
+    incomplete = "" if diagram.complete else " (INCOMPLETE)"
+    return f"{diagram.name}: {diagram.parameter} from {low:.10g} to {high:.10g}{incomplete}"
+
+
+def _details(point: SpecialPoint) -> str:
+    numbers = {"omega": point.omega, "l1": point.l1, "period": point.period}
+    parts = [f"{name}={value:.6g}" for name, value in numbers.items() if value is not None]
+    return ", ".join(filter(None, [point.criticality, *parts]))
+
+
+def summary_tables(diagram: DiagramRecord) -> list[Table]:
+    points = [
+        (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
+        for p in diagram.points
+    ]
+    regimes = [(f"{r.low:.8g}", f"{r.high:.8g}", r.description) for r in diagram.regimes]
+    branches = [
+        (b.name, f"{b.values.min():.8g}", f"{b.values.max():.8g}", str(b.stop))
+        for b in diagram.branches
+    ]
+    return [
+        Table(("label", "kind", diagram.parameter, "state", "details"), points, "Special points"),
+        Table(("from", "to", "attractors"), regimes, "Regimes"),
+        Table(("name", "from", "to", "stop"), branches, "Branches"),
+    ]
+
+
+def solutions_table(solutions: Sequence[Solution], title: str) -> Table:
+    rows = [
+        (s.name, s.kind, "stable" if s.stable else "unstable", state_text(s.state))
+        for s in solutions
+    ]
+    return Table(("branch", "kind", "stability", "state"), rows, title)
+
+
+def as_text(title: str, tables: Sequence[Table], remarks: Sequence[str]) -> str:
+    parts = [table.text() if table.rows else f"{table.title}: none" for table in tables]
+    return printable("\n".join([title, *parts, *(f"Note: {remark}" for remark in remarks)]))
+
+
+def as_html(title: str, tables: Sequence[Table], remarks: Sequence[str]) -> str:
+    parts = [t.html() if t.rows else f"<p>{escaped(t.title)}: none</p>" for t in tables]
+    notes = [f"<p>Note: {escaped(remark)}</p>" for remark in remarks]
+    return f"<div><p><b>{escaped(title)}</b></p>{''.join(parts + notes)}</div>"

@@ -1,0 +1,61 @@
+"""A table of plain values, and the forms that it can be written in."""
+
+import csv
+import html
+import io
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+
+def printable(text: str) -> str:
+    """Users' text must not drive the terminal."""
+    return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Any]]
+    title: str = ""
+
+    def text(self) -> str:
+        lines = [list(self.columns), *([str(cell) for cell in row] for row in self.rows)]
+        widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+        padded = ("  ".join(map(str.ljust, line, widths)).rstrip() for line in lines)
+        return printable("\n".join([self.title, *(f"  {line}" for line in padded)]).lstrip("\n"))
+
+    def html(self) -> str:
+        def line(tag: str, cells: Sequence[Any]) -> str:
+            opening = f'<{tag} style="text-align:left">'
+            return f"<tr>{''.join(f'{opening}{escaped(cell)}</{tag}>' for cell in cells)}</tr>"
+
+        body = "".join(line("td", row) for row in self.rows)
+        return (
+            f"<table><caption>{escaped(self.title)}</caption>"
+            f"<thead>{line('th', self.columns)}</thead><tbody>{body}</tbody></table>"
+        )
+
+    def csv(self) -> str:
+        stream = io.StringIO()
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerows([_inert(cell) for cell in row] for row in (self.columns, *self.rows))
+        return stream.getvalue()
+
+    def dataframe(self) -> Any:
+        try:
+            import pandas
+        except ImportError:
+            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+        return pandas.DataFrame(list(self.rows), columns=list(self.columns))
+
+
+def escaped(cell: Any) -> str:
+    """Notebooks typeset whatever stands between dollar signs, unless an element parts them."""
+    return html.escape(printable(str(cell))).replace("$", "<span>$</span>")
+
+
+def _inert(cell: Any) -> Any:
+    """A spreadsheet would run text that begins like a formula."""
+    is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
+    return f"'{cell}" if is_formula else cell

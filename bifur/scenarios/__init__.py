@@ -1,0 +1,1 @@
+"""Scenario files: the model and the computations of one study."""

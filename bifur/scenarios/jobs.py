@@ -1,0 +1,28 @@
+"""A checked request for one computation."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from bifur.model.model import Model, parameter_named
+from bifur.results.settings import Settings
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiagramJob:
+    name: str
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    cycles: bool = True
+    settings: Settings = field(default_factory=Settings)
+    show: str | list[str] | None = None
+    log: bool | str | None = None
+
+
+def default_name(model: Model, parameters: list[str], changes: Mapping[str, Any]) -> str:
+    """Such as "herd w6, w8=0.3": runs that differ should not overwrite each other."""
+    values = model.parameters
+    changed = dict.fromkeys(parameter_named(model, name) for name in changes)
+    parts = [*parameters, *(f"{name}={values[name]:.12g}" for name in changed)]
+    return f"{model.name} {', '.join(parts)}"

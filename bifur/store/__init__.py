@@ -1,0 +1,1 @@
+"""HDF5 files. The layout is described in docs/hdf5.md."""

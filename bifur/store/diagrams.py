@@ -1,0 +1,172 @@
+"""A one-parameter diagram, to and from a file."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.files import PathLike
+from bifur.results.records import Branch, DiagramRecord, Regime, Solution, SpecialPoint
+from bifur.results.stops import Stop
+from bifur.store.container import (
+    Group,
+    get_table,
+    get_texts,
+    put_table,
+    put_texts,
+    subgroup,
+    writing,
+)
+from bifur.store.models import get_model, get_settings, put_context
+
+_SOTOMAYOR = ("parameter", "mixed", "quadratic", "cubic")
+_OPTIONAL = ("omega", "l1", "period")
+_ARRAYS = ("values", "stable", "eigenvalues", "tangents")
+
+
+def save_diagram(diagram: DiagramRecord, path: PathLike) -> None:
+    with writing(path, "diagram") as file:
+        put_diagram(file, diagram)
+
+
+def put_diagram(group: Group, diagram: DiagramRecord) -> None:
+    for name in ("name", "parameter", "range", "engine", "complete"):
+        group.attrs[name] = getattr(diagram, name)
+    put_context(group, diagram.model, diagram.settings, diagram.versions)
+    put_texts(group, "remarks", diagram.remarks)
+    branches = subgroup(group, "branches")
+    for index, branch in enumerate(diagram.branches):
+        _put_branch(subgroup(branches, str(index)), branch)
+    _put_points(subgroup(group, "points"), diagram)
+    _put_regimes(subgroup(group, "regimes"), diagram)
+
+
+def get_diagram(group: Group) -> DiagramRecord:
+    model, stored = get_model(group), group["branches"]
+    branches = [_get_branch(stored[str(i)], model.variables) for i in range(len(stored))]
+    low, high = group.attrs["range"].tolist()
+    if group.attrs["parameter"] not in model.parameters:
+        raise ValueError("its parameter is not one of the model's")
+    return DiagramRecord(
+        model=model,
+        parameter=str(group.attrs["parameter"]),
+        range=(low, high),
+        name=str(group.attrs["name"]),
+        points=_get_points(group["points"], model.variables, branches),
+        branches=branches,
+        regimes=_get_regimes(group["regimes"], model.variables),
+        remarks=get_texts(group, "remarks"),
+        complete=bool(group.attrs["complete"]),
+        engine=str(group.attrs["engine"]),
+        settings=get_settings(group),
+        versions=dict(group["versions"].attrs),
+    )
+
+
+def _put_branch(group: Group, branch: Branch) -> None:
+    group.attrs.update(kind=branch.kind, name=branch.name, stop=branch.stop.value)
+    group.attrs["ends"] = [end.name.lower() for end in branch.ends]
+    for name in _ARRAYS:
+        group[name] = getattr(branch, name)
+    put_table(group, "states", branch.states)
+
+
+def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
+    arrays = {name: group[name][()] for name in _ARRAYS}
+    states = {name: group["states"][name][()] for name in variables}
+    if len({len(array) for array in (*arrays.values(), *states.values())}) != 1:
+        raise ValueError(f"the arrays of {group.name} differ in length")
+    first, last = (Stop[end.upper()] for end in group.attrs["ends"])
+    kind, name = str(group.attrs["kind"]), str(group.attrs["name"])
+    return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
+
+
+def _column(values: Sequence[float | None]) -> np.ndarray:
+    return np.array([math.nan if value is None else value for value in values], dtype=float)
+
+
+def _put_rows(
+    group: Group, rows: Sequence[SpecialPoint | Solution], variables: Sequence[str]
+) -> None:
+    """What special points and attractors have in common, as columns."""
+    put_texts(group, "kind", [row.kind for row in rows])
+    group["value"] = _column([row.value for row in rows])
+    put_table(group, "states", {x: _column([row.state[x] for row in rows]) for x in variables})
+    group["eigenvalues"] = np.array([row.eigenvalues for row in rows], dtype=complex)
+
+
+def _get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
+    states = zip(*(group["states"][name][()].tolist() for name in variables), strict=True)
+    columns = get_texts(group, "kind"), group["value"][()].tolist(), group["eigenvalues"][()]
+    return [
+        {
+            "kind": kind,
+            "value": value,
+            "eigenvalues": eigenvalues,
+            "state": dict(zip(variables, state, strict=True)),
+        }
+        for kind, value, eigenvalues, state in zip(*columns, states, strict=True)
+    ]
+
+
+def _put_points(group: Group, diagram: DiagramRecord) -> None:
+    points = diagram.points
+    put_texts(group, "label", [point.label for point in points])
+    _put_rows(group, points, diagram.model.variables)
+    put_texts(group, "criticality", [point.criticality or "" for point in points])
+    for name in ("residual", *_OPTIONAL):
+        group[name] = _column([getattr(point, name) for point in points])
+    tests = {name: _column([(p.sotomayor or {}).get(name) for p in points]) for name in _SOTOMAYOR}
+    put_table(group, "sotomayor", tests)
+    on_branch = [[branch.name in point.branches for branch in diagram.branches] for point in points]
+    group["on_branch"] = np.array(on_branch, dtype=bool).reshape(len(points), len(diagram.branches))
+
+
+def _get_points(
+    group: Group, variables: Sequence[str], branches: Sequence[Branch]
+) -> list[SpecialPoint]:
+    labels, criticalities = get_texts(group, "label"), get_texts(group, "criticality")
+    numbers = {name: group[name][()].tolist() for name in ("residual", *_OPTIONAL)}
+    tests, on_branch = get_table(group, "sotomayor"), group["on_branch"][()]
+    points = []
+    for i, row in enumerate(_get_rows(group, variables)):
+        row |= {name: numbers[name][i] for name in _OPTIONAL if not math.isnan(numbers[name][i])}
+        if row["kind"] == "hopf":
+            row["l1"] = numbers["l1"][i]
+        sotomayor = {name: float(tests[name][i]) for name in _SOTOMAYOR}
+        points.append(
+            SpecialPoint(
+                label=labels[i],
+                criticality=criticalities[i] or None,
+                residual=numbers["residual"][i],
+                sotomayor=None if all(map(math.isnan, sotomayor.values())) else sotomayor,
+                branches=tuple(b.name for b, on in zip(branches, on_branch[i], strict=True) if on),
+                **row,
+            )
+        )
+    return points
+
+
+def _put_regimes(group: Group, diagram: DiagramRecord) -> None:
+    regimes = diagram.regimes
+    group["low"], group["high"] = [r.low for r in regimes], [r.high for r in regimes]
+    put_texts(group, "description", [regime.description for regime in regimes])
+    table = subgroup(group, "attractors")
+    solutions = [solution for regime in regimes for solution in regime.attractors]
+    table["regime"] = np.repeat(range(len(regimes)), [len(r.attractors) for r in regimes])
+    put_texts(table, "name", [solution.name for solution in solutions])
+    table["stable"] = np.array([solution.stable for solution in solutions], dtype=bool)
+    _put_rows(table, solutions, diagram.model.variables)
+
+
+def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
+    table = group["attractors"]
+    lows, highs = group["low"][()].tolist(), group["high"][()].tolist()
+    attractors: list[list[Solution]] = [[] for _ in lows]
+    columns = table["regime"][()], get_texts(table, "name"), table["stable"][()].tolist()
+    for regime, name, stable, row in zip(*columns, _get_rows(table, variables), strict=True):
+        attractors[regime].append(Solution(name=name, stable=stable, **row))
+    return [
+        Regime(low=low, high=high, attractors=tuple(solutions))
+        for low, high, solutions in zip(lows, highs, attractors, strict=True)
+    ]

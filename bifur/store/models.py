@@ -1,0 +1,34 @@
+"""A model and its settings, inside a file."""
+
+import dataclasses
+
+from bifur.model.model import Model
+from bifur.results.settings import Settings
+from bifur.store.container import Group, get_table, get_texts, put_table, put_texts, subgroup
+
+_TEXTS = ("name", "description", "citation")
+_TABLES = ("equations", "parameters", "definitions", "initial", "bounds", "symbols")
+
+
+def put_context(file: Group, model: Model, settings: Settings, versions: dict[str, str]) -> None:
+    group = subgroup(file, "model")
+    group.attrs.update({name: getattr(model, name) for name in _TEXTS})
+    put_texts(group, "variables", model.variables)
+    put_texts(group, "nonnegative", model.nonnegative)
+    for name in _TABLES:
+        put_table(group, name, getattr(model, name))
+    subgroup(file, "settings").attrs.update(dataclasses.asdict(settings))
+    subgroup(file, "versions").attrs.update(versions)
+
+
+def get_model(file: Group) -> Model:
+    group = file["model"]
+    tables = {name: get_table(group, name) for name in _TABLES}
+    # Tools that repack a file may lose the order of its entries.
+    tables["equations"] = {x: tables["equations"][x] for x in get_texts(group, "variables")}
+    texts = {name: group.attrs[name] for name in _TEXTS}
+    return Model(nonnegative=get_texts(group, "nonnegative"), **tables, **texts)
+
+
+def get_settings(file: Group) -> Settings:
+    return Settings(**file["settings"].attrs)
