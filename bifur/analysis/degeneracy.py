@@ -27,7 +27,7 @@ def _are_true_roots(face: Face, points: Floats) -> Flags:
     """Newton's method also settles on the way to a smaller face, or where terms overflow."""
     system, rows = face.system, list(face.present)
     relative = np.abs(points[:, rows]) / system.sizes[rows]
-    inside = ((relative > 1e-6) & (relative < 1e4)).all(axis=1)
+    inside = np.asarray(((relative > 1e-6) & (relative < 1e4)).all(axis=1))
     if not inside.any():
         return inside
     generic = probes(12, system.sizes, system.signed, system.span)

@@ -30,7 +30,7 @@ def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
     if curve.is_vertical or len(samples) < 2:
         return
     stable = is_stable(samples)
-    unstable = (samples[:, REAL, :-1] > samples[:, NOISE, :-1]).any(axis=1)
+    unstable = (samples[:, REAL, :-1] - samples[:, NOISE, :-1]).max(axis=1) > 0
     steps = (stable[1:] | stable[:-1]) & ~unstable[1:] & ~unstable[:-1]
     kinds = steps * np.sign(np.diff(curve.values))
     if curve.ends[0] is Stop.CLOSED and kinds[0] == kinds[-1] != 0:

@@ -1,8 +1,8 @@
 """The search for every branch: seed each face, follow each new seed, switch at each crossing."""
 
+import dataclasses
 import logging
 from collections import defaultdict, deque
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -27,7 +27,7 @@ _TOUCH = 1e-3
 _log = logging.getLogger("bifur")
 
 
-@dataclass(eq=False)
+@dataclasses.dataclass(eq=False)
 class Found:
     """An event, however many curves it was seen on."""
 
@@ -91,9 +91,7 @@ class Search:
                 points = points[1:]
 
     def _follow_root(self, face: Face, u: Floats) -> None:
-        under = face.face_under(u)
-        powers = self.system.field.code.powers
-        if under is not face and not any(powers[i] for i in set(face.present) - set(under.present)):
+        if (under := _true_face(face, u)) is not face:
             face = under
             face.project(u)
             if self._is_known(face, u):
@@ -110,7 +108,7 @@ class Search:
 
     def _is_worth_following(self, seed: Seed) -> bool:
         face, u = seed.face, seed.sample[POINT]
-        if not face.admits(u) or self._is_known(face, u):
+        if not face.admits(u) or self._is_known(face, u) or _true_face(face, u) is not face:
             return False
         if abs(seed.sample[TANGENT, -1]) < STEEP * face.field.scale(u)[-1]:
             # The far part of an asymptote, or a line of equilibria at an end of the range.
@@ -134,6 +132,9 @@ class Search:
         self._trim_overlap(curve, seed)
         if len(curve.samples) < 2 and Stop.STALLED not in curve.ends:
             return
+        middle = curve.points[len(curve.samples) // 3 :: max(len(curve.samples) // 3, 1)][:2]
+        if all(_true_face(curve.face, u) is not curve.face for u in middle):
+            return  # it slid onto a multiple root that a smaller face has already
         self._on_face[curve.face].append(curve)
         if self.singular_root is not None and "zero" in neutral_kinds(curve):
             return  # one thread of a sheet of equilibria
@@ -181,8 +182,11 @@ class Search:
                 return
         if found.event.sign in (Sign.JUMP, Sign.TOUCH):
             return
-        with np.errstate(all="ignore"):
-            found.classification = classify(found.event)
+        found.classification = classify(found.event)
+        if found.event.sign is Sign.HOPF and found.classification.kind != "hopf":
+            found.classification = None
+            self._register(dataclasses.replace(event, sign=Sign.CROSSING, omega=0.0), curve)
+            return
         if found.event.sign is Sign.CROSSING:
             self._pending.extend(seeds_around(found.event, found.classification.tangents))
             self._follow_branch_under(event, curve)
@@ -218,6 +222,17 @@ class Search:
                 mark_critical(curve.samples[index])
                 if curve not in nearest.curves:
                     nearest.curves.append(curve)
+
+
+def _true_face(face: Face, u: Floats) -> Face:
+    """A smaller face if u is one of its equilibria, and not one with a very rare species."""
+    under = face.face_under(u)
+    if under is face:
+        return face
+    projected = u.copy()
+    under.project(projected)
+    vanished = sorted(set(face.present) - set(under.present))
+    return face if (np.abs(face.field.outputs(projected[None])[0, vanished]) > 0).any() else under
 
 
 def _merge(found: Found, event: Event) -> bool:

@@ -1,6 +1,8 @@
 """Linear conservation laws: weights w with w · f = 0 at every state and parameter value."""
 
-from collections.abc import Sequence
+import itertools
+import math
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -84,12 +86,25 @@ def law_text(model: Model, weights: Floats) -> str:
     return " ".join(terms).removeprefix("+ ")
 
 
-def total_of(model: Model, weights: Floats) -> float:
+def readable(laws: Collection[Floats]) -> list[Floats]:
+    """The same laws, added up so as to lose negative weights where that is easy."""
+    result = list(laws)
+    for k, other in itertools.permutations(range(len(result)), 2):
+        law, addition = result[k], result[other]
+        shared = np.flatnonzero((law < 0) & (addition > 0))
+        if len(shared):
+            combined = _tidied(law - law[shared[0]] / addition[shared[0]] * addition)
+            result[k] = combined if (combined < 0).sum() < (law < 0).sum() else law
+    return result
+
+
+def totals_of(model: Model, laws: Collection[Floats]) -> list[float]:
     initial = model.initial
-    used = {name: w for name, w in zip(model.variables, weights, strict=True) if w}
+    used = [name for i, name in enumerate(model.variables) if any(law[i] for law in laws)]
     if missing := [name for name in used if name not in initial]:
         raise InputError(
-            f"the model conserves {law_text(model, weights)}, so its equilibria depend on that "
-            f"total; fix it by giving `initial` values for {', '.join(missing)}"
+            f"the model conserves {' and '.join(law_text(model, law) for law in readable(laws))}, "
+            f"so its equilibria depend on the start; give `initial` values for {', '.join(missing)}"
         )
-    return float(sum(weight * initial[name] for name, weight in used.items()))
+    start = np.array([initial.get(name, 0.0) for name in model.variables])
+    return [math.fsum(law * start) for law in laws]

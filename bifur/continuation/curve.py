@@ -93,7 +93,7 @@ def eigenvalues_of(samples: Floats) -> Complexes:
 
 
 def is_stable(samples: Floats) -> Flags:
-    return (samples[..., REAL, :-1] < -samples[..., NOISE, :-1]).all(axis=-1)
+    return np.asarray((samples[..., REAL, :-1] < -samples[..., NOISE, :-1]).all(axis=-1))
 
 
 def mark_critical(sample: Floats, slots: list[int] | None = None) -> None:

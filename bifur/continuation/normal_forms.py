@@ -99,7 +99,7 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
 
     along_v, third = local.higher(v)
     square = along_v[:, :-1] @ v
-    quadratic = w @ square
+    quadratic = float(w @ square)
     cubic = w @ third - 3 * w @ along_v[:, :-1] @ solve(square)
     result = Classification("saddle-node", max(local.residual, float(singular[-1])))
     mixed = w @ along_v[:, -1]
@@ -121,10 +121,10 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
             elif abs(cubic) > _FLAT * abs(mixed):
                 result.kind = "pitchfork"
                 result.criticality = "supercritical" if cubic < 0 else "subcritical"
-    length, overlap, per_unit = local.length(v), w @ v, 1 / local.scale[-1]
+    length, overlap, per_unit = local.length(v), float(w @ v), 1 / local.scale[-1]
     # With a double zero eigenvalue, w·v = 0 cannot be scaled to 1.
     if overlap < _FLAT * np.linalg.norm(w):
-        overlap, result.criticality = np.linalg.norm(w), None
+        overlap, result.criticality = float(np.linalg.norm(w)), None
     result.sotomayor = {
         "parameter": float(w @ local.by_parameter * per_unit * length / overlap),
         "mixed": float(mixed * per_unit / overlap),
@@ -148,6 +148,9 @@ def _hopf(local: Local, event: Event) -> Classification:
     values, vectors = np.linalg.eig(matrix)
     critical = int(np.argmin(np.abs(values - 1j * event.omega)))
     omega = float(values[critical].imag)
+    if not abs(omega - event.omega) < 0.1 * event.omega:
+        # Only rounding made a complex pair of a double zero.
+        return Classification("branch-point", local.residual)
     residual = max(local.residual, float(abs(values[critical].real)) / omega)
     result = Classification("hopf", residual, criticality="degenerate", omega=omega, l1=np.nan)
     if event.multiplicity > 1:

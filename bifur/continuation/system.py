@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.conservation import find_laws, law_text, total_of
+from bifur.continuation.conservation import find_laws, law_text, readable, totals_of
 from bifur.continuation.field import Field, probes
 from bifur.errors import InputError
 from bifur.model.compiled import Elimination, compile_field
@@ -30,11 +30,14 @@ class System:
         generic = probes(2 * count + 16, sizes, signed, span)
         self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
         laws = find_laws(model, self.field, generic)
-        totals = [total_of(model, weights) for weights in laws.values()]
-        self.conserved = {
-            law_text(model, weights): total
-            for weights, total in zip(laws.values(), totals, strict=True)
-        }
+        totals = totals_of(model, laws.values())
+        self.conserved = {}
+        shown = readable(laws.values())
+        for weights, total in zip(shown, totals_of(model, shown), strict=True):
+            self.conserved[law_text(model, weights)] = total
+            if total > 0 and (weights >= 0).all():
+                shares = total / np.where(weights > 0, weights, np.nan)
+                sizes = np.where(weights > 0, np.clip(sizes, 1e-2 * shares, shares), sizes)
         self.kept = [index for index in range(count) if index not in laws]
         if not self.kept:
             raise InputError("with these parameter values, every equation is zero")
@@ -42,9 +45,6 @@ class System:
         self.lift[self.kept, range(len(self.kept))] = 1.0
         for (index, weights), total in zip(laws.items(), totals, strict=True):
             self.lift[index] = [*-weights[self.kept], 0.0, total]
-            if total > 0 and (weights >= 0).all():
-                shares = total / np.where(weights > 0, weights, np.nan)
-                sizes = np.where(weights > 0, np.clip(sizes, 1e-2 * shares, shares), sizes)
         if laws:
             elimination = tuple((index, tuple(self.lift[index, :-2].tolist())) for index in laws)
             self.field = self._compile(elimination, totals)
@@ -102,7 +102,7 @@ class System:
 def _walls(model: Model) -> tuple[Floats, Floats]:
     bounds = model.bounds
     lower, upper = np.array([bounds.get(x, (-math.inf, math.inf)) for x in model.variables]).T
-    nonnegative = [name in model.nonnegative for name in model.variables]
+    nonnegative = np.isin(model.variables, model.nonnegative)
     return np.where(nonnegative, np.maximum(lower, 0.0), lower), upper
 
 

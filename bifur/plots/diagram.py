@@ -24,8 +24,9 @@ from bifur.results.stops import Stop
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
 _MAX_LABELS = 60
-_STABLE = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
-_UNSTABLE = {"linestyle": (0, (4, 2.5)), "linewidth": 1.1, "zorder": 2}
+_STABLE: dict[str, Any] = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
+# White gaps, or two dashed lines on top of each other would look like a solid one.
+_UNSTABLE: dict[str, Any] = {"dashes": (4, 2.5), "gapcolor": "white", "linewidth": 1.1, "zorder": 2}
 MARKERS = {
     "transcritical": ("s", "white"),
     "pitchfork": ("^", "white"),
@@ -123,8 +124,8 @@ def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
         name = typeset.with_symbols(branch.name, diagram.model.variables)
         # Matplotlib leaves out a label that begins with an underscore.
         handles.append(Line2D([], [], color=colour, linewidth=2, label=f"\u200b{name}"))
-    handles.append(Line2D([], [], color="0.35", label="stable", **_STABLE))  # type: ignore[arg-type]
-    handles.append(Line2D([], [], color="0.35", label="unstable", **_UNSTABLE))  # type: ignore[arg-type]
+    handles.append(Line2D([], [], color="0.35", label="stable", **_STABLE))
+    handles.append(Line2D([], [], color="0.35", label="unstable", **_UNSTABLE))
     kinds = dict.fromkeys(point.kind for point in diagram.points)
     return handles + [
         Line2D([], [], label=kind.replace("hopf", "Hopf"), **_marker_style(kind)) for kind in kinds
@@ -162,7 +163,7 @@ class _Panel:
             for part, is_stable in _stretches(branch):
                 axes.plot(
                     *curves[-1][part].T, color=colour, **(_STABLE if is_stable else _UNSTABLE)
-                )  # type: ignore[arg-type]
+                )
         anchors = np.array([(p.value, self.heights(p.state, p.value)) for p in diagram.points])
         anchors = anchors.reshape(-1, 2)
         for point, anchor in zip(diagram.points, anchors, strict=True):

@@ -41,7 +41,7 @@ class Record:
             return NotImplemented
         return all(
             _same(getattr(self, entry.name), getattr(other, entry.name))
-            for entry in fields(other)
+            for entry in fields(self)  # type: ignore[arg-type]
             if entry.compare
         )
 

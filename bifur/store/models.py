@@ -1,6 +1,7 @@
 """A model and its settings, inside a file."""
 
 import dataclasses
+from typing import Any
 
 from bifur.model.model import Model
 from bifur.results.settings import Settings
@@ -23,7 +24,7 @@ def put_context(file: Group, model: Model, settings: Settings, versions: dict[st
 
 def get_model(file: Group) -> Model:
     group = file["model"]
-    tables = {name: get_table(group, name) for name in _TABLES}
+    tables: dict[str, Any] = {name: get_table(group, name) for name in _TABLES}
     # Tools that repack a file may lose the order of its entries.
     tables["equations"] = {x: tables["equations"][x] for x in get_texts(group, "variables")}
     texts = {name: group.attrs[name] for name in _TEXTS}
