@@ -40,7 +40,7 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
         heading *= side * np.copysign(1.0, heading @ old)
         sample = face.new_sample()
         sample[POINT] = guess = last[POINT] + leap * heading * scale
-        orientation = face.correct(sample, heading / scale)
+        orientation = face.correct(sample, heading / scale, leap)
         new = sample[TANGENT] / scale
         goes_on = np.linalg.norm(new - heading) + 1e-4 < 0.1 * np.linalg.norm(new + old)
         if orientation and goes_on and face.field.distance(guess, sample[POINT]) < 0.2 * leap:

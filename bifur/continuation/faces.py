@@ -66,14 +66,14 @@ class Face:
     def admits(self, u: Floats) -> bool:
         return self.limits is not None and self.limits.admit(u, self.field.scale(u))
 
-    def correct(self, sample: Floats, normal: Floats | None = None) -> float:
+    def correct(self, sample: Floats, normal: Floats | None = None, reach: float = 1.0) -> float:
         """Move onto the curve, holding normal @ u; by default the normal of `interpolate`.
 
         Returns the curve's orientation there, or 0 on failure.
         """
         if normal is not None:
             self.equations.vectors[NORMAL] = normal
-        outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], 1.0)
+        outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], reach)
         return float(np.sign(pivot)) if outcome == SOLVED else 0.0
 
     def interpolate(self, a: Floats, b: Floats, s: float) -> Floats:

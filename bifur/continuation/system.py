@@ -103,7 +103,8 @@ def _walls(model: Model) -> tuple[Floats, Floats]:
     bounds = model.bounds
     lower, upper = np.array([bounds.get(x, (-math.inf, math.inf)) for x in model.variables]).T
     nonnegative = np.isin(model.variables, model.nonnegative)
-    return np.where(nonnegative, np.maximum(lower, 0.0), lower), upper
+    lower[nonnegative] = np.maximum(lower[nonnegative], 0.0)
+    return lower, upper
 
 
 def _typical_value(span: tuple[float, float]) -> float:

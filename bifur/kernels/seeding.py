@@ -115,9 +115,9 @@ def _residual_is_small(equations: Equations) -> bool:
 
 
 @inner
-def _solve(
-    equations: Equations, u: Floats, box: Floats, known: Floats, reach: float, free: bool
-) -> int:
+def _solve(equations: Equations, u: Floats, box: Floats, known: Floats, reach: float) -> int:
+    """Newton's method. A negative reach frees the parameter; a flag would compile twice."""
+    free, reach = reach < 0, abs(reach)
     _hold_parameter(equations)
     if free:
         # Any border will do that is not normal to the curve.
@@ -174,7 +174,7 @@ def find_roots(
             if tries <= 2:
                 _simulate(equations, u, box)
             reach = 0.4 if turn % 3 == 0 else 1.5 if turn % 3 == 1 else 30.0
-            outcome = _solve(equations, u, box, roots[first:count], reach, False)
+            outcome = _solve(equations, u, box, roots[first:count], reach)
             failures = 0 if outcome == _ISOLATED else failures + 1
             if outcome != _FAILED:
                 u[n], isolated[count] = value, outcome == _ISOLATED
@@ -182,7 +182,7 @@ def find_roots(
                 continue
             if turn % 2 == 0 or not _is_inside(equations, u, box):
                 _place(equations, start, value, u)
-            outcome = _solve(equations, u, box, roots[count:count], min(reach, 1.5), True)
+            outcome = _solve(equations, u, box, roots[count:count], -min(reach, 1.5))
             if outcome != _FAILED:
                 waiting -= 1
                 copy(u, roots[waiting])
