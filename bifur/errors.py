@@ -42,5 +42,9 @@ class FileError(BifurError):
     """A file cannot be read or written."""
 
 
+class EngineError(BifurError):
+    """PyDSTool crashed, or gave no answer."""
+
+
 def line_and_column(text: str, offset: int) -> tuple[int, int]:
     return text.count("\n", 0, offset) + 1, offset - text.rfind("\n", 0, offset)

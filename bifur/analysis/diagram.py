@@ -10,7 +10,7 @@ from bifur.analysis.regimes import regimes_from, stable_stretches
 from bifur.analysis.review import review
 from bifur.analysis.search import Found, Search
 from bifur.continuation.curve import Curve, Sign, eigenvalues_of, is_stable
-from bifur.continuation.native import NativeEngine
+from bifur.continuation.engines import running
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.records import POINT, TANGENT
@@ -25,20 +25,21 @@ _NARROWEST = 1e-9
 
 
 def compute_diagram(
-    model: Model, parameter: str, span: tuple[float, float], name: str, settings: Settings
+    model: Model, parameter: str, span: tuple[float, float], name: str, settings: Settings, engine: str
 ) -> DiagramRecord:
     size = max(map(abs, span))
     if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
     with np.errstate(all="ignore"):  # undefined values are expected, and checked for
         system = System(model, parameter, span)
-        search = Search(system, NativeEngine(settings), settings)
-        search.run()
+        with running(engine, system, settings) as tracker:
+            search = Search(system, tracker, settings)
+            search.run()
         curves = _named(system, search.curves)
         review(search, curves)
         points = _special_points(system, search.found, curves)
         values = {
-            float(found.event.point[-1]): 1e-11 if found.event.radius <= SAME_POINT else 2e-4
+            float(found.event.point[-1]): 1e-11 if found.event.radius <= SAME_POINT else found.event.radius
             for found in search.found
         }
         return DiagramRecord(
@@ -51,9 +52,9 @@ def compute_diagram(
             regimes=regimes_from(stable_stretches(curves), span, values),
             remarks=search.remarks.texts,
             complete=search.remarks.complete,
-            engine="native",
+            engine=engine,
             settings=settings,
-            versions=library_versions(),
+            versions=library_versions() | tracker.versions,
         )
 
 

@@ -35,6 +35,7 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
     _note_neutral(search, curves)
     for name, curve in curves.items():
         _note_stops(search, name, curve)
+        _note_missed(search, name, curve)
     _note_non_bifurcations(search)
     if not curves and search.singular_root is None:
         remarks.add(
@@ -84,6 +85,16 @@ def _note_stops(search: Search, name: str, curve: Curve) -> None:
             text = f"Branch {name!r} stops at {search.system.place(u)} ({state}): {stop}."
             note = search.remarks.add_failure if stop.failed else search.remarks.add
             note(f"{text} {REMEDIES[stop]}".strip())
+
+
+def _note_missed(search: Search, name: str, curve: Curve) -> None:
+    distance = search.system.field.distance
+    for u in curve.missed:
+        if all(distance(u, found.event.point) > 1e-5 for found in search.found):
+            search.remarks.add_failure(
+                f"An eigenvalue of branch {name!r} crosses the imaginary axis near "
+                f"{search.system.place(u)}, but PyCont located no point there."
+            )
 
 
 def _note_non_bifurcations(search: Search) -> None:

@@ -18,7 +18,7 @@ from bifur.results.settings import Settings
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-ENGINES = ("native",)
+ENGINES = ("native", "pydstool")
 # Solving uses scratch arrays that belong to the diagram.
 _solving = threading.Lock()
 
@@ -124,9 +124,9 @@ def diagram(
 
     parameter = parameter_named(checked_model(model), parameter)
     span = checks.checked(checks.interval, range, "range")
-    names.resolve(engine, ENGINES, "engine")
+    engine = names.resolve(engine, ENGINES, "engine")
     name = checks.checked(checks.text, model.name if name is None else name, "name")
-    record = compute_diagram(model, parameter, span, name, checked_settings(settings))
+    record = compute_diagram(model, parameter, span, name, checked_settings(settings), engine)
     if not record.complete:
         logging.getLogger("bifur.results").warning(
             "The diagram is incomplete. %s", " ".join(record.remarks)

@@ -48,6 +48,7 @@ class Curve:
     samples: Floats  # (k, FIELDS, n + 1)
     ends: tuple[Stop, Stop]
     events: list[Event] = field(default_factory=list)
+    missed: list[Floats] = field(default_factory=list)  # changes that the engine did not locate
 
     @property
     def points(self) -> Floats:
@@ -82,6 +83,8 @@ class Seed(NamedTuple):
 
 
 class Engine(Protocol):
+    versions: dict[str, str]  # of the libraries that it adds
+
     def follow(self, seed: Seed) -> Curve:
         """The whole curve through the seed, with its events located."""
 

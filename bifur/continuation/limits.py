@@ -1,5 +1,6 @@
 """The walls that a branch may meet, as rows with row @ (u, 1) >= 0 inside."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -59,3 +60,9 @@ def limits_on(system: System, present: tuple[int, ...]) -> Limits | None:
             rows.append(system.lift[index])
             stops.append(None)
     return Limits(np.array(rows), stops)
+
+
+def put_on_wall(row: Floats, u: Floats, scale: Floats) -> None:
+    index = int(np.argmax(np.abs(row[:-1]) * scale))
+    u[index] = 0.0
+    u[index] = -(math.fsum(row[:-1] * u) + row[-1]) / row[index] + 0.0

@@ -13,6 +13,7 @@ from bifur.results.stops import Stop
 class NativeEngine:
     def __init__(self, settings: Settings) -> None:
         self.settings = settings
+        self.versions: dict[str, str] = {}
 
     def follow(self, seed: Seed) -> Curve:
         ahead = Walk(seed, 1.0, self.settings)

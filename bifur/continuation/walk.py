@@ -8,6 +8,7 @@ from bifur.arrays import Floats
 from bifur.continuation.corners import is_at_jump, is_near_hole, past_corner
 from bifur.continuation.crossing import locate_crossing
 from bifur.continuation.curve import Seed, mark_critical
+from bifur.continuation.limits import put_on_wall
 from bifur.continuation.roots import bracketed_root
 from bifur.kernels import records
 from bifur.kernels.records import POINT, TANGENT
@@ -136,7 +137,7 @@ class Walk:
     def _snap_to_walls(self, u: Floats) -> None:
         scale = self.field.scale(u)
         for row in self.limits.rows[np.abs(self.limits.clearances(u, scale)) < 1e-11]:
-            _put_on_wall(row, u, scale)
+            put_on_wall(row, u, scale)
 
     def _shorten(self, reason: Stop) -> Stop | None:
         self.step *= _SHRINK
@@ -181,9 +182,9 @@ class Walk:
         s = bracketed_root(clearance, 1e-6)
         sample, scale = self.face.interpolate(a, b, s), self.field.scale(a[POINT])
         guess = sample[POINT].copy()
-        _put_on_wall(row, sample[POINT], scale)
+        put_on_wall(row, sample[POINT], scale)
         solved = self.face.correct(sample, row[:-1] * np.sign(row[:-1] @ sample[TANGENT]))
-        _put_on_wall(row, sample[POINT], scale)
+        put_on_wall(row, sample[POINT], scale)
         near = self.field.distance(guess, sample[POINT]) < 0.05 * self.step
         if solved and near and self._inside(sample) and self._aim(sample):
             return None
@@ -216,7 +217,3 @@ class Walk:
         return Stop.UNDEFINED if is_near_hole(self.face, u) else reason
 
 
-def _put_on_wall(row: Floats, u: Floats, scale: Floats) -> None:
-    index = int(np.argmax(np.abs(row[:-1]) * scale))
-    u[index] = 0.0
-    u[index] = -(math.fsum(row[:-1] * u) + row[-1]) / row[index] + 0.0

@@ -195,3 +195,15 @@ def trace(
         orientation = math.copysign(1.0, pivot)
         step = min(max_step, step * min(2.0, _AIMED_BEND / (bend + 1e-9)))
     return FULL, count, step, orientation
+
+
+@kernel
+def judge_step(equations: Equations, blocks: Blocks, a: Floats, b: Floats) -> tuple[bool, bool, bool]:
+    """Of another engine's step: whether it bends little, hides no zero, and runs away."""
+    scale = equations.vectors[SCALE]
+    length, speed_a, speed_b = measure(equations, a, b)
+    bend = max(_bend(scale, a[TANGENT], length, speed_a), _bend(scale, b[TANGENT], length, speed_b))
+    slopes(equations, blocks, a, 0.01 * length)
+    slopes(equations, blocks, b, -0.01 * length)
+    is_resolved = _spectrum_is_resolved(a, b, speed_a, speed_b)
+    return bend < _MAX_BEND, is_resolved, _is_running_away(equations, b, length)

@@ -63,14 +63,19 @@ class CompiledField:
         self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
         self.context = int(context.value)
 
-    def _derivative(self, expression: Expression, symbol: Expression) -> Expression:
+    @property
+    def expressions(self) -> tuple[list[Expression], list[Expression]]:
+        """The symbols of all arguments, and f."""
+        return self._arguments, self._field
+
+    def derivative(self, expression: Expression, symbol: Expression) -> Expression:
         derivative = expression.diff(symbol)
         return _without_log_of_zero(derivative, expression) if self._varied_power else derivative
 
     def _sparse_jacobian(self, field: Sequence[Expression]) -> dict[tuple[int, int], Expression]:
         column = {symbol: index for index, symbol in enumerate(self._point)}
         return {
-            (row, index): self._derivative(expression, self._point[index])
+            (row, index): self.derivative(expression, self._point[index])
             for row, expression in enumerate(field)
             for index in sorted(column[s] for s in expression.free_symbols if s in column)
         }
@@ -78,7 +83,7 @@ class CompiledField:
     def _along(self, expression: Expression, direction: Sequence[Expression]) -> Expression:
         used = expression.free_symbols
         pairs = zip(self._point, direction, strict=True)
-        return se.Add(*(self._derivative(expression, x) * v for x, v in pairs if x in used))
+        return se.Add(*(self.derivative(expression, x) * v for x, v in pairs if x in used))
 
     @functools.cached_property
     def _higher(self) -> Expression:

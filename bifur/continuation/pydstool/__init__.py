@@ -1,0 +1,1 @@
+"""The second engine: PyDSTool's PyCont, run in a child process."""
