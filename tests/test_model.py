@@ -56,7 +56,7 @@ def test_definitions_in_any_order_follow_the_free_parameter():
         ({"equations": {"x": "gama*x"}}, "did you mean 'gamma'"),
         ({"equations": {"x": "x +\n * 2"}}, "equations.x, line 2, column 2"),
         ({"equations": {"x": "(x + 1"}}, "never closed"),
-        ({"equations": {"x": "__import__('os')"}}, "unexpected character"),
+        ({"equations": {"x": "__import__('os')"}}, "unknown function"),
         ({"equations": {"x": "x.real"}}, "unexpected character"),
         ({"equations": {"gamma": "1"}}, "already in equations"),
         ({"equations": {}}, "at least one"),

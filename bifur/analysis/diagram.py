@@ -25,7 +25,13 @@ _NARROWEST = 1e-9
 
 
 def compute_diagram(
-    model: Model, parameter: str, span: tuple[float, float], name: str, settings: Settings, engine: str
+    model: Model,
+    parameter: str,
+    span: tuple[float, float],
+    name: str,
+    settings: Settings,
+    engine: str,
+    cycles: bool,
 ) -> DiagramRecord:
     size = max(map(abs, span))
     if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
@@ -38,8 +44,12 @@ def compute_diagram(
         curves = _named(system, search.curves)
         review(search, curves)
         points = _special_points(system, search.found, curves)
+        if cycles and engine != "native" and any(point.kind == "hopf" for point in points):
+            search.remarks.add("Cycles are left out: only the native engine follows them.")
         values = {
-            float(found.event.point[-1]): 1e-11 if found.event.radius <= SAME_POINT else found.event.radius
+            float(found.event.point[-1]): 1e-11
+            if found.event.radius <= SAME_POINT
+            else found.event.radius
             for found in search.found
         }
         return DiagramRecord(

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
-from bifur.model.model import Model, parameter_named
+from bifur.model.model import Model, parameter_named, range_of
 from bifur.reports import summary
 from bifur.reports.export import table_of
 from bifur.results.records import DiagramRecord, Solution
@@ -112,21 +112,26 @@ def checked_settings(settings: Any) -> Settings:
 def diagram(
     model: Model,
     parameter: str,
-    range: Sequence[float],
+    range: Sequence[float] | None = None,
     *,
     cycles: bool = True,
     engine: str = "native",
     name: str | None = None,
     settings: Settings | None = None,
 ) -> Diagram:
-    """Find every branch of the model as `parameter` runs over `range` = (low, high)."""
+    """Find every branch of the model as `parameter` runs over `range` = (low, high).
+
+    With engine="pydstool", PyCont tracks the branches, and cycles are left out.
+    """
     from bifur.analysis.diagram import compute_diagram
 
     parameter = parameter_named(checked_model(model), parameter)
-    span = checks.checked(checks.interval, range, "range")
+    span = range_of(model, parameter, range)
     engine = names.resolve(engine, ENGINES, "engine")
     name = checks.checked(checks.text, model.name if name is None else name, "name")
-    record = compute_diagram(model, parameter, span, name, checked_settings(settings), engine)
+    record = compute_diagram(
+        model, parameter, span, name, checked_settings(settings), engine, cycles
+    )
     if not record.complete:
         logging.getLogger("bifur.results").warning(
             "The diagram is incomplete. %s", " ".join(record.remarks)

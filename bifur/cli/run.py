@@ -22,7 +22,10 @@ def run(
     ] = None,
     changes: Changes = None,
     no_cycles: Annotated[bool, typer.Option("--no-cycles", help="Equilibria only.")] = False,
-    engine: Annotated[str, typer.Option(metavar="NAME", help="The engine.")] = "native",
+    engine: Annotated[str, typer.Option(metavar="NAME", help="native or pydstool.")] = "native",
+    cross_check: Annotated[
+        bool, typer.Option("--cross-check", help="Run both engines, and compare their points.")
+    ] = False,
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the files.")
     ] = Path("results"),
@@ -41,5 +44,12 @@ def run(
     from bifur.cli.running import Run
 
     jobs = plan(sources, ranges("--vary", vary), assignments("--set", changes), show, log)
-    session = Run(output, formats or ["png"], engine, cycles=not no_cycles, as_json=as_json)
+    session = Run(
+        output,
+        formats or ["png"],
+        engine,
+        cycles=not no_cycles,
+        cross_check=cross_check,
+        as_json=as_json,
+    )
     raise typer.Exit(0 if session.carry_out(jobs) else 1)

@@ -5,11 +5,12 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from bifur.api.diagrams import ENGINES, diagram
+from bifur.api.diagrams import ENGINES, Diagram, diagram
 from bifur.cli.console import print_report, progress, say
 from bifur.files import make_folder
 from bifur.model import names
 from bifur.reports import summary
+from bifur.reports.cross_check import cross_check_table, paired
 from bifur.reports.export import brief, json_text
 from bifur.reports.table import printable
 from bifur.scenarios.jobs import DiagramJob
@@ -17,13 +18,21 @@ from bifur.scenarios.jobs import DiagramJob
 
 class Run:
     def __init__(
-        self, folder: Path, formats: list[str], engine: str, *, cycles: bool, as_json: bool
+        self,
+        folder: Path,
+        formats: list[str],
+        engine: str,
+        *,
+        cycles: bool,
+        cross_check: bool,
+        as_json: bool,
     ) -> None:
         kinds = (kind.lower() for text in formats for kind in text.split(","))
         known = [names.resolve(kind, ("png", "pdf", "svg", "none"), "format") for kind in kinds]
         self.formats = [kind for kind in dict.fromkeys(known) if kind != "none"]
         self.engine = names.resolve(engine, ENGINES, "engine")
         self.folder, self.cycles, self.as_json = folder, cycles, as_json
+        self.cross_check = cross_check
         self.results: dict[str, list[dict[str, Any]]] = {"diagrams": []}
         self.succeeded = True
         self._stems: set[str] = set()
@@ -46,23 +55,38 @@ class Run:
         self._stems.add(stem.casefold())
         return stem
 
+    def _compute(self, job: DiagramJob, engine: str) -> Diagram:
+        return diagram(
+            job.model, job.parameter, job.range, cycles=self.cycles and job.cycles,
+            engine=engine, name=job.name, settings=job.settings,
+        )  # fmt: skip
+
     def _diagram(self, job: DiagramJob) -> None:
         stem = self._new_stem(job.name)
         file, *figures = (self.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
         with progress(job.name):
-            result = diagram(
-                job.model, job.parameter, job.range, cycles=self.cycles and job.cycles,
-                engine=self.engine, name=job.name, settings=job.settings,
-            )  # fmt: skip
+            result = self._compute(job, self.engine)
             result.save(file)
             for figure in figures:
                 result.plot(job.show, log=job.log, file=figure)
+            entry = brief(result) | {"file": str(file), "figures": list(map(str, figures))}
+            tables, remarks = summary.summary_tables(result), list(result.remarks)
+            if self.cross_check:
+                native, other = (
+                    result if e == self.engine else self._compute(job, e) for e in ENGINES
+                )
+                entry["cross_check"] = pairs = paired(native, other)
+                tables.append(cross_check_table(pairs))
+                remarks += [
+                    f"With PyCont: {text}"
+                    for text in other.remarks
+                    if text not in remarks and not other.complete
+                ]
+                self.succeeded &= all(pair.agrees for pair in pairs) and other.complete
         self.succeeded &= result.complete
-        self.results["diagrams"].append(
-            brief(result) | {"file": str(file), "figures": [str(figure) for figure in figures]}
-        )
+        self.results["diagrams"].append(entry)
         if not self.as_json:
-            print_report(summary.heading(result), summary.summary_tables(result), result.remarks)
+            print_report(summary.heading(result), tables, remarks)
             print(printable(f"Wrote {', '.join(map(str, [file, *figures]))}\n"), flush=True)
         elif not result.complete:
             say(f"{job.name} is incomplete. {' '.join(result.remarks)}")

@@ -1,7 +1,5 @@
 """Following a curve in one direction: the decisions that the stepping kernel hands back."""
 
-import math
-
 import numpy as np
 
 from bifur.arrays import Floats
@@ -215,5 +213,3 @@ class Walk:
         if self.face.system.is_at_edge(u, 1e-6):
             return Stop.RANGE
         return Stop.UNDEFINED if is_near_hole(self.face, u) else reason
-
-

@@ -198,7 +198,9 @@ def trace(
 
 
 @kernel
-def judge_step(equations: Equations, blocks: Blocks, a: Floats, b: Floats) -> tuple[bool, bool, bool]:
+def judge_step(
+    equations: Equations, blocks: Blocks, a: Floats, b: Floats
+) -> tuple[bool, bool, bool]:
     """Of another engine's step: whether it bends little, hides no zero, and runs away."""
     scale = equations.vectors[SCALE]
     length, speed_a, speed_b = measure(equations, a, b)

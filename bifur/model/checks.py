@@ -9,6 +9,7 @@ from bifur.errors import InputError
 from bifur.model import names
 from bifur.model.numeric import evaluate
 from bifur.model.parser import parse
+from bifur.model.tokens import plain_signs
 
 Entry = TypeVar("Entry")
 
@@ -75,11 +76,11 @@ def table(
     def check_key(key: Any) -> str:
         if known is not None:
             return names.resolve(key, known, what)
-        if not (isinstance(key, str) and key.isidentifier()):
+        if not (isinstance(key, str) and plain_signs(key).isidentifier()):
             raise InputError(
                 f"{key!r} is not a valid name; use letters, digits and '_', with no digit first"
             )
-        return key
+        return plain_signs(key)
 
     if entries is None:
         return {}

@@ -20,7 +20,7 @@ from bifur.model.tree import Apply, walk
 
 # For each eliminated variable: its index, and its coefficients in the other variables.
 Elimination = tuple[tuple[int, tuple[float, ...]], ...]
-_PIECEWISE = ("abs", "sign", "heaviside", "min", "max")
+_PIECEWISE = ("abs", "sign", "heaviside", "min", "max", "if", "<", "<=")
 
 
 @dataclass(frozen=True)

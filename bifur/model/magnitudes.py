@@ -15,7 +15,7 @@ from bifur.model.tree import Apply, fold
 
 # log|value| = size[:-1] @ log|x| + size[-1], or None for a value that is zero.
 _Size = Floats | None
-_LIKE_SUMS = ("sum", "min", "max")
+_LIKE_SUMS = ("sum", "min", "max", "if")
 # A user's starting state may be far from any equilibrium: it only breaks ties.
 _HINT_WEIGHT = 0.05
 _LARGEST_LOG = 200.0
@@ -31,8 +31,8 @@ class _Balance:
         return self.unit[-1] * math.log(abs(value)) if value else None
 
     def apply(self, node: Apply, sizes: list[_Size]) -> _Size:
-        present = [size for size in sizes if size is not None]
-        if node.operation in (*_LIKE_SUMS, "atan2"):
+        present = [size for size in sizes[node.operation == "if" :] if size is not None]
+        if node.operation in (*_LIKE_SUMS, "atan2", "<", "<="):
             if not present:
                 return None
             mean = sum(present[1:], present[0]) / len(present)

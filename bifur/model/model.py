@@ -22,6 +22,7 @@ class Model:
     nonnegative  True, or the variables that may not be negative
     initial      a starting state: a hint for the search, and the source of conserved totals
     bounds       variable -> (low, high); solutions outside are left out
+    ranges       parameter -> (low, high), for a diagram that is given no range
     name, description, citation, symbols (name -> meaning): for readers only
     """
 
@@ -34,6 +35,7 @@ class Model:
         initial: Mapping[str, float | str] | None = None,
         bounds: Mapping[str, Sequence[float | None]] | None = None,
         *,
+        ranges: Mapping[str, Sequence[float | None]] | None = None,
         name: str = "model",
         description: str = "",
         citation: str = "",
@@ -51,6 +53,7 @@ class Model:
         self._initial = checks.table("initial", initial, checks.number, self.variables, "variable")
         open_interval = partial(checks.interval, infinite=True)
         self._bounds = checks.table("bounds", bounds, open_interval, self.variables, "variable")
+        self._ranges = checks.table("ranges", ranges, open_interval, self._parameters, "parameter")
         self._symbols = checks.table("symbols", symbols, checks.text, known)
         self._name = checks.checked(checks.text, name, "name")
         self._description = checks.checked(checks.text, description, "description")
@@ -121,6 +124,10 @@ class Model:
         return dict(self._bounds)
 
     @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return dict(self._ranges)
+
+    @property
     def symbols(self) -> dict[str, str]:
         return dict(self._symbols)
 
@@ -136,11 +143,24 @@ class Model:
             )
         return changed
 
+    @staticmethod
+    def from_pydstool(spec: Any) -> "Model":
+        """A model from PyDSTool's `args`, or from a dict with the same keys."""
+        from bifur.model.formats.pydstool import model_from_spec
+
+        return model_from_spec(spec)
+
+    def to_pydstool(self) -> dict[str, Any]:
+        """A dict for `PyDSTool.args(**spec)`. Names that PyDSTool reserves gain a `_`."""
+        from bifur.model.formats.pydstool_export import spec_of
+
+        return spec_of(self)
+
     def to_dict(self) -> dict[str, Any]:
         """The constructor's arguments: `Model(**model.to_dict()) == model`."""
         fields = (
             "name description citation equations parameters definitions nonnegative initial "
-            "bounds symbols"
+            "bounds ranges symbols"
         )
         return {field: getattr(self, field) for field in fields.split()}
 
@@ -208,6 +228,13 @@ def parameter_named(model: Model, name: Any) -> str:
             f"{name!r} is defined as {model.definitions[found]}, so it is not a free parameter"
         )
     return names.resolve(name, model.parameters, "parameter")
+
+
+def range_of(model: Model, parameter: str, given: Any) -> tuple[float, float]:
+    if given is None and parameter not in model.ranges:
+        raise InputError(f"give a range (low, high) for {parameter}")
+    chosen = model.ranges[parameter] if given is None else given
+    return checks.checked(checks.interval, chosen, "range")
 
 
 def _parse_all(title: str, texts: Mapping[str, str], known: Mapping[str, str]) -> dict[str, Tree]:

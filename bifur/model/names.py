@@ -48,6 +48,18 @@ def unknown(name: str, known: Collection[str], what: str) -> str:
     return message
 
 
+def unknown_factor(name: str, known: Collection[str]) -> str:
+    """A message for an unknown name in an expression, which may be a product such as `rS`."""
+    splits: list[list[str] | None] = [[], *[None] * len(name[:30])]
+    for end in range(1, len(splits)):
+        for start in range(end):
+            if (head := splits[start]) is not None and name[start:end] in known:
+                splits[end] = splits[end] or [*head, name[start:end]]
+    if len(name) <= 30 and splits[-1]:
+        return f"unknown name {name!r}; if '*' is missing, write {'*'.join(splits[-1])}"
+    return unknown(name, known, "name")
+
+
 def file_stem(text: str) -> str:
     """Text as a file name that stays in its folder on every system."""
     stem = re.sub(r"[^\w.=+-]+", "-", text).strip("-.")

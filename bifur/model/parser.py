@@ -1,75 +1,81 @@
 """The one parser of users' expressions. It builds a tree and executes nothing."""
 
 import math
-import re
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bifur.errors import InputError
 from bifur.model import names
-from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree
+from bifur.model.limits import MAX_NESTING, MAX_NODES
+from bifur.model.tokens import Token, tokens_of
+from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 
-# Far above any written equation, and low enough for Python's stack.
-MAX_NESTING = 60
-
-_NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TOKEN = re.compile(rf"\s*(?:(?P<number>{_NUMBER})|(?P<sign>\*\*|[-+*/^(),])|(?P<other>\S))")
 _HINTS = {
     "e": "for the exponential function write exp(...), or define 'e' as a parameter",
-    "t": "the equations may not depend on time",
+    "t": "time has no meaning here",
 }
+_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+# By falling looseness: signs, the operation on a chain of them, and the second sign's inverse.
+_CHAINS = ((("+", "-"), "sum", "negative"), (("*", "/"), "product", "reciprocal"))
 
 
-class _Token(NamedTuple):
-    kind: str  # "number", "name", "end", or the sign itself
-    text: str
-    offset: int
+class Function(NamedTuple):
+    arguments: tuple[str, ...]
+    body: str
 
 
-def parse(text: str, known: Collection[str]) -> Tree:
+@dataclass
+class Dialect:
+    """What another tool's expressions add. A call of one of `functions` is written out."""
+
+    functions: Mapping[str, Function] = field(default_factory=dict)
+    constants: Mapping[str, Tree] = field(default_factory=dict)
+    ignores_case: bool = False
+    powers_group_left: bool = False
+    tokens_read: int = 0  # over all calls, so that functions cannot multiply without limit
+
+
+def parse(text: str, known: Collection[str], dialect: Dialect | None = None) -> Tree:
     """Parse an expression whose names must be among `known`."""
-    return _Parser(text, known).whole()
-
-
-def _tokens(text: str) -> list[_Token]:
-    tokens, position = [], 0
-    while match := _TOKEN.match(text, position):
-        kind = str(match.lastgroup)
-        start, position = match.span(kind)
-        if kind == "other":
-            if not text[start].isidentifier():
-                raise InputError(f"unexpected character {text[start]!r}", (), text, start)
-            while position < len(text) and f"a{text[position]}".isidentifier():
-                position += 1
-            kind = "name"
-        word = text[start:position]
-        tokens.append(_Token(word.replace("**", "^") if kind == "sign" else kind, word, start))
-    return [*tokens, _Token("end", "", len(text.rstrip()))]
+    return _Parser(text, known, dialect or Dialect(), {}, ()).whole()
 
 
 class _Parser:
     """Recursive descent. Powers group to the right and bind tighter than a leading minus."""
 
-    def __init__(self, text: str, known: Collection[str]) -> None:
-        self.text, self.known = text, known
-        self.tokens = _tokens(text)
-        self.position = self.depth = 0
+    def __init__(
+        self,
+        text: str,
+        known: Collection[str],
+        dialect: Dialect,
+        arguments: Mapping[str, Tree],
+        callers: tuple[str, ...],
+    ) -> None:
+        self.text, self.known, self.dialect = text, known, dialect
+        self.arguments, self.callers = arguments, callers
+        self.tokens = tokens_of(text)
+        self.ahead, self.depth = next(self.tokens), 0
 
-    @property
-    def ahead(self) -> _Token:
-        return self.tokens[self.position]
+    def take(self) -> Token:
+        self.dialect.tokens_read += 1
+        if self.dialect.tokens_read > 2 * MAX_NODES:
+            raise self.error(f"written out, this has more than {MAX_NODES:,} terms", self.ahead)
+        token, self.ahead = self.ahead, next(self.tokens, self.ahead)
+        return token
 
-    def take(self) -> _Token:
-        self.position += 1
-        return self.tokens[self.position - 1]
-
-    def error(self, cause: str, token: _Token) -> InputError:
+    def error(self, cause: str, token: Token) -> InputError:
         return InputError(cause, (), self.text, token.offset)
+
+    def find(self, word: str, among: Collection[str]) -> str | None:
+        if self.dialect.ignores_case and word not in among:
+            return next((name for name in among if name.lower() == word.lower()), None)
+        return names.find(word, among)
 
     def whole(self) -> Tree:
         if self.ahead.kind == "end":
             raise InputError("the expression is empty")
-        tree = self.sum()
+        tree = self.condition()
         if self.ahead.kind != "end":
             raise self.unexpected()
         return tree
@@ -80,41 +86,59 @@ class _Parser:
             return self.error(f"an operator such as '*' is missing before {token.text!r}", token)
         if token.kind == ",":
             return self.error("unexpected ','; write decimals with a point", token)
+        if token.kind in _COMPARISONS:
+            return self.error("join two comparisons with '&'", token)
         return self.error("this ')' has no '(' before it", token)
 
-    def sum(self) -> Tree:
-        return self.chain("sum", ("+", "-"), "negative")
+    def condition(self) -> Tree:
+        choices = [[self.comparison()]]
+        while self.ahead.text in ("&", "&&", "and", "|", "||", "or"):
+            if self.take().text in ("|", "||", "or"):
+                choices.append([])
+            choices[-1].append(self.comparison())
+        return logical("max", [logical("product", parts) for parts in choices])
 
-    def chain(self, operation: str, signs: tuple[str, str], inverse: str) -> Tree:
-        def operand() -> Tree:
-            return self.chain("product", ("*", "/"), "reciprocal") if is_sum else self.signed()
+    def comparison(self) -> Tree:
+        left = self.chain(0)
+        if self.ahead.kind not in _COMPARISONS:
+            return left
+        return compared(self.take().kind, left, self.chain(0))
 
-        is_sum, start = operation == "sum", self.ahead.offset
-        parts = [operand()]
+    def chain(self, level: int) -> Tree:
+        (signs, operation, inverse), start = _CHAINS[level], self.ahead.offset
+        parts = [self.signed() if level else self.chain(1)]
         while self.ahead.kind in signs:
             sign = self.take()
-            part = operand()
+            part = self.signed() if level else self.chain(1)
             parts.append(part if sign.kind == signs[0] else Apply(inverse, (part,), sign.offset))
         return parts[0] if len(parts) == 1 else Apply(operation, tuple(parts), start)
 
-    def signed(self) -> Tree:
+    def deepen(self) -> None:
         self.depth += 1
         if self.depth > MAX_NESTING:
             raise self.error(f"the expression nests more than {MAX_NESTING} deep", self.ahead)
+
+    def signed(self, *, with_powers: bool = True) -> Tree:
+        depth = self.depth
+        self.deepen()
         if self.ahead.kind in ("+", "-"):
             sign = self.take()
-            tree = self.signed()
+            tree = self.signed(with_powers=with_powers)
             if sign.kind == "-":
                 tree = Apply("negative", (tree,), sign.offset)
         else:
             tree = self.atom()
-            if self.ahead.kind == "^":
+            while with_powers and self.ahead.kind == "^":
                 offset = self.take().offset
-                tree = Apply("pow", (tree, self.signed()), offset)
-        self.depth -= 1
+                exponent = self.signed(with_powers=not self.dialect.powers_group_left)
+                tree = Apply("pow", (tree, exponent), offset)
+                self.deepen()
+        self.depth = depth
         return tree
 
     def atom(self) -> Tree:
+        if self.ahead.kind == "(":
+            return self.bracketed()
         token = self.take()
         if token.kind == "number":
             if math.isinf(float(token.text)):
@@ -122,46 +146,78 @@ class _Parser:
             return Number(float(token.text))
         if token.kind == "name":
             return self.call(token) if self.ahead.kind == "(" else self.name(token)
-        if token.kind == "(":
-            tree = self.sum()
-            self.close(token)
-            return tree
         found = "the expression ends" if token.kind == "end" else f"found {token.text!r}"
         raise self.error(f"expected a number, a name or '(', but {found}", token)
 
-    def close(self, opening: _Token) -> None:
+    def bracketed(self) -> Tree:
+        opening = self.take()
+        tree = self.condition()
+        self.close(opening)
+        return tree
+
+    def close(self, opening: Token) -> None:
         if self.ahead.kind == "end":
             raise self.error("this '(' is never closed", opening)
         if self.ahead.kind != ")":
             raise self.unexpected()
         self.take()
 
-    def name(self, token: _Token) -> Tree:
-        if found := names.find(token.text, self.known):
+    def name(self, token: Token) -> Tree:
+        if found := self.find(token.text, self.arguments):
+            return self.arguments[found]
+        if found := self.find(token.text, self.known):
             return Name(found)
-        if token.text in ("pi", "π"):
+        if found := self.find(token.text, self.dialect.constants):
+            return self.dialect.constants[found]
+        if self.find(token.text, ("pi",)):
             return Number(math.pi)
         if token.text in _HINTS:
             raise self.error(f"unknown name {token.text!r}; {_HINTS[token.text]}", token)
-        raise self.error(names.unknown(token.text, self.known, "name"), token)
+        raise self.error(names.unknown_factor(token.text, self.known), token)
 
-    def call(self, token: _Token) -> Tree:
-        function = SYNONYMS.get(token.text, token.text)
-        if function not in FUNCTIONS:
-            if names.find(token.text, self.known):
+    def call(self, token: Token) -> Tree:
+        own = self.find(token.text, self.dialect.functions)
+        word = token.text.lower() if self.dialect.ignores_case else token.text
+        function = SYNONYMS.get(word, word)
+        if not own and function not in FUNCTIONS:
+            if self.find(token.text, self.known):
                 raise self.unexpected()
-            raise self.error(names.unknown(token.text, FUNCTIONS, "function"), token)
+            choices = [*self.dialect.functions, *FUNCTIONS]
+            raise self.error(names.unknown(token.text, choices, "function"), token)
+        arguments = self.call_arguments()
+        if own:
+            count = len(self.dialect.functions[own].arguments)
+            self.check_count(token, len(arguments), count, count)
+            return self.written_out(own, arguments, token)
+        self.check_count(token, len(arguments), *FUNCTIONS[function])
+        return Apply(function, tuple(arguments), token.offset)
+
+    def call_arguments(self) -> list[Tree]:
         opening = self.take()
-        arguments = [self.sum()]
+        arguments = [] if self.ahead.kind == ")" else [self.condition()]
         while self.ahead.kind == ",":
             self.take()
-            arguments.append(self.sum())
+            arguments.append(self.condition())
         self.close(opening)
-        least, most = FUNCTIONS[function]
-        if not least <= len(arguments) <= most:
+        for word in "then", "else":  # XPPAUT's if(a)then(b)else(c)
+            if self.ahead.text.lower() == word:
+                token = self.take()
+                if self.ahead.kind != "(":
+                    raise self.error(f"expected '(' after {word!r}", token)
+                arguments.append(self.bracketed())
+        return arguments
+
+    def check_count(self, token: Token, count: int, least: int, most: int) -> None:
+        if not least <= count <= most:
             wanted = f"{least} to {most}" if least < most else str(least)
-            raise self.error(
-                f"{token.text} takes {wanted} argument{'s' * (most > 1)}, not {len(arguments)}",
-                token,
-            )
-        return Apply(function, tuple(arguments), token.offset)
+            cause = f"{token.text} takes {wanted} argument{'s' * (most != 1)}, not {count}"
+            raise self.error(cause, token)
+
+    def written_out(self, name: str, arguments: list[Tree], token: Token) -> Tree:
+        if name in self.callers:
+            raise self.error(f"the function {name!r} calls itself", token)
+        function = self.dialect.functions[name]
+        given = dict(zip(function.arguments, arguments, strict=True))
+        inner = _Parser(function.body, self.known, self.dialect, given, (*self.callers, name))
+        inner.depth = self.depth
+        return inner.whole()

@@ -30,6 +30,13 @@ def _choose(if_negative: Expression, otherwise: Expression, test: Expression) ->
     return se.Piecewise((if_negative, se.Lt(test, 0)), (otherwise, True))
 
 
+def _conditional(test: Expression, if_true: Expression, if_false: Expression) -> Expression:
+    if isinstance(test, se.Piecewise) and {test.args[0], test.args[2]} == {_ZERO, _ONE}:
+        first, second = (if_true, if_false) if test.args[0] == _ONE else (if_false, if_true)
+        return se.Piecewise((first, test.args[1]), (second, True))
+    return _choose(if_true, if_false, -test * test)
+
+
 _ZERO, _ONE = se.Integer(0), se.Integer(1)
 _SPECIAL: dict[str, Callable[..., Expression]] = {
     "sum": se.Add,
@@ -42,21 +49,29 @@ _SPECIAL: dict[str, Callable[..., Expression]] = {
     "abs": lambda x: _choose(-x, x, x),
     "sign": lambda x: _choose(-_ONE, _ZERO, x) + _choose(_ONE, _ZERO, -x),
     "heaviside": lambda x: _choose(_ZERO, _ONE, x),
+    "<": lambda a, b: _choose(_ONE, _ZERO, a - b),
+    "<=": lambda a, b: _choose(_ZERO, _ONE, b - a),
+    "if": _conditional,
     "min": lambda *values: functools.reduce(lambda a, b: _choose(a, b, a - b), values),
     "max": lambda *values: functools.reduce(lambda a, b: _choose(b, a, a - b), values),
 }
 
 
 def _apply(node: Apply, arguments: list[Expression]) -> Expression:
+    """An error is passed up as a value, because an `if` may never choose it."""
+    if node.operation == "if" and getattr(arguments[0], "is_Number", False):
+        return arguments[1 if float(arguments[0]) else 2]
+    if failures := [argument for argument in arguments if isinstance(argument, InputError)]:
+        return failures[0]
     if all(argument.is_Number for argument in arguments):
         # In floats: exact arithmetic on 9**9**9 would never end.
         value = float(apply_numeric(node, [float(argument) for argument in arguments]))
         if not math.isfinite(value):
             cause = "divides by zero" if node.operation == "reciprocal" else "has no finite value"
-            raise InputError(f"with these parameter values, this {cause}", offset=node.offset)
+            return InputError(f"with these parameter values, this {cause}", offset=node.offset)
         return constant(value)
     if node.operation == "pow" and arguments[0].is_Number and float(arguments[0]) <= 0:
-        raise InputError("a variable power needs a positive base", offset=node.offset)
+        return InputError("a variable power needs a positive base", offset=node.offset)
     return (_SPECIAL.get(node.operation) or getattr(se, node.operation))(*arguments)
 
 
@@ -65,11 +80,13 @@ def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[E
     scope = dict(meanings)
 
     def convert(tree: Tree, title: str, name: str) -> Expression:
-        try:
-            return fold(tree, constant, scope, _apply)
-        except InputError as error:
+        result = fold(tree, constant, scope, _apply)
+        if isinstance(result, InputError) and not result.place:
             text = getattr(model, title)[name]
-            raise InputError(error.cause, (title, name), text, error.offset) from None
+            result = InputError(result.cause, (title, name), text, result.offset)
+        if isinstance(result, InputError) and title == "equations":
+            raise result
+        return result
 
     needed = names_behind(model, equation_trees(model).values())
     for name, tree in definition_trees(model).items():

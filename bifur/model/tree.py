@@ -14,8 +14,9 @@ _UNARY = (
 FUNCTIONS = dict.fromkeys(_UNARY.split(), (1, 1)) | {
     "atan2": (2, 2),
     "pow": (2, 2),
-    "min": (2, 20),
-    "max": (2, 20),
+    "min": (2, 100),
+    "max": (2, 100),
+    "if": (3, 3),
 }
 SYNONYMS = {"ln": "log", "heav": "heaviside"} | {
     f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
@@ -34,7 +35,7 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """One of `FUNCTIONS`, or `sum`, `product`, `negative` or `reciprocal`."""
+    """One of `FUNCTIONS`, or `sum`, `product`, `negative`, `reciprocal`, `<` or `<=`."""
 
     operation: str
     arguments: tuple["Tree", ...]
@@ -42,6 +43,27 @@ class Apply:
 
 
 Tree = Number | Name | Apply
+
+
+def compared(sign: str, left: Tree, right: Tree) -> Tree:
+    """1 where the comparison holds, and otherwise 0."""
+    if sign in ("==", "!="):
+        operation, sides = ("product", ("<=", ">=")) if sign == "==" else ("sum", ("<", ">"))
+        return Apply(operation, tuple(compared(side, left, right) for side in sides))
+    return Apply(sign.replace(">", "<"), (left, right) if "<" in sign else (right, left))
+
+
+def logical(operation: str, parts: list[Tree]) -> Tree:
+    """`product` for "and", `max` for "or". Anything but 0 is true."""
+    if len(parts) == 1:
+        return parts[0]
+    truths = (
+        part
+        if isinstance(part, Apply) and part.operation in ("<", "<=")
+        else Apply("if", (part, Number(1), Number(0)))
+        for part in parts
+    )
+    return Apply(operation, tuple(truths))
 
 
 def fold(
@@ -69,3 +91,21 @@ def walk(tree: Tree) -> Iterator[Tree]:
 
 def names_in(tree: Tree) -> set[str]:
     return {node.name for node in walk(tree) if isinstance(node, Name)}
+
+
+def extent(tree: Tree, named: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
+    """The number of nodes and the depth, with shared parts and `named` ones written out."""
+    seen: dict[int, tuple[int, int]] = {}
+    pending = [tree]
+    while pending:
+        node = pending[-1]
+        if not isinstance(node, Apply):
+            seen[id(node)] = named.get(node.name, (1, 1)) if isinstance(node, Name) else (1, 1)
+        elif new := [part for part in node.arguments if id(part) not in seen]:
+            pending += new
+            continue
+        else:
+            sizes, depths = zip(*(seen[id(part)] for part in node.arguments), strict=True)
+            seen[id(node)] = 1 + sum(sizes), 1 + max(depths)
+        pending.pop()
+    return seen[id(tree)]

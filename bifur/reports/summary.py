@@ -9,7 +9,8 @@ from bifur.results.records import DiagramRecord, Solution, SpecialPoint, state_t
 def heading(diagram: DiagramRecord) -> str:
     low, high = diagram.range
     incomplete = "" if diagram.complete else " (INCOMPLETE)"
-    return f"{diagram.name}: {diagram.parameter} from {low:.10g} to {high:.10g}{incomplete}"
+    engine = "" if diagram.engine == "native" else f", by {diagram.engine}"
+    return f"{diagram.name}: {diagram.parameter} from {low:.10g} to {high:.10g}{engine}{incomplete}"
 
 
 def _details(point: SpecialPoint) -> str:

@@ -8,7 +8,7 @@ from bifur.results.settings import Settings
 from bifur.store.container import Group, get_table, get_texts, put_table, put_texts, subgroup
 
 _TEXTS = ("name", "description", "citation")
-_TABLES = ("equations", "parameters", "definitions", "initial", "bounds", "symbols")
+_TABLES = ("equations", "parameters", "definitions", "initial", "bounds", "ranges", "symbols")
 
 
 def put_context(file: Group, model: Model, settings: Settings, versions: dict[str, str]) -> None:
@@ -24,7 +24,9 @@ def put_context(file: Group, model: Model, settings: Settings, versions: dict[st
 
 def get_model(file: Group) -> Model:
     group = file["model"]
-    tables: dict[str, Any] = {name: get_table(group, name) for name in _TABLES}
+    tables: dict[str, Any] = {
+        name: get_table(group, name) for name in _TABLES if name in group or name != "ranges"
+    }
     # Tools that repack a file may lose the order of its entries.
     tables["equations"] = {x: tables["equations"][x] for x in get_texts(group, "variables")}
     texts = {name: group.attrs[name] for name in _TEXTS}

@@ -50,7 +50,9 @@ def specification(field: Field) -> dict[str, Any]:
             y: f"{_printed(f, texts)}/({s}*rate)"
             for y, f, s in zip(variables, rates, scales, strict=False)
         },
-        "fnspecs": {"Jacobian": (["t", *variables], f"[{', '.join(rows)}]")},
+        "fnspecs": {
+            "Jacobian": (["t", *variables], f"[{', '.join(rows)}]" if n > 1 else entry(0, 0))
+        },
         "pars": constants(field, 0.0, np.ones(n + 1), 1.0) | {FREE: 0.0},
         "ics": dict.fromkeys(variables, 0.0),
     }

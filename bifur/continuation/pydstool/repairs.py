@@ -68,6 +68,10 @@ def import_pydstool() -> Any:
     _supply(scipy, {"who": _unavailable})
     _supply(scipy.special, dict.fromkeys(_SPECIAL_NAMES, _unavailable))
     package = importlib.import_module("PyDSTool")
+    # PyCont raises this error without having imported it.
+    for name in "Continuation", "BifPoint":
+        module = sys.modules[f"PyDSTool.PyCont.{name}"]
+        _supply(module, {"PyDSTool_ExistError": package.PyDSTool_ExistError})
     if sys.version_info >= (3, 13):
         _share_locals(sys.modules["PyDSTool.Generator.ODEsystem"])
     return package

@@ -56,6 +56,8 @@ class Track:
 
     def run(self) -> Stop:
         while len(self.samples) < self.settings.max_points:
+            if self.step < 0.1 * _SHORTEST:
+                return self._give_up()
             if stop := self._wall_ahead():
                 return stop
             samples, located = self.leg(self)
@@ -68,8 +70,6 @@ class Track:
                 self.step, self.is_retrying = min(1.5 * self.step, self.settings.max_step), False
             except _Rejected:
                 self.step, self.is_retrying = 0.4 * self.step, True
-                if self.step < 0.1 * _SHORTEST:
-                    return self._give_up()
         return Stop.TOO_LONG
 
     def _give_up(self) -> Stop:
@@ -89,8 +89,8 @@ class Track:
 
     def _take(self, b: Floats, located: Located | None) -> Stop | None:
         a = self.samples[-1]
-        self.step = min(float(np.nan_to_num(self.field.distance(a[POINT], b[POINT]))), 0.5)
-        self.step = self.step or _SHORTEST
+        # PyCont lengthens its steps by a fifth each. A longer one is a jump.
+        self.step = float(np.fmin(self.field.distance(a[POINT], b[POINT]), 1.5 * self.step))
         self._keep_on_face(b)
         if not judge_step(self.face.equations, self.face.blocks, a, b)[0]:
             raise _Rejected

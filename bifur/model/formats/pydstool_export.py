@@ -1,0 +1,67 @@
+"""A model as the `args` of a PyDSTool generator."""
+
+import keyword
+import math
+import random
+import re
+from typing import Any
+
+from bifur.model.model import Model, definition_trees, equation_trees
+from bifur.model.names import spelled_out
+from bifur.model.printing import text_of
+from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, fold
+
+# PyDSTool refuses these in either case.
+_RESERVED = {
+    name.lower()
+    for name in (
+        *dir(math), *dir(random), *keyword.kwlist, *FUNCTIONS, "t", "sum", "heav", "mod", "power",
+        "globalindepvar", "initcond", "getindex", "getbound", "arcsin", "arccos", "arctan",
+        "arctan2", "arcsinh", "arccosh", "arctanh", "print", "exec",
+    )
+} - {"lambda"}  # fmt: skip
+# Its rewriting of ** and ^ needs a module that Python has removed.
+_FORMS = {
+    "pow": "pow({0}, {1})",
+    "heaviside": "if({0} < 0, 0, 1)",
+    "<": "if({0} < {1}, 1, 0)",
+    "<=": "if({1} < {0}, 0, 1)",
+    "if": "if(abs({0}) > 0, {1}, {2})",
+}
+
+
+def spec_of(model: Model) -> dict[str, Any]:
+    accepted = _accepted_names([*model.variables, *model.parameters])
+    scope: dict[str, Tree] = {name: Name(new) for name, new in accepted.items()}
+    scope.setdefault("t", Name("t"))
+
+    def written_out(tree: Tree) -> Tree:
+        return fold(tree, Number, scope, lambda node, parts: Apply(node.operation, tuple(parts)))
+
+    for name, tree in definition_trees(model).items():
+        scope[name] = written_out(tree)
+    domains = model.bounds
+    for name in model.nonnegative:
+        low, high = domains.get(name, (0.0, math.inf))
+        domains[name] = max(low, 0.0), high
+    trees = equation_trees(model)
+    return {
+        "name": _accepted_names([model.name])[model.name],
+        "varspecs": {accepted[x]: text_of(written_out(trees[x]), forms=_FORMS) for x in trees},
+        "pars": {accepted[name]: value for name, value in model.parameters.items()},
+        "ics": {accepted[name]: value for name, value in model.initial.items()},
+        "fnspecs": {},
+        "xdomain": {accepted[name]: list(ends) for name, ends in domains.items()},
+        "pdomain": {accepted[name]: list(ends) for name, ends in model.ranges.items()},
+    }
+
+
+def _accepted_names(originals: list[str]) -> dict[str, str]:
+    accepted: dict[str, str] = {}
+    for name in originals:
+        new = re.sub(r"[^A-Za-z0-9_]", "_", spelled_out(name))
+        new = new if new[:1].isalpha() else f"x{new}"
+        while new.lower() in _RESERVED or new in accepted.values() or name != new in originals:
+            new += "_"
+        accepted[name] = new
+    return accepted

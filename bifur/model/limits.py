@@ -1,0 +1,17 @@
+"""Limits on a model, far above real use. They keep a faulty or hostile one from hanging bifur."""
+
+from bifur.errors import InputError
+
+MAX_VARIABLES = 1000
+# Also low enough for Python's stack.
+MAX_NESTING = 60
+# Of all equations together, with their definitions and functions written out.
+MAX_NODES = 200_000
+MAX_DEPTH = 250
+
+
+def check_extent(nodes: int, depth: int) -> None:
+    if nodes > MAX_NODES:
+        raise InputError(f"written out, the equations have more than {MAX_NODES:,} terms")
+    if depth > MAX_DEPTH:
+        raise InputError(f"written out, this nests more than {MAX_DEPTH} operations deep")

@@ -1,0 +1,64 @@
+"""The special points of two engines, side by side."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.reports.table import Table
+from bifur.results.records import DiagramRecord, SpecialPoint
+
+TOLERANCE = 1e-6
+# Points further apart than this are not the same one, however badly located.
+_UNRELATED = 1e-2
+
+
+@dataclass(frozen=True)
+class Pair:
+    """A value is None where that engine has no such point."""
+
+    kind: str
+    native: float | None
+    pydstool: float | None
+    difference: float | None
+    agrees: bool
+
+
+def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
+    """Only points of equilibria: PyCont is not asked for cycles."""
+    ours = [point for point in native.points if point.period is None]
+    theirs, floor = list(other.points), 1e-3 * (native.range[1] - native.range[0])
+    sizes = np.max([[abs(x) for x in p.state.values()] for p in ours + theirs] or [[0]], axis=0)
+
+    def gap(a: SpecialPoint, b: SpecialPoint) -> float:
+        states = np.subtract(list(a.state.values()), list(b.state.values())) / (sizes + 1e-6)
+        values = abs(a.value - b.value) / max(abs(a.value), floor)
+        return max(values, 0.01 * float(np.abs(states).max())) if a.kind == b.kind else math.inf
+
+    pairs = []
+    for distance, a, b in sorted(
+        ((gap(a, b), a, b) for a in ours for b in theirs), key=lambda e: e[0]
+    ):
+        if distance < _UNRELATED and a in ours and b in theirs:
+            ours.remove(a)
+            theirs.remove(b)
+            pairs.append(Pair(a.kind, a.value, b.value, b.value - a.value, distance <= TOLERANCE))
+    pairs += [Pair(point.kind, point.value, None, None, False) for point in ours]
+    pairs += [Pair(point.kind, None, point.value, None, False) for point in theirs]
+    return sorted(pairs, key=lambda pair: pair.native or pair.pydstool or 0.0)
+
+
+def cross_check_table(pairs: list[Pair]) -> Table:
+    rows = [
+        (
+            pair.kind,
+            *(
+                "missed" if value is None else f"{value:.12g}"
+                for value in (pair.native, pair.pydstool)
+            ),
+            "" if pair.difference is None else f"{pair.difference:.1e}",
+            "agree" if pair.agrees else "DISAGREE",
+        )
+        for pair in pairs
+    ]
+    return Table(("kind", "native", "pydstool", "difference", "verdict"), rows, "Cross-check")
