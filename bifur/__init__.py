@@ -10,6 +10,8 @@ from bifur.errors import BifurError
 from bifur.version import __version__
 
 if TYPE_CHECKING:
+    from bifur.api.comparing import Comparison, compare
+    from bifur.api.deriving import Thresholds, thresholds
     from bifur.api.diagrams import Diagram, diagram
     from bifur.api.loading import load, load_model
     from bifur.model.model import Model
@@ -19,20 +21,26 @@ if TYPE_CHECKING:
 __all__ = [
     "BifurError",
     "Branch",
+    "Comparison",
     "Diagram",
     "Model",
     "Regime",
     "Settings",
     "Solution",
     "SpecialPoint",
+    "Thresholds",
     "__version__",
+    "compare",
     "diagram",
     "load",
     "load_model",
+    "thresholds",
 ]
 
 # Imported on first use, so that `bifur --help` need not wait for NumPy.
 _HOMES = {
+    "api.comparing": ("Comparison", "compare"),
+    "api.deriving": ("Thresholds", "thresholds"),
     "api.diagrams": ("Diagram", "diagram"),
     "api.loading": ("load", "load_model"),
     "model.model": ("Model",),

@@ -10,6 +10,7 @@ from pathlib import Path
 from bifur.errors import FileError
 
 PathLike = str | os.PathLike[str]
+STORED_SUFFIXES = (".h5", ".hdf5")
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),

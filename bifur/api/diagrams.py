@@ -1,11 +1,13 @@
 """`bifur.diagram`, and what it returns."""
 
+import dataclasses
 import functools
 import logging
 import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
+from bifur.api.comparing import Comparison, checked_comparison
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
@@ -31,6 +33,7 @@ class Diagram(DiagramRecord):
     regimes   the intervals with the same attractors
     remarks   anything unusual that was met; read them
     complete  False if a branch or the search stopped early
+    comparison  the one that was stored with it, or None
     """
 
     def at(self, value: float) -> list[Solution]:
@@ -58,6 +61,7 @@ class Diagram(DiagramRecord):
         ax: Any = None,
         log: bool | str | None = None,
         file: PathLike | None = None,
+        comparison: Comparison | None = None,
     ) -> "Figure":
         """Draw the diagram: solid where stable, dashed where not.
 
@@ -65,20 +69,24 @@ class Diagram(DiagramRecord):
         ax    Matplotlib axes to draw on, one for each expression
         log   "x", "y", "xy" or "none"; by default the parameter's axis is chosen for clarity
         file  also save the figure, as .png, .pdf or .svg
+        comparison  from `bifur.compare`: its analytic values are drawn as vertical lines
         """
         from bifur.plots.canvas import save_figure
         from bifur.plots.diagram import plot_diagram
 
-        figure = plot_diagram(self, show, ax=ax, log=log, on_screen=file is None)
+        figure = plot_diagram(self._with(comparison), show, ax=ax, log=log, on_screen=file is None)
         if file is not None:
             save_figure(figure, file)
         return figure
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
         """Write an HDF5 file that `bifur.load` reads back exactly."""
         from bifur.store.diagrams import save_diagram
 
-        save_diagram(self, path)
+        save_diagram(self._with(comparison), path)
+
+    def _with(self, comparison: Comparison | None) -> "Diagram":
+        return dataclasses.replace(self, comparison=checked_comparison(comparison, self.comparison))
 
     def to_dataframe(self, table: str = "branches") -> Any:
         """A pandas table of the "branches", the "points" or the "regimes"."""

@@ -1,15 +1,15 @@
 """Models and stored results from files."""
 
+import dataclasses
 import os
 from pathlib import Path
 
+from bifur.api.comparing import presentable
 from bifur.api.diagrams import Diagram
 from bifur.errors import FileError, InputError
-from bifur.files import PathLike
+from bifur.files import STORED_SUFFIXES, PathLike
 from bifur.model.model import Model
 from bifur.model.readers import model_path, read_model
-
-STORED_SUFFIXES = (".h5", ".hdf5")
 
 
 def _checked_path(path: object) -> str | Path:
@@ -32,4 +32,7 @@ def load(path: PathLike) -> Diagram:
     with reading(_checked_path(path)) as file:
         if (content := file.attrs["content"]) != "diagram":
             raise FileError(f"{path} holds a {content!r}, which this bifur cannot read; upgrade it")
-        return Diagram(**vars(get_diagram(file)))
+        record = get_diagram(file)
+        return Diagram(
+            **vars(dataclasses.replace(record, comparison=presentable(record.comparison)))
+        )

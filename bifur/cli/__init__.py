@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli import catalogue, run, stored
+from bifur.cli import catalogue, compare, derive, run, stored
 from bifur.errors import BifurError
 from bifur.version import __version__
 
@@ -17,7 +17,15 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in run.run, stored.show, stored.plot, stored.export, catalogue.models:
+for command in (
+    run.run,
+    stored.show,
+    stored.plot,
+    compare.compare,
+    stored.export,
+    derive.thresholds,
+    catalogue.models,
+):
     app.command()(command)
 
 

@@ -5,12 +5,15 @@ import sys
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
+from pathlib import Path
 
 import rich.table
 from rich.console import Console
 from rich.padding import Padding
 from rich.text import Text
 
+from bifur.errors import InputError
+from bifur.files import STORED_SUFFIXES, write_atomically
 from bifur.reports.summary import as_text
 from bifur.reports.table import Table, printable
 
@@ -40,6 +43,18 @@ def print_report(title: str, tables: Sequence[Table], remarks: Sequence[str] = (
 
 def _text(cell: object, style: str = "") -> Text:
     return Text(printable(str(cell)), style)
+
+
+def write_text(path: Path | None, text: str) -> None:
+    """To a file, or else to standard output."""
+    if path is None:
+        print(text, end="")
+    elif path.suffix.lower() in STORED_SUFFIXES:
+        raise InputError(f"this output is text, so its name must not end in {path.suffix}")
+    else:
+        # Without a byte-order mark, Excel garbles λ.
+        is_marked = path.suffix.lower() == ".csv" and not text.isascii()
+        write_atomically(path, text.encode("utf-8-sig" if is_marked else "utf-8"))
 
 
 def say(message: str) -> None:

@@ -12,6 +12,10 @@ Changes = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="Change a parameter. May be repeated."),
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Check = Annotated[bool, typer.Option("--check", help="Exit with 1 if a claim disagrees.")]
+ModelSource = Annotated[
+    str, typer.Argument(metavar="MODEL", help="A model file, or a name from `bifur models`.")
+]
 StoredFile = Annotated[Path, typer.Argument(metavar="FILE.h5", help="A stored result.")]
 Logarithmic = Annotated[
     str | None,

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli.options import AsJson, Changes, Logarithmic, Shown, assignments, ranges
+from bifur.cli.options import AsJson, Changes, Check, Logarithmic, Shown, assignments, ranges
 
 
 def run(
@@ -37,19 +37,19 @@ def run(
     ] = None,
     show: Shown = None,
     log: Logarithmic = None,
+    check: Check = False,
+    report: Annotated[
+        Path | None, typer.Option(metavar="FILE.md", help="Also write one Markdown report.")
+    ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Compute diagrams, print them, and write HDF5 files and figures."""
     from bifur.cli.planning import plan
-    from bifur.cli.running import Run
+    from bifur.cli.running import Options, Run
 
     jobs = plan(sources, ranges("--vary", vary), assignments("--set", changes), show, log)
-    session = Run(
-        output,
-        formats or ["png"],
-        engine,
-        cycles=not no_cycles,
-        cross_check=cross_check,
-        as_json=as_json,
-    )
-    raise typer.Exit(0 if session.carry_out(jobs) else 1)
+    options = Options(
+        folder=output, formats=formats or ["png"], engine=engine, cycles=not no_cycles,
+        cross_check=cross_check, check=check, report=report, as_json=as_json,
+    )  # fmt: skip
+    raise typer.Exit(0 if Run(options).carry_out(jobs) else 1)

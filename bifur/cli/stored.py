@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from bifur.cli.options import AsJson, Logarithmic, Shown, StoredFile
-from bifur.errors import InputError
 
 
 def show(
@@ -20,6 +19,7 @@ def show(
     from bifur.api.loading import load
     from bifur.cli.console import print_report
     from bifur.reports import summary
+    from bifur.reports.document import report_of
     from bifur.reports.export import brief, json_text
 
     result = load(file)
@@ -31,7 +31,7 @@ def show(
     elif as_json:
         print(json_text({"diagrams": [brief(result) | {"file": str(file)}]}), end="")
     else:
-        print_report(summary.heading(result), summary.summary_tables(result), result.remarks)
+        print_report(summary.heading(result), *report_of(result))
 
 
 def plot(
@@ -77,14 +77,12 @@ def export(
     ] = None,
 ) -> None:
     """Write the numbers of a stored result as CSV or JSON."""
-    from bifur.api.loading import STORED_SUFFIXES, load
-    from bifur.files import write_atomically
+    from bifur.api.loading import load
+    from bifur.cli.console import write_text
     from bifur.model.names import resolve
     from bifur.reports.export import json_text, table_of
 
     suffix = output.suffix.lower() if output else ""
-    if suffix in STORED_SUFFIXES:
-        raise InputError(f"the export is text, so its name must not end in {suffix}")
     kind = resolve((kind or suffix[1:] or "csv").lower(), ("csv", "json"), "format")
     result = load(file)
     if kind == "csv":
@@ -94,8 +92,4 @@ def export(
         text = json_text([dict(zip(flat.columns, row, strict=True)) for row in flat.rows])
     else:
         text = json_text(result, indent=None)
-    if output is None:
-        print(text, end="")
-    else:
-        # Without a byte-order mark, Excel garbles λ.
-        write_atomically(output, text.encode("ascii" if text.isascii() else "utf-8-sig"))
+    write_text(output, text)

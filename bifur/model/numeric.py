@@ -22,7 +22,7 @@ _SPECIAL: dict[str, Callable[..., Any]] = {
     "heaviside": lambda x: np.heaviside(x, 1.0),
     "<": lambda a, b: np.heaviside(np.subtract(b, a), 0.0),
     "<=": lambda a, b: np.heaviside(np.subtract(b, a), 1.0),
-    "if": lambda test, a, b: np.where(np.not_equal(test, 0), a, b) + 0.0,
+    "if": lambda test, a, b: np.add(np.where(np.not_equal(test, 0), a, b), 0.0),
     "erf": np.vectorize(math.erf, otypes=[float]),
 }
 _OPERATIONS = _SPECIAL | {

@@ -17,6 +17,7 @@ from bifur.model import checks
 from bifur.model.model import evaluate_in, parse_in
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.claims import claim_handles, draw_claims
 from bifur.plots.labels import Labels
 from bifur.results.records import Branch, DiagramRecord
 from bifur.results.stops import Stop
@@ -50,7 +51,7 @@ def plot_diagram(
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
     panels = [_Panel(diagram, text) for text in texts]
     log_x, log_y = _logarithmic(diagram, log)
-    handles = _legend_handles(diagram)
+    handles = _legend_handles(diagram) + claim_handles(diagram)
     if axes is None:
         figure, axes = _own_axes(diagram, len(panels), handles, on_screen)
     else:
@@ -59,6 +60,7 @@ def plot_diagram(
     for panel, each in zip(panels, axes, strict=True):
         tidy(each, log_x=log_x, log_y=log_y)
         panel.draw(each)
+        draw_claims(diagram, each)
         if ax is not None or each.xaxis.get_tick_params().get("labelbottom", True):
             each.set_xlabel(typeset.symbol(diagram.parameter))
     return figure

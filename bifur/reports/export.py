@@ -11,6 +11,7 @@ import numpy as np
 from bifur.model import names
 from bifur.model.model import Model
 from bifur.reports.table import Table
+from bifur.results.comparison import ComparisonRecord
 from bifur.results.records import Branch, DiagramRecord, Regime
 
 
@@ -58,6 +59,9 @@ def plain(value: Any) -> Any:
     """Records as JSON's types. A complex number is a pair, and one that is not finite is null."""
     if isinstance(value, Model):
         return plain(value.to_dict())
+    if isinstance(value, ComparisonRecord):
+        rows = [vars(row) | {"agrees": row.agrees} for row in value]
+        return plain({"rows": rows, "uncovered": value.uncovered, "passed": value.passed})
     if dataclasses.is_dataclass(value):
         entries = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         entries |= {"stop": value.stop} if isinstance(value, Branch) else {}
@@ -82,7 +86,8 @@ def brief(diagram: DiagramRecord) -> dict[str, Any]:
         for b in diagram.branches
     ]
     fields = ("name", "parameter", "range", "engine", "complete", "points", "regimes", "remarks")
-    return plain({name: getattr(diagram, name) for name in fields} | {"branches": branches})
+    entries = {name: getattr(diagram, name) for name in fields} | {"branches": branches}
+    return plain(entries | ({"comparison": diagram.comparison} if diagram.comparison else {}))
 
 
 def json_text(value: Any, *, indent: int | None = 2) -> str:

@@ -3,9 +3,24 @@
 import csv
 import html
 import io
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
+
+from bifur.model.names import GREEK
+
+_LATEX = (
+    {
+        letter: rf"$\{name}$"
+        for name, letter in GREEK.items()
+        if name.islower() or letter in "ΓΔΘΛΞΠΣΥΦΨΩ"
+    }
+    | {c: rf"\{c}" for c in "&%$#_{}"}
+    | {c: f"${c}$" for c in "<>|"}
+    | {"\\": r"\textbackslash{}", "^": r"\textasciicircum{}", "~": r"\textasciitilde{}", "ο": "o"}
+    | {"≤": r"$\le$", "≥": r"$\ge$", "[": "{[}", "*": "{*}"}
+)
 
 
 def printable(text: str) -> str:
@@ -42,6 +57,19 @@ class Table:
         writer.writerows([_inert(cell) for cell in row] for row in (self.columns, *self.rows))
         return stream.getvalue()
 
+    def markdown(self) -> str:
+        lines = [self.columns, ["---"] * len(self.columns), *self.rows]
+        return "".join(f"| {' | '.join(map(markdown_text, line))} |\n" for line in lines)
+
+    def latex(self) -> str:
+        head, *body = (
+            " & ".join(map(_latex_text, row)) + r" \\" for row in (self.columns, *self.rows)
+        )
+        opening = rf"\begin{{tabular}}{{{'l' * len(self.columns)}}}"
+        return "\n".join(
+            [opening, r"\hline", head, r"\hline", *body, r"\hline", r"\end{tabular}", ""]
+        )
+
     def dataframe(self) -> Any:
         try:
             import pandas
@@ -53,6 +81,14 @@ class Table:
 def escaped(cell: Any) -> str:
     """Notebooks typeset whatever stands between dollar signs, unless an element parts them."""
     return html.escape(printable(str(cell))).replace("$", "<span>$</span>")
+
+
+def markdown_text(cell: Any) -> str:
+    return re.sub(r"[\\`*_\[\]<>|$&~#]", r"\\\g<0>", printable(str(cell)).replace("\n", " "))
+
+
+def _latex_text(cell: Any) -> str:
+    return "".join(_LATEX.get(c, c) for c in printable(str(cell)).replace("\n", " "))
 
 
 def _inert(cell: Any) -> Any:

@@ -8,6 +8,7 @@ import numpy as np
 
 from bifur.arrays import Complexes, Flags, Floats
 from bifur.model.model import Model
+from bifur.results.comparison import ComparisonRecord
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -171,3 +172,4 @@ class DiagramRecord(Record):
     engine: str
     settings: Settings
     versions: dict[str, str] = field(compare=False)
+    comparison: ComparisonRecord | None = None

@@ -18,6 +18,8 @@ class DiagramJob:
     settings: Settings = field(default_factory=Settings)
     show: str | list[str] | None = None
     log: bool | str | None = None
+    claims: Any = None
+    study: str = ""  # the description of its scenario
 
 
 def default_name(model: Model, parameters: list[str], changes: Mapping[str, Any]) -> str:

@@ -6,6 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bifur.analysis.claims.reading import as_entries, read_claim
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.model import Model, parameter_named, parse_in
@@ -71,7 +72,19 @@ class _Scenario:
             settings=self.settings,
             show=entry.show,
             log=entry.log,
+            claims=None if entry.claims is None else self._claims(model, parameter, entry.claims),
+            study=self.entry.description,
         )
+
+    def _claims(self, model: Model, parameter: str, given: Any) -> list[dict[str, Any]]:
+        claims = []
+        for key, claim in as_entries(given):
+            own = claim.get("where", {})
+            if self.entry.where and isinstance(own, Mapping):
+                claim["where"] = {**self.entry.where, **own}
+            checks.checked(partial(read_claim, model, parameter), claim, "claims", key)
+            claims.append(claim)
+        return claims
 
 
 def _changed(model: Model, changes: Mapping[str, Any]) -> Model:

@@ -22,6 +22,7 @@ class DiagramEntry(Entry):
     cycles: bool = True
     show: str | list[str] | None = None
     log: bool | Literal["x", "y", "xy", "none"] | None = None
+    claims: Any = None
 
 
 class ScenarioEntry(Entry):
@@ -30,6 +31,7 @@ class ScenarioEntry(Entry):
     model: Any = None
     set: dict[str, Any] = {}
     settings: dict[str, Any] = {}
+    where: dict[str, Any] = {}
     diagrams: list[DiagramEntry] = []
 
 

@@ -1,6 +1,7 @@
 """Opening and writing a bifur file safely, whatever it holds."""
 
 import io
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -27,6 +28,16 @@ def writing(path: PathLike, content: str) -> Iterator[Group]:
     buffer = io.BytesIO()
     with h5py.File(buffer, "w", track_order=True) as file:
         file.attrs.update(format="bifur", format_version=FORMAT_VERSION, content=content)
+        yield file
+    write_atomically(path, buffer.getvalue())
+
+
+@contextmanager
+def amending(path: PathLike) -> Iterator[Group]:
+    if not os.access(path, os.W_OK):
+        raise FileError(f"cannot write {path}: it is read-only")
+    buffer = io.BytesIO(Path(path).read_bytes())
+    with h5py.File(buffer, "r+") as file:
         yield file
     write_atomically(path, buffer.getvalue())
 

@@ -8,6 +8,7 @@ import numpy as np
 from bifur.files import PathLike
 from bifur.results.records import Branch, DiagramRecord, Regime, Solution, SpecialPoint
 from bifur.results.stops import Stop
+from bifur.store.comparisons import get_comparison, put_comparison
 from bifur.store.container import (
     Group,
     get_table,
@@ -39,6 +40,7 @@ def put_diagram(group: Group, diagram: DiagramRecord) -> None:
         _put_branch(subgroup(branches, str(index)), branch)
     _put_points(subgroup(group, "points"), diagram)
     _put_regimes(subgroup(group, "regimes"), diagram)
+    put_comparison(group, diagram.comparison)
 
 
 def get_diagram(group: Group) -> DiagramRecord:
@@ -60,6 +62,7 @@ def get_diagram(group: Group) -> DiagramRecord:
         engine=str(group.attrs["engine"]),
         settings=get_settings(group),
         versions=dict(group["versions"].attrs),
+        comparison=get_comparison(group),
     )
 
 

@@ -1,0 +1,1 @@
+"""Checking what an author says against what was computed."""

@@ -1,0 +1,38 @@
+"""A whole comparison."""
+
+import json
+from typing import Any
+
+import numpy as np
+
+from bifur.analysis.claims.intervals import judge_inequality, judge_interval
+from bifur.analysis.claims.reading import Claim, as_entries, read_claims
+from bifur.analysis.claims.states import judge_along, judge_at
+from bifur.analysis.claims.subject import Subject
+from bifur.analysis.claims.values import judge_boundaries, judge_value
+from bifur.results.comparison import ComparisonRecord, Finding
+from bifur.results.records import DiagramRecord
+
+
+@np.errstate(all="ignore")
+def compare_diagram(diagram: DiagramRecord, claims: Any) -> ComparisonRecord:
+    subject = Subject(diagram)
+    read = read_claims(diagram.model, diagram.parameter, claims)
+    rows = tuple(row for claim in read for row in _judge(subject, claim))
+    uncovered = tuple(p.label for p in diagram.points if p.label not in subject.covered)
+    return ComparisonRecord(rows, uncovered, claims_text(claims))
+
+
+def claims_text(claims: Any) -> str:
+    return json.dumps([entry for _, entry in as_entries(claims)], default=float)
+
+
+def _judge(subject: Subject, claim: Claim) -> list[Finding]:
+    if claim.value:
+        return [judge_value(subject, claim, subject.number(claim.value), claim.value.unit)]
+    if claim.relation:
+        judge = judge_boundaries if claim.relation.is_equation else judge_inequality
+        return judge(subject, claim, claim.relation)
+    if claim.interval:
+        return judge_interval(subject, claim)
+    return [judge_along(subject, claim) if claim.at is None else judge_at(subject, claim)]

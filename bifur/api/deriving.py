@@ -1,0 +1,91 @@
+"""`bifur.thresholds`, and what it returns."""
+
+from collections.abc import Mapping, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from bifur.api.diagrams import checked_model
+from bifur.errors import InputError
+from bifur.model import checks, names
+from bifur.model.model import Model, parameter_named, parse_in
+from bifur.reports import closed_forms, summary
+from bifur.results.closed_forms import Threshold
+
+if TYPE_CHECKING:
+    from bifur.analysis.derivation.deriving import Derived
+
+
+class Thresholds(list[Threshold]):
+    """The thresholds, by rising value.
+
+    equilibria            those that have a closed form
+    reproduction_numbers  one for each disease-free equilibrium, stable ones first
+    range                 of the numeric diagram that confirmed them
+    """
+
+    def __init__(self, title: str, derived: "Derived") -> None:
+        super().__init__(derived.thresholds)
+        self._title, self.range, self.equilibria = title, derived.range, derived.equilibria
+        self.reproduction_numbers = derived.reproduction_numbers
+        self.remarks, self.complete = derived.remarks, derived.complete
+
+    @property
+    def R0(self) -> Any:
+        """The expression of the first reproduction number, or None."""
+        return self.reproduction_numbers[0].expression if self.reproduction_numbers else None
+
+    def to_text(self, format: str = "text") -> str:
+        """As "text", "json" or "latex"."""
+        form = names.resolve(format, ("text", "json", "latex"), "format")
+        parts = self, self.equilibria, self.reproduction_numbers
+        if form == "text":
+            return summary.as_text(self._title, closed_forms.tables(*parts), self.remarks) + "\n"
+        if form == "latex":
+            return closed_forms.as_latex(*parts)
+        return closed_forms.as_json(*parts, self.remarks)
+
+    def __repr__(self) -> str:
+        return self.to_text().rstrip()
+
+    def _repr_html_(self) -> str:
+        tables = closed_forms.tables(self, self.equilibria, self.reproduction_numbers)
+        return summary.as_html(self._title, tables, self.remarks)
+
+
+def thresholds(
+    model: Model,
+    parameter: str,
+    range: Sequence[float] | None = None,
+    *,
+    infected: str | Sequence[str] = (),
+    new_infections: Mapping[str, str] | None = None,
+    time_limit: float = 14.0,
+) -> Thresholds:
+    """Derive equilibria and thresholds in closed form, and confirm each on a numeric diagram.
+
+    range           of that diagram; by default wide enough for every formula
+    infected        variables for which R0 is wanted
+    new_infections  variable -> its term of new infections, if they should not be guessed
+    time_limit      in seconds, for the algebra
+    """
+    from bifur.analysis.derivation.deriving import derive
+
+    parameter = parameter_named(checked_model(model), parameter)
+    span = None if range is None else checks.checked(checks.interval, range, "range")
+    listed = infected if isinstance(infected, list | tuple | set) else [infected]
+    variable = partial(names.resolve, known=model.variables, what="variable")
+    chosen = list(dict.fromkeys(checks.checked(variable, name, "infected") for name in listed))
+    given = checks.table(
+        "new_infections",
+        new_infections,
+        lambda text: parse_in(model, checks.text(text)),
+        chosen,
+        "infected variable",
+    )
+    if not (seconds := checks.checked(checks.number, time_limit, "time_limit")) > 0:
+        raise InputError("expected a positive number of seconds", ("time_limit",))
+    derived = derive(model, parameter, span, chosen, given, min(seconds, 1e6))
+    low, high = derived.range
+    return Thresholds(
+        f"{model.name}: checked for {parameter} from {low:.4g} to {high:.4g}", derived
+    )

@@ -1,0 +1,49 @@
+"""Whole results for reading: their tables with any comparison, and a Markdown report."""
+
+import os
+import urllib.parse
+from collections import Counter
+from pathlib import Path
+
+from bifur.reports import summary
+from bifur.reports.comparison import comparison_table, comparison_text, uncovered_remarks
+from bifur.reports.table import Table, markdown_text
+from bifur.results.comparison import Verdict
+from bifur.results.records import DiagramRecord
+
+
+def report_of(result: DiagramRecord) -> tuple[list[Table], list[str]]:
+    tables, remarks = summary.summary_tables(result), list(result.remarks)
+    if result.comparison is None:
+        return tables, remarks
+    return [*tables, comparison_table(result.comparison)], remarks + uncovered_remarks(
+        result.comparison
+    )
+
+
+class Document:
+    def __init__(self, path: Path) -> None:
+        self.path, self.study = path, ""
+        self.parts: list[str] = []
+        self.verdicts: Counter[Verdict] = Counter()
+
+    def add(self, study: str, result: DiagramRecord, figures: list[Path]) -> None:
+        if study != self.study:
+            self.parts.append(f"## {markdown_text(study)}\n")
+        self.study = study
+        self.parts.append(f"### {markdown_text(summary.heading(result))}\n")
+        for figure in [figure for figure in figures if figure.suffix != ".pdf"][:1]:
+            link = urllib.parse.quote(Path(os.path.relpath(figure, self.path.parent)).as_posix())
+            self.parts.append(f"![{markdown_text(result.name)}]({link})\n")
+        self.parts += [
+            table.markdown() for table in summary.summary_tables(result)[:2] if table.rows
+        ]
+        self.parts += [f"Note: {markdown_text(remark)}\n" for remark in result.remarks]
+        if result.comparison:
+            self.parts.append(comparison_text(result.comparison, "markdown"))
+            self.verdicts.update(row.verdict for row in result.comparison)
+
+    def text(self) -> str:
+        counts = "; ".join(f"{verdict}: {self.verdicts[verdict]}" for verdict in Verdict)
+        head = ["# Report\n", *[f"Rows of claims by verdict. {counts}.\n"] * bool(self.verdicts)]
+        return "\n".join(head + self.parts)
