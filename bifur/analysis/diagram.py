@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bifur.analysis.cycles.diagram import with_cycles
 from bifur.analysis.naming import numbered, presence_name, states_along
 from bifur.analysis.regimes import regimes_from, stable_stretches
 from bifur.analysis.review import review
@@ -52,7 +53,7 @@ def compute_diagram(
             else found.event.radius
             for found in search.found
         }
-        return DiagramRecord(
+        record = DiagramRecord(
             model=model,
             parameter=parameter,
             range=span,
@@ -66,6 +67,9 @@ def compute_diagram(
             settings=settings,
             versions=library_versions() | tracker.versions,
         )
+        if cycles and engine == "native":
+            return with_cycles(record, search.faces, curves, values)
+        return record
 
 
 def _named(system: System, curves: list[Curve]) -> dict[str, Curve]:

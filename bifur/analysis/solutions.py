@@ -77,15 +77,12 @@ def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
     return solutions
 
 
-@np.errstate(all="ignore")
-def curves_of(diagram: DiagramRecord) -> dict[str, Curve]:
+def curves_of(diagram: DiagramRecord, faces: Faces) -> dict[str, Curve]:
     """A diagram's equilibrium branches, ready for solving again."""
-    system = System(diagram.model, diagram.parameter, diagram.range)
-    faces = Faces(system)
     branches = [branch for branch in diagram.branches if branch.kind == "equilibrium"]
     curves = {branch.name: _curve(faces, branch) for branch in branches}
     if curves:
-        system.fit_metric(np.vstack([curve.points for curve in curves.values()]))
+        faces.system.fit_metric(np.vstack([curve.points for curve in curves.values()]))
     return curves
 
 

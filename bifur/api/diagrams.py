@@ -38,21 +38,19 @@ class Diagram(DiagramRecord):
 
     def at(self, value: float) -> list[Solution]:
         """Every solution at this value of the parameter, solved there."""
-        from bifur.analysis.solutions import solutions_at
-
         value, (low, high) = checks.number(value), self.range
         if not low <= value <= high:
             raise InputError(
                 f"{self.parameter} = {value:g} is outside the range, {low:g} to {high:g}"
             )
         with _solving:
-            return solutions_at(self._curves, value)
+            return list(self._solver.at(value))
 
     @functools.cached_property
-    def _curves(self) -> Any:
-        from bifur.analysis.solutions import curves_of
+    def _solver(self) -> Any:
+        from bifur.analysis.solver import Solver
 
-        return curves_of(self)
+        return Solver(self)
 
     def plot(
         self,
@@ -93,7 +91,7 @@ class Diagram(DiagramRecord):
         return table_of(self, table).dataframe()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_curves"}
+        return {name: value for name, value in vars(self).items() if name != "_solver"}
 
     def __repr__(self) -> str:
         return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)

@@ -27,7 +27,7 @@ def _cache_folder() -> str | None:
     Numba alone watches only a function's own file, and would keep stale code from the others.
     """
     digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.glob("*.py")):
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
         digest.update(source.read_bytes())
     root = os.environ.get("BIFUR_CACHE") or numba.config.CACHE_DIR
     folder = Path(root or platformdirs.user_cache_dir("bifur"), digest.hexdigest()[:16])

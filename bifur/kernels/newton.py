@@ -101,7 +101,7 @@ def _assemble(equations: Equations) -> bool:
 
 
 @inner
-def _eliminate(matrix: Floats) -> float:
+def eliminate(matrix: Floats) -> float:
     """Solve for the last two columns in place. Returns the least pivot, signed as the determinant.
 
     An unknown with no pivot is left at 0, so that a line of solutions can still be reached.
@@ -145,7 +145,7 @@ def linearise(equations: Equations, u: Floats) -> float:
     evaluate(equations, u)
     if not _assemble(equations):
         return math.nan
-    pivot = _eliminate(equations.matrix)
+    pivot = eliminate(equations.matrix)
     vectors, size = equations.vectors, len(equations.unknowns)
     length = 1e-300
     for c in range(size):

@@ -19,7 +19,7 @@ from bifur.kernels.records import (
 
 # About a thousand roundings, relative to the fastest rate in the block.
 _RELATIVE_NOISE = 2e-13
-_NO_VECTORS = ord("N") * 0x01010101  # LAPACK's flag, in either byte order
+NO_VECTORS = ord("N") * 0x01010101  # LAPACK's flag, in either byte order
 
 
 @inner
@@ -68,7 +68,7 @@ def _two_by_two(entries: Floats, real: Floats, imaginary: Floats) -> None:
 @inner
 def _by_lapack(blocks: Blocks, size: int, real: Floats, imaginary: Floats) -> bool:
     integers = blocks.integers
-    integers[0], integers[1], integers[2] = _NO_VECTORS, size, len(blocks.work) - size * size
+    integers[0], integers[1], integers[2] = NO_VECTORS, size, len(blocks.work) - size * size
     flag, order = address_of(integers, 0), address_of(integers, 1)
     matrix, work = address_of(blocks.work, 0), address_of(blocks.work, size * size)
     call(

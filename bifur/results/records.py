@@ -18,7 +18,12 @@ LABELS = {
     "branch-point": "BP",
     "saddle-node": "SN",
     "hopf": "H",
+    "cycle-fold": "CF",
+    "period-doubling": "PD",
+    "torus": "TR",
+    "cycle-branch-point": "CB",
 }
+CYCLE_KINDS = ("cycle", "cycle-fold", "period-doubling", "torus", "cycle-branch-point")
 
 
 def state_text(state: Mapping[str, float], limit: int = 8) -> str:
@@ -50,8 +55,30 @@ class Record:
         return hash(repr(self))
 
 
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Orbit(Record):
+    """One turn of a cycle, at the nodes of its mesh. The last point repeats the first."""
+
+    times: Floats
+    states: dict[str, Floats]
+
+    def __repr__(self) -> str:
+        return f"<Orbit: period {self.times[-1]:.8g}, {len(self.times)} points>"
+
+
+class _OfCycles:
+    """For a cycle, `eigenvalues` are the monodromy matrix's: the trivial one, then by modulus."""
+
+    eigenvalues: Complexes
+    kind: str
+
+    @property
+    def multipliers(self) -> Complexes | None:
+        return self.eigenvalues if self.kind in CYCLE_KINDS else None
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SpecialPoint(Record):
+class SpecialPoint(Record, _OfCycles):
     """A bifurcation. Fields that do not apply to its kind are None.
 
     branches     names of the branches through it
@@ -72,6 +99,7 @@ class SpecialPoint(Record):
     omega: float | None = None
     l1: float | None = None
     period: float | None = None
+    orbit: Orbit | None = None
 
     def __repr__(self) -> str:
         kind = f"{self.criticality} {self.kind}" if self.criticality else self.kind
@@ -79,7 +107,7 @@ class SpecialPoint(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Branch(Record):
+class Branch(Record, _OfCycles):
     """One curve of solutions, as k points in order along it.
 
     values       (k,) the parameter
@@ -88,6 +116,13 @@ class Branch(Record):
     eigenvalues  (k, n) by falling real part; n leaves out the conserved totals
     tangents     (k, variables + 1) the direction of the curve, with the parameter last
     ends         why it stops at its first and at its last point
+
+    For cycles, `states` is one point of each orbit, `tangents` is empty, and there are also:
+
+    periods, errors    (k,) the latter estimates each orbit's relative error
+    minimum, maximum   variable -> (k,)
+    orbits             a list of k
+    limit, saddles     where the period diverges: the parameter's limit, and the states approached
     """
 
     kind: str
@@ -98,6 +133,13 @@ class Branch(Record):
     eigenvalues: Complexes
     tangents: Floats
     ends: tuple[Stop, Stop]
+    periods: Floats | None = None
+    errors: Floats | None = None
+    minimum: dict[str, Floats] | None = None
+    maximum: dict[str, Floats] | None = None
+    orbits: list[Orbit] | None = None
+    limit: float | None = None
+    saddles: list[dict[str, float]] | None = None
 
     @property
     def stop(self) -> Stop:
@@ -112,7 +154,7 @@ class Branch(Record):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution(Record):
+class Solution(Record, _OfCycles):
     """One solution at one parameter value. `name` is that of its branch."""
 
     kind: str
@@ -121,13 +163,24 @@ class Solution(Record):
     state: dict[str, float]
     stable: bool
     eigenvalues: Complexes
+    period: float | None = None
+    minimum: dict[str, float] | None = None
+    maximum: dict[str, float] | None = None
+    orbit: Orbit | None = None
 
     def __str__(self) -> str:
         return self.name
 
     def __repr__(self) -> str:
         stability = "stable" if self.stable else "unstable"
-        return f"<{stability} {self.kind} {self.name!r}: {state_text(self.state)}>"
+        return f"<{stability} {self.kind} {self.name!r}: {self.description}>"
+
+    @property
+    def description(self) -> str:
+        if self.minimum is None or self.maximum is None:
+            return state_text(self.state)
+        spans = [f"{x} {low:.4g} to {self.maximum[x]:.6g}" for x, low in self.minimum.items() if low or self.maximum[x]]
+        return ", ".join([f"period {self.period:.8g}", *spans[:8]])
 
 
 def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
@@ -172,4 +225,5 @@ class DiagramRecord(Record):
     engine: str
     settings: Settings
     versions: dict[str, str] = field(compare=False)
+    has_cycles: bool = False  # whether they were looked for
     comparison: ComparisonRecord | None = None

@@ -10,23 +10,32 @@ _ALLOWED = {
     "effort": (1, 1000),
     "max_points": (10, 10**7),
     "max_branches": (1, 10**5),
+    "cycle_tolerance": (1e-12, 1e-2),
+    "doublings": (0, 10),
+    "intervals": (0, 5000),
 }
 
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The defaults suit most models, and none of them affects the accuracy of a point.
+    """The defaults suit most models.
 
     max_step      the longest step along a branch, as a relative change of the solution
     effort        multiplies the number of starts in the search for disconnected branches
     max_points    per direction of one branch
     max_branches  per diagram
+    cycle_tolerance  the relative error of an orbit between its mesh points
+    doublings     how many period doublings in a row are followed
+    intervals     a fixed number of mesh intervals; 0 lets the error choose
     """
 
     max_step: float = 0.1
     effort: int = 1
     max_points: int = 10_000
     max_branches: int = 200
+    cycle_tolerance: float = 1e-6
+    doublings: int = 2
+    intervals: int = 0
 
     def __post_init__(self) -> None:
         for field in fields(self):
@@ -36,4 +45,6 @@ class Settings:
             if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
                 wanted = f"a {'whole ' * whole}number from {low:g} to {high:g}"
                 raise InputError(f"expected {wanted}, not {value!r}", ("settings", field.name))
+            if field.name == "intervals" and 0 < value < 4:  # type: ignore[operator]
+                raise InputError("a mesh needs at least 4 intervals", ("settings", field.name))
             object.__setattr__(self, field.name, (int if whole else float)(value))  # type: ignore[call-overload]

@@ -12,6 +12,8 @@ class Stop(StrEnum):
     ORTHANT = "left the nonnegative orthant"
     BOUNDS = "reached a bound"
     UNBOUNDED = "grew without bound"
+    PERIOD = "the period diverges"
+    NEUTRAL = "a family of neutral cycles at one value"
     JUMP = "met a jump in the equations"
     UNDEFINED = "the equations or their Jacobian are undefined"
     TOO_LONG = "reached max_points"

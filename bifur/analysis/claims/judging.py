@@ -10,8 +10,8 @@ from bifur.analysis.claims.reading import Claim, as_entries, read_claims
 from bifur.analysis.claims.states import judge_along, judge_at
 from bifur.analysis.claims.subject import Subject
 from bifur.analysis.claims.values import judge_boundaries, judge_value
-from bifur.results.comparison import ComparisonRecord, Finding
-from bifur.results.records import DiagramRecord
+from bifur.results.comparison import ComparisonRecord, Finding, Verdict
+from bifur.results.records import CYCLE_KINDS, DiagramRecord
 
 
 @np.errstate(all="ignore")
@@ -28,6 +28,9 @@ def claims_text(claims: Any) -> str:
 
 
 def _judge(subject: Subject, claim: Claim) -> list[Finding]:
+    is_about_cycles = claim.period or (claim.branch and claim.branch.kind == "cycle") or claim.kind in CYCLE_KINDS
+    if is_about_cycles and not subject.diagram.has_cycles:
+        return [subject.finding(claim, Verdict.OUTSIDE, note="cycles were not computed")]
     if claim.value:
         return [judge_value(subject, claim, subject.number(claim.value), claim.value.unit)]
     if claim.relation:

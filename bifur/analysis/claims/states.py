@@ -96,7 +96,7 @@ def judge_at(subject: Subject, claim: Claim) -> Finding:
     assert claim.at is not None
     if not subject.low <= claim.at <= subject.high:
         return subject.finding(claim, Verdict.OUTSIDE, analytic=claim.at)
-    solutions = solutions_at(subject.curves, claim.at)
+    solutions = subject.solver.at(claim.at)
     names = claim.branch.names(subject.diagram) if claim.branch else {s.name for s in solutions}
     is_boundary = any(subject.error(p.value, claim.at) < 1e-9 for p in subject.diagram.points)
     if is_boundary:  # stability is neutral there, and branches share the point
@@ -130,6 +130,12 @@ def judge_at(subject: Subject, claim: Claim) -> Finding:
 def _solution_finding(subject: Subject, claim: Claim, solution: Solution) -> Finding:
     scope = {subject.parameter: solution.value, **solution.state}
     findings = [subject.finding(claim, Verdict.AGREES)]
+    if claim.period and solution.period:
+        ends = [subject.number(end) for end in claim.period]
+        nearest = min(max(solution.period, ends[0]), ends[-1])
+        gap = nearest - solution.period
+        verdict = judged(gap, abs(gap) / solution.period, subject.tolerance(claim), claim.period[-1].unit)
+        findings = [subject.finding(claim, verdict, quantity="period", analytic=nearest, numeric=solution.period, error=abs(gap) / solution.period, note=solution.name)]
     for x, value in (claim.state or {}).items():
         analytic, numeric = float(evaluate_in(subject.model, value.tree, scope)), solution.state[x]
         error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > 1e-12 else 1.0)

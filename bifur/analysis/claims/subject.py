@@ -6,7 +6,7 @@ from typing import Any
 
 from bifur.analysis.claims.reading import Claim
 from bifur.analysis.claims.statements import Value
-from bifur.analysis.solutions import curves_of
+from bifur.analysis.solver import Solver
 from bifur.continuation.curve import Curve
 from bifur.model.model import evaluate_in
 from bifur.results.comparison import Finding, Verdict
@@ -24,8 +24,12 @@ class Subject:
         self.covered: set[str] = set()
 
     @functools.cached_property
+    def solver(self) -> Solver:
+        return Solver(self.diagram)
+
+    @property
     def curves(self) -> dict[str, Curve]:
-        return curves_of(self.diagram)
+        return self.solver.curves
 
     def number(self, value: Value) -> float:
         return float(evaluate_in(self.model, value.tree, {}))

@@ -1,0 +1,264 @@
+"""Cycles from every Hopf point, and from the period doublings and branch points that they meet."""
+
+import dataclasses
+import logging
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+
+import numpy as np
+
+from bifur.analysis.cycles import records
+from bifur.analysis.cycles.divergence import crossings_ahead, limiting_value, saddles_near
+from bifur.analysis.remarks import Remarks, listed
+from bifur.continuation.curve import Curve
+from bifur.continuation.cycles import starts
+from bifur.continuation.cycles.collocation import Collocation, Unsolved
+from bifur.continuation.cycles.events import CycleEvent
+from bifur.continuation.cycles.orbit import Cycle
+from bifur.continuation.cycles.starts import Start
+from bifur.continuation.cycles.walk import CycleWalk
+from bifur.continuation.faces import Faces
+from bifur.results.records import Branch, DiagramRecord, Solution, SpecialPoint, state_text
+from bifur.results.stops import Stop
+
+# The cost of an orbit grows with the cube of this.
+MAX_VARIABLES = 40
+# Near a homoclinic orbit, doublings come without end.
+_MAX_SWITCHES = 12
+_log = logging.getLogger("bifur")
+
+
+class CycleSearch:
+    """Adds to copies of a diagram's branches and points."""
+
+    def __init__(self, diagram: DiagramRecord, faces: Faces, curves: Mapping[str, Curve]) -> None:
+        self.faces, self.system, self.curves = faces, faces.system, curves
+        self.settings, self.parameter = diagram.settings, diagram.parameter
+        self.branches, self.points = list(diagram.branches), list(diagram.points)
+        cycles = (branch for branch in self.branches if branch.kind == "cycle")
+        self.stored = [records.StoredCycles(faces, branch, self.settings) for branch in cycles]
+        self.remarks = Remarks()
+        self._pending: deque[tuple[str, Callable[[], Iterable[Start]], int | None]] = deque()
+        self._switches = 0
+
+    def _place(self, value: float) -> str:
+        return f"{self.parameter} = {value:.8g}"
+
+    def from_hopf_points(self) -> None:
+        for index, point in enumerate(self.points):
+            if point.kind != "hopf" or any("cycle" in name for name in point.branches[1:]):
+                continue
+            if sum(value != 0 for value in point.state.values()) > MAX_VARIABLES:
+                self.remarks.add(f"Cycles of more than {MAX_VARIABLES} variables are not followed.")
+            elif point.l1 is None or math.isnan(point.l1):
+                self.remarks.add_failure(f"Several eigenvalues are critical at {point.label}; its cycles are not followed.")
+            else:
+                self._pending.append((point.label, partial(self._hopf_start, point), index))
+                self._work()
+
+    def _hopf_start(self, point: SpecialPoint) -> list[Start]:
+        u = np.array([*(point.state[x] for x in self.system.names), point.value])
+        start = starts.from_hopf(self.faces, u, point.omega or 0.0, self.settings)
+        return [start] if start else []
+
+    def from_solution(self, solution: Solution) -> None:
+        assert solution.orbit
+        problem = records.problem_for(self.faces, solution.orbit, self.settings)
+        guess = records.cycle_from(problem, solution.orbit, solution.value)
+        self._pending.append((self._place(solution.value), lambda: [starts.from_guess(problem, guess)], None))
+        self._work()
+
+    def _work(self) -> None:
+        while self._pending:
+            where, make, point = self._pending.popleft()
+            try:
+                for start in make():
+                    if len(self.branches) >= self.settings.max_branches:
+                        self.remarks.add_failure("The search for cycles stopped at max_branches.")
+                    elif not self._is_known(start) and self._has_room_for(start):
+                        self._follow(start, point)
+            except Unsolved:
+                self.remarks.add_failure(f"No cycle could be started from {where}.")
+
+    def _has_room_for(self, start: Start) -> bool:
+        self._switches += start.is_doubled
+        most = _MAX_SWITCHES * self.settings.effort
+        if start.is_doubled and self._switches > most:
+            self.remarks.add(f"Only {most} doubled branches were followed; raise effort for more.")
+            return False
+        return True
+
+    def _is_known(self, start: Start) -> bool:
+        new = records.solution_of(start.problem, "", start.first)
+        tolerance = 1e-4
+        if start.origin is not None:  # it must not be mistaken for the branch that it leaves
+            tolerance = min(tolerance, 0.01 * start.first.norm(start.first.z - start.origin.on(start.first.widths)[0]))
+        same_face = (stored for stored in self.stored if stored.problem.face is start.problem.face)
+        return any(
+            records.is_same_cycle(new, stored.solve(step, new.value), max(tolerance, 1e-5))
+            for stored in same_face
+            for step in stored.steps_across(new.value)
+            if 0.7 < stored.orbits[step].times[-1] / start.first.period < 1.4
+        )
+
+    def _walk(self, start: Start, direction: float) -> tuple[CycleWalk, Stop]:
+        near = partial(saddles_near, self.curves, self.points, start.problem)
+        walk = CycleWalk(start, direction, lambda cycle: bool(near(cycle)))
+        return walk, walk.run()
+
+    def _follow(self, start: Start, origin: int | None) -> None:
+        problem, walks = start.problem, [self._walk(start, 1.0)]
+        if start.origin is None and walks[0][1] is not Stop.CLOSED:
+            walks.append(self._walk(start, -1.0))
+        if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
+            return
+        base = records.cycle_name(problem)
+        repeats = sum(branch.name.startswith(base) for branch in self.branches)
+        name = f"{base} ({repeats + 1})" if repeats else base
+        for walk, _ in walks:
+            self._register_events(start, walk, name)
+            self._join(walk, name)
+        path, first = walks[0][0].path, walks[-1][1]
+        if start.origin is not None:
+            path, first = [_as_end(start.origin, start.first), *path], Stop.JOINED
+            self._add_to_point(origin, name)
+        elif len(walks) == 2:
+            path = walks[1][0].path[:0:-1] + path
+        branch = records.branch_of(problem, name, path, (first, walks[0][1]))
+        for walk, stop in walks[::-1]:
+            branch = self._reviewed(branch, walk, stop)
+        self.branches.append(branch)
+        self.stored.append(records.StoredCycles(self.faces, branch, self.settings))
+        _log.info("Branch %d: %d cycles", len(self.branches), len(path))
+
+    def _add_to_point(self, index: int | None, name: str) -> None:
+        if index is not None and name not in self.points[index].branches:
+            point = self.points[index]
+            self.points[index] = dataclasses.replace(point, branches=(*point.branches, name))
+
+    def _point_near(self, kind: str, cycle: Cycle, period: float, tolerance: float) -> int | None:
+        def gap(point: SpecialPoint) -> float:
+            if point.kind != kind:
+                return math.inf
+            own = point.period or math.tau / (point.omega or 1.0)
+            return abs(point.value - cycle.value) / cycle.scale[-1] + 0.1 * abs(own / period - 1)
+
+        gaps = [gap(point) for point in self.points]
+        near = [k for k, size in enumerate(gaps) if size < tolerance]
+        # Mirror images share their value and period.
+        return min(near, key=lambda k: (gaps[k] > 10 * min(gaps) + 1e-9, self._distance(self.points[k], cycle)), default=None)
+
+    def _distance(self, point: SpecialPoint, cycle: Cycle) -> float:
+        """Between their means over time, in scaled terms."""
+        def mean(times: np.ndarray, values: np.ndarray) -> float:
+            return float(np.trapezoid(values, times) / times[-1])
+
+        (orbit,) = records.orbits_of(self._problem, [cycle])
+        gaps = (
+            abs(mean(orbit.times, orbit.states[x]) - (mean(point.orbit.times, point.orbit.states[x]) if point.orbit else point.state[x]))
+            / (np.abs(orbit.states[x]).max() + floor)
+            for x, floor in zip(self.system.names, self.system.field.floor, strict=False)
+        )
+        return max(gaps)
+
+    def _register_events(self, start: Start, walk: CycleWalk, name: str) -> None:
+        self._problem = start.problem
+        for event in walk.watch.events:
+            cycle = event.cycle
+            known = self._point_near(event.kind, cycle, cycle.period, 1e-7 if event.can_switch else 1e-4)
+            if known is not None and self._distance(self.points[known], cycle) < 3e-3:
+                self._add_to_point(known, name)
+                continue
+            self.points.append(_point(start.problem, name, event))
+            self._plan_switch(start, walk, event)
+
+    def _plan_switch(self, start: Start, walk: CycleWalk, event: CycleEvent) -> None:
+        if event.kind == "period-doubling":
+            if start.doublings >= self.settings.doublings:
+                depth = self.settings.doublings
+                self.remarks.add(f"Period doublings are followed to a depth of {depth}; the cycles born at deeper ones are left out.")
+                return
+        elif event.kind != "cycle-branch-point":
+            return
+        if event.cycle in walk.path:
+            beside = walk.path[walk.path.index(event.cycle) - 1]
+            where = f"the {event.kind} at {self._place(event.cycle.value)}"
+            make = partial(starts.from_event if event.can_switch else starts.beyond_turn, start, event, beside)
+            self._pending.append((where, make, len(self.points) - 1))
+
+    def _join(self, walk: CycleWalk, name: str) -> None:
+        """End on the point that the branch has run into, or else follow the branch met there."""
+        problem, last = walk.problem, walk.path[-1]
+        if walk.ending not in ("hopf", "halving", "face"):
+            return
+        kind = {"hopf": "hopf", "halving": "period-doubling", "face": "cycle-branch-point"}[walk.ending]
+        turns, z = 2 if walk.ending == "halving" else 1, last.z.copy()
+        dying = walk.dying() if walk.ending == "face" else []
+        index = self._point_near(kind, last, last.period / turns, 1e-2)
+        if index is None or self._distance(self.points[index], last) > 0.05:
+            self._follow_branch_met(walk, dying)
+            return
+        point = self.points[index]
+        if point.omega:
+            u = np.array([point.state[x] for x in self.system.names])
+            z = problem.packed(np.tile(u, (*z.shape[1:], 1)), math.tau / point.omega, point.value)
+        else:
+            z = 0.5 * (z + last.on(last.widths, shift=1 - 1 / turns)[0])
+            z[[problem.face.present.index(i) for i in dying]] = -1e3
+            z[-1, 0, :2] = math.log(turns * (point.period or 0.0)), point.value
+        walk.path.append(_as_end(problem.unsolved(last.widths, z), last))
+        self._add_to_point(index, name)
+
+    def _follow_branch_met(self, walk: CycleWalk, dying: list[int]) -> None:
+        problem, last = walk.problem, walk.path[-1]
+        where = self._place(last.value)
+        if walk.ending == "hopf":
+            self.remarks.add_failure(f"A cycle shrinks to a point near {where}, where no Hopf point is known.")
+            return
+        if dying:
+            problem, guess = starts.moved(problem, last, self.faces.holding(set(problem.face.present) - {*dying}), {})
+        else:
+            guess = starts.halved(problem, last)
+        self._pending.append((where, lambda: [starts.from_guess(problem, guess)], None))
+
+    def _reviewed(self, branch: Branch, walk: CycleWalk, stop: Stop) -> Branch:
+        name, last = repr(branch.name), walk.path[-1]
+        if walk.watch.doubtful:
+            places = listed(list(dict.fromkeys(map(self._place, walk.watch.doubtful))))
+            self.remarks.add(f"The multipliers of {name} cannot be trusted near {places}. Its stability may change there, but no point is listed.")
+        worst = max(cycle.error for cycle in walk.path)
+        if worst > 100 * self.settings.cycle_tolerance and not self.settings.intervals:
+            self.remarks.add(f"Some orbits of {name} are accurate only to {worst:.0e}.")
+        if stop.failed:
+            self.remarks.add_failure(f"Branch {name} stops at {self._place(last.value)}, with period {last.period:.6g}: {stop}.")
+        if stop is Stop.NEUTRAL:
+            self.remarks.add(f"At {self._place(last.value)}, {name} is a family of neutral cycles; only its first part is shown.")
+        if stop is not Stop.PERIOD:
+            return branch
+        saddles = saddles_near(self.curves, self.points, walk.problem, last)
+        limit = limiting_value(walk.path, saddles)
+        met = " and ".join(f"{saddle.name} ({state_text(saddle.state)})" for saddle in saddles)
+        self.remarks.add(f"The period of {name} diverges as {self._place(limit).replace(' = ', ' nears ')}{f', where it approaches {met}' * bool(met)}.")
+        for slot, period in crossings_ahead(walk.path):
+            invaders = ", ".join(self.system.names[i] for i in walk.problem.slot_variables(slot))
+            what = f"whether {invaders} can invade it" if invaders else "its stability"
+            self.remarks.add(f"Too near that limit to be told from it, {name} changes in {what}, at a period near {period:.0f}. No point is listed there.")
+        return dataclasses.replace(branch, limit=limit, saddles=[saddle.state for saddle in saddles])
+
+
+def _as_end(end: Cycle, beside: Cycle) -> Cycle:
+    """A singular orbit takes its neighbour's multipliers, with the one nearest 1 made exact."""
+    multipliers = list(beside.multipliers)
+    multipliers[int(np.argmin(np.abs(np.array(multipliers) - 1)))] = 1.0
+    return dataclasses.replace(end, multipliers=multipliers, is_critical=True)
+
+
+def _point(problem: Collocation, name: str, event: CycleEvent) -> SpecialPoint:
+    solution = records.solution_of(problem, name, event.cycle)
+    return SpecialPoint(
+        kind=event.kind, label="", value=solution.value, state=solution.state, branches=(name,),
+        eigenvalues=solution.eigenvalues, residual=event.residual, period=solution.period,
+        orbit=solution.orbit,
+    )  # fmt: skip

@@ -1,0 +1,1 @@
+"""Following periodic orbits, and locating their special points."""

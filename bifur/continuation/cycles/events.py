@@ -1,0 +1,124 @@
+"""The special points of a branch of cycles: where a trusted multiplier crosses the unit circle."""
+
+import cmath
+from dataclasses import dataclass, field
+
+from bifur.continuation.cycles.collocation import Collocation, Unsolved
+from bifur.continuation.cycles.orbit import Cycle
+
+# With more doubt in the multipliers than this, no point is reported.
+TRUSTED = 1e-2
+# A scaled slope of the parameter below this has no sign.
+_LEVEL = 1e-5
+
+
+@dataclass(eq=False)
+class CycleEvent:
+    kind: str
+    cycle: Cycle
+    residual: float
+    invaders: list[int] = field(default_factory=list)
+    can_switch: bool = True
+
+
+def hides_a_crossing(path: list[Cycle], lengths: list[float], b: Cycle, step: float) -> bool:
+    """Whether a multiplier may have crossed and returned between the last orbit and b."""
+    a = path[-1]
+    if not a.logs or max(a.doubt, b.doubt) > TRUSTED:
+        return False
+    for slot, (r1, r2) in enumerate(zip(a.logs, b.logs, strict=True)):
+        if max(r1, r2) < -3:
+            continue
+        # Through zero, from one side of the circle to the other.
+        flips = min(r1, r2) < 25 and (a.multipliers[slot] * b.multipliers[slot].conjugate()).real < 0
+        if (flips and max(r1, r2) > 0) or abs(min(max(r1, -3), 3) - min(max(r2, -3), 3)) > 2.5:
+            return True
+        if len(path) > 2 and r1 * r2 > 0 and min(abs(r1), abs(r2)) > 3 * (a.doubt + b.doubt):
+            slope, before = (r2 - r1) / step, (r1 - path[-2].logs[slot]) / lengths[-1]
+            curvature = (slope - before) / (step + lengths[-1])
+            vertex = 0.5 * (step - slope / curvature) if curvature * r1 > 0 else -1.0
+            if 0 < vertex < step and abs(curvature) * vertex**2 > 0.6 * abs(r1):
+                return True
+    return False
+
+
+class Watch:
+    """Remembers on which side each multiplier was last seen clearly."""
+
+    def __init__(self, problem: Collocation) -> None:
+        self.problem = problem
+        self.seen: dict[int, int] = {}  # slot -> index in the path
+        self.events: list[CycleEvent] = []
+        self.doubtful: list[float] = []
+
+    def look(self, path: list[Cycle]) -> None:
+        """Locate what happened up to the last orbit, and insert those orbits into the path."""
+        b, found = path[-1], []
+        for slot, log in enumerate(b.logs):
+            if abs(log) > min(3 * b.doubt, 1.0):
+                first = self.seen.get(slot)
+                if first is not None and path[first].logs[slot] * log < 0:
+                    found.append((slot, first))
+                self.seen[slot] = len(path) - 1
+        located = [entry for slot, first in found if (entry := self._locate(path, slot, first))]
+        previous = None
+        for position, event in sorted(located, key=lambda entry: -entry[0]):
+            if previous is not None and previous - position < 1e-6:
+                continue  # the other multiplier of a pair
+            index = int(position) + 1
+            new = [event.cycle]
+            if previous is not None and int(previous) == int(position):
+                new += self._middle(event.cycle, path[index])
+            path[index:index] = new
+            self.seen = {slot: k + len(new) * (k >= index) for slot, k in self.seen.items()}
+            self.events.append(event)
+            previous = position
+
+    def _middle(self, a: Cycle, b: Cycle) -> list[Cycle]:
+        try:
+            return [self.problem.part_way(a, b, 0.5)]
+        except Unsolved:
+            return []
+
+    def _locate(self, path: list[Cycle], slot: int, first: int) -> tuple[float, CycleEvent] | None:
+        side = path[first].logs[slot]
+        step = next(k for k in range(first, len(path) - 1) if path[k + 1].logs[slot] * side <= 0)
+        a, b = path[step], path[step + 1]
+        try:
+            s, cycle = self.problem.between(a, b, lambda c: min(max(c.logs[slot], -3), 3), 1e-10)
+        except Unsolved:
+            s, cycle = 0.0, a
+        invaders = self.problem.slot_variables(slot)
+        if abs(cycle.logs[slot]) > 1e-3 or (cycle.doubt > TRUSTED and not invaders):
+            self.doubtful.append(cycle.value)
+            return None
+        if cycle in (a, b):
+            cycle = self.problem.part_way(a, b, s)
+        cycle.is_critical = True
+        angle = abs(cmath.phase(cycle.multipliers[slot]))
+        slopes = path[first].slope, path[-1].slope
+        if angle > 1e-4:
+            kind = "torus" if angle < cmath.pi - 1e-4 else "period-doubling"
+        elif not invaders and (slopes[0] * slopes[1] < 0 or min(map(abs, slopes)) < _LEVEL):
+            kind = "cycle-fold"
+        else:
+            kind = "cycle-branch-point"
+        return step + min(s, 1 - 1e-9), CycleEvent(kind, cycle, abs(cycle.logs[slot]), invaders)
+
+    def side_turn(self, path: list[Cycle]) -> CycleEvent | None:
+        """A turn at which a multiplier only touches 1: a pitchfork, seen from its side branch."""
+        a, b = path[-2:]
+        if a.slope * b.slope >= 0 or a.is_critical or min(abs(a.slope), abs(b.slope)) < _LEVEL:
+            return None
+        within = range(self.problem.size - 1)
+        slot = min(within, key=lambda k: abs(b.multipliers[k] - 1))
+        if not a.logs or a.logs[slot] * b.logs[slot] < 0 or min(abs(a.logs[slot]), abs(b.logs[slot])) < 3 * b.doubt:
+            return None
+        try:
+            cycle = self.problem.between(a, b, lambda cycle: cycle.slope, 1e-3)[1]
+        except Unsolved:
+            cycle = min((a, b), key=lambda cycle: abs(cycle.slope))
+        residual = min(abs(cycle.multipliers[k] - 1) for k in within)
+        if residual > 1e-4 or cycle.doubt > TRUSTED:
+            return None
+        return CycleEvent("cycle-branch-point", cycle, residual, can_switch=False)

@@ -1,0 +1,1 @@
+"""Gauss collocation of degree 4 for periodic orbits."""

@@ -1,0 +1,140 @@
+"""What a solved orbit says about itself, and moving it to another mesh."""
+
+import math
+
+from bifur.arrays import Floats
+from bifur.kernels.jit import inner, kernel
+from bifur.kernels.orbits.floquet import multipliers, split_off_flow
+from bifur.kernels.orbits.layout import (
+    AMPLITUDE, DIVERGENCE, ERROR, GROWTH, HIGH, LOW, MONOMIALS, NEW_SCALE, NODES, SUMMARY, WEIGHTS, Work,
+)
+
+# The error between mesh points is this times h⁵ times the fifth derivative.
+_ERROR_CONSTANT = 3.3e-5
+# Intervals for each e-fold change of speed. Near a saddle the multipliers need them.
+_PER_DECAY = 0.8
+
+
+@inner
+def _extremes(z: Floats, i: int, report: Floats, c: Floats) -> None:
+    low = high = z[i, 0, 0]
+    for j in range(z.shape[2]):
+        for power in range(1, 5):
+            c[power] = 0.0
+            for k in range(1, 5):
+                c[power] += MONOMIALS[power, k] * (z[i, k, j] - z[i, 0, j])
+        value, first, last = z[i, 0, j], c[1], c[1] + 2 * c[2] + 3 * c[3] + 4 * c[4]
+        low, high = min(low, value), max(high, value)
+        if first * last < 0:
+            s = first / (first - last)
+            for _ in range(4):
+                slope = c[1] + s * (2 * c[2] + s * (3 * c[3] + s * 4 * c[4]))
+                s = min(max(s - slope / (2 * c[2] + s * (6 * c[3] + s * 12 * c[4])), 0.0), 1.0)
+            value += s * (c[1] + s * (c[2] + s * (c[3] + s * c[4])))
+            low, high = min(low, value), max(high, value)
+    report[LOW, i], report[HIGH, i] = low, high
+
+
+@kernel
+def measure(work: Work, z: Floats, report: Floats) -> None:
+    """Fill LOW, HIGH, NEW_SCALE and AMPLITUDE. A deep dip changes in proportion to its depth."""
+    m, amplitude = len(work.signs), 0.0
+    for i in range(m):
+        _extremes(z, i, report, work.scratch)
+        low, high = report[LOW, i], report[HIGH, i]
+        if work.signs[i] == 0.0:
+            scale = max(-low, high) + work.floor[i]
+        else:
+            scale = 1 + 0.5 * (max(high, math.log(work.floor[i])) - low)
+        report[NEW_SCALE, i], amplitude = scale, max(amplitude, 0.5 * (high - low) / scale)
+    report[NEW_SCALE, m] = min(abs(z[m, 0, 1]) + work.floor[m], work.floor[m + 1])
+    report[SUMMARY, AMPLITUDE] = amplitude
+
+
+@inner
+def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats) -> None:
+    """From the jumps of the fourth derivative, relative to the orbit's size."""
+    m, count, widths, fourth = len(work.signs), len(work.widths), work.widths, work.lanes[0]
+    for j in range(count):
+        errors[j] = 0.0
+    for i in range(m):
+        size = report[NEW_SCALE, i] if work.signs[i] == 0.0 else 1 + 0.01 * report[NEW_SCALE, i]
+        size *= min(max(report[SUMMARY, AMPLITUDE], 1e-8), 1.0)
+        for j in range(count):
+            total = 0.0
+            for k in range(1, 5):
+                total += MONOMIALS[4, k] * (z[i, k, j] - z[i, 0, j])
+            fourth[j] = 24 * total / (size * widths[j] ** 4)
+        for j in range(count):
+            before, after = j - 1 if j else count - 1, j + 1 if j + 1 < count else 0
+            fifth = abs(fourth[j] - fourth[before]) / (widths[j] + widths[before])
+            fifth += abs(fourth[j] - fourth[after]) / (widths[j] + widths[after])
+            errors[j] = max(errors[j], _ERROR_CONSTANT * widths[j] ** 5 * fifth)
+
+
+@inner
+def _integrate_diagonals(work: Work, z: Floats, report: Floats) -> None:
+    m, count = len(work.signs), len(work.widths)
+    period, divergence = math.exp(z[m, 0, 0]), 0.0
+    for k in range(1, 5):
+        for j in range(count):
+            weight = period * WEIGHTS[k] * work.widths[j]
+            for i in range(m):
+                divergence += weight * work.rates[i, i, k, j]
+            for i in range(len(work.diagonal)):
+                if work.diagonal[i] >= 0:
+                    report[GROWTH, i] += weight * work.outputs[k, j, work.diagonal[i]]
+    report[SUMMARY, DIVERGENCE] = divergence
+
+
+@kernel
+def assess(work: Work, z: Floats, tolerance: float, report: Floats, tangent: Floats, shares: Floats) -> None:
+    """After `correct`: fill the report, the unit tangent, and how many intervals each one needs."""
+    m, count, speeds = len(work.signs), len(work.widths), work.lanes[2]
+    measure(work, z, report)
+    _estimate_errors(work, z, report, shares)
+    _integrate_diagonals(work, z, report)
+    null, length = work.steps[1], 0.0
+    for j in range(count):
+        speed = 1e-300
+        for i in range(m):
+            speed += work.rates[i, m + 1, 0, j] ** 2
+            length += (null[i, 0, j] * work.scale[i] / report[NEW_SCALE, i]) ** 2 / count
+        speeds[j] = math.sqrt(speed)
+    for j in range(count):
+        report[SUMMARY, ERROR] = max(report[SUMMARY, ERROR], shares[j])
+        decay = abs(math.log(speeds[j + 1 if j + 1 < count else 0] / speeds[j]))
+        shares[j] = max((shares[j] / tolerance) ** 0.2, _PER_DECAY * min(decay, 3.0), 6 * work.widths[j])
+    length = math.sqrt(length + null[m, 0, 0] ** 2 + (null[m, 0, 1] * work.scale[m] / report[NEW_SCALE, m]) ** 2)
+    for i in range(m + 1):
+        for k in range(5):
+            for j in range(count):
+                tangent[i, k, j] = null[i, k, j] * (work.scale[i] / length)
+    tangent[m, 0, 0] = null[m, 0, 0] / length
+    split_off_flow(work, report)
+    if m > 2:
+        multipliers(work, work.reduced, m - 1, report)
+
+
+@kernel
+def resample(old: Floats, sources: Floats, new: Floats, targets: Floats, shift: float, basis: Floats) -> None:
+    """Move a stack of orbit-shaped arrays from the `old` widths to the `new`, `shift` later."""
+    m, j, start, time = sources.shape[1] - 1, 0, 0.0, shift
+    for target in range(len(new)):
+        for k in range(5):
+            t = time + NODES[k] * new[target]
+            while t > start + old[j]:
+                start, j = start + old[j], j + 1 if j + 1 < len(old) else 0
+            s = (t - start) / old[j]
+            for node in range(5):
+                c = MONOMIALS
+                basis[node] = c[0, node] + s * (c[1, node] + s * (c[2, node] + s * (c[3, node] + s * c[4, node])))
+            for a in range(len(sources)):
+                for i in range(m):
+                    total = 0.0
+                    for node in range(5):
+                        total += basis[node] * sources[a, i, node, j]
+                    targets[a, i, k, target] = total
+        time += new[target]
+    for a in range(len(sources)):
+        targets[a, m, 0, 0], targets[a, m, 0, 1] = sources[a, m, 0, 0], sources[a, m, 0, 1]
