@@ -51,7 +51,7 @@ def main():
         print("bifur --help:", whole_process(["--help"], folder))
         print("first run:", whole_process(run, folder))
         print("later run:", whole_process(run, folder))
-    for title, cycles in [("equilibria", False)]:
+    for title, cycles in [("equilibria", False), ("with cycles", True)]:
         from_equations(CASES[0], cycles)
         times = [
             1e3 * statistics.median(from_equations(case, cycles) for _ in range(REPEATS))

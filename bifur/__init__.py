@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bifur.api.deriving import Thresholds, thresholds
     from bifur.api.diagrams import Diagram, diagram
     from bifur.api.loading import load, load_model
+    from bifur.api.simulating import Simulation, simulate
     from bifur.model.model import Model
     from bifur.results.records import Branch, Regime, Solution, SpecialPoint
     from bifur.results.settings import Settings
@@ -26,6 +27,7 @@ __all__ = [
     "Model",
     "Regime",
     "Settings",
+    "Simulation",
     "Solution",
     "SpecialPoint",
     "Thresholds",
@@ -34,11 +36,13 @@ __all__ = [
     "diagram",
     "load",
     "load_model",
+    "simulate",
     "thresholds",
 ]
 
 # Imported on first use, so that `bifur --help` need not wait for NumPy.
 _HOMES = {
+    "api.simulating": ("Simulation", "simulate"),
     "api.comparing": ("Comparison", "compare"),
     "api.deriving": ("Thresholds", "thresholds"),
     "api.diagrams": ("Diagram", "diagram"),

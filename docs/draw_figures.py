@@ -9,3 +9,13 @@ DOCS = Path(__file__).resolve().parent
 readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
 with contextlib.chdir(DOCS / "figures"):
     exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1])  # noqa: S102
+
+for name, model, changes, parameter, span, show in [
+    ("switching", "switching", {}, "d2", (0.02, 2), "Y"),
+    ("herd", "herd", {}, "w6", (0.01, 0.5), "s"),
+    ("responses", "response-2", {"lambda": 0.008}, "alpha", (0.05, 1), "S"),
+    ("crowley-martin", "crowley-martin", {}, "lambda", (0.01, 6), "Y"),
+    ("stage-structured", "stage-structured", {}, "w8", (0.1, 0.4), "Y2"),
+]:
+    diagram = bifur.diagram(bifur.load_model(model).with_parameters(changes), parameter, span)
+    diagram.plot(show, file=Path(__file__).parent / f"figures/{name}.png")

@@ -71,7 +71,7 @@ def test_no_name_of_the_user_reaches_pydstool():
     ],
 )
 def test_a_crash_or_hang_is_an_error(monkeypatch, code, message):
-    monkeypatch.setattr(process, "COMMAND", (sys.executable, "-c", code))
+    monkeypatch.setattr(process, "python_command", lambda _: ([sys.executable, "-c", code], None))
     monkeypatch.setattr(process, "PATIENCE_SECONDS", 1.0 if "sleep" in code else 60.0)
     with pytest.raises(bifur.BifurError, match=message):
         bifur.diagram(FOLD, "p", (-1, 1), engine="pydstool")

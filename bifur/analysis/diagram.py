@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bifur.analysis.cycles.diagram import with_cycles
+from bifur.analysis.cycles.precompiling import cycle_kernels_ahead
 from bifur.analysis.naming import numbered, presence_name, states_along
 from bifur.analysis.regimes import regimes_from, stable_stretches
 from bifur.analysis.review import review
@@ -19,6 +20,7 @@ from bifur.kernels.segments import SAME_POINT
 from bifur.model.model import Model
 from bifur.results.records import LABELS, Branch, DiagramRecord, SpecialPoint
 from bifur.results.settings import Settings
+from bifur.results.stops import Stop
 from bifur.version import library_versions
 
 # A narrower range, relative to its ends, is lost in rounding.
@@ -37,7 +39,8 @@ def compute_diagram(
     size = max(map(abs, span))
     if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
-    with np.errstate(all="ignore"):  # undefined values are expected, and checked for
+    # Undefined values are expected, and checked for.
+    with np.errstate(all="ignore"), cycle_kernels_ahead(cycles and engine == "native") as wait:
         system = System(model, parameter, span)
         with running(engine, system, settings) as tracker:
             search = Search(system, tracker, settings)
@@ -68,7 +71,14 @@ def compute_diagram(
             versions=library_versions() | tracker.versions,
         )
         if cycles and engine == "native":
-            return with_cycles(record, search.faces, curves, values)
+            if any(point.kind == "hopf" for point in points):
+                wait()
+            record = with_cycles(record, search.faces, curves, values)
+        if any(Stop.NEUTRAL in branch.ends for branch in record.branches):
+            # Limit cycles often branch from such a family, where no multiplier gives them away.
+            from bifur.analysis.verification import verify
+
+            record = verify(record, 1, only_gaps=True)[1]
         return record
 
 

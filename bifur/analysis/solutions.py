@@ -8,8 +8,7 @@ from bifur.arrays import Floats
 from bifur.continuation.curve import Curve, eigenvalues_of, is_stable
 from bifur.continuation.faces import Faces
 from bifur.continuation.roots import bracketed_root
-from bifur.continuation.system import System
-from bifur.kernels.records import FIELDS, POINT, TANGENT
+from bifur.kernels.records import FIELDS, NOISE, POINT, REAL, TANGENT
 from bifur.kernels.segments import SAME_POINT
 from bifur.results.records import Branch, DiagramRecord, Solution
 
@@ -91,5 +90,10 @@ def _curve(faces: Faces, branch: Branch) -> Curve:
     samples = np.zeros((len(branch.values), FIELDS, len(system.kept) + 1))
     samples[:, POINT] = np.column_stack([*(branch.states[x] for x in system.names), branch.values])
     samples[:, TANGENT] = branch.tangents[:, [*system.kept, -1]]
+    real = branch.eigenvalues.real
+    beside = np.abs(np.pad(real[:, 0], 1))
+    is_critical = ~branch.stable & (real[:, 0] <= 1e-6 * np.maximum(beside[:-2], beside[2:]))
+    samples[:, REAL, :-1] = real
+    samples[is_critical, NOISE] = 2 * np.abs(real[is_critical, :1])
     face = faces.holding(np.flatnonzero(samples[:, POINT, :-1].any(axis=0)).tolist())
     return Curve(face, samples, branch.ends)

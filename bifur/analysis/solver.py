@@ -25,4 +25,6 @@ class Solver:
 
     @np.errstate(all="ignore")
     def at(self, value: float) -> list[Solution]:
-        return solutions_at(self.curves, value) + [s for each in self.cycles for s in each.at(value)]
+        return solutions_at(self.curves, value) + [
+            s for each in self.cycles for s in each.at(value)
+        ]

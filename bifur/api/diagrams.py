@@ -20,6 +20,8 @@ from bifur.results.settings import Settings
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from bifur.api.simulating import Verification
+
 ENGINES = ("native", "pydstool")
 # Solving uses scratch arrays that belong to the diagram.
 _solving = threading.Lock()
@@ -63,7 +65,7 @@ class Diagram(DiagramRecord):
     ) -> "Figure":
         """Draw the diagram: solid where stable, dashed where not.
 
-        show  an expression such as "S + I", or a list of them; by default each variable
+        show  an expression such as "S + I", "period", or a list; by default each variable
         ax    Matplotlib axes to draw on, one for each expression
         log   "x", "y", "xy" or "none"; by default the parameter's axis is chosen for clarity
         file  also save the figure, as .png, .pdf or .svg
@@ -73,9 +75,36 @@ class Diagram(DiagramRecord):
         from bifur.plots.diagram import plot_diagram
 
         figure = plot_diagram(self._with(comparison), show, ax=ax, log=log, on_screen=file is None)
-        if file is not None:
-            save_figure(figure, file)
-        return figure
+        return save_figure(figure, file)
+
+    def plot_phase(
+        self,
+        value: float,
+        show: Sequence[str] | None = None,
+        *,
+        ax: Any = None,
+        file: PathLike | None = None,
+    ) -> "Figure":
+        """The equilibria and orbits at one value, against two or three expressions."""
+        from bifur.plots.canvas import save_figure
+        from bifur.plots.paths import path_of_solution, plot_phase
+
+        paths = [path_of_solution(solution) for solution in self.at(value)]
+        model = self.model.with_parameters({self.parameter: value})
+        return save_figure(plot_phase(model, paths, show, ax, file is None), file)
+
+    def verify(self, starts: int = 4) -> "Verification":
+        """Simulate in each regime, from this many starts, and report what the diagram lacks.
+
+        Cycles that are found so are continued: the result's `diagram` has them.
+        """
+        from bifur.analysis.verification import verify
+        from bifur.api.simulating import Verification
+
+        if not (isinstance(starts, int) and starts > 0):
+            raise InputError(f"expected a positive whole number, not {starts!r}", ("starts",))
+        trials, record = verify(self, starts)
+        return Verification(trials, Diagram(**vars(record)))
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
         """Write an HDF5 file that `bifur.load` reads back exactly."""

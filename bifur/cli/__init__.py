@@ -1,12 +1,14 @@
 """The command line. Each command imports the library itself, so that help comes at once."""
 
+import atexit
+import gc
 import os
 import sys
 from typing import Annotated
 
 import typer
 
-from bifur.cli import catalogue, compare, derive, run, stored
+from bifur.cli import catalogue, compare, derive, run, simulate, stored
 from bifur.errors import BifurError
 from bifur.version import __version__
 
@@ -24,6 +26,7 @@ for command in (
     compare.compare,
     stored.export,
     derive.thresholds,
+    simulate.simulate,
     catalogue.models,
 ):
     app.command()(command)
@@ -50,6 +53,10 @@ def _options(
 
 
 def main(arguments: list[str] | None = None) -> None:
+    if arguments is None:
+        # Imports make most of our objects. Collecting among them takes a fifth of a short run.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     for stream in sys.stdout, sys.stderr:
         # A terminal that cannot show λ should not end the run.
         getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")

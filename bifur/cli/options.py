@@ -16,6 +16,13 @@ Check = Annotated[bool, typer.Option("--check", help="Exit with 1 if a claim dis
 ModelSource = Annotated[
     str, typer.Argument(metavar="MODEL", help="A model file, or a name from `bifur models`.")
 ]
+Folder = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the files.")
+]
+Figures = Annotated[
+    list[str] | None,
+    typer.Option("--format", metavar="KIND", help="Figures: png, pdf, svg or none. [default: png]"),
+]
 StoredFile = Annotated[Path, typer.Argument(metavar="FILE.h5", help="A stored result.")]
 Logarithmic = Annotated[
     str | None,

@@ -7,7 +7,7 @@ from functools import partial
 from bifur.api.loading import load_model
 from bifur.errors import InputError
 from bifur.model import checks, names
-from bifur.model.model import parameter_named, parse_in
+from bifur.model.model import parameter_named, shown_in
 from bifur.model.readers import is_scenario, model_path
 from bifur.model.toml_file import TomlFile
 from bifur.scenarios.jobs import DiagramJob, default_name
@@ -27,7 +27,7 @@ def plan(
     jobs = [job for source in sources for job in _jobs_of(source, ranges, changes)]
     for job in jobs:
         for text in show or []:
-            checks.checked(partial(parse_in, job.model), text, "--show")
+            checks.checked(partial(shown_in, job.model), text, "--show")
     return [dataclasses.replace(job, show=show or job.show, log=log or job.log) for job in jobs]
 
 

@@ -5,7 +5,17 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli.options import AsJson, Changes, Check, Logarithmic, Shown, assignments, ranges
+from bifur.cli.options import (
+    AsJson,
+    Changes,
+    Check,
+    Figures,
+    Folder,
+    Logarithmic,
+    Shown,
+    assignments,
+    ranges,
+)
 
 
 def run(
@@ -26,15 +36,11 @@ def run(
     cross_check: Annotated[
         bool, typer.Option("--cross-check", help="Run both engines, and compare their points.")
     ] = False,
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder for the files.")
-    ] = Path("results"),
-    formats: Annotated[
-        list[str] | None,
-        typer.Option(
-            "--format", metavar="KIND", help="Figures: png, pdf, svg or none. [default: png]"
-        ),
-    ] = None,
+    verify: Annotated[
+        bool, typer.Option("--verify", help="Simulate in each regime, and add the cycles found.")
+    ] = False,
+    output: Folder = Path("results"),
+    formats: Figures = None,
     show: Shown = None,
     log: Logarithmic = None,
     check: Check = False,
@@ -50,6 +56,6 @@ def run(
     jobs = plan(sources, ranges("--vary", vary), assignments("--set", changes), show, log)
     options = Options(
         folder=output, formats=formats or ["png"], engine=engine, cycles=not no_cycles,
-        cross_check=cross_check, check=check, report=report, as_json=as_json,
+        cross_check=cross_check, check=check, verify=verify, report=report, as_json=as_json,
     )  # fmt: skip
     raise typer.Exit(0 if Run(options).carry_out(jobs) else 1)

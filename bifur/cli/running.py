@@ -28,6 +28,7 @@ class Options:
     cycles: bool
     cross_check: bool
     check: bool
+    verify: bool
     report: Path | None
     as_json: bool
 
@@ -79,6 +80,10 @@ class Run:
         file, *figures = (self.options.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
         with progress(job.name):
             result = self._compute(job, self.engine)
+            if self.options.verify:
+                verification = result.verify()
+                result = verification.diagram
+                say(repr(verification))
             if job.claims:
                 comparison = compare(result, job.claims)
                 result = dataclasses.replace(result, comparison=comparison)

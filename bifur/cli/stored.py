@@ -38,6 +38,9 @@ def plot(
     file: StoredFile,
     show: Shown = None,
     log: Logarithmic = None,
+    at: Annotated[
+        float | None, typer.Option(metavar="VALUE", help="Draw the orbits there, in phase space.")
+    ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -53,7 +56,10 @@ def plot(
     figure = output or file.with_suffix(".png")
     if figure.is_dir():
         figure /= f"{file.stem}.png"
-    result.plot(show, log=log, file=figure)
+    if at is None:
+        result.plot(show, log=log, file=figure)
+    else:
+        result.plot_phase(at, show, file=figure)
     print(printable(f"Wrote {figure}"))
 
 

@@ -39,6 +39,12 @@ def _cache_folder() -> str | None:
     return str(folder)
 
 
+def cache_is_empty() -> bool:
+    """Whether kernels can be kept, and those for equilibria are not there yet."""
+    folder = _cache_folder()
+    return folder is not None and not any(Path(folder).glob("*/stepping.*.nbi"))
+
+
 @functools.cache
 def _announce() -> None:
     later = (

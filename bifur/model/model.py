@@ -208,6 +208,12 @@ def parse_in(model: Model, text: str) -> Tree:
     return parse(text, model._declared_names())
 
 
+def shown_in(model: Model, text: str) -> Tree | None:
+    """What a figure's panel shows: an expression, or None for the period of cycles."""
+    is_period = text == "period" and text not in model._declared_names()
+    return None if is_period else parse_in(model, text)
+
+
 def evaluate_in(model: Model, tree: Tree, values: Mapping[str, Any]) -> Any:
     """Evaluate with the model's parameters and definitions; `values` adds to or overrides them."""
     scope = {**model.parameters, **values}

@@ -62,5 +62,7 @@ def rendered(figure: Figure, kind: str) -> bytes:
     return buffer.getvalue()
 
 
-def save_figure(figure: Figure, path: PathLike) -> None:
-    write_atomically(path, rendered(figure, format_of(path)))
+def save_figure(figure: Figure, path: PathLike | None) -> Figure:
+    if path is not None:
+        write_atomically(path, rendered(figure, format_of(path)))
+    return figure

@@ -3,38 +3,23 @@
 import itertools
 import math
 import textwrap
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
-from bifur.model.model import evaluate_in, parse_in
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
 from bifur.plots.claims import claim_handles, draw_claims
-from bifur.plots.labels import Labels
-from bifur.results.records import Branch, DiagramRecord
-from bifur.results.stops import Stop
+from bifur.plots.panel import STABLE, UNSTABLE, Panel, marker_style
+from bifur.results.records import DiagramRecord
 
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
-_MAX_LABELS = 60
-_STABLE: dict[str, Any] = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
-# White gaps, or two dashed lines on top of each other would look like a solid one.
-_UNSTABLE: dict[str, Any] = {"dashes": (4, 2.5), "gapcolor": "white", "linewidth": 1.1, "zorder": 2}
-MARKERS = {
-    "transcritical": ("s", "white"),
-    "pitchfork": ("^", "white"),
-    "branch-point": ("D", "white"),
-    "saddle-node": ("o", "white"),
-    "hopf": ("o", "black"),
-}
 
 
 def plot_diagram(
@@ -49,7 +34,7 @@ def plot_diagram(
     texts = _chosen(diagram, show, len(axes) if axes else MAX_PANELS)
     if axes and len(axes) != len(texts):
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
-    panels = [_Panel(diagram, text) for text in texts]
+    panels = [Panel(diagram, text) for text in texts]
     log_x, log_y = _logarithmic(diagram, log)
     handles = _legend_handles(diagram) + claim_handles(diagram)
     if axes is None:
@@ -111,14 +96,6 @@ def _own_axes(
     return figure, axes
 
 
-def _marker_style(kind: str) -> dict[str, Any]:
-    marker, fill = MARKERS.get(kind, ("*", "white"))
-    return {
-        "marker": marker, "markerfacecolor": fill, "markeredgecolor": "black", "markersize": 5.5,
-        "markeredgewidth": 0.9, "linestyle": "none",
-    }  # fmt: skip
-
-
 def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
     handles = []
     named = diagram.branches if len(diagram.branches) <= _MAX_NAMED_BRANCHES else []
@@ -126,77 +103,9 @@ def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
         name = typeset.with_symbols(branch.name, diagram.model.variables)
         # Matplotlib leaves out a label that begins with an underscore.
         handles.append(Line2D([], [], color=colour, linewidth=2, label=f"\u200b{name}"))
-    handles.append(Line2D([], [], color="0.35", label="stable", **_STABLE))
-    handles.append(Line2D([], [], color="0.35", label="unstable", **_UNSTABLE))
+    handles.append(Line2D([], [], color="0.35", label="stable", **STABLE))
+    handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))
     kinds = dict.fromkeys(point.kind for point in diagram.points)
     return handles + [
-        Line2D([], [], label=kind.replace("hopf", "Hopf"), **_marker_style(kind)) for kind in kinds
+        Line2D([], [], label=kind.replace("hopf", "Hopf"), **marker_style(kind)) for kind in kinds
     ]
-
-
-def _stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
-    """A special point is not stable itself, but it ends the stable stretch beside it."""
-    steps = branch.stable[1:] | branch.stable[:-1]
-    edges = [0, *(np.flatnonzero(np.diff(steps)) + 1).tolist(), len(steps)]
-    for first, last in itertools.pairwise(edges):
-        if last > first:
-            yield slice(first, last + 1), bool(steps[first])
-
-
-class _Panel:
-    """One expression, along every branch."""
-
-    def __init__(self, diagram: DiagramRecord, text: str) -> None:
-        self.diagram, self.text = diagram, text
-        self.tree = checks.checked(lambda text: parse_in(diagram.model, text), text, "show")
-
-    def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
-        scope = {**states, self.diagram.parameter: values}
-        heights = evaluate_in(self.diagram.model, self.tree, scope) + np.zeros_like(values)
-        return np.where(np.isfinite(heights), heights, np.nan)
-
-    def draw(self, axes: Axes) -> None:
-        diagram, model = self.diagram, self.diagram.model
-        curves = []
-        for branch, colour in zip(diagram.branches, itertools.cycle(COLOURS)):
-            curves.append(
-                np.column_stack([branch.values, self.heights(branch.states, branch.values)])
-            )
-            for part, is_stable in _stretches(branch):
-                axes.plot(
-                    *curves[-1][part].T, color=colour, **(_STABLE if is_stable else _UNSTABLE)
-                )
-        anchors = np.array([(p.value, self.heights(p.state, p.value)) for p in diagram.points])
-        anchors = anchors.reshape(-1, 2)
-        for point, anchor in zip(diagram.points, anchors, strict=True):
-            axes.plot(*anchor, zorder=5, **_marker_style(point.kind))
-        self._set_limits(axes, curves, anchors[:, 1])
-        names = [*model.variables, *model.parameters, *model.definitions]
-        axes.set_ylabel(typeset.expression(self.text, names))
-        shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
-        if 0 < shown.sum() <= _MAX_LABELS:
-            labels = [point.label for point in itertools.compress(diagram.points, shown)]
-            Labels(axes, labels, anchors[shown], curves)
-
-    def _set_limits(self, axes: Axes, curves: list[Floats], marked: Floats) -> None:
-        low, high = self.diagram.range
-        if axes.get_xscale() == "log" and low <= 0:
-            low = 0.5 * min([1e-3 * high, *(p.value for p in self.diagram.points if p.value > 0)])
-        axes.set_xlim(low, high)
-        axes.margins(y=0.1)
-        pairs = zip(self.diagram.branches, curves, strict=True)
-        heights = np.concatenate([marked, *(_without_tails(b, c, high - low) for b, c in pairs)])
-        heights = heights[np.isfinite(heights)]
-        if axes.get_yscale() == "linear" and len(heights) and np.ptp(heights) > 0:
-            margin = max(0.1 * np.ptp(heights), 1e-9 * np.abs(heights).max())
-            axes.set_ylim(heights.min() - margin, heights.max() + margin)
-
-
-def _without_tails(branch: Branch, curve: Floats, width: float) -> Floats:
-    """An asymptote would flatten everything else."""
-    keep = np.ones(len(curve), dtype=bool)
-    for end, step in zip(branch.ends, (1, -1), strict=True):
-        if end is Stop.UNBOUNDED:
-            values = branch.values[::step]
-            keep[::step] &= np.maximum.accumulate(np.abs(values - values[0])) > 0.02 * width
-    return curve[keep, 1]

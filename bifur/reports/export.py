@@ -13,6 +13,7 @@ from bifur.model.model import Model
 from bifur.reports.table import Table
 from bifur.results.comparison import ComparisonRecord
 from bifur.results.records import Branch, DiagramRecord, Regime
+from bifur.results.simulation import Trajectory
 
 
 def _columns(first: Sequence[str], diagram: DiagramRecord, last: Sequence[str]) -> list[str]:
@@ -22,12 +23,22 @@ def _columns(first: Sequence[str], diagram: DiagramRecord, last: Sequence[str]) 
 
 
 def _branches(diagram: DiagramRecord) -> Table:
+    """For a cycle, the state is one point of the orbit."""
+    variables = diagram.model.variables
+    extras = ["period", *(f"{side}({x})" for x in variables for side in ("min", "max"))]
+    extras *= any(branch.kind == "cycle" for branch in diagram.branches)
     rows = []
     for branch in diagram.branches:
         columns = [branch.values, *branch.states.values(), branch.stable]
+        if branch.minimum and branch.maximum and branch.periods is not None:
+            columns += [
+                branch.periods,
+                *(t[x] for x in variables for t in (branch.minimum, branch.maximum)),
+            ]
+        blanks = [None] * (len(extras) * (branch.kind != "cycle"))
         cells = zip(*(column.tolist() for column in columns), strict=True)
-        rows += [(branch.name, branch.kind, *row) for row in cells]
-    return Table(_columns(("branch", "kind"), diagram, ("stable",)), rows)
+        rows += [(branch.name, branch.kind, *row, *blanks) for row in cells]
+    return Table(_columns(("branch", "kind"), diagram, ("stable", *extras)), rows)
 
 
 def _points(diagram: DiagramRecord) -> Table:
@@ -49,6 +60,16 @@ _TABLES: dict[str, Callable[[DiagramRecord], Table]] = {
     "points": _points,
     "regimes": _regimes,
 }
+
+
+def runs_table(runs: Sequence[Trajectory]) -> Table:
+    own = [f"model.{x}" if x in ("run", "time") else x for x in runs[0].states]
+    rows = [
+        (number, *row)
+        for number, run in enumerate(runs, start=1)
+        for row in np.column_stack([run.times, *run.states.values()]).tolist()
+    ]
+    return Table(("run", "time", *own), rows)
 
 
 def table_of(diagram: DiagramRecord, name: str) -> Table:
@@ -79,15 +100,22 @@ def plain(value: Any) -> Any:
 
 
 def brief(diagram: DiagramRecord) -> dict[str, Any]:
-    """All but the points along the branches."""
+    """All but the points along the branches and the orbits."""
     branches = [
         {"kind": b.kind, "name": b.name, "low": b.values.min(), "high": b.values.max()}
         | {"stop": b.stop, "ends": b.ends}
+        | ({"limit": b.limit, "saddles": b.saddles} if b.limit is not None else {})
         for b in diagram.branches
     ]
     fields = ("name", "parameter", "range", "engine", "complete", "points", "regimes", "remarks")
     entries = {name: getattr(diagram, name) for name in fields} | {"branches": branches}
-    return plain(entries | ({"comparison": diagram.comparison} if diagram.comparison else {}))
+    result = plain(entries | ({"comparison": diagram.comparison} if diagram.comparison else {}))
+    for entry in (
+        *result["points"],
+        *(a for regime in result["regimes"] for a in regime["attractors"]),
+    ):
+        entry.pop("orbit", None)
+    return dict(result)
 
 
 def json_text(value: Any, *, indent: int | None = 2) -> str:

@@ -38,8 +38,7 @@ def summary_tables(diagram: DiagramRecord) -> list[Table]:
 
 def solutions_table(solutions: Sequence[Solution], title: str) -> Table:
     rows = [
-        (s.name, s.kind, "stable" if s.stable else "unstable", s.description)
-        for s in solutions
+        (s.name, s.kind, "stable" if s.stable else "unstable", s.description) for s in solutions
     ]
     return Table(("branch", "kind", "stability", "state"), rows, title)
 

@@ -179,7 +179,11 @@ class Solution(Record, _OfCycles):
     def description(self) -> str:
         if self.minimum is None or self.maximum is None:
             return state_text(self.state)
-        spans = [f"{x} {low:.4g} to {self.maximum[x]:.6g}" for x, low in self.minimum.items() if low or self.maximum[x]]
+        spans = [
+            f"{x} {low:.4g} to {self.maximum[x]:.6g}"
+            for x, low in self.minimum.items()
+            if low or self.maximum[x]
+        ]
         return ", ".join([f"period {self.period:.8g}", *spans[:8]])
 
 

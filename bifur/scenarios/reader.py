@@ -9,7 +9,7 @@ from typing import Any
 from bifur.analysis.claims.reading import as_entries, read_claim
 from bifur.errors import InputError
 from bifur.model import checks
-from bifur.model.model import Model, parameter_named, parse_in
+from bifur.model.model import Model, parameter_named, shown_in
 from bifur.model.readers import model_from_table, model_path, read_model
 from bifur.model.toml_file import TomlFile
 from bifur.results.settings import Settings
@@ -61,7 +61,7 @@ class _Scenario:
         model = _changed(model, entry.set)
         parameter = checks.checked(partial(parameter_named, model), entry.parameter, "parameter")
         for text in [entry.show] if isinstance(entry.show, str) else entry.show or []:
-            checks.checked(partial(parse_in, model), text, "show")
+            checks.checked(partial(shown_in, model), text, "show")
         name = entry.name or default_name(model, [parameter], self.entry.set | entry.set)
         return DiagramJob(
             name=checks.checked(checks.text, name, "name"),

@@ -18,6 +18,14 @@ from bifur.store.container import (
     subgroup,
     writing,
 )
+from bifur.store.cycles import (
+    get_cycles,
+    get_extremes,
+    get_orbits,
+    put_cycles,
+    put_extremes,
+    put_orbits,
+)
 from bifur.store.models import get_model, get_settings, put_context
 
 _SOTOMAYOR = ("parameter", "mixed", "quadratic", "cubic")
@@ -31,7 +39,7 @@ def save_diagram(diagram: DiagramRecord, path: PathLike) -> None:
 
 
 def put_diagram(group: Group, diagram: DiagramRecord) -> None:
-    for name in ("name", "parameter", "range", "engine", "complete"):
+    for name in ("name", "parameter", "range", "engine", "complete", "has_cycles"):
         group.attrs[name] = getattr(diagram, name)
     put_context(group, diagram.model, diagram.settings, diagram.versions)
     put_texts(group, "remarks", diagram.remarks)
@@ -59,6 +67,7 @@ def get_diagram(group: Group) -> DiagramRecord:
         regimes=_get_regimes(group["regimes"], model.variables),
         remarks=get_texts(group, "remarks"),
         complete=bool(group.attrs["complete"]),
+        has_cycles=bool(group.attrs.get("has_cycles", False)),
         engine=str(group.attrs["engine"]),
         settings=get_settings(group),
         versions=dict(group["versions"].attrs),
@@ -72,6 +81,8 @@ def _put_branch(group: Group, branch: Branch) -> None:
     for name in _ARRAYS:
         group[name] = getattr(branch, name)
     put_table(group, "states", branch.states)
+    if branch.kind == "cycle":
+        put_cycles(group, branch)
 
 
 def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
@@ -81,6 +92,7 @@ def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
         raise ValueError(f"the arrays of {group.name} differ in length")
     first, last = (Stop[end.upper()] for end in group.attrs["ends"])
     kind, name = str(group.attrs["kind"]), str(group.attrs["name"])
+    arrays |= get_cycles(group, variables) if kind == "cycle" else {}
     return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
 
 
@@ -96,6 +108,7 @@ def _put_rows(
     group["value"] = _column([row.value for row in rows])
     put_table(group, "states", {x: _column([row.state[x] for row in rows]) for x in variables})
     group["eigenvalues"] = np.array([row.eigenvalues for row in rows], dtype=complex)
+    put_orbits(group, [row.orbit for row in rows], variables)
 
 
 def _get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
@@ -106,9 +119,12 @@ def _get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
             "kind": kind,
             "value": value,
             "eigenvalues": eigenvalues,
+            "orbit": orbit,
             "state": dict(zip(variables, state, strict=True)),
         }
-        for kind, value, eigenvalues, state in zip(*columns, states, strict=True)
+        for kind, value, eigenvalues, state, orbit in zip(
+            *columns, states, get_orbits(group, len(columns[0]), variables), strict=True
+        )
     ]
 
 
@@ -160,6 +176,7 @@ def _put_regimes(group: Group, diagram: DiagramRecord) -> None:
     put_texts(table, "name", [solution.name for solution in solutions])
     table["stable"] = np.array([solution.stable for solution in solutions], dtype=bool)
     _put_rows(table, solutions, diagram.model.variables)
+    put_extremes(table, solutions, diagram.model.variables)
 
 
 def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
@@ -167,7 +184,10 @@ def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
     lows, highs = group["low"][()].tolist(), group["high"][()].tolist()
     attractors: list[list[Solution]] = [[] for _ in lows]
     columns = table["regime"][()], get_texts(table, "name"), table["stable"][()].tolist()
-    for regime, name, stable, row in zip(*columns, _get_rows(table, variables), strict=True):
+    rows = [
+        row | get_extremes(table, k, variables) for k, row in enumerate(_get_rows(table, variables))
+    ]
+    for regime, name, stable, row in zip(*columns, rows, strict=True):
         attractors[regime].append(Solution(name=name, stable=stable, **row))
     return [
         Regime(low=low, high=high, attractors=tuple(solutions))

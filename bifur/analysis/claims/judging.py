@@ -28,7 +28,9 @@ def claims_text(claims: Any) -> str:
 
 
 def _judge(subject: Subject, claim: Claim) -> list[Finding]:
-    is_about_cycles = claim.period or (claim.branch and claim.branch.kind == "cycle") or claim.kind in CYCLE_KINDS
+    is_about_cycles = (
+        claim.period or (claim.branch and claim.branch.kind == "cycle") or claim.kind in CYCLE_KINDS
+    )
     if is_about_cycles and not subject.diagram.has_cycles:
         return [subject.finding(claim, Verdict.OUTSIDE, note="cycles were not computed")]
     if claim.value:

@@ -9,7 +9,6 @@ import numpy as np
 from bifur.analysis.claims.reading import Claim
 from bifur.analysis.claims.statements import Value
 from bifur.analysis.claims.subject import Subject, judged
-from bifur.analysis.solutions import solutions_at
 from bifur.model.model import equation_trees, evaluate_in, names_behind
 from bifur.model.tree import Apply, Name, Tree
 from bifur.results.comparison import Finding, Verdict
@@ -134,8 +133,20 @@ def _solution_finding(subject: Subject, claim: Claim, solution: Solution) -> Fin
         ends = [subject.number(end) for end in claim.period]
         nearest = min(max(solution.period, ends[0]), ends[-1])
         gap = nearest - solution.period
-        verdict = judged(gap, abs(gap) / solution.period, subject.tolerance(claim), claim.period[-1].unit)
-        findings = [subject.finding(claim, verdict, quantity="period", analytic=nearest, numeric=solution.period, error=abs(gap) / solution.period, note=solution.name)]
+        verdict = judged(
+            gap, abs(gap) / solution.period, subject.tolerance(claim), claim.period[-1].unit
+        )
+        findings = [
+            subject.finding(
+                claim,
+                verdict,
+                quantity="period",
+                analytic=nearest,
+                numeric=solution.period,
+                error=abs(gap) / solution.period,
+                note=solution.name,
+            )
+        ]
     for x, value in (claim.state or {}).items():
         analytic, numeric = float(evaluate_in(subject.model, value.tree, scope)), solution.state[x]
         error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > 1e-12 else 1.0)

@@ -11,7 +11,6 @@ from bifur.continuation.cycles.collocation import Collocation
 from bifur.continuation.cycles.orbit import Cycle
 from bifur.results.records import SpecialPoint
 
-# Relative to the orbit's extent.
 _CLOSE = 5e-3
 
 
@@ -21,27 +20,55 @@ class Saddle(NamedTuple):
     value: float | None = None  # of a saddle-node on the cycle
 
 
-def saddles_near(
-    curves: Mapping[str, Curve], points: Sequence[SpecialPoint], problem: Collocation, cycle: Cycle
-) -> list[Saddle]:
-    system = problem.face.system
-    orbit = system.states(problem.points(cycle.z[:-1], 0.0)).reshape(-1, len(system.lift))
-    extent = np.ptp(orbit, axis=0) + 1e-3 * np.abs(orbit).max(axis=0) + 1e-300
-    saddles = [
-        Saddle(f"the saddle {s.name!r}", s.state)
-        for s in solutions_at(curves, cycle.value)
-        if s.eigenvalues.real.min() < 0 < s.eigenvalues.real.max()
-    ]
-    folds = [
-        Saddle(f"the {p.kind} {p.label}", p.state, p.value)
-        for p in points
-        if p.sotomayor and abs(p.value - cycle.value) < 1e-3 * cycle.scale[-1]
-    ]
+class Surroundings:
+    def __init__(
+        self, curves: Mapping[str, Curve], points: Sequence[SpecialPoint], problem: Collocation
+    ) -> None:
+        self.curves, self.points, self.problem = curves, points, problem
 
-    def is_close(saddle: Saddle) -> bool:
-        return bool((np.abs(orbit - list(saddle.state.values())) / extent).max(axis=1).min() < _CLOSE)
+    def _distance(self, cycle: Cycle, saddle: Saddle) -> float:
+        """Of the closest approach, relative to the orbit's extent."""
+        system = self.problem.face.system
+        orbit = system.states(self.problem.points(cycle.z[:-1], 0.0)).reshape(-1, len(system.lift))
+        extent = np.ptp(orbit, axis=0) + 1e-3 * np.abs(orbit).max(axis=0) + 1e-300
+        state = np.array(list(saddle.state.values()))
+        # A spike makes the extent a poor measure of nearness.
+        usual = np.abs(state) + np.abs(system.lift[:, :-2]) @ system.field.floor[:-2]
+        return float((np.abs(orbit - state) / np.minimum(extent, 5 * usual)).max(axis=1).min())
 
-    return list(filter(is_close, saddles)) or list(filter(is_close, folds))
+    def _candidates(self, cycle: Cycle) -> tuple[list[Saddle], list[Saddle]]:
+        saddles = [
+            Saddle(f"the saddle {s.name!r}", s.state)
+            for s in solutions_at(self.curves, cycle.value)
+            if s.eigenvalues.real.min() < 0 < s.eigenvalues.real.max()
+        ]
+        folds = [
+            Saddle(f"the {p.kind} {p.label}", p.state, p.value)
+            for p in self.points
+            if p.sotomayor and abs(p.value - cycle.value) < 1e-3 * cycle.scale[-1]
+        ]
+        return saddles, folds
+
+    def lingers(self, cycle: Cycle) -> bool:
+        return any(
+            self._distance(cycle, s) < _CLOSE for kind in self._candidates(cycle) for s in kind
+        )
+
+    def approached(self, path: Sequence[Cycle]) -> list[Saddle]:
+        """Those that the last orbit is close to, or is closing in on."""
+        last = path[-1]
+        earlier = next(
+            (cycle for cycle in reversed(path) if cycle.period < 0.7 * last.period), last
+        )
+        saddles, folds = (
+            [
+                s
+                for s in kind
+                if self._distance(last, s) < max(_CLOSE, min(0.3, 0.7 * self._distance(earlier, s)))
+            ]
+            for kind in self._candidates(last)
+        )
+        return saddles or folds
 
 
 def limiting_value(path: Sequence[Cycle], saddles: Sequence[Saddle]) -> float:
@@ -56,11 +83,15 @@ def limiting_value(path: Sequence[Cycle], saddles: Sequence[Saddle]) -> float:
 
 
 def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:
-    """The multipliers that are bound to cross, and at what period: their logarithms grow with it."""
+    """Multipliers that are bound to cross, and at what period: their logarithms grow with it."""
     a, b = path[-2:]
     crossings = []
     for slot, (before, now) in enumerate(zip(a.logs, b.logs, strict=True)):
         slope = (now - before) / (b.period - a.period)
-        if slope * now < 0 and abs(slope) * b.period > 0.2 * abs(now) and abs(now) < 30:
+        if (
+            slope * now < 0
+            and abs(slope) * b.period > 0.1 * abs(now)
+            and 1e-3 < abs(now) < (30 if slot < len(b.z) - 2 else 600)
+        ):
             crossings.append((slot, b.period - now / slope))
     return crossings

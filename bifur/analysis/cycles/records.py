@@ -1,5 +1,6 @@
 """Between solved cycles and the plain records that users get, in both directions."""
 
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 
@@ -22,8 +23,10 @@ _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 def cycle_name(problem: Collocation) -> str:
     system = problem.face.system
-    present = system.lift[:, [*problem.face.present, -1]].any(axis=1)
-    return presence_name(system, present).removesuffix(" present").removesuffix(" nonzero") + " cycle"
+    present = np.asarray(system.lift[:, [*problem.face.present, -1]].any(axis=1))
+    return (
+        presence_name(system, present).removesuffix(" present").removesuffix(" nonzero") + " cycle"
+    )
 
 
 def orbits_of(problem: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
@@ -40,12 +43,12 @@ def orbits_of(problem: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
     edges = [0, *(ends + np.arange(1, len(ends) + 1)).tolist()]
     return [
         Orbit(times[a:b], dict(zip(system.model.variables, columns[:, a:b], strict=True)))
-        for a, b in zip(edges, edges[1:], strict=False)
+        for a, b in itertools.pairwise(edges)
     ]
 
 
 def extremes_of(problem: Collocation, cycles: Sequence[Cycle]) -> tuple[Floats, Floats]:
-    """The least and the greatest value of each of the model's variables, of shape (k, variables)."""
+    """The least and greatest values of the model's variables, of shape (k, variables)."""
     system = problem.face.system
     ends = np.array([cycle.report[: layout.HIGH + 1, : problem.size] for cycle in cycles])
     states = system.states(problem.points(ends.transpose(2, 1, 0), 0.0))
@@ -63,10 +66,14 @@ def multipliers_of(cycle: Cycle) -> Complexes:
     return np.array([trivial, *sorted(cycle.multipliers, key=abs, reverse=True)], dtype=complex)
 
 
-def branch_of(problem: Collocation, name: str, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]) -> Branch:
+def branch_of(
+    problem: Collocation, name: str, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]
+) -> Branch:
     system, orbits = problem.face.system, orbits_of(problem, cycles)
     variables = system.model.variables
-    low, high = (dict(zip(variables, side.T.copy(), strict=True)) for side in extremes_of(problem, cycles))
+    low, high = (
+        dict(zip(variables, side.T.copy(), strict=True)) for side in extremes_of(problem, cycles)
+    )
     return Branch(
         kind="cycle",
         name=name,
@@ -86,7 +93,10 @@ def branch_of(problem: Collocation, name: str, cycles: Sequence[Cycle], ends: tu
 
 def solution_of(problem: Collocation, name: str, cycle: Cycle) -> Solution:
     (orbit,), variables = orbits_of(problem, [cycle]), problem.face.system.model.variables
-    low, high = (dict(zip(variables, side[0].tolist(), strict=True)) for side in extremes_of(problem, [cycle]))
+    low, high = (
+        dict(zip(variables, side[0].tolist(), strict=True))
+        for side in extremes_of(problem, [cycle])
+    )
     return Solution(
         kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable, period=cycle.period,
         state={x: float(values[0]) for x, values in orbit.states.items()},
@@ -102,8 +112,13 @@ def problem_for(faces: Faces, orbit: Orbit, settings: Settings) -> Collocation:
 
 def cycle_from(problem: Collocation, orbit: Orbit, value: float) -> Cycle:
     states = np.column_stack([orbit.states[x][:-1] for x in problem.face.system.names])
-    period, nodes = float(orbit.times[-1]), states.reshape(-1, 5, states.shape[1]).transpose(1, 0, 2)
-    return problem.unsolved(np.diff(orbit.times[::5]) / period, problem.packed(nodes, period, value))
+    period, nodes = (
+        float(orbit.times[-1]),
+        states.reshape(-1, 5, states.shape[1]).transpose(1, 0, 2),
+    )
+    return problem.unsolved(
+        np.diff(orbit.times[::5]) / period, problem.packed(nodes, period, value)
+    )
 
 
 class StoredCycles:
@@ -117,17 +132,25 @@ class StoredCycles:
     def steps_across(self, value: float) -> list[int]:
         """Where the parameter stands still but for rounding, many crossings are one."""
         gaps = self.branch.values - value
-        steps = np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist() + np.flatnonzero(gaps == 0).tolist()
+        steps = (
+            np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist() + np.flatnonzero(gaps == 0).tolist()
+        )
         slack = 1e-9 * (abs(value) + self.problem.field.floor[-2])
         steps.sort()
-        return [k for k, last in zip(steps, [-1, *steps], strict=False) if last < 0 or np.abs(gaps[last + 1 : k + 1]).max() > slack]
+        return [
+            k
+            for k, last in zip(steps, [-1, *steps], strict=False)
+            if last < 0 or np.abs(gaps[last + 1 : k + 1]).max() > slack
+        ]
 
     def solve(self, step: int, value: float) -> Solution:
         values = self.branch.values
         if values[step] != value:
             a, b = (cycle_from(self.problem, self.orbits[k], values[k]) for k in (step, step + 1))
             try:
-                return solution_of(self.problem, self.branch.name, self.problem.at_value(a, b, value))
+                return solution_of(
+                    self.problem, self.branch.name, self.problem.at_value(a, b, value)
+                )
             except Unsolved:  # within rounding of a singular orbit
                 step += abs(values[step + 1] - value) < abs(values[step] - value)
         return self.stored(step)
@@ -135,7 +158,10 @@ class StoredCycles:
     def stored(self, k: int) -> Solution:
         branch = self.branch
         assert branch.minimum and branch.maximum
-        state, low, high = ({x: float(v[k]) for x, v in table.items()} for table in (branch.states, branch.minimum, branch.maximum))
+        state, low, high = (
+            {x: float(v[k]) for x, v in table.items()}
+            for table in (branch.states, branch.minimum, branch.maximum)
+        )
         return Solution(
             kind="cycle", name=branch.name, value=float(branch.values[k]), state=state,
             stable=bool(branch.stable[k]), eigenvalues=branch.eigenvalues[k],
@@ -153,6 +179,9 @@ def is_same_cycle(a: Solution, b: Solution, tolerance: float = 1e-4) -> bool:
     assert a.period and b.period and a.minimum and a.maximum and b.minimum and b.maximum
     for x, high in a.maximum.items():
         size = max(abs(high), abs(a.minimum[x]))
-        if max(abs(high - b.maximum[x]), abs(a.minimum[x] - b.minimum[x])) > tolerance * size + 1e-12:
+        if (
+            max(abs(high - b.maximum[x]), abs(a.minimum[x] - b.minimum[x]))
+            > tolerance * size + 1e-12
+        ):
             return False
     return math.isclose(a.period, b.period, rel_tol=tolerance)

@@ -10,8 +10,10 @@ from functools import partial
 import numpy as np
 
 from bifur.analysis.cycles import records
-from bifur.analysis.cycles.divergence import crossings_ahead, limiting_value, saddles_near
-from bifur.analysis.remarks import Remarks, listed
+from bifur.analysis.cycles.divergence import Surroundings
+from bifur.analysis.cycles.matching import point_at
+from bifur.analysis.cycles.review import reviewed
+from bifur.analysis.remarks import Remarks
 from bifur.continuation.curve import Curve
 from bifur.continuation.cycles import starts
 from bifur.continuation.cycles.collocation import Collocation, Unsolved
@@ -20,7 +22,7 @@ from bifur.continuation.cycles.orbit import Cycle
 from bifur.continuation.cycles.starts import Start
 from bifur.continuation.cycles.walk import CycleWalk
 from bifur.continuation.faces import Faces
-from bifur.results.records import Branch, DiagramRecord, Solution, SpecialPoint, state_text
+from bifur.results.records import DiagramRecord, Solution, SpecialPoint
 from bifur.results.stops import Stop
 
 # The cost of an orbit grows with the cube of this.
@@ -53,7 +55,9 @@ class CycleSearch:
             if sum(value != 0 for value in point.state.values()) > MAX_VARIABLES:
                 self.remarks.add(f"Cycles of more than {MAX_VARIABLES} variables are not followed.")
             elif point.l1 is None or math.isnan(point.l1):
-                self.remarks.add_failure(f"Several eigenvalues are critical at {point.label}; its cycles are not followed.")
+                self.remarks.add_failure(
+                    f"Several pairs are critical at {point.label}; its cycles are not followed."
+                )
             else:
                 self._pending.append((point.label, partial(self._hopf_start, point), index))
                 self._work()
@@ -67,7 +71,9 @@ class CycleSearch:
         assert solution.orbit
         problem = records.problem_for(self.faces, solution.orbit, self.settings)
         guess = records.cycle_from(problem, solution.orbit, solution.value)
-        self._pending.append((self._place(solution.value), lambda: [starts.from_guess(problem, guess)], None))
+        self._pending.append(
+            (self._place(solution.value), lambda: [starts.from_guess(problem, guess)], None)
+        )
         self._work()
 
     def _work(self) -> None:
@@ -94,7 +100,10 @@ class CycleSearch:
         new = records.solution_of(start.problem, "", start.first)
         tolerance = 1e-4
         if start.origin is not None:  # it must not be mistaken for the branch that it leaves
-            tolerance = min(tolerance, 0.01 * start.first.norm(start.first.z - start.origin.on(start.first.widths)[0]))
+            tolerance = min(
+                tolerance,
+                0.01 * start.first.norm(start.first.z - start.origin.on(start.first.widths)[0]),
+            )
         same_face = (stored for stored in self.stored if stored.problem.face is start.problem.face)
         return any(
             records.is_same_cycle(new, stored.solve(step, new.value), max(tolerance, 1e-5))
@@ -104,8 +113,9 @@ class CycleSearch:
         )
 
     def _walk(self, start: Start, direction: float) -> tuple[CycleWalk, Stop]:
-        near = partial(saddles_near, self.curves, self.points, start.problem)
-        walk = CycleWalk(start, direction, lambda cycle: bool(near(cycle)))
+        walk = CycleWalk(
+            start, direction, Surroundings(self.curves, self.points, start.problem).lingers
+        )
         return walk, walk.run()
 
     def _follow(self, start: Start, origin: int | None) -> None:
@@ -127,8 +137,10 @@ class CycleSearch:
         elif len(walks) == 2:
             path = walks[1][0].path[:0:-1] + path
         branch = records.branch_of(problem, name, path, (first, walks[0][1]))
-        for walk, stop in walks[::-1]:
-            branch = self._reviewed(branch, walk, stop)
+        for walk, stop in walks[::-1]:  # if both ends diverge, the record keeps the last
+            branch = reviewed(
+                branch, walk, stop, Surroundings(self.curves, self.points, problem), self.remarks
+            )
         self.branches.append(branch)
         self.stored.append(records.StoredCycles(self.faces, branch, self.settings))
         _log.info("Branch %d: %d cycles", len(self.branches), len(path))
@@ -138,37 +150,11 @@ class CycleSearch:
             point = self.points[index]
             self.points[index] = dataclasses.replace(point, branches=(*point.branches, name))
 
-    def _point_near(self, kind: str, cycle: Cycle, period: float, tolerance: float) -> int | None:
-        def gap(point: SpecialPoint) -> float:
-            if point.kind != kind:
-                return math.inf
-            own = point.period or math.tau / (point.omega or 1.0)
-            return abs(point.value - cycle.value) / cycle.scale[-1] + 0.1 * abs(own / period - 1)
-
-        gaps = [gap(point) for point in self.points]
-        near = [k for k, size in enumerate(gaps) if size < tolerance]
-        # Mirror images share their value and period.
-        return min(near, key=lambda k: (gaps[k] > 10 * min(gaps) + 1e-9, self._distance(self.points[k], cycle)), default=None)
-
-    def _distance(self, point: SpecialPoint, cycle: Cycle) -> float:
-        """Between their means over time, in scaled terms."""
-        def mean(times: np.ndarray, values: np.ndarray) -> float:
-            return float(np.trapezoid(values, times) / times[-1])
-
-        (orbit,) = records.orbits_of(self._problem, [cycle])
-        gaps = (
-            abs(mean(orbit.times, orbit.states[x]) - (mean(point.orbit.times, point.orbit.states[x]) if point.orbit else point.state[x]))
-            / (np.abs(orbit.states[x]).max() + floor)
-            for x, floor in zip(self.system.names, self.system.field.floor, strict=False)
-        )
-        return max(gaps)
-
     def _register_events(self, start: Start, walk: CycleWalk, name: str) -> None:
-        self._problem = start.problem
         for event in walk.watch.events:
-            cycle = event.cycle
-            known = self._point_near(event.kind, cycle, cycle.period, 1e-7 if event.can_switch else 1e-4)
-            if known is not None and self._distance(self.points[known], cycle) < 3e-3:
+            tolerance = 1e-7 if event.can_switch else 1e-4
+            known = point_at(self.points, event.kind, start.problem, event.cycle, 1, tolerance)
+            if known is not None:
                 self._add_to_point(known, name)
                 continue
             self.points.append(_point(start.problem, name, event))
@@ -178,26 +164,37 @@ class CycleSearch:
         if event.kind == "period-doubling":
             if start.doublings >= self.settings.doublings:
                 depth = self.settings.doublings
-                self.remarks.add(f"Period doublings are followed to a depth of {depth}; the cycles born at deeper ones are left out.")
+                self.remarks.add(
+                    f"Period doublings are followed to a depth of {depth}; the cycles born at "
+                    "deeper ones are left out."
+                )
                 return
-        elif event.kind != "cycle-branch-point":
+        elif event.kind != "cycle-branch-point" or self._is_on_neutral_family(event.cycle):
             return
         if event.cycle in walk.path:
             beside = walk.path[walk.path.index(event.cycle) - 1]
             where = f"the {event.kind} at {self._place(event.cycle.value)}"
-            make = partial(starts.from_event if event.can_switch else starts.beyond_turn, start, event, beside)
+            make = partial(
+                starts.from_event if event.can_switch else starts.beyond_turn, start, event, beside
+            )
             self._pending.append((where, make, len(self.points) - 1))
+
+    def _is_on_neutral_family(self, cycle: Cycle) -> bool:
+        values = (branch.values[-1] for branch in self.branches if Stop.NEUTRAL in branch.ends)
+        return any(abs(value - cycle.value) < 1e-6 * cycle.scale[-1] for value in values)
 
     def _join(self, walk: CycleWalk, name: str) -> None:
         """End on the point that the branch has run into, or else follow the branch met there."""
         problem, last = walk.problem, walk.path[-1]
         if walk.ending not in ("hopf", "halving", "face"):
             return
-        kind = {"hopf": "hopf", "halving": "period-doubling", "face": "cycle-branch-point"}[walk.ending]
+        kind = {"hopf": "hopf", "halving": "period-doubling", "face": "cycle-branch-point"}[
+            walk.ending
+        ]
         turns, z = 2 if walk.ending == "halving" else 1, last.z.copy()
         dying = walk.dying() if walk.ending == "face" else []
-        index = self._point_near(kind, last, last.period / turns, 1e-2)
-        if index is None or self._distance(self.points[index], last) > 0.05:
+        index = point_at(self.points, kind, problem, last, turns, 1e-2)
+        if index is None:
             self._follow_branch_met(walk, dying)
             return
         point = self.points[index]
@@ -215,37 +212,17 @@ class CycleSearch:
         problem, last = walk.problem, walk.path[-1]
         where = self._place(last.value)
         if walk.ending == "hopf":
-            self.remarks.add_failure(f"A cycle shrinks to a point near {where}, where no Hopf point is known.")
+            self.remarks.add_failure(
+                f"A cycle shrinks to a point near {where}, where no Hopf point is known."
+            )
             return
         if dying:
-            problem, guess = starts.moved(problem, last, self.faces.holding(set(problem.face.present) - {*dying}), {})
+            problem, guess = starts.moved(
+                problem, last, self.faces.holding(set(problem.face.present) - {*dying}), {}
+            )
         else:
             guess = starts.halved(problem, last)
         self._pending.append((where, lambda: [starts.from_guess(problem, guess)], None))
-
-    def _reviewed(self, branch: Branch, walk: CycleWalk, stop: Stop) -> Branch:
-        name, last = repr(branch.name), walk.path[-1]
-        if walk.watch.doubtful:
-            places = listed(list(dict.fromkeys(map(self._place, walk.watch.doubtful))))
-            self.remarks.add(f"The multipliers of {name} cannot be trusted near {places}. Its stability may change there, but no point is listed.")
-        worst = max(cycle.error for cycle in walk.path)
-        if worst > 100 * self.settings.cycle_tolerance and not self.settings.intervals:
-            self.remarks.add(f"Some orbits of {name} are accurate only to {worst:.0e}.")
-        if stop.failed:
-            self.remarks.add_failure(f"Branch {name} stops at {self._place(last.value)}, with period {last.period:.6g}: {stop}.")
-        if stop is Stop.NEUTRAL:
-            self.remarks.add(f"At {self._place(last.value)}, {name} is a family of neutral cycles; only its first part is shown.")
-        if stop is not Stop.PERIOD:
-            return branch
-        saddles = saddles_near(self.curves, self.points, walk.problem, last)
-        limit = limiting_value(walk.path, saddles)
-        met = " and ".join(f"{saddle.name} ({state_text(saddle.state)})" for saddle in saddles)
-        self.remarks.add(f"The period of {name} diverges as {self._place(limit).replace(' = ', ' nears ')}{f', where it approaches {met}' * bool(met)}.")
-        for slot, period in crossings_ahead(walk.path):
-            invaders = ", ".join(self.system.names[i] for i in walk.problem.slot_variables(slot))
-            what = f"whether {invaders} can invade it" if invaders else "its stability"
-            self.remarks.add(f"Too near that limit to be told from it, {name} changes in {what}, at a period near {period:.0f}. No point is listed there.")
-        return dataclasses.replace(branch, limit=limit, saddles=[saddle.state for saddle in saddles])
 
 
 def _as_end(end: Cycle, beside: Cycle) -> Cycle:

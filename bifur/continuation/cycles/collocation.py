@@ -1,18 +1,21 @@
 """The collocation problem of one face."""
 
+import contextlib
+import dataclasses
 import math
 from collections.abc import Callable
 
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.cycles.multipliers import fill_multipliers
 from bifur.continuation.cycles.orbit import Cycle, equidistributed
 from bifur.continuation.faces import Face
 from bifur.continuation.field import probes
 from bifur.continuation.roots import bracketed_root
 from bifur.kernels.foreign import lapack_address
-from bifur.kernels.orbits import floquet, layout, linear, mesh, newton
-from bifur.kernels.orbits.layout import SUMMARY, Work
+from bifur.kernels.orbits import layout, linear, mesh, newton
+from bifur.kernels.orbits.layout import Work
 from bifur.results.settings import Settings
 
 FEWEST_INTERVALS = 16
@@ -54,8 +57,8 @@ class Collocation:
 
     def slot_variables(self, slot: int) -> list[int]:
         """The absent variables that a multiplier belongs to; none if it is within the face."""
-        owners = [[]] * (self.size - 1) + [block for block in self.absent_blocks for _ in block]
-        return owners[slot]
+        owners = [block for block in self.absent_blocks for _ in block]
+        return owners[slot - self.size + 1] if slot >= self.size - 1 else []
 
     def work(self, widths: Floats, size: int = 0) -> Work:
         """Of another size, it serves for the linear algebra of an absent block."""
@@ -74,22 +77,42 @@ class Collocation:
     def _new_work(self, count: int, m: int) -> Work:
         code, equations, n = self.field.code, self.face.equations, self.field.size
         places, unknowns = equations.places, self.face.unknowns
-        entries = np.column_stack([n + np.arange(len(code.rows)), places[code.rows], places[code.columns]])
+        entries = np.column_stack(
+            [n + np.arange(len(code.rows)), places[code.rows], places[code.columns]]
+        )
         diagonal = np.where((places[:-1] < 0) & (code.powers == 1), np.arange(n), -1)
-        own = np.flatnonzero((code.rows == code.columns) & (places[code.rows] < 0) & (code.powers[code.rows] == 0))
+        own = np.flatnonzero(
+            (code.rows == code.columns) & (places[code.rows] < 0) & (code.powers[code.rows] == 0)
+        )
         diagonal[code.rows[own]] = n + own
         inputs = np.zeros((5, count, len(equations.inputs)))
         inputs[:, :, n + 1 :] = self.field.constants
         return Work(
-            code.address, code.context, lapack_address("dggev"), entries[(entries >= 0).all(axis=1)],
-            diagonal, unknowns, code.powers[unknowns[:-1]] - (self.signs != 0), np.resize(self.signs, m),
-            self.field.floor[[*unknowns, -1]], np.ones(m + 1), np.empty(count), inputs,
-            np.empty((5, count, len(equations.outputs))), np.zeros((m, m + 2, 5, count)),
-            np.empty((4 * m, 5 * m + 3, count)), np.empty((m, m + 3, count)),
-            np.empty((m, m + 3, count)), np.zeros((2 * m + 2, 3 * m + 3)),
-            np.empty((count, m, 3 * m + 3)), np.empty((m + 2, m + 4)), np.zeros((2, m + 1, 5, count)),
-            np.empty((3, count)), np.empty(2 * m * m + 40 * m), np.zeros(4, dtype=np.int32),
-        )  # fmt: skip
+            code.address,
+            code.context,
+            lapack_address("dggev"),
+            entries[(entries >= 0).all(axis=1)],
+            diagonal,
+            unknowns,
+            code.powers[unknowns[:-1]] - (self.signs != 0),
+            np.resize(self.signs, m),
+            self.field.floor[[*unknowns, -1]],
+            np.ones(m + 1),
+            np.empty(count),
+            inputs,
+            np.empty((5, count, len(equations.outputs))),
+            np.zeros((m, m + 2, 5, count)),
+            np.empty((4 * m, 5 * m + 3, count)),
+            np.empty((m, m + 3, count)),
+            np.empty((m, m + 3, count)),
+            np.zeros((2 * m + 2, 3 * m + 3)),
+            np.empty((count, m, 3 * m + 3)),
+            np.empty((m + 2, m + 4)),
+            np.zeros((2, m + 1, 5, count)),
+            np.empty((3, count)),
+            np.empty(2 * m * m + 40 * m),
+            np.zeros(4, dtype=np.int32),
+        )
 
     def packed(self, states: Floats, period: float, value: float) -> Floats:
         """From the kept variables at the nodes, of shape (5, N, n)."""
@@ -116,7 +139,13 @@ class Collocation:
         return Cycle(widths, z, np.zeros_like(z), report, np.ones(len(widths)))
 
     def solve(
-        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float = FINE, patience: int = 2
+        self,
+        widths: Floats,
+        guess: Floats,
+        normal: Floats,
+        like: Cycle,
+        tolerance: float = FINE,
+        patience: int = 2,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
         work, z = self.work(widths), guess.copy()
@@ -125,48 +154,24 @@ class Collocation:
         if not iterations:
             raise Unsolved
         report = np.zeros(like.report.shape)
-        cycle = Cycle(widths, z, np.empty(z.shape), report, np.empty(len(widths)), iterations=iterations)
-        mesh.assess(work, z, 0.3 * self.settings.cycle_tolerance, report, cycle.tangent, cycle.shares)
-        self._fill_multipliers(cycle, last_step)
-        return cycle
-
-    def _fill_multipliers(self, cycle: Cycle, last_step: float) -> None:
-        report, m = cycle.report.tolist(), self.size
-        summary = report[SUMMARY]
-        # Liouville's formula gives the product of the multipliers, however stiff the orbit.
-        divergence = summary[layout.DIVERGENCE]
-        if m == 2:
-            within, doubt = [_exponential(divergence)], 1e-3 * cycle.error
-        else:
-            within = _by_modulus(report, m - 1)
-            doubt = abs(summary[layout.TRIVIAL] - 1) + 0.1 * summary[layout.DEFECT]
-            if abs(within[-1]) < 1e-8 < abs(within[-2]) and abs(within[0]) < 1e8:
-                within[-1] = _exponential(divergence) / math.prod(within[:-1]).real
-        cycle.multipliers = within
-        for block in self.absent_blocks:
-            is_single = len(block) == 1
-            within += [_exponential(report[layout.GROWTH][block[0]])] if is_single else self._across(cycle, block)
-        cycle.logs = [math.log(abs(multiplier) + 1e-300) for multiplier in within]
-        cycle.doubt = doubt + 30 * last_step + 1e-11
+        cycle = Cycle(
+            widths, z, np.empty(z.shape), report, np.empty(len(widths)), iterations=iterations
+        )
+        mesh.measure(work, z, report)
+        mesh.assess(
+            work, z, 0.3 * self.settings.cycle_tolerance, report, cycle.tangent, cycle.shares
+        )
+        fill_multipliers(self, work, cycle, last_step)
         if math.isnan(cycle.doubt + sum(cycle.logs)):
             raise Unsolved
-
-    def _across(self, cycle: Cycle, block: list[int]) -> list[complex]:
-        """The multipliers of absent variables that invade together."""
-        size, count = len(block), len(cycle.widths)
-        points = self.points(cycle.z[:-1], cycle.value).reshape(5 * count, -1)
-        jacobians = self.field.rates(points)[1][:, block][:, :, block]
-        work, z = self.work(cycle.widths, size), np.zeros((size + 1, 5, count))
-        work.rates[:, :size] = jacobians.transpose(1, 2, 0).reshape(size, size, 5, count)
-        z[-1, 0, 0], report = cycle.z[-1, 0, 0], np.zeros_like(cycle.report)
-        linear.condense(work, z)
-        floquet.multipliers(work, work.maps, size, report)
-        return _by_modulus(report.tolist(), size)
+        return cycle
 
     def next_mesh(self, cycle: Cycle) -> Floats:
         """Its own mesh while that will do."""
         count, needed = len(cycle.widths), float(cycle.shares.sum())
-        wanted = self.settings.intervals or min(max(8 * math.ceil(needed / 7.5), FEWEST_INTERVALS), self.most_intervals)
+        wanted = self.settings.intervals or min(
+            max(8 * math.ceil(needed / 7.5), FEWEST_INTERVALS), self.most_intervals
+        )
         if wanted <= count <= 1.3 * wanted and cycle.shares.max() < max(1.1, 1.2 * needed / count):
             return cycle.widths
         return equidistributed(cycle.widths, cycle.shares, wanted)
@@ -175,25 +180,64 @@ class Collocation:
         """On a mesh that meets the tolerance, as far as the limit on intervals allows."""
         for _ in range(4):
             is_short = len(cycle.widths) >= (self.settings.intervals or self.most_intervals)
-            if cycle.error < 3 * self.settings.cycle_tolerance or (is_short and cycle.shares.max() < 2 * cycle.shares.mean()):
+            if cycle.error < 3 * self.settings.cycle_tolerance or (
+                is_short and cycle.shares.max() < 2 * cycle.shares.mean()
+            ):
                 break
             widths = self.next_mesh(cycle)
-            guess, direction = cycle.on(widths, cycle.z, cycle.tangent if normal is None else normal)
+            guess, direction = cycle.on(
+                widths, cycle.z, cycle.tangent if normal is None else normal
+            )
             cycle = self.solve(widths, guess, direction, cycle, tolerance)
             normal = None if normal is None else direction
         return cycle
 
-    def between(self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = 1e-11) -> tuple[float, Cycle]:
+    def between(
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = 1e-11
+    ) -> tuple[float, Cycle]:
         """Where along the step a function of the orbit is zero, and the orbit there."""
         solved: dict[float, Cycle] = {0.0: a, 1.0: b}
 
-        def at(s: float) -> Cycle:
+        def tested(s: float) -> float:
             if s not in solved:
-                solved[s] = self.part_way(a, b, s)
-            return solved[s]
+                try:
+                    solved[s] = self.part_way(a, b, s)
+                except Unsolved:  # the zero is a singular orbit, and this is it
+                    solved[s] = self._beside(a, b, s)
+                    return 0.0
+            return test(solved[s])
 
-        s = bracketed_root(lambda s: test(at(s)), tolerance)
-        return s, at(s)
+        s = bracketed_root(tested, tolerance)
+        tested(s)
+        return s, solved[s]
+
+    def _beside(self, a: Cycle, b: Cycle, s: float) -> Cycle:
+        for shift in 1e-7, 1e-5:
+            with contextlib.suppress(Unsolved):
+                return self.part_way(a, b, s + shift)
+        return self.part_way(a, b, s + 1e-3)
+
+    def by_interpolation(self, a: Cycle, b: Cycle, s: float, slot: int) -> Cycle:
+        """A branch point near s, from orbits on both sides, where Newton's method works well."""
+        offsets = 0.04 * np.array([-2.0, -1.0, 1.0, 2.0])
+        near = [self.part_way(a, b, s + offset) for offset in offsets]
+        logs = np.array([cycle.logs[slot] for cycle in near])
+        weights = np.linalg.inv(np.vander(logs / np.ptp(logs)))[-1]
+        z = np.tensordot(weights, [cycle.z for cycle in near], 1)
+        multipliers = list(weights @ np.array([cycle.multipliers for cycle in near]))
+        new_logs = (weights @ np.array([cycle.logs for cycle in near])).tolist()
+        return dataclasses.replace(
+            near[1],
+            z=z,
+            report=np.tensordot(weights, [c.report for c in near], 1),
+            multipliers=multipliers,
+            logs=new_logs,
+        )
+
+    def on_halved_mesh(self, cycle: Cycle) -> Cycle:
+        widths = np.repeat(0.5 * cycle.widths, 2)
+        guess, normal = cycle.on(widths, cycle.z, cycle.tangent)
+        return self.solve(widths, guess, normal, cycle, 1e-7)
 
     def part_way(self, a: Cycle, b: Cycle, s: float) -> Cycle:
         like = a if a.amplitude > b.amplitude else b
@@ -225,13 +269,9 @@ class Collocation:
         linear.solve(work, normal)
         direction = work.steps[0] * cycle.scale[:, None, None]
         direction[-1, 0, 0] = work.steps[0, -1, 0, 0]
-        direction -= cycle.tangent * cycle.dot(direction, cycle.tangent) / cycle.dot(cycle.tangent, cycle.tangent)
+        direction -= (
+            cycle.tangent
+            * cycle.dot(direction, cycle.tangent)
+            / cycle.dot(cycle.tangent, cycle.tangent)
+        )
         return direction / cycle.norm(direction)
-
-
-def _exponential(log: float) -> complex:
-    return complex(math.exp(min(max(log, -690.0), 690.0)))
-
-
-def _by_modulus(report: list[list[float]], count: int) -> list[complex]:
-    return sorted(map(complex, report[layout.REAL][:count], report[layout.IMAGINARY][:count]), key=abs, reverse=True)

@@ -1,7 +1,11 @@
 """The special points of a branch of cycles: where a trusted multiplier crosses the unit circle."""
 
 import cmath
+import contextlib
+import dataclasses
 from dataclasses import dataclass, field
+
+import numpy as np
 
 from bifur.continuation.cycles.collocation import Collocation, Unsolved
 from bifur.continuation.cycles.orbit import Cycle
@@ -21,16 +25,23 @@ class CycleEvent:
     can_switch: bool = True
 
 
+def _is_blind(cycle: Cycle) -> bool:
+    """Along a canard the branch is vertical, and beyond the plane its multipliers are noise."""
+    return len(cycle.z) > 3 and abs(cycle.slope) < 1e-6 and cycle.amplitude > 0.02
+
+
 def hides_a_crossing(path: list[Cycle], lengths: list[float], b: Cycle, step: float) -> bool:
     """Whether a multiplier may have crossed and returned between the last orbit and b."""
     a = path[-1]
-    if not a.logs or max(a.doubt, b.doubt) > TRUSTED:
+    if max(a.doubt, b.doubt) > TRUSTED or _is_blind(b):
         return False
     for slot, (r1, r2) in enumerate(zip(a.logs, b.logs, strict=True)):
         if max(r1, r2) < -3:
             continue
         # Through zero, from one side of the circle to the other.
-        flips = min(r1, r2) < 25 and (a.multipliers[slot] * b.multipliers[slot].conjugate()).real < 0
+        flips = (
+            min(r1, r2) < 25 and (a.multipliers[slot] * b.multipliers[slot].conjugate()).real < 0
+        )
         if (flips and max(r1, r2) > 0) or abs(min(max(r1, -3), 3) - min(max(r2, -3), 3)) > 2.5:
             return True
         if len(path) > 2 and r1 * r2 > 0 and min(abs(r1), abs(r2)) > 3 * (a.doubt + b.doubt):
@@ -54,8 +65,12 @@ class Watch:
     def look(self, path: list[Cycle]) -> None:
         """Locate what happened up to the last orbit, and insert those orbits into the path."""
         b, found = path[-1], []
+        is_blind = _is_blind(b) and len(path) > 1 and bool(self.seen)
+        if is_blind:
+            is_invaded = max(b.logs[self.problem.size - 1 :], default=-1.0) > 0
+            b.stands_for = None if is_invaded else path[-2].stands_for or path[-2]
         for slot, log in enumerate(b.logs):
-            if abs(log) > min(3 * b.doubt, 1.0):
+            if not (is_blind and slot < self.problem.size - 1) and abs(log) > min(3 * b.doubt, 1.0):
                 first = self.seen.get(slot)
                 if first is not None and path[first].logs[slot] * log < 0:
                     found.append((slot, first))
@@ -70,6 +85,8 @@ class Watch:
             if previous is not None and int(previous) == int(position):
                 new += self._middle(event.cycle, path[index])
             path[index:index] = new
+            for later in path[index:]:
+                later.stands_for = later.stands_for and b
             self.seen = {slot: k + len(new) * (k >= index) for slot, k in self.seen.items()}
             self.events.append(event)
             previous = position
@@ -84,26 +101,46 @@ class Watch:
         side = path[first].logs[slot]
         step = next(k for k in range(first, len(path) - 1) if path[k + 1].logs[slot] * side <= 0)
         a, b = path[step], path[step + 1]
+        invaders, slopes = self.problem.slot_variables(slot), (path[first].slope, path[-1].slope)
+        turns = not invaders and slopes[0] * slopes[1] < 0
         try:
             s, cycle = self.problem.between(a, b, lambda c: min(max(c.logs[slot], -3), 3), 1e-10)
+            cycle = self.problem.part_way(a, b, s) if cycle in (a, b) else cycle
+            is_sure = self._is_confirmed(cycle, slot)
         except Unsolved:
-            s, cycle = 0.0, a
-        invaders = self.problem.slot_variables(slot)
-        if abs(cycle.logs[slot]) > 1e-3 or (cycle.doubt > TRUSTED and not invaders):
+            s, cycle, is_sure = 0.5, dataclasses.replace(a), False
+        # A turn of the parameter proves a fold, however poor the multipliers are.
+        is_fold = turns and all(
+            c.multipliers[slot].real > 0 or c.logs[slot] < 0 for c in (path[first], path[-1])
+        )
+        if not (is_sure or is_fold):
             self.doubtful.append(cycle.value)
+            (a if a.logs[slot] < 0 else b).is_critical = True
             return None
-        if cycle in (a, b):
-            cycle = self.problem.part_way(a, b, s)
-        cycle.is_critical = True
-        angle = abs(cmath.phase(cycle.multipliers[slot]))
-        slopes = path[first].slope, path[-1].slope
-        if angle > 1e-4:
+        cycle.is_critical, angle = True, abs(cmath.phase(cycle.multipliers[slot]))
+        if is_sure and angle > 1e-4 and not (is_fold and _is_blind(cycle)):
             kind = "torus" if angle < cmath.pi - 1e-4 else "period-doubling"
-        elif not invaders and (slopes[0] * slopes[1] < 0 or min(map(abs, slopes)) < _LEVEL):
+        elif turns or (not invaders and min(map(abs, slopes)) < _LEVEL):
             kind = "cycle-fold"
         else:
             kind = "cycle-branch-point"
+            if not invaders:
+                with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
+                    cycle = self.problem.by_interpolation(a, b, s, slot)
+                    cycle.is_critical = True
         return step + min(s, 1 - 1e-9), CycleEvent(kind, cycle, abs(cycle.logs[slot]), invaders)
+
+    def _is_confirmed(self, cycle: Cycle, slot: int) -> bool:
+        """Unless the trivial multiplier is very good, a finer mesh must agree."""
+        if abs(cycle.logs[slot]) > max(1e-3, cycle.doubt):
+            return False
+        if cycle.doubt < 1e-4 or self.problem.slot_variables(slot):
+            return True
+        finer = self.problem.on_halved_mesh(cycle)
+        return (
+            finer.doubt < TRUSTED
+            and min(abs(m - cycle.multipliers[slot]) for m in finer.multipliers) < 0.05
+        )
 
     def side_turn(self, path: list[Cycle]) -> CycleEvent | None:
         """A turn at which a multiplier only touches 1: a pitchfork, seen from its side branch."""
@@ -112,7 +149,11 @@ class Watch:
             return None
         within = range(self.problem.size - 1)
         slot = min(within, key=lambda k: abs(b.multipliers[k] - 1))
-        if not a.logs or a.logs[slot] * b.logs[slot] < 0 or min(abs(a.logs[slot]), abs(b.logs[slot])) < 3 * b.doubt:
+        if (
+            not a.logs
+            or a.logs[slot] * b.logs[slot] < 0
+            or min(abs(a.logs[slot]), abs(b.logs[slot])) < 3 * b.doubt
+        ):
             return None
         try:
             cycle = self.problem.between(a, b, lambda cycle: cycle.slope, 1e-3)[1]

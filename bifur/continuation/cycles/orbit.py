@@ -28,6 +28,7 @@ class Cycle:
     doubt: float = 0.0
     iterations: int = 0
     is_critical: bool = False
+    stands_for: "Cycle | None" = None  # whose stability it takes, where its own is noise
 
     @property
     def value(self) -> float:
@@ -56,7 +57,7 @@ class Cycle:
 
     @property
     def is_stable(self) -> bool:
-        return not self.is_critical and max(self.logs) < -1e-11
+        return not self.is_critical and max((self.stands_for or self).logs) < -1e-11
 
     def dot(self, a: Floats, b: Floats) -> float:
         return inner_product(self.scale, a, b)

@@ -7,7 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.cycles.collocation import FEWEST_INTERVALS, Collocation, Unsolved, logarithmic_signs
+from bifur.continuation.cycles.collocation import (
+    FEWEST_INTERVALS,
+    Collocation,
+    Unsolved,
+    logarithmic_signs,
+)
 from bifur.continuation.cycles.events import CycleEvent
 from bifur.continuation.cycles.orbit import Cycle, node_times
 from bifur.continuation.faces import Face, Faces
@@ -59,19 +64,25 @@ def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Star
     problem = Collocation(face, logarithmic_signs(face, u[None]), settings)
     count, rows = settings.intervals or FEWEST_INTERVALS, list(face.present)
     widths = np.full(count, 1 / count)
-    origin = problem.unsolved(widths, problem.packed(np.tile(u, (5, count, 1)), math.tau / omega, u[-1]))
+    origin = problem.unsolved(
+        widths, problem.packed(np.tile(u, (5, count, 1)), math.tau / omega, u[-1])
+    )
     relative = (vector * scale)[rows] / np.where(problem.signs != 0, u[rows], 1.0)
     direction = np.zeros_like(origin.z)
     direction[:-1] = (relative[:, None, None] * np.exp(1j * math.tau * node_times(widths))).real
     return Start(problem, _step_off(problem, origin, direction), origin)
 
 
-def moved(problem: Collocation, cycle: Cycle, face: Face, invaders: dict[int, float]) -> tuple[Collocation, Cycle]:
+def moved(
+    problem: Collocation, cycle: Cycle, face: Face, invaders: dict[int, float]
+) -> tuple[Collocation, Cycle]:
     """The same orbit on another face, with these constant values for new variables."""
     states = problem.points(cycle.z[:-1], cycle.value)
     for i, value in invaders.items():
         states[..., i] = value
-    other = Collocation(face, logarithmic_signs(face, states.reshape(-1, states.shape[-1])), problem.settings)
+    other = Collocation(
+        face, logarithmic_signs(face, states.reshape(-1, states.shape[-1])), problem.settings
+    )
     return other, other.unsolved(cycle.widths, other.packed(states, cycle.period, cycle.value))
 
 
@@ -81,10 +92,14 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     tangent = beside.on(cycle.widths, beside.tangent)[0]
     if event.invaders:
         face, system = problem.face.widened(event.invaders), problem.face.system
-        is_population = [bool(problem.field.code.powers[i]) or not system.signed[i] for i in event.invaders]
+        is_population = [
+            bool(problem.field.code.powers[i]) or not system.signed[i] for i in event.invaders
+        ]
         if all(is_population):
             signs = (1, -1) if system.signed[event.invaders].all() else (1,)
-            yield from (_invasion(start, event, face, s) for s in signs if event.kind != "period-doubling")
+            yield from (
+                _invasion(start, event, face, s) for s in signs if event.kind != "period-doubling"
+            )
             return
         old_rows = [face.unknowns.tolist().index(i) for i in problem.face.unknowns]
         problem, cycle = moved(problem, cycle, face, {})
@@ -99,13 +114,21 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     origin.tangent = tangent
     direction = problem.null_direction(origin)
     for sign in (1,) if is_doubled else (1, -1):
-        yield Start(problem, _step_off(problem, origin, sign * direction), origin, start.doublings + is_doubled, is_doubled)
+        yield Start(
+            problem,
+            _step_off(problem, origin, sign * direction),
+            origin,
+            start.doublings + is_doubled,
+            is_doubled,
+        )
 
 
 def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
     new = [i for i in face.present if i not in start.problem.face.present]
     floor = face.field.floor
-    problem, guess = moved(start.problem, event.cycle, face, {i: sign * 1e-30 * floor[i] for i in new})
+    problem, guess = moved(
+        start.problem, event.cycle, face, {i: sign * 1e-30 * floor[i] for i in new}
+    )
     rows = [face.present.index(i) for i in new]
     normal = np.zeros_like(guess.z)
     normal[rows] = 1.0
@@ -113,8 +136,10 @@ def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
     shaped = problem.solve(guess.widths, guess.z, normal, guess, 1e-7, 30)
     z = shaped.z.copy()
     z[rows] += math.log(_RARE) - (z[rows] - np.log(floor[new])[:, None, None]).max()
-    first = problem.refined(problem.solve(guess.widths, z, normal, problem.unsolved(guess.widths, z), patience=5))
-    origin = moved(start.problem, event.cycle, face, {i: sign * 1e-305 for i in new})[1]
+    first = problem.refined(
+        problem.solve(guess.widths, z, normal, problem.unsolved(guess.widths, z), patience=5)
+    )
+    origin = moved(start.problem, event.cycle, face, dict.fromkeys(new, sign * 1e-305))[1]
     return Start(problem, first, origin, start.doublings)
 
 
@@ -134,7 +159,9 @@ def beyond_turn(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Star
     onward, rising = origin.z - beside.on(origin.widths)[0], np.zeros_like(origin.z)
     onward[-1, 0, :2], rising[-1, 0, 1] = 0.0, 1.0
     for direction in onward, rising, -rising:
-        yield Start(start.problem, _step_off(start.problem, origin, direction), origin, start.doublings)
+        yield Start(
+            start.problem, _step_off(start.problem, origin, direction), origin, start.doublings
+        )
 
 
 def halved(problem: Collocation, cycle: Cycle) -> Cycle:

@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from bifur.continuation.cycles.events import Watch, hides_a_crossing
 from bifur.continuation.cycles.orbit import Cycle
 from bifur.continuation.cycles.starts import Start
 from bifur.kernels.orbits.layout import HIGH, LOW
-from bifur.kernels.stepping import FAR
 from bifur.results.stops import Stop
 
 # Radians between successive tangents.
@@ -19,6 +19,8 @@ _MAX_BEND, _AIMED_BEND = 0.4, 0.15
 _MIN_STEP = 1e-8
 # Below this, a step is taken whatever the multipliers do.
 _RESOLVED_STEP = 1e-4
+# Corners in the equations make a branch of discrete orbits rough on this scale.
+_CORNER_STEP = 5e-3
 # Relative to its floor, a population that never exceeds this has died out.
 EXTINCT = 1e-7
 
@@ -33,7 +35,18 @@ class CycleWalk:
         self.start, self.problem, self.lingers = start, start.problem, lingers
         self.settings, self.system = start.problem.settings, start.problem.face.system
         first = start.first
-        self.path = [Cycle(first.widths, first.z, direction * first.tangent, first.report, first.shares, first.multipliers, first.logs, first.doubt)]
+        self.path = [
+            Cycle(
+                first.widths,
+                first.z,
+                direction * first.tangent,
+                first.report,
+                first.shares,
+                first.multipliers,
+                first.logs,
+                first.doubt,
+            )
+        ]
         self.lengths: list[float] = []
         self.watch = Watch(start.problem)
         self.watch.look(self.path)
@@ -43,7 +56,7 @@ class CycleWalk:
         self.curvature = np.zeros_like(first.z)
         self.shortest = first.period
         self.halves = [first.half_turn_difference()] if start.is_doubled else []
-        self.level_steps = 0
+        self.level_steps, self.has_corners = 0, start.problem.field.code.has_corners
         self.limits = self._limits()
 
     def _limits(self) -> list[tuple[int, int, float, Stop]]:
@@ -52,9 +65,20 @@ class CycleWalk:
         for k, i in enumerate(self.problem.face.present):
             index, sign = system.kept[i], self.problem.signs[k]
             for row, wall in (LOW, system.lower[index]), (HIGH, system.upper[index]):
-                if math.isfinite(wall) and system.names[i] not in system.angles and (not sign or sign * wall > 0):
+                if (
+                    math.isfinite(wall)
+                    and system.names[i] not in system.angles
+                    and (not sign or sign * wall > 0)
+                ):
                     side = row if sign >= 0 else LOW + HIGH - row
-                    limits.append((side, k, math.log(abs(wall)) if sign else wall, Stop.BOUNDS if wall else Stop.ORTHANT))
+                    limits.append(
+                        (
+                            side,
+                            k,
+                            math.log(abs(wall)) if sign else wall,
+                            Stop.BOUNDS if wall else Stop.ORTHANT,
+                        )
+                    )
         return limits
 
     def run(self) -> Stop:
@@ -83,19 +107,29 @@ class CycleWalk:
         z, tangent, curvature = a.on(widths, a.z, a.tangent, self.curvature)
         guess = z + step * (tangent + (0.5 * step) * curvature)
         tolerance = ROUGH * min(1.0, 10 * a.amplitude, 10 * self.halves[-1] if self.halves else 1.0)
-        b = problem.solve(widths, guess, tangent, a, tolerance)
+        b = problem.solve(widths, guess, tangent, a, tolerance, 6 if self.has_corners else 2)
         change = b.tangent - tangent
         bend, iterations = a.norm(change), b.iterations
         # A change of mesh moves the orbit a little, however short the step.
-        is_tiny = step < 30 * self.settings.cycle_tolerance
-        if (bend > _MAX_BEND and not is_tiny) or a.norm(b.z - guess) > 0.3 * step + 10 * a.error:
+        is_tiny = step < (_CORNER_STEP if self.has_corners else 30 * self.settings.cycle_tolerance)
+        if (bend > _MAX_BEND and not is_tiny) or a.norm(b.z - guess) > (
+            3 if is_tiny else 0.3
+        ) * step + 10 * a.error:
             raise Unsolved
-        if step > _RESOLVED_STEP and hides_a_crossing(self.path, self.lengths, b, step):
+        if (
+            step > _RESOLVED_STEP
+            and not is_tiny
+            and hides_a_crossing(self.path, self.lengths, b, step)
+        ):
             raise Unsolved
         refined = problem.refined(b, tolerance=tolerance)
         self.curvature = b.on(refined.widths, change * (0.0 if is_tiny else 1 / step))[0]
         self.lengths.append(step)
-        growth = min(2.0, _AIMED_BEND / (bend + 1e-9), 2.0 if iterations <= 3 else 1.2 if iterations == 4 else 0.8)
+        growth = min(
+            2.0,
+            _AIMED_BEND / (bend + 1e-9),
+            2.0 if iterations <= 3 else 1.2 if iterations == 4 else 0.8,
+        )
         self.step = min(1.5 * self.settings.max_step, step * (2.0 if is_tiny else growth))
         return refined
 
@@ -106,7 +140,9 @@ class CycleWalk:
             shrinking = (self.path[-2].amplitude - a.amplitude) / self.lengths[-1]
             step = min(step, 0.6 * a.amplitude / shrinking)
         if len(self.halves) > 1 and self.halves[-1] < self.halves[-2]:
-            step = min(step, 0.6 * self.halves[-1] * self.lengths[-1] / (self.halves[-2] - self.halves[-1]))
+            step = min(
+                step, 0.6 * self.halves[-1] * self.lengths[-1] / (self.halves[-2] - self.halves[-1])
+            )
         return step
 
     def _clipped(self, b: Cycle) -> tuple[Cycle, Stop | None]:
@@ -114,7 +150,7 @@ class CycleWalk:
         for row, k, wall, reason in self.limits:
             side = 1 if row == LOW else -1
             if side * (b.report[row, k] - wall) < -10 * b.error * b.scale[k]:
-                b = self.problem.between(a, b, lambda c, r=row, k=k, w=wall: c.report[r, k] - w, 1e-6)[1]  # type: ignore[misc]
+                b = self.problem.between(a, b, partial(_clearance, row, k, wall), 1e-6)[1]
                 stop = reason
         low, high = self.system.span
         if not low <= b.value <= high:
@@ -126,9 +162,15 @@ class CycleWalk:
         self.shortest = min(self.shortest, b.period)
         if self.halves:
             self.halves.append(b.half_turn_difference())
-        if b.amplitude < min(a.amplitude, 3e-3) and self._is_near_its_end([a.amplitude, b.amplitude]):
+        if b.amplitude < min(a.amplitude, 3e-3) and self._is_near_its_end(
+            [a.amplitude, b.amplitude]
+        ):
             self.ending = "hopf"
-        elif self.halves and self.halves[-1] < min(self.halves[-2], 3e-3) and self._is_near_its_end(self.halves):
+        elif (
+            self.halves
+            and self.halves[-1] < min(self.halves[-2], 3e-3)
+            and self._is_near_its_end(self.halves)
+        ):
             self.ending = "halving"
         elif abs(b.slope) < 1e-3 and self.dying():
             self.ending = "face"
@@ -141,9 +183,14 @@ class CycleWalk:
             return Stop.PERIOD
         if abs(b.slope) < 1e-7:
             self.level_steps += 1
-            if b.amplitude > 0.3 and self.level_steps >= len(self.lengths) and min(map(abs, b.logs)) < 3 * b.doubt:
+            if (
+                b.amplitude > 0.3
+                and not self._has_rare_invader()
+                and self.level_steps >= len(self.lengths)
+                and min(map(abs, b.logs)) < 3 * b.doubt
+            ):
                 return Stop.NEUTRAL
-        if abs(b.slope) < 1e-4 and self._is_far(b):
+        if abs(b.slope) < 1e-4 and self._is_far(b, 1e8):
             return Stop.UNBOUNDED
         return Stop.CLOSED if self._closes() else None
 
@@ -151,18 +198,32 @@ class CycleWalk:
         """A size that falls as fast as the branch moves is about to vanish."""
         return sizes[-2] - sizes[-1] > 0.3 * self.lengths[-1] and sizes[-1] < 0.6 * sizes[-2]
 
+    def _has_rare_invader(self) -> bool:
+        a, b = self.path[-2:]
+        rows = np.flatnonzero(self.problem.signs)
+        floors = np.log(self.problem.field.floor[self.problem.face.unknowns[rows]])
+        return bool(
+            ((a.report[HIGH, rows] < b.report[HIGH, rows]) & (b.report[HIGH, rows] < floors)).any()
+        )
+
     def dying(self) -> list[int]:
         a, b, face = *self.path[-2:], self.problem.face
         return [
             i
             for k, i in enumerate(face.present)
-            if self.problem.signs[k] and b.report[HIGH, k] < min(a.report[HIGH, k], math.log(EXTINCT * face.field.floor[i]))
+            if self.problem.signs[k]
+            and b.report[HIGH, k] < min(a.report[HIGH, k], math.log(EXTINCT * face.field.floor[i]))
         ]
 
-    def _is_far(self, b: Cycle) -> bool:
+    def _is_far(self, b: Cycle, factor: float) -> bool:
         face = self.problem.face
         extremes = self.problem.points(b.report[[LOW, HIGH], : self.problem.size].T, 0.0)
-        return bool((np.abs(extremes[:, :-1]) > 10 * FAR * face.field.floor[:-2]).any())
+        return bool(
+            (
+                np.abs(extremes[:, :-1])
+                > factor * np.maximum(face.field.floor[:-2], self.system.sizes)
+            ).any()
+        )
 
     def _diverges(self, rate: float, growth: float) -> bool:
         """Whether the period has grown, and goes on growing while the parameter stands still."""
@@ -198,4 +259,8 @@ class CycleWalk:
             return Stop.PERIOD
         if self.system.is_at_edge(np.append(np.ones(self.system.field.size), b.value), 1e-5):
             return Stop.RANGE
-        return Stop.STALLED
+        return Stop.UNBOUNDED if self._is_far(b, 1e5) else Stop.STALLED
+
+
+def _clearance(row: int, variable: int, wall: float, cycle: Cycle) -> float:
+    return float(cycle.report[row, variable] - wall)

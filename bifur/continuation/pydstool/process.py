@@ -2,18 +2,16 @@
 
 import contextlib
 import json
-import os
 import queue
 import subprocess
-import sys
 import tempfile
 import threading
 from pathlib import Path
 from typing import Any
 
+from bifur.children import python_command
 from bifur.errors import EngineError
 
-COMMAND = (sys.executable, "-P", "-m", "bifur.continuation.pydstool.worker")
 # For one answer. A leg of a small model takes a tenth of a second.
 PATIENCE_SECONDS = 180.0
 _REMEDY = 'The default, engine="native", does not need it.'
@@ -25,12 +23,10 @@ class Child:
     def __init__(self) -> None:
         self._folder = tempfile.TemporaryDirectory(prefix="bifur-", ignore_cleanup_errors=True)
         self._chatter = Path(self._folder.name, "chatter.txt")
-        paths = os.pathsep.join(str(Path(entry).resolve()) for entry in sys.path if entry)
-        home = str(Path(__file__).parents[3])
-        environment = os.environ | {"PYTHONPATH": paths + os.pathsep + home, "MPLBACKEND": "Agg"}
+        command, environment = python_command("bifur.continuation.pydstool.worker")
         with self._chatter.open("wb") as chatter:
             self._process = subprocess.Popen(
-                COMMAND, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=chatter,
+                command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=chatter,
                 cwd=self._folder.name, env=environment,
             )  # fmt: skip
         self._answers: queue.SimpleQueue[bytes] = queue.SimpleQueue()

@@ -23,7 +23,10 @@ def multipliers(work: Work, maps: Floats, m: int, report: Floats) -> None:
         reflect(stack, m, 3 * m)
     for r in range(m):
         for c in range(m):
-            scratch[r * m + c], scratch[(m + r) * m + c] = stack[m + r, m + c], -stack[m + r, 2 * m + c]
+            scratch[r * m + c], scratch[(m + r) * m + c] = (
+                stack[m + r, m + c],
+                -stack[m + r, 2 * m + c],
+            )
     rest = 2 * m * m + m
     integers[0], integers[1], integers[2] = NO_VECTORS, m, len(scratch) - rest
     flag, order, spare = address_of(integers, 0), address_of(integers, 1), address_of(scratch, rest)
@@ -56,7 +59,7 @@ def _mirror(work: Work, j: int, mirror: Floats) -> float:
     return sign
 
 
-@inner
+@kernel
 def split_off_flow(work: Work, report: Floats) -> None:
     """Fill `reduced`. What the maps do to the flow direction measures their accuracy."""
     m, count, turned = len(work.signs), len(work.widths), work.final

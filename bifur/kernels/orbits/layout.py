@@ -16,13 +16,27 @@ from bifur.arrays import Floats, Indices
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 NODES = np.append(0.0, 0.5 + 0.5 * _ROOTS)
 WEIGHTS = np.append(0.0, 0.5 * _WEIGHTS)
-# From the values at the nodes to the polynomial's coefficients, and to its value at the end.
+# From the values at the nodes to the polynomial's coefficients.
 MONOMIALS = np.linalg.inv(np.vander(NODES, increasing=True))
-AT_END = MONOMIALS.sum(axis=0)
-# Butcher's matrix: the integrals from 0 to each Gauss point.
-INTEGRALS = (NODES[1:, None] ** np.arange(1, 5) / np.arange(1, 5)) @ np.linalg.inv(
-    np.vander(NODES[1:], increasing=True)
-)
+
+
+def _rules() -> tuple[Floats, Floats]:
+    """Each has Butcher's matrix, and below it the nodes' weights in the interval's end value."""
+    c, powers, rules = NODES[1:, None], np.arange(4), np.zeros((2, 5, 5))
+    basis = np.linalg.inv(c**powers)
+    rules[0, :4, :4] = (c ** (powers + 1) / (powers + 1)) @ basis
+    rules[0, 4] = MONOMIALS.sum(axis=0)
+    at_end, slopes = basis.sum(axis=0), (powers * c ** (powers - 1.0)) @ basis
+    rules[1, :4, :4] = np.linalg.solve(
+        np.outer(at_end, at_end) - slopes.T * WEIGHTS[1:], np.diag(WEIGHTS[1:])
+    )
+    rules[1, 4, 1:] = at_end
+    return rules[0], rules[1]
+
+
+# Collocation keeps each multiplier on its side of the circle, but damps a very fast decay too
+# little. The discontinuous Galerkin rule on the same nodes, of order 7, damps it fully.
+GAUSS, DAMPING = _rules()
 
 # Rows of a report, which has shape (REPORT_ROWS, n + 4).
 LOW, HIGH = 0, 1  # the extremes of each variable

@@ -5,14 +5,14 @@ import math
 from bifur.arrays import Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import eliminate
-from bifur.kernels.orbits.layout import AT_END, INTEGRALS, Work
+from bifur.kernels.orbits.layout import Work
 
 # A pivot that is at least this share of its column's largest entry stays where it is.
 _GOOD_PIVOT = 0.05
 
 
 @inner
-def _assemble(work: Work, z: Floats) -> None:
+def _assemble(work: Work, z: Floats, rule: Floats) -> None:
     """For each interval, with dt its duration and A Butcher's matrix:
 
     [ I - dt A⊗J | I | dt A F | dt A dF/dp | -residual ]
@@ -31,7 +31,7 @@ def _assemble(work: Work, z: Floats) -> None:
                 for j in range(count):
                     line[j] = value
             for r in range(4):
-                weight = INTEGRALS[s, r]
+                weight = rule[s, r]
                 for c in range(m):
                     line, entry = row[r * m + c], rates[i, c, r + 1]
                     unit = 1.0 if r == s and c == i else 0.0
@@ -75,9 +75,9 @@ def _subtract_row(stages: Floats, target: int, source: int, first: int) -> None:
 
 
 @kernel
-def condense(work: Work, z: Floats) -> None:
+def condense(work: Work, z: Floats, rule: Floats) -> None:
     """Solve for the Gauss points within each interval, and fill `maps`."""
-    _assemble(work, z)
+    _assemble(work, z, rule)
     m, stages, inverses = len(work.signs), work.stages, work.lanes[1]
     size, width, count = stages.shape
     for k in range(size):
@@ -95,17 +95,17 @@ def condense(work: Work, z: Floats) -> None:
             _subtract_row(stages, r, k, size)
     for i in range(m):
         for c in range(m + 3):
-            line, start = work.maps[i, c], AT_END[0] if c == i else 0.0
+            line, start = work.maps[i, c], rule[4, 0] if c == i else 0.0
             for j in range(count):
                 line[j] = start
             for s in range(4):
                 other = stages[s * m + i, size + c]
                 for j in range(count):
-                    line[j] += AT_END[s + 1] * other[j]
+                    line[j] += rule[4, s + 1] * other[j]
         for j in range(count):
             gap = z[i, 0, j] - z[i, 0, j + 1 if j + 1 < count else 0]
             for s in range(1, 5):
-                gap += AT_END[s] * (z[i, s, j] - z[i, 0, j])
+                gap += rule[4, s] * (z[i, s, j] - z[i, 0, j])
             work.maps[i, m + 2, j] += gap / work.scale[i]
 
 
@@ -154,7 +154,10 @@ def _sweep(work: Work, normal: Floats) -> None:
     width = 3 * m + 3
     for c in range(width):
         stack[2 * m, c] = stack[2 * m + 1, c] = 0.0
-    stack[2 * m + 1, 3 * m], stack[2 * m + 1, 3 * m + 1] = normal[m, 0, 0], normal[m, 0, 1] / work.scale[m]
+    stack[2 * m + 1, 3 * m], stack[2 * m + 1, 3 * m + 1] = (
+        normal[m, 0, 0],
+        normal[m, 0, 1] / work.scale[m],
+    )
     for j in range(count):
         place = 0 if j else m
         for i in range(m):

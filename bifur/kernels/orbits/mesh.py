@@ -4,9 +4,19 @@ import math
 
 from bifur.arrays import Floats
 from bifur.kernels.jit import inner, kernel
-from bifur.kernels.orbits.floquet import multipliers, split_off_flow
 from bifur.kernels.orbits.layout import (
-    AMPLITUDE, DIVERGENCE, ERROR, GROWTH, HIGH, LOW, MONOMIALS, NEW_SCALE, NODES, SUMMARY, WEIGHTS, Work,
+    AMPLITUDE,
+    DIVERGENCE,
+    ERROR,
+    GROWTH,
+    HIGH,
+    LOW,
+    MONOMIALS,
+    NEW_SCALE,
+    NODES,
+    SUMMARY,
+    WEIGHTS,
+    Work,
 )
 
 # The error between mesh points is this times h⁵ times the fifth derivative.
@@ -88,10 +98,11 @@ def _integrate_diagonals(work: Work, z: Floats, report: Floats) -> None:
 
 
 @kernel
-def assess(work: Work, z: Floats, tolerance: float, report: Floats, tangent: Floats, shares: Floats) -> None:
-    """After `correct`: fill the report, the unit tangent, and how many intervals each one needs."""
+def assess(
+    work: Work, z: Floats, tolerance: float, report: Floats, tangent: Floats, shares: Floats
+) -> None:
+    """After `measure`: fill the report, the unit tangent, and how many intervals each needs."""
     m, count, speeds = len(work.signs), len(work.widths), work.lanes[2]
-    measure(work, z, report)
     _estimate_errors(work, z, report, shares)
     _integrate_diagonals(work, z, report)
     null, length = work.steps[1], 0.0
@@ -104,20 +115,23 @@ def assess(work: Work, z: Floats, tolerance: float, report: Floats, tangent: Flo
     for j in range(count):
         report[SUMMARY, ERROR] = max(report[SUMMARY, ERROR], shares[j])
         decay = abs(math.log(speeds[j + 1 if j + 1 < count else 0] / speeds[j]))
-        shares[j] = max((shares[j] / tolerance) ** 0.2, _PER_DECAY * min(decay, 3.0), 6 * work.widths[j])
-    length = math.sqrt(length + null[m, 0, 0] ** 2 + (null[m, 0, 1] * work.scale[m] / report[NEW_SCALE, m]) ** 2)
+        shares[j] = max(
+            (shares[j] / tolerance) ** 0.2, _PER_DECAY * min(decay, 3.0), 6 * work.widths[j]
+        )
+    length = math.sqrt(
+        length + null[m, 0, 0] ** 2 + (null[m, 0, 1] * work.scale[m] / report[NEW_SCALE, m]) ** 2
+    )
     for i in range(m + 1):
         for k in range(5):
             for j in range(count):
                 tangent[i, k, j] = null[i, k, j] * (work.scale[i] / length)
     tangent[m, 0, 0] = null[m, 0, 0] / length
-    split_off_flow(work, report)
-    if m > 2:
-        multipliers(work, work.reduced, m - 1, report)
 
 
 @kernel
-def resample(old: Floats, sources: Floats, new: Floats, targets: Floats, shift: float, basis: Floats) -> None:
+def resample(
+    old: Floats, sources: Floats, new: Floats, targets: Floats, shift: float, basis: Floats
+) -> None:
     """Move a stack of orbit-shaped arrays from the `old` widths to the `new`, `shift` later."""
     m, j, start, time = sources.shape[1] - 1, 0, 0.0, shift
     for target in range(len(new)):
@@ -128,7 +142,9 @@ def resample(old: Floats, sources: Floats, new: Floats, targets: Floats, shift: 
             s = (t - start) / old[j]
             for node in range(5):
                 c = MONOMIALS
-                basis[node] = c[0, node] + s * (c[1, node] + s * (c[2, node] + s * (c[3, node] + s * c[4, node])))
+                basis[node] = c[0, node] + s * (
+                    c[1, node] + s * (c[2, node] + s * (c[3, node] + s * c[4, node]))
+                )
             for a in range(len(sources)):
                 for i in range(m):
                     total = 0.0

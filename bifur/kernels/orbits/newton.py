@@ -5,7 +5,7 @@ import math
 from bifur.arrays import Floats
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.orbits.layout import GAUSS, Work
 from bifur.kernels.orbits.linear import condense, solve
 
 # Below this, exp underflows.
@@ -22,8 +22,8 @@ def _power(x: float, exponent: int) -> float:
     return result
 
 
-@inner
-def _evaluate(work: Work, z: Floats) -> None:
+@kernel
+def evaluate(work: Work, z: Floats) -> None:
     m, count, rates = len(work.signs), len(work.widths), work.rates
     by_row, by_column = work.scratch[:m], work.scratch[m:]
     by_column[m] = work.scale[m]
@@ -46,16 +46,18 @@ def _evaluate(work: Work, z: Floats) -> None:
                     rates[i, c, k, j] = 0.0
                 rates[i, m + 1, k, j] = by_row[i] * g
                 if power != 0:
-                    rates[i, i, k, j] = power * g * (factor if work.signs[i] != 0.0 else _power(x, power - 1))
+                    rates[i, i, k, j] = (
+                        power * g * (factor if work.signs[i] != 0.0 else _power(x, power - 1))
+                    )
             for e in range(len(work.entries) if k else 0):
                 r, c = work.entries[e, 1], work.entries[e, 2]
                 rates[r, c, k, j] += outputs[work.entries[e, 0]] * by_column[c] * by_row[r]
 
 
-@inner
-def _apply(work: Work, z: Floats) -> float:
+@kernel
+def _apply(z: Floats, step: Floats, scale: Floats) -> float:
     """Take Newton's step, and return its scaled size."""
-    m, step = len(work.signs), work.steps[0]
+    m = len(scale) - 1
     size = total = 0.0
     for i in range(m + 1):
         for k in range(5):
@@ -68,27 +70,29 @@ def _apply(work: Work, z: Floats) -> float:
     factor = min(1.0, _LONGEST_STEP / size)
     for i in range(m):
         for k in range(5):
-            line, change, stretch = z[i, k], step[i, k], factor * work.scale[i]
+            line, change, stretch = z[i, k], step[i, k], factor * scale[i]
             for j in range(len(line)):
                 line[j] += stretch * change[j]
     z[m, 0, 0] += factor * step[m, 0, 0]
-    z[m, 0, 1] += factor * step[m, 0, 1] * work.scale[m]
+    z[m, 0, 1] += factor * step[m, 0, 1] * scale[m]
     return size
 
 
-@kernel
-def correct(work: Work, z: Floats, normal: Floats, tolerance: float, patience: int) -> tuple[int, float]:
+def correct(
+    work: Work, z: Floats, normal: Floats, tolerance: float, patience: int
+) -> tuple[int, float]:
     """Move z onto the branch, across `normal`. Returns the iterations, or 0, and the last step.
 
-    Steps may fail to shrink during the first `patience` iterations.
+    Steps may fail to shrink during the first `patience` iterations. This loop is not compiled:
+    that would save a few microseconds, and compile the three kernels in it a second time.
     """
     previous = math.inf
     for iteration in range(1, patience + 8):
-        _evaluate(work, z)
-        condense(work, z)
+        evaluate(work, z)
+        condense(work, z, GAUSS)
         if not solve(work, normal):
             break
-        size = _apply(work, z)
+        size = _apply(z, work.steps[0], work.scale)
         # Near a singular orbit, rounding keeps the steps from shrinking further.
         if size <= tolerance or 0.5 * previous < size < 1e-7:
             return iteration, size

@@ -1,0 +1,146 @@
+"""`bifur.simulate`, and what it and `Diagram.verify` return."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from bifur.api.diagrams import Diagram, checked_model
+from bifur.errors import InputError
+from bifur.files import PathLike
+from bifur.model import checks, names
+from bifur.model.model import Model
+from bifur.reports import summary
+from bifur.reports.export import runs_table
+from bifur.reports.table import Table
+from bifur.results.records import state_text
+from bifur.results.simulation import Trajectory, Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, repr=False)
+class Simulation:
+    """One trajectory in `runs` for each start. The fields of the first are also its own."""
+
+    model: Model
+    runs: tuple[Trajectory, ...]
+
+    times = property(lambda self: self.runs[0].times)
+    states = property(lambda self: self.runs[0].states)
+    final = property(lambda self: self.runs[0].final)
+    outcome = property(lambda self: self.runs[0].outcome)
+    attractor = property(lambda self: self.runs[0].attractor)
+    message = property(lambda self: self.runs[0].message)
+
+    @property
+    def complete(self) -> bool:
+        return all(run.complete for run in self.runs)
+
+    def plot(
+        self,
+        show: str | Sequence[str] | None = None,
+        *,
+        ax: Any = None,
+        log: bool = False,
+        file: PathLike | None = None,
+    ) -> "Figure":
+        """Time series: a panel for each expression, by default each variable."""
+        from bifur.plots import canvas, paths
+
+        runs = [paths.path_of_run(run) for run in self.runs]
+        return canvas.save_figure(
+            paths.plot_series(self.model, runs, show, ax, log, file is None), file
+        )
+
+    def plot_phase(
+        self, show: Sequence[str] | None = None, *, ax: Any = None, file: PathLike | None = None
+    ) -> "Figure":
+        """A phase portrait of two or three expressions, by default the first variables."""
+        from bifur.plots import canvas, paths
+
+        runs = [paths.path_of_run(run) for run in self.runs]
+        return canvas.save_figure(paths.plot_phase(self.model, runs, show, ax, file is None), file)
+
+    def to_dataframe(self) -> Any:
+        return runs_table(self.runs).dataframe()
+
+    def __repr__(self) -> str:
+        rows = [(state_text(run.start), run.message) for run in self.runs]
+        return summary.as_text(self.model.name, [Table(("start", "outcome"), rows, "Runs")], [])
+
+
+@dataclass(frozen=True, repr=False)
+class Verification:
+    """`diagram` is the one that was tested, with the cycles that it lacked."""
+
+    trials: list[Trial]
+    diagram: Diagram
+
+    @property
+    def missing(self) -> list[Trial]:
+        """The trials that reached an attractor that the diagram lacks, or that never settled."""
+        return [trial for trial in self.trials if trial.is_missing]
+
+    @property
+    def passed(self) -> bool:
+        return not self.missing
+
+    def __repr__(self) -> str:
+        counts = Counter(
+            (t.value, t.message if t.attractor else t.outcome, t.is_missing) for t in self.trials
+        )
+        rows = [
+            (f"{v:.8g}", n, "NOT IN THE DIAGRAM" * lacks, text)
+            for (v, text, lacks), n in counts.items()
+        ]
+        table = Table((self.diagram.parameter, "runs", "", "outcome"), rows, "Simulations")
+        return summary.as_text(
+            f"{self.diagram.name}: {'passed' if self.passed else 'something is missing'}",
+            [table],
+            [],
+        )
+
+
+def _start(model: Model, given: Any) -> dict[str, float]:
+    start = model.initial | checks.table("start", given, checks.number, model.variables, "variable")
+    if missing := [name for name in model.variables if name not in start]:
+        raise InputError(f"give a starting value for {', '.join(missing)}", ("start",))
+    if negative := [name for name in model.nonnegative if start[name] < 0]:
+        raise InputError(f"{negative[0]} is nonnegative, yet starts below 0", ("start",))
+    return {name: start[name] for name in model.variables}
+
+
+def simulate(
+    model: Model,
+    start: Mapping[str, float] | Sequence[Mapping[str, float]] | None = None,
+    until: float = 100.0,
+    *,
+    method: str = "LSODA",
+    tolerance: float = 1e-10,
+    points: int | None = None,
+) -> Simulation:
+    """Integrate from one start or a list of them. The model's `initial` fills what is left out.
+
+    method  one of SciPy's; the default switches by itself between stiff and non-stiff
+    points  this many evenly spaced times; by default, the integrator's own steps
+    """
+    from bifur.analysis.simulation.flow import METHODS
+    from bifur.analysis.simulation.running import MAX_STEPS, simulate_one
+
+    starts = [
+        _start(checked_model(model), s)
+        for s in (start if isinstance(start, list | tuple) and start else [start])
+    ]
+    spellings = {name.lower(): name for name in METHODS}
+    method = spellings[names.resolve(str(method).lower(), spellings, "method")]
+    if not (until := checks.checked(checks.number, until, "until")) > 0:
+        raise InputError("expected a positive time", ("until",))
+    if not 1e-13 <= (tolerance := checks.checked(checks.number, tolerance, "tolerance")) <= 1e-2:
+        raise InputError("expected a number from 1e-13 to 0.01", ("tolerance",))
+    if points is not None and not (isinstance(points, int) and 2 <= points <= MAX_STEPS):
+        raise InputError(f"expected a whole number from 2 to {MAX_STEPS:,}", ("points",))
+    return Simulation(
+        model, tuple(simulate_one(model, s, until, method, tolerance, points) for s in starts)
+    )

@@ -1,0 +1,64 @@
+"""`bifur simulate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from bifur.cli.options import AsJson, Changes, Figures, Folder, ModelSource, Shown, assignments
+
+
+def simulate(
+    source: ModelSource,
+    starts: Annotated[
+        list[str] | None,
+        typer.Option(
+            "--start",
+            "--from",
+            metavar="X=1,Y=2",
+            help="May be repeated. [default: the model's initial state]",
+        ),
+    ] = None,
+    until: Annotated[float, typer.Option(metavar="TIME")] = 100.0,
+    changes: Changes = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="LSODA, Radau, BDF, DOP853, RK45 or RK23.")
+    ] = "LSODA",
+    show: Shown = None,
+    output: Folder = Path("results"),
+    formats: Figures = None,
+    as_json: AsJson = False,
+) -> None:
+    """Integrate in time, name the attractor, and write a table and figures."""
+    from bifur.api.loading import load_model
+    from bifur.api.simulating import simulate as integrate
+    from bifur.cli.console import progress, write_text
+    from bifur.cli.running import figure_formats
+    from bifur.files import make_folder
+    from bifur.model.names import file_stem
+    from bifur.reports.export import json_text, runs_table
+    from bifur.reports.table import printable
+    from bifur.scenarios.jobs import default_name
+
+    changed, kinds = assignments("--set", changes), figure_formats(formats or ["png"])
+    model = load_model(source).with_parameters(changed)
+    states = [assignments("--start", text.split(",")) for text in starts or []]
+    make_folder(output)
+    with progress("Simulating"):
+        result = integrate(model, states or None, until, method=method)  # type: ignore[arg-type]
+    stem = file_stem(default_name(model, ["simulation"], changed))
+    files = [output / f"{stem}.csv"]
+    write_text(files[0], runs_table(result.runs).csv())
+    for kind in kinds:
+        files.append(output / f"{stem}.{kind}")
+        result.plot(show, file=files[-1])
+        if len(show or model.variables) > 1:
+            files.append(output / f"{stem}-phase.{kind}")
+            result.plot_phase(show and show[:3], file=files[-1])
+    if as_json:
+        fields = ("start", "final", "outcome", "message", "attractor", "complete")
+        runs = [{name: getattr(run, name) for name in fields} for run in result.runs]
+        print(json_text({"runs": runs, "files": list(map(str, files))}), end="")
+    else:
+        print(result, printable(f"Wrote {', '.join(map(str, files))}"), sep="\n")
+    raise typer.Exit(0 if result.complete else 1)

@@ -1,0 +1,141 @@
+"""One panel of a diagram."""
+
+import itertools
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from bifur.arrays import Floats
+from bifur.model import checks
+from bifur.model.model import evaluate_in, shown_in
+from bifur.model.tree import Number
+from bifur.plots import typeset
+from bifur.plots.canvas import COLOURS
+from bifur.plots.labels import Labels
+from bifur.results.records import Branch, DiagramRecord, SpecialPoint
+from bifur.results.stops import Stop
+
+_CROWD, _MAX_LABELS = 16, 60
+STABLE: dict[str, Any] = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
+# White gaps, or two dashed lines on top of each other would look like a solid one.
+UNSTABLE: dict[str, Any] = {"dashes": (4, 2.5), "gapcolor": "white", "linewidth": 1.1, "zorder": 2}
+MARKERS = {
+    "transcritical": ("s", "white"),
+    "pitchfork": ("^", "white"),
+    "branch-point": ("D", "white"),
+    "saddle-node": ("o", "white"),
+    "hopf": ("o", "black"),
+    "cycle-fold": ("v", "white"),
+    "period-doubling": ("P", "white"),
+    "torus": ("X", "white"),
+    "cycle-branch-point": ("d", "black"),
+}
+
+
+def marker_style(kind: str) -> dict[str, Any]:
+    marker, fill = MARKERS.get(kind, ("*", "white"))
+    return {
+        "marker": marker, "markerfacecolor": fill, "markeredgecolor": "black", "markersize": 5.5,
+        "markeredgewidth": 0.9, "linestyle": "none",
+    }  # fmt: skip
+
+
+def _stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
+    """A special point is not stable itself, but it ends the stable stretch beside it."""
+    steps = branch.stable[1:] | branch.stable[:-1]
+    edges = [0, *(np.flatnonzero(np.diff(steps)) + 1).tolist(), len(steps)]
+    for first, last in itertools.pairwise(edges):
+        if last > first:
+            yield slice(first, last + 1), bool(steps[first])
+
+
+class Panel:
+    """One expression, along every branch."""
+
+    def __init__(self, diagram: DiagramRecord, text: str) -> None:
+        self.diagram, self.text = diagram, text
+        tree = checks.checked(lambda text: shown_in(diagram.model, text), text, "show")
+        self.is_period, self.tree = tree is None, tree or Number(0)
+
+    def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
+        scope = {**states, self.diagram.parameter: values}
+        heights = evaluate_in(self.diagram.model, self.tree, scope) + np.zeros_like(values)
+        return np.where(np.isfinite(heights), heights, np.nan)
+
+    def lines(self, branch: Branch) -> list[Floats]:
+        """For cycles, the greatest and the least value along each orbit."""
+        if self.is_period:
+            return [] if branch.periods is None else [branch.periods]
+        if not (branch.orbits and branch.maximum and branch.minimum):
+            return [self.heights(branch.states, branch.values)]
+        if self.text in branch.states:
+            return [branch.maximum[self.text], branch.minimum[self.text]]
+        along = [
+            self.heights(o.states, v) for o, v in zip(branch.orbits, branch.values, strict=True)
+        ]
+        return [np.array([extreme(heights) for heights in along]) for extreme in (np.max, np.min)]
+
+    def height_of(self, point: SpecialPoint) -> float:
+        if self.is_period:
+            return point.period or (math.tau / point.omega if point.omega else math.nan)
+        return float(
+            np.max(self.heights(point.orbit.states if point.orbit else point.state, point.value))
+        )
+
+    def draw(self, axes: Axes) -> None:
+        diagram, model = self.diagram, self.diagram.model
+        curves, owners = [], []
+        for branch, colour in zip(diagram.branches, itertools.cycle(COLOURS)):
+            lines = self.lines(branch)
+            curves += [np.column_stack([branch.values, line]) for line in lines]
+            owners += [branch] * len(lines)
+            for part, is_stable in _stretches(branch):
+                for line in lines:
+                    style = STABLE if is_stable else UNSTABLE
+                    axes.plot(branch.values[part], line[part], color=colour, **style)
+                if is_stable and len(lines) == 2:
+                    axes.fill_between(
+                        branch.values[part],
+                        lines[0][part],
+                        lines[1][part],
+                        color=colour,
+                        alpha=0.13,
+                        linewidth=0,
+                    )
+        anchors = np.array([(p.value, self.height_of(p)) for p in diagram.points]).reshape(-1, 2)
+        for point, anchor in zip(diagram.points, anchors, strict=True):
+            axes.plot(*anchor, zorder=5, **marker_style(point.kind))
+        self._set_limits(axes, list(zip(owners, curves, strict=True)), anchors[:, 1])
+        names = [*model.variables, *model.parameters, *model.definitions]
+        axes.set_ylabel(typeset.expression(self.text, names))
+        shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
+        if shown.sum() > _CROWD:  # a cascade of doublings would bury the rest
+            shown &= [point.period is None for point in diagram.points]
+        if 0 < shown.sum() <= _MAX_LABELS:
+            labels = [point.label for point in itertools.compress(diagram.points, shown)]
+            Labels(axes, labels, anchors[shown], curves)
+
+    def _set_limits(self, axes: Axes, pairs: list[tuple[Branch, Floats]], marked: Floats) -> None:
+        low, high = self.diagram.range
+        if axes.get_xscale() == "log" and low <= 0:
+            low = 0.5 * min([1e-3 * high, *(p.value for p in self.diagram.points if p.value > 0)])
+        axes.set_xlim(low, high)
+        axes.margins(y=0.1)
+        heights = np.concatenate([marked, *(_without_tails(b, c, high - low) for b, c in pairs)])
+        heights = heights[np.isfinite(heights)]
+        if axes.get_yscale() == "linear" and len(heights) and np.ptp(heights) > 0:
+            margin = max(0.1 * np.ptp(heights), 1e-9 * np.abs(heights).max())
+            axes.set_ylim(heights.min() - margin, heights.max() + margin)
+
+
+def _without_tails(branch: Branch, curve: Floats, width: float) -> Floats:
+    """An asymptote would flatten everything else."""
+    keep = np.ones(len(curve), dtype=bool)
+    for end, step in zip(branch.ends, (1, -1), strict=True):
+        if end is Stop.UNBOUNDED:
+            values = branch.values[::step]
+            keep[::step] &= np.maximum.accumulate(np.abs(values - values[0])) > 0.02 * width
+    return curve[keep, 1]
