@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bifur.api.deriving import Thresholds, thresholds
     from bifur.api.diagrams import Diagram, diagram
     from bifur.api.loading import load, load_model
+    from bifur.api.planes import Plane, plane
     from bifur.api.simulating import Simulation, simulate
     from bifur.model.model import Model
     from bifur.results.records import Branch, Regime, Solution, SpecialPoint
@@ -25,6 +26,7 @@ __all__ = [
     "Comparison",
     "Diagram",
     "Model",
+    "Plane",
     "Regime",
     "Settings",
     "Simulation",
@@ -36,12 +38,14 @@ __all__ = [
     "diagram",
     "load",
     "load_model",
+    "plane",
     "simulate",
     "thresholds",
 ]
 
 # Imported on first use, so that `bifur --help` need not wait for NumPy.
 _HOMES = {
+    "api.planes": ("Plane", "plane"),
     "api.simulating": ("Simulation", "simulate"),
     "api.comparing": ("Comparison", "compare"),
     "api.deriving": ("Thresholds", "thresholds"),

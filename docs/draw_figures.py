@@ -4,6 +4,10 @@ import contextlib
 import re
 from pathlib import Path
 
+import bifur
+from bifur.model.toml_file import TomlFile
+from bifur.scenarios.reader import read_scenario
+
 DOCS = Path(__file__).resolve().parent
 
 readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
@@ -19,3 +23,8 @@ for name, model, changes, parameter, span, show in [
 ]:
     diagram = bifur.diagram(bifur.load_model(model).with_parameters(changes), parameter, span)
     diagram.plot(show, file=Path(__file__).parent / f"figures/{name}.png")
+
+jobs = read_scenario(TomlFile(DOCS.parent / "scenarios/responses.toml"), {})
+job = next(job for job in jobs if hasattr(job, "ranges") and job.model.name == "response-2")
+plane = bifur.plane(job.model, job.ranges, names=job.names)
+plane.plot(file=DOCS / "figures/plane.png", comparison=bifur.compare(plane, job.claims))

@@ -230,3 +230,13 @@ def test_cycles_are_stored_exactly_and_solved_again(tmp_path):
             )
     line = diagram.plot(["period", "x + A"], file=tmp_path / "a.png").axes[0].lines[0]
     assert line.get_ydata()[0] == branch.periods[0]
+
+
+def test_a_doubled_branch_ends_at_its_halving_with_no_false_point():
+    model = bifur.load_model("switching").with_parameters({"d2": 0.0200277})
+    diagram = bifur.diagram(model, "P2", (0.5, 0.8), settings=bifur.Settings(doublings=1))
+    simple, doubled = cycles_of(diagram)
+    doublings = [p for p in diagram.points if {simple.name, doubled.name} == {*p.branches}]
+    assert sorted(doubled.values[[0, -1]]) == [point.value for point in doublings]
+    for point in doublings:
+        assert sum(abs(p.value - point.value) < 1e-5 for p in diagram.points) == 1

@@ -26,8 +26,7 @@ def verify(
     for regime in [r for r in diagram.regimes if not (only_gaps and r.attractors)]:
         for value in _values_in(regime):
             _log.info("Simulating at %s = %.6g", diagram.parameter, value)
-            known = solver.at(value)
-            trials += [_trial(solver, u, known) for u in _starts(solver, value, known, count)]
+            trials += trials_at(solver, value, count)
     missing = [t for t in trials if t.is_missing]
     found = [t.attractor for t in missing if t.attractor and t.attractor.kind == "cycle"]
     if found:
@@ -42,6 +41,11 @@ def verify(
     return trials, dataclasses.replace(
         diagram, remarks=diagram.remarks + remarks, complete=diagram.complete and not lost
     )
+
+
+def trials_at(solver: Solver, value: float, count: int) -> list[Trial]:
+    known = solver.at(value)
+    return [_trial(solver, u, known) for u in _starts(solver, value, known, count)]
 
 
 def _values_in(regime: Regime) -> list[float]:

@@ -8,6 +8,7 @@ from bifur.errors import InputError
 from bifur.reports import comparison as reports
 from bifur.reports.summary import as_html
 from bifur.results.comparison import ComparisonRecord
+from bifur.results.planes import PlaneRecord
 from bifur.results.records import DiagramRecord
 
 
@@ -43,7 +44,7 @@ def checked_comparison(given: Any, stored: ComparisonRecord | None) -> Compariso
 
 
 def compare(result: Any, claims: Any = None) -> Comparison:
-    """Check claims against a diagram, or against the path of a stored one.
+    """Check claims against a diagram or a plane, or against the path of a stored one.
 
     `claims` maps names to formulas, conditions, printed numbers or tables; see docs/claims.md.
     Without it, the claims that were stored with the result are checked again.
@@ -53,8 +54,8 @@ def compare(result: Any, claims: Any = None) -> Comparison:
 
     if isinstance(result, str | os.PathLike):
         result = load(result)
-    if not isinstance(result, DiagramRecord):
-        raise InputError(f"expected a diagram or its file, not {type(result).__name__}")
+    if not isinstance(result, DiagramRecord | PlaneRecord):
+        raise InputError(f"expected a diagram, a plane or its file, not {type(result).__name__}")
     if claims is None:
         if result.comparison is None:
             raise InputError("no claims are stored with this result; give some")
@@ -62,4 +63,8 @@ def compare(result: Any, claims: Any = None) -> Comparison:
             claims = json.loads(result.comparison.claims)
         except ValueError:
             raise InputError("the stored claims are damaged; give them again") from None
+    if isinstance(result, PlaneRecord):
+        from bifur.analysis.claims.planes import compare_plane
+
+        return Comparison(**vars(compare_plane(result, claims)))
     return Comparison(**vars(compare_diagram(result, claims)))

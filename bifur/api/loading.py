@@ -1,11 +1,12 @@
 """Models and stored results from files."""
 
-import dataclasses
 import os
 from pathlib import Path
+from typing import Any
 
 from bifur.api.comparing import presentable
 from bifur.api.diagrams import Diagram
+from bifur.api.planes import Plane
 from bifur.errors import FileError, InputError
 from bifur.files import STORED_SUFFIXES, PathLike
 from bifur.model.model import Model
@@ -24,15 +25,16 @@ def load_model(source: PathLike) -> Model:
     return load(path).model if path.suffix.lower() in STORED_SUFFIXES else read_model(path)
 
 
-def load(path: PathLike) -> Diagram:
-    """A result that `save` or a command stored."""
+def load(path: PathLike) -> Any:
+    """A result that `save` or a command stored: a Diagram or a Plane."""
     from bifur.store.container import reading
     from bifur.store.diagrams import get_diagram
+    from bifur.store.planes import get_plane
 
+    readers: dict[str, Any] = {"diagram": (Diagram, get_diagram), "plane": (Plane, get_plane)}
     with reading(_checked_path(path)) as file:
-        if (content := file.attrs["content"]) != "diagram":
+        if (content := file.attrs["content"]) not in readers:
             raise FileError(f"{path} holds a {content!r}, which this bifur cannot read; upgrade it")
-        record = get_diagram(file)
-        return Diagram(
-            **vars(dataclasses.replace(record, comparison=presentable(record.comparison)))
-        )
+        kind, read = readers[content]
+        fields = vars(read(file))
+        return kind(**fields | {"comparison": presentable(fields["comparison"])})

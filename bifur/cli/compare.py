@@ -75,7 +75,7 @@ def _entries(text: str, result: Any) -> list[dict[str, Any]]:
                 raise InputError(unknown(key, ["claims"], "key"), (key,))
             if not file.data.get("claims"):
                 raise InputError("the file has no [claims]")
-            read_claims(model, result.parameter, file.data["claims"])
+            read_claims(model, getattr(result, "parameter", ""), file.data["claims"])
         return [entry for _, entry in as_entries(file.data["claims"])]
     name, colon, rest = text.rpartition(":")
     if not colon:
@@ -84,5 +84,5 @@ def _entries(text: str, result: Any) -> list[dict[str, Any]]:
         if is_known or not (equals and name.isidentifier()) or rest.startswith("="):
             name = rest = text
     claim = {name.strip(): rest.strip()}
-    read_claims(model, result.parameter, claim)
+    read_claims(model, getattr(result, "parameter", ""), claim)
     return [entry for _, entry in as_entries(claim)]

@@ -7,10 +7,10 @@ from functools import partial
 from bifur.api.loading import load_model
 from bifur.errors import InputError
 from bifur.model import checks, names
-from bifur.model.model import parameter_named, shown_in
+from bifur.model.model import parameter_named, shown_in, two_ranges
 from bifur.model.readers import is_scenario, model_path
 from bifur.model.toml_file import TomlFile
-from bifur.scenarios.jobs import DiagramJob, default_name
+from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob, default_name
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -21,7 +21,7 @@ def plan(
     changes: Mapping[str, str],
     show: list[str] | None,
     log: str | None,
-) -> list[DiagramJob]:
+) -> list[Job]:
     if log is not None:
         names.resolve(log, ("x", "y", "xy", "none"), "choice of logarithmic axes")
     jobs = [job for source in sources for job in _jobs_of(source, ranges, changes)]
@@ -31,7 +31,7 @@ def plan(
     return [dataclasses.replace(job, show=show or job.show, log=log or job.log) for job in jobs]
 
 
-def _jobs_of(source: str, ranges: Ranges, changes: Mapping[str, str]) -> list[DiagramJob]:
+def _jobs_of(source: str, ranges: Ranges, changes: Mapping[str, str]) -> list[Job]:
     path = model_path(source)
     if path.suffix.lower() == ".toml" and is_scenario(file := TomlFile(path)):
         from bifur.scenarios.reader import read_scenario
@@ -45,8 +45,11 @@ def _jobs_of(source: str, ranges: Ranges, changes: Mapping[str, str]) -> list[Di
             f"say which parameter to vary, with --vary NAME=LOW:HIGH; {model.name} has "
             f"{', '.join(model.parameters) or 'none'}"
         )
-    if len(ranges) > 1:
-        raise InputError("give --vary once")
+    if len(ranges) > 2:
+        raise InputError("give --vary once for a diagram, or twice for a plane")
+    if len(ranges) == 2:
+        spans = two_ranges(model, ranges)
+        return [PlaneJob(name=default_name(model, list(spans), changes), model=model, ranges=spans)]
     ((name, span),) = ranges.items()
     parameter = parameter_named(model, name)
     name = default_name(model, [parameter], changes)

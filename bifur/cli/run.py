@@ -28,7 +28,9 @@ def run(
     ],
     vary: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME=LOW:HIGH", help="The model's free parameter and its range."),
+        typer.Option(
+            metavar="NAME=LOW:HIGH", help="A free parameter and its range. Twice for a plane."
+        ),
     ] = None,
     changes: Changes = None,
     no_cycles: Annotated[bool, typer.Option("--no-cycles", help="Equilibria only.")] = False,
@@ -49,7 +51,7 @@ def run(
     ] = None,
     as_json: AsJson = False,
 ) -> None:
-    """Compute diagrams, print them, and write HDF5 files and figures."""
+    """Compute diagrams and planes, print them, and write HDF5 files and figures."""
     from bifur.cli.planning import plan
     from bifur.cli.running import Options, Run
 

@@ -4,11 +4,13 @@ import dataclasses
 import itertools
 import sys
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from bifur.api.comparing import compare
 from bifur.api.diagrams import ENGINES, Diagram, diagram
+from bifur.api.planes import Plane, plane
 from bifur.cli.console import print_report, progress, say, write_text
 from bifur.files import make_folder
 from bifur.model import names
@@ -17,7 +19,7 @@ from bifur.reports.cross_check import cross_check_table, paired
 from bifur.reports.document import Document, report_of
 from bifur.reports.export import brief, json_text
 from bifur.reports.table import printable
-from bifur.scenarios.jobs import DiagramJob
+from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +50,7 @@ class Run:
         self.succeeded = True
         self._stems: set[str] = set()
 
-    def carry_out(self, jobs: list[DiagramJob]) -> bool:
+    def carry_out(self, jobs: list[Job]) -> bool:
         make_folder(self.options.folder)
         for number, job in enumerate(jobs, start=1):
             if len(jobs) > 1 and (self.options.as_json or not sys.stdout.isatty()):
@@ -75,25 +77,49 @@ class Run:
             engine=engine, name=job.name, settings=job.settings,
         )  # fmt: skip
 
-    def _run(self, job: DiagramJob) -> None:
+    def _result(self, job: Job) -> Diagram | Plane:
+        if isinstance(job, PlaneJob):
+            if self.engine != "native" or self.options.cross_check:
+                say(f"{job.name}: planes are computed by the native engine only.")
+            cycles = self.options.cycles and job.cycles
+            return plane(
+                job.model,
+                job.ranges,
+                cycles=cycles,
+                name=job.name,
+                names=job.names,
+                settings=job.settings,
+            )
+        assert isinstance(job, DiagramJob)
+        result = self._compute(job, self.engine)
+        if self.options.verify:
+            verification = result.verify()
+            say(repr(verification))
+            return verification.diagram
+        return result
+
+    def _run(self, job: Job) -> None:
         stem = self._new_stem(job.name)
         file, *figures = (self.options.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
         with progress(job.name):
-            result = self._compute(job, self.engine)
-            if self.options.verify:
-                verification = result.verify()
-                result = verification.diagram
-                say(repr(verification))
+            result = self._result(job)
             if job.claims:
                 comparison = compare(result, job.claims)
                 result = dataclasses.replace(result, comparison=comparison)
                 self.succeeded &= comparison.passed or not self.options.check
             result.save(file)
             for figure in figures:
-                result.plot(job.show, log=job.log, file=figure)
+                draw = (
+                    partial(result.plot, job.show) if isinstance(result, Diagram) else result.plot
+                )
+                draw(log=job.log, file=figure)
             entry = brief(result) | {"file": str(file), "figures": list(map(str, figures))}
             tables, remarks = report_of(result)
-            if self.options.cross_check:
+            if (
+                self.options.cross_check
+                and isinstance(job, DiagramJob)
+                and isinstance(result, Diagram)
+            ):
                 native, other = (
                     result if e == self.engine else self._compute(job, e) for e in ENGINES
                 )
@@ -102,7 +128,9 @@ class Run:
                 remarks += [t for t in other.remarks if not other.complete and t not in remarks]
                 self.succeeded &= all(pair.agrees for pair in pairs) and other.complete
         self.succeeded &= result.complete
-        self.results["diagrams"].append(entry)
+        self.results.setdefault("planes" if isinstance(result, Plane) else "diagrams", []).append(
+            entry
+        )
         if self.document:
             self.document.add(job.study, result, figures)
         if not self.options.as_json:

@@ -6,30 +6,44 @@ from typing import Annotated
 import typer
 
 from bifur.cli.options import AsJson, Logarithmic, Shown, StoredFile
+from bifur.errors import InputError
 
 
 def show(
     file: StoredFile,
     at: Annotated[
-        float | None, typer.Option(metavar="VALUE", help="List the solutions at this value.")
+        str | None, typer.Option(metavar="VALUE", help="List the solutions there; P,Q on a plane.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Print the special points, regimes and branches of a stored result."""
     from bifur.api.loading import load
     from bifur.cli.console import print_report
+    from bifur.model import checks
     from bifur.reports import summary
     from bifur.reports.document import report_of
     from bifur.reports.export import brief, json_text
 
     result = load(file)
-    if at is not None and as_json:
-        print(json_text({"solutions": result.at(at)}), end="")
-    elif at is not None:
-        table = summary.solutions_table(result.at(at), f"At {result.parameter} = {at:.10g}")
-        print_report(summary.heading(result), [table])
+    is_plane = hasattr(result, "regions")
+    if at is not None:
+        values = [checks.checked(checks.number, text, "--at") for text in at.split(",")]
+        if len(values) != 1 + is_plane:
+            raise InputError(
+                "--at expects "
+                f"{'two values, P,Q' if is_plane else 'one value, with a decimal point'}"
+            )
+        solutions = result.at(*values).solutions if is_plane else result.at(*values)
+        if as_json:
+            print(json_text({"solutions": solutions}), end="")
+        else:
+            print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
-        print(json_text({"diagrams": [brief(result) | {"file": str(file)}]}), end="")
+        entries = [brief(result) | {"file": str(file)}]
+        print(
+            json_text({"diagrams": [], "planes": entries} if is_plane else {"diagrams": entries}),
+            end="",
+        )
     else:
         print_report(summary.heading(result), *report_of(result))
 
@@ -56,7 +70,11 @@ def plot(
     figure = output or file.with_suffix(".png")
     if figure.is_dir():
         figure /= f"{file.stem}.png"
-    if at is None:
+    if hasattr(result, "regions"):
+        if show or at is not None:
+            raise InputError("--show and --at are for diagrams, and this is a plane")
+        result.plot(log=log, file=figure)
+    elif at is None:
         result.plot(show, log=log, file=figure)
     else:
         result.plot_phase(at, show, file=figure)
@@ -74,7 +92,8 @@ def export(
     table: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="branches, points or regimes. [default: branches; all in JSON]"
+            metavar="NAME",
+            help="branches, points or regimes; curves, points or regions. [default: the first]",
         ),
     ] = None,
     output: Annotated[
@@ -92,7 +111,7 @@ def export(
     kind = resolve((kind or suffix[1:] or "csv").lower(), ("csv", "json"), "format")
     result = load(file)
     if kind == "csv":
-        text = table_of(result, table or "branches").csv()
+        text = table_of(result, table).csv()
     elif table:
         flat = table_of(result, table)
         text = json_text([dict(zip(flat.columns, row, strict=True)) for row in flat.rows])

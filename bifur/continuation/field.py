@@ -7,35 +7,31 @@ import numpy as np
 from bifur.arrays import Floats, Indices
 from bifur.kernels.newton import evaluate_many
 from bifur.kernels.records import VECTORS, Equations
-from bifur.model.compiled import CompiledField
+from bifur.model.compiled import CompiledField, MachineCode
+
+
+def equations_of(code: MachineCode, inputs: Floats, unknowns: Indices, floor: Floats) -> Equations:
+    n, m = code.size, len(unknowns) - 1
+    places = np.full(n + 1, -1)
+    places[unknowns] = np.arange(m + 1)
+    return Equations(
+        code.address, code.context, inputs, np.zeros(n + len(code.rows)), code.rows, code.columns,
+        code.powers, unknowns, places, floor, np.zeros((m + 1, m + 3)), np.zeros((VECTORS, n + 1)),
+    )  # fmt: skip
 
 
 class Field:
     """f(u) and its derivatives, for u = (x, p). `floor` sets the metric: see `set_scale`."""
 
     def __init__(self, code: CompiledField, constants: Floats) -> None:
-        self.code, self.constants, self.size = code, constants, code.size
+        self.code, self.size = code, code.size
+        self.inputs = np.concatenate([np.zeros(self.size + 1), constants])
+        self.constants = self.inputs[self.size + 1 :]  # a change here reaches every face
         self.floor = np.ones(self.size + 2)
         self._everywhere = self.equations(np.arange(self.size + 1))
 
     def equations(self, unknowns: Indices) -> Equations:
-        code, n, m = self.code, self.size, len(unknowns) - 1
-        places = np.full(n + 1, -1)
-        places[unknowns] = np.arange(m + 1)
-        return Equations(
-            code.address,
-            code.context,
-            np.concatenate([np.zeros(n + 1), self.constants]),
-            np.zeros(n + len(code.rows)),
-            code.rows,
-            code.columns,
-            code.powers,
-            unknowns,
-            places,
-            self.floor,
-            np.zeros((m + 1, m + 3)),
-            np.zeros((VECTORS, n + 1)),
-        )
+        return equations_of(self.code, self.inputs, unknowns, self.floor)
 
     def scale(self, u: Floats) -> Floats:
         scale = np.abs(u) + self.floor[:-1]

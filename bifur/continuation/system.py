@@ -20,8 +20,10 @@ _FIRST_ANGLE = -3.0
 class System:
     """Works on u = (kept variables, parameter). The model's state is `lift @ (u, 1)`."""
 
-    def __init__(self, model: Model, free: str, span: tuple[float, float]) -> None:
-        self.model, self.free, self.span = model, free, span
+    def __init__(
+        self, model: Model, free: str, span: tuple[float, float], second: str = ""
+    ) -> None:
+        self.model, self.free, self.span, self.second = model, free, span, second
         count = len(model.variables)
         self.lower, self.upper = _walls(model)
         sizes = typical_sizes(model, free, _typical_value(span))
@@ -53,7 +55,10 @@ class System:
         self.fit_metric(np.empty((0, len(self.kept) + 1)))
 
     def _compile(self, elimination: Elimination, totals: list[float]) -> Field:
-        code, values = compile_field(self.model, self.free, elimination), self.model.parameters
+        code, values = (
+            compile_field(self.model, self.free, elimination, self.second),
+            self.model.parameters,
+        )
         return Field(code, np.array([*(values[name] for name in code.inputs), *totals]))
 
     def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
@@ -90,6 +95,9 @@ class System:
 
     def state(self, u: Floats) -> dict[str, float]:
         return dict(zip(self.model.variables, self.states(u).tolist(), strict=True))
+
+    def set_second(self, value: float) -> None:
+        self.field.constants[self.field.code.inputs.index(self.second)] = value
 
     def is_at_edge(self, u: Floats, tolerance: float = 1e-9) -> bool:
         gap = min(abs(u[-1] - end) for end in self.span)

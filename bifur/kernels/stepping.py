@@ -108,7 +108,7 @@ def _is_running_away(equations: Equations, sample: Floats, length: float) -> boo
     steep = abs(tangent[n]) < STEEP * scale[n] and length > 1e-3
     for i in range(n):
         far = equations.floor[i] * (FAR if steep else _OVERFLOW)
-        if abs(u[i]) > far and tangent[i] * math.copysign(1.0, u[i]) > 0.01 * scale[i]:
+        if 0 < far < abs(u[i]) and tangent[i] * math.copysign(1.0, u[i]) > 0.01 * scale[i]:
             return True
     return False
 

@@ -37,40 +37,34 @@ class _Recipe:
     operations: frozenset[str]
 
 
-class CompiledField:
-    """The code takes u, then the parameters in `inputs`, then one offset per eliminated variable.
-
-    It returns g, then the entries (`rows`, `columns`) of dg/du that are not always zero.
+class MachineCode:
+    """Takes `arguments`, which begin with u. Returns g, then the entries (`rows`, `columns`) of
+    dg/du that are not always zero.
     """
 
-    def __init__(self, recipe: _Recipe) -> None:
-        self.inputs = recipe.inputs
-        self._varied_power = recipe.varied_power
-        self._point, self._arguments, self._field = _expressions(recipe)
-        self.size = len(self._field)
-        self.has_corners = not recipe.operations.isdisjoint(_PIECEWISE)
-        self.has_angles = not recipe.operations.isdisjoint(("sin", "cos", "tan"))
-        split = [divide_out(f, x) for f, x in zip(self._field, self._point, strict=False)]
-        self.powers = np.array([power for power, _ in split], dtype=np.int64)
-        quotients = [quotient for _, quotient in split]
+    def __init__(
+        self,
+        point: list[Expression],
+        arguments: list[Expression],
+        quotients: list[Expression],
+        varied_power: bool,
+    ) -> None:
+        self._point, self._arguments, self.varied_power = point, arguments, varied_power
+        self.quotients, self.size = quotients, len(quotients)
+        self.powers = np.zeros(self.size, dtype=np.int64)
         entries = self._sparse_jacobian(quotients)
         self.rows = np.array([row for row, _ in entries], dtype=np.int64)
         self.columns = np.array([column for _, column in entries], dtype=np.int64)
         self._code = se.Lambdify(
-            self._arguments, [*quotients, *entries.values()], backend="llvm", cse=True, opt_level=1
+            arguments, [*quotients, *entries.values()], backend="llvm", cse=True, opt_level=1
         )
         function, context = self._code.as_ctypes()
         self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
         self.context = int(context.value)
 
-    @property
-    def expressions(self) -> tuple[list[Expression], list[Expression]]:
-        """The symbols of all arguments, and f."""
-        return self._arguments, self._field
-
     def derivative(self, expression: Expression, symbol: Expression) -> Expression:
         derivative = expression.diff(symbol)
-        return _without_log_of_zero(derivative, expression) if self._varied_power else derivative
+        return _without_log_of_zero(derivative, expression) if self.varied_power else derivative
 
     def _sparse_jacobian(self, field: Sequence[Expression]) -> dict[tuple[int, int], Expression]:
         column = {symbol: index for index, symbol in enumerate(self._point)}
@@ -79,6 +73,24 @@ class CompiledField:
             for row, expression in enumerate(field)
             for index in sorted(column[s] for s in expression.free_symbols if s in column)
         }
+
+
+class CompiledField(MachineCode):
+    """Its arguments are u, the parameters in `inputs`, and one offset per eliminated variable."""
+
+    def __init__(self, recipe: _Recipe) -> None:
+        point, arguments, self._field = _expressions(recipe)
+        split = [divide_out(f, x) for f, x in zip(self._field, point, strict=False)]
+        super().__init__(point, arguments, [g for _, g in split], recipe.varied_power)
+        self.inputs = recipe.inputs
+        self.powers = np.array([power for power, _ in split], dtype=np.int64)
+        self.has_corners = not recipe.operations.isdisjoint(_PIECEWISE)
+        self.has_angles = not recipe.operations.isdisjoint(("sin", "cos", "tan"))
+
+    @property
+    def expressions(self) -> tuple[list[Expression], list[Expression]]:
+        """The symbols of all arguments, and f."""
+        return self._arguments, self._field
 
     def _along(self, expression: Expression, direction: Sequence[Expression]) -> Expression:
         used = expression.free_symbols
@@ -109,20 +121,26 @@ class CompiledField:
         return second, values[: self.size]
 
 
-def compile_field(model: Model, free: str, elimination: Elimination = ()) -> CompiledField:
+def compile_field(
+    model: Model, free: str, elimination: Elimination = (), second: str = ""
+) -> CompiledField:
     """The model's code, from a cache that changes of ordinary parameter values do not disturb.
 
     Zero parameters and exponents are built in, because they decide the structure: which terms
-    exist, and which factors divide out.
+    exist, and which factors divide out. A `second` parameter that varies is always an input.
     """
     nodes = _operations(model)
     exponents = names_behind(model, [n.arguments[1] for n in nodes if n.operation == "pow"])
     operations = frozenset(node.operation for node in nodes)
     values = {name: value for name, value in model.parameters.items() if name != free}
-    fixed = {name: value for name, value in values.items() if value == 0 or name in exponents}
+    fixed = {
+        name: value
+        for name, value in values.items()
+        if (value == 0 or name in exponents) and name != second
+    }
     inputs = tuple(name for name in values if name not in fixed)
     texts = (tuple(model.equations.items()), tuple(model.definitions.items()))
-    varied_power = not exponents.isdisjoint({free, *model.variables})
+    varied_power = not exponents.isdisjoint({free, second, *model.variables})
     built_in = tuple(fixed.items())
     return _compile(
         _Recipe(model, texts, free, inputs, built_in, elimination, varied_power, operations)

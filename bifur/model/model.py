@@ -243,6 +243,18 @@ def range_of(model: Model, parameter: str, given: Any) -> tuple[float, float]:
     return checks.checked(checks.interval, chosen, "range")
 
 
+def two_ranges(model: Model, given: Any) -> dict[str, tuple[float, float]]:
+    if not (isinstance(given, Mapping) and len(given) == 2):
+        raise InputError(f"expected two parameters with their ranges, not {given!r}")
+    ranges = {
+        parameter_named(model, name): checks.checked(checks.interval, ends, name)
+        for name, ends in given.items()
+    }
+    if len(ranges) < 2:
+        raise InputError("the two parameters are one")
+    return ranges
+
+
 def _parse_all(title: str, texts: Mapping[str, str], known: Mapping[str, str]) -> dict[str, Tree]:
     read = partial(parse, known=known)
     return {name: checks.checked(read, text, title, name) for name, text in texts.items()}

@@ -44,7 +44,7 @@ def read_model(path: Path) -> Model:
 
 
 def is_scenario(file: TomlFile) -> bool:
-    return "equations" not in file.data and bool({"model", "diagrams"} & file.data.keys())
+    return "equations" not in file.data and bool({"model", "diagrams", "planes"} & file.data.keys())
 
 
 def model_from_table(table: Mapping[str, Any], default_name: str) -> Model:

@@ -10,8 +10,10 @@ import numpy as np
 
 from bifur.model import names
 from bifur.model.model import Model
+from bifur.reports.planes import plane_brief, plane_table
 from bifur.reports.table import Table
 from bifur.results.comparison import ComparisonRecord
+from bifur.results.planes import PlaneRecord
 from bifur.results.records import Branch, DiagramRecord, Regime
 from bifur.results.simulation import Trajectory
 
@@ -72,8 +74,10 @@ def runs_table(runs: Sequence[Trajectory]) -> Table:
     return Table(("run", "time", *own), rows)
 
 
-def table_of(diagram: DiagramRecord, name: str) -> Table:
-    return _TABLES[names.resolve(name, _TABLES, "table")](diagram)
+def table_of(diagram: DiagramRecord | PlaneRecord, name: str | None) -> Table:
+    if isinstance(diagram, PlaneRecord):
+        return plane_table(diagram, name or "curves")
+    return _TABLES[names.resolve(name or "branches", _TABLES, "table")](diagram)
 
 
 def plain(value: Any) -> Any:
@@ -99,8 +103,10 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def brief(diagram: DiagramRecord) -> dict[str, Any]:
+def brief(diagram: DiagramRecord | PlaneRecord) -> dict[str, Any]:
     """All but the points along the branches and the orbits."""
+    if isinstance(diagram, PlaneRecord):
+        return dict(plain(plane_brief(diagram)))
     branches = [
         {"kind": b.kind, "name": b.name, "low": b.values.min(), "high": b.values.max()}
         | {"stop": b.stop, "ends": b.ends}

@@ -2,11 +2,15 @@
 
 from collections.abc import Sequence
 
+from bifur.reports.planes import plane_heading, plane_tables
 from bifur.reports.table import Table, escaped, printable
+from bifur.results.planes import PlaneRecord
 from bifur.results.records import DiagramRecord, Solution, SpecialPoint, state_text
 
 
-def heading(diagram: DiagramRecord) -> str:
+def heading(diagram: DiagramRecord | PlaneRecord) -> str:
+    if isinstance(diagram, PlaneRecord):
+        return plane_heading(diagram)
     low, high = diagram.range
     incomplete = "" if diagram.complete else " (INCOMPLETE)"
     engine = "" if diagram.engine == "native" else f", by {diagram.engine}"
@@ -19,7 +23,9 @@ def _details(point: SpecialPoint) -> str:
     return ", ".join(filter(None, [point.criticality, *parts]))
 
 
-def summary_tables(diagram: DiagramRecord) -> list[Table]:
+def summary_tables(diagram: DiagramRecord | PlaneRecord) -> list[Table]:
+    if isinstance(diagram, PlaneRecord):
+        return plane_tables(diagram)
     points = [
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
         for p in diagram.points

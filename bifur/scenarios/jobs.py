@@ -9,17 +9,27 @@ from bifur.results.settings import Settings
 
 
 @dataclass(frozen=True, kw_only=True)
-class DiagramJob:
+class Job:
     name: str
     model: Model
-    parameter: str
-    range: tuple[float, float]
     cycles: bool = True
     settings: Settings = field(default_factory=Settings)
     show: str | list[str] | None = None
     log: bool | str | None = None
     claims: Any = None
     study: str = ""  # the description of its scenario
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiagramJob(Job):
+    parameter: str
+    range: tuple[float, float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class PlaneJob(Job):
+    ranges: dict[str, tuple[float, float]]
+    names: dict[str, str] = field(default_factory=dict)
 
 
 def default_name(model: Model, parameters: list[str], changes: Mapping[str, Any]) -> str:

@@ -1,7 +1,7 @@
 """From a scenario file to its jobs. Everything is checked before anything is computed."""
 
 import dataclasses
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,27 +9,28 @@ from typing import Any
 from bifur.analysis.claims.reading import as_entries, read_claim
 from bifur.errors import InputError
 from bifur.model import checks
-from bifur.model.model import Model, parameter_named, shown_in
+from bifur.model.model import Model, parameter_named, shown_in, two_ranges
 from bifur.model.readers import model_from_table, model_path, read_model
 from bifur.model.toml_file import TomlFile
 from bifur.results.settings import Settings
-from bifur.scenarios.jobs import DiagramJob, default_name
-from bifur.scenarios.schema import DiagramEntry, ScenarioEntry, validated
+from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob, default_name
+from bifur.scenarios.schema import JobEntry, ScenarioEntry, validated
 
 
-def read_scenario(file: TomlFile, overrides: Mapping[str, str]) -> list[DiagramJob]:
+def read_scenario(file: TomlFile, overrides: Mapping[str, str]) -> list[Job]:
     with file.locating_errors():
         scenario = _Scenario(validated(ScenarioEntry, file.data), file.path)
-        if not scenario.entry.diagrams:
-            raise InputError("the scenario has no [[diagrams]]")
-        jobs = [
-            checks.checked(scenario.diagram, entry, "diagrams", index)
-            for index, entry in enumerate(scenario.entry.diagrams)
+        jobs: list[Job] = [
+            checks.checked(read, entry, title, index)
+            for title, read in (("diagrams", scenario.diagram), ("planes", scenario.plane))
+            for index, entry in enumerate(getattr(scenario.entry, title))
         ]
+        if not jobs:
+            raise InputError("the scenario has no [[diagrams]] and no [[planes]]")
     return [_overridden(job, overrides) for job in jobs]
 
 
-def _overridden(job: DiagramJob, changes: Mapping[str, str]) -> DiagramJob:
+def _overridden(job: Job, changes: Mapping[str, str]) -> Job:
     suffix = "".join(f", {name}={value}" for name, value in changes.items())
     return dataclasses.replace(
         job, model=job.model.with_parameters(changes), name=job.name + suffix
@@ -54,37 +55,46 @@ class _Scenario:
             return model_from_table(source, self.name or self.path.stem)
         return read_model(model_path(checks.text(source), self.path.parent))
 
-    def diagram(self, entry: DiagramEntry) -> DiagramJob:
+    def _model_of(self, entry: JobEntry) -> Model:
         model = self.model if entry.model is None else self._model(entry.model, self.entry.set)
         if model is None:
             raise InputError('name a model, here or at the top of the file: model = "..."')
-        model = _changed(model, entry.set)
+        return _changed(model, entry.set)
+
+    def _common(
+        self, entry: JobEntry, model: Model, parameters: list[str], check: Callable[[Any], Any]
+    ) -> dict[str, Any]:
+        name = entry.name or default_name(model, parameters, self.entry.set | entry.set)
+        claims = []
+        for key, claim in as_entries([] if entry.claims is None else entry.claims):
+            if self.entry.where and isinstance(own := claim.get("where", {}), Mapping):
+                claim["where"] = {**self.entry.where, **own}
+            checks.checked(check, claim, "claims", key)
+            claims.append(claim)
+        return {
+            "name": checks.checked(checks.text, name, "name"), "model": model, "claims": claims,
+            "cycles": entry.cycles, "settings": self.settings, "log": entry.log,
+            "study": self.entry.description,
+        }  # fmt: skip
+
+    def diagram(self, entry: Any) -> Job:
+        model = self._model_of(entry)
         parameter = checks.checked(partial(parameter_named, model), entry.parameter, "parameter")
         for text in [entry.show] if isinstance(entry.show, str) else entry.show or []:
             checks.checked(partial(shown_in, model), text, "show")
-        name = entry.name or default_name(model, [parameter], self.entry.set | entry.set)
-        return DiagramJob(
-            name=checks.checked(checks.text, name, "name"),
-            model=model,
-            parameter=parameter,
-            range=checks.checked(checks.interval, entry.range, "range"),
-            cycles=entry.cycles,
-            settings=self.settings,
-            show=entry.show,
-            log=entry.log,
-            claims=None if entry.claims is None else self._claims(model, parameter, entry.claims),
-            study=self.entry.description,
-        )
+        common = self._common(entry, model, [parameter], partial(read_claim, model, parameter))
+        span = checks.checked(checks.interval, entry.range, "range")
+        return DiagramJob(parameter=parameter, range=span, show=entry.show, **common)
 
-    def _claims(self, model: Model, parameter: str, given: Any) -> list[dict[str, Any]]:
-        claims = []
-        for key, claim in as_entries(given):
-            own = claim.get("where", {})
-            if self.entry.where and isinstance(own, Mapping):
-                claim["where"] = {**self.entry.where, **own}
-            checks.checked(partial(read_claim, model, parameter), claim, "claims", key)
-            claims.append(claim)
-        return claims
+    def plane(self, entry: Any) -> Job:
+        from bifur.analysis.claims.planes import read_plane_claim
+
+        model = self._model_of(entry)
+        ranges = checks.checked(partial(two_ranges, model), entry.ranges, "ranges")
+        common = self._common(
+            entry, model, list(ranges), partial(read_plane_claim, model, tuple(ranges))
+        )
+        return PlaneJob(ranges=ranges, names=self.entry.names, **common)
 
 
 def _changed(model: Model, changes: Mapping[str, Any]) -> Model:

@@ -13,16 +13,23 @@ class Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
 
-class DiagramEntry(Entry):
-    parameter: str
-    range: Any
+class JobEntry(Entry):
     name: str | None = None
     model: Any = None
     set: dict[str, Any] = {}
     cycles: bool = True
-    show: str | list[str] | None = None
     log: bool | Literal["x", "y", "xy", "none"] | None = None
     claims: Any = None
+
+
+class DiagramEntry(JobEntry):
+    parameter: str
+    range: Any
+    show: str | list[str] | None = None
+
+
+class PlaneEntry(JobEntry):
+    ranges: dict[str, Any]
 
 
 class ScenarioEntry(Entry):
@@ -32,7 +39,9 @@ class ScenarioEntry(Entry):
     set: dict[str, Any] = {}
     settings: dict[str, Any] = {}
     where: dict[str, Any] = {}
+    names: dict[str, str] = {}
     diagrams: list[DiagramEntry] = []
+    planes: list[PlaneEntry] = []
 
 
 Shape = TypeVar("Shape", bound=Entry)

@@ -1,12 +1,11 @@
 """A whole comparison."""
 
-import json
 from typing import Any
 
 import numpy as np
 
 from bifur.analysis.claims.intervals import judge_inequality, judge_interval
-from bifur.analysis.claims.reading import Claim, as_entries, read_claims
+from bifur.analysis.claims.reading import Claim, claims_text, read_claims
 from bifur.analysis.claims.states import judge_along, judge_at
 from bifur.analysis.claims.subject import Subject
 from bifur.analysis.claims.values import judge_boundaries, judge_value
@@ -21,10 +20,6 @@ def compare_diagram(diagram: DiagramRecord, claims: Any) -> ComparisonRecord:
     rows = tuple(row for claim in read for row in _judge(subject, claim))
     uncovered = tuple(p.label for p in diagram.points if p.label not in subject.covered)
     return ComparisonRecord(rows, uncovered, claims_text(claims))
-
-
-def claims_text(claims: Any) -> str:
-    return json.dumps([entry for _, entry in as_entries(claims)], default=float)
 
 
 def _judge(subject: Subject, claim: Claim) -> list[Finding]:

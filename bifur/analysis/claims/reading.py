@@ -1,5 +1,6 @@
 """From what a user wrote to checked claims. This needs the model, but no diagram."""
 
+import json
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -162,3 +163,7 @@ def _described(entry: Mapping[str, Any]) -> str:
     words |= {key: f"{key}: " for key in PROPERTIES[1:]}
     order = (*PROPERTIES, "kind", "value", *_SORTS, "period", "branch")
     return "; ".join(words.get(key, "") + shown(entry[key]) for key in order if key in entry)
+
+
+def claims_text(claims: Any) -> str:
+    return json.dumps([entry for _, entry in as_entries(claims)], default=float)

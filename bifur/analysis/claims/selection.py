@@ -1,8 +1,10 @@
 """Branches as claims name them: "S, I present", or "S, I", or "cycle"."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 
+from bifur.arrays import Floats
 from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.results.records import Branch, DiagramRecord
@@ -20,16 +22,30 @@ class Selector:
     is_exact: bool = False
 
     def branches(self, diagram: DiagramRecord) -> list[Branch]:
-        return [branch for branch in diagram.branches if self._matches(branch)]
+        return [branch for branch in diagram.branches if self.fits(branch.name, branch.states)]
 
     def names(self, diagram: DiagramRecord) -> set[str]:
         return {branch.name for branch in self.branches(diagram)}
 
-    def _matches(self, branch: Branch) -> bool:
+    def fits(self, name: str, states: Mapping[str, Floats]) -> bool:
         if self.is_exact:
-            return branch.name == self.text
-        present = {name for name, values in branch.states.items() if values.any()}
-        return branch.kind == self.kind and self.present in (None, present)
+            return name == self.text
+        present = {x for x, values in states.items() if values.any()}
+        return _kind_of(name) == self.kind and self.present in (None, present)
+
+    def fits_name(self, name: str) -> bool:
+        match = _NAME.fullmatch(name)
+        listed = set(match[1].split(", ")) - {"none", "origin"} if match else set()
+        is_all = listed == {"all"} and self.text.startswith("all")
+        return name == self.text or (
+            _kind_of(name) == self.kind
+            and not self.is_exact
+            and (is_all or self.present in (None, listed))
+        )
+
+
+def _kind_of(name: str) -> str:
+    return "cycle" if re.search(r" cycle( \(\d+\))?$", name) else "equilibrium"
 
 
 def selector(model: Model, given: object) -> Selector:

@@ -219,7 +219,8 @@ class Collocation:
 
     def by_interpolation(self, a: Cycle, b: Cycle, s: float, slot: int) -> Cycle:
         """A branch point near s, from orbits on both sides, where Newton's method works well."""
-        offsets = 0.04 * np.array([-2.0, -1.0, 1.0, 2.0])
+        length = b.norm(b.z - a.on(b.widths)[0])
+        offsets = max(0.04, 1e-3 / length) * np.array([-2.0, -1.0, 1.0, 2.0])
         near = [self.part_way(a, b, s + offset) for offset in offsets]
         logs = np.array([cycle.logs[slot] for cycle in near])
         weights = np.linalg.inv(np.vander(logs / np.ptp(logs)))[-1]

@@ -38,6 +38,12 @@ def hides_a_crossing(path: list[Cycle], lengths: list[float], b: Cycle, step: fl
     for slot, (r1, r2) in enumerate(zip(a.logs, b.logs, strict=True)):
         if max(r1, r2) < -3:
             continue
+        # Passing +1 with no turn is a branch point, or a jump to a branch close by.
+        is_real = a.multipliers[slot].real > 0 and not (
+            a.multipliers[slot].imag or b.multipliers[slot].imag
+        )
+        if r1 * r2 < 0 < a.slope * b.slope and is_real and slot < len(b.z) - 2:
+            return True
         # Through zero, from one side of the circle to the other.
         flips = (
             min(r1, r2) < 25 and (a.multipliers[slot] * b.multipliers[slot].conjugate()).real < 0
@@ -160,6 +166,9 @@ class Watch:
         except Unsolved:
             cycle = min((a, b), key=lambda cycle: abs(cycle.slope))
         residual = min(abs(cycle.multipliers[k] - 1) for k in within)
-        if residual > 1e-4 or cycle.doubt > TRUSTED:
+        if (
+            residual > min(1e-4, 0.1 * max(abs(a.logs[slot]), abs(b.logs[slot])))
+            or cycle.doubt > TRUSTED
+        ):
             return None
         return CycleEvent("cycle-branch-point", cycle, residual, can_switch=False)

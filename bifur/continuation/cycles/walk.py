@@ -7,8 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from bifur.continuation.cycles.collocation import ROUGH, Unsolved
-from bifur.continuation.cycles.events import Watch, hides_a_crossing
+from bifur.continuation.cycles.collocation import FINE, ROUGH, Unsolved
+from bifur.continuation.cycles.events import CycleEvent, Watch, hides_a_crossing
 from bifur.continuation.cycles.orbit import Cycle
 from bifur.continuation.cycles.starts import Start
 from bifur.kernels.orbits.layout import HIGH, LOW
@@ -55,7 +55,7 @@ class CycleWalk:
         self.step = min(gap, 0.2 * self.settings.max_step)
         self.curvature = np.zeros_like(first.z)
         self.shortest = first.period
-        self.halves = [first.half_turn_difference()] if start.is_doubled else []
+        self.halves = [first.half_turn_difference()] if start.is_doubled or not start.origin else []
         self.level_steps, self.has_corners = 0, start.problem.field.code.has_corners
         self.limits = self._limits()
 
@@ -107,6 +107,8 @@ class CycleWalk:
         z, tangent, curvature = a.on(widths, a.z, a.tangent, self.curvature)
         guess = z + step * (tangent + (0.5 * step) * curvature)
         tolerance = ROUGH * min(1.0, 10 * a.amplitude, 10 * self.halves[-1] if self.halves else 1.0)
+        # With a multiplier near 1, the tangent magnifies what error is left.
+        tolerance = max(tolerance * min(1.0, 30 * min(map(abs, a.logs[: problem.size - 1]))), FINE)
         b = problem.solve(widths, guess, tangent, a, tolerance, 6 if self.has_corners else 2)
         change = b.tangent - tangent
         bend, iterations = a.norm(change), b.iterations
@@ -162,19 +164,20 @@ class CycleWalk:
         self.shortest = min(self.shortest, b.period)
         if self.halves:
             self.halves.append(b.half_turn_difference())
-        if b.amplitude < min(a.amplitude, 3e-3) and self._is_near_its_end(
-            [a.amplitude, b.amplitude]
-        ):
+        turn = self.watch.side_turn(self.path)
+        if self._has_passed_halving(turn):
+            self.ending = "halving"
+        elif self._is_near_its_end([a.amplitude, b.amplitude]):
             self.ending = "hopf"
         elif (
             self.halves
-            and self.halves[-1] < min(self.halves[-2], 3e-3)
+            and self.halves[-1] < 0.1 * b.amplitude
             and self._is_near_its_end(self.halves)
         ):
             self.ending = "halving"
         elif abs(b.slope) < 1e-3 and self.dying():
             self.ending = "face"
-        elif turn := self.watch.side_turn(self.path):
+        elif turn:
             turn.cycle.is_critical, self.path[-1], self.ending = True, turn.cycle, "turn"
             self.watch.events.append(turn)
         if self.ending:
@@ -194,9 +197,23 @@ class CycleWalk:
             return Stop.UNBOUNDED
         return Stop.CLOSED if self._closes() else None
 
+    def _has_passed_halving(self, turn: CycleEvent | None) -> bool:
+        """An uneven mesh makes a doubling look like a fold from the doubled side. Drop that."""
+        for event in filter(None, [turn, *self.watch.events[-1:]] if self.halves else []):
+            cycle = event.cycle
+            if event.kind != "period-doubling" and cycle in (*self.path[-3:], turn and turn.cycle):
+                is_twice = cycle.half_turn_difference() < 0.02 * cycle.amplitude
+                if is_twice and len(self.path) > 5:
+                    self.watch.events = [other for other in self.watch.events if other is not event]
+                    del self.path[self.path.index(cycle) if cycle in self.path else -1 :]
+                    return True
+        return False
+
     def _is_near_its_end(self, sizes: list[float]) -> bool:
         """A size that falls as fast as the branch moves is about to vanish."""
-        return sizes[-2] - sizes[-1] > 0.3 * self.lengths[-1] and sizes[-1] < 0.6 * sizes[-2]
+        before, now = sizes[-2:]
+        is_fast = now < min(3e-3, 0.6 * before) and before - now > 0.3 * self.lengths[-1]
+        return is_fast or now < min(2e-4, 0.8 * before) or now < 1e-6
 
     def _has_rare_invader(self) -> bool:
         a, b = self.path[-2:]

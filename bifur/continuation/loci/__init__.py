@@ -1,0 +1,1 @@
+"""Curves of special points in two parameters. A place is (x, p, q)."""

@@ -1,0 +1,80 @@
+"""The equations of a curve of special points, as machine code for the stepping kernel.
+
+The unknowns are x, p, some auxiliary ones, and q. With J one diagonal block of the Jacobian:
+
+  zero      J v = 0, |v| = 1; or for one absent variable, its growth rate = 0
+  hopf      J v = w, J w = -κ v, |v| = 1, c·v = 0, which stays regular where κ = ω² passes zero
+  crossing  Moore's system: g + μ w = 0, Jᵀw = 0, w·dg/dd = 0, |w| = 1, for a direction d in (p, q)
+"""
+
+import functools
+from typing import NamedTuple
+
+import symengine as se
+
+from bifur.model.compiled import CompiledField, MachineCode
+from bifur.model.symbolic import Expression
+
+
+class Condition(NamedTuple):
+    sort: str
+    present: tuple[int, ...]
+    block: tuple[int, ...]
+
+    @property
+    def is_invasion(self) -> bool:
+        return self.block[0] not in self.present
+
+
+def _symbols(stem: str, count: int) -> list[Expression]:
+    return [se.Symbol(f"{stem}_{i}") for i in range(count)]
+
+
+def _dot(a: list[Expression], b: list[Expression]) -> Expression:
+    return se.Add(*(x * y for x, y in zip(a, b, strict=True)))
+
+
+@functools.lru_cache(maxsize=64)
+def defining_code(code: CompiledField, second: str, condition: Condition) -> MachineCode:
+    """Further arguments: the model's constants, the block's scales and row sizes, c and d."""
+    n, block, arguments = code.size, condition.block, code.expressions[0]
+    x, p, q = arguments[:n], arguments[n], arguments[n + 1 + code.inputs.index(second)]
+    scales, sizes, c = (_symbols(stem, len(block)) for stem in ("scale", "size", "border"))
+    d, v = _symbols("direction", 2), _symbols("v", len(block))
+    rows = [g if i in condition.present else se.Integer(0) for i, g in enumerate(code.quotients)]
+
+    def entry(i: int, j: int) -> Expression:
+        g, power = code.quotients[i], int(code.powers[i])
+        if condition.is_invasion and power:
+            return g if i == j and power == 1 else se.Integer(0)
+        factor = x[i] ** power if condition.sort == "hopf" else 1
+        return factor * code.derivative(g, x[j])
+
+    matrix = [
+        [entry(i, j) * s / size for j, s in zip(block, scales, strict=True)]
+        for i, size in zip(block, sizes, strict=True)
+    ]
+    if condition.sort == "hopf":
+        w, kappa = _symbols("w", len(block)), se.Symbol("kappa")
+        extra = [_dot(row, v) - w_i for row, w_i in zip(matrix, w, strict=True)]
+        extra += [_dot(row, w) + kappa * v_i for row, v_i in zip(matrix, v, strict=True)]
+        extra, auxiliary = [*extra, _dot(v, v) - 1, _dot(c, v)], [*v, *w, kappa]
+    elif condition.sort == "crossing":
+        mu, g = se.Symbol("mu"), code.quotients
+        along = [
+            (code.derivative(g[i], p) * d[0] + code.derivative(g[i], q) * d[1]) / size
+            for i, size in zip(block, sizes, strict=True)
+        ]
+        for i, w_i, size in zip(block, v, sizes, strict=True):
+            rows[i] += mu * w_i * size
+        extra = [_dot(list(column), v) for column in zip(*matrix, strict=True)]
+        extra, auxiliary = [*extra, _dot(along, v), _dot(v, v) - 1], [*v, mu]
+    elif len(block) == 1:
+        extra, auxiliary = matrix[0], []
+    else:
+        extra, auxiliary = [*(_dot(row, v) for row in matrix), _dot(v, v) - 1], v
+    point = [*x, p, *auxiliary, q]
+    constants = [se.Symbol("unused") if a == q else a for a in arguments[n + 1 :]]
+    return MachineCode(
+        point, [*point, *constants, *scales, *sizes, *c, *d], rows + extra, code.varied_power
+    )
