@@ -1,10 +1,14 @@
 """Reading text as editors save it, and writing files whole or not at all."""
 
 import codecs
+import contextlib
+import logging
 import os
+import re
 import secrets
 import shutil
 import tempfile
+import unicodedata
 from pathlib import Path
 
 from bifur.errors import FileError
@@ -18,21 +22,53 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_SPACES = str.maketrans(
+    dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ") | dict.fromkeys("\u200b\ufeff")
+)
 
 
-def read_text(path: Path) -> str:
-    """The file's text, with plain line ends."""
+def read_text(path: Path, limit: int) -> str:
     try:
-        data = path.read_bytes()
+        with path.open("rb") as stream:
+            data = stream.read(limit + 1)
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from None
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if len(data) > limit:
+        raise FileError(f"{path} is larger than the limit of {limit:,} bytes")
+    return decoded(data, str(path))
+
+
+def decoded(data: bytes, name: str) -> str:
+    """The text, in its composed form and with plain line ends."""
+    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and data.count(0) > 0.3 * len(data):
+        encoding = "utf-16-be" if data[::2].count(0) > data[1::2].count(0) else "utf-16-le"
     try:
         text = data.decode(encoding)
     except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise FileError(f"{path}, line {line}: this is not UTF-8 text; save it as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
+        text = _from_code_page(data, name, data.count(b"\n", 0, error.start) + 1)
+    if "\0" in text:
+        raise FileError(f"{name} is not a text file")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+    return unicodedata.normalize("NFC", text.translate(_SPACES))
+
+
+def _from_code_page(data: bytes, name: str, line: int) -> str:
+    """Nothing marks a code page, so the choice is announced. Greek letters stand alone."""
+    letters = rb"[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9]"
+    is_greek = re.search(letters, data) and not re.search(
+        rb"[A-Za-z]%b|%b[A-Za-z]" % (letters, letters), data
+    )
+    page = "1253" if is_greek else "1252"
+    # These pairs are the letters of damaged UTF-8, or Greek in an East Asian code page.
+    if not re.search(rb"[\xc2\xc3\xce\xcf][\x80-\xbf]|[\x83\xa5\xa6][\x9f-\xff]", data):
+        with contextlib.suppress(UnicodeDecodeError):
+            text = data.decode(f"cp{page}")
+            logging.getLogger("bifur").warning(
+                "%s is not UTF-8, and was read as Windows-%s.", name, page
+            )
+            return text
+    raise FileError(f"{name}, line {line}: this text's encoding is not clear; save it as UTF-8")
 
 
 def write_atomically(path: PathLike, data: bytes) -> Path:

@@ -1,6 +1,8 @@
 """Models and stored results from files."""
 
 import os
+import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -9,8 +11,9 @@ from bifur.api.diagrams import Diagram
 from bifur.api.planes import Plane
 from bifur.errors import FileError, InputError
 from bifur.files import STORED_SUFFIXES, PathLike
+from bifur.model import checks
 from bifur.model.model import Model
-from bifur.model.readers import model_path, read_model
+from bifur.model.readers import ImportOptions, model_from_source, model_path, read_model
 
 
 def _checked_path(path: object) -> str | Path:
@@ -19,10 +22,34 @@ def _checked_path(path: object) -> str | Path:
     return path if isinstance(path, str) else Path(path)
 
 
-def load_model(source: PathLike) -> Model:
-    """A model by its name in the catalogue, from a model file, or from a stored result."""
-    path = model_path(_checked_path(source))
-    return load(path).model if path.suffix.lower() in STORED_SUFFIXES else read_model(path)
+def load_model(
+    source: PathLike,
+    *,
+    nonnegative: bool | Iterable[str] | None = None,
+    use: str | None = None,
+    ignore_events: bool = False,
+) -> Model:
+    """A model from the catalogue, from a file, from a stored result, or from its own text.
+
+    nonnegative    replaces the model's choice; .ode files cannot state one
+    use            a named set of an .ode file
+    ignore_events  read an SBML file without its events
+    """
+    options = ImportOptions(
+        use=None if use is None else checks.text(use), ignore_events=ignore_events
+    )
+    if isinstance(source, str) and re.search(r"\n|(?:'|’|/\s*d[tT])\s*=", source):
+        model = model_from_source(checks.text(source), Path("model"), options)
+    else:
+        path = model_path(_checked_path(source))
+        model = (
+            load(path).model
+            if path.suffix.lower() in STORED_SUFFIXES
+            else read_model(path, options)
+        )
+    return (
+        model if nonnegative is None else Model(**{**model.to_dict(), "nonnegative": nonnegative})
+    )
 
 
 def load(path: PathLike) -> Any:

@@ -4,13 +4,16 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli.options import AsJson
+from bifur.cli.options import AsJson, IgnoreEvents, NamedSet, Nonnegative, import_options
 
 
 def models(
     source: Annotated[
         str | None, typer.Argument(metavar="[MODEL]", help="A name from the list, or a file.")
     ] = None,
+    nonnegative: Nonnegative = False,
+    use: NamedSet = None,
+    ignore_events: IgnoreEvents = False,
     as_json: AsJson = False,
 ) -> None:
     """List the catalogue, or print one model's equations and symbols."""
@@ -20,7 +23,10 @@ def models(
     from bifur.reports.export import json_text
     from bifur.reports.table import Table
 
-    chosen = [load_model(name) for name in ([source] if source else catalogue_names())]
+    chosen = [
+        load_model(name, **import_options(nonnegative, use, ignore_events))
+        for name in ([source] if source else catalogue_names())
+    ]
     if as_json:
         print(json_text({"models": chosen}), end="")
     elif not source:

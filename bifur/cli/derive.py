@@ -4,7 +4,17 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli.options import AsJson, Changes, ModelSource, assignments, ranges
+from bifur.cli.options import (
+    AsJson,
+    Changes,
+    IgnoreEvents,
+    ModelSource,
+    NamedSet,
+    Nonnegative,
+    assignments,
+    import_options,
+    ranges,
+)
 from bifur.errors import InputError
 
 
@@ -24,6 +34,9 @@ def thresholds(
     form: Annotated[
         str, typer.Option("--format", metavar="KIND", help="text, latex or json.")
     ] = "text",
+    nonnegative: Nonnegative = False,
+    use: NamedSet = None,
+    ignore_events: IgnoreEvents = False,
     as_json: AsJson = False,
 ) -> None:
     """Derive equilibria, thresholds and R0 in closed form, and check them numerically."""
@@ -32,7 +45,12 @@ def thresholds(
     from bifur.cli.console import progress
     from bifur.model.names import resolve
 
-    model, span = load_model(source).with_parameters(assignments("--set", changes)), None
+    model, span = (
+        load_model(source, **import_options(nonnegative, use, ignore_events)).with_parameters(
+            assignments("--set", changes)
+        ),
+        None,
+    )
     form = resolve("json" if as_json else form.lower(), ("text", "latex", "json"), "format")
     if bool(parameter) == bool(vary):
         raise InputError(

@@ -1,7 +1,7 @@
 """Options that several commands share, and the reading of their values."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -23,6 +23,13 @@ Figures = Annotated[
     list[str] | None,
     typer.Option("--format", metavar="KIND", help="Figures: png, pdf, svg or none. [default: png]"),
 ]
+Nonnegative = Annotated[bool, typer.Option("--nonnegative", help="No variable may be negative.")]
+NamedSet = Annotated[
+    str | None, typer.Option("--use", metavar="SET", help="A named set of an .ode file.")
+]
+IgnoreEvents = Annotated[
+    bool, typer.Option("--ignore-events", help="Read SBML without its events.")
+]
 StoredFile = Annotated[Path, typer.Argument(metavar="FILE.h5", help="A stored result.")]
 Logarithmic = Annotated[
     str | None,
@@ -36,6 +43,10 @@ Shown = Annotated[
         help="What a panel shows, such as 'S + I'. May be repeated. [default: each variable]",
     ),
 ]
+
+
+def import_options(nonnegative: bool, use: str | None, ignore_events: bool) -> dict[str, Any]:
+    return {"nonnegative": nonnegative or None, "use": use, "ignore_events": ignore_events}
 
 
 def assignments(option: str, texts: list[str] | None, shape: str = "NAME=VALUE") -> dict[str, str]:

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Mapping
 from functools import partial
+from typing import Any
 
 from bifur.api.loading import load_model
 from bifur.errors import InputError
@@ -21,25 +22,32 @@ def plan(
     changes: Mapping[str, str],
     show: list[str] | None,
     log: str | None,
+    options: Mapping[str, Any],
 ) -> list[Job]:
     if log is not None:
         names.resolve(log, ("x", "y", "xy", "none"), "choice of logarithmic axes")
-    jobs = [job for source in sources for job in _jobs_of(source, ranges, changes)]
+    jobs = [job for source in sources for job in _jobs_of(source, ranges, changes, options)]
     for job in jobs:
         for text in show or []:
             checks.checked(partial(shown_in, job.model), text, "--show")
     return [dataclasses.replace(job, show=show or job.show, log=log or job.log) for job in jobs]
 
 
-def _jobs_of(source: str, ranges: Ranges, changes: Mapping[str, str]) -> list[Job]:
+def _jobs_of(
+    source: str, ranges: Ranges, changes: Mapping[str, str], options: Mapping[str, Any]
+) -> list[Job]:
     path = model_path(source)
     if path.suffix.lower() == ".toml" and is_scenario(file := TomlFile(path)):
         from bifur.scenarios.reader import read_scenario
 
         if ranges:
             raise InputError(f"{source} is a scenario, and sets its own ranges; drop --vary")
+        if any(options.values()):
+            raise InputError(
+                f"{source} is a scenario; --nonnegative, --use and --ignore-events are for a model"
+            )
         return read_scenario(file, changes)
-    model = load_model(source).with_parameters(changes)
+    model = load_model(source, **options).with_parameters(changes)
     if not ranges:
         raise InputError(
             f"say which parameter to vary, with --vary NAME=LOW:HIGH; {model.name} has "

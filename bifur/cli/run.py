@@ -11,9 +11,13 @@ from bifur.cli.options import (
     Check,
     Figures,
     Folder,
+    IgnoreEvents,
     Logarithmic,
+    NamedSet,
+    Nonnegative,
     Shown,
     assignments,
+    import_options,
     ranges,
 )
 
@@ -49,13 +53,23 @@ def run(
     report: Annotated[
         Path | None, typer.Option(metavar="FILE.md", help="Also write one Markdown report.")
     ] = None,
+    nonnegative: Nonnegative = False,
+    use: NamedSet = None,
+    ignore_events: IgnoreEvents = False,
     as_json: AsJson = False,
 ) -> None:
     """Compute diagrams and planes, print them, and write HDF5 files and figures."""
     from bifur.cli.planning import plan
     from bifur.cli.running import Options, Run
 
-    jobs = plan(sources, ranges("--vary", vary), assignments("--set", changes), show, log)
+    jobs = plan(
+        sources,
+        ranges("--vary", vary),
+        assignments("--set", changes),
+        show,
+        log,
+        import_options(nonnegative, use, ignore_events),
+    )
     options = Options(
         folder=output, formats=formats or ["png"], engine=engine, cycles=not no_cycles,
         cross_check=cross_check, check=check, verify=verify, report=report, as_json=as_json,

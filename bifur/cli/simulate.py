@@ -5,7 +5,19 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli.options import AsJson, Changes, Figures, Folder, ModelSource, Shown, assignments
+from bifur.cli.options import (
+    AsJson,
+    Changes,
+    Figures,
+    Folder,
+    IgnoreEvents,
+    ModelSource,
+    NamedSet,
+    Nonnegative,
+    Shown,
+    assignments,
+    import_options,
+)
 
 
 def simulate(
@@ -27,6 +39,9 @@ def simulate(
     show: Shown = None,
     output: Folder = Path("results"),
     formats: Figures = None,
+    nonnegative: Nonnegative = False,
+    use: NamedSet = None,
+    ignore_events: IgnoreEvents = False,
     as_json: AsJson = False,
 ) -> None:
     """Integrate in time, name the attractor, and write a table and figures."""
@@ -41,7 +56,9 @@ def simulate(
     from bifur.scenarios.jobs import default_name
 
     changed, kinds = assignments("--set", changes), figure_formats(formats or ["png"])
-    model = load_model(source).with_parameters(changed)
+    model = load_model(source, **import_options(nonnegative, use, ignore_events)).with_parameters(
+        changed
+    )
     states = [assignments("--start", text.split(",")) for text in starts or []]
     make_folder(output)
     with progress("Simulating"):

@@ -53,7 +53,15 @@ def text(value: Any) -> str:
 
 
 def expression_text(value: Any) -> str:
+    if _is_sympy(value):
+        from bifur.model.formats.sympy_trees import text_from_sympy
+
+        return text_from_sympy(value)
     return text(value) if isinstance(value, str) else repr(number(value))
+
+
+def _is_sympy(value: Any) -> bool:
+    return any(kind.__module__.startswith("sympy.core") for kind in type(value).__mro__)
 
 
 def checked(check: Callable[[Any], Entry], value: Any, *place: str | int) -> Entry:
@@ -74,6 +82,7 @@ def table(
     """A checked mapping. Its keys are new identifiers, or else among `known`."""
 
     def check_key(key: Any) -> str:
+        key = str(getattr(key.func, "name", key) if key.args else key) if _is_sympy(key) else key
         if known is not None:
             return names.resolve(key, known, what)
         if not (isinstance(key, str) and plain_signs(key).isidentifier()):

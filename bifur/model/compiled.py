@@ -14,7 +14,7 @@ import numpy as np
 import symengine as se
 
 from bifur.arrays import Floats
-from bifur.model.model import Model, definition_trees, equation_trees, names_behind
+from bifur.model.model import Model, check_time, definition_trees, equation_trees, names_behind
 from bifur.model.symbolic import Expression, constant, divide_out, right_hand_sides
 from bifur.model.tree import Apply, walk
 
@@ -129,6 +129,7 @@ def compile_field(
     Zero parameters and exponents are built in, because they decide the structure: which terms
     exist, and which factors divide out. A `second` parameter that varies is always an input.
     """
+    check_time(model, (free, second))
     nodes = _operations(model)
     exponents = names_behind(model, [n.arguments[1] for n in nodes if n.operation == "pow"])
     operations = frozenset(node.operation for node in nodes)

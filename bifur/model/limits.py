@@ -2,12 +2,19 @@
 
 from bifur.errors import InputError
 
+MAX_FILE_BYTES = 4_000_000
+MAX_TOML_BYTES = 1_000_000
 MAX_VARIABLES = 1000
 # Also low enough for Python's stack.
 MAX_NESTING = 60
 # Of all equations together, with their definitions and functions written out.
-MAX_NODES = 200_000
+MAX_NODES = 120_000
 MAX_DEPTH = 250
+
+
+def check_text(text: str) -> None:
+    if len(text) > MAX_FILE_BYTES:
+        raise InputError(f"a model's text may have at most {MAX_FILE_BYTES:,} characters")
 
 
 def check_extent(nodes: int, depth: int) -> None:

@@ -2,21 +2,23 @@
 
 import copy
 import graphlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
 from bifur.errors import InputError
 from bifur.model import checks, names
+from bifur.model.forcing import TIME, check_autonomous, without_time
+from bifur.model.limits import MAX_VARIABLES, check_extent
 from bifur.model.numeric import evaluate
-from bifur.model.parser import parse
-from bifur.model.tree import Tree, names_in
+from bifur.model.parser import Dialect, parse
+from bifur.model.tree import Name, Tree, extent, names_in
 
 
 class Model:
     """Equations dx/dt = f(x, parameters). A model never changes; its tables are copies.
 
-    equations    variable -> its right-hand side, as text
+    equations    variable -> its right-hand side, as text or as a SymPy expression
     parameters   name -> value
     definitions  name -> text; shorthands and tied parameters, in any order
     nonnegative  True, or the variables that may not be negative
@@ -44,11 +46,12 @@ class Model:
         self._equations = checks.table("equations", equations, checks.expression_text)
         if not self._equations:
             raise InputError("a model needs at least one equation", ("equations",))
+        if len(self._equations) > MAX_VARIABLES:
+            raise InputError(f"a model may have at most {MAX_VARIABLES} variables", ("equations",))
         self._parameters = checks.table("parameters", parameters, checks.number)
         self._definitions = checks.table("definitions", definitions, checks.expression_text)
         known = self._declared_names()
-        self._equation_trees = _parse_all("equations", self._equations, known)
-        self._definition_trees = _in_order(_parse_all("definitions", self._definitions, known))
+        self._read_expressions(known)
         self._nonnegative = checks.checked(self._chosen_variables, nonnegative, "nonnegative")
         self._initial = checks.table("initial", initial, checks.number, self.variables, "variable")
         open_interval = partial(checks.interval, infinite=True)
@@ -59,6 +62,20 @@ class Model:
         self._description = checks.checked(checks.text, description, "description")
         self._citation = checks.checked(checks.text, citation, "citation")
         self._check_signs()
+
+    def _read_expressions(self, declared: Mapping[str, str]) -> None:
+        dialect = Dialect(constants={TIME: Name(TIME)})
+        equations = _parse_all("equations", self._equations, declared, dialect)
+        definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
+        _check_size(equations, definitions)
+        trees = (*equations.values(), *definitions.values())
+        is_timed = TIME not in declared and any(TIME in names_in(tree) for tree in trees)
+        self._timed = (equations, definitions) if is_timed else None
+        check_time(self)
+        self._equation_trees, self._definition_trees = (
+            {name: without_time(tree) for name, tree in table.items()} if is_timed else table
+            for table in (equations, definitions)
+        )
 
     def _declared_names(self) -> dict[str, str]:
         declared = dict.fromkeys(self._equations, "equations")
@@ -138,10 +155,33 @@ class Model:
         changed = copy.copy(self)
         changed._parameters = self.parameters
         for name, value in values.items():
-            changed._parameters[parameter_named(self, name)] = checks.checked(
-                checks.number, value, name
+            changed._parameters[parameter_named(self, getattr(name, "name", name))] = (
+                checks.checked(checks.number, value, name)
             )
+        check_time(changed)
         return changed
+
+    @staticmethod
+    def from_text(text: str, **options: Any) -> "Model":
+        """From lines such as `dS/dt = ...` and `r = 3`. The options are the constructor's."""
+        from bifur.model.formats.plain import model_from_text
+
+        return Model(**model_from_text(checks.text(text)).to_dict() | options)
+
+    @staticmethod
+    def from_function(
+        function: Callable[[Any, Any], Any],
+        variables: Sequence[str],
+        parameters: Mapping[str, float],
+        **options: Any,
+    ) -> "Model":
+        """From `f(x, p)`, which returns the rates. It is called once, on symbols.
+
+        x is an array of the variables. p gives the parameters by name, attribute or position.
+        """
+        from bifur.model.formats.traced import traced_equations
+
+        return Model(traced_equations(function, variables, parameters), parameters, **options)
 
     @staticmethod
     def from_pydstool(spec: Any) -> "Model":
@@ -183,6 +223,24 @@ class Model:
         lines += [f"{name} = {text}" for name, text in self._definitions.items()]
         values = ", ".join(f"{name} = {value:.12g}" for name, value in self._parameters.items())
         return "\n".join([*lines, values]).rstrip()
+
+
+def check_time(model: Model, varied: Collection[str] = ()) -> None:
+    if model._timed:
+        constants = {name: value for name, value in model.parameters.items() if name not in varied}
+        check_autonomous(*model._timed, constants)
+
+
+def _check_size(equations: Mapping[str, Tree], definitions: Mapping[str, Tree]) -> None:
+    extents: dict[str, tuple[int, int]] = {}
+    for name, tree in definitions.items():
+        extents[name] = extent(tree, extents)
+        checks.checked(lambda size: check_extent(*size), extents[name], "definitions", name)
+    total = 0
+    for name, tree in equations.items():
+        nodes, depth = extent(tree, extents)
+        total += nodes
+        checks.checked(lambda size: check_extent(*size), (total, depth), "equations", name)
 
 
 def equation_trees(model: Model) -> dict[str, Tree]:
@@ -255,8 +313,10 @@ def two_ranges(model: Model, given: Any) -> dict[str, tuple[float, float]]:
     return ranges
 
 
-def _parse_all(title: str, texts: Mapping[str, str], known: Mapping[str, str]) -> dict[str, Tree]:
-    read = partial(parse, known=known)
+def _parse_all(
+    title: str, texts: Mapping[str, str], known: Mapping[str, str], dialect: Dialect
+) -> dict[str, Tree]:
+    read = partial(parse, known=known, dialect=dialect)
     return {name: checks.checked(read, text, title, name) for name, text in texts.items()}
 
 

@@ -25,7 +25,9 @@ def find(name: str, known: Collection[str]) -> str | None:
     """The known name that `name` means: itself, or its one other spelling."""
     if name in known:
         return name
-    matches = [other for other in known if spelled_out(other) == spelled_out(name)]
+    plain = spelled_out(name)
+    others = (other for other in known if not (other.isascii() and other != plain))
+    matches = [other for other in others if spelled_out(other) == plain]
     return matches[0] if len(matches) == 1 else None
 
 
@@ -38,6 +40,7 @@ def resolve(name: object, known: Collection[str], what: str) -> str:
 
 def unknown(name: str, known: Collection[str], what: str) -> str:
     """A message for an unknown name, with the nearest known one."""
+    name = name[:80]
     spellings = {spelled_out(other).lower(): other for other in known}
     close = difflib.get_close_matches(spelled_out(name).lower(), spellings, n=1, cutoff=0.6)
     message = f"unknown {what} {name!r}"

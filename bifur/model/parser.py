@@ -32,7 +32,8 @@ class Dialect:
     functions: Mapping[str, Function] = field(default_factory=dict)
     constants: Mapping[str, Tree] = field(default_factory=dict)
     ignores_case: bool = False
-    powers_group_left: bool = False
+    # In XPPAUT, powers and comparisons bind alike, from the left; & binds like *, and | like +.
+    is_xpp: bool = False
     tokens_read: int = 0  # over all calls, so that functions cannot multiply without limit
 
 
@@ -59,7 +60,7 @@ class _Parser:
 
     def take(self) -> Token:
         self.dialect.tokens_read += 1
-        if self.dialect.tokens_read > 2 * MAX_NODES:
+        if self.dialect.tokens_read > MAX_NODES:
             raise self.error(f"written out, this has more than {MAX_NODES:,} terms", self.ahead)
         token, self.ahead = self.ahead, next(self.tokens, self.ahead)
         return token
@@ -70,7 +71,7 @@ class _Parser:
     def find(self, word: str, among: Collection[str]) -> str | None:
         if self.dialect.ignores_case and word not in among:
             return next((name for name in among if name.lower() == word.lower()), None)
-        return names.find(word, among)
+        return names.find(word, among) if among else None
 
     def whole(self) -> Tree:
         if self.ahead.kind == "end":
@@ -107,9 +108,14 @@ class _Parser:
     def chain(self, level: int) -> Tree:
         (signs, operation, inverse), start = _CHAINS[level], self.ahead.offset
         parts = [self.signed() if level else self.chain(1)]
-        while self.ahead.kind in signs:
+        while self.ahead.kind in signs or (self.dialect.is_xpp and self.ahead.kind == "|&"[level]):
             sign = self.take()
             part = self.signed() if level else self.chain(1)
+            if sign.kind not in signs:
+                self.deepen()
+                left = parts[0] if len(parts) == 1 else Apply(operation, tuple(parts), start)
+                parts = [logical("product" if level else "max", [left, part])]
+                continue
             parts.append(part if sign.kind == signs[0] else Apply(inverse, (part,), sign.offset))
         return parts[0] if len(parts) == 1 else Apply(operation, tuple(parts), start)
 
@@ -128,10 +134,15 @@ class _Parser:
                 tree = Apply("negative", (tree,), sign.offset)
         else:
             tree = self.atom()
-            while with_powers and self.ahead.kind == "^":
-                offset = self.take().offset
-                exponent = self.signed(with_powers=not self.dialect.powers_group_left)
-                tree = Apply("pow", (tree, exponent), offset)
+            tight = ("^", *_COMPARISONS) if self.dialect.is_xpp else ("^",)
+            while with_powers and self.ahead.kind in tight:
+                sign, right = self.take(), self.signed(with_powers=not self.dialect.is_xpp)
+                is_power = sign.kind == "^"
+                tree = (
+                    Apply("pow", (tree, right), sign.offset)
+                    if is_power
+                    else compared(sign.kind, tree, right)
+                )
                 self.deepen()
         self.depth = depth
         return tree

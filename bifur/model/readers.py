@@ -1,12 +1,18 @@
-"""Models from TOML files and from the catalogue."""
+"""Models from files of every format, and from the catalogue."""
 
 import inspect
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from bifur.errors import FileError, InputError
+from bifur.files import read_text
 from bifur.model import names
+from bifur.model.formats.plain import model_from_text
+from bifur.model.formats.xpp import model_from_ode
+from bifur.model.limits import MAX_FILE_BYTES
 from bifur.model.model import Model
 from bifur.model.toml_file import TomlFile
 
@@ -35,12 +41,65 @@ def _is_file(path: Path) -> bool:
         return False
 
 
-def read_model(path: Path) -> Model:
-    file = TomlFile(path)
-    if is_scenario(file):
-        raise FileError(f"{path} is a scenario, not a model; run it with `bifur run` alone")
-    with file.locating_errors():
-        return model_from_table(file.data, path.stem)
+@dataclass(frozen=True, kw_only=True)
+class ImportOptions:
+    use: str | None = None
+    ignore_events: bool = False
+
+
+_SUFFIXES = {".toml": "toml", ".ode": "ode", ".xml": "sbml", ".sbml": "sbml", ".txt": "text"}
+
+
+def read_model(path: Path, options: ImportOptions | None = None) -> Model:
+    return model_from_source(read_text(path, MAX_FILE_BYTES), path, options)
+
+
+def format_of(text: str, path: Path) -> str:
+    """By its name, or else by what only one format has."""
+    if (kind := _SUFFIXES.get(path.suffix.lower(), "text")) != "text":
+        return kind
+    if text.lstrip().startswith("<"):
+        return "sbml"
+    if re.search(r"(?m)^[ \t]*+\[equations\]", text):
+        return "toml"
+    return (
+        "ode"
+        if re.search(r"(?im)^[ \t]*+(?:(?:p|par|params?|init)[ \t]++\w++ *+=|done *+$|@)", text)
+        else "text"
+    )
+
+
+def model_from_source(text: str, path: Path, options: ImportOptions | None = None) -> Model:
+    """`path` only names the text: it is not opened."""
+    kind, options = format_of(text, path), options or ImportOptions()
+    if options.use is not None and kind != "ode":
+        raise InputError(f"only an .ode file has named sets, and {path} is not one")
+    if kind == "toml":
+        file = TomlFile(path, text)
+        if is_scenario(file):
+            raise FileError(f"{path} is a scenario, not a model; run it with `bifur run` alone")
+        with file.locating_errors():
+            return model_from_table(file.data, path.stem)
+    try:
+        if kind == "sbml":
+            return _sbml_reader()(text, path.stem, options.ignore_events)
+        return (
+            model_from_ode(text, path.stem, options.use)
+            if kind == "ode"
+            else model_from_text(text, path.stem)
+        )
+    except InputError as error:
+        raise FileError(
+            f"{path}{', ' if str(error).startswith('line ') else ': '}{error}"
+        ) from None
+
+
+def _sbml_reader() -> Callable[..., Model]:
+    try:
+        from bifur.model.formats.sbml import model_from_sbml
+    except ImportError:
+        raise InputError('reading SBML needs an extra: pip install "bifur[sbml]"') from None
+    return model_from_sbml
 
 
 def is_scenario(file: TomlFile) -> bool:

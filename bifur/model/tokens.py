@@ -44,6 +44,8 @@ def tokens_of(typed: str) -> Iterator[Token]:
                 raise InputError(f"unexpected character {typed[start]!r}", (), typed, start)
             while position < len(text) and f"a{text[position]}".isidentifier():
                 position += 1
+                if position - start > 500:
+                    raise InputError("this name is too long", (), typed, start)
             kind = "name"
         word = text[start:position]
         if kind == "raised":

@@ -9,22 +9,32 @@ from typing import Any
 
 from bifur.errors import FileError, InputError, Place, line_and_column
 from bifur.files import read_text
+from bifur.model.limits import MAX_TOML_BYTES
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"\s*([^=#\[]+?)\s*=")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 # TOML allows only ASCII in a bare key, yet users write λ = 2.
-_BARE_KEY = re.compile(r"(?:^|(?<=[{,]))\s*(\w+)\s*=")
+_BARE_KEY = re.compile(r"(?:^|(?<=[{,]))\s*+(\w++)\s*+=")
 
 
 class TomlFile:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, text: str | None = None) -> None:
         self.path = path
-        self.text = read_text(path)
+        self.text = read_text(path, MAX_TOML_BYTES) if text is None else text
         self.data = self._load()
 
     def _load(self) -> dict[str, Any]:
-        lines = self.text.split("\n")
+        """What TOML forbids but has one meaning is mended, a line at a time."""
+        lines = ["" if line.startswith("```") else line for line in self.text.split("\n")]
+        keys = (line.partition("=")[0] for line in lines if "=" in line or line.lstrip()[:1] == "[")
+        if len(self.text) > MAX_TOML_BYTES or any(key.count(".") > 100 for key in keys):
+            raise FileError(f"{self.path} is too large, or its keys nest too deeply")
+        lines = (
+            [_mended(line) for line in lines]
+            if self.text.count("\n") > 300 and '"""' not in self.text
+            else lines
+        )
         while True:
             try:
                 return tomllib.loads("\n".join(lines))
@@ -32,8 +42,8 @@ class TomlFile:
                 raise FileError(f"{self.path}: its values nest too deeply") from None
             except ValueError as error:
                 cause, row, column = _split_message(str(error), lines)
-                quoted = _quote_key(lines[row - 1], column - 1)
-                if quoted is None:
+                quoted = _mended(lines[row - 1])
+                if quoted == lines[row - 1]:
                     advice = _advice(cause, lines[row - 1], column - 1)
                     excerpt = InputError("", (), lines[row - 1], column - 1).excerpt()
                     raise FileError(
@@ -101,11 +111,17 @@ def _split_message(message: str, lines: list[str]) -> tuple[str, int, int]:
     return match[1] if match else message, len(lines), len(lines[-1]) + 1
 
 
-def _quote_key(line: str, position: int) -> str | None:
-    for match in _BARE_KEY.finditer(line):
-        if not match[1].isascii() and match.start(1) <= position < match.end(1):
-            return f'{line[: match.start(1)]}"{match[1]}"{line[match.end(1) :]}'
-    return None
+def _mended(line: str) -> str:
+    """Curly quotes, keys such as λ, and a typeset minus before a number."""
+    if line.isascii():
+        return line
+    if '"' not in line:
+        line = re.sub(r"[“”„]", '"', re.sub(r"[‘’]", "'", line))
+    parts = re.split(r'("[^"]*"|\'[^\']*\'|#.*)', line)
+    for k in range(0, len(parts), 2):
+        bare = re.sub(r"[−–]", "-", parts[k])
+        parts[k] = _BARE_KEY.sub(lambda key: key[0] if key[1].isascii() else f'"{key[1]}" =', bare)
+    return "".join(parts)
 
 
 def _advice(cause: str, line: str, position: int) -> str:

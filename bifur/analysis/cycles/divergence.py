@@ -91,7 +91,7 @@ def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:
         if (
             slope * now < 0
             and abs(slope) * b.period > 0.1 * abs(now)
-            and 1e-3 < abs(now) < (30 if slot < len(b.z) - 2 else 600)
+            and 1e-3 < abs(now) < (30 * (len(b.z) == 3) if slot < len(b.z) - 2 else 600)
         ):
             crossings.append((slot, b.period - now / slope))
     return crossings

@@ -79,6 +79,9 @@ class CycleSearch:
     def _work(self) -> None:
         while self._pending:
             where, make, point = self._pending.popleft()
+            source = None if point is None else self.points[point]
+            if source and source.kind == "period-doubling" and len(source.branches) > 1:
+                continue  # its doubled branch came from the other end
             try:
                 for start in make():
                     if len(self.branches) >= self.settings.max_branches:

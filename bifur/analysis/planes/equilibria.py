@@ -34,6 +34,26 @@ class Traced:
     degeneracies: list[Degeneracy]
 
 
+def condition_at(sheet: Sheet, place: Floats, kind: str, omega: float | None) -> Condition:
+    faces, u = sheet.faces, sheet.go_to(place)
+    is_present = np.where(
+        sheet.field.code.powers > 0,
+        u[:-1] != 0,
+        np.abs(u[:-1]) > 1e-11 * sheet.system.sizes,
+    )
+    face = faces.holding(np.flatnonzero(is_present).tolist())
+    sample = face.new_sample()
+    sample[POINT] = u
+    face.fill_spectrum(sample)
+    slot = int(np.argmin(np.hypot(sample[REAL, :-1], sample[IMAGINARY, :-1] - (omega or 0.0))))
+    block = tuple(face.block_of(slot))
+    if kind == "hopf":
+        return Condition("hopf", face.present, block)
+    if kind == "saddle-node" or block[0] not in face.present:
+        return Condition("zero", face.present, block)
+    return Condition("crossing", face.present, face.present)
+
+
 class EquilibriumCurves:
     def __init__(self, sheet: Sheet, settings: Settings) -> None:
         self.sheet, self.settings = sheet, settings
@@ -44,7 +64,10 @@ class EquilibriumCurves:
         """False if its curve can be neither found nor started."""
         sheet = self.sheet
         place = np.array([*(point.state[x] for x in sheet.system.names), *cut.values(point.value)])
-        condition, heading = self._condition(place, point), np.zeros_like(place)
+        condition, heading = (
+            condition_at(sheet, place, point.kind, point.omega),
+            np.zeros_like(place),
+        )
         heading[-1 - cut.axis] = 1.0
         place[[i for i in range(len(place) - 2) if i not in condition.present]] = 0.0
         seed = Mark(place, heading, (point.omega or 0.0) ** 2)
@@ -57,27 +80,6 @@ class EquilibriumCurves:
         if locus is not None:
             self._register(locus, point.kind)
         return locus is not None
-
-    def _condition(self, place: Floats, point: SpecialPoint) -> Condition:
-        faces, u = self.sheet.faces, self.sheet.go_to(place)
-        is_present = np.where(
-            self.sheet.field.code.powers > 0,
-            u[:-1] != 0,
-            np.abs(u[:-1]) > 1e-11 * self.sheet.system.sizes,
-        )
-        face = faces.holding(np.flatnonzero(is_present).tolist())
-        sample = face.new_sample()
-        sample[POINT] = u
-        face.fill_spectrum(sample)
-        slot = int(
-            np.argmin(np.hypot(sample[REAL, :-1], sample[IMAGINARY, :-1] - (point.omega or 0.0)))
-        )
-        block = tuple(face.block_of(slot))
-        if point.kind == "hopf":
-            return Condition("hopf", face.present, block)
-        if point.kind == "saddle-node" or block[0] not in face.present:
-            return Condition("zero", face.present, block)
-        return Condition("crossing", face.present, face.present)
 
     def _register(self, locus: Locus, kind: str) -> None:
         reader = Reader(locus)

@@ -41,14 +41,7 @@ def settle(
 
 
 @np.errstate(all="ignore")
-def simulate_one(
-    model: Model,
-    start: Mapping[str, float],
-    until: float,
-    method: str,
-    tolerance: float,
-    points: int | None,
-) -> Trajectory:
+def system_for(model: Model, start: Mapping[str, float]) -> tuple[System, Floats]:
     # Continuation needs a free parameter, so it gets an idle one. Bounds are for diagrams.
     idle = "_" * (1 + max(map(len, [*model.variables, *model.parameters, *model.definitions])))
     changes: dict[str, Any] = {
@@ -61,6 +54,23 @@ def simulate_one(
         index = model.variables.index(name)
         system.lower[index], system.upper[index] = -np.inf, np.inf
     u = np.array([*(start[name] for name in system.names), 1.0])
+    return system, u
+
+
+def states_of(system: System, piece: Piece) -> dict[str, Floats]:
+    return dict(zip(system.model.variables, system.states(piece.points).T.copy(), strict=True))
+
+
+@np.errstate(all="ignore")
+def simulate_one(
+    model: Model,
+    start: Mapping[str, float],
+    until: float,
+    method: str,
+    tolerance: float,
+    points: int | None,
+) -> Trajectory:
+    system, u = system_for(model, start)
     flow = Flow(system, u, method, tolerance)
     piece = flow.advance(
         until, MAX_STEPS, None if points is None else np.linspace(0, until, points)
@@ -71,12 +81,13 @@ def simulate_one(
         message = f"ran out of steps at t = {piece.times[-1]:.6g}; it {message}"
     elif complete and flow.failure:
         message = f"reaches t = {until:g}, but later {message}"
-    states = system.states(piece.points).T.copy()
-    states[:, 0] = [start[name] for name in model.variables]
+    states = states_of(system, piece)
+    for name, value in start.items():
+        states[name][0] = value
     return Trajectory(
         start=dict(start),
         times=piece.times,
-        states=dict(zip(model.variables, states, strict=True)),
+        states=states,
         outcome=outcome,
         attractor=attractor,
         message=message,

@@ -1,0 +1,118 @@
+"""A model that is collected line by line, and whose errors point at their line."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from bifur.errors import InputError
+from bifur.model import checks, names
+from bifur.model.forcing import TIME
+from bifur.model.limits import MAX_VARIABLES
+from bifur.model.model import Model
+from bifur.model.parser import Dialect, Function, parse
+from bifur.model.printing import text_of
+from bifur.model.tree import Name
+
+NAME = r"[^\W\d]\w*"
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+
+class LineError(InputError):
+    """Its cause names the line already."""
+
+
+@contextmanager
+def at_line(line: Line) -> Iterator[None]:
+    try:
+        yield
+    except LineError:
+        raise
+    except InputError as error:
+        start = line.text.rfind(error.text) if error.text else -1
+        column = f", column {start + error.offset + 1}" if start >= 0 else ""
+        shown = InputError("", (), line.text, start + error.offset) if start >= 0 else error
+        raise LineError(f"line {line.number}{column}: {error.cause}{shown.excerpt()}") from None
+
+
+def number_in(text: str) -> float:
+    """Quotes around a number do no harm."""
+    return checks.number(text.strip().strip("\"'“”‘’„"))
+
+
+class Draft:
+    def __init__(self, dialect: Dialect) -> None:
+        self.dialect, self.functions = dialect, dict(dialect.functions)
+        dialect.functions, dialect.constants = self.functions, {TIME: Name(TIME)}
+        self.lines: dict[str, Line] = {}
+        self._declared: dict[str, str] = {}
+        self.equations: dict[str, str] = {}
+        self.definitions: dict[str, str] = {}
+        self.parameters: dict[str, float] = {}
+        self.starts: dict[str, tuple[str, Line]] = {}
+
+    def _key(self, name: str) -> str:
+        return name.lower() if self.dialect.ignores_case else name
+
+    def spelling(self, name: str) -> str | None:
+        return self._declared.get(self._key(name))
+
+    def declare(self, name: str, line: Line) -> str:
+        if not name.isidentifier():
+            raise InputError(f"{name[:40]!r} is not a valid name")
+        if known := self.spelling(name):
+            raise InputError(f"{name!r} is defined twice; first on line {self.lines[known].number}")
+        if len(self.equations) >= MAX_VARIABLES + 1 or len(self.lines) > 20 * MAX_VARIABLES:
+            raise InputError(
+                f"a model may have at most {MAX_VARIABLES} variables, and 20 times as many names"
+            )
+        self._declared[self._key(name)], self.lines[name] = name, line
+        return name
+
+    def add_function(self, name: str, arguments: str, body: str, line: Line) -> None:
+        listed = tuple(part.strip() for part in arguments.split(","))
+        if not all(re.fullmatch(NAME, part) for part in listed) or len(set(listed)) < len(listed):
+            raise InputError(f"the arguments of {name!r} must be different names")
+        self.functions[self.declare(name, line)] = Function(listed, body)
+
+    def add_start(self, name: str, text: str, line: Line) -> None:
+        if self._key(name) in self.starts:
+            first = self.starts[self._key(name)][1].number
+            raise InputError(f"the start of {name!r} is given twice; first on line {first}")
+        self.starts[self._key(name)] = text, line
+
+    def variable(self, name: str) -> str:
+        return names.resolve(self.spelling(name) or name, self.equations, "variable")
+
+    def _translated(self, table: dict[str, str], known: set[str]) -> dict[str, str]:
+        result = {}
+        for name, text in table.items():
+            with at_line(self.lines[name]):
+                result[name] = text_of(parse(text, known, self.dialect))
+        return result
+
+    def model(self, **options: Any) -> Model:
+        if not self.equations:
+            raise LineError("there is no differential equation, such as dx/dt = r*x")
+        known = {*self.equations, *self.definitions, *self.parameters}
+        for name, function in self.functions.items():
+            if name in self.lines:  # checked at its own line, whether or not it is called
+                with at_line(self.lines[name]):
+                    parse(function.body, known | {*function.arguments}, self.dialect)
+        initial = options.pop("initial", {})
+        for name, (text, line) in self.starts.items():
+            with at_line(line):
+                initial[self.variable(name)] = number_in(text)
+        equations, definitions = (
+            self._translated(t, known) for t in (self.equations, self.definitions)
+        )
+        try:
+            return Model(equations, self.parameters, definitions, initial=initial, **options)
+        except InputError as error:
+            name = str(error.place[-1]) if error.place else ""
+            where = f"line {self.lines[name].number}: " if name in self.lines else ""
+            raise LineError(where + error.cause) from None

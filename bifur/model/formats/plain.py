@@ -1,0 +1,84 @@
+"""Equations as they are typed or pasted: `dS/dt = ...`, `S' = ...`, `r = 3`, `S(0) = 1`."""
+
+import re
+from collections.abc import Iterator
+
+from bifur.errors import InputError
+from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
+from bifur.model.limits import check_text
+from bifur.model.model import Model
+from bifur.model.parser import Dialect
+from bifur.model.tokens import NUMBER, plain_signs
+
+_RATE = re.compile(
+    rf"[d∂]\s*({NAME})\s*(?:\(t\))?\s*/\s*[d∂]\s*[tTτ]|({NAME})\s*'\s*(?:\(t\))?|d\s*/\s*dt\s*\(?\s*({NAME})\s*\)?"
+)
+_START = re.compile(rf"({NAME})\s*\(\s*0\s*\)")
+_FUNCTION = re.compile(rf"({NAME})\s*\(([^()]*)\)")
+_PLAIN_NUMBER = re.compile(rf"[\"'“”‘’„]?(?:{NUMBER}|[-+*/^()\s⁰¹²³⁴-⁹⁻])++[\"'“”‘’]?")
+_NEXT = re.compile(rf";|,(?=\s*+{NAME}\s*+(?:\(0\)\s*+|'\s*+|/\s*d[tT]\s*)?=(?!=))")
+_SIGNS = re.compile(
+    rf"nonnegative\b[\s:=]*(.*)|((?:{NAME}\s*,\s*)*+{NAME})\s*(?:>=|≥)\s*0", re.IGNORECASE
+)
+
+
+def _statements(text: str) -> Iterator[Line]:
+    """A line goes on if it ends in an operator, or if the next begins with one."""
+    start, parts = 0, list[str]()
+    for number, typed in enumerate(text.splitlines(), start=1):
+        line = re.split(r"[#%]|//", plain_signs(typed), maxsplit=1)[0].rstrip()
+        if not line.strip() or line.strip().startswith("```"):
+            continue
+        if parts and not (
+            parts[-1].endswith((*"+-*/^(=\\", "...")) or line.lstrip().startswith(tuple("+-*/^)"))
+        ):
+            yield Line(start, " ".join(part.removesuffix("...").rstrip("\\") for part in parts))
+            parts = []
+        start = start if parts else number
+        parts.append(line)
+    if parts:
+        yield Line(start, " ".join(part.removesuffix("...").rstrip("\\") for part in parts))
+
+
+def model_from_text(text: str, name: str = "model") -> Model:
+    check_text(text)
+    draft, signs = Draft(Dialect()), []
+    for line in _statements(text):
+        with at_line(line):
+            for statement in filter(
+                None, (part.strip().rstrip(",") for part in _NEXT.split(line.text))
+            ):
+                if sign := _SIGNS.fullmatch(statement):
+                    signs.append((sign[1] or sign[2] or "true", line))
+                else:
+                    _read(draft, statement, line)
+    nonnegative: list[str] = []
+    for listed, line in signs:
+        with at_line(line):
+            chosen = {"true": list(draft.equations), "false": []}.get(listed.lower())
+            nonnegative += map(
+                draft.variable, listed.replace(",", " ").split() if chosen is None else chosen
+            )
+    return draft.model(name=name, nonnegative=nonnegative)
+
+
+def _read(draft: Draft, statement: str, line: Line) -> None:
+    left, equals, right = (part.strip() for part in statement.partition("="))
+    if not (equals and left and len(left) < 200):
+        raise InputError(
+            "expected a line such as dx/dt = r*x, r = 3 or x(0) = 1; a comment begins with #"
+        )
+    if comma := re.fullmatch(r"[\"'“]?[-+]?\d+(,)\d+[\"'”]?", right):
+        raise InputError("write decimals with a point, not a comma", (), right, comma.start(1))
+    if rate := _RATE.fullmatch(left):
+        draft.equations[draft.declare(next(filter(None, rate.groups())), line)] = right
+    elif start := _START.fullmatch(left):
+        draft.add_start(start[1], right, line)
+    elif function := _FUNCTION.fullmatch(left):
+        draft.add_function(function[1], function[2], right, line)
+    elif not left.isidentifier():
+        raise InputError(f"{left!r} is neither a name nor a first derivative such as dx/dt or x'")
+    elif _PLAIN_NUMBER.fullmatch(right):
+        draft.parameters[draft.declare(left, line)] = number_in(right)
+    else:
+        draft.definitions[draft.declare(left, line)] = right

@@ -1,0 +1,267 @@
+"""SBML levels 2 and 3. A species is a concentration, unless it has only substance units."""
+
+import graphlib
+import math
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping
+from typing import Any
+from xml.parsers import expat
+
+import libsbml
+
+from bifur.errors import InputError
+from bifur.model.formats.draft import Line, LineError, at_line
+from bifur.model.formats.sbml_math import Mathematics, of, quotient
+from bifur.model.limits import MAX_DEPTH, check_extent
+from bifur.model.model import Model
+from bifur.model.numeric import evaluate
+from bifur.model.printing import text_of
+from bifur.model.tree import Name, Number, Tree, extent, names_in
+
+# libSBML takes about a second for so many.
+_MAX_ELEMENTS = 60_000
+_DYNAMIC_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "distrib", "arrays")
+
+
+def _check_xml(text: str) -> None:
+    """Before libSBML sees it: entities can expand without limit, and deep nesting crashes it."""
+    parser, depth, count = expat.ParserCreate(), 0, 0
+
+    def refuse(cause: str) -> None:
+        raise LineError(f"line {parser.CurrentLineNumber}: {cause}")
+
+    def opened(*_: Any) -> None:
+        nonlocal depth, count
+        depth, count = depth + 1, count + 1
+        if depth > MAX_DEPTH or count > _MAX_ELEMENTS:
+            refuse(
+                f"the XML nests more than {MAX_DEPTH} deep, or has over {_MAX_ELEMENTS:,} elements"
+            )
+
+    def closed(_: Any) -> None:
+        nonlocal depth
+        depth -= 1
+
+    parser.StartElementHandler, parser.EndElementHandler = opened, closed
+    parser.StartDoctypeDeclHandler = lambda *_: refuse(
+        "a DOCTYPE, with its entities, is not allowed"
+    )
+    try:
+        parser.Parse(text, True)
+    except expat.ExpatError as error:
+        raise LineError(
+            f"line {error.lineno}: this is not valid XML: {expat.ErrorString(error.code)}"
+        ) from None
+
+
+def _where(element: Any) -> Any:
+    return at_line(Line(element.getLine(), ""))
+
+
+def _refuse(element: Any, feature: str) -> None:
+    with _where(element):
+        raise InputError(f"bifur does not support {feature}")
+
+
+def model_from_sbml(text: str, name: str, ignore_events: bool = False) -> Model:
+    text = re.sub(
+        r"\A\s*(<\?xml[^>]*\?>)?", '<?xml version="1.0" encoding="UTF-8"?>', text, count=1
+    )
+    _check_xml(text)
+    document = libsbml.readSBMLFromString(text)
+    for error in (document.getError(k) for k in range(document.getNumErrors())):
+        # A fault in the notes or in a layout does not touch the equations.
+        if error.isFatal() or (
+            error.isError()
+            and error.getErrorId() // 100 not in (104, 108)
+            and error.getPackage() in ("", "core")
+        ):
+            raise LineError(
+                f"line {error.getLine()}: this is not valid SBML: "
+                f"{' '.join(error.getMessage().split())[-300:]}"
+            )
+    source = document.getModel()
+    if source is None or document.getLevel() < 2:
+        raise LineError("this is not an SBML model of level 2 or 3")
+    for package in filter(document.isPackageEnabled, _DYNAMIC_PACKAGES):
+        _refuse(source, f"the SBML package {package!r}")
+    if source.getNumEvents() and not ignore_events:
+        _refuse(
+            source.getEvent(0),
+            "events; to leave them out, pass ignore_events=True or --ignore-events",
+        )
+    note = f" (without its {source.getNumEvents()} events)" * bool(source.getNumEvents())
+    return _Network(source).model(name, source.getName() + note)
+
+
+class _Network:
+    def __init__(self, source: Any) -> None:
+        self.source, self.mathematics = source, Mathematics(source)
+        self.species = {s.getId(): s for s in source.getListOfSpecies()}
+        self.starts: dict[str, Tree] = {}  # of everything that has a value at time 0
+        self.rates: dict[str, Tree] = {}
+        self.rules: dict[str, Tree] = {}
+        self.symbols: dict[str, str] = {}
+        self._read_values()
+        for rule in source.getListOfRules():
+            if rule.isAlgebraic():
+                _refuse(rule, "algebraic rules")
+            (self.rates if rule.isRate() else self.rules)[rule.getVariable()] = self._formula(rule)
+        self._read_reactions()
+        self.assigned = {
+            a.getSymbol(): self._formula(a) for a in source.getListOfInitialAssignments()
+        }
+
+    def _formula(self, element: Any, scope: Mapping[str, Tree] | None = None) -> Tree:
+        with _where(element):
+            return self.mathematics.tree(element.getMath(), scope or {})
+
+    def _declare(self, element: Any, value: Tree, name: str = "") -> None:
+        name = name or element.getId()
+        with _where(element):
+            if name in self.starts:
+                raise InputError(f"{name!r} is defined twice")
+        self.starts[name] = value
+        self.symbols |= {name: element.getName()} if element.getName() not in ("", name) else {}
+
+    def _volume(self, species: Any) -> Tree | None:
+        """What divides its amount, if it is a concentration."""
+        compartment = self.source.getCompartment(species.getCompartment())
+        is_amount = species.getHasOnlySubstanceUnits() or (
+            compartment and compartment.getSpatialDimensionsAsDouble() == 0
+        )
+        return None if is_amount else Name(species.getCompartment())
+
+    def _read_values(self) -> None:
+        for each in self.source.getListOfCompartments():
+            self._declare(each, Number(each.getSize() if each.isSetSize() else 1.0))
+        for each in self.source.getListOfParameters():
+            self._declare(each, Number(each.getValue() if each.isSetValue() else math.nan))
+        for each in self.source.getListOfSpecies():
+            volume = self._volume(each)
+            if each.isSetInitialAmount():
+                value = (
+                    quotient(Number(each.getInitialAmount()), volume)
+                    if volume
+                    else Number(each.getInitialAmount())
+                )
+            else:
+                value = Number(
+                    each.getInitialConcentration() if each.isSetInitialConcentration() else math.nan
+                )
+                value = value if volume else of("product", value, Name(each.getCompartment()))
+            self._declare(each, value)
+
+    def _read_reactions(self) -> None:
+        reactions = list(self.source.getListOfReactions())
+        laws = [reaction.getKineticLaw() for reaction in reactions]
+        uses = Counter(local.getId() for law in laws if law for local in _locals(law))
+        taken, flows = (
+            {*self.starts, *(reaction.getId() for reaction in reactions), "t"},
+            defaultdict(list),
+        )
+        for reaction, law in zip(reactions, laws, strict=True):
+            if law is None or reaction.getFast():
+                _refuse(reaction, "a reaction that is fast, or has no kinetic law")
+            scope = {}
+            for local in _locals(law):
+                own = local.getId()
+                name = own if uses[own] == 1 and own not in taken else f"{reaction.getId()}_{own}"
+                while name in taken:
+                    name += "_"
+                taken.add(name)
+                self._declare(
+                    local, Number(local.getValue() if local.isSetValue() else math.nan), name
+                )
+                scope[own] = Name(name)
+            self.rules[reaction.getId()] = self._formula(law, scope)
+            for references, is_loss in (
+                (reaction.getListOfReactants(), True),
+                (reaction.getListOfProducts(), False),
+            ):
+                for reference in references:
+                    term = of("product", *self._stoichiometry(reference), Name(reaction.getId()))
+                    flows[reference.getSpecies()].append(of("negative", term) if is_loss else term)
+        if strangers := flows.keys() - self.species.keys():
+            raise LineError(f"a reaction names the unknown species {min(strangers)!r}")
+        for name, species in self.species.items():
+            if flows[name] and not (species.getBoundaryCondition() or species.getConstant()):
+                factor = species.getConversionFactor() or self.source.getConversionFactor()
+                rate, volume = (
+                    of("product", *[Name(factor)] * bool(factor), of("sum", *flows[name])),
+                    self._volume(species),
+                )
+                self.rates[name] = quotient(rate, volume) if volume else rate
+
+    def _stoichiometry(self, reference: Any) -> list[Tree]:
+        if reference.isSetStoichiometryMath():
+            return [self._formula(reference.getStoichiometryMath())]
+        value = reference.getStoichiometry()
+        if reference.isSetId() and self.source.getLevel() > 2:
+            self._declare(reference, Number(value))
+            return [Name(reference.getId())]
+        return [] if value == 1 or math.isnan(value) else [Number(value)]
+
+    def _at_time_zero(self) -> tuple[dict[str, float], set[str]]:
+        """Every value, and the names whose values move, or were taken from some that move."""
+        trees, values, moving = (
+            self.starts | self.assigned | self.rules,
+            {"t": 0.0},
+            set(self.rates),
+        )
+        for tree in trees.values():
+            check_extent(*extent(tree, {}))
+        try:
+            order = list(
+                graphlib.TopologicalSorter(
+                    {n: names_in(t) for n, t in trees.items()}
+                ).static_order()
+            )
+        except graphlib.CycleError as error:
+            raise LineError(f"rules go round in a circle: {' -> '.join(error.args[1])}") from None
+        for name in (name for name in order if name != "t" or name in trees):
+            if name not in trees:
+                raise LineError(f"a formula uses the unknown name {name!r}")
+            values[name] = float(evaluate(trees[name], values))
+            moving |= {name} if names_in(trees[name]) & moving else set()
+        return values, moving
+
+    def model(self, name: str, description: str) -> Model:
+        values, moving = self._at_time_zero()
+        for species in self.species.values():
+            compartment = species.getCompartment()
+            is_varying = compartment in self.rates or (
+                compartment in self.rules and compartment in moving
+            )
+            if is_varying and self._volume(species) and species.getId() not in self.rules:
+                _refuse(species, "a concentration in a compartment whose size changes")
+        # A constant that is assigned from other constants stays tied to them.
+        ties = {
+            n: t for n, t in self.assigned.items() if n not in moving and "t" not in names_in(t)
+        }
+        definitions = ties | self.rules
+        constants = [n for n in self.starts if n not in definitions and n not in self.rates]
+        used = set().union(*map(names_in, (*self.rates.values(), *definitions.values())))
+        if unset := [n for n in constants if n in used and not math.isfinite(values[n])]:
+            raise LineError(f"{unset[0]!r} has no value")
+        parameters = {n: values[n] for n in constants if math.isfinite(values[n])}
+        equations = {n: text_of(self.rates[n]) for n in self.starts if n in self.rates}
+        return Model(
+            equations,
+            parameters,
+            {n: text_of(tree) for n, tree in definitions.items()},
+            nonnegative=[n for n in equations if n in self.species and not values[n] < 0],
+            initial={n: values[n] for n in equations if math.isfinite(values[n])},
+            name=name,
+            description=description,
+            symbols={
+                n: s
+                for n, s in self.symbols.items()
+                if n in (*equations, *parameters, *definitions)
+            },
+        )
+
+
+def _locals(law: Any) -> list[Any]:
+    return list(law.getListOfLocalParameters() if law.getLevel() > 2 else law.getListOfParameters())

@@ -1,0 +1,187 @@
+"""XPPAUT's .ode files."""
+
+import itertools
+import re
+from collections.abc import Iterator
+
+from bifur.errors import InputError
+from bifur.model import names
+from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
+from bifur.model.formats.indices import index_range, with_index
+from bifur.model.limits import MAX_FILE_BYTES, check_text
+from bifur.model.model import Model
+from bifur.model.parser import Dialect, Function
+from bifur.model.tokens import plain_signs
+
+_COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)
+_RATE = re.compile(rf"d({NAME})/dt|({NAME})'", re.IGNORECASE)
+_CALL = re.compile(rf"({NAME})\((.*)\)")
+_RANGE = re.compile(r"\[([^\[\].]{1,20})\.\.([^\[\].]{1,20})\]")
+# XPPAUT knows a command by its first letters.
+_REFUSED_COMMANDS = {
+    "w": "noise (wiener)", "m": "Markov processes", "g": "events (global)", "t": "tables",
+    "v": "Volterra equations", "sp": "networks (special)", "so": "algebraic equations",
+    "e": "external code (export)",
+}  # fmt: skip
+_REFUSED_TERMS = {
+    r"\b(?:delay|del_shft)\s*\(": "delays", r"\b(?:ran|normal|poisson)\s*\(": "noise",
+    r"\bint\s*[\[{]": "Volterra integrals", r"\bshift\s*\(|\)\s*of\s*\(": "shift and sum; use [j]",
+}  # fmt: skip
+
+
+def _refusal(feature: str) -> InputError:
+    return InputError(f"bifur does not support {feature}")
+
+
+def _joined(text: str) -> Iterator[Line]:
+    parts: list[str] = []
+    for number, typed in enumerate([*text.splitlines(), ""], start=1):
+        line = plain_signs(typed).strip()
+        if re.match(r"#include\s", line):
+            with at_line(Line(number, line)):
+                raise _refusal("#include")
+        line = "" if line.startswith(('"', "“")) else line.partition("#")[0].strip()
+        parts.append(line.removesuffix("\\"))
+        if not line.endswith("\\"):
+            if whole := "".join(parts):
+                yield Line(number + 1 - len(parts), whole)
+            parts = []
+
+
+def _expanded(lines: Iterator[Line]) -> Iterator[Line]:
+    """Arrays, and blocks between `%[1..n]` and `%`."""
+    size = 0
+    for line in lines:
+        with at_line(line):
+            span, block = _RANGE.search(line.text), [line]
+            if not span:
+                yield from [] if line.text.startswith("%") else [line]
+                continue
+            if line.text.startswith("%"):
+                block = list(itertools.takewhile(lambda each: each.text != "%", lines))
+            indices = index_range(span[1], span[2])
+            size += len(indices) * sum(len(each.text) for each in block)
+            if size > MAX_FILE_BYTES:
+                raise InputError("written out, these arrays are too long")
+            copies = [
+                Line(each.number, with_index(_RANGE.sub("[j]", each.text), "j", j))
+                for j in indices
+                for each in block
+            ]
+        yield from copies
+
+
+def _pairs(text: str) -> Iterator[tuple[str, str]]:
+    for item in re.sub(r" ?= ?", "=", " ".join(text.split())).replace(",", " ").split():
+        name, equals, value = item.partition("=")
+        if name[:1].isdigit():
+            raise InputError(f"unexpected {item!r}; write decimals with a point, not a comma")
+        yield name, value if equals else "0"
+
+
+class _Reader:
+    def __init__(self) -> None:
+        functions = {"not": Function(("x",), "if(x, 0, 1)")}
+        self.draft = Draft(Dialect(functions, ignores_case=True, is_xpp=True))
+        self.auxiliary: list[tuple[str, str, Line]] = []
+        self.sets: dict[str, tuple[str, Line]] = {}
+
+    def read(self, line: Line) -> None:
+        if line.text.startswith("@"):
+            if re.search(r"(?i)\bmeth\w*\s*=\s*(?:d(?!o)|0\b)", line.text):
+                raise _refusal("maps (method=discrete)")
+        elif command := _COMMAND.fullmatch(line.text):
+            self._command(command[1].lower(), command[2], line)
+        else:
+            self._assignment(line)
+
+    def _command(self, word: str, rest: str, line: Line) -> None:
+        draft = self.draft
+        if refused := _REFUSED_COMMANDS.get(word[0]) or _REFUSED_COMMANDS.get(word[:2]):
+            raise _refusal(refused)
+        if word[0] in "pn":
+            draft.parameters.update((draft.declare(n, line), number_in(v)) for n, v in _pairs(rest))
+        elif word[0] == "i":
+            for name, value in _pairs(rest):
+                draft.add_start(name, value, line)
+        elif word[0] == "a":
+            name, _, body = rest.partition("=")
+            self.auxiliary.append((re.sub(r"\W", "_", name.strip()), body.strip(), line))
+        elif word[:2] == "se":
+            name, _, body = rest.partition("{")
+            self.sets[name.strip().lower()] = body.rstrip("} "), line
+        elif word[0] not in "bo":  # boundary conditions, `only` and `options` change no equation
+            raise InputError(
+                names.unknown(word, ("par", "init", "number", "aux", "set"), "command")
+            )
+
+    def _assignment(self, line: Line) -> None:
+        left, equals, right = line.text.partition("=")
+        left, right, draft = "".join(left.split()).removeprefix("!"), right.strip(), self.draft
+        if not equals:
+            raise InputError("expected an equation, or a command such as par or init")
+        _check_terms(right)
+        call = _CALL.fullmatch(left[:300])
+        if left == "0":
+            raise _refusal("algebraic equations")
+        if rate := _RATE.fullmatch(left):
+            draft.equations[draft.declare(rate[1] or rate[2], line)] = right
+        elif call and call[2].lower() == "t+1":
+            raise _refusal("maps")
+        elif call and call[2] == "0":
+            draft.add_start(call[1], right, line)
+        elif call:
+            draft.add_function(call[1], call[2], right, line)
+        else:
+            draft.definitions[draft.declare(left, line)] = right
+
+    def add_auxiliary(self) -> list[str]:
+        """Returns those that are left out: they use time or an unsupported term."""
+        draft, skipped = self.draft, []
+        for name, body, line in self.auxiliary:
+            if re.search(r"(?i)\bt\b|" + "|".join(_REFUSED_TERMS), body):
+                skipped.append(name)
+            elif body.lower() != name.lower():
+                with at_line(line):
+                    draft.definitions[
+                        draft.declare(f"{name}_aux" if draft.spelling(name) else name, line)
+                    ] = body
+        return skipped
+
+    def use_set(self, name: str) -> None:
+        body, line = self.sets[names.resolve(name.lower(), self.sets, "set")]
+        draft = self.draft
+        with at_line(line):
+            for key, value in _pairs(body):  # the other keys are plotting options
+                if (known := draft.spelling(key)) in draft.parameters:
+                    draft.parameters[known] = number_in(value)
+                elif known in draft.equations:
+                    draft.starts[key.lower()] = value, line
+
+
+def _check_terms(text: str) -> None:
+    for pattern, feature in _REFUSED_TERMS.items():
+        if re.search(pattern, text, re.IGNORECASE):
+            raise _refusal(feature)
+
+
+def model_from_ode(text: str, name: str, use: str | None = None) -> Model:
+    check_text(text)
+    reader = _Reader()
+    for line in _expanded(_joined(text)):
+        if re.fullmatch(r"(?i)d(o(ne?)?)?", line.text):
+            break
+        with at_line(line):
+            reader.read(line)
+    notes = (
+        [f"Auxiliary quantities left out: {', '.join(skipped)}."]
+        if (skipped := reader.add_auxiliary())
+        else []
+    )
+    notes += [f"Named sets: {', '.join(reader.sets)}."] * bool(reader.sets)
+    if use is not None:
+        reader.use_set(use)
+    zeros = dict.fromkeys(reader.draft.equations, 0.0)
+    return reader.draft.model(
+        name=f"{name} {use}" if use else name, description=" ".join(notes), initial=zeros
+    )
