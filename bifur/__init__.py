@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from bifur.api.comparing import Comparison, compare
     from bifur.api.deriving import Thresholds, thresholds
     from bifur.api.diagrams import Diagram, diagram
+    from bifur.api.ensembles import Ensemble, ensemble
     from bifur.api.loading import load, load_model
     from bifur.api.planes import Plane, plane
     from bifur.api.simulating import Simulation, simulate
@@ -25,6 +26,7 @@ __all__ = [
     "Branch",
     "Comparison",
     "Diagram",
+    "Ensemble",
     "Model",
     "Plane",
     "Regime",
@@ -36,6 +38,7 @@ __all__ = [
     "__version__",
     "compare",
     "diagram",
+    "ensemble",
     "load",
     "load_model",
     "plane",
@@ -45,6 +48,7 @@ __all__ = [
 
 # Imported on first use, so that `bifur --help` need not wait for NumPy.
 _HOMES = {
+    "api.ensembles": ("Ensemble", "ensemble"),
     "api.planes": ("Plane", "plane"),
     "api.simulating": ("Simulation", "simulate"),
     "api.comparing": ("Comparison", "compare"),

@@ -148,7 +148,8 @@ def sbml(extra=""):
     )
     return f"""<?xml version="1.0" encoding="UTF-8"?>
 <sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model id="m">
-<listOfFunctionDefinitions><functionDefinition id="sat">{math_of("lambda(k, k/(1 + k))")}</functionDefinition>
+<listOfFunctionDefinitions><functionDefinition id="sat">{math_of("lambda(k, k/(1 + k))")}
+</functionDefinition>
 </listOfFunctionDefinitions>
 <listOfCompartments><compartment id="cell" size="2" spatialDimensions="3" constant="true"/>
 </listOfCompartments>

@@ -45,7 +45,7 @@ def note(name, labels):
 follow("EQ1", "EP-C", ["d"], 160, 0.015)
 note("EQ1", "H1 H2 LP1")
 hopf = PC["EQ1"].getSpecialPoint("H1").labels["H"]["data"]
-found["w, l1"] = [hopf.w, hopf.l1]
+found["w"] = [hopf.w]
 follow("EQ2", "EP-C", ["a"], 200, 0.5)
 note("EQ2", "LP1 LP2 LP3")
 follow("HO", "H-C2", ["a", "d"], 90, 0.1, initpoint="EQ1:H1")
@@ -104,6 +104,7 @@ def test_cycles_from_a_hopf_point_and_their_display(capsys):
     assert (fold["p"], fold["x_max"] ** 2, fold["_T"]) == pytest.approx(
         (-0.25, 0.5, 6.2831853), rel=1e-5
     )
+    assert curves["EQ"].getSpecialPoint("H1").labels["H"]["data"].l1 == pytest.approx(2)
     curves.display(("p", "x"), stability=True)
     curves.plot.toggleLabels("off", bytype="P")
     assert {"H1", "LPC1"} <= {text.get_text() for text in pyplot.gca().texts if text.get_visible()}

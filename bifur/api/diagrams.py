@@ -14,7 +14,7 @@ from bifur.model import checks, names
 from bifur.model.model import Model, parameter_named, range_of
 from bifur.reports import summary
 from bifur.reports.export import table_of
-from bifur.results.records import DiagramRecord, Solution
+from bifur.results.records import DiagramRecord, Solution, SpecialPoint
 from bifur.results.settings import Settings
 
 if TYPE_CHECKING:
@@ -92,6 +92,14 @@ class Diagram(DiagramRecord):
         paths = [path_of_solution(solution) for solution in self.at(value)]
         model = self.model.with_parameters({self.parameter: value})
         return save_figure(plot_phase(model, paths, show, ax, file is None), file)
+
+    def sensitivity(self, point: SpecialPoint | str) -> dict[str, float]:
+        """The derivative of a point's value by each other parameter. A label will do."""
+        from bifur.analysis.sensitivity import sensitivities
+
+        labelled = {each.label: each for each in self.points}
+        label = point.label if isinstance(point, SpecialPoint) else point
+        return sensitivities(self, labelled[names.resolve(label, labelled, "point")])
 
     def verify(self, starts: int = 4) -> "Verification":
         """Simulate in each regime, from this many starts, and report what the diagram lacks.

@@ -8,6 +8,7 @@ from typing import Any
 
 from bifur.api.comparing import presentable
 from bifur.api.diagrams import Diagram
+from bifur.api.ensembles import Ensemble
 from bifur.api.planes import Plane
 from bifur.errors import FileError, InputError
 from bifur.files import STORED_SUFFIXES, PathLike
@@ -53,15 +54,20 @@ def load_model(
 
 
 def load(path: PathLike) -> Any:
-    """A result that `save` or a command stored: a Diagram or a Plane."""
+    """A result that `save` or a command stored: a Diagram, a Plane or an Ensemble."""
     from bifur.store.container import reading
     from bifur.store.diagrams import get_diagram
+    from bifur.store.ensembles import get_ensemble
     from bifur.store.planes import get_plane
 
-    readers: dict[str, Any] = {"diagram": (Diagram, get_diagram), "plane": (Plane, get_plane)}
+    readers: dict[str, Any] = {
+        "diagram": (Diagram, get_diagram),
+        "plane": (Plane, get_plane),
+        "ensemble": (Ensemble, get_ensemble),
+    }
     with reading(_checked_path(path)) as file:
         if (content := file.attrs["content"]) not in readers:
             raise FileError(f"{path} holds a {content!r}, which this bifur cannot read; upgrade it")
         kind, read = readers[content]
         fields = vars(read(file))
-        return kind(**fields | {"comparison": presentable(fields["comparison"])})
+        return kind(**{k: presentable(v) if k == "comparison" else v for k, v in fields.items()})

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli import catalogue, compare, derive, run, simulate, stored
+from bifur.cli import catalogue, compare, derive, ensemble, run, simulate, stored
 from bifur.errors import BifurError
 from bifur.version import __version__
 
@@ -27,6 +27,7 @@ for command in (
     stored.export,
     derive.thresholds,
     simulate.simulate,
+    ensemble.ensemble,
     catalogue.models,
 ):
     app.command()(command)

@@ -14,6 +14,9 @@ def show(
     at: Annotated[
         str | None, typer.Option(metavar="VALUE", help="List the solutions there; P,Q on a plane.")
     ] = None,
+    sensitivity: Annotated[
+        bool, typer.Option("--sensitivity", help="How each point moves with each parameter.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Print the special points, regimes and branches of a stored result."""
@@ -26,7 +29,17 @@ def show(
 
     result = load(file)
     is_plane = hasattr(result, "regions")
-    if at is not None:
+    if not hasattr(result, "points") and at is not None:
+        raise InputError("--at is for diagrams and planes, and this is an ensemble")
+    if sensitivity:
+        if not hasattr(result, "branches"):
+            raise InputError("--sensitivity is for diagrams")
+        slopes = {point.label: result.sensitivity(point) for point in result.points}
+        if as_json:
+            print(json_text({"sensitivity": slopes}), end="")
+        else:
+            print_report(summary.heading(result), [summary.sensitivity_table(result, slopes)])
+    elif at is not None:
         values = [checks.checked(checks.number, text, "--at") for text in at.split(",")]
         if len(values) != 1 + is_plane:
             raise InputError(
@@ -40,8 +53,9 @@ def show(
             print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
         entries = [brief(result) | {"file": str(file)}]
+        key = "planes" if is_plane else "diagrams" if hasattr(result, "points") else "ensembles"
         print(
-            json_text({"diagrams": [], "planes": entries} if is_plane else {"diagrams": entries}),
+            json_text({"diagrams": [], key: entries}),
             end="",
         )
     else:
@@ -70,9 +84,9 @@ def plot(
     figure = output or file.with_suffix(".png")
     if figure.is_dir():
         figure /= f"{file.stem}.png"
-    if hasattr(result, "regions"):
+    if not hasattr(result, "branches"):
         if show or at is not None:
-            raise InputError("--show and --at are for diagrams, and this is a plane")
+            raise InputError("--show and --at are for diagrams only")
         result.plot(log=log, file=figure)
     elif at is None:
         result.plot(show, log=log, file=figure)

@@ -110,6 +110,7 @@ class Faces:
     def __init__(self, system: System) -> None:
         self.system = system
         self._probes = probes(_PROBES, system.sizes, system.signed, system.span)
+        self._constants = system.field.constants.copy()  # a second parameter may move to 0 later
         self._known: dict[tuple[int, ...], Face] = {}
 
     def holding(self, variables: Iterable[int]) -> Face:
@@ -119,7 +120,9 @@ class Faces:
             field = self.system.field
             absent = np.ones(field.size + 1, dtype=bool)
             absent[[*present, -1]] = False
+            current, field.constants[:] = field.constants.copy(), self._constants
             outputs = field.outputs(np.where(absent, 0.0, self._probes))
+            field.constants[:] = current
             moving = (np.abs(outputs[:, : field.size]) > 0).any(axis=0)
             forced = np.flatnonzero(absent[:-1] & (field.code.powers == 0) & moving).tolist()
             self._known[present] = (

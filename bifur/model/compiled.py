@@ -7,6 +7,7 @@ singularity, where f = 0 has a branch point.
 
 import ctypes
 import functools
+import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
@@ -21,6 +22,8 @@ from bifur.model.tree import Apply, walk
 # For each eliminated variable: its index, and its coefficients in the other variables.
 Elimination = tuple[tuple[int, tuple[float, ...]], ...]
 _PIECEWISE = ("abs", "sign", "heaviside", "min", "max", "if", "<", "<=")
+# SymEngine's closures keep their common subexpressions in one buffer.
+_shared_buffer = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -115,7 +118,8 @@ class CompiledField(MachineCode):
         """The matrix D²f(v, ·), of shape (n, n + 1), and the vector D³f(v, v, v)."""
         code, places = self._higher
         values = np.empty(self.size + len(places[0]))
-        code.unsafe_real(np.concatenate([arguments, direction]), values)
+        with _shared_buffer:
+            code.unsafe_real(np.concatenate([arguments, direction]), values)
         second = np.zeros((self.size, self.size + 1))
         second[places] = values[self.size :]
         return second, values[: self.size]

@@ -8,12 +8,11 @@ from pathlib import Path
 from bifur.reports import summary
 from bifur.reports.comparison import comparison_table, comparison_text, uncovered_remarks
 from bifur.reports.table import Table, markdown_text
+from bifur.results.any import Result
 from bifur.results.comparison import Verdict
-from bifur.results.planes import PlaneRecord
-from bifur.results.records import DiagramRecord
 
 
-def report_of(result: DiagramRecord | PlaneRecord) -> tuple[list[Table], list[str]]:
+def report_of(result: Result) -> tuple[list[Table], list[str]]:
     tables, remarks = summary.summary_tables(result), list(result.remarks)
     if result.comparison is None:
         return tables, remarks
@@ -28,7 +27,7 @@ class Document:
         self.parts: list[str] = []
         self.verdicts: Counter[Verdict] = Counter()
 
-    def add(self, study: str, result: DiagramRecord | PlaneRecord, figures: list[Path]) -> None:
+    def add(self, study: str, result: Result, figures: list[Path]) -> None:
         if study != self.study:
             self.parts.append(f"## {markdown_text(study)}\n")
         self.study = study

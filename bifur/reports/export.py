@@ -10,9 +10,15 @@ import numpy as np
 
 from bifur.model import names
 from bifur.model.model import Model
+from bifur.reports.ensembles import (
+    ensemble_brief,
+    ensemble_table,
+)
 from bifur.reports.planes import plane_brief, plane_table
 from bifur.reports.table import Table
+from bifur.results.any import Result
 from bifur.results.comparison import ComparisonRecord
+from bifur.results.ensembles import EnsembleRecord
 from bifur.results.planes import PlaneRecord
 from bifur.results.records import Branch, DiagramRecord, Regime
 from bifur.results.simulation import Trajectory
@@ -74,9 +80,11 @@ def runs_table(runs: Sequence[Trajectory]) -> Table:
     return Table(("run", "time", *own), rows)
 
 
-def table_of(diagram: DiagramRecord | PlaneRecord, name: str | None) -> Table:
+def table_of(diagram: Result, name: str | None) -> Table:
     if isinstance(diagram, PlaneRecord):
         return plane_table(diagram, name or "curves")
+    if isinstance(diagram, EnsembleRecord):
+        return ensemble_table(diagram, name or "samples")
     return _TABLES[names.resolve(name or "branches", _TABLES, "table")](diagram)
 
 
@@ -103,10 +111,12 @@ def plain(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def brief(diagram: DiagramRecord | PlaneRecord) -> dict[str, Any]:
+def brief(diagram: Result) -> dict[str, Any]:
     """All but the points along the branches and the orbits."""
     if isinstance(diagram, PlaneRecord):
         return dict(plain(plane_brief(diagram)))
+    if isinstance(diagram, EnsembleRecord):
+        return dict(plain(ensemble_brief(diagram)))
     branches = [
         {"kind": b.kind, "name": b.name, "low": b.values.min(), "high": b.values.max()}
         | {"stop": b.stop, "ends": b.ends}

@@ -2,15 +2,23 @@
 
 from collections.abc import Sequence
 
+from bifur.reports.ensembles import (
+    ensemble_heading,
+    ensemble_tables,
+)
 from bifur.reports.planes import plane_heading, plane_tables
 from bifur.reports.table import Table, escaped, printable
+from bifur.results.any import Result
+from bifur.results.ensembles import EnsembleRecord
 from bifur.results.planes import PlaneRecord
 from bifur.results.records import DiagramRecord, Solution, SpecialPoint, state_text
 
 
-def heading(diagram: DiagramRecord | PlaneRecord) -> str:
+def heading(diagram: Result) -> str:
     if isinstance(diagram, PlaneRecord):
         return plane_heading(diagram)
+    if isinstance(diagram, EnsembleRecord):
+        return ensemble_heading(diagram)
     low, high = diagram.range
     incomplete = "" if diagram.complete else " (INCOMPLETE)"
     engine = "" if diagram.engine == "native" else f", by {diagram.engine}"
@@ -23,9 +31,11 @@ def _details(point: SpecialPoint) -> str:
     return ", ".join(filter(None, [point.criticality, *parts]))
 
 
-def summary_tables(diagram: DiagramRecord | PlaneRecord) -> list[Table]:
+def summary_tables(diagram: Result) -> list[Table]:
     if isinstance(diagram, PlaneRecord):
         return plane_tables(diagram)
+    if isinstance(diagram, EnsembleRecord):
+        return ensemble_tables(diagram)
     points = [
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
         for p in diagram.points
@@ -40,6 +50,12 @@ def summary_tables(diagram: DiagramRecord | PlaneRecord) -> list[Table]:
         Table(("from", "to", "attractors"), regimes, "Regimes"),
         Table(("name", "from", "to", "stop"), branches, "Branches"),
     ]
+
+
+def sensitivity_table(diagram: DiagramRecord, slopes: dict[str, dict[str, float]]) -> Table:
+    others = [name for name in diagram.model.parameters if name != diagram.parameter]
+    rows = [(name, *(f"{each[name]:.8g}" for each in slopes.values())) for name in others]
+    return Table(("by", *slopes), rows, f"Derivatives of {diagram.parameter}")
 
 
 def solutions_table(solutions: Sequence[Solution], title: str) -> Table:

@@ -38,7 +38,7 @@ class CycleCurves:
         problem = records.problem_for(self.sheet.faces, point.orbit, self.settings)
         locus = CycleLocus(self.sheet, problem, point.kind)
         try:
-            start = _first_spot(
+            start = first_spot(
                 locus, records.cycle_from(problem, point.orbit, values[0]), values[1]
             )
         except Unsolved:
@@ -115,7 +115,7 @@ class CycleCurves:
         )
 
 
-def _first_spot(locus: CycleLocus, guess: Cycle, second: float) -> Spot:
+def first_spot(locus: CycleLocus, guess: Cycle, second: float) -> Spot:
     """Its tangent is unknown, so any normal will do that changes both its size and p."""
     guess.tangent = guess.z - guess.z.mean(axis=(1, 2), keepdims=True)
     guess.tangent[-1] = 0.0

@@ -59,7 +59,7 @@ class CycleLocus:
         logs = sorted(cycle.logs, key=abs)[2 if self.kind == "torus" else 1 :]
         return max(logs, default=-1.0) < 0
 
-    def _frame(self, spot: Spot) -> tuple[Move, Move, float]:
+    def frame(self, spot: Spot) -> tuple[Move, Move, float]:
         """Unit moves along the curve and across it, and the level's slope across."""
         cycle, unit = spot.cycle, float(self.sheet.parameter_scales(spot.values)[1])
         size = _DIFFERENCE * min(1.0, 10 * cycle.amplitude)
@@ -116,7 +116,7 @@ class CycleLocus:
         while len(spots) < _MAX_POINTS:
             try:
                 base, old = self._remeshed(spots[-1], previous)
-                along, across, slope = self._frame(base)
+                along, across, slope = self.frame(base)
             except Unsolved:
                 return spots, _stall(spots)
             unit = self.sheet.parameter_scales(base.values)[1]

@@ -1,0 +1,155 @@
+"""`bifur.ensemble`, and what it returns."""
+
+import logging
+import sys
+import tempfile
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from bifur.api.diagrams import Diagram, checked_model, checked_settings, diagram
+from bifur.errors import InputError
+from bifur.files import PathLike
+from bifur.model import checks
+from bifur.model.model import Model, parameter_named, range_of
+from bifur.reports import summary
+from bifur.reports.export import table_of
+from bifur.results.ensembles import EnsembleJob, EnsembleRecord
+from bifur.results.settings import Settings
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_LARGEST_BATCH = 100
+
+
+class Ensemble(EnsembleRecord):
+    """The points and regimes of a diagram for each sample."""
+
+    def diagram(self, sample: int) -> Diagram:
+        """One sample's whole diagram, computed again."""
+        if not 0 <= sample < len(self):
+            raise InputError(f"the samples are numbered from 0 to {len(self) - 1}")
+        model = self.model.with_parameters(
+            {name: values[sample] for name, values in self.samples.items()}
+        )
+        return diagram(
+            model, self.parameter, self.range, cycles=self.has_cycles, settings=self.settings
+        )
+
+    def plot(self, *, log: bool | str | None = None, file: PathLike | None = None) -> "Figure":
+        from bifur.plots.canvas import save_figure
+        from bifur.plots.ensemble import plot_ensemble
+
+        return save_figure(plot_ensemble(self, log, file is None), file)
+
+    def save(self, path: PathLike) -> None:
+        from bifur.store.ensembles import save_ensemble
+
+        save_ensemble(self, path)
+
+    def to_dataframe(self, table: str = "samples") -> Any:
+        """A pandas table of the "samples" with their thresholds, the "points" or the "regimes"."""
+        return table_of(self, table).dataframe()
+
+    def __repr__(self) -> str:
+        return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
+
+
+def ensemble(
+    model: Model,
+    parameter: str,
+    range: Sequence[float] | None = None,
+    samples: Any = None,
+    executor: Any = None,
+    *,
+    ranges: Mapping[str, Sequence[float]] | None = None,
+    count: int = 256,
+    method: str = "sobol",
+    seed: int = 0,
+    cycles: bool = False,
+    file: PathLike | None = None,
+    workers: int | None = None,
+    progress: bool | None = None,
+    settings: Settings | None = None,
+) -> Ensemble:
+    """Compute a diagram for each sample of the other parameters.
+
+    samples   a table of parameters and their values, or a CSV file
+    ranges    instead: `count` samples from these ranges, by "sobol" or "lhs"
+    executor  a concurrent.futures executor or a Dask client; by default `workers` local processes
+    file      results stream to this HDF5 file, and the same call resumes an interrupted run
+    progress  whether to show a bar; by default only on a terminal
+    """
+    from bifur.analysis.ensembles.samples import sample_table, spread_over
+    from bifur.api.loading import load
+
+    parameter = parameter_named(checked_model(model), parameter)
+    if (samples is None) == (ranges is None):
+        raise InputError("give either samples, or ranges to draw them from")
+    if workers is not None and not (isinstance(workers, int) and 0 < workers <= 1024):
+        raise InputError("expected a whole number from 1 to 1024", ("workers",))
+    table = (
+        sample_table(model, parameter, samples)
+        if ranges is None
+        else spread_over(model, parameter, ranges, count, method, seed)
+    )
+    job = EnsembleJob(
+        model=model, parameter=parameter, range=range_of(model, parameter, range),
+        name=checks.text(model.name), has_cycles=cycles, settings=checked_settings(settings),
+    )  # fmt: skip
+    with tempfile.TemporaryDirectory(prefix="bifur-") as folder:
+        path = Path(folder, "ensemble.h5") if file is None else Path(file)
+        _run(
+            job,
+            table,
+            path,
+            executor,
+            workers,
+            sys.stderr.isatty() if progress is None else progress,
+        )
+        result: Ensemble = load(path)
+    if not result.complete:
+        logging.getLogger("bifur.results").warning("%s", " ".join(result.remarks))
+    return result
+
+
+def _run(
+    job: EnsembleJob,
+    table: dict[str, Any],
+    path: Path,
+    executor: Any,
+    workers: int | None,
+    shows_bar: bool,
+) -> None:
+    from rich.console import Console
+    from rich.progress import Progress
+
+    from bifur.analysis.ensembles.batches import Rows, compute_batch
+    from bifur.analysis.ensembles.dispatch import Dispatcher
+    from bifur.kernels.jit import cache_is_empty
+    from bifur.store.ensembles import Journal
+
+    journal, total = Journal(path, job, table), len(next(iter(table.values())))
+    dispatcher = Dispatcher(job, table, executor, workers)
+    if journal.is_finished():
+        return
+    # By the job alone, so that a resumed run has the same batches.
+    size = max(1, min(_LARGEST_BATCH // (4 if job.has_cycles else 1), total // 16))
+    batches = [range(start, min(start + size, total)) for start in range(0, total, size)]
+    missing = journal.missing(batches)
+    if cache_is_empty():  # once here, not once in each worker
+        compute_batch(job, 0, {name: values[:1] for name, values in table.items()})
+    with Progress(console=Console(stderr=True), disable=not shows_bar, transient=True) as bar:
+        task = bar.add_task("Samples", total=total, completed=total - sum(map(len, missing)))
+
+        def keep(batch: range, rows: Rows) -> None:
+            journal.keep(batch, rows)
+            bar.advance(task, len(batch))
+            logging.getLogger("bifur").info("%d of %d samples", bar.tasks[0].completed, total)
+
+        dispatcher.run(missing, keep)
+    journal.finish(batches)
