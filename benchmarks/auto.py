@@ -3,7 +3,6 @@
 import os
 import shutil
 import subprocess
-import textwrap
 import time
 from pathlib import Path
 
@@ -68,14 +67,10 @@ class Auto:
         scales = sympy.symbols(f"s1:{n + 2}")
         lines += [f"{s} = PAR({21 + i})" for i, s in enumerate(scales)]
         lines += block("a", {f"F({i + 1})": rates[i] / scales[i] for i in range(n)})
-        entries = {
-            f"DFDU({i + 1},{j + 1})" if j < n else f"DFDP({i + 1},1)": jacobian[i, j]
-            * scales[j]
-            / scales[i]
-            for i in range(n)
-            for j in range(n + 1)
-        }
-        return textwrap.dedent("\n".join([*lines, "IF (IJAC == 0) RETURN", *block("b", entries)]))
+        scaled = sympy.Matrix(n, n + 1, lambda i, j: jacobian[i, j] * scales[j] / scales[i])
+        by_state = {f"DFDU({i + 1},{j + 1})": scaled[i, j] for i in range(n) for j in range(n)}
+        lines += ["IF (IJAC == 0) RETURN", *block("b", by_state), "IF (IJAC == 1) RETURN"]
+        return "\n".join(lines + block("c", {f"DFDP({i + 1},1)": scaled[i, n] for i in range(n)}))
 
     def run(self, **constants):
         """Seconds, and the rows of fort.7: branch, point, type, label, parameter, ..."""

@@ -6,6 +6,7 @@ from collections import defaultdict, deque
 
 import numpy as np
 
+from bifur.analysis.coverage import coverage_of, simulated_roots
 from bifur.analysis.degeneracy import neutral_kinds, persistent_singular_root
 from bifur.analysis.remarks import Remarks
 from bifur.analysis.starts import roots_on, seeding_values, starting_states
@@ -15,12 +16,11 @@ from bifur.continuation.faces import Face, Faces
 from bifur.continuation.normal_forms import Classification, classify
 from bifur.continuation.switching import seed_at, seeds_around
 from bifur.continuation.system import System
-from bifur.kernels.records import POINT, TANGENT
+from bifur.kernels.records import NOISE, POINT, REAL, TANGENT
 from bifur.kernels.stepping import FAR, STEEP
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
-MAX_FACES = 256
 # A branch that stalls within this scaled distance of a crossing has reached it.
 _NEAR_CROSSING = 3e-3
 _TOUCH = 1e-3
@@ -40,6 +40,7 @@ class Search:
     def __init__(self, system: System, engine: Engine, settings: Settings) -> None:
         self.system, self.engine, self.settings = system, engine, settings
         self.faces = Faces(system)
+        self.coverage = coverage_of(self.faces, settings)
         self.curves: list[Curve] = []
         self.found: list[Found] = []
         self.remarks = Remarks()
@@ -54,33 +55,39 @@ class Search:
             self._follow_roots(face, points)
         for curve in self.curves:
             self._join_stalled_ends(curve)
+        if not self.coverage.is_thorough:
+            unswitched = sum(
+                f.event.sign is Sign.CROSSING and len(f.curves) < 2 for f in self.found
+            )
+            self.remarks.add(self.coverage.remark(unswitched, self._is_full))
 
     @property
     def _is_full(self) -> bool:
-        return len(self.curves) >= self.settings.max_branches
+        return len(self.curves) >= self.coverage.most_branches
 
     def _roots(self) -> dict[Face, Floats]:
         system, effort = self.system, self.settings.effort
-        faces, is_all = self.faces.smallest(MAX_FACES)
-        if not is_all:
-            self.remarks.add(
-                f"The model has more than {MAX_FACES} invariant faces. The smallest ones and the "
-                "whole space were searched; the others only by switching at branch points."
-            )
         values, starts = seeding_values(system.span, effort), starting_states(system, effort)
-        roots, singular = {}, {}
+        faces, simulated = self.coverage.faces, {}
+        if not self.coverage.is_thorough:
+            values = values[[1, -2, -1]] if effort == 1 else values
+            simulated = simulated_roots(self.faces, starts, values)
+        roots: dict[Face, Floats] = {}
+        singular = {}
         for face in faces:
             if face.limits is not None and not face.is_defined:
                 self.undefined[face] = None
             elif face.limits is not None:
                 roots[face], singular[face] = roots_on(face, values, starts, effort)
+        for face, points in reversed(simulated.items()):
+            roots = {face: np.vstack([points, roots.pop(face, points[:0])])} | roots
         self.singular_root = persistent_singular_root(singular)
         system.fit_metric(np.vstack([np.empty((0, system.field.size + 1)), *roots.values()]))
         return roots
 
     def _follow_roots(self, face: Face, points: Floats) -> None:
         checked = 0
-        while len(points):
+        while len(points) and (self.coverage.is_thorough or not self._is_full):
             for curve in self._on_face[face][checked:]:
                 if Stop.TOO_LONG in curve.ends:
                     return  # the other roots probably lie further along it
@@ -118,7 +125,7 @@ class Search:
         if not face.fill_spectrum(seed.sample):
             self.undefined[face] = None
             return False
-        if self._is_full:
+        if self._is_full and self.coverage.is_thorough:
             self.remarks.add_failure(
                 f"The search stopped at {self.settings.max_branches} branches. Narrow the range, "
                 "set bounds, or raise max_branches."
@@ -187,9 +194,13 @@ class Search:
             found.classification = None
             self._register(dataclasses.replace(event, sign=Sign.CROSSING, omega=0.0), curve)
             return
-        if found.event.sign is Sign.CROSSING:
+        if found.event.sign is Sign.CROSSING and self._is_worth_switching(found.event):
             self._pending.extend(seeds_around(found.event, found.classification.tangents))
             self._follow_branch_under(event, curve)
+
+    def _is_worth_switching(self, event: Event) -> bool:
+        is_next_to_stable = (event.sample[REAL, :-1] <= event.sample[NOISE, :-1]).all()
+        return self.coverage.is_thorough or (bool(is_next_to_stable) and not self._is_full)
 
     def _follow_branch_under(self, event: Event, curve: Curve) -> None:
         """A curve that meets a smaller face meets one of that face's curves."""

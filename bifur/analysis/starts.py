@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.analysis.coverage import MAX_THOROUGH_VARIABLES
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import probes
@@ -71,5 +72,9 @@ def roots_on(face: Face, values: Floats, starts: Floats, effort: int) -> Roots:
     box[:, -1] = system.span
     roots, isolated = np.empty((_ROOM * effort, n + 1)), np.empty(_ROOM * effort, dtype=bool)
     patience = effort * (4 + 2 * min(len(face.present), 6))
+    if n > MAX_THOROUGH_VARIABLES:
+        # Random starts seldom converge here, and each costs a great deal.
+        patience, starts = effort, starts[: 2 * effort]
+        roots, isolated = roots[: 8 * effort * len(values)], isolated[: 8 * effort * len(values)]
     count = find_roots(face.equations, box, values, starts, patience, roots, isolated)
     return Roots(roots[:count][isolated[:count]], roots[:count][~isolated[:count]])

@@ -105,7 +105,7 @@ class Collocation:
             np.empty((4 * m, 5 * m + 3, count)),
             np.empty((m, m + 3, count)),
             np.empty((m, m + 3, count)),
-            np.zeros((2 * m + 2, 3 * m + 3)),
+            np.zeros((2 * m + 3, 3 * m + 3)),
             np.empty((count, m, 3 * m + 3)),
             np.empty((m + 2, m + 4)),
             np.zeros((2, m + 1, 5, count)),

@@ -69,7 +69,7 @@ class Work(NamedTuple):
     stages: Floats  # (4m, 5m + 3, N) see `condense`
     maps: Floats  # (m, m + 3, N) from the start of an interval to its end
     reduced: Floats  # the same, across the flow
-    stack: Floats  # (2m + 2, 3m + 3) see `solve`
+    stack: Floats  # (2m + 3, 3m + 3) see `solve`; the last row is scratch
     pivots: Floats  # (N, m, 3m + 3)
     final: Floats  # (m + 2, m + 4)
     steps: Floats  # (2, m + 1, 5, N) Newton's step, and the tangent

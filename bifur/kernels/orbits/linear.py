@@ -119,13 +119,17 @@ def reflect(stack: Floats, m: int, width: int) -> None:
         top = -math.copysign(math.sqrt(norm), stack[k, k])
         stack[k, k] -= top
         inverse = 1 / (top * stack[k, k] - 1e-300)
-        for c in range(k + 1, width):
-            along = 0.0
-            for r in range(k, 2 * m):
-                along += stack[r, k] * stack[r, c]
-            along *= inverse
-            for r in range(k, 2 * m):
-                stack[r, c] += along * stack[r, k]
+        along = stack[len(stack) - 1, k + 1 : width]
+        for c in range(len(along)):
+            along[c] = 0.0
+        for r in range(k, 2 * m):
+            row, weight = stack[r, k + 1 : width], stack[r, k] * inverse
+            for c in range(len(along)):
+                along[c] += weight * row[c]
+        for r in range(k, 2 * m):
+            row, weight = stack[r, k + 1 : width], stack[r, k]
+            for c in range(len(along)):
+                row[c] += weight * along[c]
         stack[k, k] = top
 
 
