@@ -45,6 +45,13 @@ def whole_process(arguments, folder):
     return f"{time.perf_counter() - start:.2f} s, {usage.ru_maxrss / 1024:.0f} MB"
 
 
+def seconds_for(work):
+    work()
+    start = time.perf_counter()
+    work()
+    return f"{time.perf_counter() - start:.2f} s"
+
+
 def main():
     with tempfile.TemporaryDirectory() as folder:
         run = ["run", "crowley-martin", "--vary", "lambda=0.01:6"]
@@ -59,6 +66,10 @@ def main():
         ]
         spread = f"{min(times):.1f} to {max(times):.1f}"
         print(f"{title}, 24 sweeps: median {statistics.median(times):.1f} ms ({spread})")
+    model, ranges = bifur.load_model("response-2"), {"lambda": (0.001, 0.03), "alpha": (0.05, 1)}
+    print("map of response-2:", seconds_for(lambda: bifur.plane(model, ranges)))
+    herd = bifur.load_model("herd")
+    print("thresholds of herd:", seconds_for(lambda: bifur.thresholds(herd, "w8")))
 
 
 if __name__ == "__main__":

@@ -1,11 +1,13 @@
 """How much of a large model is searched, and where that search starts."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 
 import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
+from bifur.kernels.foreign import lapack_address
 from bifur.results.settings import Settings
 
 MAX_FACES = 256
@@ -53,3 +55,13 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
         face.project(u)
         roots.setdefault(face, []).append(u)
     return {face: np.array(points) for face, points in roots.items()}
+
+
+def blas_threads(size: int) -> AbstractContextManager[object]:
+    """One thread for a large model: at these sizes more are slower, and change the rounding."""
+    if size <= MAX_THOROUGH_VARIABLES:
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    lapack_address("dgeev")  # loads the library that is to be limited
+    return threadpool_limits(1, "blas")

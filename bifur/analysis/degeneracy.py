@@ -41,6 +41,8 @@ def neutral_kinds(curve: Curve) -> set[str]:
     """Which eigenvalues stay on the imaginary axis along the curve: "zero", "pair", or none."""
     samples = curve.samples[:, :, :-1]
     neutral = np.abs(samples[:, REAL]) <= samples[:, NOISE]
+    if np.count_nonzero(neutral) < 7:
+        return set()
     lasting = neutral[2:] & neutral[1:-1] & neutral[:-2]
     if lasting.any(axis=1).sum() < max(5, 0.2 * len(samples)):
         return set()

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bifur.analysis.coverage import blas_threads
 from bifur.analysis.cycles.diagram import with_cycles
 from bifur.analysis.cycles.precompiling import cycle_kernels_ahead
 from bifur.analysis.naming import numbered, presence_name, states_along
@@ -40,7 +41,11 @@ def compute_diagram(
     if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
     # Undefined values are expected, and checked for.
-    with np.errstate(all="ignore"), cycle_kernels_ahead(cycles and engine == "native") as wait:
+    with (
+        np.errstate(all="ignore"),
+        blas_threads(len(model.variables)),
+        cycle_kernels_ahead(cycles and engine == "native") as wait,
+    ):
         system = System(model, parameter, span)
         with running(engine, system, settings) as tracker:
             search = Search(system, tracker, settings)

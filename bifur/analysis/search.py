@@ -152,6 +152,8 @@ class Search:
 
     def _trim_overlap(self, curve: Curve, seed: Seed) -> None:
         """Cut off what is known already, which happens where an earlier curve ended early."""
+        if not self._on_face[curve.face]:
+            return
         covered = np.zeros(len(curve.samples), dtype=bool)
         for other in self._on_face[curve.face]:
             covered |= other.covers(curve.points)

@@ -61,7 +61,10 @@ class Curve:
     @property
     def is_vertical(self) -> bool:
         """Whether it is a line of equilibria at one parameter value."""
-        spread = np.ptp(self.points, axis=0) / self.face.field.scale(self.points[0])
+        scale = self.face.field.scale(self.points[0])
+        if abs(self.values[-1] - self.values[0]) > 1e-10 * scale[-1]:
+            return False
+        spread = np.ptp(self.points, axis=0) / scale
         return bool(spread[-1] < 1e-10 * min(spread.max(), 1.0))
 
     def step_lengths(self) -> Floats:

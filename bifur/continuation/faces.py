@@ -1,6 +1,7 @@
 """Invariant faces: sets of variables that can be present while all the others stay at zero."""
 
 import functools
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -26,9 +27,10 @@ class Face:
         self.field, self._outputs = faces.system.field, outputs
         self.unknowns: Indices = np.array([*present, self.field.size])
         self.equations = self.field.equations(self.unknowns)
+        self._absent = self.equations.places < 0
         finite = np.isfinite(outputs[:, : self.field.size])
         # x*log(x) has an infinite quotient at x = 0. Only its Jacobian is undefined.
-        finite |= np.isinf(outputs[:, : self.field.size]) & (self.equations.places[:-1] < 0)
+        finite |= np.isinf(outputs[:, : self.field.size]) & self._absent[:-1]
         self.is_defined = bool(finite.all(axis=1).any())
 
     @functools.cached_property
@@ -38,7 +40,7 @@ class Face:
     @functools.cached_property
     def blocks(self) -> Blocks:
         """The strongly connected parts of the Jacobian's pattern on this face."""
-        code, n, absent = self.field.code, self.field.size, self.equations.places < 0
+        code, n, absent = self.field.code, self.field.size, self._absent
         possible = ~absent[code.rows] | ((code.powers[code.rows] == 0) & absent[code.columns])
         used = possible & (self._outputs[:, n:] != 0).any(axis=0) & (code.columns < n)
         if code.has_corners:
@@ -47,9 +49,9 @@ class Face:
         reach[code.rows[used], code.columns[used]] = 1.0
         for _ in range((n - 1).bit_length()):
             reach = np.minimum(reach @ reach, 1.0)
-        leaders = np.argmax(reach * reach.T, axis=1)
-        order = np.argsort(leaders, kind="stable")
-        starts = np.array([*np.searchsorted(leaders[order], np.unique(leaders)), n])
+        leaders = (reach * reach.T).argmax(axis=1)
+        order = leaders.argsort(kind="stable")
+        starts = leaders[order].searchsorted([*sorted(set(leaders.tolist())), n])
         work, integers = np.zeros(n * (n + 40)), np.zeros(4, dtype=np.int32)
         dgeev = lapack_address("dgeev")
         return Blocks(dgeev, order, starts, np.zeros((n, n)), work, integers, self.new_sample())
@@ -57,7 +59,7 @@ class Face:
     def block_of(self, slot: int) -> list[int]:
         """The variables whose block holds the eigenvalue in this slot of a sample."""
         starts = self.blocks.starts
-        block = int(np.searchsorted(starts, slot, side="right"))
+        block = int(starts.searchsorted(slot, side="right"))
         return self.blocks.order[starts[block - 1] : starts[block]].tolist()
 
     def new_sample(self) -> Floats:
@@ -74,7 +76,7 @@ class Face:
         if normal is not None:
             self.equations.vectors[NORMAL] = normal
         outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], reach)
-        return float(np.sign(pivot)) if outcome == SOLVED else 0.0
+        return math.copysign(1.0, pivot) if outcome == SOLVED else 0.0
 
     def interpolate(self, a: Floats, b: Floats, s: float) -> Floats:
         sample = self.new_sample()
@@ -94,11 +96,12 @@ class Face:
 
     def face_under(self, u: Floats) -> "Face":
         """The smallest face that holds u, but for rounding."""
-        floor = self.field.floor
-        return self.faces.holding(i for i in self.present if abs(u[i]) > _VANISHED * floor[i])
+        x, floor = u.tolist(), self.field.floor.tolist()
+        left = [i for i in self.present if abs(x[i]) > _VANISHED * floor[i]]
+        return self if len(left) == len(self.present) else self.faces.holding(left)
 
     def project(self, u: Floats) -> None:
-        u[self.equations.places < 0] = 0.0
+        u[self._absent] = 0.0
 
     def widened(self, variables: Iterable[int]) -> "Face":
         return self.faces.holding([*self.present, *variables])

@@ -34,13 +34,16 @@ class Field:
         return equations_of(self.code, self.inputs, unknowns, self.floor)
 
     def scale(self, u: Floats) -> Floats:
-        scale = np.abs(u) + self.floor[:-1]
-        scale[..., -1] = np.minimum(scale[..., -1], self.floor[-1])
+        scale = abs(u) + self.floor[:-1]
+        if u.ndim > 1:
+            scale[..., -1] = np.minimum(scale[..., -1], self.floor[-1])
+        elif scale[-1] > self.floor[-1]:
+            scale[-1] = self.floor[-1]
         return scale
 
     def distance(self, u: Floats, v: Floats) -> float:
         gap = (u - v) / self.scale(u)
-        return float(gap @ gap) ** 0.5
+        return float(gap.dot(gap)) ** 0.5
 
     def outputs(self, points: Floats) -> Floats:
         """For each point, g and then the sparse entries of dg/du."""

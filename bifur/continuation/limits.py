@@ -18,21 +18,25 @@ class Limits:
     rows: Floats
     stops: list[Stop | None]
 
+    def __post_init__(self) -> None:
+        self._weights, self._offsets = self.rows[:, :-1], self.rows[:, -1]
+        self._sizes = np.abs(self._weights)
+
     def clearances(self, u: Floats, scale: Floats) -> Floats:
         """The scaled distance to each wall; negative outside."""
-        return (self.rows[:, :-1] @ u + self.rows[:, -1]) / (np.abs(self.rows[:, :-1]) @ scale)
+        return (self._weights.dot(u) + self._offsets) / self._sizes.dot(scale)
 
     def facing(self, u: Floats) -> "Limits":
         """A copy whose passable rows have u on their inner side."""
         rows = self.rows.copy()
-        for row, stop in zip(rows, self.stops, strict=True):
-            if stop is None and row[:-1] @ u < 0:
-                row *= -1
+        for k, stop in enumerate(self.stops):
+            if stop is None and rows[k, :-1] @ u < 0:
+                rows[k] *= -1
         return Limits(rows, self.stops)
 
     def admit(self, u: Floats, scale: Floats) -> bool:
-        outside = np.flatnonzero(self.clearances(u, scale) < -LIMIT_SLACK)
-        return all(self.stops[index] is None for index in outside)
+        pairs = zip(self.clearances(u, scale).tolist(), self.stops, strict=True)
+        return not any(gap < -LIMIT_SLACK and stop is not None for gap, stop in pairs)
 
 
 def limits_on(system: System, present: tuple[int, ...]) -> Limits | None:
@@ -43,8 +47,12 @@ def limits_on(system: System, present: tuple[int, ...]) -> Limits | None:
     parameter, one = np.eye(2, width, width - 2)
     rows = [parameter - system.span[0] * one, system.span[1] * one - parameter]
     stops: list[Stop | None] = [Stop.RANGE, Stop.RANGE]
-    for variable, low, high in zip(system.lift * on_face, system.lower, system.upper, strict=True):
-        if not variable[:-1].any():
+    variables = system.lift * on_face
+    moving = np.asarray(variables[:, :-1].any(axis=1))
+    for variable, moves, low, high in zip(
+        variables, moving, system.lower, system.upper, strict=True
+    ):
+        if not moves:
             if not low <= variable[-1] <= high:
                 return None
             continue
@@ -63,6 +71,6 @@ def limits_on(system: System, present: tuple[int, ...]) -> Limits | None:
 
 
 def put_on_wall(row: Floats, u: Floats, scale: Floats) -> None:
-    index = int(np.argmax(np.abs(row[:-1]) * scale))
+    index = int((abs(row[:-1]) * scale).argmax())
     u[index] = 0.0
     u[index] = -(math.fsum(row[:-1] * u) + row[-1]) / row[index] + 0.0

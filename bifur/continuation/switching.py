@@ -52,7 +52,7 @@ def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: boo
     field, u = event.face.field, event.point
     scale = field.scale(u)
     moving = (u != 0) | (np.abs(direction) > 1e-9 * scale)
-    face = event.face.faces.holding(np.flatnonzero(moving[:-1]).tolist())
+    face = event.face.faces.holding(moving[:-1].nonzero()[0].tolist())
     guess = u + offset * direction
     face.project(guess)
     if is_tangent and not face.admits(guess) and not face.admits(u + 1e-4 * offset * direction):

@@ -87,11 +87,15 @@ class System:
 
     def states(self, points: Floats) -> Floats:
         """The model's variables at one u or at many. A rounding error about zero becomes zero."""
-        states = points @ self.lift[:, :-1].T + self.lift[:, -1]
+        states = points[..., :-1]
         if self.conserved:
+            states = points @ self.lift[:, :-1].T + self.lift[:, -1]
             terms = np.abs(points) @ np.abs(self.lift[:, :-1].T) + np.abs(self.lift[:, -1])
             states[np.abs(states) < 1e-13 * terms] = 0.0
-        return np.clip(states, self.lower, self.upper) + 0.0
+        states = np.maximum(states, self.lower)
+        np.minimum(states, self.upper, out=states)
+        states += 0.0  # no negative zero
+        return states
 
     def state(self, u: Floats) -> dict[str, float]:
         return dict(zip(self.model.variables, self.states(u).tolist(), strict=True))

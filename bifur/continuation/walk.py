@@ -155,18 +155,18 @@ class Walk:
     def _leave(self) -> Stop | None:
         a, b = self.last, self.buffer[self.count]
         before, after = self._clearances(a), self._clearances(b)
-        outside = np.flatnonzero(after < -0.5 * LIMIT_SLACK)
+        outside = (after < -0.5 * LIMIT_SLACK).nonzero()[0]
         if not len(outside):
             return self._shorten(Stop.STALLED)
-        wall = outside[np.argmin(np.maximum(before[outside], 0) / (before - after)[outside])]
+        wall = min(outside.tolist(), key=lambda k: max(before.item(k), 0) / (before[k] - after[k]))
         row, scale = self.limits.rows[wall], self.field.scale(a[POINT])
-        unit = np.abs(row[:-1]) @ scale
-        heading = max(abs(row[:-1] @ a[TANGENT]), abs(row[:-1] @ b[TANGENT])) / unit
+        unit, inward = abs(row[:-1]).dot(scale), row[:-1].dot(a[TANGENT])
+        heading = max(abs(inward), abs(row[:-1].dot(b[TANGENT]))) / unit
         if heading < 1e-7 and after[wall] > -1e-9 and self.limits.stops[wall] != Stop.RANGE:
             row[-1] += 1e-9 * unit  # the curve runs along the wall, and only rounding crossed it
             return None
         if before[wall] <= LIMIT_SLACK:
-            if row[:-1] @ a[TANGENT] > 1e-7 * unit and self.step > 1e-7:
+            if inward > 1e-7 * unit and self.step > 1e-7:
                 return self._shorten(Stop.STALLED)
             if self.limits.stops[wall] is None:
                 row *= -1
@@ -175,7 +175,7 @@ class Walk:
 
     def _aim_at_wall(self, row: Floats, a: Floats, b: Floats) -> Stop | None:
         def clearance(s: float) -> float:
-            return float(row[:-1] @ self.face.interpolate(a, b, s)[POINT] + row[-1])
+            return float(row[:-1].dot(self.face.interpolate(a, b, s)[POINT]) + row[-1])
 
         s = bracketed_root(clearance, 1e-6)
         sample, scale = self.face.interpolate(a, b, s), self.field.scale(a[POINT])

@@ -16,9 +16,12 @@ from bifur.kernels.records import (
     Blocks,
     Equations,
 )
+from bifur.kernels.small import three_by_three, two_by_two
 
 # About a thousand roundings, relative to the fastest rate in the block.
 _RELATIVE_NOISE = 2e-13
+# Slopes are differences of eigenvalues, and count from a fiftieth of the noise.
+_SMALL_ERROR = 0.05 * _RELATIVE_NOISE
 NO_VECTORS = ord("N") * 0x01010101  # LAPACK's flag, in either byte order
 
 
@@ -50,19 +53,6 @@ def _fill_jacobian(equations: Equations, jacobian: Floats, u: Floats, rates: Flo
                 rates[i] += abs(entry) * (abs(u[n]) + floor[n]) / (abs(u[i]) + floor[i])
         elif equations.places[j] >= 0 and equations.powers[i] == 1:
             rates[i] += abs(entry * u[j]) if math.isfinite(entry) else 0.0
-
-
-@inner
-def _two_by_two(entries: Floats, real: Floats, imaginary: Floats) -> None:
-    a, b, c, d = entries[0], entries[1], entries[2], entries[3]
-    mean, discriminant = 0.5 * (a + d), (0.5 * (a - d)) ** 2 + b * c
-    root = math.sqrt(abs(discriminant))
-    if discriminant < 0:
-        real[0], real[1], imaginary[0], imaginary[1] = mean, mean, root, -root
-    else:
-        real[0] = mean + math.copysign(root, mean)
-        real[1] = (a * d - b * c) / real[0] if real[0] != 0 else 0.0
-        imaginary[0] = imaginary[1] = 0.0
 
 
 @inner
@@ -114,7 +104,9 @@ def eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
         if size == 1:
             real[0], imaginary[0] = blocks.work[0], 0.0
         elif size == 2:
-            _two_by_two(blocks.work, real, imaginary)
+            two_by_two(blocks.work, real, imaginary)
+        elif size == 3 and three_by_three(blocks.work, real, imaginary, _SMALL_ERROR * rate):
+            pass
         elif not _by_lapack(blocks, size, real, imaginary):
             return False
         _sort_falling(real, imaginary)

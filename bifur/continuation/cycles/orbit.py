@@ -32,11 +32,11 @@ class Cycle:
 
     @property
     def value(self) -> float:
-        return float(self.z[-1, 0, 1])
+        return self.z.item(-1, 0, 1)
 
     @property
     def period(self) -> float:
-        return math.exp(self.z[-1, 0, 0])
+        return math.exp(self.z.item(-1, 0, 0))
 
     @property
     def scale(self) -> Floats:
@@ -44,16 +44,16 @@ class Cycle:
 
     @property
     def amplitude(self) -> float:
-        return float(self.report[layout.SUMMARY, layout.AMPLITUDE])
+        return self.report.item(layout.SUMMARY, layout.AMPLITUDE)
 
     @property
     def error(self) -> float:
-        return float(self.report[layout.SUMMARY, layout.ERROR])
+        return self.report.item(layout.SUMMARY, layout.ERROR)
 
     @property
     def slope(self) -> float:
         """Of the parameter along the branch, scaled."""
-        return float(self.tangent[-1, 0, 1] / self.report[layout.NEW_SCALE, len(self.z) - 1])
+        return self.tangent.item(-1, 0, 1) / self.report.item(layout.NEW_SCALE, len(self.z) - 1)
 
     @property
     def is_stable(self) -> bool:

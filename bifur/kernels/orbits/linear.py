@@ -5,6 +5,7 @@ import math
 from bifur.arrays import Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import eliminate
+from bifur.kernels.orbits.lanes import LANES, subtract_product
 from bifur.kernels.orbits.layout import Work
 
 # A pivot that is at least this share of its column's largest entry stays where it is.
@@ -67,11 +68,16 @@ def _pivot(stages: Floats, k: int, largest: Floats) -> None:
 
 @inner
 def _subtract_row(stages: Floats, target: int, source: int, first: int) -> None:
-    factors = stages[target, source]
-    for c in range(first, stages.shape[1]):
-        line, other = stages[target, c], stages[source, c]
-        for j in range(len(line)):
-            line[j] -= factors[j] * other[j]
+    _, width, count = stages.shape
+    whole, factors = count - count % LANES, (target * width + source) * count
+    for c in range(first, width):
+        line, other = (target * width + c) * count, (source * width + c) * count
+        for j in range(0, whole, LANES):
+            subtract_product(stages, line + j, factors + j, other + j)
+    for j in range(whole, count):
+        factor = stages[target, source, j]
+        for c in range(first, width):
+            stages[target, c, j] -= factor * stages[source, c, j]
 
 
 @kernel

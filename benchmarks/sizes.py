@@ -1,0 +1,66 @@
+"""Time and memory as the problem grows: python benchmarks/sizes.py
+
+Each case runs in a process of its own, after a small diagram has loaded the kernels.
+"""
+
+import resource
+import subprocess
+import sys
+import time
+
+import numpy as np
+from large_models import CHAIN_RANGE, chain, chain_points, food_web
+
+import bifur
+
+
+def uniform_chain(cells):
+    diagram = bifur.diagram(chain(cells), "b", CHAIN_RANGE, cycles=False)
+    uniform = [p.value for p in diagram.points if np.ptp(list(p.state.values())[::2]) < 1e-6]
+    known = sorted(value for values in chain_points(cells) for value in values)
+    if len(uniform) != len(known) or not np.allclose(uniform, known, rtol=1e-8, atol=0):
+        sys.exit("wrong points, so no time is reported")
+    return diagram
+
+
+def paper(cycles, **settings):
+    model = bifur.load_model("crowley-martin")
+    return bifur.diagram(
+        model, "lambda", (0.01, 6), cycles=cycles, settings=bifur.Settings(**settings)
+    )
+
+
+CASES = {
+    **{
+        f"food web, {n} variables": lambda n=n: bifur.diagram(
+            food_web(n), "K", (0.2, 3), cycles=False
+        )
+        for n in (3, 30, 300)
+    },
+    **{f"chain, {2 * n} variables": lambda n=n: uniform_chain(n) for n in (2, 15, 150)},
+    "chain, 30 variables, with cycles": lambda: bifur.diagram(chain(15), "b", CHAIN_RANGE),
+    "crowley-martin, equilibria": lambda: paper(False),
+    "the same, a tenth of the step": lambda: paper(False, max_step=bifur.Settings().max_step / 10),
+    "crowley-martin, 50 intervals": lambda: paper(True, intervals=50),
+    "the same, 500 intervals": lambda: paper(True, intervals=500),
+}
+
+
+def measure(title):
+    paper(True)
+    start = time.perf_counter()
+    diagram = CASES[title]()
+    seconds = time.perf_counter() - start
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
+    print(
+        f"{title:34} {seconds:7.3f} s {peak:5.0f} MB; {len(diagram.branches)} branches, "
+        f"{sum(len(b.values) for b in diagram.branches)} points, {len(diagram.points)} special"
+    )
+
+
+if __name__ == "__main__":
+    if sys.argv[1:]:
+        measure(sys.argv[1])
+    else:
+        for title in CASES:
+            subprocess.run([sys.executable, __file__, title], check=True)

@@ -1,0 +1,47 @@
+"""Small matrices, and large models."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import bifur
+
+CELLS, A, DU, DV = 14, 2.0, 0.02, 0.16
+
+
+def test_a_chain_has_the_points_of_its_modes():
+    equations = {}
+    for i in range(CELLS):
+        near = [j for j in (i - 1, i + 1) if 0 <= j < CELLS]
+        u, v = (" + ".join(f"{x}{j} - {x}{i}" for j in near) for x in "uv")
+        equations[f"u{i}"] = f"{A} - (b + 1)*u{i} + u{i}^2*v{i} + {DU * CELLS**2}*({u})"
+        equations[f"v{i}"] = f"b*u{i} - u{i}^2*v{i} + {DV * CELLS**2}*({v})"
+    model = bifur.Model(equations, {"b": 3}, nonnegative=True)
+    diagram = bifur.diagram(model, "b", (2, 5.5), cycles=False)
+    modes = [(2 * CELLS * math.sin(math.pi * k / (2 * CELLS))) ** 2 for k in range(1, CELLS)]
+    turing = sorted(b for m in modes if (b := (1 + DU * m) * (1 + A**2 / (DV * m))) < 5.5)
+    uniform = [p for p in diagram.points if np.ptp(list(p.state.values())[::2]) < 1e-6]
+    assert [p.value for p in uniform if p.kind == "pitchfork"] == pytest.approx(turing, rel=1e-8)
+    assert [p.value for p in uniform if p.kind == "hopf"] == pytest.approx([1 + A**2], rel=1e-8)
+    assert any("too large for a full search" in remark for remark in diagram.remarks)
+
+
+@given(st.integers(0, 10**6), st.sampled_from([0.0, 1e-9, 1e-5, 1e-2, 1.0]), st.booleans())
+def test_three_eigenvalues_are_accurate_however_close(seed, gap, is_pair):
+    generator = np.random.default_rng(seed)
+    a, b = -(10 ** generator.uniform(-3, 1, 2))
+    core = np.diag([a, a - gap * (not is_pair), b])
+    core[0, 1], core[1, 0] = gap * is_pair, -gap * is_pair
+    turn = np.linalg.qr(generator.normal(size=(3, 3)))[0]
+    rows = (turn @ core @ turn.T).tolist()
+    names = {f"m{i}{j}": rows[i][j] for i in range(3) for j in range(3)}
+    equations = {f"x{i}": f"p + m{i}0*x0 + m{i}1*x1 + m{i}2*x2" for i in range(3)}
+    diagram = bifur.diagram(bifur.Model(equations, names | {"p": 1}), "p", (1, 2), cycles=False)
+    found, known = diagram.branches[0].eigenvalues[0], np.linalg.eigvals(core)
+    for part in np.real, np.imag:
+        assert np.sort(part(found)) == pytest.approx(
+            np.sort(part(known)), abs=1e-13 * abs(core).max()
+        )
