@@ -10,6 +10,7 @@ from bifur.api.comparing import presentable
 from bifur.api.diagrams import Diagram
 from bifur.api.ensembles import Ensemble
 from bifur.api.planes import Plane
+from bifur.api.simulating import Simulation
 from bifur.errors import FileError, InputError
 from bifur.files import STORED_SUFFIXES, PathLike
 from bifur.model import checks
@@ -54,16 +55,18 @@ def load_model(
 
 
 def load(path: PathLike) -> Any:
-    """A result that `save` or a command stored: a Diagram, a Plane or an Ensemble."""
+    """A result that `save` or a command stored: a Diagram, Plane, Ensemble or Simulation."""
     from bifur.store.container import reading
     from bifur.store.diagrams import get_diagram
     from bifur.store.ensembles import get_ensemble
     from bifur.store.planes import get_plane
+    from bifur.store.simulations import get_simulation
 
     readers: dict[str, Any] = {
         "diagram": (Diagram, get_diagram),
         "plane": (Plane, get_plane),
         "ensemble": (Ensemble, get_ensemble),
+        "simulation": (Simulation, get_simulation),
     }
     with reading(_checked_path(path)) as file:
         if (content := file.attrs["content"]) not in readers:

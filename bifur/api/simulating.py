@@ -13,19 +13,14 @@ from bifur.model.model import Model
 from bifur.reports import summary
 from bifur.reports.export import runs_table
 from bifur.reports.table import Table
-from bifur.results.records import state_text
-from bifur.results.simulation import Trajectory, Trial
+from bifur.results.simulation import SimulationRecord, Trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 
-@dataclass(frozen=True, repr=False)
-class Simulation:
+class Simulation(SimulationRecord):
     """One trajectory in `runs` for each start. The fields of the first are also its own."""
-
-    model: Model
-    runs: tuple[Trajectory, ...]
 
     times = property(lambda self: self.runs[0].times)
     states = property(lambda self: self.runs[0].states)
@@ -33,10 +28,6 @@ class Simulation:
     outcome = property(lambda self: self.runs[0].outcome)
     attractor = property(lambda self: self.runs[0].attractor)
     message = property(lambda self: self.runs[0].message)
-
-    @property
-    def complete(self) -> bool:
-        return all(run.complete for run in self.runs)
 
     def plot(
         self,
@@ -63,12 +54,16 @@ class Simulation:
         runs = [paths.path_of_run(run) for run in self.runs]
         return canvas.save_figure(paths.plot_phase(self.model, runs, show, ax, file is None), file)
 
+    def save(self, path: PathLike) -> None:
+        from bifur.store.simulations import save_simulation
+
+        save_simulation(self, path)
+
     def to_dataframe(self) -> Any:
         return runs_table(self.runs).dataframe()
 
     def __repr__(self) -> str:
-        rows = [(state_text(run.start), run.message) for run in self.runs]
-        return summary.as_text(self.model.name, [Table(("start", "outcome"), rows, "Runs")], [])
+        return summary.as_text(summary.heading(self), summary.summary_tables(self), [])
 
 
 @dataclass(frozen=True, repr=False)
@@ -103,6 +98,11 @@ class Verification:
         )
 
 
+def checked_starts(model: Model, given: Any) -> list[dict[str, float]]:
+    starts = given if isinstance(given, list | tuple) and given else [given]
+    return [_start(checked_model(model), start) for start in starts]
+
+
 def _start(model: Model, given: Any) -> dict[str, float]:
     start = model.initial | checks.table("start", given, checks.number, model.variables, "variable")
     if missing := [name for name in model.variables if name not in start]:
@@ -129,10 +129,7 @@ def simulate(
     from bifur.analysis.simulation.flow import METHODS
     from bifur.analysis.simulation.running import MAX_STEPS, simulate_one
 
-    starts = [
-        _start(checked_model(model), s)
-        for s in (start if isinstance(start, list | tuple) and start else [start])
-    ]
+    starts = checked_starts(model, start)
     spellings = {name.lower(): name for name in METHODS}
     method = spellings[names.resolve(str(method).lower(), spellings, "method")]
     if not (until := checks.checked(checks.number, until, "until")) > 0:

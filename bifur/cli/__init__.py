@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli import catalogue, compare, derive, ensemble, run, simulate, stored
+from bifur.cli import catalogue, compare, derive, ensemble, run, serve, simulate, stored
 from bifur.errors import BifurError
 from bifur.version import __version__
 
@@ -29,6 +29,7 @@ for command in (
     simulate.simulate,
     ensemble.ensemble,
     catalogue.models,
+    serve.serve,
 ):
     app.command()(command)
 

@@ -51,7 +51,7 @@ def simulate(
     from bifur.cli.running import figure_formats
     from bifur.files import make_folder
     from bifur.model.names import file_stem
-    from bifur.reports.export import json_text, runs_table
+    from bifur.reports.export import brief, json_text, runs_table
     from bifur.reports.table import printable
     from bifur.scenarios.jobs import default_name
 
@@ -73,9 +73,7 @@ def simulate(
             files.append(output / f"{stem}-phase.{kind}")
             result.plot_phase(show and show[:3], file=files[-1])
     if as_json:
-        fields = ("start", "final", "outcome", "message", "attractor", "complete")
-        runs = [{name: getattr(run, name) for name in fields} for run in result.runs]
-        print(json_text({"runs": runs, "files": list(map(str, files))}), end="")
+        print(json_text(brief(result) | {"files": list(map(str, files))}), end="")
     else:
         print(result, printable(f"Wrote {', '.join(map(str, files))}"), sep="\n")
     raise typer.Exit(0 if result.complete else 1)

@@ -30,7 +30,7 @@ def show(
     result = load(file)
     is_plane = hasattr(result, "regions")
     if not hasattr(result, "points") and at is not None:
-        raise InputError("--at is for diagrams and planes, and this is an ensemble")
+        raise InputError("--at is for diagrams and planes")
     if sensitivity:
         if not hasattr(result, "branches"):
             raise InputError("--sensitivity is for diagrams")
@@ -53,7 +53,7 @@ def show(
             print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
         entries = [brief(result) | {"file": str(file)}]
-        key = "planes" if is_plane else "diagrams" if hasattr(result, "points") else "ensembles"
+        key = f"{type(result).__name__.lower()}s"
         print(
             json_text({"diagrams": [], key: entries}),
             end="",
@@ -84,7 +84,9 @@ def plot(
     figure = output or file.with_suffix(".png")
     if figure.is_dir():
         figure /= f"{file.stem}.png"
-    if not hasattr(result, "branches"):
+    if hasattr(result, "runs") and at is None:
+        result.plot(show, log=log in ("y", "xy"), file=figure)
+    elif not hasattr(result, "branches"):
         if show or at is not None:
             raise InputError("--show and --at are for diagrams only")
         result.plot(log=log, file=figure)

@@ -61,7 +61,7 @@ def _chosen(diagram: DiagramRecord, show: Any, room: int) -> list[str]:
 def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, bool]:
     low, high = diagram.range
     if log is None:
-        return _is_clearer_in_logarithms(diagram), False
+        return is_clearer_in_logarithms(diagram), False
     if log not in (True, False, "x", "y", "xy", "none"):
         raise InputError(f"expected 'x', 'y', 'xy' or 'none', not {log!r}", ("log",))
     if log in (True, "x", "xy") and high <= 0:
@@ -69,7 +69,7 @@ def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, 
     return log in (True, "x", "xy"), log in ("y", "xy")
 
 
-def _is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
+def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     low, high = diagram.range
     if low <= 0 or high < 30 * low:
         return False

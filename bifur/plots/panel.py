@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from bifur.arrays import Floats
+from bifur.arrays import Flags, Floats
 from bifur.model import checks
 from bifur.model.model import evaluate_in, shown_in
 from bifur.model.tree import Number
@@ -43,7 +43,7 @@ def marker_style(kind: str) -> dict[str, Any]:
     }  # fmt: skip
 
 
-def _stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
+def stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
     """A special point is not stable itself, but it ends the stable stretch beside it."""
     steps = branch.stable[1:] | branch.stable[:-1]
     edges = [0, *(np.flatnonzero(np.diff(steps)) + 1).tolist(), len(steps)]
@@ -59,13 +59,14 @@ class Panel:
         self.diagram, self.text = diagram, text
         tree = checks.checked(lambda text: shown_in(diagram.model, text), text, "show")
         self.is_period, self.tree = tree is None, tree or Number(0)
+        self.lines = [self._lines(branch) for branch in diagram.branches]
 
     def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
         scope = {**states, self.diagram.parameter: values}
         heights = evaluate_in(self.diagram.model, self.tree, scope) + np.zeros_like(values)
         return np.where(np.isfinite(heights), heights, np.nan)
 
-    def lines(self, branch: Branch) -> list[Floats]:
+    def _lines(self, branch: Branch) -> list[Floats]:
         """For cycles, the greatest and the least value along each orbit."""
         if self.is_period:
             return [] if branch.periods is None else [branch.periods]
@@ -87,12 +88,10 @@ class Panel:
 
     def draw(self, axes: Axes) -> None:
         diagram, model = self.diagram, self.diagram.model
-        curves, owners = [], []
-        for branch, colour in zip(diagram.branches, itertools.cycle(COLOURS)):
-            lines = self.lines(branch)
+        curves = []
+        for branch, lines, colour in zip(diagram.branches, self.lines, itertools.cycle(COLOURS)):
             curves += [np.column_stack([branch.values, line]) for line in lines]
-            owners += [branch] * len(lines)
-            for part, is_stable in _stretches(branch):
+            for part, is_stable in stretches(branch):
                 for line in lines:
                     style = STABLE if is_stable else UNSTABLE
                     axes.plot(branch.values[part], line[part], color=colour, **style)
@@ -108,7 +107,7 @@ class Panel:
         anchors = np.array([(p.value, self.height_of(p)) for p in diagram.points]).reshape(-1, 2)
         for point, anchor in zip(diagram.points, anchors, strict=True):
             axes.plot(*anchor, zorder=5, **marker_style(point.kind))
-        self._set_limits(axes, list(zip(owners, curves, strict=True)), anchors[:, 1])
+        self._set_limits(axes)
         names = [*model.variables, *model.parameters, *model.definitions]
         axes.set_ylabel(typeset.expression(self.text, names))
         shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
@@ -118,24 +117,36 @@ class Panel:
             labels = [point.label for point in itertools.compress(diagram.points, shown)]
             Labels(axes, labels, anchors[shown], curves)
 
-    def _set_limits(self, axes: Axes, pairs: list[tuple[Branch, Floats]], marked: Floats) -> None:
+    def _set_limits(self, axes: Axes) -> None:
         low, high = self.diagram.range
         if axes.get_xscale() == "log" and low <= 0:
             low = 0.5 * min([1e-3 * high, *(p.value for p in self.diagram.points if p.value > 0)])
         axes.set_xlim(low, high)
         axes.margins(y=0.1)
-        heights = np.concatenate([marked, *(_without_tails(b, c, high - low) for b, c in pairs)])
+        if axes.get_yscale() == "linear" and (extent := self.extent()):
+            axes.set_ylim(extent)
+
+    def extent(self) -> tuple[float, float] | None:
+        """The heights worth showing, with a margin."""
+        diagram, width = self.diagram, self.diagram.range[1] - self.diagram.range[0]
+        parts = (
+            line[_is_off_tails(branch, width)]
+            for branch, lines in zip(diagram.branches, self.lines, strict=True)
+            for line in lines
+        )
+        heights = np.concatenate([[self.height_of(point) for point in diagram.points], *parts])
         heights = heights[np.isfinite(heights)]
-        if axes.get_yscale() == "linear" and len(heights) and np.ptp(heights) > 0:
-            margin = max(0.1 * np.ptp(heights), 1e-9 * np.abs(heights).max())
-            axes.set_ylim(heights.min() - margin, heights.max() + margin)
+        if not (len(heights) and np.ptp(heights) > 0):
+            return None
+        margin = max(0.1 * np.ptp(heights), 1e-9 * np.abs(heights).max())
+        return heights.min() - margin, heights.max() + margin
 
 
-def _without_tails(branch: Branch, curve: Floats, width: float) -> Floats:
+def _is_off_tails(branch: Branch, width: float) -> Flags:
     """An asymptote would flatten everything else."""
-    keep = np.ones(len(curve), dtype=bool)
+    keep = np.ones(len(branch.values), dtype=bool)
     for end, step in zip(branch.ends, (1, -1), strict=True):
         if end is Stop.UNBOUNDED:
             values = branch.values[::step]
             keep[::step] &= np.maximum.accumulate(np.abs(values - values[0])) > 0.02 * width
-    return curve[keep, 1]
+    return keep

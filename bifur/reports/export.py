@@ -21,7 +21,7 @@ from bifur.results.comparison import ComparisonRecord
 from bifur.results.ensembles import EnsembleRecord
 from bifur.results.planes import PlaneRecord
 from bifur.results.records import Branch, DiagramRecord, Regime
-from bifur.results.simulation import Trajectory
+from bifur.results.simulation import SimulationRecord, Trajectory
 
 
 def _columns(first: Sequence[str], diagram: DiagramRecord, last: Sequence[str]) -> list[str]:
@@ -85,6 +85,9 @@ def table_of(diagram: Result, name: str | None) -> Table:
         return plane_table(diagram, name or "curves")
     if isinstance(diagram, EnsembleRecord):
         return ensemble_table(diagram, name or "samples")
+    if isinstance(diagram, SimulationRecord):
+        names.resolve(name or "runs", ["runs"], "table")
+        return runs_table(diagram.runs)
     return _TABLES[names.resolve(name or "branches", _TABLES, "table")](diagram)
 
 
@@ -117,6 +120,9 @@ def brief(diagram: Result) -> dict[str, Any]:
         return dict(plain(plane_brief(diagram)))
     if isinstance(diagram, EnsembleRecord):
         return dict(plain(ensemble_brief(diagram)))
+    if isinstance(diagram, SimulationRecord):
+        shown = ("start", "final", "outcome", "message", "attractor", "complete")
+        return {"runs": plain([{n: getattr(run, n) for n in shown} for run in diagram.runs])}
     branches = [
         {"kind": b.kind, "name": b.name, "low": b.values.min(), "high": b.values.max()}
         | {"stop": b.stop, "ends": b.ends}

@@ -12,6 +12,7 @@ from bifur.results.any import Result
 from bifur.results.ensembles import EnsembleRecord
 from bifur.results.planes import PlaneRecord
 from bifur.results.records import DiagramRecord, Solution, SpecialPoint, state_text
+from bifur.results.simulation import SimulationRecord
 
 
 def heading(diagram: Result) -> str:
@@ -19,6 +20,8 @@ def heading(diagram: Result) -> str:
         return plane_heading(diagram)
     if isinstance(diagram, EnsembleRecord):
         return ensemble_heading(diagram)
+    if isinstance(diagram, SimulationRecord):
+        return diagram.model.name
     low, high = diagram.range
     incomplete = "" if diagram.complete else " (INCOMPLETE)"
     engine = "" if diagram.engine == "native" else f", by {diagram.engine}"
@@ -36,6 +39,9 @@ def summary_tables(diagram: Result) -> list[Table]:
         return plane_tables(diagram)
     if isinstance(diagram, EnsembleRecord):
         return ensemble_tables(diagram)
+    if isinstance(diagram, SimulationRecord):
+        runs = [(state_text(run.start), run.message) for run in diagram.runs]
+        return [Table(("start", "outcome"), runs, "Runs")]
     points = [
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
         for p in diagram.points

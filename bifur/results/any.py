@@ -3,5 +3,6 @@
 from bifur.results.ensembles import EnsembleRecord
 from bifur.results.planes import PlaneRecord
 from bifur.results.records import DiagramRecord
+from bifur.results.simulation import SimulationRecord
 
-Result = DiagramRecord | PlaneRecord | EnsembleRecord
+Result = DiagramRecord | PlaneRecord | EnsembleRecord | SimulationRecord

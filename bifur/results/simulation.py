@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from bifur.arrays import Floats
+from bifur.model.model import Model
 from bifur.results.records import Record, Solution, state_text
 
 
@@ -41,3 +42,22 @@ class Trial:
     attractor: Solution | None
     message: str
     is_missing: bool
+
+
+@dataclass(frozen=True, repr=False)
+class SimulationRecord:
+    model: Model
+    runs: tuple[Trajectory, ...]
+    comparison = None
+
+    @property
+    def complete(self) -> bool:
+        return all(run.complete for run in self.runs)
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def remarks(self) -> list[str]:
+        return []

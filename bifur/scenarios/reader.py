@@ -19,7 +19,8 @@ from bifur.scenarios.schema import JobEntry, ScenarioEntry, validated
 
 def read_scenario(file: TomlFile, overrides: Mapping[str, str]) -> list[Job]:
     with file.locating_errors():
-        scenario = _Scenario(validated(ScenarioEntry, file.data), file.path)
+        whole = validated(ScenarioEntry, file.data)
+        scenario = Scenario(whole, partial(_load, file.path, whole.name))
         jobs: list[Job] = [
             checks.checked(read, entry, title, index)
             for title, read in (("diagrams", scenario.diagram), ("planes", scenario.plane))
@@ -37,10 +38,18 @@ def _overridden(job: Job, changes: Mapping[str, str]) -> Job:
     )
 
 
-class _Scenario:
-    def __init__(self, entry: ScenarioEntry, path: Path) -> None:
-        self.entry, self.path = entry, path
-        self.name = None if entry.name is None else checks.checked(checks.text, entry.name, "name")
+def _load(path: Path, name: str | None, source: Any) -> Model:
+    if isinstance(source, Mapping):
+        return model_from_table(source, name or path.stem)
+    return read_model(model_path(checks.text(source), path.parent))
+
+
+class Scenario:
+    """Turns entries into jobs. `load` finds the model that an entry names or holds."""
+
+    def __init__(self, entry: ScenarioEntry, load: Callable[[Any], Model]) -> None:
+        self.entry, self._load = entry, load
+        checks.checked(checks.text, entry.name or "", "name")
         known = [field.name for field in dataclasses.fields(Settings)]
         self.settings = Settings(
             **checks.table("settings", entry.settings, lambda v: v, known, "setting")
@@ -49,11 +58,6 @@ class _Scenario:
 
     def _model(self, source: Any, changes: Mapping[str, Any]) -> Model:
         return _changed(checks.checked(self._load, source, "model"), changes)
-
-    def _load(self, source: Any) -> Model:
-        if isinstance(source, Mapping):
-            return model_from_table(source, self.name or self.path.stem)
-        return read_model(model_path(checks.text(source), self.path.parent))
 
     def _model_of(self, entry: JobEntry) -> Model:
         model = self.model if entry.model is None else self._model(entry.model, self.entry.set)

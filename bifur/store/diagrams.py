@@ -20,13 +20,10 @@ from bifur.store.container import (
 )
 from bifur.store.cycles import (
     get_cycles,
-    get_extremes,
-    get_orbits,
     put_cycles,
-    put_extremes,
-    put_orbits,
 )
 from bifur.store.models import get_model, get_settings, put_context
+from bifur.store.solutions import column, get_rows, get_solutions, put_rows, put_solutions
 
 _SOTOMAYOR = ("parameter", "mixed", "quadratic", "cubic")
 _OPTIONAL = ("omega", "l1", "period")
@@ -96,46 +93,14 @@ def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
     return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
 
 
-def _column(values: Sequence[float | None]) -> np.ndarray:
-    return np.array([math.nan if value is None else value for value in values], dtype=float)
-
-
-def _put_rows(
-    group: Group, rows: Sequence[SpecialPoint | Solution], variables: Sequence[str]
-) -> None:
-    """What special points and attractors have in common, as columns."""
-    put_texts(group, "kind", [row.kind for row in rows])
-    group["value"] = _column([row.value for row in rows])
-    put_table(group, "states", {x: _column([row.state[x] for row in rows]) for x in variables})
-    group["eigenvalues"] = np.array([row.eigenvalues for row in rows], dtype=complex)
-    put_orbits(group, [row.orbit for row in rows], variables)
-
-
-def _get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
-    states = zip(*(group["states"][name][()].tolist() for name in variables), strict=True)
-    columns = get_texts(group, "kind"), group["value"][()].tolist(), group["eigenvalues"][()]
-    return [
-        {
-            "kind": kind,
-            "value": value,
-            "eigenvalues": eigenvalues,
-            "orbit": orbit,
-            "state": dict(zip(variables, state, strict=True)),
-        }
-        for kind, value, eigenvalues, state, orbit in zip(
-            *columns, states, get_orbits(group, len(columns[0]), variables), strict=True
-        )
-    ]
-
-
 def _put_points(group: Group, diagram: DiagramRecord) -> None:
     points = diagram.points
     put_texts(group, "label", [point.label for point in points])
-    _put_rows(group, points, diagram.model.variables)
+    put_rows(group, points, diagram.model.variables)
     put_texts(group, "criticality", [point.criticality or "" for point in points])
     for name in ("residual", *_OPTIONAL):
-        group[name] = _column([getattr(point, name) for point in points])
-    tests = {name: _column([(p.sotomayor or {}).get(name) for p in points]) for name in _SOTOMAYOR}
+        group[name] = column([getattr(point, name) for point in points])
+    tests = {name: column([(p.sotomayor or {}).get(name) for p in points]) for name in _SOTOMAYOR}
     put_table(group, "sotomayor", tests)
     on_branch = [[branch.name in point.branches for branch in diagram.branches] for point in points]
     group["on_branch"] = np.array(on_branch, dtype=bool).reshape(len(points), len(diagram.branches))
@@ -148,7 +113,7 @@ def _get_points(
     numbers = {name: group[name][()].tolist() for name in ("residual", *_OPTIONAL)}
     tests, on_branch = get_table(group, "sotomayor"), group["on_branch"][()]
     points = []
-    for i, row in enumerate(_get_rows(group, variables)):
+    for i, row in enumerate(get_rows(group, variables)):
         row |= {name: numbers[name][i] for name in _OPTIONAL if not math.isnan(numbers[name][i])}
         if row["kind"] == "hopf":
             row["l1"] = numbers["l1"][i]
@@ -173,22 +138,15 @@ def _put_regimes(group: Group, diagram: DiagramRecord) -> None:
     table = subgroup(group, "attractors")
     solutions = [solution for regime in regimes for solution in regime.attractors]
     table["regime"] = np.repeat(range(len(regimes)), [len(r.attractors) for r in regimes])
-    put_texts(table, "name", [solution.name for solution in solutions])
-    table["stable"] = np.array([solution.stable for solution in solutions], dtype=bool)
-    _put_rows(table, solutions, diagram.model.variables)
-    put_extremes(table, solutions, diagram.model.variables)
+    put_solutions(table, solutions, diagram.model.variables)
 
 
 def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
     table = group["attractors"]
     lows, highs = group["low"][()].tolist(), group["high"][()].tolist()
     attractors: list[list[Solution]] = [[] for _ in lows]
-    columns = table["regime"][()], get_texts(table, "name"), table["stable"][()].tolist()
-    rows = [
-        row | get_extremes(table, k, variables) for k, row in enumerate(_get_rows(table, variables))
-    ]
-    for regime, name, stable, row in zip(*columns, rows, strict=True):
-        attractors[regime].append(Solution(name=name, stable=stable, **row))
+    for regime, solution in zip(table["regime"][()], get_solutions(table, variables), strict=True):
+        attractors[regime].append(solution)
     return [
         Regime(low=low, high=high, attractors=tuple(solutions))
         for low, high, solutions in zip(lows, highs, attractors, strict=True)

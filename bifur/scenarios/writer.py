@@ -1,0 +1,37 @@
+"""The scenario file that computes a result again."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import tomli_w
+
+from bifur.results.planes import PlaneRecord
+from bifur.results.records import DiagramRecord
+from bifur.results.settings import Settings
+
+
+def scenario_text(
+    result: DiagramRecord | PlaneRecord, show: list[str], log: str | None, names: Mapping[str, str]
+) -> str:
+    """It holds the whole model, so it needs no other file."""
+    claims = json.loads(result.comparison.claims) if result.comparison else None
+    entry = {"name": result.name, "cycles": result.has_cycles, "log": log, "claims": claims or None}
+    if isinstance(result, PlaneRecord):
+        jobs = {"planes": [entry | {"ranges": result.ranges}]}
+    else:
+        own = {"parameter": result.parameter, "range": result.range, "show": show or None}
+        jobs = {"diagrams": [own | entry]}
+    usual = vars(Settings())
+    tables = {
+        "model": {key: value for key, value in result.model.to_dict().items() if value},
+        "settings": {key: v for key, v in vars(result.settings).items() if v != usual[key]},
+        "names": dict(names),
+    }
+    return str(tomli_w.dumps(_without_none({k: v for k, v in tables.items() if v} | jobs)))
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {key: _without_none(item) for key, item in value.items() if item is not None}
+    return [_without_none(item) for item in value] if isinstance(value, list | tuple) else value

@@ -1,0 +1,1 @@
+"""The HTTP API and the explorer. It has no numerics of its own."""

@@ -1,0 +1,117 @@
+// Plotly's figures.
+
+import { $ } from "./dom.js";
+
+const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255"];
+const MARKS = { transcritical: "square", pitchfork: "triangle-up", "branch-point": "diamond", "cycle-fold": "triangle-down" };
+const GRID = 150;
+const OPTIONS = {
+  responsive: true, displaylogo: false, showTips: false,
+  modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
+};
+
+// Plotly reads some HTML in labels.
+const safe = (text) => text.replaceAll("&", "&amp;").replaceAll("<", "&lt;").replaceAll(">", "&gt;");
+const wrapped = (text) => text.match(/\S.{0,27}(?=\s|$)|\S{1,28}/g)?.map(safe).join("<br>") ?? "";
+
+function axis(title, range, isLog) {
+  const usable = range && !(isLog && range[0] <= 0);
+  return {
+    title: { text: safe(title), standoff: 6 }, type: isLog ? "log" : "linear", automargin: true,
+    range: usable ? range.map((end) => (isLog ? Math.log10(end) : end)) : undefined,
+    showline: true, zeroline: false, gridcolor: "#eef0f2", exponentformat: "power", ticks: "outside",
+  };
+}
+
+const layout = (rest) => ({ margin: { l: 50, r: 10, t: 24, b: 40 }, font: { size: 12 }, hovermode: "closest", ...rest });
+
+function legendOnce() {
+  const seen = new Set();
+  return (name) => ({ name: wrapped(name), legendgroup: name, showlegend: !seen.has(name) && !!seen.add(name) });
+}
+
+function regionTraces(view, named, logs) {
+  if (!view.regions.length) return [];
+  const area = ([ring]) => Math.abs(ring.reduce((sum, [x, y], k) => sum + x * ring.at(k - 1)[1] - y * ring.at(k - 1)[0], 0));
+  // The larger come first, so that a hole is covered by what lies in it.
+  const fills = view.regions.toSorted((a, b) => area(b.rings) - area(a.rings)).map((region) => ({
+    x: region.rings[0].map(([x]) => x), y: region.rings[0].map(([, y]) => y), ...named(region.name),
+    mode: "lines", line: { width: 0 }, fill: "toself", fillcolor: region.colour, hoverinfo: "skip",
+    fillpattern: region.hatched ? { shape: "/", bgcolor: region.colour, fgcolor: "#999" } : undefined,
+  }));
+  // A fill reports no position, so an unseen grid takes the clicks.
+  const [x, y] = Object.values(view.ranges).map(([low, high], side) => Array.from({ length: GRID }, (_, k) => {
+    const share = (k + 0.5) / GRID;
+    return logs[side] && low > 0 ? low * (high / low) ** share : low + (high - low) * share;
+  }));
+  const z = y.map(() => x.map(() => 0));
+  return [...fills, { type: "heatmap", x, y, z, opacity: 0, showscale: false, hovertemplate: "%{x:.5g}, %{y:.5g}<extra></extra>" }];
+}
+
+function claimTraces(view, named) {
+  return view.overlays.map((claim) => ({
+    ...(claim.x ? { x: claim.x, y: claim.y } : { x: [claim.value, claim.value], y: [0, 1], yaxis: "y2" }),
+    ...named(`${claim.name}: ${claim.agrees ? "agrees" : "differs"}`), mode: "lines", hoverinfo: "skip",
+    line: { color: claim.agrees ? "#117733" : "#AA3377", width: 2, dash: "dot" },
+  }));
+}
+
+export function drawDiagram(view, log, onPick) {
+  const [[across, width], [up, height] = [view.show, view.heights]] = Object.entries(view.ranges);
+  const logs = log ? [log.includes("x"), log.includes("y")] : view.log;
+  const named = legendOnce();
+  const hovertemplate = `%{meta.note}<br>${safe(across)} = %{x:.8g}<br>${safe(up)} = %{y:.8g}<extra></extra>`;
+  // The legend shows the first trace of a name, which should be a solid one.
+  const lines = view.lines.toSorted((a, b) => a.dashed + a.faint - b.dashed - b.faint).map((line) => ({
+    x: line.x, y: line.y, mode: "lines", ...named(line.name), opacity: line.faint ? 0.35 : 1, hovertemplate,
+    line: { color: line.colour, width: line.dashed || line.faint ? 1.3 : 2.5, dash: line.dashed ? "dash" : "solid" },
+    meta: { note: safe(`${line.name}, ${line.note}`), branch: line.name },
+  }));
+  const column = (read) => view.points.map(read);
+  const marks = {
+    x: column((p) => p.x), y: column((p) => p.y), text: column((p) => safe(p.label)), showlegend: false,
+    mode: view.points.length > 30 ? "markers" : "markers+text", cliponaxis: true,
+    textposition: column((_, k) => (k % 2 ? "top right" : "top left")),
+    customdata: column((p) => safe(`${p.label}, ${p.kind}`)), meta: { isSpecial: true },
+    hovertemplate: hovertemplate.replace("meta.note", "customdata"),
+    marker: {
+      size: 9, symbol: column((p) => MARKS[p.kind] ?? "circle"), line: { color: "black", width: 1.2 },
+      color: column((p) => (p.kind === "hopf" ? "black" : "white")),
+    },
+  };
+  const traces = [...regionTraces(view, named, logs), ...lines, ...claimTraces(view, named), marks];
+  const chart = $("chart");
+  Plotly.react(chart, traces, layout({
+    xaxis: axis(across, width, logs[0]), yaxis: axis(up, height, logs[1]),
+    yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
+    showlegend: true, legend: { tracegroupgap: 0 },
+    uirevision: JSON.stringify([view.ranges, view.show, logs]), // the zoom outlives a redraw
+  }), OPTIONS);
+  chart.removeAllListeners("plotly_click");
+  chart.on("plotly_click", ({ points: [{ x, y, data, pointIndex }] }) =>
+    onPick(data.meta?.isSpecial ? view.points[pointIndex] : { x, y, branch: data.meta?.branch }));
+}
+
+export function drawSeries(run) {
+  const traces = Object.entries(run?.states ?? {}).slice(0, COLOURS.length).map(([name, y], k) => (
+    { x: run.times, y, name: safe(name), mode: "lines", line: { color: COLOURS[k], width: 1.5 } }));
+  const legend = { orientation: "h", y: 1, yanchor: "bottom" };
+  Plotly.react($("series"), traces, layout({ xaxis: axis("time"), yaxis: axis(""), showlegend: true, legend }), { ...OPTIONS, displayModeBar: false });
+}
+
+// In the first two variables that are present.
+export function drawOrbit(solution, run) {
+  const names = Object.keys(solution.state);
+  $("orbit").hidden = names.length < 2;
+  if (names.length < 2) return;
+  const [x, y] = names.toSorted((a, b) => !solution.state[a] - !solution.state[b]);
+  const path = solution.orbit
+    ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode: "lines" }
+    : { x: [solution.state[x]], y: [solution.state[y]], name: "equilibrium", mode: "markers" };
+  const traces = [
+    ...(run ? [{ x: run.states[x], y: run.states[y], name: "simulation", mode: "lines", line: { color: "#8a939e", width: 1 } }] : []),
+    { ...path, line: { color: COLOURS[1], width: 2.5 }, marker: { color: COLOURS[1], size: 9 } },
+  ];
+  const legend = { orientation: "h", y: 1, yanchor: "bottom" };
+  Plotly.react($("orbit"), traces, layout({ xaxis: axis(x), yaxis: axis(y), showlegend: true, legend }), { ...OPTIONS, displayModeBar: false });
+}

@@ -1,0 +1,104 @@
+// The solutions at one place of the diagram, with a simulation that starts beside one of them.
+
+import { discard, get, runJob } from "./api.js";
+import { drawOrbit, drawSeries } from "./charts.js";
+import { $, fillChoices, onSubmit, rounded, showError, table } from "./dom.js";
+
+const NUDGE = 0.05;
+let latest = 0;
+let place; // the model, the values of the varied parameters, and the solutions there
+
+const complex = ([re, im]) => rounded(re, 6) + (im ? ` ${im < 0 ? "−" : "+"} ${rounded(Math.abs(im), 6)}i` : "");
+const chosen = () => place.solutions[$("solution").value];
+
+function nearest(solutions, { y, branch, state }, show) {
+  const gap = (solution) => {
+    if (state) return Math.hypot(...Object.keys(state).map((x) => state[x] - solution.state[x]));
+    if (!branch || !Object.hasOwn(solution.state, show)) return solution.stable ? 0 : 1;
+    const sides = solution.orbit ? [solution.minimum, solution.maximum] : [solution.state];
+    return Math.min(...sides.map((side) => Math.abs(side[show] - y)));
+  };
+  const own = solutions.filter((solution) => solution.name === branch);
+  return (own.length ? own : solutions).toSorted((a, b) => gap(a) - gap(b))[0];
+}
+
+// Long enough to see the slowest change, or twenty turns.
+function duration({ period, eigenvalues }) {
+  if (period) return 8 * period;
+  const [re, im] = eigenvalues[0];
+  const sizes = eigenvalues.map((value) => Math.hypot(...value)).filter((size) => size > 1e-9);
+  return Math.min(10 / Math.abs(re), im ? 120 / Math.abs(im) : 300 / Math.min(...sizes, 1e9)) || 100;
+}
+
+async function simulate() {
+  const [turn, solution] = [++latest, chosen()];
+  const size = Math.max(...Object.values(solution.state).map(Math.abs)) || 1;
+  const start = Object.fromEntries(Object.entries(solution.state).map(
+    ([x, value]) => [x, value * (1 + NUDGE) || NUDGE * NUDGE * size]));
+  const request = { kind: "simulation", model: place.model, set: place.values, start, until: Number($("until").value), points: 2000 };
+  $("outcome").textContent = "Simulating…";
+  showError($("inspector-error"), null);
+  try {
+    const job = await runJob(request, () => turn === latest);
+    if (!job) return;
+    const { runs: [run] } = await get(`v1/jobs/${job.id}/result`).finally(() => discard(job));
+    if (turn !== latest) return;
+    drawOrbit(solution, run);
+    drawSeries(run);
+    $("outcome").textContent = `Started ${100 * NUDGE}% beside this solution, the simulation ${run.message}.`;
+  } catch (error) {
+    if (turn !== latest) return;
+    $("outcome").textContent = "";
+    showError($("inspector-error"), { message: `The simulation failed: ${error.message}` });
+  }
+}
+
+function present() {
+  const solution = chosen();
+  const { state, minimum, maximum, eigenvalues, period } = solution;
+  const rows = Object.keys(state).map((x) => [x, ...(period ? [minimum[x], maximum[x]] : [state[x]]).map((v) => rounded(v, 7))]);
+  $("numbers").replaceChildren(
+    table({ title: period ? `Period ${rounded(period)}` : "State", columns: ["", ...(period ? ["least", "greatest"] : ["value"])], rows }),
+    table({ title: period ? "Floquet multipliers" : "Eigenvalues", columns: [], rows: eigenvalues.map((value) => [complex(value)]) }),
+  );
+  $("until").value = rounded(duration(solution), 2);
+  drawOrbit(solution);
+  drawSeries();
+  simulate();
+}
+
+export async function inspect(job, view, target) {
+  const turn = ++latest;
+  const values = Object.fromEntries(Object.keys(view.ranges).map((name, k) => [name, k ? target.y : target.x]));
+  const query = new URLSearchParams(Object.values(values).map((value) => ["at", value]));
+  let solutions = [], error;
+  try {
+    ({ solutions } = await get(`v1/jobs/${job.id}/solutions?${query}`));
+  } catch (fault) {
+    error = fault;
+  }
+  if (turn !== latest) return;
+  place = { model: view.model, values, solutions };
+  const where = Object.entries(values).map(([name, value]) => `${name} = ${rounded(Number(value))}`).join(", ");
+  $("place").textContent = target.label ? `${target.label}, ${target.kind}, at ${where}` : `At ${where}`;
+  $("inspector").hidden = false;
+  $("panes").hidden = !solutions.length;
+  $("outcome").textContent = solutions.length || error ? "" : "No solution is known here.";
+  showError($("inspector-error"), error);
+  const best = nearest(solutions, target, view.show);
+  const stability = (s) => (s === best && target.label ? "critical" : s.stable ? "stable" : "unstable");
+  fillChoices($("solution"), solutions.map((s, k) => [k, `${s.name} (${stability(s)})`]), solutions.indexOf(best));
+  if (best) present();
+  $("inspector").focus({ preventScroll: true });
+  $("inspector").scrollIntoView({ block: "nearest" });
+}
+
+export function closeInspector() {
+  latest++;
+  $("inspector").hidden = true;
+}
+
+export function setUpInspector() {
+  $("solution").onchange = present;
+  onSubmit($("simulate-form"), simulate);
+}

@@ -1,0 +1,132 @@
+"""The queue of jobs, and the threads that hand them to warm workers."""
+
+import contextlib
+import logging
+import sqlite3
+import threading
+from collections import deque
+from concurrent.futures import Future
+from dataclasses import dataclass, field
+
+from bifur.kernels.jit import cache_is_empty
+from bifur.service.config import Config
+from bifur.service.faults import Refusal
+from bifur.service.index import Index, Row, new_id
+from bifur.service.workers.process import Cancelled, Worker
+
+_WARMING_SECONDS = 600
+_log = logging.getLogger("bifur.service")
+
+
+@dataclass
+class _Active:
+    ended: Future[None] = field(default_factory=Future)
+    progress: str | None = None
+    is_cancelled: bool = False
+
+
+class Jobs:
+    def __init__(self, config: Config, index: Index) -> None:
+        self._config, self._index = config, index
+        self._waiting = deque(index.recover())
+        self._active = {job: _Active() for job in self._waiting}
+        self._changed, self._is_closing = threading.Condition(), False
+        self._first_start = threading.Lock()
+        self._must_compile = cache_is_empty()
+        self._threads = [
+            threading.Thread(target=self._serve, daemon=True) for _ in range(config.workers)
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    def check_room(self) -> None:
+        if len(self._active) >= self._config.queue + self._config.workers:
+            raise Refusal(429, "queue", f"{self._config.queue} jobs are waiting; try again soon")
+
+    def submit(self, name: str, request: Row) -> str:
+        with self._changed:
+            self.check_room()
+            self._index.add_job(job := new_id(), request["kind"], name, request)
+            self._active[job] = _Active()
+            self._waiting.append(job)
+            self._changed.notify()
+        return job
+
+    def with_progress(self, row: Row) -> Row:
+        active = self._active.get(row["id"]) if row["status"] in ("queued", "running") else None
+        if active and self._must_compile:
+            return row | {"progress": "Compiling bifur's kernels, for about half a minute"}
+        return row | {"progress": active and active.progress}
+
+    def ending(self, job: str) -> Future[None] | None:
+        return active.ended if (active := self._active.get(job)) else None
+
+    def cancel(self, job: str) -> None:
+        with self._changed:
+            if job in self._waiting:
+                self._index.finish(job, "cancelled")
+                self._waiting.remove(job)
+                self._active.pop(job).ended.set_result(None)
+            elif job in self._active:
+                self._active[job].is_cancelled = True
+
+    def _serve(self) -> None:
+        worker = Worker(self._config.megabytes)
+        while not self._is_closing:
+            if not (worker.is_warm and worker.is_alive):
+                self._warm_up(worker)
+            with self._changed:
+                if not self._waiting and not self._is_closing:
+                    self._changed.wait(1)
+                    if worker.is_warm and not worker.is_alive:
+                        continue
+                if not self._waiting or self._is_closing:
+                    continue
+                job = self._waiting.popleft()
+            try:
+                self._carry_out(worker, job)
+            except (sqlite3.Error, OSError) as error:  # the next start runs it again
+                _log.error("Job %s could not be recorded: %s", job, error)
+            with self._changed:
+                self._active.pop(job).ended.set_result(None)
+        worker.kill()
+
+    def _warm_up(self, worker: Worker) -> None:
+        """The first ever start compiles the kernels; the other workers then only load them."""
+        with self._first_start if self._must_compile else contextlib.nullcontext():
+            try:
+                if not self._is_closing:
+                    worker.start()
+                    worker.run("warm_up", {}, "job", _WARMING_SECONDS, lambda: self._is_closing)
+                    worker.is_warm = True
+            except (Refusal, Cancelled, OSError) as error:
+                if not self._is_closing:
+                    _log.error("A worker did not start: %s", error)
+            self._must_compile = False
+
+    def _carry_out(self, worker: Worker, job: str) -> None:
+        active, index, request = self._active[job], self._index, self._index.request(job)
+        index.start(job)
+        try:
+            source = str(index.finished_file(request["job"], "job")) if "job" in request else None
+            result = worker.run(
+                "compute", {"request": request, "file": str(index.file_of(job)), "source": source},
+                "job", self._config.seconds, lambda: active.is_cancelled or self._is_closing,
+                lambda text: setattr(active, "progress", text),
+            )  # fmt: skip
+        except Refusal as refusal:
+            index.finish(job, "failed", error=refusal.details)
+        except Cancelled:
+            index.finish(job, "cancelled") if active.is_cancelled else index.put_back(job)
+        else:
+            index.finish(job, "done", result=result)
+            return
+        index.file_of(job).unlink(missing_ok=True)
+
+    def close(self) -> None:
+        """Running jobs go back into the queue, for the next start."""
+        with self._changed:
+            self._is_closing = True
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()

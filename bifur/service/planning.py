@@ -1,0 +1,47 @@
+"""From a request to a checked job. The service does this to refuse early, a worker to compute."""
+
+from collections.abc import Callable
+from typing import Any
+
+from bifur.api.simulating import checked_starts
+from bifur.errors import InputError
+from bifur.model import checks
+from bifur.model.model import Model
+from bifur.reports.export import plain
+from bifur.scenarios.jobs import Job, default_name
+from bifur.scenarios.reader import Scenario
+from bifur.scenarios.schema import ScenarioEntry
+from bifur.service.schema import DiagramRequest, PlaneRequest, SimulationRequest
+
+Loader = Callable[[Any], Model]
+
+
+def job_of(request: DiagramRequest | PlaneRequest, load: Loader) -> Job:
+    if isinstance(request, DiagramRequest):
+        return Scenario(ScenarioEntry(settings=request.settings), load).diagram(request)
+    for text in (*request.names, *request.names.values()):
+        checks.checked(checks.text, text, "names")
+    scenario = ScenarioEntry(settings=request.settings, names=request.names)
+    return Scenario(scenario, load).plane(request)
+
+
+def simulated_model(request: SimulationRequest, load: Loader) -> Model:
+    model = checks.checked(load, request.model, "model")
+    model = checks.checked(model.with_parameters, request.set, "set")
+    if isinstance(request.start, list) and len(request.start) > 100:
+        raise InputError("give at most 100 starts", ("start",))
+    checked_starts(model, request.start)
+    return model
+
+
+def checked_request(
+    request: DiagramRequest | PlaneRequest | SimulationRequest, load: Loader
+) -> tuple[str, dict[str, Any]]:
+    """The job's name, and its request with the whole model in it."""
+    if isinstance(request, SimulationRequest):
+        model = simulated_model(request, load)
+        name = default_name(model, ["simulation"], request.set)
+    else:
+        job = job_of(request, load)
+        model, name = job.model, job.name
+    return name, request.model_dump() | {"model": plain(model)}

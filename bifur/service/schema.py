@@ -1,0 +1,129 @@
+"""Requests and answers. Diagrams and planes are the entries of a scenario file."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BaseModel, Field
+
+from bifur.scenarios.schema import DiagramEntry, Entry, PlaneEntry
+
+ModelSource = Annotated[
+    str | dict[str, Any],
+    Field(description="The id of a model, or a table as in a model file.", examples=["herd"]),
+]
+Number = float | str
+Span = Annotated[list[Number], Field(min_length=2, max_length=2, examples=[[0.02, 0.4]])]
+Claims = Annotated[
+    dict[str, Any] | list[Any], Field(examples=[{"invasion": "(d1 + alpha)/K"}], min_length=1)
+]
+
+
+class ModelText(Entry):
+    """A model's file: plain equations, TOML, XPPAUT or SBML."""
+
+    text: str = Field(examples=["dx/dt = p - x^2\np = 1"])
+    name: str = Field("model", max_length=200, description="A suffix such as .ode sets the format.")
+    nonnegative: bool | list[str] | None = None
+    use: str | None = None
+    ignore_events: bool = False
+
+
+class ModelTable(Entry):
+    """The arguments of `bifur.Model`."""
+
+    equations: dict[str, Number] = Field(examples=[{"x": "1 - x^2"}])
+    parameters: dict[str, Number] = {}
+    definitions: dict[str, Number] = {}
+    nonnegative: bool | list[str] = False
+    initial: dict[str, Number] = {}
+    bounds: dict[str, list[Number | None]] = {}
+    ranges: dict[str, list[Number | None]] = {}
+    symbols: dict[str, str] = {}
+    name: str = "model"
+    description: str = ""
+    citation: str = ""
+
+
+class DiagramRequest(DiagramEntry):
+    kind: Literal["diagram"]
+    model: ModelSource
+    parameter: str = Field(examples=["w8"])
+    range: Span
+    engine: Literal["native", "pydstool"] = "native"
+    settings: dict[str, Any] = {}
+
+
+class PlaneRequest(PlaneEntry):
+    kind: Literal["plane"]
+    model: ModelSource
+    ranges: dict[str, Span] = Field(examples=[{"w6": [0.01, 0.5], "w8": [0.02, 0.4]}])
+    names: dict[str, str] = {}
+    settings: dict[str, Any] = {}
+
+
+class ComparisonRequest(Entry):
+    """Its result is a copy of that diagram or plane, with the comparison."""
+
+    kind: Literal["comparison"]
+    job: str = Field(description="The id of a finished diagram, plane or upload.")
+    claims: Claims
+
+
+class SimulationRequest(Entry):
+    kind: Literal["simulation"]
+    model: ModelSource
+    set: dict[str, Any] = {}
+    start: dict[str, Number] | list[dict[str, Number]] = {}
+    until: float = Field(100.0, gt=0, allow_inf_nan=False)
+    method: Literal["LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23"] = "LSODA"
+    tolerance: float = Field(1e-10, ge=1e-13, le=1e-2)
+    points: int | None = Field(None, ge=2, le=1_000_000)
+
+
+JobRequest = DiagramRequest | PlaneRequest | ComparisonRequest | SimulationRequest
+Status = Literal["queued", "running", "done", "failed", "cancelled"]
+
+
+class Fault(BaseModel):
+    field: str
+    cause: str
+    line: int | None = None
+    column: int | None = None
+
+
+class Failure(BaseModel):
+    error: Fault
+
+
+class JobRecord(BaseModel):
+    id: str
+    kind: Literal["diagram", "plane", "comparison", "simulation", "upload"]
+    name: str
+    status: Status
+    created: str
+    finished: str | None
+    progress: str | None = Field(description="While it runs, what it has reached.")
+    error: Fault | None
+    result: dict[str, Any] | None = Field(
+        None, description="When done, a summary as from `bifur run --json`. Not in lists."
+    )
+
+
+class JobList(BaseModel):
+    jobs: list[JobRecord]
+
+
+class ModelRecord(ModelTable):
+    id: str
+    variables: list[str]
+
+
+class ModelSummary(BaseModel):
+    id: str
+    name: str
+    description: str
+    variables: list[str]
+    catalogue: bool
+
+
+class ModelList(BaseModel):
+    models: list[ModelSummary]

@@ -1,0 +1,59 @@
+"""A worker's long tasks: the jobs."""
+
+import dataclasses
+import gc
+from typing import Any
+
+from pydantic import TypeAdapter
+
+import bifur
+from bifur.model.readers import model_from_table
+from bifur.reports.export import brief
+from bifur.scenarios.jobs import DiagramJob, PlaneJob
+from bifur.service.planning import job_of, simulated_model
+from bifur.service.schema import ComparisonRequest, DiagramRequest, JobRequest, SimulationRequest
+
+_REQUEST: TypeAdapter[JobRequest] = TypeAdapter(JobRequest)
+
+
+def warm_up() -> None:
+    """Load the kernels and the libraries, so that no job waits for them."""
+    equations = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x", "z": "x - z"}
+    model = bifur.Model(equations, {"p": 1})
+    bifur.compare(bifur.diagram(model, "p", (-1, 1)), "p = 0")
+    bifur.simulate(model, dict.fromkeys(equations, 1.0), 1)
+    gc.freeze()
+
+
+def compute(request: dict[str, Any], file: str, source: str | None) -> dict[str, Any]:
+    result = _result(_REQUEST.validate_python(request), source)
+    result.save(file)
+    return brief(result)
+
+
+def _load(table: Any) -> bifur.Model:
+    return model_from_table(table, "model")
+
+
+def _result(request: JobRequest, source: str | None) -> Any:
+    if isinstance(request, ComparisonRequest):
+        assert source
+        return _compared(bifur.load(source), request.claims)
+    if isinstance(request, SimulationRequest):
+        return bifur.simulate(
+            simulated_model(request, _load), request.start, request.until,  # type: ignore[arg-type]
+            method=request.method, tolerance=request.tolerance, points=request.points,
+        )  # fmt: skip
+    job = job_of(request, _load)
+    common: dict[str, Any] = {"cycles": job.cycles, "name": job.name, "settings": job.settings}
+    if isinstance(job, PlaneJob):
+        return _compared(bifur.plane(job.model, job.ranges, names=job.names, **common), job.claims)
+    assert isinstance(job, DiagramJob) and isinstance(request, DiagramRequest)
+    diagram = bifur.diagram(job.model, job.parameter, job.range, engine=request.engine, **common)
+    return _compared(diagram, job.claims)
+
+
+def _compared(result: Any, claims: Any) -> Any:
+    return (
+        dataclasses.replace(result, comparison=bifur.compare(result, claims)) if claims else result
+    )

@@ -1,0 +1,87 @@
+"""A worker's loop: one line of JSON in; lines of progress, and then one of outcome, out."""
+
+import gc
+import json
+import logging
+import os
+import queue
+import sys
+import threading
+import time
+import traceback
+from typing import Any, TextIO
+
+from bifur.errors import BifurError
+from bifur.service.faults import Refusal, refusal_of
+from bifur.service.workers import computing, reading, views
+
+_TASKS: dict[str, Any] = {
+    task.__name__: task
+    for task in (
+        computing.warm_up, computing.compute, reading.read_model, reading.check_upload,
+        reading.check_claims, reading.export, reading.scenario, reading.solutions, views.view,
+    )
+}  # fmt: skip
+_PROGRESS_SECONDS = 0.1
+
+
+class _Cancelled(BaseException):
+    """Raised where progress is reported, which is a safe place to stop."""
+
+
+class _Channel(logging.Handler):
+    def __init__(self, output: TextIO) -> None:
+        super().__init__()
+        self.output, self.is_cancelled, self._last = output, False, 0.0
+        self.tasks: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+
+    def listen(self) -> None:
+        for line in sys.stdin:
+            self.is_cancelled = (message := json.loads(line)) == "cancel"
+            if not self.is_cancelled:
+                self.tasks.put(message)
+        os._exit(0)  # the service has gone
+
+    def send(self, **message: Any) -> None:
+        print(json.dumps(message), file=self.output, flush=True)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if record.levelno == logging.INFO:
+            if self.is_cancelled:
+                raise _Cancelled
+            if time.monotonic() - self._last > _PROGRESS_SECONDS:
+                self._last = time.monotonic()
+                self.send(progress=record.getMessage())
+
+
+def _outcome(name: str, arguments: dict[str, Any], field: str) -> dict[str, Any]:
+    try:
+        return {"value": _TASKS[name](**arguments)}
+    except _Cancelled:
+        return {"cancelled": True}
+    except BifurError as error:
+        refusal = refusal_of(error, field)
+    except Exception as error:  # noqa: BLE001 - the operator gets the traceback
+        traceback.print_exc()
+        refusal = Refusal(422, field, f"bifur could not handle this ({type(error).__name__})")
+    for path in (arguments.get(key) for key in ("file", "source")):
+        if path:  # the client is told no path of the server
+            refusal.details["cause"] = refusal.details["cause"].replace(path, "the file")
+    return {"status": refusal.status, "error": refusal.details}
+
+
+def main() -> None:
+    # Libraries may print, so the channel moves away from standard output.
+    channel = _Channel(os.fdopen(os.dup(1), "w"))
+    os.dup2(2, 1)
+    log = logging.getLogger("bifur")
+    log.setLevel(logging.INFO)
+    log.addHandler(channel)
+    threading.Thread(target=channel.listen, daemon=True).start()
+    gc.freeze()
+    while True:
+        channel.send(**_outcome(**channel.tasks.get()))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,122 @@
+"""What the explorer draws: the lines, marks and tables of the library's own figures and reports."""
+
+import itertools
+import json
+from typing import Any
+
+import contourpy
+import numpy as np
+from matplotlib.colors import to_hex
+
+import bifur
+from bifur.analysis.claims.planes import margins_on_grid, read_plane_claims
+from bifur.analysis.claims.statements import uses_state
+from bifur.analysis.planes.frame import Frame
+from bifur.plots.canvas import COLOURS
+from bifur.plots.diagram import is_clearer_in_logarithms
+from bifur.plots.panel import Panel, stretches
+from bifur.plots.plane import CURVE_COLOURS, pieces_of, region_colours
+from bifur.reports import summary
+from bifur.reports.comparison import comparison_table
+from bifur.reports.export import plain
+from bifur.service.workers.reading import map_in
+
+Drawing = dict[str, Any]
+
+
+def view(file: str, show: str | None) -> Any:
+    result = map_in(file)
+    drawing = _plane(result) if isinstance(result, bifur.Plane) else _diagram(result, show)
+    compared = result.comparison
+    tables = summary.summary_tables(result)[:2]
+    return plain(
+        drawing
+        | {
+            "title": summary.heading(result),
+            "model": result.model,
+            "remarks": result.remarks,
+            "has_cycles": result.has_cycles,
+            "tables": tables,
+            "claims": json.loads(compared.claims) if compared else [],
+            "comparison": comparison_table(compared, with_claims=True) if compared else None,
+        }
+    )
+
+
+def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
+    panel = Panel(diagram, show or diagram.model.variables[0])
+    lines = [
+        {"name": branch.name, "colour": colour, "x": branch.values[part], "y": heights[part]}
+        | {"dashed": not is_stable, "faint": False, "note": "stable" if is_stable else "unstable"}
+        for branch, own, colour in zip(diagram.branches, panel.lines, itertools.cycle(COLOURS))
+        for heights in own
+        for part, is_stable in stretches(branch)
+    ]
+    points = [
+        {"label": p.label, "kind": p.kind, "x": p.value, "y": panel.height_of(p)}
+        | {"branch": p.branches[0], "state": p.state}
+        for p in diagram.points
+    ]
+    overlays = [
+        {"name": row.name, "agrees": row.agrees, "value": row.analytic}
+        for row in diagram.comparison or ()
+        if row.quantity == diagram.parameter and row.analytic is not None
+    ]
+    return {
+        "ranges": {diagram.parameter: diagram.range},
+        "show": panel.text,
+        "heights": panel.extent(),
+        "log": [is_clearer_in_logarithms(diagram), False],
+        "lines": lines,
+        "points": points,
+        "overlays": overlays,
+        "regions": [],
+        "places": [[(regime.low + regime.high) / 2] for regime in diagram.regimes],
+    }
+
+
+def _plane(plane: bifur.Plane) -> Drawing:
+    import shapely
+
+    colours, (p, q) = region_colours(plane), plane.parameters
+    lines = [
+        {"name": curve.kind, "colour": CURVE_COLOURS[curve.kind], "faint": not attracts}
+        | {"x": curve.values[p][part], "y": curve.values[q][part], "dashed": is_subcritical}
+        | {"note": f"{curve.label} of {curve.branch}{', subcritical' * is_subcritical}"}
+        for curve in plane.curves
+        for part, attracts, is_subcritical in pieces_of(curve)
+    ]
+    regions = [
+        {"name": r.name, "colour": to_hex(colours[r.attractors]), "hatched": bool(r.in_part)}  # type: ignore[arg-type]
+        | {"rings": r.rings}
+        for r in plane.regions
+    ]
+    shapes = (shapely.Polygon(r.rings[0], r.rings[1:]) for r in plane.regions)
+    return {
+        "ranges": plane.ranges,
+        "log": Frame(plane.ranges).is_log,
+        "lines": lines,
+        "points": [
+            {"label": point.label, "kind": point.kind, "x": point.values[p], "y": point.values[q]}
+            | {"state": point.state}
+            for point in plane.points
+        ],
+        "overlays": _claimed_curves(plane),
+        "regions": regions,
+        "places": [shape.representative_point().coords[0] for shape in shapes],
+    }
+
+
+@np.errstate(all="ignore")
+def _claimed_curves(plane: bifur.Plane) -> list[Drawing]:
+    if plane.comparison is None:
+        return []
+    claims, curves = read_plane_claims(plane, json.loads(plane.comparison.claims)), []
+    for (claim, relations), row in zip(claims, plane.comparison, strict=False):
+        if not uses_state(plane.model, relations[0].trees):
+            lines: Any = contourpy.contour_generator(*margins_on_grid(plane, relations[0])).lines(0)
+            curves += [
+                {"name": claim.name, "agrees": row.agrees, "x": line[:, 0], "y": line[:, 1]}
+                for line in lines
+            ]
+    return curves
