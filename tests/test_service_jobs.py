@@ -30,8 +30,7 @@ def test_a_full_queue_cancelling_and_a_dead_worker(tmp_path):
 
         slow = {"kind": "plane", "model": "food-chain", "ranges": {"b1": [2, 6], "d1": [0.2, 0.5]}}
         server.reached(job := server.submit(slow), "running")
-        while not server.client.get(f"jobs/{job}?wait=0.1").json()["progress"]:
-            pass
+        assert any(server.client.get(f"jobs/{job}?wait=0.1").json()["progress"] for _ in range(600))
         after = server.submit(fold_job(0.5))
         for worker in server.workers():
             worker.kill()
@@ -40,15 +39,16 @@ def test_a_full_queue_cancelling_and_a_dead_worker(tmp_path):
         assert server.client.get(f"jobs/{after}/result").json()["parameter"] == "p"
 
 
+@pytest.mark.usefixtures("crowley_martin")  # a worker that compiles the kernels is larger
 def test_limits_on_time_and_memory(tmp_path):
-    with Server(tmp_path, "--time-limit", 6, "--memory-limit", 450) as server:
-        wide = {"equations": {f"x{i}": f"-x{i}" for i in range(40)}}
+    with Server(tmp_path, "--time-limit", 15, "--memory-limit", 500) as server:
+        wide = {"equations": {f"x{i}": f"-x{i}" for i in range(60)}}
         start = dict.fromkeys(wide["equations"], 1)
         greedy = {"kind": "simulation", "model": wide, "start": start, "points": 10**6}
         jobs = [server.submit(job) for job in (ENDLESS, greedy, fold_job())]
         slow, large, good = map(server.ended, jobs)
-        assert "time limit of 6 s" in slow["error"]["cause"]
-        assert "memory limit of 450 MB" in large["error"]["cause"]
+        assert "time limit of 15 s" in slow["error"]["cause"]
+        assert "memory limit of 500 MB" in large["error"]["cause"]
         assert fold_of(good) == pytest.approx(0.25)
 
 
@@ -105,11 +105,12 @@ def test_200_jobs_from_20_clients_with_a_kill_in_the_middle(tmp_path):
 
         with ThreadPoolExecutor(20) as clients:
             runs = clients.map(work, range(1, 201, 10))
-            halfway.wait(100)
+            halfway.wait(200)
             server.kill()
-            assert 100 <= len(finished) < 200
+            before = len(finished)
             server.start()
             list(runs)
+        assert 100 <= before < 200
         assert len(finished) == 200
         for job, data in finished.items():
             assert server.client.get(f"jobs/{job}/result?format=h5").content == data

@@ -12,7 +12,7 @@ from bifur.results.settings import Settings
 
 MAX_FACES = 256
 MAX_THOROUGH_VARIABLES = 24
-# A branch costs about the cube of the number of variables. This allows one at 145 or more.
+# A branch costs about the cube of the number of variables. This allows one from 115 on.
 _WORK = 3e6
 
 

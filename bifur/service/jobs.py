@@ -20,6 +20,7 @@ _log = logging.getLogger("bifur.service")
 
 @dataclass
 class _Active:
+    show: str | None = None
     ended: Future[None] = field(default_factory=Future)
     progress: str | None = None
     is_cancelled: bool = False
@@ -31,6 +32,7 @@ class Jobs:
         self._waiting = deque(index.recover())
         self._active = {job: _Active() for job in self._waiting}
         self._changed, self._is_closing = threading.Condition(), False
+        self._views: deque[tuple[str, str | None, Row]] = deque(maxlen=16)
         self._first_start = threading.Lock()
         self._must_compile = cache_is_empty()
         self._threads = [
@@ -43,11 +45,11 @@ class Jobs:
         if len(self._active) >= self._config.queue + self._config.workers:
             raise Refusal(429, "queue", f"{self._config.queue} jobs are waiting; try again soon")
 
-    def submit(self, name: str, request: Row) -> str:
+    def submit(self, name: str, request: Row, show: str | None) -> str:
         with self._changed:
             self.check_room()
             self._index.add_job(job := new_id(), request["kind"], name, request)
-            self._active[job] = _Active()
+            self._active[job] = _Active(show)
             self._waiting.append(job)
             self._changed.notify()
         return job
@@ -57,6 +59,9 @@ class Jobs:
         if active and self._must_compile:
             return row | {"progress": "Compiling bifur's kernels, for about half a minute"}
         return row | {"progress": active and active.progress}
+
+    def ready_view(self, job: str, show: str | None) -> Row | None:
+        return next((view for *key, view in self._views.copy() if key == [job, show]), None)
 
     def ending(self, job: str) -> Future[None] | None:
         return active.ended if (active := self._active.get(job)) else None
@@ -109,8 +114,9 @@ class Jobs:
         index.start(job)
         try:
             source = str(index.finished_file(request["job"], "job")) if "job" in request else None
-            result = worker.run(
-                "compute", {"request": request, "file": str(index.file_of(job)), "source": source},
+            files = {"file": str(index.file_of(job)), "source": source}
+            outcome = worker.run(
+                "compute", {"request": request, "show": active.show, **files},
                 "job", self._config.seconds, lambda: active.is_cancelled or self._is_closing,
                 lambda text: setattr(active, "progress", text),
             )  # fmt: skip
@@ -119,7 +125,9 @@ class Jobs:
         except Cancelled:
             index.finish(job, "cancelled") if active.is_cancelled else index.put_back(job)
         else:
-            index.finish(job, "done", result=result)
+            if outcome["view"]:
+                self._views.append((job, active.show, outcome["view"]))
+            index.finish(job, "done", result=outcome["summary"])
             return
         index.file_of(job).unlink(missing_ok=True)
 

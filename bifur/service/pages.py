@@ -33,4 +33,5 @@ def static(name: str) -> Response:
 @router.get("/explorer/{id}")
 async def view(service: Service, id: str, show: str | None = None) -> Response:
     file = str(service.index.finished_file(id))
-    return answer(await service.readers.ask("view", "id", file=file, show=show))
+    ready = service.jobs.ready_view(id, show)
+    return answer(ready or await service.readers.ask("view", "id", file=file, show=show))

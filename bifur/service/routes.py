@@ -82,7 +82,10 @@ def get_model(service: Service, id: str) -> Response:
 
 @router.post("/jobs", response_model=schema.JobRecord, status_code=202)
 async def submit_job(
-    service: Service, job: Annotated[schema.JobRequest, Body(discriminator="kind")], wait: Wait = 0
+    service: Service,
+    job: Annotated[schema.JobRequest, Body(discriminator="kind")],
+    wait: Wait = 0,
+    show: Annotated[str | None, Query(include_in_schema=False)] = None,  # for the explorer
 ) -> Response:
     """Check a job, and queue it. The answer is 429 if the queue is full."""
     service.jobs.check_room()
@@ -92,7 +95,7 @@ async def submit_job(
         name, request = service.index.job(job.job)["name"], job.model_dump()
     else:
         name, request = await run_in_threadpool(checked_request, job, service.models.load)
-    id = await run_in_threadpool(service.jobs.submit, name, request)
+    id = await run_in_threadpool(service.jobs.submit, name, request, show)
     return answer(await _record(service, id, wait), 202, {"Location": f"/v1/jobs/{id}"})
 
 

@@ -39,7 +39,7 @@ export const discard = (job) => send("DELETE", `v1/jobs/${job.id}`).catch(() => 
 
 // The finished job, or nothing if it was no longer wanted while it ran.
 export async function runJob(request, isWanted, report = () => {}) {
-  let job = await post(`v1/jobs?wait=${POLL_SECONDS}`, request);
+  let job = await post(`v1/jobs?${new URLSearchParams({ wait: POLL_SECONDS, show: $("show").value })}`, request);
   while (job.status === "queued" || job.status === "running") {
     if (!isWanted()) return void discard(job);
     report(job.progress ?? job.status);

@@ -5,6 +5,7 @@ import { $ } from "./dom.js";
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255"];
 const MARKS = { transcritical: "square", pitchfork: "triangle-up", "branch-point": "diamond", "cycle-fold": "triangle-down" };
 const GRID = 150;
+const SNAP_PIXELS = 7;
 const OPTIONS = {
   responsive: true, displaylogo: false, showTips: false,
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
@@ -19,7 +20,7 @@ function axis(title, range, isLog) {
   return {
     title: { text: safe(title), standoff: 6 }, type: isLog ? "log" : "linear", automargin: true,
     range: usable ? range.map((end) => (isLog ? Math.log10(end) : end)) : undefined,
-    showline: true, zeroline: false, gridcolor: "#eef0f2", exponentformat: "power", ticks: "outside",
+    showline: true, zeroline: false, gridcolor: "#eef0f2", exponentformat: "e", minorloglabels: "complete", ticks: "outside",
   };
 }
 
@@ -51,8 +52,8 @@ function regionTraces(view, named, logs) {
 function claimTraces(view, named) {
   return view.overlays.map((claim) => ({
     ...(claim.x ? { x: claim.x, y: claim.y } : { x: [claim.value, claim.value], y: [0, 1], yaxis: "y2" }),
-    ...named(`${claim.name}: ${claim.agrees ? "agrees" : "differs"}`), mode: "lines", hoverinfo: "skip",
-    line: { color: claim.agrees ? "#117733" : "#AA3377", width: 2, dash: "dot" },
+    ...named(`${claim.name}: ${claim.verdict}`), mode: "lines", hoverinfo: "skip",
+    legendrank: 1e6, line: { color: claim.verdict === "agrees" ? "#117733" : "#AA3377", width: 2, dash: "dot" },
   }));
 }
 
@@ -61,18 +62,20 @@ export function drawDiagram(view, log, onPick) {
   const logs = log ? [log.includes("x"), log.includes("y")] : view.log;
   const named = legendOnce();
   const hovertemplate = `%{meta.note}<br>${safe(across)} = %{x:.8g}<br>${safe(up)} = %{y:.8g}<extra></extra>`;
-  // The legend shows the first trace of a name, which should be a solid one.
+  // The legend shows the first trace of a name, which should be a solid one; those are drawn last.
   const lines = view.lines.toSorted((a, b) => a.dashed + a.faint - b.dashed - b.faint).map((line) => ({
     x: line.x, y: line.y, mode: "lines", ...named(line.name), opacity: line.faint ? 0.35 : 1, hovertemplate,
     line: { color: line.colour, width: line.dashed || line.faint ? 1.3 : 2.5, dash: line.dashed ? "dash" : "solid" },
     meta: { note: safe(`${line.name}, ${line.note}`), branch: line.name },
   }));
+  lines.forEach((line, k) => { line.legendrank = 1001 + k; });
+  lines.reverse();
   const column = (read) => view.points.map(read);
   const marks = {
     x: column((p) => p.x), y: column((p) => p.y), text: column((p) => safe(p.label)), showlegend: false,
     mode: view.points.length > 30 ? "markers" : "markers+text", cliponaxis: true,
-    textposition: column((_, k) => (k % 2 ? "top right" : "top left")),
-    customdata: column((p) => safe(`${p.label}, ${p.kind}`)), meta: { isSpecial: true },
+    textposition: column((_, k) => (k % 2 ? "bottom right" : "top left")),
+    customdata: column((p) => safe(`${p.label}, ${p.kind}`)),
     hovertemplate: hovertemplate.replace("meta.note", "customdata"),
     marker: {
       size: 9, symbol: column((p) => MARKS[p.kind] ?? "circle"), line: { color: "black", width: 1.2 },
@@ -88,8 +91,12 @@ export function drawDiagram(view, log, onPick) {
     uirevision: JSON.stringify([view.ranges, view.show, logs]), // the zoom outlives a redraw
   }), OPTIONS);
   chart.removeAllListeners("plotly_click");
-  chart.on("plotly_click", ({ points: [{ x, y, data, pointIndex }] }) =>
-    onPick(data.meta?.isSpecial ? view.points[pointIndex] : { x, y, branch: data.meta?.branch }));
+  chart.on("plotly_click", ({ points: [{ x, y, data, xaxis, yaxis }] }) => {
+    // Branches crowd around a special point, and would take the click that was meant for it.
+    const gap = (p) => Math.hypot(xaxis.d2p(p.x) - xaxis.d2p(x), yaxis.d2p(p.y) - yaxis.d2p(y));
+    const near = view.points.filter((p) => gap(p) < SNAP_PIXELS).sort((a, b) => gap(a) - gap(b));
+    onPick(near[0] ?? { x, y, branch: data.meta?.branch });
+  });
 }
 
 export function drawSeries(run) {

@@ -20,7 +20,7 @@ export function link(text, onclick) {
 // With `choose`, each row's first cell is a button.
 export function table({ title, columns, rows }, choose) {
   const cell = (text, row, column) =>
-    element("td", {}, choose && column === 0 ? link(text, () => choose(row)) : text);
+    element("td", { className: text.includes(" ") ? "" : "word" }, choose && column === 0 ? link(text, () => choose(row)) : text);
   const heads = columns.map((name) => element("th", { scope: "col" }, name));
   return element(
     "table", {},

@@ -32,6 +32,7 @@ function describe(model) {
 }
 
 function pointAt(error) {
+  $("about").textContent = "";
   if (/\bevents?\b/i.test(error.message)) $("events-choice").hidden = false;
   const message = error.line ? `Line ${error.line}, column ${error.column}: ${error.message}` : error.message;
   showError($("model-error"), { message }, editor);
@@ -65,6 +66,7 @@ export async function setUpModels(onModel, onStored) {
   // Only the last choice counts, in whatever order the answers come.
   async function choose(find, present) {
     const turn = ++latest;
+    $("about").textContent = "Reading…";
     try {
       const model = await find();
       if (turn !== latest) return;
@@ -84,7 +86,10 @@ export async function setUpModels(onModel, onStored) {
   const pick = () => $("catalogue").value && choose(() => get(`v1/models/${$("catalogue").value}`), showModel);
 
   onSubmit($("model-form"), () => choose(register, describe));
-  editor.oninput = () => latest++;
+  editor.oninput = () => {
+    latest++;
+    $("about").textContent = $("catalogue").value = "";
+  };
   editor.onkeydown = (event) => {
     if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) $("model-form").requestSubmit();
   };

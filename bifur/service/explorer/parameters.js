@@ -51,7 +51,7 @@ export function showParameters(chosen, ranges) {
   const varied = kept || Object.keys(ranges ?? {});
   const choices = names.map((name) => [name, name]);
   fillChoices($("first"), choices, varied[0] ?? Object.keys(model.ranges)[0]);
-  fillChoices($("second"), [["", "nothing else"], ...choices], varied[1]);
+  fillChoices($("second"), [["", "(none)"], ...choices], varied[1]);
   for (const axis of kept ? [] : AXES) {
     const name = $(axis).value;
     setRange(axis, name && (ranges?.[name] ?? usualRange(name)));

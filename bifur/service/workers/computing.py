@@ -1,5 +1,6 @@
 """A worker's long tasks: the jobs."""
 
+import contextlib
 import dataclasses
 import gc
 from typing import Any
@@ -12,6 +13,7 @@ from bifur.reports.export import brief
 from bifur.scenarios.jobs import DiagramJob, PlaneJob
 from bifur.service.planning import job_of, simulated_model
 from bifur.service.schema import ComparisonRequest, DiagramRequest, JobRequest, SimulationRequest
+from bifur.service.workers.views import view_of
 
 _REQUEST: TypeAdapter[JobRequest] = TypeAdapter(JobRequest)
 
@@ -25,10 +27,17 @@ def warm_up() -> None:
     gc.freeze()
 
 
-def compute(request: dict[str, Any], file: str, source: str | None) -> dict[str, Any]:
+def compute(
+    request: dict[str, Any], file: str, source: str | None, show: str | None
+) -> dict[str, Any]:
+    """With `show`, also the explorer's view, which spares it reading the file back."""
     result = _result(_REQUEST.validate_python(request), source)
     result.save(file)
-    return brief(result)
+    view = None
+    if show is not None and isinstance(result, bifur.Diagram | bifur.Plane):
+        with contextlib.suppress(bifur.BifurError):
+            view = view_of(result, show)
+    return {"summary": brief(result), "view": view}
 
 
 def _load(table: Any) -> bifur.Model:

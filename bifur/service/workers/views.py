@@ -19,13 +19,18 @@ from bifur.plots.plane import CURVE_COLOURS, pieces_of, region_colours
 from bifur.reports import summary
 from bifur.reports.comparison import comparison_table
 from bifur.reports.export import plain
+from bifur.reports.table import Table
+from bifur.results.comparison import ComparisonRecord
 from bifur.service.workers.reading import map_in
 
 Drawing = dict[str, Any]
 
 
 def view(file: str, show: str | None) -> Any:
-    result = map_in(file)
+    return view_of(map_in(file), show)
+
+
+def view_of(result: bifur.Diagram | bifur.Plane, show: str | None) -> Any:
     drawing = _plane(result) if isinstance(result, bifur.Plane) else _diagram(result, show)
     compared = result.comparison
     tables = summary.summary_tables(result)[:2]
@@ -38,9 +43,13 @@ def view(file: str, show: str | None) -> Any:
             "has_cycles": result.has_cycles,
             "tables": tables,
             "claims": json.loads(compared.claims) if compared else [],
-            "comparison": comparison_table(compared, with_claims=True) if compared else None,
+            "comparison": _claims_table(compared) if compared else None,
         }
     )
+
+
+def _claims_table(compared: ComparisonRecord) -> Table:
+    return comparison_table(compared, with_claims=any(row.name != row.claim for row in compared))
 
 
 def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
@@ -58,7 +67,7 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
         for p in diagram.points
     ]
     overlays = [
-        {"name": row.name, "agrees": row.agrees, "value": row.analytic}
+        {"name": row.name, "verdict": row.verdict, "value": row.analytic}
         for row in diagram.comparison or ()
         if row.quantity == diagram.parameter and row.analytic is not None
     ]
@@ -116,7 +125,7 @@ def _claimed_curves(plane: bifur.Plane) -> list[Drawing]:
         if not uses_state(plane.model, relations[0].trees):
             lines: Any = contourpy.contour_generator(*margins_on_grid(plane, relations[0])).lines(0)
             curves += [
-                {"name": claim.name, "agrees": row.agrees, "x": line[:, 0], "y": line[:, 1]}
+                {"name": claim.name, "verdict": row.verdict, "x": line[:, 0], "y": line[:, 1]}
                 for line in lines
             ]
     return curves
