@@ -64,7 +64,7 @@ def whole_diagram(case, cycles, engine="native"):
     )
 
 
-def auto_start(branch, sign, step=0.04):
+def auto_start(branch, sign, step):
     """From the middle of the branch, over its extent, in units of its sizes."""
     k, (low, high) = len(branch.values) // 2, (branch.values.min(), branch.values.max())
     sizes = [float(np.quantile(np.abs(v), 0.8)) or 1.0 for v in branch.states.values()]
@@ -101,13 +101,13 @@ def auto_cycles(auto, start, label, count):
     )
 
 
-def auto_diagram(auto, diagram):
+def auto_diagram(auto, diagram, step):
     """Seconds for equilibria and for cycles, the points found, and seconds per orbit."""
     seconds, cycle_seconds, found, per_orbit = auto.compile_seconds, 0.0, [], []
     cycles = [b for b in diagram.branches if b.kind == "cycle"]
     for branch in (b for b in diagram.branches if b.kind == "equilibrium"):
         for sign in 1, -1:
-            start, unit = auto_start(branch, sign)
+            start, unit = auto_start(branch, sign, step)
             spent, rows = auto.run(**start)
             seconds += spent
             found += [(KINDS[kind], p * unit) for _, _, kind, _, p in rows if kind in KINDS]
@@ -179,7 +179,10 @@ def measure(case, results, folder):
     plain, _ = timed(lambda: whole_diagram(case, False), 5)
     full, diagram = timed(lambda: whole_diagram(case, True))
     auto = Auto(diagram.model, diagram.parameter, diagram.range, folder)
-    seconds, cycle_seconds, found, orbit_times = auto_diagram(auto, diagram)
+    for step in 0.04, 0.01, 0.0025:  # only the first run that finds every point is timed
+        seconds, cycle_seconds, found, orbit_times = auto_diagram(auto, diagram, step)
+        if agrees(diagram, found):
+            break
     theirs = [(p.kind, p.value) for p in whole_diagram(case, False, "pydstool").points]
     if not (agrees(diagram, found) and agrees(diagram, theirs)):
         print(

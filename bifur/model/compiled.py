@@ -58,8 +58,9 @@ class MachineCode:
         entries = self._sparse_jacobian(quotients)
         self.rows = np.array([row for row, _ in entries], dtype=np.int64)
         self.columns = np.array([column for _, column in entries], dtype=np.int64)
+        # LLVM's optimiser would double the time to compile, and gains a few percent at most.
         self._code = se.Lambdify(
-            arguments, [*quotients, *entries.values()], backend="llvm", cse=True, opt_level=1
+            arguments, [*quotients, *entries.values()], backend="llvm", cse=True, opt_level=0
         )
         function, context = self._code.as_ctypes()
         self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
