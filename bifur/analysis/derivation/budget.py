@@ -1,11 +1,13 @@
 """A limit on the time of symbolic work, which can otherwise run for ever."""
 
 import ctypes
+import gc
 import threading
 import time
 from collections.abc import Callable
 from typing import TypeVar
 
+import sympy.physics.units  # noqa: F401 - SymPy would import it in mid-work, where a cut breaks it
 from sympy.polys.polyerrors import BasePolynomialError
 
 Result = TypeVar("Result")
@@ -15,6 +17,17 @@ class _OutOfTime(BaseException):
     """Not an Exception, which SymPy would catch."""
 
 
+class _Stopwatch:
+    """Waiting for a busy processor hardly counts, so that load does not change a result."""
+
+    def __init__(self) -> None:
+        self._wall, self._processor = time.monotonic(), time.process_time()
+
+    def seconds(self) -> float:
+        wall = time.monotonic() - self._wall
+        return min(wall, max(time.process_time() - self._processor, wall / 3))
+
+
 class Budget:
     def __init__(self, seconds: float) -> None:
         self.remaining = self.total = seconds
@@ -22,8 +35,10 @@ class Budget:
 
     def attempt(self, work: Callable[[], Result], share: float = 0.15) -> Result | None:
         """None if the work takes more than its share of the time, or is beyond SymPy."""
-        seconds, start = min(share * self.total, self.remaining), time.monotonic()
+        seconds, watch = min(share * self.total, self.remaining), _Stopwatch()
+        collects = gc.isenabled()
         try:
+            gc.disable()  # in a large program, one collection can outlast a share
             if seconds <= 0:
                 raise _OutOfTime
             return _within(seconds, work)
@@ -32,18 +47,23 @@ class Budget:
         except (NotImplementedError, BasePolynomialError, RecursionError):
             pass
         finally:
-            self.remaining -= time.monotonic() - start
+            self.remaining -= watch.seconds()
+            if collects:
+                gc.enable()
         return None
 
 
 def _within(seconds: float, work: Callable[[], Result]) -> Result:
     """An exception sent to this thread. Unlike a signal, it works in any thread on any system."""
     thread, lock, done = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
+    watch = _Stopwatch()
 
     def interrupt() -> None:
         # Again and again, because Python ignores one that lands in a finaliser.
         delay = seconds
         while not done.wait(delay):
+            if (delay := seconds - watch.seconds()) > 0.01:
+                continue
             with lock:
                 if not done.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import math
 import queue
 import subprocess
 import threading
@@ -16,6 +17,7 @@ from bifur.children import python_command
 from bifur.service.faults import Refusal
 
 _WATCH_SECONDS = 0.05
+_AT_REST = 300  # megabytes
 # A cancelled task gets this long to stop by itself, which keeps its worker warm.
 _GRACE_SECONDS = 1.5
 
@@ -93,6 +95,22 @@ class Worker:
         """The task's value. A Refusal blames `field` if the task names no other."""
         self.start()
         self._send({"name": name, "arguments": arguments, "field": field})
+        megabytes = math.inf if name == "warm_up" else self._megabytes  # compiling needs more
+        try:
+            return self._outcome(field, seconds, megabytes, is_cancelled, report)
+        finally:
+            # Memory that a task leaves behind must not count against the next.
+            if self._megabytes_used() > (megabytes + _AT_REST) / 2:
+                self.kill()
+
+    def _outcome(
+        self,
+        field: str,
+        seconds: float,
+        megabytes: float,
+        is_cancelled: Callable[[], bool],
+        report: Callable[[str], None],
+    ) -> Any:
         watched = time.monotonic()
         deadline, was_asked = watched + seconds, False
         while True:
@@ -115,7 +133,7 @@ class Worker:
                 self.kill()
                 cause = f"it took longer than the time limit of {seconds:g} s"
                 raise Cancelled if was_asked else Refusal(422, field, cause)
-            if name != "warm_up" and self._megabytes_used() > self._megabytes:
+            if self._megabytes_used() > megabytes:
                 self.kill()
                 raise Refusal(
                     422, field, f"it needed more than the memory limit of {self._megabytes} MB"
