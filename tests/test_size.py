@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.integrate import solve_ivp
 
 import bifur
 
@@ -45,3 +46,37 @@ def test_three_eigenvalues_are_accurate_however_close(seed, gap, is_pair):
         assert np.sort(part(found)) == pytest.approx(
             np.sort(part(known)), abs=1e-13 * abs(core).max()
         )
+
+
+def test_a_web_with_too_many_faces_has_the_attractors_that_integration_finds():
+    generator, n = np.random.default_rng(3), 14
+    noise = generator.uniform(0, 0.25, (n, n)).round(3)
+    matrix, deaths = np.eye(n) + np.triu(noise, 1) + np.triu(noise, 1).T, np.linspace(0.1, 1, n)
+    losses = [" + ".join(f"{a}*x{j}" for j, a in enumerate(row)) for row in matrix]
+    equations = {f"x{i}": f"x{i}*(r - {deaths[i]} - ({losses[i]}))" for i in range(n)}
+    diagram = bifur.diagram(bifur.Model(equations, {"r": 1}, nonnegative=True), "r", (0.05, 3))
+    for r in 0.07, 0.4, 1.1, 2.9:
+        end = solve_ivp(
+            lambda _, x, r=r: x * (r - deaths - matrix @ x),
+            (0, 2e4),
+            np.full(n, 0.1),
+            "LSODA",
+            atol=1e-12,
+            rtol=1e-9,
+        ).y[:, -1]
+        (attractor,) = (solution for solution in diagram.at(r) if solution.stable)
+        assert list(attractor.state.values()) == pytest.approx(end, abs=1e-5)
+
+
+def test_the_zero_branch_comes_first_when_work_is_short(monkeypatch):
+    monkeypatch.setattr("bifur.analysis.coverage._WORK", 1.0)
+    n = 30
+    cells = ["0", *(f"u{i}" for i in range(n)), "0"]
+    equations = {
+        u: f"r*{u} - {u}^3 + 9*({left} - 2*{u} + {right})"
+        for left, u, right in zip(cells, cells[1:], cells[2:], strict=False)
+    }
+    diagram = bifur.diagram(bifur.Model(equations, {"r": 1}), "r", (-0.5, 3))
+    known = [36 * math.sin(math.pi * k / (2 * n + 2)) ** 2 for k in range(1, 6)]
+    assert [point.value for point in diagram.points] == pytest.approx(known, rel=1e-8)
+    assert "limit on work" in diagram.remarks[0]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifur.analysis.coverage import blas_threads
+from bifur.analysis.coverage import blas_threads, stepping_for
 from bifur.analysis.cycles.diagram import with_cycles
 from bifur.analysis.cycles.precompiling import cycle_kernels_ahead
 from bifur.analysis.naming import numbered, presence_name, states_along
@@ -47,7 +47,7 @@ def compute_diagram(
         cycle_kernels_ahead(cycles and engine == "native") as wait,
     ):
         system = System(model, parameter, span)
-        with running(engine, system, settings) as tracker:
+        with running(engine, system, stepping_for(system.field.size, settings)) as tracker:
             search = Search(system, tracker, settings)
             search.run()
         curves = _named(system, search.curves)

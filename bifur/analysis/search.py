@@ -6,7 +6,7 @@ from collections import defaultdict, deque
 
 import numpy as np
 
-from bifur.analysis.coverage import coverage_of, simulated_roots
+from bifur.analysis.coverage import coverage_of, hinted_root, simulated_roots
 from bifur.analysis.degeneracy import neutral_kinds, persistent_singular_root
 from bifur.analysis.remarks import Remarks
 from bifur.analysis.starts import roots_on, seeding_values, starting_states
@@ -51,7 +51,7 @@ class Search:
         self._pending: deque[Seed] = deque()
 
     def run(self) -> None:
-        for face, points in self._roots().items():
+        for face, points in self._roots():
             self._follow_roots(face, points)
         for curve in self.curves:
             self._join_stalled_ends(curve)
@@ -63,26 +63,26 @@ class Search:
 
     @property
     def _is_full(self) -> bool:
-        return len(self.curves) >= self.coverage.most_branches
+        return len(self.curves) >= self.settings.max_branches or self.coverage.work_left <= 0
 
-    def _roots(self) -> dict[Face, Floats]:
+    def _roots(self) -> list[tuple[Face, Floats]]:
         system, effort = self.system, self.settings.effort
         values, starts = seeding_values(system.span, effort), starting_states(system, effort)
-        faces, simulated = self.coverage.faces, {}
-        if not self.coverage.is_thorough:
-            values = values[[1, -2, -1]] if effort == 1 else values
-            simulated = simulated_roots(self.faces, starts, values)
-        roots: dict[Face, Floats] = {}
-        singular = {}
-        for face in faces:
+        if not self.coverage.is_thorough and effort == 1:
+            values = values[[1, -2, -1]]
+        roots, singular = [], {}
+        for face in self.coverage.faces:
             if face.limits is not None and not face.is_defined:
                 self.undefined[face] = None
             elif face.limits is not None:
-                roots[face], singular[face] = roots_on(face, values, starts, effort)
-        for face, points in reversed(simulated.items()):
-            roots = {face: np.vstack([points, roots.pop(face, points[:0])])} | roots
+                isolated, singular[face] = roots_on(face, values, starts, effort)
+                roots.append((face, isolated))
+        if not self.coverage.is_thorough:  # the work may run out, so the order matters
+            simulated = simulated_roots(self.faces, starts, values).items()
+            roots = [*hinted_root(self.faces, starts[0]), *roots[:-1], *simulated, *roots[-1:]]
         self.singular_root = persistent_singular_root(singular)
-        system.fit_metric(np.vstack([np.empty((0, system.field.size + 1)), *roots.values()]))
+        none = np.empty((0, system.field.size + 1))
+        system.fit_metric(np.vstack([none, *(points for _, points in roots)]))
         return roots
 
     def _follow_roots(self, face: Face, points: Floats) -> None:
@@ -143,6 +143,7 @@ class Search:
         if all(_true_face(curve.face, u) is not curve.face for u in middle):
             return  # it slid onto a multiple root that a smaller face has already
         self._on_face[curve.face].append(curve)
+        self.coverage.charge(curve)
         if self.singular_root is not None and "zero" in neutral_kinds(curve):
             return  # one thread of a sheet of equilibria
         self.curves.append(curve)
