@@ -132,3 +132,9 @@ def test_sensitivity_of_a_cycle_fold_and_of_a_point_that_comes_apart():
     imperfect = bifur.Model({"x": "x*(p - x) + e"}, {"p": 0, "e": 0})
     assert np.isnan(bifur.diagram(imperfect, "p", (-1, 1)).sensitivity("TC1")["e"])
     assert sweep({"x": "p - x^2"}).sensitivity("SN1") == {}
+
+
+def test_a_spreadsheets_error_is_not_skipped_as_a_comment(tmp_path):
+    (path := tmp_path / "samples.csv").write_text("# trial 2\na,K\n2,100\n#DIV/0!,90\n")
+    with pytest.raises(bifur.BifurError, match="line 4, column 'a'"):
+        bifur.ensemble(bifur.load_model("crowley-martin"), "lambda", (0.01, 6), path)

@@ -3,6 +3,7 @@
 import csv
 import io
 import os
+import re
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
@@ -18,6 +19,8 @@ from bifur.model.model import Model, parameter_named
 from bifur.model.tokens import plain_signs
 
 MAX_SAMPLES = 10_000_000
+# A spreadsheet's error, such as #DIV/0!, is no comment.
+_SKIPPED = re.compile(r"sep=|```|#(?![A-Z][A-Z/0]*[!?]?(?:[,;\t]|$))")
 
 
 def _column(given: Any) -> Floats:
@@ -73,7 +76,7 @@ def read_csv(path: Path) -> dict[str, list[float]]:
     lines = [
         (n, line)
         for n, line in enumerate(text.split("\n"), 1)
-        if line.strip(" ,;\t") and not line.startswith(("#", "sep="))
+        if line.strip(" ,;\t") and not _SKIPPED.match(line)
     ]
     if len(lines) < 2:
         raise FileError(f"{path} needs a line of parameter names, then a line for each sample")
@@ -98,7 +101,8 @@ def read_csv(path: Path) -> dict[str, list[float]]:
         # A first column with no name is an index, as pandas and R write it.
         if any(cell for k, cell in enumerate(row) if k and (k >= len(header) or not header[k])):
             raise FileError(
-                f"{path}, line {number}: more cells than names; write decimals with a point"
+                f"{path}, line {number}: more cells than names on line {lines[0][0]}; the names "
+                "come first, and decimals need a point"
             )
         for name, cell in zip(header, row + [""] * len(header), strict=False):
             if name:
@@ -139,9 +143,8 @@ def spread_over(
             raise InputError(f"expected a whole number from {least} to {MAX_SAMPLES:,}", (title,))
     makers = {"sobol": qmc.Sobol, "lhs": qmc.LatinHypercube}
     with warnings.catch_warnings():
-        warnings.simplefilter(
-            "ignore"
-        )  # Sobol points are best in powers of two, but fine otherwise
+        # Sobol points are best in powers of two, but fine otherwise.
+        warnings.simplefilter("ignore")
         unit = makers[names.resolve(method, makers, "method")](len(ends), seed=seed).random(count)
     return {
         name: low + (high - low) * unit[:, k] for k, (name, (low, high)) in enumerate(ends.items())
