@@ -116,3 +116,18 @@ def test_200_jobs_from_20_clients_with_a_kill_in_the_middle(tmp_path):
             assert server.client.get(f"jobs/{job}/result?format=h5").content == data
             stored = bifur.load(tmp_path / "bifur-data" / "results" / f"{job}.h5")
             assert stored.points[0].value == pytest.approx(accepted[job])
+
+
+def test_a_stop_answers_those_who_wait_and_keeps_their_jobs(tmp_path):
+    with Server(tmp_path, "--workers", 1) as server, ThreadPoolExecutor() as clients:
+        running, queued = server.submit(ENDLESS), server.submit(fold_job())
+        waiting = clients.submit(server.client.get, f"jobs/{queued}?wait=60")
+        server.reached(running, "running")
+        server.process.terminate()
+        server.process.wait(60)
+        assert waiting.result().json()["status"] == "queued"
+        assert "Traceback" not in server.log.read_text()
+        server.start()
+        server.reached(running, "running")
+        server.client.delete(f"jobs/{running}")
+        assert fold_of(server.ended(queued)) == pytest.approx(0.25)

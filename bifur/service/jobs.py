@@ -49,9 +49,10 @@ class Jobs:
         with self._changed:
             self.check_room()
             self._index.add_job(job := new_id(), request["kind"], name, request)
-            self._active[job] = _Active(show)
-            self._waiting.append(job)
-            self._changed.notify()
+            if not self._is_closing:
+                self._active[job] = _Active(show)
+                self._waiting.append(job)
+                self._changed.notify()
         return job
 
     def with_progress(self, row: Row) -> Row:
@@ -132,9 +133,13 @@ class Jobs:
         index.file_of(job).unlink(missing_ok=True)
 
     def close(self) -> None:
-        """Running jobs go back into the queue, for the next start."""
+        """Running jobs go back into the queue, for the next start. Waiting clients are answered."""
         with self._changed:
             self._is_closing = True
             self._changed.notify_all()
         for thread in self._threads:
             thread.join()
+        with self._changed:
+            self._waiting.clear()
+            while self._active:
+                self._active.popitem()[1].ended.set_result(None)

@@ -42,8 +42,10 @@ class Readers:
         finally:
             self._idle.put(worker)
 
-    def close(self) -> None:
+    def interrupt(self) -> None:
         self._is_closing = True
+
+    def close(self) -> None:
         self._threads.shutdown(cancel_futures=True)
         while not self._idle.empty():
             self._idle.get().kill()

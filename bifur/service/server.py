@@ -36,7 +36,7 @@ def application(config: Config, index: Index) -> FastAPI:
         parts = routes.Parts(index, Models(index), Jobs(config, index), Readers(config))
         app.state.parts = parts
         yield
-        await asyncio.gather(*map(asyncio.to_thread, (parts.jobs.close, parts.readers.close)))
+        await asyncio.to_thread(parts.readers.close)
         index.close()
 
     # FastAPI's own documentation pages would load their scripts from the network.
@@ -52,6 +52,15 @@ def application(config: Config, index: Index) -> FastAPI:
     for kind in _ERRORS:
         app.add_exception_handler(kind, on_error)
     return app
+
+
+class _Server(uvicorn.Server):
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        """The work stops first, so that no request is still waiting for it."""
+        parts: routes.Parts = self.config.app.state.parts  # type: ignore[union-attr]
+        parts.readers.interrupt()
+        await asyncio.to_thread(parts.jobs.close)
+        await super().shutdown(sockets)
 
 
 def serve(config: Config, port: int, announce: Callable[[str], None]) -> None:
@@ -71,10 +80,10 @@ def serve(config: Config, port: int, announce: Callable[[str], None]) -> None:
         host = f"[{config.host}]" if ":" in config.host else config.host
         announce(f"http://{host}:{listener.getsockname()[1]}/")
         settings = uvicorn.Config(
-            app, log_level="warning", timeout_graceful_shutdown=2, ws="none", proxy_headers=False
+            app, log_level="warning", timeout_graceful_shutdown=10, ws="none", proxy_headers=False
         )
         with contextlib.suppress(KeyboardInterrupt):
-            uvicorn.Server(settings).run([listener])
+            _Server(settings).run([listener])
 
 
 def _listener(host: str, port: int) -> socket.socket:
