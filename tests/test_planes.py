@@ -185,3 +185,12 @@ def test_the_commands(command):
     assert "S, P cycle" in command("show", file, "--at", "0.008,0.5")[1]
     assert command("export", file)[1].startswith("label,kind,branch,lambda,alpha,S,I,P")
     assert command("plot", file, "-o", "b.pdf")[0] == 0
+
+
+def test_curves_that_start_at_a_double_zero_stay_transcritical():
+    """Two competitors exclude each other; all four curves meet at p = q = 1."""
+    model = bifur.Model(
+        {"x": "x*(p - 1 - x - 2*y)", "y": "y*(q - 1 - y - 2*x)"}, {"p": 2, "q": 2}, nonnegative=True
+    )
+    plane = bifur.plane(model, {"p": (0.5, 3), "q": (0.5, 3)})
+    assert [curve.kind for curve in plane.curves] == ["transcritical"] * 4

@@ -37,6 +37,13 @@ def test_pycont_finds_the_listed_points(case, monkeypatch, tmp_path):
     assert (stored, stored.engine, "pydstool" in stored.versions) == (diagram, "pydstool", True)
 
 
+@pytest.mark.parametrize("span", [(0.5397835206386242, 2.214843632472773), (0.6, 1.8)])
+def test_rounding_at_the_tip_of_a_pitchfork_makes_no_fold(span):
+    case = case_named("symmetric-switch")
+    diagram = diagram_of(case | {"range": span}, engine="pydstool")
+    assert_points(diagram, [(point["kind"], point["value"]) for point in case["points"]], 1e-6)
+
+
 def test_a_script_with_no_guard_keeps_its_modules_and_its_output(tmp_path):
     script = tmp_path / "script.py"
     script.write_text(

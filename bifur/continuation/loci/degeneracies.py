@@ -114,7 +114,8 @@ class Reader:
             return math.nan, None
         v, w = right[-1], left[:, -1] * local.sizes
         if like and like.frame:
-            v, w = v * np.sign(v @ like.frame[0]), w * np.sign(w @ like.frame[1])
+            # Not np.sign: after a double zero, the last frame can be exactly at right angles.
+            v, w = v * np.copysign(1.0, v @ like.frame[0]), w * np.copysign(1.0, w @ like.frame[1])
         terms = (w / local.sizes)[:, None] * local.higher(v)[0][:, :-1] * v
         return (
             float(terms.sum()) if abs(terms.sum()) > 1e-9 * np.abs(terms).sum() + 1e-11 else 0.0

@@ -12,6 +12,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.continuation.corners import is_near_hole
 from bifur.continuation.curve import Curve, Event, Seed, Sign, mark_critical
+from bifur.continuation.detection import DEGENERATE_RADIUS
 from bifur.continuation.limits import put_on_wall
 from bifur.continuation.roots import bracketed_root
 from bifur.kernels.records import IMAGINARY, NOISE, POINT, REAL, TANGENT
@@ -22,6 +23,8 @@ from bifur.results.stops import Stop
 # In scaled length: how well PyCont places a point, and the shortest step worth asking of it.
 _RADIUS = 1e-6
 _SHORTEST = 1e-6
+# An eigenvalue that stays within this many rounding errors of zero is not resolved.
+_BLUR = 1e5
 _SIGNS = {"BP": Sign.CROSSING, "LP": Sign.FOLD, "H": Sign.HOPF}
 
 
@@ -94,7 +97,7 @@ class Track:
         self._keep_on_face(b)
         if not judge_step(self.face.equations, self.face.blocks, a, b)[0]:
             raise _Rejected
-        event = self._event(a, b, located) if located else None
+        event = self._event(a, b, located) if located and self.face.fill_spectrum(b) else None
         stop = None
         if self._clearances(b[POINT]).min() < -1e-12:
             b, stop = self._end_at_wall(a, b, event)
@@ -152,6 +155,10 @@ class Track:
         mark_critical(sample, slots)
         event.face = self.face.widened(i for slot in slots for i in self.face.block_of(slot))
         event.multiplicity = len(slots)
+        is_blurred = all((np.abs(e[REAL]) < _BLUR * e[NOISE])[slots].all() for e in (a, b))
+        if event.sign is Sign.FOLD and is_blurred:
+            # At the tip of a pitchfork, rounding alone turns the side branch to and fro.
+            event.radius = DEGENERATE_RADIUS
         if event.sign is Sign.HOPF:
             event.omega = float(np.abs(sample[IMAGINARY, slots]).max())
             event.multiplicity = max(len(slots) // 2, 1)
