@@ -20,7 +20,8 @@ function axis(title, range, isLog) {
   return {
     title: { text: safe(title), standoff: 6 }, type: isLog ? "log" : "linear", automargin: true,
     range: usable ? range.map((end) => (isLog ? Math.log10(end) : end)) : undefined,
-    showline: true, zeroline: false, gridcolor: "#eef0f2", exponentformat: "e", minorloglabels: "complete", ticks: "outside",
+    showline: true, zeroline: false, gridcolor: "#eef0f2", exponentformat: "e", ticks: "outside",
+    minorloglabels: "complete", nticks: isLog ? 5 : 0, // with more, the labels 0.07, 0.08, 0.09 collide
   };
 }
 
