@@ -16,6 +16,7 @@ import numpy
 common = import_pydstool().common
 common.array = lambda *a, copy=True, **k: numpy.array(*a, copy=copy or None, **k)
 from PyDSTool import *
+numpy.random.seed(0)  # PyCont draws random borders, and fails to converge with some
 """
 SCRIPT = """
 import json
