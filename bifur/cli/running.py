@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bifur.api.comparing import compare
-from bifur.api.diagrams import ENGINES, Diagram, diagram
-from bifur.api.planes import Plane, plane
+from bifur.api.diagrams import ENGINES, Diagram
+from bifur.api.jobs import compared, result_of
+from bifur.api.planes import Plane
 from bifur.cli.console import print_report, progress, say, write_text
 from bifur.files import make_folder
 from bifur.model import names
@@ -19,7 +19,7 @@ from bifur.reports.cross_check import cross_check_table, paired
 from bifur.reports.document import Document, report_of
 from bifur.reports.export import brief, json_text
 from bifur.reports.table import printable
-from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob
+from bifur.scenarios.jobs import Job, PlaneJob
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +55,7 @@ class Run:
         for number, job in enumerate(jobs, start=1):
             if len(jobs) > 1 and (self.options.as_json or not sys.stdout.isatty()):
                 say(f"[{number}/{len(jobs)}] {job.name}")
-            self._run(job)
+            self._run(job if self.options.cycles else dataclasses.replace(job, cycles=False))
         if self.document:
             write_text(self.document.path, self.document.text())
             say(f"Wrote {self.document.path}")
@@ -71,28 +71,11 @@ class Run:
         self._stems.add(stem.casefold())
         return stem
 
-    def _compute(self, job: DiagramJob, engine: str) -> Diagram:
-        return diagram(
-            job.model, job.parameter, job.range, cycles=self.options.cycles and job.cycles,
-            engine=engine, name=job.name, settings=job.settings,
-        )  # fmt: skip
-
     def _result(self, job: Job) -> Diagram | Plane:
-        if isinstance(job, PlaneJob):
-            if self.engine != "native" or self.options.cross_check:
-                say(f"{job.name}: planes are computed by the native engine only.")
-            cycles = self.options.cycles and job.cycles
-            return plane(
-                job.model,
-                job.ranges,
-                cycles=cycles,
-                name=job.name,
-                names=job.names,
-                settings=job.settings,
-            )
-        assert isinstance(job, DiagramJob)
-        result = self._compute(job, self.engine)
-        if self.options.verify:
+        if isinstance(job, PlaneJob) and (self.engine != "native" or self.options.cross_check):
+            say(f"{job.name}: planes are computed by the native engine only.")
+        result = result_of(job, self.engine)
+        if self.options.verify and isinstance(result, Diagram):
             verification = result.verify()
             say(repr(verification))
             return verification.diagram
@@ -102,11 +85,9 @@ class Run:
         stem = self._new_stem(job.name)
         file, *figures = (self.options.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
         with progress(job.name):
-            result = self._result(job)
-            if job.claims:
-                comparison = compare(result, job.claims)
-                result = dataclasses.replace(result, comparison=comparison)
-                self.succeeded &= comparison.passed or not self.options.check
+            result = compared(self._result(job), job.claims)
+            if self.options.check and result.comparison is not None:
+                self.succeeded &= result.comparison.passed
             result.save(file)
             for figure in figures:
                 draw = (
@@ -115,14 +96,9 @@ class Run:
                 draw(log=job.log, file=figure)
             entry = brief(result) | {"file": str(file), "figures": list(map(str, figures))}
             tables, remarks = report_of(result)
-            if (
-                self.options.cross_check
-                and isinstance(job, DiagramJob)
-                and isinstance(result, Diagram)
-            ):
-                native, other = (
-                    result if e == self.engine else self._compute(job, e) for e in ENGINES
-                )
+            if self.options.cross_check and isinstance(result, Diagram):
+                native, other = (result if e == self.engine else result_of(job, e) for e in ENGINES)
+                assert isinstance(native, Diagram) and isinstance(other, Diagram)
                 entry["cross_check"] = pairs = paired(native, other)
                 tables.append(cross_check_table(pairs))
                 remarks += [t for t in other.remarks if not other.complete and t not in remarks]

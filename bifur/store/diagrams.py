@@ -18,10 +18,7 @@ from bifur.store.container import (
     subgroup,
     writing,
 )
-from bifur.store.cycles import (
-    get_cycles,
-    put_cycles,
-)
+from bifur.store.cycles import get_cycles, put_cycles
 from bifur.store.models import get_model, get_settings, put_context
 from bifur.store.solutions import column, get_rows, get_solutions, put_rows, put_solutions
 

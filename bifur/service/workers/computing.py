@@ -1,16 +1,15 @@
 """A worker's long tasks: the jobs."""
 
 import contextlib
-import dataclasses
 import gc
 from typing import Any
 
 from pydantic import TypeAdapter
 
 import bifur
+from bifur.api.jobs import compared, result_of
 from bifur.model.readers import model_from_table
 from bifur.reports.export import brief
-from bifur.scenarios.jobs import DiagramJob, PlaneJob
 from bifur.service.planning import job_of, simulated_model
 from bifur.service.schema import ComparisonRequest, DiagramRequest, JobRequest, SimulationRequest
 from bifur.service.workers.views import view_of
@@ -47,22 +46,12 @@ def _load(table: Any) -> bifur.Model:
 def _result(request: JobRequest, source: str | None) -> Any:
     if isinstance(request, ComparisonRequest):
         assert source
-        return _compared(bifur.load(source), request.claims)
+        return compared(bifur.load(source), request.claims)
     if isinstance(request, SimulationRequest):
         return bifur.simulate(
             simulated_model(request, _load), request.start, request.until,  # type: ignore[arg-type]
             method=request.method, tolerance=request.tolerance, points=request.points,
         )  # fmt: skip
     job = job_of(request, _load)
-    common: dict[str, Any] = {"cycles": job.cycles, "name": job.name, "settings": job.settings}
-    if isinstance(job, PlaneJob):
-        return _compared(bifur.plane(job.model, job.ranges, names=job.names, **common), job.claims)
-    assert isinstance(job, DiagramJob) and isinstance(request, DiagramRequest)
-    diagram = bifur.diagram(job.model, job.parameter, job.range, engine=request.engine, **common)
-    return _compared(diagram, job.claims)
-
-
-def _compared(result: Any, claims: Any) -> Any:
-    return (
-        dataclasses.replace(result, comparison=bifur.compare(result, claims)) if claims else result
-    )
+    engine = request.engine if isinstance(request, DiagramRequest) else "native"
+    return compared(result_of(job, engine), job.claims)
