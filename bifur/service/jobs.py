@@ -14,7 +14,6 @@ from bifur.service.faults import Refusal
 from bifur.service.index import Index, Row, new_id
 from bifur.service.workers.process import Cancelled, Worker
 
-_WARMING_SECONDS = 600
 _log = logging.getLogger("bifur.service")
 
 
@@ -102,9 +101,7 @@ class Jobs:
         with self._first_start if self._must_compile else contextlib.nullcontext():
             try:
                 if not self._is_closing:
-                    worker.start()
-                    worker.run("warm_up", {}, "job", _WARMING_SECONDS, lambda: self._is_closing)
-                    worker.is_warm = True
+                    worker.warm_up(lambda: self._is_closing)
             except (Refusal, Cancelled, OSError) as error:
                 if not self._is_closing:
                     _log.error("A worker did not start: %s", error)

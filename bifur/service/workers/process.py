@@ -17,6 +17,7 @@ from bifur.children import python_command
 from bifur.service.faults import Refusal
 
 _WATCH_SECONDS = 0.05
+_WARMING_SECONDS = 600
 _AT_REST = 300  # megabytes
 # A cancelled task gets this long to stop by itself, which keeps its worker warm.
 _GRACE_SECONDS = 1.5
@@ -83,6 +84,16 @@ class Worker:
                 self._process.stdin.write(json.dumps(message).encode() + b"\n")
                 self._process.stdin.flush()
 
+    def _begin(self, name: str, arguments: dict[str, Any], field: str) -> None:
+        self.start()
+        self._send({"name": name, "arguments": arguments, "field": field})
+
+    def warm_up(self, is_cancelled: Callable[[], bool]) -> None:
+        """With no limit on memory, since compiling needs more than a job."""
+        self._begin("warm_up", {}, "job")
+        self._outcome("job", _WARMING_SECONDS, math.inf, is_cancelled, lambda _: None)
+        self.is_warm = True
+
     def run(
         self,
         name: str,
@@ -93,14 +104,12 @@ class Worker:
         report: Callable[[str], None] = lambda _: None,
     ) -> Any:
         """The task's value. A Refusal blames `field` if the task names no other."""
-        self.start()
-        self._send({"name": name, "arguments": arguments, "field": field})
-        megabytes = math.inf if name == "warm_up" else self._megabytes  # compiling needs more
+        self._begin(name, arguments, field)
         try:
-            return self._outcome(field, seconds, megabytes, is_cancelled, report)
+            return self._outcome(field, seconds, self._megabytes, is_cancelled, report)
         finally:
             # Memory that a task leaves behind must not count against the next.
-            if self._megabytes_used() > (megabytes + _AT_REST) / 2:
+            if self._megabytes_used() > (self._megabytes + _AT_REST) / 2:
                 self.kill()
 
     def _outcome(
