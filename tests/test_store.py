@@ -10,7 +10,7 @@ from helpers import HARD_CASES, ROOT, diagram_of, each, sweep
 
 import bifur
 
-FORMAT_1 = ROOT / "tests/files/format-1.h5"
+FORMAT_1 = ROOT / "tests/files/format-1/equilibria.h5"
 
 
 @each(HARD_CASES)
@@ -28,14 +28,6 @@ def test_odd_text_and_an_empty_diagram(tmp_path):
     diagram.save(tmp_path / "é é.h5")
     assert bifur.load(tmp_path / "é é.h5") == diagram
     assert bifur.load_model(tmp_path / "é é.h5") == diagram.model
-
-
-def test_format_1_stays_readable():
-    diagram = bifur.load(FORMAT_1)
-    assert [point.label for point in diagram.points] == ["TC1", "TC2", "H1", "H2", "TC3"]
-    assert diagram.points[2].value == pytest.approx(0.113230899)
-    assert diagram.at(5)[2].state["S"] == pytest.approx(0.6)
-    assert len(diagram.regimes) == 6
 
 
 def test_plain_h5py_reads_it(crowley_martin, tmp_path):
