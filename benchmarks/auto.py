@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import sympy
 
-from bifur.analysis.derivation.equations import Equations
 from bifur.continuation.system import System
+from bifur.studies.thresholds.sympy_model import Equations
 
 OBJECTS = sorted(Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p"), "lib").glob("*.o"))
 KINDS = {1: "crossing", 2: "saddle-node", 3: "hopf", 5: "cycle-fold", 7: "period-doubling"}

@@ -22,15 +22,15 @@ import numpy as np
 from auto import KINDS, Auto
 
 import bifur
-from bifur.analysis.cycles.records import branch_of
-from bifur.analysis.solver import Solver
-from bifur.continuation.cycles.starts import from_hopf
-from bifur.continuation.cycles.walk import CycleWalk
-from bifur.continuation.native import NativeEngine
-from bifur.continuation.pydstool import engine as pycont
-from bifur.continuation.pydstool.process import Child
-from bifur.continuation.switching import seed_at
+from bifur.continuation.equilibria.native_engine import NativeEngine
+from bifur.continuation.equilibria.switching import seed_at
+from bifur.continuation.orbits.conversion import branch_of
+from bifur.continuation.orbits.cycle_problem import CycleWalk
+from bifur.continuation.orbits.starts import from_hopf
+from bifur.continuation.pydstool import pycont_engine as pycont
+from bifur.continuation.pydstool.child_process import Child
 from bifur.model.compiled import forget_compiled_fields
+from bifur.studies.diagram.reopened import Solver
 
 DATA = Path(__file__).parent.parent / "data"
 CASES = json.loads((DATA / "papers.json").read_text())

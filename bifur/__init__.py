@@ -10,7 +10,8 @@ from bifur.errors import BifurError
 from bifur.version import __version__
 
 if TYPE_CHECKING:
-    from bifur.api.comparing import Comparison, compare
+    from bifur.api.comparing import compare
+    from bifur.api.comparison import Comparison
     from bifur.api.deriving import Thresholds, thresholds
     from bifur.api.diagrams import Diagram, diagram
     from bifur.api.ensembles import Ensemble, ensemble
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from bifur.api.planes import Plane, plane
     from bifur.api.simulating import Simulation, simulate
     from bifur.model.model import Model
-    from bifur.results.records import Branch, Regime, Solution, SpecialPoint
+    from bifur.results.diagram_record import Branch, Regime, Solution, SpecialPoint
     from bifur.results.settings import Settings
 
 __all__ = [
@@ -51,12 +52,13 @@ _HOMES = {
     "api.ensembles": ("Ensemble", "ensemble"),
     "api.planes": ("Plane", "plane"),
     "api.simulating": ("Simulation", "simulate"),
-    "api.comparing": ("Comparison", "compare"),
+    "api.comparing": ("compare",),
+    "api.comparison": ("Comparison",),
     "api.deriving": ("Thresholds", "thresholds"),
     "api.diagrams": ("Diagram", "diagram"),
     "api.loading": ("load", "load_model"),
     "model.model": ("Model",),
-    "results.records": ("Branch", "Regime", "Solution", "SpecialPoint"),
+    "results.diagram_record": ("Branch", "Regime", "Solution", "SpecialPoint"),
     "results.settings": ("Settings",),
 }
 

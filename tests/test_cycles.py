@@ -11,12 +11,12 @@ from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
 import bifur
-from bifur.continuation.cycles import events
-from bifur.continuation.cycles.collocation import Collocation
-from bifur.continuation.cycles.orbit import node_times
 from bifur.continuation.faces import Faces
+from bifur.continuation.orbits import cycle_events
+from bifur.continuation.orbits.collocation import Collocation
+from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
-from bifur.model.model import equation_trees, evaluate_in
+from bifur.model.specification import equation_trees, evaluate_in
 
 R = "(x^2 + y^2)"
 
@@ -206,7 +206,7 @@ def test_van_der_pol_leaves_its_neutral_family():
 
 
 def test_untrusted_multipliers_give_a_note_and_no_point(monkeypatch):
-    monkeypatch.setattr(events.Watch, "_is_confirmed", lambda *_: False)
+    monkeypatch.setattr(cycle_events.Watch, "_is_confirmed", lambda *_: False)
     diagram = sweep(rotating(f"p - {R}", **twisted(0.3)), (-0.2, 1), cycles=True)
     assert not any(point.period for point in diagram.points)
     assert "cannot be trusted" in diagram.remarks[0]

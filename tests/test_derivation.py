@@ -5,7 +5,7 @@ import json
 import pytest
 
 import bifur
-from bifur.model.model import evaluate_in, parse_in
+from bifur.model.specification import evaluate_in, parse_in
 
 G = "(delta*lambda + r*beta*theta*(lambda*K - mu)/(r + lambda*K))"
 Q = "R*(K - d2/(e*a - b*d2))"

@@ -12,10 +12,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bifur
-from bifur.model.model import equation_trees, evaluate_in
 from bifur.model.numeric import evaluate
 from bifur.model.parser import parse
 from bifur.model.printing import text_of
+from bifur.model.specification import equation_trees, evaluate_in
 
 EXAMPLES = int(os.environ.get("BIFUR_FUZZ_EXAMPLES", "300"))
 

@@ -9,9 +9,9 @@ from helpers import PAPERS, ROOT
 from scipy.interpolate import CubicSpline
 
 import bifur
-from bifur.analysis.planes.regions import base_name
 from bifur.model.toml_file import TomlFile
 from bifur.scenarios.reader import read_scenario
+from bifur.studies.plane.regions import base_name
 
 JOBS = {
     job.model.name: job

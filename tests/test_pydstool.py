@@ -10,10 +10,10 @@ import pytest
 from helpers import HARD_CASES, assert_points, case_named, diagram_of, each
 
 import bifur
-from bifur.continuation.pydstool import process, tracking
+from bifur.continuation.pydstool import child_process, pycont_problem
 from bifur.continuation.pydstool.generator import specification
 from bifur.continuation.system import System
-from bifur.model.model import equation_trees, evaluate_in
+from bifur.model.specification import equation_trees, evaluate_in
 
 ONE_PER_PAPER = (
     "switching: P2", "herd: w6", "response-2: alpha (lambda=0.015)", "crowley-martin: lambda",
@@ -28,7 +28,7 @@ def rates(model, state):
 
 @each([case_named(name) for name in ONE_PER_PAPER] + HARD_CASES)
 def test_pycont_finds_the_listed_points(case, monkeypatch, tmp_path):
-    monkeypatch.delattr("bifur.continuation.native.NativeEngine.follow")
+    monkeypatch.delattr("bifur.continuation.equilibria.native_engine.NativeEngine.follow")
     diagram = diagram_of(case, engine="pydstool")
     assert_points(diagram, [(point["kind"], point["value"]) for point in case["points"]], 1e-6)
     assert diagram.complete
@@ -78,8 +78,10 @@ def test_no_name_of_the_user_reaches_pydstool():
     ],
 )
 def test_a_crash_or_hang_is_an_error(monkeypatch, code, message):
-    monkeypatch.setattr(process, "python_command", lambda _: ([sys.executable, "-c", code], None))
-    monkeypatch.setattr(process, "PATIENCE_SECONDS", 1.0 if "sleep" in code else 60.0)
+    monkeypatch.setattr(
+        child_process, "python_command", lambda _: ([sys.executable, "-c", code], None)
+    )
+    monkeypatch.setattr(child_process, "PATIENCE_SECONDS", 1.0 if "sleep" in code else 60.0)
     with pytest.raises(bifur.BifurError, match=message):
         bifur.diagram(FOLD, "p", (-1, 1), engine="pydstool")
 
@@ -92,7 +94,7 @@ def test_the_cross_check_agrees(command):
 
 
 def test_a_miss_is_reported_and_not_filled_in(command, monkeypatch):
-    monkeypatch.setattr(tracking.Track, "_event", lambda *_: None)
+    monkeypatch.setattr(pycont_problem.Track, "_event", lambda *_: None)
     diagram = bifur.diagram(FOLD, "p", (-1, 1), engine="pydstool")
     assert (diagram.points, diagram.complete) == ([], False)
     assert "PyCont located no point" in diagram.remarks[0]

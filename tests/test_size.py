@@ -69,7 +69,7 @@ def test_a_web_with_too_many_faces_has_the_attractors_that_integration_finds():
 
 
 def test_the_zero_branch_comes_first_when_work_is_short(monkeypatch):
-    monkeypatch.setattr("bifur.analysis.coverage._WORK", 1.0)
+    monkeypatch.setattr("bifur.studies.diagram.coverage._WORK", 1.0)
     n = 30
     cells = ["0", *(f"u{i}" for i in range(n)), "0"]
     equations = {

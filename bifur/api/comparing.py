@@ -1,46 +1,14 @@
-"""`bifur.compare`, and what it returns."""
+"""`bifur.compare`."""
 
 import json
 import os
 from typing import Any
 
+from bifur.api.comparison import Comparison
+from bifur.api.loading import load
 from bifur.errors import InputError
-from bifur.reports import comparison as reports
-from bifur.reports.summary import as_html
-from bifur.results.comparison import ComparisonRecord
-from bifur.results.planes import PlaneRecord
-from bifur.results.records import DiagramRecord
-
-
-class Comparison(ComparisonRecord):
-    """A list of rows, one or more for each claim. `comparison[name]` is that claim's worst row.
-
-    uncovered  the labels of the points that no claim accounts for
-    passed     whether nothing disagrees
-    """
-
-    def to_text(self, format: str = "text") -> str:
-        """As "text", "json", "csv", "markdown" or "latex"."""
-        return reports.comparison_text(self, format)
-
-    def to_dataframe(self) -> Any:
-        return reports.full_table(self).dataframe()
-
-    def __repr__(self) -> str:
-        return self.to_text().rstrip()
-
-    def _repr_html_(self) -> str:
-        return as_html("", [reports.comparison_table(self)], reports.uncovered_remarks(self))
-
-
-def presentable(record: ComparisonRecord | None) -> Comparison | None:
-    return None if record is None else Comparison(**vars(record))
-
-
-def checked_comparison(given: Any, stored: ComparisonRecord | None) -> ComparisonRecord | None:
-    if not isinstance(given, ComparisonRecord | None):
-        raise InputError(f"expected what bifur.compare returns, not {given!r}", ("comparison",))
-    return stored if given is None else given
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.plane_record import PlaneRecord
 
 
 def compare(result: Any, claims: Any = None) -> Comparison:
@@ -49,8 +17,7 @@ def compare(result: Any, claims: Any = None) -> Comparison:
     `claims` maps names to formulas, conditions, printed numbers or tables; see docs/claims.md.
     Without it, the claims that were stored with the result are checked again.
     """
-    from bifur.analysis.claims.judging import compare_diagram
-    from bifur.api.loading import load
+    from bifur.studies.claims.whole_comparison import compare_diagram
 
     if isinstance(result, str | os.PathLike):
         result = load(result)
@@ -64,7 +31,7 @@ def compare(result: Any, claims: Any = None) -> Comparison:
         except ValueError:
             raise InputError("the stored claims are damaged; give them again") from None
     if isinstance(result, PlaneRecord):
-        from bifur.analysis.claims.planes import compare_plane
+        from bifur.studies.claims.plane_claims import compare_plane
 
         return Comparison(**vars(compare_plane(result, claims)))
     return Comparison(**vars(compare_diagram(result, claims)))

@@ -4,15 +4,16 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from bifur.api.diagrams import checked_model
+from bifur.api.arguments import checked_model
 from bifur.errors import InputError
 from bifur.model import checks, names
-from bifur.model.model import Model, parameter_named, parse_in
-from bifur.reports import closed_forms, summary
+from bifur.model.model import Model
+from bifur.model.specification import parameter_named, parse_in
+from bifur.reports import formula_tables, summary
 from bifur.results.closed_forms import Threshold
 
 if TYPE_CHECKING:
-    from bifur.analysis.derivation.deriving import Derived
+    from bifur.studies.thresholds.whole_derivation import Derived
 
 
 class Thresholds(list[Threshold]):
@@ -39,16 +40,16 @@ class Thresholds(list[Threshold]):
         form = names.resolve(format, ("text", "json", "latex"), "format")
         parts = self, self.equilibria, self.reproduction_numbers
         if form == "text":
-            return summary.as_text(self._title, closed_forms.tables(*parts), self.remarks) + "\n"
+            return summary.as_text(self._title, formula_tables.tables(*parts), self.remarks) + "\n"
         if form == "latex":
-            return closed_forms.as_latex(*parts)
-        return closed_forms.as_json(*parts, self.remarks)
+            return formula_tables.as_latex(*parts)
+        return formula_tables.as_json(*parts, self.remarks)
 
     def __repr__(self) -> str:
         return self.to_text().rstrip()
 
     def _repr_html_(self) -> str:
-        tables = closed_forms.tables(self, self.equilibria, self.reproduction_numbers)
+        tables = formula_tables.tables(self, self.equilibria, self.reproduction_numbers)
         return summary.as_html(self._title, tables, self.remarks)
 
 
@@ -68,7 +69,7 @@ def thresholds(
     new_infections  variable -> its term of new infections, if they should not be guessed
     time_limit      in seconds, for the algebra
     """
-    from bifur.analysis.derivation.deriving import derive
+    from bifur.studies.thresholds.whole_derivation import derive
 
     parameter = parameter_named(checked_model(model), parameter)
     span = None if range is None else checks.checked(checks.interval, range, "range")

@@ -7,20 +7,21 @@ import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from bifur.api.comparing import Comparison, checked_comparison
+from bifur.api.arguments import checked_model, checked_settings
+from bifur.api.comparison import Comparison, checked_comparison
+from bifur.api.verification import Verification
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
-from bifur.model.model import Model, parameter_named, range_of
+from bifur.model.model import Model
+from bifur.model.specification import parameter_named, range_of
 from bifur.reports import summary
 from bifur.reports.export import table_of
-from bifur.results.records import DiagramRecord, Solution, SpecialPoint
+from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.settings import Settings
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from bifur.api.simulating import Verification
 
 ENGINES = ("native", "pydstool")
 # Solving uses scratch arrays that belong to the diagram.
@@ -50,7 +51,7 @@ class Diagram(DiagramRecord):
 
     @functools.cached_property
     def _solver(self) -> Any:
-        from bifur.analysis.solver import Solver
+        from bifur.studies.diagram.reopened import Solver
 
         return Solver(self)
 
@@ -72,7 +73,7 @@ class Diagram(DiagramRecord):
         comparison  from `bifur.compare`: its analytic values are drawn as vertical lines
         """
         from bifur.plots.canvas import save_figure
-        from bifur.plots.diagram import plot_diagram
+        from bifur.plots.diagram_figure import plot_diagram
 
         figure = plot_diagram(self._with(comparison), show, ax=ax, log=log, on_screen=file is None)
         return save_figure(figure, file)
@@ -87,7 +88,7 @@ class Diagram(DiagramRecord):
     ) -> "Figure":
         """The equilibria and orbits at one value, against two or three expressions."""
         from bifur.plots.canvas import save_figure
-        from bifur.plots.paths import path_of_solution, plot_phase
+        from bifur.plots.trajectory_figures import path_of_solution, plot_phase
 
         paths = [path_of_solution(solution) for solution in self.at(value)]
         model = self.model.with_parameters({self.parameter: value})
@@ -95,19 +96,18 @@ class Diagram(DiagramRecord):
 
     def sensitivity(self, point: SpecialPoint | str) -> dict[str, float]:
         """The derivative of a point's value by each other parameter. A label will do."""
-        from bifur.analysis.sensitivity import sensitivities
+        from bifur.studies.diagram.sensitivity import sensitivities
 
         labelled = {each.label: each for each in self.points}
         label = point.label if isinstance(point, SpecialPoint) else point
         return sensitivities(self, labelled[names.resolve(label, labelled, "point")])
 
-    def verify(self, starts: int = 4) -> "Verification":
+    def verify(self, starts: int = 4) -> "Verification[Diagram]":
         """Simulate in each regime, from this many starts, and report what the diagram lacks.
 
         Cycles that are found so are continued: the result's `diagram` has them.
         """
-        from bifur.analysis.verification import verify
-        from bifur.api.simulating import Verification
+        from bifur.studies.diagram.verification import verify
 
         if not (isinstance(starts, int) and starts > 0):
             raise InputError(f"expected a positive whole number, not {starts!r}", ("starts",))
@@ -116,7 +116,7 @@ class Diagram(DiagramRecord):
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
         """Write an HDF5 file that `bifur.load` reads back exactly."""
-        from bifur.store.diagrams import save_diagram
+        from bifur.store.diagram_file import save_diagram
 
         save_diagram(self._with(comparison), path)
 
@@ -137,21 +137,6 @@ class Diagram(DiagramRecord):
         return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
 
 
-def checked_model(model: Any) -> Model:
-    if not isinstance(model, Model):
-        raise InputError(
-            f"expected a bifur.Model, not {type(model).__name__}; bifur.load_model reads one from "
-            "a file or the catalogue"
-        )
-    return model
-
-
-def checked_settings(settings: Any) -> Settings:
-    if not isinstance(settings, Settings | None):
-        raise InputError(f"expected bifur.Settings, not {settings!r}", ("settings",))
-    return settings or Settings()
-
-
 def diagram(
     model: Model,
     parameter: str,
@@ -166,7 +151,7 @@ def diagram(
 
     With engine="pydstool", PyCont tracks the branches, and cycles are left out.
     """
-    from bifur.analysis.diagram import compute_diagram
+    from bifur.studies.diagram.whole_diagram import compute_diagram
 
     parameter = parameter_named(checked_model(model), parameter)
     span = range_of(model, parameter, range)

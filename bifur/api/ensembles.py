@@ -7,14 +7,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from bifur.api.diagrams import Diagram, checked_model, checked_settings, diagram
+from bifur.api.arguments import checked_model, checked_settings
+from bifur.api.diagrams import Diagram, diagram
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks
-from bifur.model.model import Model, parameter_named, range_of
+from bifur.model.model import Model
+from bifur.model.specification import parameter_named, range_of
 from bifur.reports import summary
 from bifur.reports.export import table_of
-from bifur.results.ensembles import EnsembleJob, EnsembleRecord
+from bifur.results.ensemble_record import EnsembleJob, EnsembleRecord
 from bifur.results.settings import Settings
 
 if TYPE_CHECKING:
@@ -39,12 +41,12 @@ class Ensemble(EnsembleRecord):
 
     def plot(self, *, log: bool | str | None = None, file: PathLike | None = None) -> "Figure":
         from bifur.plots.canvas import save_figure
-        from bifur.plots.ensemble import plot_ensemble
+        from bifur.plots.ensemble_figure import plot_ensemble
 
         return save_figure(plot_ensemble(self, log, file is None), file)
 
     def save(self, path: PathLike) -> None:
-        from bifur.store.ensembles import save_ensemble
+        from bifur.store.ensemble_file import save_ensemble
 
         save_ensemble(self, path)
 
@@ -84,8 +86,9 @@ def ensemble(
     file      results stream to this HDF5 file, and the same call resumes an interrupted run
     progress  whether to show a bar; by default only on a terminal
     """
-    from bifur.analysis.ensembles.samples import sample_table, spread_over
-    from bifur.api.loading import load
+    from bifur.store.container import reading
+    from bifur.store.ensemble_file import get_ensemble
+    from bifur.studies.ensemble.samples import sample_table, spread_over
 
     parameter = parameter_named(checked_model(model), parameter)
     if (samples is None) == (ranges is None):
@@ -111,7 +114,8 @@ def ensemble(
             workers,
             sys.stderr.isatty() if progress is None else progress,
         )
-        result: Ensemble = load(path)
+        with reading(path) as stored:
+            result = Ensemble(**vars(get_ensemble(stored)))
     if not result.complete:
         logging.getLogger("bifur.results").warning("%s", " ".join(result.remarks))
     return result
@@ -128,10 +132,10 @@ def _run(
     from rich.console import Console
     from rich.progress import Progress
 
-    from bifur.analysis.ensembles.batches import Rows, compute_batch
-    from bifur.analysis.ensembles.dispatch import Dispatcher
     from bifur.kernels.jit import cache_is_empty
-    from bifur.store.ensembles import Journal
+    from bifur.store.ensemble_file import Journal
+    from bifur.studies.ensemble.batches import Rows, compute_batch
+    from bifur.studies.ensemble.dispatch import Dispatcher
 
     journal, total = Journal(path, job, table), len(next(iter(table.values())))
     dispatcher = Dispatcher(job, table, executor, workers)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
-from bifur.api.comparing import presentable
+from bifur.api.comparison import presentable
 from bifur.api.diagrams import Diagram
 from bifur.api.ensembles import Ensemble
 from bifur.api.planes import Plane
@@ -57,10 +57,10 @@ def load_model(
 def load(path: PathLike) -> Any:
     """A result that `save` or a command stored: a Diagram, Plane, Ensemble or Simulation."""
     from bifur.store.container import reading
-    from bifur.store.diagrams import get_diagram
-    from bifur.store.ensembles import get_ensemble
-    from bifur.store.planes import get_plane
-    from bifur.store.simulations import get_simulation
+    from bifur.store.diagram_file import get_diagram
+    from bifur.store.ensemble_file import get_ensemble
+    from bifur.store.plane_file import get_plane
+    from bifur.store.simulation_file import get_simulation
 
     readers: dict[str, Any] = {
         "diagram": (Diagram, get_diagram),

@@ -5,16 +5,17 @@ import logging
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
-from bifur.api.comparing import Comparison, checked_comparison
-from bifur.api.diagrams import checked_model, checked_settings
+from bifur.api.arguments import checked_model, checked_settings
+from bifur.api.comparison import Comparison, checked_comparison
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks
-from bifur.model.model import Model, two_ranges
+from bifur.model.model import Model
+from bifur.model.specification import two_ranges
 from bifur.reports import summary
 from bifur.reports.export import table_of
-from bifur.results.planes import PlaneRecord, Region
-from bifur.results.records import Solution
+from bifur.results.diagram_record import Solution
+from bifur.results.plane_record import PlaneRecord, Region
 from bifur.results.settings import Settings
 
 if TYPE_CHECKING:
@@ -42,8 +43,8 @@ class Plane(PlaneRecord):
 
     def at(self, p: float, q: float) -> Location:
         """What is found at one point."""
-        from bifur.analysis.planes.locating import solutions_in
-        from bifur.analysis.planes.regions import base_name, region_name
+        from bifur.studies.plane.at_point import solutions_in
+        from bifur.studies.plane.regions import base_name, region_name
 
         p, q = checks.number(p), checks.number(q)
         for value, (name, (low, high)) in zip((p, q), self.ranges.items(), strict=True):
@@ -67,12 +68,12 @@ class Plane(PlaneRecord):
     ) -> "Figure":
         """Draw the map. The options are those of `Diagram.plot`."""
         from bifur.plots.canvas import save_figure
-        from bifur.plots.plane import plot_plane
+        from bifur.plots.plane_figure import plot_plane
 
         return save_figure(plot_plane(self._with(comparison), ax, log, file is None), file)
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
-        from bifur.store.planes import save_plane
+        from bifur.store.plane_file import save_plane
 
         save_plane(self._with(comparison), path)
 
@@ -103,7 +104,7 @@ def plane(
 
     names  your own words for attractors, such as {"S present": "prey only"}
     """
-    from bifur.analysis.planes.plane import compute_plane
+    from bifur.studies.plane.whole_plane import compute_plane
 
     spans = checks.checked(lambda given: two_ranges(checked_model(model), given), ranges, "ranges")
     if not isinstance(names, Mapping | None):

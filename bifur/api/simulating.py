@@ -1,19 +1,16 @@
-"""`bifur.simulate`, and what it and `Diagram.verify` return."""
+"""`bifur.simulate`, and what it returns."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
-from bifur.api.diagrams import Diagram, checked_model
+from bifur.api.arguments import checked_model
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.reports import summary
 from bifur.reports.export import runs_table
-from bifur.reports.table import Table
-from bifur.results.simulation import SimulationRecord, Trial
+from bifur.results.simulation_record import SimulationRecord
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -38,24 +35,26 @@ class Simulation(SimulationRecord):
         file: PathLike | None = None,
     ) -> "Figure":
         """Time series: a panel for each expression, by default each variable."""
-        from bifur.plots import canvas, paths
+        from bifur.plots import canvas, trajectory_figures
 
-        runs = [paths.path_of_run(run) for run in self.runs]
+        runs = [trajectory_figures.path_of_run(run) for run in self.runs]
         return canvas.save_figure(
-            paths.plot_series(self.model, runs, show, ax, log, file is None), file
+            trajectory_figures.plot_series(self.model, runs, show, ax, log, file is None), file
         )
 
     def plot_phase(
         self, show: Sequence[str] | None = None, *, ax: Any = None, file: PathLike | None = None
     ) -> "Figure":
         """A phase portrait of two or three expressions, by default the first variables."""
-        from bifur.plots import canvas, paths
+        from bifur.plots import canvas, trajectory_figures
 
-        runs = [paths.path_of_run(run) for run in self.runs]
-        return canvas.save_figure(paths.plot_phase(self.model, runs, show, ax, file is None), file)
+        runs = [trajectory_figures.path_of_run(run) for run in self.runs]
+        return canvas.save_figure(
+            trajectory_figures.plot_phase(self.model, runs, show, ax, file is None), file
+        )
 
     def save(self, path: PathLike) -> None:
-        from bifur.store.simulations import save_simulation
+        from bifur.store.simulation_file import save_simulation
 
         save_simulation(self, path)
 
@@ -64,38 +63,6 @@ class Simulation(SimulationRecord):
 
     def __repr__(self) -> str:
         return summary.as_text(summary.heading(self), summary.summary_tables(self), [])
-
-
-@dataclass(frozen=True, repr=False)
-class Verification:
-    """`diagram` is the one that was tested, with the cycles that it lacked."""
-
-    trials: list[Trial]
-    diagram: Diagram
-
-    @property
-    def missing(self) -> list[Trial]:
-        """The trials that reached an attractor that the diagram lacks, or that never settled."""
-        return [trial for trial in self.trials if trial.is_missing]
-
-    @property
-    def passed(self) -> bool:
-        return not self.missing
-
-    def __repr__(self) -> str:
-        counts = Counter(
-            (t.value, t.message if t.attractor else t.outcome, t.is_missing) for t in self.trials
-        )
-        rows = [
-            (f"{v:.8g}", n, "NOT IN THE DIAGRAM" * lacks, text)
-            for (v, text, lacks), n in counts.items()
-        ]
-        table = Table((self.diagram.parameter, "runs", "", "outcome"), rows, "Simulations")
-        return summary.as_text(
-            f"{self.diagram.name}: {'passed' if self.passed else 'something is missing'}",
-            [table],
-            [],
-        )
 
 
 def checked_starts(model: Model, given: Any) -> list[dict[str, float]]:
@@ -126,8 +93,8 @@ def simulate(
     method  one of SciPy's; the default switches by itself between stiff and non-stiff
     points  this many evenly spaced times; by default, the integrator's own steps
     """
-    from bifur.analysis.simulation.flow import METHODS
-    from bifur.analysis.simulation.running import MAX_STEPS, simulate_one
+    from bifur.simulation.integration import METHODS
+    from bifur.simulation.trajectories import MAX_STEPS, simulate_one
 
     starts = checked_starts(model, start)
     spellings = {name.lower(): name for name in METHODS}

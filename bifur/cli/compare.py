@@ -39,8 +39,8 @@ def compare(
     from bifur.api.loading import load
     from bifur.cli.console import print_report, say, write_text
     from bifur.model.names import resolve
-    from bifur.reports import comparison as reports
-    from bifur.store.comparisons import replace_comparison
+    from bifur.reports import comparison_tables as reports
+    from bifur.store.comparison_group import replace_comparison
 
     by_name = reports.SUFFIXES.get(output.suffix.lower(), "text") if output else "text"
     form = resolve("json" if as_json else (form or by_name).lower(), reports.FORMATS, "format")
@@ -63,9 +63,9 @@ def compare(
 
 
 def _entries(text: str, result: Any) -> list[dict[str, Any]]:
-    from bifur.analysis.claims.reading import as_entries, read_claims
     from bifur.model.names import find, unknown
     from bifur.model.toml_file import TomlFile
+    from bifur.studies.claims.reading import as_entries, read_claims
 
     model = result.model
     if text.lower().endswith(".toml"):

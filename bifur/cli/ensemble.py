@@ -59,7 +59,7 @@ def ensemble(
     from bifur.api.ensembles import ensemble as compute
     from bifur.api.loading import load_model
     from bifur.cli.console import print_report, progress
-    from bifur.cli.running import figure_formats
+    from bifur.cli.run_session import figure_formats
     from bifur.model.names import file_stem
     from bifur.reports import summary
     from bifur.reports.export import brief, json_text

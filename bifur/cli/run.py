@@ -59,8 +59,8 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Compute diagrams and planes, print them, and write HDF5 files and figures."""
-    from bifur.cli.planning import plan
-    from bifur.cli.running import Options, Run
+    from bifur.cli.run_jobs import plan
+    from bifur.cli.run_session import Options, Run
 
     jobs = plan(
         sources,

@@ -48,7 +48,7 @@ def simulate(
     from bifur.api.loading import load_model
     from bifur.api.simulating import simulate as integrate
     from bifur.cli.console import progress, write_text
-    from bifur.cli.running import figure_formats
+    from bifur.cli.run_session import figure_formats
     from bifur.files import make_folder
     from bifur.model.names import file_stem
     from bifur.reports.export import brief, json_text, runs_table

@@ -1,1 +1,1 @@
-"""Following one curve and classifying its points."""
+"""One driver, and the problems that it follows."""

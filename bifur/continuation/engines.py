@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 
-from bifur.continuation.curve import Engine
-from bifur.continuation.native import NativeEngine
+from bifur.continuation.equilibria.curve import Engine
+from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.system import System
 from bifur.results.settings import Settings
 
@@ -14,8 +14,8 @@ def running(name: str, system: System, settings: Settings) -> Iterator[Engine]:
     if name == "native":
         yield NativeEngine(settings)
         return
-    from bifur.continuation.pydstool.engine import PyContEngine
-    from bifur.continuation.pydstool.process import Child
+    from bifur.continuation.pydstool.child_process import Child
+    from bifur.continuation.pydstool.pycont_engine import PyContEngine
 
     with closing(Child()) as child:
         yield PyContEngine(system, settings, child)

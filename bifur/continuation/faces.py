@@ -8,11 +8,11 @@ import numpy as np
 
 from bifur.arrays import Floats, Indices
 from bifur.continuation.field import probes
-from bifur.continuation.limits import Limits, limits_on
 from bifur.continuation.system import System
+from bifur.continuation.walls import Limits, limits_on
 from bifur.kernels import newton, segments, spectrum
 from bifur.kernels.foreign import lapack_address
-from bifur.kernels.records import FIELDS, NORMAL, POINT, SOLVED, TANGENT, Blocks
+from bifur.kernels.workspace import FIELDS, NORMAL, POINT, SOLVED, TANGENT, Blocks
 
 _PROBES = 12
 # Relative to its floor, a variable this small at a located point is zero.

@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.arrays import Floats, Indices
 from bifur.kernels.newton import evaluate_many
-from bifur.kernels.records import VECTORS, Equations
+from bifur.kernels.workspace import VECTORS, Equations
 from bifur.model.compiled import CompiledField, MachineCode
 
 

@@ -5,7 +5,7 @@ import math
 from bifur.arrays import Floats
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel
-from bifur.kernels.records import (
+from bifur.kernels.workspace import (
     DIVERGED,
     EPSILON,
     NORMAL,

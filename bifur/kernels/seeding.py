@@ -5,7 +5,7 @@ import math
 from bifur.arrays import Flags, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import copy, dot, linearise, set_scale
-from bifur.kernels.records import GUESS, NORMAL, NULL, SCALE, SHIFT, STEP, Equations
+from bifur.kernels.workspace import GUESS, NORMAL, NULL, SCALE, SHIFT, STEP, Equations
 
 _MAX_ITERATIONS = 50
 _SIMULATION_STEPS = 40

@@ -5,7 +5,7 @@ import math
 from bifur.arrays import Flags, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import correct, dot, set_scale
-from bifur.kernels.records import (
+from bifur.kernels.workspace import (
     GUESS,
     NORMAL,
     NULL,

@@ -6,7 +6,8 @@ from bifur.arrays import Floats
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import evaluate
-from bifur.kernels.records import (
+from bifur.kernels.small_eigenvalues import three_by_three, two_by_two
+from bifur.kernels.workspace import (
     IMAGINARY,
     NOISE,
     POINT,
@@ -16,7 +17,6 @@ from bifur.kernels.records import (
     Blocks,
     Equations,
 )
-from bifur.kernels.small import three_by_three, two_by_two
 
 # About a thousand roundings, relative to the fastest rate in the block.
 _RELATIVE_NOISE = 2e-13

@@ -5,7 +5,9 @@ import math
 from bifur.arrays import Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import copy, correct, dot, set_scale
-from bifur.kernels.records import (
+from bifur.kernels.segments import SAME_POINT, measure, position_on
+from bifur.kernels.spectrum import eigenvalues, slopes
+from bifur.kernels.workspace import (
     ARRIVED,
     CLOSED,
     CROSSED,
@@ -26,8 +28,6 @@ from bifur.kernels.records import (
     Blocks,
     Equations,
 )
-from bifur.kernels.segments import SAME_POINT, measure, position_on
-from bifur.kernels.spectrum import eigenvalues, slopes
 
 # Radians between a tangent and the chord. A full circle takes some sixty steps.
 _MAX_BEND, _AIMED_BEND = 0.1, 0.05

@@ -54,7 +54,7 @@ def text(value: Any) -> str:
 
 def expression_text(value: Any) -> str:
     if _is_sympy(value):
-        from bifur.model.formats.sympy_trees import text_from_sympy
+        from bifur.model.sympy_trees import text_from_sympy
 
         return text_from_sympy(value)
     return text(value) if isinstance(value, str) else repr(number(value))

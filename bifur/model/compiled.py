@@ -15,7 +15,8 @@ import numpy as np
 import symengine as se
 
 from bifur.arrays import Floats
-from bifur.model.model import Model, check_time, definition_trees, equation_trees, names_behind
+from bifur.model.model import Model
+from bifur.model.specification import check_time, definition_trees, equation_trees, names_behind
 from bifur.model.symbolic import Expression, constant, divide_out, right_hand_sides
 from bifur.model.tree import Apply, walk
 

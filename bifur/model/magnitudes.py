@@ -10,7 +10,8 @@ import math
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.model.model import Model, definition_trees, equation_trees, evaluate_in, names_behind
+from bifur.model.model import Model
+from bifur.model.specification import definition_trees, equation_trees, evaluate_in, names_behind
 from bifur.model.tree import Apply, fold
 
 # log|value| = size[:-1] @ log|x| + size[-1], or None for a value that is zero.

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from bifur.errors import InputError
 from bifur.model import names
-from bifur.model.limits import MAX_NESTING, MAX_NODES
+from bifur.model.size_limits import MAX_NESTING, MAX_NODES
 from bifur.model.tokens import Token, tokens_of
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 

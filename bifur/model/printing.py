@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from bifur.model.limits import check_extent
+from bifur.model.size_limits import check_extent
 from bifur.model.tree import Apply, Name, Number, Tree, extent
 
 # How tightly a piece of text holds together.

@@ -12,8 +12,8 @@ from bifur.files import read_text
 from bifur.model import names
 from bifur.model.formats.plain import model_from_text
 from bifur.model.formats.xpp import model_from_ode
-from bifur.model.limits import MAX_FILE_BYTES
 from bifur.model.model import Model
+from bifur.model.size_limits import MAX_FILE_BYTES
 from bifur.model.toml_file import TomlFile
 
 _CATALOGUE = Path(__file__).with_name("catalogue")
@@ -82,11 +82,11 @@ def model_from_source(text: str, path: Path, options: ImportOptions | None = Non
             return model_from_table(file.data, path.stem)
     try:
         if kind == "sbml":
-            return _sbml_reader()(text, path.stem, options.ignore_events)
+            return _sbml_reader()(Model, text, path.stem, options.ignore_events)
         return (
-            model_from_ode(text, path.stem, options.use)
+            model_from_ode(Model, text, path.stem, options.use)
             if kind == "ode"
-            else model_from_text(text, path.stem)
+            else model_from_text(Model, text, path.stem)
         )
     except InputError as error:
         raise FileError(

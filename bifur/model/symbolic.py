@@ -9,8 +9,9 @@ from typing import Any
 import symengine as se
 
 from bifur.errors import InputError
-from bifur.model.model import Model, definition_trees, equation_trees, names_behind
+from bifur.model.model import Model
 from bifur.model.numeric import apply_numeric
+from bifur.model.specification import definition_trees, equation_trees, names_behind
 from bifur.model.tree import Apply, Tree, fold
 
 Expression = Any  # SymEngine ships no types

@@ -9,7 +9,7 @@ from typing import Any
 
 from bifur.errors import FileError, InputError, Place, line_and_column
 from bifur.files import read_text
-from bifur.model.limits import MAX_TOML_BYTES
+from bifur.model.size_limits import MAX_TOML_BYTES
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?$")
 _ASSIGNMENT = re.compile(r"\s*([^=#\[]+?)\s*=")

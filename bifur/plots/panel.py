@@ -10,12 +10,12 @@ from matplotlib.axes import Axes
 
 from bifur.arrays import Flags, Floats
 from bifur.model import checks
-from bifur.model.model import evaluate_in, shown_in
+from bifur.model.specification import evaluate_in, shown_in
 from bifur.model.tree import Number
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS
 from bifur.plots.labels import Labels
-from bifur.results.records import Branch, DiagramRecord, SpecialPoint
+from bifur.results.diagram_record import Branch, DiagramRecord, SpecialPoint
 from bifur.results.stops import Stop
 
 _CROWD, _MAX_LABELS = 16, 60

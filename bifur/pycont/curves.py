@@ -10,10 +10,10 @@ import numpy as np
 from bifur.errors import InputError
 from bifur.model import names
 from bifur.model.formats.pydstool import entries_of
-from bifur.model.model import parameter_named
+from bifur.model.specification import parameter_named
 from bifur.pycont import display
 from bifur.pycont.generators import ODESystem, unconfined
-from bifur.pycont.paths import Path, cycle_path, equilibrium_path, locus_path
+from bifur.pycont.native_paths import Path, cycle_path, equilibrium_path, locus_path
 from bifur.pycont.points import Partial, Point, Pointset, Unsupported, args
 
 _KNOWN_POINTS = {

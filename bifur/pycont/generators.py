@@ -10,7 +10,8 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.formats.pydstool import entries_of
-from bifur.model.model import Model, equation_trees, evaluate_in
+from bifur.model.model import Model
+from bifur.model.specification import equation_trees, evaluate_in
 from bifur.model.tree import Name
 from bifur.pycont.points import Partial, Point, Pointset, Unsupported
 
@@ -96,8 +97,8 @@ class ODESystem(Partial):
 
     @np.errstate(all="ignore")
     def compute(self, trajname: str, dirn: str = "f", ics: Any = None) -> Trajectory:
-        from bifur.analysis.simulation.flow import Flow
-        from bifur.analysis.simulation.running import MAX_STEPS, states_of, system_for
+        from bifur.simulation.integration import Flow
+        from bifur.simulation.trajectories import MAX_STEPS, states_of, system_for
 
         if dirn != "f":
             raise Unsupported(f"compute(dirn={dirn!r})")

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.reports.table import Table
-from bifur.results.records import DiagramRecord, SpecialPoint
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 
 TOLERANCE = 1e-6
 # Points further apart than this are not the same one, however badly located.

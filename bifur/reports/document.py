@@ -6,10 +6,10 @@ from collections import Counter
 from pathlib import Path
 
 from bifur.reports import summary
-from bifur.reports.comparison import comparison_table, comparison_text, uncovered_remarks
+from bifur.reports.comparison_tables import comparison_table, comparison_text, uncovered_remarks
 from bifur.reports.table import Table, markdown_text
-from bifur.results.any import Result
-from bifur.results.comparison import Verdict
+from bifur.results.any_result import Result
+from bifur.results.comparison_record import Verdict
 
 
 def report_of(result: Result) -> tuple[list[Table], list[str]]:

@@ -10,18 +10,18 @@ import numpy as np
 
 from bifur.model import names
 from bifur.model.model import Model
-from bifur.reports.ensembles import (
+from bifur.reports.ensemble_tables import (
     ensemble_brief,
     ensemble_table,
 )
-from bifur.reports.planes import plane_brief, plane_table
+from bifur.reports.plane_tables import plane_brief, plane_table
 from bifur.reports.table import Table
-from bifur.results.any import Result
-from bifur.results.comparison import ComparisonRecord
-from bifur.results.ensembles import EnsembleRecord
-from bifur.results.planes import PlaneRecord
-from bifur.results.records import Branch, DiagramRecord, Regime
-from bifur.results.simulation import SimulationRecord, Trajectory
+from bifur.results.any_result import Result
+from bifur.results.comparison_record import ComparisonRecord
+from bifur.results.diagram_record import Branch, DiagramRecord, Regime
+from bifur.results.ensemble_record import EnsembleRecord
+from bifur.results.plane_record import PlaneRecord
+from bifur.results.simulation_record import SimulationRecord, Trajectory
 
 
 def _columns(first: Sequence[str], diagram: DiagramRecord, last: Sequence[str]) -> list[str]:

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
-from bifur.reports.ensembles import (
+from bifur.reports.ensemble_tables import (
     ensemble_heading,
     ensemble_tables,
 )
-from bifur.reports.planes import plane_heading, plane_tables
+from bifur.reports.plane_tables import plane_heading, plane_tables
 from bifur.reports.table import Table, escaped, printable
-from bifur.results.any import Result
-from bifur.results.ensembles import EnsembleRecord
-from bifur.results.planes import PlaneRecord
-from bifur.results.records import DiagramRecord, Solution, SpecialPoint, state_text
-from bifur.results.simulation import SimulationRecord
+from bifur.results.any_result import Result
+from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint, state_text
+from bifur.results.ensemble_record import EnsembleRecord
+from bifur.results.plane_record import PlaneRecord
+from bifur.results.simulation_record import SimulationRecord
 
 
 def heading(diagram: Result) -> str:

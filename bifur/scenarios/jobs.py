@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from bifur.model.model import Model, parameter_named
+from bifur.model.model import Model
+from bifur.model.specification import parameter_named
 from bifur.results.settings import Settings
 
 

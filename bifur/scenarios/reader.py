@@ -6,15 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from bifur.analysis.claims.reading import as_entries, read_claim
 from bifur.errors import InputError
 from bifur.model import checks
-from bifur.model.model import Model, parameter_named, shown_in, two_ranges
+from bifur.model.model import Model
 from bifur.model.readers import model_from_table, model_path, read_model
+from bifur.model.specification import parameter_named, shown_in, two_ranges
 from bifur.model.toml_file import TomlFile
 from bifur.results.settings import Settings
 from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob, default_name
 from bifur.scenarios.schema import JobEntry, ScenarioEntry, validated
+from bifur.studies.claims.reading import as_entries, read_claim
 
 
 def read_scenario(file: TomlFile, overrides: Mapping[str, str]) -> list[Job]:
@@ -91,7 +92,7 @@ class Scenario:
         return DiagramJob(parameter=parameter, range=span, show=entry.show, **common)
 
     def plane(self, entry: Any) -> Job:
-        from bifur.analysis.claims.planes import read_plane_claim
+        from bifur.studies.claims.plane_claims import read_plane_claim
 
         model = self._model_of(entry)
         ranges = checks.checked(partial(two_ranges, model), entry.ranges, "ranges")

@@ -6,8 +6,8 @@ from typing import Any
 
 import tomli_w
 
-from bifur.results.planes import PlaneRecord
-from bifur.results.records import DiagramRecord
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.plane_record import PlaneRecord
 from bifur.results.settings import Settings
 
 

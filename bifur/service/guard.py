@@ -7,7 +7,7 @@ from starlette.datastructures import Headers, MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from bifur.model.limits import MAX_FILE_BYTES
+from bifur.model.size_limits import MAX_FILE_BYTES
 from bifur.service.answers import refused
 from bifur.service.config import Config, is_loopback
 from bifur.service.faults import Refusal

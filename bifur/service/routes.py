@@ -16,10 +16,10 @@ from bifur.service import schema
 from bifur.service.answers import answer, attachment
 from bifur.service.faults import Refusal
 from bifur.service.index import Index, new_id
-from bifur.service.jobs import Jobs
-from bifur.service.models import Models
-from bifur.service.planning import checked_request
-from bifur.service.readers import Readers
+from bifur.service.job_queue import Jobs
+from bifur.service.model_registry import Models
+from bifur.service.request_jobs import checked_request
+from bifur.service.short_task_pool import Readers
 
 _MEDIA = {
     "json": "application/json", "h5": "application/x-hdf5", "csv": "text/csv", "png": "image/png",

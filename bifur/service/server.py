@@ -19,9 +19,9 @@ from bifur.service.answers import on_error
 from bifur.service.config import Config, is_loopback
 from bifur.service.guard import Guard
 from bifur.service.index import Index
-from bifur.service.jobs import Jobs
-from bifur.service.models import Models
-from bifur.service.readers import Readers
+from bifur.service.job_queue import Jobs
+from bifur.service.model_registry import Models
+from bifur.service.short_task_pool import Readers
 from bifur.version import __version__
 
 _ERRORS = (

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 
 from bifur.errors import InputError
 from bifur.model import checks, names
-from bifur.model.forcing import TIME
-from bifur.model.limits import MAX_VARIABLES
-from bifur.model.model import Model
+from bifur.model.autonomy import TIME
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
+from bifur.model.size_limits import MAX_VARIABLES
+from bifur.model.specification import Kind
 from bifur.model.tree import Name
 
 NAME = r"[^\W\d]\w*"
@@ -95,7 +95,7 @@ class Draft:
                 result[name] = text_of(parse(text, known, self.dialect))
         return result
 
-    def model(self, **options: Any) -> Model:
+    def model(self, kind: type[Kind], **options: Any) -> Kind:
         if not self.equations:
             raise LineError("there is no differential equation, such as dx/dt = r*x")
         known = {*self.equations, *self.definitions, *self.parameters}
@@ -111,7 +111,7 @@ class Draft:
             self._translated(t, known) for t in (self.equations, self.definitions)
         )
         try:
-            return Model(equations, self.parameters, definitions, initial=initial, **options)
+            return kind(equations, self.parameters, definitions, initial=initial, **options)
         except InputError as error:
             name = str(error.place[-1]) if error.place else ""
             where = f"line {self.lines[name].number}: " if name in self.lines else ""

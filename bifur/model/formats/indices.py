@@ -3,9 +3,9 @@
 import re
 
 from bifur.errors import InputError
-from bifur.model.limits import MAX_VARIABLES
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
+from bifur.model.size_limits import MAX_VARIABLES
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]")
 

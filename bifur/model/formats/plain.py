@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 from bifur.errors import InputError
 from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
-from bifur.model.limits import check_text
-from bifur.model.model import Model
 from bifur.model.parser import Dialect
+from bifur.model.size_limits import check_text
+from bifur.model.specification import Kind
 from bifur.model.tokens import NUMBER, plain_signs
 
 _RATE = re.compile(
@@ -40,7 +40,7 @@ def _statements(text: str) -> Iterator[Line]:
         yield Line(start, " ".join(part.removesuffix("...").rstrip("\\") for part in parts))
 
 
-def model_from_text(text: str, name: str = "model") -> Model:
+def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
     check_text(text)
     draft, signs = Draft(Dialect()), []
     for line in _statements(text):
@@ -59,7 +59,7 @@ def model_from_text(text: str, name: str = "model") -> Model:
             nonnegative += map(
                 draft.variable, listed.replace(",", " ").split() if chosen is None else chosen
             )
-    return draft.model(name=name, nonnegative=nonnegative)
+    return draft.model(kind, name=name, nonnegative=nonnegative)
 
 
 def _read(draft: Draft, statement: str, line: Line) -> None:

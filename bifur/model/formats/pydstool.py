@@ -9,10 +9,10 @@ from typing import Any
 from bifur.errors import InputError
 from bifur.model import checks, names
 from bifur.model.formats.indices import index_range, with_index
-from bifur.model.limits import MAX_NODES
-from bifur.model.model import Model
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
+from bifur.model.size_limits import MAX_NODES
+from bifur.model.specification import Kind
 from bifur.model.tree import Name, Number
 
 _READ = ("name", "varspecs", "pars", "ics", "fnspecs", "xdomain", "pdomain", "auxvars", "vars")
@@ -42,7 +42,7 @@ def entries_of(spec: Any, what: str) -> dict[str, Any]:
     raise InputError(f"expected {what} as a dict or as args, not {type(spec).__name__}")
 
 
-def model_from_spec(spec: Any) -> Model:
+def model_from_spec(kind: type[Kind], spec: Any) -> Kind:
     given = {key: v for key, v in entries_of(spec, "the model").items() if v is not None}
     for key, value in given.items():
         if key in _REFUSED and value:
@@ -70,7 +70,7 @@ def model_from_spec(spec: Any) -> Model:
     interval = partial(checks.interval, infinite=True)
     domains = checks.table("xdomain", xdomain, interval, texts, "variable")
     domains = {x: ends for x, ends in domains.items() if x not in auxiliary}
-    return Model(
+    return kind(
         equations={x: text for x, text in texts.items() if x not in auxiliary},
         parameters=checks.table("pars", pars, checks.number),
         definitions={x: texts[x] for x in auxiliary},

@@ -6,9 +6,9 @@ import random
 import re
 from typing import Any
 
-from bifur.model.model import Model, definition_trees, equation_trees
 from bifur.model.names import spelled_out
 from bifur.model.printing import text_of
+from bifur.model.specification import Specification, definition_trees, equation_trees
 from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, fold
 
 # PyDSTool refuses these in either case.
@@ -30,7 +30,7 @@ _FORMS = {
 }
 
 
-def spec_of(model: Model) -> dict[str, Any]:
+def spec_of(model: Specification) -> dict[str, Any]:
     accepted = _accepted_names([*model.variables, *model.parameters])
     scope: dict[str, Tree] = {name: Name(new) for name, new in accepted.items()}
     scope.setdefault("t", Name("t"))

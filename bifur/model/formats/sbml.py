@@ -13,10 +13,10 @@ import libsbml
 from bifur.errors import InputError
 from bifur.model.formats.draft import Line, LineError, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
-from bifur.model.limits import MAX_DEPTH, check_extent
-from bifur.model.model import Model
 from bifur.model.numeric import evaluate
 from bifur.model.printing import text_of
+from bifur.model.size_limits import MAX_DEPTH, check_extent
+from bifur.model.specification import Kind
 from bifur.model.tree import Name, Number, Tree, extent, names_in
 
 # libSBML takes about a second for so many.
@@ -64,7 +64,7 @@ def _refuse(element: Any, feature: str) -> None:
         raise InputError(f"bifur does not support {feature}")
 
 
-def model_from_sbml(text: str, name: str, ignore_events: bool = False) -> Model:
+def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool = False) -> Kind:
     text = re.sub(
         r"\A\s*(<\?xml[^>]*\?>)?", '<?xml version="1.0" encoding="UTF-8"?>', text, count=1
     )
@@ -92,7 +92,7 @@ def model_from_sbml(text: str, name: str, ignore_events: bool = False) -> Model:
             "events; to leave them out, pass ignore_events=True or --ignore-events",
         )
     note = f" (without its {source.getNumEvents()} events)" * bool(source.getNumEvents())
-    return _Network(source).model(name, source.getName() + note)
+    return _Network(source).model(kind, name, source.getName() + note)
 
 
 class _Network:
@@ -227,7 +227,7 @@ class _Network:
             moving |= {name} if names_in(trees[name]) & moving else set()
         return values, moving
 
-    def model(self, name: str, description: str) -> Model:
+    def model(self, kind: type[Kind], name: str, description: str) -> Kind:
         values, moving = self._at_time_zero()
         for species in self.species.values():
             compartment = species.getCompartment()
@@ -247,7 +247,7 @@ class _Network:
             raise LineError(f"{unset[0]!r} has no value")
         parameters = {n: values[n] for n in constants if math.isfinite(values[n])}
         equations = {n: text_of(self.rates[n]) for n in self.starts if n in self.rates}
-        return Model(
+        return kind(
             equations,
             parameters,
             {n: text_of(tree) for n, tree in definitions.items()},

@@ -8,8 +8,8 @@ from typing import Any
 import libsbml
 
 from bifur.errors import InputError
-from bifur.model.forcing import TIME
-from bifur.model.limits import check_extent
+from bifur.model.autonomy import TIME
+from bifur.model.size_limits import check_extent
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 
 _CONSTANTS = {"exponentiale": math.e, "pi": math.pi, "true": 1.0, "false": 0.0}

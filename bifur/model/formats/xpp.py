@@ -8,9 +8,9 @@ from bifur.errors import InputError
 from bifur.model import names
 from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
 from bifur.model.formats.indices import index_range, with_index
-from bifur.model.limits import MAX_FILE_BYTES, check_text
-from bifur.model.model import Model
 from bifur.model.parser import Dialect, Function
+from bifur.model.size_limits import MAX_FILE_BYTES, check_text
+from bifur.model.specification import Kind
 from bifur.model.tokens import plain_signs
 
 _COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)
@@ -165,7 +165,7 @@ def _check_terms(text: str) -> None:
             raise _refusal(feature)
 
 
-def model_from_ode(text: str, name: str, use: str | None = None) -> Model:
+def model_from_ode(kind: type[Kind], text: str, name: str, use: str | None = None) -> Kind:
     check_text(text)
     reader = _Reader()
     for line in _expanded(_joined(text)):
@@ -183,5 +183,5 @@ def model_from_ode(text: str, name: str, use: str | None = None) -> Model:
         reader.use_set(use)
     zeros = dict.fromkeys(reader.draft.equations, 0.0)
     return reader.draft.model(
-        name=f"{name} {use}" if use else name, description=" ".join(notes), initial=zeros
+        kind, name=f"{name} {use}" if use else name, description=" ".join(notes), initial=zeros
     )

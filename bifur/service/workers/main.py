@@ -13,13 +13,14 @@ from typing import Any, TextIO
 
 from bifur.errors import BifurError
 from bifur.service.faults import Refusal, refusal_of
-from bifur.service.workers import computing, reading, views
+from bifur.service.workers import long_tasks, short_tasks, views
 
 _TASKS: dict[str, Any] = {
     task.__name__: task
     for task in (
-        computing.warm_up, computing.compute, reading.read_model, reading.check_upload,
-        reading.check_claims, reading.export, reading.scenario, reading.solutions, views.view,
+        long_tasks.warm_up, long_tasks.compute, short_tasks.read_model, short_tasks.check_upload,
+        short_tasks.check_claims, short_tasks.export, short_tasks.scenario, short_tasks.solutions,
+        views.view,
     )
 }  # fmt: skip
 _PROGRESS_SECONDS = 0.1

@@ -12,9 +12,9 @@ from typing import IO, Any
 
 import psutil
 
-from bifur.analysis.ensembles.dispatch import ONE_THREAD
 from bifur.children import python_command
 from bifur.service.faults import Refusal
+from bifur.studies.ensemble.dispatch import ONE_THREAD
 
 _WATCH_SECONDS = 0.05
 _WARMING_SECONDS = 600

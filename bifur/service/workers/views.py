@@ -9,19 +9,19 @@ import numpy as np
 from matplotlib.colors import to_hex
 
 import bifur
-from bifur.analysis.claims.planes import margins_on_grid, read_plane_claims
-from bifur.analysis.claims.statements import uses_state
-from bifur.analysis.planes.frame import Frame
 from bifur.plots.canvas import COLOURS
-from bifur.plots.diagram import is_clearer_in_logarithms
+from bifur.plots.diagram_figure import is_clearer_in_logarithms
 from bifur.plots.panel import Panel, stretches
-from bifur.plots.plane import CURVE_COLOURS, pieces_of, region_colours
+from bifur.plots.plane_figure import CURVE_COLOURS, pieces_of, region_colours
 from bifur.reports import summary
-from bifur.reports.comparison import comparison_table
+from bifur.reports.comparison_tables import comparison_table
 from bifur.reports.export import plain
 from bifur.reports.table import Table
-from bifur.results.comparison import ComparisonRecord
-from bifur.service.workers.reading import map_in
+from bifur.results.comparison_record import ComparisonRecord
+from bifur.service.workers.short_tasks import map_in
+from bifur.studies.claims.plane_claims import margins_on_grid, read_plane_claims
+from bifur.studies.claims.statements import uses_state
+from bifur.studies.plane.frame import Frame
 
 Drawing = dict[str, Any]
 

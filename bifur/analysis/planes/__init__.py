@@ -1,1 +1,0 @@
-"""Two-parameter maps."""

@@ -1,0 +1,64 @@
+"""From the arguments of `bifur run` to checked jobs."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from bifur.api.loading import load_model
+from bifur.errors import InputError
+from bifur.model import checks, names
+from bifur.model.readers import is_scenario, model_path
+from bifur.model.specification import parameter_named, shown_in, two_ranges
+from bifur.model.toml_file import TomlFile
+from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob, default_name
+
+Ranges = Mapping[str, tuple[float, float]]
+
+
+def plan(
+    sources: list[str],
+    ranges: Ranges,
+    changes: Mapping[str, str],
+    show: list[str] | None,
+    log: str | None,
+    options: Mapping[str, Any],
+) -> list[Job]:
+    if log is not None:
+        names.resolve(log, ("x", "y", "xy", "none"), "choice of logarithmic axes")
+    jobs = [job for source in sources for job in _jobs_of(source, ranges, changes, options)]
+    for job in jobs:
+        for text in show or []:
+            checks.checked(partial(shown_in, job.model), text, "--show")
+    return [dataclasses.replace(job, show=show or job.show, log=log or job.log) for job in jobs]
+
+
+def _jobs_of(
+    source: str, ranges: Ranges, changes: Mapping[str, str], options: Mapping[str, Any]
+) -> list[Job]:
+    path = model_path(source)
+    if path.suffix.lower() == ".toml" and is_scenario(file := TomlFile(path)):
+        from bifur.scenarios.reader import read_scenario
+
+        if ranges:
+            raise InputError(f"{source} is a scenario, and sets its own ranges; drop --vary")
+        if any(options.values()):
+            raise InputError(
+                f"{source} is a scenario; --nonnegative, --use and --ignore-events are for a model"
+            )
+        return read_scenario(file, changes)
+    model = load_model(source, **options).with_parameters(changes)
+    if not ranges:
+        raise InputError(
+            f"say which parameter to vary, with --vary NAME=LOW:HIGH; {model.name} has "
+            f"{', '.join(model.parameters) or 'none'}"
+        )
+    if len(ranges) > 2:
+        raise InputError("give --vary once for a diagram, or twice for a plane")
+    if len(ranges) == 2:
+        spans = two_ranges(model, ranges)
+        return [PlaneJob(name=default_name(model, list(spans), changes), model=model, ranges=spans)]
+    ((name, span),) = ranges.items()
+    parameter = parameter_named(model, name)
+    name = default_name(model, [parameter], changes)
+    return [DiagramJob(name=name, model=model, parameter=parameter, range=span)]

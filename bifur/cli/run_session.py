@@ -1,0 +1,116 @@
+"""Carrying out the jobs of `bifur run`."""
+
+import dataclasses
+import itertools
+import sys
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from bifur.api.diagrams import ENGINES, Diagram
+from bifur.api.job_results import compared, result_of
+from bifur.api.planes import Plane
+from bifur.cli.console import print_report, progress, say, write_text
+from bifur.files import make_folder
+from bifur.model import names
+from bifur.reports import summary
+from bifur.reports.cross_check import cross_check_table, paired
+from bifur.reports.document import Document, report_of
+from bifur.reports.export import brief, json_text
+from bifur.reports.table import printable
+from bifur.scenarios.jobs import Job, PlaneJob
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    folder: Path
+    formats: list[str]
+    engine: str
+    cycles: bool
+    cross_check: bool
+    check: bool
+    verify: bool
+    report: Path | None
+    as_json: bool
+
+
+def figure_formats(given: list[str]) -> list[str]:
+    kinds = (kind.lower() for text in given for kind in text.split(","))
+    known = [names.resolve(kind, ("png", "pdf", "svg", "none"), "format") for kind in kinds]
+    return [kind for kind in dict.fromkeys(known) if kind != "none"]
+
+
+class Run:
+    def __init__(self, options: Options) -> None:
+        self.options, self.formats = options, figure_formats(options.formats)
+        self.engine = names.resolve(options.engine, ENGINES, "engine")
+        self.results: dict[str, list[dict[str, Any]]] = {"diagrams": []}
+        self.document = Document(options.report) if options.report else None
+        self.succeeded = True
+        self._stems: set[str] = set()
+
+    def carry_out(self, jobs: list[Job]) -> bool:
+        make_folder(self.options.folder)
+        for number, job in enumerate(jobs, start=1):
+            if len(jobs) > 1 and (self.options.as_json or not sys.stdout.isatty()):
+                say(f"[{number}/{len(jobs)}] {job.name}")
+            self._run(job if self.options.cycles else dataclasses.replace(job, cycles=False))
+        if self.document:
+            write_text(self.document.path, self.document.text())
+            say(f"Wrote {self.document.path}")
+        if self.options.as_json:
+            print(json_text(self.results), end="")
+        return self.succeeded
+
+    def _new_stem(self, name: str) -> str:
+        """Unique within this run, also where file names ignore case."""
+        first = names.file_stem(name)
+        stems = itertools.chain([first], (f"{first}-{n}" for n in itertools.count(2)))
+        stem = next(stem for stem in stems if stem.casefold() not in self._stems)
+        self._stems.add(stem.casefold())
+        return stem
+
+    def _result(self, job: Job) -> Diagram | Plane:
+        if isinstance(job, PlaneJob) and (self.engine != "native" or self.options.cross_check):
+            say(f"{job.name}: planes are computed by the native engine only.")
+        result = result_of(job, self.engine)
+        if self.options.verify and isinstance(result, Diagram):
+            verification = result.verify()
+            say(repr(verification))
+            return verification.diagram
+        return result
+
+    def _run(self, job: Job) -> None:
+        stem = self._new_stem(job.name)
+        file, *figures = (self.options.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
+        with progress(job.name):
+            result = compared(self._result(job), job.claims)
+            if self.options.check and result.comparison is not None:
+                self.succeeded &= result.comparison.passed
+            result.save(file)
+            for figure in figures:
+                draw = (
+                    partial(result.plot, job.show) if isinstance(result, Diagram) else result.plot
+                )
+                draw(log=job.log, file=figure)
+            entry = brief(result) | {"file": str(file), "figures": list(map(str, figures))}
+            tables, remarks = report_of(result)
+            if self.options.cross_check and isinstance(result, Diagram):
+                native, other = (result if e == self.engine else result_of(job, e) for e in ENGINES)
+                assert isinstance(native, Diagram) and isinstance(other, Diagram)
+                entry["cross_check"] = pairs = paired(native, other)
+                tables.append(cross_check_table(pairs))
+                remarks += [t for t in other.remarks if not other.complete and t not in remarks]
+                self.succeeded &= all(pair.agrees for pair in pairs) and other.complete
+        self.succeeded &= result.complete
+        self.results.setdefault("planes" if isinstance(result, Plane) else "diagrams", []).append(
+            entry
+        )
+        if self.document:
+            self.document.add(job.study, result, figures)
+        if not self.options.as_json:
+            print_report(summary.heading(result), tables, remarks)
+            print(printable(f"Wrote {', '.join(map(str, [file, *figures]))}\n"), flush=True)
+        elif not result.complete:
+            say(f"{job.name} is incomplete. {' '.join(result.remarks)}")

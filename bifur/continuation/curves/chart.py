@@ -1,0 +1,174 @@
+"""A defining system with its scales and borders fitted to one place. It serves for a few steps."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.curves.conditions import Condition, defining_code
+from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
+from bifur.continuation.faces import Faces
+from bifur.continuation.field import equations_of
+from bifur.continuation.system import System
+from bifur.kernels import newton, segments
+from bifur.kernels.workspace import FIELDS, IMAGINARY, NORMAL, POINT, REAL, SOLVED, TANGENT, Blocks
+
+Span = tuple[float, float]
+# The auxiliary unknowns are of size 1, and should hardly count in the length of a step.
+_AUXILIARY_FLOOR = 3.0
+
+
+class Sheet:
+    """A model with two free parameters."""
+
+    def __init__(self, system: System, second_span: Span) -> None:
+        self.system, self.field, self.faces = system, system.field, Faces(system)
+        self.spans = (system.span, second_span)
+        self.ends = np.array(self.spans)
+
+    def parameter_scales(self, values: Floats) -> Floats:
+        widths = self.ends[:, 1] - self.ends[:, 0]
+        floors = np.where(self.ends.prod(axis=1) <= 0, 0.05 * widths, 0.0)
+        return np.minimum(np.abs(values) + floors, widths / 3)
+
+    def scale(self, place: Floats) -> Floats:
+        return np.concatenate(
+            [np.abs(place[:-2]) + self.field.floor[:-2], self.parameter_scales(place[-2:])]
+        )
+
+    def distance(self, a: Floats, b: Floats) -> float:
+        return float(np.linalg.norm((a - b) / self.scale(a)))
+
+    def go_to(self, place: Floats) -> Floats:
+        """Set q, and return u = (x, p)."""
+        self.system.set_second(float(place[-1]))
+        return place[:-1].copy()
+
+
+def condition_at(sheet: Sheet, place: Floats, kind: str, omega: float | None) -> Condition:
+    faces, u = sheet.faces, sheet.go_to(place)
+    is_present = np.where(
+        sheet.field.code.powers > 0,
+        u[:-1] != 0,
+        np.abs(u[:-1]) > 1e-11 * sheet.system.sizes,
+    )
+    face = faces.holding(np.flatnonzero(is_present).tolist())
+    sample = face.new_sample()
+    sample[POINT] = u
+    face.fill_spectrum(sample)
+    slot = int(np.argmin(np.hypot(sample[REAL, :-1], sample[IMAGINARY, :-1] - (omega or 0.0))))
+    block = tuple(face.block_of(slot))
+    if kind == "hopf":
+        return Condition("hopf", face.present, block)
+    if kind == "saddle-node" or block[0] not in face.present:
+        return Condition("zero", face.present, block)
+    return Condition("crossing", face.present, face.present)
+
+
+class Mark(NamedTuple):
+    """A place on a curve, and its direction."""
+
+    place: Floats
+    heading: Floats
+    kappa: float = 0.0
+
+
+class Chart:
+    def __init__(self, sheet: Sheet, condition: Condition, mark: Mark, across: Floats) -> None:
+        """`across` is a direction in (p, q) that crosses the curve."""
+        self.sheet, self.condition = sheet, condition
+        field, n = sheet.field, sheet.field.size
+        code = defining_code(field.code, sheet.system.second, condition)
+        self.width = code.size + 1
+        self.columns = np.array([*range(n + 1), code.size])
+        scale = sheet.scale(mark.place)
+        self.rate = 1.0
+        auxiliary, constants = self._fit(mark, scale[list(condition.block)])
+        self.guess = np.concatenate([mark.place[:-1], auxiliary, mark.place[-1:]])
+        floor = np.full(self.width + 1, _AUXILIARY_FLOOR)
+        floor[self.columns], floor[-1] = scale - np.abs(mark.place), np.inf
+        inputs = np.concatenate([self.guess, field.constants, constants, across])
+        unknowns = np.array([*condition.present, *range(n, self.width)])
+        self.equations = equations_of(code, inputs, unknowns, floor)
+        none = np.zeros(0, dtype=np.int64)
+        self.no_blocks = Blocks(
+            0,
+            none,
+            np.zeros(1, dtype=np.int64),
+            np.zeros((code.size, code.size)),
+            np.zeros(1),
+            np.zeros(4, dtype=np.int32),
+            self.new_sample(),
+        )
+
+    def _fit(self, mark: Mark, scales: Floats) -> tuple[Floats, Floats]:
+        """The auxiliary unknowns, and the constants that go with them."""
+        condition, field = self.condition, self.sheet.field
+        block, u = list(condition.block), self.sheet.go_to(mark.place)
+        if condition.sort == "hopf":
+            matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
+            self.rate = max(
+                abs(mark.kappa) ** 0.5, 0.1 * float(np.abs(matrix * matrix.T).max()) ** 0.5, 1e-300
+            )
+            matrix, kappa = matrix / self.rate, mark.kappa / self.rate**2
+            plane = np.linalg.svd(matrix @ matrix + kappa * np.eye(len(block)))[2][-2:]
+            # The longer image makes v the generalised eigenvector at a double zero.
+            v, c = np.linalg.svd(plane @ matrix.T)[0].T @ plane
+            return np.array([*v, *matrix @ v, kappa]), np.concatenate(
+                [scales, self.rate * scales, c]
+            )
+        pair = nudged_pair(self.sheet.faces.holding(condition.present), u)
+        jacobians = (field.rates if condition.is_invasion else field.quotients)(pair)[1]
+        jacobians = jacobians[:, block][:, :, block] * scales
+        sizes = row_sizes(jacobians)
+        left, _, right = np.linalg.svd(jacobians[0] / sizes[:, None])
+        auxiliary = (
+            np.append(left[:, -1], 0.0)
+            if condition.sort == "crossing"
+            else right[-1][: len(block) * (len(block) > 1)]
+        )
+        return auxiliary, np.concatenate([scales, sizes, 0 * scales])
+
+    def new_sample(self) -> Floats:
+        return np.zeros((FIELDS, self.width))
+
+    def mark(self, sample: Floats) -> Mark:
+        kappa = sample[POINT, -2] * self.rate**2 if self.condition.sort == "hopf" else 0.0
+        return Mark(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
+
+    def first_sample(self, heading: Floats) -> tuple[Floats, float]:
+        sample, normal = self.new_sample(), np.zeros(self.width)
+        sample[POINT] = self.guess
+        normal[self.columns] = heading / self.sheet.scale(self.guess[self.columns]) ** 2
+        return sample, self.correct(sample, normal)
+
+    def correct(self, sample: Floats, normal: Floats | None = None) -> float:
+        """The orientation, or 0 on failure."""
+        if normal is not None:
+            self.equations.vectors[NORMAL] = normal
+        outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], 1.0)
+        return float(np.sign(pivot)) if outcome == SOLVED else 0.0
+
+    def interpolate(self, a: Floats, b: Floats, s: float) -> Floats:
+        sample = self.new_sample()
+        segments.interpolate(self.equations, a, b, s, sample)
+        return sample
+
+
+class Step(NamedTuple):
+    chart: Chart
+    a: Floats
+    b: Floats
+
+    def rough(self, s: float) -> Mark:
+        return self.chart.mark(self.chart.interpolate(self.a, self.b, s))
+
+    def exact(self, s: float) -> Mark:
+        """Where Newton's method fails or strays, the cubic stands in."""
+        sample = self.chart.interpolate(self.a, self.b, s)
+        rough = self.chart.mark(sample)
+        if self.chart.correct(sample):
+            mark = self.chart.mark(sample)
+            if self.chart.sheet.distance(rough.place, mark.place) < 1e-3:
+                return mark
+        return rough

@@ -1,0 +1,230 @@
+"""Points of codimension two: where a further real part, or a coefficient, is zero on a curve."""
+
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Complexes, Floats
+from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.curves.chart import Mark, Step
+from bifur.continuation.curves.equilibrium_locus import Locus
+from bifur.continuation.equilibria.curve import Event, Sign
+from bifur.continuation.equilibria.normal_forms import Local, classify
+from bifur.kernels.workspace import IMAGINARY, NOISE, POINT, REAL
+from bifur.results.stops import Stop
+
+# Where curves that meet give a point different names, the first of these is right.
+PRECEDENCE = (
+    "saddle-node-transcritical",
+    "double-transcritical",
+    "bogdanov-takens",
+    "zero-hopf",
+    "double-hopf",
+    "cusp",
+    "generalized-hopf",
+)
+
+
+class Reading(NamedTuple):
+    """`others` are the eigenvalues that are not critical along the curve, block by block.
+
+    `coefficient` is l1, or the quadratic one for the null vectors in `frame`; NaN if unknown.
+    """
+
+    others: Complexes
+    slots: list[int]
+    noise: float
+    coefficient: float
+    frame: tuple[Floats, Floats] | None
+
+    @property
+    def is_stable(self) -> bool:
+        return bool((self.others.real < -self.noise).all())
+
+
+class Degeneracy(NamedTuple):
+    kind: str
+    position: float
+    mark: Mark
+    residual: float
+
+
+class Reader:
+    def __init__(self, locus: Locus) -> None:
+        self.locus, self.sheet, self.condition = locus, locus.sheet, locus.condition
+        self.face = self.sheet.faces.holding(self.condition.present)
+        self.own = [
+            k
+            for k in range(self.sheet.field.size)
+            if self.face.block_of(k)[0] in self.condition.block
+        ]
+        self.is_hopf = self.condition.sort == "hopf"
+
+    def _event(self, mark: Mark) -> Event:
+        sample = self.face.new_sample()
+        sample[POINT] = self.sheet.go_to(mark.place)
+        self.face.fill_spectrum(sample)
+        return Event(
+            Sign.HOPF if self.is_hopf else Sign.FOLD,
+            sample,
+            self.face.widened(self.condition.block),
+            omega=math.sqrt(max(mark.kappa, 0.0)),
+        )
+
+    def read(
+        self, mark: Mark, like: Reading | None = None, *, with_coefficient: bool = True
+    ) -> Reading:
+        event = self._event(mark)
+        values, own = event.sample[REAL, :-1] + 1j * event.sample[IMAGINARY, :-1], list(self.own)
+        targets = (1j * event.omega, -1j * event.omega) if self.is_hopf else (0,)
+        critical = [own.pop(int(np.argmin(np.abs(values[own] - target)))) for target in targets]
+        if own:  # rounding splits a multiple eigenvalue, but keeps the sum
+            nearest = own[int(np.argmin(np.abs(values[own] - targets[0])))]
+            values[nearest] += (
+                values[critical].sum()
+                if abs(values[nearest].imag) <= 2 * abs(values[critical[0]]) and not self.is_hopf
+                else 0
+            )
+            values[own] = np.sort(values[own])[::-1]
+        kept = [k for k in range(len(values)) if k not in critical]
+        noise = float(10 * event.sample[NOISE].max())
+        coefficient, frame = (
+            self._coefficient(event, like) if with_coefficient else (math.nan, None)
+        )
+        return Reading(values[kept], kept, noise, coefficient, frame)
+
+    def _coefficient(
+        self, event: Event, like: Reading | None
+    ) -> tuple[float, tuple[Floats, Floats] | None]:
+        try:
+            if self.is_hopf:
+                result = classify(event) if event.omega else None
+                return (
+                    math.nan
+                    if not result or result.l1 is None
+                    else 0.0
+                    if result.criticality == "degenerate"
+                    else result.l1
+                ), None
+            local = Local(event)
+            left, _, right = local.decomposition()
+        except np.linalg.LinAlgError:
+            return math.nan, None
+        v, w = right[-1], left[:, -1] * local.sizes
+        if like and like.frame:
+            # Not np.sign: after a double zero, the last frame can be exactly at right angles.
+            v, w = v * np.copysign(1.0, v @ like.frame[0]), w * np.copysign(1.0, w @ like.frame[1])
+        terms = (w / local.sizes)[:, None] * local.higher(v)[0][:, :-1] * v
+        return (
+            float(terms.sum()) if abs(terms.sum()) > 1e-9 * np.abs(terms).sum() + 1e-11 else 0.0
+        ), (v, w)
+
+    def read_all(self) -> list[Reading]:
+        readings: list[Reading] = []
+        for mark in self.locus.marks:
+            readings.append(self.read(mark, readings[-1] if readings else None))
+        return readings
+
+    def degeneracies(self, readings: list[Reading]) -> Iterator[Degeneracy]:
+        real = np.array([r.others.real * (np.abs(r.others.real) > r.noise) for r in readings])
+        for k in range(real.shape[1]):
+            for step in _sign_changes(real[:, k]):
+
+                def test(mark: Mark, k: int = k) -> float:
+                    return float(self.read(mark, with_coefficient=False).others[k].real)
+
+                s, mark, residual = _located(self.locus.steps[step], test)
+                if residual < 1e-3 and (kind := self._kind_of_zero(mark, k)):
+                    yield Degeneracy(kind, step + s, mark, residual)
+        for step in _sign_changes(np.nan_to_num([r.coefficient for r in readings])):
+
+            def coefficient(mark: Mark, like: Reading = readings[step]) -> float:
+                return self.read(mark, like).coefficient
+
+            s, mark, residual = _located(self.locus.steps[step], coefficient)
+            if residual < 1e-3 and (kind := self._kind_of_flat(mark)):  # otherwise a pole
+                yield Degeneracy(kind, step + s, mark, residual)
+        for end, position, mark in zip(
+            self.locus.ends,
+            (0, len(self.locus.steps)),
+            self.locus.marks[:: len(self.locus.steps)],
+            strict=True,
+        ):
+            is_inside = self.face.face_under(mark.place[:-1]) is self.face
+            if self.is_hopf and end is Stop.JOINED and is_inside and not self._is_crossing(mark, 2):
+                yield Degeneracy("bogdanov-takens", position, mark, 0.0)
+
+    def _singular_values(self, mark: Mark, with_parameters: bool) -> Floats:
+        local = Local(self._event(mark))
+        matrix = local.jacobian
+        if with_parameters:
+            shift = 1e-5 * self.sheet.scale(mark.place) * np.eye(len(mark.place))[-1]
+            rates = [
+                self.sheet.field.rates(self.sheet.go_to(mark.place + side * shift)[None])[0][0]
+                for side in (1, -1)
+            ]
+            by_second = (rates[0] - rates[1])[local.rows] / (2e-5 * local.scale[:-1])
+            matrix = np.column_stack([matrix, local.by_parameter, by_second])
+        return np.asarray(np.linalg.svd(matrix / local.sizes[:, None], compute_uv=False))
+
+    def _is_crossing(self, mark: Mark, nullity: int = 0) -> bool:
+        """Whether two sheets of equilibria meet here; or, given a nullity, whether J has it."""
+        return bool(self._singular_values(mark, not nullity)[-max(nullity, 1)] < 1e-6)
+
+    def _kind_of_zero(self, mark: Mark, k: int) -> str | None:
+        reading = self.read(mark, with_coefficient=False)
+        rate = np.abs(reading.others).max() + math.sqrt(abs(mark.kappa))
+        is_pair = abs(reading.others[k].imag) > max(1e-5 * rate, 1e6 * reading.noise)
+        if self.is_hopf or is_pair:
+            return "double-hopf" if self.is_hopf and is_pair else "zero-hopf"
+        block = self.face.block_of(reading.slots[k])
+        is_own, is_absent = block[0] in self.condition.block, block[0] not in self.face.present
+        if is_own and not self._is_crossing(mark, 2):
+            return "bogdanov-takens"
+        if self.condition.sort == "zero" and not self.condition.is_invasion:
+            return "saddle-node-transcritical" if is_absent or self._is_crossing(mark) else None
+        return "double-transcritical" if is_absent or is_own else "saddle-node-transcritical"
+
+    def _kind_of_flat(self, mark: Mark) -> str | None:
+        reading = self.read(mark, with_coefficient=False)
+        if (np.abs(reading.others) < 1e7 * reading.noise).any():
+            return None  # a coefficient means nothing beside a further zero eigenvalue
+        if self.is_hopf:
+            return "generalized-hopf"
+        if self.condition.sort == "crossing" or self.condition.is_invasion:
+            return "saddle-node-transcritical"
+        return None if self._is_crossing(mark) else "cusp"
+
+
+def _sign_changes(values: Floats) -> list[int]:
+    signed = np.flatnonzero(values)
+    turns = np.flatnonzero(np.diff(np.sign(values[signed])))
+    return [int(signed[k + 1] - 1) for k in turns if signed[k + 1] - signed[k] <= 2]
+
+
+def _located(step: Step, test: Callable[[Mark], float]) -> tuple[float, Mark, float]:
+    """By interpolation between exact points on both sides: the point itself may be singular."""
+    first = bracketed_root(lambda s: test(step.rough(s)), 1e-4)
+    offsets = 0.02 * np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
+    marks = [step.exact(first + offset) for offset in offsets]
+    tests = np.array([test(mark) for mark in marks])
+    ends = max(abs(test(step.rough(0.0))), abs(test(step.rough(1.0))))
+    if not (
+        np.isfinite(tests).all()
+        and np.abs(tests).max() < ends
+        and (np.diff(np.sign(np.diff(tests))) == 0).all()
+    ):
+        return first, marks[2], math.inf
+    basis = np.linalg.inv(np.vander(offsets / 0.06))
+
+    def weights(t: float) -> Floats:
+        return np.vander([2 * t - 1], len(offsets))[0] @ basis
+
+    t = bracketed_root(lambda t: float(weights(t) @ tests))
+    place, heading, kappa = (weights(t) @ np.array(column) for column in zip(*marks, strict=True))
+    mark = Mark(
+        np.where(marks[0].place == marks[-1].place, marks[0].place, place), heading, float(kappa)
+    )
+    return min(max(first + 0.06 * (2 * t - 1), 0.0), 1.0), mark, abs(test(mark)) / ends

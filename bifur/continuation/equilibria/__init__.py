@@ -1,0 +1,1 @@
+"""Following a curve of equilibria, and classifying its points."""

@@ -1,0 +1,99 @@
+"""The equilibria at one value of the parameter, solved there."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.equilibria.curve import Curve, eigenvalues_of, is_stable
+from bifur.continuation.faces import Faces
+from bifur.kernels.segments import SAME_POINT
+from bifur.kernels.workspace import FIELDS, NOISE, POINT, REAL, TANGENT
+from bifur.results.diagram_record import Branch, DiagramRecord, Solution
+
+
+def steps_across(curve: Curve, value: float) -> list[int]:
+    """The steps in which the curve passes the value."""
+    sides = np.sign(curve.values - value)
+    return np.flatnonzero(sides[1:] * sides[:-1] < 0).tolist()
+
+
+def sample_at(curve: Curve, step: int, value: float) -> Floats:
+    face, a, b = curve.face, curve.samples[step], curve.samples[step + 1]
+    s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), 1e-6)
+    sample = face.interpolate(a, b, s)
+    guess, normal = sample[POINT].copy(), np.zeros_like(a[POINT])
+    sample[POINT, -1], normal[-1] = value, 1.0
+    length = face.field.distance(a[POINT], b[POINT])
+    solved = face.correct(sample, normal)
+    if not (solved and face.field.distance(guess, sample[POINT]) < 1e-3 * length * min(s, 1 - s)):
+        # Beside a fold or a crossing, only a step along the curve is safe.
+        sample = face.between(
+            a, b, bracketed_root(lambda s: face.between(a, b, s)[POINT, -1] - value)
+        )
+    if not np.isfinite(sample[POINT]).all():  # the step passes a corner
+        sample = a.copy()
+    sample[POINT, -1] = value
+    face.fill_spectrum(sample)
+    return sample
+
+
+def solution_from(curve: Curve, name: str, sample: Floats) -> Solution:
+    return Solution(
+        kind="equilibrium",
+        name=name,
+        value=float(sample[POINT, -1]),
+        state=curve.face.system.state(sample[POINT]),
+        stable=bool(is_stable(sample)),
+        eigenvalues=eigenvalues_of(sample),
+    )
+
+
+def _samples_at(curve: Curve, value: float) -> Iterator[Floats]:
+    # A value copied from a special point may differ from its sample's in the last digits.
+    for index in np.flatnonzero(np.abs(curve.values - value) <= 4 * np.spacing(abs(value))):
+        sample = curve.samples[index].copy()
+        sample[POINT, -1] = value
+        curve.face.fill_spectrum(sample)
+        yield sample
+    for step in steps_across(curve, value):
+        yield sample_at(curve, step, value)
+
+
+@np.errstate(all="ignore")
+def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
+    """Where branches meet, their common point is listed once."""
+    solutions, seen = [], list[Floats]()
+    for name, curve in curves.items():
+        if curve.is_vertical:
+            continue
+        for sample in _samples_at(curve, value):
+            u = sample[POINT]
+            if all(curve.face.field.distance(u, other) > 1e-3 * SAME_POINT for other in seen):
+                seen.append(u)
+                solutions.append(solution_from(curve, name, sample))
+    return solutions
+
+
+def curves_of(diagram: DiagramRecord, faces: Faces) -> dict[str, Curve]:
+    """A diagram's equilibrium branches, ready for solving again."""
+    branches = [branch for branch in diagram.branches if branch.kind == "equilibrium"]
+    curves = {branch.name: _curve(faces, branch) for branch in branches}
+    if curves:
+        faces.system.fit_metric(np.vstack([curve.points for curve in curves.values()]))
+    return curves
+
+
+def _curve(faces: Faces, branch: Branch) -> Curve:
+    system = faces.system
+    samples = np.zeros((len(branch.values), FIELDS, len(system.kept) + 1))
+    samples[:, POINT] = np.column_stack([*(branch.states[x] for x in system.names), branch.values])
+    samples[:, TANGENT] = branch.tangents[:, [*system.kept, -1]]
+    real = branch.eigenvalues.real
+    beside = np.abs(np.pad(real[:, 0], 1))
+    is_critical = ~branch.stable & (real[:, 0] <= 1e-6 * np.maximum(beside[:-2], beside[2:]))
+    samples[:, REAL, :-1] = real
+    samples[is_critical, NOISE] = 2 * np.abs(real[is_critical, :1])
+    face = faces.holding(np.flatnonzero(samples[:, POINT, :-1].any(axis=0)).tolist())
+    return Curve(face, samples, branch.ends)

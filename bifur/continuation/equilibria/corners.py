@@ -1,0 +1,55 @@
+"""Places where a curve is not smooth: corners from min, max and abs, and holes such as 0/0."""
+
+import itertools
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.equilibria.curve import Seed
+from bifur.continuation.faces import Face
+from bifur.kernels.workspace import POINT, TANGENT
+
+_PEEK = 1e-7
+_LEAPS = (1e-6, 1e-5, 1e-4)
+
+
+def _just_beyond(face: Face, last: Floats, distance: float) -> tuple[Floats, Floats]:
+    """g and dg/du a little way along the tangent: scaled, and with rows of size 1."""
+    scale, columns = face.field.scale(last[POINT]), face.unknowns
+    (g,), (jacobian,) = face.field.quotients((last[POINT] + distance * last[TANGENT])[None])
+    jacobian = jacobian[columns[:-1, None], columns] * scale[columns]
+    sizes = np.abs(jacobian).max(axis=1, initial=1e-300)
+    return g[columns[:-1]] / sizes, jacobian / sizes[:, None]
+
+
+def is_at_jump(face: Face, last: Floats) -> bool:
+    return bool((np.abs(_just_beyond(face, last, _PEEK)[0]) > 100 * _PEEK).any())
+
+
+def past_corner(face: Face, last: Floats) -> Seed | None:
+    """A point just beyond the corner at which a walk has stalled."""
+    scale = face.field.scale(last[POINT])
+    old = last[TANGENT] / scale
+    # The other piece's curve runs both ways from the corner, but only one way is in its region.
+    for leap, side in itertools.product(_LEAPS, (1.0, -1.0)):
+        jacobian = _just_beyond(face, last, leap)[1]
+        if not np.isfinite(jacobian).all():
+            return None
+        heading = np.zeros_like(scale)
+        heading[face.unknowns] = np.linalg.svd(jacobian)[2][-1]
+        heading *= side * np.copysign(1.0, heading @ old)
+        sample = face.new_sample()
+        sample[POINT] = guess = last[POINT] + leap * heading * scale
+        orientation = face.correct(sample, heading / scale, leap)
+        new = sample[TANGENT] / scale
+        goes_on = np.linalg.norm(new - heading) + 1e-4 < 0.1 * np.linalg.norm(new + old)
+        if orientation and goes_on and face.field.distance(guess, sample[POINT]) < 0.2 * leap:
+            return Seed(face, sample, orientation)
+    return None
+
+
+def is_near_hole(face: Face, u: Floats) -> bool:
+    """Whether the Jacobian is undefined once the variables that are nearly zero are zero."""
+    sample = face.new_sample()
+    sample[POINT] = np.where(np.abs(u) < 1e-4 * face.field.floor[:-1], 0.0, u)
+    return not face.fill_spectrum(sample)

@@ -1,0 +1,80 @@
+"""Seeds on the branches that leave a crossing, and seeds from rough points."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.conservation import reduced_rows
+from bifur.continuation.equilibria.curve import Event, Seed
+from bifur.continuation.equilibria.normal_forms import Local
+from bifur.continuation.faces import Face
+from bifur.continuation.field import scattered
+from bifur.kernels.workspace import POINT
+
+# The first that works is taken. A smaller one serves a branch that soon bends or ends.
+_OFFSETS = (1e-3, 1e-5, 1e-7)
+_BLIND_OFFSETS = (2e-2,)
+_RESTARTS = 8
+
+
+def seed_at(face: Face, u: Floats) -> Seed | None:
+    """The regular point of a curve at or next to an approximate solution."""
+    scale = face.field.scale(u)
+    holding_parameter = np.zeros_like(u)
+    holding_parameter[-1] = 1.0
+    for normal in holding_parameter, (scattered(1, len(u))[0] + 0.1) / scale:
+        sample = face.new_sample()
+        sample[POINT] = u
+        face.project(sample[POINT])
+        orientation = face.correct(sample, normal)
+        if orientation and face.field.distance(u, sample[POINT]) < 1e-3:
+            return Seed(face, sample, orientation)
+    return None
+
+
+def seeds_around(event: Event, tangents: list[Floats]) -> Iterator[Seed]:
+    """Along the branches' tangents, or where those are unknown, in many critical directions."""
+    for tangent in tangents:
+        for side in tangent, -tangent:
+            seeds = (_step_off(event, side, offset, is_tangent=True) for offset in _OFFSETS)
+            if seed := next(filter(None, seeds), None):
+                yield seed
+    if not tangents:
+        for direction, offset in itertools.product(_critical_directions(event), _BLIND_OFFSETS):
+            for side in direction, -direction:
+                if seed := _step_off(event, side, offset, is_tangent=False):
+                    yield seed
+
+
+def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: bool) -> Seed | None:
+    field, u = event.face.field, event.point
+    scale = field.scale(u)
+    moving = (u != 0) | (np.abs(direction) > 1e-9 * scale)
+    face = event.face.faces.holding(moving[:-1].nonzero()[0].tolist())
+    guess = u + offset * direction
+    face.project(guess)
+    if is_tangent and not face.admits(guess) and not face.admits(u + 1e-4 * offset * direction):
+        return None
+    sample = face.new_sample()
+    sample[POINT] = guess
+    for _ in range(1 if is_tangent else _RESTARTS):
+        if orientation := face.correct(sample, direction / scale**2):
+            near = field.distance(guess, sample[POINT]) < (0.2 if is_tangent else 50) * offset
+            return Seed(face, sample, orientation) if near and face.admits(sample[POINT]) else None
+    return None
+
+
+def _critical_directions(event: Event) -> list[Floats]:
+    local = Local(event)
+    if not np.isfinite(local.jacobian).all():
+        return []
+    null = local.decomposition()[2][-event.multiplicity :]
+    # Echelon form gives each invading species a direction of its own.
+    absent_first = np.argsort(event.point[local.rows] != 0, kind="stable").tolist()
+    basis = list(reduced_rows(null, absent_first).values())
+    pairs = itertools.islice(itertools.combinations(basis, 2), 10)
+    mixed = [a + sign * b for a, b in pairs for sign in (1, -1)]
+    spread = list((scattered(6, len(null)) - 0.5) @ null) if mixed else []
+    return [local.unscaled(v / np.linalg.norm(v)) for v in basis + mixed + spread]

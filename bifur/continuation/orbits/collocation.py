@@ -1,0 +1,164 @@
+"""Solving for orbits by collocation: in a plane, between two others, or at a value."""
+
+import contextlib
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.orbits.cycle import Cycle, equidistributed
+from bifur.continuation.orbits.discretisation import Discretisation
+from bifur.continuation.orbits.multipliers import fill_multipliers
+from bifur.kernels.orbits import corrector, linear, mesh
+
+FEWEST_INTERVALS = 16
+# Newton's last step is applied, so an orbit is good to about the square of these.
+ROUGH, FINE = 1e-6, 1e-10
+
+
+class Unsolved(Exception):
+    """Newton's method failed."""
+
+
+class Collocation(Discretisation):
+    def solve(
+        self,
+        widths: Floats,
+        guess: Floats,
+        normal: Floats,
+        like: Cycle,
+        tolerance: float = FINE,
+        patience: int = 2,
+    ) -> Cycle:
+        """The orbit in the plane through the guess, in the metric of `like`."""
+        work, z = self.work(widths), guess.copy()
+        work.scale[:] = like.scale
+        iterations, last_step = corrector.correct(work, z, normal, tolerance, patience)
+        if not iterations:
+            raise Unsolved
+        report = np.zeros(like.report.shape)
+        cycle = Cycle(
+            widths, z, np.empty(z.shape), report, np.empty(len(widths)), iterations=iterations
+        )
+        mesh.measure(work, z, report)
+        mesh.assess(
+            work, z, 0.3 * self.settings.cycle_tolerance, report, cycle.tangent, cycle.shares
+        )
+        fill_multipliers(self, work, cycle, last_step)
+        if math.isnan(cycle.doubt + sum(cycle.logs)):
+            raise Unsolved
+        return cycle
+
+    def next_mesh(self, cycle: Cycle) -> Floats:
+        """Its own mesh while that will do."""
+        count, needed = len(cycle.widths), float(cycle.shares.sum())
+        wanted = self.settings.intervals or min(
+            max(8 * math.ceil(needed / 7.5), FEWEST_INTERVALS), self.most_intervals
+        )
+        if wanted <= count <= 1.3 * wanted and cycle.shares.max() < max(1.1, 1.2 * needed / count):
+            return cycle.widths
+        return equidistributed(cycle.widths, cycle.shares, wanted)
+
+    def refined(self, cycle: Cycle, normal: Floats | None = None, tolerance: float = FINE) -> Cycle:
+        """On a mesh that meets the tolerance, as far as the limit on intervals allows."""
+        for _ in range(4):
+            is_short = len(cycle.widths) >= (self.settings.intervals or self.most_intervals)
+            if cycle.error < 3 * self.settings.cycle_tolerance or (
+                is_short and cycle.shares.max() < 2 * cycle.shares.mean()
+            ):
+                break
+            widths = self.next_mesh(cycle)
+            guess, direction = cycle.on(
+                widths, cycle.z, cycle.tangent if normal is None else normal
+            )
+            cycle = self.solve(widths, guess, direction, cycle, tolerance)
+            normal = None if normal is None else direction
+        return cycle
+
+    def between(
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = 1e-11
+    ) -> tuple[float, Cycle]:
+        """Where along the step a function of the orbit is zero, and the orbit there."""
+        solved: dict[float, Cycle] = {0.0: a, 1.0: b}
+
+        def tested(s: float) -> float:
+            if s not in solved:
+                try:
+                    solved[s] = self.part_way(a, b, s)
+                except Unsolved:  # the zero is a singular orbit, and this is it
+                    solved[s] = self._beside(a, b, s)
+                    return 0.0
+            return test(solved[s])
+
+        s = bracketed_root(tested, tolerance)
+        tested(s)
+        return s, solved[s]
+
+    def _beside(self, a: Cycle, b: Cycle, s: float) -> Cycle:
+        for shift in 1e-7, 1e-5:
+            with contextlib.suppress(Unsolved):
+                return self.part_way(a, b, s + shift)
+        return self.part_way(a, b, s + 1e-3)
+
+    def by_interpolation(self, a: Cycle, b: Cycle, s: float, slot: int) -> Cycle:
+        """A branch point near s, from orbits on both sides, where Newton's method works well."""
+        length = b.norm(b.z - a.on(b.widths)[0])
+        offsets = max(0.04, 1e-3 / length) * np.array([-2.0, -1.0, 1.0, 2.0])
+        near = [self.part_way(a, b, s + offset) for offset in offsets]
+        logs = np.array([cycle.logs[slot] for cycle in near])
+        weights = np.linalg.inv(np.vander(logs / np.ptp(logs)))[-1]
+        z = np.tensordot(weights, [cycle.z for cycle in near], 1)
+        multipliers = list(weights @ np.array([cycle.multipliers for cycle in near]))
+        new_logs = (weights @ np.array([cycle.logs for cycle in near])).tolist()
+        return dataclasses.replace(
+            near[1],
+            z=z,
+            report=np.tensordot(weights, [c.report for c in near], 1),
+            multipliers=multipliers,
+            logs=new_logs,
+        )
+
+    def on_halved_mesh(self, cycle: Cycle) -> Cycle:
+        widths = np.repeat(0.5 * cycle.widths, 2)
+        guess, normal = cycle.on(widths, cycle.z, cycle.tangent)
+        return self.solve(widths, guess, normal, cycle, 1e-7)
+
+    def part_way(self, a: Cycle, b: Cycle, s: float) -> Cycle:
+        like = a if a.amplitude > b.amplitude else b
+        start, end = a.on(like.widths)[0], b.on(like.widths)[0]
+        return self.solve(like.widths, start + s * (end - start), end - start, like, patience=5)
+
+    def at_value(self, a: Cycle, b: Cycle, value: float) -> Cycle:
+        cycle = self.between(a, b, lambda cycle: cycle.value - value, 1e-6)[1]
+        guess, normal = cycle.z.copy(), np.zeros_like(cycle.z)
+        guess[-1, 0, 1], normal[-1, 0, 1] = value, math.copysign(1.0, b.value - a.value)
+        try:
+            exact = self.refined(self.solve(cycle.widths, guess, normal, cycle), normal)
+            if cycle.norm(exact.on(cycle.widths)[0] - guess) > 0.01 * cycle.amplitude:
+                raise Unsolved
+        except Unsolved:  # the branch is vertical here
+            exact = self.between(a, b, lambda cycle: cycle.value - value)[1]
+            if exact in (a, b):
+                raise
+        exact.z[-1, 0, 1] = value
+        return exact
+
+    def null_direction(self, cycle: Cycle) -> Floats:
+        """At a branch point, the orbit's other way of changing: by inverse iteration."""
+        work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
+        work.scale[:] = cycle.scale
+        corrector.correct(work, cycle.z.copy(), cycle.tangent, math.inf, 1)
+        work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
+        normal[-1, 0, 1] = 1.0
+        linear.solve(work, normal)
+        direction = work.steps[0] * cycle.scale[:, None, None]
+        direction[-1, 0, 0] = work.steps[0, -1, 0, 0]
+        direction -= (
+            cycle.tangent
+            * cycle.dot(direction, cycle.tangent)
+            / cycle.dot(cycle.tangent, cycle.tangent)
+        )
+        return direction / cycle.norm(direction)

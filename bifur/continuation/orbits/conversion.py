@@ -1,0 +1,188 @@
+"""Between solved cycles and the plain records that users get, in both directions."""
+
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifur.arrays import Complexes, Floats
+from bifur.continuation.branch_names import presence_name
+from bifur.continuation.faces import Faces
+from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.discretisation import logarithmic_signs
+from bifur.kernels.orbits import layout
+from bifur.results.diagram_record import Branch, Orbit, Solution
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+# A logarithm at its floor, at the end of a branch, stands for an absent species.
+_FLOOR = 1e-303
+_DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
+
+
+def cycle_name(problem: Collocation) -> str:
+    system = problem.face.system
+    present = np.asarray(system.lift[:, [*problem.face.present, -1]].any(axis=1))
+    return (
+        presence_name(system, present).removesuffix(" present").removesuffix(" nonzero") + " cycle"
+    )
+
+
+def orbits_of(problem: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
+    """All in one pass, since there are hundreds."""
+    system, counts = problem.face.system, np.array([len(cycle.widths) for cycle in cycles])
+    z = np.concatenate([cycle.z[:-1] for cycle in cycles], axis=2)
+    states = system.states(problem.points(z.transpose(0, 2, 1).reshape(len(z), -1), 0.0))
+    durations = [cycle.widths * cycle.period for cycle in cycles]
+    starts = np.concatenate([part.cumsum() - part for part in durations])
+    times = (starts[:, None] + np.concatenate(durations)[:, None] * layout.NODES).ravel()
+    ends = 5 * counts.cumsum()
+    times = np.insert(times, ends, [cycle.period for cycle in cycles])
+    columns = np.insert(states, ends, states[ends - 5 * counts], axis=0).T.copy()
+    edges = [0, *(ends + np.arange(1, len(ends) + 1)).tolist()]
+    return [
+        Orbit(times[a:b], dict(zip(system.model.variables, columns[:, a:b], strict=True)))
+        for a, b in itertools.pairwise(edges)
+    ]
+
+
+def extremes_of(problem: Collocation, cycles: Sequence[Cycle]) -> tuple[Floats, Floats]:
+    """The least and greatest values of the model's variables, of shape (k, variables)."""
+    system = problem.face.system
+    ends = np.array([cycle.report[: layout.HIGH + 1, : problem.size] for cycle in cycles])
+    states = system.states(problem.points(ends.transpose(2, 1, 0), 0.0))
+    low, high = states.min(axis=0), states.max(axis=0)
+    for i in set(range(len(system.lift))) - set(system.kept):  # no one coordinate gives these
+        for k, cycle in enumerate(cycles):
+            dense = system.states(problem.points(_DENSE @ cycle.z[:-1], 0.0))[..., i]
+            low[k, i], high[k, i] = dense.min(), dense.max()
+    absent = np.maximum(np.abs(low), np.abs(high)) < _FLOOR
+    return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
+
+
+def multipliers_of(cycle: Cycle) -> Complexes:
+    trivial = cycle.report[layout.SUMMARY, layout.TRIVIAL] or 1.0
+    return np.array([trivial, *sorted(cycle.multipliers, key=abs, reverse=True)], dtype=complex)
+
+
+def branch_of(
+    problem: Collocation, name: str, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]
+) -> Branch:
+    system, orbits = problem.face.system, orbits_of(problem, cycles)
+    variables = system.model.variables
+    low, high = (
+        dict(zip(variables, side.T.copy(), strict=True)) for side in extremes_of(problem, cycles)
+    )
+    return Branch(
+        kind="cycle",
+        name=name,
+        values=np.clip([cycle.value for cycle in cycles], *system.span),
+        states={x: np.array([orbit.states[x][0] for orbit in orbits]) for x in variables},
+        stable=np.array([cycle.is_stable for cycle in cycles]),
+        eigenvalues=np.array([multipliers_of(cycle) for cycle in cycles]),
+        tangents=np.empty((len(cycles), 0)),
+        ends=ends,
+        periods=np.array([cycle.period for cycle in cycles]),
+        errors=np.array([cycle.error for cycle in cycles]),
+        minimum=low,
+        maximum=high,
+        orbits=orbits,
+    )
+
+
+def solution_of(problem: Collocation, name: str, cycle: Cycle) -> Solution:
+    (orbit,), variables = orbits_of(problem, [cycle]), problem.face.system.model.variables
+    low, high = (
+        dict(zip(variables, side[0].tolist(), strict=True))
+        for side in extremes_of(problem, [cycle])
+    )
+    return Solution(
+        kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable, period=cycle.period,
+        state={x: float(values[0]) for x, values in orbit.states.items()},
+        eigenvalues=multipliers_of(cycle), minimum=low, maximum=high, orbit=orbit,
+    )  # fmt: skip
+
+
+def problem_for(faces: Faces, orbit: Orbit, settings: Settings) -> Collocation:
+    states = np.column_stack([orbit.states[x] for x in faces.system.names])
+    face = faces.holding(np.flatnonzero(states.any(axis=0)).tolist())
+    return Collocation(face, logarithmic_signs(face, states), settings)
+
+
+def cycle_from(problem: Collocation, orbit: Orbit, value: float) -> Cycle:
+    states = np.column_stack([orbit.states[x][:-1] for x in problem.face.system.names])
+    period, nodes = (
+        float(orbit.times[-1]),
+        states.reshape(-1, 5, states.shape[1]).transpose(1, 0, 2),
+    )
+    return problem.unsolved(
+        np.diff(orbit.times[::5]) / period, problem.packed(nodes, period, value)
+    )
+
+
+class StoredCycles:
+    """A branch's record, ready for solving between its orbits."""
+
+    def __init__(self, faces: Faces, branch: Branch, settings: Settings) -> None:
+        assert branch.orbits
+        self.branch, self.orbits = branch, branch.orbits
+        self.problem = problem_for(faces, branch.orbits[len(branch.orbits) // 2], settings)
+
+    def steps_across(self, value: float) -> list[int]:
+        """Where the parameter stands still but for rounding, many crossings are one."""
+        gaps = self.branch.values - value
+        steps = (
+            np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist() + np.flatnonzero(gaps == 0).tolist()
+        )
+        slack = 1e-9 * (abs(value) + self.problem.field.floor[-2])
+        steps.sort()
+        return [
+            k
+            for k, last in zip(steps, [-1, *steps], strict=False)
+            if last < 0 or np.abs(gaps[last + 1 : k + 1]).max() > slack
+        ]
+
+    def solve(self, step: int, value: float) -> Solution:
+        values = self.branch.values
+        if values[step] != value:
+            a, b = (cycle_from(self.problem, self.orbits[k], values[k]) for k in (step, step + 1))
+            try:
+                return solution_of(
+                    self.problem, self.branch.name, self.problem.at_value(a, b, value)
+                )
+            except Unsolved:  # within rounding of a singular orbit
+                step += abs(values[step + 1] - value) < abs(values[step] - value)
+        return self.stored(step)
+
+    def stored(self, k: int) -> Solution:
+        branch = self.branch
+        assert branch.minimum and branch.maximum
+        state, low, high = (
+            {x: float(v[k]) for x, v in table.items()}
+            for table in (branch.states, branch.minimum, branch.maximum)
+        )
+        return Solution(
+            kind="cycle", name=branch.name, value=float(branch.values[k]), state=state,
+            stable=bool(branch.stable[k]), eigenvalues=branch.eigenvalues[k],
+            period=float(self.orbits[k].times[-1]), minimum=low, maximum=high, orbit=self.orbits[k],
+        )  # fmt: skip
+
+    def at(self, value: float) -> Iterator[Solution]:
+        for step in self.steps_across(value):
+            solution = self.solve(step, value)
+            if solution.minimum != solution.maximum:  # a Hopf point is listed as an equilibrium
+                yield solution
+
+
+def is_same_cycle(a: Solution, b: Solution, tolerance: float = 1e-4) -> bool:
+    assert a.period and b.period and a.minimum and a.maximum and b.minimum and b.maximum
+    for x, high in a.maximum.items():
+        size = max(abs(high), abs(a.minimum[x]))
+        if (
+            max(abs(high - b.maximum[x]), abs(a.minimum[x] - b.minimum[x]))
+            > tolerance * size + 1e-12
+        ):
+            return False
+    return math.isclose(a.period, b.period, rel_tol=tolerance)

@@ -1,0 +1,129 @@
+"""Orbits of one face as arrays on a mesh: their coordinates, and room to solve for them."""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.faces import Face
+from bifur.continuation.field import probes
+from bifur.continuation.orbits.cycle import Cycle
+from bifur.kernels.foreign import lapack_address
+from bifur.kernels.orbits import corrector, layout, mesh
+from bifur.kernels.orbits.layout import Work
+from bifur.results.settings import Settings
+
+# The cost of an orbit grows with the cube of this.
+MAX_VARIABLES = 40
+# Bytes for the stages of one mesh.
+_MEMORY = 2e8
+
+
+def logarithmic_signs(face: Face, states: Floats) -> Floats:
+    """±1 for each present variable that can never reach zero from its side, and otherwise 0."""
+    system, signs = face.system, np.zeros(len(face.present))
+    for k, i in enumerate(face.present):
+        sign = float(np.sign(states[:, i].sum()))
+        is_kept_off = face.field.code.powers[i] > 0 and (sign * states[:, i] >= 0).all()
+        if not system.signed[i] and not is_kept_off and (states[:, i] > 0).all():
+            points = probes(24, system.sizes, system.signed, system.span)
+            points[:, face.equations.places < 0] = points[:, i] = 0.0
+            inside = np.array([face.admits(u) for u in points])
+            is_kept_off = not (face.field.outputs(points)[inside, i] < 0).any()
+        signs[k] = sign * is_kept_off
+    return signs
+
+
+class Discretisation:
+    """Variables with a sign are solved for in logarithms, which keeps deep dips accurate."""
+
+    def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
+        self.face, self.field, self.signs, self.settings = face, face.field, signs, settings
+        self.size = m = len(face.present)
+        blocks = (face.block_of(int(start)) for start in face.blocks.starts[:-1])
+        self.absent_blocks = [block for block in blocks if block[0] not in face.present]
+        self.most_intervals = int(min(800, _MEMORY / (8 * 4 * m * (5 * m + 3))))
+        self._works: dict[tuple[int, int], Work] = {}
+
+    def slot_variables(self, slot: int) -> list[int]:
+        """The absent variables that a multiplier belongs to; none if it is within the face."""
+        owners = [block for block in self.absent_blocks for _ in block]
+        return owners[slot - self.size + 1] if slot >= self.size - 1 else []
+
+    def work(self, widths: Floats, size: int = 0) -> Work:
+        """Of another size, it serves for the linear algebra of an absent block."""
+        key = (len(widths), size)
+        if key not in self._works:
+            if sum(work.stages.nbytes for work in self._works.values()) > 0.1 * _MEMORY:
+                self._works.clear()
+            self._works[key] = self._new_work(len(widths), size or self.size)
+        self._works[key].widths[:] = widths
+        return self._works[key]
+
+    def constants_changed(self) -> None:
+        for work in self._works.values():
+            work.inputs[:, :, self.field.size + 1 :] = self.field.constants
+
+    def _new_work(self, count: int, m: int) -> Work:
+        code, equations, n = self.field.code, self.face.equations, self.field.size
+        places, unknowns = equations.places, self.face.unknowns
+        entries = np.column_stack(
+            [n + np.arange(len(code.rows)), places[code.rows], places[code.columns]]
+        )
+        diagonal = np.where((places[:-1] < 0) & (code.powers == 1), np.arange(n), -1)
+        own = np.flatnonzero(
+            (code.rows == code.columns) & (places[code.rows] < 0) & (code.powers[code.rows] == 0)
+        )
+        diagonal[code.rows[own]] = n + own
+        inputs = np.zeros((5, count, len(equations.inputs)))
+        inputs[:, :, n + 1 :] = self.field.constants
+        return Work(
+            code.address,
+            code.context,
+            lapack_address("dggev"),
+            entries[(entries >= 0).all(axis=1)],
+            diagonal,
+            unknowns,
+            code.powers[unknowns[:-1]] - (self.signs != 0),
+            np.resize(self.signs, m),
+            self.field.floor[[*unknowns, -1]],
+            np.ones(m + 1),
+            np.empty(count),
+            inputs,
+            np.empty((5, count, len(equations.outputs))),
+            np.zeros((m, m + 2, 5, count)),
+            np.empty((4 * m, 5 * m + 3, count)),
+            np.empty((m, m + 3, count)),
+            np.empty((m, m + 3, count)),
+            np.zeros((2 * m + 3, 3 * m + 3)),
+            np.empty((count, m, 3 * m + 3)),
+            np.empty((m + 2, m + 4)),
+            np.zeros((2, m + 1, 5, count)),
+            np.empty((3, count)),
+            np.empty(2 * m * m + 40 * m),
+            np.zeros(4, dtype=np.int32),
+        )
+
+    def packed(self, states: Floats, period: float, value: float) -> Floats:
+        """From the kept variables at the nodes, of shape (5, N, n)."""
+        z = np.zeros((self.size + 1, *states.shape[:2]))
+        z[:-1] = states[:, :, self.face.unknowns[:-1]].transpose(2, 0, 1)
+        logs = np.flatnonzero(self.signs)
+        z[logs] = np.log(np.maximum(np.abs(z[logs]), math.exp(corrector.LOWEST_LOG)))
+        z[-1, 0, :2] = math.log(period), value
+        return z
+
+    def points(self, coordinates: Floats, values: Floats | float) -> Floats:
+        """From an array whose first axis has the present variables, to one whose last has u."""
+        points = np.zeros((*coordinates.shape[1:], self.field.size + 1))
+        for k, (i, sign) in enumerate(zip(self.face.present, self.signs, strict=True)):
+            row = coordinates[k]
+            points[..., i] = sign * np.exp(np.maximum(row, corrector.LOWEST_LOG)) if sign else row
+        points[..., -1] = values
+        return points
+
+    def unsolved(self, widths: Floats, z: Floats) -> Cycle:
+        """A guess, with its extremes and its metric."""
+        report = np.zeros((layout.REPORT_ROWS, self.field.size + 4))
+        mesh.measure(self.work(widths), z, report)
+        return Cycle(widths, z, np.zeros_like(z), report, np.ones(len(widths)))

@@ -1,0 +1,289 @@
+"""A system of ordinary differential equations, checked and parsed."""
+
+import copy
+import graphlib
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from functools import partial
+from typing import Any, Self, TypeVar
+
+from bifur.errors import InputError
+from bifur.model import checks, names
+from bifur.model.autonomy import TIME, check_autonomous, without_time
+from bifur.model.numeric import evaluate
+from bifur.model.parser import Dialect, parse
+from bifur.model.size_limits import MAX_VARIABLES, check_extent
+from bifur.model.tree import Name, Tree, extent, names_in
+
+
+class Specification:
+    """All of `bifur.Model` but its conversions, which need the formats, which need this."""
+
+    def __init__(
+        self,
+        equations: Mapping[str, str | float],
+        parameters: Mapping[str, float | str] | None = None,
+        definitions: Mapping[str, str | float] | None = None,
+        nonnegative: bool | Iterable[str] = False,
+        initial: Mapping[str, float | str] | None = None,
+        bounds: Mapping[str, Sequence[float | None]] | None = None,
+        *,
+        ranges: Mapping[str, Sequence[float | None]] | None = None,
+        name: str = "model",
+        description: str = "",
+        citation: str = "",
+        symbols: Mapping[str, str] | None = None,
+    ) -> None:
+        self._equations = checks.table("equations", equations, checks.expression_text)
+        if not self._equations:
+            raise InputError("a model needs at least one equation", ("equations",))
+        if len(self._equations) > MAX_VARIABLES:
+            raise InputError(f"a model may have at most {MAX_VARIABLES} variables", ("equations",))
+        self._parameters = checks.table("parameters", parameters, checks.number)
+        self._definitions = checks.table("definitions", definitions, checks.expression_text)
+        known = self._declared_names()
+        self._read_expressions(known)
+        self._nonnegative = checks.checked(self._chosen_variables, nonnegative, "nonnegative")
+        self._initial = checks.table("initial", initial, checks.number, self.variables, "variable")
+        open_interval = partial(checks.interval, infinite=True)
+        self._bounds = checks.table("bounds", bounds, open_interval, self.variables, "variable")
+        self._ranges = checks.table("ranges", ranges, open_interval, self._parameters, "parameter")
+        self._symbols = checks.table("symbols", symbols, checks.text, known)
+        self._name = checks.checked(checks.text, name, "name")
+        self._description = checks.checked(checks.text, description, "description")
+        self._citation = checks.checked(checks.text, citation, "citation")
+        self._check_signs()
+
+    def _read_expressions(self, declared: Mapping[str, str]) -> None:
+        dialect = Dialect(constants={TIME: Name(TIME)})
+        equations = _parse_all("equations", self._equations, declared, dialect)
+        definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
+        _check_size(equations, definitions)
+        trees = (*equations.values(), *definitions.values())
+        is_timed = TIME not in declared and any(TIME in names_in(tree) for tree in trees)
+        self._timed = (equations, definitions) if is_timed else None
+        check_time(self)
+        self._equation_trees, self._definition_trees = (
+            {name: without_time(tree) for name, tree in table.items()} if is_timed else table
+            for table in (equations, definitions)
+        )
+
+    def _declared_names(self) -> dict[str, str]:
+        declared = dict.fromkeys(self._equations, "equations")
+        for title, entries in ("parameters", self._parameters), ("definitions", self._definitions):
+            for name in entries:
+                if declared.setdefault(name, title) != title:
+                    raise InputError(f"{name!r} is already in {declared[name]}", (title, name))
+        return declared
+
+    def _chosen_variables(self, choice: Any) -> tuple[str, ...]:
+        if isinstance(choice, bool):
+            return self.variables if choice else ()
+        if isinstance(choice, str | Mapping) or not isinstance(choice, Iterable):
+            raise InputError(f"expected true, false or a list of variables, not {choice!r}")
+        chosen = {names.resolve(name, self.variables, "variable") for name in choice}
+        return tuple(name for name in self.variables if name in chosen)
+
+    def _check_signs(self) -> None:
+        for name in self._nonnegative:
+            if self._initial.get(name, 0) < 0:
+                raise InputError(f"{name} is nonnegative, yet starts below 0", ("initial", name))
+            if self._bounds.get(name, (0, 1))[1] <= 0:
+                raise InputError(f"{name} is nonnegative, so this leaves no room", ("bounds", name))
+
+    @property
+    def name(self) -> str:
+        return self._name
+
+    @property
+    def description(self) -> str:
+        return self._description
+
+    @property
+    def citation(self) -> str:
+        return self._citation
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return tuple(self._equations)
+
+    @property
+    def nonnegative(self) -> tuple[str, ...]:
+        return self._nonnegative
+
+    @property
+    def equations(self) -> dict[str, str]:
+        return dict(self._equations)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return dict(self._parameters)
+
+    @property
+    def definitions(self) -> dict[str, str]:
+        return dict(self._definitions)
+
+    @property
+    def initial(self) -> dict[str, float]:
+        return dict(self._initial)
+
+    @property
+    def bounds(self) -> dict[str, tuple[float, float]]:
+        return dict(self._bounds)
+
+    @property
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        return dict(self._ranges)
+
+    @property
+    def symbols(self) -> dict[str, str]:
+        return dict(self._symbols)
+
+    def with_parameters(self, values: Mapping[str, float | str]) -> Self:
+        """A copy with some parameters changed."""
+        if not isinstance(values, Mapping):
+            raise InputError(f"expected a table of parameters and values, not {values!r}")
+        changed = copy.copy(self)
+        changed._parameters = self.parameters
+        for name, value in values.items():
+            changed._parameters[parameter_named(self, getattr(name, "name", name))] = (
+                checks.checked(checks.number, value, name)
+            )
+        check_time(changed)
+        return changed
+
+    def to_dict(self) -> dict[str, Any]:
+        """The constructor's arguments: `Model(**model.to_dict()) == model`."""
+        fields = (
+            "name description citation equations parameters definitions nonnegative initial "
+            "bounds ranges symbols"
+        )
+        return {field: getattr(self, field) for field in fields.split()}
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Specification):
+            return NotImplemented
+        return self.variables == other.variables and self.to_dict() == other.to_dict()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self._equations.items()))
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name!r}: variables {', '.join(self.variables)}; "
+            f"parameters {', '.join(self._parameters) or 'none'}>"
+        )
+
+    def __str__(self) -> str:
+        lines = [f"d{name}/dt = {text}" for name, text in self._equations.items()]
+        lines += [f"{name} = {text}" for name, text in self._definitions.items()]
+        values = ", ".join(f"{name} = {value:.12g}" for name, value in self._parameters.items())
+        return "\n".join([*lines, values]).rstrip()
+
+
+Kind = TypeVar("Kind", bound=Specification)
+
+
+def check_time(model: Specification, varied: Collection[str] = ()) -> None:
+    if model._timed:
+        constants = {name: value for name, value in model.parameters.items() if name not in varied}
+        check_autonomous(*model._timed, constants)
+
+
+def _check_size(equations: Mapping[str, Tree], definitions: Mapping[str, Tree]) -> None:
+    extents: dict[str, tuple[int, int]] = {}
+    for name, tree in definitions.items():
+        extents[name] = extent(tree, extents)
+        checks.checked(lambda size: check_extent(*size), extents[name], "definitions", name)
+    total = 0
+    for name, tree in equations.items():
+        nodes, depth = extent(tree, extents)
+        total += nodes
+        checks.checked(lambda size: check_extent(*size), (total, depth), "equations", name)
+
+
+def equation_trees(model: Specification) -> dict[str, Tree]:
+    return model._equation_trees
+
+
+def definition_trees(model: Specification) -> dict[str, Tree]:
+    """Each definition comes after those that it uses."""
+    return model._definition_trees
+
+
+def names_behind(model: Specification, trees: Iterable[Tree]) -> set[str]:
+    """Every name that the trees use, directly or through definitions."""
+    used = set().union(*map(names_in, trees))
+    for name, tree in reversed(definition_trees(model).items()):
+        if name in used:
+            used |= names_in(tree)
+    return used
+
+
+def parse_in(model: Specification, text: str) -> Tree:
+    """Parse an expression in the model's names."""
+    return parse(text, model._declared_names())
+
+
+def shown_in(model: Specification, text: str) -> Tree | None:
+    """What a figure's panel shows: an expression, or None for the period of cycles."""
+    is_period = text == "period" and text not in model._declared_names()
+    return None if is_period else parse_in(model, text)
+
+
+def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> Any:
+    """Evaluate with the model's parameters and definitions; `values` adds to or overrides them."""
+    scope = {**model.parameters, **values}
+    needed = names_behind(model, [tree])
+    for name, definition in definition_trees(model).items():
+        if name in needed:
+            scope[name] = evaluate(definition, scope)
+    return evaluate(tree, scope)
+
+
+def parameter_named(model: Specification, name: Any) -> str:
+    """The parameter that `name` means, or an error that says what the name is instead."""
+    found = names.find(name, model._declared_names()) if isinstance(name, str) else None
+    if found in model.variables:
+        raise InputError(f"{name!r} is a variable of the model, not a parameter")
+    if found in model.definitions:
+        raise InputError(
+            f"{name!r} is defined as {model.definitions[found]}, so it is not a free parameter"
+        )
+    return names.resolve(name, model.parameters, "parameter")
+
+
+def range_of(model: Specification, parameter: str, given: Any) -> tuple[float, float]:
+    if given is None and parameter not in model.ranges:
+        raise InputError(f"give a range (low, high) for {parameter}")
+    chosen = model.ranges[parameter] if given is None else given
+    return checks.checked(checks.interval, chosen, "range")
+
+
+def two_ranges(model: Specification, given: Any) -> dict[str, tuple[float, float]]:
+    if not (isinstance(given, Mapping) and len(given) == 2):
+        raise InputError(f"expected two parameters with their ranges, not {given!r}")
+    ranges = {
+        parameter_named(model, name): checks.checked(checks.interval, ends, name)
+        for name, ends in given.items()
+    }
+    if len(ranges) < 2:
+        raise InputError("the two parameters are one")
+    return ranges
+
+
+def _parse_all(
+    title: str, texts: Mapping[str, str], known: Mapping[str, str], dialect: Dialect
+) -> dict[str, Tree]:
+    read = partial(parse, known=known, dialect=dialect)
+    return {name: checks.checked(read, text, title, name) for name, text in texts.items()}
+
+
+def _in_order(trees: dict[str, Tree]) -> dict[str, Tree]:
+    uses = {name: sorted(names_in(tree) & trees.keys()) for name, tree in trees.items()}
+    try:
+        return {name: trees[name] for name in graphlib.TopologicalSorter(uses).static_order()}
+    except graphlib.CycleError as error:
+        circle = error.args[1][::-1]
+        raise InputError(
+            f"definitions go round in a circle: {' -> '.join(circle)}", ("definitions", circle[0])
+        ) from None

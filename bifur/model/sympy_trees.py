@@ -1,0 +1,61 @@
+"""SymPy's expressions as ours. Its own printer would lose names such as `lambda`, `E` and `I`."""
+
+from typing import Any
+
+from bifur.errors import InputError
+from bifur.model.printing import text_of
+from bifur.model.size_limits import MAX_DEPTH, MAX_NODES, check_extent
+from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, compared, logical
+
+_LOGIC = {"And": "product", "Or": "max"}
+
+
+def text_from_sympy(expression: Any) -> str:
+    return text_of(_Converter().tree(expression, 0))
+
+
+class _Converter:
+    def __init__(self) -> None:
+        self.count = 0
+
+    def tree(self, e: Any, depth: int) -> Tree:
+        self.count += 1
+        if self.count > MAX_NODES or depth > MAX_DEPTH:
+            check_extent(self.count, depth)
+        kind = type(e).__name__
+        if e.is_Symbol or type(type(e)).__name__ == "UndefinedFunction":  # also x(t)
+            if not str(e.name).isidentifier():
+                raise InputError(f"the symbol {e.name!r} is not a valid name")
+            return Name(e.name)
+        if e.is_Atom:
+            if kind == "BooleanTrue":
+                return Number(1)
+            if not (e.is_number and e.is_real):
+                raise InputError(
+                    f"{e} is not a real number; for a variable, use Symbol({str(e)!r})"
+                )
+            return (
+                Apply("product", (Number(e.p), Apply("reciprocal", (Number(e.q),))))
+                if e.is_Rational and 1 < e.q < 1000
+                else Number(float(e))
+            )
+        if kind == "Piecewise":
+            if e.args[-1].cond != True:  # noqa: E712
+                raise InputError("a Piecewise needs a last piece with the condition True")
+            *pieces, (result, _) = (
+                [self.tree(part, depth + 1) for part in piece.args] for piece in e.args
+            )
+            for value, condition in reversed(pieces):
+                result = Apply("if", (condition, value, result))
+            return result
+        parts = [self.tree(part, depth + 1) for part in e.args]
+        if e.is_Relational:
+            return compared(e.rel_op, *parts)
+        if kind in _LOGIC:
+            return logical(_LOGIC[kind], parts)
+        operation = {"Add": "sum", "Mul": "product"}.get(kind, kind.lower())
+        if operation == "pow" and parts[1] == Number(-1):
+            return Apply("reciprocal", (parts[0],))
+        if operation not in ("sum", "product", *FUNCTIONS):
+            raise InputError(f"bifur does not support SymPy's {kind}")
+        return Apply(operation, tuple(parts[:1] if operation == "heaviside" else parts))

@@ -1,0 +1,111 @@
+"""The figure of a one-parameter diagram."""
+
+import itertools
+import math
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from bifur.errors import InputError
+from bifur.model import checks
+from bifur.plots import typeset
+from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.claimed_values import claim_handles, draw_claims
+from bifur.plots.panel import STABLE, UNSTABLE, Panel, marker_style
+from bifur.results.diagram_record import DiagramRecord
+
+MAX_PANELS = 8
+_MAX_NAMED_BRANCHES = 12
+
+
+def plot_diagram(
+    diagram: DiagramRecord,
+    show: str | Sequence[str] | None = None,
+    *,
+    ax: Any = None,
+    log: bool | str | None = None,
+    on_screen: bool = False,
+) -> Figure:
+    axes = None if ax is None else given_axes(ax)
+    texts = _chosen(diagram, show, len(axes) if axes else MAX_PANELS)
+    if axes and len(axes) != len(texts):
+        raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
+    panels = [Panel(diagram, text) for text in texts]
+    log_x, log_y = _logarithmic(diagram, log)
+    handles = _legend_handles(diagram) + claim_handles(diagram)
+    if axes is None:
+        figure, axes = _own_axes(diagram, len(panels), handles, on_screen)
+    else:
+        axes[0].legend(handles=handles, fontsize=7, frameon=False)
+        figure = axes[0].get_figure(root=True)  # type: ignore[assignment]
+    for panel, each in zip(panels, axes, strict=True):
+        tidy(each, log_x=log_x, log_y=log_y)
+        panel.draw(each)
+        draw_claims(diagram, each)
+        if ax is not None or each.xaxis.get_tick_params().get("labelbottom", True):
+            each.set_xlabel(typeset.symbol(diagram.parameter))
+    return figure
+
+
+def _chosen(diagram: DiagramRecord, show: Any, room: int) -> list[str]:
+    if show is None or (isinstance(show, Sequence) and not isinstance(show, str) and not show):
+        return list(diagram.model.variables[:room])
+    texts = show if isinstance(show, list | tuple) else [show]
+    return [checks.checked(checks.text, text, "show") for text in texts]
+
+
+def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, bool]:
+    low, high = diagram.range
+    if log is None:
+        return is_clearer_in_logarithms(diagram), False
+    if log not in (True, False, "x", "y", "xy", "none"):
+        raise InputError(f"expected 'x', 'y', 'xy' or 'none', not {log!r}", ("log",))
+    if log in (True, "x", "xy") and high <= 0:
+        raise InputError(f"a logarithmic axis cannot show {low:g} to {high:g}", ("log",))
+    return log in (True, "x", "xy"), log in ("y", "xy")
+
+
+def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
+    low, high = diagram.range
+    if low <= 0 or high < 30 * low:
+        return False
+    crowded = [point for point in diagram.points if point.value < low + 0.05 * (high - low)]
+    return len(crowded) >= 2 or high >= 1000 * low
+
+
+def _own_axes(
+    diagram: DiagramRecord, count: int, handles: list[Line2D], on_screen: bool
+) -> tuple[Figure, list[Axes]]:
+    columns = 1 if count <= 4 else 2
+    rows = math.ceil(count / columns)
+    figure = new_figure((4.2 + 3.2 * columns, max(3.9, 0.7 + 1.9 * rows)), on_screen=on_screen)
+    axes = list(figure.subplots(rows, columns, sharex=True, squeeze=False).T.ravel())
+    if len(axes) > count:
+        axes.pop().remove()
+        axes[-1].xaxis.set_tick_params(labelbottom=True)
+    title = textwrap.shorten(diagram.name, 70, placeholder="...") or diagram.name[:70]
+    title = typeset.with_symbols(title, [n for n in diagram.model.parameters if len(n) > 1])
+    axes[0].set_title(
+        title + ("" if diagram.complete else " (incomplete)"), fontsize=10, loc="left"
+    )
+    figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)
+    return figure, axes
+
+
+def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
+    handles = []
+    named = diagram.branches if len(diagram.branches) <= _MAX_NAMED_BRANCHES else []
+    for branch, colour in zip(named, itertools.cycle(COLOURS)):
+        name = typeset.with_symbols(branch.name, diagram.model.variables)
+        # Matplotlib leaves out a label that begins with an underscore.
+        handles.append(Line2D([], [], color=colour, linewidth=2, label=f"\u200b{name}"))
+    handles.append(Line2D([], [], color="0.35", label="stable", **STABLE))
+    handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))
+    kinds = dict.fromkeys(point.kind for point in diagram.points)
+    return handles + [
+        Line2D([], [], label=kind.replace("hopf", "Hopf"), **marker_style(kind)) for kind in kinds
+    ]

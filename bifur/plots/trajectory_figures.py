@@ -1,0 +1,124 @@
+"""Time series and phase portraits, of simulations and of the solutions at one value."""
+
+import itertools
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from bifur.arrays import Floats
+from bifur.errors import InputError
+from bifur.model import checks
+from bifur.model.model import Model
+from bifur.model.specification import evaluate_in, parse_in
+from bifur.plots import typeset
+from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.results.diagram_record import Solution, state_text
+from bifur.results.simulation_record import Trajectory
+
+_MAX_PANELS = _MAX_NAMED = 8
+
+
+class Path(NamedTuple):
+    label: str
+    times: Floats
+    states: Mapping[str, Any]
+    style: dict[str, Any]
+
+
+def path_of_run(run: Trajectory) -> Path:
+    return Path(
+        f"from {state_text(run.start, 4)}",
+        run.times,
+        run.states,
+        {"marker": "o", "markevery": [0], "markersize": 4, "linewidth": 1.1},
+    )
+
+
+def path_of_solution(solution: Solution) -> Path:
+    label = f"{solution.name}, {'stable' if solution.stable else 'unstable'}"
+    if solution.orbit:
+        return Path(
+            label,
+            solution.orbit.times,
+            solution.orbit.states,
+            {"linestyle": "-" if solution.stable else "--"},
+        )
+    style = {"marker": "o", "linestyle": "none"} | (
+        {} if solution.stable else {"markerfacecolor": "white"}
+    )
+    return Path(label, np.zeros(1), solution.state, style)
+
+
+def _texts(show: Any, default: Sequence[str]) -> list[str]:
+    chosen = [show] if isinstance(show, str) else list(show or default)
+    return [checks.checked(checks.text, text, "show") for text in chosen]
+
+
+def _values(model: Model, text: str, path: Path) -> Floats:
+    tree = checks.checked(lambda text: parse_in(model, text), text, "show")
+    return np.asarray(evaluate_in(model, tree, path.states) + np.zeros_like(path.times))
+
+
+def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Figure:
+    figure = axes.get_figure(root=True)
+    if len(paths) <= _MAX_NAMED:
+        labels = ["\u200b" + typeset.with_symbols(path.label, model.variables) for path in paths]
+        host, place = (figure, "outside lower center") if is_own else (axes, "best")
+        host.legend(
+            axes.lines[-len(paths) :],
+            labels,
+            loc=place,
+            fontsize=8,
+            frameon=False,
+            ncols=1 + is_own,
+        )
+    return figure
+
+
+def plot_series(
+    model: Model, paths: Sequence[Path], show: Any, ax: Any, log: bool, on_screen: bool
+) -> Figure:
+    texts = _texts(show, model.variables[:_MAX_PANELS])
+    columns = [[_values(model, text, path) for path in paths] for text in texts]
+    if ax is None:
+        figure = new_figure((6.8, 1.2 + 1.6 * len(texts)), on_screen=on_screen)
+        axes = list(figure.subplots(len(texts), sharex=True, squeeze=False)[:, 0])
+    elif len(axes := given_axes(ax)) != len(texts):
+        raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
+    for each, text, column in zip(axes, texts, columns, strict=True):
+        for path, values, colour in zip(paths, column, itertools.cycle(COLOURS)):
+            each.plot(path.times, values, color=colour, **path.style)
+        tidy(each, log_y=log and any((values > 0).any() for values in column))
+        each.set_ylabel(typeset.expression(text, model.variables))
+    axes[-1].set_xlabel("time")
+    return _finish(model, axes[-1], paths, ax is None)
+
+
+def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_screen: bool) -> Figure:
+    axes: Any = None if ax is None else given_axes(ax)[0]
+    room = 3 if axes is None or axes.name == "3d" else 2
+    texts = _texts(show, model.variables[:room])
+    if not 2 <= len(texts) <= room:
+        raise InputError(
+            f"a phase portrait here shows 2{' or 3' * (room == 3)} things, not {len(texts)}",
+            ("show",),
+        )
+    lines = [[_values(model, text, path) for text in texts] for path in paths]
+    if axes is None:
+        figure = new_figure((6.4, 5.6), on_screen=on_screen)
+        axes = figure.add_subplot(projection="3d" if len(texts) == 3 else None)
+    for path, line, colour in zip(paths, lines, itertools.cycle(COLOURS)):
+        axes.plot(*line, color=colour, **path.style)
+    if axes.name == "3d":
+        axes.set_box_aspect(None, zoom=0.9)
+    else:
+        tidy(axes)
+    axes.set(
+        **{
+            f"{xyz}label": typeset.expression(t, model.variables)
+            for xyz, t in zip("xyz", texts, strict=False)
+        }
+    )
+    return _finish(model, axes, paths, ax is None)

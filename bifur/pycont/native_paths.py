@@ -1,0 +1,219 @@
+"""One native curve through a starting point, as PyCont's labelled points on both sides of it."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.curves.chart import Mark, Sheet, condition_at
+from bifur.continuation.curves.degeneracies import Reader
+from bifur.continuation.curves.equilibrium_locus import follow_locus
+from bifur.continuation.equilibria.curve import Sign, eigenvalues_of
+from bifur.continuation.equilibria.native_engine import NativeEngine
+from bifur.continuation.equilibria.normal_forms import classify
+from bifur.continuation.equilibria.switching import seed_at
+from bifur.continuation.faces import Faces
+from bifur.continuation.orbits import conversion, starts
+from bifur.continuation.orbits.collocation import Unsolved
+from bifur.continuation.orbits.cycle_problem import CycleWalk
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.kernels.workspace import POINT
+from bifur.model.model import Model
+from bifur.pycont.points import Point, args
+from bifur.results.settings import Settings
+
+Spans = Mapping[str, tuple[float, float]]
+_LABELS = {
+    "saddle-node": "LP", "hopf": "H", "cusp": "CP", "bogdanov-takens": "BT", "zero-hopf": "ZH",
+    "generalized-hopf": "GH", "double-hopf": "DH", "cycle-fold": "LPC", "period-doubling": "PD",
+    "torus": "NS",
+}  # fmt: skip
+_SETTINGS = Settings(max_step=0.05)
+
+
+class Path(NamedTuple):
+    points: list[Point]
+    start: int
+    is_closed: bool = False
+    failed: tuple[bool, bool] = (False, False)
+
+
+def _stability(real: Floats) -> str:
+    return "S" if (real < -1e-6).all() else "U" if (real > 1e-6).all() else "N"
+
+
+def _settled(system: System, u: Floats) -> Floats:
+    """Newton's method with the shortest step, since the start may be rough."""
+    for _ in range(60):
+        (rates,), (jacobian,) = system.field.rates(u[None])
+        if not np.isfinite(jacobian).all():
+            break
+        is_regular = np.linalg.cond(jacobian[:, :-1]) < 1e7
+        step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
+        u[: len(step)] += step / max(
+            1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
+        )
+        if (
+            np.abs(step).max() <= 1e-11 * np.abs(system.field.scale(u)).max()
+            and np.abs(rates).max() < 1e-6
+        ):
+            return np.where((np.abs(u) < 1e-12 * system.field.floor[:-1]), 0.0, u)
+    raise InputError("could not find a starting point on the curve; give a better initpoint")
+
+
+def _start_of(system: System) -> Floats:
+    model = system.model
+    return np.array([*(model.initial[x] for x in system.names), model.parameters[system.free]])
+
+
+def equilibrium_path(
+    model: Model, spans: Spans, direction: Mapping[str, float] | None, leaves_branch: bool
+) -> Path:
+    ((free, span),) = spans.items()
+    system = System(model, free, span)
+    origin = u = _start_of(system)
+    if direction and leaves_branch:
+        heading = np.array([direction.get(name, 0.0) for name in (*system.names, free)])
+        u = u + 1e-3 * heading / np.linalg.norm(heading / system.field.scale(u))
+    u = _settled(system, u.copy())
+    face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
+    seed = seed_at(face, u)
+    if seed is None or not face.fill_spectrum(seed.sample):
+        raise InputError("the starting point is singular; give an initdirec")
+    curve = NativeEngine(_SETTINGS).follow(seed)
+    points = []
+    for sample in curve.samples:
+        values = eigenvalues_of(sample)
+        labels = {"EP": {"stab": _stability(values.real), "data": args(evals=values)}}
+        points.append(Point(system.state(sample[POINT]) | {free: sample[POINT, -1]}, labels))
+
+    def index_of(u: Floats) -> int:
+        return int(np.argmin(np.linalg.norm((curve.points - u) / system.field.scale(u), axis=1)))
+
+    for event in (event for event in curve.events if event.sign not in (Sign.JUMP, Sign.TOUCH)):
+        result, point = classify(event), points[index_of(event.point)]
+        data = args(X=point.todict(), eigs=eigenvalues_of(event.sample))
+        if result.kind == "hopf":
+            # PyCont leaves out Kuznetsov's factor 1/ω.
+            data.update(w=result.omega, l1=(result.l1 or 0.0) * (result.omega or 0.0))
+        elif result.kind == "saddle-node":
+            data.a = 0.5 * abs((result.sotomayor or {})["quadratic"])
+        elif result.tangents:
+            own = event.sample[1] / system.field.scale(event.point)
+            other = min(
+                result.tangents, key=lambda t: abs(t / system.field.scale(event.point) @ own)
+            )
+            other = other * (np.sign(other[-1]) or 1.0)
+            data.branch = dict(
+                zip((*system.names, free), (other / np.linalg.norm(other)).tolist(), strict=True)
+            )
+        point.labels[_LABELS.get(result.kind, "BP")] = {"data": data}
+    start = index_of(origin if direction and leaves_branch else seed.sample[POINT])
+    return Path(
+        points,
+        start,
+        curve.ends[0] == "closed on itself",
+        (curve.ends[0].failed, curve.ends[1].failed),
+    )
+
+
+def locus_path(model: Model, spans: Spans, kind: str) -> Path:
+    (p, span), (q, other) = spans.items()
+    sheet = Sheet(System(model, p, span, q), other)
+    system, place = sheet.system, np.append(_start_of(sheet.system), model.parameters[q])
+    omega = _frequency(system, place[:-1]) if kind == "H" else None
+    condition = condition_at(sheet, place, "hopf" if omega else "saddle-node", omega)
+    seeds = (Mark(place, np.eye(len(place))[k], (omega or 0.0) ** 2) for k in (-1, -2))
+    locus = next(
+        filter(None, (follow_locus(sheet, condition, seed, Settings()) for seed in seeds)), None
+    )
+    if locus is None:
+        raise InputError(f"initpoint is not a regular {kind} point")
+    reader = Reader(locus)
+    entries: list[tuple[float, Mark, str]] = [
+        (float(k), mark, "") for k, mark in enumerate(locus.marks)
+    ]
+    found = {
+        round(d.position, 5): d for d in reader.degeneracies(reader.read_all()) if d.kind in _LABELS
+    }
+    entries += [(d.position, d.mark, _LABELS[d.kind]) for d in found.values()]
+    points = []
+    for _, mark, label in sorted(entries, key=lambda entry: entry[0]):
+        labels: dict[str, dict[str, Any]] = {
+            kind: {"data": args(w=math.sqrt(max(mark.kappa, 0.0)))}
+        }
+        coordinates = system.state(mark.place[:-1]) | {p: mark.place[-2], q: mark.place[-1]}
+        points.append(
+            Point(coordinates, labels | ({label: {"data": args(X=coordinates)}} if label else {}))
+        )
+    start = int(
+        np.argmin(
+            [
+                sheet.distance(place, mark.place)
+                for _, mark, _ in sorted(entries, key=lambda e: e[0])
+            ]
+        )
+    )
+    return Path(
+        points,
+        start,
+        locus.ends[0] == "closed on itself",
+        (locus.ends[0].failed, locus.ends[1].failed),
+    )
+
+
+def _frequency(system: System, u: Floats) -> float:
+    values = np.linalg.eigvals(system.field.rates(u[None])[1][0, :, :-1])
+    values = values[values.imag > 0]
+    if not len(values) or (np.abs(values.real) / values.imag).min() > 1e-3:
+        raise InputError("initpoint is not a Hopf point")
+    return float(values[np.argmin(np.abs(values.real) / values.imag)].imag)
+
+
+def cycle_path(model: Model, spans: Spans, most: int) -> Path:
+    ((free, span),) = spans.items()
+    system = System(model, free, span)
+    u, settings = _start_of(system), Settings(max_points=max(most, 10))
+    try:
+        start = starts.from_hopf(Faces(system), u, _frequency(system, u), settings)
+    except Unsolved:
+        start = None
+    if start is None:
+        raise InputError("no cycle could be started from initpoint")
+    walk = CycleWalk(start, 1.0, lambda cycle: cycle.period > 20 * start.first.period)
+    stop = walk.run()
+    branch, points = conversion.branch_of(start.problem, "", walk.path, (stop, stop)), []
+    kinds = {event.cycle: _LABELS.get(event.kind, "BP") for event in walk.watch.events}
+    assert branch.orbits and branch.minimum and branch.maximum
+    for k, (cycle, orbit) in enumerate(zip(walk.path, branch.orbits, strict=True)):
+        coordinates = {free: cycle.value, "_T": cycle.period}
+        for x, values in orbit.states.items():
+            mean, square = (
+                np.trapezoid(v, orbit.times) / cycle.period for v in (values, values**2)
+            )
+            measures = {
+                "": values[0],
+                "_max": branch.maximum[x][k],
+                "_min": branch.minimum[x][k],
+                "_avg": mean,
+                "_nm2": math.sqrt(square),
+            }
+            coordinates |= {x + suffix: value for suffix, value in measures.items()}
+        logs = np.array(cycle.logs)
+        labels = {
+            "LC": {
+                "stab": "S" if logs.max() < 0 else "U" if logs.min() > 0 else "N",
+                "data": args(evals=branch.eigenvalues[k]),
+                "orbit": orbit,
+            }
+        }
+        points.append(
+            Point(
+                coordinates,
+                labels | ({kinds[cycle]: {"data": args(X=coordinates)}} if cycle in kinds else {}),
+            )
+        )
+    return Path(points, 0, failed=(False, stop == "no step converged"))

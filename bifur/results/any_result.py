@@ -1,0 +1,8 @@
+"""Whatever a file can hold."""
+
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.ensemble_record import EnsembleRecord
+from bifur.results.plane_record import PlaneRecord
+from bifur.results.simulation_record import SimulationRecord
+
+Result = DiagramRecord | PlaneRecord | EnsembleRecord | SimulationRecord

@@ -1,0 +1,235 @@
+"""Special points, branches, solutions and regimes."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Complexes, Flags, Floats
+from bifur.model.model import Model
+from bifur.results.comparison_record import ComparisonRecord
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+LABELS = {
+    "transcritical": "TC",
+    "pitchfork": "PF",
+    "branch-point": "BP",
+    "saddle-node": "SN",
+    "hopf": "H",
+    "cycle-fold": "CF",
+    "period-doubling": "PD",
+    "torus": "TR",
+    "cycle-branch-point": "CB",
+}
+CYCLE_KINDS = ("cycle", "cycle-fold", "period-doubling", "torus", "cycle-branch-point")
+
+
+def state_text(state: Mapping[str, float], limit: int = 8) -> str:
+    shown = [f"{name}={value:.6g}" for name, value in list(state.items())[:limit]]
+    return ", ".join(shown + ["..."] * (len(state) > limit))
+
+
+def _same(a: Any, b: Any) -> bool:
+    if isinstance(a, np.ndarray | float) and isinstance(b, np.ndarray | float):
+        return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind in "fc")
+    if isinstance(a, list) and isinstance(b, list):
+        return len(a) == len(b) and all(map(_same, a, b))
+    if isinstance(a, dict) and isinstance(b, dict):
+        return list(a) == list(b) and all(_same(a[key], b[key]) for key in a)
+    return bool(a == b)
+
+
+class Record:
+    """Equal when all fields are, arrays included."""
+
+    def __eq__(self, other: Any) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(
+            _same(getattr(self, entry.name), getattr(other, entry.name))
+            for entry in fields(self)  # type: ignore[arg-type]
+            if entry.compare
+        )
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+
+@dataclass(frozen=True, eq=False, repr=False, slots=True)
+class Orbit(Record):
+    """One turn of a cycle, at the nodes of its mesh. The last point repeats the first."""
+
+    times: Floats
+    states: dict[str, Floats]
+
+    def __repr__(self) -> str:
+        return f"<Orbit: period {self.times[-1]:.8g}, {len(self.times)} points>"
+
+
+class _OfCycles:
+    """For a cycle, `eigenvalues` are the monodromy matrix's: the trivial one, then by modulus."""
+
+    eigenvalues: Complexes
+    kind: str
+
+    @property
+    def multipliers(self) -> Complexes | None:
+        return self.eigenvalues if self.kind in CYCLE_KINDS else None
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class SpecialPoint(Record, _OfCycles):
+    """A bifurcation. Fields that do not apply to its kind are None.
+
+    branches     names of the branches through it
+    residual     what is left of its defining conditions, in relative terms
+    sotomayor    at a simple zero eigenvalue: "parameter", "mixed", "quadratic" and "cubic"
+    criticality  at a Hopf point or a pitchfork: "supercritical", "subcritical" or "degenerate"
+    """
+
+    kind: str
+    label: str
+    value: float
+    state: dict[str, float]
+    branches: tuple[str, ...]
+    eigenvalues: Complexes
+    residual: float
+    sotomayor: dict[str, float] | None = None
+    criticality: str | None = None
+    omega: float | None = None
+    l1: float | None = None
+    period: float | None = None
+    orbit: Orbit | None = None
+
+    def __repr__(self) -> str:
+        kind = f"{self.criticality} {self.kind}" if self.criticality else self.kind
+        return f"<{self.label}: {kind} at {self.value:.10g}; {state_text(self.state)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Branch(Record, _OfCycles):
+    """One curve of solutions, as k points in order along it.
+
+    values       (k,) the parameter
+    states       variable -> (k,)
+    stable       (k,) whether every eigenvalue lies left of the axis; False at special points
+    eigenvalues  (k, n) by falling real part; n leaves out the conserved totals
+    tangents     (k, variables + 1) the direction of the curve, with the parameter last
+    ends         why it stops at its first and at its last point
+
+    For cycles, `states` is one point of each orbit, `tangents` is empty, and there are also:
+
+    periods, errors    (k,) the latter estimates each orbit's relative error
+    minimum, maximum   variable -> (k,)
+    orbits             a list of k
+    limit, saddles     where the period diverges: the parameter's limit, and the states approached
+    """
+
+    kind: str
+    name: str
+    values: Floats
+    states: dict[str, Floats]
+    stable: Flags
+    eigenvalues: Complexes
+    tangents: Floats
+    ends: tuple[Stop, Stop]
+    periods: Floats | None = None
+    errors: Floats | None = None
+    minimum: dict[str, Floats] | None = None
+    maximum: dict[str, Floats] | None = None
+    orbits: list[Orbit] | None = None
+    limit: float | None = None
+    saddles: list[dict[str, float]] | None = None
+
+    @property
+    def stop(self) -> Stop:
+        """The more notable of the two `ends`."""
+        return max(self.ends, key=list(Stop).index)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Branch {self.name!r}: {self.kind}, {len(self.values)} points on "
+            f"[{self.values.min():.6g}, {self.values.max():.6g}]; {self.stop}>"
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Solution(Record, _OfCycles):
+    """One solution at one parameter value. `name` is that of its branch."""
+
+    kind: str
+    name: str
+    value: float
+    state: dict[str, float]
+    stable: bool
+    eigenvalues: Complexes
+    period: float | None = None
+    minimum: dict[str, float] | None = None
+    maximum: dict[str, float] | None = None
+    orbit: Orbit | None = None
+
+    def __str__(self) -> str:
+        return self.name
+
+    def __repr__(self) -> str:
+        stability = "stable" if self.stable else "unstable"
+        return f"<{stability} {self.kind} {self.name!r}: {self.description}>"
+
+    @property
+    def description(self) -> str:
+        if self.minimum is None or self.maximum is None:
+            return state_text(self.state)
+        spans = [
+            f"{x} {low:.4g} to {self.maximum[x]:.6g}"
+            for x, low in self.minimum.items()
+            if low or self.maximum[x]
+        ]
+        return ", ".join([f"period {self.period:.8g}", *spans[:8]])
+
+
+def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
+    """Its name, and for two solutions of one branch, the variable that differs most."""
+    states = np.array([list(s.state.values()) for s in among if s.name == solution.name])
+    if len(states) == 1:
+        return solution.name
+    spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + 1e-300)
+    name, value = list(solution.state.items())[int(np.argmax(spread.round(6)))]
+    return f"{solution.name} ({name} near {value:.3g})"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Regime(Record):
+    """An interval with the same attractors throughout, each solved at one value inside it."""
+
+    low: float
+    high: float
+    attractors: tuple[Solution, ...]
+
+    @property
+    def description(self) -> str:
+        shown, rest = self.attractors[:6], len(self.attractors) - 6
+        names = [_told_apart(attractor, shown) for attractor in shown]
+        return " or ".join(names + [f"{rest} more"] * (rest > 0)) or "no attractor known"
+
+    def __repr__(self) -> str:
+        return f"<Regime {self.low:.8g} to {self.high:.8g}: {self.description}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class DiagramRecord(Record):
+    model: Model
+    parameter: str
+    range: tuple[float, float]
+    name: str
+    points: list[SpecialPoint]
+    branches: list[Branch]
+    regimes: list[Regime]
+    remarks: list[str]
+    complete: bool
+    engine: str
+    settings: Settings
+    versions: dict[str, str] = field(compare=False)
+    has_cycles: bool = False  # whether they were looked for
+    comparison: ComparisonRecord | None = None

@@ -1,0 +1,63 @@
+"""Solutions of initial value problems."""
+
+from dataclasses import dataclass
+
+from bifur.arrays import Floats
+from bifur.model.model import Model
+from bifur.results.diagram_record import Record, Solution, state_text
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Trajectory(Record):
+    """One run. To name the attractor, bifur may integrate further than `times` shows.
+
+    outcome    "equilibrium", "cycle", "not settled", "blow-up", "left the orthant" or "undefined"
+    attractor  the equilibrium or cycle that it tends to, solved exactly; or None
+    complete   whether it reached the time that was asked for
+    """
+
+    start: dict[str, float]
+    times: Floats
+    states: dict[str, Floats]
+    outcome: str
+    attractor: Solution | None
+    message: str
+    complete: bool
+
+    @property
+    def final(self) -> dict[str, float]:
+        return {name: float(values[-1]) for name, values in self.states.items()}
+
+    def __repr__(self) -> str:
+        return f"<Trajectory from {state_text(self.start)}: {self.message}>"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """One simulation that tested a diagram. `is_missing` if the diagram lacks what it reached."""
+
+    value: float
+    start: dict[str, float]
+    outcome: str
+    attractor: Solution | None
+    message: str
+    is_missing: bool
+
+
+@dataclass(frozen=True, repr=False)
+class SimulationRecord:
+    model: Model
+    runs: tuple[Trajectory, ...]
+    comparison = None
+
+    @property
+    def complete(self) -> bool:
+        return all(run.complete for run in self.runs)
+
+    @property
+    def name(self) -> str:
+        return self.model.name
+
+    @property
+    def remarks(self) -> list[str]:
+        return []

@@ -1,0 +1,94 @@
+"""A worker's short tasks: reading a model's text, and presenting a stored result."""
+
+import base64
+import functools
+from pathlib import Path
+from typing import Any
+
+import bifur
+from bifur.errors import InputError
+from bifur.files import decoded
+from bifur.model import checks, names
+from bifur.model.readers import ImportOptions, model_from_source
+from bifur.model.specification import shown_in
+from bifur.plots.canvas import rendered
+from bifur.plots.diagram_figure import plot_diagram
+from bifur.plots.plane_figure import plot_plane
+from bifur.reports.export import brief, json_text, plain, table_of
+from bifur.scenarios.writer import scenario_text
+from bifur.studies.claims.plane_claims import read_plane_claims
+from bifur.studies.claims.reading import read_claims
+
+
+@functools.lru_cache(maxsize=2)
+def stored(file: str) -> Any:
+    """A job's file never changes."""
+    return bifur.load(file)
+
+
+def map_in(file: str, field: str = "id") -> bifur.Diagram | bifur.Plane:
+    if not isinstance(result := stored(file), bifur.Diagram | bifur.Plane):
+        raise InputError("this job's result is neither a diagram nor a plane", (field,))
+    return result
+
+
+def read_model(text: str, name: str, nonnegative: Any, use: str | None, ignore_events: bool) -> Any:
+    stem = names.file_stem(checks.checked(checks.text, name, "name"))
+    options = ImportOptions(use=use, ignore_events=ignore_events)
+    model = model_from_source(decoded(checks.text(text).encode(), stem), Path(stem), options)
+    changes = {} if nonnegative is None else {"nonnegative": nonnegative}
+    return plain(bifur.Model(**model.to_dict() | changes))
+
+
+def check_upload(file: str) -> dict[str, Any]:
+    result = bifur.load(file)
+    return {"name": checks.text(result.name), "result": brief(result)}
+
+
+def check_claims(file: str, claims: Any) -> None:
+    if isinstance(result := map_in(file, "job"), bifur.Plane):
+        read_plane_claims(result, claims)
+    else:
+        read_claims(result.model, result.parameter, claims)
+
+
+def export(file: str, kind: str, show: list[str], log: str | None, table: str | None) -> str:
+    """Its bytes, in Base64."""
+    result = stored(file)
+    if kind == "json":
+        data = json_text(result, indent=None).encode()
+    elif kind == "csv":
+        data = checks.checked(functools.partial(table_of, result), table, "table").csv().encode()
+    else:
+        data = rendered(_figure(result, show, log), kind)
+    return base64.b64encode(data).decode()
+
+
+def _figure(result: Any, show: list[str], log: str | None) -> Any:
+    from matplotlib import pyplot
+
+    if isinstance(result, bifur.Diagram):
+        return plot_diagram(result, show, log=log)
+    if isinstance(result, bifur.Plane):
+        return plot_plane(result, None, log, False)
+    try:
+        if isinstance(result, bifur.Simulation):
+            return result.plot(show or None, log=log in ("y", "xy"))
+        return result.plot(log=log)
+    finally:
+        pyplot.close("all")
+
+
+def scenario(file: str, show: list[str], log: str | None, aliases: dict[str, str]) -> str:
+    result = map_in(file)
+    for text in show:
+        checks.checked(functools.partial(shown_in, result.model), text, "show")
+    return scenario_text(result, show, log, aliases)
+
+
+def solutions(file: str, at: list[float]) -> Any:
+    result: Any = map_in(file)
+    is_plane = isinstance(result, bifur.Plane)
+    if len(at) != 1 + is_plane:
+        raise InputError(f"expected {'two values' if is_plane else 'one value'}")
+    return {"solutions": plain(result.at(*at).solutions if is_plane else result.at(*at))}

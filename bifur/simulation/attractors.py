@@ -1,0 +1,98 @@
+"""What a piece of a trajectory is settling on, solved for exactly."""
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+
+from bifur.arrays import Floats
+from bifur.continuation.branch_names import presence_name
+from bifur.continuation.equilibria.at_value import solution_from
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.faces import Face
+from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.conversion import cycle_name, solution_of
+from bifur.continuation.orbits.cycle import node_times
+from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
+from bifur.continuation.orbits.starts import from_guess
+from bifur.kernels.workspace import NOISE, POINT, REAL
+from bifur.results.diagram_record import Solution
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+from bifur.simulation.integration import Piece
+
+# In scaled terms. So near to something stable, a trajectory has arrived.
+_NEAR = 2e-3
+_MAX_TURNS = 16
+
+
+def attractor_of(home: Face, piece: Piece) -> Solution | None:
+    """`home` is the face of the start. Stability across it does not matter to this trajectory."""
+    late = piece.points[len(piece.points) // 2 :]
+    is_common = np.abs(late[:, :-1]).max(axis=0) > 1e-4 * home.field.floor[:-2]
+    faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
+    found = (
+        _equilibrium(home, face, piece.points[-1]) or _cycle(home, face, piece) for face in faces
+    )
+    return next(filter(None, found), None)
+
+
+def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
+    sample, normal = face.new_sample(), np.eye(len(u))[-1]
+    sample[POINT] = u
+    face.project(sample[POINT])
+    if not (
+        face.correct(sample, normal) and face.fill_spectrum(sample) and face.admits(sample[POINT])
+    ):
+        return None
+    slots = [k for k in range(len(u) - 1) if face.block_of(k)[0] in home.present]
+    distance = face.field.distance(sample[POINT], u)
+    attracts = (sample[REAL, slots] < -sample[NOISE, slots]).all()
+    if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
+        return None
+    name = presence_name(face.system, face.system.states(sample[POINT]) != 0)
+    return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
+
+
+def _last_return(face: Face, piece: Piece) -> int | None:
+    """The latest step at which it passed its last point in the same direction."""
+    x = piece.points[:, list(face.present)]
+    extent = np.ptp(x[len(x) // 2 :], axis=0)
+    if len(x) < 20 or not (extent > 1e-5 * np.abs(x[-1])).any():
+        return None
+    offsets = (x - x[-1]) / (extent + 1e-9 * face.field.floor[list(face.present)])
+    heights = offsets @ -offsets[-2]
+    for k in np.flatnonzero((heights[:-3] < 0) & (heights[1:-2] >= 0))[::-1][:_MAX_TURNS]:
+        share = heights[k] / (heights[k] - heights[k + 1])
+        if np.abs((1 - share) * offsets[k] + share * offsets[k + 1]).max() < _NEAR:
+            return int(k)
+    return None
+
+
+def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
+    if not 2 <= len(face.present) <= MAX_VARIABLES or (first := _last_return(face, piece)) is None:
+        return None
+    times, points = piece.times[first:], piece.points[first:].copy()
+    points[:, face.equations.places < 0] = 0.0
+    problem = Collocation(face, logarithmic_signs(face, points), Settings())
+    # The integrator's steps are a good first mesh.
+    count = int(np.clip(len(times) // 24, 4, 40)) * 8
+    edges = np.interp(np.linspace(0, len(times) - 1, count + 1), range(len(times)), times)
+    period, widths = times[-1] - times[0], np.diff(edges) / (times[-1] - times[0])
+    coordinates = problem.packed(np.stack([points, points]), 1.0, 0.0)[:-1, 0]
+    z = problem.packed(np.ones((5, count, points.shape[1])), period, points[0, -1])
+    z[:-1] = CubicSpline(times, coordinates, axis=1)(times[0] + period * node_times(widths))
+    try:
+        guess = problem.unsolved(widths, z)
+        cycle = from_guess(problem, guess).first
+    except Unsolved:
+        return None
+    slots = [
+        k for k in range(len(cycle.logs)) if set(problem.slot_variables(k)) <= set(home.present)
+    ]
+    is_twice = cycle.half_turn_difference() < 1e-4 * cycle.amplitude
+    if (
+        is_twice
+        or max(cycle.logs[k] for k in slots) > -1e-8
+        or abs(cycle.amplitude / guess.amplitude - 1) > 0.05
+    ):
+        return None
+    return solution_of(problem, cycle_name(problem), cycle)

@@ -1,0 +1,150 @@
+"""A one-parameter diagram, to and from a file."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.files import PathLike
+from bifur.results.diagram_record import Branch, DiagramRecord, Regime, Solution, SpecialPoint
+from bifur.results.stops import Stop
+from bifur.store.comparison_group import get_comparison, put_comparison
+from bifur.store.container import (
+    Group,
+    get_table,
+    get_texts,
+    put_table,
+    put_texts,
+    subgroup,
+    writing,
+)
+from bifur.store.cycle_arrays import get_cycles, put_cycles
+from bifur.store.model_group import get_model, get_settings, put_context
+from bifur.store.solution_rows import column, get_rows, get_solutions, put_rows, put_solutions
+
+_SOTOMAYOR = ("parameter", "mixed", "quadratic", "cubic")
+_OPTIONAL = ("omega", "l1", "period")
+_ARRAYS = ("values", "stable", "eigenvalues", "tangents")
+
+
+def save_diagram(diagram: DiagramRecord, path: PathLike) -> None:
+    with writing(path, "diagram") as file:
+        put_diagram(file, diagram)
+
+
+def put_diagram(group: Group, diagram: DiagramRecord) -> None:
+    for name in ("name", "parameter", "range", "engine", "complete", "has_cycles"):
+        group.attrs[name] = getattr(diagram, name)
+    put_context(group, diagram.model, diagram.settings, diagram.versions)
+    put_texts(group, "remarks", diagram.remarks)
+    branches = subgroup(group, "branches")
+    for index, branch in enumerate(diagram.branches):
+        _put_branch(subgroup(branches, str(index)), branch)
+    _put_points(subgroup(group, "points"), diagram)
+    _put_regimes(subgroup(group, "regimes"), diagram)
+    put_comparison(group, diagram.comparison)
+
+
+def get_diagram(group: Group) -> DiagramRecord:
+    model, stored = get_model(group), group["branches"]
+    branches = [_get_branch(stored[str(i)], model.variables) for i in range(len(stored))]
+    low, high = group.attrs["range"].tolist()
+    if group.attrs["parameter"] not in model.parameters:
+        raise ValueError("its parameter is not one of the model's")
+    return DiagramRecord(
+        model=model,
+        parameter=str(group.attrs["parameter"]),
+        range=(low, high),
+        name=str(group.attrs["name"]),
+        points=_get_points(group["points"], model.variables, branches),
+        branches=branches,
+        regimes=_get_regimes(group["regimes"], model.variables),
+        remarks=get_texts(group, "remarks"),
+        complete=bool(group.attrs["complete"]),
+        has_cycles=bool(group.attrs.get("has_cycles", False)),
+        engine=str(group.attrs["engine"]),
+        settings=get_settings(group),
+        versions=dict(group["versions"].attrs),
+        comparison=get_comparison(group),
+    )
+
+
+def _put_branch(group: Group, branch: Branch) -> None:
+    group.attrs.update(kind=branch.kind, name=branch.name, stop=branch.stop.value)
+    group.attrs["ends"] = [end.name.lower() for end in branch.ends]
+    for name in _ARRAYS:
+        group[name] = getattr(branch, name)
+    put_table(group, "states", branch.states)
+    if branch.kind == "cycle":
+        put_cycles(group, branch)
+
+
+def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
+    arrays = {name: group[name][()] for name in _ARRAYS}
+    states = {name: group["states"][name][()] for name in variables}
+    if len({len(array) for array in (*arrays.values(), *states.values())}) != 1:
+        raise ValueError(f"the arrays of {group.name} differ in length")
+    first, last = (Stop[end.upper()] for end in group.attrs["ends"])
+    kind, name = str(group.attrs["kind"]), str(group.attrs["name"])
+    arrays |= get_cycles(group, variables) if kind == "cycle" else {}
+    return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
+
+
+def _put_points(group: Group, diagram: DiagramRecord) -> None:
+    points = diagram.points
+    put_texts(group, "label", [point.label for point in points])
+    put_rows(group, points, diagram.model.variables)
+    put_texts(group, "criticality", [point.criticality or "" for point in points])
+    for name in ("residual", *_OPTIONAL):
+        group[name] = column([getattr(point, name) for point in points])
+    tests = {name: column([(p.sotomayor or {}).get(name) for p in points]) for name in _SOTOMAYOR}
+    put_table(group, "sotomayor", tests)
+    on_branch = [[branch.name in point.branches for branch in diagram.branches] for point in points]
+    group["on_branch"] = np.array(on_branch, dtype=bool).reshape(len(points), len(diagram.branches))
+
+
+def _get_points(
+    group: Group, variables: Sequence[str], branches: Sequence[Branch]
+) -> list[SpecialPoint]:
+    labels, criticalities = get_texts(group, "label"), get_texts(group, "criticality")
+    numbers = {name: group[name][()].tolist() for name in ("residual", *_OPTIONAL)}
+    tests, on_branch = get_table(group, "sotomayor"), group["on_branch"][()]
+    points = []
+    for i, row in enumerate(get_rows(group, variables)):
+        row |= {name: numbers[name][i] for name in _OPTIONAL if not math.isnan(numbers[name][i])}
+        if row["kind"] == "hopf":
+            row["l1"] = numbers["l1"][i]
+        sotomayor = {name: float(tests[name][i]) for name in _SOTOMAYOR}
+        points.append(
+            SpecialPoint(
+                label=labels[i],
+                criticality=criticalities[i] or None,
+                residual=numbers["residual"][i],
+                sotomayor=None if all(map(math.isnan, sotomayor.values())) else sotomayor,
+                branches=tuple(b.name for b, on in zip(branches, on_branch[i], strict=True) if on),
+                **row,
+            )
+        )
+    return points
+
+
+def _put_regimes(group: Group, diagram: DiagramRecord) -> None:
+    regimes = diagram.regimes
+    group["low"], group["high"] = [r.low for r in regimes], [r.high for r in regimes]
+    put_texts(group, "description", [regime.description for regime in regimes])
+    table = subgroup(group, "attractors")
+    solutions = [solution for regime in regimes for solution in regime.attractors]
+    table["regime"] = np.repeat(range(len(regimes)), [len(r.attractors) for r in regimes])
+    put_solutions(table, solutions, diagram.model.variables)
+
+
+def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
+    table = group["attractors"]
+    lows, highs = group["low"][()].tolist(), group["high"][()].tolist()
+    attractors: list[list[Solution]] = [[] for _ in lows]
+    for regime, solution in zip(table["regime"][()], get_solutions(table, variables), strict=True):
+        attractors[regime].append(solution)
+    return [
+        Regime(low=low, high=high, attractors=tuple(solutions))
+        for low, high, solutions in zip(lows, highs, attractors, strict=True)
+    ]

@@ -1,0 +1,57 @@
+"""Solutions and special points, as the rows of a table."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.results.diagram_record import Solution, SpecialPoint
+from bifur.store.container import Group, get_texts, put_table, put_texts
+from bifur.store.cycle_arrays import get_extremes, get_orbits, put_extremes, put_orbits
+
+
+def column(values: Sequence[float | None]) -> np.ndarray:
+    return np.array([math.nan if value is None else value for value in values], dtype=float)
+
+
+def put_rows(
+    group: Group, rows: Sequence[SpecialPoint | Solution], variables: Sequence[str]
+) -> None:
+    """What special points and attractors have in common, as columns."""
+    put_texts(group, "kind", [row.kind for row in rows])
+    group["value"] = column([row.value for row in rows])
+    put_table(group, "states", {x: column([row.state[x] for row in rows]) for x in variables})
+    group["eigenvalues"] = np.array([row.eigenvalues for row in rows], dtype=complex)
+    put_orbits(group, [row.orbit for row in rows], variables)
+
+
+def get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
+    states = zip(*(group["states"][name][()].tolist() for name in variables), strict=True)
+    columns = get_texts(group, "kind"), group["value"][()].tolist(), group["eigenvalues"][()]
+    return [
+        {
+            "kind": kind,
+            "value": value,
+            "eigenvalues": eigenvalues,
+            "orbit": orbit,
+            "state": dict(zip(variables, state, strict=True)),
+        }
+        for kind, value, eigenvalues, state, orbit in zip(
+            *columns, states, get_orbits(group, len(columns[0]), variables), strict=True
+        )
+    ]
+
+
+def put_solutions(group: Group, solutions: Sequence[Solution], variables: Sequence[str]) -> None:
+    put_texts(group, "name", [solution.name for solution in solutions])
+    group["stable"] = np.array([solution.stable for solution in solutions], dtype=bool)
+    put_rows(group, solutions, variables)
+    put_extremes(group, solutions, variables)
+
+
+def get_solutions(group: Group, variables: Sequence[str]) -> list[Solution]:
+    columns = get_texts(group, "name"), group["stable"][()].tolist(), get_rows(group, variables)
+    return [
+        Solution(name=name, stable=stable, **row, **get_extremes(group, k, variables))
+        for k, (name, stable, row) in enumerate(zip(*columns, strict=True))
+    ]

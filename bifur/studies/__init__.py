@@ -1,0 +1,1 @@
+"""One subfolder for each question that a user can ask."""

@@ -1,0 +1,101 @@
+"""Where a relation changes between true and false: along the parameter, or along a branch."""
+
+import itertools
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.equilibria.curve import Curve
+from bifur.kernels.workspace import POINT
+from bifur.studies.claims.statements import Relation
+from bifur.studies.claims.subject import Subject
+
+_GRID = 4001
+
+
+class Stretch(NamedTuple):
+    """Where an inequality holds, as positions along the line that was searched."""
+
+    start: float
+    end: float
+
+
+class Line:
+    """A relation's margin at positions 0, 1, 2, ... and between them."""
+
+    def __init__(self, margins: Floats, between: Callable[[float], float]) -> None:
+        self.margins, self.between = margins, between
+
+    def roots(self) -> list[float]:
+        margins = self.margins
+        sizes = np.abs(np.pad(margins, 1, mode="reflect"))
+        is_zero = np.abs(margins) <= 1e-10 * np.fmax(sizes[:-2], sizes[2:])
+        roots = np.flatnonzero(is_zero).astype(float).tolist()
+        signs = np.where(is_zero, 0.0, np.sign(margins))
+        for step in np.flatnonzero(signs[1:] * signs[:-1] < 0).tolist():
+            root = step + bracketed_root(lambda s, step=step: self.between(step + s))  # type: ignore[misc]
+            if abs(self.between(root)) < 1e-3 * np.abs(margins[step : step + 2]).min():  # no pole
+                roots.append(root)
+        return sorted(roots)
+
+    def stretches(self) -> Iterator[Stretch]:
+        holds = self.margins > 0
+        edges = {0.0, len(holds) - 1.0, *self.roots()}
+        for step in np.flatnonzero(np.diff(holds)).tolist():  # at a pole, or the end of a domain
+            if not any(step <= edge <= step + 1 for edge in edges - {0.0, len(holds) - 1.0}):
+                sign = lambda s, step=step: 1.0 if self.between(step + s) > 0 else -1.0  # noqa: E731
+                edges.add(step + bracketed_root(sign))
+        for start, end in itertools.pairwise(sorted(edges)):
+            if end - start > 1e-9 and self.between(0.5 * (start + end)) > 0:
+                yield Stretch(start, end)
+
+
+class ParameterLine(Line):
+    def __init__(self, subject: Subject, relation: Relation, values: Floats) -> None:
+        def margin(value: Any) -> Any:
+            return relation.margin(subject.model, {subject.parameter: value})
+
+        self.values = values
+        super().__init__(margin(values) + 0 * values, lambda s: float(margin(self.value(s))))
+
+    def value(self, position: float) -> float:
+        return float(np.interp(position, np.arange(len(self.values)), self.values))
+
+
+def values_inside(subject: Subject) -> Floats:
+    """Even steps, and ever finer ones towards the ends and towards zero."""
+    low, high = subject.low, subject.high
+    fine = (high - low) * np.geomspace(1e-9, 1, _GRID // 4)
+    values = np.concatenate([np.linspace(low, high, _GRID), low + fine, high - fine, fine, -fine])
+    values = np.unique(values[(low <= values) & (values <= high)])
+    return values[np.diff(values, prepend=-np.inf) > 1e-12 * np.abs(values)]
+
+
+def values_outside(subject: Subject) -> list[Floats]:
+    distances = np.append(0.0, (subject.high - subject.low) * np.geomspace(1e-9, 1e9, _GRID))
+    return [subject.low - distances, subject.high + distances]
+
+
+class BranchLine(Line):
+    def __init__(self, subject: Subject, relation: Relation, curve: Curve) -> None:
+        self.curve = curve
+
+        def margin(u: Floats) -> Any:
+            states = zip(subject.model.variables, curve.face.system.states(u).T, strict=True)
+            return relation.margin(subject.model, {subject.parameter: u[..., -1], **dict(states)})
+
+        super().__init__(
+            margin(curve.points) + 0 * curve.values, lambda s: float(margin(self.point(s)))
+        )
+
+    def point(self, position: float) -> Floats:
+        step, samples = int(position), self.curve.samples
+        if step == position:
+            return samples[step, POINT]
+        return self.curve.face.between(samples[step], samples[step + 1], position - step)[POINT]
+
+    def value(self, position: float) -> float:
+        return float(self.point(position)[-1])

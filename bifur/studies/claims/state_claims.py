@@ -1,0 +1,160 @@
+"""Claims about a solution itself: along its whole branch, or at one value."""
+
+import dataclasses
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bifur.model.specification import equation_trees, evaluate_in, names_behind
+from bifur.model.tree import Apply, Name, Tree
+from bifur.results.comparison_record import Finding, Verdict
+from bifur.results.diagram_record import Branch, Solution, state_text
+from bifur.studies.claims.reading import Claim
+from bifur.studies.claims.statements import Value
+from bifur.studies.claims.subject import Subject, judged
+
+
+def judge_along(subject: Subject, claim: Claim) -> Finding:
+    """With no branch named, the one that fits best."""
+    diagram = subject.diagram
+    branches = claim.branch.branches(diagram) if claim.branch else diagram.branches
+    findings = [_along(subject, claim, b) for b in branches if b.kind == "equilibrium"]
+    if findings:
+        return min(findings, key=lambda finding: np.inf if finding.error is None else finding.error)
+    moving = _moving_variable(subject, claim.state or {})
+    note = f"it is no equilibrium: {moving}" if moving else "there is no such branch in this range"
+    return subject.finding(claim, Verdict.DISAGREES if moving else Verdict.OUTSIDE, note=note)
+
+
+def _along(subject: Subject, claim: Claim, branch: Branch) -> Finding:
+    scope = {subject.parameter: branch.values, **branch.states}
+
+    def values(tree: Tree) -> Any:
+        return evaluate_in(subject.model, tree, scope) + np.zeros_like(branch.values)
+
+    sides = {x: (value.tree, Name(x)) for x, value in (claim.state or {}).items()}
+    if claim.identity:
+        sides["left side"] = claim.identity.pairs[0]  # type: ignore[assignment]
+    worst = []
+    for quantity, trees in sides.items():
+        analytic, numeric = map(values, trees)
+        terms = [
+            t for s in trees if isinstance(s, Apply) and s.operation == "sum" for t in s.arguments
+        ]
+        size = np.max(
+            [np.abs(numeric), *(np.abs(values(t)) for t in terms if claim.identity)], axis=0
+        )
+        # Near a variable's zero, only its usual size is a fair measure.
+        size = np.maximum(size, 1e-3 * np.median(size)) if size.any() else np.ones_like(size)
+        errors = np.abs(analytic - numeric) / size
+        # At a fold, a square root magnifies rounding error or turns it into NaN.
+        errors[np.isin(branch.values, [p.value for p in subject.diagram.points])] = 0.0
+        k = int(np.argmax(np.nan_to_num(errors, nan=np.inf)))
+        share = float(np.mean(errors <= subject.tolerance(claim)))
+        shown = k if share < 1 else int(np.argmax(np.abs(numeric)))
+        worst.append(
+            (
+                np.nan_to_num(errors[k], nan=np.inf),
+                quantity,
+                analytic[shown],
+                numeric[shown],
+                k,
+                share,
+            )
+        )
+    error, quantity, analytic, numeric, k, share = max(worst)
+    note = f"along all of {branch.name}"
+    if share < 1:
+        note = f"worst at {subject.parameter} = {branch.values[k]:.6g} on {branch.name}"
+        note += f"; true on {share:.0%} of its points" * (share > 0.1)
+    return subject.finding(
+        claim, Verdict.AGREES if share == 1 else Verdict.DISAGREES, quantity=quantity,
+        analytic=analytic, numeric=numeric, error=error if error < np.inf else None, note=note,
+    )  # fmt: skip
+
+
+def _moving_variable(subject: Subject, state: Mapping[str, Value]) -> str:
+    """Put a complete formula into the equations, in the middle of the range."""
+    model, value = subject.model, 0.5 * (subject.low + subject.high)
+    scope = {subject.parameter: value}
+    for _ in state:
+        for x, formula in state.items():
+            if names_behind(model, [formula.tree]) & set(model.variables) <= scope.keys():
+                scope[x] = float(evaluate_in(model, formula.tree, scope))
+    if not scope.keys() >= set(model.variables):
+        return ""
+    rates = {x: float(evaluate_in(model, tree, scope)) for x, tree in equation_trees(model).items()}
+    x = max(rates, key=lambda x: abs(rates[x]))
+    if not abs(rates[x]) > 1e-9 * max(abs(scope[x]) for x in model.variables):
+        return ""
+    return f"d{x}/dt = {rates[x]:.3g} there, at {subject.parameter} = {value:.6g}"
+
+
+def judge_at(subject: Subject, claim: Claim) -> Finding:
+    assert claim.at is not None
+    if not subject.low <= claim.at <= subject.high:
+        return subject.finding(claim, Verdict.OUTSIDE, analytic=claim.at)
+    solutions = subject.solver.at(claim.at)
+    names = claim.branch.names(subject.diagram) if claim.branch else {s.name for s in solutions}
+    is_boundary = any(subject.error(p.value, claim.at) < 1e-9 for p in subject.diagram.points)
+    if is_boundary:  # stability is neutral there, and branches share the point
+        near = (
+            r
+            for r in subject.diagram.regimes
+            if r.low - 1e-9 * abs(r.low) <= claim.at <= r.high + 1e-9 * abs(r.high)
+        )
+        if names & {a.name for regime in near for a in regime.attractors}:
+            names = {s.name for s in solutions if s.eigenvalues.real.max() < 1e-9}
+    fitting = [
+        s for s in solutions if s.name in names and (s.stable or is_boundary or not claim.asserts)
+    ]
+    fitting = [
+        s
+        for s in fitting
+        if (s.kind == "cycle" or not claim.period) and (s.kind != "cycle" or not claim.state)
+    ]
+    stable = [s.name for s in solutions if s.stable]
+    if not fitting:
+        note = f"stable there: {' or '.join(stable) or 'nothing that is known'}"
+        return subject.finding(claim, Verdict.DISAGREES, note=note)
+    findings = [(_solution_finding(subject, claim, s), s.name) for s in fitting]
+    best, name = min(findings, key=lambda entry: (entry[0].verdict.rank, entry[0].error or 0.0))
+    rivals = f"also stable: {' or '.join(n for n in stable if n != name)}" * bool(
+        {*stable} - {name}
+    )
+    return dataclasses.replace(best, note="; ".join(filter(None, [best.note, rivals])))
+
+
+def _solution_finding(subject: Subject, claim: Claim, solution: Solution) -> Finding:
+    scope = {subject.parameter: solution.value, **solution.state}
+    findings = [subject.finding(claim, Verdict.AGREES)]
+    if claim.period and solution.period:
+        ends = [subject.number(end) for end in claim.period]
+        nearest = min(max(solution.period, ends[0]), ends[-1])
+        gap = nearest - solution.period
+        verdict = judged(
+            gap, abs(gap) / solution.period, subject.tolerance(claim), claim.period[-1].unit
+        )
+        findings = [
+            subject.finding(
+                claim,
+                verdict,
+                quantity="period",
+                analytic=nearest,
+                numeric=solution.period,
+                error=abs(gap) / solution.period,
+                note=solution.name,
+            )
+        ]
+    for x, value in (claim.state or {}).items():
+        analytic, numeric = float(evaluate_in(subject.model, value.tree, scope)), solution.state[x]
+        error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > 1e-12 else 1.0)
+        verdict = judged(analytic - numeric, error, subject.tolerance(claim), value.unit)
+        findings.append(
+            subject.finding(
+                claim, verdict, quantity=x, analytic=analytic, numeric=numeric, error=error,
+                note=state_text(solution.state),
+            )
+        )  # fmt: skip
+    return max(findings, key=lambda finding: (finding.verdict.rank, finding.error or -1.0))

@@ -1,0 +1,77 @@
+"""The diagram under test, and how a claimed number is judged against it."""
+
+import functools
+import math
+from typing import Any
+
+from bifur.continuation.equilibria.curve import Curve
+from bifur.model.specification import evaluate_in
+from bifur.results.comparison_record import Finding, Verdict
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.studies.claims.reading import Claim
+from bifur.studies.claims.statements import Value
+from bifur.studies.diagram.reopened import Solver
+
+# Relative. Native points of equilibria are good to about 1e-10, and the others to 1e-7.
+_TIGHT, _LOOSE = 1e-8, 1e-6
+
+
+class Subject:
+    def __init__(self, diagram: DiagramRecord) -> None:
+        self.diagram, self.model, self.parameter = diagram, diagram.model, diagram.parameter
+        self.low, self.high = diagram.range
+        self.floor = 1e-3 * (self.high - self.low) if self.low <= 0 <= self.high else 0.0
+        self.covered: set[str] = set()
+
+    @functools.cached_property
+    def solver(self) -> Solver:
+        return Solver(self.diagram)
+
+    @property
+    def curves(self) -> dict[str, Curve]:
+        return self.solver.curves
+
+    def number(self, value: Value) -> float:
+        return float(evaluate_in(self.model, value.tree, {}))
+
+    def error(self, analytic: float, numeric: float) -> float:
+        """Relative, except for a point at zero."""
+        size = abs(numeric) if abs(numeric) > 1e-6 * self.floor else self.floor
+        return abs(analytic - numeric) / (size or 1.0)
+
+    def tolerance(self, claim: Claim, point: SpecialPoint | None = None) -> float:
+        is_tight = self.diagram.engine == "native" and not (point and point.period)
+        return claim.tolerance or (_TIGHT if is_tight else _LOOSE)
+
+    def is_inside(self, value: float) -> bool:
+        slack = 1e-12 * (self.high - self.low)
+        return self.low - slack <= value <= self.high + slack
+
+    def candidates(self, claim: Claim) -> list[SpecialPoint]:
+        """The points of the claim's kind on its branch."""
+        names = claim.branch.names(self.diagram) if claim.branch else None
+        return [
+            point
+            for point in self.diagram.points
+            if claim.kind in (None, point.kind) and (names is None or names & {*point.branches})
+        ]
+
+    def cover(self, claim: Claim, value: float) -> None:
+        """Mirror images share a value, and one claim accounts for them all."""
+        self.covered |= {
+            p.label for p in self.candidates(claim) if self.error(p.value, value) < _TIGHT
+        }
+
+    def finding(self, claim: Claim, verdict: Verdict, **fields: Any) -> Finding:
+        fields = {"quantity": self.parameter} | fields
+        for name in "analytic", "numeric", "error":
+            number = fields.get(name)
+            fields[name] = None if number is None or math.isnan(number) else float(number)
+        return Finding(name=claim.name, claim=claim.text, verdict=verdict, **fields)
+
+
+def judged(difference: float, error: float, tolerance: float, unit: float) -> Verdict:
+    """`unit` is that of the last printed digit. A truncated number is off in that digit."""
+    if error <= tolerance or abs(difference) <= 0.5 * unit * (1 + 1e-9):
+        return Verdict.AGREES
+    return Verdict.LAST_DIGIT if abs(difference) < unit * (1 - 1e-9) else Verdict.DISAGREES

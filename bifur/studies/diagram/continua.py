@@ -1,0 +1,51 @@
+"""Equilibria that are singular at every value of the parameter, such as a line of them."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifur.arrays import Flags, Floats
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.faces import Face
+from bifur.continuation.field import probes
+from bifur.kernels.workspace import IMAGINARY, NOISE, REAL
+
+# Singular roots at fewer values than this may be bifurcations that a seed happened to hit.
+_LEAST_VALUES = 3
+
+
+def persistent_singular_root(roots: Mapping[Face, Floats]) -> Floats | None:
+    for face, points in roots.items():
+        if len(points) >= _LEAST_VALUES:
+            points = points[_are_true_roots(face, points)]
+            if len(np.unique(points[:, -1].astype(np.float32))) >= _LEAST_VALUES:
+                return points[0]
+    return None
+
+
+def _are_true_roots(face: Face, points: Floats) -> Flags:
+    """Newton's method also settles on the way to a smaller face, or where terms overflow."""
+    system, rows = face.system, list(face.present)
+    relative = np.abs(points[:, rows]) / system.sizes[rows]
+    inside = np.asarray(((relative > 1e-6) & (relative < 1e4)).all(axis=1))
+    if not inside.any():
+        return inside
+    generic = probes(12, system.sizes, system.signed, system.span)
+    generic[:, face.equations.places < 0] = 0.0
+    usual = np.sort(np.abs(face.field.outputs(generic)[:, rows]), axis=0)[2]
+    small = (np.abs(face.field.outputs(points)[:, rows]) <= 1e-7 * usual).all(axis=1)
+    return inside & small & np.array([face.admits(u) for u in points])
+
+
+def neutral_kinds(curve: Curve) -> set[str]:
+    """Which eigenvalues stay on the imaginary axis along the curve: "zero", "pair", or none."""
+    samples = curve.samples[:, :, :-1]
+    neutral = np.abs(samples[:, REAL]) <= samples[:, NOISE]
+    if np.count_nonzero(neutral) < 7:
+        return set()
+    lasting = neutral[2:] & neutral[1:-1] & neutral[:-2]
+    if lasting.any(axis=1).sum() < max(5, 0.2 * len(samples)):
+        return set()
+    turning = np.abs(samples[1:-1, IMAGINARY]) > 1e5 * samples[1:-1, NOISE]
+    shares = {"zero": lasting & ~turning, "pair": lasting & turning}
+    return {kind for kind, share in shares.items() if share.sum() >= 0.2 * lasting.sum()}

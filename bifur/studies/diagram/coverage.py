@@ -1,0 +1,95 @@
+"""How much of a large model is searched, and where that search starts."""
+
+import dataclasses
+import math
+from contextlib import AbstractContextManager, nullcontext
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.faces import Face, Faces
+from bifur.kernels.foreign import lapack_address
+from bifur.kernels.workspace import POINT
+from bifur.results.settings import Settings
+
+MAX_FACES = 256
+MAX_THOROUGH_VARIABLES = 24
+# A point costs about the cube of each block's size. This is one branch of 300 coupled variables.
+_WORK = 1.2e9
+
+
+@dataclass
+class Coverage:
+    faces: list[Face]
+    is_thorough: bool
+    work_left: float
+
+    def charge(self, curve: Curve) -> None:
+        face = curve.face
+        per_point = (np.diff(face.blocks.starts) ** 3).sum() + 0.1 * len(face.present) ** 3
+        self.work_left -= len(curve.samples) * float(per_point)
+
+    def remark(self, unswitched: int, is_full: bool) -> str:
+        limit = " It reached its limit on work; raise effort for more branches." * is_full
+        left = f" At {unswitched} of the crossings, the other branch was not followed."
+        return (
+            "This model is too large for a full search. bifur followed only branches through "
+            "`initial`, through zero, through a few starts and simulations, and those that meet a "
+            f"stable branch. Their special points are all listed.{left * bool(unswitched)}{limit}"
+        )
+
+
+def coverage_of(faces: Faces, settings: Settings) -> Coverage:
+    n = faces.system.field.size
+    if n <= MAX_THOROUGH_VARIABLES:
+        listed, is_all = faces.smallest(MAX_FACES)
+        if is_all:
+            return Coverage(listed, True, math.inf)
+    ends = dict.fromkeys([faces.holding(()), faces.holding(range(n))])
+    return Coverage(list(ends), False, settings.effort * _WORK)
+
+
+def stepping_for(size: int, settings: Settings) -> Settings:
+    """A length adds up over the variables, so that many of them would shorten every step."""
+    stretch = min(max(math.sqrt(size / MAX_THOROUGH_VARIABLES), 1.0), 2.5)
+    return dataclasses.replace(settings, max_step=min(stretch * settings.max_step, 0.5))
+
+
+def hinted_root(faces: Faces, start: Floats) -> list[tuple[Face, Floats]]:
+    """The equilibrium next to `initial`, stable or not."""
+    system = faces.system
+    if not system.model.initial:
+        return []
+    given = [system.model.initial.get(x, size) for x, size in zip(system.names, start, strict=True)]
+    face = faces.holding(np.flatnonzero(given).tolist())
+    sample, low, high = face.new_sample(), *system.span
+    sample[POINT] = *given, min(max(system.model.parameters[system.free], low), high)
+    is_solved = face.correct(sample, np.eye(len(given) + 1)[-1])
+    return [(face, sample[POINT][None])] if is_solved else []
+
+
+def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, Floats]:
+    """Among very many faces, only time finds the one that attracts."""
+    from bifur.simulation.integration import Flow
+
+    system, roots = faces.system, dict[Face, list[Floats]]()
+    for value in values if system.field.code.powers.any() else []:
+        flow = Flow(system, np.append(starts[0], value), "LSODA", 1e-5)
+        rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
+        u = flow.advance(1e5 / (float(np.median(rate)) or 1.0), 3000).points[-1]
+        face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > 1e-8 * system.sizes).tolist())
+        face.project(u)
+        roots.setdefault(face, []).append(u)
+    return {face: np.array(points) for face, points in roots.items()}
+
+
+def blas_threads(size: int) -> AbstractContextManager[object]:
+    """One thread for a large model: at these sizes more are slower, and change the rounding."""
+    if size <= MAX_THOROUGH_VARIABLES:
+        return nullcontext()
+    from threadpoolctl import threadpool_limits
+
+    lapack_address("dgeev")  # loads the library that is to be limited
+    return threadpool_limits(1, "blas")

@@ -1,0 +1,48 @@
+"""Recognising a special point that is known already."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.orbits.collocation import Collocation
+from bifur.continuation.orbits.conversion import orbits_of
+from bifur.continuation.orbits.cycle import Cycle
+from bifur.results.diagram_record import Orbit, SpecialPoint
+
+
+def point_at(
+    points: Sequence[SpecialPoint],
+    kind: str,
+    problem: Collocation,
+    cycle: Cycle,
+    turns: int,
+    tolerance: float,
+) -> int | None:
+    """The index of the point whose orbit this cycle is, taken `turns` times."""
+
+    def gap(point: SpecialPoint) -> float:
+        period = turns * (point.period or math.tau / (point.omega or 1.0))
+        return abs(point.value - cycle.value) / cycle.scale[-1] + 0.1 * abs(
+            period / cycle.period - 1
+        )
+
+    near = [k for k, point in enumerate(points) if point.kind == kind and gap(point) < tolerance]
+    if not near:
+        return None
+    # Mirror images share their value and period, but not their means.
+    names, (orbit,) = problem.face.system.names, orbits_of(problem, [cycle])
+    sizes = np.array([np.abs(orbit.states[x]).max() for x in names]) + problem.field.floor[:-2]
+
+    def distance(k: int) -> float:
+        own = points[k].orbit
+        centre = _means(own, names) if own else np.array([points[k].state[x] for x in names])
+        return float(np.abs((_means(orbit, names) - centre) / sizes).max()) + gap(points[k])
+
+    best = min(near, key=distance)
+    return best if distance(best) < max(3e-3, 5 * tolerance) else None
+
+
+def _means(orbit: Orbit, names: list[str]) -> Floats:
+    return np.array([np.trapezoid(orbit.states[x], orbit.times) for x in names]) / orbit.times[-1]

@@ -1,0 +1,111 @@
+"""Remarks on a finished search: unplanned stops, degeneracy, and what was left out."""
+
+from collections.abc import Mapping
+
+from bifur.arrays import Floats
+from bifur.continuation.equilibria.curve import Curve, Sign
+from bifur.continuation.faces import Face
+from bifur.model.specification import equation_trees, names_behind
+from bifur.results.diagram_record import state_text
+from bifur.results.stops import REMEDIES
+from bifur.studies.diagram.continua import neutral_kinds
+from bifur.studies.diagram.equilibrium_search import Search
+from bifur.studies.remarks import listed
+
+
+def review(search: Search, curves: Mapping[str, Curve]) -> None:
+    system, remarks = search.system, search.remarks
+    model = system.model
+    if system.free not in names_behind(model, equation_trees(model).values()):
+        remarks.add(f"The equations do not depend on {system.free}.")
+    for law, total in system.conserved.items():
+        remarks.add(f"{law} is conserved, and held at {total:.10g}.")
+    for name, (low, high) in system.angles.items():
+        remarks.add(f"{name} is an angle, so only one turn is shown: {low:.4g} to {high:.4g}.")
+    if search.undefined:
+        sets = [set(face.present) for face in search.undefined]
+        widest = [f for f in search.undefined if not any(set(f.present) < other for other in sets)]
+        places = listed([_where(face) for face in widest], separator=", or ")
+        remarks.add(
+            f"The equations or their Jacobian are undefined {places}; "
+            "any equilibria there are left out."
+        )
+    if search.singular_root is not None:
+        _note_continuum(search, search.singular_root)
+    _note_neutral(search, curves)
+    for name, curve in curves.items():
+        _note_stops(search, name, curve)
+        _note_missed(search, name, curve)
+    _note_non_bifurcations(search)
+    if not curves and search.singular_root is None:
+        remarks.add(
+            "No equilibrium was found in this range. If there should be one, give a nearby "
+            "state as `initial`."
+        )
+
+
+def _where(face: Face) -> str:
+    absent = [name for i, name in enumerate(face.system.names) if i not in face.present]
+    return f"where {' = '.join(absent)} = 0" if absent else "throughout the range"
+
+
+def _note_continuum(search: Search, u: Floats) -> None:
+    search.remarks.add(
+        "The model is degenerate: it has equilibria that are not isolated, or have an "
+        f"eigenvalue that is always zero, such as {state_text(search.system.state(u))} at "
+        f"{search.system.place(u)}. These are not followed. Remove a redundant variable, or add "
+        "the term that singles one equilibrium out."
+    )
+
+
+def _note_neutral(search: Search, curves: Mapping[str, Curve]) -> None:
+    lines, zero, pair = [], [], []
+    for name, curve in curves.items():
+        if len(curve.samples) > 1 and curve.is_vertical:
+            lines.append(f"{search.system.place(curve.points[0])} ({name!r})")
+        else:
+            kinds = neutral_kinds(curve)
+            zero += [repr(name)] * ("zero" in kinds)
+            pair += [repr(name)] * ("pair" in kinds)
+    if lines:
+        search.remarks.add(f"The model is degenerate at {listed(lines)}: a line of equilibria.")
+    findings = [f"an eigenvalue stays at zero along {listed(zero)}"] * bool(zero)
+    findings += [f"a pair stays on the imaginary axis along {listed(pair)}"] * bool(pair)
+    if findings:
+        search.remarks.add(
+            f"The model is degenerate: {', and '.join(findings)}. Eigenvalues cannot show such "
+            "equilibria to be stable, and they are not counted as attractors."
+        )
+
+
+def _note_stops(search: Search, name: str, curve: Curve) -> None:
+    for stop, u in zip(curve.ends, curve.points[[0, -1]], strict=True):
+        if stop in REMEDIES:
+            state = state_text(search.system.state(u))
+            text = f"Branch {name!r} stops at {search.system.place(u)} ({state}): {stop}."
+            note = search.remarks.add_failure if stop.failed else search.remarks.add
+            note(f"{text} {REMEDIES[stop]}".strip())
+
+
+def _note_missed(search: Search, name: str, curve: Curve) -> None:
+    distance = search.system.field.distance
+    for u in curve.missed:
+        if all(distance(u, found.event.point) > 1e-5 for found in search.found):
+            search.remarks.add_failure(
+                f"An eigenvalue of branch {name!r} crosses the imaginary axis near "
+                f"{search.system.place(u)}, but PyCont located no point there."
+            )
+
+
+def _note_non_bifurcations(search: Search) -> None:
+    texts = {
+        Sign.JUMP: "At {}, a branch turns back or an eigenvalue jumps across the axis, at a corner "
+        "of the equations. This is no smooth bifurcation, and is not listed as a point.",
+        Sign.TOUCH: "At {}, an eigenvalue touches the imaginary axis and turns back, as far as "
+        "rounding lets one tell. No point is listed there.",
+    }
+    for sign, text in texts.items():
+        points = [found.event.point for found in search.found if found.event.sign is sign]
+        if points:
+            places = dict.fromkeys(map(search.system.place, sorted(points, key=lambda u: u[-1])))
+            search.remarks.add(text.format(listed(list(places))))

@@ -1,0 +1,59 @@
+"""On the first run, a second process compiles the cycles' kernels while the first does the rest."""
+
+import os
+import subprocess
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+
+import numpy as np
+
+from bifur.children import python_command
+from bifur.continuation.faces import Faces
+from bifur.continuation.orbits.collocation import Collocation
+from bifur.continuation.orbits.cycle import node_times
+from bifur.continuation.system import System
+from bifur.kernels.jit import cache_is_empty
+from bifur.model.model import Model
+from bifur.results.settings import Settings
+
+_PATIENCE_SECONDS = 120
+
+
+@contextmanager
+def cycle_kernels_ahead(wanted: bool) -> Iterator[Callable[[], None]]:
+    """Yields a function that waits for them. If the helper fails, they compile on first use."""
+    if not (wanted and cache_is_empty() and (os.cpu_count() or 1) > 1):
+        yield lambda: None
+        return
+    command, environment = python_command(__name__)
+    quiet = subprocess.DEVNULL
+    with subprocess.Popen(
+        command, env=environment, stdin=quiet, stdout=quiet, stderr=quiet
+    ) as helper:
+
+        def wait() -> None:
+            with suppress(subprocess.TimeoutExpired):
+                helper.wait(_PATIENCE_SECONDS)
+
+        try:
+            yield wait
+        finally:
+            helper.kill()
+
+
+def _solve_a_circle() -> None:
+    equations = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x", "z": "x - z"}
+    faces = Faces(System(Model(equations, {"p": 1}), "p", (0.5, 2)))
+    problem, widths = (
+        Collocation(faces.holding(range(3)), np.zeros(3), Settings()),
+        np.full(8, 1 / 8),
+    )
+    angles = 2 * np.pi * node_times(widths)
+    states = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1)
+    guess = problem.unsolved(widths, problem.packed(states, 2 * np.pi, 1.0))
+    guess.tangent[-1, 0, 1] = 1.0
+    problem.solve(widths, guess.z, guess.tangent, guess).half_turn_difference()
+
+
+if __name__ == "__main__":
+    _solve_a_circle()

@@ -1,0 +1,93 @@
+"""The intervals of the parameter on which the set of attractors stays the same."""
+
+import itertools
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.continuation.equilibria.at_value import sample_at, solution_from, steps_across
+from bifur.continuation.equilibria.curve import Curve, is_stable
+from bifur.kernels.workspace import NOISE, REAL
+from bifur.results.diagram_record import Regime, Solution
+from bifur.results.stops import Stop
+
+
+class Stretch(NamedTuple):
+    """One attractor, from `low` to `high`, and how to solve for it at a value between."""
+
+    low: float
+    high: float
+    solve: Callable[[float], Solution]
+
+
+def stable_stretches(curves: Mapping[str, Curve]) -> list[Stretch]:
+    return [s for name, curve in curves.items() for s in _stretches(name, curve)]
+
+
+def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
+    samples = curve.samples
+    if curve.is_vertical or len(samples) < 2:
+        return
+    stable = is_stable(samples)
+    unstable = (samples[:, REAL, :-1] - samples[:, NOISE, :-1]).max(axis=1) > 0
+    steps = (stable[1:] | stable[:-1]) & ~unstable[1:] & ~unstable[:-1]
+    kinds = steps * np.sign(np.diff(curve.values))
+    if curve.ends[0] is Stop.CLOSED and kinds[0] == kinds[-1] != 0:
+        # The curve's seam lies inside a stretch: move it to that stretch's end.
+        seam = int(np.argmax(kinds != kinds[0]))
+        samples, kinds = (
+            np.concatenate([samples[seam:-1], samples[: seam + 1]]),
+            np.roll(kinds, -seam),
+        )
+    edges = [0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(kinds)]
+    for first, last in itertools.pairwise(edges):
+        if kinds[first]:
+            part = Curve(curve.face, samples[first : last + 1], curve.ends)
+            yield Stretch(float(part.values.min()), float(part.values.max()), _solver(name, part))
+
+
+def _solver(name: str, part: Curve) -> Callable[[float], Solution]:
+    def solve(value: float) -> Solution:
+        steps = steps_across(part, value)
+        nearest = part.samples[np.argmin(np.abs(part.values - value))]
+        return solution_from(part, name, sample_at(part, steps[0], value) if steps else nearest)
+
+    return solve
+
+
+def regimes_from(
+    stretches: Sequence[Stretch], span: tuple[float, float], special: Mapping[float, float]
+) -> list[Regime]:
+    """Ends that differ by rounding are one boundary, at a special point's value if there is one.
+
+    `special` maps those values to their relative uncertainty.
+    """
+    # A branch that is singular at an end of the range stops just short of it.
+    anchors, width = {**special, **dict.fromkeys(span, 2e-6)}, span[1] - span[0]
+    floor = 1e-3 * width if span[0] <= 0 <= span[1] else 0.0
+
+    kept: list[float] = []
+
+    def is_close(value: float, anchor: float) -> bool:
+        return abs(anchor - value) <= anchors[anchor] * min(abs(value) + floor, width)
+
+    def snapped(value: float) -> float:
+        nearest = min(kept, key=lambda anchor: abs(anchor - value))
+        return nearest if is_close(value, nearest) else value
+
+    for value in sorted(anchors, key=lambda value: value not in span):
+        if not any(is_close(value, other) for other in kept):
+            kept.append(value)
+
+    spans = [(snapped(stretch.low), snapped(stretch.high)) for stretch in stretches]
+    boundaries = sorted({*span, *(end for a, b in spans if a < b for end in (a, b))})
+    regimes = []
+    for low, high in itertools.pairwise(boundaries):
+        attractors = tuple(
+            stretch.solve(0.5 * (low + high))
+            for stretch, (a, b) in zip(stretches, spans, strict=True)
+            if a <= low and high <= b
+        )
+        regimes.append(Regime(low=low, high=high, attractors=attractors))
+    return regimes

@@ -1,0 +1,53 @@
+"""How fast a special point moves with each parameter: the slope of its curve in two parameters."""
+
+import math
+
+import numpy as np
+
+from bifur.continuation.curves.chart import Chart, Mark, Sheet, condition_at
+from bifur.continuation.curves.cycle_locus import CycleLocus, first_spot
+from bifur.continuation.orbits import conversion
+from bifur.continuation.orbits.collocation import Unsolved
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.kernels.workspace import TANGENT
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+
+
+@np.errstate(all="ignore")
+def sensitivities(diagram: DiagramRecord, point: SpecialPoint) -> dict[str, float]:
+    """NaN where a change of that parameter destroys the point, or it is degenerate."""
+    result = {}
+    for name in diagram.model.parameters:
+        if name != diagram.parameter:
+            try:
+                result[name] = _slope(diagram, point, name) + 0.0
+            except (InputError, Unsolved, np.linalg.LinAlgError):
+                result[name] = math.nan
+    return result
+
+
+def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
+    value = diagram.model.parameters[name]
+    # A zero would hide the terms that it switches off.
+    generic = diagram.model.with_parameters({name: value or 0.1})
+    system = System(generic, diagram.parameter, diagram.range, name)
+    sheet = Sheet(system, (value - 0.9 * abs(value or 1), value + 9 * abs(value or 1)))
+    if point.orbit:
+        system.set_second(value)
+        problem = conversion.problem_for(sheet.faces, point.orbit, diagram.settings)
+        locus = CycleLocus(sheet, problem, point.kind)
+        along = locus.frame(
+            first_spot(locus, conversion.cycle_from(problem, point.orbit, point.value), value)
+        )[0]
+        return float(along.z[-1, 0, 1] / along.second)
+    place = np.array([*(point.state[x] for x in system.names), point.value, value])
+    condition, heading = condition_at(sheet, place, point.kind, point.omega), np.eye(len(place))[-1]
+    across = sheet.parameter_scales(place[-2:]) * (1, 0)
+    chart = Chart(sheet, condition, Mark(place, heading, (point.omega or 0.0) ** 2), across)
+    sample, is_regular = chart.first_sample(heading)
+    mark = chart.mark(sample)
+    comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > 1e-7
+    if not is_regular or comes_apart or sheet.distance(place, mark.place) > 1e-5:
+        return math.nan
+    return float(mark.heading[-2] / mark.heading[-1])

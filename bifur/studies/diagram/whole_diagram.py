@@ -1,0 +1,148 @@
+"""From a model and a range to the records of a whole diagram."""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifur.continuation.branch_names import numbered, presence_name, states_along
+from bifur.continuation.engines import running
+from bifur.continuation.equilibria.curve import Curve, Sign, eigenvalues_of, is_stable
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.kernels.segments import SAME_POINT
+from bifur.kernels.workspace import POINT, TANGENT
+from bifur.model.model import Model
+from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, SpecialPoint
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+from bifur.studies.diagram.coverage import blas_threads, stepping_for
+from bifur.studies.diagram.cycles.with_cycles import with_cycles
+from bifur.studies.diagram.equilibrium_remarks import review
+from bifur.studies.diagram.equilibrium_search import Found, Search
+from bifur.studies.diagram.precompiling import cycle_kernels_ahead
+from bifur.studies.diagram.regimes import regimes_from, stable_stretches
+from bifur.version import library_versions
+
+# A narrower range, relative to its ends, is lost in rounding.
+_NARROWEST = 1e-9
+
+
+def compute_diagram(
+    model: Model,
+    parameter: str,
+    span: tuple[float, float],
+    name: str,
+    settings: Settings,
+    engine: str,
+    cycles: bool,
+) -> DiagramRecord:
+    size = max(map(abs, span))
+    if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
+        raise InputError("this range is too narrow or too extreme for floating point", ("range",))
+    # Undefined values are expected, and checked for.
+    with (
+        np.errstate(all="ignore"),
+        blas_threads(len(model.variables)),
+        cycle_kernels_ahead(cycles and engine == "native") as wait,
+    ):
+        system = System(model, parameter, span)
+        with running(engine, system, stepping_for(system.field.size, settings)) as tracker:
+            search = Search(system, tracker, settings)
+            search.run()
+        curves = _named(system, search.curves)
+        review(search, curves)
+        points = _special_points(system, search.found, curves)
+        if cycles and engine != "native" and any(point.kind == "hopf" for point in points):
+            search.remarks.add("Cycles are left out: only the native engine follows them.")
+        values = {
+            float(found.event.point[-1]): 1e-11
+            if found.event.radius <= SAME_POINT
+            else found.event.radius
+            for found in search.found
+        }
+        record = DiagramRecord(
+            model=model,
+            parameter=parameter,
+            range=span,
+            name=name,
+            points=points,
+            branches=[_branch(name, curve) for name, curve in curves.items()],
+            regimes=regimes_from(stable_stretches(curves), span, values),
+            remarks=search.remarks.texts,
+            complete=search.remarks.complete,
+            engine=engine,
+            settings=settings,
+            versions=library_versions() | tracker.versions,
+        )
+        if cycles and engine == "native":
+            if any(point.kind == "hopf" for point in points):
+                wait()
+            record = with_cycles(record, search.faces, curves, values)
+        if any(Stop.NEUTRAL in branch.ends for branch in record.branches):
+            # Limit cycles often branch from such a family, where no multiplier gives them away.
+            from bifur.studies.diagram.verification import verify
+
+            record = verify(record, 1, only_gaps=True)[1]
+        return record
+
+
+def _named(system: System, curves: list[Curve]) -> dict[str, Curve]:
+    """Each curve runs towards larger values; those with fewer variables present come first."""
+    entries = []
+    for curve in curves:
+        if curve.values[0] > curve.values[-1]:
+            curve.samples, curve.ends = curve.samples[::-1].copy(), curve.ends[::-1]
+            curve.samples[:, TANGENT] *= -1
+        states = states_along(curve)
+        present = np.asarray(states.any(axis=0))
+        order = (present.sum(), (~present).tolist(), curve.values.min(), states[0].tolist())
+        entries.append((order, presence_name(system, present), curve))
+    entries.sort(key=lambda entry: entry[0])
+    names = numbered([name for _, name, _ in entries])
+    return {name: entry[2] for name, entry in zip(names, entries, strict=True)}
+
+
+def _branch(name: str, curve: Curve) -> Branch:
+    system, tangents = curve.face.system, curve.samples[:, TANGENT]
+    return Branch(
+        kind="equilibrium",
+        name=name,
+        values=np.clip(curve.values, *system.span),
+        states=dict(zip(system.model.variables, states_along(curve).T.copy(), strict=True)),
+        stable=is_stable(curve.samples),
+        eigenvalues=eigenvalues_of(curve.samples),
+        tangents=np.column_stack([tangents @ system.lift[:, :-1].T, tangents[:, -1]]),
+        ends=curve.ends,
+    )
+
+
+def _special_points(
+    system: System, events: list[Found], curves: Mapping[str, Curve]
+) -> list[SpecialPoint]:
+    counts: Counter[str] = Counter()
+    points = []
+    for found in sorted(events, key=lambda f: (f.event.point[-1], *f.event.point)):
+        event, result = found.event, found.classification
+        if result is None or event.sign in (Sign.JUMP, Sign.TOUCH):
+            continue
+        # Where a range ends at 0, a vanishing term often makes the model degenerate.
+        if result.is_degenerate and system.is_at_edge(event.point):
+            continue
+        counts[result.kind] += 1
+        points.append(
+            SpecialPoint(
+                kind=result.kind,
+                label=f"{LABELS[result.kind]}{counts[result.kind]}",
+                value=min(max(float(event.sample[POINT, -1]), system.span[0]), system.span[1]),
+                state=system.state(event.point),
+                branches=tuple(name for name, curve in curves.items() if curve in found.curves),
+                eigenvalues=eigenvalues_of(event.sample),
+                residual=result.residual,
+                sotomayor=result.sotomayor,
+                criticality=result.criticality,
+                omega=result.omega,
+                l1=result.l1,
+            )
+        )
+    return points

@@ -1,0 +1,103 @@
+"""Handing batches to workers, a few at a time, and living through a worker's death."""
+
+import os
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future, wait
+from typing import Any
+
+from bifur.arrays import Floats
+from bifur.errors import BifurError, InputError
+from bifur.results.ensemble_record import TABLES, EnsembleJob
+from bifur.studies.ensemble.batches import Rows, compute_batch, failed_rows
+
+# Threads of the linear algebra would fight over the cores.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+def local_pool(workers: int | None) -> Executor:
+    """Unlike the standard library's, it needs no `__main__` guard and works in a notebook."""
+    import loky
+
+    return loky.ProcessPoolExecutor(workers or loky.cpu_count(), env=ONE_THREAD)
+
+
+class Dispatcher:
+    def __init__(
+        self, job: EnsembleJob, samples: Mapping[str, Floats], executor: Any, workers: int | None
+    ) -> None:
+        self.job, self.samples, self.workers = job, samples, workers
+        self.width = 2 * (workers or os.cpu_count() or 1)
+        if hasattr(executor, "get_executor"):  # a Dask client
+            self.width = max(self.width, 2 * sum(executor.nthreads().values()))
+            executor = executor.get_executor(pure=False)
+        if executor is not None and not hasattr(executor, "submit"):
+            raise InputError(
+                "expected a concurrent.futures executor or a Dask client", ("executor",)
+            )
+        self.width = max(self.width, 2 * getattr(executor, "_max_workers", 0))
+        self.is_own, self.executor = executor is None, executor
+
+    def _submit(self, batch: range) -> Future[Rows]:
+        self.executor = self.executor or local_pool(self.workers)
+        columns = {name: values[batch.start : batch.stop] for name, values in self.samples.items()}
+        try:
+            return self.executor.submit(compute_batch, self.job, batch.start, columns)
+        except BrokenExecutor as error:
+            future: Future[Rows] = Future()
+            future.set_exception(error)
+            return future
+
+    def _result(self, future: Future[Rows]) -> Rows | None:
+        """None if its worker died."""
+        error = future.exception()
+        if isinstance(error, BrokenExecutor) and not self.is_own:
+            raise BifurError("the executor broke; with a `file`, the same call resumes the run")
+        if isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker":
+            return None
+        return future.result()
+
+    def _restart(self) -> None:
+        if self.is_own and self.executor:
+            self.executor.shutdown(wait=False, kill_workers=True)
+            self.executor = None
+
+    def run(self, batches: list[range], keep: Callable[[range, Rows], None]) -> None:
+        waiting, running = deque(batches), dict[Future[Rows], range]()
+        try:
+            while waiting or running:
+                while waiting and len(running) < self.width:
+                    running[self._submit(waiting[0])] = waiting[0]
+                    waiting.popleft()
+                for batch in list(self._collect(running, keep)):
+                    keep(batch, self._alone(batch))
+        finally:
+            for future in running:
+                future.cancel()
+            self._restart()
+
+    def _collect(
+        self, running: dict[Future[Rows], range], keep: Callable[[range, Rows], None]
+    ) -> Iterator[range]:
+        """Keeps what is done, and yields the batches that were lost."""
+        done = wait(running, return_when=FIRST_COMPLETED).done
+        is_broken = any(self._result(future) is None for future in done)
+        for future in wait(running).done if is_broken else done:
+            batch, rows = running.pop(future), self._result(future)
+            if rows is None:
+                yield batch
+            else:
+                keep(batch, rows)
+        if is_broken:
+            self._restart()
+
+    def _alone(self, batch: range) -> Rows:
+        """With nothing else running, a death is this batch's own. Halving finds the sample."""
+        for _ in range(1 + (len(batch) == 1)):
+            if (rows := self._result(self._submit(batch))) is not None:
+                return rows
+            self._restart()
+        if len(batch) == 1:
+            return failed_rows(batch.start, "its worker died twice")
+        first, second = self._alone(batch[: len(batch) // 2]), self._alone(batch[len(batch) // 2 :])
+        return {title: first[title] + second[title] for title in TABLES}

@@ -1,0 +1,152 @@
+"""Samples of the parameters: from a table, from a CSV file, or spread over ranges."""
+
+import csv
+import io
+import os
+import re
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.errors import FileError, InputError
+from bifur.files import read_text
+from bifur.model import checks, names
+from bifur.model.model import Model
+from bifur.model.specification import parameter_named
+from bifur.model.tokens import plain_signs
+
+MAX_SAMPLES = 10_000_000
+# A spreadsheet's error, such as #DIV/0!, is no comment.
+_SKIPPED = re.compile(r"sep=|```|#(?![A-Z][A-Z/0]*[!?]?(?:[,;\t]|$))")
+
+
+def _column(given: Any) -> Floats:
+    """A value that is not finite is kept, and fails its own sample."""
+    try:
+        column = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError("expected a list of numbers") from None
+    if column.ndim != 1 or not len(column):
+        raise InputError("expected a list of one or more numbers")
+    return column
+
+
+def _by_parameter(model: Model, free: str, table: Mapping[Any, Any], title: str) -> dict[str, Any]:
+    result = {
+        checks.checked(lambda key: parameter_named(model, key), key, title): value
+        for key, value in table.items()
+    }
+    if not result or len(result) < len(table):
+        raise InputError("name one or more parameters, each once", (title,))
+    if free in result:
+        raise InputError(f"{free} is the free parameter, so it cannot be sampled", (title,))
+    return result
+
+
+def sample_table(model: Model, free: str, given: Any) -> dict[str, Floats]:
+    if isinstance(given, str | os.PathLike):
+        given = read_csv(Path(given))
+    elif (
+        isinstance(given, list | tuple) and given and all(isinstance(row, Mapping) for row in given)
+    ):
+        given = {
+            key: [row.get(key, np.nan) for row in given]
+            for key in {k: None for row in given for k in row}
+        }
+    if not hasattr(given, "items"):
+        raise InputError(
+            "expected a table of parameters and their values, or a CSV file", ("samples",)
+        )
+    table = _by_parameter(model, free, dict(given.items()), "samples")
+    columns = {
+        name: checks.checked(_column, values, "samples", name) for name, values in table.items()
+    }
+    if len({len(column) for column in columns.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
+        raise InputError(f"the columns differ in length: {lengths}", ("samples",))
+    return columns
+
+
+def read_csv(path: Path) -> dict[str, list[float]]:
+    """Commas, semicolons or tabs part the cells. Only beside the last two is a comma decimal."""
+    text = read_text(path, 10**9)
+    lines = [
+        (n, line)
+        for n, line in enumerate(text.split("\n"), 1)
+        if line.strip(" ,;\t") and not _SKIPPED.match(line)
+    ]
+    if len(lines) < 2:
+        raise FileError(f"{path} needs a line of parameter names, then a line for each sample")
+    delimiter = max(",;\t", key=lines[0][1].count)
+    try:
+        header, *rows = (
+            [
+                cell.strip()
+                for cell in next(
+                    csv.reader(io.StringIO(line), delimiter=delimiter, skipinitialspace=True)
+                )
+            ]
+            for _, line in lines
+        )
+    except csv.Error as error:
+        raise FileError(f"{path}: {error}") from None
+    named = [name for name in header if name]
+    if len(set(named)) < len(named):
+        raise FileError(f"{path}, line {lines[0][0]}: a parameter is named twice")
+    columns: dict[str, list[float]] = {name: [] for name in named}
+    for (number, _), row in zip(lines[1:], rows, strict=True):
+        # A first column with no name is an index, as pandas and R write it.
+        if any(cell for k, cell in enumerate(row) if k and (k >= len(header) or not header[k])):
+            raise FileError(
+                f"{path}, line {number}: more cells than names on line {lines[0][0]}; the names "
+                "come first, and decimals need a point"
+            )
+        for name, cell in zip(header, row + [""] * len(header), strict=False):
+            if name:
+                columns[name].append(
+                    _cell(cell, delimiter, f"{path}, line {number}, column {name!r}")
+                )
+    return columns
+
+
+def _cell(cell: str, delimiter: str, place: str) -> float:
+    whole, comma, decimals = plain_signs(cell).partition(",")
+    if comma and (
+        delimiter == "," or (len(decimals) == 3 and whole.lstrip("-") != "0" and delimiter != ";")
+    ):
+        raise FileError(
+            f"{place}: {cell!r} has a comma; write decimals with a point, and no groups"
+        )
+    try:
+        return float(plain_signs(cell).replace(",", "."))
+    except ValueError:
+        raise FileError(f"{place}: expected a number, not {cell!r}") from None
+
+
+def spread_over(
+    model: Model, free: str, ranges: Any, count: Any, method: str, seed: Any
+) -> dict[str, Floats]:
+    from scipy.stats import qmc
+
+    if not isinstance(ranges, Mapping):
+        raise InputError("expected a table of parameters and their ranges", ("ranges",))
+    table = _by_parameter(model, free, ranges, "ranges")
+    ends = {
+        name: checks.checked(checks.interval, given, "ranges", name)
+        for name, given in table.items()
+    }
+    for title, value, least in ("count", count, 1), ("seed", seed, 0):
+        if not (isinstance(value, int | np.integer) and least <= value <= MAX_SAMPLES):
+            raise InputError(f"expected a whole number from {least} to {MAX_SAMPLES:,}", (title,))
+    makers = {"sobol": qmc.Sobol, "lhs": qmc.LatinHypercube}
+    with warnings.catch_warnings():
+        # Sobol points are best in powers of two, but fine otherwise.
+        warnings.simplefilter("ignore")
+        unit = makers[names.resolve(method, makers, "method")](len(ends), seed=seed).random(count)
+    return {
+        name: low + (high - low) * unit[:, k] for k, (name, (low, high)) in enumerate(ends.items())
+    }

@@ -1,0 +1,1 @@
+"""Planes: diagrams in two parameters."""

@@ -1,0 +1,93 @@
+"""Solving by elimination, as one would by hand, as far as the formulas stay readable."""
+
+from collections.abc import Iterator, Sequence
+
+import sympy as sp
+
+from bifur.studies.thresholds.sympy_model import Expr, State
+
+# In operations. Nobody would print a longer formula.
+LONGEST = 400
+
+
+def factors_of(expression: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
+    """The factors through which the expression can vanish."""
+    numerator = sp.factor(sp.together(expression)).as_numer_denom()[0]
+    bases = (factor.base if factor.is_Pow else factor for factor in sp.Mul.make_args(numerator))
+    return [b for b in bases if b.has(*unknowns) and b.is_zero is not False and b not in unknowns]
+
+
+def _degree(factor: Expr, unknown: Expr) -> int:
+    """Where it is no polynomial, a rank that comes after every polynomial that can be solved."""
+    return int(sp.degree(factor, unknown)) if factor.is_polynomial(unknown) else 99
+
+
+def _is_root_of_reciprocal(part: Expr) -> bool:
+    return bool(part.is_Pow and part.exp == sp.S.Half and part.base.is_Pow and part.base.exp == -1)
+
+
+def roots_of(factor: Expr, unknown: Expr) -> list[Expr]:
+    degree = _degree(factor, unknown)
+    if degree == 99:
+        roots = sp.solve(factor, unknown, simplify=False, check=False, cubics=False, quartics=False)
+    else:
+        roots = list(sp.roots(sp.Poly(factor, unknown), cubics=False, quartics=False))
+    roots = [root for root in roots if not root.has(sp.I, sp.RootOf, sp.zoo, sp.nan)]
+    roots = [
+        root.replace(_is_root_of_reciprocal, lambda p: 1 / sp.sqrt(1 / p.base)) for root in roots
+    ]
+    return [root for root in roots if not (unknown.is_positive and root.is_nonpositive)]
+
+
+def solutions(equations: list[Expr], unknowns: list[Expr]) -> Iterator[State]:
+    """Those in which no unknown is plainly zero: smaller faces have the others."""
+    if not unknowns:
+        yield {}
+        return
+    choices = [factors_of(equation, unknowns) for equation in equations]
+    if not all(choices):
+        return
+
+    def best_unknown(factor: Expr) -> tuple[int, int, int, Expr]:
+        inside = [x for x in unknowns if factor.has(x)]
+        return min((_degree(factor, x), len(inside), unknowns.index(x), x) for x in inside)
+
+    def cost(factors: list[Expr]) -> tuple[int, ...]:
+        degree, count = max(best_unknown(factor)[:2] for factor in factors)
+        return count > 1, degree, count, sum(map(sp.count_ops, factors))
+
+    first = min(range(len(choices)), key=lambda k: cost(choices[k]))
+    for factor in choices[first]:
+        x = best_unknown(factor)[-1]
+        for root in roots_of(factor, x):
+            rest = [sp.Mul(*c).xreplace({x: root}) for k, c in enumerate(choices) if k != first]
+            for state in solutions(rest, [y for y in unknowns if y != x]):
+                yield state | {x: sp.factor(root.xreplace(state))}
+
+
+def tidied(expression: Expr) -> Expr:
+    """The shortest of a few forms. SymPy's `simplify` is slower, and seldom better on these."""
+    factored = sp.factor(expression)
+    forms = [expression, factored]
+    if sp.count_ops(factored) < LONGEST:
+        forms.append(factored.replace(lambda part: part.is_Add, _collected))
+    return min((sp.signsimp(form) for form in forms[::-1]), key=sp.count_ops)
+
+
+def _collected(total: Expr) -> Expr:
+    symbols = sorted(total.free_symbols, key=str)
+    forms = [total, *(sp.collect(total, s, func=sp.factor_terms) for s in symbols)]
+    return min(forms, key=sp.count_ops)
+
+
+def hurwitz_test(matrix: Expr) -> Expr:
+    """The last but one Hurwitz determinant. It vanishes where two eigenvalues add up to zero."""
+    n = matrix.rows
+    if n == 2:
+        return matrix.trace()
+    names = sp.Matrix(n, n, lambda i, j: sp.Dummy() if matrix[i, j] != 0 else 0)
+    entries = {name: entry for name, entry in zip(names, matrix, strict=True) if name != 0}
+    a = [c.xreplace(entries) for c in names.charpoly(sp.Dummy()).all_coeffs()]
+    c = [sp.Dummy() for _ in a]
+    table = sp.Matrix(n - 1, n - 1, lambda i, j: c[k] if 0 <= (k := 2 * j - i + 1) <= n else 0)
+    return table.det(method="berkowitz").xreplace(dict(zip(c, a, strict=True)))

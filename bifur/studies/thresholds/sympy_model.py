@@ -1,0 +1,93 @@
+"""A model in SymPy, built from its trees."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import sympy as sp
+
+from bifur.continuation.system import System
+from bifur.model.specification import definition_trees, equation_trees
+from bifur.model.tree import Apply, Tree, fold
+
+Expr = Any  # SymPy ships no types
+State = dict[Expr, Expr]
+
+
+def _power(base: Expr, exponent: Expr) -> Expr:
+    is_huge = exponent.is_number and (abs(exponent) > 64 or (base.is_number and abs(base) > 1e30))
+    return base ** sp.Float(exponent) if is_huge else base**exponent
+
+
+_SPECIAL: dict[str, Callable[..., Expr]] = {
+    "sum": sp.Add, "product": sp.Mul, "negative": operator.neg, "reciprocal": lambda x: 1 / x,
+    "pow": _power, "log10": lambda x: sp.log(x, 10), "log2": lambda x: sp.log(x, 2),
+    "abs": sp.Abs, "min": sp.Min, "max": sp.Max,
+    "heaviside": lambda x: sp.Piecewise((0, x < 0), (1, True)),
+    "<": lambda a, b: sp.Piecewise((1, a < b), (0, True)),
+    "<=": lambda a, b: sp.Piecewise((1, a <= b), (0, True)),
+    "if": lambda test, a, b: sp.Piecewise((b, sp.Eq(test, 0)), (a, True)),
+}  # fmt: skip
+
+
+def _apply(node: Apply, arguments: list[Expr]) -> Expr:
+    return (_SPECIAL.get(node.operation) or getattr(sp, node.operation))(*arguments)
+
+
+def exact(value: float) -> Expr:
+    return sp.pi if value == math.pi else sp.Rational(repr(float(value)))
+
+
+class Equations:
+    """Parameters keep the signs of their values, which lets SymPy drop impossible roots."""
+
+    def __init__(self, system: System) -> None:
+        self.system, model = system, system.model
+        self.scope: dict[str, Expr] = {}
+        for name, value in model.parameters.items():
+            is_positive = system.span[0] >= 0 if name == system.free else value > 0
+            self.scope[name] = sp.Symbol(name, **{"positive" if is_positive else "real": True})
+        self.values = {self.scope[name]: value for name, value in model.parameters.items()}
+        self.free = self.scope[system.free]
+        self.variables = [
+            sp.Symbol(name, **{"real" if signed else "positive": True})
+            for name, signed in zip(system.names, system.signed, strict=True)
+        ]
+        for name, row in zip(model.variables, system.lift, strict=True):
+            terms = zip(row, [*self.variables, 0, 1], strict=True)
+            self.scope[name] = sp.Add(*(exact(weight) * x for weight, x in terms if weight))
+        for name, tree in definition_trees(model).items():
+            self.scope[name] = self.of(tree)
+        self.rates = [self.of(equation_trees(model)[name]) for name in system.names]
+
+    def of(self, tree: Tree) -> Expr:
+        return fold(tree, exact, self.scope, _apply)
+
+    def jacobian(self, indices: list[int]) -> Expr:
+        return sp.Matrix(
+            [[self.rates[i].diff(self.variables[j]) for j in indices] for i in indices]
+        )
+
+    def jacobian_where_positive(self, indices: list[int]) -> Expr:
+        """At an equilibrium, row i is x_i times the derivative of f_i/x_i, which is shorter."""
+        rows = []
+        for i in indices:
+            x = self.variables[i]
+            per_capita = sp.Add(*(term / x for term in sp.Add.make_args(self.rates[i])))
+            rows.append([x * per_capita.diff(self.variables[j]) for j in indices])
+        return sp.Matrix(rows)
+
+    def whole_state(self, state: State) -> dict[str, Expr]:
+        return {name: self.scope[name].xreplace(state) for name in self.system.model.variables}
+
+    def number(self, expression: Expr, changes: Mapping[Expr, float] | None = None) -> float:
+        """NaN unless it is real."""
+        values = {s: sp.Float(v, 30) for s, v in {**self.values, **(changes or {})}.items()}
+        result = (sp.S.Zero + expression.xreplace(values)).evalf(30, chop=True)
+        return float(result) if result.is_Number and result.is_finite else math.nan
+
+
+def without_assumptions(expression: Expr) -> Expr:
+    """So that `subs` with names, or with the user's own symbols, works."""
+    return expression.xreplace({s: sp.Symbol(s.name) for s in expression.free_symbols})

@@ -1,0 +1,124 @@
+"""A whole derivation: the formulas first, then the diagram that confirms them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.model.model import Model
+from bifur.model.tree import Tree
+from bifur.results.closed_forms import Equilibrium, ReproductionNumber, Threshold
+from bifur.results.settings import Settings
+from bifur.studies.diagram.whole_diagram import compute_diagram
+from bifur.studies.thresholds.formulas import Derivation
+from bifur.studies.thresholds.reproduction import NextGeneration
+from bifur.studies.thresholds.sympy_model import Equations
+from bifur.studies.thresholds.time_limit import Budget
+
+Span = tuple[float, float]
+
+
+@dataclass
+class Derived:
+    range: Span
+    thresholds: list[Threshold] = field(default_factory=list)
+    equilibria: list[Equilibrium] = field(default_factory=list)
+    reproduction_numbers: list[ReproductionNumber] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+    complete: bool = True
+
+
+def _span_around(own: float, values: list[float]) -> Span:
+    """From a tenth to ten times the parameter's value, and well around each formula's."""
+    if own > 0:
+        values = [value for value in values if 1e-6 * own < value < 1e6 * own]
+        return min([0.1 * own, *(0.5 * v for v in values)]), max(
+            [10 * own, *(2 * v for v in values)]
+        )
+    reach = max([10 * abs(own) or 1.0, *(2 * abs(value) for value in values)])
+    return -reach, reach
+
+
+@np.errstate(all="ignore")
+def derive(
+    model: Model,
+    parameter: str,
+    span: Span | None,
+    infected: list[str],
+    new_infections: Mapping[str, Tree],
+    seconds: float,
+) -> Derived:
+    own, budget = model.parameters[parameter], Budget(seconds)
+    system = System(model, parameter, span or _span_around(own, []))
+    result = Derived(system.span)
+    result.remarks = [f"{law} is held at {total:.10g}." for law, total in system.conserved.items()]
+    equations = budget.attempt(partial(Equations, system), 0.5)
+    if equations is not None:
+        derivation = Derivation(equations, budget)
+        # Each stage leaves time for those after it.
+        budget.remaining -= 0.6 * seconds
+        derivation.solve_faces()
+        budget.remaining += 0.35 * seconds
+        if infected:
+            _add_reproduction_numbers(result, derivation, infected, new_infections)
+        derivation.find_candidates()
+        budget.remaining += 0.25 * seconds
+        result.range = span or _span_around(own, budget.attempt(derivation.candidate_values) or [])
+        _confirm(result, derivation)
+    result.complete &= equations is not None
+    if budget.ran_out and not (
+        result.complete and all(t.expression is not None for t in result.thresholds)
+    ):
+        result.remarks.append("Some algebra was cut short; a longer time limit may give more.")
+    return result
+
+
+def _confirm(result: Derived, derivation: Derivation) -> None:
+    model, parameter = derivation.system.model, derivation.system.free
+    diagram = compute_diagram(
+        model, parameter, result.range, model.name, Settings(), "native", False
+    )
+    result.complete, budget = result.complete and diagram.complete, derivation.budget
+    result.remarks += [] if diagram.complete else diagram.remarks
+    for point in diagram.points:
+        threshold = derivation.explain(diagram, point) if budget.remaining > 0 else None
+        if threshold is None:
+            result.complete = False
+            result.remarks.append(f"Nothing was derived for the {point.kind} at {point.value:.8g}.")
+        elif not any(
+            t.text == threshold.text and abs(t.value - point.value) <= 1e-9 * abs(t.value)
+            for t in result.thresholds
+        ):
+            result.thresholds.append(threshold)
+    result.equilibria = derivation.equilibria(diagram)
+
+
+def _add_reproduction_numbers(
+    result: Derived, derivation: Derivation, infected: list[str], new: Mapping[str, Tree]
+) -> None:
+    system, equations = derivation.system, derivation.equations
+    if lost := [name for name in infected if name not in system.names]:
+        raise InputError(f"{lost[0]} is fixed by a conserved total; start with few infected")
+    indices = [system.names.index(name) for name in infected]
+    if set(indices) & set(
+        derivation.faces.holding(set(range(len(system.names))) - {*indices}).present
+    ):
+        raise InputError(
+            f"there is no disease-free state: {', '.join(infected)} cannot stay at zero",
+            ("infected",),
+        )
+    given = {system.names.index(name): equations.of(tree) for name, tree in new.items()}
+    generation = NextGeneration(equations, indices, given)
+    for face, states in derivation.states.items():
+        for state in states if set(face.present).isdisjoint(indices) else []:
+            if number := derivation.budget.attempt(partial(generation.at, state)):
+                result.reproduction_numbers.append(number)
+    result.reproduction_numbers.sort(key=lambda number: not number.stable)
+    if not result.reproduction_numbers:
+        result.complete = False
+        result.remarks.append(
+            "R0 needs a disease-free state in closed form, with new infections; none was found."
+        )
