@@ -6,6 +6,8 @@ timed only if the peers find bifur's points of equilibria, to 1e-6.
 
 import os
 
+from bifur.continuation import driver
+
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import json
@@ -25,7 +27,7 @@ import bifur
 from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.orbits.conversion import branch_of
-from bifur.continuation.orbits.cycle_problem import CycleWalk
+from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.orbits.starts import from_hopf
 from bifur.continuation.pydstool import pycont_engine as pycont
 from bifur.continuation.pydstool.child_process import Child
@@ -150,7 +152,7 @@ def per_point(diagram, auto):
     pycont._STEPS_PER_LEG = 40  # long legs, so that the time is PyCont's own
     with closing(Child()) as child:
         engine = pycont.PyContEngine(curve.face.system, bifur.Settings(max_step=0.02), child)
-        track = pycont.Track(seed, 1.0, engine.settings, engine._leg)
+        track = pycont.PyContProblem(seed, engine.settings, engine._leg, 1.0)
         slow, leg = timed(lambda: engine._leg(track), 1)
     pycont._STEPS_PER_LEG = 6
     return (
@@ -166,9 +168,9 @@ def per_orbit(diagram):
     settings = bifur.Settings(intervals=50, max_step=0.02, max_points=ORBITS)
 
     def follow():
-        walk = CycleWalk(from_hopf(faces, u, hopf.omega, settings), 1.0, lambda _: False)
-        stop = walk.run()
-        return branch_of(walk.problem, "", walk.path, (stop, stop))
+        walk = CycleProblem(from_hopf(faces, u, hopf.omega, settings), lambda _: False, 1.0)
+        stop = driver.walk(walk, ORBITS)
+        return branch_of(walk.collocation, "", walk.path, (stop, stop))
 
     with np.errstate(all="ignore"):
         seconds, branch = timed(follow)

@@ -1,4 +1,4 @@
-"""Names for the array types."""
+"""Names for the array types, and the limits of floating point."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -7,3 +7,7 @@ Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
 Indices = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+
+EPSILON = float(np.finfo(float).eps)
+# Added to a size that may be zero, before dividing by it or taking its logarithm.
+TINY = 1e-300

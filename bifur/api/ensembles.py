@@ -132,7 +132,7 @@ def _run(
     from rich.console import Console
     from rich.progress import Progress
 
-    from bifur.kernels.jit import cache_is_empty
+    from bifur.kernels.cache import cache_is_empty
     from bifur.store.ensemble_file import Journal
     from bifur.studies.ensemble.batches import Rows, compute_batch
     from bifur.studies.ensemble.dispatch import Dispatcher

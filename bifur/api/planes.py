@@ -44,15 +44,14 @@ class Plane(PlaneRecord):
     def at(self, p: float, q: float) -> Location:
         """What is found at one point."""
         from bifur.studies.plane.at_point import solutions_in
-        from bifur.studies.plane.regions import base_name, region_name
+        from bifur.studies.plane.regions import region_name
 
         p, q = checks.number(p), checks.number(q)
         for value, (name, (low, high)) in zip((p, q), self.ranges.items(), strict=True):
             if not low <= value <= high:
                 raise InputError(f"{name} = {value:g} is outside the range, {low:g} to {high:g}")
         region = next((region for region in self.regions if region.contains(p, q)), None)
-        solutions = solutions_in(self, p, q, region)
-        found = [base_name(solution) for solution in solutions if solution.stable]
+        solutions, found = solutions_in(self, p, q, region)
         is_typical = region and not region.in_part and sorted(found) == sorted(region.attractors)
         return Location(
             region, solutions, region.name if region and is_typical else region_name(found, (), {})

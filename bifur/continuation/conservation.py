@@ -6,7 +6,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats
 from bifur.continuation.field import Field
 from bifur.errors import InputError
 from bifur.model.model import Model
@@ -15,6 +15,10 @@ from bifur.model.model import Model
 _ROUNDING = 1e-13
 # Singular values below this are worth that test.
 _CANDIDATE = 1e-9
+# In rows of length 1: a smaller pivot would magnify their error, and a smaller entry is that error.
+_LEAST_PIVOT, _ERROR = 1e-6, 1e-11
+# A weight this near a short decimal is that decimal.
+_ROUND = 1e-10
 
 
 def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
@@ -25,7 +29,7 @@ def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
         return {}
     units = np.median(terms, axis=0)
     units[units == 0] = 1.0
-    relative = rates / units / ((terms / units).max(axis=1, keepdims=True) + 1e-300)
+    relative = rates / units / ((terms / units).max(axis=1, keepdims=True) + TINY)
     _, singular, directions = np.linalg.svd(relative, full_matrices=False)
     candidates = directions[singular < _CANDIDATE]
     laws = {}
@@ -38,11 +42,8 @@ def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
 
 def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
     """f, and the size of the terms that make it up, at the points where both are finite."""
-    outputs, n, code = field.outputs(points), field.size, field.code
-    terms = np.abs(outputs[:, :n])
-    np.add.at(terms.T, code.rows, np.abs(outputs[:, n:] * points[:, code.columns]).T)
-    factors = points[:, :-1] ** code.powers
-    rates, terms = outputs[:, :n] * factors, terms * np.abs(factors)
+    rates, jacobians = field.rates(points)
+    terms = np.abs(rates) + np.einsum("kij,kj->ki", np.abs(jacobians), np.abs(points))
     finite = np.isfinite(terms).all(axis=1)
     return rates[finite], terms[finite]
 
@@ -61,20 +62,20 @@ def reduced_rows(basis: Floats, order: Sequence[int]) -> dict[int, Floats]:
         if done == len(rows):
             break
         best = done + int(np.argmax(np.abs(rows[done:, column])))
-        if abs(rows[best, column]) > 1e-6:
+        if abs(rows[best, column]) > _LEAST_PIVOT:
             rows[[done, best]] = rows[[best, done]]
             row = rows[done] / rows[done, column]
             rows -= np.outer(rows[:, column], row)
             rows[done] = row
             pivots.append(column)
-    rows[np.abs(rows) < 1e-11] = 0.0
+    rows[np.abs(rows) < _ERROR] = 0.0
     return dict(zip(pivots, rows, strict=False))
 
 
 def _tidied(weights: Floats) -> Floats:
     """Most laws have short decimal weights; rounding to them removes the error of the SVD."""
     short = np.array([float(f"{weight:.6g}") for weight in weights])
-    return np.where(np.abs(short - weights) <= 1e-10 * np.abs(weights), short, weights)
+    return np.where(np.abs(short - weights) <= _ROUND * np.abs(weights), short, weights)
 
 
 def law_text(model: Model, weights: Floats) -> str:

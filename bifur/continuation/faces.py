@@ -1,6 +1,7 @@
 """Invariant faces: sets of variables that can be present while all the others stay at zero."""
 
 import functools
+import itertools
 import math
 from collections.abc import Iterable
 
@@ -8,19 +9,21 @@ import numpy as np
 
 from bifur.arrays import Floats, Indices
 from bifur.continuation.field import probes
+from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
-from bifur.continuation.walls import Limits, limits_on
-from bifur.kernels import newton, segments, spectrum
+from bifur.continuation.walls import Walls, walls_on
+from bifur.kernels import spectrum
 from bifur.kernels.foreign import lapack_address
-from bifur.kernels.workspace import FIELDS, NORMAL, POINT, SOLVED, TANGENT, Blocks
+from bifur.kernels.spectrum import Blocks
+from bifur.kernels.walls import WALL_SLACK
 
 _PROBES = 12
 # Relative to its floor, a variable this small at a located point is zero.
 _VANISHED = 1e-9
 
 
-class Face:
-    """The equilibrium equations of the present variables, and the operations on their samples."""
+class Face(Sampler):
+    """The equilibrium equations of the present variables. `outputs` are those at the probes."""
 
     def __init__(self, faces: "Faces", present: tuple[int, ...], outputs: Floats) -> None:
         self.faces, self.system, self.present = faces, faces.system, present
@@ -28,71 +31,62 @@ class Face:
         self.unknowns: Indices = np.array([*present, self.field.size])
         self.equations = self.field.equations(self.unknowns)
         self._absent = self.equations.places < 0
-        finite = np.isfinite(outputs[:, : self.field.size])
+
+    @property
+    def is_defined(self) -> bool:
+        g = self._outputs[:, : self.field.size]
         # x*log(x) has an infinite quotient at x = 0. Only its Jacobian is undefined.
-        finite |= np.isinf(outputs[:, : self.field.size]) & self._absent[:-1]
-        self.is_defined = bool(finite.all(axis=1).any())
+        return math.isfinite(g[0].sum()) or bool(
+            (np.isfinite(g) | (np.isinf(g) & self._absent[:-1])).all(axis=1).any()
+        )
 
     @functools.cached_property
-    def limits(self) -> Limits | None:
-        return limits_on(self.system, self.present)
+    def walls(self) -> Walls | None:
+        return walls_on(self.system, self.present)
+
+    @functools.cached_property
+    def _solid_walls(self) -> Walls | None:
+        return self.walls and self.walls.solid()
+
+    @functools.cached_property
+    def groups(self) -> list[list[int]]:
+        """The variables of each strongly connected part of the Jacobian's pattern on this face."""
+        code, n = self.field.code, self.field.size
+        absent, powers = self._absent.tolist(), code.powers.tolist()
+        seen = np.logical_or.reduce(self._outputs[:, n:]).tolist()
+        reach = [1 << i for i in range(n)]  # sets, as the bits of an integer
+        for i, j, is_seen in zip(code.rows.tolist(), code.columns.tolist(), seen, strict=True):
+            is_possible = not absent[i] or (powers[i] == 0 and absent[j])
+            if j < n and is_possible and (is_seen or code.has_corners):
+                reach[i] |= 1 << j
+        for k in range(n):
+            reach = [own | reach[k] if own >> k & 1 else own for own in reach]
+        groups: dict[int, list[int]] = {}
+        for i, own in enumerate(reach):
+            groups.setdefault(own, []).append(i)
+        return list(groups.values())
 
     @functools.cached_property
     def blocks(self) -> Blocks:
-        """The strongly connected parts of the Jacobian's pattern on this face."""
-        code, n, absent = self.field.code, self.field.size, self._absent
-        possible = ~absent[code.rows] | ((code.powers[code.rows] == 0) & absent[code.columns])
-        used = possible & (self._outputs[:, n:] != 0).any(axis=0) & (code.columns < n)
-        if code.has_corners:
-            used = possible & (code.columns < n)
-        reach = np.eye(n, dtype=np.float32)
-        reach[code.rows[used], code.columns[used]] = 1.0
-        for _ in range((n - 1).bit_length()):
-            reach = np.minimum(reach @ reach, 1.0)
-        leaders = (reach * reach.T).argmax(axis=1)
-        order = leaders.argsort(kind="stable")
-        starts = leaders[order].searchsorted([*sorted(set(leaders.tolist())), n])
-        work, integers = np.zeros(n * (n + 40)), np.zeros(4, dtype=np.int32)
-        dgeev = lapack_address("dgeev")
-        return Blocks(dgeev, order, starts, np.zeros((n, n)), work, integers, self.new_sample())
+        n, ends = self.field.size, itertools.accumulate(map(len, self.groups))
+        return Blocks(
+            self.system.dynamics.spectrum_routine(), lapack_address("dgeev"),
+            self.field.coordinates, np.array([i for group in self.groups for i in group]),
+            np.array([0, *ends]), np.zeros((n, n + 2)), np.zeros(n * (n + 40)),
+            np.zeros(4, dtype=np.int32), self.new_sample(),
+        )  # fmt: skip
 
-    def block_of(self, slot: int) -> list[int]:
-        """The variables whose block holds the eigenvalue in this slot of a sample."""
-        starts = self.blocks.starts
-        block = int(starts.searchsorted(slot, side="right"))
-        return self.blocks.order[starts[block - 1] : starts[block]].tolist()
-
-    def new_sample(self) -> Floats:
-        return np.zeros((FIELDS, self.field.size + 1))
+    @functools.cached_property
+    def block_of(self) -> list[list[int]]:
+        """For each slot of a sample, the variables whose block holds that eigenvalue."""
+        return [group for group in self.groups for _ in group]
 
     def admits(self, u: Floats) -> bool:
-        return self.limits is not None and self.limits.admit(u, self.field.scale(u))
-
-    def correct(self, sample: Floats, normal: Floats | None = None, reach: float = 1.0) -> float:
-        """Move onto the curve, holding normal @ u; by default the normal of `interpolate`.
-
-        Returns the curve's orientation there, or 0 on failure.
-        """
-        if normal is not None:
-            self.equations.vectors[NORMAL] = normal
-        outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], reach)
-        return math.copysign(1.0, pivot) if outcome == SOLVED else 0.0
-
-    def interpolate(self, a: Floats, b: Floats, s: float) -> Floats:
-        sample = self.new_sample()
-        segments.interpolate(self.equations, a, b, s, sample)
-        return sample
-
-    def between(self, a: Floats, b: Floats, s: float) -> Floats:
-        """The point of the curve at s. Where Newton's method fails, the cubic stands in."""
-        sample = self.interpolate(a, b, s)
-        return sample if self.correct(sample) else self.interpolate(a, b, s)
+        walls = self._solid_walls
+        return walls is not None and not min(walls.clearances(self.equations, u, u)) < -WALL_SLACK
 
     def fill_spectrum(self, sample: Floats) -> bool:
-        return spectrum.eigenvalues(self.equations, self.blocks, sample)
-
-    def fill_slopes(self, sample: Floats, offset: float) -> None:
-        spectrum.slopes(self.equations, self.blocks, sample, offset)
+        return spectrum.fill_spectrum(self.equations, self.blocks, sample)
 
     def face_under(self, u: Floats) -> "Face":
         """The smallest face that holds u, but for rounding."""
@@ -114,20 +108,22 @@ class Faces:
         self.system = system
         self._probes = probes(_PROBES, system.sizes, system.signed, system.span)
         self._constants = system.field.constants.copy()  # a second parameter may move to 0 later
+        self._undivided = np.flatnonzero(system.field.code.powers == 0).tolist()
         self._known: dict[tuple[int, ...], Face] = {}
 
     def holding(self, variables: Iterable[int]) -> Face:
         """The smallest face on which these variables are present."""
         present = tuple(sorted(set(variables)))
         if present not in self._known:
-            field = self.system.field
-            absent = np.ones(field.size + 1, dtype=bool)
-            absent[[*present, -1]] = False
+            field, kept = self.system.field, np.zeros(self._probes.shape[1])
+            kept[[*present, -1]] = 1.0
             current, field.constants[:] = field.constants.copy(), self._constants
-            outputs = field.outputs(np.where(absent, 0.0, self._probes))
+            outputs = field.outputs(self._probes * kept + 0.0)
             field.constants[:] = current
-            moving = (np.abs(outputs[:, : field.size]) > 0).any(axis=0)
-            forced = np.flatnonzero(absent[:-1] & (field.code.powers == 0) & moving).tolist()
+            loose = [i for i in self._undivided if i not in present]
+            forced = loose and list(
+                itertools.compress(loose, np.logical_or.reduce(abs(outputs[:, loose]) > 0))
+            )
             self._known[present] = (
                 self.holding([*present, *forced]) if forced else Face(self, present, outputs)
             )

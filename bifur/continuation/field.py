@@ -1,22 +1,47 @@
 """A compiled model with its constants filled in."""
 
 import functools
+import math
+import weakref
 
 import numpy as np
 
 from bifur.arrays import Floats, Indices
-from bifur.kernels.newton import evaluate_many
-from bifur.kernels.workspace import VECTORS, Equations
+from bifur.continuation.higher_derivatives import Tape
+from bifur.kernels.equations import VECTORS, Equations, distance, evaluate_many
+from bifur.kernels.rates import Coordinates, evaluate_rates
 from bifur.model.compiled import CompiledField, MachineCode
+
+# In floors. A derivative that is 0 * inf at zero takes its limit from here, where x**-2 is finite.
+_JUST_ABOVE_ZERO = 1e-40
+# Of the probes of a variable that may be negative. Most models live on the positive side.
+_NEGATIVE_SHARE = 0.4
+# A code's tape is made when a point first needs it, and lives as long as the code.
+_tapes: weakref.WeakKeyDictionary[CompiledField, Tape] = weakref.WeakKeyDictionary()
 
 
 def equations_of(code: MachineCode, inputs: Floats, unknowns: Indices, floor: Floats) -> Equations:
     n, m = code.size, len(unknowns) - 1
-    places = np.full(n + 1, -1)
-    places[unknowns] = np.arange(m + 1)
     return Equations(
         code.address, code.context, inputs, np.zeros(n + len(code.rows)), code.rows, code.columns,
-        code.powers, unknowns, places, floor, np.zeros((m + 1, m + 3)), np.zeros((VECTORS, n + 1)),
+        code.powers, unknowns, _places(n, unknowns), floor, np.zeros((m + 1, m + 3)),
+        np.zeros((VECTORS, n + 1)),
+    )  # fmt: skip
+
+
+def _places(size: int, unknowns: Indices) -> Indices:
+    places = np.array([-1] * (size + 1))
+    places[unknowns] = np.arange(len(unknowns))
+    return places
+
+
+def coordinates_of(code: MachineCode, unknowns: Indices, signs: Floats) -> Coordinates:
+    """Of these variables and the parameter, unscaled. Those with a sign are logarithms."""
+    places, outputs = _places(code.size, unknowns), code.size + np.arange(len(code.rows))
+    entries = np.array([outputs, places[code.rows], places[code.columns]]).T
+    return Coordinates(
+        unknowns, entries[entries.min(axis=1) >= 0], code.powers[unknowns[:-1]] - (signs != 0),
+        signs, np.ones(len(unknowns)), np.empty((2, len(unknowns))),
     )  # fmt: skip
 
 
@@ -28,7 +53,8 @@ class Field:
         self.inputs = np.concatenate([np.zeros(self.size + 1), constants])
         self.constants = self.inputs[self.size + 1 :]  # a change here reaches every face
         self.floor = np.ones(self.size + 2)
-        self._everywhere = self.equations(np.arange(self.size + 1))
+        self.everywhere = self.equations(np.arange(self.size + 1))
+        self.coordinates = coordinates_of(code, self.everywhere.unknowns, np.zeros(self.size))
 
     def equations(self, unknowns: Indices) -> Equations:
         return equations_of(self.code, self.inputs, unknowns, self.floor)
@@ -42,13 +68,12 @@ class Field:
         return scale
 
     def distance(self, u: Floats, v: Floats) -> float:
-        gap = (u - v) / self.scale(u)
-        return float(gap.dot(gap)) ** 0.5
+        return distance(self.everywhere, u, v)
 
     def outputs(self, points: Floats) -> Floats:
         """For each point, g and then the sparse entries of dg/du."""
-        outputs = np.empty((len(points), len(self._everywhere.outputs)))
-        evaluate_many(self._everywhere, points, outputs)
+        outputs = np.empty((len(points), len(self.everywhere.outputs)))
+        evaluate_many(self.everywhere, points, outputs)
         return outputs
 
     def quotients(self, points: Floats) -> tuple[Floats, Floats]:
@@ -58,25 +83,26 @@ class Field:
         jacobians[:, self.code.rows, self.code.columns] = outputs[:, n:]
         return outputs[:, :n], jacobians
 
-    def rates(self, points: Floats) -> tuple[Floats, Floats]:
-        """f and df/du."""
-        g, jacobians = self.quotients(points)
-        x, powers, diagonal = points[:, :-1], self.code.powers, np.arange(self.size)
-        factors = x**powers
-        # An absent species' row is zero even where dg/du is infinite.
-        jacobians[factors == 0] = 0.0
-        jacobians *= factors[:, :, None]
-        jacobians[:, diagonal, diagonal] += powers * x ** np.maximum(powers - 1, 0) * g
-        return factors * g, jacobians
+    def rates(
+        self, points: Floats, coordinates: Coordinates | None = None
+    ) -> tuple[Floats, Floats]:
+        """f and df/du; or the same in other coordinates."""
+        coordinates = coordinates or self.coordinates
+        rates = np.empty((len(points), len(coordinates.signs), len(coordinates.unknowns) + 1))
+        evaluate_rates(self.everywhere, coordinates, points, rates)
+        return rates[:, :, -1], rates[:, :, :-1]
+
+    def off_zero(self, u: Floats) -> Floats:
+        return np.where(u == 0, _JUST_ABOVE_ZERO * self.floor[:-1], u)
 
     def higher(self, u: Floats, direction: Floats) -> tuple[Floats, Floats]:
         """The matrix D²f(v, ·) and the vector D³f(v, v, v)."""
-        second, third = self.code.higher_derivatives(np.concatenate([u, self.constants]), direction)
-        if not np.isfinite(second.sum() + third.sum()):
-            # Such as x**2.5 at x = 0: take the limit from above.
-            nudged = np.where(u == 0, 1e-40 * self.floor[:-1], u)
-            return self.code.higher_derivatives(np.concatenate([nudged, self.constants]), direction)
-        return second, third
+        if (tape := _tapes.get(self.code)) is None:
+            tape = _tapes[self.code] = Tape(self.code)
+        derivatives = tape.derivatives(u, self.constants, direction)
+        if not math.isfinite(derivatives.sum()):
+            derivatives = tape.derivatives(self.off_zero(u), self.constants, direction)
+        return derivatives[:, :-1], derivatives[:, -1]
 
 
 @functools.lru_cache(maxsize=64)
@@ -91,10 +117,16 @@ def scattered(count: int, dimension: int) -> Floats:
 
 def probes(count: int, sizes: Floats, signed: Floats, span: tuple[float, float]) -> Floats:
     """Generic points u, with states from a thousandth to a hundred times their sizes."""
-    n = len(sizes)
+    factors, coins, shares = _unit_probes(count, len(sizes))
+    points = np.empty((count, len(sizes) + 1))
+    points[:, :-1] = np.where(coins < _NEGATIVE_SHARE * signed, -sizes, sizes) * factors
+    points[:, -1] = span[0] + (span[1] - span[0]) * shares
+    return points
+
+
+@functools.lru_cache(maxsize=64)
+def _unit_probes(count: int, n: int) -> tuple[Floats, Floats, Floats]:
     unit = scattered(count, 2 * n + 2)
     # A shared factor keeps some points small, or large, in all variables at once.
     exponents = 2 * unit[:, :n] + 3 * unit[:, -2:-1] - 3
-    signs = np.where(unit[:, n : 2 * n] < 0.4 * signed, -1.0, 1.0)
-    values = span[0] + (span[1] - span[0]) * unit[:, -1:]
-    return np.hstack([signs * sizes * 10**exponents, values])
+    return 10**exponents, unit[:, n : 2 * n], unit[:, -1]

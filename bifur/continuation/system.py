@@ -4,17 +4,31 @@ import math
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Flags, Floats
 from bifur.continuation.conservation import find_laws, law_text, readable, totals_of
+from bifur.continuation.dynamics import dynamics_of
 from bifur.continuation.field import Field, probes
 from bifur.errors import InputError
 from bifur.model.compiled import Elimination, compile_field
 from bifur.model.magnitudes import typical_sizes
 from bifur.model.model import Model
+from bifur.results.families import family_of
 
 # So that a straight branch still gets some sixty points, at the default step.
 _SCALES_PER_RANGE = 6
-_FIRST_ANGLE = -3.0
+# An angle's one turn is off centre, so that an equilibrium at 0 or π is shown once; and it is
+# open at its end. Adding 2π to a probe of size 100 changes the equations by less than the last.
+_FIRST_ANGLE, _OPEN_END, _SAME_AFTER_A_TURN = -3.0, 1e-9, 1e-7
+# A variable's typical size is at least this share of a total that it is part of.
+_LEAST_SHARE = 1e-2
+# Of its typical size: a smaller value is zero; and the limits of a usual size.
+_ZERO, _LEAST_USUAL, _GREATEST_USUAL = 1e-12, 1e-4, 10
+# Of the usual size, and of a range that holds 0: below these, changes count as absolute.
+_FLOOR, PARAMETER_FLOOR = 0.1, 1e-3
+# Of the terms that add up to an eliminated variable: what is left of them when they cancel.
+_CANCELLED = 1e-13
+# In scaled length: a located point this near an end of the range is at it.
+_AT_EDGE = 1e-9
 
 
 class System:
@@ -24,7 +38,7 @@ class System:
         self, model: Model, free: str, span: tuple[float, float], second: str = ""
     ) -> None:
         self.model, self.free, self.span, self.second = model, free, span, second
-        count = len(model.variables)
+        self.dynamics, count = dynamics_of(model), len(model.variables)
         self.lower, self.upper = _walls(model)
         sizes = typical_sizes(model, free, _typical_value(span))
         self.field = self._compile((), [])
@@ -39,7 +53,7 @@ class System:
             self.conserved[law_text(model, weights)] = total
             if total > 0 and (weights >= 0).all():
                 shares = total / np.where(weights > 0, weights, np.nan)
-                sizes = np.where(weights > 0, np.clip(sizes, 1e-2 * shares, shares), sizes)
+                sizes = np.where(weights > 0, np.clip(sizes, _LEAST_SHARE * shares, shares), sizes)
         self.kept = [index for index in range(count) if index not in laws]
         if not self.kept:
             raise InputError("with these parameter values, every equation is zero")
@@ -66,12 +80,13 @@ class System:
         angles, before = {}, self.field.outputs(generic)
         for i, name in enumerate(self.model.variables):
             after = self.field.outputs(generic + math.tau * np.eye(1, generic.shape[1], i))
-            repeats = np.isclose(after, before, rtol=1e-7, atol=0, equal_nan=True).all()
+            repeats = np.isclose(
+                after, before, rtol=_SAME_AFTER_A_TURN, atol=0, equal_nan=True
+            ).all()
             used = i in self.field.code.columns and not self.field.code.powers[i]
             if repeats and used and name not in self.model.bounds:
-                # Off centre, so that an equilibrium at 0 or π is shown once.
                 low = max(self.lower[i], _FIRST_ANGLE)
-                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - 1e-9
+                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - _OPEN_END
         return angles
 
     def fit_metric(self, points: Floats) -> None:
@@ -79,10 +94,10 @@ class System:
         floor, (low, high) = self.field.floor, self.span
         for i, size in enumerate(self.sizes):
             seen = np.sort(np.abs(points[:, i]))
-            seen = seen[seen > 1e-12 * size]
+            seen = seen[seen > _ZERO * size]
             usual = seen[len(seen) // 2] if len(seen) else size
-            floor[i] = 0.1 * min(max(usual, 1e-4 * size), 10 * size)
-        floor[-2] = 1e-3 * (high - low) if low <= 0 <= high else 0.0
+            floor[i] = _FLOOR * min(max(usual, _LEAST_USUAL * size), _GREATEST_USUAL * size)
+        floor[-2] = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
         floor[-1] = (high - low) / _SCALES_PER_RANGE
 
     def states(self, points: Floats) -> Floats:
@@ -91,7 +106,7 @@ class System:
         if self.conserved:
             states = points @ self.lift[:, :-1].T + self.lift[:, -1]
             terms = np.abs(points) @ np.abs(self.lift[:, :-1].T) + np.abs(self.lift[:, -1])
-            states[np.abs(states) < 1e-13 * terms] = 0.0
+            states[np.abs(states) < _CANCELLED * terms] = 0.0
         states = np.maximum(states, self.lower)
         np.minimum(states, self.upper, out=states)
         states += 0.0  # no negative zero
@@ -103,9 +118,17 @@ class System:
     def set_second(self, value: float) -> None:
         self.field.constants[self.field.code.inputs.index(self.second)] = value
 
-    def is_at_edge(self, u: Floats, tolerance: float = 1e-9) -> bool:
+    def is_at_edge(self, u: Floats) -> bool:
         gap = min(abs(u[-1] - end) for end in self.span)
-        return bool(gap <= tolerance * self.field.scale(u)[-1])
+        return bool(gap <= _AT_EDGE * self.field.scale(u)[-1])
+
+    def name_where(self, present: Flags) -> str:
+        """Of the equilibria at which these variables are nonzero."""
+        return family_of(self.model, "equilibrium", present.tolist()).name
+
+    def is_far(self, states: Floats, factor: float) -> bool:
+        """Whether a kept variable exceeds its typical size by this factor."""
+        return bool((abs(states) > factor * np.maximum(self.sizes, self.field.floor[:-2])).any())
 
     def place(self, u: Floats) -> str:
         return f"{self.free} = {u[-1]:.8g}"
@@ -123,4 +146,4 @@ def _typical_value(span: tuple[float, float]) -> float:
     low, high = span
     if low > 0 or high < 0:
         return math.copysign(math.sqrt(abs(low)) * math.sqrt(abs(high)), low)
-    return 0.3 * max(span, key=abs)
+    return 0.3 * max(span, key=abs)  # not 0, which may switch a term off

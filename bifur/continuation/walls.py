@@ -1,76 +1,63 @@
 """The walls that a branch may meet, as rows with row @ (u, 1) >= 0 inside."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.system import System
-from bifur.kernels.stepping import LIMIT_SLACK
+from bifur.kernels.equations import Equations
+from bifur.kernels.walls import fill_clearances
 from bifur.results.stops import Stop
 
 
-@dataclass
-class Limits:
-    """A row with no stop is a face that the branch may pass; it is turned round as it does."""
+class Walls(NamedTuple):
+    """A row with no stop is a face that the branch may pass. Such rows come last."""
 
     rows: Floats
     stops: list[Stop | None]
 
-    def __post_init__(self) -> None:
-        self._weights, self._offsets = self.rows[:, :-1], self.rows[:, -1]
-        self._sizes = np.abs(self._weights)
+    def clearances(self, equations: Equations, u: Floats, near: Floats) -> list[float]:
+        """The distance to each wall, in the metric at `near`; negative outside."""
+        clearances = np.empty(len(self.stops))
+        fill_clearances(equations, self.rows, near, u, clearances)
+        return clearances.tolist()
 
-    def clearances(self, u: Floats, scale: Floats) -> Floats:
-        """The scaled distance to each wall; negative outside."""
-        return (self._weights.dot(u) + self._offsets) / self._sizes.dot(scale)
+    def solid(self) -> "Walls":
+        count = len(self.stops) - self.stops.count(None)
+        return Walls(self.rows[:count], self.stops[:count])
 
-    def facing(self, u: Floats) -> "Limits":
+    def facing(self, u: Floats) -> "Walls":
         """A copy whose passable rows have u on their inner side."""
         rows = self.rows.copy()
         for k, stop in enumerate(self.stops):
             if stop is None and rows[k, :-1] @ u < 0:
                 rows[k] *= -1
-        return Limits(rows, self.stops)
-
-    def admit(self, u: Floats, scale: Floats) -> bool:
-        pairs = zip(self.clearances(u, scale).tolist(), self.stops, strict=True)
-        return not any(gap < -LIMIT_SLACK and stop is not None for gap, stop in pairs)
+        return Walls(rows, self.stops)
 
 
-def limits_on(system: System, present: tuple[int, ...]) -> Limits | None:
+def walls_on(system: System, present: tuple[int, ...]) -> Walls | None:
     """None if the whole face is out of bounds."""
-    width = system.lift.shape[1]
-    on_face = np.zeros(width)
-    on_face[[*present, -1]] = 1.0
-    parameter, one = np.eye(2, width, width - 2)
-    rows = [parameter - system.span[0] * one, system.span[1] * one - parameter]
-    stops: list[Stop | None] = [Stop.RANGE, Stop.RANGE]
-    variables = system.lift * on_face
-    moving = np.asarray(variables[:, :-1].any(axis=1))
-    for variable, moves, low, high in zip(
-        variables, moving, system.lower, system.upper, strict=True
-    ):
-        if not moves:
-            if not low <= variable[-1] <= high:
+    states, (first, last) = [0.0] * system.field.size, system.span
+    walls: list[tuple[list[float], Stop | None]] = [
+        ([*states, 1.0, -first], Stop.RANGE),
+        ([*states, -1.0, last], Stop.RANGE),
+    ]
+    lift = np.zeros(system.lift.shape)
+    lift[:, [*present, -1]] = system.lift[:, [*present, -1]]
+    lower, upper = system.lower.tolist(), system.upper.tolist()
+    for (*weights, offset), low, high in zip(lift.tolist(), lower, upper, strict=True):
+        if not any(weights):
+            if not low <= offset <= high:
                 return None
             continue
-        if low > -np.inf:
-            rows.append(variable - low * one)
-            stops.append(Stop.ORTHANT if low == 0 else Stop.BOUNDS)
-        if high < np.inf:
-            rows.append(high * one - variable)
-            stops.append(Stop.BOUNDS)
+        if low > -math.inf:
+            walls.append(([*weights, offset - low], Stop.ORTHANT if low == 0 else Stop.BOUNDS))
+        if high < math.inf:
+            walls.append(([*(-weight for weight in weights), high - offset], Stop.BOUNDS))
     for i in present:
         index = system.kept[i]
-        if system.field.code.powers[i] and system.lower[index] < 0 < system.upper[index]:
-            rows.append(system.lift[index])
-            stops.append(None)
-    return Limits(np.array(rows), stops)
-
-
-def put_on_wall(row: Floats, u: Floats, scale: Floats) -> None:
-    index = int((abs(row[:-1]) * scale).argmax())
-    u[index] = 0.0
-    u[index] = -(math.fsum(row[:-1] * u) + row[-1]) / row[index] + 0.0
+        if lower[index] < 0 < upper[index] and system.field.code.powers[i]:
+            walls.append((lift[index].tolist(), None))
+    return Walls(np.array([row for row, _ in walls]), [stop for _, stop in walls])

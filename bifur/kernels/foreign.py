@@ -6,6 +6,9 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.extending import get_cython_function_address, intrinsic
+from numba.np.arrayobj import populate_array
+
+NO_VECTORS = ord("N") * 0x01010101  # LAPACK's flag, in either byte order
 
 
 @intrinsic
@@ -32,6 +35,32 @@ def address_of(context: Any, array: Any, index: Any) -> Any:
         return builder.ptrtoint(builder.gep(data, [arguments[1]]), ir.IntType(64))
 
     return types.int64(array, types.int64), generate
+
+
+def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
+    """Code for a contiguous array over memory that another object owns."""
+    array, itemsize = (
+        context.make_array(kind)(context, builder),
+        address.type(kind.dtype.bitwidth // 8),
+    )
+    strides = [itemsize]
+    for length in shape[:0:-1]:
+        strides.insert(0, builder.mul(strides[0], length))
+    populate_array(
+        array, builder.inttoptr(address, array.data.type), shape, strides, itemsize, None
+    )
+    return array._getvalue()
+
+
+@intrinsic
+def matrix_at(context: Any, address: Any, rows: Any, columns: Any) -> Any:
+    """The inverse of `address_of`."""
+    kind = types.float64[:, ::1]
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return array_at(context, builder, kind, arguments[0], list(arguments[1:]))
+
+    return kind(types.int64, types.int64, types.int64), generate
 
 
 @functools.cache

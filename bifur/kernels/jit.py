@@ -1,85 +1,149 @@
-"""How kernels are compiled, and where their machine code is kept between runs."""
+"""How kernels are compiled.
+
+Numba optimises every function, and makes machine code of it, and does both again in each caller.
+That was two thirds of a first run. Here a function that only kernels call stays plain LLVM code,
+and each kernel is optimised once, as a whole. Should Numba rename the methods that are overridden
+below, compiling gets slower and nothing else changes.
+"""
 
 import functools
-import hashlib
-import logging
-import os
-import tempfile
-from collections.abc import Callable
-from pathlib import Path
+import inspect
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar, cast
 
+import llvmlite.binding as llvm
 import numba
-import platformdirs
-from numba.core import event
+from numba import types
+from numba.core import compiler
+from numba.core.codegen import JITCodeLibrary
+from numba.core.registry import CPUDispatcher, cpu_target
+from numba.extending import lower_builtin, type_callable
+
+from bifur.kernels.cache import cache_folder
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With no runtime there is no reference counting, which would dominate such small kernels.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-_log = logging.getLogger("bifur")
+_OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False}
 
 
-@functools.cache
-def _cache_folder() -> str | None:
-    """A writable folder named after the kernels' source.
+class _PlainCode(JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
 
-    Numba alone watches only a function's own file, and would keep stale code from the others.
-    """
-    digest = hashlib.sha256(numba.__version__.encode())
-    for source in sorted(Path(__file__).parent.rglob("*.py")):
-        digest.update(source.read_bytes())
-    root = os.environ.get("BIFUR_CACHE") or numba.config.CACHE_DIR
-    folder = Path(root or platformdirs.user_cache_dir("bifur"), digest.hexdigest()[:16])
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return None
-    return str(folder)
-
-
-def cache_is_empty() -> bool:
-    """Whether kernels can be kept, and those for equilibria are not there yet."""
-    folder = _cache_folder()
-    return folder is not None and not any(Path(folder).glob("*/stepping.*.nbi"))
-
-
-@functools.cache
-def _announce() -> None:
-    later = (
-        "Later runs start at once."
-        if _cache_folder()
-        else "To keep the result, set BIFUR_CACHE to a writable folder."
-    )
-    _log.warning("Compiling bifur's kernels, which takes up to half a minute. %s", later)
-
-
-class _Announcer(event.Listener):
-    def on_start(self, started: Any) -> None:
-        if started.data["dispatcher"].py_func.__module__.startswith(__package__):
-            _announce()
-
-    def on_end(self, ended: Any) -> None:
+    def _optimize_final_module(self) -> None:
         pass
 
+    def _finalize_final_module(self) -> None:
+        self._finalized = True
 
-event.register("numba:compile", _Announcer())
+
+class _KernelCode(JITCodeLibrary):
+    is_vectorised = False
+    _optimize_functions = _PlainCode._optimize_functions
+
+    def _optimize_final_module(self) -> None:
+        for function in self._final_module.functions:
+            if function.linkage == llvm.Linkage.linkonce_odr:
+                function.linkage = "internal"
+        options = llvm.create_pipeline_tuning_options(speed_level=2)
+        options.loop_vectorization, options.slp_vectorization = self.is_vectorised, False
+        options.loop_unrolling = options.loop_interleaving = False
+        passes = llvm.create_pass_builder(self._codegen._tm, options)
+        passes.getModulePassManager().run(self._final_module, passes)
 
 
-def kernel(function: Function) -> Function:
-    """A kernel that Python calls."""
-    folder = _cache_folder()
-    # Numba reads this setting when it decorates, and has no such option per function.
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder or ""
+class _Pipeline(compiler.Compiler):
+    is_vectorised = False
+
+    def define_pipelines(self) -> Any:
+        code = _KernelCode(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        code.is_vectorised = self.is_vectorised
+        code.enable_object_caching()
+        self.state.library = code
+        return super().define_pipelines()
+
+
+class _VectorPipeline(_Pipeline):
+    is_vectorised = True
+
+
+@contextmanager
+def _caching() -> Iterator[bool]:
+    """Numba reads this setting when it decorates, and has no such option per function."""
+    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder() or ""
     try:
-        return cast(Function, numba.njit(cache=folder is not None, **_OPTIONS)(function))
+        yield cache_folder() is not None
     finally:
         numba.config.CACHE_DIR = before
 
 
-def inner(function: Function) -> Function:
-    """A kernel that only other kernels call. Inlined, since passing a record of arrays is slow."""
-    return cast(
-        Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
-    )
+class _Kernel(CPUDispatcher):
+    @property
+    def _numba_type_(self) -> Any:
+        """Another kernel gets the plain code, and not this finished one."""
+        return cpu_target.typing_context.resolve_value_type(self.py_func)
+
+
+def kernel(function: Function, pipeline: type = _Pipeline) -> Function:
+    """A function that Python may call, and other kernels too."""
+    options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    entry = _Kernel(routine(function), targetoptions=options, pipeline_class=pipeline)
+    with _caching() as cache:
+        if cache:
+            entry.enable_caching()
+    return cast(Function, entry)
+
+
+def vector_kernel(function: Function) -> Function:
+    """A kernel with long loops. Vector code is slower to compile, and to start."""
+    return kernel(function, _VectorPipeline)
+
+
+@functools.cache
+def callback(function: Callable[..., None], *arguments: Any) -> Any:
+    """Machine code that kernels call by its `address`, so that they compile without it."""
+    with _caching() as cache:
+        signature = types.void(*arguments)
+        return numba.cfunc(signature, cache=cache, pipeline_class=_Pipeline, **_OPTIONS)(function)
+
+
+def inner(function: Function, is_inlined: bool = True) -> Function:
+    """A function that kernels may call. It stays an ordinary function for Python."""
+
+    @functools.cache
+    def compiled(*arguments: Any) -> Any:
+        flags, context = compiler.Flags(), cpu_target.target_context
+        cpu_target.options.parse_as_flags(flags, _OPTIONS)
+        flags.no_compile = flags.no_cpython_wrapper = flags.no_cfunc_wrapper = True
+        flags.forceinline = is_inlined
+        code = _PlainCode(context.codegen(), function.__qualname__)
+        return compiler.compile_extra(
+            cpu_target.typing_context, context, function, arguments, None, flags, {}, code
+        )
+
+    @type_callable(function)
+    def _typing(context: Any) -> Any:
+        def typer(*arguments: Any) -> Any:
+            return compiled(*map(types.unliteral, arguments)).signature
+
+        vars(typer).update(pysig=inspect.signature(function))
+        return typer
+
+    @lower_builtin(function, types.VarArg(types.Any))
+    def _call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        result = compiled(*signature.args)
+        context.add_linking_libs([result.library])
+        # No kernel raises, so the status needs no test.
+        callee = context.declare_function(builder.module, result.fndesc)
+        return context.call_conv.call_function(
+            builder, callee, signature.return_type, signature.args, arguments
+        )[1]
+
+    return function
+
+
+def routine(function: Function) -> Function:
+    """An `inner` function that is too long to copy into each of its callers."""
+    return inner(function, is_inlined=False)

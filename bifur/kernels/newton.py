@@ -2,66 +2,35 @@
 
 import math
 
-from bifur.arrays import Floats
-from bifur.kernels.foreign import address_of, call
-from bifur.kernels.jit import inner, kernel
-from bifur.kernels.workspace import (
-    DIVERGED,
-    EPSILON,
+from bifur.arrays import EPSILON, TINY, Floats
+from bifur.kernels.equations import (
     NORMAL,
     NULL,
     SCALE,
     SHIFT,
-    SOLVED,
     STEP,
-    UNDEFINED,
     Equations,
+    copy,
+    evaluate,
+    set_scale,
 )
+from bifur.kernels.jit import inner, kernel, routine
+
+SOLVED, DIVERGED, UNDEFINED = range(3)
 
 # The last step is applied too, so quadratic convergence leaves only rounding error.
 TOLERANCE = 1e-10
 # Near a singular point rounding stops the steps from shrinking; this much is then accepted.
-_STAGNANT_TOLERANCE = 1e-7
+STAGNANT_TOLERANCE = 1e-7
+# The two above, as shares of the step being taken: its chord must keep its direction.
+_SHARE_OF_REACH, _STAGNANT_SHARE_OF_REACH = 1e-4, 1e-3
+# A scaled correction this long has left the neighbourhood of the curve.
+_ASTRAY = 10.0
+# A population far below its floor gets a few more steps, until they change it by less than this.
+_OWN_DIGITS, _SPARE_STEPS = 1e-7, 3
 _MAX_ITERATIONS = 12
 # With rows scaled to 1, a smaller pivot is rounding error.
 _ZERO_PIVOT = 1e-15
-
-
-@inner
-def copy(source: Floats, target: Floats) -> None:
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
-@inner
-def set_scale(equations: Equations, u: Floats) -> None:
-    """Lengths are relative: to |u_i| + floor_i, and for the parameter to at most floor[-1]."""
-    n = len(u) - 1
-    for i in range(n + 1):
-        equations.vectors[SCALE, i] = abs(u[i]) + equations.floor[i]
-    equations.vectors[SCALE, n] = min(equations.vectors[SCALE, n], equations.floor[n + 1])
-
-
-@inner
-def dot(scale: Floats, a: Floats, b: Floats) -> float:
-    total = 0.0
-    for i in range(len(scale)):
-        total += (a[i] / scale[i]) * (b[i] / scale[i])
-    return total
-
-
-@inner
-def evaluate(equations: Equations, u: Floats) -> None:
-    copy(u, equations.inputs)
-    pointers = (address_of(equations.outputs, 0), address_of(equations.inputs, 0))
-    call(equations.function, (pointers[0], pointers[1], equations.context))
-
-
-@kernel
-def evaluate_many(equations: Equations, points: Floats, outputs: Floats) -> None:
-    for k in range(len(points)):
-        evaluate(equations, points[k])
-        copy(equations.outputs, outputs[k])
 
 
 @inner
@@ -93,9 +62,10 @@ def _assemble(equations: Equations) -> bool:
             total += matrix[r, c]
         if not math.isfinite(total):
             return False
-        if largest > 1e-300:
+        if largest > TINY:
+            inverse = 1 / largest
             for c in range(m + 2):
-                matrix[r, c] /= largest
+                matrix[r, c] *= inverse
     matrix[m, m + 2] = 1.0
     return True
 
@@ -118,13 +88,14 @@ def eliminate(matrix: Floats) -> float:
             for c in range(k, size + 2):
                 matrix[k, c], matrix[best, c] = matrix[best, c], matrix[k, c]
         if abs(matrix[k, k]) < _ZERO_PIVOT:
-            least, matrix[k, k] = 0.0, math.inf
+            least = matrix[k, k] = 0.0
             continue
         if matrix[k, k] < 0:
             sign = -sign
         least = min(least, abs(matrix[k, k]))
+        inverse = matrix[k, k] = 1 / matrix[k, k]
         for r in range(k + 1, size):
-            factor = matrix[r, k] / matrix[k, k]
+            factor = matrix[r, k] * inverse
             if factor != 0.0:
                 for c in range(k + 1, size + 2):
                     matrix[r, c] -= factor * matrix[k, c]
@@ -132,11 +103,11 @@ def eliminate(matrix: Floats) -> float:
         for side in range(size, size + 2):
             for c in range(k + 1, size):
                 matrix[k, side] -= matrix[k, c] * matrix[c, side]
-            matrix[k, side] /= matrix[k, k]
+            matrix[k, side] *= matrix[k, k]
     return sign * least
 
 
-@inner
+@routine
 def linearise(equations: Equations, u: Floats) -> float:
     """Fill STEP, Newton's step across NORMAL, and NULL, the tangent on NORMAL's side.
 
@@ -147,16 +118,16 @@ def linearise(equations: Equations, u: Floats) -> float:
         return math.nan
     pivot = eliminate(equations.matrix)
     vectors, size = equations.vectors, len(equations.unknowns)
-    length = 1e-300
+    length = TINY
     for c in range(size):
         length += equations.matrix[c, size + 1] ** 2
-    length = math.sqrt(length)
+    inverse = 1 / math.sqrt(length)
     for i in range(len(u)):
         vectors[STEP, i] = vectors[NULL, i] = 0.0
     for c in range(size):
         i = equations.unknowns[c]
         vectors[STEP, i] = equations.matrix[c, size] * vectors[SCALE, i]
-        vectors[NULL, i] = equations.matrix[c, size + 1] * vectors[SCALE, i] / length
+        vectors[NULL, i] = equations.matrix[c, size + 1] * vectors[SCALE, i] * inverse
     return pivot
 
 
@@ -167,8 +138,8 @@ def correct(equations: Equations, u: Floats, tangent: Floats, reach: float) -> t
     `reach` is the scaled size of the step being taken; the tolerance stays well below it.
     """
     vectors = equations.vectors
-    tolerance = min(TOLERANCE, 1e-4 * reach)
-    previous, spare = math.inf, 3
+    tolerance = min(TOLERANCE, _SHARE_OF_REACH * reach)
+    previous, spare = math.inf, _SPARE_STEPS
     for _ in range(_MAX_ITERATIONS):
         set_scale(equations, u)
         pivot = linearise(equations, u)
@@ -179,17 +150,18 @@ def correct(equations: Equations, u: Floats, tangent: Floats, reach: float) -> t
             change = max(abs(vectors[STEP, i]) - 4 * EPSILON * abs(u[i]), 0.0)
             u[i] += vectors[STEP, i]
             size = max(size, change / vectors[SCALE, i])
-            relative = max(relative, change / (abs(u[i]) + 1e-300))
-        if pivot == 0.0 or not size < 10.0:
+            relative = max(relative, change / (abs(u[i]) + TINY))
+        if pivot == 0.0 or not size < _ASTRAY:
             return DIVERGED, pivot
         stagnant = size > 0.5 * previous
-        if size <= tolerance or (stagnant and size <= min(_STAGNANT_TOLERANCE, 1e-3 * reach)):
-            # A few more steps keep the digits of a population far below its floor.
+        if size <= tolerance or (
+            stagnant and size <= min(STAGNANT_TOLERANCE, _STAGNANT_SHARE_OF_REACH * reach)
+        ):
             spare -= 1
-            if relative < 1e-7 or spare == 0:
+            if relative < _OWN_DIGITS or spare == 0:
                 copy(vectors[NULL], tangent)
                 return SOLVED, pivot
-        elif size > previous and spare == 3:
+        elif size > previous and spare == _SPARE_STEPS:
             return DIVERGED, pivot
         previous = size
     return DIVERGED, pivot

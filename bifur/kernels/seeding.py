@@ -3,21 +3,41 @@
 import math
 
 from bifur.arrays import Flags, Floats
-from bifur.kernels.jit import inner, kernel
-from bifur.kernels.newton import copy, dot, linearise, set_scale
-from bifur.kernels.workspace import GUESS, NORMAL, NULL, SCALE, SHIFT, STEP, Equations
+from bifur.kernels.equations import (
+    GUESS,
+    NORMAL,
+    NULL,
+    SCALE,
+    SHIFT,
+    STEP,
+    Equations,
+    copy,
+    dot,
+    set_scale,
+)
+from bifur.kernels.jit import inner, kernel, routine
+from bifur.kernels.newton import TOLERANCE, linearise
+from bifur.kernels.rates import factor_and_slope
+from bifur.kernels.segments import SAME_POINT
 
 _MAX_ITERATIONS = 50
 _SIMULATION_STEPS = 40
-_CONVERGED = 1e-10
+# A simulation whose scaled steps are this short is near enough for Newton's method.
+_AT_REST = 1e-4
+# Starts take turns at these limits on a scaled step: careful, usual, and nearly none.
+_SHORT_REACH, _USUAL_REACH, _LONG_REACH = 0.4, 1.5, 30.0
 # A start that shrinks or grows by this factor is heading for another face, or for infinity.
 _LOST = 1e14
+# At a wall, a scaled step above this still presses against it.
+_PRESSING = 1e-3
+# In floors: a failed run that ended this far out, or this near a wall, is no start for another.
+_FAR_OUT, _AT_WALL = 1e6, 1e-3
 # With rows scaled to 1, a smaller pivot means that the root is not isolated.
 _SINGULAR_PIVOT = 1e-12
 _FAILED, _ISOLATED, _DEGENERATE = 0, 1, 2
 
 
-@inner
+@routine
 def _move(equations: Equations, u: Floats, box: Floats, factor: float, reach: float) -> float:
     """Add factor * STEP, each component cut to the reach and the box. Returns its full size."""
     vectors, n = equations.vectors, len(u) - 1
@@ -27,15 +47,15 @@ def _move(equations: Equations, u: Floats, box: Floats, factor: float, reach: fl
         size = max(size, abs(change) / scale)
         moved = u[i] + min(max(change, -reach * scale), reach * scale)
         # Stop short of a wall, where the equations may be undefined.
-        if moved < box[0, i] and change < -_CONVERGED * scale:
+        if moved < box[0, i] and change < -TOLERANCE * scale:
             moved = box[0, i] + (u[i] - box[0, i]) / (1 + 3 * reach)
-        elif moved > box[1, i] and change > _CONVERGED * scale:
+        elif moved > box[1, i] and change > TOLERANCE * scale:
             moved = box[1, i] + (u[i] - box[1, i]) / (1 + 3 * reach)
         u[i] = moved
         if i < n and abs(moved) > _LOST * equations.floor[i]:
             return math.nan
         clearance = min(moved - box[0, i], box[1, i] - moved)
-        if clearance * _LOST < scale < 1e3 * abs(change):
+        if clearance * _LOST < scale and abs(change) > _PRESSING * scale:
             return math.nan
     return size
 
@@ -57,16 +77,16 @@ def _simulate(equations: Equations, u: Floats, box: Floats) -> None:
     linearise(equations, u)
     rate = 0.0
     for i in present:
-        speed = equations.outputs[i] * abs(u[i]) ** float(equations.powers[i])
+        speed = equations.outputs[i] * factor_and_slope(abs(u[i]), equations.powers[i])[0]
         rate = max(rate, abs(speed) / vectors[SCALE, i])
     for _ in range(_SIMULATION_STEPS):
         for i in present:
-            vectors[SHIFT, i] = rate / u[i] ** float(equations.powers[i])
+            vectors[SHIFT, i] = rate / factor_and_slope(u[i], equations.powers[i])[0]
         set_scale(equations, u)
         if math.isnan(linearise(equations, u)):
             break
         size = _move(equations, u, box, 1.0, 1.0)
-        if not size > 1e-4:
+        if not size > _AT_REST:
             break
         rate *= 0.4 if size < 0.5 else 1.5
     for i in present:
@@ -82,7 +102,7 @@ def _deflation(equations: Equations, u: Floats, known: Floats) -> float:
         for i in range(len(u)):
             vectors[GUESS, i] = u[i] - root[i]
         squared = dot(vectors[SCALE], vectors[GUESS], vectors[GUESS])
-        if squared < 1e-14:
+        if squared < SAME_POINT**2:
             return math.nan
         growth -= 2 * dot(vectors[SCALE], vectors[GUESS], vectors[STEP]) / (squared + squared**2)
     return 1 / (1 - growth)
@@ -110,14 +130,21 @@ def _residual_is_small(equations: Equations) -> bool:
             vectors[GUESS, equations.rows[k]] += abs(equations.outputs[n + k]) * vectors[SCALE, j]
     small = True
     for i in equations.unknowns[:-1]:
-        small = small and abs(equations.outputs[i]) <= 10 * _CONVERGED * vectors[GUESS, i]
+        small = small and abs(equations.outputs[i]) <= 10 * TOLERANCE * vectors[GUESS, i]
     return small
 
 
 @inner
-def _solve(equations: Equations, u: Floats, box: Floats, known: Floats, reach: float) -> int:
-    """Newton's method. A negative reach frees the parameter; a flag would compile twice."""
-    free, reach = reach < 0, abs(reach)
+def _is_linear_convergence(ratio: float) -> bool:
+    """At a root of multiplicity k, each step is 1 - 1/k of the last."""
+    return 0.3 < ratio < 0.95
+
+
+@routine
+def _solve(
+    equations: Equations, u: Floats, box: Floats, known: Floats, reach: float, free: bool
+) -> int:
+    """Newton's method, with the parameter held or `free`."""
     _hold_parameter(equations)
     if free:
         # Any border will do that is not normal to the curve.
@@ -136,11 +163,10 @@ def _solve(equations: Equations, u: Floats, box: Floats, known: Floats, reach: f
         size = _move(equations, u, box, factor, reach) if math.isfinite(factor) else math.nan
         if math.isnan(size):
             break
-        if size < _CONVERGED:
+        if size < TOLERANCE:
             if not _residual_is_small(equations):
                 break
-            # Newton's method converges only linearly to a multiple root.
-            multiple = 0.3 * previous < size < 0.95 * previous
+            multiple = _is_linear_convergence(size / previous)
             return _DEGENERATE if abs(pivot) < _SINGULAR_PIVOT or multiple else _ISOLATED
         previous = size
     return _FAILED
@@ -173,8 +199,8 @@ def find_roots(
             _place(equations, start, value, u)
             if tries <= 2:
                 _simulate(equations, u, box)
-            reach = 0.4 if turn % 3 == 0 else 1.5 if turn % 3 == 1 else 30.0
-            outcome = _solve(equations, u, box, roots[first:count], reach)
+            reach = (_SHORT_REACH, _USUAL_REACH, _LONG_REACH)[turn % 3]
+            outcome = _solve(equations, u, box, roots[first:count], reach, False)
             failures = 0 if outcome == _ISOLATED else failures + 1
             if outcome != _FAILED:
                 u[n], isolated[count] = value, outcome == _ISOLATED
@@ -182,7 +208,7 @@ def find_roots(
                 continue
             if turn % 2 == 0 or not _is_inside(equations, u, box):
                 _place(equations, start, value, u)
-            outcome = _solve(equations, u, box, roots[count:count], -min(reach, 1.5))
+            outcome = _solve(equations, u, box, roots[count:count], min(reach, _USUAL_REACH), True)
             if outcome != _FAILED:
                 waiting -= 1
                 copy(u, roots[waiting])
@@ -207,5 +233,6 @@ def _is_inside(equations: Equations, u: Floats, box: Floats) -> bool:
     inside = True
     for i in equations.unknowns[:-1]:
         clearance = min(u[i] - box[0, i], box[1, i] - u[i])
-        inside = inside and abs(u[i]) < 1e6 * equations.floor[i] < 1e9 * clearance
+        floor = equations.floor[i]
+        inside = inside and abs(u[i]) < _FAR_OUT * floor and clearance > _AT_WALL * floor
     return inside

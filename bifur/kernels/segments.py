@@ -3,25 +3,29 @@
 import math
 
 from bifur.arrays import Flags, Floats
-from bifur.kernels.jit import inner, kernel
-from bifur.kernels.newton import correct, dot, set_scale
-from bifur.kernels.workspace import (
+from bifur.kernels.equations import (
     GUESS,
     NORMAL,
     NULL,
-    POINT,
     SCALE,
-    SOLVED,
     STEP,
-    TANGENT,
     Equations,
+    distance,
+    dot,
+    gap_between,
+    set_scale,
 )
+from bifur.kernels.jit import kernel, routine
+from bifur.kernels.newton import SOLVED, correct
+from bifur.kernels.samples import POINT, TANGENT
 
 # Points closer than this, in scaled length, are one point.
 SAME_POINT = 1e-7
+# In lengths of the chord: no point of a step is further from its start, or from its cubic.
+_REACH, _CUBIC_ERROR = 1.5, 0.05
 
 
-@inner
+@routine
 def measure(equations: Equations, a: Floats, b: Floats) -> tuple[float, float, float]:
     """The chord's length, and the factors that turn each tangent into du/ds.
 
@@ -50,15 +54,7 @@ def interpolate(equations: Equations, a: Floats, b: Floats, s: float, sample: Fl
     return length
 
 
-@inner
-def _distance(scale: Floats, u: Floats, v: Floats) -> float:
-    total = 0.0
-    for i in range(len(u)):
-        total += ((u[i] - v[i]) / scale[i]) ** 2
-    return math.sqrt(total)
-
-
-@inner
+@routine
 def position_on(equations: Equations, a: Floats, b: Floats, u: Floats) -> float:
     """The s at which the curve between a and b passes through the solution u, or else NaN."""
     vectors = equations.vectors
@@ -68,14 +64,14 @@ def position_on(equations: Equations, a: Floats, b: Floats, u: Floats) -> float:
     for i in range(len(u)):
         s += vectors[NORMAL, i] * (u[i] - a[POINT, i]) / length**2
     margin = SAME_POINT / length
-    if not (-margin <= s <= 1 + margin and _distance(scale, u, a[POINT]) < 1.5 * length):
+    if not (-margin <= s <= 1 + margin and gap_between(scale, u, a[POINT]) < _REACH * length):
         return math.nan
     interpolate(equations, a, b, s, vectors[GUESS:])
-    gap = _distance(scale, u, vectors[GUESS])
+    gap = gap_between(scale, u, vectors[GUESS])
     # A neighbouring branch can be nearer than the cubic is accurate.
-    doubtful = 0.1 * SAME_POINT < gap < 0.05 * length
+    doubtful = 0.1 * SAME_POINT < gap < _CUBIC_ERROR * length
     if doubtful and correct(equations, vectors[GUESS], vectors[NULL], 1.0)[0] == SOLVED:
-        gap = _distance(scale, u, vectors[GUESS])
+        gap = gap_between(scale, u, vectors[GUESS])
     return s if gap < SAME_POINT else math.nan
 
 
@@ -85,8 +81,8 @@ def mark_covered(equations: Equations, samples: Floats, points: Floats, covered:
     n = points.shape[1] - 1
     for k in range(len(samples) - 1):
         a, b = samples[k], samples[k + 1]
-        length = measure(equations, a, b)[0]
-        width = (1.5 * length + SAME_POINT) * equations.vectors[SCALE, n]
+        reach = _REACH * distance(equations, a[POINT], b[POINT]) + SAME_POINT
+        width = reach * equations.vectors[SCALE, n]
         for j in range(len(points)):
             if not covered[j] and abs(points[j, n] - a[POINT, n]) <= width:
                 covered[j] = not math.isnan(position_on(equations, a, b, points[j]))

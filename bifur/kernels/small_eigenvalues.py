@@ -1,13 +1,19 @@
-"""Eigenvalues of 2 × 2 and 3 × 3 matrices, twenty times faster than a call to LAPACK."""
+"""Eigenvalues of matrices up to 4 × 4, many times faster than a call to LAPACK."""
 
 import math
 
-from bifur.arrays import Floats
-from bifur.kernels.jit import inner
-from bifur.kernels.workspace import EPSILON
+from bifur.arrays import EPSILON, Floats
+from bifur.kernels.jit import inner, routine
+
+# Halley's method triples the digits, so the step after one this small would be rounding.
+_LAST_STEP = 1e-7
+# The roots of x³ + px + q lie within this factor of max(√-p, ∛|q|): the root of x³ = x + 1.
+_ROOT_BOUND = 1.33
+# In allowed errors: from this near, one step of Newton's method reaches a well separated root.
+_POLISHABLE = 1e4
 
 
-@inner
+@routine
 def _quadratic(
     mean: float, discriminant: float, product: float, real: Floats, imaginary: Floats
 ) -> None:
@@ -33,7 +39,7 @@ def _real_root(trace: float, minors: float, determinant: float) -> float:
     slope = minors - trace * centre
     value = ((centre - trace) * centre + minors) * centre - determinant
     reach = max(math.sqrt(max(-slope, 0.0)), math.exp(math.log(abs(value)) / 3))
-    x = centre - math.copysign(1.33 * reach, value)
+    x = centre - math.copysign(_ROOT_BOUND * reach, value)
     if slope > 0 and abs(value) < 0.5 * slope * reach:
         x = centre - value / slope
     for _ in range(12):
@@ -43,21 +49,15 @@ def _real_root(trace: float, minors: float, determinant: float) -> float:
         )
         change = value * slope / (slope * slope - value * (3 * x - trace))
         x -= change
-        if abs(change) <= 1e-7 * abs(x):
+        if abs(change) <= _LAST_STEP * abs(x):
             return x
     return math.nan
 
 
-@inner
-def three_by_three(entries: Floats, real: Floats, imaginary: Floats, allowed: float) -> bool:
-    """From the characteristic polynomial. False unless each error is surely below `allowed`.
-
-    Close eigenvalues are far more sensitive to the polynomial than to the matrix.
-    """
-    a, b, c, d, e = entries[0], entries[1], entries[2], entries[3], entries[4]
-    f, g, h, i = entries[5], entries[6], entries[7], entries[8]
-    trace, minors = a + e + i, (a * e - b * d) + (a * i - c * g) + (e * i - f * h)
-    determinant = a * (e * i - f * h) - b * (d * i - f * g) + c * (d * h - e * g)
+@routine
+def _cubic(
+    trace: float, minors: float, determinant: float, real: Floats, imaginary: Floats
+) -> None:
     x = real[2] = _real_root(trace, minors, determinant)
     imaginary[2] = 0.0
     # A large root is safely divided out from the polynomial's end, a small one from its start.
@@ -68,17 +68,90 @@ def three_by_three(entries: Floats, real: Floats, imaginary: Floats, allowed: fl
         mean = 0.5 * (trace - x)
         product = minors - 2 * mean * x
     _quadratic(mean, mean * mean - product, product, real, imaginary)
-    # The sizes of the terms of each coefficient.
-    first = abs(a) + abs(e) + abs(i)
-    second = abs(a * e) + abs(b * d) + abs(a * i) + abs(c * g) + abs(e * i) + abs(f * h)
-    third = abs(a) * (abs(e * i) + abs(f * h)) + abs(b) * (abs(d * i) + abs(f * g))
-    third += abs(c) * (abs(d * h) + abs(e * g))
-    for k in range(3):
+
+
+@inner
+def _quartic(e: Floats, real: Floats, imaginary: Floats) -> None:
+    """As two quadratics, with sums s and products p. p0 + p1 is the resolvent's greatest root."""
+    _cubic(
+        e[1], e[0] * e[2] - 4 * e[3], (e[0] * e[0] - 4 * e[1]) * e[3] + e[2] * e[2], real, imaginary
+    )
+    y = real[2] if imaginary[0] != 0.0 else max(real[0], real[1], real[2])
+    of_products, of_sums = 0.25 * y * y - e[3], 0.25 * e[0] * e[0] - (e[1] - y)
+    # The pair that lies further apart is solved for. The other follows from s0 p1 + s1 p0 = e[2].
+    if of_products * e[0] * e[0] > of_sums * y * y:
+        _quadratic(0.5 * y, of_products, e[3], real, imaginary)
+        p0, p1 = real[0], real[1]
+        s0, s1 = (e[0] * p0 - e[2]) / (p0 - p1), (e[2] - e[0] * p1) / (p0 - p1)
+    else:
+        _quadratic(0.5 * e[0], of_sums, e[1] - y, real, imaginary)
+        s0, s1 = real[0], real[1]
+        p0, p1 = (y * s0 - e[2]) / (s0 - s1), (e[2] - y * s1) / (s0 - s1)
+    _quadratic(0.5 * s0, 0.25 * s0 * s0 - p0, p0, real, imaginary)
+    _quadratic(0.5 * s1, 0.25 * s1 * s1 - p1, p1, real[2:], imaginary[2:])
+
+
+@routine
+def _minor(a: Floats, r: tuple[int, int, int], c: tuple[int, int, int]) -> tuple[float, float]:
+    """A 3 × 3 determinant, and the size of its terms. `r` has the rows' offsets."""
+    value = size = 0.0
+    for i, j, k in (c[0], c[1], c[2]), (c[1], c[2], c[0]), (c[2], c[0], c[1]):
+        plus, minus = a[r[1] + j] * a[r[2] + k], a[r[1] + k] * a[r[2] + j]
+        value += a[r[0] + i] * (plus - minus)
+        size += abs(a[r[0] + i]) * (abs(plus) + abs(minus))
+    return value, size
+
+
+@inner
+def _fill_coefficients(a: Floats, n: int, e: Floats, sizes: Floats) -> None:
+    """e[k] is the sum of the principal minors of order k + 1, and sizes[k] that of its terms."""
+    for k in range(4):
+        e[k] = sizes[k] = 0.0
+    for i in range(n):
+        e[0], sizes[0] = e[0] + a[i * n + i], sizes[0] + abs(a[i * n + i])
+        for j in range(i):
+            plus, minus = a[i * n + i] * a[j * n + j], a[i * n + j] * a[j * n + i]
+            e[1], sizes[1] = e[1] + (plus - minus), sizes[1] + abs(plus) + abs(minus)
+    for left_out in range(3 if n == 3 else 0, 4):
+        c = int(left_out < 1), 1 + int(left_out < 2), 2 + int(left_out < 3)
+        value, size = _minor(a, (c[0] * n, c[1] * n, c[2] * n), c)
+        e[2], sizes[2] = e[2] + value, sizes[2] + size
+        if n == 4:
+            value, size = _minor(a, (4, 8, 12), c)
+            e[3] += (-a[left_out] if left_out % 2 else a[left_out]) * value
+            sizes[3] += abs(a[left_out]) * size
+
+
+@inner
+def by_polynomial(work: Floats, real: Floats, imaginary: Floats, allowed: float) -> bool:
+    """Of the 3 × 3 or 4 × 4 matrix that begins `work`. False unless each is within `allowed`.
+
+    Close eigenvalues are far more sensitive to the characteristic polynomial than to the matrix.
+    """
+    n = len(real)
+    e, sizes = work[16:20], work[20:24]
+    _fill_coefficients(work, n, e, sizes)
+    if n == 3:
+        _cubic(e[0], e[1], e[2], real, imaginary)
+    else:
+        _quartic(e, real, imaginary)
+    surplus = -e[0]
+    for k in range(n):
         root = complex(real[k], imaginary[k])
-        size, slope = abs(real[k]) + abs(imaginary[k]), (3 * root - 2 * trace) * root + minors
-        value = ((root - trace) * root + minors) * root - determinant
-        doubt = EPSILON * (((size + first) * size + second) * size + third)
-        doubt += abs(value.real) + abs(value.imag)
-        if not doubt < allowed * max(abs(slope.real), abs(slope.imag)):
+        value, slope, terms = complex(1.0), complex(0.0), 1.0
+        for order in range(n):
+            value, slope = (
+                value * root + (e[order] if order % 2 else -e[order]),
+                slope * root + value,
+            )
+            terms = terms * (abs(root.real) + abs(root.imag)) + sizes[order]
+        change = value * slope.conjugate() * (1 / (slope.real**2 + slope.imag**2))
+        steepness, length = (
+            max(abs(slope.real), abs(slope.imag)),
+            abs(change.real) + abs(change.imag),
+        )
+        if not (EPSILON * terms < allowed * steepness and length < _POLISHABLE * allowed):
             return False
-    return True
+        real[k], imaginary[k] = real[k] - change.real, imaginary[k] - change.imag
+        surplus += real[k]
+    return abs(surplus) < n * allowed  # otherwise two of them are one root

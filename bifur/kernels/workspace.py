@@ -1,58 +1,125 @@
-"""What the kernels work on: one curve's equations, scratch arrays, and the layout of samples."""
+"""Records of arrays that a kernel gets as one address.
 
-from typing import NamedTuple
+A tuple of a dozen arrays takes microseconds to pass from Python, and is a hundred arguments in
+every call between kernels, which makes them slow to compile.
+"""
+
+import dataclasses
+from typing import Annotated, Any, ClassVar, dataclass_transform, get_args
 
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    NativeValue,
+    infer_getattr,
+    lower_getattr_generic,
+    models,
+    register_model,
+    unbox,
+)
 from numpy.typing import NDArray
 
 from bifur.arrays import Floats, Indices
+from bifur.kernels.foreign import array_at
 
-# A sample is one point of a curve, as an array of shape (FIELDS, n + 1).
-POINT = 0  # u = (x, p)
-TANGENT = 1  # du/ds, of unit length in the metric at u
-REAL = 2  # eigenvalues, block by block, by falling real part within a block
-IMAGINARY = 3
-SLOPE = 4  # d(REAL)/ds
-NOISE = 5  # a real part up to this size has no trustworthy sign
-FIELDS = 6
-
-# Outcomes of Newton's method.
-SOLVED, DIVERGED, UNDEFINED = 0, 1, 2
-# Outcomes of tracing, beside UNDEFINED.
-ARRIVED, CROSSED, LEFT, CLOSED, STALLED, RAN_AWAY, FULL = range(3, 10)
-
-EPSILON = float(np.finfo(float).eps)
+Vector = Annotated[Floats, np.float64, 1]
+Matrix = Annotated[Floats, np.float64, 2]
+Cube = Annotated[Floats, np.float64, 3]
+Hypercube = Annotated[Floats, np.float64, 4]
+IndexVector = Annotated[Indices, np.int64, 1]
+IndexMatrix = Annotated[Indices, np.int64, 2]
+LapackIntegers = Annotated[NDArray[np.int32], np.int32, 1]
+_WORD = ir.IntType(64)
 
 
-class Equations(NamedTuple):
-    """g_i(u) = 0 for the m variables that are present on one face; the others stay 0."""
+class WorkspaceType(types.Type):
+    """`fields` gives each field's type, and its place in the table."""
 
-    function: int
-    context: int
-    inputs: Floats  # u, then the constants
-    outputs: Floats  # g, then the entries (rows, columns) of dg/du
-    rows: Indices
-    columns: Indices
-    powers: Indices  # f_i = x_i**powers[i] * g_i
-    unknowns: Indices  # (m + 1,) the present variables, then the parameter
-    places: Indices  # (n + 1,) the inverse of `unknowns`; -1 where absent
-    floor: Floats  # (n + 2,) see `newton.set_scale`
-    matrix: Floats  # (m + 1, m + 3) the bordered Jacobian and two right-hand sides
-    vectors: Floats  # (VECTORS, n + 1) scratch
+    def __init__(self, name: str, fields: dict[str, tuple[Any, int]]) -> None:
+        self.fields = fields
+        super().__init__(name)
 
 
-# Rows of `Equations.vectors`. GUESS is followed by its tangent, like a sample's POINT.
-SCALE, NORMAL, STEP, NULL, SHIFT, GUESS = range(6)
-VECTORS = 7
+@dataclass_transform(frozen_default=True)
+class Workspace:
+    """A frozen dataclass of integers, contiguous arrays and other workspaces.
+
+    Its table has a word for an integer or a workspace, and for an array its address and shape.
+    """
+
+    _numba_type_: ClassVar[WorkspaceType]
+    _layout: ClassVar[list[tuple[str, Any]]]
+    address: ClassVar[int]  # of each one's table
+
+    def __init_subclass__(cls) -> None:
+        dataclasses.dataclass(frozen=True, eq=False)(cls)
+        fields, place, cls._layout = {}, 0, []
+        for name, hint in cls.__annotations__.items():
+            if array := get_args(hint)[1:]:
+                dtype, dimensions = np.dtype(array[0]), array[1]
+                kind = types.Array(getattr(types, dtype.name), dimensions, "C")
+                cls._layout.append((name, (dtype, dimensions, True)))
+            else:
+                kind, dimensions = types.int64 if hint is int else hint._numba_type_, 0
+                cls._layout.append((name, None))
+            fields[name], place = (kind, place), place + 1 + dimensions
+        cls._numba_type_ = WorkspaceType(cls.__name__, fields)
+
+    def __post_init__(self) -> None:
+        words, values = [], vars(self)
+        for name, form in self._layout:
+            value = values[name]
+            if form is None:
+                words.append(getattr(value, "address", value))
+            else:
+                assert (value.dtype, value.ndim, value.flags.c_contiguous) == form, name
+                words += (value.ctypes.data, *value.shape)
+        table = np.array(words, dtype=np.int64)
+        values.update(_table=table, address=table.ctypes.data)
+
+    def __reduce__(self) -> Any:
+        """A copy needs a table of its own."""
+        return type(self), tuple(getattr(self, name) for name, _ in self._layout)
 
 
-class Blocks(NamedTuple):
-    """The diagonal blocks of the Jacobian's block-triangular form, whose eigenvalues it shares."""
+@register_model(WorkspaceType)
+class _AsAddress(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: WorkspaceType) -> None:
+        super().__init__(manager, kind, _WORD)
 
-    dgeev: int
-    order: Indices  # the variables, block by block
-    starts: Indices  # where each block begins in `order`, then n
-    jacobian: Floats  # (n, n)
-    work: Floats  # one block, then LAPACK's workspace
-    integers: NDArray[np.int32]  # LAPACK's scalar arguments
-    nearby: Floats  # a scratch sample
+
+@unbox(WorkspaceType)
+def _from_python(kind: WorkspaceType, workspace: Any, unboxer: Any) -> Any:
+    attribute = unboxer.pyapi.object_getattr_string(workspace, "address")
+    address = unboxer.pyapi.long_as_longlong(attribute)
+    unboxer.pyapi.decref(attribute)
+    return NativeValue(address)
+
+
+@infer_getattr
+class _FieldTypes(AttributeTemplate):
+    key = WorkspaceType
+
+    def generic_resolve(self, kind: WorkspaceType, name: str) -> Any:
+        if name == "address":
+            return types.int64
+        return kind.fields[name][0] if name in kind.fields else None
+
+
+@lower_getattr_generic(WorkspaceType)
+def _field(context: Any, builder: Any, kind: WorkspaceType, address: Any, name: str) -> Any:
+    if name == "address":
+        return address
+    (field, place), table = kind.fields[name], builder.inttoptr(address, _WORD.as_pointer())
+
+    def word(offset: int) -> Any:
+        value = builder.load(builder.gep(table, [_WORD(place + offset)]))
+        # The table never changes, so LLVM may keep this out of loops.
+        value.set_metadata("invariant.load", builder.module.add_metadata([]))
+        return value
+
+    if not isinstance(field, types.Array):
+        return word(0)
+    return array_at(context, builder, field, word(0), [*map(word, range(1, field.ndim + 1))])

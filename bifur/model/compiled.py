@@ -1,4 +1,4 @@
-"""Machine code for a model and its exact derivatives.
+"""Machine code for a model and its exact Jacobian.
 
 A point is u = (x_1 ... x_n, p): the states, then the free parameter. Each equation is split as
 f_i = x_i**m_i * g_i, and g is what gets compiled: a branch of g = 0 passes x_i = 0 with no
@@ -7,14 +7,13 @@ singularity, where f = 0 has a branch point.
 
 import ctypes
 import functools
-import threading
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 import symengine as se
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY
 from bifur.model.model import Model
 from bifur.model.specification import check_time, definition_trees, equation_trees, names_behind
 from bifur.model.symbolic import Expression, constant, divide_out, right_hand_sides
@@ -23,8 +22,6 @@ from bifur.model.tree import Apply, walk
 # For each eliminated variable: its index, and its coefficients in the other variables.
 Elimination = tuple[tuple[int, tuple[float, ...]], ...]
 _PIECEWISE = ("abs", "sign", "heaviside", "min", "max", "if", "<", "<=")
-# SymEngine's closures keep their common subexpressions in one buffer.
-_shared_buffer = threading.Lock()
 
 
 @dataclass(frozen=True)
@@ -56,7 +53,7 @@ class MachineCode:
         self._point, self._arguments, self.varied_power = point, arguments, varied_power
         self.quotients, self.size = quotients, len(quotients)
         self.powers = np.zeros(self.size, dtype=np.int64)
-        entries = self._sparse_jacobian(quotients)
+        entries = self._entries = self._sparse_jacobian(quotients)
         self.rows = np.array([row for row, _ in entries], dtype=np.int64)
         self.columns = np.array([column for _, column in entries], dtype=np.int64)
         # LLVM's optimiser would double the time to compile, and gains a few percent at most.
@@ -97,34 +94,17 @@ class CompiledField(MachineCode):
         """The symbols of all arguments, and f."""
         return self._arguments, self._field
 
-    def _along(self, expression: Expression, direction: Sequence[Expression]) -> Expression:
-        used = expression.free_symbols
-        pairs = zip(self._point, direction, strict=True)
-        return se.Add(*(self.derivative(expression, x) * v for x, v in pairs if x in used))
-
-    @functools.cached_property
-    def _higher(self) -> Expression:
-        """Derivatives along directions, so that no tensor is ever formed."""
-        direction = [se.Symbol(f"direction_{i}") for i in range(self.size + 1)]
-        first = [self._along(f, direction) for f in self._field]
-        jacobian = self._sparse_jacobian(first)
-        second = [self._along(f, direction) for f in first]
-        third = [self._along(f, direction) for f in second]
-        # Run a few times per special point: closures are ready sooner than machine code.
-        code = se.Lambdify(
-            [*self._arguments, *direction], [*third, *jacobian.values()], backend="lambda", cse=True
+    def is_affine_on(self, present: tuple[int, ...]) -> bool:
+        """Whether g is of the first degree in these variables, while the others are zero."""
+        if self.has_corners:
+            return False
+        own = {self._point[i] for i in present}
+        absent = {x: se.Integer(0) for x in self._point[:-1] if x not in own}
+        return all(
+            own.isdisjoint(entry.xreplace(absent).free_symbols)
+            for (row, column), entry in self._entries.items()
+            if row in present and column in present
         )
-        return code, tuple(np.array(list(jacobian), dtype=np.int64).reshape(-1, 2).T)
-
-    def higher_derivatives(self, arguments: Floats, direction: Floats) -> tuple[Floats, Floats]:
-        """The matrix D²f(v, ·), of shape (n, n + 1), and the vector D³f(v, v, v)."""
-        code, places = self._higher
-        values = np.empty(self.size + len(places[0]))
-        with _shared_buffer:
-            code.unsafe_real(np.concatenate([arguments, direction]), values)
-        second = np.zeros((self.size, self.size + 1))
-        second[places] = values[self.size :]
-        return second, values[: self.size]
 
 
 def compile_field(
@@ -187,4 +167,4 @@ def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], l
 def _without_log_of_zero(derivative: Expression, original: Expression) -> Expression:
     """The derivative of x**p by p holds x**p * log(x). At x = 0 that is 0, not 0 * inf."""
     new_logs = derivative.atoms(se.log) - original.atoms(se.log)
-    return derivative.xreplace({log: se.log(log.args[0] + 1e-300) for log in new_logs})
+    return derivative.xreplace({log: se.log(log.args[0] + TINY) for log in new_logs})

@@ -19,7 +19,10 @@ _Size = Floats | None
 _LIKE_SUMS = ("sum", "min", "max", "if")
 # A user's starting state may be far from any equilibrium: it only breaks ties.
 _HINT_WEIGHT = 0.05
+# So that the cube of a size is still a number.
 _LARGEST_LOG = 200.0
+# A weaker singular value of the wishes is rounding error, and leaves that size at 1.
+_UNDECIDED = 1e-9
 
 
 class _Balance:
@@ -75,5 +78,5 @@ def typical_sizes(model: Model, free: str, value: float) -> Floats:
             if 0 < abs(hint) < math.inf:
                 balance.wishes.append(_HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint))))
     wishes = np.array([np.zeros(len(balance.unit)), *balance.wishes])
-    logs = np.linalg.lstsq(wishes[:, :-1], -wishes[:, -1], rcond=1e-9)[0]
+    logs = np.linalg.lstsq(wishes[:, :-1], -wishes[:, -1], rcond=_UNDECIDED)[0]
     return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))

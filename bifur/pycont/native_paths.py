@@ -7,23 +7,25 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation import driver
 from bifur.continuation.curves.chart import Mark, Sheet, condition_at
-from bifur.continuation.curves.degeneracies import Reader
-from bifur.continuation.curves.equilibrium_locus import follow_locus
-from bifur.continuation.equilibria.curve import Sign, eigenvalues_of
+from bifur.continuation.curves.degeneracies import Reader, one_for_each_place
+from bifur.continuation.curves.locus_problem import follow_locus
+from bifur.continuation.equilibria.curve import Sign
 from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.equilibria.normal_forms import classify
 from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Unsolved
-from bifur.continuation.orbits.cycle_problem import CycleWalk
+from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.system import System
 from bifur.errors import InputError
-from bifur.kernels.workspace import POINT
+from bifur.kernels.samples import POINT, TANGENT
 from bifur.model.model import Model
 from bifur.pycont.points import Point, args
 from bifur.results.settings import Settings
+from bifur.results.stops import Stop
 
 Spans = Mapping[str, tuple[float, float]]
 _LABELS = {
@@ -32,6 +34,18 @@ _LABELS = {
     "torus": "NS",
 }  # fmt: skip
 _SETTINGS = Settings(max_step=0.05)
+# As in PyCont, these are absolute: a real part that has no sign, and a rate that is zero.
+_NEUTRAL, _RESIDUAL = 1e-6, 1e-6
+# With a greater condition number, a start is at a fold, and its parameter must move too.
+_SINGULAR = 1e7
+# In scaled terms: Newton's last step, and what it leaves of a variable that is zero.
+_CONVERGED, _ROUNDED_ZERO = 1e-11, 1e-12
+# In scaled length from a branch point, along the direction that the script gives.
+_OFF_BRANCH = 1e-3
+# A script's Hopf point may be rounded: its real part is up to this share of its frequency.
+_AT_HOPF = 1e-3
+# With no diagram to know the saddles, a period that has grown so much shows one.
+_LONG_PERIOD = 20
 
 
 class Path(NamedTuple):
@@ -42,7 +56,7 @@ class Path(NamedTuple):
 
 
 def _stability(real: Floats) -> str:
-    return "S" if (real < -1e-6).all() else "U" if (real > 1e-6).all() else "N"
+    return "S" if (real < -_NEUTRAL).all() else "U" if (real > _NEUTRAL).all() else "N"
 
 
 def _settled(system: System, u: Floats) -> Floats:
@@ -51,16 +65,16 @@ def _settled(system: System, u: Floats) -> Floats:
         (rates,), (jacobian,) = system.field.rates(u[None])
         if not np.isfinite(jacobian).all():
             break
-        is_regular = np.linalg.cond(jacobian[:, :-1]) < 1e7
+        is_regular = np.linalg.cond(jacobian[:, :-1]) < _SINGULAR
         step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
         u[: len(step)] += step / max(
             1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
         )
         if (
-            np.abs(step).max() <= 1e-11 * np.abs(system.field.scale(u)).max()
-            and np.abs(rates).max() < 1e-6
+            np.abs(step).max() <= _CONVERGED * np.abs(system.field.scale(u)).max()
+            and np.abs(rates).max() < _RESIDUAL
         ):
-            return np.where((np.abs(u) < 1e-12 * system.field.floor[:-1]), 0.0, u)
+            return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.floor[:-1]), 0.0, u)
     raise InputError("could not find a starting point on the curve; give a better initpoint")
 
 
@@ -77,7 +91,7 @@ def equilibrium_path(
     origin = u = _start_of(system)
     if direction and leaves_branch:
         heading = np.array([direction.get(name, 0.0) for name in (*system.names, free)])
-        u = u + 1e-3 * heading / np.linalg.norm(heading / system.field.scale(u))
+        u = u + _OFF_BRANCH * heading / np.linalg.norm(heading / system.field.scale(u))
     u = _settled(system, u.copy())
     face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
     seed = seed_at(face, u)
@@ -86,7 +100,7 @@ def equilibrium_path(
     curve = NativeEngine(_SETTINGS).follow(seed)
     points = []
     for sample in curve.samples:
-        values = eigenvalues_of(sample)
+        values = system.dynamics.eigenvalues(sample)
         labels = {"EP": {"stab": _stability(values.real), "data": args(evals=values)}}
         points.append(Point(system.state(sample[POINT]) | {free: sample[POINT, -1]}, labels))
 
@@ -95,14 +109,14 @@ def equilibrium_path(
 
     for event in (event for event in curve.events if event.sign not in (Sign.JUMP, Sign.TOUCH)):
         result, point = classify(event), points[index_of(event.point)]
-        data = args(X=point.todict(), eigs=eigenvalues_of(event.sample))
+        data = args(X=point.todict(), eigs=system.dynamics.eigenvalues(event.sample))
         if result.kind == "hopf":
             # PyCont leaves out Kuznetsov's factor 1/ω.
             data.update(w=result.omega, l1=(result.l1 or 0.0) * (result.omega or 0.0))
         elif result.kind == "saddle-node":
             data.a = 0.5 * abs((result.sotomayor or {})["quadratic"])
         elif result.tangents:
-            own = event.sample[1] / system.field.scale(event.point)
+            own = event.sample[TANGENT] / system.field.scale(event.point)
             other = min(
                 result.tangents, key=lambda t: abs(t / system.field.scale(event.point) @ own)
             )
@@ -115,7 +129,7 @@ def equilibrium_path(
     return Path(
         points,
         start,
-        curve.ends[0] == "closed on itself",
+        curve.ends[0] is Stop.CLOSED,
         (curve.ends[0].failed, curve.ends[1].failed),
     )
 
@@ -136,10 +150,10 @@ def locus_path(model: Model, spans: Spans, kind: str) -> Path:
     entries: list[tuple[float, Mark, str]] = [
         (float(k), mark, "") for k, mark in enumerate(locus.marks)
     ]
-    found = {
-        round(d.position, 5): d for d in reader.degeneracies(reader.read_all()) if d.kind in _LABELS
-    }
-    entries += [(d.position, d.mark, _LABELS[d.kind]) for d in found.values()]
+    found = one_for_each_place(
+        d for d in reader.degeneracies(reader.read_all()) if d.kind in _LABELS
+    )
+    entries += [(d.position, d.mark, _LABELS[d.kind]) for d in found]
     points = []
     for _, mark, label in sorted(entries, key=lambda entry: entry[0]):
         labels: dict[str, dict[str, Any]] = {
@@ -160,7 +174,7 @@ def locus_path(model: Model, spans: Spans, kind: str) -> Path:
     return Path(
         points,
         start,
-        locus.ends[0] == "closed on itself",
+        locus.ends[0] is Stop.CLOSED,
         (locus.ends[0].failed, locus.ends[1].failed),
     )
 
@@ -168,7 +182,7 @@ def locus_path(model: Model, spans: Spans, kind: str) -> Path:
 def _frequency(system: System, u: Floats) -> float:
     values = np.linalg.eigvals(system.field.rates(u[None])[1][0, :, :-1])
     values = values[values.imag > 0]
-    if not len(values) or (np.abs(values.real) / values.imag).min() > 1e-3:
+    if not len(values) or (np.abs(values.real) / values.imag).min() > _AT_HOPF:
         raise InputError("initpoint is not a Hopf point")
     return float(values[np.argmin(np.abs(values.real) / values.imag)].imag)
 
@@ -183,9 +197,9 @@ def cycle_path(model: Model, spans: Spans, most: int) -> Path:
         start = None
     if start is None:
         raise InputError("no cycle could be started from initpoint")
-    walk = CycleWalk(start, 1.0, lambda cycle: cycle.period > 20 * start.first.period)
-    stop = walk.run()
-    branch, points = conversion.branch_of(start.problem, "", walk.path, (stop, stop)), []
+    walk = CycleProblem(start, lambda cycle: cycle.period > _LONG_PERIOD * start.first.period, 1.0)
+    stop = driver.walk(walk, settings.max_points)
+    branch, points = conversion.branch_of(start.collocation, "", walk.path, (stop, stop)), []
     kinds = {event.cycle: _LABELS.get(event.kind, "BP") for event in walk.watch.events}
     assert branch.orbits and branch.minimum and branch.maximum
     for k, (cycle, orbit) in enumerate(zip(walk.path, branch.orbits, strict=True)):
@@ -216,4 +230,4 @@ def cycle_path(model: Model, spans: Spans, most: int) -> Path:
                 labels | ({kinds[cycle]: {"data": args(X=coordinates)}} if cycle in kinds else {}),
             )
         )
-    return Path(points, 0, failed=(False, stop == "no step converged"))
+    return Path(points, 0, failed=(False, stop is Stop.STALLED))

@@ -6,13 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from bifur.arrays import Complexes, Flags, Floats
+from bifur.arrays import TINY, Complexes, Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
+from bifur.results.kinds import PointKind, SolutionKind
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
-LABELS = {
+LABELS: dict[PointKind, str] = {
     "transcritical": "TC",
     "pitchfork": "PF",
     "branch-point": "BP",
@@ -89,7 +90,7 @@ class SpecialPoint(Record, _OfCycles):
     criticality  at a Hopf point or a pitchfork: "supercritical", "subcritical" or "degenerate"
     """
 
-    kind: str
+    kind: PointKind
     label: str
     value: float
     state: dict[str, float]
@@ -127,7 +128,7 @@ class Branch(Record, _OfCycles):
     limit, saddles     where the period diverges: the parameter's limit, and the states approached
     """
 
-    kind: str
+    kind: SolutionKind
     name: str
     values: Floats
     states: dict[str, Floats]
@@ -159,7 +160,7 @@ class Branch(Record, _OfCycles):
 class Solution(Record, _OfCycles):
     """One solution at one parameter value. `name` is that of its branch."""
 
-    kind: str
+    kind: SolutionKind
     name: str
     value: float
     state: dict[str, float]
@@ -194,7 +195,7 @@ def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
     states = np.array([list(s.state.values()) for s in among if s.name == solution.name])
     if len(states) == 1:
         return solution.name
-    spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + 1e-300)
+    spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + TINY)
     name, value = list(solution.state.items())[int(np.argmax(spread.round(6)))]
     return f"{solution.name} ({name} near {value:.3g})"
 

@@ -8,10 +8,11 @@ from bifur.arrays import Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
 from bifur.results.diagram_record import Record, state_text
+from bifur.results.kinds import PlanePointKind, PointKind
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
-POINT_LABELS = {
+POINT_LABELS: dict[PlanePointKind, str] = {
     "cusp": "CP", "bogdanov-takens": "BT", "generalized-hopf": "GH", "zero-hopf": "ZH",
     "double-hopf": "HH", "double-transcritical": "DT", "saddle-node-transcritical": "ST",
 }  # fmt: skip
@@ -28,7 +29,7 @@ class PlaneCurve(Record):
     omega, l1  (k,) on a Hopf curve; it is supercritical where l1 < 0
     """
 
-    kind: str
+    kind: PointKind
     label: str
     branch: str
     values: dict[str, Floats]
@@ -49,7 +50,7 @@ class PlaneCurve(Record):
 class PlanePoint(Record):
     """A point of codimension two. `curves` has the labels of those that meet there."""
 
-    kind: str
+    kind: PlanePointKind
     label: str
     values: dict[str, float]
     state: dict[str, float]

@@ -8,7 +8,7 @@ from collections import deque
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from bifur.kernels.jit import cache_is_empty
+from bifur.kernels.cache import cache_is_empty
 from bifur.service.config import Config
 from bifur.service.faults import Refusal
 from bifur.service.index import Index, Row, new_id

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from bifur.arrays import Floats
-from bifur.continuation.branch_names import presence_name
 from bifur.continuation.equilibria.at_value import solution_from
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
@@ -13,7 +12,7 @@ from bifur.continuation.orbits.conversion import cycle_name, solution_of
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
 from bifur.continuation.orbits.starts import from_guess
-from bifur.kernels.workspace import NOISE, POINT, REAL
+from bifur.kernels.samples import GROWTH, NOISE, POINT
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -43,12 +42,12 @@ def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
         face.correct(sample, normal) and face.fill_spectrum(sample) and face.admits(sample[POINT])
     ):
         return None
-    slots = [k for k in range(len(u) - 1) if face.block_of(k)[0] in home.present]
+    slots = [k for k in range(len(u) - 1) if face.block_of[k][0] in home.present]
     distance = face.field.distance(sample[POINT], u)
-    attracts = (sample[REAL, slots] < -sample[NOISE, slots]).all()
+    attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
     if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
         return None
-    name = presence_name(face.system, face.system.states(sample[POINT]) != 0)
+    name = face.system.name_where(face.system.states(sample[POINT]) != 0)
     return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
 
 

@@ -10,6 +10,7 @@ from scipy import integrate
 
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.field import coordinates_of
 from bifur.continuation.system import System
 
 METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
@@ -38,6 +39,10 @@ class Flow:
         self.is_log = (code.powers > 0) & (x != 0)
         self.signs, self.powers = np.sign(x), code.powers - self.is_log
         self.is_frozen = (code.powers > 0) & (x == 0)
+        moving = np.flatnonzero(~self.is_frozen)
+        self.coordinates = coordinates_of(
+            code, np.append(moving, self.size), (self.signs * self.is_log)[moving]
+        )
         self.sizes = np.where(x != 0, np.minimum(system.sizes, 1e3 * np.abs(x)), system.sizes)
         self.ceiling = _BLOWN_UP * np.maximum(system.sizes, np.abs(x))
         self.time, self.y = 0.0, np.where(self.is_log, np.log(np.abs(x)), x)
@@ -55,16 +60,11 @@ class Flow:
         return np.where(self.is_frozen, 0.0, x**self.powers * self.outputs[: self.size])
 
     def _jacobian(self, time: float, y: Floats) -> Floats:
-        self._rates(time, y)
-        n, code, x = self.size, self.system.field.code, self.inputs[: self.size]
-        matrix = np.zeros((n, n + 1))
-        matrix[code.rows, code.columns] = self.outputs[n:]
-        matrix = matrix[:, :n] * (x**self.powers)[:, None]
-        matrix[range(n), range(n)] += (
-            self.powers * x ** np.maximum(self.powers - 1, 0) * self.outputs[:n]
-        )
-        matrix *= np.where(self.is_log, x, 1.0)
-        matrix[self.is_frozen] = matrix[:, self.is_frozen] = 0.0
+        u, moving = np.append(self._x(y), self.value), self.coordinates.unknowns[:-1]
+        matrix = np.zeros((self.size, self.size))
+        matrix[moving[:, None], moving] = self.system.field.rates(u[None], self.coordinates)[1][
+            0, :, :-1
+        ]
         return np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
 
     def _points(self, rows: list[Floats]) -> Floats:

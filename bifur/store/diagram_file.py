@@ -7,6 +7,7 @@ import numpy as np
 
 from bifur.files import PathLike
 from bifur.results.diagram_record import Branch, DiagramRecord, Regime, Solution, SpecialPoint
+from bifur.results.kinds import SolutionKind, known_kind
 from bifur.results.stops import Stop
 from bifur.store.comparison_group import get_comparison, put_comparison
 from bifur.store.container import (
@@ -85,7 +86,7 @@ def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
     if len({len(array) for array in (*arrays.values(), *states.values())}) != 1:
         raise ValueError(f"the arrays of {group.name} differ in length")
     first, last = (Stop[end.upper()] for end in group.attrs["ends"])
-    kind, name = str(group.attrs["kind"]), str(group.attrs["name"])
+    kind, name = known_kind(group.attrs["kind"], SolutionKind), str(group.attrs["name"])
     arrays |= get_cycles(group, variables) if kind == "cycle" else {}
     return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
 

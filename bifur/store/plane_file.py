@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from bifur.files import PathLike
+from bifur.results.kinds import PlanePointKind, known_kind
 from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.stops import Stop
 from bifur.store.comparison_group import get_comparison, put_comparison
@@ -81,7 +82,7 @@ def _get_curve(group: Group, parameters: Sequence[str], variables: Sequence[str]
 
 def _get_point(group: Group, parameters: Sequence[str], variables: Sequence[str]) -> PlanePoint:
     return PlanePoint(
-        kind=str(group.attrs["kind"]),
+        kind=known_kind(group.attrs["kind"], PlanePointKind),
         label=str(group.attrs["label"]),
         residual=float(group.attrs["residual"]),
         values={name: float(group["values"][name][()]) for name in parameters},

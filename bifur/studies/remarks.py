@@ -6,18 +6,21 @@ class Remarks:
 
     def __init__(self) -> None:
         self._texts: dict[object, str] = {}
+        self.on_model: list[str] = []
         self.complete = True
 
     def add(self, text: str, topic: object = None) -> None:
         self._texts.setdefault(topic or text, text)
 
+    def add_on_model(self, text: str) -> None:
+        """It is about the equations, so a plane repeats it from a slice."""
+        self.on_model.append(text)
+        self.add(text)
+
     def add_failure(self, text: str) -> None:
         """Something may be missing from the result."""
         self.complete = False
         self.add(text)
-
-    def __contains__(self, topic: object) -> bool:
-        return topic in self._texts
 
     @property
     def texts(self) -> list[str]:

@@ -4,18 +4,31 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.conditions import Condition, defining_code
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import equations_of
+from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
-from bifur.kernels import newton, segments
-from bifur.kernels.workspace import FIELDS, IMAGINARY, NORMAL, POINT, REAL, SOLVED, TANGENT, Blocks
+from bifur.continuation.walls import Walls
+from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
+from bifur.results.kinds import PointKind
+from bifur.results.stops import Stop
 
 Span = tuple[float, float]
 # The auxiliary unknowns are of size 1, and should hardly count in the length of a step.
 _AUXILIARY_FLOOR = 3.0
+# Defining systems turn singular towards an end of a range, and fail this far before it.
+SINGULAR_EDGE = 1e-4
+# As shares of a range: the least scale of a parameter that passes zero, and the greatest of any.
+_LEAST_SCALE, _GREATEST_SCALE = 0.05, 1 / 3
+# Of its typical size: a variable that has no factor of its own is zero but for rounding.
+_ROUNDED_ZERO = 1e-11
+# Of the fastest rate: the unit of frequency, where the frequency itself falls to zero.
+_SLOWEST_RATE = 0.1
+# In scaled length, ten times the error of a step's cubic.
+_STRAY = 1e-3
 
 
 class Sheet:
@@ -28,8 +41,8 @@ class Sheet:
 
     def parameter_scales(self, values: Floats) -> Floats:
         widths = self.ends[:, 1] - self.ends[:, 0]
-        floors = np.where(self.ends.prod(axis=1) <= 0, 0.05 * widths, 0.0)
-        return np.minimum(np.abs(values) + floors, widths / 3)
+        floors = np.where(self.ends.prod(axis=1) <= 0, _LEAST_SCALE * widths, 0.0)
+        return np.minimum(np.abs(values) + floors, _GREATEST_SCALE * widths)
 
     def scale(self, place: Floats) -> Floats:
         return np.concatenate(
@@ -45,19 +58,19 @@ class Sheet:
         return place[:-1].copy()
 
 
-def condition_at(sheet: Sheet, place: Floats, kind: str, omega: float | None) -> Condition:
+def condition_at(sheet: Sheet, place: Floats, kind: PointKind, omega: float | None) -> Condition:
     faces, u = sheet.faces, sheet.go_to(place)
     is_present = np.where(
         sheet.field.code.powers > 0,
         u[:-1] != 0,
-        np.abs(u[:-1]) > 1e-11 * sheet.system.sizes,
+        np.abs(u[:-1]) > _ROUNDED_ZERO * sheet.system.sizes,
     )
     face = faces.holding(np.flatnonzero(is_present).tolist())
     sample = face.new_sample()
     sample[POINT] = u
     face.fill_spectrum(sample)
-    slot = int(np.argmin(np.hypot(sample[REAL, :-1], sample[IMAGINARY, :-1] - (omega or 0.0))))
-    block = tuple(face.block_of(slot))
+    slot = int(np.argmin(np.hypot(sample[GROWTH, :-1], sample[FREQUENCY, :-1] - (omega or 0.0))))
+    block = tuple(face.block_of[slot])
     if kind == "hopf":
         return Condition("hopf", face.present, block)
     if kind == "saddle-node" or block[0] not in face.present:
@@ -73,7 +86,7 @@ class Mark(NamedTuple):
     kappa: float = 0.0
 
 
-class Chart:
+class Chart(Sampler):
     def __init__(self, sheet: Sheet, condition: Condition, mark: Mark, across: Floats) -> None:
         """`across` is a direction in (p, q) that crosses the curve."""
         self.sheet, self.condition = sheet, condition
@@ -90,16 +103,6 @@ class Chart:
         inputs = np.concatenate([self.guess, field.constants, constants, across])
         unknowns = np.array([*condition.present, *range(n, self.width)])
         self.equations = equations_of(code, inputs, unknowns, floor)
-        none = np.zeros(0, dtype=np.int64)
-        self.no_blocks = Blocks(
-            0,
-            none,
-            np.zeros(1, dtype=np.int64),
-            np.zeros((code.size, code.size)),
-            np.zeros(1),
-            np.zeros(4, dtype=np.int32),
-            self.new_sample(),
-        )
 
     def _fit(self, mark: Mark, scales: Floats) -> tuple[Floats, Floats]:
         """The auxiliary unknowns, and the constants that go with them."""
@@ -108,7 +111,9 @@ class Chart:
         if condition.sort == "hopf":
             matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
             self.rate = max(
-                abs(mark.kappa) ** 0.5, 0.1 * float(np.abs(matrix * matrix.T).max()) ** 0.5, 1e-300
+                abs(mark.kappa) ** 0.5,
+                _SLOWEST_RATE * float(np.abs(matrix * matrix.T).max()) ** 0.5,
+                TINY,
             )
             matrix, kappa = matrix / self.rate, mark.kappa / self.rate**2
             plane = np.linalg.svd(matrix @ matrix + kappa * np.eye(len(block)))[2][-2:]
@@ -129,9 +134,6 @@ class Chart:
         )
         return auxiliary, np.concatenate([scales, sizes, 0 * scales])
 
-    def new_sample(self) -> Floats:
-        return np.zeros((FIELDS, self.width))
-
     def mark(self, sample: Floats) -> Mark:
         kappa = sample[POINT, -2] * self.rate**2 if self.condition.sort == "hopf" else 0.0
         return Mark(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
@@ -142,23 +144,36 @@ class Chart:
         normal[self.columns] = heading / self.sheet.scale(self.guess[self.columns]) ** 2
         return sample, self.correct(sample, normal)
 
-    def correct(self, sample: Floats, normal: Floats | None = None) -> float:
-        """The orientation, or 0 on failure."""
-        if normal is not None:
-            self.equations.vectors[NORMAL] = normal
-        outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], 1.0)
-        return float(np.sign(pivot)) if outcome == SOLVED else 0.0
-
-    def interpolate(self, a: Floats, b: Floats, s: float) -> Floats:
-        sample = self.new_sample()
-        segments.interpolate(self.equations, a, b, s, sample)
-        return sample
+    def walls(self) -> Walls:
+        """The face's own, the ends of the second range, and for a Hopf curve, κ = 0."""
+        own, n = self.sheet.faces.holding(self.condition.present).walls, self.sheet.field.size
+        assert own is not None
+        own, (low, high) = own.solid(), self.sheet.spans[1]
+        count, is_hopf = len(own.stops), self.condition.sort == "hopf"
+        rows = np.zeros((count + 2 + is_hopf, self.width + 1))
+        rows[:count, [*range(n + 1), -1]] = own.rows
+        rows[count : count + 2, -2:] = (1, -low), (-1, high)
+        rows[count + 2 :, -3] = 1.0
+        return Walls(rows, [*own.stops, Stop.RANGE, Stop.RANGE, *[Stop.JOINED] * is_hopf])
 
 
 class Step(NamedTuple):
     chart: Chart
     a: Floats
     b: Floats
+
+    @property
+    def start(self) -> Mark:
+        return self.chart.mark(self.a)
+
+    @property
+    def end(self) -> Mark:
+        return self.chart.mark(self.b)
+
+    def reversed(self) -> "Step":
+        ends = np.array([self.b, self.a])
+        ends[:, TANGENT] *= -1
+        return Step(self.chart, *ends)
 
     def rough(self, s: float) -> Mark:
         return self.chart.mark(self.chart.interpolate(self.a, self.b, s))
@@ -169,6 +184,6 @@ class Step(NamedTuple):
         rough = self.chart.mark(sample)
         if self.chart.correct(sample):
             mark = self.chart.mark(sample)
-            if self.chart.sheet.distance(rough.place, mark.place) < 1e-3:
+            if self.chart.sheet.distance(rough.place, mark.place) < _STRAY:
                 return mark
         return rough

@@ -8,16 +8,17 @@ The unknowns are x, p, some auxiliary ones, and q. With J one diagonal block of 
 """
 
 import functools
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import symengine as se
 
+from bifur.kernels.rates import factor_and_slope
 from bifur.model.compiled import CompiledField, MachineCode
 from bifur.model.symbolic import Expression
 
 
 class Condition(NamedTuple):
-    sort: str
+    sort: Literal["zero", "hopf", "crossing"]
     present: tuple[int, ...]
     block: tuple[int, ...]
 
@@ -44,11 +45,12 @@ def defining_code(code: CompiledField, second: str, condition: Condition) -> Mac
     rows = [g if i in condition.present else se.Integer(0) for i, g in enumerate(code.quotients)]
 
     def entry(i: int, j: int) -> Expression:
-        g, power = code.quotients[i], int(code.powers[i])
-        if condition.is_invasion and power:
-            return g if i == j and power == 1 else se.Integer(0)
-        factor = x[i] ** power if condition.sort == "hopf" else 1
-        return factor * code.derivative(g, x[j])
+        # A zero eigenvalue within the face is one of dg/dx too, which stays regular as x_i nears 0.
+        g, is_of_f = code.quotients[i], condition.is_invasion or condition.sort == "hopf"
+        own = x[i] if i in condition.present else 0
+        factor, slope = factor_and_slope(own, int(code.powers[i]) * is_of_f)
+        along_row = factor * code.derivative(g, x[j]) if factor != 0 else se.Integer(0)
+        return along_row + slope * g if i == j and own == 0 and slope else along_row
 
     matrix = [
         [entry(i, j) * s / size for j, s in zip(block, scales, strict=True)]

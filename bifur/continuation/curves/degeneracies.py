@@ -1,7 +1,7 @@
 """Points of codimension two: where a further real part, or a coefficient, is zero on a curve."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -9,14 +9,15 @@ import numpy as np
 from bifur.arrays import Complexes, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.curves.chart import Mark, Step
-from bifur.continuation.curves.equilibrium_locus import Locus
+from bifur.continuation.curves.locus import Locus
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.normal_forms import Local, classify
-from bifur.kernels.workspace import IMAGINARY, NOISE, POINT, REAL
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
+from bifur.results.kinds import PlanePointKind
 from bifur.results.stops import Stop
 
 # Where curves that meet give a point different names, the first of these is right.
-PRECEDENCE = (
+PRECEDENCE: tuple[PlanePointKind, ...] = (
     "saddle-node-transcritical",
     "double-transcritical",
     "bogdanov-takens",
@@ -25,6 +26,22 @@ PRECEDENCE = (
     "cusp",
     "generalized-hopf",
 )
+# A curve's points are less exact than a branch's, and their eigenvalues this many times as noisy.
+_NOISIER = 10
+# In such noises: rounding splits a double zero by up to the first, or by a share of the fastest
+# rate; and a coefficient means nothing beside a further eigenvalue within the last.
+_SPLIT, _SPLIT_SHARE, _FURTHER_ZERO = 1e6, 1e-5, 1e7
+# The quadratic coefficient is zero if it is this share of its terms, or in scaled terms this small.
+_CANCELLED, _FLAT = 1e-9, 1e-11
+# Of a test function at a step's ends: with more left at its change of sign, that is a pole.
+_VANISHES = 1e-3
+# For the derivative by q, which is not compiled. With rows of size 1, a singular value below the
+# second is zero; the difference is far better than that.
+_DIFFERENCE, _SINGULAR = 1e-5, 1e-6
+# As shares of a step: the exact points around a singular one, and how well they are centred.
+_OFFSETS, _CENTRED = 0.02 * np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0]), 1e-4
+# Sightings within this share of a step are one.
+SAME_POSITION = 1e-5
 
 
 class Reading(NamedTuple):
@@ -45,7 +62,7 @@ class Reading(NamedTuple):
 
 
 class Degeneracy(NamedTuple):
-    kind: str
+    kind: PlanePointKind
     position: float
     mark: Mark
     residual: float
@@ -58,7 +75,7 @@ class Reader:
         self.own = [
             k
             for k in range(self.sheet.field.size)
-            if self.face.block_of(k)[0] in self.condition.block
+            if self.face.block_of[k][0] in self.condition.block
         ]
         self.is_hopf = self.condition.sort == "hopf"
 
@@ -77,7 +94,7 @@ class Reader:
         self, mark: Mark, like: Reading | None = None, *, with_coefficient: bool = True
     ) -> Reading:
         event = self._event(mark)
-        values, own = event.sample[REAL, :-1] + 1j * event.sample[IMAGINARY, :-1], list(self.own)
+        values, own = event.sample[GROWTH, :-1] + 1j * event.sample[FREQUENCY, :-1], list(self.own)
         targets = (1j * event.omega, -1j * event.omega) if self.is_hopf else (0,)
         critical = [own.pop(int(np.argmin(np.abs(values[own] - target)))) for target in targets]
         if own:  # rounding splits a multiple eigenvalue, but keeps the sum
@@ -89,7 +106,7 @@ class Reader:
             )
             values[own] = np.sort(values[own])[::-1]
         kept = [k for k in range(len(values)) if k not in critical]
-        noise = float(10 * event.sample[NOISE].max())
+        noise = float(_NOISIER * event.sample[NOISE].max())
         coefficient, frame = (
             self._coefficient(event, like) if with_coefficient else (math.nan, None)
         )
@@ -118,7 +135,9 @@ class Reader:
             v, w = v * np.copysign(1.0, v @ like.frame[0]), w * np.copysign(1.0, w @ like.frame[1])
         terms = (w / local.sizes)[:, None] * local.higher(v)[0][:, :-1] * v
         return (
-            float(terms.sum()) if abs(terms.sum()) > 1e-9 * np.abs(terms).sum() + 1e-11 else 0.0
+            float(terms.sum())
+            if abs(terms.sum()) > _CANCELLED * np.abs(terms).sum() + _FLAT
+            else 0.0
         ), (v, w)
 
     def read_all(self) -> list[Reading]:
@@ -127,7 +146,11 @@ class Reader:
             readings.append(self.read(mark, readings[-1] if readings else None))
         return readings
 
-    def degeneracies(self, readings: list[Reading]) -> Iterator[Degeneracy]:
+    def degeneracies(self, readings: list[Reading]) -> list[Degeneracy]:
+        """In order along the curve. One point may have several names."""
+        return sorted(self._sightings(readings), key=lambda found: found.position)
+
+    def _sightings(self, readings: list[Reading]) -> Iterator[Degeneracy]:
         real = np.array([r.others.real * (np.abs(r.others.real) > r.noise) for r in readings])
         for k in range(real.shape[1]):
             for step in _sign_changes(real[:, k]):
@@ -136,7 +159,7 @@ class Reader:
                     return float(self.read(mark, with_coefficient=False).others[k].real)
 
                 s, mark, residual = _located(self.locus.steps[step], test)
-                if residual < 1e-3 and (kind := self._kind_of_zero(mark, k)):
+                if residual < _VANISHES and (kind := self._kind_of_zero(mark, k)):
                     yield Degeneracy(kind, step + s, mark, residual)
         for step in _sign_changes(np.nan_to_num([r.coefficient for r in readings])):
 
@@ -144,7 +167,7 @@ class Reader:
                 return self.read(mark, like).coefficient
 
             s, mark, residual = _located(self.locus.steps[step], coefficient)
-            if residual < 1e-3 and (kind := self._kind_of_flat(mark)):  # otherwise a pole
+            if residual < _VANISHES and (kind := self._kind_of_flat(mark)):
                 yield Degeneracy(kind, step + s, mark, residual)
         for end, position, mark in zip(
             self.locus.ends,
@@ -160,26 +183,26 @@ class Reader:
         local = Local(self._event(mark))
         matrix = local.jacobian
         if with_parameters:
-            shift = 1e-5 * self.sheet.scale(mark.place) * np.eye(len(mark.place))[-1]
+            shift = _DIFFERENCE * self.sheet.scale(mark.place) * np.eye(len(mark.place))[-1]
             rates = [
                 self.sheet.field.rates(self.sheet.go_to(mark.place + side * shift)[None])[0][0]
                 for side in (1, -1)
             ]
-            by_second = (rates[0] - rates[1])[local.rows] / (2e-5 * local.scale[:-1])
+            by_second = (rates[0] - rates[1])[local.rows] / (2 * _DIFFERENCE * local.scale[:-1])
             matrix = np.column_stack([matrix, local.by_parameter, by_second])
         return np.asarray(np.linalg.svd(matrix / local.sizes[:, None], compute_uv=False))
 
     def _is_crossing(self, mark: Mark, nullity: int = 0) -> bool:
         """Whether two sheets of equilibria meet here; or, given a nullity, whether J has it."""
-        return bool(self._singular_values(mark, not nullity)[-max(nullity, 1)] < 1e-6)
+        return bool(self._singular_values(mark, not nullity)[-max(nullity, 1)] < _SINGULAR)
 
-    def _kind_of_zero(self, mark: Mark, k: int) -> str | None:
+    def _kind_of_zero(self, mark: Mark, k: int) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)
         rate = np.abs(reading.others).max() + math.sqrt(abs(mark.kappa))
-        is_pair = abs(reading.others[k].imag) > max(1e-5 * rate, 1e6 * reading.noise)
+        is_pair = abs(reading.others[k].imag) > max(_SPLIT_SHARE * rate, _SPLIT * reading.noise)
         if self.is_hopf or is_pair:
             return "double-hopf" if self.is_hopf and is_pair else "zero-hopf"
-        block = self.face.block_of(reading.slots[k])
+        block = self.face.block_of[reading.slots[k]]
         is_own, is_absent = block[0] in self.condition.block, block[0] not in self.face.present
         if is_own and not self._is_crossing(mark, 2):
             return "bogdanov-takens"
@@ -187,15 +210,19 @@ class Reader:
             return "saddle-node-transcritical" if is_absent or self._is_crossing(mark) else None
         return "double-transcritical" if is_absent or is_own else "saddle-node-transcritical"
 
-    def _kind_of_flat(self, mark: Mark) -> str | None:
+    def _kind_of_flat(self, mark: Mark) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)
-        if (np.abs(reading.others) < 1e7 * reading.noise).any():
-            return None  # a coefficient means nothing beside a further zero eigenvalue
+        if (np.abs(reading.others) < _FURTHER_ZERO * reading.noise).any():
+            return None
         if self.is_hopf:
             return "generalized-hopf"
         if self.condition.sort == "crossing" or self.condition.is_invasion:
             return "saddle-node-transcritical"
         return None if self._is_crossing(mark) else "cusp"
+
+
+def one_for_each_place(found: Iterable[Degeneracy]) -> list[Degeneracy]:
+    return list({round(each.position / SAME_POSITION): each for each in found}.values())
 
 
 def _sign_changes(values: Floats) -> list[int]:
@@ -206,8 +233,8 @@ def _sign_changes(values: Floats) -> list[int]:
 
 def _located(step: Step, test: Callable[[Mark], float]) -> tuple[float, Mark, float]:
     """By interpolation between exact points on both sides: the point itself may be singular."""
-    first = bracketed_root(lambda s: test(step.rough(s)), 1e-4)
-    offsets = 0.02 * np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0])
+    first = bracketed_root(lambda s: test(step.rough(s)), _CENTRED)
+    offsets, reach = _OFFSETS, _OFFSETS[-1]
     marks = [step.exact(first + offset) for offset in offsets]
     tests = np.array([test(mark) for mark in marks])
     ends = max(abs(test(step.rough(0.0))), abs(test(step.rough(1.0))))
@@ -217,7 +244,7 @@ def _located(step: Step, test: Callable[[Mark], float]) -> tuple[float, Mark, fl
         and (np.diff(np.sign(np.diff(tests))) == 0).all()
     ):
         return first, marks[2], math.inf
-    basis = np.linalg.inv(np.vander(offsets / 0.06))
+    basis = np.linalg.inv(np.vander(offsets / reach))
 
     def weights(t: float) -> Floats:
         return np.vander([2 * t - 1], len(offsets))[0] @ basis
@@ -227,4 +254,4 @@ def _located(step: Step, test: Callable[[Mark], float]) -> tuple[float, Mark, fl
     mark = Mark(
         np.where(marks[0].place == marks[-1].place, marks[0].place, place), heading, float(kappa)
     )
-    return min(max(first + 0.06 * (2 * t - 1), 0.0), 1.0), mark, abs(test(mark)) / ends
+    return min(max(first + reach * (2 * t - 1), 0.0), 1.0), mark, abs(test(mark)) / ends

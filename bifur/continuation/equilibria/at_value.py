@@ -5,12 +5,17 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.bracketing import bracketed_root
-from bifur.continuation.equilibria.curve import Curve, eigenvalues_of, is_stable
+from bifur.continuation.bracketing import ROUGHLY, bracketed_root
+from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.faces import Faces
-from bifur.kernels.segments import SAME_POINT
-from bifur.kernels.workspace import FIELDS, NOISE, POINT, REAL, TANGENT
+from bifur.kernels.newton import TOLERANCE
+from bifur.kernels.samples import FIELDS, GROWTH, NOISE, POINT, TANGENT
 from bifur.results.diagram_record import Branch, DiagramRecord, Solution
+
+# As a share of the way to a step's nearer end: a corrector that moves further has strayed.
+_CUBIC_ERROR = 1e-3
+# A stored growth rate this small beside its neighbours' is that of a special point.
+_LOCATED = 1e-6
 
 
 def steps_across(curve: Curve, value: float) -> list[int]:
@@ -21,13 +26,15 @@ def steps_across(curve: Curve, value: float) -> list[int]:
 
 def sample_at(curve: Curve, step: int, value: float) -> Floats:
     face, a, b = curve.face, curve.samples[step], curve.samples[step + 1]
-    s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), 1e-6)
+    s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), ROUGHLY)
     sample = face.interpolate(a, b, s)
     guess, normal = sample[POINT].copy(), np.zeros_like(a[POINT])
     sample[POINT, -1], normal[-1] = value, 1.0
     length = face.field.distance(a[POINT], b[POINT])
     solved = face.correct(sample, normal)
-    if not (solved and face.field.distance(guess, sample[POINT]) < 1e-3 * length * min(s, 1 - s)):
+    if not (
+        solved and face.field.distance(guess, sample[POINT]) < _CUBIC_ERROR * length * min(s, 1 - s)
+    ):
         # Beside a fold or a crossing, only a step along the curve is safe.
         sample = face.between(
             a, b, bracketed_root(lambda s: face.between(a, b, s)[POINT, -1] - value)
@@ -46,7 +53,7 @@ def solution_from(curve: Curve, name: str, sample: Floats) -> Solution:
         value=float(sample[POINT, -1]),
         state=curve.face.system.state(sample[POINT]),
         stable=bool(is_stable(sample)),
-        eigenvalues=eigenvalues_of(sample),
+        eigenvalues=curve.face.system.dynamics.eigenvalues(sample),
     )
 
 
@@ -70,7 +77,7 @@ def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
             continue
         for sample in _samples_at(curve, value):
             u = sample[POINT]
-            if all(curve.face.field.distance(u, other) > 1e-3 * SAME_POINT for other in seen):
+            if all(curve.face.field.distance(u, other) > TOLERANCE for other in seen):
                 seen.append(u)
                 solutions.append(solution_from(curve, name, sample))
     return solutions
@@ -90,10 +97,10 @@ def _curve(faces: Faces, branch: Branch) -> Curve:
     samples = np.zeros((len(branch.values), FIELDS, len(system.kept) + 1))
     samples[:, POINT] = np.column_stack([*(branch.states[x] for x in system.names), branch.values])
     samples[:, TANGENT] = branch.tangents[:, [*system.kept, -1]]
-    real = branch.eigenvalues.real
+    real = system.dynamics.growth(branch.eigenvalues)
     beside = np.abs(np.pad(real[:, 0], 1))
-    is_critical = ~branch.stable & (real[:, 0] <= 1e-6 * np.maximum(beside[:-2], beside[2:]))
-    samples[:, REAL, :-1] = real
+    is_critical = ~branch.stable & (real[:, 0] <= _LOCATED * np.maximum(beside[:-2], beside[2:]))
+    samples[:, GROWTH, :-1] = real
     samples[is_critical, NOISE] = 2 * np.abs(real[is_critical, :1])
     face = faces.holding(np.flatnonzero(samples[:, POINT, :-1].any(axis=0)).tolist())
     return Curve(face, samples, branch.ends)

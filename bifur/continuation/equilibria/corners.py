@@ -4,13 +4,19 @@ import itertools
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats
 from bifur.continuation.equilibria.curve import Seed
 from bifur.continuation.faces import Face
-from bifur.kernels.workspace import POINT, TANGENT
+from bifur.kernels.samples import POINT, TANGENT
 
-_PEEK = 1e-7
+# In scaled length: surely past the place of a stall. Past a mere corner, g is then about as large.
+_PEEK, _JUMP = 1e-7, 1e-5
+# The first that works is taken.
 _LEAPS = (1e-6, 1e-5, 1e-4)
+# In leaps: how far the corrector may move the guess.
+_STRAY = 0.2
+# In floors: a walk stalls with a vanishing variable at most this large.
+_NEARLY_ZERO = 1e-4
 
 
 def _just_beyond(face: Face, last: Floats, distance: float) -> tuple[Floats, Floats]:
@@ -18,12 +24,17 @@ def _just_beyond(face: Face, last: Floats, distance: float) -> tuple[Floats, Flo
     scale, columns = face.field.scale(last[POINT]), face.unknowns
     (g,), (jacobian,) = face.field.quotients((last[POINT] + distance * last[TANGENT])[None])
     jacobian = jacobian[columns[:-1, None], columns] * scale[columns]
-    sizes = np.abs(jacobian).max(axis=1, initial=1e-300)
+    sizes = np.abs(jacobian).max(axis=1, initial=TINY)
     return g[columns[:-1]] / sizes, jacobian / sizes[:, None]
 
 
 def is_at_jump(face: Face, last: Floats) -> bool:
-    return bool((np.abs(_just_beyond(face, last, _PEEK)[0]) > 100 * _PEEK).any())
+    return bool((np.abs(_just_beyond(face, last, _PEEK)[0]) > _JUMP).any())
+
+
+def _is_other_piece(new: Floats, heading: Floats, old: Floats) -> bool:
+    """The new tangent is far nearer the predicted one than the way back, beyond their errors."""
+    return bool(np.linalg.norm(new - heading) + _LEAPS[-1] < 0.1 * np.linalg.norm(new + old))
 
 
 def past_corner(face: Face, last: Floats) -> Seed | None:
@@ -42,8 +53,8 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
         sample[POINT] = guess = last[POINT] + leap * heading * scale
         orientation = face.correct(sample, heading / scale, leap)
         new = sample[TANGENT] / scale
-        goes_on = np.linalg.norm(new - heading) + 1e-4 < 0.1 * np.linalg.norm(new + old)
-        if orientation and goes_on and face.field.distance(guess, sample[POINT]) < 0.2 * leap:
+        goes_on = _is_other_piece(new, heading, old)
+        if orientation and goes_on and face.field.distance(guess, sample[POINT]) < _STRAY * leap:
             return Seed(face, sample, orientation)
     return None
 
@@ -51,5 +62,5 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
 def is_near_hole(face: Face, u: Floats) -> bool:
     """Whether the Jacobian is undefined once the variables that are nearly zero are zero."""
     sample = face.new_sample()
-    sample[POINT] = np.where(np.abs(u) < 1e-4 * face.field.floor[:-1], 0.0, u)
+    sample[POINT] = np.where(np.abs(u) < _NEARLY_ZERO * face.field.floor[:-1], 0.0, u)
     return not face.fill_spectrum(sample)

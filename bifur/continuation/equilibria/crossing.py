@@ -10,14 +10,21 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.bracketing import ROUGHLY
 from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
-from bifur.kernels.workspace import POINT, TANGENT
+from bifur.kernels.newton import TOLERANCE
+from bifur.kernels.samples import POINT, TANGENT
 
 _MAX_ITERATIONS = 10
 # Second derivatives only steer the iteration, so a central difference is enough.
 _DIFFERENCE = 1e-5
+# Far enough for a gradient that vanishes at a point to have grown well above rounding.
 _NUDGE = 1e-3
+# A scaled step that is rounding error. Steps that stop shrinking may be as long as TOLERANCE.
+_CONVERGED = 1e-13
+# As a share of the chord: the error of a step's cubic, with a margin.
+_STRAY = 0.01
 
 
 class Crossing(NamedTuple):
@@ -85,7 +92,7 @@ def locate_crossing(face: Face, a: Floats, b: Floats) -> Crossing | None:
         u, size = scaled.moved(u, step[None])[0], float(np.abs(step).max())
         if not face.field.distance(guess, u) < length:
             return None
-        if size < 1e-13 or 0.3 * previous < size < 1e-10:
+        if size < _CONVERGED or 0.3 * previous < size < TOLERANCE:
             break
         previous = size
     else:
@@ -128,4 +135,4 @@ def _lies_between(face: Face, a: Floats, b: Floats, u: Floats) -> bool:
     chord, offset = (b[POINT] - a[POINT]) / scale, (u - a[POINT]) / scale
     s = float(chord @ offset / (chord @ chord))
     miss = face.field.distance(u, face.interpolate(a, b, s)[POINT])
-    return -1e-6 <= s <= 1 + 1e-6 and miss < 0.01 * float(np.linalg.norm(chord))
+    return -ROUGHLY <= s <= 1 + ROUGHLY and miss < _STRAY * float(np.linalg.norm(chord))

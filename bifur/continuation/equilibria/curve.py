@@ -1,15 +1,17 @@
 """What an engine returns: one sampled curve of equilibria and the events on it."""
 
+import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bifur.arrays import Complexes, Flags, Floats
+from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
+from bifur.kernels.newton import TOLERANCE
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
 from bifur.kernels.segments import SAME_POINT, mark_covered
-from bifur.kernels.workspace import IMAGINARY, NOISE, POINT, REAL
 from bifur.results.stops import Stop
 
 
@@ -60,12 +62,12 @@ class Curve:
 
     @property
     def is_vertical(self) -> bool:
-        """Whether it is a line of equilibria at one parameter value."""
-        scale = self.face.field.scale(self.points[0])
-        if abs(self.values[-1] - self.values[0]) > 1e-10 * scale[-1]:
+        """Whether it is a line of equilibria at one parameter value, as far as Newton can tell."""
+        scale = self.face.field.scale(self.samples[0, POINT])
+        if abs(self.samples[-1, POINT, -1] - self.samples[0, POINT, -1]) > TOLERANCE * scale[-1]:
             return False
         spread = np.ptp(self.points, axis=0) / scale
-        return bool(spread[-1] < 1e-10 * min(spread.max(), 1.0))
+        return bool(spread[-1] < TOLERANCE * min(spread.max(), 1.0))
 
     def step_lengths(self) -> Floats:
         steps = np.diff(self.points, axis=0) / self.face.field.scale(self.points[:-1])
@@ -92,19 +94,14 @@ class Engine(Protocol):
         """The whole curve through the seed, with its events located."""
 
 
-def eigenvalues_of(samples: Floats) -> Complexes:
-    """By falling real part, for one sample or many."""
-    values = samples[..., REAL, :-1] + 1j * samples[..., IMAGINARY, :-1]
-    return np.sort(values, axis=-1)[..., ::-1].copy()
-
-
 def is_stable(samples: Floats) -> Flags:
-    return np.asarray((samples[..., REAL, :-1] < -samples[..., NOISE, :-1]).all(axis=-1))
+    return np.asarray((samples[..., GROWTH, :-1] < -samples[..., NOISE, :-1]).all(axis=-1))
 
 
 def mark_critical(sample: Floats, slots: list[int] | None = None) -> None:
     """Declare real parts zero that are so in theory; by default the smallest eigenvalue's."""
     if slots is None:
-        slots = [int(np.argmin(np.hypot(sample[REAL, :-1], sample[IMAGINARY, :-1])))]
+        sizes = list(map(math.hypot, *sample[GROWTH : FREQUENCY + 1, :-1].tolist()))
+        slots = [sizes.index(min(sizes))]
     for slot in slots:
-        sample[NOISE, slot] = max(sample[NOISE, slot], 2 * abs(sample[REAL, slot]))
+        sample[NOISE, slot] = max(sample[NOISE, slot], 2 * abs(sample[GROWTH, slot]))

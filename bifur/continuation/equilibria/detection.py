@@ -14,15 +14,28 @@ from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.equilibria.curve import Curve, Event, Sign, mark_critical
 from bifur.continuation.faces import Face
+from bifur.kernels.newton import TOLERANCE
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.segments import SAME_POINT
-from bifur.kernels.workspace import IMAGINARY, NOISE, POINT, REAL, TANGENT
+from bifur.kernels.sign_changes import find_gaps
 
 # Around a degenerate crossing, rounding blurs the curves over about this scaled length.
 DEGENERATE_RADIUS = 2e-4
-# The scaled dp/ds below which a curve has no direction in the parameter.
-_LEVEL = 1e-11
 # Rounding splits a double real eigenvalue into a complex pair of about this many noises.
-_REAL_PAIR = 1e5
+REAL_PAIR = 1e5
+# In floors: a coordinate this small at a located point is rounding error about zero.
+_ROUNDED_ZERO = 1e-14
+# A growth rate that stays at zero for a longer stretch is degenerate, and does not merely touch.
+_LONGEST_TOUCH = 1e-2
+# As shares of a growth rate at a step's ends. At a zero that was located for its conjugate, it is
+# rounding error; and if it is still large where it changes sign, it jumps.
+_VANISHES_TOO, _JUMPS = 1e-11, 1e-2
+# Over this length a cubic is good to the fourth power, 1e-11; each round keeps this share of s.
+_CUBIC_IS_EXACT, _CLOSING_IN = 2e-3, 0.1
+# Frequencies that agree so well are those of one multiple pair; rounding splits it by about 1e-8.
+_SAME_FREQUENCY = 1e-7
+# A scaled dp/ds below this, at a zero eigenvalue, is a fold even where no turn was sampled.
+_FLAT = 1e-6
 
 
 @dataclass
@@ -52,11 +65,12 @@ class _Detector:
         self.found: list[tuple[float, Event]] = []
 
     def run(self) -> None:
-        real, noise = self.samples[:, REAL, :-1], self.samples[:, NOISE, :-1]
-        signs = np.sign(real) * (np.abs(real) > noise)
-        for slot in np.flatnonzero((signs != signs[0]).any(axis=0)).tolist():
-            self._watch(slot, signs[:, slot])
-        turns = self._turns()
+        turns = []
+        for slot, first, last, changes in self._gaps():
+            if slot < self.face.field.size:
+                self._watch(slot, first, last, changes)
+            elif changes and not any(first < k < last for k in self.crossings):
+                turns.append((first, last))
         for zero in self.zeros:
             self.found += [(zero.position, event) for event in self._explain(zero, turns)]
         for first, last in turns:
@@ -65,31 +79,36 @@ class _Detector:
         for _, event in self.found:
             self._round_to_zero(event.point)
         self.curve.events = [event for _, event in self.found]
-        self.curve.samples = self._with_events()
+        if self.found:
+            self.curve.samples = self._with_events()
+
+    def _gaps(self) -> list[list[int]]:
+        count, _, width = self.samples.shape
+        is_crossing, gaps = np.zeros(count, bool), np.empty(((count + 1) * width, 4), np.int64)
+        for index in self.crossings:
+            is_crossing[index] = True
+        return gaps[: find_gaps(self.face.equations, self.samples, is_crossing, gaps)].tolist()
 
     def _round_to_zero(self, u: Floats) -> None:
         """A point at 0 in theory is otherwise printed as 1e-40."""
-        is_tiny = np.abs(u) < 1e-14 * self.face.field.floor[:-1]
-        is_tiny[:-1] &= self.face.field.code.powers == 0
-        u[is_tiny] = 0.0
+        field = self.face.field
+        for i, (x, floor) in enumerate(zip(u.tolist(), field.floor.tolist(), strict=False)):
+            if abs(x) < _ROUNDED_ZERO * floor and (i == field.size or not field.code.powers[i]):
+                u[i] = 0.0
 
-    def _watch(self, slot: int, signs: Floats) -> None:
-        signed = np.flatnonzero(signs)
-        gaps = np.flatnonzero((np.diff(signed) > 1) | (np.diff(signs[signed]) != 0))
-        for first, last in zip(signed[gaps].tolist(), signed[gaps + 1].tolist(), strict=True):
-            changes = signs[first] != signs[last]
-            crossing = next((k for k in self.crossings if first < k < last), None)
-            if crossing is not None:
-                self._record(_Zero(crossing, self.samples[crossing], [slot]))
-            elif changes:
-                self._locate(slot, _step_of_change(self.samples[:, REAL, slot], first, last))
-            elif self._length(first + 1, last - 1) < 1e-2:
-                middle = (first + last) // 2
-                self.found.append((middle, Event(Sign.TOUCH, self.samples[middle], self.face)))
-        for end, inner in (0, signed[0]), (len(signs) - 1, signed[-1]):
-            sample = self.samples[end]
-            if abs(end - inner) == 1 and self.face.system.is_at_edge(sample[POINT]):
-                self._record(_Zero(end, sample, [slot]))
+    def _watch(self, slot: int, first: int, last: int, changes: int) -> None:
+        """Between these samples, a growth rate changes its sign or has none."""
+        if first < 0 or last == len(self.samples):
+            end = 0 if first < 0 else last - 1
+            if last - first == 2 and self.face.system.is_at_edge(self.samples[end, POINT]):
+                self._record(_Zero(end, self.samples[end], [slot]))
+        elif (crossing := next((k for k in self.crossings if first < k < last), None)) is not None:
+            self._record(_Zero(crossing, self.samples[crossing], [slot]))
+        elif changes:
+            self._locate(slot, _step_of_change(self.samples[:, GROWTH, slot], first, last))
+        elif self._length(first + 1, last - 1) < _LONGEST_TOUCH:
+            middle = (first + last) // 2
+            self.found.append((middle, Event(Sign.TOUCH, self.samples[middle], self.face)))
 
     def _length(self, first: int, last: int) -> float:
         return self.face.field.distance(self.samples[first, POINT], self.samples[last, POINT])
@@ -106,14 +125,17 @@ class _Detector:
 
     def _locate(self, slot: int, step: int) -> None:
         a, b = self.samples[step], self.samples[step + 1]
-        ends = max(abs(a[REAL, slot]), abs(b[REAL, slot]))
+        ends = max(abs(a[GROWTH, slot]), abs(b[GROWTH, slot]))
         for zero in self.zeros:  # the second of a pair needs no search
-            if step <= zero.position <= step + 1 and abs(zero.sample[REAL, slot]) < 1e-11 * ends:
+            if (
+                step <= zero.position <= step + 1
+                and abs(zero.sample[GROWTH, slot]) < _VANISHES_TOO * ends
+            ):
                 zero.slots.append(slot)
                 return
 
         def real_part(sample: Floats) -> float:
-            return float(sample[REAL, slot]) if self.face.fill_spectrum(sample) else np.nan
+            return float(sample[GROWTH, slot]) if self.face.fill_spectrum(sample) else np.nan
 
         if step in self.leaps and self.face.field.code.has_corners:
             self._record(_Zero(*self._corner(step), [slot], is_jump=True))
@@ -122,7 +144,7 @@ class _Detector:
             s, sample = self._root_by_cubics(real_part, a, b)
         else:
             s, sample = self._root(real_part, a, b)
-        is_jump = not abs(real_part(sample)) <= max(1e-2 * ends, sample[NOISE, slot])
+        is_jump = not abs(real_part(sample)) <= max(_JUMPS * ends, sample[NOISE, slot])
         self._record(_Zero(step + s, b if is_jump else sample, [slot], is_jump))
 
     def _corner(self, step: int) -> tuple[int, Floats]:
@@ -134,13 +156,13 @@ class _Detector:
 
     def _is_singular(self, slot: int, a: Floats, b: Floats) -> bool:
         """Whether a real eigenvalue within the face crosses with no fold to explain it."""
-        is_real = a[IMAGINARY, slot] == 0 or b[IMAGINARY, slot] == 0
-        is_real |= abs(a[IMAGINARY, slot]) < _REAL_PAIR * a[NOISE, slot]
+        is_real = a[FREQUENCY, slot] == 0 or b[FREQUENCY, slot] == 0
+        is_real |= abs(a[FREQUENCY, slot]) < REAL_PAIR * a[NOISE, slot]
         goes_on = a[TANGENT, -1] * b[TANGENT, -1] > 0
         return bool(is_real and goes_on and self._is_within(slot))
 
     def _is_within(self, slot: int) -> bool:
-        return self.face.block_of(slot)[0] in self.face.present
+        return self.face.block_of[slot][0] in self.face.present
 
     def _root(self, test: Callable[[Floats], float], a: Floats, b: Floats) -> tuple[float, Floats]:
         def sample_at(s: float) -> Floats:
@@ -158,27 +180,17 @@ class _Detector:
             return bracketed_root(lambda s: test(self.face.interpolate(a, b, s)))
 
         first = s = root_on_cubic(a, b)
-        while self.face.field.distance(a[POINT], b[POINT]) > 2e-3:
-            a, b = (self.face.between(a, b, s + side) for side in (-0.1, 0.1))
+        while self.face.field.distance(a[POINT], b[POINT]) > _CUBIC_IS_EXACT:
+            a, b = (self.face.between(a, b, s + side) for side in (-_CLOSING_IN, _CLOSING_IN))
             s = root_on_cubic(a, b)
         return first, self.face.interpolate(a, b, s)
-
-    def _turns(self) -> list[tuple[int, int]]:
-        """Pairs of samples between which the parameter turns back, other than at a crossing."""
-        points, floor = self.samples[:, POINT, -1], self.face.field.floor
-        slopes = self.samples[:, TANGENT, -1] / np.minimum(np.abs(points) + floor[-2], floor[-1])
-        slopes[self.crossings] = 0.0
-        signed = np.flatnonzero(np.abs(slopes) > _LEVEL)
-        gaps = np.flatnonzero(np.diff(np.sign(slopes[signed])))
-        pairs = zip(signed[gaps].tolist(), signed[gaps + 1].tolist(), strict=True)
-        return [(a, b) for a, b in pairs if not any(a < k < b for k in self.crossings)]
 
     def _explain(self, zero: _Zero, turns: list[tuple[int, int]]) -> Iterator[Event]:
         """The events at one zero. A turn that it accounts for is taken off the list."""
         sample, face = zero.sample, self.face
         turn = next(((a, b) for a, b in turns if a <= zero.position <= b), None)
-        frequencies = {slot: abs(sample[IMAGINARY, slot]) for slot in zero.slots}
-        pairs = [k for k, omega in frequencies.items() if omega > _REAL_PAIR * sample[NOISE, k]]
+        frequencies = {slot: abs(sample[FREQUENCY, slot]) for slot in zero.slots}
+        pairs = [k for k, omega in frequencies.items() if omega > REAL_PAIR * sample[NOISE, k]]
         real = [slot for slot in zero.slots if slot not in pairs]
         within = [slot for slot in real if self._is_within(slot)]
         if turn and (within or zero.is_jump):
@@ -189,11 +201,13 @@ class _Detector:
         mark_critical(sample, zero.slots)
         while pairs:
             omega = frequencies[pairs[0]]
-            equal = [slot for slot in pairs if abs(frequencies[slot] - omega) < 1e-7 * omega]
+            equal = [
+                slot for slot in pairs if abs(frequencies[slot] - omega) < _SAME_FREQUENCY * omega
+            ]
             pairs = [slot for slot in pairs if slot not in equal]
             yield Event(Sign.HOPF, sample, self._involved(equal), max(len(equal) // 2, 1), omega)
         is_located = zero.position in self.crossings
-        is_level = abs(sample[TANGENT, -1]) < 1e-6 * face.field.scale(sample[POINT])[-1]
+        is_level = abs(sample[TANGENT, -1]) < _FLAT * face.field.scale(sample[POINT])[-1]
         if is_located or len(real) > 1 or (real and not (within and (turn or is_level))):
             is_blurred = len(within) > 1 or (bool(within) and not is_located)
             radius = DEGENERATE_RADIUS if is_blurred else SAME_POINT
@@ -202,7 +216,7 @@ class _Detector:
             yield Event(Sign.FOLD, sample, face)
 
     def _involved(self, slots: list[int]) -> Face:
-        return self.face.widened(i for slot in slots for i in self.face.block_of(slot))
+        return self.face.widened(i for slot in slots for i in self.face.block_of[slot])
 
     def _add_fold(self, first: int, last: int) -> None:
         """A turn at which no eigenvalue changes side, as where a saddle meets a centre."""
@@ -225,10 +239,10 @@ class _Detector:
         start, previous = 0, None
         for position, event in self.found:
             index = round(position)
-            replaces = distance(self.samples[index, POINT], event.point) < 1e-10
+            replaces = distance(self.samples[index, POINT], event.point) < TOLERANCE
             end = index if replaces else int(position) + 1
             if previous is not None and end <= start:
-                if distance(previous[POINT], event.point) < 1e-10:
+                if distance(previous[POINT], event.point) < TOLERANCE:
                     continue
                 middle = self.face.between(previous, event.sample, 0.5)
                 if event.sign is not Sign.JUMP and self.face.fill_spectrum(middle):
@@ -239,4 +253,6 @@ class _Detector:
 
 
 def _step_of_change(values: Floats, first: int, last: int) -> int:
+    if last == first + 1:
+        return first
     return first + int(np.argmax(values[first + 1 : last + 1] * np.sign(values[first]) <= 0))

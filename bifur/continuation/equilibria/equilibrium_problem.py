@@ -1,215 +1,245 @@
-"""Following a curve in one direction: the decisions that the stepping kernel hands back."""
+"""A curve of equilibria as a problem for the driver. The kernel takes the steps that are plain."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.equilibria.corners import is_at_jump, is_near_hole, past_corner
-from bifur.continuation.equilibria.crossing import locate_crossing
+from bifur.continuation.equilibria.crossing import Crossing, locate_crossing
 from bifur.continuation.equilibria.curve import Seed, mark_critical
-from bifur.continuation.walls import put_on_wall
-from bifur.kernels import workspace
-from bifur.kernels.stepping import LIMIT_SLACK, trace
-from bifur.kernels.workspace import POINT, TANGENT
+from bifur.kernels import newton, stepping
+from bifur.kernels.pace import SHRINK
+from bifur.kernels.samples import POINT, TANGENT
+from bifur.kernels.segments import SAME_POINT
+from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
-_FIRST_STEP = 0.2  # of the longest
-_SHRINK = 0.45
-# A crossing with a smaller gap is exact but for rounding.
-_EXACT_GAP = 1e-13
+# Most curves need no more points; the buffer doubles for the others.
+_FIRST_ROOM = 256
+# Around a singular point, rounding blurs a curve over about this length.
+_BLUR = 1e-6
 # A crossing that cannot be located within so short a step is degenerate, and is stepped over.
 _BLIND_STEP = 1e-4
-# In scaled length: a point this near its target is the target.
-_THERE = 1e-10
-_MAX_DECISIONS = 400  # in a row, without headway
+# A crossing with a smaller gap is exact but for rounding.
+_EXACT_GAP = 1e-13
+# Moore's system places a crossing this well, so a wall that near passes through it.
+_ON_WALL = 1e-11
+# A curve with less than this slope across a wall, and no further over it, runs along the wall.
+_PARALLEL, _GRAZING = 1e-7, 1e-9
+# As a share of the step: a point on a wall that is further from the cubic is on another curve.
+_STRAY = 0.05
+# Of the longest step: the least with which to leave a located point, however close it came.
+_LEAVING_STEP = 0.01
 
 
-class Walk:
-    """After `run`: `samples`, and the indices of those that are crossings or follow a leap."""
+class Arrival(NamedTuple):
+    """A sample, and what is special about it."""
 
-    def __init__(self, seed: Seed, direction: float, settings: Settings) -> None:
-        self.face, self.field, self.settings = seed.face, seed.face.field, settings
-        assert seed.face.limits is not None
-        self.limits = seed.face.limits.facing(seed.sample[POINT])
-        self.buffer = np.empty((min(256, settings.max_points), *seed.sample.shape))
-        self.buffer[0] = seed.sample
-        self.buffer[0, TANGENT] *= direction
-        self.count, self.orientation = 1, seed.orientation * direction
-        self.step = _FIRST_STEP * settings.max_step
-        self.face.fill_slopes(self.buffer[0], 0.01 * self.step)
-        self.target = np.full_like(seed.sample, np.nan)
-        self.target_is_crossing = self.target_flips = False
+    sample: Floats
+    orientation: float
+    is_crossing: bool = False
+    is_leap: bool = False  # over a stretch that cannot be resolved
+    replaces_last: bool = False
+
+
+class EquilibriumProblem(Problem[Arrival]):
+    """Afterwards: `samples`, and the indices of those that are crossings or follow a leap."""
+
+    def __init__(self, seed: Seed, settings: Settings, direction: float) -> None:
+        self.face, self.field = seed.face, seed.face.field
+        assert seed.face.walls is not None
+        self.own_walls = seed.face.walls.facing(seed.sample[POINT])
+        pace = Pace(
+            settings.max_step,
+            newton.TOLERANCE,
+            edge=_BLUR,
+            crawl=_BLUR,
+            slack=WALL_SLACK,
+            shrink=SHRINK,
+        )
+        super().__init__(pace, self.own_walls.stops)
+        self._buffer = np.empty((min(_FIRST_ROOM, settings.max_points), *seed.sample.shape))
+        self._buffer[0] = seed.sample
+        self._buffer[0, TANGENT] *= direction
+        self._count, self._orientation = 1, seed.orientation * direction
+        self._outcome, self._obstacle = stepping.FULL, Stop.STALLED
         self.crossings: list[int] = []
         self.leaps: list[int] = []
 
     @property
     def samples(self) -> Floats:
-        return self.buffer[: self.count]
+        return self._buffer[: self._count]
 
     @property
-    def last(self) -> Floats:
-        return self.buffer[self.count - 1]
+    def count(self) -> int:
+        return self._count
 
-    def run(self) -> Stop:
-        decisions = {
-            workspace.ARRIVED: self._arrive,
-            workspace.CROSSED: self._cross,
-            workspace.LEFT: self._leave,
-            workspace.CLOSED: self._close,
-            workspace.FULL: self._grow,
-            workspace.STALLED: self._stall,
-            workspace.UNDEFINED: lambda: self._give_up(Stop.UNDEFINED),
-            workspace.RAN_AWAY: lambda: Stop.UNBOUNDED,
-        }
-        idle = 0
-        while idle < _MAX_DECISIONS:
-            outcome, self.count, self.step, self.orientation = trace(
-                self.face.equations, self.face.blocks, self.limits.rows, self.buffer, self.count,
-                self.target, self.step, self.settings.max_step, self.orientation,
-            )  # fmt: skip
-            idle = 0 if outcome == workspace.ARRIVED and self.step > 1e-6 else idle + 1
-            if (stop := decisions[outcome]()) is not None:
-                return stop
-        return self._give_up(Stop.STALLED)
+    @property
+    def last(self) -> Arrival:
+        return Arrival(self._buffer[self._count - 1], self._orientation)
 
-    def _grow(self) -> Stop | None:
-        room = min(self.count, self.settings.max_points - self.count)
-        if room <= 0:
-            return Stop.TOO_LONG
-        self.buffer = np.concatenate([self.buffer, np.empty((room, *self.last.shape))])
-        return None
+    @property
+    def _here(self) -> Floats:
+        return self._buffer[self._count - 1, POINT]
 
-    def _aim(self, sample: Floats, *, flips: bool = False) -> bool:
-        """Make a located point the next target. False if its Jacobian is undefined."""
-        under = self.face.face_under(sample[POINT])
-        # A population may be tiny without having crossed to another face.
-        vanishes = under is not self.face.face_under(self.last[POINT]) or self._is_on_face(sample)
-        crossing = flips or (under is not self.face and vanishes)
-        if crossing:
+    def _trace(self, target: Floats) -> None:
+        self._outcome, self._count, self.step, self._orientation = stepping.trace(
+            self.face.equations, self.face.blocks, self.own_walls.rows, self._buffer, self._count,
+            target, self.step, self.pace.longest, self._orientation,
+        )  # fmt: skip
+
+    def advance(self, room: int) -> tuple[Arrival, float]:
+        if self._count == len(self._buffer):
+            self._buffer = np.concatenate([self._buffer, self._buffer[:room]])
+        self._obstacle = Stop.STALLED
+        self._trace(stepping.NO_TARGET)
+        if self._outcome == stepping.FULL:
+            self._count -= 1
+        elif self._outcome == stepping.CROSSED:
+            return self._cross(), 1.0
+        elif self._outcome == stepping.STALLED:
+            return self._turn_corner(), 1.0
+        elif self._outcome == newton.UNDEFINED:
+            self._obstacle = Stop.UNDEFINED
+            raise Stuck
+        return Arrival(self._buffer[self._count], self._orientation), 1.0
+
+    def _reach(self, target: Floats) -> None:
+        """Walk up to a finished sample. Whatever comes first is met again by the next step."""
+        self.step = self.field.distance(self._here, target[POINT])
+        self._trace(target)
+        is_back = (
+            self._outcome == stepping.CLOSED
+            and (self._buffer[self._count, POINT] == target[POINT]).all()
+        )
+        if not (self._outcome == stepping.ARRIVED or is_back):
+            self.step = max(self.step, _BLUR)
+            raise Rejected
+
+    def _arrive(self, sample: Floats, *, flips: bool = False) -> Arrival:
+        """At a located point. The orientation flips where two curves of this face cross."""
+        face, under = self.face, self.face.face_under(sample[POINT])
+        is_crossing = flips or (under is not face and self._has_just_vanished(sample))
+        if is_crossing:
             under.project(sample[POINT])
-        if not self.face.fill_spectrum(sample):
-            return False
-        if crossing:
+        if not face.fill_spectrum(sample):
+            self._obstacle = Stop.STALLED if flips else Stop.UNDEFINED
+            raise Rejected
+        if is_crossing:
             mark_critical(sample)
-        self.target, self.target_is_crossing, self.target_flips = sample, crossing, flips
-        distance = self.field.distance(self.last[POINT], sample[POINT])
-        if distance < _THERE:
-            self.buffer[self.count - 1] = sample
-            self._arrive()
+        is_here = self.field.distance(self._here, sample[POINT]) < self.pace.shortest
+        if not is_here:
+            self._reach(sample)
+        self.step = max(self.step, _LEAVING_STEP * self.pace.longest)
+        orientation = -self._orientation if flips else self._orientation
+        return Arrival(sample, orientation, is_crossing, replaces_last=is_here)
+
+    def _has_just_vanished(self, sample: Floats) -> bool:
+        """A population may be tiny without having crossed to another face."""
+        face, u = self.face, sample[POINT]
+        return face.face_under(u) is not face.face_under(self._here) or not all(
+            u[i] for i in face.present
+        )
+
+    def _cross(self) -> Arrival:
+        beyond = self._buffer[self._count]
+        crossing = locate_crossing(self.face, self.last.sample, beyond)
+        if crossing is None and self.step < _BLIND_STEP:
+            return self._leap(beyond, -self._orientation)
+        if crossing is None or not self._is_true(crossing):
+            raise Rejected
+        u, walls = crossing.sample[POINT], self.own_walls
+        for row, gap in zip(walls.rows, walls.clearances(self.face.equations, u, u), strict=True):
+            if abs(gap) < _ON_WALL:
+                put_on_wall(self.face.equations, row, u, u)
+        if not self._is_inside(crossing.sample):
+            raise Rejected
+        return self._arrive(crossing.sample, flips=True)
+
+    def _is_true(self, crossing: Crossing) -> bool:
+        """Curves miss each other by the gap's root. If no step can tell them apart, they cross."""
+        is_unresolvable = self.step < SAME_POINT and crossing.gap**0.5 < 100 * self.step
+        return crossing.gap < _EXACT_GAP or is_unresolvable
+
+    def _turn_corner(self) -> Arrival:
+        if self.field.code.has_corners:
+            if is_at_jump(self.face, self.last.sample):
+                self._obstacle = Stop.JUMP
+            elif (seed := past_corner(self.face, self.last.sample)) and self._is_inside(
+                seed.sample
+            ):
+                return self._leap(seed.sample, seed.orientation)
+        raise Stuck
+
+    def _leap(self, sample: Floats, orientation: float) -> Arrival:
+        if self._is_inside(sample):
+            if not self.face.fill_spectrum(sample):
+                self._obstacle = Stop.UNDEFINED
+                raise Stuck
+            self.step = max(self.step, _BLUR)
+        return Arrival(sample, orientation, is_leap=True)
+
+    def _is_inside(self, sample: Floats) -> bool:
+        return min(self.clearances(Arrival(sample, 0.0))) >= -WALL_SLACK
+
+    def clearances(self, point: Arrival) -> list[float]:
+        return self.own_walls.clearances(self.face.equations, point.sample[POINT], self._here)
+
+    def on_wall(self, outside: Arrival, wall: int) -> Arrival | None:
+        last, row = self.last, self.own_walls.rows[wall]
+        if self.walls[wall] is not Stop.RANGE and self.clearances(outside)[wall] > -_GRAZING:
+            slopes = (self._slope_across(row, end.sample) for end in (last, outside))
+            if max(map(abs, slopes)) < _PARALLEL:  # only rounding crossed it, so it gives way
+                row[-1] += _GRAZING * abs(row[:-1]).dot(self.field.scale(self._here))
+                raise Rejected
+        if self.clearances(last)[wall] > WALL_SLACK:
+            arrival = self._land(row, last.sample, outside.sample)
+        elif self.step > SAME_POINT and self._slope_across(row, last.sample) > _PARALLEL:
+            raise Rejected  # it goes in before it comes out
         else:
-            self.step = distance
-        return True
+            arrival = None
+        if self.walls[wall] is None:
+            row *= -1
+        return arrival
 
-    def _is_on_face(self, sample: Floats) -> bool:
-        return not sample[POINT, self.face.unknowns[:-1]].all()
+    def _slope_across(self, row: Floats, sample: Floats) -> float:
+        weights = row[:-1]
+        return float(weights.dot(sample[TANGENT]) / abs(weights).dot(self.field.scale(self._here)))
 
-    def _arrive(self) -> None:
-        if self.target_is_crossing and self.count - 1 not in self.crossings:
-            self.crossings.append(self.count - 1)
-        if self.target_flips:
-            self.orientation = -self.orientation
-        self.target = np.full_like(self.target, np.nan)
-        self.target_is_crossing = self.target_flips = False
-        self.step = max(self.step, 0.01 * self.settings.max_step)
-        self.face.fill_slopes(self.last, 0.01 * self.step)
+    def _land(self, row: Floats, a: Floats, b: Floats) -> Arrival:
+        sample, step = self.face.new_sample(), self.step
+        s, stray = land(self.face.equations, row, a, b, sample)
+        # If it fails, the next step ends just short of the wall.
+        self.step *= 2 * max(s, _LEAVING_STEP)
+        if stray < _STRAY * step and self._is_inside(sample):
+            return self._arrive(sample)
+        self._obstacle = Stop.STALLED if self.face.fill_spectrum(sample) else Stop.UNDEFINED
+        raise Rejected
 
-    def _cross(self) -> Stop | None:
-        a, b = self.last, self.buffer[self.count]
-        crossing = locate_crossing(self.face, a, b)
-        if crossing is None:
-            if self.step < _BLIND_STEP:
-                return self._leap(b, -self.orientation) if self._inside(b) else self._leave()
-        elif crossing.gap < max(_EXACT_GAP, (100 * self.step) ** 2 * (self.step < 1e-7)):
-            self._snap_to_walls(crossing.sample[POINT])
-            if self._inside(crossing.sample) and self._aim(crossing.sample, flips=True):
-                return None
-        return self._shorten(Stop.STALLED)
-
-    def _inside(self, sample: Floats) -> bool:
-        return bool(self._clearances(sample).min() >= -LIMIT_SLACK)
-
-    def _clearances(self, sample: Floats) -> Floats:
-        return self.limits.clearances(sample[POINT], self.field.scale(self.last[POINT]))
-
-    def _snap_to_walls(self, u: Floats) -> None:
-        scale = self.field.scale(u)
-        for row in self.limits.rows[np.abs(self.limits.clearances(u, scale)) < 1e-11]:
-            put_on_wall(row, u, scale)
-
-    def _shorten(self, reason: Stop) -> Stop | None:
-        self.step *= _SHRINK
-        return self._give_up(reason) if self.step < _THERE else None
-
-    def _leap(self, sample: Floats, orientation: float) -> Stop | None:
-        """Accept a point beyond a stretch that cannot be resolved."""
-        if not self.face.fill_spectrum(sample):
-            return Stop.UNDEFINED
-        self.step = max(self.step, 1e-6)
-        self.face.fill_slopes(sample, 0.01 * self.step)
-        self.buffer[self.count] = sample
-        self.leaps.append(self.count)
-        self.count, self.orientation = self.count + 1, orientation
-        return None
-
-    def _leave(self) -> Stop | None:
-        a, b = self.last, self.buffer[self.count]
-        before, after = self._clearances(a), self._clearances(b)
-        outside = (after < -0.5 * LIMIT_SLACK).nonzero()[0]
-        if not len(outside):
-            return self._shorten(Stop.STALLED)
-        wall = min(outside.tolist(), key=lambda k: max(before.item(k), 0) / (before[k] - after[k]))
-        row, scale = self.limits.rows[wall], self.field.scale(a[POINT])
-        unit, inward = abs(row[:-1]).dot(scale), row[:-1].dot(a[TANGENT])
-        heading = max(abs(inward), abs(row[:-1].dot(b[TANGENT]))) / unit
-        if heading < 1e-7 and after[wall] > -1e-9 and self.limits.stops[wall] != Stop.RANGE:
-            row[-1] += 1e-9 * unit  # the curve runs along the wall, and only rounding crossed it
+    def start_within(self, point: Arrival) -> Arrival | None:
+        if self._outcome != stepping.CLOSED:
             return None
-        if before[wall] <= LIMIT_SLACK:
-            if inward > 1e-7 * unit and self.step > 1e-7:
-                return self._shorten(Stop.STALLED)
-            if self.limits.stops[wall] is None:
-                row *= -1
-            return self.limits.stops[wall]
-        return self._aim_at_wall(row, a, b)
+        self._reach(first := self._buffer[0].copy())
+        return Arrival(first, self._orientation)
 
-    def _aim_at_wall(self, row: Floats, a: Floats, b: Floats) -> Stop | None:
-        def clearance(s: float) -> float:
-            return float(row[:-1].dot(self.face.interpolate(a, b, s)[POINT]) + row[-1])
+    def accept(self, point: Arrival) -> None:
+        index = self._count - point.replaces_last
+        self._buffer[index], self._count, self._orientation = (
+            point.sample,
+            index + 1,
+            point.orientation,
+        )
+        if point.is_crossing and index not in self.crossings:
+            self.crossings.append(index)
+        if point.is_leap:
+            self.leaps.append(index)
 
-        s = bracketed_root(clearance, 1e-6)
-        sample, scale = self.face.interpolate(a, b, s), self.field.scale(a[POINT])
-        guess = sample[POINT].copy()
-        put_on_wall(row, sample[POINT], scale)
-        solved = self.face.correct(sample, row[:-1] * np.sign(row[:-1] @ sample[TANGENT]))
-        put_on_wall(row, sample[POINT], scale)
-        near = self.field.distance(guess, sample[POINT]) < 0.05 * self.step
-        if solved and near and self._inside(sample) and self._aim(sample):
-            return None
-        self.step *= max(s, 0.01) * 2
-        return self._shorten(Stop.STALLED if self.face.fill_spectrum(sample) else Stop.UNDEFINED)
+    def ending(self) -> Stop | None:
+        return Stop.UNBOUNDED if self._outcome == stepping.RAN_AWAY else None
 
-    def _close(self) -> Stop | None:
-        first = self.buffer[0]
-        if (self.buffer[self.count, POINT] == first[POINT]).all():
-            self.count += 1
-            return Stop.CLOSED
-        self.target = first.copy()
-        self.step = self.field.distance(self.last[POINT], first[POINT])
-        return None
-
-    def _stall(self) -> Stop | None:
-        if not self.field.code.has_corners:
-            return self._give_up(Stop.STALLED)
-        if is_at_jump(self.face, self.last):
-            return Stop.JUMP
-        seed = past_corner(self.face, self.last)
-        if seed is None or not self._inside(seed.sample):
-            return self._give_up(Stop.STALLED)
-        return self._leap(seed.sample, seed.orientation)
-
-    def _give_up(self, reason: Stop) -> Stop:
-        u = self.last[POINT]
-        if self.face.system.is_at_edge(u, 1e-6):
-            return Stop.RANGE
-        return Stop.UNDEFINED if is_near_hole(self.face, u) else reason
+    def why_stuck(self) -> Stop:
+        is_hole = self._obstacle is Stop.STALLED and is_near_hole(self.face, self._here)
+        return Stop.UNDEFINED if is_hole else self._obstacle

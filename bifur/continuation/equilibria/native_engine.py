@@ -1,13 +1,15 @@
 """The native engine: compiled pseudo-arclength continuation."""
 
+from functools import partial
+
 import numpy as np
 
+from bifur.continuation.driver import walk_both_ways
 from bifur.continuation.equilibria.curve import Curve, Seed
 from bifur.continuation.equilibria.detection import detect
-from bifur.continuation.equilibria.equilibrium_problem import Walk
-from bifur.kernels.workspace import TANGENT
+from bifur.continuation.equilibria.equilibrium_problem import EquilibriumProblem
+from bifur.kernels.samples import TANGENT
 from bifur.results.settings import Settings
-from bifur.results.stops import Stop
 
 
 class NativeEngine:
@@ -16,10 +18,8 @@ class NativeEngine:
         self.versions: dict[str, str] = {}
 
     def follow(self, seed: Seed) -> Curve:
-        ahead = Walk(seed, 1.0, self.settings)
-        last = ahead.run()
-        behind = Walk(seed, -1.0, self.settings)
-        first = last if last is Stop.CLOSED else behind.run()
+        problem_for = partial(EquilibriumProblem, seed, self.settings)
+        behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points)
         middle = behind.count - 1
         samples = np.concatenate([behind.samples[:0:-1], ahead.samples])
         if 0 in behind.crossings:
@@ -27,7 +27,7 @@ class NativeEngine:
         samples[: middle + (0 in behind.crossings), TANGENT] *= -1
         crossings = {middle - k for k in behind.crossings} | {middle + k for k in ahead.crossings}
         leaps = [middle - k for k in behind.leaps] + [middle + k - 1 for k in ahead.leaps]
-        curve = Curve(seed.face, samples, (first, last))
+        curve = Curve(seed.face, samples, ends)
         if len(samples) > 1:
             detect(curve, sorted(crossings), leaps)
         return curve

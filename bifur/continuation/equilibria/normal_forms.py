@@ -7,17 +7,20 @@ import numpy as np
 from bifur.arrays import Complexes, Floats
 from bifur.continuation.equilibria.crossing import branch_directions, nudged_pair, row_sizes
 from bifur.continuation.equilibria.curve import Event, Sign
-from bifur.kernels.workspace import TANGENT
+from bifur.kernels.samples import TANGENT
+from bifur.results.kinds import PointKind
 
 # In scaled terms, a slope or a curvature below this is zero. Located points are far more exact.
 _FLAT = 1e-7
 # A coefficient this small beside the terms that add up to it has no sign.
 _CANCELLED = 1e-10
+# Two solvers agree on a true frequency to far less than this share of it.
+_SAME_PAIR = 0.1
 
 
 @dataclass
 class Classification:
-    kind: str
+    kind: PointKind
     residual: float
     sotomayor: dict[str, float] | None = None
     criticality: str | None = None
@@ -43,7 +46,7 @@ class Local:
         pair = nudged_pair(face, self.u)
         rates, jacobians = self.field.rates(pair)
         if not np.isfinite(jacobians[0]).all():
-            pair[0] = np.where(self.u == 0, 1e-40 * self.field.floor[:-1], self.u)
+            pair[0] = self.field.off_zero(self.u)
             jacobians = self.field.rates(pair)[1]
         jacobians = self._scaled(jacobians)
         self.sizes = row_sizes(jacobians)
@@ -111,7 +114,7 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
         form = np.array([[quadratic, cross], [cross, w @ local.higher(basis[1])[0] @ basis[1]]])
         directions = branch_directions(form) if np.isfinite(form).all() else None
         result.kind = "branch-point"
-        if directions is not None and abs(directions[0] @ directions[1]) < 1 - 1e-14:
+        if directions is not None and abs(directions[0] @ directions[1]) < 1 - _FLAT**2:
             tangents = directions @ basis
             result.tangents = [local.unscaled(tangent) for tangent in tangents]
             base, other = _base_first(tangents, event.sample[TANGENT, local.columns] / local.scale)
@@ -148,7 +151,7 @@ def _hopf(local: Local, event: Event) -> Classification:
     values, vectors = np.linalg.eig(matrix)
     critical = int(np.argmin(np.abs(values - 1j * event.omega)))
     omega = float(values[critical].imag)
-    if not abs(omega - event.omega) < 0.1 * event.omega:
+    if not abs(omega - event.omega) < _SAME_PAIR * event.omega:
         # Only rounding made a complex pair of a double zero.
         return Classification("branch-point", local.residual)
     residual = max(local.residual, float(abs(values[critical].real)) / omega)

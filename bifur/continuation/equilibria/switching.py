@@ -11,12 +11,21 @@ from bifur.continuation.equilibria.curve import Event, Seed
 from bifur.continuation.equilibria.normal_forms import Local
 from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
-from bifur.kernels.workspace import POINT
+from bifur.kernels.samples import POINT
 
 # The first that works is taken. A smaller one serves a branch that soon bends or ends.
 _OFFSETS = (1e-3, 1e-5, 1e-7)
-_BLIND_OFFSETS = (2e-2,)
+# With no tangent to go by: well clear of the blur around a degenerate crossing.
+_BLIND_OFFSET = 2e-2
 _RESTARTS = 8
+# In offsets: how far the corrector may move a guess along a tangent, and a blind one.
+_STRAY, _BLIND_STRAY = 0.2, 50
+# Of an offset: a branch that is outside even so near its crossing does not come in.
+_PEEK = 1e-4
+# In scaled length: an approximate solution is this near its curve.
+_ROUGH = 1e-3
+# A smaller scaled entry of a direction is rounding error.
+_AT_REST = 1e-9
 
 
 def seed_at(face: Face, u: Floats) -> Seed | None:
@@ -29,7 +38,7 @@ def seed_at(face: Face, u: Floats) -> Seed | None:
         sample[POINT] = u
         face.project(sample[POINT])
         orientation = face.correct(sample, normal)
-        if orientation and face.field.distance(u, sample[POINT]) < 1e-3:
+        if orientation and face.field.distance(u, sample[POINT]) < _ROUGH:
             return Seed(face, sample, orientation)
     return None
 
@@ -42,26 +51,29 @@ def seeds_around(event: Event, tangents: list[Floats]) -> Iterator[Seed]:
             if seed := next(filter(None, seeds), None):
                 yield seed
     if not tangents:
-        for direction, offset in itertools.product(_critical_directions(event), _BLIND_OFFSETS):
+        for direction in _critical_directions(event):
             for side in direction, -direction:
-                if seed := _step_off(event, side, offset, is_tangent=False):
+                if seed := _step_off(event, side, _BLIND_OFFSET, is_tangent=False):
                     yield seed
 
 
 def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: bool) -> Seed | None:
     field, u = event.face.field, event.point
     scale = field.scale(u)
-    moving = (u != 0) | (np.abs(direction) > 1e-9 * scale)
+    moving = (u != 0) | (np.abs(direction) > _AT_REST * scale)
     face = event.face.faces.holding(moving[:-1].nonzero()[0].tolist())
     guess = u + offset * direction
     face.project(guess)
-    if is_tangent and not face.admits(guess) and not face.admits(u + 1e-4 * offset * direction):
+    if is_tangent and not face.admits(guess) and not face.admits(u + _PEEK * offset * direction):
         return None
     sample = face.new_sample()
     sample[POINT] = guess
     for _ in range(1 if is_tangent else _RESTARTS):
         if orientation := face.correct(sample, direction / scale**2):
-            near = field.distance(guess, sample[POINT]) < (0.2 if is_tangent else 50) * offset
+            near = (
+                field.distance(guess, sample[POINT])
+                < (_STRAY if is_tangent else _BLIND_STRAY) * offset
+            )
             return Seed(face, sample, orientation) if near and face.admits(sample[POINT]) else None
     return None
 

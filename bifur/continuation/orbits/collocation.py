@@ -9,17 +9,36 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.driver import Rejected
 from bifur.continuation.orbits.cycle import Cycle, equidistributed
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
-from bifur.kernels.orbits import corrector, linear, mesh
+from bifur.kernels.newton import STAGNANT_TOLERANCE
+from bifur.kernels.orbits import corrector, mesh
+from bifur.kernels.orbits.lanes import LANES
 
 FEWEST_INTERVALS = 16
 # Newton's last step is applied, so an orbit is good to about the square of these.
 ROUGH, FINE = 1e-6, 1e-10
+# Beside a singular orbit, rounding keeps Newton's steps from getting shorter than this.
+NEAR_SINGULAR = STAGNANT_TOLERANCE
+# As shares of a step: how well a wall is placed, which is then solved for or matters little; and
+# how well a special orbit is.
+ON_A_WALL, _LOCATED = 1e-6, 1e-11
+# Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
+_AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
+# A mesh stays while it has at most this many times the intervals that it needs, and none of them
+# needs splitting or, on a mesh that is too small, is much worse than the mean.
+_SPARE, _OVERLOADED, _UNEVEN = 1.3, 1.1, 1.2
+# Shares of a step by which to pass a singular orbit. The first that works is taken.
+_SHIFTS = (1e-7, 1e-5, 1e-3)
+# Newton's method works well from this share of a step, and this length, off a branch point.
+_CLEAR_SHARE, _CLEAR_LENGTH = 0.04, 1e-3
+# Of the amplitude: an orbit that moves further when its parameter is held is not the same one.
+_STRAY = 0.01
 
 
-class Unsolved(Exception):
+class Unsolved(Rejected):
     """Newton's method failed."""
 
 
@@ -36,7 +55,9 @@ class Collocation(Discretisation):
         """The orbit in the plane through the guess, in the metric of `like`."""
         work, z = self.work(widths), guess.copy()
         work.scale[:] = like.scale
-        iterations, last_step = corrector.correct(work, z, normal, tolerance, patience)
+        iterations, last_step = corrector.correct(
+            work, self.dynamics.close_orbit, z, normal, tolerance, patience
+        )
         if not iterations:
             raise Unsolved
         report = np.zeros(like.report.shape)
@@ -45,7 +66,12 @@ class Collocation(Discretisation):
         )
         mesh.measure(work, z, report)
         mesh.assess(
-            work, z, 0.3 * self.settings.cycle_tolerance, report, cycle.tangent, cycle.shares
+            work,
+            z,
+            _AIMED_ERROR * self.settings.cycle_tolerance,
+            report,
+            cycle.tangent,
+            cycle.shares,
         )
         fill_multipliers(self, work, cycle, last_step)
         if math.isnan(cycle.doubt + sum(cycle.logs)):
@@ -56,9 +82,11 @@ class Collocation(Discretisation):
         """Its own mesh while that will do."""
         count, needed = len(cycle.widths), float(cycle.shares.sum())
         wanted = self.settings.intervals or min(
-            max(8 * math.ceil(needed / 7.5), FEWEST_INTERVALS), self.most_intervals
+            max(LANES * math.ceil(needed / (LANES - 0.5)), FEWEST_INTERVALS), self.most_intervals
         )
-        if wanted <= count <= 1.3 * wanted and cycle.shares.max() < max(1.1, 1.2 * needed / count):
+        if wanted <= count <= _SPARE * wanted and cycle.shares.max() < max(
+            _OVERLOADED, _UNEVEN * needed / count
+        ):
             return cycle.widths
         return equidistributed(cycle.widths, cycle.shares, wanted)
 
@@ -66,7 +94,7 @@ class Collocation(Discretisation):
         """On a mesh that meets the tolerance, as far as the limit on intervals allows."""
         for _ in range(4):
             is_short = len(cycle.widths) >= (self.settings.intervals or self.most_intervals)
-            if cycle.error < 3 * self.settings.cycle_tolerance or (
+            if cycle.error < _TOLERATED_ERROR * self.settings.cycle_tolerance or (
                 is_short and cycle.shares.max() < 2 * cycle.shares.mean()
             ):
                 break
@@ -79,7 +107,7 @@ class Collocation(Discretisation):
         return cycle
 
     def between(
-        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = 1e-11
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = _LOCATED
     ) -> tuple[float, Cycle]:
         """Where along the step a function of the orbit is zero, and the orbit there."""
         solved: dict[float, Cycle] = {0.0: a, 1.0: b}
@@ -98,15 +126,15 @@ class Collocation(Discretisation):
         return s, solved[s]
 
     def _beside(self, a: Cycle, b: Cycle, s: float) -> Cycle:
-        for shift in 1e-7, 1e-5:
+        for shift in _SHIFTS[:-1]:
             with contextlib.suppress(Unsolved):
                 return self.part_way(a, b, s + shift)
-        return self.part_way(a, b, s + 1e-3)
+        return self.part_way(a, b, s + _SHIFTS[-1])
 
     def by_interpolation(self, a: Cycle, b: Cycle, s: float, slot: int) -> Cycle:
         """A branch point near s, from orbits on both sides, where Newton's method works well."""
-        length = b.norm(b.z - a.on(b.widths)[0])
-        offsets = max(0.04, 1e-3 / length) * np.array([-2.0, -1.0, 1.0, 2.0])
+        length = b.distance_to(a)
+        offsets = max(_CLEAR_SHARE, _CLEAR_LENGTH / length) * np.array([-2.0, -1.0, 1.0, 2.0])
         near = [self.part_way(a, b, s + offset) for offset in offsets]
         logs = np.array([cycle.logs[slot] for cycle in near])
         weights = np.linalg.inv(np.vander(logs / np.ptp(logs)))[-1]
@@ -124,7 +152,7 @@ class Collocation(Discretisation):
     def on_halved_mesh(self, cycle: Cycle) -> Cycle:
         widths = np.repeat(0.5 * cycle.widths, 2)
         guess, normal = cycle.on(widths, cycle.z, cycle.tangent)
-        return self.solve(widths, guess, normal, cycle, 1e-7)
+        return self.solve(widths, guess, normal, cycle, NEAR_SINGULAR)
 
     def part_way(self, a: Cycle, b: Cycle, s: float) -> Cycle:
         like = a if a.amplitude > b.amplitude else b
@@ -132,12 +160,12 @@ class Collocation(Discretisation):
         return self.solve(like.widths, start + s * (end - start), end - start, like, patience=5)
 
     def at_value(self, a: Cycle, b: Cycle, value: float) -> Cycle:
-        cycle = self.between(a, b, lambda cycle: cycle.value - value, 1e-6)[1]
+        cycle = self.between(a, b, lambda cycle: cycle.value - value, ON_A_WALL)[1]
         guess, normal = cycle.z.copy(), np.zeros_like(cycle.z)
         guess[-1, 0, 1], normal[-1, 0, 1] = value, math.copysign(1.0, b.value - a.value)
         try:
             exact = self.refined(self.solve(cycle.widths, guess, normal, cycle), normal)
-            if cycle.norm(exact.on(cycle.widths)[0] - guess) > 0.01 * cycle.amplitude:
+            if cycle.norm(exact.on(cycle.widths)[0] - guess) > _STRAY * cycle.amplitude:
                 raise Unsolved
         except Unsolved:  # the branch is vertical here
             exact = self.between(a, b, lambda cycle: cycle.value - value)[1]
@@ -150,10 +178,12 @@ class Collocation(Discretisation):
         """At a branch point, the orbit's other way of changing: by inverse iteration."""
         work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
         work.scale[:] = cycle.scale
-        corrector.correct(work, cycle.z.copy(), cycle.tangent, math.inf, 1)
+        corrector.correct(
+            work, self.dynamics.close_orbit, cycle.z.copy(), cycle.tangent, math.inf, 1
+        )
         work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
         normal[-1, 0, 1] = 1.0
-        linear.solve(work, normal)
+        self.dynamics.close_orbit(work, normal)
         direction = work.steps[0] * cycle.scale[:, None, None]
         direction[-1, 0, 0] = work.steps[0, -1, 0, 0]
         direction -= (

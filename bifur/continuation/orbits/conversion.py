@@ -7,34 +7,38 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifur.arrays import Complexes, Floats
-from bifur.continuation.branch_names import presence_name
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.kernels.orbits import layout
 from bifur.results.diagram_record import Branch, Orbit, Solution
+from bifur.results.families import family_of
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
 # A logarithm at its floor, at the end of a branch, stands for an absent species.
 _FLOOR = 1e-303
+# In relative terms: along a canard, the parameter varies this much from the orbits' error alone.
+_STANDING = 1e-9
+# Two solutions for one cycle, on any meshes, agree so well in period and extremes.
+SAME_CYCLE = 1e-4
+# A variable that rests at zero differs by this much between them.
+_ROUNDED_ZERO = 1e-12
 _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 
-def cycle_name(problem: Collocation) -> str:
-    system = problem.face.system
-    present = np.asarray(system.lift[:, [*problem.face.present, -1]].any(axis=1))
-    return (
-        presence_name(system, present).removesuffix(" present").removesuffix(" nonzero") + " cycle"
-    )
+def cycle_name(collocation: Collocation) -> str:
+    system = collocation.face.system
+    present = map(any, system.lift[:, [*collocation.face.present, -1]])
+    return family_of(system.model, "cycle", present).name
 
 
-def orbits_of(problem: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
+def orbits_of(collocation: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
     """All in one pass, since there are hundreds."""
-    system, counts = problem.face.system, np.array([len(cycle.widths) for cycle in cycles])
+    system, counts = collocation.face.system, np.array([len(cycle.widths) for cycle in cycles])
     z = np.concatenate([cycle.z[:-1] for cycle in cycles], axis=2)
-    states = system.states(problem.points(z.transpose(0, 2, 1).reshape(len(z), -1), 0.0))
+    states = system.states(collocation.points(z.transpose(0, 2, 1).reshape(len(z), -1), 0.0))
     durations = [cycle.widths * cycle.period for cycle in cycles]
     starts = np.concatenate([part.cumsum() - part for part in durations])
     times = (starts[:, None] + np.concatenate(durations)[:, None] * layout.NODES).ravel()
@@ -48,15 +52,15 @@ def orbits_of(problem: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
     ]
 
 
-def extremes_of(problem: Collocation, cycles: Sequence[Cycle]) -> tuple[Floats, Floats]:
+def extremes_of(collocation: Collocation, cycles: Sequence[Cycle]) -> tuple[Floats, Floats]:
     """The least and greatest values of the model's variables, of shape (k, variables)."""
-    system = problem.face.system
-    ends = np.array([cycle.report[: layout.HIGH + 1, : problem.size] for cycle in cycles])
-    states = system.states(problem.points(ends.transpose(2, 1, 0), 0.0))
+    system = collocation.face.system
+    ends = np.array([cycle.report[: layout.HIGH + 1, : collocation.size] for cycle in cycles])
+    states = system.states(collocation.points(ends.transpose(2, 1, 0), 0.0))
     low, high = states.min(axis=0), states.max(axis=0)
     for i in set(range(len(system.lift))) - set(system.kept):  # no one coordinate gives these
         for k, cycle in enumerate(cycles):
-            dense = system.states(problem.points(_DENSE @ cycle.z[:-1], 0.0))[..., i]
+            dense = system.states(collocation.points(_DENSE @ cycle.z[:-1], 0.0))[..., i]
             low[k, i], high[k, i] = dense.min(), dense.max()
     absent = np.maximum(np.abs(low), np.abs(high)) < _FLOOR
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
@@ -68,12 +72,13 @@ def multipliers_of(cycle: Cycle) -> Complexes:
 
 
 def branch_of(
-    problem: Collocation, name: str, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]
+    collocation: Collocation, name: str, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]
 ) -> Branch:
-    system, orbits = problem.face.system, orbits_of(problem, cycles)
+    system, orbits = collocation.face.system, orbits_of(collocation, cycles)
     variables = system.model.variables
     low, high = (
-        dict(zip(variables, side.T.copy(), strict=True)) for side in extremes_of(problem, cycles)
+        dict(zip(variables, side.T.copy(), strict=True))
+        for side in extremes_of(collocation, cycles)
     )
     return Branch(
         kind="cycle",
@@ -92,11 +97,11 @@ def branch_of(
     )
 
 
-def solution_of(problem: Collocation, name: str, cycle: Cycle) -> Solution:
-    (orbit,), variables = orbits_of(problem, [cycle]), problem.face.system.model.variables
+def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
+    (orbit,), variables = orbits_of(collocation, [cycle]), collocation.face.system.model.variables
     low, high = (
         dict(zip(variables, side[0].tolist(), strict=True))
-        for side in extremes_of(problem, [cycle])
+        for side in extremes_of(collocation, [cycle])
     )
     return Solution(
         kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable, period=cycle.period,
@@ -105,20 +110,20 @@ def solution_of(problem: Collocation, name: str, cycle: Cycle) -> Solution:
     )  # fmt: skip
 
 
-def problem_for(faces: Faces, orbit: Orbit, settings: Settings) -> Collocation:
+def collocation_for(faces: Faces, orbit: Orbit, settings: Settings) -> Collocation:
     states = np.column_stack([orbit.states[x] for x in faces.system.names])
     face = faces.holding(np.flatnonzero(states.any(axis=0)).tolist())
     return Collocation(face, logarithmic_signs(face, states), settings)
 
 
-def cycle_from(problem: Collocation, orbit: Orbit, value: float) -> Cycle:
-    states = np.column_stack([orbit.states[x][:-1] for x in problem.face.system.names])
+def cycle_from(collocation: Collocation, orbit: Orbit, value: float) -> Cycle:
+    states = np.column_stack([orbit.states[x][:-1] for x in collocation.face.system.names])
     period, nodes = (
         float(orbit.times[-1]),
         states.reshape(-1, 5, states.shape[1]).transpose(1, 0, 2),
     )
-    return problem.unsolved(
-        np.diff(orbit.times[::5]) / period, problem.packed(nodes, period, value)
+    return collocation.unsolved(
+        np.diff(orbit.times[::5]) / period, collocation.packed(nodes, period, value)
     )
 
 
@@ -128,7 +133,7 @@ class StoredCycles:
     def __init__(self, faces: Faces, branch: Branch, settings: Settings) -> None:
         assert branch.orbits
         self.branch, self.orbits = branch, branch.orbits
-        self.problem = problem_for(faces, branch.orbits[len(branch.orbits) // 2], settings)
+        self.collocation = collocation_for(faces, branch.orbits[len(branch.orbits) // 2], settings)
 
     def steps_across(self, value: float) -> list[int]:
         """Where the parameter stands still but for rounding, many crossings are one."""
@@ -136,7 +141,7 @@ class StoredCycles:
         steps = (
             np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist() + np.flatnonzero(gaps == 0).tolist()
         )
-        slack = 1e-9 * (abs(value) + self.problem.field.floor[-2])
+        slack = _STANDING * (abs(value) + self.collocation.field.floor[-2])
         steps.sort()
         return [
             k
@@ -147,10 +152,12 @@ class StoredCycles:
     def solve(self, step: int, value: float) -> Solution:
         values = self.branch.values
         if values[step] != value:
-            a, b = (cycle_from(self.problem, self.orbits[k], values[k]) for k in (step, step + 1))
+            a, b = (
+                cycle_from(self.collocation, self.orbits[k], values[k]) for k in (step, step + 1)
+            )
             try:
                 return solution_of(
-                    self.problem, self.branch.name, self.problem.at_value(a, b, value)
+                    self.collocation, self.branch.name, self.collocation.at_value(a, b, value)
                 )
             except Unsolved:  # within rounding of a singular orbit
                 step += abs(values[step + 1] - value) < abs(values[step] - value)
@@ -176,13 +183,13 @@ class StoredCycles:
                 yield solution
 
 
-def is_same_cycle(a: Solution, b: Solution, tolerance: float = 1e-4) -> bool:
+def is_same_cycle(a: Solution, b: Solution, tolerance: float = SAME_CYCLE) -> bool:
     assert a.period and b.period and a.minimum and a.maximum and b.minimum and b.maximum
     for x, high in a.maximum.items():
         size = max(abs(high), abs(a.minimum[x]))
         if (
             max(abs(high - b.maximum[x]), abs(a.minimum[x] - b.minimum[x]))
-            > tolerance * size + 1e-12
+            > tolerance * size + _ROUNDED_ZERO
         ):
             return False
     return math.isclose(a.period, b.period, rel_tol=tolerance)

@@ -10,6 +10,9 @@ from bifur.kernels.orbits import layout
 from bifur.kernels.orbits.corrector import inner_product
 from bifur.kernels.orbits.mesh import resample
 
+# In the logarithm of a multiplier: the rounding of a sum over all nodes.
+LEAST_DOUBT = 1e-11
+
 
 @dataclass(eq=False, slots=True)
 class Cycle:
@@ -56,14 +59,22 @@ class Cycle:
         return self.tangent.item(-1, 0, 1) / self.report.item(layout.NEW_SCALE, len(self.z) - 1)
 
     @property
+    def blur(self) -> float:
+        """A multiplier whose logarithm is smaller has no side: `doubt` is only an estimate."""
+        return 3 * self.doubt
+
+    @property
     def is_stable(self) -> bool:
-        return not self.is_critical and max((self.stands_for or self).logs) < -1e-11
+        return not self.is_critical and max((self.stands_for or self).logs) < -LEAST_DOUBT
 
     def dot(self, a: Floats, b: Floats) -> float:
         return inner_product(self.scale, a, b)
 
     def norm(self, a: Floats) -> float:
         return math.sqrt(inner_product(self.scale, a, a))
+
+    def distance_to(self, other: "Cycle") -> float:
+        return self.norm(self.z - other.on(self.widths)[0])
 
     def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
         """These arrays of its mesh, by default the orbit itself, on another mesh."""

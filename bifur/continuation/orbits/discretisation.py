@@ -6,15 +6,16 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
-from bifur.continuation.field import probes
+from bifur.continuation.field import coordinates_of, probes
 from bifur.continuation.orbits.cycle import Cycle
-from bifur.kernels.foreign import lapack_address
 from bifur.kernels.orbits import corrector, layout, mesh
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.orbits.layout import Work, new_work
 from bifur.results.settings import Settings
 
 # The cost of an orbit grows with the cube of this.
 MAX_VARIABLES = 40
+# An orbit that needs more is a canard or nearly a connection, and no mesh would do.
+_MOST_INTERVALS = 800
 # Bytes for the stages of one mesh.
 _MEMORY = 2e8
 
@@ -39,10 +40,10 @@ class Discretisation:
 
     def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
         self.face, self.field, self.signs, self.settings = face, face.field, signs, settings
+        self.dynamics = face.system.dynamics
         self.size = m = len(face.present)
-        blocks = (face.block_of(int(start)) for start in face.blocks.starts[:-1])
-        self.absent_blocks = [block for block in blocks if block[0] not in face.present]
-        self.most_intervals = int(min(800, _MEMORY / (8 * 4 * m * (5 * m + 3))))
+        self.absent_blocks = [block for block in face.groups if block[0] not in face.present]
+        self.most_intervals = int(min(_MOST_INTERVALS, _MEMORY / (8 * 4 * m * (5 * m + 3))))
         self._works: dict[tuple[int, int], Work] = {}
 
     def slot_variables(self, slot: int) -> list[int]:
@@ -67,9 +68,6 @@ class Discretisation:
     def _new_work(self, count: int, m: int) -> Work:
         code, equations, n = self.field.code, self.face.equations, self.field.size
         places, unknowns = equations.places, self.face.unknowns
-        entries = np.column_stack(
-            [n + np.arange(len(code.rows)), places[code.rows], places[code.columns]]
-        )
         diagonal = np.where((places[:-1] < 0) & (code.powers == 1), np.arange(n), -1)
         own = np.flatnonzero(
             (code.rows == code.columns) & (places[code.rows] < 0) & (code.powers[code.rows] == 0)
@@ -77,31 +75,15 @@ class Discretisation:
         diagonal[code.rows[own]] = n + own
         inputs = np.zeros((5, count, len(equations.inputs)))
         inputs[:, :, n + 1 :] = self.field.constants
-        return Work(
-            code.address,
-            code.context,
-            lapack_address("dggev"),
-            entries[(entries >= 0).all(axis=1)],
-            diagonal,
-            unknowns,
-            code.powers[unknowns[:-1]] - (self.signs != 0),
-            np.resize(self.signs, m),
-            self.field.floor[[*unknowns, -1]],
-            np.ones(m + 1),
-            np.empty(count),
-            inputs,
-            np.empty((5, count, len(equations.outputs))),
-            np.zeros((m, m + 2, 5, count)),
-            np.empty((4 * m, 5 * m + 3, count)),
-            np.empty((m, m + 3, count)),
-            np.empty((m, m + 3, count)),
-            np.zeros((2 * m + 3, 3 * m + 3)),
-            np.empty((count, m, 3 * m + 3)),
-            np.empty((m + 2, m + 4)),
-            np.zeros((2, m + 1, 5, count)),
-            np.empty((3, count)),
-            np.empty(2 * m * m + 40 * m),
-            np.zeros(4, dtype=np.int32),
+        # An absent block's rates are filled in from outside, so any m variables will do.
+        coordinates = (
+            coordinates_of(code, unknowns, self.signs)
+            if m == self.size
+            else coordinates_of(code, np.arange(m + 1), np.zeros(m))
+        )
+        floor = self.field.floor[[*unknowns, -1]]
+        return new_work(
+            code.address, code.context, coordinates, diagonal, floor, inputs, len(equations.outputs)
         )
 
     def packed(self, states: Floats, period: float, value: float) -> Floats:

@@ -8,7 +8,12 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.orbits.collocation import FEWEST_INTERVALS, Collocation, Unsolved
+from bifur.continuation.orbits.collocation import (
+    FEWEST_INTERVALS,
+    NEAR_SINGULAR,
+    Collocation,
+    Unsolved,
+)
 from bifur.continuation.orbits.cycle import Cycle, node_times
 from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.continuation.orbits.discretisation import logarithmic_signs
@@ -18,31 +23,46 @@ from bifur.results.settings import Settings
 _OFFSETS = (3e-3, 3e-4, 3e-5, 3e-6)
 # Of an invader at its first orbit, relative to its floor.
 _RARE = 1e-4
+# The same: so rare that it feeds back nothing. And as a plain value, one that stands for zero.
+_NEGLIGIBLE, _ABSENT = 1e-30, 1e-305
+# In first steps: how far the corrector may move the guess. It goes much further where the branch
+# leaves at a slant, as at a transcritical point.
+_STRAY, _SLANTED_STRAY = 0.1, 30
+# A smaller entry of a scaled unit eigenvector is rounding error.
+_AT_REST = 1e-9
+# Of the guess's amplitude: a smaller solution has collapsed onto an equilibrium.
+_COLLAPSED = 0.3
 
 
 class Start(NamedTuple):
     """`origin` is the special orbit that it leaves, and `doublings` counts those behind it."""
 
-    problem: Collocation
+    collocation: Collocation
     first: Cycle
     origin: Cycle | None = None
     doublings: int = 0
     is_doubled: bool = False
 
 
-def _step_off(problem: Collocation, origin: Cycle, direction: Floats) -> Cycle:
+def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
     direction = direction / origin.norm(direction)
     for offset in _OFFSETS:
         guess = origin.z + offset * direction
         try:
-            cycle = problem.solve(origin.widths, guess, direction, origin, 1e-7 * offset, 4)
+            cycle = collocation.solve(
+                origin.widths, guess, direction, origin, NEAR_SINGULAR * offset, 4
+            )
         except Unsolved:
             continue
         # A branch that bends at once may hide a fold within this step.
-        if origin.norm(cycle.z - guess) < 0.1 * offset or offset == _OFFSETS[-1]:
-            return problem.refined(cycle)
-        if origin.amplitude and origin.norm(cycle.z - guess) < 30 * offset and offset < 1e-3:
-            return problem.refined(cycle)  # it leaves at a slant, as at a transcritical point
+        if origin.norm(cycle.z - guess) < _STRAY * offset or offset == _OFFSETS[-1]:
+            return collocation.refined(cycle)
+        if (
+            origin.amplitude
+            and origin.norm(cycle.z - guess) < _SLANTED_STRAY * offset
+            and offset < _OFFSETS[0]
+        ):
+            return collocation.refined(cycle)
     raise Unsolved
 
 
@@ -53,43 +73,43 @@ def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Star
     jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
     values, vectors = np.linalg.eig(jacobian)
     vector = vectors[:, np.argmin(np.abs(values - 1j * omega))]
-    swings = np.abs(vector) > 1e-9
+    swings = np.abs(vector) > _AT_REST
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None
     face = faces.holding(np.flatnonzero(swings | (u[:-1] != 0)).tolist())
-    problem = Collocation(face, logarithmic_signs(face, u[None]), settings)
+    collocation = Collocation(face, logarithmic_signs(face, u[None]), settings)
     count, rows = settings.intervals or FEWEST_INTERVALS, list(face.present)
     widths = np.full(count, 1 / count)
-    origin = problem.unsolved(
-        widths, problem.packed(np.tile(u, (5, count, 1)), math.tau / omega, u[-1])
+    origin = collocation.unsolved(
+        widths, collocation.packed(np.tile(u, (5, count, 1)), math.tau / omega, u[-1])
     )
-    relative = (vector * scale)[rows] / np.where(problem.signs != 0, u[rows], 1.0)
+    relative = (vector * scale)[rows] / np.where(collocation.signs != 0, u[rows], 1.0)
     direction = np.zeros_like(origin.z)
     direction[:-1] = (relative[:, None, None] * np.exp(1j * math.tau * node_times(widths))).real
-    return Start(problem, _step_off(problem, origin, direction), origin)
+    return Start(collocation, _step_off(collocation, origin, direction), origin)
 
 
 def moved(
-    problem: Collocation, cycle: Cycle, face: Face, invaders: dict[int, float]
+    collocation: Collocation, cycle: Cycle, face: Face, invaders: dict[int, float]
 ) -> tuple[Collocation, Cycle]:
     """The same orbit on another face, with these constant values for new variables."""
-    states = problem.points(cycle.z[:-1], cycle.value)
+    states = collocation.points(cycle.z[:-1], cycle.value)
     for i, value in invaders.items():
         states[..., i] = value
     other = Collocation(
-        face, logarithmic_signs(face, states.reshape(-1, states.shape[-1])), problem.settings
+        face, logarithmic_signs(face, states.reshape(-1, states.shape[-1])), collocation.settings
     )
     return other, other.unsolved(cycle.widths, other.packed(states, cycle.period, cycle.value))
 
 
 def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start]:
     """The branches that leave a period doubling or a branch point. `beside` is a neighbour."""
-    problem, cycle = start.problem, event.cycle
+    collocation, cycle = start.collocation, event.cycle
     tangent = beside.on(cycle.widths, beside.tangent)[0]
     if event.invaders:
-        face, system = problem.face.widened(event.invaders), problem.face.system
+        face, system = collocation.face.widened(event.invaders), collocation.face.system
         is_population = [
-            bool(problem.field.code.powers[i]) or not system.signed[i] for i in event.invaders
+            bool(collocation.field.code.powers[i]) or not system.signed[i] for i in event.invaders
         ]
         if all(is_population):
             signs = (1, -1) if system.signed[event.invaders].all() else (1,)
@@ -97,8 +117,8 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
                 _invasion(start, event, face, s) for s in signs if event.kind != "period-doubling"
             )
             return
-        old_rows = [face.unknowns.tolist().index(i) for i in problem.face.unknowns]
-        problem, cycle = moved(problem, cycle, face, {})
+        old_rows = [face.unknowns.tolist().index(i) for i in collocation.face.unknowns]
+        collocation, cycle = moved(collocation, cycle, face, {})
         tangent, narrow = np.zeros_like(cycle.z), tangent
         tangent[old_rows] = narrow
     widths, z, is_doubled = cycle.widths, cycle.z, event.kind == "period-doubling"
@@ -106,13 +126,13 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
         widths, z, tangent = np.tile(0.5 * widths, 2), np.tile(z, 2), np.tile(tangent, 2)
         z[-1, 0, 2:] = tangent[-1, 0, 2:] = 0.0
         z[-1, 0, 0] += math.log(2)
-    origin = problem.unsolved(widths, z)
+    origin = collocation.unsolved(widths, z)
     origin.tangent = tangent
-    direction = problem.null_direction(origin)
+    direction = collocation.null_direction(origin)
     for sign in (1,) if is_doubled else (1, -1):
         yield Start(
-            problem,
-            _step_off(problem, origin, sign * direction),
+            collocation,
+            _step_off(collocation, origin, sign * direction),
             origin,
             start.doublings + is_doubled,
             is_doubled,
@@ -120,50 +140,57 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
 
 
 def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
-    new = [i for i in face.present if i not in start.problem.face.present]
+    new = [i for i in face.present if i not in start.collocation.face.present]
     floor = face.field.floor
-    problem, guess = moved(
-        start.problem, event.cycle, face, {i: sign * 1e-30 * floor[i] for i in new}
+    collocation, guess = moved(
+        start.collocation, event.cycle, face, {i: sign * _NEGLIGIBLE * floor[i] for i in new}
     )
     rows = [face.present.index(i) for i in new]
     normal = np.zeros_like(guess.z)
     normal[rows] = 1.0
-    # So rare that it feeds back nothing, it finds its shape over the cycle.
-    shaped = problem.solve(guess.widths, guess.z, normal, guess, 1e-7, 30)
+    # While it is negligible, it finds its shape over the cycle.
+    shaped = collocation.solve(guess.widths, guess.z, normal, guess, NEAR_SINGULAR, 30)
     z = shaped.z.copy()
     z[rows] += math.log(_RARE) - (z[rows] - np.log(floor[new])[:, None, None]).max()
-    first = problem.refined(
-        problem.solve(guess.widths, z, normal, problem.unsolved(guess.widths, z), patience=5)
+    first = collocation.refined(
+        collocation.solve(
+            guess.widths, z, normal, collocation.unsolved(guess.widths, z), patience=5
+        )
     )
-    origin = moved(start.problem, event.cycle, face, dict.fromkeys(new, sign * 1e-305))[1]
-    return Start(problem, first, origin, start.doublings)
+    origin = moved(start.collocation, event.cycle, face, dict.fromkeys(new, sign * _ABSENT))[1]
+    return Start(collocation, first, origin, start.doublings)
 
 
-def from_guess(problem: Collocation, guess: Cycle) -> Start:
+def from_guess(collocation: Collocation, guess: Cycle) -> Start:
     """At the guess's own value of the parameter."""
     normal = np.zeros_like(guess.z)
     normal[-1, 0, 1] = 1.0
-    cycle = problem.refined(problem.solve(guess.widths, guess.z, normal, guess, patience=8), normal)
-    if cycle.amplitude < 0.3 * guess.amplitude:
+    cycle = collocation.refined(
+        collocation.solve(guess.widths, guess.z, normal, guess, patience=8), normal
+    )
+    if cycle.amplitude < _COLLAPSED * guess.amplitude:
         raise Unsolved
-    return Start(problem, cycle)
+    return Start(collocation, cycle)
 
 
 def beyond_turn(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start]:
     """From a side branch of a pitchfork, its mirror image and the branch between the two."""
-    origin = start.problem.unsolved(event.cycle.widths, event.cycle.z)
+    origin = start.collocation.unsolved(event.cycle.widths, event.cycle.z)
     onward, rising = origin.z - beside.on(origin.widths)[0], np.zeros_like(origin.z)
     onward[-1, 0, :2], rising[-1, 0, 1] = 0.0, 1.0
     for direction in onward, rising, -rising:
         yield Start(
-            start.problem, _step_off(start.problem, origin, direction), origin, start.doublings
+            start.collocation,
+            _step_off(start.collocation, origin, direction),
+            origin,
+            start.doublings,
         )
 
 
-def halved(problem: Collocation, cycle: Cycle) -> Cycle:
+def halved(collocation: Collocation, cycle: Cycle) -> Cycle:
     """One turn of an orbit that goes round twice."""
     edges = np.cumsum(cycle.widths)
     widths = np.diff([0.0, *edges[edges < 0.5 - 0.1 * cycle.widths.min()], 0.5])
     z = cycle.on(widths)[0]
     z[-1, 0, 0] -= math.log(2)
-    return problem.unsolved(2 * widths, z)
+    return collocation.unsolved(2 * widths, z)

@@ -1,17 +1,19 @@
 """PyCont as an engine."""
 
+from functools import partial
+
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.driver import walk_both_ways
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.equilibria.curve import Curve, Seed
 from bifur.continuation.pydstool import generator
 from bifur.continuation.pydstool.child_process import Child
-from bifur.continuation.pydstool.pycont_problem import Leg, Located, Track
+from bifur.continuation.pydstool.pycont_problem import Leg, Located, PyContProblem
 from bifur.continuation.system import System
-from bifur.kernels.workspace import POINT, TANGENT
+from bifur.kernels.samples import POINT, TANGENT
 from bifur.results.settings import Settings
-from bifur.results.stops import Stop
 
 # Few enough that the scales of a leg's first point still fit its last.
 _STEPS_PER_LEG = 6
@@ -24,16 +26,15 @@ class PyContEngine:
         self.versions = {"pydstool": str(greeting["version"])}
 
     def follow(self, seed: Seed) -> Curve:
-        ahead, behind = (Track(seed, sign, self.settings, self._leg) for sign in (1.0, -1.0))
-        last = ahead.run()
-        first = last if last is Stop.CLOSED else behind.run()
+        problem_for = partial(PyContProblem, seed, self.settings, self._leg)
+        behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points)
         for sample in behind.samples:
             sample[TANGENT] *= -1
         samples = np.array([*behind.samples[:0:-1], *ahead.samples])
         events = [*behind.events[::-1], *ahead.events]
-        return Curve(seed.face, samples, (first, last), events, behind.missed + ahead.missed)
+        return Curve(seed.face, samples, ends, events, behind.missed + ahead.missed)
 
-    def _leg(self, track: Track) -> Leg:
+    def _leg(self, track: PyContProblem) -> Leg:
         u, tangent = track.samples[-1][POINT], track.samples[-1][TANGENT]
         scale, origin = self.field.scale(u), np.zeros_like(u)
         origin[-1] = u[-1]

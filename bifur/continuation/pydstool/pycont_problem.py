@@ -1,28 +1,43 @@
-"""Following a curve with PyCont, a few steps at a time.
+"""PyCont as a problem for the driver. It is asked for a leg of a few steps at a time.
 
 Each step is checked, and a doubtful one is asked for again, shorter. Every event is a point that
 PyCont located, as it located it. A change of stability that it never locates is recorded as missed.
 """
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bifur.arrays import Flags, Floats
-from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
 from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS
-from bifur.continuation.walls import put_on_wall
+from bifur.kernels.newton import TOLERANCE
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import judge_step
-from bifur.kernels.workspace import IMAGINARY, NOISE, POINT, REAL, TANGENT
+from bifur.kernels.walls import land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
 # In scaled length: how well PyCont places a point, and the shortest step worth asking of it.
-_RADIUS = 1e-6
-_SHORTEST = 1e-6
+_RADIUS = _SHORTEST = 1e-6
+# Its points are off by up to this across a wall; a located one within the second is on the wall.
+_SLACK, _ON_WALL = 1e-12, 1e-9
+# It fails this far before a singular end of the range.
+_EDGE = 1e-5
+# It cannot step beyond a wall where the equations are undefined, so we look this far ahead for one.
+_PEEK = 1e-4
+# PyCont lengthens its steps by a fifth each. A step that is longer by this is a jump.
+_EASE = 1.5
+# As a share of the step, and a point further off is not on the step.
+_STRAY = 0.01
+# As shares of a growth rate at a step's end: what may be left at PyCont's point, and the least at
+# the other end for a sign there to count.
+_VANISHED, _SIGNED = 1e-5, 1e-3
 # An eigenvalue that stays within this many rounding errors of zero is not resolved.
 _BLUR = 1e5
 _SIGNS = {"BP": Sign.CROSSING, "LP": Sign.FOLD, "H": Sign.HOPF}
@@ -38,113 +53,145 @@ class Leg(NamedTuple):
     located: Located | None  # within the last step
 
 
-class _Rejected(Exception):
-    """The step must be taken again, shorter."""
+class Stride(NamedTuple):
+    """A sample, and the event in the step to it."""
+
+    sample: Floats
+    event: Event | None = None
+    is_on_wall: bool = False
 
 
-class Track:
-    """One direction of a curve."""
-
+class PyContProblem(Problem[Stride]):
     def __init__(
-        self, seed: Seed, direction: float, settings: Settings, leg: Callable[["Track"], Leg]
+        self,
+        seed: Seed,
+        settings: Settings,
+        leg: Callable[["PyContProblem"], Leg],
+        direction: float,
     ) -> None:
-        self.face, self.field, self.settings, self.leg = seed.face, seed.face.field, settings, leg
-        assert seed.face.limits is not None
-        self.limits = seed.face.limits
+        self.face, self.field, self._ask = seed.face, seed.face.field, leg
+        assert seed.face.walls is not None
+        self._own_walls = seed.face.walls.solid()
+        pace = Pace(settings.max_step, 0.1 * _SHORTEST, _EDGE, slack=_SLACK)
+        super().__init__(pace, self._own_walls.stops)
         self.samples = [seed.sample.copy()]
         self.samples[0][TANGENT] *= direction
         self.events: list[Event] = []
         self.missed: list[Floats] = []
-        self.step, self.is_retrying = 0.2 * settings.max_step, False
+        self._leg, self.is_retrying, self._runs_away = Leg([], None), False, False
 
-    def run(self) -> Stop:
-        while len(self.samples) < self.settings.max_points:
-            if self.step < 0.1 * _SHORTEST:
-                return self._give_up()
-            if stop := self._wall_ahead():
-                return stop
-            samples, located = self.leg(self)
-            try:
-                if not samples:
-                    raise _Rejected
-                for sample in samples:
-                    if stop := self._take(sample, located if sample is samples[-1] else None):
-                        return stop
-                self.step, self.is_retrying = min(1.5 * self.step, self.settings.max_step), False
-            except _Rejected:
-                self.step, self.is_retrying = 0.4 * self.step, True
-        return Stop.TOO_LONG
+    @property
+    def count(self) -> int:
+        return len(self.samples)
 
-    def _give_up(self) -> Stop:
-        u = self.samples[-1][POINT]
-        if self.face.system.is_at_edge(u, 1e-5):
-            return Stop.RANGE
-        return Stop.UNDEFINED if is_near_hole(self.face, u) else Stop.STALLED
+    @property
+    def last(self) -> Stride:
+        return Stride(self.samples[-1])
 
-    def _clearances(self, u: Floats) -> Floats:
-        clearances = self.limits.clearances(u, self.field.scale(self.samples[-1][POINT]))
-        return np.where([stop is None for stop in self.limits.stops], np.inf, clearances)
+    def retry(self) -> None:
+        self._leg, self.is_retrying = Leg([], None), True
 
-    def _wall_ahead(self) -> Stop | None:
-        u, tangent = self.samples[-1][POINT], self.samples[-1][TANGENT]
-        blocked = (self._clearances(u) < 1e-12) & (self._clearances(u + 1e-4 * tangent) < -1e-10)
-        return self.limits.stops[int(np.argmax(blocked))] if blocked.any() else None
-
-    def _take(self, b: Floats, located: Located | None) -> Stop | None:
+    def advance(self, room: int) -> tuple[Stride, float]:
         a = self.samples[-1]
-        # PyCont lengthens its steps by a fifth each. A longer one is a jump.
-        self.step = float(np.fmin(self.field.distance(a[POINT], b[POINT]), 1.5 * self.step))
+        if not self._leg.samples:
+            if beyond := self._wall_ahead():
+                return beyond, 1.0
+            self._leg, self.is_retrying = self._ask(self), False
+            if not self._leg.samples:
+                raise Rejected
+        b = self._leg.samples.pop(0)
+        self.step = float(np.fmin(self.field.distance(a[POINT], b[POINT]), _EASE * self.step))
         self._keep_on_face(b)
         if not judge_step(self.face.equations, self.face.blocks, a, b)[0]:
-            raise _Rejected
+            raise Rejected
+        if self._leg.samples:
+            return Stride(b), 1.0
+        located = self._leg.located
         event = self._event(a, b, located) if located and self.face.fill_spectrum(b) else None
-        stop = None
-        if self._clearances(b[POINT]).min() < -1e-12:
-            b, stop = self._end_at_wall(a, b, event)
-            event = event if event and self._clearances(event.point).min() >= -1e-12 else None
-        if not self.face.fill_spectrum(b):
-            raise _Rejected
-        if self.face.face_under(b[POINT]) is not self.face.face_under(a[POINT]) and stop:
+        return Stride(b, event), _EASE
+
+    def _gaps(self, u: Floats) -> list[float]:
+        return self._own_walls.clearances(self.face.equations, u, self.samples[-1][POINT])
+
+    def clearances(self, point: Stride) -> list[float]:
+        return self._gaps(point.sample[POINT])
+
+    def _wall_ahead(self) -> Stride | None:
+        beyond = self.samples[-1].copy()
+        beyond[POINT] += _PEEK * beyond[TANGENT]
+        pairs = zip(self.clearances(self.last), self._gaps(beyond[POINT]), strict=True)
+        is_blocked = any(now < _SLACK and then < -_RADIUS * _PEEK for now, then in pairs)
+        return Stride(beyond) if is_blocked else None
+
+    def on_wall(self, outside: Stride, wall: int) -> Stride | None:
+        a, (b, event, _) = self.samples[-1], outside
+        if self.clearances(self.last)[wall] < _SLACK:
+            return None
+        if event and abs(self._gaps(event.point)[wall]) < _SLACK:
+            return Stride(event.sample, event, True)
+        end = self.face.new_sample()
+        if math.isinf(land(self.face.equations, self._own_walls.rows[wall], a, b, end)[1]):
+            raise Rejected
+        return Stride(
+            end, event if event and min(self._gaps(event.point)) >= -_SLACK else None, True
+        )
+
+    def start_within(self, point: Stride) -> Stride | None:
+        a, first, event = self.samples[-1], self.samples[0], point.event
+        step = Curve(self.face, np.array([a, point.sample]), (Stop.CLOSED, Stop.CLOSED))
+        if not step.covers(first[POINT][None])[0]:
+            return None
+        way = partial(self.field.distance, a[POINT])
+        return Stride(
+            first.copy(), event if event and way(event.point) < way(first[POINT]) else None
+        )
+
+    def accept(self, point: Stride) -> None:
+        a, (b, event, is_on_wall), face = self.samples[-1], point, self.face
+        if not face.fill_spectrum(b):
+            raise Rejected
+        if is_on_wall and face.face_under(b[POINT]) is not face.face_under(a[POINT]):
             mark_critical(b)
-        _, is_resolved, runs_away = judge_step(self.face.equations, self.face.blocks, a, b)
+        _, is_resolved, self._runs_away = judge_step(face.equations, face.blocks, a, b)
         is_explained = not (_changes(a, b) & ~_zeros(a, b, event)).any()
-        if not (is_explained and (is_resolved or b is getattr(event, "sample", None))):
+        if not (is_explained and (is_resolved or (event and b is event.sample))):
             if self.step > _SHORTEST:
-                raise _Rejected
+                raise Rejected
             self.missed += [] if is_explained else [b[POINT]]
-        if self._closes(a, b):
-            self.samples.append(self.samples[0].copy())
-            return Stop.CLOSED
-        self._accept(a, b, event)
-        return Stop.UNBOUNDED if runs_away else stop
+        if event:
+            self.events.append(event)
+            inner = min(self.field.distance(event.point, end[POINT]) for end in (a, b))
+            self.samples += [event.sample] * (inner > TOLERANCE)
+        self.samples.append(b)
+
+    def ending(self) -> Stop | None:
+        return Stop.UNBOUNDED if self._runs_away else None
+
+    def why_stuck(self) -> Stop:
+        return Stop.UNDEFINED if is_near_hole(self.face, self.samples[-1][POINT]) else Stop.STALLED
 
     def _keep_on_face(self, sample: Floats) -> None:
         absent = self.face.equations.places < 0
         if not (np.abs(sample[POINT, absent]) <= _RADIUS * self.field.floor[:-1][absent]).all():
-            raise _Rejected
+            raise Rejected
         sample[POINT, absent] = sample[TANGENT, absent] = 0.0
 
-    def _closes(self, a: Floats, b: Floats) -> bool:
-        if len(self.samples) < 10:
-            return False
-        step = Curve(self.face, np.array([a, b]), (Stop.CLOSED, Stop.CLOSED))
-        return bool(step.covers(self.samples[0][POINT][None])[0])
-
     def _event(self, a: Floats, b: Floats, located: Located) -> Event | None:
-        """None if PyCont's point is not on this step: its solver for BP can wander."""
+        """None if PyCont's point is not on this step."""
         u, scale = located.sample[POINT], self.field.scale(a[POINT])
         chord = (b[POINT] - a[POINT]) / scale
         s = float(chord @ ((u - a[POINT]) / scale) / (chord @ chord))
         sample = self.face.interpolate(a, b, s)
-        if not (0 <= s <= 1 and self.field.distance(sample[POINT], u) < 0.01 * self.step):
+        if not (0 <= s <= 1 and self.field.distance(sample[POINT], u) < _STRAY * self.step):
             return None
         sample[POINT] = u
         self.face.project(sample[POINT])
         if located.label == "BP":
             tiny = np.abs(u[:-1]) < _RADIUS * self.field.floor[:-2]
             self.face.faces.holding(np.flatnonzero(~tiny).tolist()).project(sample[POINT])
-        for wall in np.flatnonzero(np.abs(self._clearances(sample[POINT])) < 1e-9):
-            put_on_wall(self.limits.rows[wall], sample[POINT], scale)
+        for row, gap in zip(self._own_walls.rows, self._gaps(sample[POINT]), strict=True):
+            if abs(gap) < _ON_WALL:
+                put_on_wall(self.face.equations, row, sample[POINT], a[POINT])
         if not self.face.fill_spectrum(sample):
             return None
         event = Event(_SIGNS[located.label], sample, self.face, radius=_RADIUS)
@@ -153,49 +200,28 @@ class Track:
         if not slots:
             return None
         mark_critical(sample, slots)
-        event.face = self.face.widened(i for slot in slots for i in self.face.block_of(slot))
+        event.face = self.face.widened(i for slot in slots for i in self.face.block_of[slot])
         event.multiplicity = len(slots)
-        is_blurred = all((np.abs(e[REAL]) < _BLUR * e[NOISE])[slots].all() for e in (a, b))
+        is_blurred = all((np.abs(e[GROWTH]) < _BLUR * e[NOISE])[slots].all() for e in (a, b))
         if event.sign is Sign.FOLD and is_blurred:
             # At the tip of a pitchfork, rounding alone turns the side branch to and fro.
             event.radius = DEGENERATE_RADIUS
         if event.sign is Sign.HOPF:
-            event.omega = float(np.abs(sample[IMAGINARY, slots]).max())
+            event.omega = float(np.abs(sample[FREQUENCY, slots]).max())
             event.multiplicity = max(len(slots) // 2, 1)
         return event
-
-    def _end_at_wall(self, a: Floats, b: Floats, event: Event | None) -> tuple[Floats, Stop | None]:
-        before, after = self._clearances(a[POINT]), self._clearances(b[POINT])
-        outside = np.flatnonzero(after < -1e-12)
-        wall = outside[np.argmin(before[outside] / (before[outside] - after[outside]))]
-        row, stop = self.limits.rows[wall], self.limits.stops[wall]
-        if event and abs(self._clearances(event.point)[wall]) < 1e-12:
-            return event.sample, stop
-        s = bracketed_root(lambda s: row[:-1] @ self.face.interpolate(a, b, s)[POINT] + row[-1])
-        end = self.face.interpolate(a, b, s)
-        if not self.face.correct(end, row[:-1] * np.sign(row[:-1] @ end[TANGENT])):
-            raise _Rejected
-        put_on_wall(row, end[POINT], self.field.scale(a[POINT]))
-        return end, stop
-
-    def _accept(self, a: Floats, b: Floats, event: Event | None) -> None:
-        if event:
-            self.events.append(event)
-            inner = min(self.field.distance(event.point, end[POINT]) for end in (a, b))
-            self.samples += [event.sample] * (inner > 1e-10)
-        self.samples.append(b)
 
 
 def _changes(a: Floats, b: Floats) -> Flags:
     """The real parts that change side. One that was zero at `a` counts by its rounding error."""
-    is_clear = np.abs(b[REAL]) > b[NOISE]
-    is_clear &= np.maximum(np.abs(a[REAL]), 1e-3 * np.abs(b[REAL])) > a[NOISE]
-    return np.asarray(is_clear & (a[REAL] * b[REAL] < 0))[:-1]
+    is_clear = np.abs(b[GROWTH]) > b[NOISE]
+    is_clear &= np.maximum(np.abs(a[GROWTH]), _SIGNED * np.abs(b[GROWTH])) > a[NOISE]
+    return np.asarray(is_clear & (a[GROWTH] * b[GROWTH] < 0))[:-1]
 
 
 def _zeros(a: Floats, b: Floats, event: Event | None) -> Flags:
     """The real parts that vanish at the event."""
     if event is None:
         return np.zeros(a.shape[1] - 1, dtype=bool)
-    ends = np.maximum(np.abs(a[REAL]), np.abs(b[REAL]))
-    return np.asarray((np.abs(event.sample[REAL]) < 1e-5 * ends) & (ends > a[NOISE]))[:-1]
+    ends = np.maximum(np.abs(a[GROWTH]), np.abs(b[GROWTH]))
+    return np.asarray((np.abs(event.sample[GROWTH]) < _VANISHED * ends) & (ends > a[NOISE]))[:-1]

@@ -1,63 +1,48 @@
-"""Newton's method for a periodic orbit."""
+"""Newton's method for an orbit, with any boundary conditions."""
 
 import math
+from collections.abc import Callable
 
 from bifur.arrays import Floats
 from bifur.kernels.foreign import address_of, call
-from bifur.kernels.jit import inner, kernel
+from bifur.kernels.jit import kernel
+from bifur.kernels.newton import STAGNANT_TOLERANCE
+from bifur.kernels.orbits.intervals import condense
 from bifur.kernels.orbits.layout import GAUSS, Work
-from bifur.kernels.orbits.linear import condense, solve
+from bifur.kernels.rates import fill_rates
 
 # Below this, exp underflows.
 LOWEST_LOG = -700.0
 # In scaled terms. A longer step is cut to this.
 _LONGEST_STEP = 1.0
+# Beyond its patience, Newton's method has converged within so many steps or never will.
+_MAX_ITERATIONS = 7
 
-
-@inner
-def _power(x: float, exponent: int) -> float:
-    result = 1 / x if exponent < 0 else 1.0
-    for _ in range(exponent):
-        result *= x
-    return result
+# From `maps` to `steps`, across a normal; False if singular. See `periodic.solve`.
+Closing = Callable[[Work, Floats], bool]
 
 
 @kernel
 def evaluate(work: Work, z: Floats) -> None:
-    m, count, rates = len(work.signs), len(work.widths), work.rates
-    by_row, by_column = work.scratch[:m], work.scratch[m:]
-    by_column[m] = work.scale[m]
+    m, unknowns = len(work.signs), work.coordinates.unknowns
     for k in range(5):
-        for j in range(count):
+        for j in range(len(work.widths)):
             inputs, outputs = work.inputs[k, j], work.outputs[k, j]
             for i in range(m):
                 value = z[i, k, j]
                 if work.signs[i] != 0.0:
                     value = work.signs[i] * math.exp(max(value, LOWEST_LOG))
-                inputs[work.unknowns[i]] = value
-            inputs[work.unknowns[m]] = z[m, 0, 1]
+                inputs[unknowns[i]] = value
+            for c in range(m, len(unknowns)):
+                inputs[unknowns[c]] = z[m, 0, 1 + c - m]
             call(work.function, (address_of(outputs, 0), address_of(inputs, 0), work.context))
-            for i in range(m):
-                x, g, power = inputs[work.unknowns[i]], outputs[work.unknowns[i]], work.powers[i]
-                stretch = x if work.signs[i] != 0.0 else 1.0
-                factor = _power(x, power)
-                by_row[i], by_column[i] = factor / work.scale[i], stretch * work.scale[i]
-                for c in range(m + 1):
-                    rates[i, c, k, j] = 0.0
-                rates[i, m + 1, k, j] = by_row[i] * g
-                if power != 0:
-                    rates[i, i, k, j] = (
-                        power * g * (factor if work.signs[i] != 0.0 else _power(x, power - 1))
-                    )
-            for e in range(len(work.entries) if k else 0):
-                r, c = work.entries[e, 1], work.entries[e, 2]
-                rates[r, c, k, j] += outputs[work.entries[e, 0]] * by_column[c] * by_row[r]
+            fill_rates(work.coordinates, inputs, outputs, work.rates[:, :, k, j])
 
 
 @kernel
 def _apply(z: Floats, step: Floats, scale: Floats) -> float:
     """Take Newton's step, and return its scaled size."""
-    m = len(scale) - 1
+    m = len(z) - 1
     size = total = 0.0
     for i in range(m + 1):
         for k in range(5):
@@ -74,12 +59,13 @@ def _apply(z: Floats, step: Floats, scale: Floats) -> float:
             for j in range(len(line)):
                 line[j] += stretch * change[j]
     z[m, 0, 0] += factor * step[m, 0, 0]
-    z[m, 0, 1] += factor * step[m, 0, 1] * scale[m]
+    for c in range(m, len(scale)):
+        z[m, 0, 1 + c - m] += factor * step[m, 0, 1 + c - m] * scale[c]
     return size
 
 
 def correct(
-    work: Work, z: Floats, normal: Floats, tolerance: float, patience: int
+    work: Work, close: Closing, z: Floats, normal: Floats, tolerance: float, patience: int
 ) -> tuple[int, float]:
     """Move z onto the branch, across `normal`. Returns the iterations, or 0, and the last step.
 
@@ -87,14 +73,14 @@ def correct(
     that would save a few microseconds, and compile the three kernels in it a second time.
     """
     previous = math.inf
-    for iteration in range(1, patience + 8):
+    for iteration in range(1, patience + _MAX_ITERATIONS + 1):
         evaluate(work, z)
         condense(work, z, GAUSS)
-        if not solve(work, normal):
+        if not close(work, normal):
             break
         size = _apply(z, work.steps[0], work.scale)
         # Near a singular orbit, rounding keeps the steps from shrinking further.
-        if size <= tolerance or 0.5 * previous < size < 1e-7:
+        if size <= tolerance or 0.5 * previous < size < STAGNANT_TOLERANCE:
             return iteration, size
         if math.isnan(size) or (size > previous and iteration > patience):
             break

@@ -7,11 +7,13 @@ direction is split off first, so that the trivial multiplier cannot be mistaken 
 import math
 
 from bifur.arrays import Floats
-from bifur.kernels.foreign import address_of, call
-from bifur.kernels.jit import inner, kernel
+from bifur.kernels.foreign import NO_VECTORS, address_of, call
+from bifur.kernels.jit import kernel, routine
+from bifur.kernels.orbits.chain import push_interval, reflect
 from bifur.kernels.orbits.layout import DEFECT, IMAGINARY, REAL, SUMMARY, TRIVIAL, Work
-from bifur.kernels.orbits.linear import push_interval, reflect
-from bifur.kernels.spectrum import NO_VECTORS
+
+# A multiplier beyond the reach of rounding has the denominator 0. This keeps it finite.
+_LEAST_DENOMINATOR = 1e-30
 
 
 @kernel
@@ -40,12 +42,14 @@ def multipliers(work: Work, maps: Floats, m: int, report: Floats) -> None:
         ),
     )  # fmt: skip
     for k in range(m):
-        denominator = max(scratch[2 * m * m + k], 1e-30) if integers[3] == 0 else math.nan
+        denominator = (
+            max(scratch[2 * m * m + k], _LEAST_DENOMINATOR) if integers[3] == 0 else math.nan
+        )
         report[REAL, k] /= denominator
         report[IMAGINARY, k] /= denominator
 
 
-@inner
+@routine
 def _mirror(work: Work, j: int, mirror: Floats) -> float:
     """The reflection I - u uᵀ that turns the flow at point j onto the first axis; and its sign."""
     m, speed = len(mirror), work.lanes[2, j]

@@ -2,16 +2,24 @@
 
 An orbit in m variables on N intervals is an array z of shape (m + 1, 5, N). z[i, k, j] is variable
 i at node k of interval j: the interval's start, then its four Gauss points. z[m, 0, 0] is the
-logarithm of the period, and z[m, 0, 1] the parameter. Time runs from 0 to 1. The interval comes
-last so that the processor works on several intervals at once.
+logarithm of the period, and z[m, 0, 1:] the free parameters. Time runs from 0 to 1. The interval
+comes last so that the processor works on several intervals at once.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
 from bifur.arrays import Floats, Indices
+from bifur.kernels.foreign import lapack_address
+from bifur.kernels.rates import Coordinates
+from bifur.kernels.workspace import (
+    Cube,
+    Hypercube,
+    IndexVector,
+    LapackIntegers,
+    Matrix,
+    Vector,
+    Workspace,
+)
 
 _ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
 NODES = np.append(0.0, 0.5 + 0.5 * _ROOTS)
@@ -49,30 +57,63 @@ REPORT_ROWS = 7
 ERROR, AMPLITUDE, TRIVIAL, DEFECT, DIVERGENCE = range(5)
 
 
-class Work(NamedTuple):
-    """The linear algebra is in units of `scale`."""
+class Work(Workspace):
+    """The linear algebra is in units of `scale`, and holds for any number k of free parameters.
+
+    Its e = k + 2 extra columns are the logarithm of the period, the parameters, and the residual.
+    """
 
     function: int
     context: int
     dggev: int
-    entries: Indices  # (count, 3) an output, and its row and column on the face
-    diagonal: Indices  # (n,) the output that is an absent variable's growth rate, or -1
-    unknowns: Indices  # (m + 1,)
-    powers: Indices  # (m,) the rate of z_i is x_i**powers[i] * g_i
-    signs: Floats  # (m,) x = sign * exp(z), or x = z where the sign is 0
-    floor: Floats  # (m + 2,) as in `Field`, for the present variables
-    scale: Floats  # (m + 1,) of each variable, then of the parameter
-    widths: Floats  # (N,)
-    inputs: Floats  # (5, N, inputs)
-    outputs: Floats  # (5, N, outputs)
-    rates: Floats  # (m, m + 2, 5, N) the Jacobian, the derivative by the parameter, the rate
-    stages: Floats  # (4m, 5m + 3, N) see `condense`
-    maps: Floats  # (m, m + 3, N) from the start of an interval to its end
-    reduced: Floats  # the same, across the flow
-    stack: Floats  # (2m + 3, 3m + 3) see `solve`; the last row is scratch
-    pivots: Floats  # (N, m, 3m + 3)
-    final: Floats  # (m + 2, m + 4)
-    steps: Floats  # (2, m + 1, 5, N) Newton's step, and the tangent
-    lanes: Floats  # (3, N) scratch
-    scratch: Floats
-    integers: NDArray[np.int32]
+    coordinates: Coordinates
+    diagonal: IndexVector  # (n,) the output that is an absent variable's growth rate, or -1
+    signs: Vector  # that of the coordinates
+    scale: Vector  # the same
+    floor: Vector  # (m + 2,) as in `Field`, for the present variables
+    widths: Vector  # (N,)
+    inputs: Cube  # (5, N, inputs) each node has its own, so a constant may depend on the time
+    outputs: Cube  # (5, N, outputs)
+    rates: Hypercube  # (m, m + k + 1, 5, N) see `fill_rates`
+    stages: Cube  # (4m, 5m + e, N) see `condense`
+    maps: Cube  # (m, m + e, N) from the start of an interval to its end
+    reduced: Cube  # the same, across the flow
+    conditions: Cube  # (k + 1, N, m) sums over the mesh points that the orbit must meet
+    stack: Matrix  # (2m + k + 2, 3m + e) see `eliminate_interior`; the last row is scratch
+    pivots: Cube  # (N, m, 3m + e)
+    final: Matrix  # (m + 2, m + 4) the system that closes a periodic orbit
+    steps: Hypercube  # (2, m + 1, 5, N) Newton's step, and the tangent
+    lanes: Matrix  # (3, N) scratch
+    scratch: Vector
+    integers: LapackIntegers
+
+
+def new_work(
+    function: int,
+    context: int,
+    coordinates: Coordinates,
+    diagonal: Indices,
+    floor: Floats,
+    inputs: Floats,
+    outputs: int,
+) -> Work:
+    m, count = len(coordinates.signs), inputs.shape[1]
+    free = len(coordinates.unknowns) - m
+    extras = free + 2
+    return Work(
+        function, context, lapack_address("dggev"), coordinates, diagonal, coordinates.signs,
+        coordinates.scale, floor, np.empty(count), inputs,
+        outputs=np.empty((5, count, outputs)),
+        rates=np.zeros((m, m + free + 1, 5, count)),
+        stages=np.empty((4 * m, 5 * m + extras, count)),
+        maps=np.empty((m, m + extras, count)),
+        reduced=np.empty((m, m + extras, count)),
+        conditions=np.empty((free + 1, count, m)),
+        stack=np.zeros((2 * m + free + 2, 3 * m + extras)),
+        pivots=np.empty((count, m, 3 * m + extras)),
+        final=np.empty((m + 2, m + 4)),
+        steps=np.zeros((2, m + 1, 5, count)),
+        lanes=np.empty((3, count)),
+        scratch=np.empty(2 * m * m + 40 * m),
+        integers=np.zeros(4, dtype=np.int32),
+    )  # fmt: skip

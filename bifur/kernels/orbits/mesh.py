@@ -2,7 +2,7 @@
 
 import math
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.orbits.layout import (
     AMPLITUDE,
@@ -23,6 +23,14 @@ from bifur.kernels.orbits.layout import (
 _ERROR_CONSTANT = 3.3e-5
 # Intervals for each e-fold change of speed. Near a saddle the multipliers need them.
 _PER_DECAY = 0.8
+# A greater change within one interval counts as this one, or a near stop would take the whole mesh.
+_STEEPEST_DECAY = 3.0
+# However smooth the orbit, a turn gets this many intervals.
+_FEWEST_PER_TURN = 6
+# The error is relative to the amplitude, down to one that rounding would swamp.
+_LEAST_AMPLITUDE = 1e-8
+# An error in a logarithm is relative already. In a dip, it may grow by this share of the depth.
+_DIP_ALLOWANCE = 0.01
 
 
 @inner
@@ -68,8 +76,12 @@ def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats) -> N
     for j in range(count):
         errors[j] = 0.0
     for i in range(m):
-        size = report[NEW_SCALE, i] if work.signs[i] == 0.0 else 1 + 0.01 * report[NEW_SCALE, i]
-        size *= min(max(report[SUMMARY, AMPLITUDE], 1e-8), 1.0)
+        size = (
+            report[NEW_SCALE, i]
+            if work.signs[i] == 0.0
+            else 1 + _DIP_ALLOWANCE * report[NEW_SCALE, i]
+        )
+        size *= min(max(report[SUMMARY, AMPLITUDE], _LEAST_AMPLITUDE), 1.0)
         for j in range(count):
             total = 0.0
             for k in range(1, 5):
@@ -107,7 +119,7 @@ def assess(
     _integrate_diagonals(work, z, report)
     null, length = work.steps[1], 0.0
     for j in range(count):
-        speed = 1e-300
+        speed = TINY
         for i in range(m):
             speed += work.rates[i, m + 1, 0, j] ** 2
             length += (null[i, 0, j] * work.scale[i] / report[NEW_SCALE, i]) ** 2 / count
@@ -116,7 +128,9 @@ def assess(
         report[SUMMARY, ERROR] = max(report[SUMMARY, ERROR], shares[j])
         decay = abs(math.log(speeds[j + 1 if j + 1 < count else 0] / speeds[j]))
         shares[j] = max(
-            (shares[j] / tolerance) ** 0.2, _PER_DECAY * min(decay, 3.0), 6 * work.widths[j]
+            (shares[j] / tolerance) ** 0.2,
+            _PER_DECAY * min(decay, _STEEPEST_DECAY),
+            _FEWEST_PER_TURN * work.widths[j],
         )
     length = math.sqrt(
         length + null[m, 0, 0] ** 2 + (null[m, 0, 1] * work.scale[m] / report[NEW_SCALE, m]) ** 2

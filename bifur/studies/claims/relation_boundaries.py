@@ -9,7 +9,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.equilibria.curve import Curve
-from bifur.kernels.workspace import POINT
+from bifur.kernels.samples import POINT
 from bifur.studies.claims.statements import Relation
 from bifur.studies.claims.subject import Subject
 

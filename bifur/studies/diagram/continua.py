@@ -6,12 +6,19 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.equilibria.detection import REAL_PAIR
 from bifur.continuation.faces import Face
 from bifur.continuation.field import probes
-from bifur.kernels.workspace import IMAGINARY, NOISE, REAL
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE
 
 # Singular roots at fewer values than this may be bifurcations that a seed happened to hit.
 _LEAST_VALUES = 3
+# In typical sizes: a root outside these was on its way to a smaller face, or to an overflow.
+_LEAST, _GREATEST = 1e-6, 1e4
+# Of an equation's usual value: more than this left at a root shows that it is none.
+_RESIDUAL = 1e-7
+# Neutrality lasts if it holds around so many samples, and this share of them all.
+_LEAST_SAMPLES, _LEAST_SHARE = 5, 0.2
 
 
 def persistent_singular_root(roots: Mapping[Face, Floats]) -> Floats | None:
@@ -27,25 +34,25 @@ def _are_true_roots(face: Face, points: Floats) -> Flags:
     """Newton's method also settles on the way to a smaller face, or where terms overflow."""
     system, rows = face.system, list(face.present)
     relative = np.abs(points[:, rows]) / system.sizes[rows]
-    inside = np.asarray(((relative > 1e-6) & (relative < 1e4)).all(axis=1))
+    inside = np.asarray(((relative > _LEAST) & (relative < _GREATEST)).all(axis=1))
     if not inside.any():
         return inside
     generic = probes(12, system.sizes, system.signed, system.span)
     generic[:, face.equations.places < 0] = 0.0
     usual = np.sort(np.abs(face.field.outputs(generic)[:, rows]), axis=0)[2]
-    small = (np.abs(face.field.outputs(points)[:, rows]) <= 1e-7 * usual).all(axis=1)
+    small = (np.abs(face.field.outputs(points)[:, rows]) <= _RESIDUAL * usual).all(axis=1)
     return inside & small & np.array([face.admits(u) for u in points])
 
 
 def neutral_kinds(curve: Curve) -> set[str]:
     """Which eigenvalues stay on the imaginary axis along the curve: "zero", "pair", or none."""
     samples = curve.samples[:, :, :-1]
-    neutral = np.abs(samples[:, REAL]) <= samples[:, NOISE]
-    if np.count_nonzero(neutral) < 7:
+    neutral = np.abs(samples[:, GROWTH]) <= samples[:, NOISE]
+    if np.count_nonzero(neutral) < _LEAST_SAMPLES + 2:
         return set()
     lasting = neutral[2:] & neutral[1:-1] & neutral[:-2]
-    if lasting.any(axis=1).sum() < max(5, 0.2 * len(samples)):
+    if lasting.any(axis=1).sum() < max(_LEAST_SAMPLES, _LEAST_SHARE * len(samples)):
         return set()
-    turning = np.abs(samples[1:-1, IMAGINARY]) > 1e5 * samples[1:-1, NOISE]
+    turning = np.abs(samples[1:-1, FREQUENCY]) > REAL_PAIR * samples[1:-1, NOISE]
     shares = {"zero": lasting & ~turning, "pair": lasting & turning}
-    return {kind for kind, share in shares.items() if share.sum() >= 0.2 * lasting.sum()}
+    return {kind for kind, share in shares.items() if share.sum() >= _LEAST_SHARE * lasting.sum()}

@@ -11,13 +11,20 @@ from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.kernels.foreign import lapack_address
-from bifur.kernels.workspace import POINT
+from bifur.kernels.samples import POINT
 from bifur.results.settings import Settings
 
 MAX_FACES = 256
 MAX_THOROUGH_VARIABLES = 24
 # A point costs about the cube of each block's size. This is one branch of 300 coupled variables.
 _WORK = 1.2e9
+# Elimination on a face costs this share of the eigenvalues of a block of its size.
+_ELIMINATION = 0.1
+# Many variables lengthen the steps by at most this factor, and to at most the greatest `max_step`.
+_GREATEST_STRETCH, _LONGEST_STEP = 2.5, 0.5
+# A rough run for so many typical times, or steps, only has to show which variables die out: those
+# that end below this share of their size.
+_TOLERANCE, _TIMES, _STEPS, _DIED_OUT = 1e-5, 1e5, 3000, 1e-8
 
 
 @dataclass
@@ -28,7 +35,9 @@ class Coverage:
 
     def charge(self, curve: Curve) -> None:
         face = curve.face
-        per_point = (np.diff(face.blocks.starts) ** 3).sum() + 0.1 * len(face.present) ** 3
+        per_point = (
+            sum(len(group) ** 3 for group in face.groups) + _ELIMINATION * len(face.present) ** 3
+        )
         self.work_left -= len(curve.samples) * float(per_point)
 
     def remark(self, unswitched: int, is_full: bool) -> str:
@@ -53,8 +62,8 @@ def coverage_of(faces: Faces, settings: Settings) -> Coverage:
 
 def stepping_for(size: int, settings: Settings) -> Settings:
     """A length adds up over the variables, so that many of them would shorten every step."""
-    stretch = min(max(math.sqrt(size / MAX_THOROUGH_VARIABLES), 1.0), 2.5)
-    return dataclasses.replace(settings, max_step=min(stretch * settings.max_step, 0.5))
+    stretch = min(max(math.sqrt(size / MAX_THOROUGH_VARIABLES), 1.0), _GREATEST_STRETCH)
+    return dataclasses.replace(settings, max_step=min(stretch * settings.max_step, _LONGEST_STEP))
 
 
 def hinted_root(faces: Faces, start: Floats) -> list[tuple[Face, Floats]]:
@@ -76,10 +85,10 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
 
     system, roots = faces.system, dict[Face, list[Floats]]()
     for value in values if system.field.code.powers.any() else []:
-        flow = Flow(system, np.append(starts[0], value), "LSODA", 1e-5)
+        flow = Flow(system, np.append(starts[0], value), "LSODA", _TOLERANCE)
         rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
-        u = flow.advance(1e5 / (float(np.median(rate)) or 1.0), 3000).points[-1]
-        face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > 1e-8 * system.sizes).tolist())
+        u = flow.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]
+        face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > _DIED_OUT * system.sizes).tolist())
         face.project(u)
         roots.setdefault(face, []).append(u)
     return {face: np.array(points) for face, points in roots.items()}

@@ -12,6 +12,9 @@ from bifur.studies.diagram.continua import neutral_kinds
 from bifur.studies.diagram.equilibrium_search import Search
 from bifur.studies.remarks import listed
 
+# In scaled length. PyCont's steps around a missed crossing are a tenth of this.
+_SAME_CROSSING = 1e-5
+
 
 def review(search: Search, curves: Mapping[str, Curve]) -> None:
     system, remarks = search.system, search.remarks
@@ -19,14 +22,14 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
     if system.free not in names_behind(model, equation_trees(model).values()):
         remarks.add(f"The equations do not depend on {system.free}.")
     for law, total in system.conserved.items():
-        remarks.add(f"{law} is conserved, and held at {total:.10g}.")
+        remarks.add_on_model(f"{law} is conserved, and held at {total:.10g}.")
     for name, (low, high) in system.angles.items():
         remarks.add(f"{name} is an angle, so only one turn is shown: {low:.4g} to {high:.4g}.")
     if search.undefined:
         sets = [set(face.present) for face in search.undefined]
         widest = [f for f in search.undefined if not any(set(f.present) < other for other in sets)]
         places = listed([_where(face) for face in widest], separator=", or ")
-        remarks.add(
+        remarks.add_on_model(
             f"The equations or their Jacobian are undefined {places}; "
             "any equilibria there are left out."
         )
@@ -50,7 +53,7 @@ def _where(face: Face) -> str:
 
 
 def _note_continuum(search: Search, u: Floats) -> None:
-    search.remarks.add(
+    search.remarks.add_on_model(
         "The model is degenerate: it has equilibria that are not isolated, or have an "
         f"eigenvalue that is always zero, such as {state_text(search.system.state(u))} at "
         f"{search.system.place(u)}. These are not followed. Remove a redundant variable, or add "
@@ -68,11 +71,13 @@ def _note_neutral(search: Search, curves: Mapping[str, Curve]) -> None:
             zero += [repr(name)] * ("zero" in kinds)
             pair += [repr(name)] * ("pair" in kinds)
     if lines:
-        search.remarks.add(f"The model is degenerate at {listed(lines)}: a line of equilibria.")
+        search.remarks.add_on_model(
+            f"The model is degenerate at {listed(lines)}: a line of equilibria."
+        )
     findings = [f"an eigenvalue stays at zero along {listed(zero)}"] * bool(zero)
     findings += [f"a pair stays on the imaginary axis along {listed(pair)}"] * bool(pair)
     if findings:
-        search.remarks.add(
+        search.remarks.add_on_model(
             f"The model is degenerate: {', and '.join(findings)}. Eigenvalues cannot show such "
             "equilibria to be stable, and they are not counted as attractors."
         )
@@ -90,7 +95,7 @@ def _note_stops(search: Search, name: str, curve: Curve) -> None:
 def _note_missed(search: Search, name: str, curve: Curve) -> None:
     distance = search.system.field.distance
     for u in curve.missed:
-        if all(distance(u, found.event.point) > 1e-5 for found in search.found):
+        if all(distance(u, found.event.point) > _SAME_CROSSING for found in search.found):
             search.remarks.add_failure(
                 f"An eigenvalue of branch {name!r} crosses the imaginary axis near "
                 f"{search.system.place(u)}, but PyCont located no point there."

@@ -12,8 +12,8 @@ from bifur.continuation.equilibria.normal_forms import Classification, classify
 from bifur.continuation.equilibria.switching import seed_at, seeds_around
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.system import System
+from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import FAR, STEEP
-from bifur.kernels.workspace import NOISE, POINT, REAL, TANGENT
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.diagram.continua import neutral_kinds, persistent_singular_root
@@ -23,7 +23,12 @@ from bifur.studies.remarks import Remarks
 
 # A branch that stalls within this scaled distance of a crossing has reached it.
 _NEAR_CROSSING = 3e-3
+# Two curves that only touch are within rounding of each other for steps up to this long.
 _TOUCH = 1e-3
+# In scaled length along a curve from a crossing: clear of it, and still on the tangent.
+_BESIDE = 1e-4
+# Two sightings of one Hopf point agree so well in frequency.
+_SAME_FREQUENCY = 1e-6
 _log = logging.getLogger("bifur")
 
 
@@ -37,13 +42,15 @@ class Found:
 
 
 class Search:
-    def __init__(self, system: System, engine: Engine, settings: Settings) -> None:
+    def __init__(
+        self, system: System, engine: Engine, settings: Settings, remarks: Remarks
+    ) -> None:
         self.system, self.engine, self.settings = system, engine, settings
         self.faces = Faces(system)
         self.coverage = coverage_of(self.faces, settings)
         self.curves: list[Curve] = []
         self.found: list[Found] = []
-        self.remarks = Remarks()
+        self.remarks = remarks
         self.undefined: dict[Face, None] = {}  # an ordered set
         self.singular_root: Floats | None = None
         self._found_at = np.empty((0, system.field.size + 1))
@@ -72,9 +79,9 @@ class Search:
             values = values[[1, -2, -1]]
         roots, singular = [], {}
         for face in self.coverage.faces:
-            if face.limits is not None and not face.is_defined:
+            if face.walls is not None and not face.is_defined:
                 self.undefined[face] = None
-            elif face.limits is not None:
+            elif face.walls is not None:
                 isolated, singular[face] = roots_on(face, values, starts, effort)
                 roots.append((face, isolated))
         if not self.coverage.is_thorough:  # the work may run out, so the order matters
@@ -158,7 +165,6 @@ class Search:
         covered = np.zeros(len(curve.samples), dtype=bool)
         for other in self._on_face[curve.face]:
             covered |= other.covers(curve.points)
-        # Two curves that only touch are within rounding of each other for a few short steps.
         pairs = np.flatnonzero(covered[1:] & covered[:-1])
         shared = pairs[curve.step_lengths()[pairs] > _TOUCH] if len(pairs) else pairs
         if not len(shared):
@@ -202,21 +208,21 @@ class Search:
             self._follow_branch_under(event, curve)
 
     def _is_worth_switching(self, event: Event) -> bool:
-        is_next_to_stable = (event.sample[REAL, :-1] <= event.sample[NOISE, :-1]).all()
+        is_next_to_stable = (event.sample[GROWTH, :-1] <= event.sample[NOISE, :-1]).all()
         return self.coverage.is_thorough or (bool(is_next_to_stable) and not self._is_full)
 
     def _follow_branch_under(self, event: Event, curve: Curve) -> None:
         """A curve that meets a smaller face meets one of that face's curves."""
         under = curve.face.face_under(event.point)
         if under is not curve.face and (seed := seed_at(under, event.point)):
-            shifted = seed.sample[POINT] + 1e-4 * seed.sample[TANGENT]
+            shifted = seed.sample[POINT] + _BESIDE * seed.sample[TANGENT]
             if seed := seed_at(under, shifted):
                 self._pending.append(seed)
 
     def _is_same(self, a: Event, b: Event) -> bool:
         if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(
             a.omega - b.omega
-        ) > 1e-6 * a.omega:
+        ) > _SAME_FREQUENCY * a.omega:
             return False
         return self.system.field.distance(a.point, b.point) < max(a.radius, b.radius)
 

@@ -12,7 +12,7 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
-from bifur.kernels.jit import cache_is_empty
+from bifur.kernels.cache import cache_is_empty
 from bifur.model.model import Model
 from bifur.results.settings import Settings
 

@@ -8,9 +8,16 @@ import numpy as np
 
 from bifur.continuation.equilibria.at_value import sample_at, solution_from, steps_across
 from bifur.continuation.equilibria.curve import Curve, is_stable
-from bifur.kernels.workspace import NOISE, REAL
+from bifur.continuation.system import PARAMETER_FLOOR
+from bifur.kernels.samples import GROWTH, NOISE
 from bifur.results.diagram_record import Regime, Solution
 from bifur.results.stops import Stop
+
+# The relative uncertainty of a boundary: at a special point of equilibria, at one of cycles, at the
+# limit of a diverging period, and along a canard, where stability can flicker.
+OF_EQUILIBRIA, OF_CYCLES, OF_A_LIMIT, OF_A_CANARD = 1e-11, 1e-9, 1e-8, 1e-7
+# A branch that is singular at an end of the range stops this far short of it.
+_OF_AN_END = 2e-6
 
 
 class Stretch(NamedTuple):
@@ -27,10 +34,10 @@ def stable_stretches(curves: Mapping[str, Curve]) -> list[Stretch]:
 
 def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
     samples = curve.samples
-    if curve.is_vertical or len(samples) < 2:
-        return
     stable = is_stable(samples)
-    unstable = (samples[:, REAL, :-1] - samples[:, NOISE, :-1]).max(axis=1) > 0
+    if not stable.any() or curve.is_vertical or len(samples) < 2:
+        return
+    unstable = (samples[:, GROWTH, :-1] - samples[:, NOISE, :-1]).max(axis=1) > 0
     steps = (stable[1:] | stable[:-1]) & ~unstable[1:] & ~unstable[:-1]
     kinds = steps * np.sign(np.diff(curve.values))
     if curve.ends[0] is Stop.CLOSED and kinds[0] == kinds[-1] != 0:
@@ -61,11 +68,10 @@ def regimes_from(
 ) -> list[Regime]:
     """Ends that differ by rounding are one boundary, at a special point's value if there is one.
 
-    `special` maps those values to their relative uncertainty.
+    `special` gives the relative uncertainty of each of those values.
     """
-    # A branch that is singular at an end of the range stops just short of it.
-    anchors, width = {**special, **dict.fromkeys(span, 2e-6)}, span[1] - span[0]
-    floor = 1e-3 * width if span[0] <= 0 <= span[1] else 0.0
+    anchors, width = {**special, **dict.fromkeys(span, _OF_AN_END)}, span[1] - span[0]
+    floor = PARAMETER_FLOOR * width if span[0] <= 0 <= span[1] else 0.0
 
     kept: list[float] = []
 

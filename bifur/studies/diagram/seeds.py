@@ -15,6 +15,13 @@ from bifur.studies.diagram.coverage import MAX_THOROUGH_VARIABLES
 _FRACTIONS = np.array([0.1273, 0.3183, 0.5219, 0.6931, 0.8862])
 _STARTS = 97
 _ROOM = 2000
+# A range whose ends are in a smaller ratio also gets values in geometric steps; from 0, over three
+# decades.
+_WIDE, _FROM_ZERO = 0.05, 1e-3
+# Of the far end. A zero parameter often switches a term off, and the model degenerates.
+_BESIDE_ZERO = 1e-6
+# Linear equations have one root, which any start finds. A second start frees the parameter anew.
+_PATIENCE_IF_LINEAR = 2
 
 
 class Roots(NamedTuple):
@@ -29,11 +36,10 @@ def seeding_values(span: tuple[float, float], effort: int) -> Floats:
     values = low + (high - low) * fractions
     if low >= 0 or high <= 0:
         far = max(span, key=abs)
-        ratio = min(span, key=abs) / far or 1e-3
-        if ratio < 0.05:
+        ratio = min(span, key=abs) / far or _FROM_ZERO
+        if ratio < _WIDE:
             values = np.concatenate([values[1::2], far * ratio**fractions])
-    # A zero parameter often switches a term off, and the model degenerates.
-    ends = [low or 1e-6 * high, high or 1e-6 * low]
+    ends = [low or _BESIDE_ZERO * high, high or _BESIDE_ZERO * low]
     return np.concatenate([values, ends])
 
 
@@ -76,5 +82,7 @@ def roots_on(face: Face, values: Floats, starts: Floats, effort: int) -> Roots:
         # Random starts seldom converge here, and each costs a great deal.
         patience, starts = effort, starts[: 2 * effort]
         roots, isolated = roots[: 8 * effort * len(values)], isolated[: 8 * effort * len(values)]
+    elif system.field.code.is_affine_on(face.present):
+        patience = effort * _PATIENCE_IF_LINEAR
     count = find_roots(face.equations, box, values, starts, patience, roots, isolated)
     return Roots(roots[:count][isolated[:count]], roots[:count][~isolated[:count]])

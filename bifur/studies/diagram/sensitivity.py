@@ -10,8 +10,13 @@ from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.system import System
 from bifur.errors import InputError
-from bifur.kernels.workspace import TANGENT
+from bifur.kernels.samples import TANGENT
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+
+# Moore's slack changes along the curve only if the two branches part; else it is rounding error.
+_COMES_APART = 1e-7
+# In scaled length: a special point that moves further when solved again is another.
+_STRAY = 1e-5
 
 
 @np.errstate(all="ignore")
@@ -35,11 +40,11 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     sheet = Sheet(system, (value - 0.9 * abs(value or 1), value + 9 * abs(value or 1)))
     if point.orbit:
         system.set_second(value)
-        problem = conversion.problem_for(sheet.faces, point.orbit, diagram.settings)
-        locus = CycleLocus(sheet, problem, point.kind)
-        along = locus.frame(
-            first_spot(locus, conversion.cycle_from(problem, point.orbit, point.value), value)
-        )[0]
+        collocation = conversion.collocation_for(sheet.faces, point.orbit, diagram.settings)
+        locus = CycleLocus(sheet, collocation, point.kind)
+        along = locus.directions(
+            first_spot(locus, conversion.cycle_from(collocation, point.orbit, point.value), value)
+        ).along
         return float(along.z[-1, 0, 1] / along.second)
     place = np.array([*(point.state[x] for x in system.names), point.value, value])
     condition, heading = condition_at(sheet, place, point.kind, point.omega), np.eye(len(place))[-1]
@@ -47,7 +52,7 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     chart = Chart(sheet, condition, Mark(place, heading, (point.omega or 0.0) ** 2), across)
     sample, is_regular = chart.first_sample(heading)
     mark = chart.mark(sample)
-    comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > 1e-7
-    if not is_regular or comes_apart or sheet.distance(place, mark.place) > 1e-5:
+    comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > _COMES_APART
+    if not is_regular or comes_apart or sheet.distance(place, mark.place) > _STRAY:
         return math.nan
     return float(mark.heading[-2] / mark.heading[-1])

@@ -7,14 +7,19 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.orbits.conversion import is_same_cycle
+from bifur.kernels.segments import SAME_POINT
 from bifur.results.diagram_record import DiagramRecord, Regime, Solution
 from bifur.results.simulation_record import Trial
 from bifur.simulation.integration import Flow
 from bifur.simulation.trajectories import settle
-from bifur.studies.diagram.cycles.with_cycles import with_cycles
+from bifur.studies.diagram.cycles.with_cycles import with_found_cycles
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.seeds import starting_states
 
+# In scaled length off an unstable solution: near, yet soon left.
+_NUDGE = 0.02
+# Of the integration. What it reaches is solved for exactly afterwards.
+_TOLERANCE = 1e-8
 _log = logging.getLogger("bifur")
 
 
@@ -30,8 +35,7 @@ def verify(
     missing = [t for t in trials if t.is_missing]
     found = [t.attractor for t in missing if t.attractor and t.attractor.kind == "cycle"]
     if found:
-        special = {point.value: 1e-9 for point in diagram.points}
-        diagram = with_cycles(diagram, solver.faces, solver.curves, special, found)
+        diagram = with_found_cycles(diagram, solver, found)
     lost = [t for t in missing if t.attractor and t.attractor.kind == "equilibrium"]
     remarks = [
         f"At {diagram.parameter} = {t.value:.8g}, a simulation {t.message}. The diagram lacks "
@@ -61,7 +65,7 @@ def _starts(solver: Solver, value: float, known: list[Solution], count: int) -> 
         states.append(starting_states(system, 1)[0])
     for solution in [s for s in known if not s.stable and all(s.state.values())][:count]:
         x = np.array([solution.state[name] for name in system.names])
-        states += [x + side * 0.02 * (np.abs(x) + system.field.floor[:-2]) for side in (1, -1)]
+        states += [x + side * _NUDGE * (np.abs(x) + system.field.floor[:-2]) for side in (1, -1)]
     whole = solver.faces.holding(range(system.field.size))
     points = (np.append(x, value) for x in states)
     return [u for u in points if whole.admits(u)]
@@ -69,7 +73,7 @@ def _starts(solver: Solver, value: float, known: list[Solution], count: int) -> 
 
 def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
     system = solver.faces.system
-    flow = Flow(system, u, "LSODA", 1e-8)
+    flow = Flow(system, u, "LSODA", _TOLERANCE)
     rates = np.abs(
         np.concatenate([[0.0], *(s.eigenvalues for s in known if s.kind == "equilibrium")])
     )
@@ -95,4 +99,4 @@ def _is_same(solver: Solver, a: Solution, b: Solution) -> bool:
         return a.kind == b.kind and is_same_cycle(a, b)
     system = solver.faces.system
     u, v = (np.array([*(s.state[x] for x in system.names), s.value]) for s in (a, b))
-    return system.field.distance(u, v) < 1e-6
+    return system.field.distance(u, v) < 10 * SAME_POINT

@@ -5,15 +5,16 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifur.continuation.branch_names import numbered, presence_name, states_along
+from bifur.arrays import Floats
 from bifur.continuation.engines import running
-from bifur.continuation.equilibria.curve import Curve, Sign, eigenvalues_of, is_stable
+from bifur.continuation.equilibria.curve import Curve, Sign, is_stable
 from bifur.continuation.system import System
 from bifur.errors import InputError
+from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import SAME_POINT
-from bifur.kernels.workspace import POINT, TANGENT
 from bifur.model.model import Model
 from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, SpecialPoint
+from bifur.results.families import numbered
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.diagram.coverage import blas_threads, stepping_for
@@ -21,11 +22,16 @@ from bifur.studies.diagram.cycles.with_cycles import with_cycles
 from bifur.studies.diagram.equilibrium_remarks import review
 from bifur.studies.diagram.equilibrium_search import Found, Search
 from bifur.studies.diagram.precompiling import cycle_kernels_ahead
-from bifur.studies.diagram.regimes import regimes_from, stable_stretches
+from bifur.studies.diagram.regimes import OF_EQUILIBRIA, regimes_from, stable_stretches
+from bifur.studies.remarks import Remarks
 from bifur.version import library_versions
 
 # A narrower range, relative to its ends, is lost in rounding.
 _NARROWEST = 1e-9
+# Beyond this or its inverse, the cube of a value overflows.
+_EXTREME = 1e100
+# In floors: a variable that stays below this along a whole curve is rounding error about zero.
+_ROUNDED_ZERO = 1e-13
 
 
 def compute_diagram(
@@ -36,9 +42,11 @@ def compute_diagram(
     settings: Settings,
     engine: str,
     cycles: bool,
+    remarks: Remarks | None = None,
 ) -> DiagramRecord:
+    """`remarks`, if given, collects those on the equilibria."""
     size = max(map(abs, span))
-    if span[1] - span[0] < _NARROWEST * size or not 1e-100 < size < 1e100:
+    if span[1] - span[0] < _NARROWEST * size or not 1 / _EXTREME < size < _EXTREME:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
     # Undefined values are expected, and checked for.
     with (
@@ -48,15 +56,15 @@ def compute_diagram(
     ):
         system = System(model, parameter, span)
         with running(engine, system, stepping_for(system.field.size, settings)) as tracker:
-            search = Search(system, tracker, settings)
+            search = Search(system, tracker, settings, remarks or Remarks())
             search.run()
-        curves = _named(system, search.curves)
+        curves, branches = _named(system, search.curves)
         review(search, curves)
         points = _special_points(system, search.found, curves)
         if cycles and engine != "native" and any(point.kind == "hopf" for point in points):
             search.remarks.add("Cycles are left out: only the native engine follows them.")
         values = {
-            float(found.event.point[-1]): 1e-11
+            float(found.event.point[-1]): OF_EQUILIBRIA
             if found.event.radius <= SAME_POINT
             else found.event.radius
             for found in search.found
@@ -67,7 +75,7 @@ def compute_diagram(
             range=span,
             name=name,
             points=points,
-            branches=[_branch(name, curve) for name, curve in curves.items()],
+            branches=branches,
             regimes=regimes_from(stable_stretches(curves), span, values),
             remarks=search.remarks.texts,
             complete=search.remarks.complete,
@@ -87,32 +95,47 @@ def compute_diagram(
         return record
 
 
-def _named(system: System, curves: list[Curve]) -> dict[str, Curve]:
+def _named(system: System, curves: list[Curve]) -> tuple[dict[str, Curve], list[Branch]]:
     """Each curve runs towards larger values; those with fewer variables present come first."""
     entries = []
     for curve in curves:
         if curve.values[0] > curve.values[-1]:
             curve.samples, curve.ends = curve.samples[::-1].copy(), curve.ends[::-1]
             curve.samples[:, TANGENT] *= -1
-        states = states_along(curve)
-        present = np.asarray(states.any(axis=0))
-        order = (present.sum(), (~present).tolist(), curve.values.min(), states[0].tolist())
-        entries.append((order, presence_name(system, present), curve))
-    entries.sort(key=lambda entry: entry[0])
-    names = numbered([name for _, name, _ in entries])
-    return {name: entry[2] for name, entry in zip(names, entries, strict=True)}
+        states = _states_along(curve)
+        present = np.asarray(states.any(axis=1))
+        absent = (~present).tolist()
+        order = (-sum(absent), absent, curve.values.min(), states[:, 0].tolist())
+        entries.append((order, system.name_where(present), curve, states))
+    named, branches, seen = {}, [], Counter[str]()
+    for _, family, curve, states in sorted(entries, key=lambda entry: entry[0]):
+        named[name := numbered(family, seen)] = curve
+        branches.append(_branch(name, curve, states))
+    return named, branches
 
 
-def _branch(name: str, curve: Curve) -> Branch:
-    system, tangents = curve.face.system, curve.samples[:, TANGENT]
+def _states_along(curve: Curve) -> Floats:
+    """A row for each of the model's variables."""
+    system, points = curve.face.system, curve.points.copy()
+    for i in curve.face.present:
+        floor = system.field.floor[i]
+        if not system.field.code.powers[i] and abs(points[:, i]).max() < _ROUNDED_ZERO * floor:
+            points[:, i] = 0.0
+    return system.states(points).T.copy()
+
+
+def _branch(name: str, curve: Curve, states: Floats) -> Branch:
+    system, tangents = curve.face.system, curve.samples[:, TANGENT].copy()
+    if system.conserved:
+        tangents = np.column_stack([tangents @ system.lift[:, :-1].T, tangents[:, -1]])
     return Branch(
         kind="equilibrium",
         name=name,
-        values=np.clip(curve.values, *system.span),
-        states=dict(zip(system.model.variables, states_along(curve).T.copy(), strict=True)),
+        values=np.minimum(np.maximum(curve.values, system.span[0]), system.span[1]),
+        states=dict(zip(system.model.variables, states, strict=True)),
         stable=is_stable(curve.samples),
-        eigenvalues=eigenvalues_of(curve.samples),
-        tangents=np.column_stack([tangents @ system.lift[:, :-1].T, tangents[:, -1]]),
+        eigenvalues=system.dynamics.eigenvalues(curve.samples),
+        tangents=tangents,
         ends=curve.ends,
     )
 
@@ -137,7 +160,7 @@ def _special_points(
                 value=min(max(float(event.sample[POINT, -1]), system.span[0]), system.span[1]),
                 state=system.state(event.point),
                 branches=tuple(name for name, curve in curves.items() if curve in found.curves),
-                eigenvalues=eigenvalues_of(event.sample),
+                eigenvalues=system.dynamics.eigenvalues(event.sample),
                 residual=result.residual,
                 sotomayor=result.sotomayor,
                 criticality=result.criticality,

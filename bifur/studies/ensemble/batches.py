@@ -1,7 +1,6 @@
 """What a worker does: the diagrams of some samples, as rows."""
 
 import logging
-import re
 from collections import Counter
 from collections.abc import Mapping
 from typing import Any
@@ -9,12 +8,16 @@ from typing import Any
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.dynamics import dynamics_of
 from bifur.errors import BifurError
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
+from bifur.results.families import Family, families_of, numbered
 from bifur.studies.diagram.whole_diagram import compute_diagram
 
 Rows = dict[str, list[tuple[Any, ...]]]
+# A growth rate that is zero all along a branch is stored with this much rounding error.
+_NEUTRAL = 1e-13
 
 
 def failed_rows(sample: int, message: str) -> Rows:
@@ -40,22 +43,16 @@ def compute_batch(job: EnsembleJob, first: int, columns: Mapping[str, Floats]) -
     return rows
 
 
-def _unnumbered(name: str) -> str:
-    return re.sub(r" \(\d+\)$", "", name)
-
-
 def _rows_of(sample: int, diagram: DiagramRecord) -> Rows:
-    seen: Counter[str] = Counter()
-    points = []
-    for point in diagram.points:
-        seen[name := _threshold_name(diagram, point)] += 1
-        points.append(
-            (sample, f"{name} ({seen[name]})" if seen[name] > 1 else name, point.kind, point.value)
-        )
+    seen, families = Counter[str](), families_of(diagram)
+    points = [
+        (sample, numbered(_threshold_name(diagram, families, point), seen), point.kind, point.value)
+        for point in diagram.points
+    ]
     regimes = [
         (
             sample,
-            " or ".join(sorted(_unnumbered(a.name) for a in r.attractors)) or r.description,
+            " or ".join(sorted(families[a.name].name for a in r.attractors)) or r.description,
             r.low,
             r.high,
         )
@@ -65,7 +62,9 @@ def _rows_of(sample: int, diagram: DiagramRecord) -> Rows:
     return {"outcomes": [(sample, *outcome)], "points": points, "regimes": regimes}
 
 
-def _threshold_name(diagram: DiagramRecord, point: SpecialPoint) -> str:
+def _threshold_name(
+    diagram: DiagramRecord, families: Mapping[str, Family], point: SpecialPoint
+) -> str:
     """Labels shift when a point leaves the range. Its branch and its direction do not."""
     branch = next(branch for branch in diagram.branches if branch.name == point.branches[0])
     k = int(np.argmin(np.abs(branch.values - point.value)))
@@ -75,13 +74,15 @@ def _threshold_name(diagram: DiagramRecord, point: SpecialPoint) -> str:
     else:
         values = branch.eigenvalues[sides]
         before, after = (
-            np.abs(values[:, 1:]) > 1 if branch.kind == "cycle" else values.real > 1e-13
+            np.abs(values[:, 1:]) > 1
+            if branch.kind == "cycle"
+            else dynamics_of(diagram.model).growth(values) > _NEUTRAL
         ).sum(axis=1)
         way = (
             "destabilising"
             if (after - before) * np.diff(branch.values[sides])[0] > 0
             else "stabilising"
         )
-    others = (_unnumbered(name) for name in point.branches[1:2] if "cycle" not in name)
-    branches = " / ".join(dict.fromkeys([_unnumbered(branch.name), *others]))
-    return f"{way} {point.kind.replace('hopf', 'Hopf')} of {branches}"
+    others = (families[name] for name in point.branches[1:2] if families[name].kind != "cycle")
+    branches = " / ".join(dict.fromkeys(each.name for each in (families[branch.name], *others)))
+    return f"{way} {'Hopf' if point.kind == 'hopf' else point.kind} of {branches}"

@@ -1,35 +1,35 @@
-"""The solutions at one point of a map."""
+"""The solutions at one point of a plane."""
+
+from functools import partial
 
 import numpy as np
 
 from bifur.results.diagram_record import Solution
 from bifur.results.plane_record import PlaneRecord, Region
 from bifur.studies.diagram.reopened import Solver
-from bifur.studies.plane.frame import Frame, Slice
-from bifur.studies.plane.regions import base_name
+from bifur.studies.plane.frame import Frame
 from bifur.studies.plane.shared_cycles import with_cycles_of, with_more_cycles
 
 
 @np.errstate(all="ignore")
-def solutions_in(plane: PlaneRecord, p: float, q: float, region: Region | None) -> list[Solution]:
-    """By a slice through it. A cycle that it lacks is sought by the other slice, then by time."""
-    frame, expected = (
-        Frame(plane.ranges),
-        {*region.attractors, *region.in_part} if region else set(),
-    )
+def solutions_in(
+    plane: PlaneRecord, p: float, q: float, region: Region | None
+) -> tuple[list[Solution], list[str]]:
+    """They, and the names that regions give to the stable ones.
 
-    def cut(axis: int, held: float) -> Slice:
-        return Slice(
-            axis,
-            0.0,
-            held,
-            frame.diagram(plane.model, axis, held, plane.settings, plane.has_cycles),
-        )
+    By a slice through it. A cycle that it lacks is sought by the other slice, then by time.
+    """
+    cut = partial(
+        Frame(plane.ranges).cut, plane.model, settings=plane.settings, cycles=plane.has_cycles
+    )
+    first = cut(0, q)
+    expected = {*region.attractors, *region.in_part} if region and plane.has_cycles else set()
+    # A slice finds its own equilibria.
+    expected -= {family.name for family in first.families.values() if family.kind != "cycle"}
 
     def lacks_a_cycle(solutions: list[Solution]) -> bool:
-        return any(name.endswith(" cycle") for name in expected - {base_name(s) for s in solutions})
+        return bool(expected - {family.name for family in first.families_of(solutions)})
 
-    first = cut(0, q)
     if lacks_a_cycle(solutions := Solver(first.diagram).at(p)):
         first = with_cycles_of(first, cut(1, p))
         solutions = Solver(first.diagram).at(p)
@@ -37,6 +37,6 @@ def solutions_in(plane: PlaneRecord, p: float, q: float, region: Region | None) 
         from bifur.studies.diagram.verification import trials_at
 
         reached = (trial.attractor for trial in trials_at(Solver(first.diagram), p, 2))
-        cycles = [found for found in reached if found and found.kind == "cycle"]
-        solutions = Solver(with_more_cycles(first.diagram, p, cycles)).at(p)
-    return solutions
+        first = with_more_cycles(first, p, [s for s in reached if s and s.kind == "cycle"])
+        solutions = Solver(first.diagram).at(p)
+    return solutions, [first.families[s.name].name for s in solutions if s.stable]

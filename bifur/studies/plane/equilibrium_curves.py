@@ -7,11 +7,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.branch_names import presence_name
 from bifur.continuation.curves.chart import Mark, Sheet, condition_at
-from bifur.continuation.curves.degeneracies import PRECEDENCE, Degeneracy, Reader
-from bifur.continuation.curves.equilibrium_locus import Locus, follow_locus
+from bifur.continuation.curves.degeneracies import (
+    PRECEDENCE,
+    SAME_POSITION,
+    Degeneracy,
+    Reader,
+    one_for_each_place,
+)
+from bifur.continuation.curves.locus import Locus
+from bifur.continuation.curves.locus_problem import follow_locus
 from bifur.results.diagram_record import LABELS, SpecialPoint
+from bifur.results.kinds import PointKind
 from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -19,12 +26,18 @@ from bifur.studies.plane.frame import Slice
 
 # In scaled length. Sightings of one point agree far better, unless a curve ends in it.
 _SAME_POINT = 1e-4
+# A curve that is singular at such a point stalls this far from it.
+_REACHES = 30 * _SAME_POINT
+# In scaled length from an end of a range at 0, where a term vanishes and all is degenerate.
+_AT_ZERO = 1e-6
+# The share of its points at which a pitchfork's curve has no quadratic term; the rest are noise.
+_MOSTLY = 0.8
 
 
 @dataclass(eq=False)
 class Traced:
     locus: Locus
-    kind: str
+    kind: PointKind
     label: str
     marks: list[Mark]
     attracts: list[bool]
@@ -59,22 +72,24 @@ class EquilibriumCurves:
             self._register(locus, point.kind)
         return locus is not None
 
-    def _register(self, locus: Locus, kind: str) -> None:
+    def _register(self, locus: Locus, kind: PointKind) -> None:
         reader = Reader(locus)
         readings = reader.read_all()
-        found = sorted(reader.degeneracies(readings), key=lambda d: d.position)
+        found = reader.degeneracies(readings)
         if kind in ("transcritical", "pitchfork", "branch-point"):
             # A slice may have hit the one place where a transcritical curve is flat.
-            is_flat = np.mean([reading.coefficient == 0 for reading in readings]) > 0.8
+            is_flat = np.mean([reading.coefficient == 0 for reading in readings]) > _MOSTLY
             kind = kind if kind == "branch-point" else "pitchfork" if is_flat else "transcritical"
         entries = [
             (float(k), mark, r.coefficient)
             for k, (mark, r) in enumerate(zip(locus.marks, readings, strict=True))
         ]
-        for position in {round(d.position, 5): d for d in found}.values():
-            inner = 1e-5 < position.position < len(locus.steps) - 1e-5
+        for position in one_for_each_place(found):
+            inner = SAME_POSITION < position.position < len(locus.steps) - SAME_POSITION
             if inner:
-                entries = [entry for entry in entries if abs(entry[0] - position.position) > 1e-5]
+                entries = [
+                    entry for entry in entries if abs(entry[0] - position.position) > SAME_POSITION
+                ]
                 entries.append(
                     (
                         position.position,
@@ -113,7 +128,7 @@ class EquilibriumCurves:
         distinct: list[Degeneracy] = []
         for new in sorted(sightings, key=lambda d: (PRECEDENCE.index(d.kind), d.residual)):
             is_at_zero_edge = (
-                (np.abs(new.mark.place[-2:]) < 1e-6 * sheet.scale(new.mark.place)[-2:])
+                (np.abs(new.mark.place[-2:]) < _AT_ZERO * sheet.scale(new.mark.place)[-2:])
                 & (sheet.ends.prod(axis=1) == 0)
             ).any()
             if not is_at_zero_edge and all(
@@ -141,7 +156,7 @@ class EquilibriumCurves:
 
     def _passes(self, traced: Traced, place: Floats) -> bool:
         gaps = (np.array([mark.place for mark in traced.marks]) - place) / self.sheet.scale(place)
-        return bool(np.linalg.norm(gaps, axis=1).min() < 30 * _SAME_POINT)
+        return bool(np.linalg.norm(gaps, axis=1).min() < _REACHES)
 
     def records(self) -> list[PlaneCurve]:
         system, curves = self.sheet.system, []
@@ -153,7 +168,7 @@ class EquilibriumCurves:
             first, last = (
                 Stop.JOINED
                 if end is Stop.STALLED
-                and any(self.sheet.distance(place, j) < 30 * _SAME_POINT for j in junctions)
+                and any(self.sheet.distance(place, j) < _REACHES for j in junctions)
                 else end
                 for end, place in zip(traced.locus.ends, places[[0, -1]], strict=True)
             )
@@ -163,7 +178,7 @@ class EquilibriumCurves:
                     kind=traced.kind,
                     label=traced.label,
                     ends=(first, last),
-                    branch=presence_name(system, np.asarray(states.any(axis=0))),
+                    branch=system.name_where(np.asarray(states.any(axis=0))),
                     values=dict(zip((system.free, system.second), values, strict=True)),
                     states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
                     attracts=np.array(traced.attracts),

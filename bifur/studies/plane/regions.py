@@ -1,7 +1,6 @@
 """The regions between the curves that change an attractor, named by what the slices found."""
 
 import functools
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -9,7 +8,6 @@ from typing import Any
 import numpy as np
 import shapely
 
-from bifur.results.diagram_record import Solution
 from bifur.results.plane_record import PlaneCurve, Region
 from bifur.studies.plane.frame import Frame, Slice
 
@@ -17,6 +15,12 @@ Polygon = Any  # Shapely ships no types
 # In the unit square: the widest gap that is closed at a curve's loose end, the margin that covers
 # the error of a polygon's edge, and the least width of a region.
 _GAP, _MARGIN, _THINNEST = 5e-3, 1.5e-3, 1e-6
+# A bridge goes this far beyond the line that it meets, so that rounding leaves no gap.
+_OVERSHOOT = 1e-7
+# Curves that meet in one point agree to these digits.
+_DIGITS = 11
+# A strip's area is half its width times its outline, so this leaves 40% of the width.
+_THIN_MARGIN = 0.6
 
 
 def _pieces(frame: Frame, curves: Sequence[PlaneCurve]) -> Iterator[Any]:
@@ -25,7 +29,7 @@ def _pieces(frame: Frame, curves: Sequence[PlaneCurve]) -> Iterator[Any]:
         for steps in np.split(
             np.arange(len(line) - 1), np.flatnonzero(np.diff(curve.attracts)) + 1
         ):
-            piece = shapely.LineString(line[steps[0] : steps[-1] + 2].round(11))
+            piece = shapely.LineString(line[steps[0] : steps[-1] + 2].round(_DIGITS))
             if curve.attracts[steps[0]] and piece.length > 0:
                 yield shapely.remove_repeated_points(piece)
 
@@ -39,7 +43,7 @@ def polygons_between(frame: Frame, curves: Sequence[PlaneCurve]) -> list[Polygon
                 if other is not line and 0 < end.distance(other) < _GAP:
                     a, b = np.array(shapely.shortest_line(end, other).coords)
                     bridges.append(
-                        shapely.LineString([a, b + 1e-7 * (b - a) / np.linalg.norm(b - a)])
+                        shapely.LineString([a, b + _OVERSHOOT * (b - a) / np.linalg.norm(b - a)])
                     )
     network = shapely.union_all([*lines, *bridges])
     polygons = shapely.polygonize([network]).geoms
@@ -50,13 +54,9 @@ def polygons_between(frame: Frame, curves: Sequence[PlaneCurve]) -> list[Polygon
     ]
 
 
-def base_name(solution: Solution) -> str:
-    return re.sub(r" \(\d+\)$", "", solution.name)
-
-
 def core_of(polygon: Polygon) -> Polygon:
     """The part that is surely inside."""
-    margin = min(_MARGIN, 0.6 * polygon.area / polygon.length)
+    margin = min(_MARGIN, _THIN_MARGIN * polygon.area / polygon.length)
     core = polygon.buffer(-margin)
     return polygon if core.is_empty else core
 
@@ -67,7 +67,7 @@ def sightings(frame: Frame, core: Polygon, cut: Slice) -> list[Counter[str]]:
     for regime in cut.diagram.regimes:
         ends = frame.unit(np.array([cut.values(regime.low), cut.values(regime.high)]))
         if core.intersects(shapely.LineString(ends)):
-            found.append(Counter(map(base_name, regime.attractors)))
+            found.append(Counter(cut.families[a.name].name for a in regime.attractors))
     return found
 
 

@@ -1,4 +1,4 @@
-"""From a model and two ranges to a whole map: slices, curves, then regions, until they agree."""
+"""From a model and two ranges to a whole plane: slices, curves, then regions, until they agree."""
 
 import itertools
 import logging
@@ -10,11 +10,12 @@ from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.system import System
 from bifur.model.model import Model
 from bifur.results.diagram_record import state_text
+from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve, PlaneRecord, Region
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.plane import regions
-from bifur.studies.plane.cycle_curves import CycleCurves
+from bifur.studies.plane.cycle_curves import NEARBY, CycleCurves
 from bifur.studies.plane.equilibrium_curves import EquilibriumCurves
 from bifur.studies.plane.frame import Frame, Slice
 from bifur.studies.plane.shared_cycles import with_cycles_of
@@ -26,6 +27,9 @@ _OUTER, _INNER = (
     (3e-4, 1 - 3e-4),
     np.array([0.0913, 0.2317, 0.3679, 0.5077, 0.6366, 0.7854, 0.9159]),
 )
+# As shares of a range. The model's own values are often special, so their slices pass just beside
+# them, unless the outer ones are near; and the equations' structure is read at an uneven one.
+_BESIDE, _MARGIN, _GENERIC = 1e-4, 0.01, 0.4371
 _MAX_ROUNDS, _MAX_SLICES = 4, 80
 _log = logging.getLogger("bifur")
 
@@ -35,21 +39,20 @@ class _Survey:
         self.model, self.frame, self.settings, self.cycles = model, frame, settings, cycles
         self.remarks = Remarks()
         self.slices: list[Slice] = []
-        self.lost: list[tuple[str, np.ndarray]] = []
+        self.lost: list[tuple[PointKind, np.ndarray]] = []
         own = np.array([model.parameters[name] for name in frame.names])
         inner = ((_INNER + np.arange(settings.effort)[:, None]) / settings.effort).ravel()
         for axis in 0, 1:
-            # The model's own values are often special, so their slices pass just beside them.
             shares = [
                 *inner,
                 *_OUTER,
-                *(s + 1e-4 for s in frame.unit(own)[[1 - axis]] if 0.01 < s < 0.99),
+                *(s + _BESIDE for s in frame.unit(own)[[1 - axis]] if _MARGIN < s < 1 - _MARGIN),
             ]
             self.slices += [self._cut(axis, float(share)) for share in shares]
         self._shared: set[tuple[int, int]] = set()
         self._share_cycles()
         p, q = frame.names
-        generic = model.with_parameters({q: float(frame.values(np.full(2, 0.4371))[1])})
+        generic = model.with_parameters({q: frame.held_at(0, _GENERIC)})
         system = System(generic, p, frame.ranges[p], q)
         branches = [
             b for cut in self.slices for b in cut.diagram.branches if b.kind == "equilibrium"
@@ -67,7 +70,9 @@ class _Survey:
 
     def _cut(self, axis: int, share: float) -> Slice:
         _log.info("Slice %d", len(self.slices) + 1)
-        return self.frame.cut(self.model, axis, share, self.settings, self.cycles)
+        return self.frame.cut(
+            self.model, axis, self.frame.held_at(axis, share), self.settings, self.cycles
+        )
 
     def _share_cycles(self) -> None:
         for _ in range(2 * self.cycles):
@@ -142,7 +147,7 @@ class _Survey:
                 for c in curves
                 if c.kind == kind
             )
-            if all(np.linalg.norm(line - unit, axis=1).min() > 0.02 for line in lines):
+            if all(np.linalg.norm(line - unit, axis=1).min() > NEARBY for line in lines):
                 remarks.add(
                     f"No curve could be followed from the {kind} at "
                     f"{self._place(self.frame.values(unit))}.",
@@ -159,9 +164,8 @@ class _Survey:
                 f"A slice at {self.frame.names[1 - cut.axis]} = {cut.held:.6g} is incomplete. "
                 f"{' '.join(cut.diagram.remarks)}"
             )
-        for text in self.slices[0].diagram.remarks:
-            if "conserved" in text or "undefined where" in text or "degenerate" in text:
-                remarks.add(text)
+        for text in self.slices[0].remarks_on_model:
+            remarks.add(text)
 
     def _note_untraced(self, found: list[Region]) -> None:
         limits = [

@@ -35,7 +35,7 @@ class Candidate(NamedTuple):
 
 
 def tests_on(face: Face) -> Iterator[Test]:
-    blocks = [face.block_of(int(start)) for start in face.blocks.starts[:-1]]
+    blocks = [face.block_of[int(start)] for start in face.blocks.starts[:-1]]
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
         yield Test(face, block, "zero" if block[0] in face.present else "invasion")
         if 2 <= len(block) <= 6:
@@ -52,7 +52,7 @@ class Derivation:
     def solve_faces(self) -> None:
         """Smaller faces are easier, and come first."""
         for face in self.faces.smallest(_MAX_FACES)[0]:
-            if face.is_defined and face.limits is not None:
+            if face.is_defined and face.walls is not None:
                 self.states[face] = []
                 self.budget.attempt(partial(self._solve, face), 0.1)
 

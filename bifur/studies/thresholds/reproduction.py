@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 import sympy as sp
 
-from bifur.continuation.branch_names import presence_name
 from bifur.results.closed_forms import ReproductionNumber
 from bifur.studies.thresholds import algebra
 from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without_assumptions
@@ -84,7 +83,7 @@ class NextGeneration:
         rest = [i for i in range(len(equations.variables)) if i not in self.infected]
         others = self._numbers(equations.jacobian(rest).xreplace(state)) if rest else -np.eye(1)
         return ReproductionNumber(
-            branch=presence_name(system, values != 0),
+            branch=system.name_where(values != 0),
             expression=self._radius(matrix, value),
             value=value,
             F=without_assumptions(new),

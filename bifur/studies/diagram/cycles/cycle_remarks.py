@@ -2,15 +2,18 @@
 
 import dataclasses
 
-from bifur.continuation.orbits.cycle_problem import CycleWalk
+from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.results.diagram_record import Branch, state_text
 from bifur.results.stops import Stop
 from bifur.studies.diagram.cycles.divergence import Surroundings, crossings_ahead, limiting_value
 from bifur.studies.remarks import Remarks, listed
 
+# In units of `cycle_tolerance`. A few times it is usual between changes of mesh.
+_WORTH_A_NOTE = 100
+
 
 def reviewed(
-    branch: Branch, walk: CycleWalk, stop: Stop, surroundings: Surroundings, remarks: Remarks
+    branch: Branch, walk: CycleProblem, stop: Stop, surroundings: Surroundings, remarks: Remarks
 ) -> Branch:
     """Adds remarks, and where the period diverges, the limit and the saddles."""
     name, last, free = repr(branch.name), walk.path[-1], walk.system.free
@@ -21,7 +24,7 @@ def reviewed(
             "may change there, but no point is listed."
         )
     worst = max(cycle.error for cycle in walk.path)
-    if worst > 100 * walk.settings.cycle_tolerance and not walk.settings.intervals:
+    if worst > _WORTH_A_NOTE * walk.settings.cycle_tolerance and not walk.settings.intervals:
         remarks.add(f"Some orbits of {name} are accurate only to {worst:.0e}.")
     place = f"{free} = {last.value:.8g}"
     if stop.failed:
@@ -36,7 +39,7 @@ def reviewed(
     where = f", where it approaches {met}" * bool(met)
     remarks.add(f"The period of {name} diverges as {free} nears {limit:.7g}{where}.")
     for slot, period in crossings_ahead(walk.path):
-        invaders = ", ".join(walk.system.names[i] for i in walk.problem.slot_variables(slot))
+        invaders = ", ".join(walk.system.names[i] for i in walk.collocation.slot_variables(slot))
         remarks.add(
             f"Closer to that limit than can be resolved, at a period near {period:.0f}, {name} "
             f"changes its stability{f' against {invaders}' * bool(invaders)}. No point is listed."

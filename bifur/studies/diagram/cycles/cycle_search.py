@@ -3,22 +3,27 @@
 import dataclasses
 import logging
 import math
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
 import numpy as np
 
+from bifur.continuation import driver
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle_endings import Meeting
 from bifur.continuation.orbits.cycle_events import CycleEvent
-from bifur.continuation.orbits.cycle_problem import CycleWalk
+from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.orbits.starts import Start
+from bifur.kernels.orbits.corrector import LOWEST_LOG
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
+from bifur.results.families import numbered
+from bifur.results.kinds import PointKind
 from bifur.results.stops import Stop
 from bifur.studies.diagram.cycles.cycle_remarks import reviewed
 from bifur.studies.diagram.cycles.divergence import Surroundings
@@ -27,6 +32,19 @@ from bifur.studies.remarks import Remarks
 
 # Near a homoclinic orbit, doublings come without end.
 _MAX_SWITCHES = 12
+# A first orbit is told from the branch that it leaves by this share of the step between them; but
+# no two solutions of one cycle are sure to agree better than the second.
+_OF_THE_FIRST_STEP, _FINEST_MATCH = 0.01, 1e-5
+# In the logarithm: halfway to a doubling. A branch with a less similar period needs no solving.
+_LIKE_PERIODS = 0.5 * math.log(2)
+# In the scaled parameter, how well each is known: a located crossing, a neutral family, a turn
+# that was located by its slope, and the point that a branch stopped short of.
+_AT_CROSSING, _ON_FAMILY, _AT_TURN, _AT_END = 1e-7, 1e-6, 1e-4, 1e-2
+_POINTS_MET: dict[Meeting | None, PointKind] = {
+    Meeting.HOPF: "hopf",
+    Meeting.HALVING: "period-doubling",
+    Meeting.FACE: "cycle-branch-point",
+}
 _log = logging.getLogger("bifur")
 
 
@@ -39,6 +57,7 @@ class CycleSearch:
         self.branches, self.points = list(diagram.branches), list(diagram.points)
         cycles = (branch for branch in self.branches if branch.kind == "cycle")
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
+        self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
         self.remarks = Remarks()
         self._pending: deque[tuple[str, Callable[[], Iterable[Start]], int | None]] = deque()
         self._switches = 0
@@ -46,9 +65,12 @@ class CycleSearch:
     def _place(self, value: float) -> str:
         return f"{self.parameter} = {value:.8g}"
 
+    def _has_cycles(self, point: SpecialPoint) -> bool:
+        return any(stored.branch.name in point.branches for stored in self.stored)
+
     def from_hopf_points(self) -> None:
         for index, point in enumerate(self.points):
-            if point.kind != "hopf" or any("cycle" in name for name in point.branches[1:]):
+            if point.kind != "hopf" or self._has_cycles(point):
                 continue
             if sum(value != 0 for value in point.state.values()) > MAX_VARIABLES:
                 self.remarks.add(f"Cycles of more than {MAX_VARIABLES} variables are not followed.")
@@ -67,10 +89,10 @@ class CycleSearch:
 
     def from_solution(self, solution: Solution) -> None:
         assert solution.orbit
-        problem = conversion.problem_for(self.faces, solution.orbit, self.settings)
-        guess = conversion.cycle_from(problem, solution.orbit, solution.value)
+        collocation = conversion.collocation_for(self.faces, solution.orbit, self.settings)
+        guess = conversion.cycle_from(collocation, solution.orbit, solution.value)
         self._pending.append(
-            (self._place(solution.value), lambda: [starts.from_guess(problem, guess)], None)
+            (self._place(solution.value), lambda: [starts.from_guess(collocation, guess)], None)
         )
         self._work()
 
@@ -98,36 +120,36 @@ class CycleSearch:
         return True
 
     def _is_known(self, start: Start) -> bool:
-        new = conversion.solution_of(start.problem, "", start.first)
-        tolerance = 1e-4
-        if start.origin is not None:  # it must not be mistaken for the branch that it leaves
-            tolerance = min(
-                tolerance,
-                0.01 * start.first.norm(start.first.z - start.origin.on(start.first.widths)[0]),
-            )
-        same_face = (stored for stored in self.stored if stored.problem.face is start.problem.face)
+        new = conversion.solution_of(start.collocation, "", start.first)
+        tolerance = conversion.SAME_CYCLE
+        if start.origin is not None:
+            tolerance = min(tolerance, _OF_THE_FIRST_STEP * start.first.distance_to(start.origin))
+        same_face = (
+            stored for stored in self.stored if stored.collocation.face is start.collocation.face
+        )
         return any(
-            conversion.is_same_cycle(new, stored.solve(step, new.value), max(tolerance, 1e-5))
+            conversion.is_same_cycle(
+                new, stored.solve(step, new.value), max(tolerance, _FINEST_MATCH)
+            )
             for stored in same_face
             for step in stored.steps_across(new.value)
-            if 0.7 < stored.orbits[step].times[-1] / start.first.period < 1.4
+            if abs(math.log(stored.orbits[step].times[-1] / start.first.period)) < _LIKE_PERIODS
         )
 
-    def _walk(self, start: Start, direction: float) -> tuple[CycleWalk, Stop]:
-        walk = CycleWalk(
-            start, direction, Surroundings(self.curves, self.points, start.problem).lingers
-        )
-        return walk, walk.run()
+    def _walks(self, start: Start) -> list[tuple[CycleProblem, Stop]]:
+        """Away from its origin; or if it has none, ahead and then behind."""
+        lingers = Surroundings(self.curves, self.points, start.collocation).lingers
+        problem_for, most = partial(CycleProblem, start, lingers), self.settings.max_points
+        if start.origin is not None:
+            return [(ahead := problem_for(1.0), driver.walk(ahead, most))]
+        behind, ahead, (first, last) = driver.walk_both_ways(problem_for, most)
+        return [(ahead, last)] if last is Stop.CLOSED else [(ahead, last), (behind, first)]
 
     def _follow(self, start: Start, origin: int | None) -> None:
-        problem, walks = start.problem, [self._walk(start, 1.0)]
-        if start.origin is None and walks[0][1] is not Stop.CLOSED:
-            walks.append(self._walk(start, -1.0))
+        collocation, walks = start.collocation, self._walks(start)
         if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
             return
-        base = conversion.cycle_name(problem)
-        repeats = sum(branch.name.startswith(base) for branch in self.branches)
-        name = f"{base} ({repeats + 1})" if repeats else base
+        name = numbered(conversion.cycle_name(collocation), self._families)
         for walk, _ in walks:
             self._register_events(start, walk, name)
             self._join(walk, name)
@@ -137,10 +159,14 @@ class CycleSearch:
             self._add_to_point(origin, name)
         elif len(walks) == 2:
             path = walks[1][0].path[:0:-1] + path
-        branch = conversion.branch_of(problem, name, path, (first, walks[0][1]))
+        branch = conversion.branch_of(collocation, name, path, (first, walks[0][1]))
         for walk, stop in walks[::-1]:  # if both ends diverge, the record keeps the last
             branch = reviewed(
-                branch, walk, stop, Surroundings(self.curves, self.points, problem), self.remarks
+                branch,
+                walk,
+                stop,
+                Surroundings(self.curves, self.points, collocation),
+                self.remarks,
             )
         self.branches.append(branch)
         self.stored.append(conversion.StoredCycles(self.faces, branch, self.settings))
@@ -151,17 +177,17 @@ class CycleSearch:
             point = self.points[index]
             self.points[index] = dataclasses.replace(point, branches=(*point.branches, name))
 
-    def _register_events(self, start: Start, walk: CycleWalk, name: str) -> None:
+    def _register_events(self, start: Start, walk: CycleProblem, name: str) -> None:
         for event in walk.watch.events:
-            tolerance = 1e-7 if event.can_switch else 1e-4
-            known = point_at(self.points, event.kind, start.problem, event.cycle, 1, tolerance)
+            tolerance = _AT_CROSSING if event.can_switch else _AT_TURN
+            known = point_at(self.points, event.kind, start.collocation, event.cycle, 1, tolerance)
             if known is not None:
                 self._add_to_point(known, name)
                 continue
-            self.points.append(_point(start.problem, name, event))
+            self.points.append(_point(start.collocation, name, event))
             self._plan_switch(start, walk, event)
 
-    def _plan_switch(self, start: Start, walk: CycleWalk, event: CycleEvent) -> None:
+    def _plan_switch(self, start: Start, walk: CycleProblem, event: CycleEvent) -> None:
         if event.kind == "period-doubling":
             if start.doublings >= self.settings.doublings:
                 depth = self.settings.doublings
@@ -182,48 +208,47 @@ class CycleSearch:
 
     def _is_on_neutral_family(self, cycle: Cycle) -> bool:
         values = (branch.values[-1] for branch in self.branches if Stop.NEUTRAL in branch.ends)
-        return any(abs(value - cycle.value) < 1e-6 * cycle.scale[-1] for value in values)
+        return any(abs(value - cycle.value) < _ON_FAMILY * cycle.scale[-1] for value in values)
 
-    def _join(self, walk: CycleWalk, name: str) -> None:
+    def _join(self, walk: CycleProblem, name: str) -> None:
         """End on the point that the branch has run into, or else follow the branch met there."""
-        problem, last = walk.problem, walk.path[-1]
-        if walk.ending not in ("hopf", "halving", "face"):
+        collocation, last = walk.collocation, walk.path[-1]
+        if (meeting := walk.endings.meeting) not in _POINTS_MET:
             return
-        kind = {"hopf": "hopf", "halving": "period-doubling", "face": "cycle-branch-point"}[
-            walk.ending
-        ]
-        turns, z = 2 if walk.ending == "halving" else 1, last.z.copy()
-        dying = walk.dying() if walk.ending == "face" else []
-        index = point_at(self.points, kind, problem, last, turns, 1e-2)
+        kind, turns, z = _POINTS_MET[meeting], 2 if meeting is Meeting.HALVING else 1, last.z.copy()
+        dying = walk.endings.dying() if meeting is Meeting.FACE else []
+        index = point_at(self.points, kind, collocation, last, turns, _AT_END)
         if index is None:
             self._follow_branch_met(walk, dying)
             return
         point = self.points[index]
         if point.omega:
             u = np.array([point.state[x] for x in self.system.names])
-            z = problem.packed(np.tile(u, (*z.shape[1:], 1)), math.tau / point.omega, point.value)
+            z = collocation.packed(
+                np.tile(u, (*z.shape[1:], 1)), math.tau / point.omega, point.value
+            )
         else:
             z = 0.5 * (z + last.on(last.widths, shift=1 - 1 / turns)[0])
-            z[[problem.face.present.index(i) for i in dying]] = -1e3
+            z[[collocation.face.present.index(i) for i in dying]] = LOWEST_LOG
             z[-1, 0, :2] = math.log(turns * (point.period or 0.0)), point.value
-        walk.path.append(_as_end(problem.unsolved(last.widths, z), last))
+        walk.path.append(_as_end(collocation.unsolved(last.widths, z), last))
         self._add_to_point(index, name)
 
-    def _follow_branch_met(self, walk: CycleWalk, dying: list[int]) -> None:
-        problem, last = walk.problem, walk.path[-1]
+    def _follow_branch_met(self, walk: CycleProblem, dying: list[int]) -> None:
+        collocation, last = walk.collocation, walk.path[-1]
         where = self._place(last.value)
-        if walk.ending == "hopf":
+        if walk.endings.meeting is Meeting.HOPF:
             self.remarks.add_failure(
                 f"A cycle shrinks to a point near {where}, where no Hopf point is known."
             )
             return
         if dying:
-            problem, guess = starts.moved(
-                problem, last, self.faces.holding(set(problem.face.present) - {*dying}), {}
+            collocation, guess = starts.moved(
+                collocation, last, self.faces.holding(set(collocation.face.present) - {*dying}), {}
             )
         else:
-            guess = starts.halved(problem, last)
-        self._pending.append((where, lambda: [starts.from_guess(problem, guess)], None))
+            guess = starts.halved(collocation, last)
+        self._pending.append((where, lambda: [starts.from_guess(collocation, guess)], None))
 
 
 def _as_end(end: Cycle, beside: Cycle) -> Cycle:
@@ -233,8 +258,8 @@ def _as_end(end: Cycle, beside: Cycle) -> Cycle:
     return dataclasses.replace(end, multipliers=multipliers, is_critical=True)
 
 
-def _point(problem: Collocation, name: str, event: CycleEvent) -> SpecialPoint:
-    solution = conversion.solution_of(problem, name, event.cycle)
+def _point(collocation: Collocation, name: str, event: CycleEvent) -> SpecialPoint:
+    solution = conversion.solution_of(collocation, name, event.cycle)
     return SpecialPoint(
         kind=event.kind, label="", value=solution.value, state=solution.state, branches=(name,),
         eigenvalues=solution.eigenvalues, residual=event.residual, period=solution.period,

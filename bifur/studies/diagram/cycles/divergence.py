@@ -5,13 +5,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import TINY
 from bifur.continuation.equilibria.at_value import solutions_at
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.results.diagram_record import SpecialPoint
 
-_CLOSE = 5e-3
+# Of an orbit's extent: it lingers at a saddle this near. It closes in on one within the second,
+# if that distance has shrunk to the share `_CLOSER` since the period was that share of its last.
+_CLOSE, _WITHIN_SIGHT, _CLOSER = 5e-3, 0.3, 0.7
+# The extent of a variable that hardly moves is this share of its size. That of one with a spike,
+# which makes the extent a poor measure of nearness, is this many times its size at the saddle.
+_LEAST_EXTENT, _GREATEST_EXTENT = 1e-3, 5
+# In the scaled parameter: a branch stops this near a saddle-node on its cycle.
+_AT_FOLD = 1e-3
+# The parameter nears a saddle-node like the power -2 of the period. Below this, it is no such law.
+_LEAST_POWER = 0.3
+# A multiplier is bound to cross if its logarithm, going on as it does, is 0 within so many periods.
+_SOON = 10
+# The logarithms that can be extrapolated: clear of noise, and not saturated. Within the face, only
+# Liouville's formula in the plane is good enough.
+_LEAST_LOG, _GREATEST_LOG_WITHIN, _GREATEST_LOG_ACROSS = 1e-3, 30, 600
 
 
 class Saddle(NamedTuple):
@@ -22,30 +37,34 @@ class Saddle(NamedTuple):
 
 class Surroundings:
     def __init__(
-        self, curves: Mapping[str, Curve], points: Sequence[SpecialPoint], problem: Collocation
+        self, curves: Mapping[str, Curve], points: Sequence[SpecialPoint], collocation: Collocation
     ) -> None:
-        self.curves, self.points, self.problem = curves, points, problem
+        self.curves, self.points, self.collocation = curves, points, collocation
 
     def _distance(self, cycle: Cycle, saddle: Saddle) -> float:
         """Of the closest approach, relative to the orbit's extent."""
-        system = self.problem.face.system
-        orbit = system.states(self.problem.points(cycle.z[:-1], 0.0)).reshape(-1, len(system.lift))
-        extent = np.ptp(orbit, axis=0) + 1e-3 * np.abs(orbit).max(axis=0) + 1e-300
+        system = self.collocation.face.system
+        orbit = system.states(self.collocation.points(cycle.z[:-1], 0.0)).reshape(
+            -1, len(system.lift)
+        )
+        extent = np.ptp(orbit, axis=0) + _LEAST_EXTENT * np.abs(orbit).max(axis=0) + TINY
         state = np.array(list(saddle.state.values()))
-        # A spike makes the extent a poor measure of nearness.
         usual = np.abs(state) + np.abs(system.lift[:, :-2]) @ system.field.floor[:-2]
-        return float((np.abs(orbit - state) / np.minimum(extent, 5 * usual)).max(axis=1).min())
+        return float(
+            (np.abs(orbit - state) / np.minimum(extent, _GREATEST_EXTENT * usual)).max(axis=1).min()
+        )
 
     def _candidates(self, cycle: Cycle) -> tuple[list[Saddle], list[Saddle]]:
+        growth = self.collocation.dynamics.growth
         saddles = [
             Saddle(f"the saddle {s.name!r}", s.state)
             for s in solutions_at(self.curves, cycle.value)
-            if s.eigenvalues.real.min() < 0 < s.eigenvalues.real.max()
+            if growth(s.eigenvalues).min() < 0 < growth(s.eigenvalues).max()
         ]
         folds = [
             Saddle(f"the {p.kind} {p.label}", p.state, p.value)
             for p in self.points
-            if p.sotomayor and abs(p.value - cycle.value) < 1e-3 * cycle.scale[-1]
+            if p.sotomayor and abs(p.value - cycle.value) < _AT_FOLD * cycle.scale[-1]
         ]
         return saddles, folds
 
@@ -58,13 +77,14 @@ class Surroundings:
         """Those that the last orbit is close to, or is closing in on."""
         last = path[-1]
         earlier = next(
-            (cycle for cycle in reversed(path) if cycle.period < 0.7 * last.period), last
+            (cycle for cycle in reversed(path) if cycle.period < _CLOSER * last.period), last
         )
         saddles, folds = (
             [
                 s
                 for s in kind
-                if self._distance(last, s) < max(_CLOSE, min(0.3, 0.7 * self._distance(earlier, s)))
+                if self._distance(last, s)
+                < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * self._distance(earlier, s)))
             ]
             for kind in self._candidates(last)
         )
@@ -79,7 +99,7 @@ def limiting_value(path: Sequence[Cycle], saddles: Sequence[Saddle]) -> float:
     a, b = path[max(len(path) - 4, 0)], path[-1]
     rates = [c.tangent[-1, 0, 1] / c.tangent[-1, 0, 0] for c in (a, b)]
     power = np.log(rates[0] / rates[1]) / np.log(b.period / a.period)
-    return float(b.value + rates[1] / power) if power > 0.3 else b.value
+    return float(b.value + rates[1] / power) if power > _LEAST_POWER else b.value
 
 
 def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:
@@ -88,10 +108,9 @@ def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:
     crossings = []
     for slot, (before, now) in enumerate(zip(a.logs, b.logs, strict=True)):
         slope = (now - before) / (b.period - a.period)
-        if (
-            slope * now < 0
-            and abs(slope) * b.period > 0.1 * abs(now)
-            and 1e-3 < abs(now) < (30 * (len(b.z) == 3) if slot < len(b.z) - 2 else 600)
-        ):
+        is_within, is_planar = slot < len(b.z) - 2, len(b.z) == 3
+        greatest = _GREATEST_LOG_WITHIN * is_planar if is_within else _GREATEST_LOG_ACROSS
+        is_heading_there = slope * now < 0 and abs(now / slope) < _SOON * b.period
+        if is_heading_there and _LEAST_LOG < abs(now) < greatest:
             crossings.append((slot, b.period - now / slope))
     return crossings

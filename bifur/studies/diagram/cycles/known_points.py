@@ -10,12 +10,18 @@ from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.conversion import orbits_of
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.results.diagram_record import Orbit, SpecialPoint
+from bifur.results.kinds import PointKind
+
+# A special orbit's period is less well known than its value.
+_PERIOD_WEIGHT = 0.1
+# Means are taken by the trapezoidal rule on different meshes, and agree only so well.
+_SAME_MEANS = 3e-3
 
 
 def point_at(
     points: Sequence[SpecialPoint],
-    kind: str,
-    problem: Collocation,
+    kind: PointKind,
+    collocation: Collocation,
     cycle: Cycle,
     turns: int,
     tolerance: float,
@@ -24,7 +30,7 @@ def point_at(
 
     def gap(point: SpecialPoint) -> float:
         period = turns * (point.period or math.tau / (point.omega or 1.0))
-        return abs(point.value - cycle.value) / cycle.scale[-1] + 0.1 * abs(
+        return abs(point.value - cycle.value) / cycle.scale[-1] + _PERIOD_WEIGHT * abs(
             period / cycle.period - 1
         )
 
@@ -32,8 +38,8 @@ def point_at(
     if not near:
         return None
     # Mirror images share their value and period, but not their means.
-    names, (orbit,) = problem.face.system.names, orbits_of(problem, [cycle])
-    sizes = np.array([np.abs(orbit.states[x]).max() for x in names]) + problem.field.floor[:-2]
+    names, (orbit,) = collocation.face.system.names, orbits_of(collocation, [cycle])
+    sizes = np.array([np.abs(orbit.states[x]).max() for x in names]) + collocation.field.floor[:-2]
 
     def distance(k: int) -> float:
         own = points[k].orbit
@@ -41,7 +47,7 @@ def point_at(
         return float(np.abs((_means(orbit, names) - centre) / sizes).max()) + gap(points[k])
 
     best = min(near, key=distance)
-    return best if distance(best) < max(3e-3, 5 * tolerance) else None
+    return best if distance(best) < max(_SAME_MEANS, 5 * tolerance) else None
 
 
 def _means(orbit: Orbit, names: list[str]) -> Floats:

@@ -13,7 +13,15 @@ from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.results.diagram_record import LABELS, DiagramRecord, Solution, SpecialPoint
 from bifur.results.stops import Stop
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
-from bifur.studies.diagram.regimes import Stretch, regimes_from, stable_stretches
+from bifur.studies.diagram.regimes import (
+    OF_A_CANARD,
+    OF_A_LIMIT,
+    OF_CYCLES,
+    Stretch,
+    regimes_from,
+    stable_stretches,
+)
+from bifur.studies.diagram.reopened import Solver
 
 
 def with_cycles(
@@ -31,11 +39,10 @@ def with_cycles(
         search.from_solution(solution)
     cycles = [stretch for stored in search.stored for stretch in _stretches(stored)]
     stretches = stable_stretches(curves) + cycles
-    anchors = {p.value: 1e-9 for p in search.points if p.period} | {
-        b.limit: 1e-8 for b in search.branches if b.limit is not None
+    anchors = {p.value: OF_CYCLES for p in search.points if p.period} | {
+        b.limit: OF_A_LIMIT for b in search.branches if b.limit is not None
     }
-    # Along a canard, stability can flicker within rounding of one value.
-    loose = {end: 1e-7 for s in cycles for end in (s.low, s.high) if end not in special}
+    loose = {end: OF_A_CANARD for s in cycles for end in (s.low, s.high) if end not in special}
     anchors |= {end: tolerance for end, tolerance in loose.items() if end not in anchors}
     return dataclasses.replace(
         diagram,
@@ -48,6 +55,14 @@ def with_cycles(
         complete=diagram.complete and search.remarks.complete,
         has_cycles=True,
     )
+
+
+def with_found_cycles(
+    diagram: DiagramRecord, solver: Solver, found: Iterable[Solution]
+) -> DiagramRecord:
+    """For a finished diagram, which no longer knows how well each point was located."""
+    special = {point.value: OF_CYCLES for point in diagram.points}
+    return with_cycles(diagram, solver.faces, solver.curves, special, found)
 
 
 def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint]:

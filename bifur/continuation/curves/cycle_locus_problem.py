@@ -1,0 +1,124 @@
+"""A curve of special cycles as a problem for the driver."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.continuation.curves.chart import SINGULAR_EDGE
+from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, Spot
+from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
+from bifur.continuation.orbits.collocation import FINE, Unsolved
+from bifur.continuation.orbits.cycle_events import TRUSTED
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+# Ten times the differences that give the curve's direction.
+_SHORTEST = 1e-4
+# Of the longest step. Each point takes a dozen orbits, so a walk at this pace would take minutes.
+_CRAWL = 0.03
+# Those differences are too rough to steer by the bend, so steps grow evenly until one fails.
+_EASE = 1.5
+# In steps: how far the multiplier's level line may lie off the prediction, and the orbit in all.
+_OFF_LINE, _STRAY = 0.15, 0.3
+# A curve of small cycles ends on a Hopf curve, where its multiplier is too flat to follow. It has
+# met it at the first amplitude; or at the second, if it can go no further.
+_AT_HOPF, _NEAR_HOPF = 2e-3, 0.03
+# A period that has grown so much is on its way to a connecting orbit.
+_LONG_PERIOD = 30
+# The start is on a step if the way through it is only this much longer, and the periods so alike.
+_DETOUR, _SAME_PERIOD = 1.05, 0.1
+
+
+class _Base(NamedTuple):
+    """The last point on a fresh mesh, and the directions there."""
+
+    spot: Spot
+    directions: Directions
+
+
+class CycleLocusProblem(Problem[Spot]):
+    def __init__(
+        self, locus: CycleLocus, start: Spot, settings: Settings, direction: float
+    ) -> None:
+        pace = Pace(settings.max_step, _SHORTEST, SINGULAR_EDGE, _CRAWL * settings.max_step)
+        super().__init__(pace, [Stop.RANGE] * 4)
+        self.locus, self.sheet, self.spots, self._direction = locus, locus.sheet, [start], direction
+        self._base: _Base | None = None
+        self._heading: Move | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.spots)
+
+    @property
+    def last(self) -> Spot:
+        return self.spots[-1]
+
+    def _based(self) -> _Base:
+        if self._base is None:
+            try:
+                spot, old = self.locus.remeshed(self.last, self._heading)
+                directions = self.locus.directions(spot)
+            except Unsolved:
+                raise Stuck from None
+            along, sign = directions.along, self._direction
+            if old:
+                unit = self.sheet.parameter_scales(spot.values)[1]
+                overlap = spot.cycle.dot(along.z, old.z) + along.second * old.second / unit**2
+                sign = math.copysign(1.0, overlap)
+            self._heading = Move(sign * along.z, sign * along.second)
+            self._base = _Base(spot, directions._replace(along=self._heading))
+        return self._base
+
+    def advance(self, room: int) -> tuple[Spot, float]:
+        (cycle, second), directions = self._based()
+        step = self.step = min(self.step, max(0.5 * cycle.amplitude, _SHORTEST))
+        z, second = cycle.z + step * directions.along.z, second + step * directions.along.second
+        new = self.locus.onto_curve(cycle, z, second, directions, _OFF_LINE * step)
+        if not (
+            self.locus.is_of_its_kind(new.cycle) and cycle.norm(new.cycle.z - z) < _STRAY * step
+        ):
+            raise Rejected
+        return new, _EASE
+
+    def clearances(self, point: Spot) -> list[float]:
+        values, ends = point.values, self.sheet.ends
+        scales = self.sheet.parameter_scales(values)
+        return [*(values - ends[:, 0]) / scales, *(ends[:, 1] - values) / scales]
+
+    def on_wall(self, outside: Spot, wall: int) -> Spot:
+        """By the secant method, as far as it gets."""
+        (side, axis), a, b, like = divmod(wall, 2), self.last, outside, outside.cycle
+        for _ in range(4):
+            if abs(self.clearances(b)[wall]) < FINE:
+                break
+            s = (self.sheet.ends[axis, side] - a.values[axis]) / (b.values - a.values)[axis]
+            start = a.cycle.on(like.widths)[0]
+            z, second = start + s * (b.cycle.z - start), a.second + s * (b.second - a.second)
+            try:
+                a, b = b, self.locus.onto_curve(like, z, second, self._based().directions, 1.0)
+            except Unsolved:
+                break
+        return b
+
+    def start_within(self, point: Spot) -> Spot | None:
+        first, scale = self.spots[0], self.sheet.parameter_scales(point.values)
+        a, b = ((end.values - first.values) / scale for end in (self.last, point))
+        is_on_the_way = np.linalg.norm(a) + np.linalg.norm(b) < _DETOUR * np.linalg.norm(b - a)
+        is_as_long = abs(point.cycle.period / first.cycle.period - 1) < _SAME_PERIOD
+        return first if is_on_the_way and is_as_long else None
+
+    def accept(self, point: Spot) -> None:
+        self.spots.append(point)
+        self._base = None
+
+    def ending(self) -> Stop | None:
+        a, b = (spot.cycle for spot in self.spots[-2:])
+        if b.amplitude < min(a.amplitude, _AT_HOPF):
+            return Stop.JOINED
+        is_long = b.period > _LONG_PERIOD * self.spots[0].cycle.period
+        return Stop.PERIOD if is_long or b.doubt > TRUSTED else None
+
+    def why_stuck(self) -> Stop:
+        return Stop.JOINED if self.last.cycle.amplitude < _NEAR_HOPF else Stop.STALLED

@@ -1,0 +1,50 @@
+"""A traced curve of special equilibria."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bifur.arrays import TINY
+from bifur.continuation.curves.chart import Mark, Sheet, Step
+from bifur.continuation.curves.conditions import Condition
+from bifur.kernels.samples import POINT
+from bifur.results.stops import Stop
+
+# As a share of a step's length: the curve lies this near its chord, at the greatest bend.
+SAG = 0.1
+# In scaled length, and in κ over the squared rate: two solutions for one special point agree.
+_SAME_PLACE, _SAME_KAPPA = 2e-6, 1e-4
+
+
+@dataclass(eq=False)
+class Locus:
+    """Step k leads from mark k to mark k + 1."""
+
+    sheet: Sheet
+    condition: Condition
+    steps: list[Step]
+    ends: tuple[Stop, Stop] = (Stop.STALLED, Stop.STALLED)
+
+    @property
+    def marks(self) -> list[Mark]:
+        return [*(step.start for step in self.steps), self.steps[-1].end]
+
+    def position_of(self, mark: Mark) -> float | None:
+        """The step's index plus the share of it, if the curve passes through this mark."""
+        steps, scale = self.steps, self.sheet.scale(mark.place)
+        starts, ends = (
+            np.array([(s.a, s.b)[k][POINT, s.chart.columns] for s in steps]) for k in (0, 1)
+        )
+        chords, offsets = (ends - starts) / scale, (mark.place - starts) / scale
+        squares = (chords**2).sum(axis=1) + TINY
+        shares = np.clip((chords * offsets).sum(axis=1) / squares, 0, 1)
+        gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
+        for k in np.flatnonzero(gaps < SAG * np.sqrt(squares) + _SAME_PLACE).tolist():
+            s = float(shares[k])
+            for _ in range(4):
+                near = steps[k].exact(s)
+                s += float(chords[k] @ ((mark.place - near.place) / scale) / squares[k])
+            is_alike = abs(near.kappa - mark.kappa) <= _SAME_KAPPA * steps[k].chart.rate ** 2
+            if self.sheet.distance(mark.place, near.place) < _SAME_PLACE and is_alike:
+                return k + min(max(s, 0.0), 1.0)
+        return None

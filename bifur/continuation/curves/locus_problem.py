@@ -1,0 +1,145 @@
+"""A curve of special equilibria as a problem for the driver, on the stepping kernel."""
+
+from collections import deque
+from functools import partial
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.curves.chart import SINGULAR_EDGE, Chart, Mark, Sheet, Step
+from bifur.continuation.curves.conditions import Condition
+from bifur.continuation.curves.locus import Locus
+from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
+from bifur.continuation.equilibria.corners import is_near_hole
+from bifur.kernels import newton, stepping
+from bifur.kernels.samples import POINT
+from bifur.kernels.spectrum import NO_SPECTRUM
+from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+# Few enough that the scales and borders of a chart's first point still fit its last.
+_STEPS_PER_CHART = 8
+# Of `max_step`. No spectrum steers these steps, and regions are drawn with their chords.
+_LONGEST = 0.4
+# In scaled length: a corrector that moves a good guess further has found another curve.
+_STRAY = 1e-4
+# With a smaller scaled share of its direction in (p, q), a curve has no normal there.
+_UPRIGHT = 1e-6
+# Moore's slack μ is rounding error while two branches cross.
+_COME_APART = 1e-8
+# In typical sizes.
+_FAR = 1e8
+
+
+def follow_locus(
+    sheet: Sheet, condition: Condition, seed: Mark, settings: Settings
+) -> Locus | None:
+    """The seed's heading is along the parameter that its slice held. None if it is singular."""
+    across = sheet.parameter_scales(seed.place[-2:]) * (seed.heading[-2:] == 0)
+    chart = Chart(sheet, condition, seed, across)
+    sample, orientation = chart.first_sample(seed.heading)
+    if not orientation or sheet.distance(seed.place, chart.mark(sample).place) > _STRAY:
+        return None
+    problem_for = partial(LocusProblem, Step(chart, sample, sample), across, settings)
+    behind, ahead, ends = walk_both_ways(problem_for, settings.max_points)
+    steps = [step.reversed() for step in reversed(behind.steps)] + ahead.steps
+    return Locus(sheet, condition, steps, ends) if steps else None
+
+
+class LocusProblem(Problem[Step]):
+    """Its points are the ends of steps. The kernel takes those of one chart in one call."""
+
+    def __init__(self, start: Step, across: Floats, settings: Settings, direction: float) -> None:
+        self.sheet, self.condition = start.chart.sheet, start.chart.condition
+        self._start = start if direction > 0 else start.reversed()
+        self._across, self._own_walls = across, start.chart.walls()
+        longest = _LONGEST * settings.max_step
+        pace = Pace(longest, newton.TOLERANCE, SINGULAR_EDGE, newton.TOLERANCE, WALL_SLACK)
+        super().__init__(pace, self._own_walls.stops)
+        self.steps: list[Step] = []
+        self._ahead: deque[Step] = deque()
+        self._obstacle: Stop | None = None
+
+    @property
+    def count(self) -> int:
+        return len(self.steps) + 1
+
+    @property
+    def last(self) -> Step:
+        return self.steps[-1] if self.steps else self._start
+
+    def advance(self, room: int) -> tuple[Step, float]:
+        if not (self._ahead or self._obstacle):
+            self._run_chart()
+        if not self._ahead:
+            raise Stuck
+        return self._ahead.popleft(), 1.0
+
+    def _new_chart(self, mark: Mark) -> Chart:
+        scales = self.sheet.parameter_scales(mark.place[-2:])
+        normal = (mark.heading[-2:] / scales)[::-1] * (1, -1)
+        if (length := np.linalg.norm(normal)) > _UPRIGHT:
+            self._across = scales * normal / length
+        return Chart(self.sheet, self.condition, mark, self._across)
+
+    def _run_chart(self) -> None:
+        chart = self._new_chart(mark := self.last.end)
+        first, orientation = chart.first_sample(mark.heading)
+        samples, count = np.zeros((_STEPS_PER_CHART + 1, *first.shape)), 1
+        samples[0], outcome = first, stepping.FULL if orientation else stepping.STALLED
+        while count < len(samples) and outcome not in (
+            stepping.STALLED,
+            newton.UNDEFINED,
+            stepping.LEFT,
+        ):
+            outcome, count, self.step, orientation = stepping.trace(
+                chart.equations, NO_SPECTRUM, self._own_walls.rows, samples, count,
+                stepping.NO_TARGET, self.step, self.pace.longest, orientation,
+            )  # fmt: skip
+            if outcome not in (stepping.FULL, stepping.STALLED, newton.UNDEFINED):
+                # Curves cross at points of codimension two, which are found afterwards.
+                count, orientation = count + 1, 0.0
+        if outcome in (stepping.STALLED, newton.UNDEFINED):
+            self._obstacle = Stop.STALLED
+        is_crossing = self.condition.sort == "crossing"
+        if is_crossing and (np.abs(samples[:count, POINT, -2]) > _COME_APART).any():
+            self._obstacle = Stop.JOINED  # the crossing was an isolated one
+        else:
+            self._ahead.extend(Step(chart, samples[k], samples[k + 1]) for k in range(count - 1))
+
+    def clearances(self, point: Step) -> list[float]:
+        return self._own_walls.clearances(point.chart.equations, point.b[POINT], point.a[POINT])
+
+    def on_wall(self, outside: Step, wall: int) -> Step | None:
+        (chart, a, b), row, end = outside, self._own_walls.rows[wall], outside.chart.new_sample()
+        s, _ = land(chart.equations, row, a, b, end)
+        rough = chart.interpolate(a, b, s)
+        if not self.sheet.distance(chart.mark(rough).place, chart.mark(end).place) < _STRAY:
+            put_on_wall(chart.equations, row, (end := rough)[POINT], a[POINT])
+        step = Step(chart, a, end)
+        is_there = self.sheet.distance(step.start.place, step.end.place) < self.pace.shortest
+        return None if is_there else step
+
+    def start_within(self, point: Step) -> Step | None:
+        start = self._start.end
+        s = Locus(self.sheet, self.condition, [point]).position_of(start)
+        if s is None:
+            return None
+        end = point.chart.interpolate(point.a, point.b, s)
+        end[POINT, point.chart.columns] = start.place
+        return point._replace(b=end)
+
+    def accept(self, point: Step) -> None:
+        self.steps.append(point)
+
+    def ending(self) -> Stop | None:
+        is_far = self.sheet.system.is_far(self.last.b[POINT, : self.sheet.field.size], _FAR)
+        return Stop.UNBOUNDED if is_far else None
+
+    def why_stuck(self) -> Stop:
+        if self._obstacle is Stop.JOINED:
+            return Stop.JOINED
+        face = self.sheet.faces.holding(self.condition.present)
+        is_hole = is_near_hole(face, self.sheet.go_to(self.last.end.place))
+        return Stop.UNDEFINED if is_hole else Stop.STALLED

@@ -1,0 +1,122 @@
+"""A flow's spectrum: the eigenvalues of the Jacobian, whose real parts are the growth rates."""
+
+import math
+
+from numba import types
+
+from bifur.arrays import Floats
+from bifur.kernels.equations import Equations, evaluate
+from bifur.kernels.foreign import NO_VECTORS, address_of, call, matrix_at
+from bifur.kernels.jit import callback, inner
+from bifur.kernels.rates import fill_rates
+from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, NOISE, POINT, SLOPE
+from bifur.kernels.small_eigenvalues import by_polynomial, two_by_two
+from bifur.kernels.spectrum import VISIBLE_CHANGE, Blocks
+
+# About a thousand roundings, relative to the fastest rate in the block.
+_RELATIVE_NOISE = 2e-13
+# A shortcut's error must hardly show in a slope, which is a difference of eigenvalues.
+_SMALL_ERROR = 2.5 * VISIBLE_CHANGE * _RELATIVE_NOISE
+
+
+@inner
+def _fill_jacobian(equations: Equations, blocks: Blocks, u: Floats) -> None:
+    evaluate(equations, u)
+    g, n = equations.outputs, len(blocks.order)
+    for i in range(n):
+        if equations.places[i] >= 0:
+            g[i] *= 0.0  # what is left is rounding, which would swamp a rare species' row
+    fill_rates(blocks.coordinates, equations.inputs, g, blocks.jacobian)
+    for i in range(n):
+        if not math.isfinite(g[i]):
+            blocks.jacobian[i, i] = math.nan
+
+
+@inner
+def _fill_cancelling(equations: Equations, blocks: Blocks, u: Floats, sizes: Floats) -> None:
+    """The size of the terms that may cancel in each variable's own growth rate."""
+    n, floor = len(blocks.order), equations.floor
+    for i in range(n):
+        by_parameter = blocks.jacobian[i, n]
+        is_counted = equations.places[i] >= 0 and math.isfinite(by_parameter)
+        size = abs(by_parameter) * (abs(u[n]) + floor[n]) / (abs(u[i]) + floor[i])
+        sizes[i] = size if is_counted else 0.0
+    for k in range(len(equations.rows)):
+        i, j, entry = equations.rows[k], equations.columns[k], equations.outputs[n + k]
+        is_invader = equations.places[i] < 0 and equations.powers[i] == 1
+        if is_invader and equations.places[j] >= 0 and math.isfinite(entry):
+            sizes[i] += abs(entry * u[j])
+
+
+@inner
+def _by_lapack(blocks: Blocks, size: int, real: Floats, imaginary: Floats) -> bool:
+    integers = blocks.integers
+    integers[0], integers[1], integers[2] = NO_VECTORS, size, len(blocks.work) - size * size
+    flag, order = address_of(integers, 0), address_of(integers, 1)
+    matrix, work = address_of(blocks.work, 0), address_of(blocks.work, size * size)
+    call(
+        blocks.dgeev,
+        (
+            flag, flag, order, matrix, order, address_of(real, 0), address_of(imaginary, 0),
+            work, order, work, order, work, address_of(integers, 2), address_of(integers, 3),
+        ),
+    )  # fmt: skip
+    return bool(integers[3] == 0)
+
+
+@inner
+def _sort_falling(real: Floats, imaginary: Floats) -> None:
+    for k in range(1, len(real)):
+        while k > 0 and real[k] > real[k - 1]:
+            real[k], real[k - 1] = real[k - 1], real[k]
+            imaginary[k], imaginary[k - 1] = imaginary[k - 1], imaginary[k]
+            k -= 1
+
+
+@inner
+def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
+    """False where the Jacobian is undefined."""
+    jacobian, rates = blocks.jacobian, blocks.nearby[SLOPE]
+    _fill_jacobian(equations, blocks, sample[POINT])
+    _fill_cancelling(equations, blocks, sample[POINT], rates)
+    for block in range(len(blocks.starts) - 1):
+        start, end = blocks.starts[block], blocks.starts[block + 1]
+        size, squared_rate, total = end - start, 0.0, 0.0
+        for r in range(size):
+            for c in range(size):
+                i, j = blocks.order[start + r], blocks.order[start + c]
+                blocks.work[r * size + c] = jacobian[i, j]
+                total += jacobian[i, j]
+                # These products do not depend on the variables' units.
+                squared_rate = max(squared_rate, abs(jacobian[i, j] * jacobian[j, i]))
+        if not math.isfinite(total):
+            return False
+        real, imaginary = sample[GROWTH][start:end], sample[FREQUENCY][start:end]
+        rate = math.sqrt(squared_rate)
+        for k in range(start, end):
+            rate = max(rate, rates[blocks.order[k]])
+        if size == 1:
+            real[0], imaginary[0] = blocks.work[0], 0.0
+        elif size == 2:
+            two_by_two(blocks.work, real, imaginary)
+        elif size <= 4 and by_polynomial(blocks.work, real, imaginary, _SMALL_ERROR * rate):
+            pass
+        elif not _by_lapack(blocks, size, real, imaginary):
+            return False
+        _sort_falling(real, imaginary)
+        for k in range(start, end):
+            sample[NOISE, k] = _RELATIVE_NOISE * rate
+    return True
+
+
+def _routine(equations: Equations, blocks: Blocks, address: int) -> None:
+    n = len(blocks.order)
+    sample = matrix_at(address, FIELDS, n + 1)
+    if not _eigenvalues(equations, blocks, sample):
+        sample[GROWTH, n] = math.nan
+
+
+def routine_address() -> int:
+    """For `Blocks.routine`."""
+    kinds = Equations._numba_type_, Blocks._numba_type_, types.int64
+    return int(callback(_routine, *kinds).address)

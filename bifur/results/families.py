@@ -1,0 +1,59 @@
+"""What a branch is, apart from its number: its kind, and which variables are present on it.
+
+Names are made from this, and never taken apart again.
+"""
+
+from collections import Counter
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from bifur.model.model import Model
+from bifur.results.diagram_record import Branch, DiagramRecord
+from bifur.results.kinds import SolutionKind
+
+_LONGEST_LIST = 6
+
+
+class Family(NamedTuple):
+    kind: SolutionKind
+    name: str
+
+
+def family_of(model: Model, kind: SolutionKind, present: Iterable[object]) -> Family:
+    """`present` says of each variable whether it is ever nonzero."""
+    flags = dict(zip(model.variables, present, strict=True))
+    there, gone = ([x for x, flag in flags.items() if bool(flag) is side] for side in (True, False))
+    bounds, nonnegative = model.bounds, set(model.nonnegative)
+    is_population = all(x in nonnegative or bounds.get(x, (-1,))[0] >= 0 for x in flags)
+    word, opposite = ("present", "absent") if is_population else ("nonzero", "zero")
+    ending = "cycle" if kind == "cycle" else word
+    if not there:
+        name = "none present" if is_population else "origin"
+    elif len(there) <= _LONGEST_LIST:
+        name = f"{', '.join(there)} {ending}"
+    elif not gone:
+        name = f"all {ending}"
+    elif len(gone) <= _LONGEST_LIST:
+        name = f"only {', '.join(gone)} {opposite}" + " cycle" * (kind == "cycle")
+    else:
+        name = f"{', '.join(there[:3])} and {len(there) - 3} more {ending}"
+    return Family(kind, name)
+
+
+def family_of_branch(model: Model, branch: Branch) -> Family:
+    tables = (
+        [branch.minimum, branch.maximum] if branch.minimum and branch.maximum else [branch.states]
+    )
+    present = (any(table[x].any() for table in tables) for x in model.variables)
+    return family_of(model, branch.kind, present)
+
+
+def families_of(diagram: DiagramRecord) -> dict[str, Family]:
+    """By the name of each branch, which is how points and solutions refer to it."""
+    return {branch.name: family_of_branch(diagram.model, branch) for branch in diagram.branches}
+
+
+def numbered(name: str, seen: Counter[str]) -> str:
+    """With (2), (3) and so on after repeats. It counts this one."""
+    seen[name] += 1
+    return name if seen[name] == 1 else f"{name} ({seen[name]})"
