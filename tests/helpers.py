@@ -1,13 +1,28 @@
+import functools
 import json
+import os
 from pathlib import Path
 
 import pytest
 
 import bifur
+from bifur.model.specification import equation_trees, evaluate_in
+from bifur.model.toml_file import TomlFile
+from bifur.scenarios.jobs import DiagramJob, PlaneJob
+from bifur.scenarios.reader import read_scenario
 
 ROOT = Path(__file__).parent.parent
 PAPERS = json.loads((ROOT / "data/papers.json").read_text())
 HARD_CASES = json.loads((ROOT / "data/hard-cases.json").read_text())
+FORMAT_1 = ROOT / "tests/files/format-1"
+FUZZ_EXAMPLES = int(os.environ.get("BIFUR_FUZZ_EXAMPLES", "300"))
+SCENARIO_JOBS = [
+    job
+    for file in sorted((ROOT / "scenarios").glob("*.toml"))
+    for job in read_scenario(TomlFile(file), {})
+]
+DIAGRAM_JOBS = [job for job in SCENARIO_JOBS if isinstance(job, DiagramJob)]
+PLANE_JOBS = {job.model.name: job for job in SCENARIO_JOBS if isinstance(job, PlaneJob)}
 
 
 def each(cases):
@@ -35,6 +50,25 @@ def sweep(equations, span=(-1, 1), *, cycles=False, settings=None, **options):
     """The diagram of equations whose one parameter is p."""
     model = bifur.Model(equations, {"p": 0.5}, **options)
     return bifur.diagram(model, "p", span, cycles=cycles, settings=settings)
+
+
+@functools.cache
+def scenario_plane(name):
+    job = PLANE_JOBS[name]
+    return bifur.plane(job.model, job.ranges, cycles=job.cycles)
+
+
+def cycles_of(diagram):
+    return [branch for branch in diagram.branches if branch.kind == "cycle"]
+
+
+def listed_points(case, factor=1.0):
+    return [(point["kind"], point["value"] * factor) for point in case["points"]]
+
+
+def rates(model, state):
+    """The right-hand sides, evaluated without the compiler."""
+    return [float(evaluate_in(model, tree, state)) for tree in equation_trees(model).values()]
 
 
 def assert_points(diagram, expected, tolerance=1e-9):

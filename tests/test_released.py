@@ -10,13 +10,12 @@ import h5py
 import numpy as np
 import pytest
 import surface
-from helpers import ROOT
+from helpers import FORMAT_1, ROOT
 from serving import Server
 
 import bifur
 
 RELEASED = json.loads((ROOT / "tests/files/surface.json").read_text())
-FORMAT_1 = ROOT / "tests/files/format-1"
 # Of the program that wrote the file, and not of the result.
 STAMPS = ("/versions", "/@fingerprint", "/@format_version")
 

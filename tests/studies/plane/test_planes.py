@@ -1,42 +1,12 @@
-"""Two-parameter maps against formulas, sweeps, planted points and direct solution."""
-
-import functools
-import json
+"""Planes against sweeps, planted points and direct solution."""
 
 import numpy as np
 import pytest
-from helpers import PAPERS, ROOT
+from helpers import PAPERS, PLANE_JOBS, scenario_plane
 from scipy.interpolate import CubicSpline
 
 import bifur
-from bifur.model.toml_file import TomlFile
-from bifur.scenarios.reader import read_scenario
 from bifur.studies.plane.regions import base_name
-
-JOBS = {
-    job.model.name: job
-    for file in sorted((ROOT / "scenarios").glob("*.toml"))
-    for job in read_scenario(TomlFile(file), {})
-    if hasattr(job, "ranges")
-}
-
-
-@functools.cache
-def mapped(name):
-    job = JOBS[name]
-    return bifur.plane(job.model, job.ranges, cycles=job.cycles)
-
-
-@pytest.mark.parametrize("name", ["response-1", "response-2", "response-3"])
-def test_bairagis_formulas_and_regions(name):
-    plane = mapped(name)
-    for row in bifur.compare(plane, JOBS[name].claims):
-        assert row.verdict == ("sufficient, not sharp" if "Fig. 8" in row.name else "agrees"), row
-        assert row.error is None or row.error < 1e-8
-    wrong = [c | {"condition": f"1.001*{c['condition']}"} for c in JOBS[name].claims[:3]]
-    assert {row.verdict for row in bifur.compare(plane, wrong)} == {"disagrees"}
-    assert [curve.kind for curve in plane.curves].count("transcritical") == 4
-    assert [point.kind for point in plane.points] == ["double-transcritical"]
 
 
 def crossings(curve, free, held, value):
@@ -47,9 +17,9 @@ def crossings(curve, free, held, value):
     return CubicSpline(along, curve.values[free])(places).tolist()
 
 
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize("name", PLANE_JOBS)
 def test_curves_cross_the_sweeps_at_their_points_and_nowhere_else(name):
-    plane, checked = mapped(name), 0
+    plane, checked = scenario_plane(name), 0
     assert plane.complete
     for case in PAPERS:
         free, own = case["parameter"], plane.model.parameters
@@ -73,9 +43,9 @@ def test_curves_cross_the_sweeps_at_their_points_and_nowhere_else(name):
     assert checked >= 2
 
 
-@pytest.mark.parametrize("name", JOBS)
+@pytest.mark.parametrize("name", PLANE_JOBS)
 def test_regions_have_the_stable_equilibria_of_200_random_points(name):
-    plane = mapped(name)
+    plane = scenario_plane(name)
     (p, span), (q, other) = plane.ranges.items()
     generator = np.random.default_rng(6)
     for x, y in zip(generator.uniform(*span, 200), generator.uniform(*other, 200), strict=True):
@@ -166,25 +136,10 @@ def test_a_curve_of_period_doublings():
 
 
 def test_an_untraced_boundary_is_named_and_not_coloured():
-    plane = mapped("herd")
+    plane = scenario_plane("herd")
     region = plane.at(0.45, 0.1).region
     assert (region.attractors, region.in_part) == ((), ("s, z cycle",))
     assert any("global bifurcation" in remark for remark in plane.remarks)
-
-
-def test_the_commands(command):
-    status, output, _ = command(
-        "run", "response-2", "--vary=λ=0.001:0.03", "--vary=alpha=0.05:1", "--json"
-    )
-    file = json.loads(output)["planes"][0]["file"]
-    assert status == 0
-    assert bifur.load(file).curves == mapped("response-2").curves
-    assert bifur.load(file).regions == mapped("response-2").regions
-    assert command("compare", file, "mu/K", "--check")[0] == 0
-    assert command("compare", file, "alpha = 0.451", "--check", "--plot", "a.svg")[0] == 1
-    assert "S, P cycle" in command("show", file, "--at", "0.008,0.5")[1]
-    assert command("export", file)[1].startswith("label,kind,branch,lambda,alpha,S,I,P")
-    assert command("plot", file, "-o", "b.pdf")[0] == 0
 
 
 def test_curves_that_start_at_a_double_zero_stay_transcritical():

@@ -4,15 +4,9 @@ import re
 
 import numpy as np
 import pytest
-from helpers import HARD_CASES, PAPERS, ROOT, assert_points, diagram_of, each
+from helpers import DIAGRAM_JOBS, HARD_CASES, PAPERS, assert_points, diagram_of, each, listed_points
 
 import bifur
-from bifur.model.toml_file import TomlFile
-from bifur.scenarios.reader import read_scenario
-
-
-def listed(case, factor=1.0):
-    return [(point["kind"], point["value"] * factor) for point in case["points"]]
 
 
 @each(PAPERS + HARD_CASES)
@@ -20,7 +14,7 @@ def test_exactly_the_listed_points(case):
     diagram = diagram_of(case, cycles=False)
     assert diagram.complete
     assert not any("degenerate" in remark for remark in diagram.remarks)
-    assert_points(diagram, listed(case), 1e-8)
+    assert_points(diagram, listed_points(case), 1e-8)
     for expected in case["points"]:
         (point,) = (
             point
@@ -55,27 +49,25 @@ def test_units_do_not_matter(case, factor):
         elif "initial" in case:
             scaled["initial"] = case["initial"] | {name: case["initial"][name] * factor}
         diagram = diagram_of(scaled, cycles=False)
-        assert_points(diagram, listed(case, stretch), 1e-8)
+        assert_points(diagram, listed_points(case, stretch), 1e-8)
         assert [b.name for b in diagram.branches] == [b.name for b in original.branches]
         assert len(diagram.regimes) == len(original.regimes)
         assert len(diagram.remarks) == len(original.remarks)
 
 
 def test_the_scenarios_cover_the_papers_sweeps():
-    files = sorted((ROOT / "scenarios").glob("*.toml"))
-    jobs = [job for file in files for job in read_scenario(TomlFile(file), {})]
     for case in PAPERS:
         fixed = {k: v for k, v in case["parameters"].items() if k != case["parameter"]}
         (job,) = (
             job
-            for job in jobs
+            for job in DIAGRAM_JOBS
             if case["name"].startswith(f"{job.model.name}:")
-            and getattr(job, "parameter", None) == case["parameter"]
+            and job.parameter == case["parameter"]
             and job.range == tuple(case["range"])
             and fixed.items() <= job.model.parameters.items()
         )
         diagram = bifur.diagram(job.model, job.parameter, job.range, cycles=False)
-        assert_points(diagram, listed(case), 1e-8)
+        assert_points(diagram, listed_points(case), 1e-8)
 
 
 def test_the_search_is_deterministic():

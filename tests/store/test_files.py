@@ -6,11 +6,11 @@ import shutil
 
 import h5py
 import pytest
-from helpers import HARD_CASES, ROOT, diagram_of, each, sweep
+from helpers import FORMAT_1, HARD_CASES, diagram_of, each, sweep
 
 import bifur
 
-FORMAT_1 = ROOT / "tests/files/format-1/equilibria.h5"
+STORED = FORMAT_1 / "equilibria.h5"
 
 
 @each(HARD_CASES)
@@ -42,17 +42,17 @@ def test_a_full_disk_leaves_the_old_file(crowley_martin, tmp_path, monkeypatch):
     def no_space(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    path = shutil.copy(FORMAT_1, tmp_path / "run.h5")
+    path = shutil.copy(STORED, tmp_path / "run.h5")
     monkeypatch.setattr(os, "fsync", no_space)
     with pytest.raises(bifur.BifurError, match="No space"):
         crowley_martin.save(path)
-    assert path.read_bytes() == FORMAT_1.read_bytes()
+    assert path.read_bytes() == STORED.read_bytes()
     assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(FORMAT_1.read_bytes()[:9000], "truncated"), (b"", "not an HDF5"), (b"a,b", "not an HDF5")],
+    [(STORED.read_bytes()[:9000], "truncated"), (b"", "not an HDF5"), (b"a,b", "not an HDF5")],
     ids=["truncated", "empty", "text"],
 )
 def test_bad_bytes(content, message, tmp_path):
@@ -71,7 +71,7 @@ def test_bad_bytes(content, message, tmp_path):
     ],
 )
 def test_bad_contents(change, message, tmp_path):
-    path = shutil.copy(FORMAT_1, tmp_path / "run.h5")
+    path = shutil.copy(STORED, tmp_path / "run.h5")
     with h5py.File(path, "r+") as file:
         change(file)
     with pytest.raises(bifur.BifurError, match=message):

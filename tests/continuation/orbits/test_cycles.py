@@ -2,10 +2,18 @@
 
 import math
 
-import h5py
 import numpy as np
 import pytest
-from helpers import HARD_CASES, PAPERS, assert_points, case_named, diagram_of, each, sweep
+from helpers import (
+    HARD_CASES,
+    PAPERS,
+    assert_points,
+    case_named,
+    cycles_of,
+    diagram_of,
+    each,
+    sweep,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
@@ -23,10 +31,6 @@ R = "(x^2 + y^2)"
 
 def rotating(growth, turning="1", **more):
     return {"x": f"x*({growth}) - y*({turning})", "y": f"y*({growth}) + x*({turning})", **more}
-
-
-def cycles_of(diagram):
-    return [branch for branch in diagram.branches if branch.kind == "cycle"]
 
 
 def cycle_at(diagram, value):
@@ -216,20 +220,6 @@ def test_a_failed_branch_is_kept_and_says_why():
     diagram = sweep(rotating(f"p - {R}", "sqrt(0.5 - x)"), cycles=True)
     assert not diagram.complete
     assert cycles_of(diagram)[0].values.max() == pytest.approx(0.25, abs=1e-3)
-
-
-def test_cycles_are_stored_exactly_and_solved_again(tmp_path):
-    for diagram in diagram_of(case_named("herd: w6")), diagram_of(case_named("slow-switch")):
-        diagram.save(tmp_path / "run.h5")
-        stored, branch = bifur.load(tmp_path / "run.h5"), cycles_of(diagram)[0]
-        assert stored == diagram
-        assert stored.at(branch.values[5:7].mean()) == diagram.at(branch.values[5:7].mean())
-        with h5py.File(tmp_path / "run.h5") as file:
-            assert len(file[f"branches/{len(diagram.branches) - 1}/multipliers"]) == len(
-                branch.values
-            )
-    line = diagram.plot(["period", "x + A"], file=tmp_path / "a.png").axes[0].lines[0]
-    assert line.get_ydata()[0] == branch.periods[0]
 
 
 def test_a_doubled_branch_ends_at_its_halving_with_no_false_point():

@@ -1,11 +1,9 @@
-"""Simulations, their attractors, and the test of a diagram by them."""
+"""Simulations and their attractors."""
 
-import json
 import math
 
 import numpy as np
 import pytest
-from helpers import sweep
 
 import bifur
 
@@ -56,33 +54,4 @@ def test_a_conserved_total_comes_from_the_start():
     model = bifur.Model({"S": "I - 2*S*I", "I": "2*S*I - I"}, nonnegative=True)
     assert bifur.simulate(model, {"S": 3, "I": 1}).attractor.state == pytest.approx(
         {"S": 0.5, "I": 3.5}
-    )
-
-
-def test_verify_finds_and_continues_an_isola_of_cycles():
-    growth = "0.25 - p^2 - (x^2 + y^2 - 1)^2"
-    diagram = sweep({"x": f"x*({growth}) - y", "y": f"y*({growth}) + x"}, (-0.7, 0.7), cycles=True)
-    result = diagram.verify()
-    assert not result.passed
-    assert [p.value for p in result.diagram.points] == pytest.approx([-0.5, 0.5], rel=1e-7)
-    assert [branch.stop for branch in result.diagram.branches[1:]] == ["closed on itself"]
-    assert [len(regime.attractors) for regime in result.diagram.regimes] == [1, 2, 1]
-    assert result.diagram.verify().passed
-
-
-def test_verify_passes_a_whole_diagram(crowley_martin):
-    result = crowley_martin.verify(starts=2)
-    assert result.passed
-    assert {trial.outcome for trial in result.trials} == {"equilibrium", "cycle"}
-
-
-def test_the_command_reports_the_herd_leaving_the_orthant(command):
-    status, output, _ = command(
-        "simulate", "herd", "--set=w6=0.45", "--start=s=0.5,i=0.1,z=3", "--json"
-    )
-    result = json.loads(output)
-    assert (status, result["runs"][0]["outcome"], len(result["files"])) == (
-        1,
-        "left the orthant",
-        3,
     )

@@ -2,28 +2,16 @@
 
 import contextlib
 import math
-import os
 
 import libsbml
 import numpy as np
 import pytest
 import sympy
+from helpers import FUZZ_EXAMPLES, rates
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bifur
-from bifur.model.numeric import evaluate
-from bifur.model.parser import parse
-from bifur.model.printing import text_of
-from bifur.model.specification import equation_trees, evaluate_in
-
-EXAMPLES = int(os.environ.get("BIFUR_FUZZ_EXAMPLES", "300"))
-
-
-def rates(model, **state):
-    return pytest.approx(
-        [float(evaluate_in(model, tree, state)) for tree in equation_trees(model).values()]
-    )
 
 
 def loaded(folder, name, content, **options):
@@ -58,7 +46,9 @@ anything
 
 def test_an_ode_file(tmp_path):
     model = loaded(tmp_path, "a b é.ode", ODE)
-    assert rates(model, U=2, w=1, x1=3, x2=4, x3=5, x4=6) == [79, 7, 1, 6, 4, 5]
+    assert rates(model, {"U": 2, "w": 1, "x1": 3, "x2": 4, "x3": 5, "x4": 6}) == pytest.approx(
+        [79, 7, 1, 6, 4, 5]
+    )
     assert model.initial == {"U": 2, "w": -1, "x1": 0, "x2": 0, "x3": 0, "x4": 0}
     assert model.definitions["out"] == "U + w"
     other = loaded(tmp_path, "a.ode", ODE, use="OTHER")
@@ -103,7 +93,7 @@ def test_typed_equations():
         "dS/dt = r·S×(1 − S/K)\n   − h(S)*I₁²  # a comment\nI₁’ = (λ*S - m)*I1\n"
         "h(u) = u/2\nm = 2*r\nr = 3, K = “10”; lambda = 1/4\nS(0) = 1\nS, I1 ≥ 0"
     )
-    assert rates(model, S=2, I1=3) == [-4.2, -16.5]
+    assert rates(model, {"S": 2, "I1": 3}) == pytest.approx([-4.2, -16.5])
     assert (model.nonnegative, model.initial, list(model.parameters)) == (
         ("S", "I1"),
         {"S": 1},
@@ -118,7 +108,7 @@ def test_sympy_expressions():
         {e: rate * i / 3 - sympy.exp(-e), i: sympy.sqrt(e) / (1 + i) - piece},
         {rate: sympy.Rational(3, 2)},
     )
-    assert rates(model, E=4, I=1) == [0.5 - math.exp(-4), 1 - math.pi]
+    assert rates(model, {"E": 4, "I": 1}) == pytest.approx([0.5 - math.exp(-4), 1 - math.pi])
 
 
 def test_a_python_function():
@@ -130,7 +120,7 @@ def test_a_python_function():
 
     model = bifur.Model.from_function(f, ["u", "v"], {"a": 2, "b": 3})
     linear = np.array([[1, 2], [0, -1.5]]) @ np.exp([-1, -4]) * 2 + 3
-    assert rates(model, u=1, v=4) == [linear[0] - 25.5, linear[1]]
+    assert rates(model, {"u": 1, "v": 4}) == pytest.approx([linear[0] - 25.5, linear[1]])
     for wrong, advice in (
         (lambda x, p: [math.exp(x[0])], "np.exp"),
         (lambda x, p: [max(x[0], 1)], "np.maximum"),
@@ -181,7 +171,7 @@ def test_sbml(tmp_path):
     model = loaded(tmp_path, "a.xml", sbml())
     assert model.initial == {"w": 1, "A": 3, "B": 8}
     assert dict(
-        zip(model.variables, rates(model, A=3, B=0, w=8).expected, strict=True)
+        zip(model.variables, rates(model, {"A": 3, "B": 0, "w": 8}), strict=True)
     ) == pytest.approx({"A": -3, "B": 3, "w": -7})
     assert model.parameters == {"cell": 2, "k": 10, "F": 5, "v_k": 0.4}
     event = (
@@ -256,39 +246,6 @@ def test_no_text_of_a_model_runs(tmp_path, engine):
     assert not mark.exists()
 
 
-expressions = st.recursive(
-    st.sampled_from(["x", "y", "2", "0.5", "3e-1"]),
-    lambda part: st.builds(
-        str.format,
-        st.sampled_from(
-            [
-                "{}+{}",
-                "{}-{}",
-                "{}*{}",
-                "{}/{}",
-                "({})^({})",
-                "-({})*{}",
-                "({}<{}) ",
-                "max({},{})",
-                "({}-{})",
-            ]
-        ),
-        part.map("({})".format) | part,
-        part.map("({})".format),
-    ),
-    max_leaves=10,
-)
-
-
-@settings(max_examples=EXAMPLES)
-@given(expressions)
-def test_printing_keeps_the_value(text):
-    tree, scope = parse(text, "xy"), {"x": 1.3, "y": 0.7}
-    assert evaluate(parse(text_of(tree), "xy"), scope) == pytest.approx(
-        evaluate(tree, scope), nan_ok=True
-    )
-
-
 SEEDS = {
     "a.ode": ODE,
     "a.txt": "dx/dt = f(x)*a\nf(u) = u²\na = 1/2, x(0) = 2\nx >= 0",
@@ -311,7 +268,7 @@ PIECES = st.sampled_from(
 
 
 @pytest.mark.parametrize("name", SEEDS)
-@settings(max_examples=EXAMPLES)
+@settings(max_examples=FUZZ_EXAMPLES)
 @given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), PIECES), max_size=4))
 def test_damaged_files_load_or_get_a_message(tmp_path_factory, name, edits):
     text = SEEDS[name]

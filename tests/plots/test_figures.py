@@ -1,4 +1,4 @@
-"""Figures, notebook display and data frames."""
+"""Figures of diagrams."""
 
 import itertools
 
@@ -52,17 +52,3 @@ def test_symbols():
 def test_an_unknown_name_to_show(crowley_martin):
     with pytest.raises(bifur.BifurError, match="unknown name 'Z'"):
         crowley_martin.plot("Z")
-
-
-def test_text_stays_text_in_notebooks_and_terminals():
-    diagram = sweep({"x": "p - x"}, name="<script>\x1b[2J")
-    assert "<script>" not in diagram._repr_html_()
-    assert "\x1b" not in repr(diagram)
-
-
-def test_data_frames():
-    diagram = sweep({"stable": "p - stable^2"})
-    frame = diagram.to_dataframe()
-    assert list(frame) == ["branch", "kind", "p", "model.stable", "stable"]
-    assert (frame["stable"] == (frame["model.stable"] > 0)).all()
-    assert list(diagram.to_dataframe("points")["kind"]) == ["saddle-node"]

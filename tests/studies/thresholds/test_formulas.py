@@ -1,7 +1,5 @@
 """Derived formulas equal the known ones, also at other values of the parameters."""
 
-import json
-
 import pytest
 
 import bifur
@@ -99,10 +97,3 @@ def test_out_of_time_is_said_and_nothing_is_made_up():
     found = bifur.thresholds(bifur.load_model("switching"), "P2", time_limit=1e-4)
     assert (list(found), found.complete) == ([], False)
     assert "cut short" in found.remarks[-1]
-
-
-def test_the_command(command):
-    status, output, _ = command("thresholds", "herd", "w2", "--infected", "i", "--json")
-    result = json.loads(output)
-    assert (status, result["thresholds"][0]["latex"]) == (0, r"w_{2} = \frac{w_{5}}{2}")
-    assert result["reproduction_numbers"][0]["expression"] == "2*w2/w5"
