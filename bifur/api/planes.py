@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Location:
-    """One point of a map. Its solutions are solved there, whatever boundaries are traced."""
+    """One point of a plane. Its solutions are solved there, whatever boundaries are traced."""
 
     region: Region | None
     solutions: list[Solution]
@@ -66,7 +66,7 @@ class Plane(PlaneRecord):
         file: PathLike | None = None,
         comparison: Comparison | None = None,
     ) -> "Figure":
-        """Draw the map. The options are those of `Diagram.plot`."""
+        """Draw the plane. The options are those of `Diagram.plot`."""
         from bifur.plots.canvas import save_figure
         from bifur.plots.plane_figure import plot_plane
 
@@ -100,7 +100,7 @@ def plane(
     names: Mapping[str, str] | None = None,
     settings: Settings | None = None,
 ) -> Plane:
-    """Map the attractors as two parameters run over their ranges.
+    """Find the curves and regions as two parameters run over their ranges.
 
     names  your own words for attractors, such as {"S present": "prey only"}
     """
@@ -116,6 +116,6 @@ def plane(
     record = compute_plane(model, spans, name, checked_settings(settings), cycles, aliases)
     if not record.complete:
         logging.getLogger("bifur.results").warning(
-            "The map is incomplete. %s", " ".join(record.remarks)
+            "The plane is incomplete. %s", " ".join(record.remarks)
         )
     return Plane(**vars(record))

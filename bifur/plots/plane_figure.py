@@ -1,4 +1,4 @@
-"""The figure of a two-parameter map."""
+"""The figure of a two-parameter diagram."""
 
 import itertools
 import json

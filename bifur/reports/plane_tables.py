@@ -1,4 +1,4 @@
-"""A two-parameter map as tables."""
+"""A two-parameter diagram as tables."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A two-parameter map, to and from a file."""
+"""A two-parameter diagram, to and from a file."""
 
 from collections.abc import Sequence
 from typing import Any

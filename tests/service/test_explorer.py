@@ -107,7 +107,7 @@ def test_errors_are_shown_at_their_place(page):
     page.shows("claim-error", "^")
 
 
-def test_a_map_of_two_parameters_at_a_tablets_width(page):
+def test_a_plane_at_a_tablets_width(page):
     paste_prey(page)
     page.set_window_size(768, 1024)
     page.choose("second", "m")

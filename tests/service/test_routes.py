@@ -107,7 +107,7 @@ def test_a_file_that_is_not_whole_in_itself_is_refused(server, prey, tmp_path, t
         ({"range": [2, 1]}, "range", "must be below"),
         ({"range": [1, None]}, "range.1", "expected a valid number"),
         ({"rang": [0, 1]}, "rang", "unknown key"),
-        ({"kind": "map"}, "kind", "expected diagram"),
+        ({"kind": "chart"}, "kind", "expected diagram"),
         ({"set": {"c": "1/"}}, "set.c", "\n  1/"),
         ({"set": {"\ud800": 1}}, "set", ""),
         ({"settings": {"effort": 0}}, "settings.effort", "from 1 to 1000"),

@@ -26,7 +26,7 @@ def stored(file: str) -> Any:
     return bifur.load(file)
 
 
-def map_in(file: str, field: str = "id") -> bifur.Diagram | bifur.Plane:
+def diagram_or_plane_in(file: str, field: str = "id") -> bifur.Diagram | bifur.Plane:
     if not isinstance(result := stored(file), bifur.Diagram | bifur.Plane):
         raise InputError("this job's result is neither a diagram nor a plane", (field,))
     return result
@@ -46,7 +46,7 @@ def check_upload(file: str) -> dict[str, Any]:
 
 
 def check_claims(file: str, claims: Any) -> None:
-    if isinstance(result := map_in(file, "job"), bifur.Plane):
+    if isinstance(result := diagram_or_plane_in(file, "job"), bifur.Plane):
         read_plane_claims(result, claims)
     else:
         read_claims(result.model, result.parameter, claims)
@@ -80,14 +80,14 @@ def _figure(result: Any, show: list[str], log: str | None) -> Any:
 
 
 def scenario(file: str, show: list[str], log: str | None, aliases: dict[str, str]) -> str:
-    result = map_in(file)
+    result = diagram_or_plane_in(file)
     for text in show:
         checks.checked(functools.partial(shown_in, result.model), text, "show")
     return scenario_text(result, show, log, aliases)
 
 
 def solutions(file: str, at: list[float]) -> Any:
-    result: Any = map_in(file)
+    result: Any = diagram_or_plane_in(file)
     is_plane = isinstance(result, bifur.Plane)
     if len(at) != 1 + is_plane:
         raise InputError(f"expected {'two values' if is_plane else 'one value'}")

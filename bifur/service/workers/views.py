@@ -18,7 +18,7 @@ from bifur.reports.comparison_tables import comparison_table
 from bifur.reports.export import plain
 from bifur.reports.table import Table
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.service.workers.short_tasks import map_in
+from bifur.service.workers.short_tasks import diagram_or_plane_in
 from bifur.studies.claims.plane_claims import margins_on_grid, read_plane_claims
 from bifur.studies.claims.statements import uses_state
 from bifur.studies.plane.frame import Frame
@@ -27,7 +27,7 @@ Drawing = dict[str, Any]
 
 
 def view(file: str, show: str | None) -> Any:
-    return view_of(map_in(file), show)
+    return view_of(diagram_or_plane_in(file), show)
 
 
 def view_of(result: bifur.Diagram | bifur.Plane, show: str | None) -> Any:

@@ -1,4 +1,4 @@
-"""Claims about a map: an equation for a whole curve, or inequalities for a region."""
+"""Claims about a plane: an equation for a whole curve, or inequalities for a region."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -176,15 +176,15 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
     wrong, unknown = holds & ~possible & ~inside("in_part", _EDGE), holds & ~possible
     analytic, numeric = float(holds.mean()), float(true.mean())
     if not holds.any() or (selector.kind == "cycle" and not plane.has_cycles):
-        verdict, note = Verdict.OUTSIDE, "this map cannot tell"
+        verdict, note = Verdict.OUTSIDE, "this plane cannot tell"
     elif wrong.any():
-        verdict, note = Verdict.DISAGREES, f"false on {wrong.mean():.1%} of the map"
+        verdict, note = Verdict.DISAGREES, f"false on {wrong.mean():.1%} of the plane"
     elif unknown.any():
         verdict, note = Verdict.OUTSIDE, "a boundary that is not traced runs through it"
     elif (sure & ~holds).any():
         verdict, note = (
             Verdict.SUFFICIENT,
-            f"the true region is larger, by {(true & ~holds).mean():.1%} of the map",
+            f"the true region is larger, by {(true & ~holds).mean():.1%} of the plane",
         )
     else:
         verdict, note = Verdict.AGREES, f"on a grid of {_GRID} by {_GRID}"
