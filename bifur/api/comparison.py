@@ -1,11 +1,16 @@
 """What `bifur.compare` returns."""
 
-from typing import Any
+import dataclasses
+from typing import Any, TypeVar
 
 from bifur.errors import InputError
 from bifur.reports import comparison_tables as reports
 from bifur.reports.summary import as_html
 from bifur.results.comparison_record import ComparisonRecord
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.plane_record import PlaneRecord
+
+Compared = TypeVar("Compared", bound=DiagramRecord | PlaneRecord)
 
 
 class Comparison(ComparisonRecord):
@@ -33,7 +38,8 @@ def presentable(record: ComparisonRecord | None) -> Comparison | None:
     return None if record is None else Comparison(**vars(record))
 
 
-def checked_comparison(given: Any, stored: ComparisonRecord | None) -> ComparisonRecord | None:
+def with_comparison(result: Compared, given: Any) -> Compared:
+    """A copy that holds this comparison. Without one, it keeps its own."""
     if not isinstance(given, ComparisonRecord | None):
         raise InputError(f"expected what bifur.compare returns, not {given!r}", ("comparison",))
-    return stored if given is None else given
+    return dataclasses.replace(result, comparison=result.comparison if given is None else given)

@@ -1,6 +1,5 @@
 """`bifur.diagram`, and what it returns."""
 
-import dataclasses
 import functools
 import logging
 import threading
@@ -8,14 +7,14 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from bifur.api.arguments import checked_model, checked_settings
-from bifur.api.comparison import Comparison, checked_comparison
+from bifur.api.comparison import Comparison, with_comparison
+from bifur.api.summarised import Summarised
 from bifur.api.verification import Verification
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.model.specification import parameter_named, range_of
-from bifur.reports import summary
 from bifur.reports.export import table_of
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.settings import Settings
@@ -28,7 +27,7 @@ ENGINES = ("native", "pydstool")
 _solving = threading.Lock()
 
 
-class Diagram(DiagramRecord):
+class Diagram(Summarised, DiagramRecord):
     """Every branch of a model over a range of one parameter.
 
     points    the bifurcations, by rising value
@@ -75,7 +74,9 @@ class Diagram(DiagramRecord):
         from bifur.plots.canvas import save_figure
         from bifur.plots.diagram_figure import plot_diagram
 
-        figure = plot_diagram(self._with(comparison), show, ax=ax, log=log, on_screen=file is None)
+        figure = plot_diagram(
+            with_comparison(self, comparison), show, ax=ax, log=log, on_screen=file is None
+        )
         return save_figure(figure, file)
 
     def plot_phase(
@@ -118,10 +119,7 @@ class Diagram(DiagramRecord):
         """Write an HDF5 file that `bifur.load` reads back exactly."""
         from bifur.store.diagram_file import save_diagram
 
-        save_diagram(self._with(comparison), path)
-
-    def _with(self, comparison: Comparison | None) -> "Diagram":
-        return dataclasses.replace(self, comparison=checked_comparison(comparison, self.comparison))
+        save_diagram(with_comparison(self, comparison), path)
 
     def to_dataframe(self, table: str = "branches") -> Any:
         """A pandas table of the "branches", the "points" or the "regimes"."""
@@ -129,12 +127,6 @@ class Diagram(DiagramRecord):
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_solver"}
-
-    def __repr__(self) -> str:
-        return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
 
 
 def diagram(

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from bifur.api.arguments import checked_model, checked_settings
 from bifur.api.diagrams import Diagram, diagram
+from bifur.api.summarised import Summarised
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks
 from bifur.model.model import Model
 from bifur.model.specification import parameter_named, range_of
-from bifur.reports import summary
 from bifur.reports.export import table_of
 from bifur.results.ensemble_record import EnsembleJob, EnsembleRecord
 from bifur.results.settings import Settings
@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 _LARGEST_BATCH = 100
 
 
-class Ensemble(EnsembleRecord):
+class Ensemble(Summarised, EnsembleRecord):
     """The points and regimes of a diagram for each sample."""
 
     def diagram(self, sample: int) -> Diagram:
@@ -53,12 +53,6 @@ class Ensemble(EnsembleRecord):
     def to_dataframe(self, table: str = "samples") -> Any:
         """A pandas table of the "samples" with their thresholds, the "points" or the "regimes"."""
         return table_of(self, table).dataframe()
-
-    def __repr__(self) -> str:
-        return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
 
 
 def ensemble(

@@ -1,9 +1,9 @@
 """From a job to its result, alike for the command line and the service."""
 
-import dataclasses
 from typing import Any
 
 from bifur.api.comparing import compare
+from bifur.api.comparison import with_comparison
 from bifur.api.diagrams import Diagram, diagram
 from bifur.api.planes import Plane, plane
 from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob
@@ -19,4 +19,4 @@ def result_of(job: Job, engine: str) -> Diagram | Plane:
 
 
 def compared(result: Diagram | Plane, claims: Any) -> Diagram | Plane:
-    return dataclasses.replace(result, comparison=compare(result, claims)) if claims else result
+    return with_comparison(result, compare(result, claims)) if claims else result

@@ -6,13 +6,13 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bifur.api.arguments import checked_model, checked_settings
-from bifur.api.comparison import Comparison, checked_comparison
+from bifur.api.comparison import Comparison, with_comparison
+from bifur.api.summarised import Summarised
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks
 from bifur.model.model import Model
 from bifur.model.specification import two_ranges
-from bifur.reports import summary
 from bifur.reports.export import table_of
 from bifur.results.diagram_record import Solution
 from bifur.results.plane_record import PlaneRecord, Region
@@ -38,7 +38,7 @@ class Location:
         return f"<Location: {self.name}>"
 
 
-class Plane(PlaneRecord):
+class Plane(Summarised, PlaneRecord):
     """The bifurcation curves of a model in two parameters, with their points and regions."""
 
     def at(self, p: float, q: float) -> Location:
@@ -70,25 +70,18 @@ class Plane(PlaneRecord):
         from bifur.plots.canvas import save_figure
         from bifur.plots.plane_figure import plot_plane
 
-        return save_figure(plot_plane(self._with(comparison), ax, log, file is None), file)
+        return save_figure(
+            plot_plane(with_comparison(self, comparison), ax, log, file is None), file
+        )
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
         from bifur.store.plane_file import save_plane
 
-        save_plane(self._with(comparison), path)
-
-    def _with(self, comparison: Comparison | None) -> "Plane":
-        return dataclasses.replace(self, comparison=checked_comparison(comparison, self.comparison))
+        save_plane(with_comparison(self, comparison), path)
 
     def to_dataframe(self, table: str = "curves") -> Any:
         """A pandas table of the "curves", the "points" or the "regions"."""
         return table_of(self, table).dataframe()
-
-    def __repr__(self) -> str:
-        return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)
-
-    def _repr_html_(self) -> str:
-        return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
 
 
 def plane(

@@ -54,6 +54,13 @@ def format_of(path: PathLike) -> str:
     return suffix
 
 
+def logarithmic_axes(log: bool | str) -> tuple[bool, bool]:
+    """Whether `log` asks for a logarithmic x axis, and y axis."""
+    if log not in (True, False, "x", "y", "xy", "none"):
+        raise InputError(f"expected 'x', 'y', 'xy' or 'none', not {log!r}", ("log",))
+    return log in (True, "x", "xy"), log in ("y", "xy")
+
+
 def rendered(figure: Figure, kind: str) -> bytes:
     buffer = io.BytesIO()
     # Journals refuse Type 3 fonts.

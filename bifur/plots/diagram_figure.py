@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, marker_style
 from bifur.results.diagram_record import DiagramRecord
@@ -62,11 +62,10 @@ def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, 
     low, high = diagram.range
     if log is None:
         return is_clearer_in_logarithms(diagram), False
-    if log not in (True, False, "x", "y", "xy", "none"):
-        raise InputError(f"expected 'x', 'y', 'xy' or 'none', not {log!r}", ("log",))
-    if log in (True, "x", "xy") and high <= 0:
+    log_x, log_y = logarithmic_axes(log)
+    if log_x and high <= 0:
         raise InputError(f"a logarithmic axis cannot show {low:g} to {high:g}", ("log",))
-    return log in (True, "x", "xy"), log in ("y", "xy")
+    return log_x, log_y
 
 
 def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:

@@ -1,7 +1,6 @@
 """The figure of a two-parameter diagram."""
 
 import itertools
-import json
 import textwrap
 from collections.abc import Iterator
 from typing import Any
@@ -17,11 +16,10 @@ from matplotlib.ticker import FuncFormatter
 
 from bifur.errors import InputError
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.labels import Labels
 from bifur.results.plane_record import PlaneCurve, PlaneRecord, Region
-from bifur.studies.claims.plane_claims import margins_on_grid, read_plane_claims
-from bifur.studies.claims.statements import uses_state
+from bifur.studies.claims.plane_claims import claim_outlines
 from bifur.studies.plane.frame import Frame
 
 CURVE_COLOURS = {
@@ -55,10 +53,8 @@ def pieces_of(curve: PlaneCurve) -> Iterator[tuple[slice, bool, bool]]:
 
 
 def plot_plane(plane: PlaneRecord, ax: Any, log: bool | str | None, on_screen: bool) -> Figure:
-    if log not in (None, True, False, "x", "y", "xy", "none"):
-        raise InputError(f"expected 'x', 'y', 'xy' or 'none', not {log!r}", ("log",))
     frame = Frame(plane.ranges)
-    logs = frame.is_log if log is None else np.array([log in (True, "x", "xy"), log in ("y", "xy")])
+    logs = frame.is_log if log is None else np.array(logarithmic_axes(log))
     if (logs & (frame.ends[:, 0] <= 0)).any():
         raise InputError("a logarithmic axis needs a positive range", ("log",))
     axes = (
@@ -157,21 +153,12 @@ def _draw_curves(plane: PlaneRecord, axes: Axes) -> list[Any]:
 
 def _draw_claims(plane: PlaneRecord, axes: Axes) -> list[Any]:
     """The outline of each claim that does not simply agree."""
-    if plane.comparison is None:
-        return []
     handles = []
-    claims = read_plane_claims(plane, json.loads(plane.comparison.claims))
-    differing = (
-        entry for entry, row in zip(claims, plane.comparison, strict=False) if not row.agrees
-    )
-    for (claim, relations), colour in zip(differing, itertools.cycle(_CLAIMS)):
-        if not uses_state(plane.model, relations[0].trees):
-            p, q, margins = margins_on_grid(plane, relations[0])
-            if (margins > 0).any() and (margins < 0).any():
-                axes.contour(
-                    p, q, margins, [0], colors=colour, linewidths=1.6, linestyles=":", zorder=4
-                )
-                handles.append(
-                    Line2D([], [], color=colour, linestyle=":", label=_label(plane, claim.name))
-                )
+    differing = ((row, grid) for row, grid in claim_outlines(plane) if not row.agrees)
+    for (row, grid), colour in zip(differing, itertools.cycle(_CLAIMS)):
+        if grid and (grid.margins > 0).any() and (grid.margins < 0).any():
+            axes.contour(*grid, [0], colors=colour, linewidths=1.6, linestyles=":", zorder=4)
+            handles.append(
+                Line2D([], [], color=colour, linestyle=":", label=_label(plane, row.name))
+            )
     return handles

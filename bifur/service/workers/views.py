@@ -5,7 +5,6 @@ import json
 from typing import Any
 
 import contourpy
-import numpy as np
 from matplotlib.colors import to_hex
 
 import bifur
@@ -19,8 +18,7 @@ from bifur.reports.export import plain
 from bifur.reports.table import Table
 from bifur.results.comparison_record import ComparisonRecord
 from bifur.service.workers.short_tasks import diagram_or_plane_in
-from bifur.studies.claims.plane_claims import margins_on_grid, read_plane_claims
-from bifur.studies.claims.statements import uses_state
+from bifur.studies.claims.plane_claims import claim_outlines
 from bifur.studies.plane.frame import Frame
 
 Drawing = dict[str, Any]
@@ -116,16 +114,12 @@ def _plane(plane: bifur.Plane) -> Drawing:
     }
 
 
-@np.errstate(all="ignore")
 def _claimed_curves(plane: bifur.Plane) -> list[Drawing]:
-    if plane.comparison is None:
-        return []
-    claims, curves = read_plane_claims(plane, json.loads(plane.comparison.claims)), []
-    for (claim, relations), row in zip(claims, plane.comparison, strict=False):
-        if not uses_state(plane.model, relations[0].trees):
-            lines: Any = contourpy.contour_generator(*margins_on_grid(plane, relations[0])).lines(0)
-            curves += [
-                {"name": claim.name, "verdict": row.verdict, "x": line[:, 0], "y": line[:, 1]}
-                for line in lines
-            ]
+    curves = []
+    for row, grid in claim_outlines(plane):
+        lines: Any = contourpy.contour_generator(*grid).lines(0) if grid else []
+        curves += [
+            {"name": row.name, "verdict": row.verdict, "x": line[:, 0], "y": line[:, 1]}
+            for line in lines
+        ]
     return curves

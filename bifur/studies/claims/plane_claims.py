@@ -1,7 +1,8 @@
 """Claims about a plane: an equation for a whole curve, or inequalities for a region."""
 
+import json
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -21,6 +22,12 @@ from bifur.studies.plane.frame import Frame
 _GRID = 301
 # In the unit square. A polygon's edge is no more exact.
 _EDGE = 1e-3
+
+
+class MarginGrid(NamedTuple):
+    p: Floats
+    q: Floats
+    margins: Floats
 
 
 def read_plane_claim(
@@ -144,15 +151,30 @@ def _grid(plane: PlaneRecord) -> tuple[Floats, dict[str, Floats]]:
     return unit, {name: values[..., k] for k, name in enumerate(plane.parameters)}
 
 
-def margins_on_grid(plane: PlaneRecord, relation: Relation) -> tuple[Floats, Floats, Floats]:
+def _margins_on_grid(plane: PlaneRecord, relation: Relation) -> MarginGrid:
     p, q = (grid := _grid(plane)[1]).values()
-    return p, q, relation.margin(plane.model, grid) + 0 * p
+    return MarginGrid(p, q, relation.margin(plane.model, grid) + 0 * p)
+
+
+@np.errstate(all="ignore")
+def claim_outlines(plane: PlaneRecord) -> list[tuple[Finding, MarginGrid | None]]:
+    """Each stored finding, and the grid whose zero level outlines its claim.
+
+    A claim that uses the state has no outline in the parameters alone.
+    """
+    if plane.comparison is None:
+        return []
+    claims = read_plane_claims(plane, json.loads(plane.comparison.claims))
+    return [
+        (row, None if uses_state(plane.model, first.trees) else _margins_on_grid(plane, first))
+        for (_, (first, *_)), row in zip(claims, plane.comparison, strict=False)
+    ]
 
 
 def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Finding:
     assert claim.branch
     frame, unit, selector = Frame(plane.ranges), _grid(plane)[0], claim.branch
-    holds = margins_on_grid(plane, relation)[2] > 0
+    holds = _margins_on_grid(plane, relation).margins > 0
 
     def inside(field: str, margin: float) -> Flags:
         chosen = (r for r in plane.regions if any(map(selector.fits_name, getattr(r, field))))

@@ -1,0 +1,15 @@
+"""How a result shows itself in a terminal and in a notebook."""
+
+from typing import Any
+
+from bifur.reports import summary
+
+
+class Summarised:
+    """For a result that has a heading, tables and remarks."""
+
+    def __repr__(self: Any) -> str:
+        return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)
+
+    def _repr_html_(self: Any) -> str:
+        return summary.as_html(summary.heading(self), summary.summary_tables(self), self.remarks)
