@@ -65,9 +65,11 @@ def compare(
 def _entries(text: str, result: Any) -> list[dict[str, Any]]:
     from bifur.model.names import find, unknown
     from bifur.model.toml_file import TomlFile
+    from bifur.results.diagram_record import DiagramRecord
     from bifur.studies.claims.reading import as_entries, read_claims
 
     model = result.model
+    parameter = result.parameter if isinstance(result, DiagramRecord) else ""
     if text.lower().endswith(".toml"):
         file = TomlFile(Path(text))
         with file.locating_errors():
@@ -75,7 +77,7 @@ def _entries(text: str, result: Any) -> list[dict[str, Any]]:
                 raise InputError(unknown(key, ["claims"], "key"), (key,))
             if not file.data.get("claims"):
                 raise InputError("the file has no [claims]")
-            read_claims(model, getattr(result, "parameter", ""), file.data["claims"])
+            read_claims(model, parameter, file.data["claims"])
         return [entry for _, entry in as_entries(file.data["claims"])]
     name, colon, rest = text.rpartition(":")
     if not colon:
@@ -84,5 +86,5 @@ def _entries(text: str, result: Any) -> list[dict[str, Any]]:
         if is_known or not (equals and name.isidentifier()) or rest.startswith("="):
             name = rest = text
     claim = {name.strip(): rest.strip()}
-    read_claims(model, getattr(result, "parameter", ""), claim)
+    read_claims(model, parameter, claim)
     return [entry for _, entry in as_entries(claim)]

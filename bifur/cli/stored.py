@@ -20,7 +20,9 @@ def show(
     as_json: AsJson = False,
 ) -> None:
     """Print the special points, regimes and branches of a stored result."""
+    from bifur.api.diagrams import Diagram
     from bifur.api.loading import load
+    from bifur.api.planes import Plane
     from bifur.cli.console import print_report
     from bifur.model import checks
     from bifur.reports import summary
@@ -28,11 +30,11 @@ def show(
     from bifur.reports.export import brief, json_text
 
     result = load(file)
-    is_plane = hasattr(result, "regions")
-    if not hasattr(result, "points") and at is not None:
+    is_plane = isinstance(result, Plane)
+    if not isinstance(result, Diagram | Plane) and at is not None:
         raise InputError("--at is for diagrams and planes")
     if sensitivity:
-        if not hasattr(result, "branches"):
+        if not isinstance(result, Diagram):
             raise InputError("--sensitivity is for diagrams")
         slopes = {point.label: result.sensitivity(point) for point in result.points}
         if as_json:
@@ -77,16 +79,18 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a stored result."""
+    from bifur.api.diagrams import Diagram
     from bifur.api.loading import load
+    from bifur.api.simulating import Simulation
     from bifur.reports.table import printable
 
     result = load(file)
     figure = output or file.with_suffix(".png")
     if figure.is_dir():
         figure /= f"{file.stem}.png"
-    if hasattr(result, "runs") and at is None:
+    if isinstance(result, Simulation) and at is None:
         result.plot(show, log=log in ("y", "xy"), file=figure)
-    elif not hasattr(result, "branches"):
+    elif not isinstance(result, Diagram):
         if show or at is not None:
             raise InputError("--show and --at are for diagrams only")
         result.plot(log=log, file=figure)

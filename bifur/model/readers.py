@@ -10,9 +10,11 @@ from typing import Any
 from bifur.errors import FileError, InputError
 from bifur.files import read_text
 from bifur.model import names
+from bifur.model.formats.draft import LineError
 from bifur.model.formats.plain import model_from_text
 from bifur.model.formats.xpp import model_from_ode
 from bifur.model.model import Model
+from bifur.model.positions import SourceError
 from bifur.model.size_limits import MAX_FILE_BYTES
 from bifur.model.toml_file import TomlFile
 
@@ -88,10 +90,10 @@ def model_from_source(text: str, path: Path, options: ImportOptions | None = Non
             if kind == "ode"
             else model_from_text(Model, text, path.stem)
         )
+    except LineError as error:
+        raise SourceError(path, error.position, error.cause) from None
     except InputError as error:
-        raise FileError(
-            f"{path}{', ' if str(error).startswith('line ') else ': '}{error}"
-        ) from None
+        raise SourceError(path, None, str(error)) from None
 
 
 def _sbml_reader() -> Callable[..., Model]:

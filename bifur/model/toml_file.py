@@ -9,6 +9,7 @@ from typing import Any
 
 from bifur.errors import FileError, InputError, Place, line_and_column
 from bifur.files import read_text
+from bifur.model.positions import Position, SourceError
 from bifur.model.size_limits import MAX_TOML_BYTES
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?$")
@@ -46,9 +47,7 @@ class TomlFile:
                 if quoted == lines[row - 1]:
                     advice = _advice(cause, lines[row - 1], column - 1)
                     excerpt = InputError("", (), lines[row - 1], column - 1).excerpt()
-                    raise FileError(
-                        f"{self.path}, line {row}, column {column}: {advice}{excerpt}"
-                    ) from None
+                    raise SourceError(self.path, Position(row, column), advice + excerpt) from None
                 lines[row - 1] = quoted
 
     @contextmanager
@@ -57,17 +56,17 @@ class TomlFile:
         try:
             yield
         except InputError as error:
-            where = str(self.path)
+            position = None
             offset = self._offset(error.place)
             if offset is not None:
                 start = self.text.find(error.text, offset) if error.text else -1
                 opening = re.compile(r"=\s*[\"']").search(self.text, offset)
                 if start >= 0 and opening:
                     offset = max(start, self.text.find(error.text, opening.end())) + error.offset
-                where += ", line {}, column {}".format(*line_and_column(self.text, offset))
+                position = Position(*line_and_column(self.text, offset))
             entry = ".".join(key for key in error.place if isinstance(key, str))
             cause = f"{entry}: {error.cause}" if entry else error.cause
-            raise FileError(f"{where}: {cause}{error.excerpt()}") from None
+            raise SourceError(self.path, position, cause + error.excerpt()) from None
 
     def _offset(self, place: Place) -> int | None:
         """Where the entry stands, or else the nearest table around it."""

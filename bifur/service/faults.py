@@ -1,11 +1,9 @@
 """Why a request or a job failed, in the one form that clients see."""
 
-import re
 from typing import Any
 
 from bifur.errors import BifurError, InputError, line_and_column
-
-_POSITION = re.compile(r"^[^\n]*?\bline (\d+)(?:, column (\d+))?: ")
+from bifur.model.positions import SourceError
 
 
 class Refusal(BifurError):
@@ -27,7 +25,6 @@ def refusal_of(error: BifurError, field: str) -> Refusal:
         return Refusal(
             422, field, cause, **({"line": line, "column": column} if error.text else {})
         )
-    if found := _POSITION.match(str(error)):
-        cause = str(error)[found.end() :]
-        return Refusal(422, field, cause, line=int(found[1]), column=int(found[2] or 1))
+    if isinstance(error, SourceError) and (at := error.position):
+        return Refusal(422, field, error.cause, line=at.line, column=at.column or 1)
     return Refusal(422, field, str(error))

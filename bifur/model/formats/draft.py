@@ -9,6 +9,7 @@ from bifur.errors import InputError
 from bifur.model import checks, names
 from bifur.model.autonomy import TIME
 from bifur.model.parser import Dialect, Function, parse
+from bifur.model.positions import Position
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES
 from bifur.model.specification import Kind
@@ -23,7 +24,14 @@ class Line(NamedTuple):
 
 
 class LineError(InputError):
-    """Its cause names the line already."""
+    """A fault of a whole text. `position` is None if no one line is to blame."""
+
+    def __init__(self, cause: str, position: Position | None = None) -> None:
+        super().__init__(cause)
+        self.position = position
+
+    def __str__(self) -> str:
+        return f"{self.position}: {self.cause}" if self.position else self.cause
 
 
 @contextmanager
@@ -34,9 +42,9 @@ def at_line(line: Line) -> Iterator[None]:
         raise
     except InputError as error:
         start = line.text.rfind(error.text) if error.text else -1
-        column = f", column {start + error.offset + 1}" if start >= 0 else ""
+        column = start + error.offset + 1 if start >= 0 else None
         shown = InputError("", (), line.text, start + error.offset) if start >= 0 else error
-        raise LineError(f"line {line.number}{column}: {error.cause}{shown.excerpt()}") from None
+        raise LineError(error.cause + shown.excerpt(), Position(line.number, column)) from None
 
 
 def number_in(text: str) -> float:
@@ -114,5 +122,5 @@ class Draft:
             return kind(equations, self.parameters, definitions, initial=initial, **options)
         except InputError as error:
             name = str(error.place[-1]) if error.place else ""
-            where = f"line {self.lines[name].number}: " if name in self.lines else ""
-            raise LineError(where + error.cause) from None
+            position = Position(self.lines[name].number) if name in self.lines else None
+            raise LineError(error.cause, position) from None

@@ -14,6 +14,7 @@ from bifur.errors import InputError
 from bifur.model.formats.draft import Line, LineError, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
 from bifur.model.numeric import evaluate
+from bifur.model.positions import Position
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_DEPTH, check_extent
 from bifur.model.specification import Kind
@@ -29,7 +30,7 @@ def _check_xml(text: str) -> None:
     parser, depth, count = expat.ParserCreate(), 0, 0
 
     def refuse(cause: str) -> None:
-        raise LineError(f"line {parser.CurrentLineNumber}: {cause}")
+        raise LineError(cause, Position(parser.CurrentLineNumber))
 
     def opened(*_: Any) -> None:
         nonlocal depth, count
@@ -51,7 +52,7 @@ def _check_xml(text: str) -> None:
         parser.Parse(text, True)
     except expat.ExpatError as error:
         raise LineError(
-            f"line {error.lineno}: this is not valid XML: {expat.ErrorString(error.code)}"
+            f"this is not valid XML: {expat.ErrorString(error.code)}", Position(error.lineno)
         ) from None
 
 
@@ -77,10 +78,8 @@ def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool 
             and error.getErrorId() // 100 not in (104, 108)
             and error.getPackage() in ("", "core")
         ):
-            raise LineError(
-                f"line {error.getLine()}: this is not valid SBML: "
-                f"{' '.join(error.getMessage().split())[-300:]}"
-            )
+            detail = " ".join(error.getMessage().split())[-300:]
+            raise LineError(f"this is not valid SBML: {detail}", Position(error.getLine()))
     source = document.getModel()
     if source is None or document.getLevel() < 2:
         raise LineError("this is not an SBML model of level 2 or 3")

@@ -22,18 +22,19 @@ class Selector:
     is_exact: bool = False
 
     def branches(self, diagram: DiagramRecord) -> list[Branch]:
-        return [branch for branch in diagram.branches if self.fits(branch.name, branch.states)]
+        return [b for b in diagram.branches if self.fits(b.name, b.kind, b.states)]
 
     def names(self, diagram: DiagramRecord) -> set[str]:
         return {branch.name for branch in self.branches(diagram)}
 
-    def fits(self, name: str, states: Mapping[str, Floats]) -> bool:
+    def fits(self, name: str, kind: str, states: Mapping[str, Floats]) -> bool:
         if self.is_exact:
             return name == self.text
         present = {x for x, values in states.items() if values.any()}
-        return _kind_of(name) == self.kind and self.present in (None, present)
+        return kind == self.kind and self.present in (None, present)
 
     def fits_name(self, name: str) -> bool:
+        """For a region, which keeps nothing of its attractors but their names."""
         match = _NAME.fullmatch(name)
         listed = set(match[1].split(", ")) - {"none", "origin"} if match else set()
         is_all = listed == {"all"} and self.text.startswith("all")

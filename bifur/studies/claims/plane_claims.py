@@ -92,8 +92,9 @@ def _judge_curve(
 ) -> Finding:
     findings = []
     for curve in plane.curves:
+        solution_kind = "equilibrium" if curve.periods is None else "cycle"
         if claim.kind not in (None, curve.kind) or (
-            claim.branch and not claim.branch.fits(curve.branch, curve.states)
+            claim.branch and not claim.branch.fits(curve.branch, solution_kind, curve.states)
         ):
             continue
         for relation in relations:

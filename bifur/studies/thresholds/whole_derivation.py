@@ -19,6 +19,8 @@ from bifur.studies.thresholds.sympy_model import Equations
 from bifur.studies.thresholds.time_limit import Budget
 
 Span = tuple[float, float]
+# Relative. Points of equilibria are good to about 1e-10.
+_SAME_VALUE = 1e-9
 
 
 @dataclass
@@ -76,6 +78,14 @@ def derive(
     return result
 
 
+def _is_repeat(new: Threshold, known: Threshold) -> bool:
+    """Points on mirror-image branches have one formula and one value."""
+    says_the_same = new.expression == known.expression and (
+        new.expression is not None or new.condition == known.condition
+    )
+    return says_the_same and abs(known.value - new.value) <= _SAME_VALUE * abs(known.value)
+
+
 def _confirm(result: Derived, derivation: Derivation) -> None:
     model, parameter = derivation.system.model, derivation.system.free
     diagram = compute_diagram(
@@ -88,10 +98,7 @@ def _confirm(result: Derived, derivation: Derivation) -> None:
         if threshold is None:
             result.complete = False
             result.remarks.append(f"Nothing was derived for the {point.kind} at {point.value:.8g}.")
-        elif not any(
-            t.text == threshold.text and abs(t.value - point.value) <= 1e-9 * abs(t.value)
-            for t in result.thresholds
-        ):
+        elif not any(_is_repeat(threshold, known) for known in result.thresholds):
             result.thresholds.append(threshold)
     result.equilibria = derivation.equilibria(diagram)
 
