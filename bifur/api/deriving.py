@@ -15,6 +15,9 @@ from bifur.results.closed_forms import Threshold
 if TYPE_CHECKING:
     from bifur.studies.thresholds.whole_derivation import Derived
 
+# As good as no limit, yet short enough for a thread's timed wait on every system.
+_LONGEST_SECONDS = 1e6
+
 
 class Thresholds(list[Threshold]):
     """The thresholds, by rising value.
@@ -85,7 +88,7 @@ def thresholds(
     )
     if not (seconds := checks.checked(checks.number, time_limit, "time_limit")) > 0:
         raise InputError("expected a positive number of seconds", ("time_limit",))
-    derived = derive(model, parameter, span, chosen, given, min(seconds, 1e6))
+    derived = derive(model, parameter, span, chosen, given, min(seconds, _LONGEST_SECONDS))
     low, high = derived.range
     return Thresholds(
         f"{model.name}: checked for {parameter} from {low:.4g} to {high:.4g}", derived

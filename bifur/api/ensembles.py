@@ -23,6 +23,12 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _LARGEST_BATCH = 100
+# A sample with cycles takes longer, and a kill loses the batches that are under way.
+_LARGEST_BATCH_WITH_CYCLES = 25
+# So that a small ensemble, too, is shared among the workers.
+_FEWEST_BATCHES = 16
+# More local processes than this are surely a slip.
+_MAX_WORKERS = 1024
 
 
 class Ensemble(Summarised, EnsembleRecord):
@@ -87,8 +93,8 @@ def ensemble(
     parameter = parameter_named(checked_model(model), parameter)
     if (samples is None) == (ranges is None):
         raise InputError("give either samples, or ranges to draw them from")
-    if workers is not None and not (isinstance(workers, int) and 0 < workers <= 1024):
-        raise InputError("expected a whole number from 1 to 1024", ("workers",))
+    if workers is not None and not (isinstance(workers, int) and 0 < workers <= _MAX_WORKERS):
+        raise InputError(f"expected a whole number from 1 to {_MAX_WORKERS}", ("workers",))
     table = (
         sample_table(model, parameter, samples)
         if ranges is None
@@ -136,7 +142,8 @@ def _run(
     if journal.is_finished():
         return
     # By the job alone, so that a resumed run has the same batches.
-    size = max(1, min(_LARGEST_BATCH // (4 if job.has_cycles else 1), total // 16))
+    largest = _LARGEST_BATCH_WITH_CYCLES if job.has_cycles else _LARGEST_BATCH
+    size = max(1, min(largest, total // _FEWEST_BATCHES))
     batches = [range(start, min(start + size, total)) for start in range(0, total, size)]
     missing = journal.missing(batches)
     if cache_is_empty():  # once here, not once in each worker

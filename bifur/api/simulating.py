@@ -15,6 +15,9 @@ from bifur.results.simulation_record import SimulationRecord
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# A path with a larger error in each step says little about the model.
+_COARSEST_TOLERANCE = 1e-2
+
 
 class Simulation(SimulationRecord):
     """One trajectory in `runs` for each start. The fields of the first are also its own."""
@@ -93,7 +96,7 @@ def simulate(
     method  one of SciPy's; the default switches by itself between stiff and non-stiff
     points  this many evenly spaced times; by default, the integrator's own steps
     """
-    from bifur.simulation.integration import METHODS
+    from bifur.simulation.integration import FINEST_TOLERANCE, METHODS
     from bifur.simulation.trajectories import MAX_STEPS, simulate_one
 
     starts = checked_starts(model, start)
@@ -101,8 +104,10 @@ def simulate(
     method = spellings[names.resolve(str(method).lower(), spellings, "method")]
     if not (until := checks.checked(checks.number, until, "until")) > 0:
         raise InputError("expected a positive time", ("until",))
-    if not 1e-13 <= (tolerance := checks.checked(checks.number, tolerance, "tolerance")) <= 1e-2:
-        raise InputError("expected a number from 1e-13 to 0.01", ("tolerance",))
+    tolerance = checks.checked(checks.number, tolerance, "tolerance")
+    if not FINEST_TOLERANCE <= tolerance <= _COARSEST_TOLERANCE:
+        cause = f"expected a number from {FINEST_TOLERANCE:g} to {_COARSEST_TOLERANCE:g}"
+        raise InputError(cause, ("tolerance",))
     if points is not None and not (isinstance(points, int) and 2 <= points <= MAX_STEPS):
         raise InputError(f"expected a whole number from 2 to {MAX_STEPS:,}", ("points",))
     return Simulation(

@@ -18,6 +18,8 @@ from bifur.reports.summary import as_text
 from bifur.reports.table import Table, printable
 
 _QUIET_SECONDS = 3.0
+# In characters: twelve digits, with a sign, a point and an exponent. These are never folded.
+_LONGEST_NUMBER = 18
 
 
 def print_report(title: str, tables: Sequence[Table], remarks: Sequence[str] = ()) -> None:
@@ -31,7 +33,7 @@ def print_report(title: str, tables: Sequence[Table], remarks: Sequence[str] = (
         console.print(_text(table.title if table.rows else f"{table.title}: none", "bold cyan"))
         grid = rich.table.Table(box=None, pad_edge=False, header_style="dim")
         for index, column in enumerate(table.columns):
-            is_short = all(len(str(row[index])) < 19 for row in table.rows)
+            is_short = all(len(str(row[index])) <= _LONGEST_NUMBER for row in table.rows)
             grid.add_column(_text(column), overflow="fold", no_wrap=is_short)
         for row in table.rows:
             grid.add_row(*map(_text, row))

@@ -14,6 +14,12 @@ _SPELLED = (
 _SMALL = dict(zip(_SPELLED.split(), "αβγδεζηθικλμνξοπρστυφχψω", strict=True))
 GREEK = _SMALL | {name.capitalize(): letter.upper() for name, letter in _SMALL.items()}
 _LATIN = {ord(letter): name for name, letter in GREEK.items()}
+# More than these would bury the message.
+_LONGEST_SHOWN, _MAX_CHOICES = 80, 30
+# Splitting a name takes the square of its length, and nobody types a longer product.
+_LONGEST_PRODUCT = 30
+# File systems allow 255, and suffixes are still to come.
+_MAX_STEM_BYTES = 180
 
 
 def spelled_out(name: str) -> str:
@@ -40,25 +46,25 @@ def resolve(name: object, known: Collection[str], what: str) -> str:
 
 def unknown(name: str, known: Collection[str], what: str) -> str:
     """A message for an unknown name, with the nearest known one."""
-    name = name[:80]
+    name = name[:_LONGEST_SHOWN]
     spellings = {spelled_out(other).lower(): other for other in known}
-    close = difflib.get_close_matches(spelled_out(name).lower(), spellings, n=1, cutoff=0.6)
+    close = difflib.get_close_matches(spelled_out(name).lower(), spellings, n=1)
     message = f"unknown {what} {name!r}"
     if close:
         return f"{message}; did you mean {spellings[close[0]]!r}?"
-    if 0 < len(known) <= 30:
+    if 0 < len(known) <= _MAX_CHOICES:
         return f"{message}; the choices are {', '.join(known)}"
     return message
 
 
 def unknown_factor(name: str, known: Collection[str]) -> str:
     """A message for an unknown name in an expression, which may be a product such as `rS`."""
-    splits: list[list[str] | None] = [[], *[None] * len(name[:30])]
+    splits: list[list[str] | None] = [[], *[None] * len(name[:_LONGEST_PRODUCT])]
     for end in range(1, len(splits)):
         for start in range(end):
             if (head := splits[start]) is not None and name[start:end] in known:
                 splits[end] = splits[end] or [*head, name[start:end]]
-    if len(name) <= 30 and splits[-1]:
+    if len(name) <= _LONGEST_PRODUCT and splits[-1]:
         return f"unknown name {name!r}; if '*' is missing, write {'*'.join(splits[-1])}"
     return unknown(name, known, "name")
 
@@ -66,6 +72,6 @@ def unknown_factor(name: str, known: Collection[str]) -> str:
 def file_stem(text: str) -> str:
     """Text as a file name that stays in its folder on every system."""
     stem = re.sub(r"[^\w.=+-]+", "-", text).strip("-.")
-    stem = stem.encode()[:180].decode(errors="ignore") or "diagram"
+    stem = stem.encode()[:_MAX_STEM_BYTES].decode(errors="ignore") or "diagram"
     reserved = re.fullmatch(r"(?i)con|prn|aux|nul|com\d|lpt\d", stem.partition(".")[0])
     return f"_{stem}" if reserved else stem

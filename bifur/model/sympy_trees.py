@@ -8,6 +8,8 @@ from bifur.model.size_limits import MAX_DEPTH, MAX_NODES, check_extent
 from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, compared, logical
 
 _LOGIC = {"And": "product", "Or": "max"}
+# From here on, a fraction reads no better than its decimal.
+_LONG_DENOMINATOR = 1000
 
 
 def text_from_sympy(expression: Any) -> str:
@@ -36,7 +38,7 @@ class _Converter:
                 )
             return (
                 Apply("product", (Number(e.p), Apply("reciprocal", (Number(e.q),))))
-                if e.is_Rational and 1 < e.q < 1000
+                if e.is_Rational and 1 < e.q < _LONG_DENOMINATOR
                 else Number(float(e))
             )
         if kind == "Piecewise":

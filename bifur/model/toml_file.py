@@ -17,6 +17,10 @@ _ASSIGNMENT = re.compile(r"\s*([^=#\[]+?)\s*=")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 # TOML allows only ASCII in a bare key, yet users write λ = 2.
 _BARE_KEY = re.compile(r"(?:^|(?<=[{,]))\s*+(\w++)\s*+=")
+# The time that tomllib takes for a dotted key grows with the square of its depth.
+_MAX_KEY_DEPTH = 100
+# Mending one line at a time parses the file again for each, so a longer one is mended at once.
+_MANY_LINES = 300
 
 
 class TomlFile:
@@ -29,11 +33,11 @@ class TomlFile:
         """What TOML forbids but has one meaning is mended, a line at a time."""
         lines = ["" if line.startswith("```") else line for line in self.text.split("\n")]
         keys = (line.partition("=")[0] for line in lines if "=" in line or line.lstrip()[:1] == "[")
-        if len(self.text) > MAX_TOML_BYTES or any(key.count(".") > 100 for key in keys):
+        if len(self.text) > MAX_TOML_BYTES or any(key.count(".") > _MAX_KEY_DEPTH for key in keys):
             raise FileError(f"{self.path} is too large, or its keys nest too deeply")
         lines = (
             [_mended(line) for line in lines]
-            if self.text.count("\n") > 300 and '"""' not in self.text
+            if self.text.count("\n") > _MANY_LINES and '"""' not in self.text
             else lines
         )
         while True:

@@ -20,6 +20,10 @@ from bifur.results.diagram_record import DiagramRecord
 
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
+# Ratios of a range's ends. Logarithms help a wide one if points crowd, and a very wide one always.
+_WIDE, _VERY_WIDE = 30, 1000
+# Of a linear axis: about the width of one label.
+_CROWDED_END = 0.05
 
 
 def plot_diagram(
@@ -70,10 +74,10 @@ def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, 
 
 def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     low, high = diagram.range
-    if low <= 0 or high < 30 * low:
+    if low <= 0 or high < _WIDE * low:
         return False
-    crowded = [point for point in diagram.points if point.value < low + 0.05 * (high - low)]
-    return len(crowded) >= 2 or high >= 1000 * low
+    crowded = [point for point in diagram.points if point.value < low + _CROWDED_END * (high - low)]
+    return len(crowded) >= 2 or high >= _VERY_WIDE * low
 
 
 def _own_axes(

@@ -12,11 +12,13 @@ from bifur.plots.canvas import COLOURS, new_figure, tidy
 from bifur.results.ensemble_record import EnsembleRecord
 
 _MOST = 10
+# A ratio of the range's ends, from which a linear axis would squeeze whole decades out of sight.
+_WIDE = 100
 
 
 def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: bool) -> Figure:
     (low, high), variables = ensemble.range, ensemble.model.variables
-    is_log = low > 0 and high >= 100 * low if log is None else log in (True, "x", "xy")
+    is_log = low > 0 and high >= _WIDE * low if log is None else log in (True, "x", "xy")
     if is_log and low <= 0:
         raise InputError("a logarithmic axis needs a positive range", ("log",))
     thresholds = ensemble.thresholds

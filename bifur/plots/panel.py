@@ -19,6 +19,12 @@ from bifur.results.diagram_record import Branch, DiagramRecord, SpecialPoint
 from bifur.results.stops import Stop
 
 _CROWD, _MAX_LABELS = 16, 60
+# A logarithmic axis cannot reach zero, so it shows three decades, or more to take in every point.
+_LOG_REACH = 1e-3
+# Relative: the least margin, so that a level line's rounding errors do not fill the panel.
+_FLAT = 1e-9
+# Of the range: the stretch beside an asymptote that does not count for the heights shown.
+_TAIL = 0.02
 STABLE: dict[str, Any] = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
 # White gaps, or two dashed lines on top of each other would look like a solid one.
 UNSTABLE: dict[str, Any] = {"dashes": (4, 2.5), "gapcolor": "white", "linewidth": 1.1, "zorder": 2}
@@ -120,7 +126,9 @@ class Panel:
     def _set_limits(self, axes: Axes) -> None:
         low, high = self.diagram.range
         if axes.get_xscale() == "log" and low <= 0:
-            low = 0.5 * min([1e-3 * high, *(p.value for p in self.diagram.points if p.value > 0)])
+            low = 0.5 * min(
+                [_LOG_REACH * high, *(p.value for p in self.diagram.points if p.value > 0)]
+            )
         axes.set_xlim(low, high)
         axes.margins(y=0.1)
         if axes.get_yscale() == "linear" and (extent := self.extent()):
@@ -138,7 +146,7 @@ class Panel:
         heights = heights[np.isfinite(heights)]
         if not (len(heights) and np.ptp(heights) > 0):
             return None
-        margin = max(0.1 * np.ptp(heights), 1e-9 * np.abs(heights).max())
+        margin = max(0.1 * np.ptp(heights), _FLAT * np.abs(heights).max())
         return heights.min() - margin, heights.max() + margin
 
 
@@ -148,5 +156,5 @@ def _is_off_tails(branch: Branch, width: float) -> Flags:
     for end, step in zip(branch.ends, (1, -1), strict=True):
         if end is Stop.UNBOUNDED:
             values = branch.values[::step]
-            keep[::step] &= np.maximum.accumulate(np.abs(values - values[0])) > 0.02 * width
+            keep[::step] &= np.maximum.accumulate(np.abs(values - values[0])) > _TAIL * width
     return keep

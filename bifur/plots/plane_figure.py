@@ -28,6 +28,8 @@ CURVE_COLOURS = {
     "period-doubling": "#882255", "torus": "#999933", "cycle-branch-point": "#CC79A7",
 }  # fmt: skip
 _CLAIMS = ("#AA3377", "#117733", "#4477AA", "#997700", "#EE6677", "#222255")
+# More would bury the curves, or run the legend off the figure.
+_MAX_LABELS, _MAX_NAMED_REGIONS = 40, 16
 
 
 def region_colours(plane: PlaneRecord) -> dict[tuple[str, ...], tuple[float, ...]]:
@@ -76,7 +78,7 @@ def plot_plane(plane: PlaneRecord, ax: Any, log: bool | str | None, on_screen: b
     )
     anchors = np.array([list(point.values.values()) for point in plane.points]).reshape(-1, 2)
     axes.plot(*anchors.T, "o", color="black", markerfacecolor="white", markersize=5, zorder=5)
-    if 0 < len(anchors) <= 40:
+    if 0 < len(anchors) <= _MAX_LABELS:
         lines = [np.column_stack(list(curve.values.values())) for curve in plane.curves]
         Labels(axes, [point.label for point in plane.points], anchors, lines)
     figure: Any = axes.get_figure(root=True)
@@ -118,7 +120,7 @@ def _draw_regions(plane: PlaneRecord, axes: Axes) -> list[Any]:
         }
         axes.add_patch(PathPatch(_outline(region), linewidth=0, zorder=0, **style))
         handles[region.name] = Patch(label=_label(plane, region.name), linewidth=0.5, **style)
-    return list(handles.values())[:16]
+    return list(handles.values())[:_MAX_NAMED_REGIONS]
 
 
 def _draw_curves(plane: PlaneRecord, axes: Axes) -> list[Any]:

@@ -30,6 +30,14 @@ _NEEDLESS = (
     "SaveJacobian UseAuto NumCollocation NumIntervals AdaptMesh NumSPOut DiagVerbosity "
     "SolutionMeasures description force name type freepars"
 )
+# Steps are taken to grow by this factor, up to MaxStepSize. The cap keeps the power finite.
+_GROWTH, _MAX_GROWTHS = 1.2, 400
+# Of the largest change. A coordinate that moves less is constant, and its sign is noise.
+_UNCHANGED = 1e-8
+# The model is unconfined here, so a curve along a wall lies on either side of it by rounding.
+_WALL_SLACK = 1e-9
+# Each call computes the path anew, and finds a point again only as exactly as it is located.
+_SAME_POINT: dict[str, Any] = {"rtol": 1e-6, "atol": 1e-9}
 
 
 class Curve(Partial):
@@ -101,7 +109,8 @@ class Curve(Partial):
         o = self.options
         side = 1 if self.kind == "LC" else side  # a cycle leaves its Hopf point in one way only
         steps = np.minimum(
-            abs(o.StepSize) * 1.2 ** np.minimum(np.arange(o.MaxNumPoints - 1), 400), o.MaxStepSize
+            abs(o.StepSize) * _GROWTH ** np.minimum(np.arange(o.MaxNumPoints - 1), _MAX_GROWTHS),
+            o.MaxStepSize,
         )
         self._calls.append((side, float(steps.sum())))
         path = self._path(
@@ -144,7 +153,7 @@ class Curve(Partial):
         return (
             1
             if self.kind == "LC"
-            or next((c for c in changes.values() if abs(c) > 1e-8 * size), 1) > 0
+            or next((c for c in changes.values() if abs(c) > _UNCHANGED * size), 1) > 0
             else -1
         )
 
@@ -184,10 +193,11 @@ class Curve(Partial):
 
     def _is_inside(self, point: Point) -> bool:
         model = self.confined
-        domains = dict.fromkeys(model.nonnegative, (-1e-9, math.inf)) | model.bounds
+        domains = dict.fromkeys(model.nonnegative, (-_WALL_SLACK, math.inf)) | model.bounds
         inside = all(low < point[p] < high for p, (low, high) in model.ranges.items() if p in point)
         return inside and all(
-            low - 1e-9 <= point[x] <= high + 1e-9 for x, (low, high) in domains.items()
+            low - _WALL_SLACK <= point[x] <= high + _WALL_SLACK
+            for x, (low, high) in domains.items()
         )
 
     def _name_points(self, points: list[Point]) -> None:
@@ -201,7 +211,9 @@ class Curve(Partial):
                     [point[name] for name in (*self.freepars, *self.varslist * (self.kind != "LC"))]
                 )
                 same = [(name, at) for kind, name, at in self._named if kind == label]
-                name = next((name for name, at in same if np.allclose(at, place, 1e-6, 1e-9)), None)
+                name = next(
+                    (name for name, at in same if np.allclose(at, place, **_SAME_POINT)), None
+                )
                 if name is None:
                     name = f"{label}{len(same) + 1}"
                     self._named.append((label, name, place))

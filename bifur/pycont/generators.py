@@ -16,6 +16,8 @@ from bifur.model.tree import Name
 from bifur.pycont.points import Partial, Point, Pointset, Unsupported
 
 _SETTABLE = ("pars", "ics", "tdata", "tdomain", "xdomain", "pdomain", "algparams", "checklevel")
+# In place of a script's algparams, and so as fine as any is likely to ask for.
+_TOLERANCE = 1e-11
 
 
 class Trajectory(Partial):
@@ -110,7 +112,7 @@ class ODESystem(Partial):
         model = unconfined(self.model)
         if missing := set(model.variables) - model.initial.keys():
             raise InputError(f"give a starting value for {', '.join(sorted(missing))}", ("ics",))
-        flow = Flow(*system_for(model, model.initial), "LSODA", 1e-11)
+        flow = Flow(*system_for(model, model.initial), "LSODA", _TOLERANCE)
         piece = flow.advance(end - start, MAX_STEPS)
         if flow.time < end - start:
             raise InputError(

@@ -11,6 +11,12 @@ from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 TOLERANCE = 1e-6
 # Points further apart than this are not the same one, however badly located.
 _UNRELATED = 1e-2
+# Of the range. Near zero, a difference cannot be relative to the value.
+_SIZE_AT_ZERO = 1e-3
+# Keeps the noise in a variable that is zero at every point from counting as a difference.
+_LEAST_SIZE = 1e-6
+# The state tells mirror images apart. It counts less, since at a fold it is less exact.
+_STATE_WEIGHT = 0.01
 
 
 @dataclass(frozen=True)
@@ -27,13 +33,17 @@ class Pair:
 def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
     """Only points of equilibria: PyCont is not asked for cycles."""
     ours = [point for point in native.points if point.period is None]
-    theirs, floor = list(other.points), 1e-3 * (native.range[1] - native.range[0])
+    theirs, floor = list(other.points), _SIZE_AT_ZERO * (native.range[1] - native.range[0])
     sizes = np.max([[abs(x) for x in p.state.values()] for p in ours + theirs] or [[0]], axis=0)
 
     def gap(a: SpecialPoint, b: SpecialPoint) -> float:
-        states = np.subtract(list(a.state.values()), list(b.state.values())) / (sizes + 1e-6)
+        states = np.subtract(list(a.state.values()), list(b.state.values())) / (sizes + _LEAST_SIZE)
         values = abs(a.value - b.value) / max(abs(a.value), floor)
-        return max(values, 0.01 * float(np.abs(states).max())) if a.kind == b.kind else math.inf
+        return (
+            max(values, _STATE_WEIGHT * float(np.abs(states).max()))
+            if a.kind == b.kind
+            else math.inf
+        )
 
     pairs = []
     for distance, a, b in sorted(

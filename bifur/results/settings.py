@@ -5,6 +5,8 @@ from dataclasses import dataclass, fields
 
 from bifur.errors import InputError
 
+# The coarsest mesh that may be asked for, and so the coarsest that a sound file holds.
+MIN_INTERVALS = 4
 _ALLOWED = {
     "max_step": (1e-4, 0.5),
     "effort": (1, 1000),
@@ -45,6 +47,8 @@ class Settings:
             if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:  # type: ignore[operator]
                 wanted = f"a {'whole ' * whole}number from {low:g} to {high:g}"
                 raise InputError(f"expected {wanted}, not {value!r}", ("settings", field.name))
-            if field.name == "intervals" and 0 < value < 4:  # type: ignore[operator]
-                raise InputError("a mesh needs at least 4 intervals", ("settings", field.name))
+            if field.name == "intervals" and 0 < value < MIN_INTERVALS:  # type: ignore[operator]
+                raise InputError(
+                    f"a mesh needs at least {MIN_INTERVALS} intervals", ("settings", field.name)
+                )
             object.__setattr__(self, field.name, (int if whole else float)(value))  # type: ignore[call-overload]

@@ -14,6 +14,8 @@ from bifur.scenarios.schema import ScenarioEntry
 from bifur.service.schema import DiagramRequest, PlaneRequest, SimulationRequest
 
 Loader = Callable[[Any], Model]
+# Every start's whole path is kept in the worker's memory, and in one file.
+_MAX_STARTS = 100
 
 
 def job_of(request: DiagramRequest | PlaneRequest, load: Loader) -> Job:
@@ -28,8 +30,8 @@ def job_of(request: DiagramRequest | PlaneRequest, load: Loader) -> Job:
 def simulated_model(request: SimulationRequest, load: Loader) -> Model:
     model = checks.checked(load, request.model, "model")
     model = checks.checked(model.with_parameters, request.set, "set")
-    if isinstance(request.start, list) and len(request.start) > 100:
-        raise InputError("give at most 100 starts", ("start",))
+    if isinstance(request.start, list) and len(request.start) > _MAX_STARTS:
+        raise InputError(f"give at most {_MAX_STARTS} starts", ("start",))
     checked_starts(model, request.start)
     return model
 

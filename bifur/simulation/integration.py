@@ -12,9 +12,22 @@ from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.system import System
 
-METHODS = ("LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
+_IMPLICIT = ("LSODA", "Radau", "BDF")
+METHODS = (*_IMPLICIT, "DOP853", "RK45", "RK23")
 # Beyond this many times its typical or starting size, a variable has blown up.
 _BLOWN_UP = 1e15
+# Of that ceiling. A solver that is stuck after a thousandfold growth has met a blow-up too.
+_GROWN = 1e3 / _BLOWN_UP
+# A variable's size is at most so many times its start, so that a small start keeps its digits.
+_HEADROOM = 1e3
+# Of a variable's size. Below this, its error is held in absolute terms, since it may pass zero.
+_SMALL = 1e-4
+# Errors add up over the steps, so only a dip of so many absolute tolerances crosses a wall.
+_WALL_SLACK = 1e3
+# Just above the least relative tolerance that SciPy takes, which is 100 times the rounding error.
+FINEST_TOLERANCE = 1e-13
+# Its exponential is still a normal number, so a rare population is never rounded to zero.
+_LEAST_LOGARITHM = -700.0
 _MODEL_CODE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 
@@ -38,7 +51,7 @@ class Flow:
         self.is_log = (code.powers > 0) & (x != 0)
         self.signs, self.powers = np.sign(x), code.powers - self.is_log
         self.is_frozen = (code.powers > 0) & (x == 0)
-        self.sizes = np.where(x != 0, np.minimum(system.sizes, 1e3 * np.abs(x)), system.sizes)
+        self.sizes = np.where(x != 0, np.minimum(system.sizes, _HEADROOM * np.abs(x)), system.sizes)
         self.ceiling = _BLOWN_UP * np.maximum(system.sizes, np.abs(x))
         self.time, self.y = 0.0, np.where(self.is_log, np.log(np.abs(x)), x)
         self.failure: tuple[str, str] | None = None
@@ -46,7 +59,7 @@ class Flow:
 
     def _x(self, y: Floats) -> Floats:
         return np.where(
-            self.is_log, self.signs * np.exp(np.maximum(y, -700.0)), y * ~self.is_frozen
+            self.is_log, self.signs * np.exp(np.maximum(y, _LEAST_LOGARITHM)), y * ~self.is_frozen
         )
 
     def _rates(self, _: float, y: Floats) -> Floats:
@@ -76,13 +89,13 @@ class Flow:
             self.failure = "undefined", f"the equations are undefined at t = {self.time:.6g}"
             return Piece(np.array([self.time]), self._points([self.y]))
         # The error of a logarithm is relative already.
-        absolute = self.tolerance * np.where(self.is_log, 1.0, 1e-4 * self.sizes)
+        absolute = self.tolerance * np.where(self.is_log, 1.0, _SMALL * self.sizes)
         relative = (
-            np.where(self.is_log, 1e-13, self.tolerance)
+            np.where(self.is_log, FINEST_TOLERANCE, self.tolerance)
             if self.method == "LSODA"
             else self.tolerance
         )
-        options = {"jac": self._jacobian} if self.method in METHODS[:3] else {}
+        options = {"jac": self._jacobian} if self.method in _IMPLICIT else {}
         solver = getattr(integrate, self.method)(
             self._rates, self.time, self.y, until, rtol=relative, atol=absolute, **options
         )
@@ -111,7 +124,7 @@ class Flow:
         is_stuck = solver.status == "failed" or solver.t <= self.time or not np.isfinite(x).all()
         if is_stuck or (np.abs(x) > self.ceiling).any():
             relative = np.abs(self._x(self.y) if is_stuck else x) / self.ceiling
-            if relative.max() > 1e-12:
+            if relative.max() > _GROWN:
                 self.failure = (
                     "blow-up",
                     f"{system.names[int(relative.argmax())]} blows up near t = {solver.t:.6g}",
@@ -122,7 +135,7 @@ class Flow:
                     f"the equations are undefined or singular beyond t = {self.time:.6g}",
                 )
             return
-        slack = 1e3 * self.tolerance * 1e-4 * self.sizes
+        slack = _WALL_SLACK * self.tolerance * _SMALL * self.sizes
         states, margins = (
             system.lift[:, :-2] @ x + system.lift[:, -1],
             np.abs(system.lift[:, :-2]) @ slack,

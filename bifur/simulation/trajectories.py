@@ -17,6 +17,8 @@ from bifur.simulation.integration import Flow, Piece
 MAX_STEPS = 1_000_000
 # For integrating on, unasked, until the attractor is clear.
 _SPARE_STEPS = 20_000
+# Each further piece outlasts all before it. Forty of them lengthen the time about 1e16-fold.
+_EXTENSION, _MAX_EXTENSIONS = 2.5, 40
 
 
 def settle(
@@ -24,7 +26,7 @@ def settle(
 ) -> tuple[str, Solution | None, str]:
     """The outcome, the attractor, and a sentence."""
     home, last = faces.holding(np.flatnonzero(start[:-1]).tolist()), flow.steps + _SPARE_STEPS
-    for _ in range(40):
+    for _ in range(_MAX_EXTENSIONS):
         if flow.failure:
             return flow.failure[0], None, flow.failure[1]
         if found := attractor_of(home, piece):
@@ -32,7 +34,7 @@ def settle(
             return found.kind, found, f"tends to {found.name} ({found.description}){caveat}"
         if flow.steps >= last:
             break
-        piece = flow.advance(2.5 * flow.time, last - flow.steps)
+        piece = flow.advance(_EXTENSION * flow.time, last - flow.steps)
     return (
         "not settled",
         None,

@@ -18,6 +18,8 @@ _SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # What HDF5 and the readers raise on damaged or missing entries.
 _DAMAGE = (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError)
 _TEXT = h5py.string_dtype()
+# Compression, which a user may have applied since, gains at most about so many times.
+_BEST_COMPRESSION = 1000
 
 Group = Any  # h5py ships no types
 
@@ -83,8 +85,7 @@ def _check_self_contained(path: Path, file: Group) -> None:
             return name
         entry = file[name]
         if isinstance(entry, h5py.Dataset):
-            # Compression, which a user may have applied since, gains at most about 1000 times.
-            is_hollow = entry.nbytes > 1000 * size
+            is_hollow = entry.nbytes > _BEST_COMPRESSION * size
             return name if entry.external or entry.is_virtual or is_hollow else None
         return None
 

@@ -8,9 +8,12 @@ from typing import Any
 import numpy as np
 
 from bifur.results.diagram_record import Branch, Orbit, Solution
+from bifur.results.settings import MIN_INTERVALS
 from bifur.store.container import Group, put_table, subgroup
 
 _EXTREMES = ("minimum", "maximum")
+# An interval's start and its four collocation points. One more point closes the orbit.
+_POINTS_PER_INTERVAL = 5
 
 
 def put_orbits(parent: Group, orbits: Sequence[Orbit | None], variables: Sequence[str]) -> None:
@@ -33,11 +36,9 @@ def get_orbits(parent: Group, count: int, variables: Sequence[str]) -> list[Any]
     states = {x: group["states"][x][()] for x in variables}
     lengths = np.diff(starts)
     is_whole = all(len(array) == starts[-1] for array in (times, *states.values()))
-    if (
-        len(lengths) != count
-        or not is_whole
-        or ((lengths != 0) & ((lengths % 5 != 1) | (lengths < 21))).any()
-    ):
+    intervals, closing = np.divmod(lengths[lengths != 0], _POINTS_PER_INTERVAL)
+    are_meshes = ((closing == 1) & (intervals >= MIN_INTERVALS)).all()
+    if not (len(lengths) == count and is_whole and are_meshes):
         raise ValueError(f"the orbits of {parent.name} do not fit their rows")
     return [
         Orbit(times[a:b], {x: values[a:b] for x, values in states.items()}) if b > a else None

@@ -16,6 +16,8 @@ from bifur.model.specification import Kind
 from bifur.model.tree import Name
 
 NAME = r"[^\W\d]\w*"
+# Room for each variable's own parameters and definitions.
+_NAMES_EACH = 20
 
 
 class Line(NamedTuple):
@@ -74,9 +76,10 @@ class Draft:
             raise InputError(f"{name[:40]!r} is not a valid name")
         if known := self.spelling(name):
             raise InputError(f"{name!r} is defined twice; first on line {self.lines[known].number}")
-        if len(self.equations) >= MAX_VARIABLES + 1 or len(self.lines) > 20 * MAX_VARIABLES:
+        if len(self.equations) > MAX_VARIABLES or len(self.lines) > _NAMES_EACH * MAX_VARIABLES:
             raise InputError(
-                f"a model may have at most {MAX_VARIABLES} variables, and 20 times as many names"
+                f"a model may have at most {MAX_VARIABLES} variables, "
+                f"and {_NAMES_EACH} times as many names"
             )
         self._declared[self._key(name)], self.lines[name] = name, line
         return name

@@ -8,11 +8,13 @@ from bifur.model.parser import Dialect, parse
 from bifur.model.size_limits import MAX_VARIABLES
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]")
+# An index becomes part of a name, and the length of its range must fit a machine integer.
+_MAX_INDEX = 1e9
 
 
 def whole_number(text: str, values: dict[str, int]) -> int:
     value = float(evaluate(parse(text, values, Dialect(ignores_case=True)), values))
-    if not (value.is_integer() and abs(value) < 1e9):
+    if not (value.is_integer() and abs(value) < _MAX_INDEX):
         raise InputError(f"the index {text.strip()!r} is not a whole number")
     return int(value)
 

@@ -20,6 +20,8 @@ _NEXT = re.compile(rf";|,(?=\s*+{NAME}\s*+(?:\(0\)\s*+|'\s*+|/\s*d[tT]\s*)?=(?!=
 _SIGNS = re.compile(
     rf"nonnegative\b[\s:=]*(.*)|((?:{NAME}\s*,\s*)*+{NAME})\s*(?:>=|≥)\s*0", re.IGNORECASE
 )
+# Far above any real one. The patterns above would be slow on a very long text.
+_LONGEST_LEFT_SIDE = 200
 
 
 def _statements(text: str) -> Iterator[Line]:
@@ -64,7 +66,7 @@ def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
 
 def _read(draft: Draft, statement: str, line: Line) -> None:
     left, equals, right = (part.strip() for part in statement.partition("="))
-    if not (equals and left and len(left) < 200):
+    if not (equals and left and len(left) < _LONGEST_LEFT_SIDE):
         raise InputError(
             "expected a line such as dx/dt = r*x, r = 3 or x(0) = 1; a comment begins with #"
         )

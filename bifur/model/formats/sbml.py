@@ -23,6 +23,8 @@ from bifur.model.tree import Name, Number, Tree, extent, names_in
 # libSBML takes about a second for so many.
 _MAX_ELEMENTS = 60_000
 _DYNAMIC_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "distrib", "arrays")
+# The hundreds of libSBML's codes for faults in annotations and in notes.
+_HARMLESS_RULES = (104, 108)
 
 
 def _check_xml(text: str) -> None:
@@ -75,7 +77,7 @@ def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool 
         # A fault in the notes or in a layout does not touch the equations.
         if error.isFatal() or (
             error.isError()
-            and error.getErrorId() // 100 not in (104, 108)
+            and error.getErrorId() // 100 not in _HARMLESS_RULES
             and error.getPackage() in ("", "core")
         ):
             detail = " ".join(error.getMessage().split())[-300:]

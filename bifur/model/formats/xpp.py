@@ -17,6 +17,7 @@ _COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)
 _RATE = re.compile(rf"d({NAME})/dt|({NAME})'", re.IGNORECASE)
 _CALL = re.compile(rf"({NAME})\((.*)\)")
 _RANGE = re.compile(r"\[([^\[\].]{1,20})\.\.([^\[\].]{1,20})\]")
+_LONGEST_CALL = 300  # far above any function's name and arguments
 # XPPAUT knows a command by its first letters.
 _REFUSED_COMMANDS = {
     "w": "noise (wiener)", "m": "Markov processes", "g": "events (global)", "t": "tables",
@@ -121,7 +122,7 @@ class _Reader:
         if not equals:
             raise InputError("expected an equation, or a command such as par or init")
         _check_terms(right)
-        call = _CALL.fullmatch(left[:300])
+        call = _CALL.fullmatch(left[:_LONGEST_CALL])
         if left == "0":
             raise _refusal("algebraic equations")
         if rate := _RATE.fullmatch(left):

@@ -5,6 +5,7 @@ import { drawOrbit, drawSeries } from "./charts.js";
 import { $, fillChoices, onSubmit, rounded, showError, table } from "./dom.js";
 
 const NUDGE = 0.05;
+const NEUTRAL = 1e-9; // a smaller eigenvalue is zero, as at a special point, and sets no time scale
 let latest = 0;
 let place; // the model, the values of the varied parameters, and the solutions there
 
@@ -26,7 +27,7 @@ function nearest(solutions, { y, branch, state }, show) {
 function duration({ period, eigenvalues }) {
   if (period) return 8 * period;
   const [re, im] = eigenvalues[0];
-  const sizes = eigenvalues.map((value) => Math.hypot(...value)).filter((size) => size > 1e-9);
+  const sizes = eigenvalues.map((value) => Math.hypot(...value)).filter((size) => size > NEUTRAL);
   return Math.min(10 / Math.abs(re), im ? 120 / Math.abs(im) : 300 / Math.min(...sizes, 1e9)) || 100;
 }
 

@@ -10,9 +10,16 @@ from bifur.studies.claims.branch_selection import Selector
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.relation_boundaries import BranchLine, ParameterLine, values_inside
 from bifur.studies.claims.statements import Relation, uses_state
-from bifur.studies.claims.subject import Subject, judged
+from bifur.studies.claims.subject import LOOSE, SAME, Subject, judged
 from bifur.studies.claims.value_claims import judge_boundaries
 from bifur.studies.remarks import listed
+
+# In steps. An end so near to a sample is that sample, whose stability may be neutral.
+_AT_SAMPLE = 1e-6
+# In slacks. A narrower regime may be only the gap between two estimates of one point.
+_WHOLE_REGIME = 1e3
+# Relative. An overlap within the error of a point of cycles is not worth a mention.
+_SLIVER = 1e-7
 
 
 class Span(NamedTuple):
@@ -74,7 +81,7 @@ def _where_it_holds(subject: Subject, claim: Claim, relation: Relation) -> list[
         if branch.name in subject.curves:
             along = BranchLine(subject, relation, subject.curves[branch.name])
             for start, end in along.stretches():
-                inner = slice(math.floor(start + 1e-6) + 1, math.ceil(end - 1e-6))
+                inner = slice(math.floor(start + _AT_SAMPLE) + 1, math.ceil(end - _AT_SAMPLE))
                 values = [along.value(start), along.value(end), *branch.values[inner]]
                 spans.append(
                     Span(min(values), max(values), is_unstable=not branch.stable[inner].all())
@@ -85,9 +92,7 @@ def _where_it_holds(subject: Subject, claim: Claim, relation: Relation) -> list[
 def _merged(subject: Subject, spans: Iterable[Span]) -> list[Span]:
     merged: list[Span] = []
     for span in sorted(spans):
-        if merged and (
-            span.low <= merged[-1].high or subject.error(span.low, merged[-1].high) < 1e-9
-        ):
+        if merged and (span.low <= merged[-1].high or subject.is_same(span.low, merged[-1].high)):
             merged[-1] = Span(merged[-1].low, max(span.high, merged[-1].high))
         else:
             merged.append(span)
@@ -145,13 +150,13 @@ def _judge_end(
         (subject.low, subject.high)[side],
     )
     error = subject.error(claimed, true)
-    if subject.error(claimed, edge) < 1e-9 and subject.error(true, edge) < 1e-9:
+    if subject.is_same(claimed, edge) and subject.is_same(true, edge):
         return None
-    points = [p for p in subject.candidates(claim) if subject.error(p.value, true) < 1e-6]
+    points = [p for p in subject.candidates(claim) if subject.error(p.value, true) < LOOSE]
     point = points[0] if points else None
     verdict = judged(claimed - true, error, subject.tolerance(claim, point), span.units[side])
     overreach = Span(true, claimed) if side else Span(claimed, true)
-    note = "" if verdict is not Verdict.AGREES or error < 1e-6 else "to the printed digits"
+    note = "" if verdict is not Verdict.AGREES or error < LOOSE else "to the printed digits"
     if overreach.low > overreach.high and verdict is not Verdict.AGREES:
         way = ("down", "up")[side]
         # A table's end that was found by trial may fall short by a digit, and still be right.
@@ -170,8 +175,8 @@ def _judge_end(
 
 def _skips_a_regime(subject: Subject, span: Span) -> bool:
     """Rounding may move a boundary, but it does not excuse a whole regime that is left out."""
-    slack = 1e-9 * max(abs(span.low), abs(span.high))
-    inside = (r for r in subject.diagram.regimes if r.high - r.low > 1e3 * slack)
+    slack = SAME * max(abs(span.low), abs(span.high))
+    inside = (r for r in subject.diagram.regimes if r.high - r.low > _WHOLE_REGIME * slack)
     return any(span.low - slack <= r.low and r.high <= span.high + slack for r in inside)
 
 
@@ -180,7 +185,9 @@ def _regimes_in(subject: Subject, span: Span) -> list[tuple[float, float, list[s
         (max(r.low, span.low), min(r.high, span.high), [a.name for a in r.attractors])
         for r in subject.diagram.regimes
     )
-    return [piece for piece in pieces if piece[0] < piece[1] and subject.error(*piece[:2]) > 1e-7]
+    return [
+        piece for piece in pieces if piece[0] < piece[1] and subject.error(*piece[:2]) > _SLIVER
+    ]
 
 
 def _instead(subject: Subject, span: Span) -> str:

@@ -17,11 +17,16 @@ from bifur.results.comparison_record import ComparisonRecord, Finding, Verdict
 from bifur.results.plane_record import PlaneCurve, PlaneRecord
 from bifur.studies.claims.reading import Claim, as_entries, claims_text, read_claim
 from bifur.studies.claims.statements import Relation, uses_state
+from bifur.studies.claims.subject import LOOSE, TIGHT, size_at_zero
 from bifur.studies.plane.frame import Frame
 
 _GRID = 301
 # In the unit square. A polygon's edge is no more exact.
 _EDGE = 1e-3
+# Far less than a cell of the grid, but enough to take in its points on the square's own sides.
+_HAIR = 1e-7
+# The relative step of a difference quotient: far above rounding, and too short to feel a bend.
+_NUDGE = 1e-6
 
 
 class MarginGrid(NamedTuple):
@@ -76,13 +81,13 @@ def _misses(plane: PlaneRecord, curve: PlaneCurve, relation: Relation) -> tuple[
     scope = {**curve.values, **curve.states}
     margin, shifts = relation.margin(plane.model, scope), []
     sizes = [
-        np.abs(curve.values[name]) + 1e-3 * (high - low) * (low <= 0 <= high)
+        np.abs(curve.values[name]) + size_at_zero(low, high)
         for name, (low, high) in plane.ranges.items()
     ]
     for name, size in zip(plane.parameters, sizes, strict=True):
         slope = (
-            relation.margin(plane.model, scope | {name: scope[name] + 1e-6 * size}) - margin
-        ) / 1e-6
+            relation.margin(plane.model, scope | {name: scope[name] + _NUDGE * size}) - margin
+        ) / _NUDGE
         shifts.append(np.where(margin == 0, 0.0, -margin / slope) + 0 * size)
     return np.nan_to_num(shifts, nan=np.inf, posinf=np.inf, neginf=np.inf), np.array(sizes)
 
@@ -103,7 +108,7 @@ def _judge_curve(
             k = int(errors.argmax())
             axis, agrees = (
                 int(np.abs(shifts[:, k]).argmin()),
-                errors[k] <= (claim.tolerance or (1e-8 if curve.periods is None else 1e-6)),
+                errors[k] <= (claim.tolerance or (TIGHT if curve.periods is None else LOOSE)),
             )
             numeric, is_finite = (
                 float(curve.values[plane.parameters[axis]][k]),
@@ -194,7 +199,7 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
     possible, sure, true = (
         inside("attractors", _EDGE),
         inside("attractors", -_EDGE),
-        inside("attractors", 1e-7),
+        inside("attractors", _HAIR),
     )
     wrong, unknown = holds & ~possible & ~inside("in_part", _EDGE), holds & ~possible
     analytic, numeric = float(holds.mean()), float(true.mean())

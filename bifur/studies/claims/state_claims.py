@@ -12,7 +12,18 @@ from bifur.results.comparison_record import Finding, Verdict
 from bifur.results.diagram_record import Branch, Solution, state_text
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.statements import Value
-from bifur.studies.claims.subject import Subject, judged
+from bifur.studies.claims.subject import SAME, Subject, judged
+
+# Of a variable's median. Near its zero, only its usual size is a fair measure.
+_LEAST_SIZE = 1e-3
+# Of a branch's points. A wrong formula may fit a few by chance, as where it crosses the branch.
+_NOTABLE_SHARE = 0.1
+# Of the largest variable. A smaller rate may be only the rounding of terms that cancel.
+_AT_REST = 1e-9
+# At a special point, the critical eigenvalue is zero only as exactly as the point is located.
+_NEUTRAL = 1e-9
+# A smaller coordinate is taken for a rounded zero, and its error is absolute.
+_ZERO = 1e-12
 
 
 def judge_along(subject: Subject, claim: Claim) -> Finding:
@@ -45,8 +56,7 @@ def _along(subject: Subject, claim: Claim, branch: Branch) -> Finding:
         size = np.max(
             [np.abs(numeric), *(np.abs(values(t)) for t in terms if claim.identity)], axis=0
         )
-        # Near a variable's zero, only its usual size is a fair measure.
-        size = np.maximum(size, 1e-3 * np.median(size)) if size.any() else np.ones_like(size)
+        size = np.maximum(size, _LEAST_SIZE * np.median(size)) if size.any() else np.ones_like(size)
         errors = np.abs(analytic - numeric) / size
         # At a fold, a square root magnifies rounding error or turns it into NaN.
         errors[np.isin(branch.values, [p.value for p in subject.diagram.points])] = 0.0
@@ -67,7 +77,7 @@ def _along(subject: Subject, claim: Claim, branch: Branch) -> Finding:
     note = f"along all of {branch.name}"
     if share < 1:
         note = f"worst at {subject.parameter} = {branch.values[k]:.6g} on {branch.name}"
-        note += f"; true on {share:.0%} of its points" * (share > 0.1)
+        note += f"; true on {share:.0%} of its points" * (share > _NOTABLE_SHARE)
     return subject.finding(
         claim, Verdict.AGREES if share == 1 else Verdict.DISAGREES, quantity=quantity,
         analytic=analytic, numeric=numeric, error=error if error < np.inf else None, note=note,
@@ -86,7 +96,7 @@ def _moving_variable(subject: Subject, state: Mapping[str, Value]) -> str:
         return ""
     rates = {x: float(evaluate_in(model, tree, scope)) for x, tree in equation_trees(model).items()}
     x = max(rates, key=lambda x: abs(rates[x]))
-    if not abs(rates[x]) > 1e-9 * max(abs(scope[x]) for x in model.variables):
+    if not abs(rates[x]) > _AT_REST * max(abs(scope[x]) for x in model.variables):
         return ""
     return f"d{x}/dt = {rates[x]:.3g} there, at {subject.parameter} = {value:.6g}"
 
@@ -97,15 +107,15 @@ def judge_at(subject: Subject, claim: Claim) -> Finding:
         return subject.finding(claim, Verdict.OUTSIDE, analytic=claim.at)
     solutions = subject.solver.at(claim.at)
     names = claim.branch.names(subject.diagram) if claim.branch else {s.name for s in solutions}
-    is_boundary = any(subject.error(p.value, claim.at) < 1e-9 for p in subject.diagram.points)
+    is_boundary = any(subject.is_same(p.value, claim.at) for p in subject.diagram.points)
     if is_boundary:  # stability is neutral there, and branches share the point
         near = (
             r
             for r in subject.diagram.regimes
-            if r.low - 1e-9 * abs(r.low) <= claim.at <= r.high + 1e-9 * abs(r.high)
+            if r.low - SAME * abs(r.low) <= claim.at <= r.high + SAME * abs(r.high)
         )
         if names & {a.name for regime in near for a in regime.attractors}:
-            names = {s.name for s in solutions if s.eigenvalues.real.max() < 1e-9}
+            names = {s.name for s in solutions if s.eigenvalues.real.max() < _NEUTRAL}
     fitting = [
         s for s in solutions if s.name in names and (s.stable or is_boundary or not claim.asserts)
     ]
@@ -149,7 +159,7 @@ def _solution_finding(subject: Subject, claim: Claim, solution: Solution) -> Fin
         ]
     for x, value in (claim.state or {}).items():
         analytic, numeric = float(evaluate_in(subject.model, value.tree, scope)), solution.state[x]
-        error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > 1e-12 else 1.0)
+        error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > _ZERO else 1.0)
         verdict = judged(analytic - numeric, error, subject.tolerance(claim), value.unit)
         findings.append(
             subject.finding(

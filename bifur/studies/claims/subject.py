@@ -13,14 +13,29 @@ from bifur.studies.claims.statements import Value
 from bifur.studies.diagram.reopened import Solver
 
 # Relative. Native points of equilibria are good to about 1e-10, and the others to 1e-7.
-_TIGHT, _LOOSE = 1e-8, 1e-6
+TIGHT, LOOSE = 1e-8, 1e-6
+# Relative. Values so close are one value, since no point is located much better.
+SAME = 1e-9
+# Of the range. Continuation measures the parameter near zero by the same share.
+_SIZE_AT_ZERO = 1e-3
+# Of that size. A computed value below it is zero, but for the error of locating it.
+_ZERO = 1e-6
+# Of the range. A formula for one of its ends may fall so far outside by rounding.
+_ROUNDING = 1e-12
+# A miss of just half a digit, or just one, is judged the same whichever way it is rounded.
+_TIE = 1e-9
+
+
+def size_at_zero(low: float, high: float) -> float:
+    """What an error is measured against at zero, where it cannot be relative."""
+    return _SIZE_AT_ZERO * (high - low) if low <= 0 <= high else 0.0
 
 
 class Subject:
     def __init__(self, diagram: DiagramRecord) -> None:
         self.diagram, self.model, self.parameter = diagram, diagram.model, diagram.parameter
         self.low, self.high = diagram.range
-        self.floor = 1e-3 * (self.high - self.low) if self.low <= 0 <= self.high else 0.0
+        self.floor = size_at_zero(self.low, self.high)
         self.covered: set[str] = set()
 
     @functools.cached_property
@@ -36,15 +51,18 @@ class Subject:
 
     def error(self, analytic: float, numeric: float) -> float:
         """Relative, except for a point at zero."""
-        size = abs(numeric) if abs(numeric) > 1e-6 * self.floor else self.floor
+        size = abs(numeric) if abs(numeric) > _ZERO * self.floor else self.floor
         return abs(analytic - numeric) / (size or 1.0)
+
+    def is_same(self, claimed: float, computed: float) -> bool:
+        return self.error(claimed, computed) < SAME
 
     def tolerance(self, claim: Claim, point: SpecialPoint | None = None) -> float:
         is_tight = self.diagram.engine == "native" and not (point and point.period)
-        return claim.tolerance or (_TIGHT if is_tight else _LOOSE)
+        return claim.tolerance or (TIGHT if is_tight else LOOSE)
 
     def is_inside(self, value: float) -> bool:
-        slack = 1e-12 * (self.high - self.low)
+        slack = _ROUNDING * (self.high - self.low)
         return self.low - slack <= value <= self.high + slack
 
     def candidates(self, claim: Claim) -> list[SpecialPoint]:
@@ -59,7 +77,7 @@ class Subject:
     def cover(self, claim: Claim, value: float) -> None:
         """Mirror images share a value, and one claim accounts for them all."""
         self.covered |= {
-            p.label for p in self.candidates(claim) if self.error(p.value, value) < _TIGHT
+            p.label for p in self.candidates(claim) if self.error(p.value, value) < TIGHT
         }
 
     def finding(self, claim: Claim, verdict: Verdict, **fields: Any) -> Finding:
@@ -72,6 +90,6 @@ class Subject:
 
 def judged(difference: float, error: float, tolerance: float, unit: float) -> Verdict:
     """`unit` is that of the last printed digit. A truncated number is off in that digit."""
-    if error <= tolerance or abs(difference) <= 0.5 * unit * (1 + 1e-9):
+    if error <= tolerance or abs(difference) <= 0.5 * unit * (1 + _TIE):
         return Verdict.AGREES
-    return Verdict.LAST_DIGIT if abs(difference) < unit * (1 - 1e-9) else Verdict.DISAGREES
+    return Verdict.LAST_DIGIT if abs(difference) < unit * (1 - _TIE) else Verdict.DISAGREES

@@ -18,6 +18,8 @@ from bifur.studies.claims.subject import Subject, judged
 
 # A relation with more roots than this holds along whole stretches, but for rounding.
 _MANY_ROOTS = 24
+# The state counts less than the parameter, since at a fold it is located less exactly.
+_STATE_WEIGHT = 0.1
 
 
 def judge_value(subject: Subject, claim: Claim, analytic: float, unit: float = 0.0) -> Finding:
@@ -91,7 +93,9 @@ def _on_branches(subject: Subject, claim: Claim, relation: Relation) -> list[Fin
         }
         for u in map(line.point, roots):
             errors = {
-                point: max(subject.error(u[-1], point.value), 0.1 * system.field.distance(v, u))
+                point: max(
+                    subject.error(u[-1], point.value), _STATE_WEIGHT * system.field.distance(v, u)
+                )
                 for point, v in places.items()
             }
             new = _nearest(subject, claim, float(u[-1]), errors)

@@ -20,6 +20,7 @@ from bifur.model.specification import parameter_named
 from bifur.model.tokens import plain_signs
 
 MAX_SAMPLES = 10_000_000
+_MAX_CSV_BYTES = 100 * MAX_SAMPLES  # room for a few full-length numbers in each line
 # A spreadsheet's error, such as #DIV/0!, is no comment.
 _SKIPPED = re.compile(r"sep=|```|#(?![A-Z][A-Z/0]*[!?]?(?:[,;\t]|$))")
 
@@ -73,7 +74,7 @@ def sample_table(model: Model, free: str, given: Any) -> dict[str, Floats]:
 
 def read_csv(path: Path) -> dict[str, list[float]]:
     """Commas, semicolons or tabs part the cells. Only beside the last two is a comma decimal."""
-    text = read_text(path, 10**9)
+    text = read_text(path, _MAX_CSV_BYTES)
     lines = [
         (n, line)
         for n, line in enumerate(text.split("\n"), 1)
@@ -115,9 +116,8 @@ def read_csv(path: Path) -> dict[str, list[float]]:
 
 def _cell(cell: str, delimiter: str, place: str) -> float:
     whole, comma, decimals = plain_signs(cell).partition(",")
-    if comma and (
-        delimiter == "," or (len(decimals) == 3 and whole.lstrip("-") != "0" and delimiter != ";")
-    ):
+    may_be_thousands = len(decimals) == 3 and whole.lstrip("-") != "0" and delimiter != ";"
+    if comma and (delimiter == "," or may_be_thousands):
         raise FileError(
             f"{place}: {cell!r} has a comma; write decimals with a point, and no groups"
         )

@@ -8,6 +8,8 @@ from bifur.studies.thresholds.sympy_model import Expr, State
 
 # In operations. Nobody would print a longer formula.
 LONGEST = 400
+# In place of a degree: it ranks after every polynomial that can be solved.
+_NO_POLYNOMIAL = 99
 
 
 def factors_of(expression: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
@@ -18,8 +20,7 @@ def factors_of(expression: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
 
 
 def _degree(factor: Expr, unknown: Expr) -> int:
-    """Where it is no polynomial, a rank that comes after every polynomial that can be solved."""
-    return int(sp.degree(factor, unknown)) if factor.is_polynomial(unknown) else 99
+    return int(sp.degree(factor, unknown)) if factor.is_polynomial(unknown) else _NO_POLYNOMIAL
 
 
 def _is_root_of_reciprocal(part: Expr) -> bool:
@@ -28,7 +29,7 @@ def _is_root_of_reciprocal(part: Expr) -> bool:
 
 def roots_of(factor: Expr, unknown: Expr) -> list[Expr]:
     degree = _degree(factor, unknown)
-    if degree == 99:
+    if degree == _NO_POLYNOMIAL:
         roots = sp.solve(factor, unknown, simplify=False, check=False, cubics=False, quartics=False)
     else:
         roots = list(sp.roots(sp.Poly(factor, unknown), cubics=False, quartics=False))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import sympy as sp
 
+from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.results.closed_forms import Equilibrium, Threshold
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
@@ -16,7 +17,22 @@ from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without
 from bifur.studies.thresholds.time_limit import Budget
 
 _MAX_FACES = 32
+# Relative. Points of equilibria are good to about 1e-10.
 _AGREES = 1e-8
+# At a fold, the state's error is the square root of the parameter's.
+_STATE_AGREES = 1e-5
+# Relative. Just beyond a fold, by rounding, a formula is complex, so it is tried on both sides.
+_ROUNDING = 1e-12
+# At an invasion threshold, the invader's formula is zero but for rounding, of either sign.
+_WALL_SLACK = 1e-9
+# The relative step of a difference quotient: far above rounding, and too short to feel a bend.
+_NUDGE = 1e-6
+# The Hurwitz determinant of a larger block is too long to be of use.
+_LARGEST_HOPF_BLOCK = 6
+# Inner points of a branch at which a formula is tried. It may hold on a part only, up to a fold.
+_TRIALS = 5
+# Shares of the time limit for one attempt. The more attempts of a sort, the less for each.
+_FACE_SHARE, _TEST_SHARE, _CONDITION_SHARE, _TIDYING_SHARE = 0.1, 0.08, 0.05, 0.03
 
 
 class Test(NamedTuple):
@@ -38,7 +54,7 @@ def tests_on(face: Face) -> Iterator[Test]:
     blocks = [face.block_of(int(start)) for start in face.blocks.starts[:-1]]
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
         yield Test(face, block, "zero" if block[0] in face.present else "invasion")
-        if 2 <= len(block) <= 6:
+        if 2 <= len(block) <= _LARGEST_HOPF_BLOCK:
             yield Test(face, block, "hopf")
 
 
@@ -54,7 +70,7 @@ class Derivation:
         for face in self.faces.smallest(_MAX_FACES)[0]:
             if face.is_defined and face.limits is not None:
                 self.states[face] = []
-                self.budget.attempt(partial(self._solve, face), 0.1)
+                self.budget.attempt(partial(self._solve, face), _FACE_SHARE)
 
     def _zeros(self, face: Face) -> State:
         variables = enumerate(self.equations.variables)
@@ -78,7 +94,7 @@ class Derivation:
             for t in tests_on(face)
         ]
         for test, state in sorted(work, key=lambda w: (w[0].sort != "invasion", len(w[0].block))):
-            self.budget.attempt(partial(self._solve_test, test, state), 0.08)
+            self.budget.attempt(partial(self._solve_test, test, state), _TEST_SHARE)
 
     def _test_function(self, test: Test, state: State) -> Expr:
         equations, block = self.equations, test.block
@@ -112,9 +128,13 @@ class Derivation:
             value = math.nan if candidate.root is None else self.equations.number(candidate.root)
             if math.isfinite(value):
                 state = np.array(list(self.state_at(candidate.state, value).values()))
-                if (state >= self.system.lower - 1e-9).all() and (state <= self.system.upper).all():
+                if self._is_admissible(state):
                     values.append(value)
         return values
+
+    def _is_admissible(self, state: Floats) -> bool:
+        lower, upper = self.system.lower - _WALL_SLACK, self.system.upper
+        return bool(((lower <= state) & (state <= upper)).all())
 
     def state_at(self, state: State, value: float) -> dict[str, float]:
         whole = self.equations.whole_state(state).items()
@@ -122,8 +142,7 @@ class Derivation:
 
     def _is_at(self, state: State, value: float, found: dict[str, float], tolerance: float) -> bool:
         sizes = dict(zip(self.system.names, self.system.sizes, strict=True))
-        # Just beyond a fold, by rounding, the formula is complex.
-        nearby = (self.state_at(state, value * (1 + shift)) for shift in (0, 1e-12, -1e-12))
+        nearby = (self.state_at(state, value * (1 + shift)) for shift in (0, _ROUNDING, -_ROUNDING))
         return any(
             all(abs(at[x] - found[x]) <= tolerance * (abs(found[x]) + sizes[x]) for x in sizes)
             for at in nearby
@@ -136,7 +155,9 @@ class Derivation:
             for branch in diagram.branches:
                 if absent != {x for x, values in branch.states.items() if not values.any()}:
                     continue
-                places = np.linspace(0, len(branch.values) - 1, 7).astype(int)[1:-1].tolist()
+                places = (
+                    np.linspace(0, len(branch.values) - 1, _TRIALS + 2).astype(int)[1:-1].tolist()
+                )
                 samples = [
                     (branch.values[k], {x: v[k] for x, v in branch.states.items()}) for k in places
                 ]
@@ -149,7 +170,7 @@ class Derivation:
         return found
 
     def _shown(self, expression: Expr) -> Expr:
-        tidied = self.budget.attempt(partial(algebra.tidied, expression), 0.03)
+        tidied = self.budget.attempt(partial(algebra.tidied, expression), _TIDYING_SHARE)
         return without_assumptions(expression if tidied is None else tidied)
 
     def explain(self, diagram: DiagramRecord, point: SpecialPoint) -> Threshold | None:
@@ -167,11 +188,15 @@ class Derivation:
             else:
                 gap = abs(self.equations.number(candidate.root) - point.value)
                 error = gap / (abs(point.value) or 1.0)
-            if error < _AGREES and self._is_at(candidate.state, point.value, point.state, 1e-5):
+            if error < _AGREES and self._is_at(
+                candidate.state, point.value, point.state, _STATE_AGREES
+            ):
                 return self._threshold(diagram, point, candidate, error)
         for test in tests_on(face):
             if (test.sort == "hopf") == (point.kind == "hopf"):
-                condition = self.budget.attempt(partial(self._test_function, test, {}), 0.05)
+                condition = self.budget.attempt(
+                    partial(self._test_function, test, {}), _CONDITION_SHARE
+                )
                 if condition is not None and (error := self._residual(condition, at)) < _AGREES:
                     return self._threshold(
                         diagram, point, Candidate(test, {}, condition, None), error
@@ -182,7 +207,7 @@ class Derivation:
         """The relative change of the point that would account for what is left."""
         number = partial(self.equations.number, condition)
         used = [s for s in at if condition.has(s)]
-        slope = sum(abs(number(at | {s: at[s] * (1 + 1e-6)}) - number(at)) for s in used) / 1e-6
+        slope = sum(abs(number(at | {s: at[s] * (1 + _NUDGE)}) - number(at)) for s in used) / _NUDGE
         return abs(number(at)) / slope if slope > 0 else math.inf
 
     def _threshold(

@@ -13,10 +13,16 @@ from bifur.model.tree import Apply, Tree, fold
 
 Expr = Any  # SymPy ships no types
 State = dict[Expr, Expr]
+# Beyond these, an exact power has so many digits or terms that SymPy may never finish it.
+_MAX_EXPONENT, _MAX_BASE = 64, 1e30
+# About twice those of a float, so that terms may cancel and leave enough.
+_DIGITS = 30
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
-    is_huge = exponent.is_number and (abs(exponent) > 64 or (base.is_number and abs(base) > 1e30))
+    is_huge = exponent.is_number and (
+        abs(exponent) > _MAX_EXPONENT or (base.is_number and abs(base) > _MAX_BASE)
+    )
     return base ** sp.Float(exponent) if is_huge else base**exponent
 
 
@@ -83,8 +89,8 @@ class Equations:
 
     def number(self, expression: Expr, changes: Mapping[Expr, float] | None = None) -> float:
         """NaN unless it is real."""
-        values = {s: sp.Float(v, 30) for s, v in {**self.values, **(changes or {})}.items()}
-        result = (sp.S.Zero + expression.xreplace(values)).evalf(30, chop=True)
+        values = {s: sp.Float(v, _DIGITS) for s, v in {**self.values, **(changes or {})}.items()}
+        result = (sp.S.Zero + expression.xreplace(values)).evalf(_DIGITS, chop=True)
         return float(result) if result.is_Number and result.is_finite else math.nan
 
 

@@ -11,6 +11,12 @@ import sympy.physics.units  # noqa: F401 - SymPy would import it in mid-work, wh
 from sympy.polys.polyerrors import BasePolynomialError
 
 Result = TypeVar("Result")
+# However busy the machine is, work ends after so many times its limit.
+_MAX_STRETCH = 3
+# In seconds. A shorter remainder is not worth another wait.
+_SHORTEST_WAIT = 0.01
+# Time enough for the work to unwind before it is interrupted again.
+_RETRY_SECONDS = 0.5
 
 
 class _OutOfTime(BaseException):
@@ -25,7 +31,7 @@ class _Stopwatch:
 
     def seconds(self) -> float:
         wall = time.monotonic() - self._wall
-        return min(wall, max(time.process_time() - self._processor, wall / 3))
+        return min(wall, max(time.process_time() - self._processor, wall / _MAX_STRETCH))
 
 
 class Budget:
@@ -62,12 +68,12 @@ def _within(seconds: float, work: Callable[[], Result]) -> Result:
         # Again and again, because Python ignores one that lands in a finaliser.
         delay = seconds
         while not done.wait(delay):
-            if (delay := seconds - watch.seconds()) > 0.01:
+            if (delay := seconds - watch.seconds()) > _SHORTEST_WAIT:
                 continue
             with lock:
                 if not done.is_set():
                     ctypes.pythonapi.PyThreadState_SetAsyncExc(thread, ctypes.py_object(_OutOfTime))
-            delay = 0.5
+            delay = _RETRY_SECONDS
 
     threading.Thread(target=interrupt, daemon=True).start()
     try:

@@ -21,6 +21,12 @@ from bifur.studies.thresholds.time_limit import Budget
 Span = tuple[float, float]
 # Relative. Points of equilibria are good to about 1e-10.
 _SAME_VALUE = 1e-9
+# A formula's value that is so many times off the model's own would stretch the range out of use.
+_FARTHEST = 1e6
+# Of the time limit. Nothing can be derived without the equations, so they get much of it.
+_READING_SHARE = 0.5
+# Held back for these later stages, so that the earlier ones cannot use it up.
+_CANDIDATES_SHARE, _CONFIRMING_SHARE = 0.35, 0.25
 
 
 @dataclass
@@ -36,7 +42,7 @@ class Derived:
 def _span_around(own: float, values: list[float]) -> Span:
     """From a tenth to ten times the parameter's value, and well around each formula's."""
     if own > 0:
-        values = [value for value in values if 1e-6 * own < value < 1e6 * own]
+        values = [value for value in values if own / _FARTHEST < value < own * _FARTHEST]
         return min([0.1 * own, *(0.5 * v for v in values)]), max(
             [10 * own, *(2 * v for v in values)]
         )
@@ -57,17 +63,16 @@ def derive(
     system = System(model, parameter, span or _span_around(own, []))
     result = Derived(system.span)
     result.remarks = [f"{law} is held at {total:.10g}." for law, total in system.conserved.items()]
-    equations = budget.attempt(partial(Equations, system), 0.5)
+    equations = budget.attempt(partial(Equations, system), _READING_SHARE)
     if equations is not None:
         derivation = Derivation(equations, budget)
-        # Each stage leaves time for those after it.
-        budget.remaining -= 0.6 * seconds
+        budget.remaining -= (_CANDIDATES_SHARE + _CONFIRMING_SHARE) * seconds
         derivation.solve_faces()
-        budget.remaining += 0.35 * seconds
+        budget.remaining += _CANDIDATES_SHARE * seconds
         if infected:
             _add_reproduction_numbers(result, derivation, infected, new_infections)
         derivation.find_candidates()
-        budget.remaining += 0.25 * seconds
+        budget.remaining += _CONFIRMING_SHARE * seconds
         result.range = span or _span_around(own, budget.attempt(derivation.candidate_values) or [])
         _confirm(result, derivation)
     result.complete &= equations is not None
