@@ -1,7 +1,7 @@
 """A model that is collected line by line, and whose errors point at their line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -99,7 +99,7 @@ class Draft:
     def variable(self, name: str) -> str:
         return names.resolve(self.spelling(name) or name, self.equations, "variable")
 
-    def _translated(self, table: dict[str, str], known: set[str]) -> dict[str, str]:
+    def _translated(self, table: dict[str, str], known: Collection[str]) -> dict[str, str]:
         result = {}
         for name, text in table.items():
             with at_line(self.lines[name]):
@@ -109,11 +109,11 @@ class Draft:
     def model(self, kind: type[Kind], **options: Any) -> Kind:
         if not self.equations:
             raise LineError("there is no differential equation, such as dx/dt = r*x")
-        known = {*self.equations, *self.definitions, *self.parameters}
+        known = dict.fromkeys([*self.equations, *self.definitions, *self.parameters])  # in order
         for name, function in self.functions.items():
             if name in self.lines:  # checked at its own line, whether or not it is called
                 with at_line(self.lines[name]):
-                    parse(function.body, known | {*function.arguments}, self.dialect)
+                    parse(function.body, known | dict.fromkeys(function.arguments), self.dialect)
         initial = options.pop("initial", {})
         for name, (text, line) in self.starts.items():
             with at_line(line):
