@@ -72,7 +72,9 @@ def rates(model, state):
 
 
 def assert_points(diagram, expected, tolerance=1e-9):
-    """`expected` lists (kind, value) by rising value."""
+    """`expected` lists (kind, value) by rising value. Only a zero has an absolute tolerance."""
     assert [point.kind for point in diagram.points] == [kind for kind, _ in expected]
     values = [point.value for point in diagram.points]
-    assert values == pytest.approx([value for _, value in expected], rel=tolerance, abs=1e-13)
+    assert values == [
+        pytest.approx(value, rel=tolerance, abs=0 if value else 1e-13) for _, value in expected
+    ]

@@ -17,6 +17,13 @@ BLOCK = re.compile(r"^```(python|sh|toml|text)\n(.*?)^```", re.MULTILINE | re.DO
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_no_example_is_passed_over(page):
+    text = page.read_text(encoding="utf-8")
+    fences = re.findall(r"(?im)^\W*```\s?(?:py\w*|sh|shell|bash|console|toml|text)\b", text)
+    assert len(BLOCK.findall(text)) == len(fences)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_examples_run_and_links_lead_somewhere(page, command):
     text, scope = page.read_text(encoding="utf-8"), {}
     for language, code in BLOCK.findall(text):

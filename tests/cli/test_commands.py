@@ -118,4 +118,5 @@ def test_help_loads_no_numerics():
     arguments = [sys.executable, "-X", "importtime", "-m", "bifur", "--help"]
     done = subprocess.run(arguments, capture_output=True, text=True, check=True)
     assert "Usage: bifur" in done.stdout
+    assert "typer" in done.stderr
     assert "numpy" not in done.stderr

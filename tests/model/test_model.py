@@ -21,6 +21,15 @@ def test_greek_spellings_find_each_other():
     assert model.parameters == {"λ": 2}
 
 
+@pytest.mark.parametrize(
+    "change", [{"equations": {"x": "-p*x"}}, {"parameters": {"p": 2}}, {"initial": {"x": 1}}]
+)
+def test_models_that_differ_are_not_equal(change):
+    """Every test of a round trip rests on this."""
+    model = bifur.Model({"x": "p - x"}, {"p": 1})
+    assert bifur.Model(**model.to_dict() | change) != model
+
+
 def test_definitions_in_any_order_follow_the_free_parameter():
     model = bifur.Model({"x": "c - x"}, {"p": 1}, {"c": "b + 1", "b": "2*p"})
     assert bifur.diagram(model, "p", (0, 3)).at(2)[0].state["x"] == pytest.approx(5)

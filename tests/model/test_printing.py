@@ -38,5 +38,5 @@ expressions = st.recursive(
 def test_printing_keeps_the_value(text):
     tree, scope = parse(text, "xy"), {"x": 1.3, "y": 0.7}
     assert evaluate(parse(text_of(tree), "xy"), scope) == pytest.approx(
-        evaluate(tree, scope), nan_ok=True
+        evaluate(tree, scope), rel=1e-12, abs=0, nan_ok=True
     )

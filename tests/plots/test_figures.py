@@ -11,14 +11,15 @@ import bifur
 from bifur.plots.typeset import symbol
 
 
-@each(PAPERS[1::4] + PAPERS[19:20])
+@each([PAPERS[k] for k in (1, 6, 9, 13, 17, 19, 21)])
 def test_every_point_has_a_label_clear_of_the_others(case, tmp_path):
     diagram = diagram_of(case, cycles=False)
     figure = diagram.plot(file=tmp_path / "figure.png")
     figure.draw_without_rendering()
+    assert len(figure.axes) == len(diagram.model.variables)
     for axes in figure.axes:
         boxes = [Text.get_window_extent(text) for text in axes.texts if text.get_visible()]
-        assert len(boxes) == len(diagram.points)
+        assert len(boxes) == len(case["points"]) > 0
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 

@@ -49,6 +49,7 @@ def page(browser, server):
         e for e in browser.get_log("browser") if e["source"] not in ("network", "recommendation")
     ]
     loaded = browser.execute_script("return performance.getEntriesByType('resource')")
+    assert loaded
     assert all(entry["name"].startswith(server.url) for entry in loaded)
 
 
@@ -113,7 +114,7 @@ def test_a_plane_at_a_tablets_width(page):
     page.choose("second", "m")
     page.rests("m from")
     page.enter("claim", "K = m/(e - m)\n")
-    page.shows("comparison", "agrees")
+    page.shows("comparison", " agrees")  # and not "disagrees"
     page.click_at(2, 0.8)
     page.shows("outcome", "tends to N present")
     assert page.execute_script("return document.body.scrollWidth <= innerWidth")
@@ -134,6 +135,7 @@ def test_a_stored_file_opens_and_its_names_stay_text(page, folder):
 def test_the_keyboard_reaches_every_control_and_moves_a_slider(page):
     controls = page.find_elements("css selector", "button, input, select, textarea, summary")
     wanted = {control for control in controls if control.is_displayed() and control.is_enabled()}
+    assert {page["equations"], page["claim"]} <= wanted
     for _ in range(len(wanted) + 12):
         ActionChains(page).send_keys(Keys.TAB).perform()
         wanted.discard(page.switch_to.active_element)

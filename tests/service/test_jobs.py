@@ -62,6 +62,7 @@ def test_a_token_and_a_job_that_outlives_two_kills(tmp_path):
         for _ in range(2):
             server.reached(job, "running")
             workers = server.workers()
+            assert workers
             server.kill()
             server.start()
             server.client.headers = right

@@ -78,6 +78,7 @@ def test_an_upload_is_kept_whole_and_a_deleted_job_is_gone(server, crowley_marti
     assert server.client.get(f"jobs/{job['id']}/result?format=h5").content == data
     compared = server.run({"kind": "comparison", "job": job["id"], "claims": ["(d1 + alpha)/K"]})
     assert compared["result"]["comparison"]["passed"]
+    assert list(server.folder.rglob(f"*{job['id']}*"))
     assert server.client.delete(f"jobs/{job['id']}").status_code == 204
     assert server.client.get(f"jobs/{job['id']}").status_code == 404
     assert not list(server.folder.rglob(f"*{job['id']}*"))
@@ -109,7 +110,7 @@ def test_a_file_that_is_not_whole_in_itself_is_refused(server, prey, tmp_path, t
         ({"rang": [0, 1]}, "rang", "unknown key"),
         ({"kind": "chart"}, "kind", "expected diagram"),
         ({"set": {"c": "1/"}}, "set.c", "\n  1/"),
-        ({"set": {"\ud800": 1}}, "set", ""),
+        ({"set": {"\ud800": 1}}, "set", r"unknown parameter '\ud800'"),
         ({"settings": {"effort": 0}}, "settings.effort", "from 1 to 1000"),
         ({"claims": {"a": "c +* 1"}}, "claims.a", "^"),
         ({"model": {"equations": {"x": "p - y"}}}, "model.equations.x", "unknown name"),
@@ -117,7 +118,6 @@ def test_a_file_that_is_not_whole_in_itself_is_refused(server, prey, tmp_path, t
     ],
 )
 def test_a_bad_job_names_its_field(server, changes, field, cause):
-
     body, headers = json.dumps(fold_job(**changes)), {"Content-Type": "application/json"}
     answer = server.client.post("jobs", content=body, headers=headers)
     assert answer.status_code == 422

@@ -12,7 +12,9 @@ import bifur
 def test_the_logistic_curve(method):
     model = bifur.Model({"x": "x*(1 - x)", "y": "-300*(y - x)"})
     run = bifur.simulate(model, {"x": 1e-9, "y": 0}, 30, method=method, points=31)
-    assert run.states["x"] == pytest.approx(1 / (1 + (1e9 - 1) * np.exp(-run.times)), rel=1e-6)
+    exact = 1 / (1 + (1e9 - 1) * np.exp(-np.arange(31)))
+    assert run.states["x"] == pytest.approx(exact, rel=1e-6, abs=0)
+    assert run.times.tolist() == list(range(31))
     assert run.attractor.state == pytest.approx({"x": 1, "y": 1})
 
 

@@ -11,7 +11,9 @@ def test_cycles_are_stored_exactly_and_solved_again(tmp_path):
         diagram.save(tmp_path / "run.h5")
         stored, branch = bifur.load(tmp_path / "run.h5"), cycles_of(diagram)[0]
         assert stored == diagram
-        assert stored.at(branch.values[5:7].mean()) == diagram.at(branch.values[5:7].mean())
+        solutions = stored.at(branch.values[5:7].mean())
+        assert solutions == diagram.at(branch.values[5:7].mean())
+        assert "cycle" in [solution.kind for solution in solutions]
         with h5py.File(tmp_path / "run.h5") as file:
             assert len(file[f"branches/{len(diagram.branches) - 1}/multipliers"]) == len(
                 branch.values

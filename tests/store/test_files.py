@@ -1,6 +1,7 @@
 """HDF5 files."""
 
 import errno
+import math
 import os
 import shutil
 
@@ -20,7 +21,16 @@ def test_round_trips_are_exact(case, tmp_path):
     loaded = bifur.load(tmp_path / "run.h5")
     assert loaded == diagram
     middle = sum(case["range"]) / 2
-    assert loaded.at(middle) == diagram.at(middle)
+    assert loaded.at(middle) == diagram.at(middle) != []
+
+
+@pytest.mark.parametrize("entry", ["points/value", "branches/1/states/S"])
+def test_a_change_in_one_last_digit_makes_a_result_unequal(entry, tmp_path):
+    """Every test of a round trip rests on this."""
+    path = shutil.copy(STORED, tmp_path / "run.h5")
+    with h5py.File(path, "r+") as file:
+        file[entry][0] = math.nextafter(file[entry][0], math.inf)
+    assert bifur.load(path) != bifur.load(STORED)
 
 
 def test_odd_text_and_an_empty_diagram(tmp_path):
@@ -57,7 +67,7 @@ def test_a_full_disk_leaves_the_old_file(crowley_martin, tmp_path, monkeypatch):
 )
 def test_bad_bytes(content, message, tmp_path):
     (tmp_path / "run.h5").write_bytes(content)
-    with pytest.raises(bifur.BifurError, match=message):
+    with pytest.raises(bifur.BifurError, match=rf"run\.h5 is {message}"):  # not in the path
         bifur.load(tmp_path / "run.h5")
 
 

@@ -49,7 +49,7 @@ def integrated(model, cycle, parameter):
     return solve_ivp(rates, (0, cycle.period), start, "DOP853", rtol=1e-10, atol=1e-300).y
 
 
-@each([case for case in PAPERS if "cycles" in case])
+@each([case for case in PAPERS if case.get("cycles")])
 def test_listed_periods_and_maxima(case):
     diagram = diagram_of(case)
     assert diagram.complete
@@ -62,7 +62,7 @@ def test_listed_periods_and_maxima(case):
         assert cycle.multipliers[0] == pytest.approx(1, abs=1e-4)
 
 
-@each([case for case in HARD_CASES if "cycle_points" in case])
+@each([case for case in HARD_CASES if case.get("cycle_points")])
 def test_listed_points_of_cycles(case):
     diagram = diagram_of(case)
     assert diagram.complete
@@ -104,7 +104,9 @@ def test_the_herds_period_diverges():
 @each([case for case in PAPERS + HARD_CASES if any("l1" in point for point in case["points"])])
 def test_cycles_appear_on_the_side_that_l1_says(case):
     diagram = diagram_of(case, settings=bifur.Settings(doublings=0))
-    for point in (point for point in diagram.points if point.kind == "hopf"):
+    hopfs = [point for point in diagram.points if point.kind == "hopf"]
+    assert len(hopfs) == sum("l1" in point for point in case["points"])
+    for point in hopfs:
         (branch,) = (b for b in cycles_of(diagram) if b.name in point.branches)
         value = branch.values[1 if abs(branch.values[0] / point.value - 1) < 1e-12 else -2]
         near = [s for s in diagram.at(value) if s.name in point.branches and s.kind != "cycle"]
@@ -153,9 +155,9 @@ def twisted(turn):
 
 
 @pytest.mark.parametrize(
-    ("more", "kind", "value", "branches"),
+    ("more", "kind", "value", "branches", "cycles_beyond"),
     [
-        (twisted(0.3), "torus", 0.5, 1),
+        (twisted(0.3), "torus", 0.5, 1, 1),
         # A Möbius band: in a frame that turns half as fast, the rates are -1/2 ± √p.
         (
             {
@@ -165,22 +167,25 @@ def twisted(turn):
             "period-doubling",
             0.25,
             2,
+            2,
         ),
-        ({"u": f"u*({R} - 0.5 - u^2)"}, "cycle-branch-point", 0.5, 3),
+        ({"u": f"u*({R} - 0.5 - u^2)"}, "cycle-branch-point", 0.5, 3, 3),
         (
             {"u": f"(u - x)*({R} - 0.5 - (u - x)) + x*(p - {R}) - y"},
             "cycle-branch-point",
             0.5,
-            None,
+            None,  # the crossing branch may come in one piece or in two
+            2,
         ),
     ],
 )
-def test_planted_points_of_cycles(more, kind, value, branches):
+def test_planted_points_of_cycles(more, kind, value, branches, cycles_beyond):
     diagram = sweep(rotating(f"p - {R}", **more), (-0.2, 1), cycles=True)
     found = [(p.kind, p.value) for p in diagram.points if p.period]
     assert found == [(kind, pytest.approx(value, rel=1e-7))]
     assert diagram.complete
     assert branches in (None, len(cycles_of(diagram)))
+    assert sum(s.kind == "cycle" for s in diagram.at(0.8)) == cycles_beyond
     assert any(s.stable for s in diagram.at(0.8)) == (kind != "torus")
 
 
@@ -220,6 +225,8 @@ def test_a_failed_branch_is_kept_and_says_why():
     diagram = sweep(rotating(f"p - {R}", "sqrt(0.5 - x)"), cycles=True)
     assert not diagram.complete
     assert cycles_of(diagram)[0].values.max() == pytest.approx(0.25, abs=1e-3)
+    assert cycles_of(diagram)[0].stop == "no step converged"
+    assert "no step converged" in diagram.remarks[0]
 
 
 def test_a_doubled_branch_ends_at_its_halving_with_no_false_point():

@@ -51,12 +51,16 @@ def test_a_script_with_no_guard_keeps_its_modules_and_its_output(tmp_path):
 
 def test_a_corner_stops_pycont_and_is_reported():
     model = bifur.Model({"x": "p - abs(x) - x^2"}, {"p": 1})
-    assert not bifur.diagram(model, "p", (-1, 1), engine="pydstool").complete
+    diagram = bifur.diagram(model, "p", (-1, 1), engine="pydstool")
+    assert diagram.branches
+    assert diagram.remarks
+    assert not diagram.complete
 
 
 def test_no_name_of_the_user_reaches_pydstool():
     model = bifur.Model({"__import__": "exit - __import__*λ"}, {"exit": 1, "λ": 2}, name="quit()")
     text = json.dumps(specification(System(model, "λ", (1, 2)).field), ensure_ascii=False)
+    assert "varspecs" in text
     assert not any(word in text for word in ("import", "exit", "λ", "quit"))
     diagram = bifur.diagram(model, "λ", (1, 2), engine="pydstool")
     assert diagram.at(1.6)[0].state["__import__"] == pytest.approx(0.625)

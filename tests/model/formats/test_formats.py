@@ -1,6 +1,5 @@
 """Models as people wrote them, and as their editors saved them."""
 
-import contextlib
 import math
 
 import libsbml
@@ -8,7 +7,7 @@ import numpy as np
 import pytest
 import sympy
 from helpers import FUZZ_EXAMPLES, rates
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import bifur
@@ -86,6 +85,11 @@ def test_an_ode_file(tmp_path):
 def test_refusals_name_the_cause_and_the_line(tmp_path, name, line, message):
     with pytest.raises(bifur.BifurError, match=f"line 2.*{message}"):
         loaded(tmp_path, name, f"x'=-x\n{line}\n")
+
+
+def test_the_choices_for_an_unknown_name_come_in_the_order_of_the_text():
+    with pytest.raises(bifur.BifurError, match="the choices are x, f, e, d, c, b, a\n"):
+        bifur.load_model("x' = z\nf = 1; e = 1; d = 1; c = 1; b = 1; a = 1")
 
 
 def test_typed_equations():
@@ -269,12 +273,21 @@ PIECES = st.sampled_from(
 
 @pytest.mark.parametrize("name", SEEDS)
 @settings(max_examples=FUZZ_EXAMPLES)
-@given(edits=st.lists(st.tuples(st.floats(0, 1), st.integers(0, 6), PIECES), max_size=4))
+@given(
+    edits=st.lists(
+        st.tuples(st.randoms(use_true_random=True), st.integers(0, 6), PIECES), max_size=4
+    )
+)
+@example(edits=[])
 def test_damaged_files_load_or_get_a_message(tmp_path_factory, name, edits):
-    text = SEEDS[name]
-    for share, length, piece in edits:
-        at = int(share * len(text))
+    text, folder = SEEDS[name], tmp_path_factory.getbasetemp()
+    for random, length, piece in edits:
+        at = random.randint(0, len(text))  # Hypothesis's own numbers crowd at the ends
         text = text[:at] + piece + text[at + length :]
-    with contextlib.suppress(bifur.BifurError):
-        model = loaded(tmp_path_factory.getbasetemp(), name, text)
+    try:
+        model = loaded(folder, name, text)
+    except bifur.BifurError as error:
+        assert text != SEEDS[name]
+        assert str(folder / name) in str(error)
+    else:
         assert bifur.Model(**model.to_dict()) == model

@@ -47,7 +47,7 @@ def test_a_spec_is_read(spec):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"events": ["stop"]}, "events"),
+        ({"events": ["stop"]}, "does not support events"),
         ({"varspec": {}}, "did you mean 'varspecs'"),
         ({"fnspecs": {"hill": (["u", "a"], "hill(u, a)")}}, "calls itself"),
         ({"varspecs": {"total": "__import__('os')"}}, "unknown function|unexpected"),

@@ -30,15 +30,34 @@ def spoiled(claim):
     return None
 
 
+# The papers' formulas that are not exact in a sweep, or whose threshold lies outside it.
+NOT_EXACT = {
+    "crowley-martin lambda": {"(16)"},
+    "response-1 alpha, lambda=0.008": {"Table 1, E3"},
+    "response-1 alpha, lambda=0.015": {"Table 1, E3"},
+    "response-2 alpha, lambda=0.008": {"Table 1, E3"},
+    "response-2 alpha, lambda=0.015": {"Table 1, E3"},
+    "response-3 alpha, lambda=0.003": {"Table 1, E3"},
+    "response-3 alpha, lambda=0.017": {"Table 1, E3"},
+    "stage-structured w1": {"(12), E3"},
+    "switching r": {"(2a), S", "(2b)"},
+}
+
+
 @pytest.mark.parametrize("name", JOBS)
+def test_every_claim_gets_a_row(name):
+    assert {row.name for row in audited(name)[1]} == {claim["name"] for claim in JOBS[name].claims}
+
+
+@pytest.mark.parametrize("name", [name for name in JOBS if any(map(spoiled, JOBS[name].claims))])
 def test_right_formulas_agree_to_1e_9_and_a_thousandth_more_is_flagged(name):
     diagram, comparison = audited(name)
-    assert len(comparison) >= len(JOBS[name].claims)
-    for claim in JOBS[name].claims:
-        row, wrong = comparison[claim["name"]], spoiled(claim)
-        if wrong and row.agrees and claim["name"] != "(9b)":  # its left side is never sharp
+    for claim in filter(spoiled, JOBS[name].claims):
+        row = comparison[claim["name"]]
+        assert row.agrees == (row.name not in NOT_EXACT.get(name, ())), row
+        if row.agrees and row.name != "(9b)":  # its left side is never sharp
             assert row.error < 1e-9
-            assert not bifur.compare(diagram, [wrong])[claim["name"]].agrees
+            assert not bifur.compare(diagram, [spoiled(claim)])[row.name].agrees
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,7 @@ def test_at_a_special_point_and_next_to_a_fold():
 
 def test_a_diagram_can_be_pickled_after_use(crowley_martin):
     solutions = crowley_martin.at(2)
-    assert pickle.loads(pickle.dumps(crowley_martin)).at(2) == solutions
+    assert pickle.loads(pickle.dumps(crowley_martin)).at(2) == solutions != []
 
 
 ENZYME = {"E": "-S*E + 2*C", "C": "S*E - 2*C", "S": "-S*E + C + p*P", "P": "C - p*P"}
@@ -129,15 +129,16 @@ def test_a_slow_leak_is_no_conservation_law():
 @pytest.mark.parametrize(
     ("equations", "stop", "words"),
     [
-        ({"x": "p - sqrt(x)"}, "undefined", "undefined"),
-        ({"x": "p - x + heaviside(x - 0.5)"}, "jump", "jump"),
-        ({"x": "1 - p*x"}, "without bound", ""),
+        ({"x": "p - sqrt(x)"}, "undefined", ["undefined"]),
+        ({"x": "p - x + heaviside(x - 0.5)"}, "jump", ["jump"]),
+        ({"x": "1 - p*x"}, "without bound", []),
     ],
 )
 def test_singular_ends(equations, stop, words):
     diagram = sweep(equations)
     assert stop in diagram.branches[0].stop
-    assert words in " ".join(diagram.remarks)
+    assert bool(diagram.remarks) == bool(words)
+    assert all(word in " ".join(diagram.remarks) for word in words)
     assert diagram.complete
     assert not diagram.points
 

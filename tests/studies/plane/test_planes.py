@@ -19,7 +19,7 @@ def crossings(curve, free, held, value):
 
 @pytest.mark.parametrize("name", PLANE_JOBS)
 def test_curves_cross_the_sweeps_at_their_points_and_nowhere_else(name):
-    plane, checked = scenario_plane(name), 0
+    plane, checked = scenario_plane(name), []
     assert plane.complete
     for case in PAPERS:
         free, own = case["parameter"], plane.model.parameters
@@ -39,8 +39,9 @@ def test_curves_cross_the_sweeps_at_their_points_and_nowhere_else(name):
             )
             listed = [p for p in case["points"] if low < p["value"] < high]
             assert found == [(pytest.approx(p["value"], rel=2e-6), p["kind"]) for p in listed]
-            checked += 1
-    assert checked >= 2
+            checked.append(len(listed))
+    assert len(checked) >= 2
+    assert sum(checked) >= 2
 
 
 @pytest.mark.parametrize("name", PLANE_JOBS)

@@ -86,11 +86,10 @@ def test_without_a_formula_the_condition_holds_at_the_point():
     model = bifur.load_model("budworm")
     point = bifur.diagram(model, "r", (0.1, 1)).points[0]
     first = bifur.thresholds(model, "r")[0]
-    residual = (first.condition.lhs - first.condition.rhs).subs(
-        model.parameters | point.state | {"r": point.value}
-    )
+    residual = first.condition.lhs - first.condition.rhs
     assert first.expression is None
-    assert abs(residual) < 1e-10
+    assert abs(residual.subs(model.parameters | point.state | {"r": point.value})) < 1e-10
+    assert abs(residual.subs(model.parameters | point.state | {"r": 1.1 * point.value})) > 1e-6
 
 
 def test_out_of_time_is_said_and_nothing_is_made_up():
