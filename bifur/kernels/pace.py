@@ -2,7 +2,7 @@
 
 from bifur.kernels.jit import inner
 
-# After a rejection in the kernel. Not a half, so that steps do not land on a zero that was bracketed.
+# After a rejection. Not a half, so that steps do not land on a zero that was bracketed.
 SHRINK = 0.45
 FASTEST_GROWTH = 2.0
 

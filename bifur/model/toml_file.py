@@ -9,6 +9,7 @@ from typing import Any
 
 from bifur.errors import FileError, InputError, Place, line_and_column
 from bifur.files import read_text
+from bifur.model.positions import Position, SourceError
 from bifur.model.size_limits import MAX_TOML_BYTES
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?$")
@@ -16,6 +17,10 @@ _ASSIGNMENT = re.compile(r"\s*([^=#\[]+?)\s*=")
 _POSITION = re.compile(r"(.*) \(at (?:line (\d+), column (\d+)|end of document)\)", re.DOTALL)
 # TOML allows only ASCII in a bare key, yet users write λ = 2.
 _BARE_KEY = re.compile(r"(?:^|(?<=[{,]))\s*+(\w++)\s*+=")
+# The time that tomllib takes for a dotted key grows with the square of its depth.
+_MAX_KEY_DEPTH = 100
+# Mending one line at a time parses the file again for each, so a longer one is mended at once.
+_MANY_LINES = 300
 
 
 class TomlFile:
@@ -28,11 +33,11 @@ class TomlFile:
         """What TOML forbids but has one meaning is mended, a line at a time."""
         lines = ["" if line.startswith("```") else line for line in self.text.split("\n")]
         keys = (line.partition("=")[0] for line in lines if "=" in line or line.lstrip()[:1] == "[")
-        if len(self.text) > MAX_TOML_BYTES or any(key.count(".") > 100 for key in keys):
+        if len(self.text) > MAX_TOML_BYTES or any(key.count(".") > _MAX_KEY_DEPTH for key in keys):
             raise FileError(f"{self.path} is too large, or its keys nest too deeply")
         lines = (
             [_mended(line) for line in lines]
-            if self.text.count("\n") > 300 and '"""' not in self.text
+            if self.text.count("\n") > _MANY_LINES and '"""' not in self.text
             else lines
         )
         while True:
@@ -46,9 +51,7 @@ class TomlFile:
                 if quoted == lines[row - 1]:
                     advice = _advice(cause, lines[row - 1], column - 1)
                     excerpt = InputError("", (), lines[row - 1], column - 1).excerpt()
-                    raise FileError(
-                        f"{self.path}, line {row}, column {column}: {advice}{excerpt}"
-                    ) from None
+                    raise SourceError(self.path, Position(row, column), advice + excerpt) from None
                 lines[row - 1] = quoted
 
     @contextmanager
@@ -57,17 +60,17 @@ class TomlFile:
         try:
             yield
         except InputError as error:
-            where = str(self.path)
+            position = None
             offset = self._offset(error.place)
             if offset is not None:
                 start = self.text.find(error.text, offset) if error.text else -1
                 opening = re.compile(r"=\s*[\"']").search(self.text, offset)
                 if start >= 0 and opening:
                     offset = max(start, self.text.find(error.text, opening.end())) + error.offset
-                where += ", line {}, column {}".format(*line_and_column(self.text, offset))
+                position = Position(*line_and_column(self.text, offset))
             entry = ".".join(key for key in error.place if isinstance(key, str))
             cause = f"{entry}: {error.cause}" if entry else error.cause
-            raise FileError(f"{where}: {cause}{error.excerpt()}") from None
+            raise SourceError(self.path, position, cause + error.excerpt()) from None
 
     def _offset(self, place: Place) -> int | None:
         """Where the entry stands, or else the nearest table around it."""

@@ -13,13 +13,17 @@ from matplotlib.lines import Line2D
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, marker_style
 from bifur.results.diagram_record import DiagramRecord
 
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
+# Ratios of a range's ends. Logarithms help a wide one if points crowd, and a very wide one always.
+_WIDE, _VERY_WIDE = 30, 1000
+# Of a linear axis: about the width of one label.
+_CROWDED_END = 0.05
 
 
 def plot_diagram(
@@ -62,19 +66,18 @@ def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, 
     low, high = diagram.range
     if log is None:
         return is_clearer_in_logarithms(diagram), False
-    if log not in (True, False, "x", "y", "xy", "none"):
-        raise InputError(f"expected 'x', 'y', 'xy' or 'none', not {log!r}", ("log",))
-    if log in (True, "x", "xy") and high <= 0:
+    log_x, log_y = logarithmic_axes(log)
+    if log_x and high <= 0:
         raise InputError(f"a logarithmic axis cannot show {low:g} to {high:g}", ("log",))
-    return log in (True, "x", "xy"), log in ("y", "xy")
+    return log_x, log_y
 
 
 def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     low, high = diagram.range
-    if low <= 0 or high < 30 * low:
+    if low <= 0 or high < _WIDE * low:
         return False
-    crowded = [point for point in diagram.points if point.value < low + 0.05 * (high - low)]
-    return len(crowded) >= 2 or high >= 1000 * low
+    crowded = [point for point in diagram.points if point.value < low + _CROWDED_END * (high - low)]
+    return len(crowded) >= 2 or high >= _VERY_WIDE * low
 
 
 def _own_axes(

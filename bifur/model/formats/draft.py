@@ -1,7 +1,7 @@
 """A model that is collected line by line, and whose errors point at their line."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -9,12 +9,15 @@ from bifur.errors import InputError
 from bifur.model import checks, names
 from bifur.model.autonomy import TIME
 from bifur.model.parser import Dialect, Function, parse
+from bifur.model.positions import Position
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES
 from bifur.model.specification import Kind
 from bifur.model.tree import Name
 
 NAME = r"[^\W\d]\w*"
+# Room for each variable's own parameters and definitions.
+_NAMES_EACH = 20
 
 
 class Line(NamedTuple):
@@ -23,7 +26,14 @@ class Line(NamedTuple):
 
 
 class LineError(InputError):
-    """Its cause names the line already."""
+    """A fault of a whole text. `position` is None if no one line is to blame."""
+
+    def __init__(self, cause: str, position: Position | None = None) -> None:
+        super().__init__(cause)
+        self.position = position
+
+    def __str__(self) -> str:
+        return f"{self.position}: {self.cause}" if self.position else self.cause
 
 
 @contextmanager
@@ -34,9 +44,9 @@ def at_line(line: Line) -> Iterator[None]:
         raise
     except InputError as error:
         start = line.text.rfind(error.text) if error.text else -1
-        column = f", column {start + error.offset + 1}" if start >= 0 else ""
+        column = start + error.offset + 1 if start >= 0 else None
         shown = InputError("", (), line.text, start + error.offset) if start >= 0 else error
-        raise LineError(f"line {line.number}{column}: {error.cause}{shown.excerpt()}") from None
+        raise LineError(error.cause + shown.excerpt(), Position(line.number, column)) from None
 
 
 def number_in(text: str) -> float:
@@ -66,9 +76,10 @@ class Draft:
             raise InputError(f"{name[:40]!r} is not a valid name")
         if known := self.spelling(name):
             raise InputError(f"{name!r} is defined twice; first on line {self.lines[known].number}")
-        if len(self.equations) >= MAX_VARIABLES + 1 or len(self.lines) > 20 * MAX_VARIABLES:
+        if len(self.equations) > MAX_VARIABLES or len(self.lines) > _NAMES_EACH * MAX_VARIABLES:
             raise InputError(
-                f"a model may have at most {MAX_VARIABLES} variables, and 20 times as many names"
+                f"a model may have at most {MAX_VARIABLES} variables, "
+                f"and {_NAMES_EACH} times as many names"
             )
         self._declared[self._key(name)], self.lines[name] = name, line
         return name
@@ -88,7 +99,7 @@ class Draft:
     def variable(self, name: str) -> str:
         return names.resolve(self.spelling(name) or name, self.equations, "variable")
 
-    def _translated(self, table: dict[str, str], known: set[str]) -> dict[str, str]:
+    def _translated(self, table: dict[str, str], known: Collection[str]) -> dict[str, str]:
         result = {}
         for name, text in table.items():
             with at_line(self.lines[name]):
@@ -98,11 +109,11 @@ class Draft:
     def model(self, kind: type[Kind], **options: Any) -> Kind:
         if not self.equations:
             raise LineError("there is no differential equation, such as dx/dt = r*x")
-        known = {*self.equations, *self.definitions, *self.parameters}
+        known = dict.fromkeys([*self.equations, *self.definitions, *self.parameters])  # in order
         for name, function in self.functions.items():
             if name in self.lines:  # checked at its own line, whether or not it is called
                 with at_line(self.lines[name]):
-                    parse(function.body, known | {*function.arguments}, self.dialect)
+                    parse(function.body, known | dict.fromkeys(function.arguments), self.dialect)
         initial = options.pop("initial", {})
         for name, (text, line) in self.starts.items():
             with at_line(line):
@@ -114,5 +125,5 @@ class Draft:
             return kind(equations, self.parameters, definitions, initial=initial, **options)
         except InputError as error:
             name = str(error.place[-1]) if error.place else ""
-            where = f"line {self.lines[name].number}: " if name in self.lines else ""
-            raise LineError(where + error.cause) from None
+            position = Position(self.lines[name].number) if name in self.lines else None
+            raise LineError(error.cause, position) from None

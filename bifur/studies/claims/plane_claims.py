@@ -1,7 +1,8 @@
-"""Claims about a map: an equation for a whole curve, or inequalities for a region."""
+"""Claims about a plane: an equation for a whole curve, or inequalities for a region."""
 
+import json
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -16,11 +17,22 @@ from bifur.results.comparison_record import ComparisonRecord, Finding, Verdict
 from bifur.results.plane_record import PlaneCurve, PlaneRecord
 from bifur.studies.claims.reading import Claim, as_entries, claims_text, read_claim
 from bifur.studies.claims.statements import Relation, uses_state
+from bifur.studies.claims.subject import LOOSE, TIGHT, size_at_zero
 from bifur.studies.plane.frame import Frame
 
 _GRID = 301
 # In the unit square. A polygon's edge is no more exact.
 _EDGE = 1e-3
+# Far less than a cell of the grid, but enough to take in its points on the square's own sides.
+_HAIR = 1e-7
+# The relative step of a difference quotient: far above rounding, and too short to feel a bend.
+_NUDGE = 1e-6
+
+
+class MarginGrid(NamedTuple):
+    p: Floats
+    q: Floats
+    margins: Floats
 
 
 def read_plane_claim(
@@ -69,13 +81,13 @@ def _misses(plane: PlaneRecord, curve: PlaneCurve, relation: Relation) -> tuple[
     scope = {**curve.values, **curve.states}
     margin, shifts = relation.margin(plane.model, scope), []
     sizes = [
-        np.abs(curve.values[name]) + 1e-3 * (high - low) * (low <= 0 <= high)
+        np.abs(curve.values[name]) + size_at_zero(low, high)
         for name, (low, high) in plane.ranges.items()
     ]
     for name, size in zip(plane.parameters, sizes, strict=True):
         slope = (
-            relation.margin(plane.model, scope | {name: scope[name] + 1e-6 * size}) - margin
-        ) / 1e-6
+            relation.margin(plane.model, scope | {name: scope[name] + _NUDGE * size}) - margin
+        ) / _NUDGE
         shifts.append(np.where(margin == 0, 0.0, -margin / slope) + 0 * size)
     return np.nan_to_num(shifts, nan=np.inf, posinf=np.inf, neginf=np.inf), np.array(sizes)
 
@@ -85,8 +97,9 @@ def _judge_curve(
 ) -> Finding:
     findings = []
     for curve in plane.curves:
+        solution_kind = "equilibrium" if curve.periods is None else "cycle"
         if claim.kind not in (None, curve.kind) or (
-            claim.branch and not claim.branch.fits(curve.branch, curve.states)
+            claim.branch and not claim.branch.fits(curve.branch, solution_kind, curve.states)
         ):
             continue
         for relation in relations:
@@ -95,7 +108,7 @@ def _judge_curve(
             k = int(errors.argmax())
             axis, agrees = (
                 int(np.abs(shifts[:, k]).argmin()),
-                errors[k] <= (claim.tolerance or (1e-8 if curve.periods is None else 1e-6)),
+                errors[k] <= (claim.tolerance or (TIGHT if curve.periods is None else LOOSE)),
             )
             numeric, is_finite = (
                 float(curve.values[plane.parameters[axis]][k]),
@@ -144,15 +157,30 @@ def _grid(plane: PlaneRecord) -> tuple[Floats, dict[str, Floats]]:
     return unit, {name: values[..., k] for k, name in enumerate(plane.parameters)}
 
 
-def margins_on_grid(plane: PlaneRecord, relation: Relation) -> tuple[Floats, Floats, Floats]:
+def _margins_on_grid(plane: PlaneRecord, relation: Relation) -> MarginGrid:
     p, q = (grid := _grid(plane)[1]).values()
-    return p, q, relation.margin(plane.model, grid) + 0 * p
+    return MarginGrid(p, q, relation.margin(plane.model, grid) + 0 * p)
+
+
+@np.errstate(all="ignore")
+def claim_outlines(plane: PlaneRecord) -> list[tuple[Finding, MarginGrid | None]]:
+    """Each stored finding, and the grid whose zero level outlines its claim.
+
+    A claim that uses the state has no outline in the parameters alone.
+    """
+    if plane.comparison is None:
+        return []
+    claims = read_plane_claims(plane, json.loads(plane.comparison.claims))
+    return [
+        (row, None if uses_state(plane.model, first.trees) else _margins_on_grid(plane, first))
+        for (_, (first, *_)), row in zip(claims, plane.comparison, strict=False)
+    ]
 
 
 def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Finding:
     assert claim.branch
     frame, unit, selector = Frame(plane.ranges), _grid(plane)[0], claim.branch
-    holds = margins_on_grid(plane, relation)[2] > 0
+    holds = _margins_on_grid(plane, relation).margins > 0
 
     def inside(field: str, margin: float) -> Flags:
         chosen = (r for r in plane.regions if any(map(selector.fits_name, getattr(r, field))))
@@ -171,20 +199,20 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
     possible, sure, true = (
         inside("attractors", _EDGE),
         inside("attractors", -_EDGE),
-        inside("attractors", 1e-7),
+        inside("attractors", _HAIR),
     )
     wrong, unknown = holds & ~possible & ~inside("in_part", _EDGE), holds & ~possible
     analytic, numeric = float(holds.mean()), float(true.mean())
     if not holds.any() or (selector.kind == "cycle" and not plane.has_cycles):
-        verdict, note = Verdict.OUTSIDE, "this map cannot tell"
+        verdict, note = Verdict.OUTSIDE, "this plane cannot tell"
     elif wrong.any():
-        verdict, note = Verdict.DISAGREES, f"false on {wrong.mean():.1%} of the map"
+        verdict, note = Verdict.DISAGREES, f"false on {wrong.mean():.1%} of the plane"
     elif unknown.any():
         verdict, note = Verdict.OUTSIDE, "a boundary that is not traced runs through it"
     elif (sure & ~holds).any():
         verdict, note = (
             Verdict.SUFFICIENT,
-            f"the true region is larger, by {(true & ~holds).mean():.1%} of the map",
+            f"the true region is larger, by {(true & ~holds).mean():.1%} of the plane",
         )
     else:
         verdict, note = Verdict.AGREES, f"on a grid of {_GRID} by {_GRID}"

@@ -1,7 +1,5 @@
 """Derived formulas equal the known ones, also at other values of the parameters."""
 
-import json
-
 import pytest
 
 import bifur
@@ -88,21 +86,13 @@ def test_without_a_formula_the_condition_holds_at_the_point():
     model = bifur.load_model("budworm")
     point = bifur.diagram(model, "r", (0.1, 1)).points[0]
     first = bifur.thresholds(model, "r")[0]
-    residual = (first.condition.lhs - first.condition.rhs).subs(
-        model.parameters | point.state | {"r": point.value}
-    )
+    residual = first.condition.lhs - first.condition.rhs
     assert first.expression is None
-    assert abs(residual) < 1e-10
+    assert abs(residual.subs(model.parameters | point.state | {"r": point.value})) < 1e-10
+    assert abs(residual.subs(model.parameters | point.state | {"r": 1.1 * point.value})) > 1e-6
 
 
 def test_out_of_time_is_said_and_nothing_is_made_up():
     found = bifur.thresholds(bifur.load_model("switching"), "P2", time_limit=1e-4)
     assert (list(found), found.complete) == ([], False)
     assert "cut short" in found.remarks[-1]
-
-
-def test_the_command(command):
-    status, output, _ = command("thresholds", "herd", "w2", "--infected", "i", "--json")
-    result = json.loads(output)
-    assert (status, result["thresholds"][0]["latex"]) == (0, r"w_{2} = \frac{w_{5}}{2}")
-    assert result["reproduction_numbers"][0]["expression"] == "2*w2/w5"

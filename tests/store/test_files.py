@@ -1,16 +1,17 @@
 """HDF5 files."""
 
 import errno
+import math
 import os
 import shutil
 
 import h5py
 import pytest
-from helpers import HARD_CASES, ROOT, diagram_of, each, sweep
+from helpers import FORMAT_1, HARD_CASES, diagram_of, each, sweep
 
 import bifur
 
-FORMAT_1 = ROOT / "tests/files/format-1/equilibria.h5"
+STORED = FORMAT_1 / "equilibria.h5"
 
 
 @each(HARD_CASES)
@@ -20,7 +21,16 @@ def test_round_trips_are_exact(case, tmp_path):
     loaded = bifur.load(tmp_path / "run.h5")
     assert loaded == diagram
     middle = sum(case["range"]) / 2
-    assert loaded.at(middle) == diagram.at(middle)
+    assert loaded.at(middle) == diagram.at(middle) != []
+
+
+@pytest.mark.parametrize("entry", ["points/value", "branches/1/states/S"])
+def test_a_change_in_one_last_digit_makes_a_result_unequal(entry, tmp_path):
+    """Every test of a round trip rests on this."""
+    path = shutil.copy(STORED, tmp_path / "run.h5")
+    with h5py.File(path, "r+") as file:
+        file[entry][0] = math.nextafter(file[entry][0], math.inf)
+    assert bifur.load(path) != bifur.load(STORED)
 
 
 def test_odd_text_and_an_empty_diagram(tmp_path):
@@ -42,22 +52,22 @@ def test_a_full_disk_leaves_the_old_file(crowley_martin, tmp_path, monkeypatch):
     def no_space(_):
         raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
 
-    path = shutil.copy(FORMAT_1, tmp_path / "run.h5")
+    path = shutil.copy(STORED, tmp_path / "run.h5")
     monkeypatch.setattr(os, "fsync", no_space)
     with pytest.raises(bifur.BifurError, match="No space"):
         crowley_martin.save(path)
-    assert path.read_bytes() == FORMAT_1.read_bytes()
+    assert path.read_bytes() == STORED.read_bytes()
     assert list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize(
     ("content", "message"),
-    [(FORMAT_1.read_bytes()[:9000], "truncated"), (b"", "not an HDF5"), (b"a,b", "not an HDF5")],
+    [(STORED.read_bytes()[:9000], "truncated"), (b"", "not an HDF5"), (b"a,b", "not an HDF5")],
     ids=["truncated", "empty", "text"],
 )
 def test_bad_bytes(content, message, tmp_path):
     (tmp_path / "run.h5").write_bytes(content)
-    with pytest.raises(bifur.BifurError, match=message):
+    with pytest.raises(bifur.BifurError, match=rf"run\.h5 is {message}"):  # not in the path
         bifur.load(tmp_path / "run.h5")
 
 
@@ -71,7 +81,7 @@ def test_bad_bytes(content, message, tmp_path):
     ],
 )
 def test_bad_contents(change, message, tmp_path):
-    path = shutil.copy(FORMAT_1, tmp_path / "run.h5")
+    path = shutil.copy(STORED, tmp_path / "run.h5")
     with h5py.File(path, "r+") as file:
         change(file)
     with pytest.raises(bifur.BifurError, match=message):

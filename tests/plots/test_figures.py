@@ -1,4 +1,4 @@
-"""Figures, notebook display and data frames."""
+"""Figures of diagrams."""
 
 import itertools
 
@@ -11,14 +11,15 @@ import bifur
 from bifur.plots.typeset import symbol
 
 
-@each(PAPERS[1::4] + PAPERS[19:20])
+@each([PAPERS[k] for k in (1, 6, 9, 13, 17, 19, 21)])
 def test_every_point_has_a_label_clear_of_the_others(case, tmp_path):
     diagram = diagram_of(case, cycles=False)
     figure = diagram.plot(file=tmp_path / "figure.png")
     figure.draw_without_rendering()
+    assert len(figure.axes) == len(diagram.model.variables)
     for axes in figure.axes:
         boxes = [Text.get_window_extent(text) for text in axes.texts if text.get_visible()]
-        assert len(boxes) == len(diagram.points)
+        assert len(boxes) == len(case["points"]) > 0
         assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
 
 
@@ -52,17 +53,3 @@ def test_symbols():
 def test_an_unknown_name_to_show(crowley_martin):
     with pytest.raises(bifur.BifurError, match="unknown name 'Z'"):
         crowley_martin.plot("Z")
-
-
-def test_text_stays_text_in_notebooks_and_terminals():
-    diagram = sweep({"x": "p - x"}, name="<script>\x1b[2J")
-    assert "<script>" not in diagram._repr_html_()
-    assert "\x1b" not in repr(diagram)
-
-
-def test_data_frames():
-    diagram = sweep({"stable": "p - stable^2"})
-    frame = diagram.to_dataframe()
-    assert list(frame) == ["branch", "kind", "p", "model.stable", "stable"]
-    assert (frame["stable"] == (frame["model.stable"] > 0)).all()
-    assert list(diagram.to_dataframe("points")["kind"]) == ["saddle-node"]

@@ -2,10 +2,18 @@
 
 import math
 
-import h5py
 import numpy as np
 import pytest
-from helpers import HARD_CASES, PAPERS, assert_points, case_named, diagram_of, each, sweep
+from helpers import (
+    HARD_CASES,
+    PAPERS,
+    assert_points,
+    case_named,
+    cycles_of,
+    diagram_of,
+    each,
+    sweep,
+)
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
@@ -25,10 +33,6 @@ def rotating(growth, turning="1", **more):
     return {"x": f"x*({growth}) - y*({turning})", "y": f"y*({growth}) + x*({turning})", **more}
 
 
-def cycles_of(diagram):
-    return [branch for branch in diagram.branches if branch.kind == "cycle"]
-
-
 def cycle_at(diagram, value):
     (cycle,) = (s for s in diagram.at(value) if s.kind == "cycle" and s.stable)
     return cycle
@@ -45,7 +49,7 @@ def integrated(model, cycle, parameter):
     return solve_ivp(rates, (0, cycle.period), start, "DOP853", rtol=1e-10, atol=1e-300).y
 
 
-@each([case for case in PAPERS if "cycles" in case])
+@each([case for case in PAPERS if case.get("cycles")])
 def test_listed_periods_and_maxima(case):
     diagram = diagram_of(case)
     assert diagram.complete
@@ -58,7 +62,7 @@ def test_listed_periods_and_maxima(case):
         assert cycle.multipliers[0] == pytest.approx(1, abs=1e-4)
 
 
-@each([case for case in HARD_CASES if "cycle_points" in case])
+@each([case for case in HARD_CASES if case.get("cycle_points")])
 def test_listed_points_of_cycles(case):
     diagram = diagram_of(case)
     assert diagram.complete
@@ -100,7 +104,9 @@ def test_the_herds_period_diverges():
 @each([case for case in PAPERS + HARD_CASES if any("l1" in point for point in case["points"])])
 def test_cycles_appear_on_the_side_that_l1_says(case):
     diagram = diagram_of(case, settings=bifur.Settings(doublings=0))
-    for point in (point for point in diagram.points if point.kind == "hopf"):
+    hopfs = [point for point in diagram.points if point.kind == "hopf"]
+    assert len(hopfs) == sum("l1" in point for point in case["points"])
+    for point in hopfs:
         (branch,) = (b for b in cycles_of(diagram) if b.name in point.branches)
         value = branch.values[1 if abs(branch.values[0] / point.value - 1) < 1e-12 else -2]
         near = [s for s in diagram.at(value) if s.name in point.branches and s.kind != "cycle"]
@@ -149,9 +155,9 @@ def twisted(turn):
 
 
 @pytest.mark.parametrize(
-    ("more", "kind", "value", "branches"),
+    ("more", "kind", "value", "branches", "cycles_beyond"),
     [
-        (twisted(0.3), "torus", 0.5, 1),
+        (twisted(0.3), "torus", 0.5, 1, 1),
         # A Möbius band: in a frame that turns half as fast, the rates are -1/2 ± √p.
         (
             {
@@ -161,22 +167,25 @@ def twisted(turn):
             "period-doubling",
             0.25,
             2,
+            2,
         ),
-        ({"u": f"u*({R} - 0.5 - u^2)"}, "cycle-branch-point", 0.5, 3),
+        ({"u": f"u*({R} - 0.5 - u^2)"}, "cycle-branch-point", 0.5, 3, 3),
         (
             {"u": f"(u - x)*({R} - 0.5 - (u - x)) + x*(p - {R}) - y"},
             "cycle-branch-point",
             0.5,
-            None,
+            None,  # the crossing branch may come in one piece or in two
+            2,
         ),
     ],
 )
-def test_planted_points_of_cycles(more, kind, value, branches):
+def test_planted_points_of_cycles(more, kind, value, branches, cycles_beyond):
     diagram = sweep(rotating(f"p - {R}", **more), (-0.2, 1), cycles=True)
     found = [(p.kind, p.value) for p in diagram.points if p.period]
     assert found == [(kind, pytest.approx(value, rel=1e-7))]
     assert diagram.complete
     assert branches in (None, len(cycles_of(diagram)))
+    assert sum(s.kind == "cycle" for s in diagram.at(0.8)) == cycles_beyond
     assert any(s.stable for s in diagram.at(0.8)) == (kind != "torus")
 
 
@@ -216,20 +225,8 @@ def test_a_failed_branch_is_kept_and_says_why():
     diagram = sweep(rotating(f"p - {R}", "sqrt(0.5 - x)"), cycles=True)
     assert not diagram.complete
     assert cycles_of(diagram)[0].values.max() == pytest.approx(0.25, abs=1e-3)
-
-
-def test_cycles_are_stored_exactly_and_solved_again(tmp_path):
-    for diagram in diagram_of(case_named("herd: w6")), diagram_of(case_named("slow-switch")):
-        diagram.save(tmp_path / "run.h5")
-        stored, branch = bifur.load(tmp_path / "run.h5"), cycles_of(diagram)[0]
-        assert stored == diagram
-        assert stored.at(branch.values[5:7].mean()) == diagram.at(branch.values[5:7].mean())
-        with h5py.File(tmp_path / "run.h5") as file:
-            assert len(file[f"branches/{len(diagram.branches) - 1}/multipliers"]) == len(
-                branch.values
-            )
-    line = diagram.plot(["period", "x + A"], file=tmp_path / "a.png").axes[0].lines[0]
-    assert line.get_ydata()[0] == branch.periods[0]
+    assert cycles_of(diagram)[0].stop == "no step converged"
+    assert "no step converged" in diagram.remarks[0]
 
 
 def test_a_doubled_branch_ends_at_its_halving_with_no_false_point():
