@@ -67,7 +67,7 @@ def main():
         spread = f"{min(times):.1f} to {max(times):.1f}"
         print(f"{title}, 24 sweeps: median {statistics.median(times):.1f} ms ({spread})")
     model, ranges = bifur.load_model("response-2"), {"lambda": (0.001, 0.03), "alpha": (0.05, 1)}
-    print("map of response-2:", seconds_for(lambda: bifur.plane(model, ranges)))
+    print("plane of response-2:", seconds_for(lambda: bifur.plane(model, ranges)))
     herd = bifur.load_model("herd")
     print("thresholds of herd:", seconds_for(lambda: bifur.thresholds(herd, "w8")))
 

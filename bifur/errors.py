@@ -1,5 +1,7 @@
 """Errors that a user can mend."""
 
+from typing import NamedTuple
+
 Place = tuple[str | int, ...]
 
 
@@ -40,6 +42,26 @@ class InputError(BifurError, ValueError):
 
 class FileError(BifurError):
     """A file cannot be read or written."""
+
+
+class Position(NamedTuple):
+    line: int
+    column: int | None = None
+
+    def __str__(self) -> str:
+        return f"line {self.line}" + ("" if self.column is None else f", column {self.column}")
+
+
+class SourceError(FileError):
+    """A fault at a known place in a file's text, which an editor can point at."""
+
+    def __init__(self, path: object, position: Position | None, cause: str) -> None:
+        super().__init__(path, position, cause)
+        self.path, self.position, self.cause = path, position, cause
+
+    def __str__(self) -> str:
+        where = f"{self.path}, {self.position}" if self.position else self.path
+        return f"{where}: {self.cause}"
 
 
 class EngineError(BifurError):

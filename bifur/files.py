@@ -11,7 +11,7 @@ import tempfile
 import unicodedata
 from pathlib import Path
 
-from bifur.errors import FileError
+from bifur.errors import FileError, Position, SourceError
 
 PathLike = str | os.PathLike[str]
 STORED_SUFFIXES = (".h5", ".hdf5")
@@ -68,7 +68,7 @@ def _from_code_page(data: bytes, name: str, line: int) -> str:
                 "%s is not UTF-8, and was read as Windows-%s.", name, page
             )
             return text
-    raise FileError(f"{name}, line {line}: this text's encoding is not clear; save it as UTF-8")
+    raise SourceError(name, Position(line), "this text's encoding is not clear; save it as UTF-8")
 
 
 def write_atomically(path: PathLike, data: bytes) -> Path:

@@ -7,14 +7,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from bifur.errors import FileError, InputError
+from bifur.errors import FileError, InputError, SourceError
 from bifur.files import read_text
 from bifur.model import names
 from bifur.model.formats.draft import LineError
 from bifur.model.formats.plain import model_from_text
 from bifur.model.formats.xpp import model_from_ode
 from bifur.model.model import Model
-from bifur.model.positions import SourceError
 from bifur.model.size_limits import MAX_FILE_BYTES
 from bifur.model.toml_file import TomlFile
 

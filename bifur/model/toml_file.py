@@ -7,9 +7,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from bifur.errors import FileError, InputError, Place, line_and_column
+from bifur.errors import FileError, InputError, Place, Position, SourceError, line_and_column
 from bifur.files import read_text
-from bifur.model.positions import Position, SourceError
 from bifur.model.size_limits import MAX_TOML_BYTES
 
 _HEADER = re.compile(r"\s*(\[\[?)([^\[\]=]+)\]\]?\s*(#.*)?$")

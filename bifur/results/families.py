@@ -1,6 +1,6 @@
 """What a branch is, apart from its number: its kind, and which variables are present on it.
 
-Names are made from this, and never taken apart again.
+Names are made from this. Only a plane's regions are stored by name alone.
 """
 
 from collections import Counter
@@ -38,6 +38,11 @@ def family_of(model: Model, kind: SolutionKind, present: Iterable[object]) -> Fa
     else:
         name = f"{', '.join(there[:3])} and {len(there) - 3} more {ending}"
     return Family(kind, name)
+
+
+def is_name_of_cycles(name: str) -> bool:
+    """For a region. No equilibrium's name ends so, whatever its variables are called."""
+    return name.endswith(" cycle")
 
 
 def family_of_branch(model: Model, branch: Branch) -> Family:

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-from bifur.errors import BifurError, InputError, line_and_column
-from bifur.model.positions import SourceError
+from bifur.errors import BifurError, InputError, SourceError, line_and_column
 
 
 class Refusal(BifurError):

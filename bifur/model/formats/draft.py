@@ -5,11 +5,10 @@ from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from bifur.errors import InputError
+from bifur.errors import InputError, Position
 from bifur.model import checks, names
 from bifur.model.autonomy import TIME
 from bifur.model.parser import Dialect, Function, parse
-from bifur.model.positions import Position
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES
 from bifur.model.specification import Kind

@@ -10,11 +10,10 @@ from xml.parsers import expat
 
 import libsbml
 
-from bifur.errors import InputError
+from bifur.errors import InputError, Position
 from bifur.model.formats.draft import Line, LineError, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
 from bifur.model.numeric import evaluate
-from bifur.model.positions import Position
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_DEPTH, check_extent
 from bifur.model.specification import Kind

@@ -33,7 +33,7 @@ function describe(model) {
 
 function pointAt(error) {
   $("about").textContent = "";
-  if (/\bevents?\b/i.test(error.message)) $("events-choice").hidden = false;
+  if (/<(\w+:)?listOfEvents\b/.test(editor.value)) $("events-choice").hidden = false;
   const message = error.line ? `Line ${error.line}, column ${error.column}: ${error.message}` : error.message;
   showError($("model-error"), { message }, editor);
   if (!error.line) return;

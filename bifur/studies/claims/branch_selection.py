@@ -8,6 +8,8 @@ from bifur.arrays import Floats
 from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.results.diagram_record import Branch, DiagramRecord
+from bifur.results.families import family_of, is_name_of_cycles
+from bifur.results.kinds import SolutionKind
 
 _NAME = re.compile(r"(.*?)\s*\b(present|nonzero|cycle)?\s*(\(\d+\))?", re.DOTALL)
 # Names that do not list their variables.
@@ -17,7 +19,7 @@ _SUMMARY = re.compile(r"only .* (absent|zero)|.* and \d+ more")
 @dataclass(frozen=True)
 class Selector:
     text: str
-    kind: str
+    kind: SolutionKind
     present: frozenset[str] | None  # None for any
     is_exact: bool = False
 
@@ -33,27 +35,23 @@ class Selector:
         present = {x for x, values in states.items() if values.any()}
         return kind == self.kind and self.present in (None, present)
 
-    def fits_name(self, name: str) -> bool:
-        """For a region, which keeps nothing of its attractors but their names."""
-        match = _NAME.fullmatch(name)
-        listed = set(match[1].split(", ")) - {"none", "origin"} if match else set()
-        is_all = listed == {"all"} and self.text.startswith("all")
-        return name == self.text or (
-            _kind_of(name) == self.kind
-            and not self.is_exact
-            and (is_all or self.present in (None, listed))
+    def fits_name(self, name: str, model: Model) -> bool:
+        """For a region, whose file keeps nothing of its attractors but their families' names."""
+        if name == self.text or self.is_exact:
+            return name == self.text
+        if self.present is None:
+            return is_name_of_cycles(name)
+        return (
+            name == family_of(model, self.kind, (x in self.present for x in model.variables)).name
         )
-
-
-def _kind_of(name: str) -> str:
-    return "cycle" if re.search(r" cycle( \(\d+\))?$", name) else "equilibrium"
 
 
 def selector(model: Model, given: object) -> Selector:
     text = checks.text(given).strip()
     match = _NAME.fullmatch(text)
     assert match
-    listed, kind = match[1], "cycle" if match[2] == "cycle" else "equilibrium"
+    listed = match[1]
+    kind: SolutionKind = "cycle" if match[2] == "cycle" else "equilibrium"
     if match[3] or _SUMMARY.fullmatch(listed):
         return Selector(text, kind, None, is_exact=True)
     if kind == "cycle" and not listed:

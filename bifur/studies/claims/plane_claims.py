@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -183,7 +184,8 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
     holds = _margins_on_grid(plane, relation).margins > 0
 
     def inside(field: str, margin: float) -> Flags:
-        chosen = (r for r in plane.regions if any(map(selector.fits_name, getattr(r, field))))
+        fits = partial(selector.fits_name, model=plane.model)
+        chosen = (r for r in plane.regions if any(map(fits, getattr(r, field))))
         shapes = [
             shapely.Polygon(frame.unit(r.rings[0]), [frame.unit(h) for h in r.rings[1:]]).buffer(
                 _EDGE

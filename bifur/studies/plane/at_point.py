@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from bifur.results.diagram_record import Solution
+from bifur.results.families import is_name_of_cycles
 from bifur.results.plane_record import PlaneRecord, Region
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.plane.frame import Frame
@@ -23,9 +24,7 @@ def solutions_in(
         Frame(plane.ranges).cut, plane.model, settings=plane.settings, cycles=plane.has_cycles
     )
     first = cut(0, q)
-    expected = {*region.attractors, *region.in_part} if region and plane.has_cycles else set()
-    # A slice finds its own equilibria.
-    expected -= {family.name for family in first.families.values() if family.kind != "cycle"}
+    expected = {*filter(is_name_of_cycles, region.attractors + region.in_part if region else ())}
 
     def lacks_a_cycle(solutions: list[Solution]) -> bool:
         return bool(expected - {family.name for family in first.families_of(solutions)})

@@ -91,7 +91,7 @@ def test_the_cross_check_agrees(command):
 
 
 def test_a_miss_is_reported_and_not_filled_in(command, monkeypatch):
-    monkeypatch.setattr(pycont_problem.Track, "_event", lambda *_: None)
+    monkeypatch.setattr(pycont_problem.PyContProblem, "_event", lambda *_: None)
     diagram = bifur.diagram(FOLD, "p", (-1, 1), engine="pydstool")
     assert (diagram.points, diagram.complete) == ([], False)
     assert "PyCont located no point" in diagram.remarks[0]

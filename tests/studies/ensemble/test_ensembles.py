@@ -114,3 +114,10 @@ def test_a_spreadsheets_error_is_not_skipped_as_a_comment(tmp_path):
     (path := tmp_path / "samples.csv").write_text("# trial 2\na,K\n2,100\n#DIV/0!,90\n")
     with pytest.raises(bifur.BifurError, match="line 4, column 'a'"):
         bifur.ensemble(bifur.load_model("crowley-martin"), "lambda", (0.01, 6), path)
+
+
+def test_a_variable_may_be_called_cycle():
+    model = bifur.Model({"cycle": "cycle*(p - a - cycle)"}, {"p": 0, "a": 1}, nonnegative=True)
+    with ThreadPoolExecutor(1) as executor:
+        (name,) = bifur.ensemble(model, "p", (0, 2), {"a": [1.0]}, executor).thresholds
+    assert name == "destabilising transcritical of none present / cycle present"

@@ -6,7 +6,6 @@ from helpers import PAPERS, PLANE_JOBS, scenario_plane
 from scipy.interpolate import CubicSpline
 
 import bifur
-from bifur.studies.plane.regions import base_name
 
 
 def crossings(curve, free, held, value):
@@ -55,7 +54,7 @@ def test_regions_have_the_stable_equilibria_of_200_random_points(name):
             plane.model.with_parameters({q: y}), p, (0.99 * x, x), cycles=False
         ).at(x)
         expected = sorted(name for name in region.attractors if "cycle" not in name)
-        assert sorted(base_name(s) for s in direct if s.stable) == expected
+        assert sorted(s.name.partition(" (")[0] for s in direct if s.stable) == expected
 
 
 R, Q = "(x^2 + y^2)", "(z^2 + u^2)"
@@ -123,6 +122,20 @@ def test_a_curve_of_cycle_folds_and_the_two_parts_of_a_hopf_curve():
     assert hopf.l1 == pytest.approx(2 * hopf.values["b"], abs=1e-8)
     assert plane.at(-0.1, 0.9).name == "origin or x, y cycle"
     assert plane.at(0.5, -0.5).attractors[0].period == pytest.approx(2 * np.pi)
+
+
+def test_curves_of_cycles_obey_max_points():
+    model, ranges = (
+        bifur.Model(PLANTED["generalized-hopf"], {"a": 1, "b": 1}),
+        {"a": (-1, 1), "b": (-1, 1)},
+    )
+    whole, short = (
+        [c for c in bifur.plane(model, ranges, settings=settings).curves if c.kind == "cycle-fold"]
+        for settings in (None, bifur.Settings(max_points=20))
+    )
+    assert len(whole[0].periods) > 39
+    assert all(len(curve.periods) <= 39 for curve in short)
+    assert "reached max_points" in [end for curve in short for end in curve.ends]
 
 
 def test_a_curve_of_period_doublings():
