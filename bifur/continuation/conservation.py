@@ -27,10 +27,12 @@ def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
     n = field.size
     if len(rates) <= n:
         return {}
-    units = np.median(terms, axis=0)
+    units = np.sort(terms, axis=0)[len(terms) // 2]
     units[units == 0] = 1.0
     relative = rates / units / ((terms / units).max(axis=1, keepdims=True) + TINY)
     _, singular, directions = np.linalg.svd(relative, full_matrices=False)
+    if singular[-1] >= _CANDIDATE:
+        return {}
     candidates = directions[singular < _CANDIDATE]
     laws = {}
     for pivot, row in reduced_rows(candidates, _preference(model, field)).items():

@@ -94,8 +94,13 @@ class Face(Sampler):
         left = [i for i in self.present if abs(x[i]) > _VANISHED * floor[i]]
         return self if len(left) == len(self.present) else self.faces.holding(left)
 
-    def project(self, u: Floats) -> None:
-        u[self._absent] = 0.0
+    def has_vanished(self, points: Floats) -> bool:
+        """Whether a present variable has, at any of the points."""
+        least = abs(points).min(axis=0, initial=math.inf).tolist()
+        return any(not least[i] > _VANISHED * self.field.floor[i] for i in self.present)
+
+    def project(self, points: Floats) -> None:
+        np.copyto(points, 0.0, where=self._absent)
 
     def widened(self, variables: Iterable[int]) -> "Face":
         return self.faces.holding([*self.present, *variables])

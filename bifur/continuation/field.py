@@ -24,23 +24,28 @@ def equations_of(code: MachineCode, inputs: Floats, unknowns: Indices, floor: Fl
     n, m = code.size, len(unknowns) - 1
     return Equations(
         code.address, code.context, inputs, np.zeros(n + len(code.rows)), code.rows, code.columns,
-        code.powers, unknowns, _places(n, unknowns), floor, np.zeros((m + 1, m + 3)),
-        np.zeros((VECTORS, n + 1)),
+        code.powers, unknowns, *_places_and_entries(code, unknowns), floor,
+        np.zeros((m + 1, m + 3)), np.zeros((VECTORS, n + 1)),
     )  # fmt: skip
 
 
-def _places(size: int, unknowns: Indices) -> Indices:
-    places = np.array([-1] * (size + 1))
-    places[unknowns] = np.arange(len(unknowns))
-    return places
+def _places_and_entries(code: MachineCode, unknowns: Indices) -> tuple[Indices, Indices]:
+    places = [-1] * (code.size + 1)
+    for place, i in enumerate(unknowns.tolist()):
+        places[i] = place
+    entries = [
+        index
+        for output, (i, j) in enumerate(code.entries, start=code.size)
+        if places[i] >= 0 and places[j] >= 0
+        for index in (output, places[i], places[j])
+    ]
+    return np.array(places), np.array(entries, dtype=np.int64).reshape(-1, 3)
 
 
 def coordinates_of(code: MachineCode, unknowns: Indices, signs: Floats) -> Coordinates:
     """Of these variables and the parameter, unscaled. Those with a sign are logarithms."""
-    places, outputs = _places(code.size, unknowns), code.size + np.arange(len(code.rows))
-    entries = np.array([outputs, places[code.rows], places[code.columns]]).T
     return Coordinates(
-        unknowns, entries[entries.min(axis=1) >= 0], code.powers[unknowns[:-1]] - (signs != 0),
+        unknowns, _places_and_entries(code, unknowns)[1], code.powers[unknowns[:-1]] - (signs != 0),
         signs, np.ones(len(unknowns)), np.empty((2, len(unknowns))),
     )  # fmt: skip
 

@@ -92,10 +92,10 @@ class System:
     def fit_metric(self, points: Floats) -> None:
         """Set each variable's floor a little below its usual size among these equilibria."""
         floor, (low, high) = self.field.floor, self.span
-        for i, size in enumerate(self.sizes):
-            seen = np.sort(np.abs(points[:, i]))
-            seen = seen[seen > _ZERO * size]
-            usual = seen[len(seen) // 2] if len(seen) else size
+        columns = np.sort(np.abs(points[:, :-1].T))
+        for i, (size, column) in enumerate(zip(self.sizes.tolist(), columns, strict=True)):
+            zeros = int(column.searchsorted(_ZERO * size, side="right"))
+            usual = column[(zeros + len(column)) // 2] if zeros < len(column) else size
             floor[i] = _FLOOR * min(max(usual, _LEAST_USUAL * size), _GREATEST_USUAL * size)
         floor[-2] = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
         floor[-1] = (high - low) / _SCALES_PER_RANGE
@@ -137,7 +137,8 @@ class System:
 def _walls(model: Model) -> tuple[Floats, Floats]:
     bounds = model.bounds
     lower, upper = np.array([bounds.get(x, (-math.inf, math.inf)) for x in model.variables]).T
-    nonnegative = np.isin(model.variables, model.nonnegative)
+    chosen = set(model.nonnegative)
+    nonnegative = np.array([x in chosen for x in model.variables])
     lower[nonnegative] = np.maximum(lower[nonnegative], 0.0)
     return lower, upper
 

@@ -5,7 +5,7 @@ import math
 from bifur.arrays import Floats
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel
-from bifur.kernels.workspace import IndexVector, Matrix, Vector, Workspace
+from bifur.kernels.workspace import IndexMatrix, IndexVector, Matrix, Vector, Workspace
 
 # Rows of `Equations.vectors`. GUESS is followed by its tangent, like a sample's POINT.
 SCALE, NORMAL, STEP, NULL, SHIFT, GUESS = range(6)
@@ -24,6 +24,7 @@ class Equations(Workspace):
     powers: IndexVector  # f_i = x_i**powers[i] * g_i
     unknowns: IndexVector  # (m + 1,) the present variables, then the parameter
     places: IndexVector  # (n + 1,) the inverse of `unknowns`; -1 where absent
+    entries: IndexMatrix  # (count, 3) an output, and its row and column among the unknowns
     floor: Vector  # (n + 2,) see `set_scale`
     matrix: Matrix  # (m + 1, m + 3) the bordered Jacobian and two right-hand sides
     vectors: Matrix  # (VECTORS, n + 1) scratch

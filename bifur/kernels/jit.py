@@ -26,6 +26,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # With no runtime there is no reference counting, which would dominate such small kernels.
 _OPTIONS = {"nopython": True, "error_model": "numpy", "_nrt": False}
+_TYPE_QUESTIONS = ("resolve_function_type", "resolve_getitem", "resolve_setitem")
 
 
 class _PlainCode(JITCodeLibrary):
@@ -54,7 +55,42 @@ class _KernelCode(JITCodeLibrary):
         passes.getModulePassManager().run(self._final_module, passes)
 
 
-class _Pipeline(compiler.Compiler):
+class _Remembering:
+    """Numba's typing context, but it works out the type of an operation only once."""
+
+    def __init__(self) -> None:
+        self._answers: dict[object, Any] = {}
+
+    def __getattr__(self, name: str) -> Any:
+        member = getattr(cpu_target.typing_context, name)
+        if name not in _TYPE_QUESTIONS:
+            return member
+
+        def answer(*arguments: Any, **named: Any) -> Any:
+            question = name, *map(_frozen, arguments), _frozen(named)
+            if question not in self._answers:
+                self._answers[question] = member(*arguments, **named)
+            return self._answers[question]
+
+        return answer
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, dict):
+        return tuple(value.items())
+    return tuple(value) if isinstance(value, list) else value
+
+
+_TYPING = _Remembering()
+
+
+class _PlainPipeline(compiler.Compiler):
+    def define_pipelines(self) -> Any:
+        self.state.typingctx = _TYPING
+        return super().define_pipelines()
+
+
+class _Pipeline(_PlainPipeline):
     is_vectorised = False
 
     def define_pipelines(self) -> Any:
@@ -120,7 +156,15 @@ def inner(function: Function, is_inlined: bool = True) -> Function:
         flags.forceinline = is_inlined
         code = _PlainCode(context.codegen(), function.__qualname__)
         return compiler.compile_extra(
-            cpu_target.typing_context, context, function, arguments, None, flags, {}, code
+            cpu_target.typing_context,
+            context,
+            function,
+            arguments,
+            None,
+            flags,
+            {},
+            code,
+            _PlainPipeline,
         )
 
     @type_callable(function)

@@ -14,6 +14,7 @@ from bifur.kernels.equations import (
     evaluate,
     set_scale,
 )
+from bifur.kernels.foreign import address_of, matrix_at
 from bifur.kernels.jit import inner, kernel, routine
 
 SOLVED, DIVERGED, UNDEFINED = range(3)
@@ -41,14 +42,13 @@ def _assemble(equations: Equations) -> bool:
     [       normal        |  0 | 1 ]
     """
     matrix, unknowns, vectors = equations.matrix, equations.unknowns, equations.vectors
-    m, n = len(unknowns) - 1, len(equations.powers)
-    for r in range(m + 1):
-        for c in range(m + 3):
-            matrix[r, c] = 0.0
-    for k in range(len(equations.rows)):
-        r, c = equations.places[equations.rows[k]], equations.places[equations.columns[k]]
-        if r >= 0 and c >= 0:
-            matrix[r, c] = equations.outputs[n + k] * vectors[SCALE, equations.columns[k]]
+    m, entries = len(unknowns) - 1, equations.entries
+    cells = matrix_at(address_of(matrix, 0), 1, matrix.size)[0]
+    for k in range(len(cells)):
+        cells[k] = 0.0
+    for k in range(len(entries)):
+        entry = equations.outputs[entries[k, 0]] * vectors[SCALE, unknowns[entries[k, 2]]]
+        matrix[entries[k, 1], entries[k, 2]] = entry
     for c in range(m + 1):
         i = unknowns[c]
         matrix[m, c] = vectors[NORMAL, i] * vectors[SCALE, i]
@@ -58,8 +58,8 @@ def _assemble(equations: Equations) -> bool:
     for r in range(m + 1):
         largest, total = 0.0, matrix[r, m + 1]
         for c in range(m + 1):
-            largest = max(largest, abs(matrix[r, c]))
-            total += matrix[r, c]
+            size = abs(matrix[r, c])
+            largest, total = size if size > largest else largest, total + size
         if not math.isfinite(total):
             return False
         if largest > TINY:
@@ -79,20 +79,20 @@ def eliminate(matrix: Floats) -> float:
     size = len(matrix)
     sign, least = 1.0, 1.0
     for k in range(size):
-        best = k
+        best, largest = k, abs(matrix[k, k])
         for r in range(k + 1, size):
-            if abs(matrix[r, k]) > abs(matrix[best, k]):
-                best = r
+            if abs(matrix[r, k]) > largest:
+                best, largest = r, abs(matrix[r, k])
         if best != k:
             sign = -sign
             for c in range(k, size + 2):
                 matrix[k, c], matrix[best, c] = matrix[best, c], matrix[k, c]
-        if abs(matrix[k, k]) < _ZERO_PIVOT:
+        if largest < _ZERO_PIVOT:
             least = matrix[k, k] = 0.0
             continue
         if matrix[k, k] < 0:
             sign = -sign
-        least = min(least, abs(matrix[k, k]))
+        least = largest if largest < least else least
         inverse = matrix[k, k] = 1 / matrix[k, k]
         for r in range(k + 1, size):
             factor = matrix[r, k] * inverse
@@ -100,10 +100,11 @@ def eliminate(matrix: Floats) -> float:
                 for c in range(k + 1, size + 2):
                     matrix[r, c] -= factor * matrix[k, c]
     for k in range(size - 1, -1, -1):
-        for side in range(size, size + 2):
-            for c in range(k + 1, size):
-                matrix[k, side] -= matrix[k, c] * matrix[c, side]
-            matrix[k, side] *= matrix[k, k]
+        first, second = matrix[k, size], matrix[k, size + 1]
+        for c in range(k + 1, size):
+            first -= matrix[k, c] * matrix[c, size]
+            second -= matrix[k, c] * matrix[c, size + 1]
+        matrix[k, size], matrix[k, size + 1] = first * matrix[k, k], second * matrix[k, k]
     return sign * least
 
 
@@ -123,11 +124,11 @@ def linearise(equations: Equations, u: Floats) -> float:
         length += equations.matrix[c, size + 1] ** 2
     inverse = 1 / math.sqrt(length)
     for i in range(len(u)):
-        vectors[STEP, i] = vectors[NULL, i] = 0.0
-    for c in range(size):
-        i = equations.unknowns[c]
-        vectors[STEP, i] = equations.matrix[c, size] * vectors[SCALE, i]
-        vectors[NULL, i] = equations.matrix[c, size + 1] * vectors[SCALE, i] * inverse
+        c, step, null = equations.places[i], 0.0, 0.0
+        if c >= 0:
+            step = equations.matrix[c, size] * vectors[SCALE, i]
+            null = equations.matrix[c, size + 1] * vectors[SCALE, i] * inverse
+        vectors[STEP, i], vectors[NULL, i] = step, null
     return pivot
 
 

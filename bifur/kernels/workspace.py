@@ -4,6 +4,7 @@ A tuple of a dozen arrays takes microseconds to pass from Python, and is a hundr
 every call between kernels, which makes them slow to compile.
 """
 
+import ctypes
 import dataclasses
 from typing import Annotated, Any, ClassVar, dataclass_transform, get_args
 
@@ -34,6 +35,11 @@ LapackIntegers = Annotated[NDArray[np.int32], np.int32, 1]
 _WORD = ir.IntType(64)
 
 
+def _address_of(array: Any) -> int:
+    """`array.ctypes.data` takes four times as long, and would accept an array with gaps."""
+    return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0
+
+
 class WorkspaceType(types.Type):
     """`fields` gives each field's type, and its place in the table."""
 
@@ -60,7 +66,7 @@ class Workspace:
             if array := get_args(hint)[1:]:
                 dtype, dimensions = np.dtype(array[0]), array[1]
                 kind = types.Array(getattr(types, dtype.name), dimensions, "C")
-                cls._layout.append((name, (dtype, dimensions, True)))
+                cls._layout.append((name, (dtype, dimensions)))
             else:
                 kind, dimensions = types.int64 if hint is int else hint._numba_type_, 0
                 cls._layout.append((name, None))
@@ -74,10 +80,10 @@ class Workspace:
             if form is None:
                 words.append(getattr(value, "address", value))
             else:
-                assert (value.dtype, value.ndim, value.flags.c_contiguous) == form, name
-                words += (value.ctypes.data, *value.shape)
+                assert (value.dtype, value.ndim) == form, name
+                words += (_address_of(value), *value.shape)
         table = np.array(words, dtype=np.int64)
-        values.update(_table=table, address=table.ctypes.data)
+        values.update(_table=table, address=_address_of(table))
 
     def __reduce__(self) -> Any:
         """A copy needs a table of its own."""

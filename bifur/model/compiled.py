@@ -15,9 +15,13 @@ import symengine as se
 
 from bifur.arrays import TINY
 from bifur.model.model import Model
-from bifur.model.specification import check_time, definition_trees, equation_trees, names_behind
+from bifur.model.specification import (
+    check_time,
+    contents_in,
+    names_behind,
+)
 from bifur.model.symbolic import Expression, constant, divide_out, right_hand_sides
-from bifur.model.tree import Apply, walk
+from bifur.model.uniqueness import has_one_root_at_most
 
 # For each eliminated variable: its index, and its coefficients in the other variables.
 Elimination = tuple[tuple[int, tuple[float, ...]], ...]
@@ -53,7 +57,7 @@ class MachineCode:
         self._point, self._arguments, self.varied_power = point, arguments, varied_power
         self.quotients, self.size = quotients, len(quotients)
         self.powers = np.zeros(self.size, dtype=np.int64)
-        entries = self._entries = self._sparse_jacobian(quotients)
+        entries = self.entries = self._sparse_jacobian(quotients)
         self.rows = np.array([row for row, _ in entries], dtype=np.int64)
         self.columns = np.array([column for _, column in entries], dtype=np.int64)
         # LLVM's optimiser would double the time to compile, and gains a few percent at most.
@@ -85,6 +89,7 @@ class CompiledField(MachineCode):
         split = [divide_out(f, x) for f, x in zip(self._field, point, strict=False)]
         super().__init__(point, arguments, [g for _, g in split], recipe.varied_power)
         self.inputs = recipe.inputs
+        self._unique: dict[object, bool] = {}
         self.powers = np.array([power for power, _ in split], dtype=np.int64)
         self.has_corners = not recipe.operations.isdisjoint(_PIECEWISE)
         self.has_angles = not recipe.operations.isdisjoint(("sin", "cos", "tan"))
@@ -94,17 +99,20 @@ class CompiledField(MachineCode):
         """The symbols of all arguments, and f."""
         return self._arguments, self._field
 
-    def is_affine_on(self, present: tuple[int, ...]) -> bool:
-        """Whether g is of the first degree in these variables, while the others are zero."""
-        if self.has_corners:
-            return False
-        own = {self._point[i] for i in present}
-        absent = {x: se.Integer(0) for x in self._point[:-1] if x not in own}
-        return all(
-            own.isdisjoint(entry.xreplace(absent).free_symbols)
-            for (row, column), entry in self._entries.items()
-            if row in present and column in present
-        )
+    def has_one_root_at_most(self, present: tuple[int, ...], positive: tuple[int, ...]) -> bool:
+        """With these variables present. A smaller face's do not count."""
+        if (present, positive) not in self._unique:
+            own, signed = ({self._point[i] for i in chosen} for chosen in (present, positive))
+            absent = {x: se.Integer(0) for x in self._point[:-1] if x not in own}
+            self._unique[present, positive] = not self.has_corners and has_one_root_at_most(
+                [
+                    divide_out(self.quotients[i].xreplace(absent), self._point[i])[1]
+                    for i in present
+                ],
+                own,
+                signed,
+            )
+        return self._unique[present, positive]
 
 
 def compile_field(
@@ -116,9 +124,8 @@ def compile_field(
     exist, and which factors divide out. A `second` parameter that varies is always an input.
     """
     check_time(model, (free, second))
-    nodes = _operations(model)
-    exponents = names_behind(model, [n.arguments[1] for n in nodes if n.operation == "pow"])
-    operations = frozenset(node.operation for node in nodes)
+    contents = contents_in(model)
+    exponents, operations = names_behind(model, contents.exponents), frozenset(contents.operations)
     values = {name: value for name, value in model.parameters.items() if name != free}
     fixed = {
         name: value
@@ -139,11 +146,6 @@ _compile = functools.lru_cache(maxsize=32)(CompiledField)
 
 def forget_compiled_fields() -> None:
     _compile.cache_clear()
-
-
-def _operations(model: Model) -> list[Apply]:
-    trees = [*equation_trees(model).values(), *definition_trees(model).values()]
-    return [node for tree in trees for node in walk(tree) if isinstance(node, Apply)]
 
 
 def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], list[Expression]]:

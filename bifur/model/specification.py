@@ -12,7 +12,7 @@ from bifur.model.autonomy import TIME, check_autonomous, without_time
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.size_limits import MAX_VARIABLES, check_extent
-from bifur.model.tree import Name, Tree, extent, names_in
+from bifur.model.tree import Contents, Name, Tree, contents_of, extent, names_in
 
 
 class Specification:
@@ -58,8 +58,8 @@ class Specification:
         equations = _parse_all("equations", self._equations, declared, dialect)
         definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
         _check_size(equations, definitions)
-        trees = (*equations.values(), *definitions.values())
-        is_timed = TIME not in declared and any(TIME in names_in(tree) for tree in trees)
+        self._contents = contents_of([*equations.values(), *definitions.values()])
+        is_timed = TIME not in declared and TIME in self._contents.names
         self._timed = (equations, definitions) if is_timed else None
         check_time(self)
         self._equation_trees, self._definition_trees = (
@@ -208,6 +208,17 @@ def equation_trees(model: Specification) -> dict[str, Tree]:
 def definition_trees(model: Specification) -> dict[str, Tree]:
     """Each definition comes after those that it uses."""
     return model._definition_trees
+
+
+def contents_in(model: Specification) -> Contents:
+    """Of the equations and all definitions, whether they are used or not."""
+    return model._contents
+
+
+def names_in_equations(model: Specification) -> set[str]:
+    if not model._definitions:
+        return model._contents.names
+    return names_behind(model, equation_trees(model).values())
 
 
 def names_behind(model: Specification, trees: Iterable[Tree]) -> set[str]:

@@ -11,7 +11,11 @@ import symengine as se
 from bifur.errors import InputError
 from bifur.model.model import Model
 from bifur.model.numeric import apply_numeric
-from bifur.model.specification import definition_trees, equation_trees, names_behind
+from bifur.model.specification import (
+    definition_trees,
+    equation_trees,
+    names_in_equations,
+)
 from bifur.model.tree import Apply, Tree, fold
 
 Expression = Any  # SymEngine ships no types
@@ -89,7 +93,7 @@ def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[E
             raise result
         return result
 
-    needed = names_behind(model, equation_trees(model).values())
+    needed = names_in_equations(model)
     for name, tree in definition_trees(model).items():
         if name in needed:
             scope[name] = convert(tree, "definitions", name)

@@ -1,8 +1,8 @@
 """Expressions as data: a tree over a fixed list of operations."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 Value = TypeVar("Value")
 
@@ -80,32 +80,46 @@ def fold(
     return apply(tree, [fold(argument, number, names, apply) for argument in tree.arguments])
 
 
-def walk(tree: Tree) -> Iterator[Tree]:
-    pending = [tree]
-    while pending:
-        node = pending.pop()
-        yield node
+class Contents(NamedTuple):
+    names: set[str]
+    operations: set[str]
+    exponents: list[Tree]
+
+
+def contents_of(trees: Iterable[Tree]) -> Contents:
+    contents, pending = Contents(set(), set(), []), list(trees)
+    for node in pending:
         if isinstance(node, Apply):
-            pending.extend(node.arguments)
+            pending += node.arguments
+            contents.operations.add(node.operation)
+            if node.operation == "pow":
+                contents.exponents.append(node.arguments[1])
+        elif isinstance(node, Name):
+            contents.names.add(node.name)
+    return contents
 
 
 def names_in(tree: Tree) -> set[str]:
-    return {node.name for node in walk(tree) if isinstance(node, Name)}
+    return contents_of([tree]).names
 
 
 def extent(tree: Tree, named: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
     """The number of nodes and the depth, with shared parts and `named` ones written out."""
     seen: dict[int, tuple[int, int]] = {}
-    pending = [tree]
+    pending = [tree] if isinstance(tree, Apply) else []
     while pending:
-        node = pending[-1]
-        if not isinstance(node, Apply):
-            seen[id(node)] = named.get(node.name, (1, 1)) if isinstance(node, Name) else (1, 1)
-        elif new := [part for part in node.arguments if id(part) not in seen]:
-            pending += new
-            continue
-        else:
-            sizes, depths = zip(*(seen[id(part)] for part in node.arguments), strict=True)
-            seen[id(node)] = 1 + sum(sizes), 1 + max(depths)
-        pending.pop()
-    return seen[id(tree)]
+        size, depth, known = 1, 0, len(pending)
+        for part in (node := pending[-1]).arguments:
+            if not isinstance(part, Apply):
+                own = _extent_of_leaf(part, named)
+            elif not (own := seen.get(id(part), (0, 0)))[0]:
+                pending.append(part)
+            size, depth = size + own[0], max(depth, own[1])
+        if len(pending) == known:
+            seen[id(node)] = size, depth + 1
+            pending.pop()
+    return seen[id(tree)] if isinstance(tree, Apply) else _extent_of_leaf(tree, named)
+
+
+def _extent_of_leaf(leaf: Number | Name, named: Mapping[str, tuple[int, int]]) -> tuple[int, int]:
+    return named.get(leaf.name, (1, 1)) if isinstance(leaf, Name) else (1, 1)

@@ -21,14 +21,14 @@ _LOCATED = 1e-6
 def steps_across(curve: Curve, value: float) -> list[int]:
     """The steps in which the curve passes the value."""
     sides = np.sign(curve.values - value)
-    return np.flatnonzero(sides[1:] * sides[:-1] < 0).tolist()
+    return (sides[1:] * sides[:-1] < 0).nonzero()[0].tolist()
 
 
 def sample_at(curve: Curve, step: int, value: float) -> Floats:
     face, a, b = curve.face, curve.samples[step], curve.samples[step + 1]
     s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), ROUGHLY)
     sample = face.interpolate(a, b, s)
-    guess, normal = sample[POINT].copy(), np.zeros_like(a[POINT])
+    guess, normal = sample[POINT].copy(), np.zeros(len(a[POINT]))
     sample[POINT, -1], normal[-1] = value, 1.0
     length = face.field.distance(a[POINT], b[POINT])
     solved = face.correct(sample, normal)

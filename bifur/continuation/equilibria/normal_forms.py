@@ -1,5 +1,6 @@
 """Naming a located point by the coefficients of its normal form."""
 
+import math
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -54,11 +55,11 @@ class Local:
         self.residual = float(np.abs(rates[0, self.rows] / self.scale[:-1] / self.sizes).max())
 
     def _scaled(self, matrices: Floats) -> Floats:
-        return matrices[..., self.rows[:, None], self.columns] * self._factors
+        return matrices.take(self.rows, -2).take(self.columns, -1) * self._factors
 
     def unscaled(self, direction: Floats) -> Floats:
         """A direction in x, or in (x, p), as one in u."""
-        whole, count = np.zeros_like(self.u), len(direction)
+        whole, count = np.zeros(len(self.u)), len(direction)
         whole[self.columns[:count]] = direction * self.scale[:count]
         return whole
 
@@ -68,13 +69,15 @@ class Local:
 
     def length(self, direction: Floats | Complexes) -> float:
         """In the model's own variables."""
-        return float(np.linalg.norm(self._lift @ direction))
+        return math.hypot(*abs(self._lift @ direction))
 
     def upward(self, direction: Floats) -> Floats:
         """The direction or its opposite: absent species, or else the largest entry, positive."""
-        absent = np.where(self.u[self.rows] == 0, direction, 0.0)
-        entries = absent if np.abs(absent).max() > _FLAT else self._lift @ direction
-        return direction * np.sign(entries[np.argmax(np.abs(entries))])
+        absent = [entry for entry, i in zip(direction, self.rows, strict=True) if not self.u[i]]
+        largest = max(absent, key=abs, default=0.0)
+        if not abs(largest) > _FLAT:
+            largest = max(self._lift @ direction, key=abs)
+        return direction * math.copysign(1.0, largest)
 
     def decomposition(self) -> tuple[Floats, Floats, Floats]:
         """The SVD of the Jacobian with rows of size 1."""
@@ -108,8 +111,8 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     mixed = w @ along_v[:, -1]
     if event.sign is Sign.CROSSING:
         # Branches leave along a*v + b*z, for the roots (a, b) of the quadratic form.
-        z = np.append(-solve(local.by_parameter), 1.0)
-        basis = np.array([np.append(v, 0.0), z / np.linalg.norm(z)])
+        z = np.array([*-solve(local.by_parameter), 1.0])
+        basis = np.array([[*v, 0.0], z / math.hypot(*z)])
         cross = w @ along_v @ basis[1]
         form = np.array([[quadratic, cross], [cross, w @ local.higher(basis[1])[0] @ basis[1]]])
         directions = branch_directions(form) if np.isfinite(form).all() else None
@@ -126,8 +129,8 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
                 result.criticality = "supercritical" if cubic < 0 else "subcritical"
     length, overlap, per_unit = local.length(v), float(w @ v), 1 / local.scale[-1]
     # With a double zero eigenvalue, w·v = 0 cannot be scaled to 1.
-    if overlap < _FLAT * np.linalg.norm(w):
-        overlap, result.criticality = float(np.linalg.norm(w)), None
+    if overlap < _FLAT * math.hypot(*w):
+        overlap, result.criticality = math.hypot(*w), None
     result.sotomayor = {
         "parameter": float(w @ local.by_parameter * per_unit * length / overlap),
         "mixed": float(mixed * per_unit / overlap),

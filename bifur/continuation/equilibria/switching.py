@@ -30,10 +30,7 @@ _AT_REST = 1e-9
 
 def seed_at(face: Face, u: Floats) -> Seed | None:
     """The regular point of a curve at or next to an approximate solution."""
-    scale = face.field.scale(u)
-    holding_parameter = np.zeros_like(u)
-    holding_parameter[-1] = 1.0
-    for normal in holding_parameter, (scattered(1, len(u))[0] + 0.1) / scale:
+    for normal in _normals(face, u):
         sample = face.new_sample()
         sample[POINT] = u
         face.project(sample[POINT])
@@ -41,6 +38,12 @@ def seed_at(face: Face, u: Floats) -> Seed | None:
         if orientation and face.field.distance(u, sample[POINT]) < _ROUGH:
             return Seed(face, sample, orientation)
     return None
+
+
+def _normals(face: Face, u: Floats) -> Iterator[Floats]:
+    """One that holds the parameter; then, for a fold, one in no special direction."""
+    yield np.array([0.0] * face.field.size + [1.0])
+    yield (scattered(1, len(u))[0] + 0.1) / face.field.scale(u)
 
 
 def seeds_around(event: Event, tangents: list[Floats]) -> Iterator[Seed]:
@@ -60,8 +63,8 @@ def seeds_around(event: Event, tangents: list[Floats]) -> Iterator[Seed]:
 def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: bool) -> Seed | None:
     field, u = event.face.field, event.point
     scale = field.scale(u)
-    moving = (u != 0) | (np.abs(direction) > _AT_REST * scale)
-    face = event.face.faces.holding(moving[:-1].nonzero()[0].tolist())
+    entries = zip(range(field.size), u.tolist(), (direction / scale).tolist(), strict=False)
+    face = event.face.faces.holding(i for i, x, share in entries if x or abs(share) > _AT_REST)
     guess = u + offset * direction
     face.project(guess)
     if is_tangent and not face.admits(guess) and not face.admits(u + _PEEK * offset * direction):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Sign
 from bifur.continuation.faces import Face
-from bifur.model.specification import equation_trees, names_behind
+from bifur.model.specification import names_in_equations
 from bifur.results.diagram_record import state_text
 from bifur.results.stops import REMEDIES
 from bifur.studies.diagram.continua import neutral_kinds
@@ -19,7 +19,7 @@ _SAME_CROSSING = 1e-5
 def review(search: Search, curves: Mapping[str, Curve]) -> None:
     system, remarks = search.system, search.remarks
     model = system.model
-    if system.free not in names_behind(model, equation_trees(model).values()):
+    if system.free not in names_in_equations(model):
         remarks.add(f"The equations do not depend on {system.free}.")
     for law, total in system.conserved.items():
         remarks.add_on_model(f"{law} is conserved, and held at {total:.10g}.")

@@ -1,6 +1,7 @@
 """The search for every branch: seed each face, follow each new seed, switch at each crossing."""
 
 import dataclasses
+import itertools
 import logging
 from collections import defaultdict, deque
 
@@ -59,7 +60,8 @@ class Search:
 
     def run(self) -> None:
         for face, points in self._roots():
-            self._follow_roots(face, points)
+            for home, own in _by_true_face(face, points).items():
+                self._follow_roots(home, own)
         for curve in self.curves:
             self._join_stalled_ends(curve)
         if not self.coverage.is_thorough:
@@ -105,11 +107,6 @@ class Search:
                 points = points[1:]
 
     def _follow_root(self, face: Face, u: Floats) -> None:
-        if (under := _true_face(face, u)) is not face:
-            face = under
-            face.project(u)
-            if self._is_known(face, u):
-                return
         if not face.admits(u):
             return
         if seed := seed_at(face, u):
@@ -247,12 +244,31 @@ class Search:
 def _true_face(face: Face, u: Floats) -> Face:
     """A smaller face if u is one of its equilibria, and not one with a very rare species."""
     under = face.face_under(u)
-    if under is face:
-        return face
-    projected = u.copy()
-    under.project(projected)
-    vanished = sorted(set(face.present) - set(under.present))
-    return face if (np.abs(face.field.outputs(projected[None])[0, vanished]) > 0).any() else under
+    return face if under is face or _are_fed(face, under, u[None].copy())[0] else under
+
+
+def _are_fed(face: Face, under: Face, points: Floats) -> list[bool]:
+    """Whether the variables that `under` lacks would grow. The points are projected onto it."""
+    under.project(points)
+    vanished = [i for i in face.present if i not in under.present]
+    return [
+        any(abs(g) > 0 for g in row) for row in face.field.outputs(points)[:, vanished].tolist()
+    ]
+
+
+def _by_true_face(face: Face, points: Floats) -> dict[Face, Floats]:
+    """Newton's method also settles on the equilibria of smaller faces."""
+    if not face.has_vanished(points):
+        return {face: points}
+    rows: dict[Face, list[int]] = {face: []}
+    for k, u in enumerate(points):
+        rows.setdefault(face.face_under(u), []).append(k)
+    own, parts = rows.pop(face), {}
+    for under, indices in rows.items():
+        are_fed = _are_fed(face, under, projected := points[indices])
+        own += itertools.compress(indices, are_fed)
+        parts[under] = projected[np.logical_not(are_fed)]
+    return {face: points[sorted(own)], **parts}
 
 
 def _merge(found: Found, event: Event) -> bool:

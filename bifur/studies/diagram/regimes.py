@@ -9,7 +9,7 @@ import numpy as np
 from bifur.continuation.equilibria.at_value import sample_at, solution_from, steps_across
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.system import PARAMETER_FLOOR
-from bifur.kernels.samples import GROWTH, NOISE
+from bifur.kernels.samples import GROWTH, NOISE, POINT
 from bifur.results.diagram_record import Regime, Solution
 from bifur.results.stops import Stop
 
@@ -37,28 +37,27 @@ def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
     stable = is_stable(samples)
     if not stable.any() or curve.is_vertical or len(samples) < 2:
         return
-    unstable = (samples[:, GROWTH, :-1] - samples[:, NOISE, :-1]).max(axis=1) > 0
-    steps = (stable[1:] | stable[:-1]) & ~unstable[1:] & ~unstable[:-1]
-    kinds = steps * np.sign(np.diff(curve.values))
+    unstable = np.logical_or.reduce(samples[:, GROWTH, :-1] > samples[:, NOISE, :-1], axis=1)
+    steps = (stable[1:] | stable[:-1]) > (unstable[1:] | unstable[:-1])
+    kinds = steps * np.sign(samples[1:, POINT, -1] - samples[:-1, POINT, -1])
     if curve.ends[0] is Stop.CLOSED and kinds[0] == kinds[-1] != 0:
         # The curve's seam lies inside a stretch: move it to that stretch's end.
         seam = int(np.argmax(kinds != kinds[0]))
-        samples, kinds = (
-            np.concatenate([samples[seam:-1], samples[: seam + 1]]),
-            np.roll(kinds, -seam),
-        )
-    edges = [0, *(np.flatnonzero(np.diff(kinds)) + 1).tolist(), len(kinds)]
+        samples = np.concatenate([samples[seam:-1], samples[: seam + 1]])
+        kinds = np.roll(kinds, -seam)
+    edges = [0, *((kinds[1:] != kinds[:-1]).nonzero()[0] + 1).tolist(), len(kinds)]
     for first, last in itertools.pairwise(edges):
         if kinds[first]:
             part = Curve(curve.face, samples[first : last + 1], curve.ends)
-            yield Stretch(float(part.values.min()), float(part.values.max()), _solver(name, part))
+            low, high = sorted(samples.item(end, POINT, -1) for end in (first, last))
+            yield Stretch(low, high, _solver(name, part))
 
 
 def _solver(name: str, part: Curve) -> Callable[[float], Solution]:
     def solve(value: float) -> Solution:
-        steps = steps_across(part, value)
-        nearest = part.samples[np.argmin(np.abs(part.values - value))]
-        return solution_from(part, name, sample_at(part, steps[0], value) if steps else nearest)
+        if steps := steps_across(part, value):
+            return solution_from(part, name, sample_at(part, steps[0], value))
+        return solution_from(part, name, part.samples[np.argmin(np.abs(part.values - value))])
 
     return solve
 

@@ -20,8 +20,8 @@ _ROOM = 2000
 _WIDE, _FROM_ZERO = 0.05, 1e-3
 # Of the far end. A zero parameter often switches a term off, and the model degenerates.
 _BESIDE_ZERO = 1e-6
-# Linear equations have one root, which any start finds. A second start frees the parameter anew.
-_PATIENCE_IF_LINEAR = 2
+# Where there is one root at most, a start or two find it, or else find it with the parameter free.
+_PATIENCE_IF_UNIQUE = 2
 
 
 class Roots(NamedTuple):
@@ -82,7 +82,9 @@ def roots_on(face: Face, values: Floats, starts: Floats, effort: int) -> Roots:
         # Random starts seldom converge here, and each costs a great deal.
         patience, starts = effort, starts[: 2 * effort]
         roots, isolated = roots[: 8 * effort * len(values)], isolated[: 8 * effort * len(values)]
-    elif system.field.code.is_affine_on(face.present):
-        patience = effort * _PATIENCE_IF_LINEAR
+    elif system.field.code.has_one_root_at_most(
+        face.present, tuple(i for i in face.present if not system.signed[i])
+    ):
+        patience = effort * _PATIENCE_IF_UNIQUE
     count = find_roots(face.equations, box, values, starts, patience, roots, isolated)
     return Roots(roots[:count][isolated[:count]], roots[:count][~isolated[:count]])
