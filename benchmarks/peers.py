@@ -6,8 +6,6 @@ timed only if the peers find bifur's points of equilibria, to 1e-6.
 
 import os
 
-from bifur.continuation import driver
-
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1")
 
 import json
@@ -24,6 +22,7 @@ import numpy as np
 from auto import KINDS, Auto
 
 import bifur
+from bifur.continuation import driver
 from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.orbits.conversion import branch_of

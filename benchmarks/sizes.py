@@ -4,6 +4,7 @@ Each case runs in a process of its own, after a small diagram has loaded the ker
 """
 
 import resource
+import signal
 import subprocess
 import sys
 import time
@@ -48,12 +49,18 @@ CASES = {
 
 def measure(title):
     paper(True)
-    start = time.perf_counter()
+    # A signal's handler runs when Ctrl-C's would, so the longest gap is the longest wait.
+    heard = [time.perf_counter()]
+    signal.signal(signal.SIGALRM, lambda *_: heard.append(time.perf_counter()))
+    signal.setitimer(signal.ITIMER_REAL, 0.02, 0.02)
     diagram = CASES[title]()
-    seconds = time.perf_counter() - start
+    signal.setitimer(signal.ITIMER_REAL, 0)
+    heard.append(time.perf_counter())
+    seconds, wait = heard[-1] - heard[0], np.diff(heard).max()
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(
-        f"{title:34} {seconds:7.3f} s {peak:5.0f} MB; {len(diagram.branches)} branches, "
+        f"{title:34} {seconds:7.3f} s {peak:5.0f} MB; Ctrl-C {wait:.2f} s; "
+        f"{len(diagram.branches)} branches, "
         f"{sum(len(b.values) for b in diagram.branches)} points, {len(diagram.points)} special"
     )
 

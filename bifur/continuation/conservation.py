@@ -44,8 +44,9 @@ def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
 
 def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
     """f, and the size of the terms that make it up, at the points where both are finite."""
-    rates, jacobians = field.rates(points)
-    terms = np.abs(rates) + np.einsum("kij,kj->ki", np.abs(jacobians), np.abs(points))
+    factors = points[:, :-1] ** field.code.powers
+    quotients, terms = field.quotients_and_terms(points, np.abs(points))
+    rates, terms = factors * quotients, np.abs(factors) * terms
     finite = np.isfinite(terms).all(axis=1)
     return rates[finite], terms[finite]
 

@@ -20,6 +20,8 @@ from bifur.kernels.walls import WALL_SLACK
 _PROBES = 12
 # Relative to its floor, a variable this small at a located point is zero.
 _VANISHED = 1e-9
+# Elimination on a face costs this share of the eigenvalues of a block of its size.
+_ELIMINATION = 0.1
 
 
 class Face(Sampler):
@@ -65,6 +67,10 @@ class Face(Sampler):
         for i, own in enumerate(reach):
             groups.setdefault(own, []).append(i)
         return list(groups.values())
+
+    @functools.cached_property
+    def work_per_point(self) -> float:
+        return sum(len(group) ** 3 for group in self.groups) + _ELIMINATION * len(self.present) ** 3
 
     @functools.cached_property
     def blocks(self) -> Blocks:

@@ -88,6 +88,12 @@ class Field:
         jacobians[:, self.code.rows, self.code.columns] = outputs[:, n:]
         return outputs[:, :n], jacobians
 
+    def quotients_and_terms(self, points: Floats, scales: Floats) -> tuple[Floats, Floats]:
+        """g, and the size of its terms: |g| + |dg/du| @ scales, with no dense Jacobian."""
+        outputs, n, code = self.outputs(points), self.size, self.code
+        parts = np.abs(outputs[:, n:]) * scales[:, code.columns]
+        return outputs[:, :n], np.abs(outputs[:, :n]) + parts @ np.eye(n)[code.rows]
+
     def rates(
         self, points: Floats, coordinates: Coordinates | None = None
     ) -> tuple[Floats, Floats]:

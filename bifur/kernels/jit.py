@@ -7,6 +7,7 @@ below, compiling gets slower and nothing else changes.
 """
 
 import functools
+import gc
 import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -85,6 +86,16 @@ _TYPING = _Remembering()
 
 
 class _PlainPipeline(compiler.Compiler):
+    def compile_extra(self, function: Any) -> Any:
+        """Python's collector would scan Numba's many objects again and again, to free few."""
+        was_on = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if was_on:
+                gc.enable()
+
     def define_pipelines(self) -> Any:
         self.state.typingctx = _TYPING
         return super().define_pipelines()

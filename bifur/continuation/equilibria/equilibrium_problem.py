@@ -19,6 +19,8 @@ from bifur.results.stops import Stop
 
 # Most curves need no more points; the buffer doubles for the others.
 _FIRST_ROOM = 256
+# Python sees Ctrl-C only between calls. This much work takes about a third of a second.
+_WORK_PER_CALL = 1e8
 # Around a singular point, rounding blurs a curve over about this length.
 _BLUR = 1e-6
 # A crossing that cannot be located within so short a step is degenerate, and is stepped over.
@@ -85,9 +87,10 @@ class EquilibriumProblem(Problem[Arrival]):
     def _here(self) -> Floats:
         return self._buffer[self._count - 1, POINT]
 
-    def _trace(self, target: Floats) -> None:
+    def _trace(self, target: Floats, most: int) -> None:
+        buffer = self._buffer[: self._count + most]
         self._outcome, self._count, self.step, self._orientation = stepping.trace(
-            self.face.equations, self.face.blocks, self.own_walls.rows, self._buffer, self._count,
+            self.face.equations, self.face.blocks, self.own_walls.rows, buffer, self._count,
             target, self.step, self.pace.longest, self._orientation,
         )  # fmt: skip
 
@@ -95,7 +98,7 @@ class EquilibriumProblem(Problem[Arrival]):
         if self._count == len(self._buffer):
             self._buffer = np.concatenate([self._buffer, self._buffer[:room]])
         self._obstacle = Stop.STALLED
-        self._trace(stepping.NO_TARGET)
+        self._trace(stepping.NO_TARGET, 1 + int(_WORK_PER_CALL / self.face.work_per_point))
         if self._outcome == stepping.FULL:
             self._count -= 1
         elif self._outcome == stepping.CROSSED:
@@ -110,7 +113,7 @@ class EquilibriumProblem(Problem[Arrival]):
     def _reach(self, target: Floats) -> None:
         """Walk up to a finished sample. Whatever comes first is met again by the next step."""
         self.step = self.field.distance(self._here, target[POINT])
-        self._trace(target)
+        self._trace(target, len(self._buffer))
         is_back = (
             self._outcome == stepping.CLOSED
             and (self._buffer[self._count, POINT] == target[POINT]).all()

@@ -16,10 +16,8 @@ from bifur.results.settings import Settings
 
 MAX_FACES = 256
 MAX_THOROUGH_VARIABLES = 24
-# A point costs about the cube of each block's size. This is one branch of 300 coupled variables.
+# In `Face.work_per_point`: one branch of 300 coupled variables.
 _WORK = 1.2e9
-# Elimination on a face costs this share of the eigenvalues of a block of its size.
-_ELIMINATION = 0.1
 # Many variables lengthen the steps by at most this factor, and to at most the greatest `max_step`.
 _GREATEST_STRETCH, _LONGEST_STEP = 2.5, 0.5
 # A rough run for so many typical times, or steps, only has to show which variables die out: those
@@ -34,11 +32,7 @@ class Coverage:
     work_left: float
 
     def charge(self, curve: Curve) -> None:
-        face = curve.face
-        per_point = (
-            sum(len(group) ** 3 for group in face.groups) + _ELIMINATION * len(face.present) ** 3
-        )
-        self.work_left -= len(curve.samples) * float(per_point)
+        self.work_left -= len(curve.samples) * curve.face.work_per_point
 
     def remark(self, unswitched: int, is_full: bool) -> str:
         limit = " It reached its limit on work; raise effort for more branches." * is_full
