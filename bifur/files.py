@@ -2,6 +2,7 @@
 
 import codecs
 import contextlib
+import itertools
 import logging
 import os
 import re
@@ -9,6 +10,7 @@ import secrets
 import shutil
 import tempfile
 import unicodedata
+from collections.abc import Callable
 from pathlib import Path
 
 from bifur.errors import FileError, Position, SourceError
@@ -29,7 +31,7 @@ _SPACES = str.maketrans(
 
 def read_text(path: Path, limit: int) -> str:
     try:
-        with path.open("rb") as stream:
+        with nameable(path).open("rb") as stream:
             data = stream.read(limit + 1)
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from None
@@ -71,11 +73,45 @@ def _from_code_page(data: bytes, name: str, line: int) -> str:
     raise SourceError(name, Position(line), "this text's encoding is not clear; save it as UTF-8")
 
 
+def _draft_in(folder: Path) -> Path:
+    return folder / f".bifur-{secrets.token_hex(6)}.part"
+
+
+def nameable(path: PathLike) -> Path:
+    """Under an ASCII locale, a name from a user's text has to be given as its UTF-8 bytes."""
+    try:
+        os.fsencode(path)
+    except UnicodeEncodeError:
+        with contextlib.suppress(UnicodeError):
+            return Path(os.fsdecode(str(path).encode(errors="surrogateescape")))
+    return Path(path)
+
+
+def written_somewhere(path: Path, write: Callable[[Path], object]) -> Path:
+    """For what took long to compute. On Windows, a viewer that shows a file also holds it."""
+    try:
+        write(path)
+    except FileError as error:
+        stems = (f"{path.stem}-new{n or ''}" for n in itertools.count())
+        for folder in path.parent, Path(tempfile.gettempdir()):
+            spare = next(
+                p
+                for stem in stems
+                if not os.path.lexists(nameable(p := folder / f"{stem}{path.suffix}"))
+            )
+            with contextlib.suppress(FileError):
+                write(spare)
+                logging.getLogger("bifur").warning("%s. Wrote %s instead.", error, spare)
+                return spare
+        raise
+    return path
+
+
 def write_atomically(path: PathLike, data: bytes) -> Path:
     """Replace the file in one step, so that a kill or a full disk leaves the old one whole."""
     given = Path(path)
-    target = Path(os.path.realpath(given))
-    draft = target.parent / f".bifur-{secrets.token_hex(6)}.part"
+    target = Path(os.path.realpath(nameable(given)))
+    draft = _draft_in(target.parent)
     try:
         if target.exists() and not target.is_file():
             raise FileError(f"cannot write {given}: it exists and is not a regular file")
@@ -98,8 +134,10 @@ def write_atomically(path: PathLike, data: bytes) -> Path:
 def make_folder(folder: Path) -> None:
     """Find out before a long computation whether its result can be written."""
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
+        nameable(folder).mkdir(parents=True, exist_ok=True)
+        # On Windows, tempfile takes a refusal for a name that is in use, and tries for hours.
+        (probe := _draft_in(nameable(folder))).open("xb").close()
+        probe.unlink()
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise FileError(f"cannot write to the folder {folder}: {cause}") from None

@@ -15,6 +15,7 @@ ROOT = Path(__file__).parent.parent
 PAPERS = json.loads((ROOT / "data/papers.json").read_text())
 HARD_CASES = json.loads((ROOT / "data/hard-cases.json").read_text())
 FORMAT_1 = ROOT / "tests/files/format-1"
+FAULTS = ROOT / "tests/files/faults"
 FUZZ_EXAMPLES = int(os.environ.get("BIFUR_FUZZ_EXAMPLES", "300"))
 SCENARIO_JOBS = [
     job

@@ -18,9 +18,12 @@ from bifur.model.specification import parameter_named, range_of
 from bifur.reports.export import table_of
 from bifur.results.ensemble_record import EnsembleJob, EnsembleRecord
 from bifur.results.settings import Settings
+from bifur.version import exact_version
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from bifur.store.ensemble_file import Journal
 
 _LARGEST_BATCH = 100
 # A sample with cycles takes longer, and a kill loses the batches that are under way.
@@ -33,6 +36,8 @@ _MAX_WORKERS = 1024
 
 class Ensemble(Summarised, EnsembleRecord):
     """The points and regimes of a diagram for each sample."""
+
+    _file: Path | None = None  # the one asked for, unless that could not be written
 
     def diagram(self, sample: int) -> Diagram:
         """One sample's whole diagram, computed again."""
@@ -87,7 +92,7 @@ def ensemble(
     progress  whether to show a bar; by default only on a terminal
     """
     from bifur.store.container import reading
-    from bifur.store.ensemble_file import get_ensemble
+    from bifur.store.ensemble_file import Journal, get_ensemble
     from bifur.studies.ensemble.samples import sample_table, spread_over
 
     parameter = parameter_named(checked_model(model), parameter)
@@ -95,10 +100,10 @@ def ensemble(
         raise InputError("give either samples, or ranges to draw them from")
     if workers is not None and not (isinstance(workers, int) and 0 < workers <= _MAX_WORKERS):
         raise InputError(f"expected a whole number from 1 to {_MAX_WORKERS}", ("workers",))
-    table = (
+    table, labels = (
         sample_table(model, parameter, samples)
         if ranges is None
-        else spread_over(model, parameter, ranges, count, method, seed)
+        else (spread_over(model, parameter, ranges, count, method, seed), {})
     )
     job = EnsembleJob(
         model=model, parameter=parameter, range=range_of(model, parameter, range),
@@ -106,55 +111,43 @@ def ensemble(
     )  # fmt: skip
     with tempfile.TemporaryDirectory(prefix="bifur-") as folder:
         path = Path(folder, "ensemble.h5") if file is None else Path(file)
-        _run(
-            job,
-            table,
-            path,
-            executor,
-            workers,
-            sys.stderr.isatty() if progress is None else progress,
-        )
+        shows_bar = sys.stderr.isatty() if progress is None else progress
+        path = _run(Journal(path, job, table, labels), executor, workers, shows_bar)
         with reading(path) as stored:
             result = Ensemble(**vars(get_ensemble(stored)))
+    vars(result).update({} if file is None else {"_file": path})
     if not result.complete:
         logging.getLogger("bifur.results").warning("%s", " ".join(result.remarks))
     return result
 
 
-def _run(
-    job: EnsembleJob,
-    table: dict[str, Any],
-    path: Path,
-    executor: Any,
-    workers: int | None,
-    shows_bar: bool,
-) -> None:
+def _run(journal: "Journal", executor: Any, workers: int | None, shows_bar: bool) -> Path:
     from rich.console import Console
     from rich.progress import Progress
 
     from bifur.kernels.cache import cache_is_empty
-    from bifur.store.ensemble_file import Journal
-    from bifur.studies.ensemble.batches import Rows, compute_batch
+    from bifur.studies.ensemble.batches import Batch, compute_batch
     from bifur.studies.ensemble.dispatch import Dispatcher
 
-    journal, total = Journal(path, job, table), len(next(iter(table.values())))
+    job, table = journal.job, journal.samples
+    total = len(next(iter(table.values())))
     dispatcher = Dispatcher(job, table, executor, workers)
     if journal.is_finished():
-        return
+        return journal.path
     # By the job alone, so that a resumed run has the same batches.
     largest = _LARGEST_BATCH_WITH_CYCLES if job.has_cycles else _LARGEST_BATCH
     size = max(1, min(largest, total // _FEWEST_BATCHES))
     batches = [range(start, min(start + size, total)) for start in range(0, total, size)]
     missing = journal.missing(batches)
     if cache_is_empty():  # once here, not once in each worker
-        compute_batch(job, 0, {name: values[:1] for name, values in table.items()})
+        compute_batch(job, 0, {name: values[:1] for name, values in table.items()}, exact_version())
     with Progress(console=Console(stderr=True), disable=not shows_bar, transient=True) as bar:
         task = bar.add_task("Samples", total=total, completed=total - sum(map(len, missing)))
 
-        def keep(batch: range, rows: Rows) -> None:
-            journal.keep(batch, rows)
+        def keep(batch: range, outcome: Batch) -> None:
+            journal.keep(batch, *outcome)
             bar.advance(task, len(batch))
             logging.getLogger("bifur").info("%d of %d samples", bar.tasks[0].completed, total)
 
         dispatcher.run(missing, keep)
-    journal.finish(batches)
+    return journal.finish(batches)

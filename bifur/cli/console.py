@@ -49,8 +49,13 @@ def _text(cell: object, style: str = "") -> Text:
 
 def write_text(path: Path | None, text: str) -> None:
     """To a file, or else to standard output."""
-    if path is None:
+    if path is None and (sys.stdout.isatty() or not hasattr(sys.stdout, "buffer")):
         print(text, end="")
+    elif path is None:
+        # Data is UTF-8 in a pipe too, whatever the system's code page can show.
+        sys.stdout.flush()
+        sys.stdout.buffer.write(text.encode())
+        sys.stdout.buffer.flush()
     elif path.suffix.lower() in STORED_SUFFIXES:
         raise InputError(f"this output is text, so its name must not end in {path.suffix}")
     else:

@@ -60,6 +60,7 @@ def ensemble(
     from bifur.api.loading import load_model
     from bifur.cli.console import print_report, progress
     from bifur.cli.run_session import figure_formats
+    from bifur.files import written_somewhere
     from bifur.model.names import file_stem
     from bifur.reports import summary
     from bifur.reports.export import brief, json_text
@@ -83,13 +84,13 @@ def ensemble(
             model, parameter, span, samples, client, ranges=ranges("--sample", spread) or None,
             count=count, method=method, seed=seed, cycles=cycles, file=file, workers=workers,
         )  # fmt: skip
-    for figure in figures:
-        result.plot(file=figure)
     if as_json:
-        print(json_text({"ensembles": [brief(result) | {"file": str(file)}]}), end="")
+        print(json_text({"ensembles": [brief(result) | {"file": str(result._file)}]}), end="")
     else:
         print_report(summary.heading(result), summary.summary_tables(result), result.remarks)
-        print(printable(f"Wrote {', '.join(map(str, [file, *figures]))}"))
+    figures = [written_somewhere(figure, lambda to: result.plot(file=to)) for figure in figures]
+    if not as_json:
+        print(printable(f"Wrote {', '.join(map(str, [result._file, *figures]))}"))
     raise typer.Exit(0 if result.complete else 1)
 
 

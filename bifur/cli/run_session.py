@@ -12,7 +12,7 @@ from bifur.api.diagrams import ENGINES, Diagram
 from bifur.api.job_results import compared, result_of
 from bifur.api.planes import Plane
 from bifur.cli.console import print_report, progress, say, write_text
-from bifur.files import make_folder
+from bifur.files import make_folder, written_somewhere
 from bifur.model import names
 from bifur.reports import summary
 from bifur.reports.cross_check import cross_check_table, paired
@@ -52,15 +52,17 @@ class Run:
 
     def carry_out(self, jobs: list[Job]) -> bool:
         make_folder(self.options.folder)
-        for number, job in enumerate(jobs, start=1):
-            if len(jobs) > 1 and (self.options.as_json or not sys.stdout.isatty()):
-                say(f"[{number}/{len(jobs)}] {job.name}")
-            self._run(job if self.options.cycles else dataclasses.replace(job, cycles=False))
+        try:
+            for number, job in enumerate(jobs, start=1):
+                if len(jobs) > 1 and (self.options.as_json or not sys.stdout.isatty()):
+                    say(f"[{number}/{len(jobs)}] {job.name}")
+                self._run(job if self.options.cycles else dataclasses.replace(job, cycles=False))
+        finally:
+            if self.options.as_json and any(self.results.values()):
+                print(json_text(self.results), end="")
         if self.document:
-            write_text(self.document.path, self.document.text())
-            say(f"Wrote {self.document.path}")
-        if self.options.as_json:
-            print(json_text(self.results), end="")
+            write = partial(write_text, text=self.document.text())
+            say(f"Wrote {written_somewhere(self.document.path, write)}")
         return self.succeeded
 
     def _new_stem(self, name: str) -> str:
@@ -82,35 +84,45 @@ class Run:
         return result
 
     def _run(self, job: Job) -> None:
-        stem = self._new_stem(job.name)
-        file, *figures = (self.options.folder / f"{stem}.{kind}" for kind in ("h5", *self.formats))
         with progress(job.name):
             result = compared(self._result(job), job.claims)
-            if self.options.check and result.comparison is not None:
-                self.succeeded &= result.comparison.passed
-            result.save(file)
-            for figure in figures:
-                draw = (
-                    partial(result.plot, job.show) if isinstance(result, Diagram) else result.plot
-                )
-                draw(log=job.log, file=figure)
-            entry = brief(result) | {"file": str(file), "figures": list(map(str, figures))}
-            tables, remarks = report_of(result)
-            if self.options.cross_check and isinstance(result, Diagram):
-                native, other = (result if e == self.engine else result_of(job, e) for e in ENGINES)
-                assert isinstance(native, Diagram) and isinstance(other, Diagram)
-                entry["cross_check"] = pairs = paired(native, other)
-                tables.append(cross_check_table(pairs))
-                remarks += [t for t in other.remarks if not other.complete and t not in remarks]
-                self.succeeded &= all(pair.agrees for pair in pairs) and other.complete
+        if self.options.check and result.comparison is not None:
+            self.succeeded &= result.comparison.passed
         self.succeeded &= result.complete
-        self.results.setdefault("planes" if isinstance(result, Plane) else "diagrams", []).append(
-            entry
-        )
-        if self.document:
-            self.document.add(job.study, result, figures)
         if not self.options.as_json:
-            print_report(summary.heading(result), tables, remarks)
-            print(printable(f"Wrote {', '.join(map(str, [file, *figures]))}\n"), flush=True)
+            print_report(summary.heading(result), *report_of(result))
         elif not result.complete:
             say(f"{job.name} is incomplete. {' '.join(result.remarks)}")
+        entry: dict[str, Any] = brief(result) | {"file": None, "figures": []}
+        kind = "planes" if isinstance(result, Plane) else "diagrams"
+        self.results.setdefault(kind, []).append(entry)
+        files = self._write(job, result, entry)
+        if self.options.cross_check and isinstance(result, Diagram):
+            entry["cross_check"] = self._cross_check(job, result)
+        if not self.options.as_json:
+            print(printable(f"Wrote {', '.join(map(str, files))}\n"), flush=True)
+
+    def _write(self, job: Job, result: Diagram | Plane, entry: dict[str, Any]) -> list[Path]:
+        stem, folder = self._new_stem(job.name), self.options.folder
+        file = written_somewhere(folder / f"{stem}.h5", result.save)
+        entry["file"] = str(file)
+        draw = partial(result.plot, job.show) if isinstance(result, Diagram) else result.plot
+        figures = [
+            written_somewhere(folder / f"{stem}.{kind}", lambda to: draw(log=job.log, file=to))
+            for kind in self.formats
+        ]
+        entry["figures"] = list(map(str, figures))
+        if self.document:
+            self.document.add(job.study, result, figures)
+        return [file, *figures]
+
+    def _cross_check(self, job: Job, result: Diagram) -> Any:
+        with progress(job.name):
+            native, other = (result if e == self.engine else result_of(job, e) for e in ENGINES)
+        assert isinstance(native, Diagram) and isinstance(other, Diagram)
+        pairs = paired(native, other)
+        self.succeeded &= all(pair.agrees for pair in pairs) and other.complete
+        if not self.options.as_json:
+            remarks = [t for t in other.remarks if not other.complete and t not in result.remarks]
+            print_report("", [cross_check_table(pairs)], remarks)
+        return pairs

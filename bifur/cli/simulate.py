@@ -1,5 +1,6 @@
 """`bifur simulate`."""
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated
 
@@ -49,7 +50,7 @@ def simulate(
     from bifur.api.simulating import simulate as integrate
     from bifur.cli.console import progress, write_text
     from bifur.cli.run_session import figure_formats
-    from bifur.files import make_folder
+    from bifur.files import make_folder, written_somewhere
     from bifur.model.names import file_stem
     from bifur.reports.export import brief, json_text, runs_table
     from bifur.reports.table import printable
@@ -64,16 +65,20 @@ def simulate(
     with progress("Simulating"):
         result = integrate(model, states or None, until, method=method)  # type: ignore[arg-type]
     stem = file_stem(default_name(model, ["simulation"], changed))
-    files = [output / f"{stem}.csv"]
-    write_text(files[0], runs_table(result.runs).csv())
+    writers: dict[str, Callable[..., object]] = {
+        f"{stem}.csv": lambda to: write_text(to, runs_table(result.runs).csv())
+    }
     for kind in kinds:
-        files.append(output / f"{stem}.{kind}")
-        result.plot(show, file=files[-1])
+        writers[f"{stem}.{kind}"] = lambda to: result.plot(show, file=to)
         if len(show or model.variables) > 1:
-            files.append(output / f"{stem}-phase.{kind}")
-            result.plot_phase(show and show[:3], file=files[-1])
+            writers[f"{stem}-phase.{kind}"] = lambda to: result.plot_phase(
+                show and show[:3], file=to
+            )
+    if not as_json:
+        print(result)
+    files = [str(written_somewhere(output / name, write)) for name, write in writers.items()]
     if as_json:
-        print(json_text(brief(result) | {"files": list(map(str, files))}), end="")
+        print(json_text(brief(result) | {"files": files}), end="")
     else:
-        print(result, printable(f"Wrote {', '.join(map(str, files))}"), sep="\n")
+        print(printable(f"Wrote {', '.join(files)}"))
     raise typer.Exit(0 if result.complete else 1)

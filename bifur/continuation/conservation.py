@@ -2,14 +2,17 @@
 
 import itertools
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.field import Field
 from bifur.errors import InputError
+from bifur.model.compiled import MachineCode
 from bifur.model.model import Model
+from bifur.model.printing import text_of
+from bifur.model.tree import Tree
 
 # A law holds to rounding, relative to the terms that cancel in it. A slow leak does not.
 _ROUNDING = 1e-13
@@ -21,7 +24,18 @@ _LEAST_PIVOT, _ERROR = 1e-6, 1e-11
 _ROUND = 1e-10
 
 
-def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
+def idle_variables(code: MachineCode) -> list[int]:
+    """Those that only keep count: no other equation depends on them, and nor does their own."""
+    used = set(range(code.size))
+    own = {i for i in used if code.powers[i]}
+    while (needed := own | {j for i, j in code.entries if i in used and j < code.size}) < used:
+        used = needed
+    return [i for i in range(code.size) if i not in used] if used else []
+
+
+def find_laws(
+    model: Model, field: Field, points: Floats, idle: Collection[int]
+) -> dict[int, Floats]:
     """For each variable to be eliminated, its law: weight 1 on it, and 0 on the others such."""
     rates, terms = _rates_and_terms(field, points)
     n = field.size
@@ -35,7 +49,7 @@ def find_laws(model: Model, field: Field, points: Floats) -> dict[int, Floats]:
         return {}
     candidates = directions[singular < _CANDIDATE]
     laws = {}
-    for pivot, row in reduced_rows(candidates, _preference(model, field)).items():
+    for pivot, row in reduced_rows(candidates, _preference(model, field, idle)).items():
         weights = _tidied(row / units * units[pivot])
         if (np.abs(rates @ weights) <= _ROUNDING * (terms @ np.abs(weights))).all():
             laws[pivot] = weights
@@ -51,10 +65,12 @@ def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
     return rates[finite], terms[finite]
 
 
-def _preference(model: Model, field: Field) -> list[int]:
+def _preference(model: Model, field: Field, idle: Collection[int]) -> list[int]:
     """Keep variables that can die out, and small ones, which a subtraction would blur."""
     initial = [abs(model.initial.get(name, 0.0)) for name in model.variables]
-    return sorted(range(field.size), key=lambda i: (field.code.powers[i] > 0, -initial[i]))
+    return sorted(
+        range(field.size), key=lambda i: (i not in idle, field.code.powers[i] > 0, -initial[i])
+    )
 
 
 def reduced_rows(basis: Floats, order: Sequence[int]) -> dict[int, Floats]:
@@ -100,6 +116,26 @@ def readable(laws: Collection[Floats]) -> list[Floats]:
             combined = _tidied(law - law[shared[0]] / addition[shared[0]] * addition)
             result[k] = combined if (combined < 0).sum() < (law < 0).sum() else law
     return result
+
+
+def pulled_to_totals(
+    model: Model, laws: Mapping[int, Floats], starts: Mapping[str, Tree], rate: float
+) -> Model:
+    """For totals that move with a varied parameter: w·x relaxes to its total at this rate.
+
+    Nothing changes where the total is met, but the law's zero eigenvalue becomes -rate. To
+    eliminate a variable instead would need curved walls, since a total may be any formula.
+    """
+    equations, initial = model.equations, model.initial
+    for index, weights in laws.items():
+        gaps = (
+            f"({weight!r})*({text_of(starts[x]) if x in starts else initial[x]} - {x})"
+            for x, weight in zip(model.variables, weights.tolist(), strict=True)
+            if weight
+        )
+        name = model.variables[index]
+        equations[name] = f"({equations[name]}) + {rate!r}*({' + '.join(gaps)})"
+    return Model(**{**model.to_dict(), "equations": equations})
 
 
 def totals_of(model: Model, laws: Collection[Floats]) -> list[float]:

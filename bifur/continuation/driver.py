@@ -7,6 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
+from bifur.continuation.residuals import Evidence, count_sound
 from bifur.kernels.pace import next_step
 from bifur.kernels.stepping import FEWEST_IN_A_LOOP
 from bifur.results.stops import Stop
@@ -103,9 +104,25 @@ class Problem(ABC, Generic[Point]):
     def why_stuck(self) -> Stop:
         """What keeps the path from going on."""
 
+    @abstractmethod
+    def evidence(self) -> Evidence | None:
+        """The path, for the test that it solves the model; None if there is no model."""
+
+    @abstractmethod
+    def keep_only(self, count: int) -> None:
+        """Forget the later points, and what was found on them."""
+
 
 def walk(problem: Problem[Point], max_points: int) -> Stop:
     """Extend the problem's path until it ends, and say why it does."""
+    stop, evidence = _extend(problem, max_points), problem.evidence()
+    if evidence and (sound := count_sound(evidence)) < problem.count:
+        problem.keep_only(max(sound, 1))
+        return Stop.UNSOUND
+    return stop
+
+
+def _extend(problem: Problem[Point], max_points: int) -> Stop:
     pace, idle = problem.pace, 0
     while (room := max_points - problem.count) > 0:
         try:

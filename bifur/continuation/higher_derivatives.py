@@ -9,7 +9,7 @@ import symengine as se
 from bifur.arrays import TINY, Floats
 from bifur.kernels import jets
 from bifur.model.compiled import CompiledField
-from bifur.model.symbolic import Expression
+from bifur.model.symbolic import Expression, slope_between_steps
 
 
 class Tape:
@@ -71,7 +71,7 @@ class Tape:
         inner, x = self._node(argument), se.Symbol("inner")
         terms = [function(x)]
         for order in 1, 2, 3:
-            terms.append(terms[-1].diff(x) / order)
+            terms.append(slope_between_steps(terms[-1], x) / order)
         node = self._add(jets.FUNCTION, inner, inner)
         self._outer[node] = [term.xreplace({x: argument}) for term in terms]
         return node

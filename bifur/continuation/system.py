@@ -4,14 +4,22 @@ import math
 
 import numpy as np
 
-from bifur.arrays import Flags, Floats
-from bifur.continuation.conservation import find_laws, law_text, readable, totals_of
+from bifur.arrays import TINY, Complexes, Floats
+from bifur.continuation.conservation import (
+    find_laws,
+    idle_variables,
+    law_text,
+    pulled_to_totals,
+    readable,
+    totals_of,
+)
 from bifur.continuation.dynamics import dynamics_of
 from bifur.continuation.field import Field, probes
 from bifur.errors import InputError
 from bifur.model.compiled import Elimination, compile_field
 from bifur.model.magnitudes import typical_sizes
 from bifur.model.model import Model
+from bifur.model.specification import followers, with_followers_defined
 from bifur.results.families import family_of
 
 # So that a straight branch still gets some sixty points, at the default step.
@@ -32,41 +40,75 @@ _AT_EDGE = 1e-9
 
 
 class System:
-    """Works on u = (kept variables, parameter). The model's state is `lift @ (u, 1)`."""
+    """Works on u = (kept variables, parameter). The model's state is `lift @ (u, 1)`.
+
+    idle       variables that only keep count, and are left out unless `counts`. Their state is
+               NaN, unless a conserved total gives it.
+    conserved  each law, and its total; None for one that moves with a varied parameter
+    """
 
     def __init__(
-        self, model: Model, free: str, span: tuple[float, float], second: str = ""
-    ) -> None:
-        self.model, self.free, self.span, self.second = model, free, span, second
-        self.dynamics, count = dynamics_of(model), len(model.variables)
+        self, model: Model, free: str, span: tuple[float, float], second: str = "", *,
+        counts: bool = False,
+    ) -> None:  # fmt: skip
+        self.model = model = with_followers_defined(model, (free, second))
+        self.free, self.span, self.second = free, span, second
+        self.dynamics = dynamics_of(model)
         self.lower, self.upper = _walls(model)
         sizes = typical_sizes(model, free, _typical_value(span))
         self.field = self._compile((), [])
         signed = (self.lower < 0).astype(float)
-        generic = probes(2 * count + 16, sizes, signed, span)
+        generic = probes(2 * len(sizes) + 16, sizes, signed, span)
+        self.idle = [] if counts else idle_variables(self.field.code)
+        self.lower[self.idle], self.upper[self.idle] = -math.inf, math.inf
         self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
-        laws = find_laws(model, self.field, generic)
-        totals = totals_of(model, laws.values())
-        self.conserved = {}
+        laws = find_laws(model, self.field, generic, self.idle)
+        self.conserved: dict[str, float | None] = {}
+        self._added_rates: list[float] = []
+        if laws or self.idle:
+            sizes = self._reduce(laws, sizes, generic)
+        else:
+            self._eliminate({})
+        self.sizes, self.signed = sizes[self.kept], signed[self.kept]
+        self.names = [model.variables[index] for index in self.kept]
+        self.fit_metric(np.empty((0, len(self.kept) + 1)))
+
+    def _reduce(self, laws: dict[int, Floats], sizes: Floats, generic: Floats) -> Floats:
+        """Returns the sizes, fitted to the totals."""
+        model, starts = self.model, followers(self.model, (self.free, self.second))
+        is_moving = np.array([x in starts for x in model.variables])
+        is_open = np.array([x not in model.initial for x in model.variables]) | is_moving
+        is_open[[i for i in self.idle if i not in laws]] = True
+        laws = {i: w for i, w in laws.items() if i not in self.idle or not w[is_open].any()}
         shown = readable(laws.values())
         for weights, total in zip(shown, totals_of(model, shown), strict=True):
-            self.conserved[law_text(model, weights)] = total
-            if total > 0 and (weights >= 0).all():
+            self.conserved[law_text(model, weights)] = None if weights[is_moving].any() else total
+            if total > 0 and (weights >= 0).all() and not weights[self.idle].any():
                 shares = total / np.where(weights > 0, weights, np.nan)
                 sizes = np.where(weights > 0, np.clip(sizes, _LEAST_SHARE * shares, shares), sizes)
-        self.kept = [index for index in range(count) if index not in laws]
+        if moving := {i: w for i, w in laws.items() if w[is_moving].any()}:
+            rate = _typical_rate(self.field, np.append(sizes, generic[0, -1]))
+            self.model = pulled_to_totals(model, moving, starts, rate)
+            self._added_rates = [-rate] * len(moving)
+        self._eliminate({i: w for i, w in laws.items() if i not in moving})
+        return sizes
+
+    def _eliminate(self, laws: dict[int, Floats]) -> None:
+        count = len(self.lower)
+        self.kept = [i for i in range(count) if i not in laws and i not in self.idle]
         if not self.kept:
             raise InputError("with these parameter values, every equation is zero")
         self.lift = np.zeros((count, len(self.kept) + 2))
         self.lift[self.kept, range(len(self.kept))] = 1.0
-        for (index, weights), total in zip(laws.items(), totals, strict=True):
-            self.lift[index] = [*-weights[self.kept], 0.0, total]
-        if laws:
-            elimination = tuple((index, tuple(self.lift[index, :-2].tolist())) for index in laws)
-            self.field = self._compile(elimination, totals)
-        self.sizes, self.signed = sizes[self.kept], signed[self.kept]
-        self.names = [model.variables[index] for index in self.kept]
-        self.fit_metric(np.empty((0, len(self.kept) + 1)))
+        if len(self.kept) < count or self._added_rates:
+            for (i, weights), total in zip(
+                laws.items(), totals_of(self.model, laws.values()), strict=True
+            ):
+                self.lift[i] = [*-weights[self.kept], 0.0, total]
+            gone = sorted({*laws, *self.idle})
+            elimination = tuple((i, tuple(self.lift[i, :-2].tolist())) for i in gone)
+            self.field = self._compile(elimination, self.lift[gone, -1].tolist())
+            self.lift[[i for i in gone if i not in laws], -1] = math.nan
 
     def _compile(self, elimination: Elimination, totals: list[float]) -> Field:
         code, values = (
@@ -103,7 +145,7 @@ class System:
     def states(self, points: Floats) -> Floats:
         """The model's variables at one u or at many. A rounding error about zero becomes zero."""
         states = points[..., :-1]
-        if self.conserved:
+        if len(self.kept) < len(self.lift):
             states = points @ self.lift[:, :-1].T + self.lift[:, -1]
             terms = np.abs(points) @ np.abs(self.lift[:, :-1].T) + np.abs(self.lift[:, -1])
             states[np.abs(states) < _CANCELLED * terms] = 0.0
@@ -115,6 +157,24 @@ class System:
     def state(self, u: Floats) -> dict[str, float]:
         return dict(zip(self.model.variables, self.states(u).tolist(), strict=True))
 
+    def eigenvalues(self, samples: Floats) -> Complexes:
+        """As users get them: with none for a conserved total."""
+        values = self.dynamics.eigenvalues(samples)
+        for rate in self._added_rates:
+            values = _without(values, np.abs(values - rate))
+        return values
+
+    def growth_rates(self, eigenvalues: Complexes) -> Floats:
+        """The inverse of `eigenvalues`, for the rows of a branch; falling."""
+        added = np.tile(self._added_rates, (len(eigenvalues), 1))
+        return -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))
+
+    def multipliers(self, values: Complexes, period: float) -> Complexes:
+        """The same for a cycle's, the trivial one aside."""
+        for rate in self._added_rates:
+            values = _without(values, np.abs(np.log(values + TINY) - rate * period))
+        return values
+
     def set_second(self, value: float) -> None:
         self.field.constants[self.field.code.inputs.index(self.second)] = value
 
@@ -122,9 +182,9 @@ class System:
         gap = min(abs(u[-1] - end) for end in self.span)
         return bool(gap <= _AT_EDGE * self.field.scale(u)[-1])
 
-    def name_where(self, present: Flags) -> str:
-        """Of the equilibria at which these variables are nonzero."""
-        return family_of(self.model, "equilibrium", present.tolist()).name
+    def name_where(self, state: Floats) -> str:
+        """Of the equilibria at which the same variables are nonzero."""
+        return family_of(self.model, "equilibrium", state.tolist()).name
 
     def is_far(self, states: Floats, factor: float) -> bool:
         """Whether a kept variable exceeds its typical size by this factor."""
@@ -132,6 +192,18 @@ class System:
 
     def place(self, u: Floats) -> str:
         return f"{self.free} = {u[-1]:.8g}"
+
+
+def _without(values: Complexes, gaps: Floats) -> Complexes:
+    """Each row, but for the entry with the least gap."""
+    others = np.arange(values.shape[-1]) != gaps.argmin(axis=-1)[..., None]
+    return values[others].reshape(*values.shape[:-1], -1)
+
+
+def _typical_rate(field: Field, u: Floats) -> float:
+    rates = np.abs(field.rates(u[None])[1][0].diagonal())
+    rates = rates[np.isfinite(rates) & (rates > 0)]
+    return float(f"{np.median(rates):.2g}") if len(rates) else 1.0
 
 
 def _walls(model: Model) -> tuple[Floats, Floats]:

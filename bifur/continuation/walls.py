@@ -49,7 +49,7 @@ def walls_on(system: System, present: tuple[int, ...]) -> Walls | None:
     lower, upper = system.lower.tolist(), system.upper.tolist()
     for (*weights, offset), low, high in zip(lift.tolist(), lower, upper, strict=True):
         if not any(weights):
-            if not low <= offset <= high:
+            if offset < low or offset > high:
                 return None
             continue
         if low > -math.inf:

@@ -9,19 +9,18 @@ below, compiling gets slower and nothing else changes.
 import functools
 import gc
 import inspect
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
-import numba
 from numba import types
 from numba.core import compiler
+from numba.core.ccallback import CFunc
 from numba.core.codegen import JITCodeLibrary
 from numba.core.registry import CPUDispatcher, cpu_target
 from numba.extending import lower_builtin, type_callable
 
-from bifur.kernels.cache import cache_folder
+from bifur.kernels.cache import cache_for
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -116,16 +115,6 @@ class _VectorPipeline(_Pipeline):
     is_vectorised = True
 
 
-@contextmanager
-def _caching() -> Iterator[bool]:
-    """Numba reads this setting when it decorates, and has no such option per function."""
-    before, numba.config.CACHE_DIR = numba.config.CACHE_DIR, cache_folder() or ""
-    try:
-        yield cache_folder() is not None
-    finally:
-        numba.config.CACHE_DIR = before
-
-
 class _Kernel(CPUDispatcher):
     @property
     def _numba_type_(self) -> Any:
@@ -137,9 +126,7 @@ def kernel(function: Function, pipeline: type = _Pipeline) -> Function:
     """A function that Python may call, and other kernels too."""
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
     entry = _Kernel(routine(function), targetoptions=options, pipeline_class=pipeline)
-    with _caching() as cache:
-        if cache:
-            entry.enable_caching()
+    entry._cache = cache_for(function)
     return cast(Function, entry)
 
 
@@ -151,9 +138,10 @@ def vector_kernel(function: Function) -> Function:
 @functools.cache
 def callback(function: Callable[..., None], *arguments: Any) -> Any:
     """Machine code that kernels call by its `address`, so that they compile without it."""
-    with _caching() as cache:
-        signature = types.void(*arguments)
-        return numba.cfunc(signature, cache=cache, pipeline_class=_Pipeline, **_OPTIONS)(function)
+    code: Any = CFunc(function, (arguments, types.void), {}, dict(_OPTIONS), _Pipeline)
+    code._cache = cache_for(function)
+    code.compile()
+    return code
 
 
 def inner(function: Function, is_inlined: bool = True) -> Function:

@@ -29,6 +29,18 @@ def number(value: Any, *, infinite: bool = False) -> float:
     return result
 
 
+def number_or_formula(value: Any) -> float | str:
+    """Text that is no number is kept, for the model to parse with its own names."""
+    if _is_sympy(value) and value.free_symbols:
+        return expression_text(value)
+    try:
+        return number(value)
+    except InputError as error:
+        if isinstance(value, str) and error.text:
+            return text(value)
+        raise
+
+
 def interval(value: Any, *, infinite: bool = False) -> tuple[float, float]:
     """A pair (low, high). With `infinite`, None or an infinity leaves that side open."""
     is_sequence = isinstance(value, Iterable) and not isinstance(value, str | Mapping)

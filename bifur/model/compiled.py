@@ -9,23 +9,37 @@ import ctypes
 import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 import symengine as se
 
 from bifur.arrays import TINY
+from bifur.errors import BifurError
 from bifur.model.model import Model
 from bifur.model.specification import (
     check_time,
     contents_in,
     names_behind,
 )
-from bifur.model.symbolic import Expression, constant, divide_out, right_hand_sides
+from bifur.model.symbolic import (
+    Expression,
+    constant,
+    divide_out,
+    right_hand_sides,
+    slope_between_steps,
+)
 from bifur.model.uniqueness import has_one_root_at_most
 
 # For each eliminated variable: its index, and its coefficients in the other variables.
 Elimination = tuple[tuple[int, tuple[float, ...]], ...]
-_PIECEWISE = ("abs", "sign", "heaviside", "min", "max", "if", "<", "<=")
+_STEPS = ("floor", "ceil", "mod")
+_PIECEWISE = ("abs", "sign", "heaviside", "min", "max", "if", "<", "<=", *_STEPS)
+_NO_LLVM = (
+    "this build of SymEngine lacks LLVM, which bifur needs to compile a model. Install one that "
+    "has it: pip install --force-reinstall --only-binary :all: symengine; or, where PyPI has no "
+    "such wheel, conda install -c conda-forge python-symengine"
+)
 
 
 @dataclass(frozen=True)
@@ -42,6 +56,13 @@ class _Recipe:
     operations: frozenset[str]
 
 
+class Traits(NamedTuple):
+    """What makes derivatives need extra care, which is slow."""
+
+    varied_power: bool
+    has_steps: bool
+
+
 class MachineCode:
     """Takes `arguments`, which begin with u. Returns g, then the entries (`rows`, `columns`) of
     dg/du that are not always zero.
@@ -52,9 +73,11 @@ class MachineCode:
         point: list[Expression],
         arguments: list[Expression],
         quotients: list[Expression],
-        varied_power: bool,
+        traits: Traits,
     ) -> None:
-        self._point, self._arguments, self.varied_power = point, arguments, varied_power
+        if not se.have_llvm:
+            raise BifurError(_NO_LLVM)
+        self._point, self._arguments, self.traits = point, arguments, traits
         self.quotients, self.size = quotients, len(quotients)
         self.powers = np.zeros(self.size, dtype=np.int64)
         entries = self.entries = self._sparse_jacobian(quotients)
@@ -69,8 +92,11 @@ class MachineCode:
         self.context = int(context.value)
 
     def derivative(self, expression: Expression, symbol: Expression) -> Expression:
-        derivative = expression.diff(symbol)
-        return _without_log_of_zero(derivative, expression) if self.varied_power else derivative
+        varied_power, has_steps = self.traits
+        derivative = (
+            slope_between_steps(expression, symbol) if has_steps else expression.diff(symbol)
+        )
+        return _without_log_of_zero(derivative, expression) if varied_power else derivative
 
     def _sparse_jacobian(self, field: Sequence[Expression]) -> dict[tuple[int, int], Expression]:
         column = {symbol: index for index, symbol in enumerate(self._point)}
@@ -87,7 +113,8 @@ class CompiledField(MachineCode):
     def __init__(self, recipe: _Recipe) -> None:
         point, arguments, self._field = _expressions(recipe)
         split = [divide_out(f, x) for f, x in zip(self._field, point, strict=False)]
-        super().__init__(point, arguments, [g for _, g in split], recipe.varied_power)
+        traits = Traits(recipe.varied_power, not recipe.operations.isdisjoint(_STEPS))
+        super().__init__(point, arguments, [g for _, g in split], traits)
         self.inputs = recipe.inputs
         self._unique: dict[object, bool] = {}
         self.powers = np.array([power for power, _ in split], dtype=np.int64)

@@ -16,7 +16,7 @@ from bifur.model.tree import Apply, fold
 
 # log|value| = size[:-1] @ log|x| + size[-1], or None for a value that is zero.
 _Size = Floats | None
-_LIKE_SUMS = ("sum", "min", "max", "if")
+_LIKE_SUMS = ("sum", "min", "max", "if", "mod")
 # A user's starting state may be far from any equilibrium: it only breaks ties.
 _HINT_WEIGHT = 0.05
 # So that the cube of a size is still a number.
@@ -45,7 +45,7 @@ class _Balance:
         first = sizes[0]
         if node.operation == "product":
             return sum(present[1:], present[0]) if len(present) == len(sizes) else None
-        if node.operation in ("negative", "abs"):
+        if node.operation in ("negative", "abs", "floor", "ceil"):
             return first
         if first is not None and (exponent := self.exponent(node)) is not None:
             return first * exponent

@@ -15,10 +15,11 @@ class Model(Specification):
     """Equations dx/dt = f(x, parameters). A model never changes; its tables are copies.
 
     equations    variable -> its right-hand side, as text or as a SymPy expression
-    parameters   name -> value
+    parameters   name -> value; or a formula in the others, which it follows until it is set
     definitions  name -> text; shorthands and tied parameters, in any order
     nonnegative  True, or the variables that may not be negative
-    initial      a starting state: a hint for the search, and the source of conserved totals
+    initial      a starting state: a hint for the search, and the source of conserved totals.
+                 A value may be a formula in the parameters, such as "N - 1".
     bounds       variable -> (low, high); solutions outside are left out
     ranges       parameter -> (low, high), for a diagram that is given no range
     name, description, citation, symbols (name -> meaning): for readers only

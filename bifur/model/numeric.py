@@ -23,6 +23,7 @@ _SPECIAL: dict[str, Callable[..., Any]] = {
     "<": lambda a, b: np.heaviside(np.subtract(b, a), 0.0),
     "<=": lambda a, b: np.heaviside(np.subtract(b, a), 1.0),
     "if": lambda test, a, b: np.add(np.where(np.not_equal(test, 0), a, b), 0.0),
+    "erfc": np.vectorize(math.erfc, otypes=[float]),
     "erf": np.vectorize(math.erf, otypes=[float]),
 }
 _OPERATIONS = _SPECIAL | {

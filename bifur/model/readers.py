@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bifur.errors import FileError, InputError, SourceError
-from bifur.files import read_text
+from bifur.files import nameable, read_text
 from bifur.model import names
 from bifur.model.formats.draft import LineError
 from bifur.model.formats.plain import model_from_text
@@ -37,7 +37,7 @@ def model_path(source: str | Path, folder: Path = Path()) -> Path:
 
 def _is_file(path: Path) -> bool:
     try:
-        return path.is_file()
+        return nameable(path).is_file()
     except OSError:
         return False
 

@@ -9,8 +9,10 @@ from typing import Any, Self, TypeVar
 from bifur.errors import InputError
 from bifur.model import checks, names
 from bifur.model.autonomy import TIME, check_autonomous, without_time
+from bifur.model.formulas import Formulas
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
+from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES, check_extent
 from bifur.model.tree import Contents, Name, Tree, contents_of, extent, names_in
 
@@ -38,12 +40,17 @@ class Specification:
             raise InputError("a model needs at least one equation", ("equations",))
         if len(self._equations) > MAX_VARIABLES:
             raise InputError(f"a model may have at most {MAX_VARIABLES} variables", ("equations",))
-        self._parameters = checks.table("parameters", parameters, checks.number)
+        given = checks.table("parameters", parameters, checks.number_or_formula)
+        self._parameters: dict[str, Any] = given
         self._definitions = checks.table("definitions", definitions, checks.expression_text)
         known = self._declared_names()
         self._read_expressions(known)
         self._nonnegative = checks.checked(self._chosen_variables, nonnegative, "nonnegative")
-        self._initial = checks.table("initial", initial, checks.number, self.variables, "variable")
+        self._initial: dict[str, Any] = checks.table(
+            "initial", initial, checks.number_or_formula, self.variables, "variable"
+        )
+        self._read_formulas(known)
+        check_time(self)
         open_interval = partial(checks.interval, infinite=True)
         self._bounds = checks.table("bounds", bounds, open_interval, self.variables, "variable")
         self._ranges = checks.table("ranges", ranges, open_interval, self._parameters, "parameter")
@@ -61,11 +68,34 @@ class Specification:
         self._contents = contents_of([*equations.values(), *definitions.values()])
         is_timed = TIME not in declared and TIME in self._contents.names
         self._timed = (equations, definitions) if is_timed else None
-        check_time(self)
         self._equation_trees, self._definition_trees = (
             {name: without_time(tree) for name, tree in table.items()} if is_timed else table
             for table in (equations, definitions)
         )
+
+    def _read_formulas(self, declared: Mapping[str, str]) -> None:
+        self._formula_texts: dict[str, str] = {}
+        self._formula_trees: dict[str, Tree] = {}
+        for title, table in ("parameters", self._parameters), ("initial", self._initial):
+            if texts := {name: text for name, text in table.items() if isinstance(text, str)}:
+                self._formula_texts |= texts
+                self._formula_trees |= _parse_all(title, texts, declared, Dialect())
+        self._apply_formulas()
+
+    def _apply_formulas(self) -> None:
+        self._formulas = None
+        if texts := self._formula_texts:
+            self._formulas = Formulas(
+                {name: self._formula_trees[name] for name in texts},
+                self._timed[1] if self._timed else self._definition_trees,
+                {name: "initial" if name in self._initial else "parameters" for name in texts},
+            )
+            numbers = self._parameters | self._initial
+            values = self._formulas.values({n: v for n, v in numbers.items() if n not in texts})
+            self._parameters, self._initial = (
+                {name: values.get(name, number) for name, number in table.items()}
+                for table in (self._parameters, self._initial)
+            )
 
     def _declared_names(self) -> dict[str, str]:
         declared = dict.fromkeys(self._equations, "equations")
@@ -85,7 +115,7 @@ class Specification:
 
     def _check_signs(self) -> None:
         for name in self._nonnegative:
-            if self._initial.get(name, 0) < 0:
+            if self._initial.get(name, 0) < 0 and name not in self._formula_texts:
                 raise InputError(f"{name} is nonnegative, yet starts below 0", ("initial", name))
             if self._bounds.get(name, (0, 1))[1] <= 0:
                 raise InputError(f"{name} is nonnegative, so this leaves no room", ("bounds", name))
@@ -139,15 +169,16 @@ class Specification:
         return dict(self._symbols)
 
     def with_parameters(self, values: Mapping[str, float | str]) -> Self:
-        """A copy with some parameters changed."""
+        """A copy with some parameters changed. Values with a formula follow, unless set here."""
         if not isinstance(values, Mapping):
             raise InputError(f"expected a table of parameters and values, not {values!r}")
         changed = copy.copy(self)
-        changed._parameters = self.parameters
+        changed._parameters, changed._formula_texts = self.parameters, dict(self._formula_texts)
         for name, value in values.items():
-            changed._parameters[parameter_named(self, getattr(name, "name", name))] = (
-                checks.checked(checks.number, value, name)
-            )
+            own = parameter_named(self, getattr(name, "name", name))
+            changed._parameters[own] = checks.checked(checks.number, value, name)
+            changed._formula_texts.pop(own, None)
+        changed._apply_formulas()
         check_time(changed)
         return changed
 
@@ -157,7 +188,12 @@ class Specification:
             "name description citation equations parameters definitions nonnegative initial "
             "bounds ranges symbols"
         )
-        return {field: getattr(self, field) for field in fields.split()}
+        entries = {field: getattr(self, field) for field in fields.split()}
+        for table in entries["parameters"], entries["initial"]:
+            table.update(
+                (name, text) for name, text in self._formula_texts.items() if name in table
+            )
+        return entries
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Specification):
@@ -187,6 +223,31 @@ def check_time(model: Specification, varied: Collection[str] = ()) -> None:
     if model._timed:
         constants = {name: value for name, value in model.parameters.items() if name not in varied}
         check_autonomous(*model._timed, constants)
+
+
+def formula_texts(model: Specification) -> dict[str, str]:
+    return model._formula_texts
+
+
+def followers(model: Specification, varied: Collection[str]) -> dict[str, Tree]:
+    """The starts and parameters that move with these parameters, in terms of parameters."""
+    if model._formulas is None:
+        return {}
+    return model._formulas.following(varied, model._parameters, model._initial)
+
+
+def with_followers_defined(model: Kind, varied: Collection[str]) -> Kind:
+    """The parameters that move with the varied ones become definitions."""
+    moving = {n: tree for n, tree in followers(model, varied).items() if n in model._parameters}
+    if not moving:
+        return model
+    tables = model.to_dict()
+    tables["parameters"] |= {name: model._parameters[name] for name in varied if name}
+    for name, tree in moving.items():
+        del tables["parameters"][name]
+        tables["ranges"].pop(name, None)
+        tables["definitions"][name] = text_of(tree)
+    return type(model)(**tables)
 
 
 def _check_size(equations: Mapping[str, Tree], definitions: Mapping[str, Tree]) -> None:
@@ -245,6 +306,10 @@ def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> 
     """Evaluate with the model's parameters and definitions; `values` adds to or overrides them."""
     scope = {**model.parameters, **values}
     needed = names_behind(model, [tree])
+    if model._formulas:
+        moving = followers(model, values.keys() & model._parameters.keys())
+        wanted = needed & moving.keys() & model._parameters.keys()
+        scope |= {name: evaluate(moving[name], scope) for name in wanted}
     for name, definition in definition_trees(model).items():
         if name in needed:
             scope[name] = evaluate(definition, scope)

@@ -54,6 +54,8 @@ _SPECIAL: dict[str, Callable[..., Expression]] = {
     "abs": lambda x: _choose(-x, x, x),
     "sign": lambda x: _choose(-_ONE, _ZERO, x) + _choose(_ONE, _ZERO, -x),
     "heaviside": lambda x: _choose(_ZERO, _ONE, x),
+    "ceil": lambda x: -se.floor(-x),
+    "mod": lambda x, y: x - y * se.floor(x / y),
     "<": lambda a, b: _choose(_ONE, _ZERO, a - b),
     "<=": lambda a, b: _choose(_ZERO, _ONE, b - a),
     "if": _conditional,
@@ -98,6 +100,12 @@ def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[E
         if name in needed:
             scope[name] = convert(tree, "definitions", name)
     return [convert(tree, "equations", name) for name, tree in equation_trees(model).items()]
+
+
+def slope_between_steps(expression: Expression, symbol: Expression) -> Expression:
+    """The derivative. SymEngine has none for `floor`, so each is held constant."""
+    held = {step: se.Dummy() for step in expression.atoms(se.floor)}
+    return expression.xreplace(held).diff(symbol).xreplace({v: k for k, v in held.items()})
 
 
 def divide_out(expression: Expression, variable: Expression) -> tuple[int, Expression]:

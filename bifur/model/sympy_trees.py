@@ -55,7 +55,7 @@ class _Converter:
             return compared(e.rel_op, *parts)
         if kind in _LOGIC:
             return logical(_LOGIC[kind], parts)
-        operation = {"Add": "sum", "Mul": "product"}.get(kind, kind.lower())
+        operation = {"Add": "sum", "Mul": "product", "ceiling": "ceil"}.get(kind, kind.lower())
         if operation == "pow" and parts[1] == Number(-1):
             return Apply("reciprocal", (parts[0],))
         if operation not in ("sum", "product", *FUNCTIONS):

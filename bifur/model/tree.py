@@ -8,17 +8,18 @@ Value = TypeVar("Value")
 
 _UNARY = (
     "sqrt exp log log10 log2 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh "
-    "erf abs sign heaviside"
+    "erf erfc abs sign heaviside floor ceil"
 )
 # The least and the greatest number of arguments.
 FUNCTIONS = dict.fromkeys(_UNARY.split(), (1, 1)) | {
     "atan2": (2, 2),
     "pow": (2, 2),
+    "mod": (2, 2),
     "min": (2, 100),
     "max": (2, 100),
     "if": (3, 3),
 }
-SYNONYMS = {"ln": "log", "heav": "heaviside"} | {
+SYNONYMS = {"ln": "log", "heav": "heaviside", "flr": "floor", "ceiling": "ceil"} | {
     f"arc{name}": f"a{name}" for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")
 }
 
@@ -78,6 +79,10 @@ def fold(
     if isinstance(tree, Number):
         return number(tree.value)
     return apply(tree, [fold(argument, number, names, apply) for argument in tree.arguments])
+
+
+def substituted(tree: Tree, meanings: Mapping[str, Tree]) -> Tree:
+    return fold(tree, Number, meanings, lambda node, parts: Apply(node.operation, tuple(parts)))
 
 
 class Contents(NamedTuple):

@@ -16,7 +16,7 @@ from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, marker_style
-from bifur.results.diagram_record import DiagramRecord
+from bifur.results.diagram_record import DiagramRecord, with_values
 
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
@@ -57,7 +57,7 @@ def plot_diagram(
 
 def _chosen(diagram: DiagramRecord, show: Any, room: int) -> list[str]:
     if show is None or (isinstance(show, Sequence) and not isinstance(show, str) and not show):
-        return list(diagram.model.variables[:room])
+        return with_values((b.states for b in diagram.branches), diagram.model.variables)[:room]
     texts = show if isinstance(show, list | tuple) else [show]
     return [checks.checked(checks.text, text, "show") for text in texts]
 

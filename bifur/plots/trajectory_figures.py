@@ -14,7 +14,7 @@ from bifur.model.model import Model
 from bifur.model.specification import evaluate_in, parse_in
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
-from bifur.results.diagram_record import Solution, state_text
+from bifur.results.diagram_record import Solution, state_text, with_values
 from bifur.results.simulation_record import Trajectory
 
 _MAX_PANELS = _MAX_NAMED = 8
@@ -99,7 +99,7 @@ def plot_series(
 def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_screen: bool) -> Figure:
     axes: Any = None if ax is None else given_axes(ax)[0]
     room = 3 if axes is None or axes.name == "3d" else 2
-    texts = _texts(show, model.variables[:room])
+    texts = _texts(show, with_values((path.states for path in paths), model.variables)[:room])
     if not 2 <= len(texts) <= room:
         raise InputError(
             f"a phase portrait here shows 2{' or 3' * (room == 3)} things, not {len(texts)}",

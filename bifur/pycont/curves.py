@@ -91,9 +91,10 @@ class Curve(Partial):
         if isinstance(given, str) and given.lower() == "all":
             return set(known)
         for label in (listed := [given] if isinstance(given, str) else given):
-            if label not in known:
+            # As in PyCont, the points of other curves are skipped: scripts reuse their options.
+            if label not in known and all(label not in own for own in _KNOWN_POINTS.values()):
                 raise Unsupported(f"points {label!r} on a curve of type {self.curvetype}")
-        return set(listed)
+        return set(listed) & {*known}
 
     def forward(self) -> None:
         self._extend(1)
@@ -107,6 +108,7 @@ class Curve(Partial):
     @np.errstate(all="ignore")
     def _extend(self, side: int) -> None:
         o = self.options
+        side *= -1 if o.StepSize < 0 else 1
         side = 1 if self.kind == "LC" else side  # a cycle leaves its Hopf point in one way only
         steps = np.minimum(
             abs(o.StepSize) * _GROWTH ** np.minimum(np.arange(o.MaxNumPoints - 1), _MAX_GROWTHS),

@@ -23,6 +23,7 @@ from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.model.model import Model
+from bifur.pycont.crossings import through_crossings
 from bifur.pycont.points import Point, args
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -60,12 +61,19 @@ def _stability(real: Floats) -> str:
 
 
 def _settled(system: System, u: Floats) -> Floats:
-    """Newton's method with the shortest step, since the start may be rough."""
+    """At the start's own parameter if it can. A rough start may lie just beyond a fold."""
+    for may_move in False, True:
+        if (found := _by_shortest_steps(system, u.copy(), may_move)) is not None:
+            return found
+    raise InputError("could not find a starting point on the curve; give a better initpoint")
+
+
+def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | None:
     for _ in range(60):
         (rates,), (jacobian,) = system.field.rates(u[None])
         if not np.isfinite(jacobian).all():
             break
-        is_regular = np.linalg.cond(jacobian[:, :-1]) < _SINGULAR
+        is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < _SINGULAR
         step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
         u[: len(step)] += step / max(
             1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
@@ -75,7 +83,7 @@ def _settled(system: System, u: Floats) -> Floats:
             and np.abs(rates).max() < _RESIDUAL
         ):
             return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.floor[:-1]), 0.0, u)
-    raise InputError("could not find a starting point on the curve; give a better initpoint")
+    return None
 
 
 def _start_of(system: System) -> Floats:
@@ -92,12 +100,12 @@ def equilibrium_path(
     if direction and leaves_branch:
         heading = np.array([direction.get(name, 0.0) for name in (*system.names, free)])
         u = u + _OFF_BRANCH * heading / np.linalg.norm(heading / system.field.scale(u))
-    u = _settled(system, u.copy())
+    u = _settled(system, u)
     face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
     seed = seed_at(face, u)
     if seed is None or not face.fill_spectrum(seed.sample):
         raise InputError("the starting point is singular; give an initdirec")
-    curve = NativeEngine(_SETTINGS).follow(seed)
+    curve = through_crossings(NativeEngine(_SETTINGS).follow(seed), _SETTINGS)
     points = []
     for sample in curve.samples:
         values = system.dynamics.eigenvalues(sample)
@@ -125,6 +133,8 @@ def equilibrium_path(
                 zip((*system.names, free), (other / np.linalg.norm(other)).tolist(), strict=True)
             )
         point.labels[_LABELS.get(result.kind, "BP")] = {"data": data}
+    if curve.ends[0] is Stop.CLOSED:  # its two ends are one point
+        points[0].labels = points[-1].labels = points[0].labels | points[-1].labels
     start = index_of(origin if direction and leaves_branch else seed.sample[POINT])
     return Path(
         points,
@@ -135,10 +145,9 @@ def equilibrium_path(
 
 
 def locus_path(model: Model, spans: Spans, kind: str) -> Path:
-    (p, span), (q, other) = spans.items()
-    sheet = Sheet(System(model, p, span, q), other)
+    (p, q), sheet = spans, Sheet(model, spans)
     system, place = sheet.system, np.append(_start_of(sheet.system), model.parameters[q])
-    omega = _frequency(system, place[:-1]) if kind == "H" else None
+    omega = _frequency(system, sheet.go_to(place)) if kind == "H" else None
     condition = condition_at(sheet, place, "hopf" if omega else "saddle-node", omega)
     seeds = (Mark(place, np.eye(len(place))[k], (omega or 0.0) ** 2) for k in (-1, -2))
     locus = next(

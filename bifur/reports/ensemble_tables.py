@@ -58,6 +58,11 @@ def ensemble_table(ensemble: EnsembleRecord, name: str) -> Table:
             f"model.{key}" if key in columns else key: values
             for key, values in ensemble.samples.items()
         }
+        taken = {*columns, *own, *ensemble.thresholds}
+        own |= {
+            f"label.{key}" if key in taken else key: np.array(texts, dtype=object)
+            for key, texts in ensemble.labels.items()
+        }
         columns = {"sample": columns["sample"], **own, **ensemble.thresholds, **columns}
     return Table(
         list(columns), list(zip(*(values.tolist() for values in columns.values()), strict=True))

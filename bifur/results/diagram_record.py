@@ -1,6 +1,7 @@
 """Special points, branches, solutions and regimes."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -28,8 +29,15 @@ CYCLE_KINDS = ("cycle", "cycle-fold", "period-doubling", "torus", "cycle-branch-
 
 
 def state_text(state: Mapping[str, float], limit: int = 8) -> str:
-    shown = [f"{name}={value:.6g}" for name, value in list(state.items())[:limit]]
-    return ", ".join(shown + ["..."] * (len(state) > limit))
+    known = [(name, value) for name, value in state.items() if not math.isnan(value)]
+    shown = [f"{name}={value:.6g}" for name, value in known[:limit]]
+    return ", ".join(shown + ["..."] * (len(known) > limit))
+
+
+def with_values(states: Iterable[Mapping[str, Any]], variables: Iterable[str]) -> list[str]:
+    """The variables, but for those that only keep count and were left out."""
+    first = next(iter(states), None)
+    return [x for x in variables if first is None or not np.isnan(first[x]).all()]
 
 
 def _same(a: Any, b: Any) -> bool:
@@ -185,7 +193,7 @@ class Solution(Record, _OfCycles):
         spans = [
             f"{x} {low:.4g} to {self.maximum[x]:.6g}"
             for x, low in self.minimum.items()
-            if low or self.maximum[x]
+            if low < 0 or self.maximum[x] > 0
         ]
         return ", ".join([f"period {self.period:.8g}", *spans[:8]])
 
@@ -196,7 +204,7 @@ def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
     if len(states) == 1:
         return solution.name
     spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + TINY)
-    name, value = list(solution.state.items())[int(np.argmax(spread.round(6)))]
+    name, value = list(solution.state.items())[int(np.nanargmax(spread.round(6)))]
     return f"{solution.name} ({name} near {value:.3g})"
 
 

@@ -33,11 +33,15 @@ class EnsembleJob(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EnsembleRecord(EnsembleJob):
-    """`tables` has "outcomes", "points" and "regimes", each with a column "sample"."""
+    """`tables` has "outcomes", "points" and "regimes", each with a column "sample".
+
+    `labels` has the columns of text that came with the samples.
+    """
 
     samples: dict[str, Floats]
     tables: dict[str, Columns]
     versions: dict[str, str] = field(compare=False)
+    labels: dict[str, list[str]] = field(default_factory=dict)
     comparison = None
 
     def __len__(self) -> int:

@@ -3,6 +3,7 @@
 Names are made from this. Only a plane's regions are stored by name alone.
 """
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -19,9 +20,9 @@ class Family(NamedTuple):
     name: str
 
 
-def family_of(model: Model, kind: SolutionKind, present: Iterable[object]) -> Family:
-    """`present` says of each variable whether it is ever nonzero."""
-    flags = dict(zip(model.variables, present, strict=True))
+def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Family:
+    """Each variable's size is 0 if it is absent throughout, and NaN if it is left out."""
+    flags = {x: v for x, v in zip(model.variables, sizes, strict=True) if not math.isnan(v)}
     there, gone = ([x for x, flag in flags.items() if bool(flag) is side] for side in (True, False))
     bounds, nonnegative = model.bounds, set(model.nonnegative)
     is_population = all(x in nonnegative or bounds.get(x, (-1,))[0] >= 0 for x in flags)
@@ -49,8 +50,8 @@ def family_of_branch(model: Model, branch: Branch) -> Family:
     tables = (
         [branch.minimum, branch.maximum] if branch.minimum and branch.maximum else [branch.states]
     )
-    present = (any(table[x].any() for table in tables) for x in model.variables)
-    return family_of(model, branch.kind, present)
+    sizes = (sum(abs(table[x]).max() for table in tables) for x in model.variables)
+    return family_of(model, branch.kind, sizes)
 
 
 def families_of(diagram: DiagramRecord) -> dict[str, Family]:

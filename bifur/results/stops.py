@@ -18,6 +18,7 @@ class Stop(StrEnum):
     UNDEFINED = "the equations or their Jacobian are undefined"
     TOO_LONG = "reached max_points"
     STALLED = "no step converged"
+    UNSOUND = "further points did not solve the equations"
 
     def __repr__(self) -> str:
         return repr(self.value)
@@ -25,7 +26,7 @@ class Stop(StrEnum):
     @property
     def failed(self) -> bool:
         """Whether the branch may go on beyond what was computed."""
-        return self in (Stop.TOO_LONG, Stop.STALLED)
+        return self in (Stop.TOO_LONG, Stop.STALLED, Stop.UNSOUND)
 
 
 REMEDIES = {
@@ -33,4 +34,5 @@ REMEDIES = {
     Stop.UNDEFINED: "",
     Stop.TOO_LONG: "Narrow the range, set bounds, or raise max_points.",
     Stop.STALLED: "Look for a singular point of the equations there.",
+    Stop.UNSOUND: "This is a fault of the engine, or a singular point of the equations.",
 }

@@ -32,7 +32,10 @@ class Models:
     def record(self, model: str) -> Row:
         if (table := self._table(model)) is None:
             raise Refusal(404, "id", names.unknown(model, self._catalogue, "model"))
-        return {"id": model, "variables": list(table["equations"]), **table}
+        record = {"id": model, "variables": list(table["equations"]), **table}
+        if any(isinstance(value, str) for value in table["parameters"].values()):
+            record["values"] = self.load(table).parameters
+        return record
 
     def summaries(self) -> list[Row]:
         return [

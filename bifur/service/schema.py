@@ -115,6 +115,7 @@ class JobList(BaseModel):
 class ModelRecord(ModelTable):
     id: str
     variables: list[str]
+    values: dict[str, float] | None = Field(None, description="If a parameter is a formula.")
 
 
 class ModelSummary(BaseModel):

@@ -65,7 +65,7 @@ def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
     attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
     if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
         return None
-    name = face.system.name_where(face.system.states(sample[POINT]) != 0)
+    name = face.system.name_where(face.system.states(sample[POINT]))
     return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
 
 

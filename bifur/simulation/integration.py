@@ -1,7 +1,7 @@
 """Stepping through time. A population that cannot reach zero is integrated as its logarithm."""
 
 import ctypes
-import warnings
+import threading
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -29,6 +29,8 @@ _WALL_SLACK = 1e3
 FINEST_TOLERANCE = 1e-13
 # Its exponential is still a normal number, so a rare population is never rounded to zero.
 _LEAST_LOGARITHM = -700.0
+# Before SciPy 1.17, LSODA keeps its state in global variables.
+_ONE_AT_A_TIME = threading.Lock()
 _MODEL_CODE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
 
 
@@ -96,12 +98,11 @@ class Flow:
             else self.tolerance
         )
         options = {"jac": self._jacobian} if self.method in _IMPLICIT else {}
-        solver = getattr(integrate, self.method)(
-            self._rates, self.time, self.y, until, rtol=relative, atol=absolute, **options
-        )
         times, rows, last = [self.time], [self.y], self.steps + max_steps
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # a failure is reported as the outcome
+        with _ONE_AT_A_TIME:
+            solver = getattr(integrate, self.method)(
+                self._rates, self.time, self.y, until, rtol=relative, atol=absolute, **options
+            )
             while solver.status == "running" and self.steps < last and not self.failure:
                 solver.step()
                 self._accept(solver)

@@ -51,7 +51,7 @@ def system_for(model: Model, start: Mapping[str, float]) -> tuple[System, Floats
         "initial": start,
         "bounds": {},
     }
-    system = System(Model(**model.to_dict() | changes), idle, (0.5, 1.5))
+    system = System(Model(**model.to_dict() | changes), idle, (0.5, 1.5), counts=True)
     for name in system.angles:  # they may go on turning
         index = model.variables.index(name)
         system.lower[index], system.upper[index] = -np.inf, np.inf

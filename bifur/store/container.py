@@ -11,7 +11,7 @@ import h5py
 import numpy as np
 
 from bifur.errors import FileError, InputError
-from bifur.files import PathLike, write_atomically
+from bifur.files import PathLike, nameable, write_atomically
 
 FORMAT_VERSION = 1
 _SIGNATURE = b"\x89HDF\r\n\x1a\n"
@@ -46,14 +46,15 @@ def amending(path: PathLike) -> Iterator[Group]:
 
 @contextmanager
 def reading(source: PathLike) -> Iterator[Group]:
-    path = Path(source)
+    path = nameable(source)
     try:
         with path.open("rb") as stream:
             is_hdf5 = stream.read(len(_SIGNATURE)) == _SIGNATURE
     except OSError as error:
         raise FileError(f"cannot read {path}: {error.strerror}") from None
     try:
-        with h5py.File(path, "r", locking=False) as file:
+        # Through a stream, HDF5 neither locks the file nor minds who else has it open.
+        with path.open("rb") as stream, h5py.File(stream, "r") as file:
             _check_header(path, file)
             _check_self_contained(path, file)
             yield file

@@ -4,6 +4,7 @@ import dataclasses
 from typing import Any
 
 from bifur.model.model import Model
+from bifur.model.specification import formula_texts
 from bifur.results.settings import Settings
 from bifur.store.container import Group, get_table, get_texts, put_table, put_texts, subgroup
 
@@ -18,6 +19,8 @@ def put_context(file: Group, model: Model, settings: Settings, versions: dict[st
     put_texts(group, "nonnegative", model.nonnegative)
     for name in _TABLES:
         put_table(group, name, getattr(model, name))
+    if formulas := formula_texts(model):
+        put_table(group, "formulas", formulas)
     subgroup(file, "settings").attrs.update(dataclasses.asdict(settings))
     subgroup(file, "versions").attrs.update(versions)
 
@@ -29,6 +32,8 @@ def get_model(file: Group) -> Model:
     }
     # Tools that repack a file may lose the order of its entries.
     tables["equations"] = {x: tables["equations"][x] for x in get_texts(group, "variables")}
+    for name, text in get_table(group, "formulas").items() if "formulas" in group else ():
+        tables["initial" if name in tables["initial"] else "parameters"][name] = text
     texts = {name: group.attrs[name] for name in _TEXTS}
     return Model(nonnegative=get_texts(group, "nonnegative"), **tables, **texts)
 

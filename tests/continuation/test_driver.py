@@ -42,6 +42,12 @@ class Circle(Problem):
     def why_stuck(self):
         return self.reason
 
+    def evidence(self):
+        return None
+
+    def keep_only(self, count):
+        del self.path[count:]
+
 
 def test_steps_grow_to_the_longest_and_the_curve_closes():
     behind, ahead, ends = walk_both_ways(Circle, 100)

@@ -1,5 +1,6 @@
 """A defining system with its scales and borders fitted to one place. It serves for a few steps."""
 
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,7 @@ from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
+from bifur.model.model import Model
 from bifur.results.kinds import PointKind
 from bifur.results.stops import Stop
 
@@ -29,15 +31,26 @@ _ROUNDED_ZERO = 1e-11
 _SLOWEST_RATE = 0.1
 # In scaled length, ten times the error of a step's cubic.
 _STRAY = 1e-3
+# Of q's range. Faces and conserved totals are read there: a special value, such as 0, would
+# switch off terms that the rest of a curve has.
+_GENERIC = 0.4371
 
 
 class Sheet:
     """A model with two free parameters."""
 
-    def __init__(self, system: System, second_span: Span) -> None:
+    def __init__(self, model: Model, spans: Mapping[str, Span]) -> None:
+        (p, span), (q, (low, high)) = spans.items()
+        system = System(model.with_parameters({q: low + _GENERIC * (high - low)}), p, span, q)
         self.system, self.field, self.faces = system, system.field, Faces(system)
-        self.spans = (system.span, second_span)
+        self.spans = (span, (low, high))
         self.ends = np.array(self.spans)
+
+    def inputs(self, points: Floats, seconds: Floats) -> Floats:
+        """Rows of u, each with the constants at its own q."""
+        constants = np.tile(self.field.constants, (len(points), 1))
+        constants[:, self.field.code.inputs.index(self.system.second)] = seconds
+        return np.hstack([points, constants])
 
     def parameter_scales(self, values: Floats) -> Floats:
         widths = self.ends[:, 1] - self.ends[:, 0]

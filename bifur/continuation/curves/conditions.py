@@ -78,5 +78,5 @@ def defining_code(code: CompiledField, second: str, condition: Condition) -> Mac
     point = [*x, p, *auxiliary, q]
     constants = [se.Symbol("unused") if a == q else a for a in arguments[n + 1 :]]
     return MachineCode(
-        point, [*point, *constants, *scales, *sizes, *c, *d], rows + extra, code.varied_power
+        point, [*point, *constants, *scales, *sizes, *c, *d], rows + extra, code.traits
     )

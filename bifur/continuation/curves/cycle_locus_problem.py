@@ -10,6 +10,7 @@ from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, 
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.orbits.cycle_events import TRUSTED
+from bifur.continuation.residuals import Evidence
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -122,3 +123,11 @@ class CycleLocusProblem(Problem[Spot]):
 
     def why_stuck(self) -> Stop:
         return Stop.JOINED if self.last.cycle.amplitude < _NEAR_HOPF else Stop.STALLED
+
+    def evidence(self) -> Evidence:
+        cycles, seconds = zip(*self.spots, strict=True)
+        evidence = self.locus.collocation.evidence(cycles)
+        return evidence._replace(inputs=self.sheet.inputs(evidence.inputs, np.array(seconds)))
+
+    def keep_only(self, count: int) -> None:
+        del self.spots[count:]

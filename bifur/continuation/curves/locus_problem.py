@@ -11,6 +11,7 @@ from bifur.continuation.curves.conditions import Condition
 from bifur.continuation.curves.locus import Locus
 from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
 from bifur.continuation.equilibria.corners import is_near_hole
+from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
 from bifur.kernels.samples import POINT
 from bifur.kernels.spectrum import NO_SPECTRUM
@@ -143,3 +144,10 @@ class LocusProblem(Problem[Step]):
         face = self.sheet.faces.holding(self.condition.present)
         is_hole = is_near_hole(face, self.sheet.go_to(self.last.end.place))
         return Stop.UNDEFINED if is_hole else Stop.STALLED
+
+    def evidence(self) -> Evidence:
+        places = np.array([step.end.place for step in (self._start, *self.steps)])
+        return Evidence(self.sheet.field, self.sheet.inputs(places[:, :-1], places[:, -1]))
+
+    def keep_only(self, count: int) -> None:
+        del self.steps[count - 1 :]

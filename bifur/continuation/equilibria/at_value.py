@@ -53,7 +53,7 @@ def solution_from(curve: Curve, name: str, sample: Floats) -> Solution:
         value=float(sample[POINT, -1]),
         state=curve.face.system.state(sample[POINT]),
         stable=bool(is_stable(sample)),
-        eigenvalues=curve.face.system.dynamics.eigenvalues(sample),
+        eigenvalues=curve.face.system.eigenvalues(sample),
     )
 
 
@@ -97,7 +97,7 @@ def _curve(faces: Faces, branch: Branch) -> Curve:
     samples = np.zeros((len(branch.values), FIELDS, len(system.kept) + 1))
     samples[:, POINT] = np.column_stack([*(branch.states[x] for x in system.names), branch.values])
     samples[:, TANGENT] = branch.tangents[:, [*system.kept, -1]]
-    real = system.dynamics.growth(branch.eigenvalues)
+    real = system.growth_rates(branch.eigenvalues)
     beside = np.abs(np.pad(real[:, 0], 1))
     is_critical = ~branch.stable & (real[:, 0] <= _LOCATED * np.maximum(beside[:-2], beside[2:]))
     samples[:, GROWTH, :-1] = real

@@ -9,6 +9,7 @@ from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.equilibria.corners import is_at_jump, is_near_hole, past_corner
 from bifur.continuation.equilibria.crossing import Crossing, locate_crossing
 from bifur.continuation.equilibria.curve import Seed, mark_critical
+from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
 from bifur.kernels.pace import SHRINK
 from bifur.kernels.samples import POINT, TANGENT
@@ -246,3 +247,11 @@ class EquilibriumProblem(Problem[Arrival]):
     def why_stuck(self) -> Stop:
         is_hole = self._obstacle is Stop.STALLED and is_near_hole(self.face, self._here)
         return Stop.UNDEFINED if is_hole else self._obstacle
+
+    def evidence(self) -> Evidence:
+        return Evidence(self.field, self.samples[:, POINT].copy())
+
+    def keep_only(self, count: int) -> None:
+        self._count = count
+        self.crossings = [k for k in self.crossings if k < count]
+        self.leaps = [k for k in self.leaps if k < count]

@@ -11,6 +11,7 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.discretisation import logarithmic_signs
+from bifur.continuation.system import System
 from bifur.kernels.orbits import layout
 from bifur.results.diagram_record import Branch, Orbit, Solution
 from bifur.results.families import family_of
@@ -30,8 +31,8 @@ _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 def cycle_name(collocation: Collocation) -> str:
     system = collocation.face.system
-    present = map(any, system.lift[:, [*collocation.face.present, -1]])
-    return family_of(system.model, "cycle", present).name
+    sizes = abs(system.lift[:, [*collocation.face.present, -1]]).sum(axis=1)
+    return family_of(system.model, "cycle", sizes.tolist()).name
 
 
 def orbits_of(collocation: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
@@ -66,9 +67,10 @@ def extremes_of(collocation: Collocation, cycles: Sequence[Cycle]) -> tuple[Floa
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
 
 
-def multipliers_of(cycle: Cycle) -> Complexes:
+def multipliers_of(system: System, cycle: Cycle) -> Complexes:
     trivial = cycle.report[layout.SUMMARY, layout.TRIVIAL] or 1.0
-    return np.array([trivial, *sorted(cycle.multipliers, key=abs, reverse=True)], dtype=complex)
+    others = np.array(sorted(cycle.multipliers, key=abs, reverse=True), dtype=complex)
+    return np.append(trivial, system.multipliers(others, cycle.period))
 
 
 def branch_of(
@@ -86,7 +88,7 @@ def branch_of(
         values=np.clip([cycle.value for cycle in cycles], *system.span),
         states={x: np.array([orbit.states[x][0] for orbit in orbits]) for x in variables},
         stable=np.array([cycle.is_stable for cycle in cycles]),
-        eigenvalues=np.array([multipliers_of(cycle) for cycle in cycles]),
+        eigenvalues=np.array([multipliers_of(system, cycle) for cycle in cycles]),
         tangents=np.empty((len(cycles), 0)),
         ends=ends,
         periods=np.array([cycle.period for cycle in cycles]),
@@ -103,10 +105,11 @@ def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
         dict(zip(variables, side[0].tolist(), strict=True))
         for side in extremes_of(collocation, [cycle])
     )
+    multipliers = multipliers_of(collocation.face.system, cycle)
     return Solution(
         kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable, period=cycle.period,
         state={x: float(values[0]) for x, values in orbit.states.items()},
-        eigenvalues=multipliers_of(cycle), minimum=low, maximum=high, orbit=orbit,
+        eigenvalues=multipliers, minimum=low, maximum=high, orbit=orbit,
     )  # fmt: skip
 
 
@@ -179,7 +182,8 @@ class StoredCycles:
     def at(self, value: float) -> Iterator[Solution]:
         for step in self.steps_across(value):
             solution = self.solve(step, value)
-            if solution.minimum != solution.maximum:  # a Hopf point is listed as an equilibrium
+            low, high = solution.minimum or {}, solution.maximum or {}
+            if any(low[x] < high[x] for x in low):  # a Hopf point is listed as an equilibrium
                 yield solution
 
 

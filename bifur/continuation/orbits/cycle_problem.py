@@ -13,6 +13,7 @@ from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_endings import Endings
 from bifur.continuation.orbits.cycle_events import Watch, hides_a_crossing
 from bifur.continuation.orbits.starts import Start
+from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import HIGH, LOW
 from bifur.kernels.pace import FASTEST_GROWTH, ease_for
 from bifur.results.stops import Stop
@@ -178,3 +179,11 @@ class CycleProblem(Problem[Cycle]):
 
     def why_stuck(self) -> Stop:
         return self.endings.why_stuck()
+
+    def evidence(self) -> Evidence:
+        return self.collocation.evidence(self.path)
+
+    def keep_only(self, count: int) -> None:
+        del self.path[count:]
+        self.watch.events = [event for event in self.watch.events if event.cycle in self.path]
+        self.endings.meeting = None

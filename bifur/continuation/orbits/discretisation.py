@@ -1,6 +1,7 @@
 """Orbits of one face as arrays on a mesh: their coordinates, and room to solve for them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import coordinates_of, probes
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, mesh
 from bifur.kernels.orbits.layout import Work, new_work
 from bifur.results.settings import Settings
@@ -18,6 +20,9 @@ MAX_VARIABLES = 40
 _MOST_INTERVALS = 800
 # Bytes for the stages of one mesh.
 _MEMORY = 2e8
+_SLOPE_AT_NODE = (np.arange(5) * layout.NODES[1] ** np.arange(-1.0, 4)) @ layout.MONOMIALS
+# Newton's error in a node, as that slope magnifies it.
+_NODE_ERROR = 1e-8
 
 
 def logarithmic_signs(face: Face, states: Floats) -> Floats:
@@ -109,3 +114,17 @@ class Discretisation:
         report = np.zeros((layout.REPORT_ROWS, self.field.size + 4))
         mesh.measure(self.work(widths), z, report)
         return Cycle(widths, z, np.zeros_like(z), report, np.ones(len(widths)))
+
+    def evidence(self, cycles: Sequence[Cycle]) -> Evidence:
+        """Of each orbit, one Gauss point of its longest interval."""
+        longest = [int(cycle.widths.argmax()) for cycle in cycles]
+        pairs = list(zip(cycles, longest, strict=True))
+        nodes = np.array([cycle.z[:-1, :, j] for cycle, j in pairs])
+        durations = np.array([[cycle.widths[j] * cycle.period] for cycle, j in pairs])
+        points = self.points(nodes[:, :, 1].T, np.array([cycle.value for cycle in cycles]))
+        speeds, slack = np.zeros((2, len(cycles), self.field.size))
+        present = list(self.face.present)
+        by_coordinate = np.where(self.signs != 0, points[:, present], 1.0) / durations
+        speeds[:, present] = by_coordinate * (nodes @ _SLOPE_AT_NODE)
+        slack[:, present] = abs(by_coordinate) * _NODE_ERROR * (1 + abs(nodes).max(axis=2))
+        return Evidence(self.field, points, speeds, slack)

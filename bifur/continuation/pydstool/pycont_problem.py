@@ -16,6 +16,7 @@ from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
 from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS
+from bifur.continuation.residuals import Evidence
 from bifur.kernels.newton import TOLERANCE
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import judge_step
@@ -169,6 +170,17 @@ class PyContProblem(Problem[Stride]):
 
     def why_stuck(self) -> Stop:
         return Stop.UNDEFINED if is_near_hole(self.face, self.samples[-1][POINT]) else Stop.STALLED
+
+    def evidence(self) -> Evidence:
+        return Evidence(self.field, np.array([sample[POINT] for sample in self.samples]))
+
+    def keep_only(self, count: int) -> None:
+        lost, self.samples = self.samples[count:], self.samples[:count]
+        self.events = [
+            event
+            for event in self.events
+            if all(self.field.distance(event.point, s[POINT]) > TOLERANCE for s in lost)
+        ]
 
     def _keep_on_face(self, sample: Floats) -> None:
         absent = self.face.equations.places < 0

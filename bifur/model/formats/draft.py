@@ -1,5 +1,6 @@
 """A model that is collected line by line, and whose errors point at their line."""
 
+import logging
 import re
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -48,9 +49,20 @@ def at_line(line: Line) -> Iterator[None]:
         raise LineError(error.cause + shown.excerpt(), Position(line.number, column)) from None
 
 
-def number_in(text: str) -> float:
+def _unquoted(text: str) -> str:
     """Quotes around a number do no harm."""
-    return checks.number(text.strip().strip("\"'“”‘’„"))
+    return text.strip().strip("\"'“”‘’„")
+
+
+def number_in(text: str) -> float:
+    return checks.number(_unquoted(text))
+
+
+def announced(name: str, notes: list[str]) -> list[str]:
+    """Where a file's meaning is in doubt. The model's description keeps them."""
+    for note in notes:
+        logging.getLogger("bifur").warning("%s: %s", name, note)
+    return notes
 
 
 class Draft:
@@ -90,13 +102,23 @@ class Draft:
         self.functions[self.declare(name, line)] = Function(listed, body)
 
     def add_start(self, name: str, text: str, line: Line) -> None:
-        if self._key(name) in self.starts:
+        if self._key(name) in self.starts and not self.dialect.is_xpp:  # there the last one holds
             first = self.starts[self._key(name)][1].number
             raise InputError(f"the start of {name!r} is given twice; first on line {first}")
         self.starts[self._key(name)] = text, line
 
     def variable(self, name: str) -> str:
         return names.resolve(self.spelling(name) or name, self.equations, "variable")
+
+    def _start(self, text: str, known: Collection[str]) -> float | str:
+        def variable(call: re.Match[str]) -> str:
+            return call[1] if self.spelling(call[1]) in self.equations else call[0]
+
+        given = checks.number_or_formula(_unquoted(text))
+        if not isinstance(given, str):
+            return given
+        tree = parse(re.sub(rf"\b({NAME})\s*\(\s*0\s*\)", variable, given), known, self.dialect)
+        return text_of(tree)
 
     def _translated(self, table: dict[str, str], known: Collection[str]) -> dict[str, str]:
         result = {}
@@ -116,7 +138,7 @@ class Draft:
         initial = options.pop("initial", {})
         for name, (text, line) in self.starts.items():
             with at_line(line):
-                initial[self.variable(name)] = number_in(text)
+                initial[self.variable(name)] = self._start(text, known)
         equations, definitions = (
             self._translated(t, known) for t in (self.equations, self.definitions)
         )
@@ -124,5 +146,7 @@ class Draft:
             return kind(equations, self.parameters, definitions, initial=initial, **options)
         except InputError as error:
             name = str(error.place[-1]) if error.place else ""
-            position = Position(self.lines[name].number) if name in self.lines else None
+            start = self.starts.get(self._key(name)) if "initial" in error.place[:1] else None
+            line_at_fault = start[1] if start else self.lines.get(name)
+            position = line_at_fault and Position(line_at_fault.number)
             raise LineError(error.cause, position) from None

@@ -26,7 +26,7 @@ def index_range(first: str, last: str) -> range:
     return indices
 
 
-def with_index(text: str, index: str, value: int) -> str:
+def with_index(text: str, index: str = "", value: int = 0) -> str:
     """`x[j+1]` as `x4`. Brackets that hold another index are left for it."""
 
     def replaced(match: re.Match[str]) -> str:
@@ -34,7 +34,8 @@ def with_index(text: str, index: str, value: int) -> str:
             return match[0]
         number = whole_number(match[1], {index: value})
         if number < 0 and re.match(r"\w", text[match.start() - 1 : match.start()]):
-            raise InputError(f"the index {match[0]} is negative where {index} = {value}")
+            where = f" where {index} = {value}" * bool(index)
+            raise InputError(f"the index {match[0]} is negative{where}")
         return f"({number})" if number < 0 else str(number)
 
     return _BRACKETS.sub(replaced, text)

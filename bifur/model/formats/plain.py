@@ -15,11 +15,10 @@ _RATE = re.compile(
 )
 _START = re.compile(rf"({NAME})\s*\(\s*0\s*\)")
 _FUNCTION = re.compile(rf"({NAME})\s*\(([^()]*)\)")
-_PLAIN_NUMBER = re.compile(rf"[\"'“”‘’„]?(?:{NUMBER}|[-+*/^()\s⁰¹²³⁴-⁹⁻])++[\"'“”‘’]?")
+# No group is repeated possessively here: Python before 3.11.5 gets that wrong.
+_ARITHMETIC = re.compile(r"[\"'“”‘’„]?[-+*/^()\s0⁰¹²³⁴-⁹⁻]++[\"'“”‘’]?")
 _NEXT = re.compile(rf";|,(?=\s*+{NAME}\s*+(?:\(0\)\s*+|'\s*+|/\s*d[tT]\s*)?=(?!=))")
-_SIGNS = re.compile(
-    rf"nonnegative\b[\s:=]*(.*)|((?:{NAME}\s*,\s*)*+{NAME})\s*(?:>=|≥)\s*0", re.IGNORECASE
-)
+_SIGNS = re.compile(r"nonnegative\b[\s:=]*(.*)|([^\W\d][\w\s,]*+)(?:>=|≥)\s*0", re.IGNORECASE)
 # Far above any real one. The patterns above would be slow on a very long text.
 _LONGEST_LEFT_SIDE = 200
 
@@ -80,7 +79,7 @@ def _read(draft: Draft, statement: str, line: Line) -> None:
         draft.add_function(function[1], function[2], right, line)
     elif not left.isidentifier():
         raise InputError(f"{left!r} is neither a name nor a first derivative such as dx/dt or x'")
-    elif _PLAIN_NUMBER.fullmatch(right):
+    elif _ARITHMETIC.fullmatch(re.sub(NUMBER, "0", right)):
         draft.parameters[draft.declare(left, line)] = number_in(right)
     else:
         draft.definitions[draft.declare(left, line)] = right

@@ -9,7 +9,7 @@ from typing import Any
 from bifur.model.names import spelled_out
 from bifur.model.printing import text_of
 from bifur.model.specification import Specification, definition_trees, equation_trees
-from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, fold
+from bifur.model.tree import FUNCTIONS, Name, Tree, substituted
 
 # PyDSTool refuses these in either case.
 _RESERVED = {
@@ -23,6 +23,8 @@ _RESERVED = {
 # Its rewriting of ** and ^ needs a module that Python has removed.
 _FORMS = {
     "pow": "pow({0}, {1})",
+    "mod": "(({0}) - ({1})*floor(({0})/({1})))",
+    "erfc": "(1 - erf({0}))",
     "heaviside": "if({0} < 0, 0, 1)",
     "<": "if({0} < {1}, 1, 0)",
     "<=": "if({1} < {0}, 0, 1)",
@@ -34,12 +36,8 @@ def spec_of(model: Specification) -> dict[str, Any]:
     accepted = _accepted_names([*model.variables, *model.parameters])
     scope: dict[str, Tree] = {name: Name(new) for name, new in accepted.items()}
     scope.setdefault("t", Name("t"))
-
-    def written_out(tree: Tree) -> Tree:
-        return fold(tree, Number, scope, lambda node, parts: Apply(node.operation, tuple(parts)))
-
     for name, tree in definition_trees(model).items():
-        scope[name] = written_out(tree)
+        scope[name] = substituted(tree, scope)
     domains = model.bounds
     for name in model.nonnegative:
         low, high = domains.get(name, (0.0, math.inf))
@@ -47,7 +45,9 @@ def spec_of(model: Specification) -> dict[str, Any]:
     trees = equation_trees(model)
     return {
         "name": _accepted_names([model.name])[model.name],
-        "varspecs": {accepted[x]: text_of(written_out(trees[x]), forms=_FORMS) for x in trees},
+        "varspecs": {
+            accepted[x]: text_of(substituted(trees[x], scope), forms=_FORMS) for x in trees
+        },
         "pars": {accepted[name]: value for name, value in model.parameters.items()},
         "ics": {accepted[name]: value for name, value in model.initial.items()},
         "fnspecs": {},

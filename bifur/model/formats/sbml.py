@@ -2,59 +2,26 @@
 
 import graphlib
 import math
-import re
+import textwrap
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from typing import Any
-from xml.parsers import expat
 
 import libsbml
 
 from bifur.errors import InputError, Position
-from bifur.model.formats.draft import Line, LineError, at_line
+from bifur.model.autonomy import TIME
+from bifur.model.formats.draft import Line, LineError, announced, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
+from bifur.model.formats.sbml_xml import without_markup
 from bifur.model.numeric import evaluate
 from bifur.model.printing import text_of
-from bifur.model.size_limits import MAX_DEPTH, check_extent
+from bifur.model.size_limits import check_extent
 from bifur.model.specification import Kind
 from bifur.model.tree import Name, Number, Tree, extent, names_in
 
-# libSBML takes about a second for so many.
-_MAX_ELEMENTS = 60_000
 _DYNAMIC_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "distrib", "arrays")
-# The hundreds of libSBML's codes for faults in annotations and in notes.
-_HARMLESS_RULES = (104, 108)
-
-
-def _check_xml(text: str) -> None:
-    """Before libSBML sees it: entities can expand without limit, and deep nesting crashes it."""
-    parser, depth, count = expat.ParserCreate(), 0, 0
-
-    def refuse(cause: str) -> None:
-        raise LineError(cause, Position(parser.CurrentLineNumber))
-
-    def opened(*_: Any) -> None:
-        nonlocal depth, count
-        depth, count = depth + 1, count + 1
-        if depth > MAX_DEPTH or count > _MAX_ELEMENTS:
-            refuse(
-                f"the XML nests more than {MAX_DEPTH} deep, or has over {_MAX_ELEMENTS:,} elements"
-            )
-
-    def closed(_: Any) -> None:
-        nonlocal depth
-        depth -= 1
-
-    parser.StartElementHandler, parser.EndElementHandler = opened, closed
-    parser.StartDoctypeDeclHandler = lambda *_: refuse(
-        "a DOCTYPE, with its entities, is not allowed"
-    )
-    try:
-        parser.Parse(text, True)
-    except expat.ExpatError as error:
-        raise LineError(
-            f"this is not valid XML: {expat.ErrorString(error.code)}", Position(error.lineno)
-        ) from None
+_LONGEST_DETAIL = 300
 
 
 def _where(element: Any) -> Any:
@@ -67,19 +34,13 @@ def _refuse(element: Any, feature: str) -> None:
 
 
 def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool = False) -> Kind:
-    text = re.sub(
-        r"\A\s*(<\?xml[^>]*\?>)?", '<?xml version="1.0" encoding="UTF-8"?>', text, count=1
-    )
-    _check_xml(text)
-    document = libsbml.readSBMLFromString(text)
+    document = libsbml.readSBMLFromString(without_markup(text))
     for error in (document.getError(k) for k in range(document.getNumErrors())):
-        # A fault in the notes or in a layout does not touch the equations.
-        if error.isFatal() or (
-            error.isError()
-            and error.getErrorId() // 100 not in _HARMLESS_RULES
-            and error.getPackage() in ("", "core")
-        ):
-            detail = " ".join(error.getMessage().split())[-300:]
+        if error.isFatal() or (error.isError() and error.getPackage() in ("", "core")):
+            # Its first lines quote the rule, and the last says what breaks it.
+            lines = error.getMessage().strip().splitlines()
+            own = [line for line in lines[1:][-1:] if not line.startswith("Reference")]
+            detail = textwrap.shorten(". ".join([error.getShortMessage(), *own]), _LONGEST_DETAIL)
             raise LineError(f"this is not valid SBML: {detail}", Position(error.getLine()))
     source = document.getModel()
     if source is None or document.getLevel() < 2:
@@ -103,6 +64,7 @@ class _Network:
         self.rates: dict[str, Tree] = {}
         self.rules: dict[str, Tree] = {}
         self.symbols: dict[str, str] = {}
+        self._open_ended: list[str] = []
         self._read_values()
         for rule in source.getListOfRules():
             if rule.isAlgebraic():
@@ -114,8 +76,12 @@ class _Network:
         }
 
     def _formula(self, element: Any, scope: Mapping[str, Tree] | None = None) -> Tree:
+        before = self.mathematics.open_ended
         with _where(element):
-            return self.mathematics.tree(element.getMath(), scope or {})
+            tree = self.mathematics.tree(element.getMath(), scope or {})
+        if self.mathematics.open_ended > before:
+            self._open_ended.append(f"the {element.getElementName()} on line {element.getLine()}")
+        return tree
 
     def _declare(self, element: Any, value: Tree, name: str = "") -> None:
         name = name or element.getId()
@@ -143,14 +109,18 @@ class _Network:
             if each.isSetInitialAmount():
                 value = (
                     quotient(Number(each.getInitialAmount()), volume)
-                    if volume
+                    if volume and each.getInitialAmount()
                     else Number(each.getInitialAmount())
                 )
             else:
                 value = Number(
                     each.getInitialConcentration() if each.isSetInitialConcentration() else math.nan
                 )
-                value = value if volume else of("product", value, Name(each.getCompartment()))
+                value = (
+                    value
+                    if volume or value == Number(0)
+                    else of("product", value, Name(each.getCompartment()))
+                )
             self._declare(each, value)
 
     def _read_reactions(self) -> None:
@@ -227,6 +197,28 @@ class _Network:
             moving |= {name} if names_in(trees[name]) & moving else set()
         return values, moving
 
+    def _value(self, name: str, values: Mapping[str, float]) -> float | str:
+        """As a formula where it has one, so that it follows the parameters."""
+        tree = self.assigned.get(name, self.starts[name])
+        used = names_in(tree)
+        if not (used - {TIME} and all(math.isfinite(values[n]) for n in used)):
+            return values[name]
+        return text_of(tree, {} if TIME in self.starts else {TIME: "0"})
+
+    def _doubts(self) -> list[str]:
+        sizeless = [
+            each.getId()
+            for each in self.source.getListOfCompartments()
+            if not (each.isSetSize() or each.getSpatialDimensionsAsDouble() == 0)
+            and each.getId() not in self.assigned | self.rules
+        ]
+        notes = [f"The size of {', '.join(sizeless)} is undefined, and is taken as 1."]
+        return notes * bool(sizeless) + [
+            f"The piecewise in {name} has no 'otherwise', so it is undefined where no case holds; "
+            "it is taken as 0 there."
+            for name in self._open_ended
+        ]
+
     def model(self, kind: type[Kind], name: str, description: str) -> Kind:
         values, moving = self._at_time_zero()
         for species in self.species.values():
@@ -245,16 +237,17 @@ class _Network:
         used = set().union(*map(names_in, (*self.rates.values(), *definitions.values())))
         if unset := [n for n in constants if n in used and not math.isfinite(values[n])]:
             raise LineError(f"{unset[0]!r} has no value")
-        parameters = {n: values[n] for n in constants if math.isfinite(values[n])}
+        given = {n: self._value(n, values) for n in self.starts if math.isfinite(values[n])}
+        parameters = {n: given[n] for n in constants if n in given}
         equations = {n: text_of(self.rates[n]) for n in self.starts if n in self.rates}
         return kind(
             equations,
             parameters,
             {n: text_of(tree) for n, tree in definitions.items()},
             nonnegative=[n for n in equations if n in self.species and not values[n] < 0],
-            initial={n: values[n] for n in equations if math.isfinite(values[n])},
+            initial={n: given[n] for n in equations if n in given},
             name=name,
-            description=description,
+            description=" ".join(filter(None, [description, *announced(name, self._doubts())])),
             symbols={
                 n: s
                 for n, s in self.symbols.items()

@@ -37,6 +37,7 @@ def quotient(a: Tree, b: Tree) -> Tree:
 class Mathematics:
     def __init__(self, model: Any) -> None:
         self.model, self.count = model, 0
+        self.open_ended = 0  # how many piecewise functions had no last case
 
     def tree(self, node: Any, scope: Mapping[str, Tree], depth: int = 0) -> Tree:
         """`scope` has what local names stand for."""
@@ -59,6 +60,9 @@ class Mathematics:
             return scope.get(node.getName(), Name(node.getName()))
         if kind == libsbml.AST_FUNCTION_DELAY:
             raise InputError("bifur does not support delays")
+        if kind == libsbml.AST_FUNCTION_RATE_OF or self._stands_for_rate(node):
+            raise InputError("bifur does not support rateOf; write out that rate instead")
+        self.open_ended += kind == libsbml.AST_FUNCTION_PIECEWISE and node.getNumChildren() % 2 == 0
         parts = [self.tree(child, scope, depth + 1) for child in _children(node)]
         if kind == libsbml.AST_FUNCTION:
             return self._call(node.getName(), parts, depth)
@@ -66,6 +70,12 @@ class Mathematics:
         if not node.hasCorrectNumberArguments():
             raise InputError(f"{name} has the wrong number of arguments")
         return _built_in(str(name), parts)
+
+    def _stands_for_rate(self, node: Any) -> bool:
+        """Before level 3 version 2, tools defined a function of that name with no true body."""
+        is_named = node.getType() == libsbml.AST_FUNCTION and "rateof" in node.getName().lower()
+        function = self.model.getFunctionDefinition(node.getName()) if is_named else None
+        return bool(function and (function.getBody() is None or function.getBody().isNumber()))
 
     def _call(self, name: str, parts: list[Tree], depth: int) -> Tree:
         function = self.model.getFunctionDefinition(name)

@@ -5,19 +5,20 @@ import re
 from collections.abc import Iterator
 
 from bifur.errors import InputError
-from bifur.model import names
-from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
+from bifur.model import checks, names
+from bifur.model.formats.draft import NAME, Draft, Line, announced, at_line, number_in
 from bifur.model.formats.indices import index_range, with_index
 from bifur.model.parser import Dialect, Function
 from bifur.model.size_limits import MAX_FILE_BYTES, check_text
 from bifur.model.specification import Kind
-from bifur.model.tokens import plain_signs
+from bifur.model.tokens import NUMBER, plain_signs
 
 _COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)
 _RATE = re.compile(rf"d({NAME})/dt|({NAME})'", re.IGNORECASE)
 _CALL = re.compile(rf"({NAME})\((.*)\)")
 _RANGE = re.compile(r"\[([^\[\].]{1,20})\.\.([^\[\].]{1,20})\]")
 _LONGEST_CALL = 300  # far above any function's name and arguments
+_MOST_LISTED = 10
 # XPPAUT knows a command by its first letters.
 _REFUSED_COMMANDS = {
     "w": "noise (wiener)", "m": "Markov processes", "g": "events (global)", "t": "tables",
@@ -56,7 +57,9 @@ def _expanded(lines: Iterator[Line]) -> Iterator[Line]:
         with at_line(line):
             span, block = _RANGE.search(line.text), [line]
             if not span:
-                yield from [] if line.text.startswith("%") else [line]
+                if not line.text.startswith("%"):
+                    is_option = line.text.startswith("@")
+                    yield line if is_option else Line(line.number, with_index(line.text))
                 continue
             if line.text.startswith("%"):
                 block = list(itertools.takewhile(lambda each: each.text != "%", lines))
@@ -85,6 +88,7 @@ class _Reader:
         functions = {"not": Function(("x",), "if(x, 0, 1)")}
         self.draft = Draft(Dialect(functions, ignores_case=True, is_xpp=True))
         self.auxiliary: list[tuple[str, str, Line]] = []
+        self.formulas: list[str] = []
         self.sets: dict[str, tuple[str, Line]] = {}
 
     def read(self, line: Line) -> None:
@@ -96,15 +100,24 @@ class _Reader:
         else:
             self._assignment(line)
 
+    def _value(self, name: str, text: str) -> str:
+        """XPPAUT reads the number that a value begins with, or else 0, and ignores the rest."""
+        leading = re.match(rf"[-+]?{NUMBER}", text)
+        theirs = float(leading[0]) if leading else 0.0
+        if checks.number_or_formula(text.strip("\"'")) != theirs:
+            self.formulas.append(f"{name}={text} as {theirs:g}")
+        return text
+
     def _command(self, word: str, rest: str, line: Line) -> None:
         draft = self.draft
         if refused := _REFUSED_COMMANDS.get(word[0]) or _REFUSED_COMMANDS.get(word[:2]):
             raise _refusal(refused)
         if word[0] in "pn":
-            draft.parameters.update((draft.declare(n, line), number_in(v)) for n, v in _pairs(rest))
+            for name, value in _pairs(rest):
+                draft.parameters[draft.declare(name, line)] = number_in(self._value(name, value))
         elif word[0] == "i":
             for name, value in _pairs(rest):
-                draft.add_start(name, value, line)
+                draft.add_start(name, self._value(name, value), line)
         elif word[0] == "a":
             name, _, body = rest.partition("=")
             self.auxiliary.append((re.sub(r"\W", "_", name.strip()), body.strip(), line))
@@ -130,7 +143,7 @@ class _Reader:
         elif call and call[2].lower() == "t+1":
             raise _refusal("maps")
         elif call and call[2] == "0":
-            draft.add_start(call[1], right, line)
+            draft.add_start(call[1], self._value(left, right), line)
         elif call:
             draft.add_function(call[1], call[2], right, line)
         else:
@@ -155,9 +168,9 @@ class _Reader:
         with at_line(line):
             for key, value in _pairs(body):  # the other keys are plotting options
                 if (known := draft.spelling(key)) in draft.parameters:
-                    draft.parameters[known] = number_in(value)
+                    draft.parameters[known] = number_in(self._value(key, value))
                 elif known in draft.equations:
-                    draft.starts[key.lower()] = value, line
+                    draft.starts[key.lower()] = self._value(key, value), line
 
 
 def _check_terms(text: str) -> None:
@@ -182,6 +195,10 @@ def model_from_ode(kind: type[Kind], text: str, name: str, use: str | None = Non
     notes += [f"Named sets: {', '.join(reader.sets)}."] * bool(reader.sets)
     if use is not None:
         reader.use_set(use)
+    if reader.formulas:
+        differences = ", ".join(reader.formulas[:_MOST_LISTED])
+        note = f"XPPAUT reads {differences}; bifur works out the whole of each value."
+        notes += announced(name, [note])
     zeros = dict.fromkeys(reader.draft.equations, 0.0)
     return reader.draft.model(
         kind, name=f"{name} {use}" if use else name, description=" ".join(notes), initial=zeros

@@ -27,7 +27,7 @@ export function showModel(model) {
 function describe(model) {
   $("catalogue").value = model.id;
   if (!$("catalogue").value) $("catalogue").value = "";
-  $("about").textContent = $("catalogue").value ? `${model.description}. ${model.citation}` : "";
+  $("about").textContent = $("catalogue").value ? `${model.description}. ${model.citation}` : model.description;
   showError($("model-error"), null, editor);
 }
 

@@ -43,11 +43,12 @@ function listValues() {
 
 // Without `ranges`, an edited model keeps the axes that were chosen.
 export function showParameters(chosen, ranges) {
-  const names = Object.keys(chosen.parameters);
+  const parameters = chosen.values ?? chosen.parameters;
+  const names = Object.keys(parameters);
   const isEdited = model && String(Object.keys(model.equations)) === String(Object.keys(chosen.equations))
     && !Object.keys(chosen.ranges).length && AXES.every((axis) => ["", ...names].includes($(axis).value));
   const kept = !ranges && isEdited && $("first").value && AXES.map((axis) => $(axis).value);
-  [model, values] = [chosen, new Map(Object.entries(chosen.parameters))];
+  [model, values] = [{ ...chosen, parameters }, new Map(Object.entries(parameters))];
   const varied = kept || Object.keys(ranges ?? {});
   const choices = names.map((name) => [name, name]);
   fillChoices($("first"), choices, varied[0] ?? Object.keys(model.ranges)[0]);

@@ -1,11 +1,11 @@
 """A worker's loop: one line of JSON in; lines of progress, and then one of outcome, out."""
 
 import gc
+import importlib
 import json
 import logging
 import os
 import queue
-import sys
 import threading
 import time
 import traceback
@@ -36,8 +36,8 @@ class _Channel(logging.Handler):
         self.output, self.is_cancelled, self._last = output, False, 0.0
         self.tasks: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
 
-    def listen(self) -> None:
-        for line in sys.stdin:
+    def listen(self, requests: TextIO) -> None:
+        for line in requests:
             self.is_cancelled = (message := json.loads(line)) == "cancel"
             if not self.is_cancelled:
                 self.tasks.put(message)
@@ -78,7 +78,11 @@ def main() -> None:
     log = logging.getLogger("bifur")
     log.setLevel(logging.INFO)
     log.addHandler(channel)
-    threading.Thread(target=channel.listen, daemon=True).start()
+    # On Windows, a library that loads looks at standard input, and hangs while a thread reads it.
+    requests = os.fdopen(os.dup(0))
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    importlib.import_module("scipy.linalg")
+    threading.Thread(target=channel.listen, args=(requests,), daemon=True).start()
     gc.freeze()
     while True:
         channel.send(**_outcome(**channel.tasks.get()))

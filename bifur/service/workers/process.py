@@ -5,6 +5,7 @@ import json
 import math
 import queue
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -21,6 +22,13 @@ _WARMING_SECONDS = 600
 _AT_REST = 300  # megabytes
 # A cancelled task gets this long to stop by itself, which keeps its worker warm.
 _GRACE_SECONDS = 1.5
+
+
+def _deaf_to_ctrl_c() -> dict[str, Any]:
+    """It must reach only the service, which then puts the running jobs back in the queue."""
+    if sys.platform == "win32":
+        return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
+    return {"start_new_session": True}
 
 
 class Cancelled(Exception):
@@ -45,10 +53,9 @@ class Worker:
         self.kill()
         command, environment = python_command("bifur.service.workers.main")
         environment.pop("BIFUR_TOKEN", None)
-        # In a session of its own, so that Ctrl-C reaches only the service.
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment | ONE_THREAD,
-            start_new_session=True,
+            **_deaf_to_ctrl_c(),
         )  # fmt: skip
         self._lines = queue.SimpleQueue()
         threading.Thread(

@@ -17,6 +17,7 @@ from bifur.reports.comparison_tables import comparison_table
 from bifur.reports.export import plain
 from bifur.reports.table import Table
 from bifur.results.comparison_record import ComparisonRecord
+from bifur.results.diagram_record import with_values
 from bifur.service.workers.short_tasks import diagram_or_plane_in
 from bifur.studies.claims.plane_claims import claim_outlines
 from bifur.studies.plane.frame import Frame
@@ -51,7 +52,8 @@ def _claims_table(compared: ComparisonRecord) -> Table:
 
 
 def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
-    panel = Panel(diagram, show or diagram.model.variables[0])
+    usual = with_values((b.states for b in diagram.branches), diagram.model.variables)
+    panel = Panel(diagram, show or usual[0])
     lines = [
         {"name": branch.name, "colour": colour, "x": branch.values[part], "y": heights[part]}
         | {"dashed": not is_stable, "faint": False, "note": "stable" if is_stable else "unstable"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from bifur.arrays import Floats
 from bifur.model import checks, names
 from bifur.model.model import Model
-from bifur.results.diagram_record import Branch, DiagramRecord
+from bifur.results.diagram_record import Branch, DiagramRecord, with_values
 from bifur.results.families import family_of, is_name_of_cycles
 from bifur.results.kinds import SolutionKind
 
@@ -32,8 +32,9 @@ class Selector:
     def fits(self, name: str, kind: str, states: Mapping[str, Floats]) -> bool:
         if self.is_exact:
             return name == self.text
-        present = {x for x, values in states.items() if values.any()}
-        return kind == self.kind and self.present in (None, present)
+        known = {*with_values([states], states)}
+        present = {x for x in known if states[x].any()}
+        return kind == self.kind and (self.present is None or self.present & known == present)
 
     def fits_name(self, name: str, model: Model) -> bool:
         """For a region, whose file keeps nothing of its attractors but their families' names."""

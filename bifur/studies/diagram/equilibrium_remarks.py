@@ -22,7 +22,15 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
     if system.free not in names_in_equations(model):
         remarks.add(f"The equations do not depend on {system.free}.")
     for law, total in system.conserved.items():
-        remarks.add_on_model(f"{law} is conserved, and held at {total:.10g}.")
+        remarks.add_on_model(f"{law} is conserved, and held at {total_text(total)}.")
+    if idle := [model.variables[i] for i in system.idle]:
+        remarks.add_on_model(
+            f"No equation depends on {listed(idle)}, so bifur leaves "
+            f"{'them' if idle[1:] else 'it'} out of the steady-state problem, with no limit of "
+            "sign. Such a variable may change for ever, and has a value only where a conserved "
+            "total gives one."
+        )
+    _note_poles(search, curves)
     for name, (low, high) in system.angles.items():
         remarks.add(f"{name} is an angle, so only one turn is shown: {low:.4g} to {high:.4g}.")
     if search.undefined:
@@ -45,6 +53,29 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
             "No equilibrium was found in this range. If there should be one, give a nearby "
             "state as `initial`."
         )
+
+
+def total_text(total: float | None) -> str:
+    return "its starting value, which follows the parameters" if total is None else f"{total:.10g}"
+
+
+def _note_poles(search: Search, curves: Mapping[str, Curve]) -> None:
+    def pole(cause: str) -> str:
+        return f"the pole at {cause} = 0, which no run from the initial state can pass"
+
+    for cause, u in search.beyond_poles.items():
+        search.remarks.add_on_model(
+            f"Equilibria beyond {pole(cause)}, are left out, such as "
+            f"{state_text(search.system.state(u))}. To see them, give `initial` on their side."
+        )
+    for name, curve in curves.items():
+        if curve in search.partly_beyond:
+            beyond, cause = search.poles.beyond(curve.points)
+            low, high = curve.values[beyond].min(), curve.values[beyond].max()
+            search.remarks.add(
+                f"From about {search.system.free} = {low:.4g} to {high:.4g}, {name!r} lies beyond "
+                f"{pole(cause)}."
+            )
 
 
 def _where(face: Face) -> str:

@@ -12,6 +12,7 @@ from bifur.continuation.equilibria.curve import Curve, Engine, Event, Seed, Sign
 from bifur.continuation.equilibria.normal_forms import Classification, classify
 from bifur.continuation.equilibria.switching import seed_at, seeds_around
 from bifur.continuation.faces import Face, Faces
+from bifur.continuation.poles import Poles
 from bifur.continuation.system import System
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import FAR, STEEP
@@ -54,6 +55,8 @@ class Search:
         self.remarks = remarks
         self.undefined: dict[Face, None] = {}  # an ordered set
         self.singular_root: Floats | None = None
+        self.poles, self.partly_beyond = Poles(system), set[Curve]()
+        self.beyond_poles: dict[str, Floats] = {}  # a point for each denominator
         self._found_at = np.empty((0, system.field.size + 1))
         self._on_face: dict[Face, list[Curve]] = defaultdict(list)
         self._pending: deque[Seed] = deque()
@@ -150,6 +153,11 @@ class Search:
         self.coverage.charge(curve)
         if self.singular_root is not None and "zero" in neutral_kinds(curve):
             return  # one thread of a sheet of equilibria
+        beyond, cause = self.poles.beyond(curve.points)
+        if cause and beyond[1:-1].all():  # it may end on the pole
+            self.beyond_poles.setdefault(cause, curve.points[len(beyond) // 2])
+            return
+        self.partly_beyond |= {curve} if cause else set()
         self.curves.append(curve)
         _log.info("Branch %d: %d points", len(self.curves), len(curve.samples))
         for event in curve.events:

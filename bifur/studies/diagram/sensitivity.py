@@ -8,7 +8,6 @@ from bifur.continuation.curves.chart import Chart, Mark, Sheet, condition_at
 from bifur.continuation.curves.cycle_locus import CycleLocus, first_spot
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
-from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.samples import TANGENT
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
@@ -34,10 +33,9 @@ def sensitivities(diagram: DiagramRecord, point: SpecialPoint) -> dict[str, floa
 
 def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     value = diagram.model.parameters[name]
-    # A zero would hide the terms that it switches off.
-    generic = diagram.model.with_parameters({name: value or 0.1})
-    system = System(generic, diagram.parameter, diagram.range, name)
-    sheet = Sheet(system, (value - 0.9 * abs(value or 1), value + 9 * abs(value or 1)))
+    around = (value - 0.9 * abs(value or 1), value + 3 * abs(value or 1))
+    sheet = Sheet(diagram.model, {diagram.parameter: diagram.range, name: around})
+    system = sheet.system
     if point.orbit:
         system.set_second(value)
         collocation = conversion.collocation_for(sheet.faces, point.orbit, diagram.settings)

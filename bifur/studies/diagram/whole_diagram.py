@@ -103,10 +103,15 @@ def _named(system: System, curves: list[Curve]) -> tuple[dict[str, Curve], list[
             curve.samples, curve.ends = curve.samples[::-1].copy(), curve.ends[::-1]
             curve.samples[:, TANGENT] *= -1
         states = _states_along(curve)
-        present = np.asarray(states.any(axis=1))
-        absent = (~present).tolist()
-        order = (-sum(absent), absent, curve.values.min(), states[:, 0].tolist())
-        entries.append((order, system.name_where(present), curve, states))
+        greatest = abs(states).max(axis=1)
+        absent = (greatest == 0).tolist()
+        order = (
+            -sum(absent),
+            absent,
+            curve.values.min(),
+            np.delete(states[:, 0], system.idle).tolist(),
+        )
+        entries.append((order, system.name_where(greatest), curve, states))
     named, branches, seen = {}, [], Counter[str]()
     for _, family, curve, states in sorted(entries, key=lambda entry: entry[0]):
         named[name := numbered(family, seen)] = curve
@@ -126,7 +131,7 @@ def _states_along(curve: Curve) -> Floats:
 
 def _branch(name: str, curve: Curve, states: Floats) -> Branch:
     system, tangents = curve.face.system, curve.samples[:, TANGENT].copy()
-    if system.conserved:
+    if len(system.kept) < len(states):
         tangents = np.column_stack([tangents @ system.lift[:, :-1].T, tangents[:, -1]])
     return Branch(
         kind="equilibrium",
@@ -134,7 +139,7 @@ def _branch(name: str, curve: Curve, states: Floats) -> Branch:
         values=np.minimum(np.maximum(curve.values, system.span[0]), system.span[1]),
         states=dict(zip(system.model.variables, states, strict=True)),
         stable=is_stable(curve.samples),
-        eigenvalues=system.dynamics.eigenvalues(curve.samples),
+        eigenvalues=system.eigenvalues(curve.samples),
         tangents=tangents,
         ends=curve.ends,
     )
@@ -160,7 +165,7 @@ def _special_points(
                 value=min(max(float(event.sample[POINT, -1]), system.span[0]), system.span[1]),
                 state=system.state(event.point),
                 branches=tuple(name for name, curve in curves.items() if curve in found.curves),
-                eigenvalues=system.dynamics.eigenvalues(event.sample),
+                eigenvalues=system.eigenvalues(event.sample),
                 residual=result.residual,
                 sotomayor=result.sotomayor,
                 criticality=result.criticality,

@@ -2,8 +2,8 @@
 
 import logging
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,33 +14,53 @@ from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
 from bifur.results.families import Family, families_of, numbered
 from bifur.studies.diagram.whole_diagram import compute_diagram
+from bifur.version import exact_version
 
 Rows = dict[str, list[tuple[Any, ...]]]
+
+
+class Batch(NamedTuple):
+    """`is_final` is False if the machinery failed a sample, so that another try may succeed."""
+
+    rows: Rows
+    is_final: bool = True
+
+    def joined(self, other: "Batch") -> "Batch":
+        rows = {title: self.rows[title] + other.rows[title] for title in TABLES}
+        return Batch(rows, self.is_final and other.is_final)
+
+
 # A growth rate that is zero all along a branch is stored with this much rounding error.
 _NEUTRAL = 1e-13
 
 
-def failed_rows(sample: int, message: str) -> Rows:
-    return {"outcomes": [(sample, "failed", message)], "points": [], "regimes": []}
+def failed_rows(samples: Iterable[int], message: str) -> Rows:
+    return {"outcomes": [(k, "failed", message) for k in samples], "points": [], "regimes": []}
 
 
-def compute_batch(job: EnsembleJob, first: int, columns: Mapping[str, Floats]) -> Rows:
-    rows: Rows = {title: [] for title in TABLES}
+def compute_batch(
+    job: EnsembleJob, first: int, columns: Mapping[str, Floats], version: str
+) -> Batch:
+    if version != exact_version():
+        raise BifurError(
+            f"a worker runs bifur {exact_version()}, and this process {version}; install the "
+            "same one on every machine"
+        )
+    batch = Batch(failed_rows((), ""))
     for sample, values in enumerate(zip(*columns.values(), strict=True), start=first):
         try:
             model = job.model.with_parameters(dict(zip(columns, values, strict=True)))
             diagram = compute_diagram(
                 model, job.parameter, job.range, job.name, job.settings, "native", job.has_cycles
             )
-            new = _rows_of(sample, diagram)
+            new = Batch(_rows_of(sample, diagram))
         except BifurError as error:
-            new = failed_rows(sample, str(error))
+            new = Batch(failed_rows([sample], str(error)))
         except Exception as error:  # one odd sample must not cost thousands of others
             logging.getLogger("bifur.results").exception("Sample %d met a fault in bifur.", sample)
-            new = failed_rows(sample, f"a fault in bifur: {error!r}")
-        for title in TABLES:
-            rows[title] += new[title]
-    return rows
+            new = Batch(failed_rows([sample], f"a fault in bifur: {error!r}"), is_final=False)
+        batch = batch.joined(new)
+    return batch
 
 
 def _rows_of(sample: int, diagram: DiagramRecord) -> Rows:

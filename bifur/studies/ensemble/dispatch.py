@@ -8,11 +8,21 @@ from typing import Any
 
 from bifur.arrays import Floats
 from bifur.errors import BifurError, InputError
-from bifur.results.ensemble_record import TABLES, EnsembleJob
-from bifur.studies.ensemble.batches import Rows, compute_batch, failed_rows
+from bifur.results.ensemble_record import EnsembleJob
+from bifur.studies.ensemble.batches import Batch, compute_batch, failed_rows
+from bifur.version import exact_version
 
 # Threads of the linear algebra would fight over the cores.
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+
+
+# How often to look for workers that have joined.
+_LOOK_SECONDS = 1.0
+_DEAD = "every worker died; with a `file`, the same call tries again"
+
+
+def _lost(batch: range, message: str = _DEAD) -> Batch:
+    return Batch(failed_rows(batch, message), is_final=False)
 
 
 def local_pool(workers: int | None) -> Executor:
@@ -27,28 +37,34 @@ class Dispatcher:
         self, job: EnsembleJob, samples: Mapping[str, Floats], executor: Any, workers: int | None
     ) -> None:
         self.job, self.samples, self.workers = job, samples, workers
-        self.width = 2 * (workers or os.cpu_count() or 1)
-        if hasattr(executor, "get_executor"):  # a Dask client
-            self.width = max(self.width, 2 * sum(executor.nthreads().values()))
+        self._cluster = executor if hasattr(executor, "get_executor") else None  # a Dask client
+        if self._cluster is not None:
             executor = executor.get_executor(pure=False)
         if executor is not None and not hasattr(executor, "submit"):
             raise InputError(
                 "expected a concurrent.futures executor or a Dask client", ("executor",)
             )
-        self.width = max(self.width, 2 * getattr(executor, "_max_workers", 0))
-        self.is_own, self.executor = executor is None, executor
+        self.is_own, self.executor, self._is_dead = executor is None, executor, False
 
-    def _submit(self, batch: range) -> Future[Rows]:
+    def _width(self) -> int:
+        """Two batches for each worker. A cluster's may join at any time."""
+        threads = 0 if self._cluster is None else sum(self._cluster.nthreads().values())
+        own = getattr(self.executor, "_max_workers", 0)
+        return 2 * max(self.workers or os.cpu_count() or 1, threads, own)
+
+    def _submit(self, batch: range) -> Future[Batch]:
         self.executor = self.executor or local_pool(self.workers)
         columns = {name: values[batch.start : batch.stop] for name, values in self.samples.items()}
         try:
-            return self.executor.submit(compute_batch, self.job, batch.start, columns)
+            return self.executor.submit(
+                compute_batch, self.job, batch.start, columns, exact_version()
+            )
         except BrokenExecutor as error:
-            future: Future[Rows] = Future()
+            future: Future[Batch] = Future()
             future.set_exception(error)
             return future
 
-    def _result(self, future: Future[Rows]) -> Rows | None:
+    def _result(self, future: Future[Batch]) -> Batch | None:
         """None if its worker died."""
         error = future.exception()
         if isinstance(error, BrokenExecutor) and not self.is_own:
@@ -62,11 +78,14 @@ class Dispatcher:
             self.executor.shutdown(wait=False, kill_workers=True)
             self.executor = None
 
-    def run(self, batches: list[range], keep: Callable[[range, Rows], None]) -> None:
-        waiting, running = deque(batches), dict[Future[Rows], range]()
+    def run(self, batches: list[range], keep: Callable[[range, Batch], None]) -> None:
+        waiting, running = deque(batches), dict[Future[Batch], range]()
         try:
             while waiting or running:
-                while waiting and len(running) < self.width:
+                width = self._width()
+                while waiting and self._is_dead:
+                    keep(waiting[0], _lost(waiting.popleft()))
+                while waiting and len(running) < width:
                     running[self._submit(waiting[0])] = waiting[0]
                     waiting.popleft()
                 for batch in list(self._collect(running, keep)):
@@ -77,10 +96,10 @@ class Dispatcher:
             self._restart()
 
     def _collect(
-        self, running: dict[Future[Rows], range], keep: Callable[[range, Rows], None]
+        self, running: dict[Future[Batch], range], keep: Callable[[range, Batch], None]
     ) -> Iterator[range]:
         """Keeps what is done, and yields the batches that were lost."""
-        done = wait(running, return_when=FIRST_COMPLETED).done
+        done = wait(running, _LOOK_SECONDS, return_when=FIRST_COMPLETED).done
         is_broken = any(self._result(future) is None for future in done)
         for future in wait(running).done if is_broken else done:
             batch, rows = running.pop(future), self._result(future)
@@ -91,13 +110,17 @@ class Dispatcher:
         if is_broken:
             self._restart()
 
-    def _alone(self, batch: range) -> Rows:
+    def _alone(self, batch: range) -> Batch:
         """With nothing else running, a death is this batch's own. Halving finds the sample."""
+        if self._is_dead:
+            return _lost(batch)
         for _ in range(1 + (len(batch) == 1)):
             if (rows := self._result(self._submit(batch))) is not None:
                 return rows
             self._restart()
         if len(batch) == 1:
-            return failed_rows(batch.start, "its worker died twice")
+            # If even an empty batch kills a worker, no sample is to blame.
+            self._is_dead = self._result(self._submit(range(0))) is None
+            return _lost(batch, _DEAD if self._is_dead else "its worker died twice")
         first, second = self._alone(batch[: len(batch) // 2]), self._alone(batch[len(batch) // 2 :])
-        return {title: first[title] + second[title] for title in TABLES}
+        return first.joined(second)

@@ -4,8 +4,8 @@ import csv
 import io
 import os
 import re
-import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,7 @@ MAX_SAMPLES = 10_000_000
 _MAX_CSV_BYTES = 100 * MAX_SAMPLES  # room for a few full-length numbers in each line
 # A spreadsheet's error, such as #DIV/0!, is no comment.
 _SKIPPED = re.compile(r"sep=|```|#(?![A-Z][A-Z/0]*[!?]?(?:[,;\t]|$))")
+_NUMERIC = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 
 
 def _column(given: Any) -> Floats:
@@ -38,7 +39,7 @@ def _column(given: Any) -> Floats:
 
 def _by_parameter(model: Model, free: str, table: Mapping[Any, Any], title: str) -> dict[str, Any]:
     result = {
-        checks.checked(lambda key: parameter_named(model, key), key, title): value
+        checks.checked(lambda key: parameter_named(model, _header(model, key)), key, title): value
         for key, value in table.items()
     }
     if not result or len(result) < len(table):
@@ -48,9 +49,32 @@ def _by_parameter(model: Model, free: str, table: Mapping[Any, Any], title: str)
     return result
 
 
-def sample_table(model: Model, free: str, given: Any) -> dict[str, Floats]:
+def _header(model: Model, key: Any) -> Any:
+    """A parameter's name, also from another case if only one fits."""
+    declared = [*model.variables, *model.parameters, *model.definitions]
+    if not isinstance(key, str) or names.find(key, declared):
+        return key
+    folded = names.spelled_out(key.lower()).lower()
+    alike = [name for name in declared if names.spelled_out(name).lower() == folded]
+    return alike[0] if len(alike) == 1 else key
+
+
+def _is_label(model: Model, key: Any, cells: Any) -> bool:
+    """A column of numbers with an unknown name is more likely a misspelt parameter."""
+    if names.find(str(_header(model, key)), model.parameters) or isinstance(cells, str):
+        return False
+    if not isinstance(cells, Iterable) or getattr(cells, "dtype", np.dtype("O")).kind in "fiub":
+        return False
+    texts = [plain_signs(c).strip() for c in cells if isinstance(c, str) and c.strip()]
+    return 2 * sum(not _NUMERIC.fullmatch(text) for text in texts) >= max(len(texts), 1)
+
+
+def sample_table(
+    model: Model, free: str, given: Any
+) -> tuple[dict[str, Floats], dict[str, list[str]]]:
+    """The parameters' columns, and those of text."""
     if isinstance(given, str | os.PathLike):
-        given = read_csv(Path(given))
+        given = read_csv(Path(given), partial(_is_label, model))
     elif (
         isinstance(given, list | tuple) and given and all(isinstance(row, Mapping) for row in given)
     ):
@@ -62,17 +86,24 @@ def sample_table(model: Model, free: str, given: Any) -> dict[str, Floats]:
         raise InputError(
             "expected a table of parameters and their values, or a CSV file", ("samples",)
         )
-    table = _by_parameter(model, free, dict(given.items()), "samples")
+    labels = {
+        key: [checks.checked(checks.text, str(cell), "samples", str(key)) for cell in cells]
+        for key, cells in given.items()
+        if _is_label(model, key, cells)
+    }
+    numbers = {key: cells for key, cells in given.items() if key not in labels}
+    table = _by_parameter(model, free, numbers, "samples")
     columns = {
         name: checks.checked(_column, values, "samples", name) for name, values in table.items()
     }
-    if len({len(column) for column in columns.values()}) > 1:
-        lengths = ", ".join(f"{name} has {len(column)}" for name, column in columns.items())
+    whole: dict[str, Any] = columns | labels
+    if len({len(column) for column in whole.values()}) > 1:
+        lengths = ", ".join(f"{name} has {len(column)}" for name, column in whole.items())
         raise InputError(f"the columns differ in length: {lengths}", ("samples",))
-    return columns
+    return columns, {str(key): texts for key, texts in labels.items()}
 
 
-def read_csv(path: Path) -> dict[str, list[float]]:
+def read_csv(path: Path, is_label: Callable[[str, list[str]], bool]) -> dict[str, list[Any]]:
     """Commas, semicolons or tabs part the cells. Only beside the last two is a comma decimal."""
     text = read_text(path, _MAX_CSV_BYTES)
     lines = [
@@ -98,7 +129,7 @@ def read_csv(path: Path) -> dict[str, list[float]]:
     named = [name for name in header if name]
     if len(set(named)) < len(named):
         raise FileError(f"{path}, line {lines[0][0]}: a parameter is named twice")
-    columns: dict[str, list[float]] = {name: [] for name in named}
+    columns: dict[str, list[Any]] = {name: [] for name in named}
     for (number, _), row in zip(lines[1:], rows, strict=True):
         # A first column with no name is an index, as pandas and R write it.
         if any(cell for k, cell in enumerate(row) if k and (k >= len(header) or not header[k])):
@@ -108,9 +139,13 @@ def read_csv(path: Path) -> dict[str, list[float]]:
             )
         for name, cell in zip(header, row + [""] * len(header), strict=False):
             if name:
-                columns[name].append(
-                    _cell(cell, delimiter, f"{path}, line {number}, column {name!r}")
-                )
+                columns[name].append(cell)
+    for name, cells in columns.items():
+        if not is_label(name, cells):
+            columns[name] = [
+                _cell(cell, delimiter, f"{path}, line {number}, column {name!r}")
+                for (number, _), cell in zip(lines[1:], cells, strict=True)
+            ]
     return columns
 
 
@@ -143,10 +178,10 @@ def spread_over(
         if not (isinstance(value, int | np.integer) and least <= value <= MAX_SAMPLES):
             raise InputError(f"expected a whole number from {least} to {MAX_SAMPLES:,}", (title,))
     makers = {"sobol": qmc.Sobol, "lhs": qmc.LatinHypercube}
-    with warnings.catch_warnings():
-        # Sobol points are best in powers of two, but fine otherwise.
-        warnings.simplefilter("ignore")
-        unit = makers[names.resolve(method, makers, "method")](len(ends), seed=seed).random(count)
+    maker = makers[names.resolve(method, makers, "method")](len(ends), seed=seed)
+    # Sobol points are best in powers of two, and SciPy warns of any other count.
+    drawn = 1 << (int(count) - 1).bit_length() if isinstance(maker, qmc.Sobol) else count
+    unit = maker.random(drawn)[:count]
     return {
         name: low + (high - low) * unit[:, k] for k, (name, (low, high)) in enumerate(ends.items())
     }

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 import numpy as np
 
 from bifur.continuation.curves.chart import Sheet
-from bifur.continuation.system import System
 from bifur.model.model import Model
 from bifur.results.diagram_record import state_text
 from bifur.results.kinds import PointKind
@@ -28,8 +27,8 @@ _OUTER, _INNER = (
     np.array([0.0913, 0.2317, 0.3679, 0.5077, 0.6366, 0.7854, 0.9159]),
 )
 # As shares of a range. The model's own values are often special, so their slices pass just beside
-# them, unless the outer ones are near; and the equations' structure is read at an uneven one.
-_BESIDE, _MARGIN, _GENERIC = 1e-4, 0.01, 0.4371
+# them, unless the outer ones are near.
+_BESIDE, _MARGIN = 1e-4, 0.01
 _MAX_ROUNDS, _MAX_SLICES = 4, 80
 _log = logging.getLogger("bifur")
 
@@ -51,9 +50,8 @@ class _Survey:
             self.slices += [self._cut(axis, float(share)) for share in shares]
         self._shared: set[tuple[int, int]] = set()
         self._share_cycles()
-        p, q = frame.names
-        generic = model.with_parameters({q: frame.held_at(0, _GENERIC)})
-        system = System(generic, p, frame.ranges[p], q)
+        sheet = Sheet(model, frame.ranges)
+        system = sheet.system
         branches = [
             b for cut in self.slices for b in cut.diagram.branches if b.kind == "equilibrium"
         ]
@@ -61,7 +59,6 @@ class _Survey:
             np.column_stack([*(b.states[x] for x in system.names), b.values])[::8] for b in branches
         ]
         system.fit_metric(np.vstack([np.empty((0, len(system.names) + 1)), *states]))
-        sheet = Sheet(system, frame.ranges[q])
         self.equilibria, self.orbits = (
             EquilibriumCurves(sheet, settings),
             CycleCurves(sheet, frame, settings),

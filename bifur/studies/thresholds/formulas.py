@@ -133,7 +133,7 @@ class Derivation:
         return values
 
     def _is_admissible(self, state: Floats) -> bool:
-        lower, upper = self.system.lower - _WALL_SLACK, self.system.upper
+        lower, upper = self.equations.lower - _WALL_SLACK, self.equations.upper
         return bool(((lower <= state) & (state <= upper)).all())
 
     def state_at(self, state: State, value: float) -> dict[str, float]:

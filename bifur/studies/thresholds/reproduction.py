@@ -72,7 +72,7 @@ class NextGeneration:
         """None unless the state is admissible, and the infection both arises and ends there."""
         equations, system = self.equations, self.equations.system
         values = np.array([equations.number(e) for e in equations.whole_state(state).values()])
-        if not ((values >= system.lower) & (values <= system.upper)).all():
+        if not ((values >= equations.lower) & (values <= equations.upper)).all():
             return None
         gains = sp.Matrix([self._new_infections(row, state) for row in self.infected])
         new = gains.jacobian(self.symbols).xreplace(state).applyfunc(sp.factor)

@@ -1,10 +1,12 @@
 """A model in SymPy, built from its trees."""
 
+import itertools
 import math
 import operator
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
 from bifur.continuation.system import System
@@ -29,7 +31,8 @@ def _power(base: Expr, exponent: Expr) -> Expr:
 _SPECIAL: dict[str, Callable[..., Expr]] = {
     "sum": sp.Add, "product": sp.Mul, "negative": operator.neg, "reciprocal": lambda x: 1 / x,
     "pow": _power, "log10": lambda x: sp.log(x, 10), "log2": lambda x: sp.log(x, 2),
-    "abs": sp.Abs, "min": sp.Min, "max": sp.Max,
+    "abs": sp.Abs, "min": sp.Min, "max": sp.Max, "ceil": sp.ceiling,
+    "mod": lambda x, y: x - y * sp.floor(x / y),
     "heaviside": lambda x: sp.Piecewise((0, x < 0), (1, True)),
     "<": lambda a, b: sp.Piecewise((1, a < b), (0, True)),
     "<=": lambda a, b: sp.Piecewise((1, a <= b), (0, True)),
@@ -62,9 +65,12 @@ class Equations:
         ]
         for name, row in zip(model.variables, system.lift, strict=True):
             terms = zip(row, [*self.variables, 0, 1], strict=True)
-            self.scope[name] = sp.Add(*(exact(weight) * x for weight, x in terms if weight))
+            self.scope[name] = sp.Add(*(exact(w) * x for w, x in terms if w and not math.isnan(w)))
         for name, tree in definition_trees(model).items():
             self.scope[name] = self.of(tree)
+        is_known = ~np.isnan(system.lift[:, -1])
+        self._known = list(itertools.compress(model.variables, is_known))
+        self.lower, self.upper = system.lower[is_known], system.upper[is_known]
         self.rates = [self.of(equation_trees(model)[name]) for name in system.names]
 
     def of(self, tree: Tree) -> Expr:
@@ -85,7 +91,8 @@ class Equations:
         return sp.Matrix(rows)
 
     def whole_state(self, state: State) -> dict[str, Expr]:
-        return {name: self.scope[name].xreplace(state) for name in self.system.model.variables}
+        """Of the variables that have a value. `lower` and `upper` are their limits."""
+        return {x: self.scope[x].xreplace(state) for x in self._known}
 
     def number(self, expression: Expr, changes: Mapping[Expr, float] | None = None) -> float:
         """NaN unless it is real."""

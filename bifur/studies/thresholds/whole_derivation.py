@@ -12,6 +12,7 @@ from bifur.model.model import Model
 from bifur.model.tree import Tree
 from bifur.results.closed_forms import Equilibrium, ReproductionNumber, Threshold
 from bifur.results.settings import Settings
+from bifur.studies.diagram.equilibrium_remarks import total_text
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.studies.thresholds.formulas import Derivation
 from bifur.studies.thresholds.reproduction import NextGeneration
@@ -62,7 +63,7 @@ def derive(
     own, budget = model.parameters[parameter], Budget(seconds)
     system = System(model, parameter, span or _span_around(own, []))
     result = Derived(system.span)
-    result.remarks = [f"{law} is held at {total:.10g}." for law, total in system.conserved.items()]
+    result.remarks = [f"{law} is held at {total_text(t)}." for law, t in system.conserved.items()]
     equations = budget.attempt(partial(Equations, system), _READING_SHARE)
     if equations is not None:
         derivation = Derivation(equations, budget)
@@ -113,7 +114,10 @@ def _add_reproduction_numbers(
 ) -> None:
     system, equations = derivation.system, derivation.equations
     if lost := [name for name in infected if name not in system.names]:
-        raise InputError(f"{lost[0]} is fixed by a conserved total; start with few infected")
+        raise InputError(
+            f"{lost[0]} is fixed by a conserved total, or nothing depends on it; start with few "
+            "infected"
+        )
     indices = [system.names.index(name) for name in infected]
     if set(indices) & set(
         derivation.faces.holding(set(range(len(system.names))) - {*indices}).present

@@ -6,6 +6,9 @@ from helpers import PAPERS, PLANE_JOBS, scenario_plane
 from scipy.interpolate import CubicSpline
 
 import bifur
+from bifur.continuation.curves.chart import Sheet
+from bifur.studies.plane.cycle_curves import CycleCurves
+from bifur.studies.plane.frame import Frame
 
 
 def crossings(curve, free, held, value):
@@ -129,13 +132,13 @@ def test_curves_of_cycles_obey_max_points():
         bifur.Model(PLANTED["generalized-hopf"], {"a": 1, "b": 1}),
         {"a": (-1, 1), "b": (-1, 1)},
     )
-    whole, short = (
-        [c for c in bifur.plane(model, ranges, settings=settings).curves if c.kind == "cycle-fold"]
-        for settings in (None, bifur.Settings(max_points=20))
-    )
-    assert len(whole[0].periods) > 39
-    assert all(len(curve.periods) <= 39 for curve in short)
-    assert "reached max_points" in [end for curve in short for end in curve.ends]
+    frame = Frame(ranges)
+    cut = frame.cut(model, 0, 0.5, bifur.Settings(), True)
+    fold = next(point for point in cut.diagram.points if point.kind == "cycle-fold")
+    short = CycleCurves(Sheet(model, ranges), frame, bifur.Settings(max_points=10))
+    assert short.add(cut, fold)
+    assert len(short.curves[0].periods) <= 19
+    assert "reached max_points" in short.curves[0].ends
 
 
 def test_a_curve_of_period_doublings():

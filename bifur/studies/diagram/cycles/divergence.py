@@ -51,7 +51,9 @@ class Surroundings:
         state = np.array(list(saddle.state.values()))
         usual = np.abs(state) + np.abs(system.lift[:, :-2]) @ system.field.floor[:-2]
         return float(
-            (np.abs(orbit - state) / np.minimum(extent, _GREATEST_EXTENT * usual)).max(axis=1).min()
+            np.nanmax(
+                abs(orbit - state) / np.minimum(extent, _GREATEST_EXTENT * usual), axis=1
+            ).min()
         )
 
     def _candidates(self, cycle: Cycle) -> tuple[list[Saddle], list[Saddle]]:

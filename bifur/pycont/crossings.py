@@ -1,0 +1,60 @@
+"""Going straight on where a symmetric model's branches meet.
+
+There two eigenvalues pass zero in opposite directions, and the native engine stops: a diagram
+takes up the other side as a branch of its own. A script expects one curve.
+"""
+
+import numpy as np
+
+from bifur.continuation import driver
+from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
+from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS, detect
+from bifur.continuation.equilibria.equilibrium_problem import EquilibriumProblem
+from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+# In scaled length: clear of the blur around the crossing. The corrector may add this share of it.
+_LEAP, _STRAY = 5 * DEGENERATE_RADIUS, 0.2
+# An eigenvalue vanishes at the end if it is below this share of its size one leap before.
+_VANISHED = 0.1
+
+
+def through_crossings(curve: Curve, settings: Settings) -> Curve:
+    for _ in range(2):
+        while curve.ends[1] is Stop.STALLED and len(curve.samples) < settings.max_points:
+            if not _extend(curve, settings):
+                break
+        curve.samples, curve.ends = curve.samples[::-1].copy(), curve.ends[::-1]
+        curve.samples[:, TANGENT] *= -1
+    return curve
+
+
+def _extend(curve: Curve, settings: Settings) -> bool:
+    face, end = curve.face, curve.samples[-1]
+    behind = (s for s in curve.samples[::-1] if face.field.distance(end[POINT], s[POINT]) > _LEAP)
+    if (before := next(behind, None)) is None:
+        return False
+    sizes = [np.hypot(s[GROWTH, :-1], s[FREQUENCY, :-1]) for s in (end, before)]
+    slots = np.flatnonzero(sizes[0] < _VANISHED * sizes[1]).tolist()
+    sample, scale = face.new_sample(), face.field.scale(end[POINT])
+    sample[POINT] = guess = end[POINT] + _LEAP * before[TANGENT]
+    orientation = face.correct(sample, before[TANGENT] / scale**2)
+    is_straight = face.field.distance(guess, sample[POINT]) < _STRAY * _LEAP
+    if not (slots and orientation and is_straight and face.fill_spectrum(sample)):
+        return False
+    mark_critical(end, slots)
+    end[TANGENT] = before[TANGENT]
+    curve.events.append(Event(Sign.CROSSING, end.copy(), face, len(slots), 0.0, DEGENERATE_RADIUS))
+    if curve.covers(sample[POINT][None])[0]:
+        is_closed = face.field.distance(end[POINT], curve.points[0]) < _LEAP
+        curve.ends = (Stop.CLOSED, Stop.CLOSED) if is_closed else (curve.ends[0], Stop.JOINED)
+        return False
+    ahead = EquilibriumProblem(Seed(face, sample, orientation), settings, 1.0)
+    curve.ends = curve.ends[0], driver.walk(ahead, settings.max_points)
+    part = Curve(face, ahead.samples, curve.ends)
+    if ahead.count > 1:
+        detect(part, ahead.crossings, [k - 1 for k in ahead.leaps])
+    curve.samples = np.concatenate([curve.samples, part.samples])
+    curve.events += part.events
+    return True
