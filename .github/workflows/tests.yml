@@ -14,6 +14,8 @@ jobs:
         python: ["3.11", "3.13"]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
+    env:
+      PYTHONUTF8: "1" # for the tests' own files; they stage other code pages themselves
     steps:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5

@@ -17,6 +17,7 @@ _COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)
 _RATE = re.compile(rf"d({NAME})/dt|({NAME})'", re.IGNORECASE)
 _CALL = re.compile(rf"({NAME})\((.*)\)")
 _RANGE = re.compile(r"\[([^\[\].]{1,20})\.\.([^\[\].]{1,20})\]")
+_FIXED_INDEX = re.compile(r"\[[-+*\d ]{1,20}\]")
 _LONGEST_CALL = 300  # far above any function's name and arguments
 _MOST_LISTED = 10
 # XPPAUT knows a command by its first letters.
@@ -58,8 +59,7 @@ def _expanded(lines: Iterator[Line]) -> Iterator[Line]:
             span, block = _RANGE.search(line.text), [line]
             if not span:
                 if not line.text.startswith("%"):
-                    is_option = line.text.startswith("@")
-                    yield line if is_option else Line(line.number, with_index(line.text))
+                    yield Line(line.number, _FIXED_INDEX.sub(lambda m: with_index(m[0]), line.text))
                 continue
             if line.text.startswith("%"):
                 block = list(itertools.takewhile(lambda each: each.text != "%", lines))

@@ -4,7 +4,7 @@ import csv
 import io
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -23,6 +23,7 @@ MAX_SAMPLES = 10_000_000
 _MAX_CSV_BYTES = 100 * MAX_SAMPLES  # room for a few full-length numbers in each line
 # A spreadsheet's error, such as #DIV/0!, is no comment.
 _SKIPPED = re.compile(r"sep=|```|#(?![A-Z][A-Z/0]*[!?]?(?:[,;\t]|$))")
+_OPEN_CELL = re.compile(r'(?:^|[,;\t]) *+"')
 _NUMERIC = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 
 
@@ -66,7 +67,8 @@ def _is_label(model: Model, key: Any, cells: Any) -> bool:
     if not isinstance(cells, Iterable) or getattr(cells, "dtype", np.dtype("O")).kind in "fiub":
         return False
     texts = [plain_signs(c).strip() for c in cells if isinstance(c, str) and c.strip()]
-    return 2 * sum(not _NUMERIC.fullmatch(text) for text in texts) >= max(len(texts), 1)
+    is_text = any(isinstance(cell, str) for cell in cells)
+    return is_text and 2 * sum(not _NUMERIC.fullmatch(text) for text in texts) >= len(texts)
 
 
 def sample_table(
@@ -103,14 +105,24 @@ def sample_table(
     return columns, {str(key): texts for key, texts in labels.items()}
 
 
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """Each with the number of its first line. A quoted cell may hold line ends."""
+    lines = enumerate(text.split("\n"), 1)
+    for number, line in lines:
+        if line.strip(" ,;\t") and not _SKIPPED.match(line):
+            parts, is_open = [line], line.count('"') % 2 and _OPEN_CELL.search(line)
+            while is_open and (more := next(lines, None)):
+                parts.append(more[1])
+                is_open = more[1].count('"') % 2 == 0
+            if is_open:
+                raise InputError(f"the quote on line {number} is never closed", ("samples",))
+            yield number, "\n".join(parts)
+
+
 def read_csv(path: Path, is_label: Callable[[str, list[str]], bool]) -> dict[str, list[Any]]:
     """Commas, semicolons or tabs part the cells. Only beside the last two is a comma decimal."""
     text = read_text(path, _MAX_CSV_BYTES)
-    lines = [
-        (n, line)
-        for n, line in enumerate(text.split("\n"), 1)
-        if line.strip(" ,;\t") and not _SKIPPED.match(line)
-    ]
+    lines = list(_records(text))
     if len(lines) < 2:
         raise FileError(f"{path} needs a line of parameter names, then a line for each sample")
     delimiter = max(",;\t", key=lines[0][1].count)

@@ -1,8 +1,6 @@
 """Ensembles against closed forms, on every kind of executor, and through kills."""
 
 import json
-import os
-import signal
 import subprocess
 import sys
 import time
@@ -85,7 +83,8 @@ def test_nothing_is_lost_or_doubled_by_a_kill_of_a_worker_and_then_of_the_run(tm
         wait_for_parts(2)
         max(psutil.Process(run.pid).children(), key=lambda child: child.cpu_times().user).kill()
         wait_for_parts(7)
-        os.killpg(run.pid, signal.SIGKILL)
+        for process in [psutil.Process(run.pid), *psutil.Process(run.pid).children(True)]:
+            process.kill()
     kept = {part: part.stat().st_mtime_ns for part in tmp_path.glob("*.parts/*.h5")}
     with subprocess.Popen(command, cwd=tmp_path) as run:
         wait_for_parts(len(kept) + 1)

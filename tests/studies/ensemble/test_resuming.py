@@ -80,6 +80,9 @@ def test_text_is_carried_along_as_a_label(tmp_path):
     assert bifur.load(tmp_path / "e.h5").labels == {"source": ["field", "lab"]}
     assert list(result.to_dataframe()["source"]) == ["field", "lab"]
     assert result.tables["points"]["value"].size == 0  # a*K is beyond the range
+    (tmp_path / "s.csv").write_text('a,site,blank\n1,"two\nlines",\n2,5" pot,')
+    labels = run(Inline(), samples=tmp_path / "s.csv").labels
+    assert labels == {"site": ["two\nlines", '5" pot'], "blank": ["", ""]}
     odd = run(Inline(), samples={"A": [1, 2], "k": [1, 2], "../x": ["=1", "b"]})
     assert odd.tables["points"]["value"] == pytest.approx([1, 4])
     assert odd.labels == {"../x": ["=1", "b"]}
