@@ -110,7 +110,7 @@ def _records(text: str) -> Iterator[tuple[int, str]]:
     lines = enumerate(text.split("\n"), 1)
     for number, line in lines:
         if line.strip(" ,;\t") and not _SKIPPED.match(line):
-            parts, is_open = [line], line.count('"') % 2 and _OPEN_CELL.search(line)
+            parts, is_open = [line], bool(line.count('"') % 2 and _OPEN_CELL.search(line))
             while is_open and (more := next(lines, None)):
                 parts.append(more[1])
                 is_open = more[1].count('"') % 2 == 0
