@@ -167,7 +167,7 @@ def per_orbit(diagram):
     settings = bifur.Settings(intervals=50, max_step=0.02, max_points=ORBITS)
 
     def follow():
-        walk = CycleProblem(from_hopf(faces, u, hopf.omega, settings), lambda _: False, 1.0)
+        walk = CycleProblem(from_hopf(faces, u, hopf.omega, settings), lambda *_: False, 1.0)
         stop = driver.walk(walk, ORBITS)
         return branch_of(walk.collocation, "", walk.path, (stop, stop))
 

@@ -3,6 +3,7 @@
 A `Problem` says how to find its next point, and tests the points that it is given.
 """
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
@@ -55,10 +56,12 @@ class Problem(ABC, Generic[Point]):
 
     walls  why the curve stops at each; None for one that it passes
     step   the length to try. A problem that tries another puts that here.
+    spent  the work so far, as the problem counts it
     """
 
     def __init__(self, pace: Pace, walls: Sequence[Stop | None]) -> None:
         self.pace, self.walls, self.step = pace, walls, FIRST_STEP * pace.longest
+        self.spent = 0.0
 
     @property
     @abstractmethod
@@ -113,18 +116,20 @@ class Problem(ABC, Generic[Point]):
         """Forget the later points, and what was found on them."""
 
 
-def walk(problem: Problem[Point], max_points: int) -> Stop:
+def walk(problem: Problem[Point], max_points: int, budget: float = math.inf) -> Stop:
     """Extend the problem's path until it ends, and say why it does."""
-    stop, evidence = _extend(problem, max_points), problem.evidence()
+    stop, evidence = _extend(problem, max_points, budget), problem.evidence()
     if evidence and (sound := count_sound(evidence)) < problem.count:
         problem.keep_only(max(sound, 1))
         return Stop.UNSOUND
     return stop
 
 
-def _extend(problem: Problem[Point], max_points: int) -> Stop:
+def _extend(problem: Problem[Point], max_points: int, budget: float) -> Stop:
     pace, idle = problem.pace, 0
     while (room := max_points - problem.count) > 0:
+        if problem.spent > budget:
+            return Stop.BUDGET
         try:
             point, ease = problem.advance(room)
             if stop := _take(problem, point):
@@ -180,9 +185,9 @@ Walked = TypeVar("Walked", bound=Problem)
 
 
 def walk_both_ways(
-    problem_for: Callable[[float], Walked], max_points: int
+    problem_for: Callable[[float], Walked], max_points: int, budget: float = math.inf
 ) -> tuple[Walked, Walked, tuple[Stop, Stop]]:
     """The problems for the directions -1 and 1 from one start, and why each ended."""
     behind, ahead = problem_for(-1.0), problem_for(1.0)
-    last = walk(ahead, max_points)
-    return behind, ahead, (last if last is Stop.CLOSED else walk(behind, max_points), last)
+    last = walk(ahead, max_points, budget)
+    return behind, ahead, (last if last is Stop.CLOSED else walk(behind, max_points, budget), last)

@@ -78,7 +78,7 @@ class Face(Sampler):
         return Blocks(
             self.system.dynamics.spectrum_routine(), lapack_address("dgeev"),
             self.field.coordinates, np.array([i for group in self.groups for i in group]),
-            np.array([0, *ends]), np.zeros((n, n + 2)), np.zeros(n * (n + 40)),
+            np.array([0, *ends]), np.zeros((n, n + 2)), np.zeros(n * (3 * n + 40)),
             np.zeros(4, dtype=np.int32), self.new_sample(),
         )  # fmt: skip
 

@@ -5,8 +5,9 @@ import math
 from numba import types
 
 from bifur.arrays import Floats
+from bifur.kernels.eigenvalue_errors import by_lapack, refine
 from bifur.kernels.equations import Equations, evaluate
-from bifur.kernels.foreign import NO_VECTORS, address_of, call, matrix_at
+from bifur.kernels.foreign import NO_VECTORS, matrix_at
 from bifur.kernels.jit import callback, inner
 from bifur.kernels.rates import fill_rates
 from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, NOISE, POINT, SLOPE
@@ -15,6 +16,9 @@ from bifur.kernels.spectrum import VISIBLE_CHANGE, Blocks
 
 # About a thousand roundings, relative to the fastest rate in the block.
 _RELATIVE_NOISE = 2e-13
+# An eigenvalue gets its own bound if it is this slow beside that rate, and if its real part has
+# fewer digits than this leaves. Its terms get a wider margin, since only some cancellation is seen.
+_SLOW, _BLURRED, _OWN_NOISE = 1e-3, 1e6, 10 * _RELATIVE_NOISE
 # A shortcut's error must hardly show in a slope, which is a difference of eigenvalues.
 _SMALL_ERROR = 2.5 * VISIBLE_CHANGE * _RELATIVE_NOISE
 
@@ -49,27 +53,12 @@ def _fill_cancelling(equations: Equations, blocks: Blocks, u: Floats, sizes: Flo
 
 
 @inner
-def _by_lapack(blocks: Blocks, size: int, real: Floats, imaginary: Floats) -> bool:
-    integers = blocks.integers
-    integers[0], integers[1], integers[2] = NO_VECTORS, size, len(blocks.work) - size * size
-    flag, order = address_of(integers, 0), address_of(integers, 1)
-    matrix, work = address_of(blocks.work, 0), address_of(blocks.work, size * size)
-    call(
-        blocks.dgeev,
-        (
-            flag, flag, order, matrix, order, address_of(real, 0), address_of(imaginary, 0),
-            work, order, work, order, work, address_of(integers, 2), address_of(integers, 3),
-        ),
-    )  # fmt: skip
-    return bool(integers[3] == 0)
-
-
-@inner
-def _sort_falling(real: Floats, imaginary: Floats) -> None:
+def _sort_falling(real: Floats, imaginary: Floats, noise: Floats) -> None:
     for k in range(1, len(real)):
         while k > 0 and real[k] > real[k - 1]:
             real[k], real[k - 1] = real[k - 1], real[k]
             imaginary[k], imaginary[k - 1] = imaginary[k - 1], imaginary[k]
+            noise[k], noise[k - 1] = noise[k - 1], noise[k]
             k -= 1
 
 
@@ -101,11 +90,19 @@ def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
             two_by_two(blocks.work, real, imaginary)
         elif size <= 4 and by_polynomial(blocks.work, real, imaginary, _SMALL_ERROR * rate):
             pass
-        elif not _by_lapack(blocks, size, real, imaginary):
+        elif not by_lapack(blocks, NO_VECTORS, real, imaginary):
             return False
-        _sort_falling(real, imaginary)
-        for k in range(start, end):
-            sample[NOISE, k] = _RELATIVE_NOISE * rate
+        noise, is_slow = sample[NOISE][start:end], False
+        for k in range(size):
+            noise[k] = _RELATIVE_NOISE * rate
+            is_slow |= abs(real[k]) < _BLURRED * noise[k] and abs(imaginary[k]) < _SLOW * rate
+        if (
+            is_slow
+            and size > 1
+            and not refine(blocks, start, rates, _OWN_NOISE, real, imaginary, noise)
+        ):
+            return False
+        _sort_falling(real, imaginary, noise)
     return True
 
 

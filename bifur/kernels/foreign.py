@@ -8,7 +8,8 @@ from numba import types
 from numba.extending import get_cython_function_address, intrinsic
 from numba.np.arrayobj import populate_array
 
-NO_VECTORS = ord("N") * 0x01010101  # LAPACK's flag, in either byte order
+# LAPACK's flags, in either byte order.
+NO_VECTORS, VECTORS = ord("N") * 0x01010101, ord("V") * 0x01010101
 
 
 @intrinsic

@@ -41,7 +41,6 @@ class _PlainCode(JITCodeLibrary):
 
 
 class _KernelCode(JITCodeLibrary):
-    is_vectorised = False
     _optimize_functions = _PlainCode._optimize_functions
 
     def _optimize_final_module(self) -> None:
@@ -49,7 +48,7 @@ class _KernelCode(JITCodeLibrary):
             if function.linkage == llvm.Linkage.linkonce_odr:
                 function.linkage = "internal"
         options = llvm.create_pipeline_tuning_options(speed_level=2)
-        options.loop_vectorization, options.slp_vectorization = self.is_vectorised, False
+        options.loop_vectorization = options.slp_vectorization = False
         options.loop_unrolling = options.loop_interleaving = False
         passes = llvm.create_pass_builder(self._codegen._tm, options)
         passes.getModulePassManager().run(self._final_module, passes)
@@ -101,18 +100,11 @@ class _PlainPipeline(compiler.Compiler):
 
 
 class _Pipeline(_PlainPipeline):
-    is_vectorised = False
-
     def define_pipelines(self) -> Any:
         code = _KernelCode(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
-        code.is_vectorised = self.is_vectorised
         code.enable_object_caching()
         self.state.library = code
         return super().define_pipelines()
-
-
-class _VectorPipeline(_Pipeline):
-    is_vectorised = True
 
 
 class _Kernel(CPUDispatcher):
@@ -122,17 +114,12 @@ class _Kernel(CPUDispatcher):
         return cpu_target.typing_context.resolve_value_type(self.py_func)
 
 
-def kernel(function: Function, pipeline: type = _Pipeline) -> Function:
+def kernel(function: Function) -> Function:
     """A function that Python may call, and other kernels too."""
     options = {"nogil": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    entry = _Kernel(routine(function), targetoptions=options, pipeline_class=pipeline)
+    entry = _Kernel(routine(function), targetoptions=options, pipeline_class=_Pipeline)
     entry._cache = cache_for(function)
     return cast(Function, entry)
-
-
-def vector_kernel(function: Function) -> Function:
-    """A kernel with long loops. Vector code is slower to compile, and to start."""
-    return kernel(function, _VectorPipeline)
 
 
 @functools.cache

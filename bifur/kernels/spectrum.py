@@ -33,7 +33,7 @@ class Blocks(Workspace):
     order: IndexVector  # the variables, block by block
     starts: IndexVector  # where each block begins in `order`, then n
     jacobian: Matrix  # (n, n + 2) see `fill_rates`
-    work: Vector  # one block, then LAPACK's workspace
+    work: Vector  # one block, its vectors, then LAPACK's workspace
     integers: LapackIntegers  # LAPACK's scalar arguments
     nearby: Matrix  # a scratch sample
 

@@ -16,6 +16,7 @@ import symengine as se
 
 from bifur.arrays import TINY
 from bifur.errors import BifurError
+from bifur.model.cancellation import without_cancellation
 from bifur.model.model import Model
 from bifur.model.specification import (
     check_time,
@@ -57,10 +58,11 @@ class _Recipe:
 
 
 class Traits(NamedTuple):
-    """What makes derivatives need extra care, which is slow."""
+    """What makes the code need extra care, which is slow."""
 
     varied_power: bool
     has_steps: bool
+    may_cancel: bool
 
 
 class MachineCode:
@@ -83,16 +85,17 @@ class MachineCode:
         entries = self.entries = self._sparse_jacobian(quotients)
         self.rows = np.array([row for row, _ in entries], dtype=np.int64)
         self.columns = np.array([column for _, column in entries], dtype=np.int64)
+        outputs = [*quotients, *entries.values()]
+        if traits.may_cancel:
+            outputs = [without_cancellation(output) for output in outputs]
         # LLVM's optimiser would double the time to compile, and gains a few percent at most.
-        self._code = se.Lambdify(
-            arguments, [*quotients, *entries.values()], backend="llvm", cse=True, opt_level=0
-        )
+        self._code = se.Lambdify(arguments, outputs, backend="llvm", cse=True, opt_level=0)
         function, context = self._code.as_ctypes()
         self.address = int(ctypes.cast(function, ctypes.c_void_p).value or 0)
         self.context = int(context.value)
 
     def derivative(self, expression: Expression, symbol: Expression) -> Expression:
-        varied_power, has_steps = self.traits
+        varied_power, has_steps, _ = self.traits
         derivative = (
             slope_between_steps(expression, symbol) if has_steps else expression.diff(symbol)
         )
@@ -113,7 +116,10 @@ class CompiledField(MachineCode):
     def __init__(self, recipe: _Recipe) -> None:
         point, arguments, self._field = _expressions(recipe)
         split = [divide_out(f, x) for f, x in zip(self._field, point, strict=False)]
-        traits = Traits(recipe.varied_power, not recipe.operations.isdisjoint(_STEPS))
+        traits = Traits(
+            recipe.varied_power,
+            *(not recipe.operations.isdisjoint(names) for names in (_STEPS, ("exp", "log"))),
+        )
         super().__init__(point, arguments, [g for _, g in split], traits)
         self.inputs = recipe.inputs
         self._unique: dict[object, bool] = {}

@@ -18,6 +18,7 @@ from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Unsolved
+from bifur.continuation.orbits.cycle_events import Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.system import System
 from bifur.errors import InputError
@@ -206,12 +207,13 @@ def cycle_path(model: Model, spans: Spans, most: int) -> Path:
         start = None
     if start is None:
         raise InputError("no cycle could be started from initpoint")
-    walk = CycleProblem(start, lambda cycle: cycle.period > _LONG_PERIOD * start.first.period, 1.0)
+    walk = CycleProblem(start, lambda _, last: last.period > _LONG_PERIOD * start.first.period, 1.0)
     stop = driver.walk(walk, settings.max_points)
-    branch, points = conversion.branch_of(start.collocation, "", walk.path, (stop, stop)), []
-    kinds = {event.cycle: _LABELS.get(event.kind, "BP") for event in walk.watch.events}
+    events = Events(start.collocation, walk.path, walk.endings.tip)
+    branch, points = conversion.branch_of(start.collocation, "", events.path, (stop, stop)), []
+    kinds = {event.cycle: _LABELS.get(event.kind, "BP") for event in events.found}
     assert branch.orbits and branch.minimum and branch.maximum
-    for k, (cycle, orbit) in enumerate(zip(walk.path, branch.orbits, strict=True)):
+    for k, (cycle, orbit) in enumerate(zip(events.path, branch.orbits, strict=True)):
         coordinates = {free: cycle.value, "_T": cycle.period}
         for x, values in orbit.states.items():
             mean, square = (

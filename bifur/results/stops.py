@@ -16,6 +16,7 @@ class Stop(StrEnum):
     NEUTRAL = "a family of neutral cycles at one value"
     JUMP = "met a jump in the equations"
     UNDEFINED = "the equations or their Jacobian are undefined"
+    BUDGET = "used up its share of the work"
     TOO_LONG = "reached max_points"
     STALLED = "no step converged"
     UNSOUND = "further points did not solve the equations"

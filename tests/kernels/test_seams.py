@@ -15,6 +15,7 @@ from bifur.continuation.field import coordinates_of
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
 from bifur.kernels.foreign import matrix_at
+from bifur.kernels.jit import kernel
 from bifur.kernels.orbits import chain, corrector, layout
 from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, NOISE, POINT
 
@@ -38,6 +39,16 @@ def test_stability_ends_where_the_spectrum_routine_says():
     assert event.point == pytest.approx([2 / 3, 3], abs=1e-13)
 
 
+@kernel
+def eliminate(work):
+    chain.eliminate_interior(work)
+
+
+@kernel
+def substitute(work, known):
+    chain.substitute(work, known, work.steps[0])
+
+
 def test_an_open_orbit_with_time_and_two_free_parameters():
     """x' = a + b s - x where s = t/T, with T = 2, x(0) = 0, x(T) = 1, and x(T/2) = 1/4."""
     # The Jacobian has a column for each variable, so b is compiled as one.
@@ -59,7 +70,7 @@ def test_an_open_orbit_with_time_and_two_free_parameters():
         np.zeros(0, int),
         np.ones(3),
         inputs,
-        2 + len(code.rows),
+        np.empty((5, count, 2 + len(code.rows))),
     )
     work.widths[:], z = widths, np.zeros((2, 5, count))
     z[1, 0, 0] = math.log(2)
@@ -67,14 +78,14 @@ def test_an_open_orbit_with_time_and_two_free_parameters():
     def close(work, normal):
         """The columns are [ . | start | end | log T, b, a, 1 ], the end counted from z's start."""
         work.conditions[:], work.stack[2:] = 0.0, 0.0
-        work.conditions[0, count // 2], work.stack[2, -1] = 1.0, z[0, 0, count // 2] - 0.25
-        work.conditions[1, 0], work.stack[3, -1] = 1.0, z[0, 0, 0]
+        work.conditions[0, count // 2], work.stack[2, 6] = 1.0, z[0, 0, count // 2] - 0.25
+        work.conditions[1, 0], work.stack[3, 6] = 1.0, z[0, 0, 0]
         work.stack[4, 3] = 1.0
-        chain.eliminate_interior(work)
+        eliminate(work)
         end = [0, 1, 0, 0, 0, z[0, 0, 0] - 1]
-        rows = np.array([work.stack[1, 1:], *work.stack[2:5, [1, 0, 3, 4, 5, 6]], end])
+        rows = np.array([work.stack[1, 1:7], *work.stack[2:5, [1, 0, 3, 4, 5, 6]], end])
         known = np.array([0, *np.linalg.solve(rows[:, :-1], -rows[:, -1]), 1])
-        chain.substitute(work, known, work.steps[0])
+        substitute(work, known)
         return True
 
     assert corrector.correct(work, close, z, z, 1e-12, 3)[0]

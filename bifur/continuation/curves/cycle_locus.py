@@ -1,6 +1,5 @@
 """Curves of special cycles: a level line of one multiplier on the surface of all cycles."""
 
-import cmath
 import math
 from typing import NamedTuple
 
@@ -61,8 +60,10 @@ class CycleLocus:
         return Spot(self.collocation.solve(like.widths, z, like.tangent, like, _TOLERANCE), second)
 
     def critical(self, cycle: Cycle) -> int:
+        multipliers = cycle.multipliers
+
         def gap(slot: int) -> float:
-            multiplier = cycle.multipliers[slot]
+            multiplier = multipliers[slot]
             if self.kind == "torus":
                 return abs(cycle.logs[slot]) + (not multiplier.imag)
             return abs(multiplier + (1 if self.kind == "period-doubling" else -1))
@@ -130,7 +131,7 @@ class CycleLocus:
 
     def is_of_its_kind(self, cycle: Cycle) -> bool:
         """A torus curve ends where its pair turns real."""
-        angle = abs(cmath.phase(cycle.multipliers[self.critical(cycle)]))
+        angle = abs(cycle.angles[self.critical(cycle)])
         if min(angle, math.pi - angle) > _REAL_ANGLE:
             return self.kind == "torus"
         return self.kind != "torus" and (angle > 0.5 * math.pi) == (self.kind == "period-doubling")

@@ -9,7 +9,7 @@ from bifur.continuation.curves.chart import SINGULAR_EDGE
 from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, Spot
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
-from bifur.continuation.orbits.cycle_events import TRUSTED
+from bifur.continuation.orbits.cycle import TRUSTED
 from bifur.continuation.residuals import Evidence
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -119,7 +119,7 @@ class CycleLocusProblem(Problem[Spot]):
         if b.amplitude < min(a.amplitude, _AT_HOPF):
             return Stop.JOINED
         is_long = b.period > _LONG_PERIOD * self.spots[0].cycle.period
-        return Stop.PERIOD if is_long or b.doubt > TRUSTED else None
+        return Stop.PERIOD if is_long or b.doubts[self.locus.critical(b)] > TRUSTED else None
 
     def why_stuck(self) -> Stop:
         return Stop.JOINED if self.last.cycle.amplitude < _NEAR_HOPF else Stop.STALLED

@@ -16,6 +16,7 @@ from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits import corrector, mesh
 from bifur.kernels.orbits.lanes import LANES
+from bifur.kernels.orbits.layout import GAUSS, NEEDED, STIFFNESS, SUMMARY, WORST, Work
 
 FEWEST_INTERVALS = 16
 # Newton's last step is applied, so an orbit is good to about the square of these.
@@ -30,6 +31,13 @@ _AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
 # A mesh stays while it has at most this many times the intervals that it needs, and none of them
 # needs splitting or, on a mesh that is too small, is much worse than the mean.
 _SPARE, _OVERLOADED, _UNEVEN = 1.3, 1.1, 1.2
+# The parameter's relative error is mostly far below this share of the error between mesh points.
+_PER_ERROR = 0.2
+# An interval that should be split into so many spoils the multipliers.
+_TOO_LONG = 2.5
+# The work of a solution, in Newton steps on one interval: what it takes whatever the mesh, and the
+# steps of a usual failure.
+_FIXED_COST, _ITERATIONS_IF_FAILED = 100, 4
 # Shares of a step by which to pass a singular orbit. The first that works is taken.
 _SHIFTS = (1e-7, 1e-5, 1e-3)
 # Newton's method works well from this share of a step, and this length, off a branch point.
@@ -54,16 +62,18 @@ class Collocation(Discretisation):
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
         work, z = self.work(widths), guess.copy()
-        work.scale[:] = like.scale
+        self._prepare(work, z, like)
         iterations, last_step = corrector.correct(
             work, self.dynamics.close_orbit, z, normal, tolerance, patience
         )
+        self.spent += _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
         if not iterations:
             raise Unsolved
         report = np.zeros(like.report.shape)
         cycle = Cycle(
             widths, z, np.empty(z.shape), report, np.empty(len(widths)), iterations=iterations
         )
+        corrector.evaluate(work, z, 0, 1)
         mesh.measure(work, z, report)
         mesh.assess(
             work,
@@ -73,18 +83,29 @@ class Collocation(Discretisation):
             cycle.tangent,
             cycle.shares,
         )
+        size = abs(cycle.value) + work.floor.item(-2)
+        cycle.jitter = size * (FINE + _PER_ERROR * (cycle.error + last_step))
         fill_multipliers(self, work, cycle, last_step)
-        if math.isnan(cycle.doubt + sum(cycle.logs)):
+        if math.isnan(sum(cycle.doubts) + sum(cycle.logs)):
             raise Unsolved
         return cycle
 
+    def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
+        work.scale[:] = like.scale
+        coupled = [i for block in self.absent_blocks if len(block) > 1 for i in block]
+        is_mild = like.logs and like.report.item(SUMMARY, STIFFNESS) > -0.5 * corrector.STIFF
+        if is_mild and not coupled:
+            work.rules[:] = GAUSS
+        else:
+            corrector.choose_rules(work, z, [i for i in coupled if work.diagonal[i] >= 0])
+
     def next_mesh(self, cycle: Cycle) -> Floats:
         """Its own mesh while that will do."""
-        count, needed = len(cycle.widths), float(cycle.shares.sum())
+        count, needed = len(cycle.widths), cycle.report.item(SUMMARY, NEEDED)
         wanted = self.settings.intervals or min(
             max(LANES * math.ceil(needed / (LANES - 0.5)), FEWEST_INTERVALS), self.most_intervals
         )
-        if wanted <= count <= _SPARE * wanted and cycle.shares.max() < max(
+        if wanted <= count <= _SPARE * wanted and cycle.report.item(SUMMARY, WORST) < max(
             _OVERLOADED, _UNEVEN * needed / count
         ):
             return cycle.widths
@@ -94,8 +115,10 @@ class Collocation(Discretisation):
         """On a mesh that meets the tolerance, as far as the limit on intervals allows."""
         for _ in range(4):
             is_short = len(cycle.widths) >= (self.settings.intervals or self.most_intervals)
-            if cycle.error < _TOLERATED_ERROR * self.settings.cycle_tolerance or (
-                is_short and cycle.shares.max() < 2 * cycle.shares.mean()
+            needed, worst = cycle.report[SUMMARY, NEEDED : WORST + 1].tolist()
+            is_accurate = cycle.error < _TOLERATED_ERROR * self.settings.cycle_tolerance
+            if (is_accurate and worst < _TOO_LONG) or (
+                is_short and worst < 2 * needed / len(cycle.widths)
             ):
                 break
             widths = self.next_mesh(cycle)
@@ -131,23 +154,29 @@ class Collocation(Discretisation):
                 return self.part_way(a, b, s + shift)
         return self.part_way(a, b, s + _SHIFTS[-1])
 
-    def by_interpolation(self, a: Cycle, b: Cycle, s: float, slot: int) -> Cycle:
-        """A branch point near s, from orbits on both sides, where Newton's method works well."""
-        length = b.distance_to(a)
-        offsets = max(_CLEAR_SHARE, _CLEAR_LENGTH / length) * np.array([-2.0, -1.0, 1.0, 2.0])
-        near = [self.part_way(a, b, s + offset) for offset in offsets]
-        logs = np.array([cycle.logs[slot] for cycle in near])
-        weights = np.linalg.inv(np.vander(logs / np.ptp(logs)))[-1]
-        z = np.tensordot(weights, [cycle.z for cycle in near], 1)
-        multipliers = list(weights @ np.array([cycle.multipliers for cycle in near]))
-        new_logs = (weights @ np.array([cycle.logs for cycle in near])).tolist()
-        return dataclasses.replace(
-            near[1],
-            z=z,
-            report=np.tensordot(weights, [c.report for c in near], 1),
-            multipliers=multipliers,
-            logs=new_logs,
+    def around(self, a: Cycle, b: Cycle, s: float) -> tuple[Floats, list[Cycle]]:
+        """Four shares of the step and their orbits, clear of a branch point near s."""
+        clearance = max(_CLEAR_SHARE, _CLEAR_LENGTH / b.distance_to(a))
+        shares = s + clearance * np.array([-2.0, -1.0, 1.0, 2.0])
+        return shares, [self.part_way(a, b, share) for share in shares]
+
+    def by_interpolation(
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float
+    ) -> tuple[float, Cycle]:
+        """As `between`, for a branch point, beside which Newton's method strays."""
+        guess = self.between(a, b, test, tolerance)[0]
+        shares, near = self.around(a, b, guess)
+        to_powers = np.linalg.inv(np.vander(shares - guess))
+        zeros = np.roots(to_powers @ [test(cycle) for cycle in near])
+        if not len(zeros) or not abs(offset := min(zeros, key=abs)) < shares[-1] - guess:
+            raise Unsolved
+        weights = np.vander([offset.real], 4)[0] @ to_powers
+        z, report, logs = (
+            np.tensordot(weights, [getattr(cycle, name) for cycle in near], 1)
+            for name in ("z", "report", "logs")
         )
+        cycle = dataclasses.replace(near[1], z=z, report=report, logs=logs.tolist())
+        return min(max(guess + offset.real, 0.0), 1.0), cycle
 
     def on_halved_mesh(self, cycle: Cycle) -> Cycle:
         widths = np.repeat(0.5 * cycle.widths, 2)
@@ -177,14 +206,14 @@ class Collocation(Discretisation):
     def null_direction(self, cycle: Cycle) -> Floats:
         """At a branch point, the orbit's other way of changing: by inverse iteration."""
         work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
-        work.scale[:] = cycle.scale
+        self._prepare(work, cycle.z, cycle)
         corrector.correct(
             work, self.dynamics.close_orbit, cycle.z.copy(), cycle.tangent, math.inf, 1
         )
         work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
         normal[-1, 0, 1] = 1.0
         self.dynamics.close_orbit(work, normal)
-        direction = work.steps[0] * cycle.scale[:, None, None]
+        direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]
         direction[-1, 0, 0] = work.steps[0, -1, 0, 0]
         direction -= (
             cycle.tangent

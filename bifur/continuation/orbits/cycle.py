@@ -5,20 +5,34 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Complexes, Floats
 from bifur.kernels.orbits import layout
-from bifur.kernels.orbits.corrector import inner_product
 from bifur.kernels.orbits.mesh import resample
+from bifur.kernels.orbits.metric import gap, inner_product
 
 # In the logarithm of a multiplier: the rounding of a sum over all nodes.
 LEAST_DOUBT = 1e-11
+# With less doubt than this, the multipliers are taken as they are. A doubt is only an estimate, so
+# a side needs the margin.
+TRUSTED, _MARGIN = 1e-2, 3
+# In units of `jitter`: a smaller slope has no sign.
+_LEVEL = 30
+# Beyond this, exp or the inverse of its result overflows.
+_GREATEST_LOG = 690.0
+
+
+def multipliers_from(logs: Floats, angles: Floats) -> Complexes:
+    turns = np.where(abs(angles) == math.pi, -1.0, np.exp(1j * angles))
+    return np.asarray(np.exp(np.clip(logs, -_GREATEST_LOG, _GREATEST_LOG)) * turns)
 
 
 @dataclass(eq=False, slots=True)
 class Cycle:
-    """`multipliers` leaves out the trivial one. It goes block by block, by falling modulus.
+    """`logs` and `angles` are those of the multipliers, without the trivial one. They go block by
+    block, by falling modulus.
 
-    `doubt` bounds the error in their logarithms, and `shares` says how many intervals each needs.
+    `doubts` estimates the error of each logarithm, and `shares` how many intervals each needs.
+    `jitter` is how far another mesh might move the parameter.
     """
 
     widths: Floats
@@ -26,12 +40,20 @@ class Cycle:
     tangent: Floats
     report: Floats
     shares: Floats
-    multipliers: list[complex] = field(default_factory=list)
     logs: list[float] = field(default_factory=list)
-    doubt: float = 0.0
+    angles: list[float] = field(default_factory=list)
+    doubts: list[float] = field(default_factory=list)
+    jitter: float = 0.0
     iterations: int = 0
     is_critical: bool = False
-    stands_for: "Cycle | None" = None  # whose stability it takes, where its own is noise
+
+    @property
+    def multipliers(self) -> list[complex]:
+        return list(multipliers_from(np.array(self.logs), np.array(self.angles)))
+
+    @property
+    def doubt(self) -> float:
+        return max(self.doubts)
 
     @property
     def value(self) -> float:
@@ -59,13 +81,33 @@ class Cycle:
         return self.tangent.item(-1, 0, 1) / self.report.item(layout.NEW_SCALE, len(self.z) - 1)
 
     @property
-    def blur(self) -> float:
-        """A multiplier whose logarithm is smaller has no side: `doubt` is only an estimate."""
-        return 3 * self.doubt
+    def heading(self) -> int:
+        """The sign of the slope, or 0 where the branch is vertical."""
+        slope = self.tangent.item(-1, 0, 1)
+        return 0 if abs(slope) < _LEVEL * self.jitter else 1 if slope > 0 else -1
+
+    def needs(self, shares: Floats) -> None:
+        """At least so many intervals for each of its own."""
+        np.maximum(self.shares, shares, out=self.shares)
+        self.report[layout.SUMMARY, layout.NEEDED] = self.shares.sum()
+        self.report[layout.SUMMARY, layout.WORST] = self.shares.max()
+
+    def side(self, slot: int) -> int:
+        """1 outside the unit circle, -1 inside, and 0 if that cannot be told."""
+        log = self.logs[slot]
+        return 0 if abs(log) <= _MARGIN * self.doubts[slot] else 1 if log > 0 else -1
 
     @property
     def is_stable(self) -> bool:
-        return not self.is_critical and max((self.stands_for or self).logs) < -LEAST_DOUBT
+        """A small doubt shifts a special point a little. A large one leaves stability unknown."""
+        if self.is_critical or max(self.logs) >= -LEAST_DOUBT:
+            return False
+        return self.doubt < TRUSTED or all(self.side(k) for k in range(len(self.logs)))
+
+    @property
+    def is_unknown(self) -> bool:
+        sides = [self.side(k) for k in range(len(self.logs))] if self.doubt >= TRUSTED else [1]
+        return max(sides) == 0
 
     def dot(self, a: Floats, b: Floats) -> float:
         return inner_product(self.scale, a, b)
@@ -74,7 +116,7 @@ class Cycle:
         return math.sqrt(inner_product(self.scale, a, a))
 
     def distance_to(self, other: "Cycle") -> float:
-        return self.norm(self.z - other.on(self.widths)[0])
+        return gap(self.scale, self.z, other.on(self.widths)[0])
 
     def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
         """These arrays of its mesh, by default the orbit itself, on another mesh."""
@@ -87,7 +129,7 @@ class Cycle:
 
     def half_turn_difference(self) -> float:
         """Zero for an orbit that goes round twice."""
-        return self.norm(self.on(self.widths, shift=0.5)[0] - self.z)
+        return gap(self.scale, self.on(self.widths, shift=0.5)[0], self.z)
 
 
 def node_times(widths: Floats) -> Floats:

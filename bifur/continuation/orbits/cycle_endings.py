@@ -1,15 +1,14 @@
 """How a branch of cycles ends, other than at a wall: on another branch, or in a limit."""
 
-import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 from typing import NamedTuple
 
 import numpy as np
 
 from bifur.continuation.orbits.cycle import Cycle
-from bifur.continuation.orbits.cycle_events import CycleEvent, Watch
+from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
 from bifur.continuation.orbits.starts import Start
 from bifur.kernels.orbits.layout import HIGH, LOW
 from bifur.results.stops import Stop
@@ -24,7 +23,11 @@ class Meeting(Enum):
     TURN = auto()  # it reached the tip of a pitchfork
 
 
-class _Divergence(NamedTuple):
+# Whether the time that a later orbit adds to an earlier one is spent at saddles or saddle-nodes.
+Divergence = Callable[[Cycle, Cycle], bool]
+
+
+class _Settling(NamedTuple):
     """The period is `growth` times its least, and the parameter moves by less than `rate`, in
     relative terms, for each e-fold of it."""
 
@@ -33,13 +36,19 @@ class _Divergence(NamedTuple):
 
 
 # Beside a saddle the parameter converges exponentially, so it settles while the period is short.
-_SETTLED = _Divergence(rate=1e-6, growth=1.5)
+_SETTLED = _Settling(rate=1e-6, growth=1.5)
 # Beside a saddle-node it converges like a power, which is extrapolated from a long period.
-_CREEPING = _Divergence(rate=1e-3, growth=300)
+_CREEPING = _Settling(rate=1e-3, growth=300)
 # Where no further step converges, the first signs must do.
-_BEGINNING = _Divergence(rate=_CREEPING.rate, growth=_SETTLED.growth)
+_BEGINNING = _Settling(rate=_CREEPING.rate, growth=_SETTLED.growth)
+# The power is 2 beside a saddle-node. Below this, it is no such law; and the way that is left to
+# the limit is known to this share.
+_LEAST_POWER, _OF_THE_WAY = 0.2, 0.1
 # A period that has grown so much diverges, though no saddle is known nearby.
 _BEYOND_DOUBT = 1e5
+
+# Cycles that branch off this near the limit, in relative terms, differ by little more than errors.
+_UNRESOLVED = 1e-5
 
 # Scaled slopes of the parameter. It nears its limit like the size of a dying population, or like
 # the inverse of an exploding one; along a neutral family only the orbits' error moves it.
@@ -50,10 +59,12 @@ _EXTINCT = 1e-7
 _FAR, _FAR_IF_STUCK = 1e8, 1e5
 # Beside a degenerate Hopf point any branch is level, so a neutral one must stay so to this size.
 _FULL_GROWN = 0.3
-# As shares of the amplitude: the two halves of an orbit are alike, and are one.
-_ALIKE_HALVES, _EQUAL_HALVES = 0.1, 0.02
-# Within its first orbits a doubled branch is still beside the doubling that it left.
-_LEAVING = 5
+# Of the amplitude: the two halves of an orbit are alike.
+_ALIKE_HALVES = 0.1
+# An uneven mesh makes a doubling look like a fold to an orbit whose halves are as alike as this.
+_EQUAL_HALVES = 5e-3
+# The parameter must have settled over this last share of the period, and not only around a fold.
+_LAST_PART = 0.85
 
 
 def _is_vanishing(before: float, now: float, step: float) -> bool:
@@ -66,6 +77,17 @@ def _is_vanishing(before: float, now: float, step: float) -> bool:
     return is_fast or now < min(2e-4, 0.8 * before) or now < 1e-6
 
 
+def limit_of(path: Sequence[Cycle], span: tuple[float, float]) -> float:
+    """Where the parameter nears its limit like a power of the period, that power is removed."""
+    b = path[-1]
+    a = next((cycle for cycle in reversed(path) if cycle.period < _LAST_PART * b.period), path[0])
+    rates = [c.tangent[-1, 0, 1] / c.tangent[-1, 0, 0] for c in (a, b)]
+    power = np.log(rates[0] / rates[1]) / np.log(b.period / a.period)
+    way = float(rates[1] / power) if power > _LEAST_POWER and b.heading else 0.0
+    ends = (end for end in span if abs(b.value + way - end) < _OF_THE_WAY * abs(way))
+    return next(ends, min(max(b.value + way, span[0]), span[1]))
+
+
 class Endings:
     """Watches a growing path, and the lengths of its steps."""
 
@@ -74,15 +96,15 @@ class Endings:
         start: Start,
         path: list[Cycle],
         lengths: list[float],
-        watch: Watch,
-        lingers: Callable[[Cycle], bool],
+        explains: Divergence,
     ) -> None:
-        self._path, self._lengths, self._watch, self._lingers = path, lengths, watch, lingers
+        self._path, self._lengths, self._explains = path, lengths, explains
         self._collocation, self._field = start.collocation, start.collocation.field
         self._shortest, self._level_steps = start.first.period, 0
         may_halve = start.is_doubled or not start.origin
         self.halves = [start.first.half_turn_difference()] if may_halve else []
         self.meeting: Meeting | None = None
+        self.tip: CycleEvent | None = None
 
     def distance_left(self) -> float:
         """To a Hopf point or a period halving. A step through one would retrace the branch."""
@@ -99,7 +121,11 @@ class Endings:
         self.meeting = self._meeting()
         if self.meeting:
             return Stop.JOINED
-        if self._diverges(_SETTLED) or self._diverges(_CREEPING):
+        if (
+            self._diverges(_SETTLED)
+            or self._diverges(_CREEPING)
+            or self._diverges_at_an_end(_BEYOND_DOUBT)
+        ):
             return Stop.PERIOD
         if abs(b.slope) < _LEVEL_IF_NEUTRAL:
             self._level_steps += 1
@@ -108,46 +134,55 @@ class Endings:
         return Stop.UNBOUNDED if abs(b.slope) < _LEVEL_AT_INFINITY and self._is_far(_FAR) else None
 
     def why_stuck(self) -> Stop:
-        if self._diverges(_BEGINNING):
+        if self._diverges(_BEGINNING) or self._diverges_at_an_end(_CREEPING.growth):
             return Stop.PERIOD
         return Stop.UNBOUNDED if self._is_far(_FAR_IF_STUCK) else Stop.STALLED
 
     def _meeting(self) -> Meeting | None:
-        (a, b), step, turn = self._path[-2:], self._lengths[-1], self._watch.side_turn(self._path)
-        if self._has_passed_halving(turn):
-            return Meeting.HALVING
+        (a, b), step = self._path[-2:], self._lengths[-1]
         if _is_vanishing(a.amplitude, b.amplitude, step):
             return Meeting.HOPF
-        are_alike = self.halves and self.halves[-1] < _ALIKE_HALVES * b.amplitude
-        if are_alike and _is_vanishing(self.halves[-2], self.halves[-1], step):
+        if self._is_halving():
+            while len(self._path) > 2 and self.halves[-1] < min(_EQUAL_HALVES, self.halves[-2]):
+                del self._path[-1], self.halves[-1]
             return Meeting.HALVING
         if abs(b.slope) < _LEVEL_AT_FACE and self.dying():
             return Meeting.FACE
-        if turn:
-            turn.cycle.is_critical, self._path[-1] = True, turn.cycle
-            self._watch.events.append(turn)
+        turn = turn_without_crossing(self._collocation, a, b)
+        if isinstance(turn, CycleEvent):
+            self._path[-1], self.tip = turn.cycle, turn
             return Meeting.TURN
+        if turn:
+            self._path.insert(-1, turn)
+            self._lengths[-1:] = turn.distance_to(a), b.distance_to(turn)
+            self.halves[-1:-1] = self.halves[-1:]
         return None
 
-    def _has_passed_halving(self, turn: CycleEvent | None) -> bool:
-        """An uneven mesh makes a doubling look like a fold from the doubled side. Drop that."""
-        path, watch = self._path, self._watch
-        for event in filter(None, [turn, *watch.events[-1:]] if self.halves else []):
-            cycle = event.cycle
-            if event.kind != "period-doubling" and cycle in (*path[-3:], turn and turn.cycle):
-                is_twice = cycle.half_turn_difference() < _EQUAL_HALVES * cycle.amplitude
-                if is_twice and len(path) > _LEAVING:
-                    watch.events = [other for other in watch.events if other is not event]
-                    del path[path.index(cycle) if cycle in path else -1 :]
-                    return True
-        return False
+    def _is_halving(self) -> bool:
+        a, b = self._path[-2:]
+        if not self.halves or min(self.halves[-2:]) > _ALIKE_HALVES * b.amplitude:
+            return False
+        before, after = (c.on(b.widths, shift=0.5)[0] - c.on(b.widths)[0] for c in (a, b))
+        if b.dot(before, after) < 0:  # the halves have changed places
+            del self._path[-1], self.halves[-1]
+            return True
+        return _is_vanishing(self.halves[-2], self.halves[-1], self._lengths[-1])
+
+    def stands_still_at(self, index: int) -> bool:
+        """Along a canard; or from there on, while the period grows."""
+        path, value = self._path, self._path[index].value
+        reach = _UNRESOLVED * (abs(value) + self._field.floor.item(-2))
+        return not any(cycle.heading for cycle in path[max(index - 2, 0) : index + 3]) or (
+            _LAST_PART * path[-1].period > path[index].period
+            and all(abs(cycle.value - value) < reach for cycle in path[index:])
+        )
 
     def _is_neutral_family(self) -> bool:
         b = self._path[-1]
         return (
             self._level_steps == len(self._lengths)
             and b.amplitude > _FULL_GROWN
-            and min(map(abs, b.logs)) < b.blur
+            and not all(map(b.side, range(len(b.logs))))
             and not self._has_rare_invader()
         )
 
@@ -173,13 +208,22 @@ class Endings:
         extremes = collocation.points(self._path[-1].report[[LOW, HIGH], : collocation.size].T, 0.0)
         return collocation.face.system.is_far(extremes[:, :-1], factor)
 
-    def _diverges(self, sign: _Divergence) -> bool:
+    def _diverges(self, sign: _Settling) -> bool:
         b = self._path[-1]
         if b.period < sign.growth * self._shortest:
             return False
-        drift = sign.rate * (abs(b.value) + self._field.floor[-2])
-        is_standing = all(
-            abs(d.value - c.value) < drift * math.log(d.period / c.period)
-            for c, d in itertools.pairwise(self._path[-3:])
+        drift = sign.rate * (abs(b.value) + self._field.floor.item(-2))
+        for a in reversed(self._path):
+            gained = max(math.log(b.period / a.period), -math.log(_LAST_PART))
+            if abs(b.value - a.value) > drift * gained:
+                return False
+            if a.period < _LAST_PART * b.period:
+                return b.period > _BEYOND_DOUBT * self._shortest or self._explains(a, b)
+        return False
+
+    def _diverges_at_an_end(self, growth: float) -> bool:
+        """Like a power of the distance to it, as where a slow rate goes to zero."""
+        span = self._collocation.face.system.span
+        return (
+            self._path[-1].period > growth * self._shortest and limit_of(self._path, span) in span
         )
-        return is_standing and (b.period > _BEYOND_DOUBT * self._shortest or self._lingers(b))

@@ -1,37 +1,37 @@
-"""The special points of a branch of cycles: where a trusted multiplier crosses the unit circle."""
+"""The special points of a branch of cycles: its turns, and where multipliers cross the unit circle.
+
+A turn proves a fold, however poor the multipliers are. Every other point needs trusted ones.
+"""
 
 import cmath
 import contextlib
 import dataclasses
+import itertools
+import math
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import TINY
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.crossings import Outside, banded, is_trusted, outside
+from bifur.continuation.orbits.cycle import TRUSTED, Cycle
 from bifur.results.kinds import PointKind
 
-# With more doubt in the multipliers than this, no point is reported.
-TRUSTED = 1e-2
-# A scaled slope of the parameter below this has no sign.
-_LEVEL = 1e-5
-# A branch of full-grown orbits with a smaller slope runs along a canard.
-_VERTICAL, _FULL_GROWN = 1e-6, 0.02
-# In the logarithm: multipliers beyond this are far from the circle, and all alike; one step may
-# take a multiplier across less than half of the band; and beyond the last, its angle is rounding.
-_BAND, _GREATEST_MOVE, _NO_ANGLE = 3.0, 2.5, 25.0
-# Of the way to the circle: a parabola through three orbits is too rough to come nearer than this.
-_NEAR_MISS = 0.6
-# As shares of a step: how well a crossing is located, and a turn, whose slope is far noisier; and
-# how near each other the two multipliers of a pair then cross.
-_LOCATED, _TURN_LOCATED, _ONE_CROSSING = 1e-10, 1e-3, 1e-6
+# As shares of a step: how well a crossing is located; a turn, whose slope is noisier; and the place
+# around which a branch point is interpolated.
+_LOCATED, _TURN_LOCATED, _ROUGHLY = 1e-11, 1e-7, 1e-2
 # In radians, about the root of a multiplier's error: a smaller angle is that of a real one.
 _REAL_ANGLE = 1e-4
 # In the logarithm: what may be left at a located crossing that is no jump, and the doubt below
 # which no finer mesh is asked. That must give the multiplier again to within the last.
 _AT_CIRCLE, _BEYOND_DOUBT, _CONFIRMED = 1e-3, 1e-4, 0.05
-# At a pitchfork's tip, a multiplier is 1 to within this, and this share of its neighbours' gap.
-_TOUCHING, _TOUCHING_SHARE = 1e-4, 0.1
+# Of the stretch that is interpolated: two zeros that are closer are one, blurred by an uneven mesh.
+_APART = 0.05
+# In the logarithm: the range of a test function, which then neither overflows nor underflows.
+_TEST_RANGE = 300.0
 
 
 @dataclass(eq=False)
@@ -43,171 +43,203 @@ class CycleEvent:
     can_switch: bool = True
 
 
-def _is_blind(cycle: Cycle) -> bool:
-    """Along a canard the branch is vertical, and beyond the plane its multipliers are noise."""
-    return len(cycle.z) > 3 and abs(cycle.slope) < _VERTICAL and cycle.amplitude > _FULL_GROWN
+class _Change(NamedTuple):
+    """Between two orbits, a real multiplier passes `target`; or if that is 0, a pair crosses."""
+
+    first: int
+    last: int
+    slots: range
+    target: int
+    slot: int
 
 
-def _banded(log: float) -> float:
-    return min(max(log, -_BAND), _BAND)
+def _changes(path: list[Cycle], slots: range) -> Iterator[_Change]:
+    """A multiplier that is within its doubt of the circle stays on the side where it was."""
+    before: Outside | None = None
+    first = 0
+    for index, cycle in enumerate(path):
+        if not is_trusted(cycle, slots):
+            continue
+        sides = [cycle.side(slot) for slot in slots]
+        least, most = sides.count(1), len(sides) - sides.count(-1)
+        if before is None and least < most and index < len(path) // 2:
+            continue  # it is still leaving a special orbit
+        now = outside(cycle, slots, min(max(before.size if before else 0, least), most))
+        if before is not None and now != before:
+            flips, gained = before.flips(now), now.size - before.size
+            slot = slots.start + min(before.size, now.size, len(slots) - 1)
+            pairs = [0] * (abs(gained) >= 2 and not flips)
+            yield from (_Change(first, index, slots, target, slot) for target in flips + pairs)
+        if least == most or now != before:
+            first = index
+        before = now
 
 
-def hides_a_crossing(path: list[Cycle], lengths: list[float], b: Cycle, step: float) -> bool:
-    """Whether a multiplier may have crossed and returned between the last orbit and b."""
-    a = path[-1]
-    if max(a.doubt, b.doubt) > TRUSTED or _is_blind(b):
-        return False
-    return any(
-        _passes_one_with_no_turn(a, b, slot)
-        or _moves_too_far(a, b, slot)
-        or (len(path) > 2 and _may_dip_across((path[-2], a, b), (lengths[-1], step), slot))
-        for slot, logs in enumerate(zip(a.logs, b.logs, strict=True))
-        if max(logs) >= -_BAND
+def _turns(path: list[Cycle]) -> list[tuple[int, int]]:
+    """The orbits on both sides of each."""
+    clear = [(index, heading) for index, cycle in enumerate(path) if (heading := cycle.heading)]
+    return [(i, j) for (i, one), (j, other) in itertools.pairwise(clear) if one != other]
+
+
+def _log_product(cycle: Cycle, slots: range, target: int) -> float:
+    """Of the multipliers' distances from 1 or -1."""
+    total = 0.0
+    for slot in slots:
+        log, angle = cycle.logs[slot], cycle.angles[slot]
+        total += max(log, 0.0) + math.log(abs(cmath.exp(complex(-abs(log), angle)) - target) + TINY)
+    return total
+
+
+def _test_for(change: _Change, like: Cycle) -> Callable[[Cycle], float]:
+    """For a real multiplier the product of μ ∓ 1, which is smooth where μ sweeps through zero."""
+    _, _, slots, target, slot = change
+    if not target:
+        return lambda cycle: banded(cycle.logs[slot])
+    unit = _log_product(like, slots, target)
+
+    def test(cycle: Cycle) -> float:
+        log = min(max(_log_product(cycle, slots, target) - unit, -_TEST_RANGE), _TEST_RANGE)
+        return math.exp(log) * (-1 if outside(cycle, slots)[1 if target > 0 else 2] else 1)
+
+    return test
+
+
+def _nearest(cycle: Cycle, slots: range, target: int) -> int:
+    """The slot of the multiplier that is nearest to 1 or -1; or for 0, to the circle."""
+    angle = math.pi * (target < 0)
+    return min(
+        slots,
+        key=lambda k: abs(cycle.logs[k]) + abs(target) * abs(abs(cycle.angles[k]) - angle),
     )
 
 
-def _passes_one_with_no_turn(a: Cycle, b: Cycle, slot: int) -> bool:
-    """That is a branch point, or a jump to a branch close by."""
-    before, after = a.multipliers[slot], b.multipliers[slot]
-    is_real = before.real > 0 and not (before.imag or after.imag)
-    return a.logs[slot] * b.logs[slot] < 0 < a.slope * b.slope and is_real and slot < len(b.z) - 2
+class Events:
+    """Of a finished path. `path` is a copy with their orbits, and `doubtful` has the orbits near
+    which a multiplier seems to cross, but cannot be trusted."""
 
+    def __init__(self, collocation: Collocation, path: list[Cycle], tip: CycleEvent | None) -> None:
+        """A `tip` is the path's last orbit."""
+        path = path[:-1] if tip else path
+        self._collocation, self._steps, self._turns = collocation, path, _turns(path)
+        self._placed: list[tuple[float, Cycle]] = []
+        self.found: list[CycleEvent] = []
+        self.doubtful: list[Cycle] = []
+        changes = [change for slots in collocation.blocks for change in _changes(path, slots)]
+        for change in changes:
+            self._locate(change)
+        for turn in self._turns:
+            self._locate_turn(*turn)
+        if tip:
+            self._add(len(path), tip)
+        self.path = self._merged()
+        self.found.sort(key=lambda event: self.path.index(event.cycle))
 
-def _moves_too_far(a: Cycle, b: Cycle, slot: int) -> bool:
-    """Also through zero, from one side of the circle to the other."""
-    low, high = sorted((a.logs[slot], b.logs[slot]))
-    flips = low < _NO_ANGLE and (a.multipliers[slot] * b.multipliers[slot].conjugate()).real < 0
-    return (flips and high > 0) or _banded(high) - _banded(low) > _GREATEST_MOVE
+    def _add(self, position: float, event: CycleEvent) -> None:
+        event.cycle = dataclasses.replace(event.cycle, is_critical=True)
+        self._placed.append((position, event.cycle))
+        self.found.append(event)
 
+    def _merged(self) -> list[Cycle]:
+        """Between two special orbits of one step comes a plain one, to carry its stability."""
+        entries = [*((float(k), cycle) for k, cycle in enumerate(self._steps)), *self._placed]
+        for one, other in itertools.pairwise(sorted(position for position, _ in self._placed)):
+            if (step := int(one)) == int(other) and step + 1 < len(self._steps):
+                middle, (a, b) = 0.5 * (one + other), self._steps[step : step + 2]
+                with contextlib.suppress(Unsolved):
+                    entries.append((middle, self._collocation.part_way(a, b, middle - step)))
+        return [cycle for _, cycle in sorted(entries, key=lambda entry: entry[0])]
 
-def _may_dip_across(
-    cycles: tuple[Cycle, Cycle, Cycle], lengths: tuple[float, float], slot: int
-) -> bool:
-    """By the parabola through three orbits."""
-    (r0, r1, r2), (before, step) = (cycle.logs[slot] for cycle in cycles), lengths
-    if not (r1 * r2 > 0 and min(abs(r1), abs(r2)) > cycles[1].blur + cycles[2].blur):
-        return False
-    slope = (r2 - r1) / step
-    curvature = (slope - (r1 - r0) / before) / (step + before)
-    vertex = 0.5 * (step - slope / curvature) if curvature * r1 > 0 else -1.0
-    return 0 < vertex < step and abs(curvature) * vertex**2 > _NEAR_MISS * abs(r1)
+    def _step_with(self, test: Callable[[Cycle], float], first: int, last: int) -> int:
+        """The last in which it changes its sign."""
+        side = test(self._steps[last])
+        steps = range(last - 1, first - 1, -1)
+        return next((k for k in steps if test(self._steps[k]) * side <= 0), first)
 
-
-class Watch:
-    """Remembers on which side each multiplier was last seen clearly."""
-
-    def __init__(self, collocation: Collocation) -> None:
-        self.collocation = collocation
-        self.seen: dict[int, int] = {}  # slot -> index in the path
-        self.events: list[CycleEvent] = []
-        self.doubtful: list[float] = []
-
-    def look(self, path: list[Cycle]) -> None:
-        """Locate what happened up to the last orbit, and insert those orbits into the path."""
-        b, found = path[-1], []
-        is_blind = _is_blind(b) and len(path) > 1 and bool(self.seen)
-        if is_blind:
-            is_invaded = max(b.logs[self.collocation.size - 1 :], default=-1.0) > 0
-            b.stands_for = None if is_invaded else path[-2].stands_for or path[-2]
-        for slot, log in enumerate(b.logs):
-            if not (is_blind and slot < self.collocation.size - 1) and abs(log) > min(b.blur, 1.0):
-                first = self.seen.get(slot)
-                if first is not None and path[first].logs[slot] * log < 0:
-                    found.append((slot, first))
-                self.seen[slot] = len(path) - 1
-        located = [entry for slot, first in found if (entry := self._locate(path, slot, first))]
-        previous = None
-        for position, event in sorted(located, key=lambda entry: -entry[0]):
-            if previous is not None and previous - position < _ONE_CROSSING:
-                continue  # the other multiplier of a pair
-            index = int(position) + 1
-            new = [event.cycle]
-            if previous is not None and int(previous) == int(position):
-                new += self._middle(event.cycle, path[index])
-            path[index:index] = new
-            for later in path[index:]:
-                later.stands_for = later.stands_for and b
-            self.seen = {slot: k + len(new) * (k >= index) for slot, k in self.seen.items()}
-            self.events.append(event)
-            previous = position
-
-    def _middle(self, a: Cycle, b: Cycle) -> list[Cycle]:
+    def _locate(self, change: _Change) -> None:
+        first, last, slots, target, _ = change
+        path, collocation = self._steps, self._collocation
+        step = self._step_with(test := _test_for(change, path[last]), first, last)
+        (a, b), invaders = path[step : step + 2], collocation.slot_variables(slots.start)
+        is_within = target == 1 and not invaders
+        turn = self._turn_near(first, last) if is_within else None
+        goes_on = is_within and turn is None and a.heading * b.heading > 0
         try:
-            return [self.collocation.part_way(a, b, 0.5)]
+            if goes_on:
+                s, cycle = collocation.by_interpolation(a, b, test, _ROUGHLY)
+            else:
+                s, cycle = collocation.between(a, b, test, _LOCATED)
+            slot = _nearest(cycle, slots, target)
+            is_sure = goes_on or self._is_confirmed(cycle, slot)
         except Unsolved:
-            return []
-
-    def _locate(self, path: list[Cycle], slot: int, first: int) -> tuple[float, CycleEvent] | None:
-        side = path[first].logs[slot]
-        step = next(k for k in range(first, len(path) - 1) if path[k + 1].logs[slot] * side <= 0)
-        a, b = path[step], path[step + 1]
-        invaders, slopes = (
-            self.collocation.slot_variables(slot),
-            (path[first].slope, path[-1].slope),
-        )
-        turns = not invaders and slopes[0] * slopes[1] < 0
-        try:
-            s, cycle = self.collocation.between(a, b, lambda c: _banded(c.logs[slot]), _LOCATED)
-            cycle = self.collocation.part_way(a, b, s) if cycle in (a, b) else cycle
-            is_sure = self._is_confirmed(cycle, slot)
-        except Unsolved:
-            s, cycle, is_sure = 0.5, dataclasses.replace(a), False
-        # A turn of the parameter proves a fold, however poor the multipliers are.
-        is_fold = turns and all(
-            c.multipliers[slot].real > 0 or c.logs[slot] < 0 for c in (path[first], path[-1])
-        )
-        if not (is_sure or is_fold):
-            self.doubtful.append(cycle.value)
-            (a if a.logs[slot] < 0 else b).is_critical = True
-            return None
-        cycle.is_critical, angle = True, abs(cmath.phase(cycle.multipliers[slot]))
-        if is_sure and angle > _REAL_ANGLE and not (is_fold and _is_blind(cycle)):
-            kind: PointKind = "torus" if angle < cmath.pi - _REAL_ANGLE else "period-doubling"
-        elif turns or (not invaders and min(map(abs, slopes)) < _LEVEL):
-            kind = "cycle-fold"
+            is_sure = False
+        if not is_sure:
+            self.doubtful += [a] * (turn is None)
+            return
+        angle = abs(cycle.angles[slot])
+        if angle > _REAL_ANGLE and target != 1:
+            kind: PointKind = "torus" if angle < math.pi - _REAL_ANGLE else "period-doubling"
         else:
-            kind = "cycle-branch-point"
-            if not invaders:
-                with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
-                    cycle = self.collocation.by_interpolation(a, b, s, slot)
-                    cycle.is_critical = True
-        return step + min(s, 1 - 10 * _LOCATED), CycleEvent(
-            kind, cycle, abs(cycle.logs[slot]), invaders
-        )
+            kind = "cycle-fold" if is_within and not goes_on else "cycle-branch-point"
+        if turn:
+            self._turns.remove(turn)
+        position = step + min(s, 1 - _LOCATED)
+        self._add(position, CycleEvent(kind, cycle, abs(cycle.logs[slot]), invaders))
+
+    def _turn_near(self, first: int, last: int) -> tuple[int, int] | None:
+        return next(((i, j) for i, j in self._turns if i < last and first < j), None)
+
+    def _locate_turn(self, first: int, last: int) -> None:
+        """One that the multipliers did not give."""
+        step = self._step_with(_slope, first, last)
+        s, cycle = _turn_between(self._collocation, *self._steps[step : step + 2])
+        residual = abs(cycle.logs[_nearest(cycle, self._collocation.blocks[0], 1)])
+        self._add(step + min(s, 1 - _LOCATED), CycleEvent("cycle-fold", cycle, residual))
 
     def _is_confirmed(self, cycle: Cycle, slot: int) -> bool:
-        """Unless the trivial multiplier is very good, a finer mesh must agree."""
-        if abs(cycle.logs[slot]) > max(_AT_CIRCLE, cycle.doubt):
+        """Unless the multiplier is beyond doubt, a finer mesh must agree."""
+        doubt = cycle.doubts[slot]
+        if abs(cycle.logs[slot]) > max(_AT_CIRCLE, doubt):
             return False
-        if cycle.doubt < _BEYOND_DOUBT or self.collocation.slot_variables(slot):
+        if doubt < _BEYOND_DOUBT or self._collocation.slot_variables(slot):
             return True
-        finer = self.collocation.on_halved_mesh(cycle)
-        return (
-            finer.doubt < TRUSTED
-            and min(abs(m - cycle.multipliers[slot]) for m in finer.multipliers) < _CONFIRMED
-        )
+        finer = self._collocation.on_halved_mesh(cycle)
+        gaps = [abs(multiplier - cycle.multipliers[slot]) for multiplier in finer.multipliers]
+        return min(gaps) < _CONFIRMED and finer.doubts[int(np.argmin(gaps))] < TRUSTED
 
-    def side_turn(self, path: list[Cycle]) -> CycleEvent | None:
-        """A turn at which a multiplier only touches 1: a pitchfork, seen from its side branch."""
-        a, b = path[-2:]
-        if a.slope * b.slope >= 0 or a.is_critical or min(abs(a.slope), abs(b.slope)) < _LEVEL:
-            return None
-        within = range(self.collocation.size - 1)
-        slot = min(within, key=lambda k: abs(b.multipliers[k] - 1))
-        if (
-            not a.logs
-            or a.logs[slot] * b.logs[slot] < 0
-            or min(abs(a.logs[slot]), abs(b.logs[slot])) < b.blur
-        ):
-            return None
-        try:
-            cycle = self.collocation.between(a, b, lambda cycle: cycle.slope, _TURN_LOCATED)[1]
-        except Unsolved:
-            cycle = min((a, b), key=lambda cycle: abs(cycle.slope))
-        residual = min(abs(cycle.multipliers[k] - 1) for k in within)
-        if (
-            residual > min(_TOUCHING, _TOUCHING_SHARE * max(abs(a.logs[slot]), abs(b.logs[slot])))
-            or cycle.doubt > TRUSTED
-        ):
-            return None
-        return CycleEvent("cycle-branch-point", cycle, residual, can_switch=False)
+
+def _slope(cycle: Cycle) -> float:
+    return cycle.slope
+
+
+def _turn_between(collocation: Collocation, a: Cycle, b: Cycle) -> tuple[float, Cycle]:
+    try:
+        return collocation.between(a, b, _slope, _TURN_LOCATED)
+    except Unsolved:
+        return (0.0, a) if abs(a.slope) < abs(b.slope) else (1.0, b)
+
+
+def turn_without_crossing(
+    collocation: Collocation, a: Cycle, b: Cycle
+) -> CycleEvent | Cycle | None:
+    """At the tip of a pitchfork, seen from its side, a multiplier only touches 1: that event. Or it
+    crosses at a fold and again at a branch point close by: an orbit between the two."""
+    slots = collocation.blocks[0]
+    if a.heading * b.heading >= 0 or not all(cycle.side(k) for cycle in (a, b) for k in slots):
+        return None
+    if outside(a, slots).is_odd_above != outside(b, slots).is_odd_above:
+        return None
+    test = _test_for(_Change(0, 1, slots, 1, 0), a)
+    try:
+        s, tip = collocation.by_interpolation(a, b, _slope, _ROUGHLY)
+        shares, near = collocation.around(a, b, s)
+        zeros = np.roots(np.polyfit(shares, [test(cycle) for cycle in near], 3))
+        one, other = sorted(zeros, key=lambda zero: abs(zero - s))[:2]
+        if abs(one - other) > _APART * (shares[-1] - shares[0]) and not one.imag:
+            return collocation.part_way(a, b, min(max(0.5 * (one + other).real, 0.0), 1.0))
+    except Unsolved:
+        return None
+    residual = abs(tip.logs[_nearest(tip, slots, 1)])
+    if residual > _AT_CIRCLE:
+        return None
+    tip.is_critical = True
+    return CycleEvent("cycle-branch-point", tip, residual, can_switch=False)

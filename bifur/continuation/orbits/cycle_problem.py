@@ -2,19 +2,25 @@
 
 import dataclasses
 import math
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.orbits.collocation import FINE, ON_A_WALL, ROUGH, Collocation, Unsolved
+from bifur.continuation.orbits.crossings import (
+    BAND,
+    hides_a_crossing,
+    hides_two_turns,
+    may_be_a_jump,
+)
 from bifur.continuation.orbits.cycle import Cycle
-from bifur.continuation.orbits.cycle_endings import Endings
-from bifur.continuation.orbits.cycle_events import Watch, hides_a_crossing
+from bifur.continuation.orbits.cycle_endings import Divergence, Endings
 from bifur.continuation.orbits.starts import Start
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import HIGH, LOW
+from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.pace import FASTEST_GROWTH, ease_for
 from bifur.results.stops import Stop
 
@@ -28,12 +34,18 @@ _SHORTEST = 100 * FINE
 _EDGE = 1e-5
 # Below this, a step is taken whatever the multipliers do.
 _RESOLVED_STEP = 1e-4
+# A branch point is passed with a step of about this. A shorter might slip onto the other branch.
+_OVER_A_BRANCH_POINT = 0.025
+# Work on an orbit that is far from stable counts so many times against the budget.
+_FAR_FROM_STABLE = 3
 # Corners in the equations make a branch of discrete orbits rough on this scale.
 _CORNER_STEP = 5e-3
 # In units of `cycle_tolerance`: how far a change of mesh may move an orbit.
 _MESH_JITTER = 30
 # An orbit's true error may be this many times its estimate.
 _ERROR_MARGIN = 10
+# A step this many times the error gives a direction that is worth extrapolating.
+_CLEAR_STEP = 1e3
 # In steps: how far the corrector may move the prediction, on a smooth and on a rough branch.
 _STRAY, _ROUGH_STRAY = 0.3, 3.0
 # Below these, an amplitude and a multiplier's logarithm magnify the error that is left.
@@ -77,12 +89,9 @@ def _ease_after(iterations: int) -> float:
 
 
 class CycleProblem(Problem[Cycle]):
-    """Afterwards: the orbits in `path`, their events in `watch`, and what they met in `endings`.
+    """Afterwards: the orbits in `path`, and what they met in `endings`."""
 
-    `lingers` tells whether an orbit passes close to a saddle.
-    """
-
-    def __init__(self, start: Start, lingers: Callable[[Cycle], bool], direction: float) -> None:
+    def __init__(self, start: Start, explains: Divergence, direction: float) -> None:
         self.start, self.collocation, first = start, start.collocation, start.first
         self.settings, self.system = self.collocation.settings, self.collocation.face.system
         self._bounds = _bounds_of(self.collocation)
@@ -93,11 +102,9 @@ class CycleProblem(Problem[Cycle]):
             self.step = min(self.step, first.distance_to(start.origin))
         self.path = [dataclasses.replace(first, tangent=direction * first.tangent)]
         self._lengths: list[float] = []
-        self.watch = Watch(self.collocation)
-        self.watch.look(self.path)
-        self.endings = Endings(start, self.path, self._lengths, self.watch, lingers)
+        self.endings = Endings(start, self.path, self._lengths, explains)
         self._has_corners = self.collocation.field.code.has_corners
-        self.retry()
+        self._counted, self._is_smooth = self.collocation.spent, False
 
     @property
     def count(self) -> int:
@@ -108,24 +115,37 @@ class CycleProblem(Problem[Cycle]):
         return self.path[-1]
 
     def retry(self) -> None:
-        self._curvature = np.zeros_like(self.last.z)
+        self._is_smooth = False
+
+    def _predicted(self, widths: Floats, step: float) -> tuple[Floats, Floats]:
+        """The next orbit, and the last one's tangent."""
+        a = self.last
+        z, tangent = (a.z, a.tangent) if widths is a.widths else a.on(widths, a.z, a.tangent)
+        if not self._is_smooth:
+            return z + step * tangent, tangent
+        old, guess = self.path[-2], np.empty(z.shape)
+        back, turn = (
+            (old.z, old.tangent) if widths is old.widths else old.on(widths, old.z, old.tangent)
+        )
+        extrapolate(a.scale, z, tangent, back, turn, step, guess)
+        return guess, tangent
 
     def advance(self, room: int) -> tuple[Cycle, float]:
-        a, collocation = self.last, self.collocation
+        a, collocation, scale = self.last, self.collocation, self.last.scale
         step = self.step = min(self.step, _SHARE_OF_THE_WAY * self.endings.distance_left())
         widths, tolerance = collocation.next_mesh(a), self._tolerance_after(a)
-        z, tangent, curvature = a.on(widths, a.z, a.tangent, self._curvature)
-        guess = z + step * (tangent + (0.5 * step) * curvature)
+        guess, tangent = self._predicted(widths, step)
         b = collocation.solve(widths, guess, tangent, a, tolerance, 6 if self._has_corners else 2)
-        change = b.tangent - tangent
-        bend = a.norm(change)
-        jitter = _MESH_JITTER * self.settings.cycle_tolerance
+        bend, jitter = gap(scale, b.tangent, tangent), _MESH_JITTER * self.settings.cycle_tolerance
         is_rough = step < (_CORNER_STEP if self._has_corners else jitter)
         reach = (_ROUGH_STRAY if is_rough else _STRAY) * step + _ERROR_MARGIN * a.error
-        if a.norm(b.z - guess) > reach or not (is_rough or self._is_resolved(b, bend)):
+        if gap(scale, b.z, guess) > reach or not (is_rough or self._is_resolved(b, bend)):
             raise Rejected
         refined = collocation.refined(b, tolerance=tolerance)
-        self._curvature = b.on(refined.widths, change * (0.0 if is_rough else 1 / step))[0]
+        if refined.error > max(_ERROR_MARGIN * a.error, jitter):
+            raise Rejected
+        # The cubic magnifies the orbits' errors by the cube of the ratio of the steps.
+        self._is_smooth = not is_rough and step > _CLEAR_STEP * b.error
         ease = min(ease_for(bend, _AIMED_BEND), _ease_after(b.iterations))
         return refined, FASTEST_GROWTH if is_rough else ease
 
@@ -136,8 +156,12 @@ class CycleProblem(Problem[Cycle]):
         return max(ROUGH * share, FINE)
 
     def _is_resolved(self, b: Cycle, bend: float) -> bool:
-        return not bend > _MAX_BEND and not (
-            self.step > _RESOLVED_STEP and hides_a_crossing(self.path, self._lengths, b, self.step)
+        a, step, blocks = self.last, self.step, self.collocation.blocks
+        if bend > _MAX_BEND or (step > _OVER_A_BRANCH_POINT and may_be_a_jump(a, b, blocks[0])):
+            return False
+        return step <= _RESOLVED_STEP or not (
+            hides_two_turns(a, b, step)
+            or any(hides_a_crossing(self.path, self._lengths, b, step, slots) for slots in blocks)
         )
 
     def clearances(self, point: Cycle) -> list[float]:
@@ -172,7 +196,11 @@ class CycleProblem(Problem[Cycle]):
     def accept(self, point: Cycle) -> None:
         self.path.append(point)
         self._lengths.append(self.step)
-        self.watch.look(self.path)
+        is_near = max(point.logs) < BAND
+        self.spent += (self.collocation.spent - self._counted) * (
+            1 if is_near else _FAR_FROM_STABLE
+        )
+        self._counted = self.collocation.spent
 
     def ending(self) -> Stop | None:
         return self.endings.test()
@@ -185,5 +213,4 @@ class CycleProblem(Problem[Cycle]):
 
     def keep_only(self, count: int) -> None:
         del self.path[count:]
-        self.watch.events = [event for event in self.watch.events if event.cycle in self.path]
-        self.endings.meeting = None
+        self.endings.meeting = self.endings.tip = None

@@ -1,5 +1,6 @@
 """Orbits of one face as arrays on a mesh: their coordinates, and room to solve for them."""
 
+import itertools
 import math
 from collections.abc import Sequence
 
@@ -9,16 +10,17 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import coordinates_of, probes
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.fast_modes import FastModes
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, mesh
 from bifur.kernels.orbits.layout import Work, new_work
 from bifur.results.settings import Settings
 
 # The cost of an orbit grows with the cube of this.
-MAX_VARIABLES = 40
+MAX_VARIABLES = 100
 # An orbit that needs more is a canard or nearly a connection, and no mesh would do.
 _MOST_INTERVALS = 800
-# Bytes for the stages of one mesh.
+# Bytes for the linear algebra of one mesh, which takes about 14 m² numbers for each interval.
 _MEMORY = 2e8
 _SLOPE_AT_NODE = (np.arange(5) * layout.NODES[1] ** np.arange(-1.0, 4)) @ layout.MONOMIALS
 # Newton's error in a node, as that slope magnifies it.
@@ -48,29 +50,50 @@ class Discretisation:
         self.dynamics = face.system.dynamics
         self.size = m = len(face.present)
         self.absent_blocks = [block for block in face.groups if block[0] not in face.present]
-        self.most_intervals = int(min(_MOST_INTERVALS, _MEMORY / (8 * 4 * m * (5 * m + 3))))
-        self._works: dict[tuple[int, int], Work] = {}
+        ends = itertools.accumulate([0, m - 1, *map(len, self.absent_blocks)])
+        self.blocks = [range(*pair) for pair in itertools.pairwise(ends)]  # of multipliers' slots
+        self.most_intervals = int(min(_MOST_INTERVALS, _MEMORY / (8 * 14 * m * m)))
+        self._works: dict[int, Work] = {}
+        self._across: dict[tuple[int, int], Work] = {}
+        self.last_modes: FastModes | None = None
+        self.spent = 0  # intervals, added up over all Newton steps
 
     def slot_variables(self, slot: int) -> list[int]:
         """The absent variables that a multiplier belongs to; none if it is within the face."""
         owners = [block for block in self.absent_blocks for _ in block]
         return owners[slot - self.size + 1] if slot >= self.size - 1 else []
 
-    def work(self, widths: Floats, size: int = 0) -> Work:
-        """Of another size, it serves for the linear algebra of an absent block."""
-        key = (len(widths), size)
-        if key not in self._works:
-            if sum(work.stages.nbytes for work in self._works.values()) > 0.1 * _MEMORY:
-                self._works.clear()
-            self._works[key] = self._new_work(len(widths), size or self.size)
-        self._works[key].widths[:] = widths
-        return self._works[key]
+    def work(self, widths: Floats) -> Work:
+        if (work := self._works.get(len(widths))) is None:
+            if sum(self._works) > self.most_intervals:
+                self._works, self._across = {}, {}
+            work = self._works[len(widths)] = self._new_work(len(widths))
+        work.widths[:] = widths
+        return work
+
+    def work_across(self, work: Work, block: list[int]) -> Work:
+        """With the linear equations of these absent variables, along the orbit in `work`."""
+        count, n = len(work.widths), self.field.size
+        if (own := self._across.get((count, block[0]))) is None:
+            unknowns = np.array([*block, n])
+            coordinates = coordinates_of(self.field.code, unknowns, np.zeros(len(block)))
+            coordinates.scale[:-1] = self.field.floor[block]
+            own = self._across[count, block[0]] = new_work(
+                0, 0, coordinates, work.diagonal, work.floor, work.inputs, work.outputs
+            )
+        points = work.inputs[1:, :, : n + 1].reshape(-1, n + 1)
+        jacobians = self.field.rates(points, own.coordinates)[1][:, :, :-1]
+        own.rates[:, : len(block), 1:, :count] = np.moveaxis(
+            jacobians.reshape(4, count, len(block), -1), (2, 3), (0, 1)
+        )
+        own.durations[:], own.rules[:] = work.durations, work.rules
+        return own
 
     def constants_changed(self) -> None:
         for work in self._works.values():
             work.inputs[:, :, self.field.size + 1 :] = self.field.constants
 
-    def _new_work(self, count: int, m: int) -> Work:
+    def _new_work(self, count: int) -> Work:
         code, equations, n = self.field.code, self.face.equations, self.field.size
         places, unknowns = equations.places, self.face.unknowns
         diagonal = np.where((places[:-1] < 0) & (code.powers == 1), np.arange(n), -1)
@@ -80,16 +103,12 @@ class Discretisation:
         diagonal[code.rows[own]] = n + own
         inputs = np.zeros((5, count, len(equations.inputs)))
         inputs[:, :, n + 1 :] = self.field.constants
-        # An absent block's rates are filled in from outside, so any m variables will do.
-        coordinates = (
-            coordinates_of(code, unknowns, self.signs)
-            if m == self.size
-            else coordinates_of(code, np.arange(m + 1), np.zeros(m))
+        coordinates = coordinates_of(code, unknowns, self.signs)
+        floor, outputs = (
+            self.field.floor[[*unknowns, -1]],
+            np.empty((5, count, len(equations.outputs))),
         )
-        floor = self.field.floor[[*unknowns, -1]]
-        return new_work(
-            code.address, code.context, coordinates, diagonal, floor, inputs, len(equations.outputs)
-        )
+        return new_work(code.address, code.context, coordinates, diagonal, floor, inputs, outputs)
 
     def packed(self, states: Floats, period: float, value: float) -> Floats:
         """From the kept variables at the nodes, of shape (5, N, n)."""
@@ -111,7 +130,7 @@ class Discretisation:
 
     def unsolved(self, widths: Floats, z: Floats) -> Cycle:
         """A guess, with its extremes and its metric."""
-        report = np.zeros((layout.REPORT_ROWS, self.field.size + 4))
+        report = np.zeros((layout.REPORT_ROWS, self.field.size + layout.SUMMARY_SIZE))
         mesh.measure(self.work(widths), z, report)
         return Cycle(widths, z, np.zeros_like(z), report, np.ones(len(widths)))
 

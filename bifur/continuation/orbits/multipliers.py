@@ -1,25 +1,32 @@
 """An orbit's Floquet multipliers, within its face and across it, and how far to trust them."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY
+from bifur.arrays import TINY, Floats
 from bifur.continuation.orbits.cycle import LEAST_DOUBT, Cycle
 from bifur.continuation.orbits.discretisation import Discretisation
+from bifur.continuation.orbits.fast_modes import RESOLVED, fast_modes
 from bifur.kernels.orbits import floquet, intervals, layout
 from bifur.kernels.orbits.layout import SUMMARY, Work
 
-# A smaller multiplier is lost in the rounding of the others.
-_LOST = 1e-8
 # What each adds to the doubt in a logarithm: the orbit's error between mesh points, of which an
 # integral keeps little; the flow's leak across itself; Newton's last step, since the maps are from
 # before it; and corners, which collocation resolves only to low order.
 _PER_ERROR, _PER_DEFECT, _PER_STEP, _WITH_CORNERS = 1e-3, 0.1, 30, 2e-3
-# A sum of logarithms that exceeds Liouville's by this shows a fast decay, damped too little.
-_UNDERDAMPED = 0.01
-# Beyond this, exp or the inverse of its result overflows.
-_GREATEST_LOG = 690.0
+# Of the most intervals: what fast modes may ask for. If they need more, a part would not help.
+_FOR_FAST_MODES = 0.75
+# Of the least logarithm: so much of a gap to Liouville's formula is its own error, which grows with
+# the ninth power of its size. And of a correction for fast modes, which is rough.
+_OF_THE_LEAST, _OF_A_CORRECTION = 2e-3, 0.5
+
+
+class _Block(NamedTuple):
+    logs: list[float]
+    angles: list[float]
+    doubts: list[float]
 
 
 def fill_multipliers(
@@ -27,64 +34,79 @@ def fill_multipliers(
 ) -> None:
     """`work` must still hold the orbit's last linearisation."""
     collocation.dynamics.split_off_neutral(work, cycle.report)
-    _, _, trivial, defect, divergence = cycle.report[SUMMARY, :5].tolist()
-    # By Liouville's formula, the divergence gives their product, however stiff the orbit.
+    summary = cycle.report[SUMMARY].tolist()
+    doubt = _PER_STEP * last_step + _PER_ERROR * summary[layout.ERROR]
+    doubt += _WITH_CORNERS if collocation.field.code.has_corners else LEAST_DOUBT
+    # By Liouville's formula, the integral of the trace gives their product, however stiff.
+    whole = summary[layout.DIVERGENCE]
     if collocation.size == 2:
-        multipliers, doubt = [_exponential(divergence)], _PER_ERROR * cycle.error
+        blocks = [_Block([whole], [0.0], [doubt])]
     else:
-        multipliers, doubt = (
-            _within(collocation, work, cycle, divergence),
-            abs(trivial - 1) + _PER_DEFECT * defect,
-        )
-    for block in collocation.absent_blocks:
-        if len(block) == 1:
-            multipliers.append(_exponential(float(cycle.report[layout.GROWTH, block[0]])))
+        trivial = abs(summary[layout.TRIVIAL]) + TINY
+        own = doubt + abs(math.log(trivial)) + _PER_DEFECT * summary[layout.DEFECT]
+        block = _schur(work, work.reduced, collocation.size - 1, cycle.report, own)
+        is_fast = summary[layout.REACH] > RESOLVED
+        blocks = [_checked(block, whole - math.log(trivial), is_fast, collocation, work, cycle)]
+    for variables in collocation.absent_blocks:
+        whole = sum(cycle.report.item(layout.GROWTH, i) for i in variables)
+        if len(variables) == 1:
+            blocks.append(_Block([whole], [0.0], [doubt]))
         else:
-            multipliers += _across(collocation, cycle, block)
-    cycle.multipliers = multipliers
-    cycle.logs = [math.log(abs(multiplier) + TINY) for multiplier in multipliers]
-    cycle.doubt = (
-        doubt
-        + _PER_STEP * last_step
-        + (_WITH_CORNERS if collocation.field.code.has_corners else LEAST_DOUBT)
-    )
+            across = collocation.work_across(work, variables)
+            intervals.condense(across)
+            block = _schur(across, across.maps, len(variables), cycle.report, doubt)
+            blocks.append(_checked(block, whole, True, collocation, across, cycle))
+    for block in blocks:
+        cycle.logs += block.logs
+        cycle.angles += block.angles
+        cycle.doubts += block.doubts
 
 
-def _within(
-    collocation: Discretisation, work: Work, cycle: Cycle, divergence: float
-) -> list[complex]:
-    count = len(work.signs) - 1
-    found = _eigenvalues(work, work.reduced, count, cycle.report)
-    if abs(found[-1]) > _LOST and sum(math.log(abs(m)) for m in found) > divergence + _UNDERDAMPED:
-        report = np.zeros_like(cycle.report)
-        intervals.condense(work, cycle.z, layout.DAMPING)
-        collocation.dynamics.split_off_neutral(work, report)
-        damped = _eigenvalues(work, work.reduced, count, report)
-        # It damps a very fast growth too, as along a canard.
-        if all((abs(a) > 1) == (abs(b) > 1) for a, b in zip(found, damped, strict=True)):
-            found = damped
-    if abs(found[-1]) < _LOST < abs(found[-2]) and abs(found[0]) < 1 / _LOST:
-        found[-1] = _exponential(divergence) / math.prod(found[:-1]).real
-    return found
-
-
-def _across(collocation: Discretisation, cycle: Cycle, block: list[int]) -> list[complex]:
-    """Of absent variables that invade together."""
-    size, count = len(block), len(cycle.widths)
-    points = collocation.points(cycle.z[:-1], cycle.value).reshape(5 * count, -1)
-    jacobians = collocation.field.rates(points)[1][:, block][:, :, block]
-    work, z = collocation.work(cycle.widths, size), np.zeros((size + 1, 5, count))
-    work.rates[:, :size] = jacobians.transpose(1, 2, 0).reshape(size, size, 5, count)
-    z[-1, 0, 0] = cycle.z[-1, 0, 0]
-    intervals.condense(work, z, layout.DAMPING)
-    return _eigenvalues(work, work.maps, size, np.zeros_like(cycle.report))
-
-
-def _eigenvalues(work: Work, maps: np.ndarray, size: int, report: np.ndarray) -> list[complex]:
+def _schur(work: Work, maps: Floats, size: int, report: Floats, doubt: float) -> _Block:
     floquet.multipliers(work, maps, size, report)
-    parts = report[layout.REAL : layout.IMAGINARY + 1, :size].tolist()
-    return sorted(map(complex, *parts), key=abs, reverse=True)
+    logs, angles = report[layout.LOG : layout.ANGLE + 1, :size].tolist()
+    return _Block(logs, angles, [doubt] * size)
 
 
-def _exponential(log: float) -> complex:
-    return complex(math.exp(min(max(log, -_GREATEST_LOG), _GREATEST_LOG)))
+def _checked(
+    block: _Block,
+    whole: float,
+    may_be_fast: bool,
+    collocation: Discretisation,
+    work: Work,
+    cycle: Cycle,
+) -> _Block:
+    """Their logarithms must add up to `whole`. What nothing explains of a gap is doubt."""
+    logs, angles, doubts = block
+    if not math.isfinite(sum(logs)):
+        return block
+    explained = _allow_for_fast_modes(block, collocation, work, cycle) if may_be_fast else 0.0
+    gap, sharing = whole - sum(logs), 2 if angles[-1] % math.pi else 1
+    own = min(_OF_A_CORRECTION * explained - _OF_THE_LEAST * logs[-1], -0.5 * logs[-1])
+    closed = math.copysign(min(abs(gap), max(own, 0.0)), gap)
+    for k in range(-sharing, 0):
+        logs[k] += closed / sharing
+    return _Block(logs, angles, [doubt + abs(gap - closed) for doubt in doubts])
+
+
+def _allow_for_fast_modes(
+    block: _Block, collocation: Discretisation, work: Work, cycle: Cycle
+) -> float:
+    """Ask for a finer mesh, and correct the moduli meanwhile. Returns the size of the correction.
+
+    Modes and multipliers are matched by rank, which is a guess. So none changes its side.
+    """
+    modes = collocation.last_modes
+    if not (modes and modes.holds_for(work)):
+        modes = collocation.last_modes = fast_modes(work, block.logs)
+    if modes.shares.sum() < _FOR_FAST_MODES * collocation.most_intervals:
+        cycle.needs(modes.shares)
+    missed, has_trivial = modes.missed.tolist(), len(modes.missed) > len(block.logs)
+    for k, log in enumerate(block.logs):
+        correction = missed[k + (has_trivial and log < 0)]
+        if block.angles[k] % math.pi and k and block.angles[k] == -block.angles[k - 1]:
+            block.logs[k] = block.logs[k - 1]
+        elif abs(log) > RESOLVED and correction * log > 0:
+            block.logs[k] += correction
+        block.doubts[k] += modes.growth if log < 0 else modes.decay
+    return float(np.abs(modes.missed).sum())

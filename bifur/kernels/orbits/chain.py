@@ -8,49 +8,105 @@ import math
 
 from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, routine
+from bifur.kernels.orbits.lanes import LANES, load, spread, store
 from bifur.kernels.orbits.layout import Work
 
+# Maps are multiplied together, which is cheap, until they magnify rounding this many times.
+_SAFE_GROWTH = 1e3
 
-@inner
-def reflect(stack: Floats, m: int, width: int) -> None:
-    """Make the first m columns of 2m rows triangular. Reflections keep unstable orbits exact."""
-    for k in range(m):
+
+@routine
+def reflect(matrix: Floats, rows: int, columns: int, mirror: Floats) -> None:
+    """Make the first columns triangular. Reflections keep unstable orbits exact."""
+    width = matrix.shape[1]
+    for k in range(columns):
         norm = 0.0
-        for r in range(k, 2 * m):
-            norm += stack[r, k] * stack[r, k]
-        top = -math.copysign(math.sqrt(norm), stack[k, k])
-        stack[k, k] -= top
-        inverse = 1 / (top * stack[k, k] - TINY)
-        along = stack[len(stack) - 1, k + 1 : width]
-        for c in range(len(along)):
-            along[c] = 0.0
-        for r in range(k, 2 * m):
-            row, weight = stack[r, k + 1 : width], stack[r, k] * inverse
-            for c in range(len(along)):
-                along[c] += weight * row[c]
-        for r in range(k, 2 * m):
-            row, weight = stack[r, k + 1 : width], stack[r, k]
-            for c in range(len(along)):
-                row[c] += weight * along[c]
-        stack[k, k] = top
+        for r in range(k, rows):
+            mirror[r] = matrix[r, k]
+            norm += mirror[r] * mirror[r]
+        top = -math.copysign(math.sqrt(norm), mirror[k])
+        mirror[k] -= top
+        inverse = spread(1 / (top * mirror[k] - TINY))
+        for c in range(k - k % LANES, width, LANES):
+            along = spread(0.0)
+            for r in range(k, rows):
+                along += spread(mirror[r]) * load(matrix, r * width + c)
+            along *= inverse
+            for r in range(k, rows):
+                store(
+                    matrix, r * width + c, load(matrix, r * width + c) + spread(mirror[r]) * along
+                )
 
 
 @inner
-def push_interval(stack: Floats, maps: Floats, j: int, m: int, extras: int) -> None:
-    """Move the relation between point 0 and point j up, and put interval j's map below it.
+def _multiply_group(work: Work, first: int) -> tuple[int, int]:
+    """Returns the interval after the group, and which of `products` holds its maps' product."""
+    m, size, products = len(work.signs), work.maps.shape[1], work.products
+    rows, width, count = products.shape[1], products.shape[2], len(work.widths)
+    for r in range(rows):
+        for c in range(size):
+            products[0, r, c] = products[1, r, c] = 1.0 if r == c else 0.0
+    j, side, growth = first, 0, 0.0
+    while j < count and not growth > _SAFE_GROWTH:
+        old, new, growth = side * rows * width, (1 - side) * rows * width, 0.0
+        for c in range(0, width, LANES):
+            for r in range(size, rows):
+                total = load(products, old + r * width + c)
+                for k in range(m):
+                    weight = spread(work.conditions[r - size, j, k])
+                    total += weight * load(products, old + k * width + c)
+                store(products, new + r * width + c, total)
+            for r in range(m):
+                total = spread(0.0)
+                for k in range(size):
+                    total += spread(work.maps[r, k, j]) * load(products, old + k * width + c)
+                store(products, new + r * width + c, total)
+        j, side = j + 1, 1 - side
+        for r in range(m):
+            for c in range(m):
+                growth += abs(products[side, r, c])
+        growth /= m
+    return j, side
 
-    columns:  point j | point 0 | point j + 1 | extras
+
+@inner
+def _push_group(work: Work, product: Floats, is_first: bool) -> None:
+    """Move the relation between point 0 and point j up, and put the group's map below it.
+
+    columns:  point j | point 0 | the point after the group | extras
     """
-    for i in range(m):
+    m, size, stack = len(work.signs), work.maps.shape[1], work.stack
+    for r in range(m, len(stack)):
+        is_map, own = r < 2 * m, m if is_first else 0
+        source = product[r - m if is_map else size + r - 2 * m]
         for c in range(m):
-            unit = 1.0 if c == i else 0.0
-            stack[i, c] = stack[m + i, 2 * m + c] if j > 1 else -unit
-            stack[i, m + c] = stack[m + i, m + c] if j > 1 else maps[i, c, 0]
-            stack[i, 2 * m + c] = stack[m + i, m + c] = 0.0
-            stack[m + i, c], stack[m + i, 2 * m + c] = maps[i, c, j], -unit
-        for c in range(extras):
-            stack[i, 3 * m + c] = stack[m + i, 3 * m + c] if j > 1 else maps[i, m + c, 0]
-            stack[m + i, 3 * m + c] = maps[i, m + c, j]
+            if is_map:
+                stack[r - m, c], stack[r - m, m + c] = stack[r, 2 * m + c], stack[r, m + c]
+                stack[r - m, 2 * m + c] = stack[r, c] = stack[r, m + c] = 0.0
+            elif is_first:
+                stack[r, c] = stack[r, m + c] = 0.0
+            stack[r, own + c] += source[c]
+            stack[r, 2 * m + c] = -1.0 if c == r - m else 0.0
+        for c in range(m, size):
+            if is_map:
+                stack[r - m, 2 * m + c], stack[r, 2 * m + c] = stack[r, 2 * m + c], 0.0
+            stack[r, 2 * m + c] += source[c]
+
+
+@inner
+def _eliminate_point(work: Work, pivots: Floats) -> None:
+    m, stack, width = len(work.signs), work.stack, pivots.shape[1]
+    reflect(stack, 2 * m, m, work.scratch)
+    for k in range(m):
+        inverse = 1 / stack[k, k]
+        for c in range(k + 1, width):
+            pivots[k, c] = stack[k, c] * inverse
+    for r in range(2 * m, len(stack)):
+        for k in range(m):
+            for c in range(k + 1, width):
+                stack[r, c] -= stack[r, k] * pivots[k, c]
+        for c in range(m):
+            stack[r, c] = stack[r, 2 * m + c]
 
 
 @inner
@@ -60,57 +116,51 @@ def eliminate_interior(work: Work) -> None:
     rows m to 2m    [ . | start | end | extras ]  the flow over the whole orbit
     rows from 2m    [ end | start | . | extras ]  the `conditions`
     """
-    m, stack, conditions = len(work.signs), work.stack, work.conditions
-    width, last = stack.shape[1], 2 * m + len(conditions)
-    for r in range(2 * m, last):
-        for c in range(m):
-            stack[r, c], stack[r, m + c], stack[r, 2 * m + c] = (
-                0.0,
-                conditions[r - 2 * m, 0, c],
-                0.0,
-            )
-    for j in range(1, len(work.widths)):
-        push_interval(stack, work.maps, j, m, width - 3 * m)
-        reflect(stack, m, width)
-        for k in range(m):
-            inverse = 1 / stack[k, k]
-            for c in range(k + 1, width):
-                work.pivots[j, k, c] = stack[k, c] * inverse
-        for r in range(2 * m, last):
-            for k in range(m):
-                weight = stack[r, k] + conditions[r - 2 * m, j, k]
-                for c in range(k + 1, width):
-                    stack[r, c] -= weight * work.pivots[j, k, c]
+    j = group = 0
+    while j < len(work.widths):
+        work.groups[1 + group] = j
+        j, side = _multiply_group(work, j)
+        _push_group(work, work.products[side], group == 0)
+        if group:
+            _eliminate_point(work, work.pivots[group])
+        group += 1
+    work.groups[0], work.groups[1 + group] = group, j
+
+
+@inner
+def _fill_group(work: Work, known: Floats, step: Floats, group: int) -> None:
+    m, size, first = len(work.signs), work.maps.shape[1], work.groups[1 + group]
+    for i in range(m):
+        step[i, 0, first] = known[2 * m + i]
+    for j in range(first, work.groups[2 + group] - 1):
+        for i in range(m):
+            total = 0.0
+            for c in range(m, size):
+                total += work.maps[i, c, j] * known[2 * m + c]
             for c in range(m):
-                stack[r, c], stack[r, 2 * m + c] = stack[r, 2 * m + c], 0.0
+                total += work.maps[i, c, j] * step[c, 0, j]
+            step[i, 0, j + 1] = total
 
 
 @routine
 def substitute(work: Work, known: Floats, step: Floats) -> None:
     """Fill a whole step from `known` = [ . | start | end | extras ], which is overwritten."""
-    m, count, width = len(work.signs), len(work.widths), work.stack.shape[1]
-    for k in range(m):
-        step[k, 0, 0] = known[m + k]
-    for j in range(count - 1, 0, -1):
+    m, size, room = len(work.signs), work.maps.shape[1], step.shape[2]
+    for group in range(work.groups[0] - 1, -1, -1):
         for k in range(m - 1, -1, -1):
-            total = 0.0
-            for c in range(k + 1, width):
-                total -= work.pivots[j, k, c] * known[c]
-            known[k] = step[k, 0, j] = total
+            total = 0.0 if group else known[m + k]
+            for c in range(k + 1, 2 * m + size if group else 0):
+                total -= work.pivots[group, k, c] * known[c]
+            known[k] = total
         for k in range(m):
             known[2 * m + k] = known[k]
-    for s in range(4):
-        for i in range(m):
-            line, row = step[i, s + 1], work.stages[s * m + i]
-            for j in range(count):
-                line[j] = 0.0
-            for c in range(3 * m, width):
-                entry, value = row[2 * m + c], known[c]
-                for j in range(count):
-                    line[j] += entry[j] * value
-            for c in range(m):
-                entry, start = row[4 * m + c], step[c, 0]
-                for j in range(count):
-                    line[j] += entry[j] * start[j]
-    for c in range(3 * m, width - 1):
-        step[m, 0, c - 3 * m] = known[c]
+        _fill_group(work, known, step, group)
+    for row in range(4 * m):
+        for j in range(0, room, LANES):
+            change = spread(0.0)
+            for c in range(size):
+                value = load(step, c * 5 * room + j) if c < m else spread(known[2 * m + c])
+                change += load(work.stages, (row * size + c) * room + j) * value
+            store(step, (row + row // 4 + 1) * room + j, change)
+    for c in range(m, size - 1):
+        step[m, 0, c - m] = known[2 * m + c]

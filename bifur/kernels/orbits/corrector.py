@@ -3,16 +3,20 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from bifur.arrays import Floats
 from bifur.kernels.foreign import address_of, call
-from bifur.kernels.jit import kernel
+from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits.intervals import condense
-from bifur.kernels.orbits.layout import GAUSS, Work
+from bifur.kernels.orbits.layout import END_VALUE, RADAU, TO_RULE, Work
 from bifur.kernels.rates import fill_rates
 
 # Below this, exp underflows.
 LOWEST_LOG = -700.0
+# E-folds of decay in one interval. Beyond this, the Gauss points damp it less than the Radau ones.
+STIFF = 12.0
 # In scaled terms. A longer step is cut to this.
 _LONGEST_STEP = 1.0
 # Beyond its patience, Newton's method has converged within so many steps or never will.
@@ -22,21 +26,63 @@ _MAX_ITERATIONS = 7
 Closing = Callable[[Work, Floats], bool]
 
 
-@kernel
-def evaluate(work: Work, z: Floats) -> None:
+@routine
+def _evaluate_node(work: Work, z: Floats, k: int, j: int) -> None:
     m, unknowns = len(work.signs), work.coordinates.unknowns
-    for k in range(5):
-        for j in range(len(work.widths)):
-            inputs, outputs = work.inputs[k, j], work.outputs[k, j]
-            for i in range(m):
-                value = z[i, k, j]
-                if work.signs[i] != 0.0:
-                    value = work.signs[i] * math.exp(max(value, LOWEST_LOG))
-                inputs[unknowns[i]] = value
-            for c in range(m, len(unknowns)):
-                inputs[unknowns[c]] = z[m, 0, 1 + c - m]
-            call(work.function, (address_of(outputs, 0), address_of(inputs, 0), work.context))
-            fill_rates(work.coordinates, inputs, outputs, work.rates[:, :, k, j])
+    inputs, outputs = work.inputs[k, j], work.outputs[k, j]
+    for i in range(m):
+        value = z[i, 0, j] + work.rises[i, k, j] * work.scale[i] if k else z[i, 0, j]
+        if work.signs[i] != 0.0:
+            value = work.signs[i] * math.exp(max(value, LOWEST_LOG))
+        inputs[unknowns[i]] = value
+    for c in range(m, len(unknowns)):
+        inputs[unknowns[c]] = z[m, 0, 1 + c - m]
+    call(work.function, (address_of(outputs, 0), address_of(inputs, 0), work.context))
+    fill_rates(work.coordinates, inputs, outputs, work.rates[:, :, k, j])
+
+
+@inner
+def _fill_rises(work: Work, z: Floats, j: int) -> None:
+    """The end of the last interval is measured from the start of the first, closed orbit or not."""
+    rises, following = work.rises, j + 1 if j + 1 < len(work.widths) else 0
+    for i in range(len(work.signs)):
+        inverse, start = 1 / work.scale[i], z[i, 0, j]
+        gap = start - z[i, 0, following]
+        for s in range(1, 5):
+            rise = z[i, s, j] - start
+            gap += END_VALUE[s] * rise
+            if work.rules[j]:
+                rise = 0.0
+                for r in range(1, 5):
+                    rise += TO_RULE[RADAU, s - 1, r - 1] * (z[i, r, j] - start)
+            rises[i, s, j] = rise * inverse
+        rises[i, 0, j] = gap * inverse
+        work.flow[i, j] = rises[i, 1, j] / work.widths[j]
+
+
+@kernel
+def evaluate(work: Work, z: Floats, first: int, last: int) -> None:
+    """At these nodes of each interval: the mesh points, or else the rule's points."""
+    period = math.exp(z[len(work.signs), 0, 0])
+    for j in range(len(work.widths)):
+        work.durations[j] = period * work.widths[j]
+        if first:
+            _fill_rises(work, z, j)
+        for k in range(first, last):
+            _evaluate_node(work, z, k, j)
+
+
+def choose_rules(work: Work, z: Floats, absent: list[int]) -> None:
+    """By the trace at both ends of each interval, so that a fast growth is never damped.
+
+    The variables in `absent` count too: their multipliers come from the same points.
+    """
+    count = len(work.widths)
+    evaluate(work, z, 0, 1)
+    traces = work.rates[:, : len(work.signs), 0, :count].trace()
+    if absent:
+        traces += work.outputs[0][:, work.diagonal[absent]].sum(axis=1)
+    work.rules[:count] = np.maximum(traces, np.roll(traces, -1)) * work.durations[:count] < -STIFF
 
 
 @kernel
@@ -47,7 +93,7 @@ def _apply(z: Floats, step: Floats, scale: Floats) -> float:
     for i in range(m + 1):
         for k in range(5):
             line = step[i, k]
-            for j in range(len(line)):
+            for j in range(z.shape[2]):
                 size = size if size > abs(line[j]) else abs(line[j])
             total += line[0] + line[1]
     if not math.isfinite(total + size):
@@ -74,8 +120,8 @@ def correct(
     """
     previous = math.inf
     for iteration in range(1, patience + _MAX_ITERATIONS + 1):
-        evaluate(work, z)
-        condense(work, z, GAUSS)
+        evaluate(work, z, 1, 5)
+        condense(work)
         if not close(work, normal):
             break
         size = _apply(z, work.steps[0], work.scale)
@@ -86,16 +132,3 @@ def correct(
             break
         previous = size
     return 0, math.inf
-
-
-@kernel
-def inner_product(scale: Floats, a: Floats, b: Floats) -> float:
-    """Every mesh point counts alike, so that a short, fast stretch counts as much as a long one."""
-    m, count = len(scale) - 1, a.shape[2]
-    total = a[m, 0, 0] * b[m, 0, 0] + (a[m, 0, 1] / scale[m]) * (b[m, 0, 1] / scale[m])
-    for i in range(m):
-        part, inverse = 0.0, 1 / scale[i]
-        for j in range(count):
-            part += (a[i, 0, j] * inverse) * (b[i, 0, j] * inverse)
-        total += part / count
-    return total

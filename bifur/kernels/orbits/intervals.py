@@ -1,118 +1,129 @@
-"""The first part of a Newton step: each interval by itself, as a map from its start to its end."""
+"""The first part of a Newton step: each interval by itself, as a map from its start to its end.
 
-import math
+LANES intervals are solved at once. Entry (r, c) of their systems is at LANES * (r * width + c).
+"""
 
-from bifur.arrays import Floats
-from bifur.kernels.jit import inner, routine, vector_kernel
-from bifur.kernels.orbits.lanes import LANES, subtract_product
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.jit import inner, kernel
+from bifur.kernels.orbits.lanes import LANES, any_exceeds, load, spread, store
+from bifur.kernels.orbits.layout import BUTCHER, END_VALUE, FROM_RULE, GAUSS, RADAU, Work
 
 # A pivot that is at least this share of its column's largest entry stays where it is.
 _GOOD_PIVOT = 0.05
 
 
 @inner
-def _assemble(work: Work, z: Floats, rule: Floats) -> None:
+def _assemble(work: Work, first: int) -> None:
     """For each interval, with dt its duration and A Butcher's matrix:
 
-    [ I - dt A⊗J | I | dt A F | dt A dF/dp | -residual ]
-      Gauss points, start, log period, parameters
+    [ I - dt J⊗A | I | dt A F | dt A dF/dp | -residual ]
+      stages, start, log period, parameters
     """
-    m, count = len(work.signs), len(work.widths)
-    stages, rates, durations = work.stages, work.rates, work.lanes[0]
-    free = rates.shape[1] - m - 1
-    period = math.exp(z[m, 0, 0])
-    for j in range(count):
-        durations[j] = period * work.widths[j]
+    m, system, rates, ranks = len(work.signs), work.system, work.rates, work.ranks
+    columns, room, line = rates.shape[1], rates.shape[3], LANES * system.shape[1]
+    duration, rule, weights = load(work.durations, first), load(work.rules, first), 4 * m * line
     for s in range(4):
+        for r in range(4):
+            change = spread(BUTCHER[RADAU, s, r] - BUTCHER[GAUSS, s, r])
+            store(
+                system,
+                weights + LANES * r,
+                duration * (spread(BUTCHER[GAUSS, s, r]) + rule * change),
+            )
         for i in range(m):
-            row = stages[s * m + i]
-            for c in range(4 * m, 5 * m + free + 1):
-                line, value = row[c], 1.0 if c == 4 * m + i else 0.0
-                for j in range(count):
-                    line[j] = value
-            for r in range(4):
-                weight = rule[s, r]
-                for c in range(m):
-                    line, entry = row[r * m + c], rates[i, c, r + 1]
-                    unit = 1.0 if r == s and c == i else 0.0
-                    for j in range(count):
-                        line[j] = unit - weight * durations[j] * entry[j]
-                for c in range(free + 1):
-                    line, entry = row[5 * m + c], rates[i, m + c - 1 if c else m + free, r + 1]
-                    for j in range(count):
-                        line[j] += weight * durations[j] * entry[j]
-            inverse = 1 / work.scale[i]
-            for j in range(count):
-                row[5 * m + free + 1, j] = row[5 * m, j] - (z[i, s + 1, j] - z[i, 0, j]) * inverse
+            row = (4 * ranks[i] + s) * line
+            for c in range(columns):
+                source, total = ((i * columns + c) * 5 + 1) * room + first, spread(0.0)
+                for r in range(4):
+                    term = load(system, weights + LANES * r) * load(rates, source + r * room)
+                    total += term
+                    if c < m:
+                        unit = spread(1.0 if c == i and r == s else 0.0)
+                        store(system, row + LANES * (4 * ranks[c] + r), unit - term)
+                if c < m:
+                    store(system, row + LANES * (4 * m + c), spread(1.0 if c == i else 0.0))
+                elif c < columns - 1:
+                    store(system, row + LANES * (4 * m + c + 1), total)
+                else:
+                    rise = load(work.rises, (i * 5 + s + 1) * room + first)
+                    store(system, row + LANES * 5 * m, total)
+                    store(system, row + LANES * (4 * m + columns), total - rise)
 
 
 @inner
-def _pivot(stages: Floats, k: int, largest: Floats) -> None:
+def _pivot(work: Work, k: int, size: int, width: int) -> None:
     """Rows are swapped only in the few intervals that need it."""
-    size, width, count = stages.shape
-    for j in range(count):
-        largest[j] = 0.0
+    system, line, is_poor = work.system, LANES * work.system.shape[1], False
+    enough = load(system, k * line + LANES * k) * spread(1 / _GOOD_PIVOT)
     for r in range(k + 1, size):
-        column = stages[r, k]
-        for j in range(count):
-            largest[j] = largest[j] if largest[j] > abs(column[j]) else abs(column[j])
-    for j in range(count):
-        if abs(stages[k, k, j]) < _GOOD_PIVOT * largest[j]:
-            best = k + 1
-            while best < size - 1 and abs(stages[best, k, j]) < largest[j]:
-                best += 1
-            for c in range(k, width):
-                stages[k, c, j], stages[best, c, j] = stages[best, c, j], stages[k, c, j]
-
-
-@routine
-def _subtract_row(stages: Floats, target: int, source: int, first: int) -> None:
-    _, width, count = stages.shape
-    whole, factors = count - count % LANES, (target * width + source) * count
-    for c in range(first, width):
-        line, other = (target * width + c) * count, (source * width + c) * count
-        for j in range(0, whole, LANES):
-            subtract_product(stages, line + j, factors + j, other + j)
-    for j in range(whole, count):
-        factor = stages[target, source, j]
-        for c in range(first, width):
-            stages[target, c, j] -= factor * stages[source, c, j]
-
-
-@vector_kernel
-def condense(work: Work, z: Floats, rule: Floats) -> None:
-    """Solve for the Gauss points within each interval, and fill `maps`.
-
-    The end of the last interval is measured from the start of the first, closed orbit or not.
-    """
-    _assemble(work, z, rule)
-    m, stages, inverses = len(work.signs), work.stages, work.lanes[1]
-    size, width, count = stages.shape
-    for k in range(size):
-        _pivot(stages, k, inverses)
-        for j in range(count):
-            inverses[j] = 1 / stages[k, k, j]
-        for c in range(k + 1, width):
-            line = stages[k, c]
-            for j in range(count):
-                line[j] *= inverses[j]
+        entry = load(system, r * line + LANES * k)
+        is_poor |= any_exceeds(entry * entry, enough * enough)
+    for lane in range(LANES if is_poor else 0):
+        best = k
         for r in range(k + 1, size):
-            _subtract_row(stages, r, k, k + 1)
+            best = r if abs(system[r, k, lane]) > abs(system[best, k, lane]) else best
+        if abs(system[k, k, lane]) < _GOOD_PIVOT * abs(system[best, k, lane]):
+            for c in range(k, width):
+                system[k, c, lane], system[best, c, lane] = (
+                    system[best, c, lane],
+                    system[k, c, lane],
+                )
+
+
+@inner
+def _subtract_row(work: Work, target: int, source: int, first: int, width: int) -> None:
+    system, line = work.system, LANES * work.system.shape[1]
+    factor = load(system, target * line + LANES * source)
+    if any_exceeds(factor * factor, spread(0.0)):
+        for c in range(LANES * first, LANES * width, LANES):
+            place = target * line + c
+            store(system, place, load(system, place) - factor * load(system, source * line + c))
+
+
+@inner
+def _eliminate(work: Work) -> None:
+    system, size, line = work.system, 4 * len(work.signs), LANES * work.system.shape[1]
+    width = size + work.maps.shape[1]
+    for k in range(size):
+        _pivot(work, k, size, width)
+        inverse = spread(1.0) / load(system, k * line + LANES * k)
+        for place in range(k * line + LANES * (k + 1), k * line + LANES * width, LANES):
+            store(system, place, load(system, place) * inverse)
+        for r in range(k + 1, size):
+            _subtract_row(work, r, k, k + 1, width)
     for k in range(size - 1, 0, -1):
         for r in range(k):
-            _subtract_row(stages, r, k, size)
+            _subtract_row(work, r, k, size, width)
+
+
+@inner
+def _collect(work: Work, first: int) -> None:
+    """Fill `stages` and `maps`, by way of the rises above the start."""
+    m, system, line = len(work.signs), work.system, LANES * work.system.shape[1]
+    columns, room, rule = work.maps.shape[1], work.maps.shape[2], load(work.rules, first)
+    is_damped = any_exceeds(rule, spread(0.0))
     for i in range(m):
-        for c in range(width - size):
-            line, start = work.maps[i, c], rule[4, 0] if c == i else 0.0
-            for j in range(count):
-                line[j] = start
+        for c in range(columns):
+            start, place = (
+                spread(1.0 if c == i else 0.0),
+                4 * work.ranks[i] * line + LANES * (4 * m + c),
+            )
+            end = load(work.rises, i * 5 * room + first) if c == columns - 1 else start
             for s in range(4):
-                other = stages[s * m + i, size + c]
-                for j in range(count):
-                    line[j] += rule[4, s + 1] * other[j]
-        for j in range(count):
-            gap = z[i, 0, j] - z[i, 0, j + 1 if j + 1 < count else 0]
-            for s in range(1, 5):
-                gap += rule[4, s] * (z[i, s, j] - z[i, 0, j])
-            work.maps[i, width - size - 1, j] += gap / work.scale[i]
+                rise = load(system, place + s * line) - start
+                if is_damped:
+                    rise -= rule * rise
+                    for r in range(4):
+                        own = load(system, place + r * line) - start
+                        rise += rule * spread(FROM_RULE[RADAU, s, r]) * own
+                store(work.stages, ((i * 4 + s) * columns + c) * room + first, start + rise)
+                end += spread(END_VALUE[s + 1]) * rise
+            store(work.maps, (i * columns + c) * room + first, end)
+
+
+@kernel
+def condense(work: Work) -> None:
+    """From `rates` and `rises` to `stages` and `maps`."""
+    for first in range(0, len(work.widths), LANES):
+        _assemble(work, first)
+        _eliminate(work)
+        _collect(work, first)

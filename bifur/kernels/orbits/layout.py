@@ -3,13 +3,19 @@
 An orbit in m variables on N intervals is an array z of shape (m + 1, 5, N). z[i, k, j] is variable
 i at node k of interval j: the interval's start, then its four Gauss points. z[m, 0, 0] is the
 logarithm of the period, and z[m, 0, 1:] the free parameters. Time runs from 0 to 1. The interval
-comes last so that the processor works on several intervals at once.
+comes last so that the processor works on several intervals at once; P is N, padded for that.
+
+The quartic of an interval meets the equations at the Gauss points. That keeps each multiplier on
+its side of the circle, but leaves a very fast decay undamped, and the system singular. So a stiff
+interval meets them at the Radau points instead.
 """
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from bifur.arrays import Floats, Indices
 from bifur.kernels.foreign import lapack_address
+from bifur.kernels.orbits.lanes import LANES, padded
 from bifur.kernels.rates import Coordinates
 from bifur.kernels.workspace import (
     Cube,
@@ -21,69 +27,77 @@ from bifur.kernels.workspace import (
     Workspace,
 )
 
-_ROOTS, _WEIGHTS = np.polynomial.legendre.leggauss(4)
-NODES = np.append(0.0, 0.5 + 0.5 * _ROOTS)
-WEIGHTS = np.append(0.0, 0.5 * _WEIGHTS)
-# From the values at the nodes to the polynomial's coefficients.
+GAUSS, RADAU = 0, 1
+_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], legendre.legroots([0, 0, 0, -1, 1])])
+NODES = np.append(0.0, _POINTS[GAUSS])
+MIDDLE = 2  # the node that stands for its interval
+# From the values at the nodes to the polynomial's coefficients, its last value and its last slope.
 MONOMIALS = np.linalg.inv(np.vander(NODES, increasing=True))
+END_VALUE, END_SLOPE = MONOMIALS.sum(axis=0), np.arange(5) @ MONOMIALS
 
 
-def _rules() -> tuple[Floats, Floats]:
-    """Each has Butcher's matrix, and below it the nodes' weights in the interval's end value."""
-    c, powers, rules = NODES[1:, None], np.arange(4), np.zeros((2, 5, 5))
-    basis = np.linalg.inv(c**powers)
-    rules[0, :4, :4] = (c ** (powers + 1) / (powers + 1)) @ basis
-    rules[0, 4] = MONOMIALS.sum(axis=0)
-    at_end, slopes = basis.sum(axis=0), (powers * c ** (powers - 1.0)) @ basis
-    rules[1, :4, :4] = np.linalg.solve(
-        np.outer(at_end, at_end) - slopes.T * WEIGHTS[1:], np.diag(WEIGHTS[1:])
-    )
-    rules[1, 4, 1:] = at_end
-    return rules[0], rules[1]
+def _integrals(points: Floats, ends: Floats) -> Floats:
+    powers = np.arange(1, 5)
+    return (ends[:, None] ** powers / powers) @ np.linalg.inv(np.vander(points, increasing=True))
 
 
-# Collocation keeps each multiplier on its side of the circle, but damps a very fast decay too
-# little. The discontinuous Galerkin rule on the same nodes, of order 7, damps it fully.
-GAUSS, DAMPING = _rules()
+# For each rule: Butcher's matrix and weights; and for rises above the interval's start, the maps
+# from the Gauss points to its own, and back.
+BUTCHER = np.array([_integrals(points, points) for points in _POINTS])
+WEIGHTS = np.array([_integrals(points, np.ones(1))[0] for points in _POINTS])
+TO_RULE = np.array([np.eye(4), (np.vander(_POINTS[RADAU], 5, True) @ MONOMIALS)[:, 1:]])
+FROM_RULE = np.linalg.inv(TO_RULE)
 
-# Rows of a report, which has shape (REPORT_ROWS, n + 4).
+# Rows of a report, which has shape (REPORT_ROWS, n + SUMMARY_SIZE).
 LOW, HIGH = 0, 1  # the extremes of each variable
 NEW_SCALE = 2  # the metric that suits this orbit
-REAL, IMAGINARY = 3, 4  # the m - 1 multipliers other than the trivial one
+LOG, ANGLE = 3, 4  # of the multipliers other than the trivial one
 GROWTH = 5  # by variable of the model: the integral of its own diagonal entry, where it is absent
 SUMMARY = 6
 REPORT_ROWS = 7
-# Entries of SUMMARY.
-ERROR, AMPLITUDE, TRIVIAL, DEFECT, DIVERGENCE = range(5)
+# Entries of SUMMARY. STIFFNESS is the least trace of a Jacobian times its interval's duration, and
+# REACH about its greatest eigenvalue. NEEDED and WORST are the sum and the greatest of the shares.
+ERROR, AMPLITUDE, TRIVIAL, DEFECT, DIVERGENCE, STIFFNESS, REACH, NEEDED, WORST = range(9)
+SUMMARY_SIZE = 9
 
 
 class Work(Workspace):
     """The linear algebra is in units of `scale`, and holds for any number k of free parameters.
 
     Its e = k + 2 extra columns are the logarithm of the period, the parameters, and the residual.
+    A length with a + is padded.
     """
 
     function: int
     context: int
-    dggev: int
+    dgeev: int
     coordinates: Coordinates
     diagonal: IndexVector  # (n,) the output that is an absent variable's growth rate, or -1
+    ranks: IndexVector  # (m,) the order of elimination, which keeps a sparse system sparse
     signs: Vector  # that of the coordinates
     scale: Vector  # the same
     floor: Vector  # (m + 2,) as in `Field`, for the present variables
     widths: Vector  # (N,)
+    durations: Vector  # (P,)
+    rules: Vector  # (P,) GAUSS or RADAU
     inputs: Cube  # (5, N, inputs) each node has its own, so a constant may depend on the time
     outputs: Cube  # (5, N, outputs)
-    rates: Hypercube  # (m, m + k + 1, 5, N) see `fill_rates`
-    stages: Cube  # (4m, 5m + e, N) see `condense`
-    maps: Cube  # (m, m + e, N) from the start of an interval to its end
+    rates: Hypercube  # (m, m + k + 1, 5, P) see `fill_rates`
+    rises: Cube  # (m, 5, P) from an interval's start to the rule's points; first, its end's gap
+    flow: Matrix  # (m, N) the direction of motion
+    system: Cube  # (4m + 1, 5m + e, LANES) of a few intervals; the last row is scratch
+    stages: Hypercube  # (m, 4, m + e, P) from the start of an interval to its Gauss points
+    maps: Cube  # (m, m + e, P) and to its end
     reduced: Cube  # the same, across the flow
     conditions: Cube  # (k + 1, N, m) sums over the mesh points that the orbit must meet
-    stack: Matrix  # (2m + k + 2, 3m + e) see `eliminate_interior`; the last row is scratch
+    products: Cube  # (2, m + e + k + 1, (m + e)+) of a group of maps, then its part in those sums
+    groups: IndexVector  # (N + 2,) their number, and the first interval of each
+    stack: Matrix  # (2m + k + 1, (3m + e)+) see `eliminate_interior`
     pivots: Cube  # (N, m, 3m + e)
     final: Matrix  # (m + 2, m + 4) the system that closes a periodic orbit
-    steps: Hypercube  # (2, m + 1, 5, N) Newton's step, and the tangent
-    lanes: Matrix  # (3, N) scratch
+    steps: Hypercube  # (2, m + 1, 5, P) Newton's step, and the tangent
+    pair: Matrix  # (2m, 2m+) see `floquet.py`
+    lanes: Matrix  # (2, N) scratch
     scratch: Vector
     integers: LapackIntegers
 
@@ -95,25 +109,38 @@ def new_work(
     diagonal: Indices,
     floor: Floats,
     inputs: Floats,
-    outputs: int,
+    outputs: Floats,
 ) -> Work:
-    m, count = len(coordinates.signs), inputs.shape[1]
+    m, count, room = len(coordinates.signs), inputs.shape[1], padded(inputs.shape[1])
     free = len(coordinates.unknowns) - m
     extras = free + 2
+    links = np.bincount(coordinates.entries[:, 1:].ravel(), minlength=m)[:m]
+    # Only hubs move to the end: the user's order usually keeps neighbours together.
+    ranks = (links > 2 * np.sort(links)[m // 2]).argsort(kind="stable").argsort()
     return Work(
-        function, context, lapack_address("dggev"), coordinates, diagonal, coordinates.signs,
-        coordinates.scale, floor, np.empty(count), inputs,
-        outputs=np.empty((5, count, outputs)),
-        rates=np.zeros((m, m + free + 1, 5, count)),
-        stages=np.empty((4 * m, 5 * m + extras, count)),
-        maps=np.empty((m, m + extras, count)),
-        reduced=np.empty((m, m + extras, count)),
+        function, context, lapack_address("dgeev"), coordinates, diagonal, ranks,
+        coordinates.signs, coordinates.scale, floor,
+        widths=np.empty(count),
+        durations=np.zeros(room),
+        rules=np.zeros(room),
+        inputs=inputs,
+        outputs=outputs,
+        rates=np.zeros((m, m + free + 1, 5, room)),
+        rises=np.zeros((m, 5, room)),
+        flow=np.zeros((m, count)),
+        system=np.empty((4 * m + 1, 5 * m + extras, LANES)),
+        stages=np.empty((m, 4, m + extras, room)),
+        maps=np.empty((m, m + extras, room)),
+        reduced=np.empty((m, m, room)),
         conditions=np.empty((free + 1, count, m)),
-        stack=np.zeros((2 * m + free + 2, 3 * m + extras)),
+        products=np.zeros((2, m + extras + free + 1, padded(m + extras))),
+        groups=np.zeros(count + 2, dtype=np.int64),
+        stack=np.zeros((2 * m + free + 1, padded(3 * m + extras))),
         pivots=np.empty((count, m, 3 * m + extras)),
         final=np.empty((m + 2, m + 4)),
-        steps=np.zeros((2, m + 1, 5, count)),
-        lanes=np.empty((3, count)),
-        scratch=np.empty(2 * m * m + 40 * m),
+        steps=np.zeros((2, m + 1, 5, room)),
+        pair=np.zeros((2 * m, 2 * padded(m))),
+        lanes=np.empty((2, count)),
+        scratch=np.empty(4 * m * m + 48 * m),
         integers=np.zeros(4, dtype=np.int32),
     )  # fmt: skip

@@ -7,15 +7,21 @@ from bifur.kernels.jit import inner, kernel
 from bifur.kernels.orbits.layout import (
     AMPLITUDE,
     DIVERGENCE,
+    END_SLOPE,
     ERROR,
     GROWTH,
     HIGH,
     LOW,
+    MIDDLE,
     MONOMIALS,
+    NEEDED,
     NEW_SCALE,
     NODES,
+    REACH,
+    STIFFNESS,
     SUMMARY,
     WEIGHTS,
+    WORST,
     Work,
 )
 
@@ -95,35 +101,60 @@ def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats) -> N
 
 
 @inner
-def _integrate_diagonals(work: Work, z: Floats, report: Floats) -> None:
-    m, count = len(work.signs), len(work.widths)
-    period, divergence = math.exp(z[m, 0, 0]), 0.0
-    for k in range(1, 5):
-        for j in range(count):
-            weight = period * WEIGHTS[k] * work.widths[j]
+def _integrate_diagonals(work: Work, report: Floats) -> None:
+    m, divergence, stiffness, reach = len(work.signs), 0.0, 0.0, 0.0
+    for j in range(len(work.widths)):
+        duration, part, norm = work.durations[j], 0.0, 0.0
+        for k in range(1, 5):
+            weight = duration * WEIGHTS[int(work.rules[j]), k - 1]
             for i in range(m):
-                divergence += weight * work.rates[i, i, k, j]
-            for i in range(len(work.diagonal)):
+                part += weight * work.rates[i, i, k, j]
+            for i in range(len(work.diagonal) if m < len(work.diagonal) else 0):
                 if work.diagonal[i] >= 0:
                     report[GROWTH, i] += weight * work.outputs[k, j, work.diagonal[i]]
-    report[SUMMARY, DIVERGENCE] = divergence
+        for i in range(m):
+            for c in range(m):
+                norm += abs(work.rates[i, c, MIDDLE, j] * work.rates[c, i, MIDDLE, j])
+        divergence, stiffness = divergence + part, min(stiffness, part)
+        reach = max(reach, norm * duration * duration)
+    report[SUMMARY, DIVERGENCE], report[SUMMARY, STIFFNESS] = divergence, stiffness
+    report[SUMMARY, REACH] = math.sqrt(reach)
+
+
+@inner
+def _fill_flow(work: Work, z: Floats) -> None:
+    """After a stiff interval the rates magnify Newton's error, and the quartic's slope does not."""
+    m, count = len(work.signs), len(work.widths)
+    for j in range(count):
+        before, speed = j - 1 if j else count - 1, TINY
+        for i in range(m):
+            rate = work.rates[i, m + 1, 0, j]
+            if work.rules[before]:
+                rate = 0.0
+                for k in range(1, 5):
+                    rate += END_SLOPE[k] * (z[i, k, before] - z[i, 0, before])
+                rate /= work.durations[before] * work.scale[i]
+            work.flow[i, j], speed = rate, speed + rate * rate
+        work.lanes[1, j] = math.sqrt(speed)
 
 
 @kernel
 def assess(
     work: Work, z: Floats, tolerance: float, report: Floats, tangent: Floats, shares: Floats
 ) -> None:
-    """After `measure`: fill the report, the unit tangent, and how many intervals each needs."""
-    m, count, speeds = len(work.signs), len(work.widths), work.lanes[2]
+    """Fill the report, the unit tangent, and how many intervals each needs.
+
+    It needs `measure`, the last linearisation, and the rates at the mesh points.
+    """
+    m, count, speeds = len(work.signs), len(work.widths), work.lanes[1]
     _estimate_errors(work, z, report, shares)
-    _integrate_diagonals(work, z, report)
+    _integrate_diagonals(work, report)
+    _fill_flow(work, z)
     null, length = work.steps[1], 0.0
-    for j in range(count):
-        speed = TINY
-        for i in range(m):
-            speed += work.rates[i, m + 1, 0, j] ** 2
-            length += (null[i, 0, j] * work.scale[i] / report[NEW_SCALE, i]) ** 2 / count
-        speeds[j] = math.sqrt(speed)
+    for i in range(m):
+        weight = (work.scale[i] / report[NEW_SCALE, i]) ** 2 / count
+        for j in range(count):
+            length += weight * null[i, 0, j] * null[i, 0, j]
     for j in range(count):
         report[SUMMARY, ERROR] = max(report[SUMMARY, ERROR], shares[j])
         decay = abs(math.log(speeds[j + 1 if j + 1 < count else 0] / speeds[j]))
@@ -132,6 +163,8 @@ def assess(
             _PER_DECAY * min(decay, _STEEPEST_DECAY),
             _FEWEST_PER_TURN * work.widths[j],
         )
+        report[SUMMARY, NEEDED] += shares[j]
+        report[SUMMARY, WORST] = max(report[SUMMARY, WORST], shares[j])
     length = math.sqrt(
         length + null[m, 0, 0] ** 2 + (null[m, 0, 1] * work.scale[m] / report[NEW_SCALE, m]) ** 2
     )

@@ -14,7 +14,7 @@ def _set_conditions(work: Work, normal: Floats) -> None:
     for i in range(m):
         weight = 1 / (work.scale[i] * count)
         for j in range(count):
-            work.conditions[0, j, i] = work.rates[i, m + 1, 0, j]
+            work.conditions[0, j, i] = work.flow[i, j]
             work.conditions[1, j, i] = normal[i, 0, j] * weight
     for c in range(3 * m, 3 * m + 3):
         stack[2 * m, c] = stack[2 * m + 1, c] = 0.0

@@ -17,7 +17,7 @@ _LEAST_VALUES = 3
 _LEAST, _GREATEST = 1e-6, 1e4
 # Of an equation's usual value: more than this left at a root shows that it is none.
 _RESIDUAL = 1e-7
-# Neutrality lasts if it holds around so many samples, and this share of them all.
+# Neutrality lasts if it holds around so many samples, and over this share of the values.
 _LEAST_SAMPLES, _LEAST_SHARE = 5, 0.2
 
 
@@ -45,13 +45,17 @@ def _are_true_roots(face: Face, points: Floats) -> Flags:
 
 
 def neutral_kinds(curve: Curve) -> set[str]:
-    """Which eigenvalues stay on the imaginary axis along the curve: "zero", "pair", or none."""
+    """Which eigenvalues stay on the imaginary axis along the curve: "zero", "pair", or none.
+
+    One that only tends to zero, where the curve runs off at one value, does not stay there.
+    """
     samples = curve.samples[:, :, :-1]
     neutral = np.abs(samples[:, GROWTH]) <= samples[:, NOISE]
     if np.count_nonzero(neutral) < _LEAST_SAMPLES + 2:
         return set()
     lasting = neutral[2:] & neutral[1:-1] & neutral[:-2]
-    if lasting.any(axis=1).sum() < max(_LEAST_SAMPLES, _LEAST_SHARE * len(samples)):
+    steps = np.abs(np.diff(curve.values[1:]))
+    if not steps[lasting.any(axis=1)].sum() > _LEAST_SHARE * steps.sum():
         return set()
     turning = np.abs(samples[1:-1, FREQUENCY]) > REAL_PAIR * samples[1:-1, NOISE]
     shares = {"zero": lasting & ~turning, "pair": lasting & turning}

@@ -13,6 +13,7 @@ from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
 from bifur.kernels.cache import cache_is_empty
+from bifur.kernels.orbits.metric import extrapolate
 from bifur.model.model import Model
 from bifur.results.settings import Settings
 
@@ -52,7 +53,9 @@ def _solve_a_circle() -> None:
     states = np.stack([np.cos(angles), np.sin(angles), 0 * angles], axis=-1)
     guess = problem.unsolved(widths, problem.packed(states, 2 * np.pi, 1.0))
     guess.tangent[-1, 0, 1] = 1.0
-    problem.solve(widths, guess.z, guess.tangent, guess).half_turn_difference()
+    cycle = problem.solve(widths, guess.z, guess.tangent, guess)
+    cycle.half_turn_difference(), cycle.norm(cycle.z)
+    extrapolate(cycle.scale, cycle.z, cycle.tangent, guess.z, guess.tangent, 0.0, guess.z)
 
 
 if __name__ == "__main__":

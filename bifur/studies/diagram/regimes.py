@@ -78,6 +78,7 @@ def regimes_from(
         return abs(anchor - value) <= anchors[anchor] * min(abs(value) + floor, width)
 
     def snapped(value: float) -> float:
+        value = min(max(value, span[0]), span[1])
         nearest = min(kept, key=lambda anchor: abs(anchor - value))
         return nearest if is_close(value, nearest) else value
 

@@ -71,7 +71,8 @@ class NextGeneration:
     def at(self, state: State) -> ReproductionNumber | None:
         """None unless the state is admissible, and the infection both arises and ends there."""
         equations, system = self.equations, self.equations.system
-        values = np.array([equations.number(e) for e in equations.whole_state(state).values()])
+        whole = {x: equations.number(e) for x, e in equations.whole_state(state).items()}
+        values = np.array(list(whole.values()))
         if not ((values >= equations.lower) & (values <= equations.upper)).all():
             return None
         gains = sp.Matrix([self._new_infections(row, state) for row in self.infected])
@@ -86,7 +87,9 @@ class NextGeneration:
         rest = [i for i in range(len(equations.variables)) if i not in self.infected]
         others = self._numbers(equations.jacobian(rest).xreplace(state)) if rest else -np.eye(1)
         return ReproductionNumber(
-            branch=system.name_where(values != 0),
+            branch=system.name_where(
+                np.array([whole.get(x, np.nan) for x in system.model.variables])
+            ),
             expression=self._radius(matrix, value),
             value=value,
             F=without_assumptions(new),

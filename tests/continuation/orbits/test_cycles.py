@@ -215,7 +215,7 @@ def test_van_der_pol_leaves_its_neutral_family():
 
 
 def test_untrusted_multipliers_give_a_note_and_no_point(monkeypatch):
-    monkeypatch.setattr(cycle_events.Watch, "_is_confirmed", lambda *_: False)
+    monkeypatch.setattr(cycle_events.Events, "_is_confirmed", lambda *_: False)
     diagram = sweep(rotating(f"p - {R}", **twisted(0.3)), (-0.2, 1), cycles=True)
     assert not any(point.period for point in diagram.points)
     assert "cannot be trusted" in diagram.remarks[0]

@@ -1,40 +1,75 @@
-"""What the user should know about one end of a branch of cycles."""
+"""What the user should know about a branch of cycles."""
 
 import dataclasses
 
+from bifur.continuation.orbits.audit import audited
+from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle_endings import limit_of
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.results.diagram_record import Branch, state_text
 from bifur.results.stops import Stop
-from bifur.studies.diagram.cycles.divergence import Surroundings, crossings_ahead, limiting_value
+from bifur.studies.diagram.cycles.divergence import Surroundings, crossings_ahead
 from bifur.studies.remarks import Remarks, listed
 
 # In units of `cycle_tolerance`. A few times it is usual between changes of mesh.
 _WORTH_A_NOTE = 100
+# In the scaled parameter: a stretch that no figure could show, as along a canard.
+_NEGLIGIBLE = 1e-4
+
+
+def _places(cycles: list[Cycle]) -> str:
+    return listed(list(dict.fromkeys(f"{cycle.value:.8g}" for cycle in cycles)))
+
+
+def review_path(
+    name: str, free: str, path: list[Cycle], doubtful: list[Cycle], remarks: Remarks
+) -> None:
+    """Every turn, and every change of stability, is a listed point or gets a remark here."""
+    audit = audited(path)
+    if audit.turns:
+        remarks.add(f"{name!r} turns near {free} = {_places(audit.turns)}, but no point is listed.")
+    for cycle in audit.changes:
+        cycle.is_critical = True  # so that no regime reaches into the next step
+    doubtful = doubtful + audit.changes
+    for run in audit.unknown:
+        low, high = (extreme(cycle.value for cycle in run) for extreme in (min, max))
+        if high - low < _NEGLIGIBLE * run[0].scale[-1]:
+            doubtful.append(run[0])
+        else:
+            remarks.add_failure(
+                f"The stability of {name!r} is unknown from {free} = {low:.8g} to {high:.8g}, "
+                "because its multipliers cannot be trusted there. It is not listed as an attractor."
+            )
+    if doubtful:
+        remarks.add(
+            f"The multipliers of {name!r} cannot be trusted near {free} = {_places(doubtful)}. Its "
+            "stability may change there, but no point is listed."
+        )
 
 
 def reviewed(
     branch: Branch, walk: CycleProblem, stop: Stop, surroundings: Surroundings, remarks: Remarks
 ) -> Branch:
-    """Adds remarks, and where the period diverges, the limit and the saddles."""
+    """Adds remarks on one end, and where the period diverges, the limit and the saddles."""
     name, last, free = repr(branch.name), walk.path[-1], walk.system.free
-    if walk.watch.doubtful:
-        values = listed(list(dict.fromkeys(f"{value:.8g}" for value in walk.watch.doubtful)))
-        remarks.add(
-            f"The multipliers of {name} cannot be trusted near {free} = {values}. Its stability "
-            "may change there, but no point is listed."
-        )
     worst = max(cycle.error for cycle in walk.path)
     if worst > _WORTH_A_NOTE * walk.settings.cycle_tolerance and not walk.settings.intervals:
         remarks.add(f"Some orbits of {name} are accurate only to {worst:.0e}.")
     place = f"{free} = {last.value:.8g}"
     if stop.failed:
         remarks.add_failure(f"{name} stops at {place}, with period {last.period:.6g}: {stop}.")
+    if stop is Stop.BUDGET:
+        (remarks.add_failure if last.is_stable else remarks.add)(
+            f"{name} is cut off at {place}, with period {last.period:.6g}, where it is "
+            f"{'stable' if last.is_stable else 'unstable'}: it {stop}. Raise effort for more."
+        )
     if stop is Stop.NEUTRAL:
         remarks.add(f"At {place}, {name} is a family of neutral cycles; only its start is shown.")
     if stop is not Stop.PERIOD:
         return branch
     saddles = surroundings.approached(walk.path)
-    limit = limiting_value(walk.path, saddles)
+    folds = (saddle.value for saddle in saddles if saddle.value is not None)
+    limit = next(folds, limit_of(walk.path, walk.system.span))
     met = " and ".join(f"{saddle.name} ({state_text(saddle.state)})" for saddle in saddles)
     where = f", where it approaches {met}" * bool(met)
     remarks.add(f"The period of {name} diverges as {free} nears {limit:.7g}{where}.")

@@ -3,9 +3,10 @@
 import dataclasses
 import logging
 import math
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_endings import Meeting
-from bifur.continuation.orbits.cycle_events import CycleEvent
+from bifur.continuation.orbits.cycle_events import CycleEvent, Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.orbits.starts import Start
@@ -25,13 +26,12 @@ from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import numbered
 from bifur.results.kinds import PointKind
 from bifur.results.stops import Stop
-from bifur.studies.diagram.cycles.cycle_remarks import reviewed
+from bifur.studies.diagram.cycles.budget import CycleBudget
+from bifur.studies.diagram.cycles.cycle_remarks import review_path, reviewed
 from bifur.studies.diagram.cycles.divergence import Surroundings
 from bifur.studies.diagram.cycles.known_points import point_at
-from bifur.studies.remarks import Remarks
+from bifur.studies.remarks import Remarks, listed
 
-# Near a homoclinic orbit, doublings come without end.
-_MAX_SWITCHES = 12
 # A first orbit is told from the branch that it leaves by this share of the step between them; but
 # no two solutions of one cycle are sure to agree better than the second.
 _OF_THE_FIRST_STEP, _FINEST_MATCH = 0.01, 1e-5
@@ -48,6 +48,19 @@ _POINTS_MET: dict[Meeting | None, PointKind] = {
 _log = logging.getLogger("bifur")
 
 
+class _Lead(NamedTuple):
+    """Where branches may start: in words, and as the index of a point if there is one.
+
+    instability  the greatest logarithm of the multipliers there, or 0 if none is outside the circle
+    """
+
+    where: str
+    starts: Callable[[], Iterable[Start]]
+    point: int | None = None
+    instability: float = 0.0
+    is_side_branch: bool = False
+
+
 class CycleSearch:
     """Adds to copies of a diagram's branches and points."""
 
@@ -59,8 +72,9 @@ class CycleSearch:
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
         self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
         self.remarks = Remarks()
-        self._pending: deque[tuple[str, Callable[[], Iterable[Start]], int | None]] = deque()
-        self._switches = 0
+        self._pending: list[_Lead] = []
+        self._unresolved: list[float] = []
+        self._budget = CycleBudget(self.settings)
 
     def _place(self, value: float) -> str:
         return f"{self.parameter} = {value:.8g}"
@@ -79,7 +93,7 @@ class CycleSearch:
                     f"Several pairs are critical at {point.label}; its cycles are not followed."
                 )
             else:
-                self._pending.append((point.label, partial(self._hopf_start, point), index))
+                self._pending.append(_Lead(point.label, partial(self._hopf_start, point), index))
                 self._work()
 
     def _hopf_start(self, point: SpecialPoint) -> list[Start]:
@@ -92,32 +106,38 @@ class CycleSearch:
         collocation = conversion.collocation_for(self.faces, solution.orbit, self.settings)
         guess = conversion.cycle_from(collocation, solution.orbit, solution.value)
         self._pending.append(
-            (self._place(solution.value), lambda: [starts.from_guess(collocation, guess)], None)
+            _Lead(self._place(solution.value), lambda: [starts.from_guess(collocation, guess)])
         )
         self._work()
 
     def _work(self) -> None:
+        """The leads that are nearest to being stable come first, while the budget lasts."""
         while self._pending:
-            where, make, point = self._pending.popleft()
-            source = None if point is None else self.points[point]
+            lead = min(self._pending, key=lambda lead: lead.instability)
+            self._pending.remove(lead)
+            source = None if lead.point is None else self.points[lead.point]
             if source and source.kind == "period-doubling" and len(source.branches) > 1:
                 continue  # its doubled branch came from the other end
+            if source and not self._budget.share(lead.is_side_branch):
+                self._budget.left_out.append(source.value)
+                continue
             try:
-                for start in make():
+                for start in lead.starts():
                     if len(self.branches) >= self.settings.max_branches:
                         self.remarks.add_failure("The search for cycles stopped at max_branches.")
-                    elif not self._is_known(start) and self._has_room_for(start):
-                        self._follow(start, point)
+                    elif not self._is_known(start):
+                        self._follow(start, lead)
             except Unsolved:
-                self.remarks.add_failure(f"No cycle could be started from {where}.")
+                self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
 
-    def _has_room_for(self, start: Start) -> bool:
-        self._switches += start.is_doubled
-        most = _MAX_SWITCHES * self.settings.effort
-        if start.is_doubled and self._switches > most:
-            self.remarks.add(f"Only {most} doubled branches were followed; raise effort for more.")
-            return False
-        return True
+    def finish(self) -> None:
+        self._budget.remark(self.parameter, self.remarks)
+        if self._unresolved:
+            self.remarks.add(
+                f"The cycles that branch off near {self.parameter} = "
+                f"{listed(list(dict.fromkeys(f'{value:.6g}' for value in self._unresolved)))} are "
+                "left out, because the parameter hardly moves along the branch there."
+            )
 
     def _is_known(self, start: Start) -> bool:
         new = conversion.solution_of(start.collocation, "", start.first)
@@ -136,38 +156,36 @@ class CycleSearch:
             if abs(math.log(stored.orbits[step].times[-1] / start.first.period)) < _LIKE_PERIODS
         )
 
-    def _walks(self, start: Start) -> list[tuple[CycleProblem, Stop]]:
+    def _walks(self, start: Start, budget: float) -> list[tuple[CycleProblem, Stop]]:
         """Away from its origin; or if it has none, ahead and then behind."""
-        lingers = Surroundings(self.curves, self.points, start.collocation).lingers
-        problem_for, most = partial(CycleProblem, start, lingers), self.settings.max_points
+        explains = Surroundings(self.curves, self.points, start.collocation).explain
+        problem_for, most = partial(CycleProblem, start, explains), self.settings.max_points
         if start.origin is not None:
-            return [(ahead := problem_for(1.0), driver.walk(ahead, most))]
-        behind, ahead, (first, last) = driver.walk_both_ways(problem_for, most)
+            return [(ahead := problem_for(1.0), driver.walk(ahead, most, budget))]
+        behind, ahead, (first, last) = driver.walk_both_ways(problem_for, most, budget)
         return [(ahead, last)] if last is Stop.CLOSED else [(ahead, last), (behind, first)]
 
-    def _follow(self, start: Start, origin: int | None) -> None:
-        collocation, walks = start.collocation, self._walks(start)
+    def _follow(self, start: Start, lead: _Lead) -> None:
+        collocation, before = start.collocation, start.collocation.spent
+        walks = self._walks(start, self._budget.share(lead.is_side_branch))
         if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
             return
-        name = numbered(conversion.cycle_name(collocation), self._families)
+        name, doubtful = numbered(conversion.cycle_name(collocation), self._families), []
         for walk, _ in walks:
-            self._register_events(start, walk, name)
+            doubtful += self._register_events(start, walk, name)
             self._join(walk, name)
+        self._budget.spend(collocation.spent - before, lead.is_side_branch)
         path, first = walks[0][0].path, walks[-1][1]
         if start.origin is not None:
             path, first = [_as_end(start.origin, start.first), *path], Stop.JOINED
-            self._add_to_point(origin, name)
+            self._add_to_point(lead.point, name)
         elif len(walks) == 2:
             path = walks[1][0].path[:0:-1] + path
+        review_path(name, self.parameter, path, doubtful, self.remarks)
         branch = conversion.branch_of(collocation, name, path, (first, walks[0][1]))
+        surroundings = Surroundings(self.curves, self.points, collocation)
         for walk, stop in walks[::-1]:  # if both ends diverge, the record keeps the last
-            branch = reviewed(
-                branch,
-                walk,
-                stop,
-                Surroundings(self.curves, self.points, collocation),
-                self.remarks,
-            )
+            branch = reviewed(branch, walk, stop, surroundings, self.remarks)
         self.branches.append(branch)
         self.stored.append(conversion.StoredCycles(self.faces, branch, self.settings))
         _log.info("Branch %d: %d cycles", len(self.branches), len(path))
@@ -177,8 +195,11 @@ class CycleSearch:
             point = self.points[index]
             self.points[index] = dataclasses.replace(point, branches=(*point.branches, name))
 
-    def _register_events(self, start: Start, walk: CycleProblem, name: str) -> None:
-        for event in walk.watch.events:
+    def _register_events(self, start: Start, walk: CycleProblem, name: str) -> list[Cycle]:
+        """Returns the orbits near which a point is in doubt."""
+        events = Events(walk.collocation, walk.path, walk.endings.tip)
+        walk.path[:] = events.path
+        for event in events.found:
             tolerance = _AT_CROSSING if event.can_switch else _AT_TURN
             known = point_at(self.points, event.kind, start.collocation, event.cycle, 1, tolerance)
             if known is not None:
@@ -186,6 +207,7 @@ class CycleSearch:
                 continue
             self.points.append(_point(start.collocation, name, event))
             self._plan_switch(start, walk, event)
+        return events.doubtful
 
     def _plan_switch(self, start: Start, walk: CycleProblem, event: CycleEvent) -> None:
         if event.kind == "period-doubling":
@@ -199,12 +221,17 @@ class CycleSearch:
         elif event.kind != "cycle-branch-point" or self._is_on_neutral_family(event.cycle):
             return
         if event.cycle in walk.path:
-            beside = walk.path[walk.path.index(event.cycle) - 1]
+            index = walk.path.index(event.cycle)
+            beside = walk.path[index - 1]
+            if not event.invaders and walk.endings.stands_still_at(index):
+                self._unresolved.append(event.cycle.value)
+                return
             where = f"the {event.kind} at {self._place(event.cycle.value)}"
             make = partial(
                 starts.from_event if event.can_switch else starts.beyond_turn, start, event, beside
             )
-            self._pending.append((where, make, len(self.points) - 1))
+            instability = max(0.0, *event.cycle.logs) // 1
+            self._pending.append(_Lead(where, make, len(self.points) - 1, instability, True))
 
     def _is_on_neutral_family(self, cycle: Cycle) -> bool:
         values = (branch.values[-1] for branch in self.branches if Stop.NEUTRAL in branch.ends)
@@ -248,14 +275,17 @@ class CycleSearch:
             )
         else:
             guess = starts.halved(collocation, last)
-        self._pending.append((where, lambda: [starts.from_guess(collocation, guess)], None))
+        self._pending.append(_Lead(where, lambda: [starts.from_guess(collocation, guess)]))
 
 
 def _as_end(end: Cycle, beside: Cycle) -> Cycle:
     """A singular orbit takes its neighbour's multipliers, with the one nearest 1 made exact."""
-    multipliers = list(beside.multipliers)
-    multipliers[int(np.argmin(np.abs(np.array(multipliers) - 1)))] = 1.0
-    return dataclasses.replace(end, multipliers=multipliers, is_critical=True)
+    logs, angles = list(beside.logs), list(beside.angles)
+    slot = int(np.argmin(np.abs(np.array(beside.multipliers) - 1)))
+    logs[slot] = angles[slot] = 0.0
+    return dataclasses.replace(
+        end, logs=logs, angles=angles, doubts=beside.doubts, is_critical=True
+    )
 
 
 def _point(collocation: Collocation, name: str, event: CycleEvent) -> SpecialPoint:

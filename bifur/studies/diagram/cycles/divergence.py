@@ -5,23 +5,25 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY
+from bifur.arrays import TINY, Floats
 from bifur.continuation.equilibria.at_value import solutions_at
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.kernels.orbits.layout import MIDDLE
 from bifur.results.diagram_record import SpecialPoint
 
 # Of an orbit's extent: it lingers at a saddle this near. It closes in on one within the second,
 # if that distance has shrunk to the share `_CLOSER` since the period was that share of its last.
 _CLOSE, _WITHIN_SIGHT, _CLOSER = 5e-3, 0.3, 0.7
+# Of an orbit's extent: time this near a saddle is spent at it. Such time must make up this share of
+# what the period gains.
+_NEAR, _MOST_OF_IT = 0.05, 0.7
 # The extent of a variable that hardly moves is this share of its size. That of one with a spike,
 # which makes the extent a poor measure of nearness, is this many times its size at the saddle.
 _LEAST_EXTENT, _GREATEST_EXTENT = 1e-3, 5
 # In the scaled parameter: a branch stops this near a saddle-node on its cycle.
 _AT_FOLD = 1e-3
-# The parameter nears a saddle-node like the power -2 of the period. Below this, it is no such law.
-_LEAST_POWER = 0.3
 # A multiplier is bound to cross if its logarithm, going on as it does, is 0 within so many periods.
 _SOON = 10
 # The logarithms that can be extrapolated: clear of noise, and not saturated. Within the face, only
@@ -41,20 +43,19 @@ class Surroundings:
     ) -> None:
         self.curves, self.points, self.collocation = curves, points, collocation
 
-    def _distance(self, cycle: Cycle, saddle: Saddle) -> float:
-        """Of the closest approach, relative to the orbit's extent."""
+    def _distances(self, cycle: Cycle, saddle: Saddle) -> Floats:
+        """From each interval of the orbit, relative to the orbit's extent."""
         system = self.collocation.face.system
-        orbit = system.states(self.collocation.points(cycle.z[:-1], 0.0)).reshape(
-            -1, len(system.lift)
-        )
+        orbit = system.states(self.collocation.points(cycle.z[:-1, MIDDLE], 0.0))
         extent = np.ptp(orbit, axis=0) + _LEAST_EXTENT * np.abs(orbit).max(axis=0) + TINY
         state = np.array(list(saddle.state.values()))
         usual = np.abs(state) + np.abs(system.lift[:, :-2]) @ system.field.floor[:-2]
-        return float(
-            np.nanmax(
-                abs(orbit - state) / np.minimum(extent, _GREATEST_EXTENT * usual), axis=1
-            ).min()
-        )
+        gaps = abs(orbit - state) / np.minimum(extent, _GREATEST_EXTENT * usual)
+        return np.asarray(np.nanmax(gaps, axis=1))
+
+    def _time_near(self, cycle: Cycle, saddles: Sequence[Saddle]) -> float:
+        distances = np.min([self._distances(cycle, saddle) for saddle in saddles], axis=0)
+        return cycle.period * float(cycle.widths @ np.clip(2 - distances / _NEAR, 0, 1))
 
     def _candidates(self, cycle: Cycle) -> tuple[list[Saddle], list[Saddle]]:
         growth = self.collocation.dynamics.growth
@@ -70,38 +71,26 @@ class Surroundings:
         ]
         return saddles, folds
 
-    def lingers(self, cycle: Cycle) -> bool:
-        return any(
-            self._distance(cycle, s) < _CLOSE for kind in self._candidates(cycle) for s in kind
-        )
+    def explain(self, earlier: Cycle, later: Cycle) -> bool:
+        """Whether the later orbit spends its added time at saddles that it approaches."""
+        saddles = self._approached(earlier, later)
+        added = saddles and self._time_near(later, saddles) - self._time_near(earlier, saddles)
+        return bool(added and added > _MOST_OF_IT * (later.period - earlier.period))
 
     def approached(self, path: Sequence[Cycle]) -> list[Saddle]:
-        """Those that the last orbit is close to, or is closing in on."""
         last = path[-1]
-        earlier = next(
-            (cycle for cycle in reversed(path) if cycle.period < _CLOSER * last.period), last
-        )
-        saddles, folds = (
-            [
-                s
-                for s in kind
-                if self._distance(last, s)
-                < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * self._distance(earlier, s)))
-            ]
-            for kind in self._candidates(last)
-        )
+        shorter = (cycle for cycle in reversed(path) if cycle.period < _CLOSER * last.period)
+        return self._approached(next(shorter, last), last)
+
+    def _approached(self, earlier: Cycle, later: Cycle) -> list[Saddle]:
+        """Those that the later orbit is close to, or is closing in on."""
+
+        def is_approached(saddle: Saddle) -> bool:
+            before, now = (self._distances(cycle, saddle).min() for cycle in (earlier, later))
+            return bool(now < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * before)))
+
+        saddles, folds = (list(filter(is_approached, kind)) for kind in self._candidates(later))
         return saddles or folds
-
-
-def limiting_value(path: Sequence[Cycle], saddles: Sequence[Saddle]) -> float:
-    """Where the parameter nears its limit like a power of the period, that power is removed."""
-    for saddle in saddles:
-        if saddle.value is not None:
-            return saddle.value
-    a, b = path[max(len(path) - 4, 0)], path[-1]
-    rates = [c.tangent[-1, 0, 1] / c.tangent[-1, 0, 0] for c in (a, b)]
-    power = np.log(rates[0] / rates[1]) / np.log(b.period / a.period)
-    return float(b.value + rates[1] / power) if power > _LEAST_POWER else b.value
 
 
 def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:

@@ -37,6 +37,7 @@ def with_cycles(
         search.from_hopf_points()
     for solution in found:
         search.from_solution(solution)
+    search.finish()
     cycles = [stretch for stored in search.stored for stretch in _stretches(stored)]
     stretches = stable_stretches(curves) + cycles
     anchors = {p.value: OF_CYCLES for p in search.points if p.period} | {

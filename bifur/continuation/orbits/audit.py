@@ -1,0 +1,56 @@
+"""Two rules for a branch of cycles: it turns, and changes stability, only at special orbits.
+
+Where it breaks one, the user gets a note.
+"""
+
+import itertools
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.continuation.orbits.cycle import Cycle
+
+
+class Audit(NamedTuple):
+    """The orbits at turns and at changes of stability that no point explains; and the runs of
+    orbits whose stability is unknown."""
+
+    turns: list[Cycle]
+    changes: list[Cycle]
+    unknown: list[list[Cycle]]
+
+
+def audited(path: list[Cycle]) -> Audit:
+    """It also takes the jitter out of the values, which shows where a branch is vertical."""
+    edges = sorted({0, len(path) - 1, *(k for k, cycle in enumerate(path) if cycle.is_critical)})
+    turns = [
+        cycle
+        for first, last in itertools.pairwise(edges)
+        for cycle in _straightened(path[first : last + 1])
+    ]
+    states = [(cycle.is_critical, cycle.is_unknown, cycle.is_stable) for cycle in path]
+    changes = [
+        path[k if before[2] else k + 1]
+        for k, (before, after) in enumerate(itertools.pairwise(states))
+        if before[2] != after[2] and not any(before[:2] + after[:2])
+    ]
+    runs = itertools.groupby(
+        zip(path, states, strict=True), lambda pair: pair[1][:2] == (False, True)
+    )
+    unknown = [[cycle for cycle, _ in run] for is_unknown, run in runs if is_unknown]
+    return Audit(turns, changes, unknown)
+
+
+def _straightened(part: list[Cycle]) -> list[Cycle]:
+    """Returns the orbits at the turns that are more than jitter."""
+    values = np.array([cycle.value for cycle in part])
+    sign = 1.0 if values[-1] >= values[0] else -1.0
+    even = sign * np.minimum(np.maximum.accumulate(sign * values), sign * values[-1])
+    moved = np.flatnonzero(even != values).tolist()
+    jitter = sum(sorted(cycle.jitter for cycle in part)[-2:])
+    if np.abs(even - values).max() <= jitter:
+        for k in moved:
+            part[k].z[-1, 0, 1] = even[k]
+        return []
+    steps = np.diff(values)
+    return [part[k + 1] for k in np.flatnonzero(steps[1:] * steps[:-1] < 0)]

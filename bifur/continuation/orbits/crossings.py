@@ -1,0 +1,98 @@
+"""What can be told from the orbits at the two ends of a step: turns, and multipliers that cross."""
+
+import math
+from typing import NamedTuple
+
+from bifur.continuation.orbits.cycle import TRUSTED, Cycle
+
+# In the logarithm: multipliers beyond this are far from the circle, and all alike; and one step may
+# take a multiplier across less than half of the band.
+BAND, _GREATEST_MOVE = 3.0, 2.5
+# Of the way to the circle: a parabola through three orbits is too rough to come nearer than this.
+_NEAR_MISS = 0.6
+# In units of an orbit's jitter: a change of the parameter that tells the shape of a step.
+_CLEAR_CHANGE = 100
+
+
+class Outside(NamedTuple):
+    """Of some multipliers: how many lie outside the unit circle, and whether an odd number of those
+    are real and positive, and real and negative."""
+
+    size: int
+    is_odd_above: bool
+    is_odd_below: bool
+
+    def flips(self, other: "Outside") -> list[int]:
+        """Which of 1 and -1 a multiplier has passed."""
+        pairs = zip((1, -1), self[1:], other[1:], strict=True)
+        return [target for target, own, theirs in pairs if own != theirs]
+
+
+def outside(cycle: Cycle, slots: range, size: int | None = None) -> Outside:
+    """The first `size` of them are outside; by default, those that seem to be."""
+    if size is None:
+        size = sum(log > 0 for log in cycle.logs[slots.start : slots.stop])
+    angles = cycle.angles[slots.start : slots.start + size]
+    return Outside(size, angles.count(0.0) % 2 == 1, angles.count(math.pi) % 2 == 1)
+
+
+def is_trusted(cycle: Cycle, slots: range) -> bool:
+    doubts = cycle.doubts[slots.start : slots.stop]
+    return max(doubts) < TRUSTED or all(cycle.doubts[k] < TRUSTED or cycle.side(k) for k in slots)
+
+
+def banded(log: float) -> float:
+    return min(max(log, -BAND), BAND)
+
+
+def may_be_a_jump(a: Cycle, b: Cycle, slots: range) -> bool:
+    """A multiplier passes 1 and the branch does not turn: a branch point, or a branch close by."""
+    return (
+        outside(a, slots).is_odd_above != outside(b, slots).is_odd_above
+        and a.heading * b.heading > 0
+        and is_trusted(a, slots)
+        and is_trusted(b, slots)
+    )
+
+
+def hides_two_turns(a: Cycle, b: Cycle, step: float) -> bool:
+    """By the cubic through the two values and slopes, and Fritsch and Carlson's condition."""
+    change = b.value - a.value
+    first, last = a.tangent.item(-1, 0, 1) * step, b.tangent.item(-1, 0, 1) * step
+    if first * last <= 0 or min(abs(first), abs(last)) < _CLEAR_CHANGE * b.jitter:
+        return False
+    return abs(first + last) - 3 * change * math.copysign(1.0, first) > math.sqrt(first * last)
+
+
+def hides_a_crossing(
+    path: list[Cycle], lengths: list[float], b: Cycle, step: float, slots: range
+) -> bool:
+    """Whether more may happen between the last orbit and b than their multipliers show."""
+    a = path[-1]
+    if max(a.logs[slots.start], b.logs[slots.start]) < -BAND:
+        return False
+    if not (is_trusted(a, slots) and is_trusted(b, slots)):
+        return False
+    before, after = outside(a, slots), outside(b, slots)
+    if before != after:
+        # One multiplier crosses, or one pair; or one passes through the circle from end to end.
+        gained = abs(after.size - before.size)
+        return (gained, len(before.flips(after))) not in ((1, 1), (2, 0), (0, 2))
+    return any(
+        abs(banded(a.logs[slot]) - banded(b.logs[slot])) > _GREATEST_MOVE
+        or (len(path) > 2 and _may_dip_across((path[-2], a, b), (lengths[-1], step), slot))
+        for slot in slots
+        if max(a.logs[slot], b.logs[slot]) >= -BAND
+    )
+
+
+def _may_dip_across(
+    cycles: tuple[Cycle, Cycle, Cycle], lengths: tuple[float, float], slot: int
+) -> bool:
+    """By the parabola through three orbits."""
+    (r0, r1, r2), (before, step) = (cycle.logs[slot] for cycle in cycles), lengths
+    slope = (r2 - r1) / step
+    curvature = (slope - (r1 - r0) / before) / (step + before)
+    vertex = 0.5 * (step - slope / curvature) if curvature * r1 > 0 else -1.0
+    is_near = 0 < vertex < step and abs(curvature) * vertex**2 > _NEAR_MISS * abs(r1)
+    return is_near and all(cycle.side(slot) for cycle in cycles)

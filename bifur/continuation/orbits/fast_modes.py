@@ -1,0 +1,77 @@
+"""Disturbances that change too fast for a mesh that suits the orbit itself.
+
+Over one interval, collocation multiplies a mode of exponent z by a Padé fraction, in place of
+exp(z). So a fast growth or decay comes out too weak. The eigenvalues of each interval's mean
+Jacobian say by how much, and how many intervals would do.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.kernels.orbits.layout import WEIGHTS, Work
+
+# The error in one interval's logarithm is 4e-8 |z|⁹: 8e-4 at the first, and 2e-5 at the second.
+RESOLVED, _AIMED = 3.0, 2.0
+# In the logarithm: a multiplier this small cannot be mistaken for a critical one.
+_FAR_INSIDE = 14.0
+# A multiplier with this share of a mode's decay is that mode's.
+_MOST_OF_IT = 0.7
+# Of the intervals' durations.
+_ALIKE = 3e-3
+
+
+def _pade(degree: int, other: int) -> list[float]:
+    """The numerator of exp's fraction with these degrees, from the highest power."""
+    return [math.comb(degree, k) / math.perm(degree + other, k) for k in range(degree, -1, -1)]
+
+
+class FastModes(NamedTuple):
+    """missed    by falling real part: what each mode's logarithm lacks over the whole orbit
+    growth    all the growth that is missed
+    decay     the decay that is missed, of modes that are slow enough for a growth to offset it
+    shares    the intervals that each needs, to miss neither
+    """
+
+    missed: Floats
+    growth: float
+    decay: float
+    shares: Floats
+    work: Work
+    durations: Floats
+
+    def holds_for(self, work: Work) -> bool:
+        """They are dear, and the orbits around a special point are much alike."""
+        return work is self.work and np.allclose(work.durations, self.durations, _ALIKE, 0.0)
+
+
+def fast_modes(work: Work, logs: list[float]) -> FastModes:
+    """`logs` are those of the multipliers as they came out, by falling modulus."""
+    m, count = len(work.signs), len(work.widths)
+    is_damped = work.rules[:count, None] > 0
+    weights = WEIGHTS[is_damped[:, 0].astype(int)] * work.durations[:count, None]
+    means = np.einsum("rckj,jk->jrc", work.rates[:, :m, 1:, :count], weights)
+    z = np.sort(np.linalg.eigvals(means).astype(complex))[:, ::-1]
+    factors = np.polyval(_pade(4, 4), z) / np.polyval(_pade(4, 4), -z)
+    if is_damped.any():
+        damped = np.polyval(_pade(3, 4), z) / np.polyval(_pade(4, 3), -z)
+        factors = np.where(is_damped, damped, factors)
+    found = np.log(abs(factors) + TINY)
+    missed, growth = z.real - found, np.maximum(z.real[:, 0], 0.0).sum()
+    # A decay may be followed roughly if no growth could offset it, or if it plainly belongs to a
+    # multiplier that is far inside.
+    is_lost = np.minimum(z.real, 0.0).sum(axis=0) < -2 * growth - _FAR_INSIDE
+    ranked = np.array([0.0] * (m - len(logs)) + logs)
+    is_lost |= ranked < np.minimum(_MOST_OF_IT * found.sum(axis=0), -_FAR_INSIDE)
+    matters = ~is_lost | (z.real > 0)
+    counted = missed * matters
+    return FastModes(
+        missed.sum(axis=0),
+        float(np.maximum(counted, 0.0).max(axis=1).sum()),
+        float(-np.minimum(counted, 0.0).min(axis=1).sum()),
+        (abs(z) * matters).max(axis=1) / _AIMED,
+        work,
+        work.durations.copy(),
+    )

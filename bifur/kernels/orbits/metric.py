@@ -1,0 +1,49 @@
+"""Lengths along a branch of orbits, and the guess at its next one."""
+
+import math
+
+from bifur.arrays import Floats
+from bifur.kernels.jit import kernel
+
+
+@kernel
+def inner_product(scale: Floats, a: Floats, b: Floats) -> float:
+    """Every mesh point counts alike, so that a short, fast stretch counts as much as a long one."""
+    m, count = len(scale) - 1, a.shape[2]
+    total = a[m, 0, 0] * b[m, 0, 0] + (a[m, 0, 1] / scale[m]) * (b[m, 0, 1] / scale[m])
+    for i in range(m):
+        part, inverse = 0.0, 1 / scale[i]
+        for j in range(count):
+            part += (a[i, 0, j] * inverse) * (b[i, 0, j] * inverse)
+        total += part / count
+    return total
+
+
+@kernel
+def gap(scale: Floats, a: Floats, b: Floats) -> float:
+    m, count = len(scale) - 1, a.shape[2]
+    total = (a[m, 0, 0] - b[m, 0, 0]) ** 2 + ((a[m, 0, 1] - b[m, 0, 1]) / scale[m]) ** 2
+    for i in range(m):
+        part, inverse = 0.0, 1 / scale[i]
+        for j in range(count):
+            part += ((a[i, 0, j] - b[i, 0, j]) * inverse) ** 2
+        total += part / count
+    return math.sqrt(total)
+
+
+@kernel
+def extrapolate(
+    scale: Floats, z: Floats, tangent: Floats, old: Floats, old_tangent: Floats, step: float,
+    guess: Floats,
+) -> None:  # fmt: skip
+    """The cubic through two orbits and their tangents, in the length along the later tangent."""
+    unit = inner_product(scale, tangent, tangent)
+    behind = (inner_product(scale, old, tangent) - inner_product(scale, z, tangent)) / unit
+    s, stretch = step / behind, behind * unit / inner_product(scale, old_tangent, tangent)
+    by_gap, by_old = s * s * (3 - 2 * s), s * s * (s - 1) * stretch
+    by_own = behind * s * (s - 1) * (s - 1)
+    for i in range(len(z)):
+        for k in range(5):
+            for j in range(z.shape[2]):
+                ahead = by_own * tangent[i, k, j] + by_old * old_tangent[i, k, j]
+                guess[i, k, j] = z[i, k, j] + by_gap * (old[i, k, j] - z[i, k, j]) + ahead

@@ -1,0 +1,43 @@
+"""The work that a diagram's cycles may take. It is counted, so that every machine gets one result.
+
+The unit is one Newton step on one interval of a mesh. Near a homoclinic orbit, folds and doublings
+come without end, so some limit there must be.
+"""
+
+from bifur.results.settings import Settings
+from bifur.studies.remarks import Remarks, listed
+
+# For each branch that starts from a Hopf point or a simulation; and for all that branch off those.
+_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 1e6, 1e6
+# Of the latter: the most that one may take, and the least that is worth a start.
+_GREATEST_SHARE, _LEAST_SHARE = 0.25, 0.02
+
+
+class CycleBudget:
+    """`left_out` has the values of the points from which no branch was started."""
+
+    def __init__(self, settings: Settings) -> None:
+        usual = Settings()
+        # Finer settings ask for more work, and should not get a shorter branch for it.
+        self._factor = settings.effort * max(1.0, usual.max_step / settings.max_step)
+        self._factor *= max(1.0, usual.cycle_tolerance / settings.cycle_tolerance) ** 0.2
+        self._factor *= max(1.0, settings.intervals / 100)
+        self._left = 1.0
+        self.left_out: list[float] = []
+
+    def share(self, is_side_branch: bool) -> float:
+        if not is_side_branch:
+            return self._factor * _FOR_A_MAIN_BRANCH
+        share = min(self._left, _GREATEST_SHARE) if self._left > _LEAST_SHARE else 0.0
+        return self._factor * _FOR_SIDE_BRANCHES * share
+
+    def spend(self, work: float, is_side_branch: bool) -> None:
+        self._left -= is_side_branch * work / (self._factor * _FOR_SIDE_BRANCHES)
+
+    def remark(self, parameter: str, remarks: Remarks) -> None:
+        if self.left_out:
+            values = listed([f"{value:.8g}" for value in self.left_out])
+            remarks.add(
+                f"The budget of work ran out before the cycles that branch off at {parameter} = "
+                f"{values} were followed. Raise effort for more."
+            )
