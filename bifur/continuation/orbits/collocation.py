@@ -10,7 +10,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
-from bifur.continuation.orbits.cycle import Cycle, equidistributed
+from bifur.continuation.orbits.cycle import Chord, Cycle, equidistributed, rotated
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.newton import STAGNANT_TOLERANCE
@@ -44,10 +44,21 @@ _SHIFTS = (1e-7, 1e-5, 1e-3)
 _CLEAR_SHARE, _CLEAR_LENGTH = 0.04, 1e-3
 # Of the amplitude: an orbit that moves further when its parameter is held is not the same one.
 _STRAY = 0.01
+# Of the greatest move along an orbit.
+_VISIBLE = 0.3
+# Tries to get across one step of a stored branch.
+_MOST_MOVES = 12
 
 
 class Unsolved(Rejected):
     """Newton's method failed."""
+
+
+def _most_moved(normal: Floats, scale: Floats) -> int:
+    """The mesh point to begin with. Newton's system is reduced to that one, so a change of the
+    orbit must show there. Along a canard it is a mere bump, once the mesh slides with it."""
+    moves = np.abs(normal[:-1, 0] / scale[:-1, None]).max(axis=0)
+    return int(moves.argmax()) if moves[0] < _VISIBLE * moves.max() else 0
 
 
 class Collocation(Discretisation):
@@ -59,19 +70,39 @@ class Collocation(Discretisation):
         like: Cycle,
         tolerance: float = FINE,
         patience: int = 2,
+        slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
+        first = _most_moved(normal, like.scale) if slides else 0
+        if not first:
+            return self._solve(widths, guess, normal, like, tolerance, patience, slides)
+        guess, normal = rotated(guess, first), rotated(normal, first)
+        cycle = self._solve(np.roll(widths, -first), guess, normal, like, tolerance, patience, True)
+        cycle.z, cycle.tangent = rotated(cycle.z, -first), rotated(cycle.tangent, -first)
+        cycle.widths, cycle.shares = np.roll([cycle.widths, cycle.shares], first, axis=1)
+        return cycle
+
+    def _solve(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
+        patience: int, slides: bool,
+    ) -> Cycle:  # fmt: skip
         work, z = self.work(widths), guess.copy()
         self._prepare(work, z, like)
         iterations, last_step = corrector.correct(
-            work, self.dynamics.close_orbit, z, normal, tolerance, patience
+            work, self.dynamics.close_orbit, z, normal, tolerance, patience, slides
         )
         self.spent += _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
         if not iterations:
             raise Unsolved
-        report = np.zeros(like.report.shape)
+        report, widths = np.zeros(like.report.shape), work.widths.copy() if slides else widths
         cycle = Cycle(
-            widths, z, np.empty(z.shape), report, np.empty(len(widths)), iterations=iterations
+            widths,
+            z,
+            np.empty(z.shape),
+            report,
+            np.empty(len(widths)),
+            iterations=iterations,
+            slides=slides,
         )
         corrector.evaluate(work, z, 0, 1)
         mesh.measure(work, z, report)
@@ -97,7 +128,9 @@ class Collocation(Discretisation):
         if is_mild and not coupled:
             work.rules[:] = GAUSS
         else:
-            corrector.choose_rules(work, z, [i for i in coupled if work.diagonal[i] >= 0])
+            modes, absent = self.last_modes, [i for i in coupled if work.diagonal[i] >= 0]
+            may_grow = modes.rises.max() > 0.75 * corrector.FAST_GROWTH if modes else self.size > 2
+            corrector.choose_rules(work, z, absent, may_grow)
 
     def next_mesh(self, cycle: Cycle) -> Floats:
         """Its own mesh while that will do."""
@@ -125,7 +158,7 @@ class Collocation(Discretisation):
             guess, direction = cycle.on(
                 widths, cycle.z, cycle.tangent if normal is None else normal
             )
-            cycle = self.solve(widths, guess, direction, cycle, tolerance)
+            cycle = self.solve(widths, guess, direction, cycle, tolerance, 2, cycle.slides)
             normal = None if normal is None else direction
         return cycle
 
@@ -175,32 +208,59 @@ class Collocation(Discretisation):
             np.tensordot(weights, [getattr(cycle, name) for cycle in near], 1)
             for name in ("z", "report", "logs")
         )
-        cycle = dataclasses.replace(near[1], z=z, report=report, logs=logs.tolist())
+        widths = weights @ [cycle.widths for cycle in near] if b.slides else near[1].widths
+        cycle = dataclasses.replace(near[1], widths=widths, z=z, report=report, logs=logs.tolist())
         return min(max(guess + offset.real, 0.0), 1.0), cycle
 
     def on_halved_mesh(self, cycle: Cycle) -> Cycle:
         widths = np.repeat(0.5 * cycle.widths, 2)
         guess, normal = cycle.on(widths, cycle.z, cycle.tangent)
-        return self.solve(widths, guess, normal, cycle, NEAR_SINGULAR)
+        return self.solve(widths, guess, normal, cycle, NEAR_SINGULAR, 2, cycle.slides)
 
     def part_way(self, a: Cycle, b: Cycle, s: float) -> Cycle:
         like = a if a.amplitude > b.amplitude else b
-        start, end = a.on(like.widths)[0], b.on(like.widths)[0]
-        return self.solve(like.widths, start + s * (end - start), end - start, like, patience=5)
+        chord = b.chord or Chord(
+            a.on(like.widths)[0], like.widths, b.on(like.widths)[0], like.widths
+        )
+        normal = chord.last - chord.first
+        cycle = self.solve(*chord.at(s), normal, like, FINE, 5, b.chord is not None)
+        cycle.chord = b.chord and b.chord.part(0.0, s)
+        return cycle
+
+    def moved_to(self, cycle: Cycle, value: float) -> Cycle:
+        """With the parameter held, in as many steps as it takes. This needs no second orbit."""
+        normal, share = np.zeros_like(cycle.z), 1.0
+        normal[-1, 0, 1] = 1.0
+        for _ in range(_MOST_MOVES):
+            guess = cycle.z.copy()
+            guess[-1, 0, 1] = value + (1 - share) * (cycle.value - value)
+            try:
+                cycle = self.solve(cycle.widths, guess, normal, cycle, FINE, 6, slides=True)
+            except Unsolved:
+                share *= 0.3
+                continue
+            if share == 1:
+                exact = self.refined(cycle, normal)
+                exact.z[-1, 0, 1] = value
+                return exact
+            share = min(1.0, 2 * share / (1 - share))
+        raise Unsolved
 
     def at_value(self, a: Cycle, b: Cycle, value: float) -> Cycle:
         cycle = self.between(a, b, lambda cycle: cycle.value - value, ON_A_WALL)[1]
         guess, normal = cycle.z.copy(), np.zeros_like(cycle.z)
         guess[-1, 0, 1], normal[-1, 0, 1] = value, math.copysign(1.0, b.value - a.value)
         try:
-            exact = self.refined(self.solve(cycle.widths, guess, normal, cycle), normal)
-            if cycle.norm(exact.on(cycle.widths)[0] - guess) > _STRAY * cycle.amplitude:
+            exact = self.refined(
+                self.solve(cycle.widths, guess, normal, cycle, slides=cycle.slides), normal
+            )
+            if exact.likeness_gap(cycle) > _STRAY * cycle.amplitude:
                 raise Unsolved
         except Unsolved:  # the branch is vertical here
             exact = self.between(a, b, lambda cycle: cycle.value - value)[1]
             if exact in (a, b):
                 raise
-        exact.z[-1, 0, 1] = value
+        exact.z[-1, 0, 1], exact.chord = value, cycle.chord
         return exact
 
     def null_direction(self, cycle: Cycle) -> Floats:

@@ -26,6 +26,8 @@ _STANDING = 1e-9
 SAME_CYCLE = 1e-4
 # A variable that rests at zero differs by this much between them.
 _ROUNDED_ZERO = 1e-12
+# A multiplier this near 1 is that of a special orbit.
+_SINGULAR = 1e-4
 _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 
@@ -159,12 +161,23 @@ class StoredCycles:
                 cycle_from(self.collocation, self.orbits[k], values[k]) for k in (step, step + 1)
             )
             try:
-                return solution_of(
-                    self.collocation, self.branch.name, self.collocation.at_value(a, b, value)
-                )
+                if a.has_jumps or b.has_jumps:
+                    cycle = self.collocation.moved_to(self._better_start(step, a, b, value), value)
+                else:
+                    cycle = self.collocation.at_value(a, b, value)
+                return solution_of(self.collocation, self.branch.name, cycle)
             except Unsolved:  # within rounding of a singular orbit
                 step += abs(values[step + 1] - value) < abs(values[step] - value)
         return self.stored(step)
+
+    def _better_start(self, step: int, a: Cycle, b: Cycle, value: float) -> Cycle:
+        """The nearer, unless the branch turns or is singular there: a multiplier is 1."""
+        gaps = np.abs(self.branch.eigenvalues[step : step + 2, 1:] - 1).min(axis=1)
+        values = self.branch.values[max(step - 1, 0) : step + 3]
+        turns = np.diff(values)[1:] * np.diff(values)[:-1] <= 0
+        if gaps.min() < _SINGULAR or (len(turns) == 2 and turns[0] != turns[1]):
+            return b if (gaps[0] < gaps[1] if gaps.min() < _SINGULAR else turns[0]) else a
+        return a if abs(a.value - value) < abs(b.value - value) else b
 
     def stored(self, k: int) -> Solution:
         branch = self.branch

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,12 +10,15 @@ from bifur.arrays import Complexes, Floats
 from bifur.kernels.orbits import layout
 from bifur.kernels.orbits.mesh import resample
 from bifur.kernels.orbits.metric import gap, inner_product
+from bifur.kernels.orbits.sliding import stretch
 
 # In the logarithm of a multiplier: the rounding of a sum over all nodes.
 LEAST_DOUBT = 1e-11
 # With less doubt than this, the multipliers are taken as they are. A doubt is only an estimate, so
 # a side needs the margin.
 TRUSTED, _MARGIN = 1e-2, 3
+# A mesh whose intervals differ so much is that of a relaxation cycle, or nearly a connection.
+_UNEVEN_TIME = 50
 # In units of `jitter`: a smaller slope has no sign.
 _LEVEL = 30
 # Beyond this, exp or the inverse of its result overflows.
@@ -32,7 +36,8 @@ class Cycle:
     block, by falling modulus.
 
     `doubts` estimates the error of each logarithm, and `shares` how many intervals each needs.
-    `jitter` is how far another mesh might move the parameter.
+    `jitter` is how far another mesh might move the parameter. If it `slides`, its tangent moves
+    the mesh too, and `chord` is the step that led to it.
     """
 
     widths: Floats
@@ -46,6 +51,8 @@ class Cycle:
     jitter: float = 0.0
     iterations: int = 0
     is_critical: bool = False
+    slides: bool = False
+    chord: "Chord | None" = None
 
     @property
     def multipliers(self) -> list[complex]:
@@ -86,6 +93,10 @@ class Cycle:
         slope = self.tangent.item(-1, 0, 1)
         return 0 if abs(slope) < _LEVEL * self.jitter else 1 if slope > 0 else -1
 
+    @property
+    def has_jumps(self) -> bool:
+        return bool(self.widths.max() > _UNEVEN_TIME * self.widths.min())
+
     def needs(self, shares: Floats) -> None:
         """At least so many intervals for each of its own."""
         np.maximum(self.shares, shares, out=self.shares)
@@ -118,6 +129,12 @@ class Cycle:
     def distance_to(self, other: "Cycle") -> float:
         return gap(self.scale, self.z, other.on(self.widths)[0])
 
+    def likeness_gap(self, other: "Cycle") -> float:
+        """In their periods and scaled extremes, which do not depend on phase or mesh."""
+        m = len(self.z) - 1
+        gaps = (self.report - other.report)[[layout.LOW, layout.HIGH], :m] / self.scale[:m]
+        return max(float(np.abs(gaps).max()), abs(math.log(self.period / other.period)))
+
     def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
         """These arrays of its mesh, by default the orbit itself, on another mesh."""
         sources = np.array(arrays or (self.z,))
@@ -130,6 +147,34 @@ class Cycle:
     def half_turn_difference(self) -> float:
         """Zero for an orbit that goes round twice."""
         return gap(self.scale, self.on(self.widths, shift=0.5)[0], self.z)
+
+
+class Chord(NamedTuple):
+    """Two orbits on meshes whose intervals match one to one."""
+
+    first: Floats
+    first_widths: Floats
+    last: Floats
+    last_widths: Floats
+
+    def at(self, s: float) -> tuple[Floats, Floats]:
+        """The widths and the orbit at this share of the way."""
+        z, widths = self.first + s * (self.last - self.first), self.first_widths
+        if widths is not self.last_widths:
+            widths = widths.copy()
+            stretch(widths, z, s * np.log(self.last_widths / widths))
+        return widths, z
+
+    def part(self, start: float, end: float) -> "Chord":
+        (first_widths, first), (last_widths, last) = self.at(start), self.at(end)
+        return Chord(first, first_widths, last, last_widths)
+
+
+def rotated(z: Floats, first: int) -> Floats:
+    """An orbit or a tangent, from this interval on."""
+    turned = np.concatenate([z[:, :, first:], z[:, :, :first]], axis=2)
+    turned[-1, 0] = z[-1, 0]
+    return turned
 
 
 def node_times(widths: Floats) -> Floats:

@@ -57,8 +57,9 @@ _LEVEL_AT_FACE, _LEVEL_AT_INFINITY, _LEVEL_IF_NEUTRAL = 1e-3, 1e-4, 1e-7
 _EXTINCT = 1e-7
 # In typical sizes: an orbit is unbounded from here; or from there, if it can go no further.
 _FAR, _FAR_IF_STUCK = 1e8, 1e5
-# Beside a degenerate Hopf point any branch is level, so a neutral one must stay so to this size.
-_FULL_GROWN = 0.3
+# Beside a degenerate Hopf point any branch is level, so a neutral one must stay so to this size,
+# and for so many steps.
+_FULL_GROWN, _LEVEL_STEPS = 0.3, 10
 # Of the amplitude: the two halves of an orbit are alike.
 _ALIKE_HALVES = 0.1
 # An uneven mesh makes a doubling look like a fold to an orbit whose halves are as alike as this.
@@ -180,7 +181,7 @@ class Endings:
     def _is_neutral_family(self) -> bool:
         b = self._path[-1]
         return (
-            self._level_steps == len(self._lengths)
+            _LEVEL_STEPS <= self._level_steps == len(self._lengths)
             and b.amplitude > _FULL_GROWN
             and not all(map(b.side, range(len(b.logs))))
             and not self._has_rare_invader()

@@ -235,7 +235,9 @@ def turn_without_crossing(
         zeros = np.roots(np.polyfit(shares, [test(cycle) for cycle in near], 3))
         one, other = sorted(zeros, key=lambda zero: abs(zero - s))[:2]
         if abs(one - other) > _APART * (shares[-1] - shares[0]) and not one.imag:
-            return collocation.part_way(a, b, min(max(0.5 * (one + other).real, 0.0), 1.0))
+            middle = collocation.part_way(a, b, s := min(max(0.5 * (one + other).real, 0.0), 1.0))
+            b.chord = b.chord and b.chord.part(s, 1.0)
+            return middle
     except Unsolved:
         return None
     residual = abs(tip.logs[_nearest(tip, slots, 1)])

@@ -15,12 +15,13 @@ from bifur.continuation.orbits.crossings import (
     hides_two_turns,
     may_be_a_jump,
 )
-from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle import Chord, Cycle, equidistributed
 from bifur.continuation.orbits.cycle_endings import Divergence, Endings
 from bifur.continuation.orbits.starts import Start
 from bifur.continuation.residuals import Evidence
-from bifur.kernels.orbits.layout import HIGH, LOW
+from bifur.kernels.orbits.layout import HIGH, LOW, STRETCH
 from bifur.kernels.orbits.metric import extrapolate, gap
+from bifur.kernels.orbits.sliding import stretch
 from bifur.kernels.pace import FASTEST_GROWTH, ease_for
 from bifur.results.stops import Stop
 
@@ -104,6 +105,7 @@ class CycleProblem(Problem[Cycle]):
         self._lengths: list[float] = []
         self.endings = Endings(start, self.path, self._lengths, explains)
         self._has_corners = self.collocation.field.code.has_corners
+        self._may_slide = not start.is_doubled  # its two halves are compared at equal times
         self._counted, self._is_smooth = self.collocation.spent, False
 
     @property
@@ -117,25 +119,39 @@ class CycleProblem(Problem[Cycle]):
     def retry(self) -> None:
         self._is_smooth = False
 
-    def _predicted(self, widths: Floats, step: float) -> tuple[Floats, Floats]:
-        """The next orbit, and the last one's tangent."""
-        a = self.last
+    def _predicted(self, step: float) -> tuple[Chord, Floats]:
+        """From the last orbit, on a mesh that suits it, to the guess; and the tangent."""
+        a, widths = self.last, self.collocation.next_mesh(self.last)
         z, tangent = (a.z, a.tangent) if widths is a.widths else a.on(widths, a.z, a.tangent)
+        if a.slides:
+            guess, moved = a.z + step * a.tangent, a.widths.copy()
+            stretch(moved, guess, step * a.tangent[-1, STRETCH])
+            if widths is not a.widths:
+                old, moved = moved, equidistributed(moved, a.shares, len(widths))
+                guess = dataclasses.replace(a, widths=old).on(moved, guess)[0]
+            return Chord(z, widths, guess, moved), tangent
         if not self._is_smooth:
-            return z + step * tangent, tangent
+            return Chord(z, widths, z + step * tangent, widths), tangent
         old, guess = self.path[-2], np.empty(z.shape)
         back, turn = (
             (old.z, old.tangent) if widths is old.widths else old.on(widths, old.z, old.tangent)
         )
         extrapolate(a.scale, z, tangent, back, turn, step, guess)
-        return guess, tangent
+        return Chord(z, widths, guess, widths), tangent
+
+    def _start_sliding(self) -> None:
+        a = self.last
+        again = self.collocation.solve(a.widths, a.z, a.tangent, a, FINE, 2, slides=True)
+        self.path[-1] = again
 
     def advance(self, room: int) -> tuple[Cycle, float]:
+        if self._may_slide and not self.last.slides and self.last.has_jumps:
+            self._start_sliding()
         a, collocation, scale = self.last, self.collocation, self.last.scale
         step = self.step = min(self.step, _SHARE_OF_THE_WAY * self.endings.distance_left())
-        widths, tolerance = collocation.next_mesh(a), self._tolerance_after(a)
-        guess, tangent = self._predicted(widths, step)
-        b = collocation.solve(widths, guess, tangent, a, tolerance, 6 if self._has_corners else 2)
+        (chord, tangent), tolerance = self._predicted(step), self._tolerance_after(a)
+        guess, patience = chord.last, 6 if self._has_corners else 2 + a.slides
+        b = collocation.solve(chord.last_widths, guess, tangent, a, tolerance, patience, a.slides)
         bend, jitter = gap(scale, b.tangent, tangent), _MESH_JITTER * self.settings.cycle_tolerance
         is_rough = step < (_CORNER_STEP if self._has_corners else jitter)
         reach = (_ROUGH_STRAY if is_rough else _STRAY) * step + _ERROR_MARGIN * a.error
@@ -144,6 +160,8 @@ class CycleProblem(Problem[Cycle]):
         refined = collocation.refined(b, tolerance=tolerance)
         if refined.error > max(_ERROR_MARGIN * a.error, jitter):
             raise Rejected
+        if a.slides:
+            refined.chord = chord._replace(last=b.z, last_widths=b.widths)
         # The cubic magnifies the orbits' errors by the cube of the ratio of the steps.
         self._is_smooth = not is_rough and step > _CLEAR_STEP * b.error
         ease = min(ease_for(bend, _AIMED_BEND), _ease_after(b.iterations))
@@ -188,10 +206,8 @@ class CycleProblem(Problem[Cycle]):
             again = self.collocation.at_value(self.last, point, first.value)
         except Unsolved:
             return None
-        m = self.collocation.size
-        gaps = (again.report - first.report)[[LOW, HIGH], :m] / first.scale[:m]
         is_as_long = abs(again.period / first.period - 1) < _SAME_PERIOD
-        return again if is_as_long and np.abs(gaps).max() < _SAME_EXTREMES else None
+        return again if is_as_long and first.likeness_gap(again) < _SAME_EXTREMES else None
 
     def accept(self, point: Cycle) -> None:
         self.path.append(point)

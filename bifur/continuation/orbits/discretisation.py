@@ -22,8 +22,7 @@ MAX_VARIABLES = 100
 _MOST_INTERVALS = 800
 # Bytes for the linear algebra of one mesh, which takes about 14 m² numbers for each interval.
 _MEMORY = 2e8
-_SLOPE_AT_NODE = (np.arange(5) * layout.NODES[1] ** np.arange(-1.0, 4)) @ layout.MONOMIALS
-# Newton's error in a node, as that slope magnifies it.
+# Newton's error in a node, as the slope there magnifies it.
 _NODE_ERROR = 1e-8
 
 
@@ -144,6 +143,6 @@ class Discretisation:
         speeds, slack = np.zeros((2, len(cycles), self.field.size))
         present = list(self.face.present)
         by_coordinate = np.where(self.signs != 0, points[:, present], 1.0) / durations
-        speeds[:, present] = by_coordinate * (nodes @ _SLOPE_AT_NODE)
+        speeds[:, present] = by_coordinate * (nodes @ layout.SLOPES[1])
         slack[:, present] = abs(by_coordinate) * _NODE_ERROR * (1 + abs(nodes).max(axis=2))
         return Evidence(self.field, points, speeds, slack)

@@ -33,12 +33,14 @@ class FastModes(NamedTuple):
     growth    all the growth that is missed
     decay     the decay that is missed, of modes that are slow enough for a growth to offset it
     shares    the intervals that each needs, to miss neither
+    rises     the greatest growth within each interval
     """
 
     missed: Floats
     growth: float
     decay: float
     shares: Floats
+    rises: Floats
     work: Work
     durations: Floats
 
@@ -72,6 +74,7 @@ def fast_modes(work: Work, logs: list[float]) -> FastModes:
         float(np.maximum(counted, 0.0).max(axis=1).sum()),
         float(-np.minimum(counted, 0.0).min(axis=1).sum()),
         (abs(z) * matters).max(axis=1) / _AIMED,
+        np.maximum(z.real[:, 0], 0.0),
         work,
         work.durations.copy(),
     )

@@ -13,6 +13,9 @@ from bifur.kernels.orbits.layout import Work
 
 # Maps are multiplied together, which is cheap, until they magnify rounding this many times.
 _SAFE_GROWTH = 1e3
+# A growth after a decay does not show in the product. So a spare column gets this much in each
+# interval, as rounding would.
+_PROBE = 0.1
 
 
 @routine
@@ -44,8 +47,8 @@ def _multiply_group(work: Work, first: int) -> tuple[int, int]:
     m, size, products = len(work.signs), work.maps.shape[1], work.products
     rows, width, count = products.shape[1], products.shape[2], len(work.widths)
     for r in range(rows):
-        for c in range(size):
-            products[0, r, c] = products[1, r, c] = 1.0 if r == c else 0.0
+        for c in range(size + 1):
+            products[0, r, c] = products[1, r, c] = 1.0 if r == c < size else 0.0
     j, side, growth = first, 0, 0.0
     while j < count and not growth > _SAFE_GROWTH:
         old, new, growth = side * rows * width, (1 - side) * rows * width, 0.0
@@ -63,6 +66,8 @@ def _multiply_group(work: Work, first: int) -> tuple[int, int]:
                 store(products, new + r * width + c, total)
         j, side = j + 1, 1 - side
         for r in range(m):
+            products[side, r, size] += _PROBE / (r + 1)
+            growth += abs(products[side, r, size])
             for c in range(m):
                 growth += abs(products[side, r, c])
         growth /= m

@@ -10,13 +10,16 @@ from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits.intervals import condense
-from bifur.kernels.orbits.layout import END_VALUE, RADAU, TO_RULE, Work
+from bifur.kernels.orbits.layout import END_VALUE, RADAU, STRETCH, TO_RULE, Work
+from bifur.kernels.orbits.sliding import hold_points, release_points, stretch
 from bifur.kernels.rates import fill_rates
 
 # Below this, exp underflows.
 LOWEST_LOG = -700.0
 # E-folds of decay in one interval. Beyond this, the Gauss points damp it less than the Radau ones.
 STIFF = 12.0
+# E-folds of growth in one interval. From 19, the Radau points would turn it into a decay.
+FAST_GROWTH = 14.0
 # In scaled terms. A longer step is cut to this.
 _LONGEST_STEP = 1.0
 # Beyond its patience, Newton's method has converged within so many steps or never will.
@@ -72,17 +75,26 @@ def evaluate(work: Work, z: Floats, first: int, last: int) -> None:
             _evaluate_node(work, z, k, j)
 
 
-def choose_rules(work: Work, z: Floats, absent: list[int]) -> None:
-    """By the trace at both ends of each interval, so that a fast growth is never damped.
-
-    The variables in `absent` count too: their multipliers come from the same points.
+def choose_rules(work: Work, z: Floats, absent: list[int], may_grow: bool) -> None:
+    """By the trace at both ends of each interval. The variables in `absent` count too, since their
+    multipliers come from the same points. A fast growth, as along a canard, must not be damped.
     """
     count = len(work.widths)
     evaluate(work, z, 0, 1)
-    traces = work.rates[:, : len(work.signs), 0, :count].trace()
+    jacobians, durations = work.rates[:, : len(work.signs), 0, :count], work.durations[:count]
+    traces = jacobians.trace()
     if absent:
         traces += work.outputs[0][:, work.diagonal[absent]].sum(axis=1)
-    work.rules[:count] = np.maximum(traces, np.roll(traces, -1)) * work.durations[:count] < -STIFF
+    is_stiff = _at_either_end(traces) * durations < -STIFF
+    if may_grow and np.isfinite(jacobians).all():
+        growth = np.linalg.eigvals(jacobians.T).real.max(axis=1)
+        is_stiff &= _at_either_end(growth) * durations < FAST_GROWTH
+    work.rules[:count] = is_stiff
+
+
+def _at_either_end(values: Floats) -> Floats:
+    """The greater of the two."""
+    return np.asarray(np.maximum(values, np.concatenate([values[1:], values[:1]])))
 
 
 @kernel
@@ -111,20 +123,33 @@ def _apply(z: Floats, step: Floats, scale: Floats) -> float:
 
 
 def correct(
-    work: Work, close: Closing, z: Floats, normal: Floats, tolerance: float, patience: int
+    work: Work,
+    close: Closing,
+    z: Floats,
+    normal: Floats,
+    tolerance: float,
+    patience: int,
+    slides: bool = False,
 ) -> tuple[int, float]:
     """Move z onto the branch, across `normal`. Returns the iterations, or 0, and the last step.
 
     Steps may fail to shrink during the first `patience` iterations. This loop is not compiled:
     that would save a few microseconds, and compile the three kernels in it a second time.
     """
-    previous = math.inf
+    previous, work.steps[:, -1, STRETCH] = math.inf, 0.0
     for iteration in range(1, patience + _MAX_ITERATIONS + 1):
         evaluate(work, z, 1, 5)
         condense(work)
+        if slides:
+            hold_points(work, z)
         if not close(work, normal):
             break
+        if slides:
+            release_points(work, z)
         size = _apply(z, work.steps[0], work.scale)
+        if slides:
+            logs = work.steps[0, -1, STRETCH, : len(work.widths)]
+            stretch(work.widths, z, logs * (_LONGEST_STEP / max(size, _LONGEST_STEP)))
         # Near a singular orbit, rounding keeps the steps from shrinking further.
         if size <= tolerance or 0.5 * previous < size < STAGNANT_TOLERANCE:
             return iteration, size

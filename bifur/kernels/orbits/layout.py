@@ -30,10 +30,12 @@ from bifur.kernels.workspace import (
 GAUSS, RADAU = 0, 1
 _POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], legendre.legroots([0, 0, 0, -1, 1])])
 NODES = np.append(0.0, _POINTS[GAUSS])
+STRETCH = 1  # in a step or a tangent, [m, STRETCH] has that of each interval: see `sliding.py`
 MIDDLE = 2  # the node that stands for its interval
 # From the values at the nodes to the polynomial's coefficients, its last value and its last slope.
 MONOMIALS = np.linalg.inv(np.vander(NODES, increasing=True))
 END_VALUE, END_SLOPE = MONOMIALS.sum(axis=0), np.arange(5) @ MONOMIALS
+SLOPES = (np.vander(NODES, 4, increasing=True) * np.arange(1, 5)) @ MONOMIALS[1:]  # at the nodes
 
 
 def _integrals(points: Floats, ends: Floats) -> Floats:
@@ -88,16 +90,20 @@ class Work(Workspace):
     system: Cube  # (4m + 1, 5m + e, LANES) of a few intervals; the last row is scratch
     stages: Hypercube  # (m, 4, m + e, P) from the start of an interval to its Gauss points
     maps: Cube  # (m, m + e, P) and to its end
-    reduced: Cube  # the same, across the flow
+    kept: Cube  # the same, while the mesh slides
+    moves: Matrix  # (m, P) and the velocity at each end, times the duration
+    reduced: Cube  # the maps across the flow
     conditions: Cube  # (k + 1, N, m) sums over the mesh points that the orbit must meet
-    products: Cube  # (2, m + e + k + 1, (m + e)+) of a group of maps, then its part in those sums
+    products: (
+        Cube  # (2, m + e + k + 1, (m + e + 1)+) of a group of maps, then its part in those sums
+    )
     groups: IndexVector  # (N + 2,) their number, and the first interval of each
     stack: Matrix  # (2m + k + 1, (3m + e)+) see `eliminate_interior`
     pivots: Cube  # (N, m, 3m + e)
     final: Matrix  # (m + 2, m + 4) the system that closes a periodic orbit
     steps: Hypercube  # (2, m + 1, 5, P) Newton's step, and the tangent
     pair: Matrix  # (2m, 2m+) see `floquet.py`
-    lanes: Matrix  # (2, N) scratch
+    lanes: Matrix  # (4, N) scratch
     scratch: Vector
     integers: LapackIntegers
 
@@ -131,16 +137,18 @@ def new_work(
         system=np.empty((4 * m + 1, 5 * m + extras, LANES)),
         stages=np.empty((m, 4, m + extras, room)),
         maps=np.empty((m, m + extras, room)),
+        kept=np.empty((m, m + extras, room)),
+        moves=np.zeros((m, room)),
         reduced=np.empty((m, m, room)),
         conditions=np.empty((free + 1, count, m)),
-        products=np.zeros((2, m + extras + free + 1, padded(m + extras))),
+        products=np.zeros((2, m + extras + free + 1, padded(m + extras + 1))),
         groups=np.zeros(count + 2, dtype=np.int64),
         stack=np.zeros((2 * m + free + 1, padded(3 * m + extras))),
         pivots=np.empty((count, m, 3 * m + extras)),
         final=np.empty((m + 2, m + 4)),
         steps=np.zeros((2, m + 1, 5, room)),
         pair=np.zeros((2 * m, 2 * padded(m))),
-        lanes=np.empty((2, count)),
+        lanes=np.empty((4, count)),
         scratch=np.empty(4 * m * m + 48 * m),
         integers=np.zeros(4, dtype=np.int32),
     )  # fmt: skip

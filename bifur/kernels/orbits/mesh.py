@@ -19,6 +19,7 @@ from bifur.kernels.orbits.layout import (
     NODES,
     REACH,
     STIFFNESS,
+    STRETCH,
     SUMMARY,
     WEIGHTS,
     WORST,
@@ -173,6 +174,8 @@ def assess(
             for j in range(count):
                 tangent[i, k, j] = null[i, k, j] * (work.scale[i] / length)
     tangent[m, 0, 0] = null[m, 0, 0] / length
+    for j in range(count):
+        tangent[m, STRETCH, j] = null[m, STRETCH, j] / length
 
 
 @kernel
