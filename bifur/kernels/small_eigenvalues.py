@@ -2,8 +2,10 @@
 
 import math
 
-from bifur.arrays import EPSILON, Floats
-from bifur.kernels.jit import inner, routine
+import numpy as np
+
+from bifur.arrays import EPSILON, Complexes, Floats
+from bifur.kernels.jit import inner, kernel, routine
 
 # Halley's method triples the digits, so the step after one this small would be rounding.
 _LAST_STEP = 1e-7
@@ -124,7 +126,7 @@ def _fill_coefficients(a: Floats, n: int, e: Floats, sizes: Floats) -> None:
 
 @inner
 def by_polynomial(work: Floats, real: Floats, imaginary: Floats, allowed: float) -> bool:
-    """Of the 3 × 3 or 4 × 4 matrix that begins `work`. False unless each is within `allowed`.
+    """Of the 3 × 3 or 4 × 4 matrix at the start of 24 numbers. False unless within `allowed`.
 
     Close eigenvalues are far more sensitive to the characteristic polynomial than to the matrix.
     """
@@ -155,3 +157,24 @@ def by_polynomial(work: Floats, real: Floats, imaginary: Floats, allowed: float)
         real[k], imaginary[k] = real[k] - change.real, imaginary[k] - change.imag
         surplus += real[k]
     return abs(surplus) < n * allowed  # otherwise two of them are one root
+
+
+@kernel
+def _of_each(matrices: Floats, allowed: float, parts: Floats) -> None:
+    for j in range(len(matrices)):
+        if not by_polynomial(matrices[j], parts[j, 0], parts[j, 1], allowed):
+            parts[j, 0, 0] = math.nan
+
+
+def eigenvalues_of_each(matrices: Floats, allowed: float) -> Complexes:
+    """Of a stack of matrices of any size, each to within `allowed`."""
+    count, size, _ = matrices.shape
+    parts = np.full((count, 2, size), math.nan)
+    if size in (3, 4):
+        work = np.empty((count, 24))
+        work[:, : size * size] = matrices.reshape(count, -1)
+        _of_each(work, allowed, parts)
+    values = parts[:, 0] + 1j * parts[:, 1]
+    if (left := np.isnan(parts[:, 0, 0])).any():
+        values[left] = np.linalg.eigvals(np.nan_to_num(matrices[left]))
+    return np.asarray(values)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle import LEVEL, Cycle
 
 
 class Audit(NamedTuple):
@@ -47,7 +47,7 @@ def _straightened(part: list[Cycle]) -> list[Cycle]:
     sign = 1.0 if values[-1] >= values[0] else -1.0
     even = sign * np.minimum(np.maximum.accumulate(sign * values), sign * values[-1])
     moved = np.flatnonzero(even != values).tolist()
-    jitter = sum(sorted(cycle.jitter for cycle in part)[-2:])
+    jitter = LEVEL * max(cycle.jitter for cycle in part)
     if np.abs(even - values).max() <= jitter:
         for k in moved:
             part[k].z[-1, 0, 1] = even[k]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.orbits.cycle import Chord, Cycle, equidistributed, rotated
@@ -54,10 +54,12 @@ class Unsolved(Rejected):
     """Newton's method failed."""
 
 
-def _most_moved(normal: Floats, scale: Floats) -> int:
+def _most_moved(z: Floats, normal: Floats, scale: Floats) -> int:
     """The mesh point to begin with. Newton's system is reduced to that one, so a change of the
-    orbit must show there. Along a canard it is a mere bump, once the mesh slides with it."""
-    moves = np.abs(normal[:-1, 0] / scale[:-1, None]).max(axis=0)
+    orbit's shape must show there. Along a canard it is a mere bump, once the mesh slides."""
+    change, along = normal[:-1, 0] / scale[:-1, None], (z[:-1, 1] - z[:-1, 0]) / scale[:-1, None]
+    along *= (change * along).sum(axis=0) / ((along * along).sum(axis=0) + TINY)
+    moves = np.abs(change - along).max(axis=0)
     return int(moves.argmax()) if moves[0] < _VISIBLE * moves.max() else 0
 
 
@@ -73,7 +75,7 @@ class Collocation(Discretisation):
         slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
-        first = _most_moved(normal, like.scale) if slides else 0
+        first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
             return self._solve(widths, guess, normal, like, tolerance, patience, slides)
         guess, normal = rotated(guess, first), rotated(normal, first)

@@ -19,8 +19,8 @@ LEAST_DOUBT = 1e-11
 TRUSTED, _MARGIN = 1e-2, 3
 # A mesh whose intervals differ so much is that of a relaxation cycle, or nearly a connection.
 _UNEVEN_TIME = 50
-# In units of `jitter`: a smaller slope has no sign.
-_LEVEL = 30
+# In units of `jitter`: a smaller slope has no sign, and nor has a smaller change of the parameter.
+LEVEL = 30
 # Beyond this, exp or the inverse of its result overflows.
 _GREATEST_LOG = 690.0
 
@@ -91,7 +91,7 @@ class Cycle:
     def heading(self) -> int:
         """The sign of the slope, or 0 where the branch is vertical."""
         slope = self.tangent.item(-1, 0, 1)
-        return 0 if abs(slope) < _LEVEL * self.jitter else 1 if slope > 0 else -1
+        return 0 if abs(slope) < LEVEL * self.jitter else 1 if slope > 0 else -1
 
     @property
     def has_jumps(self) -> bool:
@@ -129,11 +129,15 @@ class Cycle:
     def distance_to(self, other: "Cycle") -> float:
         return gap(self.scale, self.z, other.on(self.widths)[0])
 
+    def outline(self, cycle: "Cycle") -> Floats:
+        """That orbit's extremes, period and value, in the metric of this one. They depend neither
+        on the phase nor on the mesh."""
+        m, scale = len(self.z) - 1, self.scale
+        extremes = cycle.report[layout.LOW : layout.HIGH + 1, :m] / scale[:m]
+        return np.append(extremes, cycle.z[m, 0, :2] / (1.0, scale[m]))
+
     def likeness_gap(self, other: "Cycle") -> float:
-        """In their periods and scaled extremes, which do not depend on phase or mesh."""
-        m = len(self.z) - 1
-        gaps = (self.report - other.report)[[layout.LOW, layout.HIGH], :m] / self.scale[:m]
-        return max(float(np.abs(gaps).max()), abs(math.log(self.period / other.period)))
+        return float(np.abs(self.outline(other) - self.outline(self)).max())
 
     def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
         """These arrays of its mesh, by default the orbit itself, on another mesh."""

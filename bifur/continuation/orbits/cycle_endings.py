@@ -1,5 +1,6 @@
 """How a branch of cycles ends, other than at a wall: on another branch, or in a limit."""
 
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from enum import Enum, auto
@@ -7,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
 from bifur.continuation.orbits.starts import Start
@@ -20,6 +22,7 @@ class Meeting(Enum):
     HOPF = auto()  # it shrank to an equilibrium
     HALVING = auto()  # it became a shorter cycle, taken twice
     FACE = auto()  # a population died out
+    LOOSE_END = auto()  # it reached the place where another walk along it was cut off
     TURN = auto()  # it reached the tip of a pitchfork
 
 
@@ -50,6 +53,9 @@ _BEYOND_DOUBT = 1e5
 # Cycles that branch off this near the limit, in relative terms, differ by little more than errors.
 _UNRESOLVED = 1e-5
 
+# Of a step: how far the branch may lie off its chord.
+_SAG = 0.1
+
 # Scaled slopes of the parameter. It nears its limit like the size of a dying population, or like
 # the inverse of an exploding one; along a neutral family only the orbits' error moves it.
 _LEVEL_AT_FACE, _LEVEL_AT_INFINITY, _LEVEL_IF_NEUTRAL = 1e-3, 1e-4, 1e-7
@@ -78,6 +84,15 @@ def _is_vanishing(before: float, now: float, step: float) -> bool:
     return is_fast or now < min(2e-4, 0.8 * before) or now < 1e-6
 
 
+def _share_of_step(cycle: Cycle, a: Cycle, b: Cycle) -> float | None:
+    """None unless the step passes this orbit."""
+    offset, chord = (cycle.outline(other) - cycle.outline(a) for other in (cycle, b))
+    share = offset @ chord / (chord @ chord)
+    aside = np.linalg.norm(offset - share * chord)
+    is_near = aside < _SAG * np.linalg.norm(chord) + cycle.error
+    return float(share) if is_near and 0 <= share <= 1 else None
+
+
 def limit_of(path: Sequence[Cycle], span: tuple[float, float]) -> float:
     """Where the parameter nears its limit like a power of the period, that power is removed."""
     b = path[-1]
@@ -102,9 +117,11 @@ class Endings:
         self._path, self._lengths, self._explains = path, lengths, explains
         self._collocation, self._field = start.collocation, start.collocation.field
         self._shortest, self._level_steps = start.first.period, 0
+        self._is_side_branch = bool(start.origin and start.origin.amplitude)
         may_halve = start.is_doubled or not start.origin
         self.halves = [start.first.half_turn_difference()] if may_halve else []
         self.meeting: Meeting | None = None
+        self.loose_ends: list[Cycle] = []
         self.tip: CycleEvent | None = None
 
     def distance_left(self) -> float:
@@ -143,6 +160,12 @@ class Endings:
         (a, b), step = self._path[-2:], self._lengths[-1]
         if _is_vanishing(a.amplitude, b.amplitude, step):
             return Meeting.HOPF
+        for end in self.loose_ends:
+            if (share := _share_of_step(end, a, b)) is not None:
+                with contextlib.suppress(Unsolved):
+                    self._path[-1] = self._collocation.part_way(a, b, share)
+                self.loose_ends = [end]
+                return Meeting.LOOSE_END
         if self._is_halving():
             while len(self._path) > 2 and self.halves[-1] < min(_EQUAL_HALVES, self.halves[-2]):
                 del self._path[-1], self.halves[-1]
@@ -182,6 +205,7 @@ class Endings:
         b = self._path[-1]
         return (
             _LEVEL_STEPS <= self._level_steps == len(self._lengths)
+            and not self._is_side_branch
             and b.amplitude > _FULL_GROWN
             and not all(map(b.side, range(len(b.logs))))
             and not self._has_rare_invader()

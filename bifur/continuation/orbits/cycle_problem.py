@@ -127,8 +127,8 @@ class CycleProblem(Problem[Cycle]):
             guess, moved = a.z + step * a.tangent, a.widths.copy()
             stretch(moved, guess, step * a.tangent[-1, STRETCH])
             if widths is not a.widths:
-                old, moved = moved, equidistributed(moved, a.shares, len(widths))
-                guess = dataclasses.replace(a, widths=old).on(moved, guess)[0]
+                uneven, moved = moved, equidistributed(moved, a.shares, len(widths))
+                guess = dataclasses.replace(a, widths=uneven).on(moved, guess)[0]
             return Chord(z, widths, guess, moved), tangent
         if not self._is_smooth:
             return Chord(z, widths, z + step * tangent, widths), tangent
@@ -164,7 +164,7 @@ class CycleProblem(Problem[Cycle]):
             refined.chord = chord._replace(last=b.z, last_widths=b.widths)
         # The cubic magnifies the orbits' errors by the cube of the ratio of the steps.
         self._is_smooth = not is_rough and step > _CLEAR_STEP * b.error
-        ease = min(ease_for(bend, _AIMED_BEND), _ease_after(b.iterations))
+        ease = min(ease_for(bend, _AIMED_BEND), _ease_after(b.iterations - a.slides))
         return refined, FASTEST_GROWTH if is_rough else ease
 
     def _tolerance_after(self, a: Cycle) -> float:
@@ -212,7 +212,7 @@ class CycleProblem(Problem[Cycle]):
     def accept(self, point: Cycle) -> None:
         self.path.append(point)
         self._lengths.append(self.step)
-        is_near = max(point.logs) < BAND
+        is_near = max(point.logs) < BAND or not point.heading
         self.spent += (self.collocation.spent - self._counted) * (
             1 if is_near else _FAR_FROM_STABLE
         )

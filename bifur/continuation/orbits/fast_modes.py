@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.kernels.orbits.layout import WEIGHTS, Work
+from bifur.kernels.orbits.layout import ROUGH_EXPONENT, WEIGHTS, Work
+from bifur.kernels.small_eigenvalues import eigenvalues_of_each
 
 # The error in one interval's logarithm is 4e-8 |z|⁹: 8e-4 at the first, and 2e-5 at the second.
 RESOLVED, _AIMED = 3.0, 2.0
@@ -55,7 +56,7 @@ def fast_modes(work: Work, logs: list[float]) -> FastModes:
     is_damped = work.rules[:count, None] > 0
     weights = WEIGHTS[is_damped[:, 0].astype(int)] * work.durations[:count, None]
     means = np.einsum("rckj,jk->jrc", work.rates[:, :m, 1:, :count], weights)
-    z = np.sort(np.linalg.eigvals(means).astype(complex))[:, ::-1]
+    z = np.sort(eigenvalues_of_each(means, ROUGH_EXPONENT))[:, ::-1]
     factors = np.polyval(_pade(4, 4), z) / np.polyval(_pade(4, 4), -z)
     if is_damped.any():
         damped = np.polyval(_pade(3, 4), z) / np.polyval(_pade(4, 3), -z)

@@ -10,9 +10,10 @@ from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits.intervals import condense
-from bifur.kernels.orbits.layout import END_VALUE, RADAU, STRETCH, TO_RULE, Work
+from bifur.kernels.orbits.layout import END_VALUE, RADAU, ROUGH_EXPONENT, STRETCH, TO_RULE, Work
 from bifur.kernels.orbits.sliding import hold_points, release_points, stretch
 from bifur.kernels.rates import fill_rates
+from bifur.kernels.small_eigenvalues import eigenvalues_of_each
 
 # Below this, exp underflows.
 LOWEST_LOG = -700.0
@@ -86,8 +87,8 @@ def choose_rules(work: Work, z: Floats, absent: list[int], may_grow: bool) -> No
     if absent:
         traces += work.outputs[0][:, work.diagonal[absent]].sum(axis=1)
     is_stiff = _at_either_end(traces) * durations < -STIFF
-    if may_grow and np.isfinite(jacobians).all():
-        growth = np.linalg.eigvals(jacobians.T).real.max(axis=1)
+    if may_grow:
+        growth = eigenvalues_of_each(jacobians.T, ROUGH_EXPONENT / durations.max()).real.max(axis=1)
         is_stiff &= _at_either_end(growth) * durations < FAST_GROWTH
     work.rules[:count] = is_stiff
 
@@ -145,7 +146,7 @@ def correct(
         if not close(work, normal):
             break
         if slides:
-            release_points(work, z)
+            release_points(work, z, normal)
         size = _apply(z, work.steps[0], work.scale)
         if slides:
             logs = work.steps[0, -1, STRETCH, : len(work.widths)]

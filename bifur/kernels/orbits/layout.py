@@ -28,6 +28,8 @@ from bifur.kernels.workspace import (
 )
 
 GAUSS, RADAU = 0, 1
+# In e-folds over one interval: enough to choose its rule and its length.
+ROUGH_EXPONENT = 1e-4
 _POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], legendre.legroots([0, 0, 0, -1, 1])])
 NODES = np.append(0.0, _POINTS[GAUSS])
 STRETCH = 1  # in a step or a tangent, [m, STRETCH] has that of each interval: see `sliding.py`
@@ -91,7 +93,7 @@ class Work(Workspace):
     stages: Hypercube  # (m, 4, m + e, P) from the start of an interval to its Gauss points
     maps: Cube  # (m, m + e, P) and to its end
     kept: Cube  # the same, while the mesh slides
-    moves: Matrix  # (m, P) and the velocity at each end, times the duration
+    moves: Matrix  # (m + 1, P) and its t and ε²
     reduced: Cube  # the maps across the flow
     conditions: Cube  # (k + 1, N, m) sums over the mesh points that the orbit must meet
     products: (
@@ -138,7 +140,7 @@ def new_work(
         stages=np.empty((m, 4, m + extras, room)),
         maps=np.empty((m, m + extras, room)),
         kept=np.empty((m, m + extras, room)),
-        moves=np.zeros((m, room)),
+        moves=np.zeros((m + 1, room)),
         reduced=np.empty((m, m, room)),
         conditions=np.empty((free + 1, count, m)),
         products=np.zeros((2, m + extras + free + 1, padded(m + extras + 1))),

@@ -11,6 +11,7 @@ linear system well conditioned. The widths must add up to 1, which pins the phas
 Next the points slip along the orbit, so that their moves and the stretches are least together.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ from bifur.kernels.orbits.lanes import LANES, load, spread, store
 from bifur.kernels.orbits.layout import END_SLOPE, NODES, SLOPES, STRETCH, Work
 
 # ε, in scaled length. An interval that covers less, as beside a saddle, stretches with the period.
-_LEAST_MOVE = 1e-2
+# It is greater where the map magnifies Newton's error, which would then swamp c.
+_LEAST_MOVE = 5e-3
 # The square of the scaled move that is as far from linear as a stretch by one e-fold.
 _STIFFNESS = 3e-2
 # Rows of `work.lanes`, for `_find_slips`.
@@ -31,13 +33,17 @@ _GROUND, _FIRST, _FORCE, _SLIP = range(4)
 @inner
 def _fill_moves(work: Work, z: Floats) -> None:
     m, count = len(work.signs), len(work.widths)
-    for i in range(m):
-        for j in range(count):
+    for j in range(count):
+        growth = 0.0
+        for i in range(m):
+            growth += work.maps[i, i, j]
+        work.moves[m, j] = (_LEAST_MOVE * max(1.0, abs(growth) / m)) ** 2
+        for i in range(m):
             move = 0.0
             for k in range(1, 5):
                 move += END_SLOPE[k] * (z[i, k, j] - z[i, 0, j])
             work.moves[i, j] = move = move / work.scale[i]
-            work.flow[i, j + 1 if j + 1 < count else 0] = work.widths[j] * move
+            work.flow[i, j + 1 if j + 1 < count else 0] = work.widths[j] * move / work.moves[m, j]
 
 
 @inner
@@ -56,7 +62,7 @@ def hold_points(work: Work, z: Floats) -> None:
     for place in range(0, work.maps.size, LANES):
         store(work.kept, place, load(work.maps, place))
     for j in range(0, room, LANES):
-        length = spread(-(_LEAST_MOVE**2)) - _along(work, j, m)
+        length = spread(-TINY) - load(work.moves, m * room + j) - _along(work, j, m)
         for later in range(1, columns + 1):
             c = (m + later) % columns  # the others need the column m as it was
             share = _along(work, j, c) / length
@@ -118,9 +124,31 @@ def _slip(work: Work, z: Floats, step: Floats) -> None:
                 step[i, k, j] += (start + NODES[k] * change) * slope / work.scale[i]
 
 
+@inner
+def _keep_across(work: Work, normal: Floats) -> None:
+    """The slips have taken Newton's step out of its plane, and may have turned the tangent round."""
+    m, count, steps, sums = len(work.signs), len(work.widths), work.steps, work.scratch
+    for which in range(2):
+        step = steps[which]
+        total = normal[m, 0, 0] * step[m, 0, 0] + normal[m, 0, 1] / work.scale[m] * step[m, 0, 1]
+        for i in range(m):
+            for j in range(count):
+                total += work.conditions[1, j, i] * step[i, 0, j]
+        sums[which] = total
+    size, share, sign = (
+        steps[0].size,
+        spread(sums[0] / sums[1]),
+        spread(math.copysign(1.0, sums[1])),
+    )
+    for place in range(0, size, LANES):
+        null = load(steps, size + place)
+        store(steps, place, load(steps, place) - share * null)
+        store(steps, size + place, sign * null)
+
+
 @kernel
-def release_points(work: Work, z: Floats) -> None:
-    """After the system is closed: give `steps` their stretches, and restore the plain maps."""
+def release_points(work: Work, z: Floats, normal: Floats) -> None:
+    """After the system is closed: give `steps` their stretches, and restore the maps."""
     m, count = len(work.signs), len(work.widths)
     for which in range(2):
         step = work.steps[which]
@@ -128,9 +156,10 @@ def release_points(work: Work, z: Floats) -> None:
             following, along = j + 1 if j + 1 < count else 0, 0.0
             for i in range(m):
                 along += work.moves[i, j] * step[i, 0, following]
-            step[m, STRETCH, j] = -along / _LEAST_MOVE**2
+            step[m, STRETCH, j] = -along / work.moves[m, j]
         _find_slips(work, step)
         _slip(work, z, step)
+    _keep_across(work, normal)
     for place in range(0, work.maps.size, LANES):
         store(work.maps, place, load(work.kept, place))
 

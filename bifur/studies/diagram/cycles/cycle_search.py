@@ -73,6 +73,7 @@ class CycleSearch:
         self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
         self.remarks = Remarks()
         self._pending: list[_Lead] = []
+        self._loose_ends: list[tuple[Collocation, Cycle]] = []
         self._unresolved: list[float] = []
         self._budget = CycleBudget(self.settings)
 
@@ -159,7 +160,17 @@ class CycleSearch:
     def _walks(self, start: Start, budget: float) -> list[tuple[CycleProblem, Stop]]:
         """Away from its origin; or if it has none, ahead and then behind."""
         explains = Surroundings(self.curves, self.points, start.collocation).explain
-        problem_for, most = partial(CycleProblem, start, explains), self.settings.max_points
+        own, most = start.collocation, self.settings.max_points
+
+        def problem_for(direction: float) -> CycleProblem:
+            problem = CycleProblem(start, explains, direction)
+            problem.endings.loose_ends = [
+                end
+                for other, end in self._loose_ends
+                if other.face is own.face and (other.signs == own.signs).all()
+            ]
+            return problem
+
         if start.origin is not None:
             return [(ahead := problem_for(1.0), driver.walk(ahead, most, budget))]
         behind, ahead, (first, last) = driver.walk_both_ways(problem_for, most, budget)
@@ -171,7 +182,8 @@ class CycleSearch:
         if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
             return
         name, doubtful = numbered(conversion.cycle_name(collocation), self._families), []
-        for walk, _ in walks:
+        for walk, stop in walks:
+            self._loose_ends += [(collocation, walk.last)] * (stop.failed or stop is Stop.BUDGET)
             doubtful += self._register_events(start, walk, name)
             self._join(walk, name)
         self._budget.spend(collocation.spent - before, lead.is_side_branch)
@@ -240,6 +252,8 @@ class CycleSearch:
     def _join(self, walk: CycleProblem, name: str) -> None:
         """End on the point that the branch has run into, or else follow the branch met there."""
         collocation, last = walk.collocation, walk.path[-1]
+        if walk.endings.meeting is Meeting.LOOSE_END:
+            walk.path[-1] = walk.endings.loose_ends[0]
         if (meeting := walk.endings.meeting) not in _POINTS_MET:
             return
         kind, turns, z = _POINTS_MET[meeting], 2 if meeting is Meeting.HALVING else 1, last.z.copy()
