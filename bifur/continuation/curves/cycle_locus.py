@@ -76,7 +76,12 @@ class CycleLocus:
         self.slots = [k for k, owner in enumerate(owners) if owner == owners[self.critical(cycle)]]
 
     def level(self, spot: Spot) -> float:
-        return spot.cycle.logs[self.critical(spot.cycle)]
+        """For a real multiplier a product, which stays smooth where another one passes it."""
+        if self.kind == "torus":
+            return spot.cycle.logs[self.critical(spot.cycle)]
+        target = -1 if self.kind == "period-doubling" else 1
+        multipliers = np.array(spot.cycle.multipliers)[self.slots]
+        return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
 
     def changes_an_attractor(self, cycle: Cycle) -> bool:
         logs = sorted(cycle.logs, key=abs)[2 if self.kind == "torus" else 1 :]
@@ -129,12 +134,13 @@ class CycleLocus:
         like.tangent = tangent
         return self.solve(like, z, spot.second), previous and Move(old, previous.second)
 
-    def is_of_its_kind(self, cycle: Cycle) -> bool:
-        """A torus curve ends where its pair turns real."""
+    def off_the_axis(self, cycle: Cycle) -> float:
+        """The critical multiplier's angle from the real axis. A torus curve ends where it is 0."""
         angle = abs(cycle.angles[self.critical(cycle)])
-        if min(angle, math.pi - angle) > _REAL_ANGLE:
-            return self.kind == "torus"
-        return self.kind != "torus" and (angle > 0.5 * math.pi) == (self.kind == "period-doubling")
+        return min(angle, math.pi - angle)
+
+    def is_of_its_kind(self, cycle: Cycle) -> bool:
+        return self.kind != "torus" or self.off_the_axis(cycle) > _REAL_ANGLE
 
 
 def first_spot(locus: CycleLocus, guess: Cycle, second: float) -> Spot:

@@ -5,11 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.curves.chart import SINGULAR_EDGE
 from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, Spot
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
-from bifur.continuation.orbits.cycle import TRUSTED
+from bifur.continuation.orbits.cycle import TRUSTED, Cycle
 from bifur.continuation.residuals import Evidence
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -25,10 +26,17 @@ _OFF_LINE, _STRAY = 0.15, 0.3
 # A curve of small cycles ends on a Hopf curve, where its multiplier is too flat to follow. It has
 # met it at the first amplitude; or at the second, if it can go no further.
 _AT_HOPF, _NEAR_HOPF = 2e-3, 0.03
+# In radians. A torus curve meets one of folds or doublings, where its pair turns real.
+_RESONANT = 0.05
 # A period that has grown so much is on its way to a connecting orbit.
 _LONG_PERIOD = 30
 # The start is on a step if the way through it is only this much longer, and the periods so alike.
 _DETOUR, _SAME_PERIOD = 1.05, 0.1
+
+
+def _size(cycle: Cycle) -> float:
+    """It vanishes on a Hopf curve; and for a doubled cycle, on the curve of doublings."""
+    return min(cycle.amplitude, cycle.half_turn_difference())
 
 
 class _Base(NamedTuple):
@@ -74,7 +82,7 @@ class CycleLocusProblem(Problem[Spot]):
 
     def advance(self, room: int) -> tuple[Spot, float]:
         (cycle, second), directions = self._based()
-        step = self.step = min(self.step, max(0.5 * cycle.amplitude, _SHORTEST))
+        step = self.step = min(self.step, max(0.5 * _size(cycle), _SHORTEST))
         z, second = cycle.z + step * directions.along.z, second + step * directions.along.second
         new = self.locus.onto_curve(cycle, z, second, directions, _OFF_LINE * step)
         if not (
@@ -116,13 +124,23 @@ class CycleLocusProblem(Problem[Spot]):
 
     def ending(self) -> Stop | None:
         a, b = (spot.cycle for spot in self.spots[-2:])
-        if b.amplitude < min(a.amplitude, _AT_HOPF):
+        if _size(b) < min(_size(a), _AT_HOPF):
             return Stop.JOINED
         is_long = b.period > _LONG_PERIOD * self.spots[0].cycle.period
         return Stop.PERIOD if is_long or b.doubts[self.locus.critical(b)] > TRUSTED else None
 
     def why_stuck(self) -> Stop:
-        return Stop.JOINED if self.last.cycle.amplitude < _NEAR_HOPF else Stop.STALLED
+        cycle = self.last.cycle
+        is_resonant = self.locus.kind == "torus" and self.locus.off_the_axis(cycle) < _RESONANT
+        return Stop.JOINED if is_resonant or _size(cycle) < _NEAR_HOPF else Stop.STALLED
+
+    def heads_along(self, change: Floats) -> bool:
+        """Whether its first step changes the two parameters in this direction."""
+        along, scales = (
+            self._based().directions.along,
+            self.sheet.parameter_scales(self.last.values),
+        )
+        return bool(np.array([along.z[-1, 0, 1], along.second]) @ (change / scales**2) > 0)
 
     def evidence(self) -> Evidence:
         cycles, seconds = zip(*self.spots, strict=True)

@@ -10,6 +10,7 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
+from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import Chord, Cycle, equidistributed, rotated
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
@@ -23,6 +24,8 @@ FEWEST_INTERVALS = 16
 ROUGH, FINE = 1e-6, 1e-10
 # Beside a singular orbit, rounding keeps Newton's steps from getting shorter than this.
 NEAR_SINGULAR = STAGNANT_TOLERANCE
+# A tiny orbit's period is known only to this, over its amplitude; and a Hopf point's to no worse.
+_ROUNDING, _LEAST_AMPLITUDE = 1e-11, 1e-6
 # As shares of a step: how well a wall is placed, which is then solved for or matters little; and
 # how well a special orbit is.
 ON_A_WALL, _LOCATED = 1e-6, 1e-11
@@ -90,8 +93,9 @@ class Collocation(Discretisation):
     ) -> Cycle:  # fmt: skip
         work, z = self.work(widths), guess.copy()
         self._prepare(work, z, like)
+        noise = max(NEAR_SINGULAR, _ROUNDING / max(like.amplitude, _LEAST_AMPLITUDE))
         iterations, last_step = corrector.correct(
-            work, self.dynamics.close_orbit, z, normal, tolerance, patience, slides
+            work, self.dynamics.close_orbit, z, normal, tolerance, patience, slides, noise
         )
         self.spent += _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
         if not iterations:
@@ -201,6 +205,9 @@ class Collocation(Discretisation):
         """As `between`, for a branch point, beside which Newton's method strays."""
         guess = self.between(a, b, test, tolerance)[0]
         shares, near = self.around(a, b, guess)
+        sizes = np.abs([cycle.logs for cycle in near]).max(axis=0)
+        if sizes[slot := int(sizes.argmin())] > BAND:
+            raise Unsolved  # the multiplier sweeps by too fast for a cubic
         to_powers = np.linalg.inv(np.vander(shares - guess))
         zeros = np.roots(to_powers @ [test(cycle) for cycle in near])
         if not len(zeros) or not abs(offset := min(zeros, key=abs)) < shares[-1] - guess:
@@ -210,6 +217,7 @@ class Collocation(Discretisation):
             np.tensordot(weights, [getattr(cycle, name) for cycle in near], 1)
             for name in ("z", "report", "logs")
         )
+        logs[slot] = math.log(abs(weights @ [cycle.multipliers[slot] for cycle in near]) + TINY)
         widths = weights @ [cycle.widths for cycle in near] if b.slides else near[1].widths
         cycle = dataclasses.replace(near[1], widths=widths, z=z, report=report, logs=logs.tolist())
         return min(max(guess + offset.real, 0.0), 1.0), cycle

@@ -1,5 +1,6 @@
 """Between solved cycles and the plain records that users get, in both directions."""
 
+import contextlib
 import itertools
 import math
 from collections.abc import Iterator, Sequence
@@ -28,6 +29,8 @@ SAME_CYCLE = 1e-4
 _ROUNDED_ZERO = 1e-12
 # A multiplier this near 1 is that of a special orbit.
 _SINGULAR = 1e-4
+# In units of `max_step`: no step on a fixed mesh is longer.
+_BLENDABLE = 2
 _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 
@@ -161,14 +164,21 @@ class StoredCycles:
                 cycle_from(self.collocation, self.orbits[k], values[k]) for k in (step, step + 1)
             )
             try:
-                if a.has_jumps or b.has_jumps:
-                    cycle = self.collocation.moved_to(self._better_start(step, a, b, value), value)
-                else:
-                    cycle = self.collocation.at_value(a, b, value)
+                cycle = self._between(step, a, b, value)
                 return solution_of(self.collocation, self.branch.name, cycle)
             except Unsolved:  # within rounding of a singular orbit
                 step += abs(values[step + 1] - value) < abs(values[step] - value)
         return self.stored(step)
+
+    def _between(self, step: int, a: Cycle, b: Cycle, value: float) -> Cycle:
+        """If the mesh slid from one to the other, no blend of the two is near a cycle."""
+        if b.distance_to(a) < _BLENDABLE * self.collocation.settings.max_step:
+            with contextlib.suppress(Unsolved):
+                return self.collocation.at_value(a, b, value)
+        cycle = self.collocation.moved_to(self._better_start(step, a, b, value), value)
+        if max(a.likeness_gap(cycle), b.likeness_gap(cycle)) > 2 * a.likeness_gap(b):
+            raise Unsolved
+        return cycle
 
     def _better_start(self, step: int, a: Cycle, b: Cycle, value: float) -> Cycle:
         """The nearer, unless the branch turns or is singular there: a multiplier is 1."""

@@ -18,7 +18,7 @@ LEAST_DOUBT = 1e-11
 # a side needs the margin.
 TRUSTED, _MARGIN = 1e-2, 3
 # A mesh whose intervals differ so much is that of a relaxation cycle, or nearly a connection.
-_UNEVEN_TIME = 50
+JUMPY = 50
 # In units of `jitter`: a smaller slope has no sign, and nor has a smaller change of the parameter.
 LEVEL = 30
 # Beyond this, exp or the inverse of its result overflows.
@@ -94,8 +94,8 @@ class Cycle:
         return 0 if abs(slope) < LEVEL * self.jitter else 1 if slope > 0 else -1
 
     @property
-    def has_jumps(self) -> bool:
-        return bool(self.widths.max() > _UNEVEN_TIME * self.widths.min())
+    def unevenness(self) -> float:
+        return float(self.widths.max() / self.widths.min())
 
     def needs(self, shares: Floats) -> None:
         """At least so many intervals for each of its own."""

@@ -93,13 +93,17 @@ def _share_of_step(cycle: Cycle, a: Cycle, b: Cycle) -> float | None:
     return float(share) if is_near and 0 <= share <= 1 else None
 
 
-def limit_of(path: Sequence[Cycle], span: tuple[float, float]) -> float:
-    """Where the parameter nears its limit like a power of the period, that power is removed."""
+def _way_left(path: Sequence[Cycle]) -> float:
+    """To the parameter's limit, if it nears one like a power of the period; and otherwise 0."""
     b = path[-1]
     a = next((cycle for cycle in reversed(path) if cycle.period < _LAST_PART * b.period), path[0])
     rates = [c.tangent[-1, 0, 1] / c.tangent[-1, 0, 0] for c in (a, b)]
     power = np.log(rates[0] / rates[1]) / np.log(b.period / a.period)
-    way = float(rates[1] / power) if power > _LEAST_POWER and b.heading else 0.0
+    return float(rates[1] / power) if power > _LEAST_POWER and b.heading else 0.0
+
+
+def limit_of(path: Sequence[Cycle], span: tuple[float, float]) -> float:
+    b, way = path[-1], _way_left(path)
     ends = (end for end in span if abs(b.value + way - end) < _OF_THE_WAY * abs(way))
     return next(ends, min(max(b.value + way, span[0]), span[1]))
 
@@ -236,6 +240,8 @@ class Endings:
     def _diverges(self, sign: _Settling) -> bool:
         b = self._path[-1]
         if b.period < sign.growth * self._shortest:
+            return False
+        if sign is not _SETTLED and b.heading and not _way_left(self._path):
             return False
         drift = sign.rate * (abs(b.value) + self._field.floor.item(-2))
         for a in reversed(self._path):

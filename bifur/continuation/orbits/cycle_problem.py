@@ -15,7 +15,7 @@ from bifur.continuation.orbits.crossings import (
     hides_two_turns,
     may_be_a_jump,
 )
-from bifur.continuation.orbits.cycle import Chord, Cycle, equidistributed
+from bifur.continuation.orbits.cycle import JUMPY, Chord, Cycle, equidistributed
 from bifur.continuation.orbits.cycle_endings import Divergence, Endings
 from bifur.continuation.orbits.starts import Start
 from bifur.continuation.residuals import Evidence
@@ -37,8 +37,10 @@ _EDGE = 1e-5
 _RESOLVED_STEP = 1e-4
 # A branch point is passed with a step of about this. A shorter might slip onto the other branch.
 _OVER_A_BRANCH_POINT = 0.025
+# Of `JUMPY`: a mesh goes on sliding down to this, so that it does not switch at every step.
+_STILL_JUMPY = 0.3
 # Work on an orbit that is far from stable counts so many times against the budget.
-_FAR_FROM_STABLE = 3
+_FAR_FROM_STABLE = 5
 # Corners in the equations make a branch of discrete orbits rough on this scale.
 _CORNER_STEP = 5e-3
 # In units of `cycle_tolerance`: how far a change of mesh may move an orbit.
@@ -53,6 +55,8 @@ _STRAY, _ROUGH_STRAY = 0.3, 3.0
 _SMALL_ORBIT, _NEARLY_SINGULAR = 0.1, 1 / 30
 # Of the way to a point where the branch ends, so that a poor estimate still stops short of it.
 _SHARE_OF_THE_WAY = 0.6
+# Of the last amplitude: a smaller orbit has fallen onto the equilibrium, which has any period.
+_COLLAPSED = 0.1
 # Two solutions for one orbit agree so well in period, and in their scaled extremes.
 _SAME_PERIOD, _SAME_EXTREMES = 1e-5, 1e-4
 
@@ -139,14 +143,16 @@ class CycleProblem(Problem[Cycle]):
         extrapolate(a.scale, z, tangent, back, turn, step, guess)
         return Chord(z, widths, guess, widths), tangent
 
-    def _start_sliding(self) -> None:
+    def _choose_mesh_motion(self) -> None:
+        """The tangent depends on it, so a change takes the last orbit again."""
         a = self.last
-        again = self.collocation.solve(a.widths, a.z, a.tangent, a, FINE, 2, slides=True)
-        self.path[-1] = again
+        slides = self._may_slide and a.unevenness > (_STILL_JUMPY if a.slides else 1) * JUMPY
+        if (slides := slides and a.amplitude > _SMALL_ORBIT) != a.slides:
+            self.path[-1] = self.collocation.solve(a.widths, a.z, a.tangent, a, FINE, 2, slides)
+            self.path[-1].chord, self._is_smooth = a.chord, False
 
     def advance(self, room: int) -> tuple[Cycle, float]:
-        if self._may_slide and not self.last.slides and self.last.has_jumps:
-            self._start_sliding()
+        self._choose_mesh_motion()
         a, collocation, scale = self.last, self.collocation, self.last.scale
         step = self.step = min(self.step, _SHARE_OF_THE_WAY * self.endings.distance_left())
         (chord, tangent), tolerance = self._predicted(step), self._tolerance_after(a)
@@ -156,6 +162,8 @@ class CycleProblem(Problem[Cycle]):
         is_rough = step < (_CORNER_STEP if self._has_corners else jitter)
         reach = (_ROUGH_STRAY if is_rough else _STRAY) * step + _ERROR_MARGIN * a.error
         if gap(scale, b.z, guess) > reach or not (is_rough or self._is_resolved(b, bend)):
+            raise Rejected
+        if b.amplitude < _COLLAPSED * a.amplitude:
             raise Rejected
         refined = collocation.refined(b, tolerance=tolerance)
         if refined.error > max(_ERROR_MARGIN * a.error, jitter):

@@ -47,7 +47,9 @@ class FastModes(NamedTuple):
 
     def holds_for(self, work: Work) -> bool:
         """They are dear, and the orbits around a special point are much alike."""
-        return work is self.work and np.allclose(work.durations, self.durations, _ALIKE, 0.0)
+        return work is self.work and bool(
+            (abs(work.durations - self.durations) <= _ALIKE * self.durations).all()
+        )
 
 
 def fast_modes(work: Work, logs: list[float]) -> FastModes:

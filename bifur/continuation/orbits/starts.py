@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Complexes, Floats
 from bifur.continuation.faces import Face, Faces
+from bifur.continuation.field import Field
 from bifur.continuation.orbits.collocation import (
     FEWEST_INTERVALS,
     NEAR_SINGULAR,
@@ -30,6 +31,8 @@ _NEGLIGIBLE, _ABSENT = 1e-30, 1e-305
 _STRAY, _SLANTED_STRAY = 0.1, 30
 # A smaller entry of a scaled unit eigenvector is rounding error.
 _AT_REST = 1e-9
+# In radians. The cycles then last over about its fourth power in the parameter.
+_IN_STEP = 0.02
 # Of the guess's amplitude: a smaller solution has collapsed onto an equilibrium.
 _COLLAPSED = 0.3
 
@@ -45,34 +48,43 @@ class Start(NamedTuple):
 
 
 def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
-    direction = direction / origin.norm(direction)
+    direction, found = direction / origin.norm(direction), None
     for offset in _OFFSETS:
         guess = origin.z + offset * direction
         try:
-            cycle = collocation.solve(
+            found = collocation.solve(
                 origin.widths, guess, direction, origin, NEAR_SINGULAR * offset, 4
             )
         except Unsolved:
             continue
         # A branch that bends at once may hide a fold within this step.
-        if origin.norm(cycle.z - guess) < _STRAY * offset or offset == _OFFSETS[-1]:
-            return collocation.refined(cycle)
-        if (
-            origin.amplitude
-            and origin.norm(cycle.z - guess) < _SLANTED_STRAY * offset
-            and offset < _OFFSETS[0]
-        ):
-            return collocation.refined(cycle)
-    raise Unsolved
+        may_slant = origin.amplitude and offset < _OFFSETS[0]
+        if origin.norm(found.z - guess) < (_SLANTED_STRAY if may_slant else _STRAY) * offset:
+            break
+    if found is None:
+        raise Unsolved
+    return collocation.refined(found)
+
+
+def _critical_vector(field: Field, u: Floats, omega: float) -> Complexes:
+    """Scaled, and of length 1."""
+    scale = field.scale(u)[:-1]
+    jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
+    values, vectors = np.linalg.eig(jacobian)
+    return np.asarray(vectors[:, np.argmin(np.abs(values - 1j * omega))], dtype=complex)
+
+
+def is_beside_takens(field: Field, u: Floats, omega: float) -> bool:
+    """Whether all variables swing in step, so that the Hopf point's cycles are nearly lines."""
+    vector = _critical_vector(field, u, omega)
+    swinging = vector[np.abs(vector) > _AT_REST]
+    return bool(np.abs(np.sin(np.angle(swinging / swinging[0]))).max() < _IN_STEP)
 
 
 def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Start | None:
     """None if the cycles would leave the orthant."""
     system, field = faces.system, faces.system.field
-    scale = field.scale(u)[:-1]
-    jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
-    values, vectors = np.linalg.eig(jacobian)
-    vector = vectors[:, np.argmin(np.abs(values - 1j * omega))]
+    scale, vector = field.scale(u)[:-1], _critical_vector(field, u, omega)
     swings = np.abs(vector) > _AT_REST
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None

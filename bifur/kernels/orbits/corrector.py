@@ -131,10 +131,12 @@ def correct(
     tolerance: float,
     patience: int,
     slides: bool = False,
+    noise: float = STAGNANT_TOLERANCE,
 ) -> tuple[int, float]:
     """Move z onto the branch, across `normal`. Returns the iterations, or 0, and the last step.
 
-    Steps may fail to shrink during the first `patience` iterations. This loop is not compiled:
+    Steps may fail to shrink during the first `patience` iterations, and below `noise`.
+    This loop is not compiled:
     that would save a few microseconds, and compile the three kernels in it a second time.
     """
     previous, work.steps[:, -1, STRETCH] = math.inf, 0.0
@@ -152,7 +154,7 @@ def correct(
             logs = work.steps[0, -1, STRETCH, : len(work.widths)]
             stretch(work.widths, z, logs * (_LONGEST_STEP / max(size, _LONGEST_STEP)))
         # Near a singular orbit, rounding keeps the steps from shrinking further.
-        if size <= tolerance or 0.5 * previous < size < STAGNANT_TOLERANCE:
+        if size <= tolerance or 0.5 * previous < size < noise:
             return iteration, size
         if math.isnan(size) or (size > previous and iteration > patience):
             break

@@ -126,7 +126,7 @@ def _slip(work: Work, z: Floats, step: Floats) -> None:
 
 @inner
 def _keep_across(work: Work, normal: Floats) -> None:
-    """The slips have taken Newton's step out of its plane, and may have turned the tangent round."""
+    """The slips take Newton's step out of its plane, and may turn the tangent round."""
     m, count, steps, sums = len(work.signs), len(work.widths), work.steps, work.scratch
     for which in range(2):
         step = steps[which]

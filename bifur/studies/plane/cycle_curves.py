@@ -1,7 +1,8 @@
 """The curves of special cycles that slices lead to."""
 
 import dataclasses
-from functools import partial
+from functools import cached_property, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,10 +11,11 @@ from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.curves.cycle_locus import CycleLocus, Spot, first_spot
 from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
 from bifur.continuation.curves.locus import SAG
-from bifur.continuation.driver import walk_both_ways
+from bifur.continuation.driver import Rejected, walk, walk_both_ways
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
-from bifur.results.diagram_record import LABELS, SpecialPoint
+from bifur.results.diagram_record import LABELS, Orbit, SpecialPoint
+from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -26,6 +28,16 @@ NEARBY = 0.02
 _PERIOD_WEIGHT = 0.3
 # A slice's special cycle is this near its curve.
 _SAME_PLACE = 1e-5
+
+
+# Of the parameters' roles, along one direction of a curve.
+_MOST_TURNS = 4
+
+
+class _Place(NamedTuple):
+    values: Floats
+    orbit: Orbit
+    changes_an_attractor: bool
 
 
 class CycleCurves:
@@ -43,24 +55,68 @@ class CycleCurves:
         if self.is_full:
             return True
         assert point.orbit
-        self.sheet.system.set_second(values[1])
-        collocation = conversion.collocation_for(self.sheet.faces, point.orbit, self.settings)
-        locus = CycleLocus(self.sheet, collocation, point.kind)
         try:
-            start = first_spot(
-                locus, conversion.cycle_from(collocation, point.orbit, values[0]), values[1]
-            )
+            locus, start = self._started(self.sheet, point.kind, point.orbit, values)
         except Unsolved:
             return False
         problem_for = partial(CycleLocusProblem, locus, start, self.settings)
-        behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points)
-        spots = behind.spots[:0:-1] + ahead.spots
-        if len(spots) > 2:
-            self.curves.append(self._record(locus, spots, ends))
-        return len(spots) > 2
+        behind, ahead, stops = walk_both_ways(problem_for, self.settings.max_points)
+        (before, first), (after, last) = map(self._completed, (behind, ahead), stops)
+        places = before[:0:-1] + after
+        if len(places) > 2:
+            self.curves.append(self._record(locus, places, (first, last)))
+        return len(places) > 2
+
+    def _started(
+        self, sheet: Sheet, kind: PointKind, orbit: Orbit, values: Floats
+    ) -> tuple[CycleLocus, Spot]:
+        sheet.system.set_second(values[1])
+        collocation = conversion.collocation_for(sheet.faces, orbit, self.settings)
+        locus, guess = (
+            CycleLocus(sheet, collocation, kind),
+            conversion.cycle_from(collocation, orbit, values[0]),
+        )
+        return locus, first_spot(locus, guess, values[1])
+
+    @cached_property
+    def _turned_sheet(self) -> Sheet:
+        sheet = Sheet(self.sheet.system.model, dict(reversed(self.frame.ranges.items())))
+        sheet.system.field.floor[:-2] = self.sheet.system.field.floor[:-2]
+        return sheet
+
+    def _completed(self, problem: CycleLocusProblem, stop: Stop) -> tuple[list[_Place], Stop]:
+        """Each orbit is solved for with the second parameter held, which fails where the curve runs
+        along the first. There the two change roles."""
+        places = self._places(problem)
+        for _ in range(_MOST_TURNS):
+            if stop is not Stop.STALLED or len(problem.spots) < 3:
+                break
+            sheet, order = (
+                (self._turned_sheet, -1) if problem.sheet is self.sheet else (self.sheet, 1)
+            )
+            end, change = places[-1], places[-1].values - places[-3].values
+            try:
+                locus, start = self._started(
+                    sheet, problem.locus.kind, end.orbit, end.values[::order]
+                )
+                ways = (CycleLocusProblem(locus, start, self.settings, way) for way in (1.0, -1.0))
+                problem = next((way for way in ways if way.heads_along(change[::order])), problem)
+            except Rejected:
+                break
+            stop = walk(problem, self.settings.max_points)
+            places += self._places(problem)[1:]
+        return places, stop
+
+    def _places(self, problem: CycleLocusProblem) -> list[_Place]:
+        locus, order = problem.locus, 1 if problem.sheet is self.sheet else -1
+        orbits = conversion.orbits_of(locus.collocation, [spot.cycle for spot in problem.spots])
+        return [
+            _Place(spot.values[::order], orbit, locus.changes_an_attractor(spot.cycle))
+            for spot, orbit in zip(problem.spots, orbits, strict=True)
+        ]
 
     def records(self) -> list[PlaneCurve]:
-        """A curve stalls where it runs along p at the top of an isola; its other half meets it."""
+        """Two curves of one kind that stall at one place have met there."""
         ends = [
             (
                 curve,
@@ -102,11 +158,12 @@ class CycleCurves:
             ).any()
         )
 
-    def _record(self, locus: CycleLocus, spots: list[Spot], ends: tuple[Stop, Stop]) -> PlaneCurve:
-        cycles = [spot.cycle for spot in spots]
-        orbits = conversion.orbits_of(locus.collocation, cycles)
-        changes = np.array([locus.changes_an_attractor(cycle) for cycle in cycles])
-        values = np.clip([spot.values for spot in spots], *self.sheet.ends.T).T.copy()
+    def _record(
+        self, locus: CycleLocus, places: list[_Place], ends: tuple[Stop, Stop]
+    ) -> PlaneCurve:
+        orbits = [place.orbit for place in places]
+        changes = np.array([place.changes_an_attractor for place in places])
+        values = np.clip([place.values for place in places], *self.sheet.ends.T).T.copy()
         number = 1 + sum(curve.kind == locus.kind for curve in self.curves)
         return PlaneCurve(
             kind=locus.kind,
@@ -118,5 +175,5 @@ class CycleCurves:
             },
             attracts=changes[1:] | changes[:-1],
             ends=ends,
-            periods=np.array([cycle.period for cycle in cycles]),
+            periods=np.array([orbit.times[-1] for orbit in orbits]),
         )

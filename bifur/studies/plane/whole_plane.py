@@ -134,8 +134,7 @@ class _Survey:
             for end, index in zip(curve.ends, (0, -1), strict=True):
                 place = self._place(np.array([values[index] for values in curve.values.values()]))
                 if end.failed or end in (Stop.UNDEFINED, Stop.PERIOD):
-                    is_failure = end.failed and curve.periods is None
-                    (remarks.add_failure if is_failure else remarks.add)(
+                    (remarks.add_failure if end.failed else remarks.add)(
                         f"Curve {curve.label} stops at {place}: {end}."
                     )
         for kind, unit in self.lost:

@@ -8,9 +8,9 @@ from bifur.results.settings import Settings
 from bifur.studies.remarks import Remarks, listed
 
 # For each branch that starts from a Hopf point or a simulation; and for all that branch off those.
-_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 1e6, 1e6
+_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 1e6, 7e5
 # Of the latter: the most that one may take, and the least that is worth a start.
-_GREATEST_SHARE, _LEAST_SHARE = 0.25, 0.02
+_GREATEST_SHARE, _LEAST_SHARE = 0.6, 0.02
 
 
 class CycleBudget:

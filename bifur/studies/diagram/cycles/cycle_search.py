@@ -99,7 +99,16 @@ class CycleSearch:
 
     def _hopf_start(self, point: SpecialPoint) -> list[Start]:
         u = np.array([*(point.state[x] for x in self.system.names), point.value])
-        start = starts.from_hopf(self.faces, u, point.omega or 0.0, self.settings)
+        try:
+            start = starts.from_hopf(self.faces, u, point.omega or 0.0, self.settings)
+        except Unsolved:
+            if not starts.is_beside_takens(self.system.field, u, point.omega or 0.0):
+                raise
+            self.remarks.add(
+                f"{point.label} is so near a Bogdanov-Takens point that its cycles are too small "
+                "to follow."
+            )
+            return []
         return [start] if start else []
 
     def from_solution(self, solution: Solution) -> None:
