@@ -13,7 +13,15 @@ from bifur.continuation.system import System
 from bifur.studies.thresholds.sympy_model import Equations
 
 OBJECTS = sorted(Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p"), "lib").glob("*.o"))
-KINDS = {1: "crossing", 2: "saddle-node", 3: "hopf", 5: "cycle-fold", 7: "period-doubling"}
+KINDS = {
+    1: "crossing",
+    2: "saddle-node",
+    3: "hopf",
+    5: "cycle-fold",
+    6: "cycle-branch-point",
+    7: "period-doubling",
+    8: "torus",
+}
 SOURCE = """SUBROUTINE FUNC(NDIM,U,ICP,PAR,IJAC,F,DFDU,DFDP)
 IMPLICIT DOUBLE PRECISION (A-H,O-Z)
 DIMENSION U(NDIM),ICP(*),PAR(*),F(NDIM),DFDU(NDIM,NDIM),DFDP(NDIM,*)

@@ -10,7 +10,7 @@ import sys
 import time
 
 import numpy as np
-from large_models import CHAIN_RANGE, chain, chain_points, food_web
+from large_models import CHAIN_RANGE, chain, chain_points, food_web, neuron
 
 import bifur
 
@@ -22,6 +22,11 @@ def uniform_chain(cells):
     if len(uniform) != len(known) or not np.allclose(uniform, known, rtol=1e-8, atol=0):
         sys.exit("wrong points, so no time is reported")
     return diagram
+
+
+def one_branch(cells):
+    """The uniform cycle, from its Hopf point at b = 5, before anything branches off."""
+    return bifur.diagram(chain(cells), "b", (4.99, 5.02))
 
 
 def paper(cycles, **settings):
@@ -40,6 +45,12 @@ CASES = {
     },
     **{f"chain, {2 * n} variables": lambda n=n: uniform_chain(n) for n in (2, 15, 150)},
     "chain, 30 variables, with cycles": lambda: bifur.diagram(chain(15), "b", CHAIN_RANGE),
+    "chain, 100 variables, with cycles": lambda: bifur.diagram(chain(50), "b", CHAIN_RANGE),
+    "neuron, 13 variables, with cycles": lambda: bifur.diagram(neuron(), "I", (-1, 4000)),
+    **{
+        f"one branch of cycles, {n} variables": lambda n=n: one_branch(n // 2)
+        for n in (10, 30, 100)
+    },
     "crowley-martin, equilibria": lambda: paper(False),
     "the same, a tenth of the step": lambda: paper(False, max_step=bifur.Settings().max_step / 10),
     "crowley-martin, 50 intervals": lambda: paper(True, intervals=50),

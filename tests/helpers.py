@@ -14,6 +14,10 @@ from bifur.scenarios.reader import read_scenario
 ROOT = Path(__file__).parent.parent
 PAPERS = json.loads((ROOT / "data/papers.json").read_text())
 HARD_CASES = json.loads((ROOT / "data/hard-cases.json").read_text())
+FAULTY, RANDOM, DYNAMICS = (
+    json.loads((ROOT / f"data/{name}.json").read_text())
+    for name in ("faults", "random-models", "dynamics")
+)
 FORMAT_1 = ROOT / "tests/files/format-1"
 FAULTS = ROOT / "tests/files/faults"
 FUZZ_EXAMPLES = int(os.environ.get("BIFUR_FUZZ_EXAMPLES", "300"))
@@ -31,7 +35,7 @@ def each(cases):
 
 
 def case_named(name):
-    return next(case for case in PAPERS + HARD_CASES if case["name"] == name)
+    return next(case for case in PAPERS + HARD_CASES + FAULTY + RANDOM if case["name"] == name)
 
 
 def model_of(case):
@@ -40,6 +44,7 @@ def model_of(case):
         case["parameters"],
         nonnegative=case["nonnegative"],
         initial=case.get("initial"),
+        definitions=case.get("definitions"),
     )
 
 
@@ -79,3 +84,23 @@ def assert_points(diagram, expected, tolerance=1e-9):
     assert values == [
         pytest.approx(value, rel=tolerance, abs=0 if value else 1e-13) for _, value in expected
     ]
+
+
+R = "(x^2 + y^2)"
+
+
+def rotating(growth, turning="1", **more):
+    return {"x": f"x*({growth}) - y*({turning})", "y": f"y*({growth}) + x*({turning})", **more}
+
+
+def cycle_at(diagram, value):
+    (cycle,) = (s for s in diagram.at(value) if s.kind == "cycle" and s.stable)
+    return cycle
+
+
+def assert_includes(diagram, case):
+    for listed in case["includes"]:
+        value = pytest.approx(listed["value"], rel=listed["tolerance"])
+        assert any(
+            p.kind in listed["kind"].split("|") and p.value == value for p in diagram.points
+        ), listed

@@ -10,10 +10,11 @@ from bifur.model.symbolic import Expression
 
 
 def without_cancellation(expression: Expression) -> Expression:
-    forms = {}
+    forms: dict[Expression, Expression] = {}
     for logarithm in expression.atoms(se.log):
         if (argument := logarithm.args[0]).is_Add and 1 in argument.args:
             forms[logarithm] = 2 * se.asinh((argument - 1) / (2 * se.sqrt(argument)))
+    expression, forms = expression.xreplace(forms), {}
     for total in expression.atoms(se.Add):
         for term in total.args:
             for power in term.args if term.is_Mul else (term,):
@@ -24,4 +25,4 @@ def without_cancellation(expression: Expression) -> Expression:
                 ):
                     less_one = se.tanh(power.args[1] / 2) * (power + 1)
                     forms[total] = (total - term + factor) + factor * less_one
-    return expression.xreplace(forms) if forms else expression
+    return expression.xreplace(forms)

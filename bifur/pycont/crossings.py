@@ -43,6 +43,9 @@ def _extend(curve: Curve, settings: Settings) -> bool:
     is_straight = face.field.distance(guess, sample[POINT]) < _STRAY * _LEAP
     if not (slots and orientation and is_straight and face.fill_spectrum(sample)):
         return False
+    # It stalled a little short of the crossing, by as much as the eigenvalues have still to go.
+    left, whole = (size[slots].max() for size in sizes)
+    end[POINT] += (end[POINT] - before[POINT]) * left / (whole - left)
     mark_critical(end, slots)
     end[TANGENT] = before[TANGENT]
     curve.events.append(Event(Sign.CROSSING, end.copy(), face, len(slots), 0.0, DEGENERATE_RADIUS))

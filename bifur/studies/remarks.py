@@ -9,6 +9,16 @@ class Remarks:
         self.on_model: list[str] = []
         self.complete = True
 
+    def copy(self) -> "Remarks":
+        """Those on the model stay shared."""
+        other = Remarks()
+        other._texts, other.on_model, other.complete = (
+            dict(self._texts),
+            self.on_model,
+            self.complete,
+        )
+        return other
+
     def add(self, text: str, topic: object = None) -> None:
         self._texts.setdefault(topic or text, text)
 

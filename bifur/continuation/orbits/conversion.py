@@ -10,7 +10,7 @@ import numpy as np
 from bifur.arrays import Complexes, Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle import Cycle, multipliers_from
 from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.continuation.system import System
 from bifur.kernels.orbits import layout
@@ -72,10 +72,15 @@ def extremes_of(collocation: Collocation, cycles: Sequence[Cycle]) -> tuple[Floa
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
 
 
-def multipliers_of(system: System, cycle: Cycle) -> Complexes:
-    trivial = cycle.report[layout.SUMMARY, layout.TRIVIAL] or 1.0
-    others = np.array(sorted(cycle.multipliers, key=abs, reverse=True), dtype=complex)
-    return np.append(trivial, system.multipliers(others, cycle.period))
+def multipliers_of(system: System, cycles: Sequence[Cycle]) -> Complexes:
+    """A row for each: the trivial one, and the others by falling modulus."""
+    logs, angles = np.array([(cycle.logs, cycle.angles) for cycle in cycles]).transpose(1, 0, 2)
+    order = np.argsort(-logs, axis=1, kind="stable")
+    others = np.take_along_axis(multipliers_from(logs, angles), order, axis=1)
+    pairs = zip(others, cycles, strict=True)
+    others = np.array([system.multipliers(row, cycle.period) for row, cycle in pairs])
+    trivial = [cycle.report.item(layout.SUMMARY, layout.TRIVIAL) or 1.0 for cycle in cycles]
+    return np.column_stack([trivial, others])
 
 
 def branch_of(
@@ -93,7 +98,7 @@ def branch_of(
         values=np.clip([cycle.value for cycle in cycles], *system.span),
         states={x: np.array([orbit.states[x][0] for orbit in orbits]) for x in variables},
         stable=np.array([cycle.is_stable for cycle in cycles]),
-        eigenvalues=np.array([multipliers_of(system, cycle) for cycle in cycles]),
+        eigenvalues=multipliers_of(system, cycles),
         tangents=np.empty((len(cycles), 0)),
         ends=ends,
         periods=np.array([cycle.period for cycle in cycles]),
@@ -110,7 +115,7 @@ def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
         dict(zip(variables, side[0].tolist(), strict=True))
         for side in extremes_of(collocation, [cycle])
     )
-    multipliers = multipliers_of(collocation.face.system, cycle)
+    (multipliers,) = multipliers_of(collocation.face.system, [cycle])
     return Solution(
         kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable, period=cycle.period,
         state={x: float(values[0]) for x, values in orbit.states.items()},

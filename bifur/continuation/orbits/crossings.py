@@ -8,6 +8,8 @@ from bifur.continuation.orbits.cycle import TRUSTED, Cycle
 # In the logarithm: multipliers beyond this are far from the circle, and all alike; and one step may
 # take a multiplier across less than half of the band.
 BAND, _GREATEST_MOVE = 3.0, 2.5
+# Of the way to the circle: a multiplier that moves less than this twice in a row is going nowhere.
+_STEADY = 0.1
 # Of the way to the circle: a parabola through three orbits is too rough to come nearer than this.
 _NEAR_MISS = 0.6
 # In units of an orbit's jitter: a change of the parameter that tells the shape of a step.
@@ -48,7 +50,8 @@ def banded(log: float) -> float:
 def may_be_a_jump(a: Cycle, b: Cycle, slots: range) -> bool:
     """A multiplier passes 1 and the branch does not turn: a branch point, or a branch close by."""
     return (
-        outside(a, slots).is_odd_above != outside(b, slots).is_odd_above
+        max(a.logs[0], b.logs[0]) > 0
+        and outside(a, slots).is_odd_above != outside(b, slots).is_odd_above
         and a.heading * b.heading > 0
         and is_trusted(a, slots)
         and is_trusted(b, slots)
@@ -69,15 +72,15 @@ def hides_a_crossing(
 ) -> bool:
     """Whether more may happen between the last orbit and b than their multipliers show."""
     a = path[-1]
-    if max(a.logs[slots.start], b.logs[slots.start]) < -BAND:
-        return False
+    before, now, after = (cycle.logs[slots.start] for cycle in (path[-2:][0], a, b))
+    if max(now, after) < -BAND or max(abs(after - now), abs(now - before)) < -_STEADY * now:
+        return False  # as on most steps: all stay well inside
     if not (is_trusted(a, slots) and is_trusted(b, slots)):
         return False
-    before, after = outside(a, slots), outside(b, slots)
-    if before != after:
+    if (first := outside(a, slots)) != (last := outside(b, slots)):
         # One multiplier crosses, or one pair; or one passes through the circle from end to end.
-        gained = abs(after.size - before.size)
-        return (gained, len(before.flips(after))) not in ((1, 1), (2, 0), (0, 2))
+        gained = abs(last.size - first.size)
+        return (gained, len(first.flips(last))) not in ((1, 1), (2, 0), (0, 2))
     return any(
         abs(banded(a.logs[slot]) - banded(b.logs[slot])) > _GREATEST_MOVE
         or (len(path) > 2 and _may_dip_across((path[-2], a, b), (lengths[-1], step), slot))

@@ -55,6 +55,8 @@ class _Change(NamedTuple):
 
 def _changes(path: list[Cycle], slots: range) -> Iterator[_Change]:
     """A multiplier that is within its doubt of the circle stays on the side where it was."""
+    if all(cycle.logs[slots.start] < 0 for cycle in path):
+        return
     before: Outside | None = None
     first = 0
     for index, cycle in enumerate(path):
@@ -192,7 +194,10 @@ class Events:
         """One that the multipliers did not give."""
         step = self._step_with(_slope, first, last)
         s, cycle = _turn_between(self._collocation, *self._steps[step : step + 2])
-        residual = abs(cycle.logs[_nearest(cycle, self._collocation.blocks[0], 1)])
+        slots, ends = self._collocation.blocks[0], (self._steps[first], self._steps[last])
+        if len({outside(end, slots).is_odd_above for end in ends}) == 1:
+            self.doubtful.append(cycle)  # a second multiplier passes 1, too near to tell apart
+        residual = abs(cycle.logs[_nearest(cycle, slots, 1)])
         self._add(step + min(s, 1 - _LOCATED), CycleEvent("cycle-fold", cycle, residual))
 
     def _is_confirmed(self, cycle: Cycle, slot: int) -> bool:

@@ -40,7 +40,7 @@ _OVER_A_BRANCH_POINT = 0.025
 # Of `JUMPY`: a mesh goes on sliding down to this, so that it does not switch at every step.
 _STILL_JUMPY = 0.3
 # Work on an orbit that is far from stable counts so many times against the budget.
-_FAR_FROM_STABLE = 5
+_FAR_FROM_STABLE = 4
 # Corners in the equations make a branch of discrete orbits rough on this scale.
 _CORNER_STEP = 5e-3
 # In units of `cycle_tolerance`: how far a change of mesh may move an orbit.
@@ -146,6 +146,8 @@ class CycleProblem(Problem[Cycle]):
     def _choose_mesh_motion(self) -> None:
         """The tangent depends on it, so a change takes the last orbit again."""
         a = self.last
+        if self.count > 1 and a.widths is self.path[-2].widths and not a.slides:
+            return
         slides = self._may_slide and a.unevenness > (_STILL_JUMPY if a.slides else 1) * JUMPY
         if (slides := slides and a.amplitude > _SMALL_ORBIT) != a.slides:
             self.path[-1] = self.collocation.solve(a.widths, a.z, a.tangent, a, FINE, 2, slides)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import TINY, Flags, Floats
 from bifur.kernels.orbits.layout import ROUGH_EXPONENT, WEIGHTS, Work
 from bifur.kernels.small_eigenvalues import eigenvalues_of_each
 
@@ -19,9 +19,9 @@ RESOLVED, _AIMED = 3.0, 2.0
 # In the logarithm: a multiplier this small cannot be mistaken for a critical one.
 _FAR_INSIDE = 14.0
 # A multiplier with this share of a mode's decay is that mode's.
-_MOST_OF_IT = 0.7
+_MOST_OF_IT = 0.9
 # Of the intervals' durations.
-_ALIKE = 3e-3
+_ALIKE = 1e-3
 
 
 def _pade(degree: int, other: int) -> list[float]:
@@ -30,7 +30,8 @@ def _pade(degree: int, other: int) -> list[float]:
 
 
 class FastModes(NamedTuple):
-    """missed    by falling real part: what each mode's logarithm lacks over the whole orbit
+    """missed    as the multipliers go: what each mode's logarithm lacks over the whole orbit
+    flipped   and whether its sign is wrong
     growth    all the growth that is missed
     decay     the decay that is missed, of modes that are slow enough for a growth to offset it
     shares    the intervals that each needs, to miss neither
@@ -38,6 +39,7 @@ class FastModes(NamedTuple):
     """
 
     missed: Floats
+    flipped: Flags
     growth: float
     decay: float
     shares: Floats
@@ -64,7 +66,9 @@ def fast_modes(work: Work, logs: list[float]) -> FastModes:
         damped = np.polyval(_pade(3, 4), z) / np.polyval(_pade(4, 3), -z)
         factors = np.where(is_damped, damped, factors)
     found = np.log(abs(factors) + TINY)
-    missed, growth = z.real - found, np.maximum(z.real[:, 0], 0.0).sum()
+    rises, order = np.maximum(z.real[:, 0], 0.0), np.argsort(-found.sum(axis=0), kind="stable")
+    z, factors, found = z[:, order], factors[:, order], found[:, order]
+    missed, growth = z.real - found, rises.sum()
     # A decay may be followed roughly if no growth could offset it, or if it plainly belongs to a
     # multiplier that is far inside.
     is_lost = np.minimum(z.real, 0.0).sum(axis=0) < -2 * growth - _FAR_INSIDE
@@ -74,10 +78,11 @@ def fast_modes(work: Work, logs: list[float]) -> FastModes:
     counted = missed * matters
     return FastModes(
         missed.sum(axis=0),
+        ((factors.real < 0) & (z.imag == 0)).sum(axis=0) % 2 == 1,
         float(np.maximum(counted, 0.0).max(axis=1).sum()),
         float(-np.minimum(counted, 0.0).min(axis=1).sum()),
         (abs(z) * matters).max(axis=1) / _AIMED,
-        np.maximum(z.real[:, 0], 0.0),
+        rises,
         work,
         work.durations.copy(),
     )

@@ -89,10 +89,12 @@ def _checked(
     cycle: Cycle,
 ) -> _Block:
     """Their logarithms must add up to `whole`. What nothing explains of a gap is doubt."""
-    logs, angles, doubts = block
+    logs = block.logs
     if not math.isfinite(sum(logs)):
         return block
     explained = _allow_for_fast_modes(block, collocation, work, cycle) if may_be_fast else 0.0
+    order = sorted(range(len(logs)), key=logs.__getitem__, reverse=True)
+    logs, angles, doubts = ([entries[k] for k in order] for entries in block)
     gap, sharing = whole - sum(logs), 2 if angles[-1] % math.pi else 1
     own = min(_OF_A_CORRECTION * explained - _OF_THE_LEAST * logs[-1], -0.5 * logs[-1])
     closed = math.copysign(min(abs(gap), max(own, 0.0)), gap)
@@ -118,10 +120,12 @@ def _allow_for_fast_modes(
         _follow_growth(collocation, cycle, modes.rises)
     missed, has_trivial = modes.missed.tolist(), len(modes.missed) > len(block.logs)
     for k, log in enumerate(block.logs):
-        correction = missed[k + (has_trivial and log < 0)]
+        correction = missed[rank := k + (has_trivial and log < 0)]
         if block.angles[k] % math.pi and k and block.angles[k] == -block.angles[k - 1]:
             block.logs[k] = block.logs[k - 1]
-        elif abs(log) > RESOLVED and correction * log > 0:
+        elif abs(log) > RESOLVED and correction / log > -_OF_A_CORRECTION:
             block.logs[k] += correction
+            if modes.flipped[rank] and log < 0 and not block.angles[k] % math.pi:
+                block.angles[k] = math.pi - block.angles[k]
         block.doubts[k] += modes.growth if log < 0 else modes.decay
     return float(np.abs(modes.missed).sum())

@@ -10,14 +10,14 @@ from bifur.results.diagram_record import state_text
 from bifur.results.stops import REMEDIES
 from bifur.studies.diagram.continua import neutral_kinds
 from bifur.studies.diagram.equilibrium_search import Search
-from bifur.studies.remarks import listed
+from bifur.studies.remarks import Remarks, listed
 
 # In scaled length. PyCont's steps around a missed crossing are a tenth of this.
 _SAME_CROSSING = 1e-5
 
 
-def review(search: Search, curves: Mapping[str, Curve]) -> None:
-    system, remarks = search.system, search.remarks
+def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> None:
+    system = search.system
     model = system.model
     if system.free not in names_in_equations(model):
         remarks.add(f"The equations do not depend on {system.free}.")
@@ -30,7 +30,7 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
             "sign. Such a variable may change for ever, and has a value only where a conserved "
             "total gives one."
         )
-    _note_poles(search, curves)
+    _note_poles(search, curves, remarks)
     for name, (low, high) in system.angles.items():
         remarks.add(f"{name} is an angle, so only one turn is shown: {low:.4g} to {high:.4g}.")
     if search.undefined:
@@ -42,12 +42,12 @@ def review(search: Search, curves: Mapping[str, Curve]) -> None:
             "any equilibria there are left out."
         )
     if search.singular_root is not None:
-        _note_continuum(search, search.singular_root)
-    _note_neutral(search, curves)
+        _note_continuum(search, search.singular_root, remarks)
+    _note_neutral(search, curves, remarks)
     for name, curve in curves.items():
-        _note_stops(search, name, curve)
-        _note_missed(search, name, curve)
-    _note_non_bifurcations(search)
+        _note_stops(search, name, curve, remarks)
+        _note_missed(search, name, curve, remarks)
+    _note_non_bifurcations(search, remarks)
     if not curves and search.singular_root is None:
         remarks.add(
             "No equilibrium was found in this range. If there should be one, give a nearby "
@@ -59,12 +59,12 @@ def total_text(total: float | None) -> str:
     return "its starting value, which follows the parameters" if total is None else f"{total:.10g}"
 
 
-def _note_poles(search: Search, curves: Mapping[str, Curve]) -> None:
+def _note_poles(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> None:
     def pole(cause: str) -> str:
         return f"the pole at {cause} = 0, which no run from the initial state can pass"
 
     for cause, u in search.beyond_poles.items():
-        search.remarks.add_on_model(
+        remarks.add_on_model(
             f"Equilibria beyond {pole(cause)}, are left out, such as "
             f"{state_text(search.system.state(u))}. To see them, give `initial` on their side."
         )
@@ -72,7 +72,7 @@ def _note_poles(search: Search, curves: Mapping[str, Curve]) -> None:
         if curve in search.partly_beyond:
             beyond, cause = search.poles.beyond(curve.points)
             low, high = curve.values[beyond].min(), curve.values[beyond].max()
-            search.remarks.add(
+            remarks.add(
                 f"From about {search.system.free} = {low:.4g} to {high:.4g}, {name!r} lies beyond "
                 f"{pole(cause)}."
             )
@@ -83,8 +83,8 @@ def _where(face: Face) -> str:
     return f"where {' = '.join(absent)} = 0" if absent else "throughout the range"
 
 
-def _note_continuum(search: Search, u: Floats) -> None:
-    search.remarks.add_on_model(
+def _note_continuum(search: Search, u: Floats, remarks: Remarks) -> None:
+    remarks.add_on_model(
         "The model is degenerate: it has equilibria that are not isolated, or have an "
         f"eigenvalue that is always zero, such as {state_text(search.system.state(u))} at "
         f"{search.system.place(u)}. These are not followed. Remove a redundant variable, or add "
@@ -92,7 +92,7 @@ def _note_continuum(search: Search, u: Floats) -> None:
     )
 
 
-def _note_neutral(search: Search, curves: Mapping[str, Curve]) -> None:
+def _note_neutral(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> None:
     lines, zero, pair = [], [], []
     for name, curve in curves.items():
         if len(curve.samples) > 1 and curve.is_vertical:
@@ -102,38 +102,36 @@ def _note_neutral(search: Search, curves: Mapping[str, Curve]) -> None:
             zero += [repr(name)] * ("zero" in kinds)
             pair += [repr(name)] * ("pair" in kinds)
     if lines:
-        search.remarks.add_on_model(
-            f"The model is degenerate at {listed(lines)}: a line of equilibria."
-        )
+        remarks.add_on_model(f"The model is degenerate at {listed(lines)}: a line of equilibria.")
     findings = [f"an eigenvalue stays at zero along {listed(zero)}"] * bool(zero)
     findings += [f"a pair stays on the imaginary axis along {listed(pair)}"] * bool(pair)
     if findings:
-        search.remarks.add_on_model(
+        remarks.add_on_model(
             f"The model is degenerate: {', and '.join(findings)}. Eigenvalues cannot show such "
             "equilibria to be stable, and they are not counted as attractors."
         )
 
 
-def _note_stops(search: Search, name: str, curve: Curve) -> None:
+def _note_stops(search: Search, name: str, curve: Curve, remarks: Remarks) -> None:
     for stop, u in zip(curve.ends, curve.points[[0, -1]], strict=True):
         if stop in REMEDIES:
             state = state_text(search.system.state(u))
             text = f"Branch {name!r} stops at {search.system.place(u)} ({state}): {stop}."
-            note = search.remarks.add_failure if stop.failed else search.remarks.add
+            note = remarks.add_failure if stop.failed else remarks.add
             note(f"{text} {REMEDIES[stop]}".strip())
 
 
-def _note_missed(search: Search, name: str, curve: Curve) -> None:
+def _note_missed(search: Search, name: str, curve: Curve, remarks: Remarks) -> None:
     distance = search.system.field.distance
     for u in curve.missed:
         if all(distance(u, found.event.point) > _SAME_CROSSING for found in search.found):
-            search.remarks.add_failure(
+            remarks.add_failure(
                 f"An eigenvalue of branch {name!r} crosses the imaginary axis near "
                 f"{search.system.place(u)}, but PyCont located no point there."
             )
 
 
-def _note_non_bifurcations(search: Search) -> None:
+def _note_non_bifurcations(search: Search, remarks: Remarks) -> None:
     texts = {
         Sign.JUMP: "At {}, a branch turns back or an eigenvalue jumps across the axis, at a corner "
         "of the equations. This is no smooth bifurcation, and is not listed as a point.",
@@ -144,4 +142,4 @@ def _note_non_bifurcations(search: Search) -> None:
         points = [found.event.point for found in search.found if found.event.sign is sign]
         if points:
             places = dict.fromkeys(map(search.system.place, sorted(points, key=lambda u: u[-1])))
-            search.remarks.add(text.format(listed(list(places))))
+            remarks.add(text.format(listed(list(places))))

@@ -3,6 +3,7 @@
 import dataclasses
 import itertools
 import logging
+import math
 from collections import defaultdict, deque
 
 import numpy as np
@@ -72,6 +73,17 @@ class Search:
                 f.event.sign is Sign.CROSSING and len(f.curves) < 2 for f in self.found
             )
             self.remarks.add(self.coverage.remark(unswitched, self._is_full))
+
+    def add(self, guesses: list[Floats]) -> bool:
+        """Follow the branches near these points too. False if there is no new one."""
+        count, self.coverage.work_left = len(self.curves), math.inf
+        for u in guesses:
+            face = self.faces.holding(np.flatnonzero(u[:-1]).tolist())
+            sample = face.new_sample()
+            sample[POINT] = u
+            if face.correct(sample, np.eye(len(u))[-1]):
+                self._follow_root(face, sample[POINT].copy())
+        return len(self.curves) > count
 
     @property
     def _is_full(self) -> bool:

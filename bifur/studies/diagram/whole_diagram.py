@@ -32,6 +32,8 @@ _NARROWEST = 1e-9
 _EXTREME = 1e100
 # In floors: a variable that stays below this along a whole curve is rounding error about zero.
 _ROUNDED_ZERO = 1e-13
+# Cycles may lead to equilibria that the search missed, whose Hopf points lead to more cycles.
+_MOST_ROUNDS = 3
 
 
 def compute_diagram(
@@ -44,7 +46,7 @@ def compute_diagram(
     cycles: bool,
     remarks: Remarks | None = None,
 ) -> DiagramRecord:
-    """`remarks`, if given, collects those on the equilibria."""
+    """`remarks`, if given, collects those on the model."""
     size = max(map(abs, span))
     if span[1] - span[0] < _NARROWEST * size or not 1 / _EXTREME < size < _EXTREME:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
@@ -58,41 +60,52 @@ def compute_diagram(
         with running(engine, system, stepping_for(system.field.size, settings)) as tracker:
             search = Search(system, tracker, settings, remarks or Remarks())
             search.run()
-        curves, branches = _named(system, search.curves)
-        review(search, curves)
-        points = _special_points(system, search.found, curves)
-        if cycles and engine != "native" and any(point.kind == "hopf" for point in points):
-            search.remarks.add("Cycles are left out: only the native engine follows them.")
-        values = {
-            float(found.event.point[-1]): OF_EQUILIBRIA
-            if found.event.radius <= SAME_POINT
-            else found.event.radius
-            for found in search.found
-        }
-        record = DiagramRecord(
-            model=model,
-            parameter=parameter,
-            range=span,
-            name=name,
-            points=points,
-            branches=branches,
-            regimes=regimes_from(stable_stretches(curves), span, values),
-            remarks=search.remarks.texts,
-            complete=search.remarks.complete,
-            engine=engine,
-            settings=settings,
-            versions=library_versions() | tracker.versions,
-        )
-        if cycles and engine == "native":
-            if any(point.kind == "hopf" for point in points):
-                wait()
-            record = with_cycles(record, search.faces, curves, values)
+            for rounds_left in reversed(range(_MOST_ROUNDS)):
+                record, curves, values = _of_equilibria(search, model, name, engine, cycles)
+                if not (cycles and engine == "native"):
+                    break
+                if any(point.kind == "hopf" for point in record.points):
+                    wait()
+                record, strays = with_cycles(record, search.faces, curves, values)
+                if not (rounds_left and search.add(strays)):
+                    break
         if any(Stop.NEUTRAL in branch.ends for branch in record.branches):
             # Limit cycles often branch from such a family, where no multiplier gives them away.
             from bifur.studies.diagram.verification import verify
 
             record = verify(record, 1, only_gaps=True)[1]
         return record
+
+
+def _of_equilibria(
+    search: Search, model: Model, name: str, engine: str, cycles: bool
+) -> tuple[DiagramRecord, dict[str, Curve], dict[float, float]]:
+    """Also the curves by name, and the relative uncertainty of each special value."""
+    system, remarks = search.system, search.remarks.copy()
+    curves, branches = _named(system, search.curves)
+    review(search, curves, remarks)
+    points = _special_points(system, search.found, curves)
+    if cycles and engine != "native" and any(point.kind == "hopf" for point in points):
+        remarks.add("Cycles are left out: only the native engine follows them.")
+    values = {
+        float(event.point[-1]): OF_EQUILIBRIA if event.radius <= SAME_POINT else event.radius
+        for event in (found.event for found in search.found)
+    }
+    record = DiagramRecord(
+        model=model,
+        parameter=system.free,
+        range=system.span,
+        name=name,
+        points=points,
+        branches=branches,
+        regimes=regimes_from(stable_stretches(curves), system.span, values),
+        remarks=remarks.texts,
+        complete=remarks.complete,
+        engine=engine,
+        settings=search.settings,
+        versions=library_versions() | search.engine.versions,
+    )
+    return record, curves, values
 
 
 def _named(system: System, curves: list[Curve]) -> tuple[dict[str, Curve], list[Branch]]:

@@ -7,11 +7,14 @@ import pytest
 from helpers import (
     HARD_CASES,
     PAPERS,
+    R,
     assert_points,
     case_named,
+    cycle_at,
     cycles_of,
     diagram_of,
     each,
+    rotating,
     sweep,
 )
 from hypothesis import given, settings
@@ -25,17 +28,6 @@ from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
 from bifur.model.specification import equation_trees, evaluate_in
-
-R = "(x^2 + y^2)"
-
-
-def rotating(growth, turning="1", **more):
-    return {"x": f"x*({growth}) - y*({turning})", "y": f"y*({growth}) + x*({turning})", **more}
-
-
-def cycle_at(diagram, value):
-    (cycle,) = (s for s in diagram.at(value) if s.kind == "cycle" and s.stable)
-    return cycle
 
 
 def integrated(model, cycle, parameter):

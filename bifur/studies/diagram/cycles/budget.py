@@ -11,17 +11,20 @@ from bifur.studies.remarks import Remarks, listed
 _FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 1e6, 7e5
 # Of the latter: the most that one may take, and the least that is worth a start.
 _GREATEST_SHARE, _LEAST_SHARE = 0.6, 0.02
+# A unit takes longer with more variables than this, so a larger model gets fewer.
+_SMALL_MODEL = 4
 
 
 class CycleBudget:
     """`left_out` has the values of the points from which no branch was started."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, size: int) -> None:
         usual = Settings()
         # Finer settings ask for more work, and should not get a shorter branch for it.
         self._factor = settings.effort * max(1.0, usual.max_step / settings.max_step)
         self._factor *= max(1.0, usual.cycle_tolerance / settings.cycle_tolerance) ** 0.2
         self._factor *= max(1.0, settings.intervals / 100)
+        self._factor *= min(1.0, _SMALL_MODEL / size) ** 0.5
         self._left = 1.0
         self.left_out: list[float] = []
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation import driver
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Faces
@@ -72,10 +73,11 @@ class CycleSearch:
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
         self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
         self.remarks = Remarks()
+        self.strays: list[Floats] = []  # where a cycle shrank to an unknown equilibrium
         self._pending: list[_Lead] = []
         self._loose_ends: list[tuple[Collocation, Cycle]] = []
         self._unresolved: list[float] = []
-        self._budget = CycleBudget(self.settings)
+        self._budget = CycleBudget(self.settings, self.system.field.size)
 
     def _place(self, value: float) -> str:
         return f"{self.parameter} = {value:.8g}"
@@ -288,6 +290,7 @@ class CycleSearch:
         collocation, last = walk.collocation, walk.path[-1]
         where = self._place(last.value)
         if walk.endings.meeting is Meeting.HOPF:
+            self.strays.append(collocation.points(last.z[:-1, 0] @ last.widths, last.value))
             self.remarks.add_failure(
                 f"A cycle shrinks to a point near {where}, where no Hopf point is known."
             )

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.conversion import StoredCycles
@@ -30,8 +31,11 @@ def with_cycles(
     curves: Mapping[str, Curve],
     special: Mapping[float, float],
     found: Iterable[Solution] = (),
-) -> DiagramRecord:
-    """`special` is as for `regimes_from`, and `found` has cycles that a simulation met."""
+) -> tuple[DiagramRecord, list[Floats]]:
+    """`special` is as for `regimes_from`, and `found` has cycles that a simulation met.
+
+    The list has points near equilibria that the diagram lacks.
+    """
     search = CycleSearch(diagram, faces, curves)
     if not diagram.has_cycles:
         search.from_hopf_points()
@@ -45,7 +49,7 @@ def with_cycles(
     }
     loose = {end: OF_A_CANARD for s in cycles for end in (s.low, s.high) if end not in special}
     anchors |= {end: tolerance for end, tolerance in loose.items() if end not in anchors}
-    return dataclasses.replace(
+    record = dataclasses.replace(
         diagram,
         branches=search.branches,
         points=_labelled(search.points, [branch.name for branch in search.branches]),
@@ -56,6 +60,7 @@ def with_cycles(
         complete=diagram.complete and search.remarks.complete,
         has_cycles=True,
     )
+    return record, search.strays
 
 
 def with_found_cycles(
@@ -63,7 +68,7 @@ def with_found_cycles(
 ) -> DiagramRecord:
     """For a finished diagram, which no longer knows how well each point was located."""
     special = {point.value: OF_CYCLES for point in diagram.points}
-    return with_cycles(diagram, solver.faces, solver.curves, special, found)
+    return with_cycles(diagram, solver.faces, solver.curves, special, found)[0]
 
 
 def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint]:
