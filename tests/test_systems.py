@@ -40,14 +40,14 @@ def held(monkeypatch):
     return names
 
 
-def test_a_result_outlives_a_file_that_is_held(command, held):
+def test_a_result_outlives_a_file_that_is_held(command, held, caplog):
     held |= {"budworm-r.h5", "budworm-r.png", "budworm-r-ensemble.h5"}
-    status, output, errors = command("run", "budworm", "--vary", "r=0.1:1")
+    status, output, _ = command("run", "budworm", "--vary", "r=0.1:1")
     assert status == 0 and "saddle-node" in output and "budworm-r-new.png" in output
     assert len(bifur.load("results/budworm-r-new.h5").points) == 2
     name = next(name for name in bifur.load_model("budworm").parameters if name != "r")
     ensemble = ("ensemble", "budworm", "--vary", "r=0.1:1", "--sample", f"{name}=9:10", "-n", 2)
-    assert "Access is denied" in errors
+    assert "Access is denied" in caplog.text
     status, output, _ = command(*ensemble, "--workers", 1, "--json")
     assert len(bifur.load(json.loads(output)["ensembles"][0]["file"])) == 2
 

@@ -34,19 +34,34 @@ class Diagram(Summarised, DiagramRecord):
     branches  the curves of solutions
     regimes   the intervals with the same attractors
     remarks   anything unusual that was met; read them
-    complete  False if a branch or the search stopped early
+    complete  False if a branch or the search stopped early, or a stretch is unexplained
+    simulated  the attractors that rest on simulation, at each value where one was seen
     comparison  the one that was stored with it, or None
     """
 
     def at(self, value: float) -> list[Solution]:
-        """Every solution at this value of the parameter, solved there."""
+        """Every equilibrium and cycle at this value of the parameter, solved there."""
+        with _solving:
+            return list(self._solver.at(self._within_range(value)))
+
+    def attractors(self, value: float) -> list[Solution]:
+        """What attracts at this value: the stable solutions, and what runs from many starts reach.
+
+        Each has a `kind` ("equilibrium", "cycle", "torus", "chaos" or "heteroclinic-cycle"), one
+        `state`, a `minimum` and a `maximum`, and Lyapunov `exponents`.
+        """
+        from bifur.studies.diagram.attractors.at_value import attractors_at
+
+        with _solving:
+            return attractors_at(self, self._solver, self._within_range(value))
+
+    def _within_range(self, value: float) -> float:
         value, (low, high) = checks.number(value), self.range
         if not low <= value <= high:
             raise InputError(
                 f"{self.parameter} = {value:g} is outside the range, {low:g} to {high:g}"
             )
-        with _solving:
-            return list(self._solver.at(value))
+        return value
 
     @functools.cached_property
     def _solver(self) -> Any:
@@ -65,7 +80,7 @@ class Diagram(Summarised, DiagramRecord):
     ) -> "Figure":
         """Draw the diagram: solid where stable, dashed where not.
 
-        show  an expression such as "S + I", "period", or a list; by default each variable
+        show  an expression such as "S + I", "period", "exponent", or a list; or else each variable
         ax    Matplotlib axes to draw on, one for each expression
         log   "x", "y", "xy" or "none"; by default the parameter's axis is chosen for clarity
         file  also save the figure, as .png, .pdf or .svg

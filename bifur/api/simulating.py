@@ -87,17 +87,17 @@ def simulate(
     start: Mapping[str, float] | Sequence[Mapping[str, float]] | None = None,
     until: float = 100.0,
     *,
-    method: str = "LSODA",
+    method: str = "auto",
     tolerance: float = 1e-10,
     points: int | None = None,
 ) -> Simulation:
     """Integrate from one start or a list of them. The model's `initial` fills what is left out.
 
-    method  one of SciPy's; the default switches by itself between stiff and non-stiff
+    method  the default is compiled, and turns to a stiff method by itself; or one of SciPy's
     points  this many evenly spaced times; by default, the integrator's own steps
     """
-    from bifur.simulation.integration import FINEST_TOLERANCE, METHODS
-    from bifur.simulation.trajectories import MAX_STEPS, simulate_one
+    from bifur.simulation.integration import FINEST_TOLERANCE
+    from bifur.simulation.trajectories import MAX_STEPS, METHODS, simulate_one
 
     starts = checked_starts(model, start)
     spellings = {name.lower(): name for name in METHODS}

@@ -35,8 +35,8 @@ def simulate(
     until: Annotated[float, typer.Option(metavar="TIME")] = 100.0,
     changes: Changes = None,
     method: Annotated[
-        str, typer.Option(metavar="NAME", help="LSODA, Radau, BDF, DOP853, RK45 or RK23.")
-    ] = "LSODA",
+        str, typer.Option(metavar="NAME", help="auto, LSODA, Radau, BDF, DOP853, RK45 or RK23.")
+    ] = "auto",
     show: Shown = None,
     output: Folder = Path("results"),
     formats: Figures = None,

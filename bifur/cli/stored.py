@@ -49,9 +49,12 @@ def show(
                 f"{'two values, P,Q' if is_plane else 'one value, with a decimal point'}"
             )
         solutions = result.at(*values).solutions if is_plane else result.at(*values)
+        attractors = [s for s in solutions if s.stable] if is_plane else result.attractors(*values)
         if as_json:
-            print(json_text({"solutions": solutions}), end="")
+            print(json_text({"solutions": solutions, "attractors": attractors}), end="")
         else:
+            solved = {solution.name for solution in solutions}
+            solutions += [attractor for attractor in attractors if attractor.name not in solved]
             print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
         entries = [brief(result) | {"file": str(file)}]

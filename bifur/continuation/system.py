@@ -164,6 +164,11 @@ class System:
             values = _without(values, np.abs(values - rate))
         return values
 
+    @property
+    def dimension(self) -> int:
+        """How many eigenvalues users get."""
+        return self.field.size - len(self._added_rates)
+
     def growth_rates(self, eigenvalues: Complexes) -> Floats:
         """The inverse of `eigenvalues`, for the rows of a branch; falling."""
         added = np.tile(self._added_rates, (len(eigenvalues), 1))

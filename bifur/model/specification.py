@@ -297,9 +297,9 @@ def parse_in(model: Specification, text: str) -> Tree:
 
 
 def shown_in(model: Specification, text: str) -> Tree | None:
-    """What a figure's panel shows: an expression, or None for the period of cycles."""
-    is_period = text == "period" and text not in model._declared_names()
-    return None if is_period else parse_in(model, text)
+    """What a figure's panel shows: an expression, or None for the period or the exponent."""
+    is_measure = text in ("period", "exponent") and text not in model._declared_names()
+    return None if is_measure else parse_in(model, text)
 
 
 def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> Any:

@@ -1,6 +1,5 @@
 """The figure of a one-parameter diagram."""
 
-import itertools
 import math
 import textwrap
 from collections.abc import Sequence
@@ -13,9 +12,10 @@ from matplotlib.lines import Line2D
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
+from bifur.plots.canvas import given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.claimed_values import claim_handles, draw_claims
-from bifur.plots.panel import STABLE, UNSTABLE, Panel, marker_style
+from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS
+from bifur.plots.panel import STABLE, UNSTABLE, Panel, colours_of, marker_style
 from bifur.results.diagram_record import DiagramRecord, with_values
 
 MAX_PANELS = 8
@@ -101,11 +101,13 @@ def _own_axes(
 
 def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
     handles = []
-    named = diagram.branches if len(diagram.branches) <= _MAX_NAMED_BRANCHES else []
-    for branch, colour in zip(named, itertools.cycle(COLOURS)):
-        name = typeset.with_symbols(branch.name, diagram.model.variables)
-        # Matplotlib leaves out a label that begins with an underscore.
-        handles.append(Line2D([], [], color=colour, linewidth=2, label=f"\u200b{name}"))
+    lines = dict(colours_of(diagram))
+    dots = {each.name: DOT_COLOURS.get(each.kind, OTHER_DOTS) for each in diagram.simulated}
+    for named, style in (lines, {"linewidth": 2}), (dots, {"linestyle": "none", "marker": "."}):
+        for name, colour in list(named.items())[:_MAX_NAMED_BRANCHES]:
+            # Matplotlib leaves out a label that begins with an underscore.
+            label = f"\u200b{typeset.with_symbols(name, diagram.model.variables)}"
+            handles.append(Line2D([], [], color=colour, label=label, **style))  # type: ignore[arg-type]
     handles.append(Line2D([], [], color="0.35", label="stable", **STABLE))
     handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))
     kinds = dict.fromkeys(point.kind for point in diagram.points)

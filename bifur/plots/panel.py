@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 
 from bifur.arrays import Flags, Floats
 from bifur.model import checks
@@ -15,10 +16,12 @@ from bifur.model.tree import Number
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS
 from bifur.plots.labels import Labels
-from bifur.results.diagram_record import Branch, DiagramRecord, SpecialPoint
+from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS, dots_of, is_orbit_diagram, lesser_maxima
+from bifur.results.diagram_record import Branch, DiagramRecord, Solution, SpecialPoint
+from bifur.results.families import family_of_branch
 from bifur.results.stops import Stop
 
-_CROWD, _MAX_LABELS = 16, 60
+_CROWD, _MAX_LABELS, _FEW_DOTS = 16, 60, 400
 # A logarithmic axis cannot reach zero, so it shows three decades, or more to take in every point.
 _LOG_REACH = 1e-3
 # Relative: the least margin, so that a level line's rounding errors do not fill the panel.
@@ -28,6 +31,9 @@ _TAIL = 0.02
 STABLE: dict[str, Any] = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
 # White gaps, or two dashed lines on top of each other would look like a solid one.
 UNSTABLE: dict[str, Any] = {"dashes": (4, 2.5), "gapcolor": "white", "linewidth": 1.1, "zorder": 2}
+# In a crowd, what does not attract recedes.
+FAINT: dict[str, Any] = {"dashes": (4, 2.5), "linewidth": 0.6, "alpha": 0.35, "zorder": 2}
+_FAINT_MARK: dict[str, Any] = {"markersize": 3, "markeredgewidth": 0.4, "alpha": 0.45}
 MARKERS = {
     "transcritical": ("s", "white"),
     "pitchfork": ("^", "white"),
@@ -58,13 +64,25 @@ def stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
             yield slice(first, last + 1), bool(steps[first])
 
 
+def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:
+    """Each branch's name in a legend, and its colour. Many branches share those of their family."""
+    names = [branch.name for branch in diagram.branches]
+    if len(names) > len(COLOURS):
+        names = [family_of_branch(diagram.model, branch).name for branch in diagram.branches]
+    colours = dict(zip(dict.fromkeys(names), itertools.cycle(COLOURS)))
+    return [(name, colours[name]) for name in names]
+
+
 class Panel:
     """One expression, along every branch."""
 
     def __init__(self, diagram: DiagramRecord, text: str) -> None:
         self.diagram, self.text = diagram, text
         tree = checks.checked(lambda text: shown_in(diagram.model, text), text, "show")
-        self.is_period, self.tree = tree is None, tree or Number(0)
+        self.is_exponent = tree is None and text == "exponent"
+        self.is_period, self.tree = tree is None and not self.is_exponent, tree or Number(0)
+        self.is_crowded = len(diagram.points) > _CROWD
+        self.dots = [(each, self._dots(each)) for each in diagram.simulated]
         self.lines = [self._lines(branch) for branch in diagram.branches]
 
     def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
@@ -72,8 +90,29 @@ class Panel:
         heights = evaluate_in(self.diagram.model, self.tree, scope) + np.zeros_like(values)
         return np.where(np.isfinite(heights), heights, np.nan)
 
+    def _dots(self, solution: Solution) -> Floats:
+        if self.is_exponent:
+            return solution.exponents[:1]
+        if self.is_period:
+            return np.array([solution.period or math.nan])
+        return dots_of(solution, self.text, self.heights)
+
+    def dot_groups(self) -> dict[str, tuple[str, Floats]]:
+        """By the name of the attractor: a colour, and the places."""
+        groups: dict[str, tuple[str, list[Floats]]] = {}
+        for solution, dots in self.dots:
+            group = groups.setdefault(
+                solution.name, (DOT_COLOURS.get(solution.kind, OTHER_DOTS), [])
+            )
+            group[1].append(np.column_stack([np.full(len(dots), solution.value), dots]))
+        return {name: (colour, np.vstack(parts)) for name, (colour, parts) in groups.items()}
+
     def _lines(self, branch: Branch) -> list[Floats]:
         """For cycles, the greatest and the least value along each orbit."""
+        if self.is_exponent:
+            rates = 0 * branch.values if branch.orbits else branch.eigenvalues.real.max(axis=1)
+            is_near = np.convolve(branch.stable, [1, 1, 1], "full")[1:-1] > 0
+            return [np.where(is_near, rates, np.nan)]
         if self.is_period:
             return [] if branch.periods is None else [branch.periods]
         if not (branch.orbits and branch.maximum and branch.minimum):
@@ -86,6 +125,8 @@ class Panel:
         return [np.array([extreme(heights) for heights in along]) for extreme in (np.max, np.min)]
 
     def height_of(self, point: SpecialPoint) -> float:
+        if self.is_exponent:
+            return math.nan
         if self.is_period:
             return point.period or (math.tau / point.omega if point.omega else math.nan)
         return float(
@@ -95,33 +136,53 @@ class Panel:
     def draw(self, axes: Axes) -> None:
         diagram, model = self.diagram, self.diagram.model
         curves = []
-        for branch, lines, colour in zip(diagram.branches, self.lines, itertools.cycle(COLOURS)):
+        for branch, lines, (_, colour) in zip(
+            diagram.branches, self.lines, colours_of(diagram), strict=True
+        ):
             curves += [np.column_stack([branch.values, line]) for line in lines]
-            for part, is_stable in stretches(branch):
-                for line in lines:
-                    style = STABLE if is_stable else UNSTABLE
-                    axes.plot(branch.values[part], line[part], color=colour, **style)
-                if is_stable and len(lines) == 2:
-                    axes.fill_between(
-                        branch.values[part],
-                        lines[0][part],
-                        lines[1][part],
-                        color=colour,
-                        alpha=0.13,
-                        linewidth=0,
-                    )
+            self._draw_branch(axes, branch, lines, colour)
+        for colour, dots in self.dot_groups().values():
+            is_dense = len(dots) > _FEW_DOTS
+            size, alpha = (1.3, 0.55) if is_dense else (3.5, 1.0)
+            axes.plot(
+                *dots.T,
+                ".",
+                color=colour,
+                markersize=size,
+                markeredgewidth=0,
+                alpha=alpha,
+                zorder=4,
+            )
         anchors = np.array([(p.value, self.height_of(p)) for p in diagram.points]).reshape(-1, 2)
         for point, anchor in zip(diagram.points, anchors, strict=True):
-            axes.plot(*anchor, zorder=5, **marker_style(point.kind))
+            faint = _FAINT_MARK if self.is_crowded and point.period else {}
+            axes.plot(*anchor, zorder=2.5 if faint else 5, **marker_style(point.kind) | faint)
         self._set_limits(axes)
         names = [*model.variables, *model.parameters, *model.definitions]
-        axes.set_ylabel(typeset.expression(self.text, names))
+        label = typeset.expression(self.text, names)
+        axes.set_ylabel("largest exponent" if self.is_exponent else label)
         shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
         if shown.sum() > _CROWD:  # a cascade of doublings would bury the rest
             shown &= [point.period is None for point in diagram.points]
         if 0 < shown.sum() <= _MAX_LABELS:
             labels = [point.label for point in itertools.compress(diagram.points, shown)]
             Labels(axes, labels, anchors[shown], curves)
+
+    def _draw_branch(self, axes: Axes, branch: Branch, lines: list[Floats], colour: str) -> None:
+        has_dots = is_orbit_diagram(self.diagram) and len(lines) == 2
+        unstable = FAINT if has_dots or (self.is_crowded and branch.orbits) else UNSTABLE
+        for part, is_stable in stretches(branch):
+            values = branch.values[part]
+            for line in lines:
+                axes.plot(values, line[part], color=colour, **STABLE if is_stable else unstable)
+            if is_stable and len(lines) == 2 and not has_dots:
+                high, low = (line[part] for line in lines)
+                axes.fill_between(values, high, low, color=colour, alpha=0.13, linewidth=0)
+        if has_dots:
+            segments = list(lesser_maxima(branch, self.heights))
+            axes.add_collection(
+                LineCollection(segments, colors=colour, linewidths=1.4, zorder=3, capstyle="round")
+            )
 
     def _set_limits(self, axes: Axes) -> None:
         low, high = self.diagram.range
@@ -142,7 +203,9 @@ class Panel:
             for branch, lines in zip(diagram.branches, self.lines, strict=True)
             for line in lines
         )
-        heights = np.concatenate([[self.height_of(point) for point in diagram.points], *parts])
+        heights = np.concatenate(
+            [[*map(self.height_of, diagram.points)], *parts, *(dots for _, dots in self.dots)]
+        )
         heights = heights[np.isfinite(heights)]
         if not (len(heights) and np.ptp(heights) > 0):
             return None

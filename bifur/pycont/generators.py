@@ -112,7 +112,7 @@ class ODESystem(Partial):
         model = unconfined(self.model)
         if missing := set(model.variables) - model.initial.keys():
             raise InputError(f"give a starting value for {', '.join(sorted(missing))}", ("ics",))
-        flow = Flow(*system_for(model, model.initial), "LSODA", _TOLERANCE)
+        flow = Flow.starting(*system_for(model, model.initial), _TOLERANCE)
         piece = flow.advance(end - start, MAX_STEPS)
         if flow.time < end - start:
             raise InputError(

@@ -18,7 +18,7 @@ from bifur.reports.plane_tables import plane_brief, plane_table
 from bifur.reports.table import Table
 from bifur.results.any_result import Result
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.diagram_record import Branch, DiagramRecord, Regime
+from bifur.results.diagram_record import Branch, DiagramRecord, Regime, Solution
 from bifur.results.ensemble_record import EnsembleRecord
 from bifur.results.plane_record import PlaneRecord
 from bifur.results.simulation_record import SimulationRecord, Trajectory
@@ -102,6 +102,7 @@ def plain(value: Any) -> Any:
         entries = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         entries |= {"stop": value.stop} if isinstance(value, Branch) else {}
         entries |= {"description": value.description} if isinstance(value, Regime) else {}
+        entries |= {"exponents": value.exponents} if isinstance(value, Solution) else {}
         return {name: plain(entry) for name, entry in entries.items() if entry is not None}
     if isinstance(value, Mapping):
         return {name: plain(entry) for name, entry in value.items()}
@@ -137,6 +138,7 @@ def brief(diagram: Result) -> dict[str, Any]:
         *(a for regime in result["regimes"] for a in regime["attractors"]),
     ):
         entry.pop("orbit", None)
+        entry.pop("peaks", None)
     return dict(result)
 
 

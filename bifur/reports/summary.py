@@ -7,6 +7,7 @@ from bifur.reports.ensemble_tables import (
     ensemble_tables,
 )
 from bifur.reports.plane_tables import plane_heading, plane_tables
+from bifur.reports.regime_lines import regime_lines
 from bifur.reports.table import Table, escaped, printable
 from bifur.results.any_result import Result
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint, state_text
@@ -46,7 +47,7 @@ def summary_tables(diagram: Result) -> list[Table]:
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
         for p in diagram.points
     ]
-    regimes = [(f"{r.low:.8g}", f"{r.high:.8g}", r.description) for r in diagram.regimes]
+    regimes = regime_lines(diagram)
     branches = [
         (b.name, f"{b.values.min():.8g}", f"{b.values.max():.8g}", str(b.stop))
         for b in diagram.branches

@@ -165,8 +165,13 @@ class Branch(Record, _OfCycles):
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution(Record, _OfCycles):
-    """One solution at one parameter value. `name` is that of its branch."""
+class Solution(Record):
+    """One solution or attractor at one parameter value. `name` is that of its branch, if any.
+
+    approximate  it rests on simulation alone, as chaos must. Its `eigenvalues` are then its
+                 exponents, padded with NaN, and `peaks` has a row for each of its last maxima: the
+                 index of the variable, then the state.
+    """
 
     kind: SolutionKind
     name: str
@@ -178,6 +183,20 @@ class Solution(Record, _OfCycles):
     minimum: dict[str, float] | None = None
     maximum: dict[str, float] | None = None
     orbit: Orbit | None = None
+    approximate: bool = False
+    peaks: Floats | None = None
+
+    @property
+    def multipliers(self) -> Complexes | None:
+        return self.eigenvalues if self.kind == "cycle" and not self.approximate else None
+
+    @property
+    def exponents(self) -> Floats:
+        """Lyapunov's, largest first: the mean rates at which small disturbances grow."""
+        rates = self.eigenvalues.real
+        if self.multipliers is not None and self.period:
+            rates = np.append(0.0, np.log(np.abs(self.multipliers[1:])) / self.period)
+        return np.sort(rates[~np.isnan(rates)])[::-1]
 
     def __str__(self) -> str:
         return self.name
@@ -188,14 +207,16 @@ class Solution(Record, _OfCycles):
 
     @property
     def description(self) -> str:
-        if self.minimum is None or self.maximum is None:
+        if self.kind == "equilibrium" or self.minimum is None or self.maximum is None:
             return state_text(self.state)
         spans = [
             f"{x} {low:.4g} to {self.maximum[x]:.6g}"
             for x, low in self.minimum.items()
             if low < 0 or self.maximum[x] > 0
         ]
-        return ", ".join([f"period {self.period:.8g}", *spans[:8]])
+        period = [f"period {self.period:.8g}"] if self.period else []
+        exponent = [f"exponent {self.exponents[0]:.3g}"] if self.kind == "chaos" else []
+        return ", ".join([*period, *exponent, *spans[:8]])
 
 
 def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
@@ -210,11 +231,15 @@ def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Regime(Record):
-    """An interval with the same attractors throughout, each solved at one value inside it."""
+    """An interval with the same attractors throughout, each taken at one value inside it.
+
+    approximate  for each end, whether it rests on simulation
+    """
 
     low: float
     high: float
     attractors: tuple[Solution, ...]
+    approximate: tuple[bool, bool] = (False, False)
 
     @property
     def description(self) -> str:
@@ -242,3 +267,5 @@ class DiagramRecord(Record):
     versions: dict[str, str] = field(compare=False)
     has_cycles: bool = False  # whether they were looked for
     comparison: ComparisonRecord | None = None
+    # The approximate attractors, at each value at which one was seen.
+    simulated: list[Solution] = field(default_factory=list)

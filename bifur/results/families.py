@@ -5,14 +5,16 @@ Names are made from this. Only a plane's regions are stored by name alone.
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 from bifur.model.model import Model
-from bifur.results.diagram_record import Branch, DiagramRecord
+from bifur.results.diagram_record import Branch, DiagramRecord, Solution
 from bifur.results.kinds import SolutionKind
 
 _LONGEST_LIST = 6
+# After the name of a solution that is on no branch.
+BY_SIMULATION = " (by simulation)"
 
 
 class Family(NamedTuple):
@@ -27,7 +29,7 @@ def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Famil
     bounds, nonnegative = model.bounds, set(model.nonnegative)
     is_population = all(x in nonnegative or bounds.get(x, (-1,))[0] >= 0 for x in flags)
     word, opposite = ("present", "absent") if is_population else ("nonzero", "zero")
-    ending = "cycle" if kind == "cycle" else word
+    ending = word if kind == "equilibrium" else kind.replace("-", " ")
     if not there:
         name = "none present" if is_population else "origin"
     elif len(there) <= _LONGEST_LIST:
@@ -35,7 +37,7 @@ def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Famil
     elif not gone:
         name = f"all {ending}"
     elif len(gone) <= _LONGEST_LIST:
-        name = f"only {', '.join(gone)} {opposite}" + " cycle" * (kind == "cycle")
+        name = f"only {', '.join(gone)} {opposite}" + f" {ending}" * (kind != "equilibrium")
     else:
         name = f"{', '.join(there[:3])} and {len(there) - 3} more {ending}"
     return Family(kind, name)
@@ -43,7 +45,7 @@ def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Famil
 
 def is_name_of_cycles(name: str) -> bool:
     """For a region. No equilibrium's name ends so, whatever its variables are called."""
-    return name.endswith(" cycle")
+    return name.endswith(" cycle") and not name.endswith(" heteroclinic cycle")
 
 
 def family_of_branch(model: Model, branch: Branch) -> Family:
@@ -54,9 +56,17 @@ def family_of_branch(model: Model, branch: Branch) -> Family:
     return family_of(model, branch.kind, sizes)
 
 
+def family_in(families: Mapping[str, Family], solution: Solution) -> Family:
+    own = Family(solution.kind, solution.name.removesuffix(BY_SIMULATION))
+    return families.get(solution.name, own)
+
+
 def families_of(diagram: DiagramRecord) -> dict[str, Family]:
-    """By the name of each branch, which is how points and solutions refer to it."""
-    return {branch.name: family_of_branch(diagram.model, branch) for branch in diagram.branches}
+    """By the name of each branch or simulated attractor, as points and solutions refer to it."""
+    simulated = (a for regime in diagram.regimes for a in regime.attractors if a.approximate)
+    return {a.name: family_in({}, a) for a in simulated} | {
+        branch.name: family_of_branch(diagram.model, branch) for branch in diagram.branches
+    }
 
 
 def numbered(name: str, seen: Counter[str]) -> str:

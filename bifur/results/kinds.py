@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, get_args
 
-SolutionKind = Literal["equilibrium", "cycle"]
+SolutionKind = Literal["equilibrium", "cycle", "torus", "chaos", "heteroclinic-cycle"]
 PointKind = Literal[
     "transcritical", "pitchfork", "branch-point", "saddle-node", "hopf",
     "cycle-fold", "period-doubling", "torus", "cycle-branch-point",

@@ -29,6 +29,7 @@ class Settings:
     cycle_tolerance  the relative error of an orbit between its mesh points
     doublings     how many period doublings in a row are followed
     intervals     a fixed number of mesh intervals; 0 lets the error choose
+    search        whether to look for attractors by simulation too
     """
 
     max_step: float = 0.1
@@ -38,9 +39,13 @@ class Settings:
     cycle_tolerance: float = 1e-6
     doublings: int = 2
     intervals: int = 0
+    search: bool = True
 
     def __post_init__(self) -> None:
-        for field in fields(self):
+        if self.search not in (True, False):
+            raise InputError(f"expected true or false, not {self.search!r}", ("settings", "search"))
+        object.__setattr__(self, "search", bool(self.search))
+        for field in (field for field in fields(self) if field.name in _ALLOWED):
             value, (low, high) = getattr(self, field.name), _ALLOWED[field.name]
             whole = field.type is int
             kind = numbers.Integral if whole else numbers.Real

@@ -11,8 +11,8 @@ from bifur.results.diagram_record import Record, Solution, state_text
 class Trajectory(Record):
     """One run. To name the attractor, bifur may integrate further than `times` shows.
 
-    outcome    "equilibrium", "cycle", "not settled", "blow-up", "left the orthant" or "undefined"
-    attractor  the equilibrium or cycle that it tends to, solved exactly; or None
+    outcome    the attractor's kind; or "not settled", "blow-up", "left the orthant" or "undefined"
+    attractor  what it tends to, solved for if that can be done; or None
     complete   whether it reached the time that was asked for
     """
 

@@ -16,6 +16,8 @@ class Stop(StrEnum):
     NEUTRAL = "a family of neutral cycles at one value"
     JUMP = "met a jump in the equations"
     UNDEFINED = "the equations or their Jacobian are undefined"
+    UNSTABLE = "left where it is far from stable"
+    TOO_SLOW = "the period grew too long to follow"
     BUDGET = "used up its share of the work"
     TOO_LONG = "reached max_points"
     STALLED = "no step converged"

@@ -74,7 +74,7 @@ class SimulationRequest(Entry):
     set: dict[str, Any] = {}
     start: dict[str, Number] | list[dict[str, Number]] = {}
     until: float = Field(100.0, gt=0, allow_inf_nan=False)
-    method: Literal["LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23"] = "LSODA"
+    method: Literal["auto", "LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23"] = "auto"
     tolerance: float = Field(1e-10, ge=1e-13, le=1e-2)
     points: int | None = Field(None, ge=2, le=1_000_000)
 

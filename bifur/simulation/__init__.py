@@ -1,1 +1,1 @@
-"""Integration in time, by SciPy on the compiled model."""
+"""Runs in time, and what they settle on."""

@@ -1,7 +1,6 @@
 """What a piece of a trajectory is settling on, solved for exactly."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.at_value import solution_from
@@ -11,7 +10,7 @@ from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.conversion import cycle_name, solution_of
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
-from bifur.continuation.orbits.starts import from_guess
+from bifur.continuation.orbits.starts import from_guess, halved
 from bifur.kernels.orbits.lanes import LANES
 from bifur.kernels.orbits.layout import NODES
 from bifur.kernels.samples import GROWTH, NOISE, POINT
@@ -21,7 +20,7 @@ from bifur.results.stops import Stop
 from bifur.simulation.integration import Piece
 
 # In scaled terms. So near to something stable, a trajectory has arrived.
-_NEAR = 2e-3
+_NEAR, _NEAR_AGAIN = 2e-3, 1e-2
 _MAX_TURNS = 16
 # Of a variable's floor. One that stays below may be dying out, so its absence is tried first.
 _RARE = 1e-4
@@ -31,8 +30,8 @@ _FEWEST_STEPS = 20
 _STILL = 1e-5
 # Of a variable's floor: the extent given to a constant one, so that its rounding does not count.
 _FLAT = 1e-9
-# The first mesh: from 32 to 320 intervals, in the groups that the linear solver takes at once.
-_STEPS_PER_INTERVAL, _MESH_GROUPS = 3, (4, 40)
+# The first mesh: from 32 to 480 intervals, in the groups that the linear solver takes at once.
+_STEPS_PER_INTERVAL, _MESH_GROUPS = 2, (4, 60)
 # Of the amplitude, and well above the mesh's error. Halves that differ by less are one turn twice.
 _SAME_TURN = 1e-4
 # A logarithm of a multiplier so near to zero may be that of a neutral family, as round a centre.
@@ -52,6 +51,32 @@ def attractor_of(home: Face, piece: Piece) -> Solution | None:
     return next(filter(None, found), None)
 
 
+def resting_place(home: Face, u: Floats) -> Solution | None:
+    """An equilibrium that a run has reached, though an eigenvalue is zero. Newton's method is no
+    help there, but the run has had time enough."""
+    is_common = np.abs(u[:-1]) > _RARE * home.field.floor[:-2]
+    face = home.faces.holding(np.flatnonzero(is_common).tolist())
+    sample = face.new_sample()
+    sample[POINT] = u
+    face.project(sample[POINT])
+    if not face.fill_spectrum(sample):
+        return None
+    if sample[GROWTH, :-1].max() > sample[NOISE, :-1].max() + _STILL * abs(sample[GROWTH]).max():
+        return None
+    return _as_solution(face, sample)
+
+
+def _as_solution(face: Face, sample: Floats) -> Solution:
+    name = face.system.name_where(face.system.states(sample[POINT]))
+    return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
+
+
+def period_of(face: Face, piece: Piece, turns: int) -> float | None:
+    """Of a piece that repeats itself within so many turns."""
+    back = _last_return(face, piece, turns)
+    return None if back is None else float(piece.times[-1] - back[1])
+
+
 def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
     sample, normal = face.new_sample(), np.eye(len(u))[-1]
     sample[POINT] = u
@@ -65,49 +90,78 @@ def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
     attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
     if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
         return None
-    name = face.system.name_where(face.system.states(sample[POINT]))
-    return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
+    return _as_solution(face, sample)
 
 
-def _last_return(face: Face, piece: Piece) -> int | None:
-    """The latest step at which it passed its last point in the same direction."""
-    x = piece.points[:, list(face.present)]
+def _last_return(face: Face, piece: Piece, turns: int) -> tuple[int, float] | None:
+    """The latest step in which it passed its last point in the same direction, and the time."""
+    x, times = piece.points[:, list(face.present)], piece.times
     extent = np.ptp(x[len(x) // 2 :], axis=0)
-    is_moving = (extent > _STILL * np.abs(x[-1])).any()
-    if len(x) < _FEWEST_STEPS or not is_moving:
+    if len(x) < _FEWEST_STEPS or not (extent > _STILL * np.abs(x[-1])).any():
         return None
     offsets = (x - x[-1]) / (extent + _FLAT * face.field.floor[list(face.present)])
     heights = offsets @ -offsets[-2]
-    for k in np.flatnonzero((heights[:-3] < 0) & (heights[1:-2] >= 0))[::-1][:_MAX_TURNS]:
-        share = heights[k] / (heights[k] - heights[k + 1])
-        if np.abs((1 - share) * offsets[k] + share * offsets[k + 1]).max() < _NEAR:
-            return int(k)
+    steps = np.flatnonzero((heights[1:-3] < 0) & (heights[2:-2] >= 0))[::-1][
+        :turns, None
+    ] + np.arange(4)
+    # A chord would cut the corner by more than the runs differ, so a cubic places each crossing.
+    lengths = (times[steps[:, 2]] - times[steps[:, 1]])[:, None]
+    nodes, rises = (times[steps] - times[steps[:, [1]]]) / lengths, heights[steps]
+    shares = rises[:, 1] / (rises[:, 1] - rises[:, 2])
+    for _ in range(3):
+        weights = _lagrange(nodes, shares)
+        shares = shares - (weights * rises).sum(axis=1) / (rises[:, 2] - rises[:, 1])
+    gaps = np.abs((weights[:, :, None] * offsets[steps]).sum(axis=1)).max(axis=1, initial=0.0)
+    for k in np.flatnonzero(gaps < _NEAR).tolist():
+        # Chaos comes back too, but seldom twice in a row.
+        if len(gaps) == 1 or (2 * k + 1 < len(gaps) and gaps[2 * k + 1] < _NEAR_AGAIN):
+            return int(steps[k, 1]), float(times[steps[k, 1]] + shares[k] * lengths[k, 0])
     return None
 
 
+def _lagrange(nodes: Floats, at: Floats) -> Floats:
+    """For each row of nodes, their weights in the polynomial's value."""
+    is_own = np.eye(nodes.shape[1], dtype=bool)
+    ratios = (at[:, None] - nodes)[:, None, :] / (nodes[:, :, None] - nodes[:, None, :])
+    return np.asarray(np.where(is_own, 1.0, ratios).prod(axis=2))
+
+
 def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
-    if not 2 <= len(face.present) <= MAX_VARIABLES or (first := _last_return(face, piece)) is None:
+    is_solvable = 2 <= len(face.present) <= MAX_VARIABLES
+    if not is_solvable or (back := _last_return(face, piece, 2 * _MAX_TURNS)) is None:
         return None
-    times, points = piece.times[first:], piece.points[first:].copy()
+    times, points = piece.times[back[0] :] - back[1], piece.points[back[0] :].copy()
+    if not (
+        (np.diff(times) > 0).all() and times[0] <= 0 < times[1]
+    ):  # its steps are lost in the rounding of so late a time
+        return None
     points[:, face.equations.places < 0] = 0.0
     problem = Collocation(face, logarithmic_signs(face, points), Settings())
+    from scipy.interpolate import CubicSpline
+
     # The integrator's steps are a good first mesh.
     count = LANES * int(np.clip(len(times) // (_STEPS_PER_INTERVAL * LANES), *_MESH_GROUPS))
-    edges = np.interp(np.linspace(0, len(times) - 1, count + 1), range(len(times)), times)
-    period, widths = times[-1] - times[0], np.diff(edges) / (times[-1] - times[0])
+    first = times[0] / (times[0] - times[1])
+    edges = np.interp(np.linspace(first, len(times) - 1, count + 1), range(len(times)), times)
+    period, widths = times[-1], np.diff(edges) / times[-1]
     coordinates = problem.packed(np.stack([points, points]), 1.0, 0.0)[:-1, 0]
+    for row, i in enumerate(face.present):  # a dip may be deeper than any number
+        if problem.signs[row] and i in piece.logarithms:
+            coordinates[row] = piece.coordinates[back[0] :, piece.logarithms[i]]
     z = problem.packed(np.ones((len(NODES), count, points.shape[1])), period, points[0, -1])
-    z[:-1] = CubicSpline(times, coordinates, axis=1)(times[0] + period * node_times(widths))
+    z[:-1] = CubicSpline(times, coordinates, axis=1)(period * node_times(widths))
     try:
         guess = problem.unsolved(widths, z)
         cycle = from_guess(problem, guess).first
+        if cycle.half_turn_difference() < _SAME_TURN * cycle.amplitude:
+            cycle = from_guess(problem, halved(problem, cycle)).first
     except Unsolved:
         return None
     slots = [
         k for k in range(len(cycle.logs)) if set(problem.slot_variables(k)) <= set(home.present)
     ]
     is_twice = cycle.half_turn_difference() < _SAME_TURN * cycle.amplitude
-    does_not_attract = max(cycle.logs[k] for k in slots) > -_NEUTRAL
+    does_not_attract = any(cycle.logs[k] > -_NEUTRAL or not cycle.side(k) for k in slots)
     is_another_orbit = abs(cycle.amplitude / guess.amplitude - 1) > _SAME_AMPLITUDE
     if is_twice or does_not_attract or is_another_orbit:
         return None

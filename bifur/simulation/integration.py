@@ -1,157 +1,228 @@
 """Stepping through time. A population that cannot reach zero is integrated as its logarithm."""
 
-import ctypes
-import threading
-from collections.abc import Callable
-from typing import NamedTuple
+import math
+from collections.abc import Sequence
+from typing import NamedTuple, Self
 
 import numpy as np
-from scipy import integrate
 
-from bifur.arrays import Floats
+from bifur.arrays import Flags, Floats
 from bifur.continuation.bracketing import bracketed_root
-from bifur.continuation.field import coordinates_of
+from bifur.continuation.field import coordinates_of, scattered
 from bifur.continuation.system import System
+from bifur.kernels.integrator import layout
+from bifur.kernels.integrator.advance import NUDGE, advance
+from bifur.kernels.integrator.layout import STEP, STEPS, TIME
+from bifur.kernels.integrator.methods import LEAST_LOGARITHM, linearise
 
-_IMPLICIT = ("LSODA", "Radau", "BDF")
-METHODS = (*_IMPLICIT, "DOP853", "RK45", "RK23")
 # Beyond this many times its typical or starting size, a variable has blown up.
-_BLOWN_UP = 1e15
-# Of that ceiling. A solver that is stuck after a thousandfold growth has met a blow-up too.
-_GROWN = 1e3 / _BLOWN_UP
+BLOWN_UP = 1e15
+# A run that is stuck after so much growth has met a blow-up too.
+_GROWN = 1e3
 # A variable's size is at most so many times its start, so that a small start keeps its digits.
 _HEADROOM = 1e3
 # Of a variable's size. Below this, its error is held in absolute terms, since it may pass zero.
 _SMALL = 1e-4
+# The error of a logarithm is relative already. In a dip it may grow by this share of the depth.
+_OF_A_DIP = 1e-2
 # Errors add up over the steps, so only a dip of so many absolute tolerances crosses a wall.
 _WALL_SLACK = 1e3
 # Just above the least relative tolerance that SciPy takes, which is 100 times the rounding error.
 FINEST_TOLERANCE = 1e-13
-# Its exponential is still a normal number, so a rare population is never rounded to zero.
-_LEAST_LOGARITHM = -700.0
-# Before SciPy 1.17, LSODA keeps its state in global variables.
-_ONE_AT_A_TIME = threading.Lock()
-_MODEL_CODE = ctypes.CFUNCTYPE(None, ctypes.c_void_p, ctypes.c_void_p, ctypes.c_void_p)
+# Of the fastest time scale. A step grows fivefold at a time, so a short first one costs little.
+_FIRST_STEP = 1e-2
+MOST_TANGENTS = 8
+_NO_TIMES = np.empty(0)
 
 
 class Piece(NamedTuple):
     times: Floats
     points: Floats  # (k, n + 1)
+    coordinates: Floats  # (k, m) of the variables that move
+    logarithms: dict[int, int]  # the column of each variable that has its logarithm there
+
+
+class Box(NamedTuple):
+    """The extremes of a known attractor's kept variables, and how near a run must come to them."""
+
+    low: Floats
+    high: Floats
+    reach: Floats
+    period: float
 
 
 class Flow:
-    """`failure` is None, or why it can go no further: an outcome and a sentence."""
+    """A run that can be started again and again, with the same variables absent.
 
-    def __init__(self, system: System, u: Floats, method: str, tolerance: float) -> None:
-        self.system, self.method, self.tolerance = system, method, tolerance
-        field, self.size, self.value = system.field, system.field.size, u[-1]
-        code, x = field.code, u[:-1]
-        self.inputs = np.concatenate([u, field.constants])
-        self.outputs = np.empty(self.size + len(code.rows))
-        addresses = self.outputs.ctypes.data, self.inputs.ctypes.data, code.context
-        function = _MODEL_CODE(code.address)
-        self.call: Callable[[], None] = lambda: function(*addresses)
-        self.is_log = (code.powers > 0) & (x != 0)
-        self.signs, self.powers = np.sign(x), code.powers - self.is_log
-        self.is_frozen = (code.powers > 0) & (x == 0)
-        moving = np.flatnonzero(~self.is_frozen)
-        self.coordinates = coordinates_of(
-            code, np.append(moving, self.size), (self.signs * self.is_log)[moving]
-        )
-        self.sizes = np.where(x != 0, np.minimum(system.sizes, _HEADROOM * np.abs(x)), system.sizes)
-        self.ceiling = _BLOWN_UP * np.maximum(system.sizes, np.abs(x))
-        self.time, self.y = 0.0, np.where(self.is_log, np.log(np.abs(x)), x)
+    signs    ±1 for each of the `moving` variables that is a logarithm, and otherwise 0
+    work     the steps of all its recorded pieces, each tangent vector counted too
+    failure  None, or why it can go no further: an outcome and a sentence
+    arrival  None, or the index of the box that it has reached
+    """
+
+    def __init__(
+        self, system: System, moving: Sequence[int], signs: Floats, tolerance: float,
+        ceiling: float = BLOWN_UP,
+    ) -> None:  # fmt: skip
+        field, code = system.field, system.field.code
+        self.system, self.moving, self.signs = system, list(moving), signs
+        self.is_log, self._ceiling = signs != 0, ceiling
+        coordinates = coordinates_of(code, np.array([*moving, field.size]), signs)
+        inputs, outputs = field.inputs * 0.0, field.size + len(code.rows)
+        inputs[field.size + 1 :], most = field.constants, min(len(signs), MOST_TANGENTS)
+        self.run = layout.new_run(code.address, code.context, coordinates, inputs, outputs, most)
+        self.run.clock[layout.TOLERANCE] = tolerance
+        self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
+        lower, upper = system.lower.copy(), system.upper
+        kept_off = np.array(system.kept)[self.moving][signs > 0]
+        lower[kept_off[lower[kept_off] <= 0]] = -math.inf
+        self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0
+        self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
+
+    @classmethod
+    def starting(cls, system: System, u: Floats, tolerance: float) -> Self:
+        is_factor, x = system.field.code.powers > 0, u[:-1]
+        moving = np.flatnonzero(~is_factor | (x != 0))
+        flow = cls(system, moving.tolist(), (np.sign(x) * is_factor)[moving], tolerance)
+        flow.start(u)
+        return flow
+
+    def start(self, u: Floats) -> None:
+        run, x = self.run, u[self.moving]
+        size = np.abs(x)
+        self.time, self.value = 0.0, u.item(-1)
+        self.arrival: int | None = None
         self.failure: tuple[str, str] | None = None
-        self.steps = 0
+        run.inputs[len(u) - 1] = self.value
+        run.states[0] = np.where(self.is_log, np.log(size), x)
+        sizes = np.where(size > 0, np.minimum(self._sizes, _HEADROOM * size), self._sizes)
+        run.sizes[:] = np.where(self.is_log, 1.0, _SMALL * sizes)
+        run.ceilings[:] = self._ceiling * np.maximum(self._sizes, size)
+        run.clock[layout.IS_STIFF] = run.clock[layout.LEANING] = 0.0
+        linearise(run, run.states[0])
+        jacobian = run.rates[:, :-2]
+        self._rates = np.fmax.reduce(np.abs(jacobian * jacobian.T), axis=1, initial=0.0) ** 0.5
+        fastest = self._rates.max(initial=0.0)
+        run.clock[STEP] = _FIRST_STEP / fastest if 0 < fastest < math.inf else _FIRST_STEP
+        run.clock[layout.SCALE] = self.time_scale
+        if not math.isfinite(run.slopes[0].sum()):
+            self.failure = "undefined", "the equations are undefined at t = 0"
 
-    def _x(self, y: Floats) -> Floats:
-        return np.where(
-            self.is_log, self.signs * np.exp(np.maximum(y, _LEAST_LOGARITHM)), y * ~self.is_frozen
-        )
+    @property
+    def time_scale(self) -> float:
+        """Of the slowest variable at the start."""
+        rates = [rate for rate in self._rates.tolist() if 0 < rate < math.inf]
+        return 1 / min(rates, default=1.0)
 
-    def _rates(self, _: float, y: Floats) -> Floats:
-        self.inputs[: self.size] = x = self._x(y)
-        self.call()
-        return np.where(self.is_frozen, 0.0, x**self.powers * self.outputs[: self.size])
+    @property
+    def steps(self) -> int:
+        """Of all its runs."""
+        return int(self.run.clock[STEPS])
 
-    def _jacobian(self, time: float, y: Floats) -> Floats:
-        u, moving = np.append(self._x(y), self.value), self.coordinates.unknowns[:-1]
-        matrix = np.zeros((self.size, self.size))
-        matrix[moving[:, None], moving] = self.system.field.rates(u[None], self.coordinates)[1][
-            0, :, :-1
-        ]
-        return np.nan_to_num(matrix, posinf=0.0, neginf=0.0)
+    def growth_rates(self) -> Floats:
+        """dz/dt, where it is now."""
+        linearise(self.run, self.run.states[0])
+        return np.asarray(self.run.slopes[0])
 
-    def _points(self, rows: list[Floats]) -> Floats:
-        return np.column_stack([self._x(np.array(rows)), np.full(len(rows), self.value)])
+    def watch_for(self, boxes: Sequence[Box]) -> None:
+        boxes, clock = boxes[: layout.MOST_TARGETS], self.run.clock
+        for target, box in zip(self.run.targets, boxes, strict=False):
+            target[:] = np.array(box[:3])[:, self.moving]
+        clock[layout.TARGETS] = len(boxes)
+        clock[layout.WINDOW] = max((box.period for box in boxes), default=0.0)
 
-    def advance(self, until: float, max_steps: int, grid: Floats | None = None) -> Piece:
-        """At the integrator's own steps, or else at the times of the grid."""
-        if not np.isfinite(self._rates(self.time, self.y)).all():
-            self.failure = "undefined", f"the equations are undefined at t = {self.time:.6g}"
-            return Piece(np.array([self.time]), self._points([self.y]))
-        # The error of a logarithm is relative already.
-        absolute = self.tolerance * np.where(self.is_log, 1.0, _SMALL * self.sizes)
-        relative = (
-            np.where(self.is_log, FINEST_TOLERANCE, self.tolerance)
-            if self.method == "LSODA"
-            else self.tolerance
-        )
-        options = {"jac": self._jacobian} if self.method in _IMPLICIT else {}
-        times, rows, last = [self.time], [self.y], self.steps + max_steps
-        with _ONE_AT_A_TIME:
-            solver = getattr(integrate, self.method)(
-                self._rates, self.time, self.y, until, rtol=relative, atol=absolute, **options
-            )
-            while solver.status == "running" and self.steps < last and not self.failure:
-                solver.step()
-                self._accept(solver)
-                wanted = (
-                    [self.time]
-                    if grid is None
-                    else grid[len(times) : np.searchsorted(grid, self.time, "right")]
-                )
-                if grid is None and self.time > times[-1]:
-                    times.append(self.time)
-                    rows.append(self.y)
-                elif grid is not None and len(wanted):
-                    times += list(wanted)
-                    rows += list(solver.dense_output()(wanted).T)
-        return Piece(np.array(times), self._points(rows))
+    def points(self, rows: Floats) -> Floats:
+        points = np.zeros((len(rows), self.system.field.size + 1))
+        sizes = np.exp(np.maximum(rows, LEAST_LOGARITHM))
+        points[:, self.moving] = np.where(self.is_log, self.signs * sizes, rows)
+        points[:, -1] = self.value
+        return points
 
-    def _accept(self, solver: integrate.OdeSolver) -> None:
-        self.steps += 1
-        system, x = self.system, self._x(solver.y)
-        is_stuck = solver.status == "failed" or solver.t <= self.time or not np.isfinite(x).all()
-        if is_stuck or (np.abs(x) > self.ceiling).any():
-            relative = np.abs(self._x(self.y) if is_stuck else x) / self.ceiling
-            if relative.max() > _GROWN:
-                self.failure = (
-                    "blow-up",
-                    f"{system.names[int(relative.argmax())]} blows up near t = {solver.t:.6g}",
-                )
-            else:
-                self.failure = (
-                    "undefined",
-                    f"the equations are undefined or singular beyond t = {self.time:.6g}",
-                )
-            return
-        slack = _WALL_SLACK * self.tolerance * _SMALL * self.sizes
-        states, margins = (
-            system.lift[:, :-2] @ x + system.lift[:, -1],
-            np.abs(system.lift[:, :-2]) @ slack,
-        )
-        outside = (system.lower == 0) & (states < -margins)
-        self.time, self.y = solver.t, solver.y.copy()
-        if outside.any():
-            self._stop_at_wall(solver, int(outside.argmax()))
+    def _piece(self, times: Floats, rows: Floats) -> Piece:
+        columns = {i: k for k, i in enumerate(self.moving) if self.is_log[k]}
+        return Piece(times, self.points(rows), rows, columns)
 
-    def _stop_at_wall(self, solver: integrate.OdeSolver, index: int) -> None:
-        curve, row = solver.dense_output(), self.system.lift[index]
-        start, width = solver.t_old, solver.t - solver.t_old
-        s = bracketed_root(lambda s: row[:-2] @ self._x(curve(start + s * width)) + row[-1])
-        self.time, self.y = start + s * width, curve(start + s * width)
-        self.failure = (
-            "left the orthant",
-            f"{self.system.model.variables[index]} becomes negative at t = {self.time:.6g}",
-        )
+    def arrives(self, until: float, max_steps: int) -> bool:
+        """Go on with no record of the path."""
+        status = advance(self.run, until, max_steps, 0, _NO_TIMES, self._no_rows, False)[0]
+        return bool(status >= layout.ARRIVED)
+
+    def advance(
+        self, until: float, max_steps: int, grid: Floats | None = None, tangents: int = 0
+    ) -> Piece:
+        """At the integrator's own steps, or else at the times of the grid, which begins now."""
+        start = self.run.states[0].copy()
+        if self.failure:
+            return self._piece(np.array([self.time]), start[None])
+        before = self.steps
+        later = None if grid is None else grid[1:] - self.time
+        status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
+        self.work += (self.steps - before) * (1 + tangents)
+        times, rows = np.append(0.0, times) + self.time, np.vstack([start, rows])
+        self.time = until if status == layout.AT_END else self.time + self.run.clock.item(TIME)
+        self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None
+        if status in (layout.STUCK, layout.BLOWN_UP):
+            self._explain_stop()
+        piece = self._piece(times, rows)
+        return self._within_walls(piece) if self._may_leave else piece
+
+    def _integrate(
+        self, span: float, max_steps: int, grid: Floats | None, tangents: int
+    ) -> tuple[int, Floats, Floats]:
+        times = np.empty(max_steps) if grid is None else grid.copy()
+        rows = np.empty((len(times), len(self.moving)))
+        status, count = advance(self.run, span, max_steps, tangents, times, rows, grid is not None)
+        return status, times[:count], rows[:count]
+
+    def set_tangents(self, count: int, among: Flags) -> None:
+        """Orthonormal ones in no special direction, in these of the moving variables."""
+        run, z = self.run, self.run.states[0]
+        floors = self.system.field.floor[self.moving]
+        run.units[:] = among * np.where(self.is_log, 1.0, np.abs(z) + floors)
+        vectors = np.linalg.qr((scattered(len(z), len(z)) - 0.4) * among[:, None])[0].T[:count]
+        run.states[1 : count + 1] = z + NUDGE * run.units * vectors
+        self.reset_growths()
+
+    def reset_growths(self) -> None:
+        self.run.growths[:] = self.run.clock[layout.SPREAD] = 0.0
+
+    def _explain_stop(self) -> None:
+        grown = np.abs(self.points(self.run.states[:1])[0, self.moving]) / self.run.ceilings
+        if grown.max() * self._ceiling > _GROWN:
+            name = self.system.names[self.moving[int(grown.argmax())]]
+            self.failure = "blow-up", f"{name} blows up near t = {self.time:.6g}"
+        else:
+            cause = f"the equations are undefined or singular beyond t = {self.time:.6g}"
+            self.failure = "undefined", cause
+
+    def _within_walls(self, piece: Piece) -> Piece:
+        system, run = self.system, self.run
+        lift, slack = system.lift[:, self.moving], _WALL_SLACK * run.clock[layout.TOLERANCE]
+        states = piece.points[:, self.moving] @ lift.T + system.lift[:, -1]
+        margins = np.abs(lift) @ (slack * np.where(self.is_log, _SMALL * self._sizes, run.sizes))
+        is_below, is_above = states < system.lower - margins, states > system.upper + margins
+        if not (is_outside := is_below | is_above)[1:].any():
+            return piece
+        first = 1 + int(is_outside[1:].any(axis=1).argmax())
+        index = int(is_outside[first].argmax())
+        side = 1.0 if is_below[first, index] else -1.0
+        wall = float((system.lower if side > 0 else system.upper)[index])
+        first = max(1, int((side * (states[: first + 1, index] - wall) < 0).argmax()))
+        step, name = piece.times[first] - piece.times[first - 1], system.model.variables[index]
+
+        def height(share: float) -> float:
+            run.states[0], run.clock[STEP] = piece.coordinates[first - 1], step
+            if share:
+                self.arrives(share * step, len(piece.times) + 10**5)
+            x = self.points(run.states[:1])[0, self.moving]
+            return float(lift[index] @ x + system.lift[index, -1] - wall)
+
+        self.watch_for([])
+        share = bracketed_root(height) if height(0.0) * height(1.0) < 0 else 0.0
+        height(share)
+        self.time, self.arrival = piece.times[first - 1] + share * step, None
+        what = "becomes negative" if side > 0 and not wall else f"passes {wall:.6g}"
+        outcome = "left the orthant" if side > 0 and not wall else "left the bounds"
+        self.failure = outcome, f"{name} {what} at t = {self.time:.6g}"
+        rows = np.vstack([piece.coordinates[:first], run.states[0]])
+        return self._piece(np.append(piece.times[:first], self.time), rows)

@@ -9,37 +9,37 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.system import System
 from bifur.model.model import Model
-from bifur.results.diagram_record import Solution
 from bifur.results.simulation_record import Trajectory
-from bifur.simulation.attractors import attractor_of
+from bifur.simulation.fate import USUAL, Fate, fate_of
 from bifur.simulation.integration import Flow, Piece
 
 MAX_STEPS = 1_000_000
-# For integrating on, unasked, until the attractor is clear.
-_SPARE_STEPS = 20_000
-# Each further piece outlasts all before it. Forty of them lengthen the time about 1e16-fold.
-_EXTENSION, _MAX_EXTENSIONS = 2.5, 40
+# The compiled method, and then SciPy's.
+METHODS = ("auto", "LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
+# Of a run that only has to show where it leads. What it reaches is solved for afterwards.
+ROUGH_TOLERANCE = 1e-7
 
 
-def settle(
-    flow: Flow, faces: Faces, start: Floats, piece: Piece
-) -> tuple[str, Solution | None, str]:
-    """The outcome, the attractor, and a sentence."""
-    home, last = faces.holding(np.flatnonzero(start[:-1]).tolist()), flow.steps + _SPARE_STEPS
-    for _ in range(_MAX_EXTENSIONS):
-        if flow.failure:
-            return flow.failure[0], None, flow.failure[1]
-        if found := attractor_of(home, piece):
-            caveat = "" if found.stable else "; it is not stable against every disturbance"
-            return found.kind, found, f"tends to {found.name} ({found.description}){caveat}"
-        if flow.steps >= last:
-            break
-        piece = flow.advance(_EXTENSION * flow.time, last - flow.steps)
-    return (
-        "not settled",
-        None,
-        f"has not settled by t = {flow.time:.3g}: chaotic, quasi-periodic, neutral or slow",
-    )
+def _flow(system: System, u: Floats, method: str, tolerance: float) -> Flow:
+    if method == METHODS[0]:
+        return Flow.starting(system, u, tolerance)
+    from bifur.simulation.by_scipy import ScipyFlow
+
+    flow = ScipyFlow.starting(system, u, tolerance)
+    flow.method = method
+    return flow
+
+
+def _fate(flow: Flow, start: Floats) -> Fate:
+    if flow.failure:
+        return Fate(flow.failure[0], None, flow.failure[1])
+    onward = Flow(flow.system, flow.moving, flow.signs, ROUGH_TOLERANCE)
+    onward.start(start)
+    onward.time, onward.run.states[0] = flow.time, flow.run.states[0]
+    home = Faces(flow.system).holding(np.flatnonzero(start[:-1]).tolist())
+    fate = fate_of(onward, home, USUAL)
+    flow.failure = onward.failure
+    return fate._replace(outcome="not settled") if fate.outcome in ("neutral", "lingers") else fate
 
 
 @np.errstate(all="ignore")
@@ -73,22 +73,24 @@ def simulate_one(
     points: int | None,
 ) -> Trajectory:
     system, u = system_for(model, start)
-    flow = Flow(system, u, method, tolerance)
+    flow = _flow(system, u, method, tolerance)
     piece = flow.advance(
         until, MAX_STEPS, None if points is None else np.linspace(0, until, points)
     )
     complete = flow.time >= until and not flow.failure
-    outcome, attractor, message = settle(flow, Faces(system), u, piece)
+    outcome, attractor, message = _fate(flow, u)
     if not complete and not flow.failure:
         message = f"ran out of steps at t = {piece.times[-1]:.6g}; it {message}"
     elif complete and flow.failure:
         message = f"reaches t = {until:g}, but later {message}"
-    states = states_of(system, piece)
+    # Just before a blow-up, the steps are lost in the rounding of the time.
+    is_later = np.append(True, np.diff(piece.times) > 0)
+    states = {name: values[is_later] for name, values in states_of(system, piece).items()}
     for name, value in start.items():
         states[name][0] = value
     return Trajectory(
         start=dict(start),
-        times=piece.times,
+        times=piece.times[is_later],
         states=states,
         outcome=outcome,
         attractor=attractor,

@@ -71,15 +71,16 @@ def get_cycles(group: Group, variables: Sequence[str]) -> dict[str, Any]:
 
 
 def put_extremes(group: Group, solutions: Sequence[Solution], variables: Sequence[str]) -> None:
-    if any(solution.period for solution in solutions):
+    if any(solution.kind != "equilibrium" for solution in solutions):
         group["period"] = [solution.period or math.nan for solution in solutions]
         for name in _EXTREMES:
             tables = [getattr(solution, name) or {} for solution in solutions]
             put_table(group, name, {x: [t.get(x, math.nan) for t in tables] for x in variables})
 
 
-def get_extremes(group: Group, row: int, variables: Sequence[str]) -> dict[str, Any]:
-    if "period" not in group or math.isnan(group["period"][row]):
+def get_extremes(group: Group, row: int, kind: str, variables: Sequence[str]) -> dict[str, Any]:
+    if kind == "equilibrium":
         return {}
     extremes = {name: {x: float(group[name][x][row]) for x in variables} for name in _EXTREMES}
-    return {"period": float(group["period"][row]), **extremes}
+    period = float(group["period"][row])
+    return {"period": None if math.isnan(period) else period, **extremes}

@@ -44,6 +44,8 @@ def put_diagram(group: Group, diagram: DiagramRecord) -> None:
     _put_points(subgroup(group, "points"), diagram)
     _put_regimes(subgroup(group, "regimes"), diagram)
     put_comparison(group, diagram.comparison)
+    if diagram.simulated:
+        put_solutions(subgroup(group, "simulated"), diagram.simulated, diagram.model.variables)
 
 
 def get_diagram(group: Group) -> DiagramRecord:
@@ -67,6 +69,9 @@ def get_diagram(group: Group) -> DiagramRecord:
         settings=get_settings(group),
         versions=dict(group["versions"].attrs),
         comparison=get_comparison(group),
+        simulated=get_solutions(group["simulated"], model.variables)
+        if "simulated" in group
+        else [],
     )
 
 
@@ -132,6 +137,7 @@ def _get_points(
 def _put_regimes(group: Group, diagram: DiagramRecord) -> None:
     regimes = diagram.regimes
     group["low"], group["high"] = [r.low for r in regimes], [r.high for r in regimes]
+    group["approximate"] = np.array([regime.approximate for regime in regimes], dtype=bool)
     put_texts(group, "description", [regime.description for regime in regimes])
     table = subgroup(group, "attractors")
     solutions = [solution for regime in regimes for solution in regime.attractors]
@@ -145,7 +151,10 @@ def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
     attractors: list[list[Solution]] = [[] for _ in lows]
     for regime, solution in zip(table["regime"][()], get_solutions(table, variables), strict=True):
         attractors[regime].append(solution)
+    rough = group["approximate"][()] if "approximate" in group else np.zeros((len(lows), 2), bool)
     return [
-        Regime(low=low, high=high, attractors=tuple(solutions))
-        for low, high, solutions in zip(lows, highs, attractors, strict=True)
+        Regime(low=low, high=high, attractors=tuple(solutions), approximate=(first, last))
+        for low, high, solutions, (first, last) in zip(
+            lows, highs, attractors, rough.tolist(), strict=True
+        )
     ]

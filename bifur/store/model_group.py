@@ -39,4 +39,4 @@ def get_model(file: Group) -> Model:
 
 
 def get_settings(file: Group) -> Settings:
-    return Settings(**file["settings"].attrs)
+    return Settings(**{"search": False, **file["settings"].attrs})

@@ -1,5 +1,6 @@
 """Solutions and special points, as the rows of a table."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -47,11 +48,25 @@ def put_solutions(group: Group, solutions: Sequence[Solution], variables: Sequen
     group["stable"] = np.array([solution.stable for solution in solutions], dtype=bool)
     put_rows(group, solutions, variables)
     put_extremes(group, solutions, variables)
+    if any(solution.approximate for solution in solutions):
+        group["approximate"] = np.array([solution.approximate for solution in solutions])
+        rows = [
+            np.insert(solution.peaks, 0, k, axis=1)
+            for k, solution in enumerate(solutions)
+            if solution.peaks is not None
+        ]
+        group["peaks"] = np.vstack([np.empty((0, len(variables) + 2)), *rows])
 
 
 def get_solutions(group: Group, variables: Sequence[str]) -> list[Solution]:
     columns = get_texts(group, "name"), group["stable"][()].tolist(), get_rows(group, variables)
-    return [
-        Solution(name=name, stable=stable, **row, **get_extremes(group, k, variables))
+    solutions = [
+        Solution(name=name, stable=stable, **row, **get_extremes(group, k, row["kind"], variables))
         for k, (name, stable, row) in enumerate(zip(*columns, strict=True))
     ]
+    if "approximate" in group:
+        peaks = group["peaks"][()]
+        for k in np.flatnonzero(group["approximate"][()]).tolist():
+            own = None if solutions[k].kind == "equilibrium" else peaks[peaks[:, 0] == k, 1:]
+            solutions[k] = dataclasses.replace(solutions[k], approximate=True, peaks=own)
+    return solutions

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.continuation.orbits.collocation import Unsolved
+from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
 from bifur.continuation.orbits.starts import Start
@@ -61,6 +62,8 @@ _SAG = 0.1
 _LEVEL_AT_FACE, _LEVEL_AT_INFINITY, _LEVEL_IF_NEUTRAL = 1e-3, 1e-4, 1e-7
 # Relative to its floor, a population that never exceeds this has died out.
 _EXTINCT = 1e-7
+# A jump that is so many times shorter than a slow phase is lost in the rounding of the time.
+_FINEST_JUMP = 1e6
 # In typical sizes: an orbit is unbounded from here; or from there, if it can go no further.
 _FAR, _FAR_IF_STUCK = 1e8, 1e5
 # Beside a degenerate Hopf point any branch is level, so a neutral one must stay so to this size,
@@ -126,6 +129,7 @@ class Endings:
         self.halves = [start.first.half_turn_difference()] if may_halve else []
         self.meeting: Meeting | None = None
         self.loose_ends: list[Cycle] = []
+        self.keeps_near_stable = False
         self.tip: CycleEvent | None = None
 
     def distance_left(self) -> float:
@@ -143,6 +147,8 @@ class Endings:
         self.meeting = self._meeting()
         if self.meeting:
             return Stop.JOINED
+        if self.keeps_near_stable and max(b.logs) > BAND:
+            return Stop.UNSTABLE
         if (
             self._diverges(_SETTLED)
             or self._diverges(_CREEPING)
@@ -158,7 +164,9 @@ class Endings:
     def why_stuck(self) -> Stop:
         if self._diverges(_BEGINNING) or self._diverges_at_an_end(_CREEPING.growth):
             return Stop.PERIOD
-        return Stop.UNBOUNDED if self._is_far(_FAR_IF_STUCK) else Stop.STALLED
+        if self._is_far(_FAR_IF_STUCK):
+            return Stop.UNBOUNDED
+        return Stop.TOO_SLOW if self._path[-1].unevenness > _FINEST_JUMP else Stop.STALLED
 
     def _meeting(self) -> Meeting | None:
         (a, b), step = self._path[-2:], self._lengths[-1]

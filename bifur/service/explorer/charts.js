@@ -67,23 +67,29 @@ export function drawDiagram(view, log, onPick) {
   const lines = view.lines.toSorted((a, b) => a.dashed + a.faint - b.dashed - b.faint).map((line) => ({
     x: line.x, y: line.y, mode: "lines", ...named(line.name), opacity: line.faint ? 0.35 : 1, hovertemplate,
     line: { color: line.colour, width: line.dashed || line.faint ? 1.3 : 2.5, dash: line.dashed ? "dash" : "solid" },
-    meta: { note: safe(`${line.name}, ${line.note}`), branch: line.name },
+    meta: { note: safe(`${line.branch ?? line.name}, ${line.note}`), branch: line.branch ?? line.name },
   }));
   lines.forEach((line, k) => { line.legendrank = 1001 + k; });
   lines.reverse();
+  const dots = (view.dots ?? []).map((group) => ({
+    x: group.x, y: group.y, mode: "markers", ...named(group.name), hovertemplate, legendrank: 1e5,
+    marker: { size: group.x.length > 400 ? 2 : 5, color: group.colour, opacity: 0.6 },
+    meta: { note: safe(group.name), branch: group.name },
+  }));
   const column = (read) => view.points.map(read);
   const marks = {
-    x: column((p) => p.x), y: column((p) => p.y), text: column((p) => safe(p.label)), showlegend: false,
-    mode: view.points.length > 30 ? "markers" : "markers+text", cliponaxis: true,
+    x: column((p) => p.x), y: column((p) => p.y), text: column((p) => (p.faint ? "" : safe(p.label))), showlegend: false,
+    mode: "markers+text", cliponaxis: true,
     textposition: column((_, k) => (k % 2 ? "bottom right" : "top left")),
     customdata: column((p) => safe(`${p.label}, ${p.kind}`)),
     hovertemplate: hovertemplate.replace("meta.note", "customdata"),
     marker: {
-      size: 9, symbol: column((p) => MARKS[p.kind] ?? "circle"), line: { color: "black", width: 1.2 },
+      size: column((p) => (p.faint ? 4 : 9)), opacity: column((p) => (p.faint ? 0.4 : 1)),
+      symbol: column((p) => MARKS[p.kind] ?? "circle"), line: { color: "black", width: 1.2 },
       color: column((p) => (p.kind === "hopf" ? "black" : "white")),
     },
   };
-  const traces = [...regionTraces(view, named, logs), ...lines, ...claimTraces(view, named), marks];
+  const traces = [...regionTraces(view, named, logs), ...lines, ...dots, ...claimTraces(view, named), marks];
   const chart = $("chart");
   Plotly.react(chart, traces, layout({
     xaxis: axis(across, width, logs[0]), yaxis: axis(up, height, logs[1]),
@@ -115,7 +121,7 @@ export function drawOrbit(solution, run) {
   const [x, y] = names.toSorted((a, b) => !solution.state[a] - !solution.state[b]);
   const path = solution.orbit
     ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode: "lines" }
-    : { x: [solution.state[x]], y: [solution.state[y]], name: "equilibrium", mode: "markers" };
+    : { x: [solution.state[x]], y: [solution.state[y]], name: solution.kind, mode: "markers" };
   const traces = [
     ...(run ? [{ x: run.states[x], y: run.states[y], name: "simulation", mode: "lines", line: { color: "#8a939e", width: 1 } }] : []),
     { ...path, line: { color: COLOURS[1], width: 2.5 }, marker: { color: COLOURS[1], size: 9 } },

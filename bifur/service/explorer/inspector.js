@@ -24,8 +24,9 @@ function nearest(solutions, { y, branch, state }, show) {
 }
 
 // Long enough to see the slowest change, or twenty turns.
-function duration({ period, eigenvalues }) {
+function duration({ kind, period, eigenvalues, exponents }) {
   if (period) return 8 * period;
+  if (kind !== "equilibrium") return kind === "chaos" ? 30 / exponents[0] : 1000;
   const [re, im] = eigenvalues[0];
   const sizes = eigenvalues.map((value) => Math.hypot(...value)).filter((size) => size > NEUTRAL);
   return Math.min(10 / Math.abs(re), im ? 120 / Math.abs(im) : 300 / Math.min(...sizes, 1e9)) || 100;
@@ -56,11 +57,15 @@ async function simulate() {
 
 function present() {
   const solution = chosen();
-  const { state, minimum, maximum, eigenvalues, period } = solution;
-  const rows = Object.keys(state).map((x) => [x, ...(period ? [minimum[x], maximum[x]] : [state[x]]).map((v) => rounded(v, 7))]);
+  const { kind, state, minimum, maximum, eigenvalues, exponents, period, approximate } = solution;
+  const moves = kind !== "equilibrium";
+  const rates = approximate
+    ? { title: "Lyapunov exponents", rows: exponents.map((value) => [rounded(value, 3)]) }
+    : { title: period ? "Floquet multipliers" : "Eigenvalues", rows: eigenvalues.map((value) => [complex(value)]) };
+  const rows = Object.keys(state).map((x) => [x, ...(moves ? [minimum[x], maximum[x]] : [state[x]]).map((v) => rounded(v, 7))]);
   $("numbers").replaceChildren(
-    table({ title: period ? `Period ${rounded(period)}` : "State", columns: ["", ...(period ? ["least", "greatest"] : ["value"])], rows }),
-    table({ title: period ? "Floquet multipliers" : "Eigenvalues", columns: [], rows: eigenvalues.map((value) => [complex(value)]) }),
+    table({ title: period ? `Period ${rounded(period)}` : moves ? "Extent" : "State", columns: ["", ...(moves ? ["least", "greatest"] : ["value"])], rows }),
+    table({ ...rates, columns: [] }),
   );
   $("until").value = rounded(duration(solution), 2);
   drawOrbit(solution);
@@ -74,7 +79,9 @@ export async function inspect(job, view, target) {
   const query = new URLSearchParams(Object.values(values).map((value) => ["at", value]));
   let solutions = [], error;
   try {
-    ({ solutions } = await get(`v1/jobs/${job.id}/solutions?${query}`));
+    const found = await get(`v1/jobs/${job.id}/solutions?${query}`);
+    const names = new Set(found.solutions.map((solution) => solution.name));
+    solutions = [...found.solutions, ...(found.attractors ?? []).filter((attractor) => !names.has(attractor.name))];
   } catch (fault) {
     error = fault;
   }

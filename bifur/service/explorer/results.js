@@ -16,7 +16,7 @@ function draw() {
 }
 
 export function offerVariables(model) {
-  const names = new Set([...Object.keys(model.equations), ...Object.keys(model.definitions), "period"]);
+  const names = new Set([...Object.keys(model.equations), ...Object.keys(model.definitions), "period", "exponent"]);
   fillChoices($("show"), [...names].map((name) => [name, name]), $("show").value);
 }
 

@@ -91,4 +91,6 @@ def solutions(file: str, at: list[float]) -> Any:
     is_plane = isinstance(result, bifur.Plane)
     if len(at) != 1 + is_plane:
         raise InputError(f"expected {'two values' if is_plane else 'one value'}")
-    return {"solutions": plain(result.at(*at).solutions if is_plane else result.at(*at))}
+    if is_plane:
+        return {"solutions": plain(result.at(*at).solutions)}
+    return {"solutions": plain(result.at(*at)), "attractors": plain(result.attractors(*at))}

@@ -1,6 +1,5 @@
 """What the explorer draws: the lines, marks and tables of the library's own figures and reports."""
 
-import itertools
 import json
 from typing import Any
 
@@ -8,9 +7,8 @@ import contourpy
 from matplotlib.colors import to_hex
 
 import bifur
-from bifur.plots.canvas import COLOURS
 from bifur.plots.diagram_figure import is_clearer_in_logarithms
-from bifur.plots.panel import Panel, stretches
+from bifur.plots.panel import Panel, colours_of, stretches
 from bifur.plots.plane_figure import CURVE_COLOURS, pieces_of, region_colours
 from bifur.reports import summary
 from bifur.reports.comparison_tables import comparison_table
@@ -55,15 +53,21 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
     usual = with_values((b.states for b in diagram.branches), diagram.model.variables)
     panel = Panel(diagram, show or usual[0])
     lines = [
-        {"name": branch.name, "colour": colour, "x": branch.values[part], "y": heights[part]}
-        | {"dashed": not is_stable, "faint": False, "note": "stable" if is_stable else "unstable"}
-        for branch, own, colour in zip(diagram.branches, panel.lines, itertools.cycle(COLOURS))
+        {"name": name, "branch": branch.name, "colour": colour}
+        | {"x": branch.values[part], "y": heights[part], "dashed": not is_stable}
+        | {
+            "faint": panel.is_crowded and not is_stable,
+            "note": "stable" if is_stable else "unstable",
+        }
+        for branch, own, (name, colour) in zip(
+            diagram.branches, panel.lines, colours_of(diagram), strict=True
+        )
         for heights in own
         for part, is_stable in stretches(branch)
     ]
     points = [
         {"label": p.label, "kind": p.kind, "x": p.value, "y": panel.height_of(p)}
-        | {"branch": p.branches[0], "state": p.state}
+        | {"branch": p.branches[0], "state": p.state, "faint": bool(panel.is_crowded and p.period)}
         for p in diagram.points
     ]
     overlays = [
@@ -77,6 +81,10 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
         "heights": panel.extent(),
         "log": [is_clearer_in_logarithms(diagram), False],
         "lines": lines,
+        "dots": [
+            {"name": name, "colour": colour, "x": dots[:, 0], "y": dots[:, 1]}
+            for name, (colour, dots) in panel.dot_groups().items()
+        ],
         "points": points,
         "overlays": overlays,
         "regions": [],

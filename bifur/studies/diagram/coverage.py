@@ -79,7 +79,7 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
 
     system, roots = faces.system, dict[Face, list[Floats]]()
     for value in values if system.field.code.powers.any() else []:
-        flow = Flow(system, np.append(starts[0], value), "LSODA", _TOLERANCE)
+        flow = Flow.starting(system, np.append(starts[0], value), _TOLERANCE)
         rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
         u = flow.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]
         face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > _DIED_OUT * system.sizes).tolist())

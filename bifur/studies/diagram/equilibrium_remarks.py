@@ -108,7 +108,7 @@ def _note_neutral(search: Search, curves: Mapping[str, Curve], remarks: Remarks)
     if findings:
         remarks.add_on_model(
             f"The model is degenerate: {', and '.join(findings)}. Eigenvalues cannot show such "
-            "equilibria to be stable, and they are not counted as attractors."
+            "equilibria to be stable; they count as attractors only where runs settle on them."
         )
 
 

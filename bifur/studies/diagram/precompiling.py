@@ -13,9 +13,11 @@ from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
 from bifur.kernels.cache import cache_is_empty
+from bifur.kernels.integrator.advance import advance
 from bifur.kernels.orbits.metric import extrapolate
 from bifur.model.model import Model
 from bifur.results.settings import Settings
+from bifur.simulation.integration import Flow
 
 _PATIENCE_SECONDS = 120
 
@@ -40,6 +42,12 @@ def cycle_kernels_ahead(wanted: bool) -> Iterator[Callable[[], None]]:
             yield wait
         finally:
             helper.kill()
+
+
+def compile_integrator(system: System) -> None:
+    """While the helper is still at work."""
+    if not advance.signatures:  # type: ignore[attr-defined]
+        Flow.starting(system, np.append(system.sizes, system.span[1]), 1.0).arrives(1.0, 0)
 
 
 def _solve_a_circle() -> None:

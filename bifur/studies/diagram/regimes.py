@@ -63,7 +63,10 @@ def _solver(name: str, part: Curve) -> Callable[[float], Solution]:
 
 
 def regimes_from(
-    stretches: Sequence[Stretch], span: tuple[float, float], special: Mapping[float, float]
+    stretches: Sequence[Stretch],
+    span: tuple[float, float],
+    special: Mapping[float, float],
+    simulated: Sequence[Stretch] = (),
 ) -> list[Regime]:
     """Ends that differ by rounding are one boundary, at a special point's value if there is one.
 
@@ -86,6 +89,8 @@ def regimes_from(
         if not any(is_close(value, other) for other in kept):
             kept.append(value)
 
+    exact = {*span, *(snapped(end) for stretch in stretches for end in stretch[:2])}
+    stretches = [*stretches, *simulated]
     spans = [(snapped(stretch.low), snapped(stretch.high)) for stretch in stretches]
     boundaries = sorted({*span, *(end for a, b in spans if a < b for end in (a, b))})
     regimes = []
@@ -95,5 +100,6 @@ def regimes_from(
             for stretch, (a, b) in zip(stretches, spans, strict=True)
             if a <= low and high <= b
         )
-        regimes.append(Regime(low=low, high=high, attractors=attractors))
+        rough = low not in exact, high not in exact
+        regimes.append(Regime(low=low, high=high, attractors=attractors, approximate=rough))
     return regimes

@@ -6,37 +6,38 @@ import logging
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.orbits.conversion import is_same_cycle
-from bifur.kernels.segments import SAME_POINT
 from bifur.results.diagram_record import DiagramRecord, Regime, Solution
 from bifur.results.simulation_record import Trial
+from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import Flow
-from bifur.simulation.trajectories import settle
-from bifur.studies.diagram.cycles.with_cycles import with_found_cycles
+from bifur.simulation.trajectories import ROUGH_TOLERANCE
+from bifur.studies.diagram.attractors.at_value import is_same_solution
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.seeds import starting_states
+from bifur.studies.diagram.with_cycles import with_found_cycles
 
 # In scaled length off an unstable solution: near, yet soon left.
 _NUDGE = 0.02
-# Of the integration. What it reaches is solved for exactly afterwards.
-_TOLERANCE = 1e-8
 _log = logging.getLogger("bifur")
 
 
 @np.errstate(all="ignore")
-def verify(
-    diagram: DiagramRecord, count: int, only_gaps: bool = False
-) -> tuple[list[Trial], DiagramRecord]:
+def verify(diagram: DiagramRecord, count: int) -> tuple[list[Trial], DiagramRecord]:
     solver, trials = Solver(diagram), list[Trial]()
-    for regime in [r for r in diagram.regimes if not (only_gaps and r.attractors)]:
+    for regime in diagram.regimes:
         for value in _values_in(regime):
             _log.info("Simulating at %s = %.6g", diagram.parameter, value)
-            trials += trials_at(solver, value, count)
+            known = solver.at(value) + [a for a in regime.attractors if a.approximate]
+            trials += [_trial(solver, u, known) for u in _starts(solver, value, known, count)]
     missing = [t for t in trials if t.is_missing]
-    found = [t.attractor for t in missing if t.attractor and t.attractor.kind == "cycle"]
+    found = [t.attractor for t in missing if t.attractor and t.attractor.orbit]
     if found:
         diagram = with_found_cycles(diagram, solver, found)
-    lost = [t for t in missing if t.attractor and t.attractor.kind == "equilibrium"]
+    lost = [
+        t
+        for t in missing
+        if t.attractor and t.attractor.kind == "equilibrium" and not t.attractor.approximate
+    ]
     remarks = [
         f"At {diagram.parameter} = {t.value:.8g}, a simulation {t.message}. The diagram lacks "
         "this equilibrium; give it as `initial`."
@@ -45,11 +46,6 @@ def verify(
     return trials, dataclasses.replace(
         diagram, remarks=diagram.remarks + remarks, complete=diagram.complete and not lost
     )
-
-
-def trials_at(solver: Solver, value: float, count: int) -> list[Trial]:
-    known = solver.at(value)
-    return [_trial(solver, u, known) for u in _starts(solver, value, known, count)]
 
 
 def _values_in(regime: Regime) -> list[float]:
@@ -73,13 +69,10 @@ def _starts(solver: Solver, value: float, known: list[Solution], count: int) -> 
 
 def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
     system = solver.faces.system
-    flow = Flow(system, u, "LSODA", _TOLERANCE)
-    rates = np.abs(
-        np.concatenate([[0.0], *(s.eigenvalues for s in known if s.kind == "equilibrium")])
-    )
-    piece = flow.advance(20 / (rates.max() or 1.0), 2000)
-    outcome, found, message = settle(flow, solver.faces, u, piece)
-    if found and (match := next((s for s in known if _is_same(solver, found, s)), None)):
+    home = solver.faces.holding(np.flatnonzero(u[:-1]).tolist())
+    outcome, found, message = fate_of(Flow.starting(system, u, ROUGH_TOLERANCE), home, USUAL)
+    outcome = "not settled" if outcome in ("neutral", "lingers") else outcome
+    if found and (match := next((s for s in known if _is_listed(solver, found, s)), None)):
         found, message = match, f"tends to {match.name}"
         is_missing = False
     else:
@@ -94,9 +87,8 @@ def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
     )
 
 
-def _is_same(solver: Solver, a: Solution, b: Solution) -> bool:
-    if "cycle" in (a.kind, b.kind):
-        return a.kind == b.kind and is_same_cycle(a, b)
-    system = solver.faces.system
-    u, v = (np.array([*(s.state[x] for x in system.names), s.value]) for s in (a, b))
-    return system.field.distance(u, v) < 10 * SAME_POINT
+def _is_listed(solver: Solver, found: Solution, listed: Solution) -> bool:
+    """One that rests on simulation is listed at another value, where its extent differs."""
+    if listed.approximate:
+        return found.kind == listed.kind
+    return is_same_solution(solver, found, listed)

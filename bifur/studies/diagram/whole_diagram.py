@@ -16,13 +16,12 @@ from bifur.model.model import Model
 from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, SpecialPoint
 from bifur.results.families import numbered
 from bifur.results.settings import Settings
-from bifur.results.stops import Stop
 from bifur.studies.diagram.coverage import blas_threads, stepping_for
-from bifur.studies.diagram.cycles.with_cycles import with_cycles
 from bifur.studies.diagram.equilibrium_remarks import review
 from bifur.studies.diagram.equilibrium_search import Found, Search
-from bifur.studies.diagram.precompiling import cycle_kernels_ahead
+from bifur.studies.diagram.precompiling import compile_integrator, cycle_kernels_ahead
 from bifur.studies.diagram.regimes import OF_EQUILIBRIA, regimes_from, stable_stretches
+from bifur.studies.diagram.with_cycles import Extension
 from bifur.studies.remarks import Remarks
 from bifur.version import library_versions
 
@@ -45,8 +44,9 @@ def compute_diagram(
     engine: str,
     cycles: bool,
     remarks: Remarks | None = None,
+    is_rough: bool = False,
 ) -> DiagramRecord:
-    """`remarks`, if given, collects those on the model."""
+    """`remarks`, if given, collects those on the model. If `is_rough`, chaos gets no fine scan."""
     size = max(map(abs, span))
     if span[1] - span[0] < _NARROWEST * size or not 1 / _EXTREME < size < _EXTREME:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
@@ -64,16 +64,14 @@ def compute_diagram(
                 record, curves, values = _of_equilibria(search, model, name, engine, cycles)
                 if not (cycles and engine == "native"):
                     break
+                if settings.search:
+                    compile_integrator(system)
                 if any(point.kind == "hopf" for point in record.points):
                     wait()
-                record, strays = with_cycles(record, search.faces, curves, values)
-                if not (rounds_left and search.add(strays)):
+                extension = Extension(record, search.faces, curves, values)
+                record = extension.from_hopf_points(is_rough)
+                if not (rounds_left and search.add(extension.cycles.strays)):
                     break
-        if any(Stop.NEUTRAL in branch.ends for branch in record.branches):
-            # Limit cycles often branch from such a family, where no multiplier gives them away.
-            from bifur.studies.diagram.verification import verify
-
-            record = verify(record, 1, only_gaps=True)[1]
         return record
 
 

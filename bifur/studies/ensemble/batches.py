@@ -51,7 +51,14 @@ def compute_batch(
         try:
             model = job.model.with_parameters(dict(zip(columns, values, strict=True)))
             diagram = compute_diagram(
-                model, job.parameter, job.range, job.name, job.settings, "native", job.has_cycles
+                model,
+                job.parameter,
+                job.range,
+                job.name,
+                job.settings,
+                "native",
+                job.has_cycles,
+                is_rough=True,
             )
             new = Batch(_rows_of(sample, diagram))
         except BifurError as error:

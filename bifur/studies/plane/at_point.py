@@ -5,11 +5,12 @@ from functools import partial
 import numpy as np
 
 from bifur.results.diagram_record import Solution
-from bifur.results.families import is_name_of_cycles
+from bifur.results.families import family_in
 from bifur.results.plane_record import PlaneRecord, Region
+from bifur.studies.diagram.attractors.at_value import attractors_at
 from bifur.studies.diagram.reopened import Solver
-from bifur.studies.plane.frame import Frame
-from bifur.studies.plane.shared_cycles import with_cycles_of, with_more_cycles
+from bifur.studies.plane.frame import Frame, Slice
+from bifur.studies.plane.shared_cycles import with_cycles_of
 
 
 @np.errstate(all="ignore")
@@ -18,24 +19,19 @@ def solutions_in(
 ) -> tuple[list[Solution], list[str]]:
     """They, and the names that regions give to the stable ones.
 
-    By a slice through it. A cycle that it lacks is sought by the other slice, then by time.
+    By a slice through it, and by simulation. A cycle that both miss is sought by the other slice.
     """
     cut = partial(
         Frame(plane.ranges).cut, plane.model, settings=plane.settings, cycles=plane.has_cycles
     )
-    first = cut(0, q)
-    expected = {*filter(is_name_of_cycles, region.attractors + region.in_part if region else ())}
+    solutions, names = _solutions(first := cut(0, q), p)
+    if plane.has_cycles and region and set(region.attractors + region.in_part) - set(names):
+        solutions, names = _solutions(with_cycles_of(first, cut(1, p)), p)
+    return solutions, names
 
-    def lacks_a_cycle(solutions: list[Solution]) -> bool:
-        return bool(expected - {family.name for family in first.families_of(solutions)})
 
-    if lacks_a_cycle(solutions := Solver(first.diagram).at(p)):
-        first = with_cycles_of(first, cut(1, p))
-        solutions = Solver(first.diagram).at(p)
-    if lacks_a_cycle(solutions) and not any(solution.stable for solution in solutions):
-        from bifur.studies.diagram.verification import trials_at
-
-        reached = (trial.attractor for trial in trials_at(Solver(first.diagram), p, 2))
-        first = with_more_cycles(first, p, [s for s in reached if s and s.kind == "cycle"])
-        solutions = Solver(first.diagram).at(p)
-    return solutions, [first.families[s.name].name for s in solutions if s.stable]
+def _solutions(cut: Slice, value: float) -> tuple[list[Solution], list[str]]:
+    solver = Solver(cut.diagram)
+    solutions = solver.at(value)
+    solutions += attractors_at(cut.diagram, solver, value)[sum(s.stable for s in solutions) :]
+    return solutions, [family_in(cut.families, s).name for s in solutions if s.stable]

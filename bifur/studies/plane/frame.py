@@ -69,6 +69,6 @@ class Frame:
             Remarks(),
         )
         diagram = compute_diagram(
-            changed, free, self.ranges[free], model.name, shallow, "native", cycles, remarks
+            changed, free, self.ranges[free], model.name, shallow, "native", cycles, remarks, True
         )
         return Slice(axis, held, diagram, families_of(diagram), remarks.on_model)

@@ -1,19 +1,18 @@
-"""A slice with no Hopf point cannot find its cycles, so it takes them from those that cross it."""
+"""A slice takes the cycles that it has missed from those that cross it."""
 
 import dataclasses
 from collections import Counter
 
-from bifur.results.diagram_record import Solution
 from bifur.results.families import Family
-from bifur.studies.diagram.cycles.with_cycles import with_found_cycles
 from bifur.studies.diagram.reopened import Solver
+from bifur.studies.diagram.with_cycles import with_found_cycles
 from bifur.studies.plane.frame import Slice
 
 
 def _stable_cycles(cut: Slice, value: float) -> Counter[Family]:
     regimes = (regime for regime in cut.diagram.regimes if regime.low <= value <= regime.high)
     attractors = next(regimes, cut.diagram.regimes[-1]).attractors
-    return cut.families_of(a for a in attractors if a.kind == "cycle")
+    return cut.families_of(a for a in attractors if a.kind == "cycle" and not a.approximate)
 
 
 def with_cycles_of(cut: Slice, other: Slice) -> Slice:
@@ -21,11 +20,7 @@ def with_cycles_of(cut: Slice, other: Slice) -> Slice:
     if cut.axis == other.axis or _stable_cycles(other, cut.held) <= _stable_cycles(cut, other.held):
         return cut
     cycles = [s for s in Solver(other.diagram).at(cut.held) if s.kind == "cycle" and s.stable]
-    return with_more_cycles(cut, other.held, cycles)
-
-
-def with_more_cycles(cut: Slice, value: float, cycles: list[Solution]) -> Slice:
-    found = [dataclasses.replace(cycle, value=value) for cycle in cycles]
+    found = [dataclasses.replace(cycle, value=other.held) for cycle in cycles]
     # A borrowed cycle may be a doubled one already.
     settings = dataclasses.replace(cut.diagram.settings, doublings=0)
     shallow = dataclasses.replace(cut.diagram, settings=settings)

@@ -8,7 +8,9 @@ from bifur.results.settings import Settings
 from bifur.studies.remarks import Remarks, listed
 
 # For each branch that starts from a Hopf point or a simulation; and for all that branch off those.
-_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 1e6, 7e5
+_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 8e5, 6e5
+# The former shrinks as all of them together use up this, but not below that share.
+_FOR_MAIN_BRANCHES, _LATE_SHARE = 1.2e6, 0.25
 # Of the latter: the most that one may take, and the least that is worth a start.
 _GREATEST_SHARE, _LEAST_SHARE = 0.6, 0.02
 # A unit takes longer with more variables than this, so a larger model gets fewer.
@@ -25,16 +27,17 @@ class CycleBudget:
         self._factor *= max(1.0, usual.cycle_tolerance / settings.cycle_tolerance) ** 0.2
         self._factor *= max(1.0, settings.intervals / 100)
         self._factor *= min(1.0, _SMALL_MODEL / size) ** 0.5
-        self._left = 1.0
+        self._left, self._used = 1.0, 0.0
         self.left_out: list[float] = []
 
     def share(self, is_side_branch: bool) -> float:
         if not is_side_branch:
-            return self._factor * _FOR_A_MAIN_BRANCH
+            return self._factor * _FOR_A_MAIN_BRANCH * max(1 - self._used, _LATE_SHARE)
         share = min(self._left, _GREATEST_SHARE) if self._left > _LEAST_SHARE else 0.0
         return self._factor * _FOR_SIDE_BRANCHES * share
 
     def spend(self, work: float, is_side_branch: bool) -> None:
+        self._used += (not is_side_branch) * work / (self._factor * _FOR_MAIN_BRANCHES)
         self._left -= is_side_branch * work / (self._factor * _FOR_SIDE_BRANCHES)
 
     def remark(self, parameter: str, remarks: Remarks) -> None:

@@ -58,8 +58,12 @@ def reviewed(
     place = f"{free} = {last.value:.8g}"
     if stop.failed:
         remarks.add_failure(f"{name} stops at {place}, with period {last.period:.6g}: {stop}.")
+    # The search for attractors takes over from a stable branch, and says if it fails too.
+    note = remarks.add_failure if last.is_stable and not walk.settings.search else remarks.add
+    if stop is Stop.TOO_SLOW:
+        note(f"{name} stops at {place}, with period {last.period:.6g}: {stop}.")
     if stop is Stop.BUDGET:
-        (remarks.add_failure if last.is_stable else remarks.add)(
+        note(
             f"{name} is cut off at {place}, with period {last.period:.6g}, where it is "
             f"{'stable' if last.is_stable else 'unstable'}: it {stop}. Raise effort for more."
         )

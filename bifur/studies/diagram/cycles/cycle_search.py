@@ -36,6 +36,8 @@ from bifur.studies.remarks import Remarks, listed
 # A first orbit is told from the branch that it leaves by this share of the step between them; but
 # no two solutions of one cycle are sure to agree better than the second.
 _OF_THE_FIRST_STEP, _FINEST_MATCH = 0.01, 1e-5
+# Of the budget of a main branch.
+_FOR_A_WINDOW = 0.1
 # In the logarithm: halfway to a doubling. A branch with a less similar period needs no solving.
 _LIKE_PERIODS = 0.5 * math.log(2)
 # In the scaled parameter, how well each is known: a located crossing, a neutral family, a turn
@@ -53,6 +55,7 @@ class _Lead(NamedTuple):
     """Where branches may start: in words, and as the index of a point if there is one.
 
     instability  the greatest logarithm of the multipliers there, or 0 if none is outside the circle
+    is_window    a cycle within chaos, which is followed only while it is nearly stable
     """
 
     where: str
@@ -60,6 +63,7 @@ class _Lead(NamedTuple):
     point: int | None = None
     instability: float = 0.0
     is_side_branch: bool = False
+    is_window: bool = False
 
 
 class CycleSearch:
@@ -73,7 +77,7 @@ class CycleSearch:
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
         self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
         self.remarks = Remarks()
-        self.strays: list[Floats] = []  # where a cycle shrank to an unknown equilibrium
+        self.strays: list[Floats] = []  # near equilibria that the diagram lacks
         self._pending: list[_Lead] = []
         self._loose_ends: list[tuple[Collocation, Cycle]] = []
         self._unresolved: list[float] = []
@@ -113,14 +117,21 @@ class CycleSearch:
             return []
         return [start] if start else []
 
-    def from_solution(self, solution: Solution) -> None:
+    def from_solution(self, solution: Solution, is_window: bool = False) -> bool:
+        """False if that adds no branch."""
+        count = len(self.branches)
         assert solution.orbit
         collocation = conversion.collocation_for(self.faces, solution.orbit, self.settings)
         guess = conversion.cycle_from(collocation, solution.orbit, solution.value)
         self._pending.append(
-            _Lead(self._place(solution.value), lambda: [starts.from_guess(collocation, guess)])
+            _Lead(
+                self._place(solution.value),
+                lambda: [starts.from_guess(collocation, guess)],
+                is_window=is_window,
+            )
         )
         self._work()
+        return len(self.branches) > count
 
     def _work(self) -> None:
         """The leads that are nearest to being stable come first, while the budget lasts."""
@@ -140,7 +151,9 @@ class CycleSearch:
                     elif not self._is_known(start):
                         self._follow(start, lead)
             except Unsolved:
-                self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
+                # A cycle that a run has reached is listed anyway, as one that rests on simulation.
+                if source or not self.settings.search:
+                    self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
 
     def finish(self) -> None:
         self._budget.remark(self.parameter, self.remarks)
@@ -168,9 +181,10 @@ class CycleSearch:
             if abs(math.log(stored.orbits[step].times[-1] / start.first.period)) < _LIKE_PERIODS
         )
 
-    def _walks(self, start: Start, budget: float) -> list[tuple[CycleProblem, Stop]]:
+    def _walks(self, start: Start, lead: _Lead) -> list[tuple[CycleProblem, Stop]]:
         """Away from its origin; or if it has none, ahead and then behind."""
         explains = Surroundings(self.curves, self.points, start.collocation).explain
+        budget = self._budget.share(lead.is_side_branch) * (_FOR_A_WINDOW if lead.is_window else 1)
         own, most = start.collocation, self.settings.max_points
 
         def problem_for(direction: float) -> CycleProblem:
@@ -180,6 +194,7 @@ class CycleSearch:
                 for other, end in self._loose_ends
                 if other.face is own.face and (other.signs == own.signs).all()
             ]
+            problem.endings.keeps_near_stable = lead.is_window
             return problem
 
         if start.origin is not None:
@@ -189,12 +204,14 @@ class CycleSearch:
 
     def _follow(self, start: Start, lead: _Lead) -> None:
         collocation, before = start.collocation, start.collocation.spent
-        walks = self._walks(start, self._budget.share(lead.is_side_branch))
+        walks = self._walks(start, lead)
         if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
             return
         name, doubtful = numbered(conversion.cycle_name(collocation), self._families), []
         for walk, stop in walks:
-            self._loose_ends += [(collocation, walk.last)] * (stop.failed or stop is Stop.BUDGET)
+            self._loose_ends += [(collocation, walk.last)] * (
+                stop.failed or stop in (Stop.BUDGET, Stop.UNSTABLE)
+            )
             doubtful += self._register_events(start, walk, name)
             self._join(walk, name)
         self._budget.spend(collocation.spent - before, lead.is_side_branch)
@@ -229,7 +246,8 @@ class CycleSearch:
                 self._add_to_point(known, name)
                 continue
             self.points.append(_point(start.collocation, name, event))
-            self._plan_switch(start, walk, event)
+            if not walk.endings.keeps_near_stable:
+                self._plan_switch(start, walk, event)
         return events.doubtful
 
     def _plan_switch(self, start: Start, walk: CycleProblem, event: CycleEvent) -> None:
@@ -301,7 +319,13 @@ class CycleSearch:
             )
         else:
             guess = starts.halved(collocation, last)
-        self._pending.append(_Lead(where, lambda: [starts.from_guess(collocation, guess)]))
+        self._pending.append(
+            _Lead(
+                where,
+                lambda: [starts.from_guess(collocation, guess)],
+                is_window=walk.endings.keeps_near_stable,
+            )
+        )
 
 
 def _as_end(end: Cycle, beside: Cycle) -> Cycle:

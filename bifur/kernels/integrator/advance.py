@@ -1,0 +1,163 @@
+"""Many steps in time: their size and method, tangent vectors, and arrival at a known attractor."""
+
+import math
+
+from bifur.arrays import EPSILON, TINY, Floats
+from bifur.kernels.integrator.layout import (
+    ARRIVED,
+    AT_END,
+    BLOWN_UP,
+    FULL,
+    HIGH,
+    IS_STIFF,
+    LEANING,
+    LOW,
+    REACH,
+    SCALE,
+    SPREAD,
+    STEP,
+    STEPS,
+    STUCK,
+    TARGETS,
+    TIME,
+    TOLERANCE,
+    WINDOW,
+    Run,
+)
+from bifur.kernels.integrator.methods import begin, explicit_step, fill_jacobian, stiff_step
+from bifur.kernels.jit import inner, kernel
+
+# The usual limits on the change of a step, and its margin.
+_SHRINK, _GROW, _MARGIN = 0.2, 5.0, 0.9
+# The step times the fastest rate. The explicit method is unstable from 3.3, and the stiff one is
+# dearer. So many steps must speak for a change.
+_HELD_BACK, _FREE_AGAIN, _CONVINCING = 2.5, 1.0, 15
+# So many steps in a row that leave the time as it was have met a singularity.
+_MOST_IDLE = 2000
+# In `units`: a tangent vector is the difference to a run this near, about the root of rounding.
+NUDGE = 1e-7
+
+
+@inner
+def _error(run: Run) -> float:
+    """In units of the tolerance."""
+    worst = total = 0.0
+    for i in range(len(run.sizes)):
+        size = run.sizes[i] + run.shares[i] * min(abs(run.states[0, i]), abs(run.trial[0, i]))
+        worst, total = max(worst, abs(run.trial[1, i]) / size), total + run.trial[1, i]
+    return worst / run.clock[TOLERANCE] if math.isfinite(total) else math.inf
+
+
+@inner
+def _choose_method(run: Run, load: float) -> None:
+    clock = run.clock
+    is_against = load < _FREE_AGAIN if clock[IS_STIFF] else load > _HELD_BACK
+    clock[LEANING] = clock[LEANING] + 1 if is_against else max(clock[LEANING] - 0.3, 0.0)
+    if clock[LEANING] >= _CONVINCING:
+        clock[IS_STIFF], clock[LEANING] = 1 - clock[IS_STIFF], 0.0
+
+
+@inner
+def _carry_tangents(run: Run, count: int, step: float) -> None:
+    """Each by the step that z has just taken; then they are made orthonormal again."""
+    states, units, m = run.states, run.units, len(run.units)
+    fill_jacobian(run)
+    for i in range(m):
+        run.clock[SPREAD] += step * run.rates[i, i] if units[i] else 0.0
+    for k in range(1, count + 1):
+        if run.clock[IS_STIFF]:
+            stiff_step(run, states[k], step)
+        else:
+            begin(run, states[k])
+            explicit_step(run, states[k], step)
+        for i in range(m):
+            states[k, i] = (
+                (run.trial[0, i] - states[0, i]) / (NUDGE * units[i]) if units[i] else 0.0
+            )
+        for other in range(1, k + 1):
+            along = TINY
+            for i in range(m):
+                along += states[k, i] * states[other, i]
+            if other == k:
+                run.growths[k - 1] += 0.5 * math.log(along)
+                along = 1 - 1 / math.sqrt(along)
+            for i in range(m):
+                states[k, i] -= along * states[other, i]
+    for k in range(1, count + 1):
+        for i in range(m):
+            states[k, i] = states[0, i] + NUDGE * units[i] * states[k, i]
+
+
+@inner
+def _arrival(run: Run, is_window_over: bool) -> int:
+    """Whether x is within reach of a target that is a point, or has just filled the box of one."""
+    seen, targets, m = run.seen, run.targets, len(run.sizes)
+    for target in range(int(run.clock[TARGETS])):
+        is_at_point = is_in_box = True
+        for i in range(m):
+            x, reach = run.inputs[run.coordinates.unknowns[i]], targets[target, REACH, i]
+            for side in range(2):
+                is_at_point &= abs(x - targets[target, side, i]) < reach
+                is_in_box &= abs(seen[side, i] - targets[target, side, i]) < reach
+        if is_at_point or (is_window_over and is_in_box):
+            return ARRIVED + target
+    return FULL
+
+
+@inner
+def _watch(run: Run, is_window_over: bool) -> int:
+    status, seen = _arrival(run, is_window_over), run.seen
+    for i in range(len(run.sizes)):
+        x = run.inputs[run.coordinates.unknowns[i]]
+        seen[LOW, i] = x if is_window_over else min(seen[LOW, i], x)
+        seen[HIGH, i] = x if is_window_over else max(seen[HIGH, i], x)
+        status = BLOWN_UP if abs(x) > run.ceilings[i] else status
+    return status
+
+
+@kernel
+def advance(
+    run: Run, until: float, most: int, tangents: int, times: Floats, rows: Floats, on_grid: bool
+) -> tuple[int, int]:
+    """Up to `most` steps. Returns why it stopped, and how many of `times` and `rows` it filled:
+    with each step while there is room, or if `on_grid`, at the times given."""
+    clock, z, m = run.clock, run.states[0], len(run.sizes)
+    status, filled, idle, window_end, is_fresh = FULL, 0, 0, 0.0, False
+    clock[TIME], last = 0.0, clock[STEPS] + most
+    for i in range(m):
+        run.seen[LOW, i] = math.nan
+    while status == FULL and clock[STEPS] < last:
+        goal = times[filled] if on_grid else until
+        step = min(clock[STEP], goal - clock[TIME])
+        if clock[IS_STIFF]:
+            load = stiff_step(run, z, step)
+        else:
+            if not is_fresh:
+                begin(run, z)
+            load = explicit_step(run, z, step)
+        error, is_short, is_fresh = _error(run), step < clock[STEP], not clock[IS_STIFF]
+        change = min(max(_MARGIN * error ** (-0.25 if clock[IS_STIFF] else -0.2), _SHRINK), _GROW)
+        idle = idle + 1 if step <= EPSILON * min(clock[TIME], clock[SCALE]) else 0
+        if idle > _MOST_IDLE or (idle and math.isinf(error)):
+            return STUCK, filled
+        if error > 1 or not is_short:
+            clock[STEP] = step * change
+        if error > 1:
+            continue
+        clock[TIME] = goal if step == goal - clock[TIME] else clock[TIME] + step
+        clock[STEPS] += 1
+        for i in range(m):
+            z[i], run.slopes[0, i] = run.trial[0, i], run.slopes[6, i]
+        if filled < len(times) and (clock[TIME] == goal or not on_grid):
+            for i in range(m):
+                rows[filled, i] = z[i]
+            times[filled], filled = clock[TIME], filled + 1
+        status = _watch(run, clock[TIME] >= window_end)
+        window_end = clock[TIME] + clock[WINDOW] if clock[TIME] >= window_end else window_end
+        if tangents:
+            _carry_tangents(run, tangents, step)
+            is_fresh = False
+        _choose_method(run, load)
+        if status == FULL and clock[TIME] >= until:
+            status = AT_END
+    return status, filled

@@ -1,0 +1,53 @@
+"""The arrays of one run in time, of m variables z. Each is itself or its logarithm."""
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.kernels.rates import Coordinates
+from bifur.kernels.workspace import Cube, IndexVector, Matrix, Vector, Workspace
+
+# Entries of `clock`. TIME counts from the start of one call, so that it keeps its digits.
+# LEANING counts the steps that spoke for the other method, and SPREAD integrates the trace.
+# A step is lost in rounding beside the time, or beside SCALE if that is less.
+TIME, STEP, TOLERANCE, IS_STIFF, LEANING, STEPS, TARGETS, WINDOW, SCALE, SPREAD = range(10)
+# Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
+FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
+MOST_TARGETS = 16
+LOW, HIGH, REACH = range(3)
+
+
+class Run(Workspace):
+    """A target is the box of a known attractor: see `advance.py`."""
+
+    function: int
+    context: int
+    coordinates: Coordinates
+    inputs: Vector
+    outputs: Vector
+    clock: Vector
+    sizes: Vector  # (m,) errors are relative to these, plus |z| times `shares`
+    shares: Vector
+    ceilings: Vector  # (m,) of |x|
+    units: Vector  # (m,) of the tangent vectors; 0 for a variable that they leave out
+    states: Matrix  # (k + 1, m) z, and z moved a little along each of k tangent vectors
+    growths: Vector  # (k,) the logarithm of each one's growth
+    trial: Matrix  # (3, m) the end of a step, its error, and a stage's argument
+    slopes: Matrix  # (7, m) the stages
+    rates: Matrix  # (m, m + 2) see `fill_rates`
+    order: IndexVector  # (m,) of the pivots
+    targets: Cube  # (MOST_TARGETS, 3, m) LOW, HIGH and REACH, in x
+    seen: Matrix  # (2, m) LOW and HIGH within the current window
+
+
+def new_run(
+    function: int, context: int, coordinates: Coordinates, inputs: Floats, outputs: int, most: int
+) -> Run:
+    """With room for `most` tangent vectors."""
+    m = len(coordinates.signs)
+    sizes, shares, ceilings, units = np.ones((4, m))
+    return Run(
+        function, context, coordinates, inputs, np.empty(outputs), np.zeros(SPREAD + 1), sizes,
+        shares, ceilings, units, np.zeros((most + 1, m)), np.zeros(most), np.empty((3, m)),
+        np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),
+        np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)),
+    )  # fmt: skip

@@ -1,0 +1,166 @@
+"""One step: Dormand and Prince's explicit pair 5(4), or Hairer and Wanner's stiff RODAS 4(3).
+
+Each puts the step's end and its error into `trial`.
+"""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.kernels.foreign import address_of, call
+from bifur.kernels.integrator.layout import Run
+from bifur.kernels.jit import inner, kernel, routine
+from bifur.kernels.rates import factor_and_slope, fill_rates
+
+# Its exponential is still a normal number, so a rare population is never rounded to zero.
+LEAST_LOGARITHM = -700.0
+
+
+def _lower_triangle(*rows: list[float]) -> Floats:
+    return np.array([row + [0.0] * (len(rows) - len(row)) for row in rows])
+
+
+_EXPLICIT = _lower_triangle(
+    [],
+    [1 / 5],
+    [3 / 40, 9 / 40],
+    [44 / 45, -56 / 15, 32 / 9],
+    [19372 / 6561, -25360 / 2187, 64448 / 6561, -212 / 729],
+    [9017 / 3168, -355 / 33, 46732 / 5247, 49 / 176, -5103 / 18656],
+    [35 / 384, 0.0, 500 / 1113, 125 / 192, -2187 / 6784, 11 / 84],
+)
+_ERROR = np.array([71 / 57600, 0, -71 / 16695, 71 / 1920, -17253 / 339200, 22 / 525, -1 / 40])
+_FIFTH = [1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950]
+_ARGUMENTS = _lower_triangle(
+    [],
+    [1.544],
+    [0.9466785280815826, 0.2557011698983284],
+    [3.314825187068521, 2.896124015972201, 0.9986419139977817],
+    _FIFTH,
+    [*_FIFTH, 1.0],
+)
+_COUPLINGS = _lower_triangle(
+    [],
+    [-5.6688],
+    [-2.430093356833875, -0.2063599157091915],
+    [-0.1073529058151375, -9.594562251023355, -20.47028614809616],
+    [7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160],
+    [8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136,
+     -6.058818238834054],
+)  # fmt: skip
+_GAMMA = 0.25
+
+
+@routine
+def _fill_slope(run: Run, z: Floats, slope: Floats) -> None:
+    unknowns, signs, inputs = run.coordinates.unknowns, run.coordinates.signs, run.inputs
+    for i in range(len(z)):
+        inputs[unknowns[i]] = signs[i] * math.exp(max(z[i], LEAST_LOGARITHM)) if signs[i] else z[i]
+    call(run.function, (address_of(run.outputs, 0), address_of(inputs, 0), run.context))
+    for i in range(len(z)):
+        factor = factor_and_slope(inputs[unknowns[i]], run.coordinates.powers[i])[0]
+        slope[i] = factor * run.outputs[unknowns[i]]
+
+
+@routine
+def fill_jacobian(run: Run) -> None:
+    """Where the model was last evaluated."""
+    fill_rates(run.coordinates, run.inputs, run.outputs, run.rates)
+
+
+@kernel
+def linearise(run: Run, z: Floats) -> None:
+    _fill_slope(run, z, run.slopes[0])
+    fill_jacobian(run)
+
+
+@inner
+def begin(run: Run, z: Floats) -> None:
+    _fill_slope(run, z, run.slopes[0])
+
+
+@routine
+def explicit_step(run: Run, z: Floats, step: float) -> float:
+    """The first stage must be there. Returns about the step times the fastest rate."""
+    slopes, trial = run.slopes, run.trial
+    for stage in range(1, 7):
+        argument = trial[0 if stage == 6 else 2]
+        for i in range(len(z)):
+            total = 0.0
+            for k in range(stage):
+                total += _EXPLICIT[stage, k] * slopes[k, i]
+            argument[i] = z[i] + step * total
+        _fill_slope(run, argument, slopes[stage])
+    change, gap = 0.0, TINY
+    for i in range(len(z)):
+        total = 0.0
+        for k in range(7):
+            total += _ERROR[k] * slopes[k, i]
+        trial[1, i] = step * total
+        change += abs(slopes[6, i] - slopes[5, i]) / run.sizes[i]
+        gap += abs(trial[0, i] - trial[2, i]) / run.sizes[i]
+    return step * change / gap
+
+
+@inner
+def _factorise(run: Run, step: float) -> float:
+    """Of I / (γ step) - J, in place. Returns about the fastest rate."""
+    matrix, m, squared = run.rates, len(run.order), 0.0
+    for r in range(m):
+        for c in range(m):
+            # A square root has no slope at zero. The step's error shows if that matters.
+            matrix[r, c] = -matrix[r, c] if math.isfinite(matrix[r, c]) else 0.0
+    for r in range(m):
+        for c in range(m):
+            squared = max(squared, abs(matrix[r, c] * matrix[c, r]))
+        matrix[r, r] += 1 / (_GAMMA * step)
+    for k in range(m):
+        best = k
+        for r in range(k + 1, m):
+            best = r if abs(matrix[r, k]) > abs(matrix[best, k]) else best
+        run.order[k] = best
+        for c in range(m):
+            matrix[k, c], matrix[best, c] = matrix[best, c], matrix[k, c]
+        matrix[k, k] = 1 / matrix[k, k]
+        for r in range(k + 1, m):
+            factor = matrix[r, k] = matrix[r, k] * matrix[k, k]
+            for c in range(k + 1, m if factor else 0):
+                matrix[r, c] -= factor * matrix[k, c]
+    return math.sqrt(squared)
+
+
+@inner
+def _substitute(run: Run, vector: Floats) -> None:
+    matrix, m = run.rates, len(vector)
+    for r in range(m):
+        vector[r], vector[run.order[r]] = vector[run.order[r]], vector[r]
+        for c in range(r):
+            vector[r] -= matrix[r, c] * vector[c]
+    for r in range(m - 1, -1, -1):
+        for c in range(r + 1, m):
+            vector[r] -= matrix[r, c] * vector[c]
+        vector[r] *= matrix[r, r]
+
+
+@routine
+def stiff_step(run: Run, z: Floats, step: float) -> float:
+    """Returns about the step times the fastest rate."""
+    slopes, trial, fastest = run.slopes, run.trial, 0.0
+    for stage in range(6):
+        for i in range(len(z)):
+            total = z[i]
+            for k in range(stage):
+                total += _ARGUMENTS[stage, k] * slopes[k, i]
+            trial[2, i] = total
+        _fill_slope(run, trial[2], slopes[stage])
+        if stage == 0:
+            fill_jacobian(run)
+            fastest = _factorise(run, step)
+        for i in range(len(z)):
+            for k in range(stage):
+                slopes[stage, i] += _COUPLINGS[stage, k] / step * slopes[k, i]
+        _substitute(run, slopes[stage])
+    for i in range(len(z)):
+        trial[0, i], trial[1, i] = trial[2, i] + slopes[5, i], slopes[5, i]
+    return step * fastest

@@ -1,0 +1,67 @@
+"""Runs in which populations fall beyond any number, and come back."""
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.results.diagram_record import Solution
+from bifur.simulation.aperiodic import simulated
+from bifur.simulation.integration import Flow, Piece
+
+# In the logarithm: no real population comes back from this, though the equations let it.
+_DEEP = -1e3
+# So many dips in a row of one population show a trend. A far start gives one or two by itself.
+_ENOUGH = 4
+# The ratio of successive depths: above the first they deepen, and within the second they repeat.
+_DEEPER, _ALIKE = 1.05, 1.01
+# In time scales: a shorter cycle is left to be solved for.
+_TOO_SLOW = 1e5
+_NONE: Floats = np.empty(0)
+
+
+class Dips:
+    """`depths` has the least logarithm of each finished dip, for each population that had one."""
+
+    def __init__(self, flow: Flow) -> None:
+        self._flow, self.depths = flow, dict[int, list[float]]()
+        self._least, self._pieces = np.zeros(len(flow.moving)), list[Piece]()
+        self._since, self._period = np.zeros(len(flow.moving)), 0.0
+
+    def add(self, piece: Piece) -> None:
+        is_deep = (piece.coordinates < _DEEP) & self._flow.is_log
+        self._pieces = [*self._pieces[-2:], piece] if is_deep.any() or self.depths else []
+        for i in np.flatnonzero(is_deep.any(axis=0)).tolist():
+            column, first = piece.coordinates[:, i], 0
+            for end in np.flatnonzero(is_deep[:-1, i] & ~is_deep[1:, i]).tolist():
+                depth = min(self._least[i], column[first : end + 1].min())
+                self.depths.setdefault(i, []).append(float(depth))
+                self._period = self._since[i] + piece.times[end + 1] - piece.times[first]
+                self._least[i], self._since[i], first = 0.0, 0.0, end + 1
+            self._least[i] = min(self._least[i], column[first:].min())
+            self._since[i] += piece.times[-1] - piece.times[first]
+
+    def attractor(self) -> Solution | None:
+        """A heteroclinic cycle if the dips deepen; if they repeat, a cycle too slow to solve."""
+        for depths in (depths for depths in self.depths.values() if len(depths) >= _ENOUGH):
+            ratios = np.exp(np.diff(np.log(np.abs(depths[-_ENOUGH:]))))
+            if (ratios > _DEEPER).all():
+                return simulated("heteroclinic-cycle", self._flow, self._whole(), _NONE, whole=True)
+            if (
+                np.maximum(ratios, 1 / ratios) < _ALIKE
+            ).all() and self._period > _TOO_SLOW * self._flow.time_scale:
+                return simulated(
+                    "cycle", self._flow, self._whole(), _NONE, float(self._period), whole=True
+                )
+        return None
+
+    def _whole(self) -> Piece:
+        """The later half of the last pieces. Only their order in time is kept."""
+        points, rows = (
+            np.vstack([getattr(piece, name) for piece in self._pieces])
+            for name in ("points", "coordinates")
+        )
+        half = len(rows) // 2
+        return self._pieces[-1]._replace(
+            times=np.arange(len(rows) - half, dtype=float),
+            points=points[half:],
+            coordinates=rows[half:],
+        )

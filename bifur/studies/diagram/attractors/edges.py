@@ -1,0 +1,131 @@
+"""From sightings at single values to stretches, and remarks on what is left."""
+
+import itertools
+from collections import defaultdict
+from functools import partial
+
+from bifur.results.diagram_record import Regime, Solution
+from bifur.studies.diagram.attractors.probe import Findings, Sighting
+from bifur.studies.diagram.attractors.survey import Survey, is_same
+from bifur.studies.diagram.regimes import Stretch
+from bifur.studies.remarks import Remarks, listed
+
+# Of the range: how well an edge is placed, and in a slice or a sample.
+_EDGE, _ROUGH_EDGE, _MOST_HALVINGS = 1.2e-3, 0.03, 6
+_EXPLANATIONS = {
+    "blow-up": "runs grow without bound",
+    "left the orthant": "runs leave the nonnegative orthant",
+    "left the bounds": "runs leave the bounds, or an angle keeps turning",
+    "undefined": "runs reach a state where the equations are undefined or singular",
+    "lingers": "a population falls below 1e-280, and would take for ever to come back",
+    "neutral": "runs end on neutral cycles or on a line of equilibria, which do not attract",
+}
+
+
+def _follower(
+    survey: Survey, sighting: Sighting, here: Findings, there: Findings
+) -> Sighting | None:
+    """The same attractor at the next value. Chaos may change its size at a stroke."""
+    own, gaps = sighting.attractor, [survey.gap_of(each.value) for each in (here, there)]
+    if all(gaps) and gaps[0] != gaps[1]:
+        return None
+    is_alone = len(here.approximate) == len(there.approximate) == 1
+    return next(
+        (
+            other
+            for other in there.approximate
+            if is_same(own, other.attractor) or (is_alone and own.name == other.attractor.name)
+        ),
+        None,
+    )
+
+
+def _bisect_edges(survey: Survey) -> None:
+    """Where a gap ends between two values, that is the edge already."""
+    (low, high), share = survey.system.span, _ROUGH_EDGE if survey.is_rough else _EDGE
+    for _ in range(_MOST_HALVINGS):
+        for a, b in itertools.pairwise([survey.findings[v] for v in sorted(survey.findings)]):
+            if b.value - a.value < share * min(high - low, 5 * (abs(a.value) + abs(b.value))):
+                continue
+            gaps = survey.gap_of(a.value), survey.gap_of(b.value)
+            for here, there, gap in (a, b, gaps[0]), (b, a, gaps[1]):
+                lost = [s for s in here.approximate if not _follower(survey, s, here, there)]
+                is_window = (
+                    gap
+                    and there.approximate
+                    and any(
+                        s.attractor.kind == "cycle" for s in here.approximate + there.approximate
+                    )
+                )
+                if lost and not (is_window or survey.is_spent) and gap in (None, gaps[here is a]):
+                    survey.carry(lost, 0.5 * (a.value + b.value))
+                    break
+
+
+def _edge(survey: Survey, value: float, beyond: float | None, side: int) -> float:
+    """Between a value that has an attractor and the next, which does not."""
+    if beyond is None:
+        return survey.system.span[side]
+    gap, (low, high) = survey.gap_of(value), sorted((value, beyond))
+    if gap and low <= gap[side] <= high:
+        return gap[side]
+    return 0.5 * (value + beyond)
+
+
+def _nearest(chain: list[Solution], value: float) -> Solution:
+    return min(chain, key=lambda solution: abs(solution.value - value))
+
+
+def simulated_stretches(survey: Survey) -> list[Stretch]:
+    _bisect_edges(survey)
+    values, stretches = sorted(survey.findings), []
+    taken: set[int] = set()
+    for first, value in enumerate(values):
+        for sighting in survey.findings[value].approximate:
+            if id(sighting) in taken:
+                continue
+            chain, last = [sighting], first
+            while last + 1 < len(values):
+                here, there = (survey.findings[v] for v in values[last : last + 2])
+                following = _follower(survey, chain[-1], here, there)
+                if following is None or id(following) in taken:
+                    break
+                chain, last = [*chain, following], last + 1
+                taken.add(id(following))
+            low = _edge(survey, value, values[first - 1] if first else None, 0)
+            high = _edge(survey, values[last], next(iter(values[last + 1 :]), None), 1)
+            stretches.append(Stretch(low, high, partial(_nearest, [s.attractor for s in chain])))
+    return stretches
+
+
+def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
+    """Why each regime without an attractor has none."""
+    free, spans = survey.system.free, defaultdict[str, list[str]](list)
+    for regime in (regime for regime in regimes if not regime.attractors):
+        inside = [f for value, f in survey.findings.items() if regime.low < value < regime.high]
+        outcomes = {fate.outcome for each in inside for fate in each.others}
+        text = " or ".join(words for outcome, words in _EXPLANATIONS.items() if outcome in outcomes)
+        is_open = any(
+            each.others and {f.outcome for f in each.others} == {"not settled"} for each in inside
+        )
+        if not survey.is_negligible(regime.low, regime.high):
+            spans["" if is_open else text].append(f"{regime.low:.6g} to {regime.high:.6g}")
+    for text, places in spans.items():
+        if text:
+            remarks.add(f"For {free} from {listed(places)}, {text}.")
+        else:
+            remarks.add_failure(
+                f"For {free} from {listed(places)}, no attractor was found: runs did not settle. "
+                "Narrow the range, raise effort, give a typical state as `initial`, or look at a "
+                "run with `simulate`."
+            )
+    attractors = [attractor for regime in regimes for attractor in regime.attractors]
+    if names := {
+        a.name: None
+        for a in attractors
+        if a.approximate and a.kind == "equilibrium" and max(a.exponents) >= 0
+    }:
+        remarks.add(
+            f"Runs settle on {listed([repr(name) for name in names])}, though an eigenvalue is "
+            "zero there. The approach is slow, and only simulation shows it."
+        )

@@ -1,0 +1,174 @@
+"""Runs at one value of the parameter, and what they reach that was not known."""
+
+import dataclasses
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.faces import Face, Faces
+from bifur.continuation.field import scattered
+from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
+from bifur.continuation.system import System
+from bifur.results.diagram_record import Solution
+from bifur.results.settings import Settings
+from bifur.simulation.aperiodic import is_alike
+from bifur.simulation.fate import FOREVER, KNOWN, Fate, Patience, fate_of
+from bifur.simulation.integration import Flow
+from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of
+from bifur.studies.diagram.seeds import starting_states
+
+# Of a run that only has to show where it leads. What it reaches is solved for afterwards.
+_TOLERANCE = 3e-6
+# In typical sizes: a run beyond this has escaped.
+_ESCAPED = 1e9
+# Most runs reach something known within so many steps.
+_QUICK = 600
+# In scaled length off an unstable solution: near, yet soon left. And in floors, a rare invader.
+_NUDGE, _RARE = 0.02, 1e-3
+# Starts lie between these powers of ten of a variable's floor, which is a tenth of its usual size.
+_LEAST, _GREATEST = -0.7, 2.0
+_SPREAD_STARTS, _MOST_FACES, _MOST_NUDGED = 64, 6, 4
+# After so many long runs at one value that found nothing, the others get only the quick look.
+_MOST_IN_VAIN = 3
+
+
+def can_search(system: System, settings: Settings) -> bool:
+    return settings.search and system.field.size <= MAX_VARIABLES
+
+
+class Sighting(NamedTuple):
+    """An attractor that is not among the landmarks, and a start that leads to it."""
+
+    attractor: Solution
+    start: Floats
+
+
+@dataclasses.dataclass
+class Findings:
+    """At one value. `others` are the fates of the runs that reached no attractor."""
+
+    value: float
+    landmarks: list[Landmark]
+    sightings: list[Sighting] = dataclasses.field(default_factory=list)
+    others: list[Fate] = dataclasses.field(default_factory=list)
+    in_vain: int = 0
+
+    @property
+    def approximate(self) -> list[Sighting]:
+        return [each for each in self.sightings if each.attractor.approximate]
+
+
+class Probe:
+    def __init__(self, faces: Faces) -> None:
+        self.faces, self.system = faces, faces.system
+        system, n = faces.system, faces.system.field.size
+        self.whole, self._floor = faces.holding(range(n)), system.field.floor[:-2]
+        self._flows: dict[tuple[Face, bytes], Flow] = {}
+        smaller = (
+            face for face in faces.smallest(4 * _MOST_FACES)[0] if 2 <= len(face.present) < n
+        )
+        self._smaller = [face for face in smaller if face.walls and face.is_defined][-_MOST_FACES:]
+        unit = scattered(_SPREAD_STARTS, 2 * n)
+        spread = self._floor * 10 ** (_LEAST + (_GREATEST - _LEAST) * unit[:, :n])
+        spread *= np.where(unit[:, n:] < 0.5 * system.signed, -1, 1)
+        wide = starting_states(system, 1)
+        spread[3::4] = wide[2 : 2 + _SPREAD_STARTS // 4]
+        self._spread, self._hint = [*spread, *wide[2 + _SPREAD_STARTS // 4 :]], wide[0]
+        self._next, self._direction = 0, 0.5 + scattered(2, n)[0]
+        # A variable that can be absent is a population, though no factor of its equation shows it.
+        self._is_log = system.field.code.powers > 0
+        for i in np.flatnonzero(~self._is_log & (system.signed == 0)).tolist():
+            if i not in faces.holding(set(range(n)) - {i}).present:
+                self._is_log[i] = bool(logarithmic_signs(self.whole, abs(spread))[i])
+
+    @property
+    def steps(self) -> int:
+        return sum(flow.work for flow in self._flows.values())
+
+    def inside(self, x: Floats) -> Floats:
+        """With a rare invader for each variable that is absent."""
+        return np.where(abs(x) < 1e-300, _RARE * self._floor, x)
+
+    def explore(self, findings: Findings, count: int, patience: Patience, on_faces: bool) -> None:
+        """From `count` spread states, new at each call, and from beside what is unstable."""
+        value, unstable = findings.value, [mark for mark in findings.landmarks if mark.unstable]
+        unstable.sort(key=lambda mark: (-len(mark.face.present), mark.box.period))
+        starts = [*self._beside(self.whole, unstable, value), *self._some(self.whole, count, value)]
+        starts += [self._hint] * bool(self.system.model.initial)
+        self.follow(findings, self.whole, starts, patience)
+        for face in self._smaller * on_faces:
+            own = [
+                mark for mark in unstable if mark.face is face and not mark.attracts_within(face)
+            ]
+            starts = [*self._beside(face, own[:1], value), *self._some(face, 1, value)]
+            self.follow(findings, face, starts, patience)
+
+    def _some(self, face: Face, count: int, value: float) -> Iterator[Floats]:
+        for _ in self._spread:
+            self._next += 1
+            if not count:
+                return
+            face.project(u := np.append(self._spread[self._next % len(self._spread)], value))
+            if face.admits(u):
+                count -= 1
+                yield u[:-1]
+
+    def _beside(self, face: Face, marks: list[Landmark], value: float) -> Iterator[Floats]:
+        for mark in marks[:_MOST_NUDGED]:
+            shift = _NUDGE * self._direction * (abs(mark.state) + self._floor * self.system.signed)
+            for side in (1, -1) if mark.face is face else (1,):
+                face.project(u := np.append(self.inside(mark.state + side * shift), value))
+                if face.admits(u):
+                    yield u[:-1]
+
+    def _flow_for(self, face: Face, x: Floats) -> Flow:
+        signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
+        if (key := (face, signs.tobytes())) not in self._flows:
+            self._flows[key] = Flow(self.system, face.present, signs, _TOLERANCE, _ESCAPED)
+        return self._flows[key]
+
+    def follow(
+        self, findings: Findings, face: Face, starts: Sequence[Floats], patience: Patience
+    ) -> None:
+        watching = None
+        for x in starts:
+            flow, u = self._flow_for(face, x), np.append(x, findings.value)
+            if watching != (watching := (flow, len(findings.landmarks))):
+                flow.watch_for([m.box for m in findings.landmarks if m.attracts_within(face)])
+            flow.start(u)
+            if findings.in_vain >= _MOST_IN_VAIN or flow.arrives(FOREVER * flow.time_scale, _QUICK):
+                continue
+            flow.start(u)
+            others = [
+                each.attractor for each in findings.approximate if each.attractor.peaks is not None
+            ]
+            self._record(findings, face, x, fate_of(flow, face, patience, others))
+
+    def _record(self, findings: Findings, face: Face, start: Floats, fate: Fate) -> None:
+        found = fate.attractor
+        if found is None:
+            findings.in_vain += fate.outcome in ("not settled", "neutral", "blow-up")
+            findings.others += [fate] * (fate is not KNOWN and face is self.whole)
+        elif not found.approximate:
+            findings.landmarks.append(landmark_of(face, found))
+            findings.sightings.append(Sighting(found, start))
+        elif face is self.whole:  # on a smaller one, nothing tells whether an invader would grow
+            self._record_approximate(findings, start, found)
+
+    def _record_approximate(self, findings: Findings, start: Floats, found: Solution) -> None:
+        state = np.array([found.state[x] for x in self.system.names])
+        if found.kind == "equilibrium":
+            known = (m for m in findings.landmarks if (abs(m.state - state) < m.box.reach).all())
+            if (mark := next((m for m in known if not m.box.period), None)) is None:
+                findings.others.append(
+                    Fate("neutral", None, "comes to rest on a line of equilibria")
+                )
+                return
+            found = dataclasses.replace(found, name=mark.name)
+        elif found.kind != "heteroclinic-cycle":
+            start = self.inside(state)
+        seen = (each.attractor for each in findings.approximate)
+        if not any(other.kind == found.kind and is_alike(other, found) for other in seen):
+            findings.sightings.append(Sighting(found, start))

@@ -1,0 +1,207 @@
+"""The search along the range: a few values everywhere, and many where only simulation can tell."""
+
+import dataclasses
+import itertools
+import logging
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bifur.continuation.system import System
+from bifur.results.diagram_record import Solution
+from bifur.results.families import BY_SIMULATION
+from bifur.simulation.aperiodic import is_alike, peaks_of
+from bifur.simulation.fate import BESIDE_OTHERS, USUAL
+from bifur.studies.diagram.attractors.landmarks import landmarks_at
+from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting
+from bifur.studies.diagram.cycles.cycle_search import CycleSearch
+from bifur.studies.diagram.regimes import Stretch
+
+# Shares of the range; uneven, so as not to land on round values, where models are often degenerate.
+_FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
+_IN_A_GAP = (0.4729, 0.0931, 0.9137)
+_STARTS = 3
+# The values of an orbit diagram; and those where there is none, or in a slice or a sample.
+_FINE, _ROUGH = 100, 16
+# A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
+_WIDE = 8
+# Of the range: a regime this wide gets a value of its own, and a gap this narrow needs none.
+_WORTH_A_LOOK, _NEGLIGIBLE = 0.04, 1e-4
+# So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
+_MOST_BRANCHES, _MOST_WINDOWS = 3, 6
+# Steps of all runs, for three variables. Once they are used up, the values get sparse.
+_STEPS, _SPARSE = 3e6, 3
+_log = logging.getLogger("bifur")
+
+
+class Survey:
+    """`findings` has each value that was tried. `exact` gives the stretches solved for."""
+
+    def __init__(
+        self, cycles: CycleSearch, exact: Callable[[], list[Stretch]], is_rough: bool
+    ) -> None:
+        self._cycles, self._exact, self.is_rough = cycles, exact, is_rough
+        self.system: System = cycles.system
+        self._probe, self._effort = Probe(cycles.faces), cycles.settings.effort
+        self.findings: dict[float, Findings] = {}
+        self._followed = 0
+        self.gaps = self._gaps()
+
+    def run(self) -> None:
+        shares = ((_FIRST_LOOK + np.arange(self._effort)[:, None]) / self._effort).ravel()
+        for number, value in enumerate(self._with_each_regime(self.values(shares))):
+            self._explore(value, on_faces=number % 2 == 0)
+        for _ in range(_MOST_BRANCHES):
+            if not self._fill_gaps():
+                break
+        if any(each.approximate for each in self.findings.values()):
+            self._scan()
+            self._fill_gaps()
+
+    def values(self, shares: Sequence[float] | np.ndarray) -> list[float]:
+        (low, high), shares = self.system.span, np.asarray(shares)
+        if low * high > 0 and max(low / high, high / low) > _WIDE:
+            grid = np.geomspace(low, high, 257)
+            places = 0.5 * (np.linspace(0, 1, 257) + (grid - low) / (high - low))
+            return list(np.interp(shares, places, grid).tolist())
+        return list((low + (high - low) * shares).tolist())
+
+    def _with_each_regime(self, values: list[float]) -> list[float]:
+        low, high = self.system.span
+        ends = sorted(
+            {low, high, *(end for s in self._exact() for end in s[:2] if low < end < high)}
+        )
+        for a, b in itertools.pairwise(ends):
+            is_wide = b - a > _WORTH_A_LOOK * min(high - low, 2 * max(abs(a), abs(b)))
+            if is_wide and not any(a < value < b for value in values):
+                values.append(a + _IN_A_GAP[0] * (b - a))
+        return sorted(values)
+
+    def _gaps(self) -> list[tuple[float, float]]:
+        """Where nothing that is solved for attracts."""
+        (reached, high), gaps = self.system.span, []
+        for low, end in [*sorted(stretch[:2] for stretch in self._exact()), (high, high)]:
+            gaps += [(reached, min(low, high))] * (min(low, high) > reached)
+            reached = max(reached, end)
+        return gaps
+
+    def gap_of(self, value: float) -> tuple[float, float] | None:
+        return next((gap for gap in self.gaps if gap[0] < value < gap[1]), None)
+
+    def is_negligible(self, low: float, high: float) -> bool:
+        width = self.system.span[1] - self.system.span[0]
+        return high - low < _NEGLIGIBLE * (width if low * high <= 0 else min(width, 10 * abs(high)))
+
+    @property
+    def is_spent(self) -> bool:
+        cost = max(1.0, self.system.field.size / 3) * (4 if self.is_rough else 1)
+        return self._probe.steps * cost > _STEPS * self._effort
+
+    def _at(self, value: float) -> Findings:
+        if value not in self.findings:
+            _log.info("Simulating at %s = %.6g", self.system.free, value)
+            self.findings[value] = Findings(value, [])
+        found = self.findings[value]
+        found.landmarks = landmarks_at(self._cycles.curves, self._cycles.stored, value)
+        return found
+
+    def _explore(self, value: float, on_faces: bool = False) -> None:
+        found, is_gap = self._at(value), self.gap_of(value) is not None
+        patience = USUAL if is_gap else BESIDE_OTHERS
+        if near := self._nearest_with_some(value):
+            self._probe.follow(found, self._probe.whole, [s.start for s in near], patience)
+        self._probe.explore(found, _STARTS * self._effort, patience, on_faces)
+        self._take_solved(found)
+
+    def _nearest_with_some(self, value: float) -> list[Sighting]:
+        having = (each for each in self.findings.values() if each.approximate)
+        nearest = min(having, key=lambda each: abs(each.value - value), default=None)
+        return nearest.approximate if nearest else []
+
+    def _fill_gaps(self) -> bool:
+        """False if every gap has been looked into."""
+        count, is_scanned = len(self.findings), len(self.findings) > _FINE // 4
+        for low, high in sorted(self.gaps, key=lambda gap: gap[0] - gap[1]):
+            for share in _IN_A_GAP[: 1 if is_scanned else None]:
+                value, inside = (
+                    low + share * (high - low),
+                    [v for v in self.findings if low < v < high],
+                )
+                is_near = any(
+                    abs(v - value) < (1 if is_scanned else 0.2) * (high - low) for v in inside
+                )
+                if not (is_near or self.is_negligible(low, high)) and self.gap_of(value):
+                    self.carry(self._nearest_with_some(value), value)
+        return len(self.findings) > count
+
+    def carry(self, sightings: list[Sighting], value: float) -> Findings:
+        """Start where these ended. In a gap, look further if they lead to nothing."""
+        found, is_gap = self._at(value), self.gap_of(value) is not None
+        patience = USUAL if is_gap else BESIDE_OTHERS
+        self._probe.follow(found, self._probe.whole, [s.start for s in sightings], patience)
+        if is_gap and not found.sightings:
+            self._probe.explore(found, _STARTS, patience, on_faces=False)
+        self._take_solved(found)
+        return found
+
+    def _scan(self) -> None:
+        """Up the range and down again, each attractor is carried on for as long as it lasts."""
+        kinds = {s.attractor.kind for each in self.findings.values() for s in each.approximate}
+        count = _ROUGH if self.is_rough or not kinds & {"chaos", "torus"} else _FINE
+        grid = sorted({*self.values((np.arange(count) + 0.4729) / count), *self.findings})
+        for values in grid, grid[::-1]:
+            carried: list[Sighting] = []
+            for number, value in enumerate(values):
+                found = self.findings.get(value)
+                if self.is_spent and found is None and number % _SPARSE:
+                    continue
+                own = [s.attractor for s in found.approximate] if found else []
+                lacking = [s for s in carried if not any(is_same(s.attractor, a) for a in own)]
+                is_gap = self.gap_of(value) is not None
+                if (found is None and is_gap) or (
+                    lacking and not (own and is_gap and len(carried) == 1)
+                ):
+                    found = self.carry(lacking or self._nearest_with_some(value), value)
+                carried = found.approximate if found else []
+
+    def _take_solved(self, found: Findings) -> None:
+        """A new cycle is followed, and a new equilibrium is handed to the search for those."""
+        solved = [each for each in found.sightings if not each.attractor.approximate]
+        found.sightings = found.approximate
+        for solution, start in solved:
+            if solution.kind == "equilibrium":
+                u = np.array([*(solution.state[x] for x in self.system.names), solution.value])
+                if not any(curve.covers(u[None])[0] for curve in self._cycles.curves.values()):
+                    self._cycles.strays.append(u)
+                    found.sightings += [Sighting(as_simulated(solution), start)] * solution.stable
+                continue
+            is_chaotic = any(
+                s.attractor.kind == "chaos" for s in self._nearest_with_some(found.value)
+            )
+            is_window = is_chaotic or self._followed >= _MOST_BRANCHES
+            most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)
+            if self._followed < most:
+                self._followed += self._cycles.from_solution(solution, is_window)
+                self.gaps = self._gaps()
+            if solution.stable and self.gap_of(found.value):
+                state = np.array([solution.state[x] for x in self.system.names])
+                found.sightings.append(Sighting(as_simulated(solution), self._probe.inside(state)))
+
+
+def is_same(a: Solution, b: Solution) -> bool:
+    """At neighbouring values."""
+    return a.kind == b.kind and (a.name == b.name if a.kind == "equilibrium" else is_alike(a, b))
+
+
+def as_simulated(solution: Solution) -> Solution:
+    """One that is solved for at its own value only, so that the ends of its stretch are rough."""
+    if solution.orbit is None:
+        return dataclasses.replace(solution, name=solution.name + BY_SIMULATION, approximate=True)
+    states = np.column_stack(list(solution.orbit.states.values()))
+    times, rates = solution.orbit.times, np.full(len(solution.eigenvalues), np.nan, dtype=complex)
+    rates[: len(solution.exponents)] = solution.exponents
+    peaks = peaks_of(np.append(times, times[-1] + times[1]), np.vstack([states, states[1]]))
+    return dataclasses.replace(
+        solution, name=solution.name + BY_SIMULATION, approximate=True, orbit=None, peaks=peaks,
+        eigenvalues=rates,
+    )  # fmt: skip

@@ -1,0 +1,149 @@
+"""A diagram with its cycles added, and the attractors that simulation finds."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import partial
+
+import numpy as np
+
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.faces import Faces
+from bifur.continuation.orbits.conversion import StoredCycles
+from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, Solution, SpecialPoint
+from bifur.results.stops import Stop
+from bifur.studies.diagram.attractors.edges import explain, simulated_stretches
+from bifur.studies.diagram.attractors.probe import can_search
+from bifur.studies.diagram.attractors.survey import Survey
+from bifur.studies.diagram.cycles.cycle_search import CycleSearch
+from bifur.studies.diagram.regimes import (
+    OF_A_CANARD,
+    OF_A_LIMIT,
+    OF_CYCLES,
+    Stretch,
+    regimes_from,
+    stable_stretches,
+)
+from bifur.studies.diagram.reopened import Solver
+from bifur.studies.remarks import Remarks
+
+
+class Extension:
+    """Adds cycles and attractors to a diagram. `special` is as for `regimes_from`."""
+
+    def __init__(
+        self, diagram: DiagramRecord, faces: Faces, curves: Mapping[str, Curve],
+        special: Mapping[float, float],
+    ) -> None:  # fmt: skip
+        self._diagram, self._special = diagram, special
+        self.cycles = CycleSearch(diagram, faces, curves)
+        self._equilibria, self._of_cycles = stable_stretches(curves), list[list[Stretch]]()
+
+    def _cycle_stretches(self) -> list[Stretch]:
+        self._of_cycles += [[*_stretches(s)] for s in self.cycles.stored[len(self._of_cycles) :]]
+        return [stretch for own in self._of_cycles for stretch in own]
+
+    def _exact(self) -> list[Stretch]:
+        return self._equilibria + self._cycle_stretches()
+
+    def from_hopf_points(self, is_rough: bool) -> DiagramRecord:
+        """And from simulations, if the settings ask for them."""
+        self.cycles.from_hopf_points()
+        if not can_search(self.cycles.system, self.cycles.settings):
+            return self._record([], [])
+        survey = Survey(self.cycles, self._exact, is_rough)
+        survey.run()
+        stretches = simulated_stretches(survey)
+        findings = (survey.findings[value] for value in sorted(survey.findings))
+        seen = [sighting.attractor for each in findings for sighting in each.approximate]
+        return self._record(stretches, seen, partial(explain, survey))
+
+    def from_solutions(self, found: Iterable[Solution]) -> DiagramRecord:
+        for solution in found:
+            self.cycles.from_solution(solution)
+        kept = [
+            Stretch(regime.low, regime.high, partial(_itself, attractor))
+            for regime in self._diagram.regimes
+            for attractor in regime.attractors
+            if attractor.approximate
+        ]
+        return self._record(kept, self._diagram.simulated)
+
+    def _record(
+        self,
+        stretches: list[Stretch],
+        simulated: list[Solution],
+        review: Callable[[list[Regime], Remarks], None] | None = None,
+    ) -> DiagramRecord:
+        diagram, search, special = self._diagram, self.cycles, self._special
+        search.finish()
+        anchors = {p.value: OF_CYCLES for p in search.points if p.period} | {
+            b.limit: OF_A_LIMIT for b in search.branches if b.limit is not None
+        }
+        ends = (end for s in self._cycle_stretches() for end in s[:2] if end not in special)
+        anchors |= {end: OF_A_CANARD for end in ends if end not in anchors}
+        regimes = diagram.regimes
+        if search.stored or stretches:
+            regimes = regimes_from(self._exact(), diagram.range, {**special, **anchors}, stretches)
+        if review:
+            review(regimes, search.remarks)
+        return dataclasses.replace(
+            diagram,
+            branches=search.branches,
+            points=_labelled(search.points, [branch.name for branch in search.branches]),
+            regimes=regimes,
+            remarks=list(dict.fromkeys(diagram.remarks + search.remarks.texts)),
+            complete=diagram.complete and search.remarks.complete,
+            has_cycles=True,
+            simulated=simulated,
+        )
+
+
+def _itself(solution: Solution, _: float) -> Solution:
+    return solution
+
+
+def with_found_cycles(
+    diagram: DiagramRecord, solver: Solver, found: Iterable[Solution]
+) -> DiagramRecord:
+    """For a finished diagram, which no longer knows how well each point was located."""
+    special = {point.value: OF_CYCLES for point in diagram.points}
+    return Extension(diagram, solver.faces, solver.curves, special).from_solutions(found)
+
+
+def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint]:
+    counts: Counter[str] = Counter()
+    result = []
+    for point in sorted(points, key=lambda point: point.value):
+        counts[point.kind] += 1
+        label = f"{LABELS[point.kind]}{counts[point.kind]}" if point.period else point.label
+        result.append(
+            dataclasses.replace(
+                point, label=label, branches=tuple(sorted(point.branches, key=order.index))
+            )
+        )
+    return result
+
+
+def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
+    branch = stored.branch
+    is_stable = branch.stable[1:] | branch.stable[:-1]
+    parts = np.split(np.arange(len(is_stable)), np.flatnonzero(np.diff(is_stable)) + 1)
+    runs = [run.tolist() for run in parts if len(run) and is_stable[run[0]]]
+    if branch.stop is Stop.CLOSED and len(runs) > 1 and is_stable[0] and is_stable[-1]:
+        runs[0] += runs.pop()
+    for steps in runs:
+        values = [float(value) for k in steps for value in branch.values[k : k + 2]]
+        if branch.limit is not None:
+            ends = zip(branch.ends, (0, len(is_stable) - 1), strict=True)
+            diverging = [step for end, step in ends if end is Stop.PERIOD]
+            values += [branch.limit] * (diverging[-1] in steps)
+        yield Stretch(min(values), max(values), partial(_solve_within, stored, steps))
+
+
+def _solve_within(stored: StoredCycles, steps: list[int], value: float) -> Solution:
+    inside = [k for k in stored.steps_across(value) if k in steps]
+    if inside:
+        return stored.solve(inside[0], value)
+    stable = [k for step in steps for k in (step, step + 1) if stored.branch.stable[k]]
+    return stored.stored(min(stable, key=lambda k: abs(stored.branch.values[k] - value)))
