@@ -17,6 +17,7 @@ from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, colours_of, marker_style
 from bifur.results.diagram_record import DiagramRecord, with_values
+from bifur.studies.diagram.attractors.orbit_diagram import denser
 
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
@@ -38,7 +39,8 @@ def plot_diagram(
     texts = _chosen(diagram, show, len(axes) if axes else MAX_PANELS)
     if axes and len(axes) != len(texts):
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
-    panels = [Panel(diagram, text) for text in texts]
+    more = denser(diagram)
+    panels = [Panel(diagram, text, more) for text in texts]
     log_x, log_y = _logarithmic(diagram, log)
     handles = _legend_handles(diagram) + claim_handles(diagram)
     if axes is None:
@@ -107,7 +109,7 @@ def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
         for name, colour in list(named.items())[:_MAX_NAMED_BRANCHES]:
             # Matplotlib leaves out a label that begins with an underscore.
             label = f"\u200b{typeset.with_symbols(name, diagram.model.variables)}"
-            handles.append(Line2D([], [], color=colour, label=label, **style))  # type: ignore[arg-type]
+            handles.append(Line2D([], [], color=colour, label=label, **style))
     handles.append(Line2D([], [], color="0.35", label="stable", **STABLE))
     handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))
     kinds = dict.fromkeys(point.kind for point in diagram.points)

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -76,13 +76,16 @@ def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:
 class Panel:
     """One expression, along every branch."""
 
-    def __init__(self, diagram: DiagramRecord, text: str) -> None:
+    def __init__(self, diagram: DiagramRecord, text: str, more: Sequence[Solution] = ()) -> None:
+        """`more` has further dots, from `denser`."""
         self.diagram, self.text = diagram, text
         tree = checks.checked(lambda text: shown_in(diagram.model, text), text, "show")
         self.is_exponent = tree is None and text == "exponent"
         self.is_period, self.tree = tree is None and not self.is_exponent, tree or Number(0)
         self.is_crowded = len(diagram.points) > _CROWD
-        self.dots = [(each, self._dots(each)) for each in diagram.simulated]
+        self.dots = [
+            (each, self._dots(each)) for each in (*diagram.simulated, *(more if tree else ()))
+        ]
         self.lines = [self._lines(branch) for branch in diagram.branches]
 
     def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
@@ -143,7 +146,7 @@ class Panel:
             self._draw_branch(axes, branch, lines, colour)
         for colour, dots in self.dot_groups().values():
             is_dense = len(dots) > _FEW_DOTS
-            size, alpha = (1.3, 0.55) if is_dense else (3.5, 1.0)
+            size, alpha = (0.9, 0.5) if is_dense else (3.5, 1.0)
             axes.plot(
                 *dots.T,
                 ".",
@@ -151,6 +154,7 @@ class Panel:
                 markersize=size,
                 markeredgewidth=0,
                 alpha=alpha,
+                rasterized=is_dense,
                 zorder=4,
             )
         anchors = np.array([(p.value, self.height_of(p)) for p in diagram.points]).reshape(-1, 2)

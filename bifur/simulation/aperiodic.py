@@ -98,6 +98,8 @@ def is_alike(a: Solution, b: Solution) -> bool:
     """Whether they fill much the same box."""
     if a.kind == b.kind == "heteroclinic-cycle":  # a run may not have been all the way round
         return True
+    if a.kind == "cycle" and a.approximate and b.approximate and a.name == b.name:
+        return True
     (low, high), (other_low, other_high) = extremes(a), extremes(b)
     shared = np.minimum(high, other_high) - np.maximum(low, other_low)
     whole = np.maximum(high, other_high) - np.minimum(low, other_low)

@@ -29,6 +29,8 @@ _ROUNDING, _LEAST_AMPLITUDE = 1e-11, 1e-6
 # As shares of a step: how well a wall is placed, which is then solved for or matters little; and
 # how well a special orbit is.
 ON_A_WALL, _LOCATED = 1e-6, 1e-11
+# And how near an orbit comes before its parameter is held.
+_NEAR_THE_VALUE = 1e-3
 # Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
 _AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
 # A mesh stays while it has at most this many times the intervals that it needs, and none of them
@@ -257,7 +259,7 @@ class Collocation(Discretisation):
         raise Unsolved
 
     def at_value(self, a: Cycle, b: Cycle, value: float) -> Cycle:
-        cycle = self.between(a, b, lambda cycle: cycle.value - value, ON_A_WALL)[1]
+        cycle = self.between(a, b, lambda cycle: cycle.value - value, _NEAR_THE_VALUE)[1]
         guess, normal = cycle.z.copy(), np.zeros_like(cycle.z)
         guess[-1, 0, 1], normal[-1, 0, 1] = value, math.copysign(1.0, b.value - a.value)
         try:

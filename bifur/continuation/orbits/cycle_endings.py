@@ -62,8 +62,9 @@ _SAG = 0.1
 _LEVEL_AT_FACE, _LEVEL_AT_INFINITY, _LEVEL_IF_NEUTRAL = 1e-3, 1e-4, 1e-7
 # Relative to its floor, a population that never exceeds this has died out.
 _EXTINCT = 1e-7
-# A jump that is so many times shorter than a slow phase is lost in the rounding of the time.
-_FINEST_JUMP = 1e6
+# A long orbit that is stuck, with jumps so many times shorter than its slow phases, has lost them
+# in the rounding of the time.
+_FINEST_JUMP = 1e4
 # In typical sizes: an orbit is unbounded from here; or from there, if it can go no further.
 _FAR, _FAR_IF_STUCK = 1e8, 1e5
 # Beside a degenerate Hopf point any branch is level, so a neutral one must stay so to this size,
@@ -89,6 +90,8 @@ def _is_vanishing(before: float, now: float, step: float) -> bool:
 
 def _share_of_step(cycle: Cycle, a: Cycle, b: Cycle) -> float | None:
     """None unless the step passes this orbit."""
+    if (cycle.period - a.period) * (cycle.period - b.period) > (_SAG**2 * b.period) ** 2:
+        return None
     offset, chord = (cycle.outline(other) - cycle.outline(a) for other in (cycle, b))
     share = offset @ chord / (chord @ chord)
     aside = np.linalg.norm(offset - share * chord)
@@ -166,7 +169,10 @@ class Endings:
             return Stop.PERIOD
         if self._is_far(_FAR_IF_STUCK):
             return Stop.UNBOUNDED
-        return Stop.TOO_SLOW if self._path[-1].unevenness > _FINEST_JUMP else Stop.STALLED
+        last = self._path[-1]
+        is_longest = last.period > _LAST_PART * max(cycle.period for cycle in self._path)
+        is_slow = is_longest and last.heading and last.unevenness > _FINEST_JUMP
+        return Stop.TOO_SLOW if is_slow else Stop.STALLED
 
     def _meeting(self) -> Meeting | None:
         (a, b), step = self._path[-2:], self._lengths[-1]

@@ -24,6 +24,8 @@ _MOST_INTERVALS = 800
 _MEMORY = 2e8
 # Newton's error in a node, as the slope there magnifies it.
 _NODE_ERROR = 1e-8
+# A stiff interval meets the equations elsewhere, and misses them here by so many times its error.
+_DEFECT = 100
 
 
 def logarithmic_signs(face: Face, states: Floats) -> Floats:
@@ -144,5 +146,6 @@ class Discretisation:
         present = list(self.face.present)
         by_coordinate = np.where(self.signs != 0, points[:, present], 1.0) / durations
         speeds[:, present] = by_coordinate * (nodes @ layout.SLOPES[1])
-        slack[:, present] = abs(by_coordinate) * _NODE_ERROR * (1 + abs(nodes).max(axis=2))
+        errors = _NODE_ERROR + _DEFECT * np.array([[cycle.error] for cycle in cycles])
+        slack[:, present] = abs(by_coordinate) * errors * (1 + abs(nodes).max(axis=2))
         return Evidence(self.field, points, speeds, slack)

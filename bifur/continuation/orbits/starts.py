@@ -25,7 +25,7 @@ _OFFSETS = (3e-3, 3e-4, 3e-5, 3e-6)
 # Of an invader at its first orbit, relative to its floor.
 _RARE = 1e-4
 # The same: so rare that it feeds back nothing. And as a plain value, one that stands for zero.
-_NEGLIGIBLE, _ABSENT = 1e-30, 1e-305
+_NEGLIGIBLE, _ABSENT = 1e-150, 1e-305
 # In first steps: how far the corrector may move the guess. It goes much further where the branch
 # leaves at a slant, as at a transcritical point.
 _STRAY, _SLANTED_STRAY = 0.1, 30
@@ -160,6 +160,8 @@ def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
     rows = [face.present.index(i) for i in new]
     normal = np.zeros_like(guess.z)
     normal[rows] = 1.0
+    if len(rows) == 1:  # its equation is then linear in the logarithm, so no step is too long
+        guess.scale[rows] = -math.log(_NEGLIGIBLE)
     # While it is negligible, it finds its shape over the cycle.
     shaped = collocation.solve(guess.widths, guess.z, normal, guess, NEAR_SINGULAR, 30)
     z = shaped.z.copy()

@@ -18,6 +18,7 @@ from bifur.results.comparison_record import ComparisonRecord
 from bifur.results.diagram_record import with_values
 from bifur.service.workers.short_tasks import diagram_or_plane_in
 from bifur.studies.claims.plane_claims import claim_outlines
+from bifur.studies.diagram.attractors.orbit_diagram import denser
 from bifur.studies.plane.frame import Frame
 
 Drawing = dict[str, Any]
@@ -51,7 +52,7 @@ def _claims_table(compared: ComparisonRecord) -> Table:
 
 def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
     usual = with_values((b.states for b in diagram.branches), diagram.model.variables)
-    panel = Panel(diagram, show or usual[0])
+    panel = Panel(diagram, show or usual[0], denser(diagram)[::2])
     lines = [
         {"name": name, "branch": branch.name, "colour": colour}
         | {"x": branch.values[part], "y": heights[part], "dashed": not is_stable}

@@ -15,6 +15,8 @@ from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting, ca
 from bifur.studies.diagram.reopened import Solver
 
 _STARTS, _NEIGHBOURS = 12, 4
+# In e-folds: how long chaos must last where a run could still end on something stable.
+_LASTING = 10_000
 
 
 @np.errstate(all="ignore")
@@ -43,12 +45,14 @@ def _reached(
     probe.follow(found, probe.whole, starts, USUAL)
     probe.explore(found, _STARTS * diagram.settings.effort, USUAL, on_faces=False)
 
+    patience = THOROUGH._replace(e_folds=_LASTING) if stable else THOROUGH
+
     def measured(sighting: Sighting) -> Solution | None:
         """A far longer run gives the exponents, and may show chaos to be a transient."""
         if sighting.attractor.kind not in ("chaos", "torus"):
             return sighting.attractor
         again = Findings(value, list(found.landmarks))
-        probe.follow(again, probe.whole, [sighting.start], THOROUGH)
+        probe.follow(again, probe.whole, [sighting.start], patience)
         if again.sightings:
             return again.sightings[0].attractor
         return sighting.attractor if again.in_vain else None

@@ -21,8 +21,8 @@ from bifur.studies.diagram.regimes import Stretch
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
 _IN_A_GAP = (0.4729, 0.0931, 0.9137)
 _STARTS = 3
-# The values of an orbit diagram; and those where there is none, or in a slice or a sample.
-_FINE, _ROUGH = 100, 16
+# The values of a scan through chaos; and of any other.
+_FINE, _ROUGH = 56, 16
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
 _WIDE = 8
 # Of the range: a regime this wide gets a value of its own, and a gap this narrow needs none.
@@ -30,7 +30,7 @@ _WORTH_A_LOOK, _NEGLIGIBLE = 0.04, 1e-4
 # So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
 _MOST_BRANCHES, _MOST_WINDOWS = 3, 6
 # Steps of all runs, for three variables. Once they are used up, the values get sparse.
-_STEPS, _SPARSE = 3e6, 3
+_STEPS, _SPARSE = 2.2e6, 2
 _log = logging.getLogger("bifur")
 
 
@@ -120,7 +120,7 @@ class Survey:
 
     def _fill_gaps(self) -> bool:
         """False if every gap has been looked into."""
-        count, is_scanned = len(self.findings), len(self.findings) > _FINE // 4
+        count, is_scanned = len(self.findings), len(self.findings) > _FINE // 2
         for low, high in sorted(self.gaps, key=lambda gap: gap[0] - gap[1]):
             for share in _IN_A_GAP[: 1 if is_scanned else None]:
                 value, inside = (
@@ -180,12 +180,14 @@ class Survey:
             )
             is_window = is_chaotic or self._followed >= _MOST_BRANCHES
             most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)
-            if self._followed < most:
+            if self._followed < most and not (is_window and self.is_spent):
                 self._followed += self._cycles.from_solution(solution, is_window)
                 self.gaps = self._gaps()
             if solution.stable and self.gap_of(found.value):
                 state = np.array([solution.state[x] for x in self.system.names])
-                found.sightings.append(Sighting(as_simulated(solution), self._probe.inside(state)))
+                rough = as_simulated(solution)
+                if not any(is_same(rough, each.attractor) for each in found.sightings):
+                    found.sightings.append(Sighting(rough, self._probe.inside(state)))
 
 
 def is_same(a: Solution, b: Solution) -> bool:

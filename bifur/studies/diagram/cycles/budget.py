@@ -8,7 +8,7 @@ from bifur.results.settings import Settings
 from bifur.studies.remarks import Remarks, listed
 
 # For each branch that starts from a Hopf point or a simulation; and for all that branch off those.
-_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 8e5, 6e5
+_FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 8e5, 5e5
 # The former shrinks as all of them together use up this, but not below that share.
 _FOR_MAIN_BRANCHES, _LATE_SHARE = 1.2e6, 0.25
 # Of the latter: the most that one may take, and the least that is worth a start.

@@ -80,6 +80,7 @@ class CycleSearch:
         self.strays: list[Floats] = []  # near equilibria that the diagram lacks
         self._pending: list[_Lead] = []
         self._loose_ends: list[tuple[Collocation, Cycle]] = []
+        self._failed: list[tuple[_Lead, int]] = []  # and how many branches its point had
         self._unresolved: list[float] = []
         self._budget = CycleBudget(self.settings, self.system.field.size)
 
@@ -153,9 +154,12 @@ class CycleSearch:
             except Unsolved:
                 # A cycle that a run has reached is listed anyway, as one that rests on simulation.
                 if source or not self.settings.search:
-                    self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
+                    self._failed.append((lead, len(source.branches) if source else 0))
 
     def finish(self) -> None:
+        for lead, count in self._failed:
+            if lead.point is None or len(self.points[lead.point].branches) == count:
+                self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
         self._budget.remark(self.parameter, self.remarks)
         if self._unresolved:
             self.remarks.add(
