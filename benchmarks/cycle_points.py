@@ -37,7 +37,7 @@ MOST_POINTS = 12
 def our_points(case, tolerance):
     """For each Hopf point with a branch of its own: its points in order, and the longest period."""
     model = bifur.Model(case["equations"], case["parameters"], nonnegative=case["nonnegative"])
-    settings = bifur.Settings(doublings=0, cycle_tolerance=tolerance)
+    settings = bifur.Settings(doublings=0, cycle_tolerance=tolerance, search=False)
     diagram = bifur.diagram(model, case["parameter"], case["range"], settings=settings)
     hopfs, found = {p.value for p in diagram.points if p.kind == "hopf"}, {}
     for branch in (b for b in diagram.branches if b.kind == "cycle" and b.values[0] in hopfs):

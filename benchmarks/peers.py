@@ -51,7 +51,7 @@ def timed(work, repeats=3):
     return statistics.median(times), result
 
 
-def whole_diagram(case, cycles, engine="native"):
+def whole_diagram(case, cycles, engine="native", search=False):
     forget_compiled_fields()
     model = bifur.Model(case["equations"], case["parameters"], nonnegative=True)
     # AUTO is not asked to switch at doublings either.
@@ -61,7 +61,7 @@ def whole_diagram(case, cycles, engine="native"):
         case["range"],
         cycles=cycles,
         engine=engine,
-        settings=bifur.Settings(doublings=0),
+        settings=bifur.Settings(doublings=0, search=search),
     )
 
 
@@ -179,6 +179,8 @@ def per_orbit(diagram):
 def measure(case, results, folder):
     plain, _ = timed(lambda: whole_diagram(case, False), 5)
     full, diagram = timed(lambda: whole_diagram(case, True))
+    searched, _ = timed(lambda: whole_diagram(case, True, search=True))
+    results["the diagram with its search, and without"].append((searched, full))
     auto = Auto(diagram.model, diagram.parameter, diagram.range, folder)
     for step in 0.04, 0.01, 0.0025:  # only the first run that finds every point is timed
         seconds, cycle_seconds, found, orbit_times = auto_diagram(auto, diagram, step)
@@ -198,6 +200,7 @@ def measure(case, results, folder):
     if orbit_times:
         results["per orbit, AUTO"].append((per_orbit(diagram), orbit_times[0]))
         results["whole diagram with cycles, AUTO"].append((full, seconds + cycle_seconds))
+        results["the same with the search, AUTO"].append((searched, seconds + cycle_seconds))
     return auto.peak_megabytes()
 
 
@@ -207,7 +210,7 @@ def spread(values):
 
 def main():
     results = defaultdict(list)
-    whole_diagram(CASES[0], True)
+    whole_diagram(CASES[0], True, search=True)
     with tempfile.TemporaryDirectory() as folder:
         peaks = [
             measure(case, results, folder)
@@ -218,7 +221,7 @@ def main():
         ours, theirs = 1e3 * np.array(pairs).T
         print(
             f"{title}, {len(pairs)} sweeps\n  bifur {spread(ours)} ms; peer {spread(theirs)} ms; "
-            f"ratio {spread(theirs / ours)}"
+            f"ratio {spread(theirs / ours)}; bifur less peer {spread(ours - theirs)} ms"
         )
     own = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"peak memory: this process {own:.0f} MB; AUTO {max(filter(None, peaks)):.0f} MB")

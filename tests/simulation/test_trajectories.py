@@ -8,7 +8,7 @@ import pytest
 import bifur
 
 
-@pytest.mark.parametrize("method", ["LSODA", "Radau", "BDF", "DOP853"])
+@pytest.mark.parametrize("method", ["auto", "LSODA", "Radau", "BDF", "DOP853"])
 def test_the_logistic_curve(method):
     model = bifur.Model({"x": "x*(1 - x)", "y": "-300*(y - x)"})
     run = bifur.simulate(model, {"x": 1e-9, "y": 0}, 30, method=method, points=31)
@@ -47,9 +47,19 @@ def test_failures_keep_the_path_and_say_why(equations, outcome, time):
     assert run.times[-1] == pytest.approx(time, abs=1e-6)
 
 
-def test_chaos_is_not_given_a_name():
+def test_chaos_is_named():
     run = bifur.simulate(bifur.load_model("lorenz"), {"x": 1, "y": 1, "z": 1}, 20)
-    assert (run.outcome, run.attractor) == ("not settled", None)
+    assert (run.outcome, run.attractor.approximate) == ("chaos", True)
+
+
+def test_a_chaotic_transient_is_not():
+    model = bifur.load_model("lorenz").with_parameters({"r": 20})
+    assert bifur.simulate(model, {"x": 1, "y": 1, "z": 1}, 1).outcome == "equilibrium"
+
+
+def test_neutral_cycles_do_not_settle():
+    model = bifur.Model({"x": "x - x*y", "y": "x*y - y"}, nonnegative=True)
+    assert bifur.simulate(model, {"x": 2, "y": 1}).outcome == "not settled"
 
 
 def test_a_conserved_total_comes_from_the_start():

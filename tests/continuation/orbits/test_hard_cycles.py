@@ -125,7 +125,7 @@ def test_a_period_that_diverges_at_zero():
 
 def test_effort_buys_more_of_a_winding_branch():
     def longest(effort):
-        settings = bifur.Settings(effort=effort, doublings=0)
+        settings = bifur.Settings(effort=effort, doublings=0, search=False)
         diagram = diagram_of(case_named("food-chain-21"), settings=settings)
         branch = cycles_of(diagram)[0]
         assert any(f"{branch.name!r} is cut off" in remark for remark in diagram.remarks)

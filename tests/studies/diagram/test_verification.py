@@ -3,10 +3,13 @@
 import pytest
 from helpers import sweep
 
+import bifur
+
 
 def test_verify_finds_and_continues_an_isola_of_cycles():
     growth = "0.25 - p^2 - (x^2 + y^2 - 1)^2"
-    diagram = sweep({"x": f"x*({growth}) - y", "y": f"y*({growth}) + x"}, (-0.7, 0.7), cycles=True)
+    equations = {"x": f"x*({growth}) - y", "y": f"y*({growth}) + x"}
+    diagram = sweep(equations, (-0.7, 0.7), cycles=True, settings=bifur.Settings(search=False))
     result = diagram.verify()
     assert not result.passed
     assert [p.value for p in result.diagram.points] == pytest.approx([-0.5, 0.5], rel=1e-7)

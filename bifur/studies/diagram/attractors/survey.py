@@ -30,7 +30,9 @@ _WORTH_A_LOOK, _NEGLIGIBLE = 0.04, 1e-4
 # So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
 _MOST_BRANCHES, _MOST_WINDOWS = 3, 6
 # Steps of all runs, for three variables. Once they are used up, the values get sparse.
-_STEPS, _SPARSE = 2.2e6, 2
+_STEPS, _SPARSE = 4e6, 2
+# A unit of the cycles' budget takes about as long as so many steps, and counts against them too.
+_PER_UNIT = 2.5
 _log = logging.getLogger("bifur")
 
 
@@ -95,7 +97,8 @@ class Survey:
     @property
     def is_spent(self) -> bool:
         cost = max(1.0, self.system.field.size / 3) * (4 if self.is_rough else 1)
-        return self._probe.steps * cost > _STEPS * self._effort
+        work = self._probe.steps + _PER_UNIT * self._cycles.budget.total
+        return work * cost > _STEPS * self._effort
 
     def _at(self, value: float) -> Findings:
         if value not in self.findings:
@@ -110,7 +113,8 @@ class Survey:
         patience = USUAL if is_gap else BESIDE_OTHERS
         if near := self._nearest_with_some(value):
             self._probe.follow(found, self._probe.whole, [s.start for s in near], patience)
-        self._probe.explore(found, _STARTS * self._effort, patience, on_faces)
+        count = 1 if self.is_spent and found.approximate else _STARTS * self._effort
+        self._probe.explore(found, count, patience, on_faces)
         self._take_solved(found)
 
     def _nearest_with_some(self, value: float) -> list[Sighting]:
@@ -120,7 +124,7 @@ class Survey:
 
     def _fill_gaps(self) -> bool:
         """False if every gap has been looked into."""
-        count, is_scanned = len(self.findings), len(self.findings) > _FINE // 2
+        count, is_scanned = len(self.findings), self.is_spent or len(self.findings) > _FINE // 2
         for low, high in sorted(self.gaps, key=lambda gap: gap[0] - gap[1]):
             for share in _IN_A_GAP[: 1 if is_scanned else None]:
                 value, inside = (
@@ -178,9 +182,9 @@ class Survey:
             is_chaotic = any(
                 s.attractor.kind == "chaos" for s in self._nearest_with_some(found.value)
             )
-            is_window = is_chaotic or self._followed >= _MOST_BRANCHES
+            is_window = is_chaotic or self._followed >= _MOST_BRANCHES or self.is_spent
             most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)
-            if self._followed < most and not (is_window and self.is_spent):
+            if self._followed < (1 if self.is_spent else most):
                 self._followed += self._cycles.from_solution(solution, is_window)
                 self.gaps = self._gaps()
             if solution.stable and self.gap_of(found.value):

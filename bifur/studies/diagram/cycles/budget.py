@@ -10,7 +10,7 @@ from bifur.studies.remarks import Remarks, listed
 # For each branch that starts from a Hopf point or a simulation; and for all that branch off those.
 _FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 8e5, 5e5
 # The former shrinks as all of them together use up this, but not below that share.
-_FOR_MAIN_BRANCHES, _LATE_SHARE = 1.2e6, 0.25
+_FOR_MAIN_BRANCHES, _LATE_SHARE = 9e5, 0.25
 # Of the latter: the most that one may take, and the least that is worth a start.
 _GREATEST_SHARE, _LEAST_SHARE = 0.6, 0.02
 # A unit takes longer with more variables than this, so a larger model gets fewer.
@@ -28,6 +28,7 @@ class CycleBudget:
         self._factor *= max(1.0, settings.intervals / 100)
         self._factor *= min(1.0, _SMALL_MODEL / size) ** 0.5
         self._left, self._used = 1.0, 0.0
+        self.total = 0.0
         self.left_out: list[float] = []
 
     def share(self, is_side_branch: bool) -> float:
@@ -37,6 +38,7 @@ class CycleBudget:
         return self._factor * _FOR_SIDE_BRANCHES * share
 
     def spend(self, work: float, is_side_branch: bool) -> None:
+        self.total += work
         self._used += (not is_side_branch) * work / (self._factor * _FOR_MAIN_BRANCHES)
         self._left -= is_side_branch * work / (self._factor * _FOR_SIDE_BRANCHES)
 

@@ -82,7 +82,7 @@ class CycleSearch:
         self._loose_ends: list[tuple[Collocation, Cycle]] = []
         self._failed: list[tuple[_Lead, int]] = []  # and how many branches its point had
         self._unresolved: list[float] = []
-        self._budget = CycleBudget(self.settings, self.system.field.size)
+        self.budget = CycleBudget(self.settings, self.system.field.size)
 
     def _place(self, value: float) -> str:
         return f"{self.parameter} = {value:.8g}"
@@ -142,8 +142,8 @@ class CycleSearch:
             source = None if lead.point is None else self.points[lead.point]
             if source and source.kind == "period-doubling" and len(source.branches) > 1:
                 continue  # its doubled branch came from the other end
-            if source and not self._budget.share(lead.is_side_branch):
-                self._budget.left_out.append(source.value)
+            if source and not self.budget.share(lead.is_side_branch):
+                self.budget.left_out.append(source.value)
                 continue
             try:
                 for start in lead.starts():
@@ -160,7 +160,7 @@ class CycleSearch:
         for lead, count in self._failed:
             if lead.point is None or len(self.points[lead.point].branches) == count:
                 self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
-        self._budget.remark(self.parameter, self.remarks)
+        self.budget.remark(self.parameter, self.remarks)
         if self._unresolved:
             self.remarks.add(
                 f"The cycles that branch off near {self.parameter} = "
@@ -188,7 +188,7 @@ class CycleSearch:
     def _walks(self, start: Start, lead: _Lead) -> list[tuple[CycleProblem, Stop]]:
         """Away from its origin; or if it has none, ahead and then behind."""
         explains = Surroundings(self.curves, self.points, start.collocation).explain
-        budget = self._budget.share(lead.is_side_branch) * (_FOR_A_WINDOW if lead.is_window else 1)
+        budget = self.budget.share(lead.is_side_branch) * (_FOR_A_WINDOW if lead.is_window else 1)
         own, most = start.collocation, self.settings.max_points
 
         def problem_for(direction: float) -> CycleProblem:
@@ -218,7 +218,7 @@ class CycleSearch:
             )
             doubtful += self._register_events(start, walk, name)
             self._join(walk, name)
-        self._budget.spend(collocation.spent - before, lead.is_side_branch)
+        self.budget.spend(collocation.spent - before, lead.is_side_branch)
         path, first = walks[0][0].path, walks[-1][1]
         if start.origin is not None:
             path, first = [_as_end(start.origin, start.first), *path], Stop.JOINED

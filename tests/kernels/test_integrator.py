@@ -1,0 +1,63 @@
+"""The compiled integrator: its orders, and its results beside SciPy's and closed forms."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import bifur
+from bifur.kernels.integrator import layout
+from bifur.simulation.integration import Flow
+from bifur.simulation.trajectories import system_for
+
+ROBERTSON = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
+
+
+def flow_of(equations, start, tolerance):
+    with np.errstate(all="ignore"):
+        return Flow.starting(*system_for(bifur.Model(equations), start), tolerance)
+
+
+@pytest.mark.parametrize(("is_stiff", "order"), [(0, 5), (1, 4)])
+def test_the_order(is_stiff, order):
+    """Of one step of x' = 1 + x², whose error has one power more."""
+
+    def error(step):
+        flow = flow_of({"x": "1 + x^2"}, {"x": math.tan(0.8)}, 1.0)
+        flow.run.clock[[layout.STEP, layout.IS_STIFF]] = step, is_stiff
+        piece = flow.advance(step, 1)
+        assert piece.times.tolist() == [0, step]
+        return piece.points[-1, 0] - math.tan(0.8 + step)
+
+    assert math.log2(error(0.008) / error(0.004)) == pytest.approx(order + 1, abs=0.25)
+
+
+@settings(max_examples=10)
+@given(st.floats(0.1, 300), st.floats(-3, 3))
+def test_van_der_pol_beside_scipy(damping, x):
+    model = bifur.Model({"x": "y", "y": "m*(1 - x^2)*y - x"}, {"m": damping})
+    ours, theirs = (
+        bifur.simulate(model, {"x": x, "y": 1}, 6, method=method, points=7).states["x"]
+        for method in ("auto", "LSODA")
+    )
+    assert ours == pytest.approx(theirs, abs=1e-5)
+
+
+def test_it_turns_to_the_stiff_method_by_itself():
+    """The value at t = 1e11 is that of Mazzia and Iavernaro's Test Set for IVP Solvers."""
+    run = bifur.simulate(bifur.Model(ROBERTSON), {"a": 1, "b": 0, "c": 0}, 1e11)
+    assert run.final["a"] == pytest.approx(2.083340149701255e-8, rel=1e-4)
+    assert len(run.times) < 5000
+
+
+def test_tangent_vectors_grow_at_the_eigenvalues():
+    flow = flow_of(
+        {"x": "0.3*x + y", "y": "-0.5*y + z", "z": "x/1e9 - 2*z"}, dict.fromkeys("xyz", 1e-6), 1e-9
+    )
+    flow.set_tangents(3, np.ones(3, dtype=bool))
+    flow.advance(20, 10**4, tangents=3)
+    flow.reset_growths()
+    flow.advance(30, 10**4, tangents=3)
+    assert flow.run.growths / 10 == pytest.approx([0.3, -0.5, -2], abs=1e-3)
