@@ -20,6 +20,7 @@ for name, model, changes, parameter, span, show in [
     ("responses", "response-2", {"lambda": 0.008}, "alpha", (0.05, 1), "S"),
     ("crowley-martin", "crowley-martin", {}, "lambda", (0.01, 6), "Y"),
     ("stage-structured", "stage-structured", {}, "w8", (0.1, 0.4), "Y2"),
+    ("food-chain", "food-chain", {}, "b1", (2, 3.4), ["z", "exponent"]),
 ]:
     diagram = bifur.diagram(bifur.load_model(model).with_parameters(changes), parameter, span)
     diagram.plot(show, file=Path(__file__).parent / f"figures/{name}.png")

@@ -28,12 +28,12 @@ _RARE = 1e-4
 _FEWEST_STEPS = 20
 # Relative. A smaller swing is taken for the integrator's error around a steady state.
 _STILL = 1e-5
-# Of a variable's floor: the extent given to a constant one, so that its rounding does not count.
-_FLAT = 1e-9
+# Of the widest relative swing: that given to a constant variable, so that its errors do not count.
+_FLAT = 0.03
 # The first mesh: from 32 to 480 intervals, in the groups that the linear solver takes at once.
 _STEPS_PER_INTERVAL, _MESH_GROUPS = 2, (4, 60)
-# Of the amplitude, and well above the mesh's error. Halves that differ by less are one turn twice.
-_SAME_TURN = 1e-4
+# Of the amplitude, and well above the mesh's error. Parts that differ by less are one turn again.
+_SAME_TURN, _PRIMES = 1e-4, (2, 3, 5, 7, 11, 13)
 # A logarithm of a multiplier so near to zero may be that of a neutral family, as round a centre.
 _NEUTRAL = 1e-8
 # Relative. If solving changes the amplitude by more, the trajectory was not yet on this cycle.
@@ -99,7 +99,8 @@ def _last_return(face: Face, piece: Piece, turns: int) -> tuple[int, float] | No
     extent = np.ptp(x[len(x) // 2 :], axis=0)
     if len(x) < _FEWEST_STEPS or not (extent > _STILL * np.abs(x[-1])).any():
         return None
-    offsets = (x - x[-1]) / (extent + _FLAT * face.field.floor[list(face.present)])
+    size = np.abs(x[-1]) + extent + face.field.floor[list(face.present)]
+    offsets = (x - x[-1]) / (extent + _FLAT * size * (extent / size).max())
     heights = offsets @ -offsets[-2]
     steps = np.flatnonzero((heights[1:-3] < 0) & (heights[2:-2] >= 0))[::-1][
         :turns, None
@@ -160,9 +161,10 @@ def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
     slots = [
         k for k in range(len(cycle.logs)) if set(problem.slot_variables(k)) <= set(home.present)
     ]
-    is_twice = cycle.half_turn_difference() < _SAME_TURN * cycle.amplitude
+    shifted = (cycle.on(cycle.widths, shift=1 / turns)[0] for turns in _PRIMES)
+    is_repeated = any(cycle.norm(z - cycle.z) < _SAME_TURN * cycle.amplitude for z in shifted)
     does_not_attract = any(cycle.logs[k] > -_NEUTRAL or not cycle.side(k) for k in slots)
     is_another_orbit = abs(cycle.amplitude / guess.amplitude - 1) > _SAME_AMPLITUDE
-    if is_twice or does_not_attract or is_another_orbit:
+    if is_repeated or does_not_attract or is_another_orbit:
         return None
     return solution_of(problem, cycle_name(problem), cycle)

@@ -199,7 +199,9 @@ class _Follower:
         turns = len(now.piece.times) if growths[1] < -2 * _NEUTRAL else _FEW_TURNS
         if period := period_of(self.home, now.piece, turns):
             return _reached(simulated("cycle", flow, now.piece, exponents, period))
-        if is_last and now.spread < -_CLEAR and not is_planar:
+        if (
+            is_last and now.spread < -_CLEAR and growths[1] > -2 * _NEUTRAL and not is_planar
+        ):  # weak
             return _reached(simulated("chaos", flow, now.piece, exponents))
         return None
 

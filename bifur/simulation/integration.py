@@ -20,7 +20,8 @@ BLOWN_UP = 1e15
 # A run that is stuck after so much growth has met a blow-up too.
 _GROWN = 1e3
 # A variable's size is at most so many times its start, so that a small start keeps its digits.
-_HEADROOM = 1e3
+# A start below this share of the size is as good as zero.
+_HEADROOM, _AS_ZERO = 1e3, 1e-60
 # Of a variable's size. Below this, its error is held in absolute terms, since it may pass zero.
 _SMALL = 1e-4
 # The error of a logarithm is relative already. In a dip it may grow by this share of the depth.
@@ -95,7 +96,9 @@ class Flow:
         self.failure: tuple[str, str] | None = None
         run.inputs[len(u) - 1] = self.value
         run.states[0] = np.where(self.is_log, np.log(size), x)
-        sizes = np.where(size > 0, np.minimum(self._sizes, _HEADROOM * size), self._sizes)
+        sizes = np.where(
+            size > _AS_ZERO * self._sizes, np.minimum(self._sizes, _HEADROOM * size), self._sizes
+        )
         run.sizes[:] = np.where(self.is_log, 1.0, _SMALL * sizes)
         run.ceilings[:] = self._ceiling * np.maximum(self._sizes, size)
         run.clock[layout.IS_STIFF] = run.clock[layout.LEANING] = 0.0

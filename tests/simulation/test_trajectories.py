@@ -53,7 +53,7 @@ def test_chaos_is_named():
 
 
 def test_a_chaotic_transient_is_not():
-    model = bifur.load_model("lorenz").with_parameters({"r": 20})
+    model = bifur.load_model("lorenz").with_parameters({"rho": 20})
     assert bifur.simulate(model, {"x": 1, "y": 1, "z": 1}, 1).outcome == "equilibrium"
 
 

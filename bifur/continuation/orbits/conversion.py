@@ -25,6 +25,8 @@ _FLOOR = 1e-303
 _STANDING = 1e-9
 # Two solutions for one cycle, on any meshes, agree so well in period and extremes.
 SAME_CYCLE = 1e-4
+# One that a run has reached is a known one if they agree so well: errors may be magnified.
+MUCH_THE_SAME = 3e-3
 # A variable that rests at zero differs by this much between them.
 _ROUNDED_ZERO = 1e-12
 # A multiplier this near 1 is that of a special orbit.

@@ -43,6 +43,10 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
     return signs
 
 
+def _is_stiff(cycle: Cycle) -> bool:
+    return bool(cycle.report[layout.SUMMARY, layout.STIFFNESS] < -corrector.STIFF)
+
+
 class Discretisation:
     """Variables with a sign are solved for in logarithms, which keeps deep dips accurate."""
 
@@ -146,6 +150,8 @@ class Discretisation:
         present = list(self.face.present)
         by_coordinate = np.where(self.signs != 0, points[:, present], 1.0) / durations
         speeds[:, present] = by_coordinate * (nodes @ layout.SLOPES[1])
-        errors = _NODE_ERROR + _DEFECT * np.array([[cycle.error] for cycle in cycles])
+        errors = _NODE_ERROR + _DEFECT * np.array(
+            [[cycle.error * _is_stiff(cycle)] for cycle in cycles]
+        )
         slack[:, present] = abs(by_coordinate) * errors * (1 + abs(nodes).max(axis=2))
         return Evidence(self.field, points, speeds, slack)

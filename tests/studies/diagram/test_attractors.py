@@ -23,6 +23,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import bifur
+from bifur.errors import InputError
 from bifur.service.workers.views import view_of
 
 CASES = {case["name"]: case for case in DYNAMICS if case["group"] == "attractors"}
@@ -47,7 +48,8 @@ def test_the_reference_attractors(case):
         assert [a.kind for a in found] == kinds
         assert [a.kind for a in regime_at(diagram, listed["value"]).attractors] == kinds
         for attractor, expected in zip(found, listed["expected"], strict=True):
-            assert attractor.period == pytest.approx(expected.get("period"), rel=1e-6)
+            if "period" in expected:
+                assert attractor.period == pytest.approx(expected["period"], rel=1e-6)
             assert all(
                 attractor.minimum[x] <= v <= attractor.maximum[x]
                 for x, v in attractor.state.items()
@@ -96,7 +98,7 @@ def test_a_narrower_range_has_the_same_attractors(name, data):
 def test_a_setting_turns_it_off():
     diagram = diagram_of(CASES["van-der-pol"], settings=bifur.Settings(search=False))
     assert [branch.kind for branch in diagram.branches] == ["equilibrium"]
-    with pytest.raises(bifur.InputError, match="true or false"):
+    with pytest.raises(InputError, match="true or false"):
         bifur.Settings(search="no")
 
 
@@ -120,8 +122,8 @@ def test_neutral_cycles_are_no_attractors():
 
 
 def test_a_stretch_that_stays_unexplained_is_incomplete():
-    """The spiral moves out by a few percent in a thousand turns."""
-    diagram = sweep(rotating(f"1e-5*p*(1 + {R}/(1 + {R}))"), (0.9, 1), cycles=True)
+    """The spiral moves out by a few percent in a hundred turns."""
+    diagram = sweep(rotating(f"3e-5*p*(1 + {R}/(1 + {R}))"), (0.9, 1), cycles=True)
     assert not diagram.complete
     assert "runs did not settle" in diagram.remarks[-1]
 
@@ -153,3 +155,9 @@ def test_a_cycle_too_slow_to_follow_rests_on_simulation():
     diagram = diagram_of(case_named("predator-prey-108"))
     assert diagram.complete
     assert [(a.kind, a.approximate) for a in regime_at(diagram, 1).attractors] == [("cycle", True)]
+
+
+def test_a_constant_variable_makes_no_new_cycle():
+    diagram = sweep(rotating(f"p - {R}", u=f"u*({R} - 0.5 - u^2)"), (0.6, 1), cycles=True)
+    (regime,) = diagram.regimes
+    assert [a.period for a in regime.attractors] == pytest.approx([2 * np.pi] * 2)

@@ -4,7 +4,7 @@ import dataclasses
 
 import numpy as np
 
-from bifur.continuation.orbits.conversion import is_same_cycle
+from bifur.continuation.orbits.conversion import MUCH_THE_SAME, is_same_cycle
 from bifur.kernels.segments import SAME_POINT
 from bifur.results.diagram_record import DiagramRecord, Solution
 from bifur.results.families import BY_SIMULATION
@@ -64,7 +64,9 @@ def is_same_solution(solver: Solver, a: Solution, b: Solution) -> bool:
     if a.kind != b.kind:
         return False
     if a.kind != "equilibrium":
-        return is_alike(a, b) if a.approximate or b.approximate else is_same_cycle(a, b)
+        return (
+            is_alike(a, b) if a.approximate or b.approximate else is_same_cycle(a, b, MUCH_THE_SAME)
+        )
     system = solver.faces.system
     u, v = (np.array([*(s.state[x] for x in system.names), a.value]) for s in (a, b))
     return system.field.distance(u, v) < 10 * SAME_POINT

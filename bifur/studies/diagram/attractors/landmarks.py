@@ -71,9 +71,7 @@ def _cycles(stored: StoredCycles, value: float) -> Iterator[Landmark]:
 
 
 def _box(face: Face, low: Floats, high: Floats, period: float) -> Box:
-    reach = _AT_CYCLE * (high - low) + _AT_POINT * _AT_CYCLE * (abs(high) + face.field.floor[:-2])
-    is_absent = (low == 0) & (high == 0)
-    reach[is_absent] = _AT_POINT * face.field.floor[:-2][is_absent]
+    reach = _AT_CYCLE * (high - low) + _AT_POINT * (abs(high) + face.field.floor[:-2])
     return Box(low, high, reach, _WHOLE_TURN * period)
 
 
@@ -84,8 +82,6 @@ def landmark_of(face: Face, solution: Solution) -> Landmark:
         for table in (solution.state, solution.minimum, solution.maximum)
     )
     box = _box(face, low, high, solution.period or 0.0)
-    if not solution.period:
-        box = box._replace(reach=_AT_POINT * (abs(state) + face.field.floor[:-2]))
     own = face.faces.holding(np.flatnonzero(abs(low) + abs(high)).tolist())
     unstable = set() if solution.stable else set(range(len(state))) - set(face.present)
     return Landmark(solution.name, own, state, box, unstable)

@@ -166,7 +166,10 @@ class Probe:
                     Fate("neutral", None, "comes to rest on a line of equilibria")
                 )
                 return
-            found = dataclasses.replace(found, name=mark.name)
+            found, away = dataclasses.replace(found, name=mark.name), start - state
+            start = state + away * min(
+                1.0, _NUDGE / np.abs(away / (abs(state) + self._floor)).max()
+            )
         elif found.kind != "heteroclinic-cycle":
             start = self.inside(state)
         seen = (each.attractor for each in findings.approximate)

@@ -25,8 +25,8 @@ _STARTS = 3
 _FINE, _ROUGH = 56, 16
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
 _WIDE = 8
-# Of the range: a regime this wide gets a value of its own, and a gap this narrow needs none.
-_WORTH_A_LOOK, _NEGLIGIBLE = 0.04, 1e-4
+# So many regimes get a value of their own, the widest first; but none narrower than this share.
+_MOST_REGIMES, _NEGLIGIBLE = 5, 1e-4
 # So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
 _MOST_BRANCHES, _MOST_WINDOWS = 3, 6
 # Steps of all runs, for three variables. Once they are used up, the values get sparse.
@@ -73,11 +73,13 @@ class Survey:
         ends = sorted(
             {low, high, *(end for s in self._exact() for end in s[:2] if low < end < high)}
         )
-        for a, b in itertools.pairwise(ends):
-            is_wide = b - a > _WORTH_A_LOOK * min(high - low, 2 * max(abs(a), abs(b)))
-            if is_wide and not any(a < value < b for value in values):
-                values.append(a + _IN_A_GAP[0] * (b - a))
-        return sorted(values)
+        unseen = [
+            (a, b)
+            for a, b in itertools.pairwise(ends)
+            if not (self.is_negligible(a, b) or any(a < value < b for value in values))
+        ]
+        unseen.sort(key=lambda regime: regime[0] - regime[1])
+        return sorted(values + [a + _IN_A_GAP[0] * (b - a) for a, b in unseen[:_MOST_REGIMES]])
 
     def _gaps(self) -> list[tuple[float, float]]:
         """Where nothing that is solved for attracts."""
@@ -105,6 +107,7 @@ class Survey:
             _log.info("Simulating at %s = %.6g", self.system.free, value)
             self.findings[value] = Findings(value, [])
         found = self.findings[value]
+        found.in_vain = 0
         found.landmarks = landmarks_at(self._cycles.curves, self._cycles.stored, value)
         return found
 

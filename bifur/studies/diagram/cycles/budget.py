@@ -12,7 +12,7 @@ _FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 8e5, 5e5
 # The former shrinks as all of them together use up this, but not below that share.
 _FOR_MAIN_BRANCHES, _LATE_SHARE = 9e5, 0.25
 # Of the latter: the most that one may take, and the least that is worth a start.
-_GREATEST_SHARE, _LEAST_SHARE = 0.6, 0.02
+_GREATEST_SHARE, _LEAST_SHARE = 0.9, 0.02
 # A unit takes longer with more variables than this, so a larger model gets fewer.
 _SMALL_MODEL = 4
 

@@ -170,19 +170,18 @@ class CycleSearch:
 
     def _is_known(self, start: Start) -> bool:
         new = conversion.solution_of(start.collocation, "", start.first)
-        tolerance = conversion.SAME_CYCLE
+        tolerance = conversion.MUCH_THE_SAME
         if start.origin is not None:
-            tolerance = min(tolerance, _OF_THE_FIRST_STEP * start.first.distance_to(start.origin))
+            step = start.first.distance_to(start.origin)
+            tolerance = min(conversion.SAME_CYCLE, _OF_THE_FIRST_STEP * step)
         same_face = (
             stored for stored in self.stored if stored.collocation.face is start.collocation.face
         )
         return any(
-            conversion.is_same_cycle(
-                new, stored.solve(step, new.value), max(tolerance, _FINEST_MATCH)
-            )
+            conversion.is_same_cycle(new, stored.solve(k, new.value), max(tolerance, _FINEST_MATCH))
             for stored in same_face
-            for step in stored.steps_across(new.value)
-            if abs(math.log(stored.orbits[step].times[-1] / start.first.period)) < _LIKE_PERIODS
+            for k in stored.steps_across(new.value)
+            if abs(math.log(stored.orbits[k].times[-1] / start.first.period)) < _LIKE_PERIODS
         )
 
     def _walks(self, start: Start, lead: _Lead) -> list[tuple[CycleProblem, Stop]]:
