@@ -1,7 +1,7 @@
 """The integrator beside SciPy's and CyRK's, at equal error: python benchmarks/integrators.py
 
 It needs `pip install CyRK`. Each method is run at a ladder of tolerances, and its time is
-interpolated at the error of bifur's run. A peer's best method counts.
+interpolated at the error of bifur's run. CyRK's best method counts.
 """
 
 import math
@@ -83,11 +83,11 @@ def compare(rates, equations, start, until):
     )
     error = np.abs(end - truth).max()
     methods = ["LSODA"] if is_stiff else ["LSODA", "DOP853", "RK45"]
-    slow = min(time_at(error, scipy(method), truth) for method in methods)
+    slow = ", ".join(f"{m} {time_at(error, scipy(m), truth) / seconds:.0f}" for m in methods)
     fast = min(time_at(error, cyrk(order), truth) for order in ([1] if is_stiff else [1, 2]))
     print(
-        f"{rates.__name__}: error {error:.0e}, bifur {1e3 * seconds:.2f} ms; SciPy takes "
-        f"{slow / seconds:.0f} times as long, CyRK {fast / seconds:.1f}"
+        f"{rates.__name__}: error {error:.0e}, bifur {1e3 * seconds:.2f} ms; times as long: "
+        f"{slow}, CyRK {fast / seconds:.1f}"
     )
 
 

@@ -203,7 +203,7 @@ class Panel:
         """The heights worth showing, with a margin."""
         diagram, width = self.diagram, self.diagram.range[1] - self.diagram.range[0]
         parts = (
-            line[_is_off_tails(branch, width)]
+            line[branch.stable if is_orbit_diagram(diagram) else _is_off_tails(branch, width)]
             for branch, lines in zip(diagram.branches, self.lines, strict=True)
             for line in lines
         )

@@ -96,7 +96,7 @@ class _Follower:
         self.flow, self.home, self.patience = flow, home, patience
         self.span, self.is_over = FOREVER * flow.time_scale, False
         self.longest = min(patience.steps, int(_LONGEST_PIECE / (len(flow.moving) + 1)))
-        self.elapsed, self.dips = flow.time, Dips(flow)
+        self.elapsed, self.dips, self.spread_in_all = flow.time, Dips(flow), 0.0
 
     def _advance(self, steps: int, tangents: int) -> Piece:
         self.flow.time = 0.0
@@ -117,6 +117,7 @@ class _Follower:
                 return _Window(piece, np.zeros(tangents), 0.0)
             flow.reset_growths()
         piece = self._advance(steps, tangents)
+        self.spread_in_all += flow.run.growths.item(0) if tangents else 0.0
         return _Window(piece, flow.run.growths[:tangents].copy(), flow.run.clock.item(SPREAD))
 
     def ended(self, piece: Piece) -> Fate | None:
@@ -265,4 +266,7 @@ def fate_of(flow: Flow, home: Face, patience: Patience, others: Sequence[Solutio
     is_deep = (now.piece.coordinates.min(axis=0) < -_CLEAR) & flow.is_log & living(flow, now.piece)
     if is_deep.sum() > 1 and (deepening > _STEADY_SPREAD).sum() > 1:
         return _reached(simulated("heteroclinic-cycle", flow, now.piece, np.empty(0), whole=True))
+    # Intermittent chaos has long quiet spells, so that no one piece need show it.
+    if follower.spread_in_all > 2 * _CLEAR and not is_deep.any() and now.growths[0] > _NEUTRAL:
+        return _reached(simulated("chaos", flow, now.piece, now.growths / now.duration))
     return Fate("not settled", None, f"has not settled by t = {follower.elapsed:.3g}")

@@ -24,9 +24,9 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
         (regime, attractor)
         for regime in diagram.regimes
         for attractor in regime.attractors
-        if attractor.kind in ("chaos", "torus")
+        if attractor.approximate and attractor.kind in ("chaos", "torus", "cycle")
     ]
-    if not stretches:
+    if all(attractor.kind == "cycle" for _, attractor in stretches):
         return []
     system, found = System(diagram.model, diagram.parameter, diagram.range), []
     values = np.linspace(*diagram.range, min(_VALUES, 3 * _VALUES // system.field.size))
