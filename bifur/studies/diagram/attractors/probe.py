@@ -29,7 +29,7 @@ _QUICK = 600
 _NUDGE, _RARE = 0.02, 1e-3
 # Starts lie between these powers of ten of a variable's floor, which is a tenth of its usual size.
 _LEAST, _GREATEST = -0.7, 2.0
-_SPREAD_STARTS, _MOST_FACES, _MOST_NUDGED = 64, 6, 4
+_SPREAD_STARTS, _MOST_FACES = 64, 6
 # After so many long runs at one value that found nothing, the others get only the quick look.
 _MOST_IN_VAIN = 3
 
@@ -95,7 +95,10 @@ class Probe:
         """From `count` spread states, new at each call, and from beside what is unstable."""
         value, unstable = findings.value, [mark for mark in findings.landmarks if mark.unstable]
         unstable.sort(key=lambda mark: (-len(mark.face.present), mark.box.period))
-        starts = [*self._beside(self.whole, unstable, value), *self._some(self.whole, count, value)]
+        starts = [
+            *self._beside(self.whole, unstable[: count + (count > 1)], value),
+            *self._some(self.whole, count, value),
+        ]
         starts += [self._hint] * bool(self.system.model.initial)
         self.follow(findings, self.whole, starts, patience)
         for face in self._smaller * on_faces:
@@ -116,7 +119,7 @@ class Probe:
                 yield u[:-1]
 
     def _beside(self, face: Face, marks: list[Landmark], value: float) -> Iterator[Floats]:
-        for mark in marks[:_MOST_NUDGED]:
+        for mark in marks:
             shift = _NUDGE * self._direction * (abs(mark.state) + self._floor * self.system.signed)
             for side in (1, -1) if mark.face is face else (1,):
                 face.project(u := np.append(self.inside(mark.state + side * shift), value))

@@ -98,7 +98,7 @@ class Survey:
 
     @property
     def is_spent(self) -> bool:
-        cost = max(1.0, self.system.field.size / 3) * (4 if self.is_rough else 1)
+        cost = max(1.0, self.system.field.size / 3) ** 1.5 * (4 if self.is_rough else 1)
         work = self._probe.steps + _PER_UNIT * self._cycles.budget.total
         return work * cost > _STEPS * self._effort
 
@@ -116,7 +116,7 @@ class Survey:
         patience = USUAL if is_gap else BESIDE_OTHERS
         if near := self._nearest_with_some(value):
             self._probe.follow(found, self._probe.whole, [s.start for s in near], patience)
-        count = 1 if self.is_spent and found.approximate else _STARTS * self._effort
+        count = 1 if self.is_spent else _STARTS * self._effort
         self._probe.explore(found, count, patience, on_faces)
         self._take_solved(found)
 
@@ -147,7 +147,7 @@ class Survey:
         patience = USUAL if is_gap else BESIDE_OTHERS
         self._probe.follow(found, self._probe.whole, [s.start for s in sightings], patience)
         if is_gap and not found.sightings:
-            self._probe.explore(found, _STARTS, patience, on_faces=False)
+            self._probe.explore(found, 1 if self.is_spent else _STARTS, patience, on_faces=False)
         self._take_solved(found)
         return found
 
