@@ -1,7 +1,7 @@
 """The regimes as they are printed: chaos with its narrow windows is one line."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from bifur.results.diagram_record import DiagramRecord, Regime
 
@@ -25,9 +25,9 @@ def _folded(run: Sequence[Regime]) -> str:
     return " or ".join(names) + windows + ("; in parts, something else attracts too" * beside)
 
 
-def regime_lines(diagram: DiagramRecord) -> list[tuple[str, str, str]]:
-    """An end that rests on simulation has a ~ and fewer digits."""
-    regimes, lines, first = diagram.regimes, [], 0
+def regime_groups(diagram: DiagramRecord) -> Iterator[list[Regime]]:
+    """The regimes of each line."""
+    regimes, first = diagram.regimes, 0
     narrow = _NARROW * (diagram.range[1] - diagram.range[0])
     while first < len(regimes):
         last = first
@@ -37,11 +37,17 @@ def regime_lines(diagram: DiagramRecord) -> list[tuple[str, str, str]]:
             if _equilibria(regimes[k]) != _equilibria(regimes[first]):
                 break
             last = k if _has_chaos(regimes[k]) else last
-        run = regimes[first : last + 1]
+        yield regimes[first : last + 1]
+        first = last + 1
+
+
+def regime_lines(diagram: DiagramRecord) -> list[tuple[str, str, str]]:
+    """An end that rests on simulation has a ~ and fewer digits."""
+    lines = []
+    for run in regime_groups(diagram):
         ends = (run[0].low, run[0].approximate[0]), (run[-1].high, run[-1].approximate[1])
         low, high = (f"~{end:.4g}" if is_rough else f"{end:.8g}" for end, is_rough in ends)
-        lines.append((low, high, _folded(run) if last > first else run[0].description))
-        first = last + 1
+        lines.append((low, high, _folded(run) if run[1:] else run[0].description))
     return lines
 
 

@@ -23,7 +23,7 @@ from bifur.simulation.integration import Piece
 _NEAR, _NEAR_AGAIN = 2e-3, 1e-2
 _MAX_TURNS = 16
 # Of a variable's floor. One that stays below may be dying out, so its absence is tried first.
-_RARE = 1e-4
+RARE = 1e-4
 # Fewer steps than this cannot outline a turn.
 _FEWEST_STEPS = 20
 # Relative. A smaller swing is taken for the integrator's error around a steady state.
@@ -43,7 +43,7 @@ _SAME_AMPLITUDE = 0.05
 def attractor_of(home: Face, piece: Piece) -> Solution | None:
     """`home` is the face of the start. Stability across it does not matter to this trajectory."""
     late = piece.points[len(piece.points) // 2 :]
-    is_common = np.abs(late[:, :-1]).max(axis=0) > _RARE * home.field.floor[:-2]
+    is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.floor[:-2]
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
     found = (
         _equilibrium(home, face, piece.points[-1]) or _cycle(home, face, piece) for face in faces
@@ -51,22 +51,7 @@ def attractor_of(home: Face, piece: Piece) -> Solution | None:
     return next(filter(None, found), None)
 
 
-def resting_place(home: Face, u: Floats) -> Solution | None:
-    """An equilibrium that a run has reached, though an eigenvalue is zero. Newton's method is no
-    help there, but the run has had time enough."""
-    is_common = np.abs(u[:-1]) > _RARE * home.field.floor[:-2]
-    face = home.faces.holding(np.flatnonzero(is_common).tolist())
-    sample = face.new_sample()
-    sample[POINT] = u
-    face.project(sample[POINT])
-    if not face.fill_spectrum(sample):
-        return None
-    if sample[GROWTH, :-1].max() > sample[NOISE, :-1].max() + _STILL * abs(sample[GROWTH]).max():
-        return None
-    return _as_solution(face, sample)
-
-
-def _as_solution(face: Face, sample: Floats) -> Solution:
+def as_solution(face: Face, sample: Floats) -> Solution:
     name = face.system.name_where(face.system.states(sample[POINT]))
     return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
 
@@ -90,7 +75,7 @@ def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
     attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
     if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
         return None
-    return _as_solution(face, sample)
+    return as_solution(face, sample)
 
 
 def _last_return(face: Face, piece: Piece, turns: int) -> tuple[int, float] | None:

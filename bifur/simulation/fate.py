@@ -1,6 +1,5 @@
 """Where a run leads. It goes on in ever longer pieces, until one of them tells."""
 
-import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -11,14 +10,14 @@ from bifur.continuation.faces import Face
 from bifur.kernels.integrator.layout import SPREAD
 from bifur.results.diagram_record import Solution
 from bifur.simulation.aperiodic import extremes, living, peaks_of, simulated
-from bifur.simulation.attractors import attractor_of, period_of, resting_place
+from bifur.simulation.attractors import attractor_of, period_of
 from bifur.simulation.dips import Dips
-from bifur.simulation.integration import MOST_TANGENTS, Flow, Piece
+from bifur.simulation.integration import FOREVER, MOST_TANGENTS, Flow, Piece
+from bifur.simulation.outcomes import KNOWN, LINGERS, OSCILLATES, Fate, reached
+from bifur.simulation.resting import rest, singular_extinction
 
 # In steps. Each further piece is twice as long.
 _FIRST_PIECE = 1000
-# In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
-FOREVER = 1e12
 # E-folds by which a tangent vector grows or shrinks in one piece. On a cycle or a torus it changes
 # only as the speed does, usually by less than the second, and never by the third.
 _NO_CHANGE, _NEUTRAL, _CLEAR = 0.5, 3.0, 15.0
@@ -58,20 +57,6 @@ BESIDE_OTHERS, USUAL = Patience(5, 3000, 2, 80_000), Patience(6, 40, 2, 40_000)
 THOROUGH = Patience(8, 1500, MOST_TANGENTS, 600_000)
 
 
-class Fate(NamedTuple):
-    """`outcome` is the attractor's kind, or a failure's; or else "known", "neutral", "lingers"
-    or "not settled"."""
-
-    outcome: str
-    attractor: Solution | None
-    message: str
-
-
-KNOWN = Fate("known", None, "tends to a known attractor")
-_LINGERS = Fate("lingers", None, "stays for ever so near extinction that it counts as that")
-_NEUTRAL_FATE = Fate("neutral", None, "goes on oscillating, but nothing attracts it")
-
-
 class _Window(NamedTuple):
     """A piece, and by how many e-folds the tangent vectors and a volume grew in it."""
 
@@ -84,11 +69,6 @@ class _Window(NamedTuple):
         return float(self.piece.times[-1] - self.piece.times[0])
 
 
-def _reached(found: Solution) -> Fate:
-    caveat = "" if found.stable else "; it is not stable against every disturbance"
-    return Fate(found.kind, found, f"tends to {found.name} ({found.description}){caveat}")
-
-
 class _Follower:
     """Each piece has its own time from 0, or its steps would be lost in the rounding."""
 
@@ -96,6 +76,7 @@ class _Follower:
         self.flow, self.home, self.patience = flow, home, patience
         self.span, self.is_over = FOREVER * flow.time_scale, False
         self.longest = min(patience.steps, int(_LONGEST_PIECE / (len(flow.moving) + 1)))
+        self.origin = flow.points(flow.run.states[:1])[0]
         self.elapsed, self.dips, self.spread_in_all = flow.time, Dips(flow), 0.0
 
     def _advance(self, steps: int, tangents: int) -> Piece:
@@ -126,20 +107,17 @@ class _Follower:
             return KNOWN
         if flow.failure:
             return Fate(flow.failure[0], None, flow.failure[1])
+        if fate := singular_extinction(self.home, piece):
+            return fate
         if found := attractor_of(self.home, piece) or self.dips.attractor():
-            return _reached(found)
+            return reached(found)
         if not self.is_over:
             return None
         # A rare population that grows will come back, however late.
         if (flow.is_log & (flow.growth_rates() > 0) & (piece.coordinates[-1] < -_CLEAR)).any():
             was_longest, self.span = self.span == _LONGEST_WAIT, _LONGEST_WAIT
-            return _LINGERS if was_longest else None
-        if (found := resting_place(self.home, piece.points[-1])) is None:
-            return Fate("neutral", None, "comes to rest, but at no state that attracts")
-        if found.stable:
-            return _reached(found)
-        text = f"tends to {found.name} ({found.description}), where an eigenvalue is zero"
-        return Fate(found.kind, dataclasses.replace(found, stable=True, approximate=True), text)
+            return LINGERS if was_longest else None
+        return rest(flow, self.home, self.origin, piece.points[-1])
 
     def chaos(self, first: _Window) -> tuple[Fate | None, _Window]:
         """It must last, and be chaotic again afterwards."""
@@ -152,7 +130,7 @@ class _Follower:
         exponents = long.growths / long.duration if tangents > 2 else first.growths / first.duration
         if tangents <= 2:
             exponents[0] = (first.growths[0] + last.growths[0]) / (first.duration + last.duration)
-        return _reached(simulated("chaos", self.flow, long.piece, exponents)), last
+        return reached(simulated("chaos", self.flow, long.piece, exponents)), last
 
     def deepening(self, before: Piece, now: Piece) -> Floats:
         """By what share each dip has changed, of the populations that have one."""
@@ -179,11 +157,11 @@ class _Follower:
             return None
         exponents = growths / now.duration
         if abs(now.spread) < _NEUTRAL:
-            return _NEUTRAL_FATE
+            return OSCILLATES
         is_planar = living(flow, now.piece).sum() == 2
         if period_of(self.home, now.piece, _FEW_TURNS) or is_planar:
             if max(abs(growths[1]), abs(before.growths[1])) < _NO_CHANGE:
-                return _NEUTRAL_FATE
+                return OSCILLATES
         elif growths[1] > -_CLEAR and now.spread < -_CLEAR:
             (old, _), (new, gaps) = (_spread_of_peaks(w.piece, extent) for w in (before, now))
             is_steady = (np.abs(new - old) < _STEADY_SPREAD * new + _ONE_LINE).all()
@@ -194,16 +172,16 @@ class _Follower:
                 gaps[new > _STEADY] < _BANDED
             ).any()
             if is_steady and is_sure and np.abs(growths[:2]).max() < 2 * _NEUTRAL:
-                return _reached(simulated("torus", flow, now.piece, exponents))
+                return reached(simulated("torus", flow, now.piece, exponents))
         if growths[1] > -_CLEAR and not is_last:
             return None
         turns = len(now.piece.times) if growths[1] < -2 * _NEUTRAL else _FEW_TURNS
         if period := period_of(self.home, now.piece, turns):
-            return _reached(simulated("cycle", flow, now.piece, exponents, period))
+            return reached(simulated("cycle", flow, now.piece, exponents, period))
         if (
             is_last and now.spread < -_CLEAR and growths[1] > -2 * _NEUTRAL and not is_planar
         ):  # weak
-            return _reached(simulated("chaos", flow, now.piece, exponents))
+            return reached(simulated("chaos", flow, now.piece, exponents))
         return None
 
 
@@ -239,7 +217,7 @@ def _keeps_growing(flow: Flow, start: Floats, before: Piece, now: Piece) -> str 
 def fate_of(flow: Flow, home: Face, patience: Patience, others: Sequence[Solution] = ()) -> Fate:
     """`home` is the face of the start, and `others` are approximate attractors that are known."""
     follower, before, deepening = _Follower(flow, home, patience), None, np.empty(0)
-    first = np.abs(flow.points(flow.run.states[:1])[0, :-1]) + flow.system.sizes
+    first = np.abs(follower.origin[:-1]) + flow.system.sizes
     for number in range(patience.pieces):
         # A run that is on its way to known chaos needs no exponents to show that.
         tangents = patience.tangents * (number >= (_SETTLED_PIECE if others else 1))
@@ -265,8 +243,8 @@ def fate_of(flow: Flow, home: Face, patience: Patience, others: Sequence[Solutio
         before = now
     is_deep = (now.piece.coordinates.min(axis=0) < -_CLEAR) & flow.is_log & living(flow, now.piece)
     if is_deep.sum() > 1 and (deepening > _STEADY_SPREAD).sum() > 1:
-        return _reached(simulated("heteroclinic-cycle", flow, now.piece, np.empty(0), whole=True))
+        return reached(simulated("heteroclinic-cycle", flow, now.piece, np.empty(0), whole=True))
     # Intermittent chaos has long quiet spells, so that no one piece need show it.
     if follower.spread_in_all > 2 * _CLEAR and not is_deep.any() and now.growths[0] > _NEUTRAL:
-        return _reached(simulated("chaos", flow, now.piece, now.growths / now.duration))
+        return reached(simulated("chaos", flow, now.piece, now.growths / now.duration))
     return Fate("not settled", None, f"has not settled by t = {follower.elapsed:.3g}")

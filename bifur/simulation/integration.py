@@ -32,6 +32,8 @@ _WALL_SLACK = 1e3
 FINEST_TOLERANCE = 1e-13
 # Of the fastest time scale. A step grows fivefold at a time, so a short first one costs little.
 _FIRST_STEP = 1e-2
+# In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
+FOREVER = 1e12
 MOST_TANGENTS = 8
 _NO_TIMES = np.empty(0)
 

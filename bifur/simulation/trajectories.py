@@ -10,8 +10,9 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.system import System
 from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
-from bifur.simulation.fate import USUAL, Fate, fate_of
+from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.outcomes import Fate
 
 MAX_STEPS = 1_000_000
 # The compiled method, and then SciPy's.

@@ -143,3 +143,17 @@ def test_the_keyboard_reaches_every_control_and_moves_a_slider(page):
     page.find_element("css selector", "[type=range]").send_keys(Keys.RIGHT * 5)
     page.rests("A=1.1")
     assert "hopf 2.21 " in page["points"].text  # B = 1 + A²
+
+
+def test_chaos_is_drawn_and_inspected(page):
+    page.enter("equations", "x' = -y - z\ny' = x + y/5\nz' = 0.2 + z*(x - c)\nc = 3")
+    page["use"].send_keys(Keys.ENTER)
+    page.rests("model c")
+    page.enter("first-low", "2\t")
+    page.enter("first-high", "6\n")
+    page.rests("from 2 to 6")
+    page.shows("regimes", "x, y, z chaos")
+    assert "x, y, z chaos" in page["chart"].text
+    page.enter("at", "5.7\n")
+    page.shows("numbers", "Lyapunov exponents")
+    page.shows("outcome", "tends to x, y, z chaos")

@@ -4,15 +4,18 @@ import json
 from typing import Any
 
 import contourpy
+import numpy as np
 from matplotlib.colors import to_hex
 
 import bifur
 from bifur.plots.diagram_figure import is_clearer_in_logarithms
+from bifur.plots.orbit_dots import is_orbit_diagram, lesser_maxima
 from bifur.plots.panel import Panel, colours_of, stretches
 from bifur.plots.plane_figure import CURVE_COLOURS, pieces_of, region_colours
 from bifur.reports import summary
 from bifur.reports.comparison_tables import comparison_table
 from bifur.reports.export import plain
+from bifur.reports.regime_lines import regime_groups
 from bifur.reports.table import Table
 from bifur.results.comparison_record import ComparisonRecord
 from bifur.results.diagram_record import with_values
@@ -66,6 +69,17 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
         for heights in own
         for part, is_stable in stretches(branch)
     ]
+    for branch, own, (name, colour) in zip(
+        diagram.branches, panel.lines, colours_of(diagram), strict=True
+    ):
+        if is_orbit_diagram(diagram) and len(own) == 2:
+            # A gap after each segment keeps them apart within one line.
+            parts = [np.vstack([s, (np.nan, np.nan)]) for s in lesser_maxima(branch, panel.heights)]
+            x, y = np.vstack([np.empty((0, 2)), *parts]).T
+            style = {"dashed": False, "faint": False, "note": "a lesser maximum"}
+            lines += [
+                {"name": name, "branch": branch.name, "colour": colour, "x": x, "y": y} | style
+            ] * bool(parts)
     points = [
         {"label": p.label, "kind": p.kind, "x": p.value, "y": panel.height_of(p)}
         | {"branch": p.branches[0], "state": p.state, "faint": bool(panel.is_crowded and p.period)}
@@ -89,7 +103,7 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
         "points": points,
         "overlays": overlays,
         "regions": [],
-        "places": [[(regime.low + regime.high) / 2] for regime in diagram.regimes],
+        "places": [[(run[0].low + run[-1].high) / 2] for run in regime_groups(diagram)],
     }
 
 

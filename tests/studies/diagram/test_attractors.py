@@ -141,8 +141,9 @@ def test_chaos_is_stored_printed_and_drawn(tmp_path, command):
     diagram = searched("rossler")
     diagram.save(path := tmp_path / "rossler.h5")
     assert bifur.load(path) == diagram
-    assert "periodic window" in str(diagram)
-    assert str(diagram).count("chaos") < sum("chaos" in r.description for r in diagram.regimes)
+    chain = searched("food-chain")
+    assert "periodic windows" in str(chain)
+    assert str(chain).count("chaos") < sum("chaos" in r.description for r in chain.regimes)
     heights, exponents = diagram.plot(["x", "exponent"]).axes
     assert max(len(line.get_xdata()) for line in heights.lines) > 10_000
     assert 0.06 < exponents.get_ylim()[1] < 0.2
@@ -161,3 +162,19 @@ def test_a_constant_variable_makes_no_new_cycle():
     diagram = sweep(rotating(f"p - {R}", u=f"u*({R} - 0.5 - u^2)"), (0.6, 1), cycles=True)
     (regime,) = diagram.regimes
     assert [a.period for a in regime.attractors] == pytest.approx([2 * np.pi] * 2)
+
+
+def test_a_zero_eigenvalue_that_repels_is_no_attractor():
+    """In Gilpin's model x grows like x²/2 beside y = 1, where a run may rest almost for ever."""
+    equations = {"x": "x*(1 - x - y - p*z)", "y": "y*(1 - 1.5*x - y - z)", "z": "z*(p*x + y - 2)/2"}
+    model = bifur.Model(equations, {"p": 6}, nonnegative=True)
+    assert bifur.simulate(model, {"x": 1e-40, "y": 1, "z": 1e-9}).outcome != "equilibrium"
+    diagram = bifur.diagram(model, "p", (4, 7))
+    assert [len(regime.attractors) for regime in diagram.regimes] == [1, 1]
+
+
+def test_extinction_at_a_singular_origin_is_said():
+    equations = {"x": "x*(1 - x) - p*x*y/(x + y)", "y": "y*(x/(x + y) - 0.3)"}
+    diagram = sweep(equations, (3, 4), cycles=True, nonnegative=True)
+    assert diagram.complete
+    assert "undefined or singular" in diagram.remarks[-1]

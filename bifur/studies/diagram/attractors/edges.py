@@ -18,7 +18,7 @@ _EXPLANATIONS = {
     "left the bounds": "runs leave the bounds, or an angle keeps turning",
     "undefined": "runs reach a state where the equations are undefined or singular",
     "lingers": "a population falls below 1e-280, and would take for ever to come back",
-    "neutral": "runs end on neutral cycles or on a line of equilibria, which do not attract",
+    "neutral": "runs end on neutral cycles or at equilibria that do not attract their neighbours",
 }
 
 

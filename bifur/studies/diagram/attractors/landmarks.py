@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.equilibria.at_value import steps_across
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.conversion import StoredCycles
@@ -43,8 +42,14 @@ def landmarks_at(
     ]
 
 
+def _steps_across(values: Floats, value: float) -> list[int]:
+    """A branch often has a point at the very value, since it was started there."""
+    is_below = values <= value
+    return list(np.flatnonzero(is_below[1:] != is_below[:-1]).tolist())
+
+
 def _equilibria(name: str, curve: Curve, value: float) -> Iterator[Landmark]:
-    for step in steps_across(curve, value):
+    for step in _steps_across(curve.values, value):
         (a, b), face = curve.samples[step : step + 2], curve.face
         sample = a + (b - a) * ((value - a.item(POINT, -1)) / (b - a).item(POINT, -1))
         x, slots = sample[POINT, :-1], np.flatnonzero(sample[GROWTH, :-1] >= -sample[NOISE, :-1])
@@ -56,7 +61,7 @@ def _cycles(stored: StoredCycles, value: float) -> Iterator[Landmark]:
     branch, face = stored.branch, stored.collocation.face
     names, gaps = face.system.names, branch.values - value
     assert branch.minimum and branch.maximum and branch.periods is not None
-    for step in np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist():
+    for step in _steps_across(branch.values, value):
         share, ends = gaps[step] / (gaps[step] - gaps[step + 1]), slice(step, step + 2)
         low, high = (
             np.array([table[x][ends] for x in names]) @ (1 - share, share)

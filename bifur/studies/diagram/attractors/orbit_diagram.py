@@ -7,8 +7,7 @@ import numpy as np
 from bifur.continuation.system import System
 from bifur.results.diagram_record import DiagramRecord, Solution
 from bifur.simulation.aperiodic import peaks_of
-from bifur.simulation.fate import FOREVER
-from bifur.simulation.integration import Flow
+from bifur.simulation.integration import FOREVER, Flow
 
 # Over the whole range: about one for each pixel.
 _VALUES = 600

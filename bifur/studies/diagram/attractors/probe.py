@@ -14,8 +14,9 @@ from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.simulation.aperiodic import is_alike
-from bifur.simulation.fate import FOREVER, KNOWN, Fate, Patience, fate_of
-from bifur.simulation.integration import Flow
+from bifur.simulation.fate import Patience, fate_of
+from bifur.simulation.integration import FOREVER, Flow
+from bifur.simulation.outcomes import KNOWN, Fate
 from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of
 from bifur.studies.diagram.seeds import starting_states
 
@@ -148,6 +149,7 @@ class Probe:
                 each.attractor for each in findings.approximate if each.attractor.peaks is not None
             ]
             self._record(findings, face, x, fate_of(flow, face, patience, others))
+            watching = None
 
     def _record(self, findings: Findings, face: Face, start: Floats, fate: Fate) -> None:
         found = fate.attractor

@@ -1,0 +1,61 @@
+"""A run that has come to rest where Newton's method is no help, as beside a zero eigenvalue."""
+
+import dataclasses
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.continuation.faces import Face
+from bifur.kernels.samples import POINT
+from bifur.results.diagram_record import state_text
+from bifur.simulation.attractors import RARE, as_solution
+from bifur.simulation.integration import FOREVER, Flow, Piece
+from bifur.simulation.outcomes import Fate, reached
+
+# In scaled length: a second run starts the first of these away. It must stay within the second, and
+# come back to within the third.
+_AWAY, _WITHIN, _BACK = 0.01, 0.3, 1e-3
+_STEPS, _LOST = 3000, 1e-290
+
+
+def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
+    """The flow is used up by this."""
+    is_common = np.abs(end[:-1]) > RARE * home.field.floor[:-2]
+    face = home.faces.holding(np.flatnonzero(is_common).tolist())
+    sample = face.new_sample()
+    sample[POINT] = end
+    face.project(sample[POINT])
+    if not face.fill_spectrum(sample):
+        state = state_text(face.system.state(sample[POINT]))
+        return Fate("undefined", None, f"tends to {state}, where the equations are singular")
+    if (found := as_solution(face, sample)).stable:
+        return reached(found)
+    if not _comes_back(flow, start, sample[POINT]):
+        return Fate(
+            "neutral", None, f"comes to rest at {found.description}, which does not attract"
+        )
+    text = f"tends to {found.name} ({found.description}), where an eigenvalue is zero"
+    return Fate(found.kind, dataclasses.replace(found, stable=True, approximate=True), text)
+
+
+def singular_extinction(home: Face, piece: Piece) -> Fate | None:
+    """Where a rate is a ratio of populations, a run is lost once all are below any number."""
+    if not (np.abs(piece.points[:, :-1]) < _LOST).all(axis=1).any():
+        return None
+    origin = home.faces.holding(())
+    (sample := origin.new_sample())[POINT, -1] = piece.points[0, -1]
+    if origin.present or origin.fill_spectrum(sample):
+        return None
+    return Fate("undefined", None, "dies out altogether, where the equations are singular")
+
+
+def _comes_back(flow: Flow, start: Floats, place: Floats) -> bool:
+    """A run may also rest at a state that repels, if a population is too rare to grow in time."""
+    scale = flow.system.field.scale(place)
+    offset = (start - place) / scale
+    offset = np.where(place == 0, np.sign(offset), offset / (np.abs(offset).max() + TINY))
+    flow.watch_for([])
+    flow.start(place + _AWAY * offset * scale * np.append(np.ones(len(place) - 1), 0.0))
+    path = flow.advance(FOREVER * flow.time_scale, _STEPS).points
+    distances, flow.failure = np.abs((path - place) / scale).max(axis=1), None
+    return bool(distances.max() < _WITHIN and distances[-1] < _BACK)
