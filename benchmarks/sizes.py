@@ -24,8 +24,8 @@ def uniform_chain(cells):
     return diagram
 
 
-def one_branch(cells):
-    """The uniform cycle, from its Hopf point at b = 5, before anything branches off."""
+def near_hopf(cells):
+    """The uniform state has it at b = 5."""
     return bifur.diagram(chain(cells), "b", (4.99, 5.02))
 
 
@@ -48,7 +48,7 @@ CASES = {
     "chain, 100 variables, with cycles": lambda: bifur.diagram(chain(50), "b", CHAIN_RANGE),
     "neuron, 13 variables, with cycles": lambda: bifur.diagram(neuron(), "I", (-1, 4000)),
     **{
-        f"one branch of cycles, {n} variables": lambda n=n: one_branch(n // 2)
+        f"chain near its Hopf point, {n} variables": lambda n=n: near_hopf(n // 2)
         for n in (10, 30, 100)
     },
     "crowley-martin, equilibria": lambda: paper(False),

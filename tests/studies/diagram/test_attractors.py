@@ -178,3 +178,10 @@ def test_extinction_at_a_singular_origin_is_said():
     diagram = sweep(equations, (3, 4), cycles=True, nonnegative=True)
     assert diagram.complete
     assert "undefined or singular" in diagram.remarks[-1]
+
+
+def test_no_run_starts_beyond_a_pole():
+    equations = {"M": "p*(1 - M)/(1.1 - M) - M/(0.1 + M)*(1 + M)"}
+    diagram = sweep(equations, (0.2, 1.5), cycles=True, nonnegative=True, initial={"M": 0.5})
+    assert all(a.state["M"] < 1.1 for regime in diagram.regimes for a in regime.attractors)
+    assert all(a.state["M"] < 1.1 for a in diagram.attractors(1))

@@ -10,6 +10,7 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import scattered
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
+from bifur.continuation.poles import Poles
 from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
@@ -66,6 +67,7 @@ class Probe:
         self.faces, self.system = faces, faces.system
         system, n = faces.system, faces.system.field.size
         self.whole, self._floor = faces.holding(range(n)), system.field.floor[:-2]
+        self._poles = Poles(system)
         self._flows: dict[tuple[Face, bytes], Flow] = {}
         smaller = (
             face for face in faces.smallest(4 * _MOST_FACES)[0] if 2 <= len(face.present) < n
@@ -109,13 +111,16 @@ class Probe:
             starts = [*self._beside(face, own[:1], value), *self._some(face, 1, value)]
             self.follow(findings, face, starts, patience)
 
+    def _can_start(self, face: Face, u: Floats) -> bool:
+        return face.admits(u) and not self._poles.beyond(u[None])[1]
+
     def _some(self, face: Face, count: int, value: float) -> Iterator[Floats]:
         for _ in self._spread:
             self._next += 1
             if not count:
                 return
             face.project(u := np.append(self._spread[self._next % len(self._spread)], value))
-            if face.admits(u):
+            if self._can_start(face, u):
                 count -= 1
                 yield u[:-1]
 
@@ -124,7 +129,7 @@ class Probe:
             shift = _NUDGE * self._direction * (abs(mark.state) + self._floor * self.system.signed)
             for side in (1, -1) if mark.face is face else (1,):
                 face.project(u := np.append(self.inside(mark.state + side * shift), value))
-                if face.admits(u):
+                if self._can_start(face, u):
                     yield u[:-1]
 
     def _flow_for(self, face: Face, x: Floats) -> Flow:

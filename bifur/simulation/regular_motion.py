@@ -1,0 +1,103 @@
+"""A motion with no clear chaos that could not be solved for: a torus, a long cycle, or neutral."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.faces import Face
+from bifur.simulation.aperiodic import living, peaks_of, simulated
+from bifur.simulation.attractors import period_of
+from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.outcomes import OSCILLATES, Fate, reached
+
+# E-folds by which a tangent vector grows or shrinks in one piece. On a cycle or a torus it changes
+# only as the speed does, usually by less than the second, and never by the third.
+_NO_CHANGE, NEUTRAL, CLEAR = 0.5, 3.0, 15.0
+# Of an extent, or of the spread of the maxima: a smaller change between two pieces is no trend.
+_STEADY, STEADY_SPREAD = 0.02, 0.1
+# Of the extent: maxima that differ by less are those of one cycle.
+ONE_LINE = 2e-3
+# Of the range of the maxima: a torus leaves no such gap among them.
+_BANDED = 0.08
+# A torus does not come back exactly within so many turns.
+_FEW_TURNS = 6
+# E-folds that may still be those of an exponent of zero.
+_DOUBTFUL = 2 * NEUTRAL
+
+
+class Window(NamedTuple):
+    """A piece, and by how many e-folds the tangent vectors and a volume grew in it."""
+
+    piece: Piece
+    growths: Floats
+    spread: float
+
+    @property
+    def duration(self) -> float:
+        return float(self.piece.times[-1] - self.piece.times[0])
+
+
+def change_of_dips(flow: Flow, before: Piece, now: Piece) -> Floats:
+    """By what share each dip has changed, of the populations that have one."""
+    old, new = (piece.coordinates.min(axis=0) for piece in (before, now))
+    heights = np.ptp(now.coordinates, axis=0)
+    return np.asarray(
+        (abs(new - old) / heights)[flow.is_log & living(flow, now) & (heights > NEUTRAL)]
+    )
+
+
+def regular_fate(flow: Flow, home: Face, before: Window, now: Window, is_last: bool) -> Fate | None:
+    """None if these two pieces cannot tell."""
+    growths, piece = now.growths, now.piece
+    if len(growths) < 2 or len(before.growths) < 2 or abs(growths[0]) > CLEAR:
+        return None
+    if not _is_steady(flow, before.piece, piece):
+        return None
+    exponents, is_planar = growths / now.duration, living(flow, piece).sum() == 2
+    repeats = is_planar or period_of(home, piece, _FEW_TURNS)
+    is_unheld = repeats and max(abs(growths[1]), abs(before.growths[1])) < _NO_CHANGE
+    if is_unheld or abs(now.spread) < NEUTRAL:
+        return OSCILLATES
+    if not repeats and _is_torus(flow, before, now, is_last):
+        return reached(simulated("torus", flow, piece, exponents))
+    if growths[1] > -CLEAR and not is_last:
+        return None
+    is_held = growths[1] < -_DOUBTFUL
+    if period := period_of(home, piece, len(piece.times) if is_held else _FEW_TURNS):
+        return reached(simulated("cycle", flow, piece, exponents, period))
+    is_weak_chaos = is_last and now.spread < -CLEAR and not (is_held or is_planar)
+    return reached(simulated("chaos", flow, piece, exponents)) if is_weak_chaos else None
+
+
+def _extent(flow: Flow, piece: Piece) -> Floats:
+    x = piece.points[:, :-1]
+    sizes = np.abs(x).max(axis=0) + flow.system.field.floor[:-2]
+    return np.asarray(np.ptp(x, axis=0) + ONE_LINE * sizes)
+
+
+def _is_steady(flow: Flow, before: Piece, now: Piece) -> bool:
+    old, new = (np.array([p.points.min(axis=0), p.points.max(axis=0)]) for p in (before, now))
+    has_moved = (np.abs(new - old)[:, :-1] > _STEADY * _extent(flow, now)).any()
+    return not (has_moved or (change_of_dips(flow, before, now) > _STEADY).any())
+
+
+def _is_torus(flow: Flow, before: Window, now: Window, is_last: bool) -> bool:
+    """A long cycle and weak chaos have exponents near zero too, but their maxima form bands. So may
+    those of a torus, but then it needs the longest piece, and must not be pressed flat."""
+    if np.abs(now.growths[:2]).max() > _DOUBTFUL or now.spread > -CLEAR:
+        return False
+    extent = _extent(flow, now.piece)
+    (old, _, _), (new, gaps, counts) = (_maxima(window.piece, extent) for window in (before, now))
+    is_filled = (gaps[new > _STEADY] < _BANDED).any()
+    is_round = is_last and now.spread > -NEUTRAL * counts.max()
+    return bool((is_filled or is_round) and (abs(new - old) < STEADY_SPREAD * new + ONE_LINE).all())
+
+
+def _maxima(piece: Piece, extent: Floats) -> Floats:
+    """Of each variable's maxima: their range, its share in the widest gap, and their number."""
+    peaks, rows = peaks_of(piece.times, piece.points[:, :-1], len(piece.times)), []
+    for i, size in enumerate(extent):
+        steps = np.diff(np.sort(peaks[peaks[:, 0] == i, i + 1]))
+        rows.append((steps.sum() / size, steps.max(initial=0.0) / steps.sum(), len(steps)))
+    return np.array(rows).T
