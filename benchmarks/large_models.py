@@ -52,10 +52,7 @@ def food_web(species):
 
 
 def neuron():
-    """A bursting cell of 13 variables, with the currents of the crab's stomatogastric neurons.
-
-    From Prinz, Billimoria and Marder, "Alternative to hand-tuning conductance-based models".
-    """
+    """A bursting cell of 13 variables, with currents like those of a crab's stomach neurons."""
 
     def step(shift, width):
         return f"1/(1 + exp((V + {shift})/{width}))"

@@ -47,9 +47,9 @@ def test_van_der_pol_beside_scipy(damping, x):
 
 
 def test_it_turns_to_the_stiff_method_by_itself():
-    """The value at t = 1e11 is that of Mazzia and Iavernaro's Test Set for IVP Solvers."""
+    """In the end b = 4e-6 a, so that a falls like 1 / (3e7 (4e-6)² t)."""
     run = bifur.simulate(bifur.Model(ROBERTSON), {"a": 1, "b": 0, "c": 0}, 1e11)
-    assert run.final["a"] == pytest.approx(2.083340149701255e-8, rel=1e-4)
+    assert run.final["a"] == pytest.approx(1 / (3e7 * 4e-6**2 * 1e11), rel=1e-4)
     assert len(run.times) < 10**5  # an explicit method would need 10**14
 
 

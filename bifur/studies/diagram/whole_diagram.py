@@ -1,5 +1,6 @@
 """From a model and a range to the records of a whole diagram."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Mapping
 
@@ -13,14 +14,17 @@ from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import SAME_POINT
 from bifur.model.model import Model
-from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, SpecialPoint
+from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import numbered
 from bifur.results.settings import Settings
+from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.coverage import blas_threads, stepping_for
+from bifur.studies.diagram.cycles.beyond_range import outskirts
 from bifur.studies.diagram.equilibrium_remarks import review
 from bifur.studies.diagram.equilibrium_search import Found, Search
 from bifur.studies.diagram.precompiling import compile_integrator, cycle_kernels_ahead
 from bifur.studies.diagram.regimes import OF_EQUILIBRIA, regimes_from, stable_stretches
+from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.with_cycles import Extension
 from bifur.studies.remarks import Remarks
 from bifur.version import library_versions
@@ -69,7 +73,8 @@ def compute_diagram(
                 if any(point.kind == "hopf" for point in record.points):
                     wait()
                 extension = Extension(record, search.faces, curves, values)
-                record = extension.from_hopf_points(is_rough)
+                entering = [] if is_rough else _entering(record, system, curves)
+                record = extension.from_hopf_points(entering, is_rough)
                 if not (rounds_left and search.add(extension.cycles.strays)):
                     break
         return record
@@ -104,6 +109,17 @@ def _of_equilibria(
         versions=library_versions() | search.engine.versions,
     )
     return record, curves, values
+
+
+def _entering(record: DiagramRecord, system: System, curves: Mapping[str, Curve]) -> list[Solution]:
+    """The cycles of Hopf points beyond the range, each just inside it."""
+    found: list[Solution] = []
+    plain = dataclasses.replace(record.settings, search=False, doublings=0)
+    for span, inside in outskirts(system, curves) if can_search(system, record.settings) else ():
+        beyond = compute_diagram(record.model, system.free, span, "", plain, "native", True)
+        if any(branch.kind == "cycle" for branch in beyond.branches):
+            found += [s for s in Solver(beyond).at(inside) if s.kind == "cycle"]
+    return found
 
 
 def _named(system: System, curves: list[Curve]) -> tuple[dict[str, Curve], list[Branch]]:

@@ -46,9 +46,11 @@ class Extension:
     def _exact(self) -> list[Stretch]:
         return self._equilibria + self._cycle_stretches()
 
-    def from_hopf_points(self, is_rough: bool) -> DiagramRecord:
-        """And from simulations, if the settings ask for them."""
+    def from_hopf_points(self, entering: Iterable[Solution], is_rough: bool) -> DiagramRecord:
+        """And from these cycles; and from simulations, if the settings ask for them."""
         self.cycles.from_hopf_points()
+        for solution in entering:
+            self.cycles.from_solution(solution)
         if not can_search(self.cycles.system, self.cycles.settings):
             return self._record([], [])
         survey = Survey(self.cycles, self._exact, is_rough)

@@ -185,3 +185,10 @@ def test_no_run_starts_beyond_a_pole():
     diagram = sweep(equations, (0.2, 1.5), cycles=True, nonnegative=True, initial={"M": 0.5})
     assert all(a.state["M"] < 1.1 for regime in diagram.regimes for a in regime.attractors)
     assert all(a.state["M"] < 1.1 for a in diagram.attractors(1))
+
+
+def test_an_unstable_cycle_from_a_hopf_point_beyond_the_range():
+    diagram = sweep(rotating(f"p + {R}"), (-1, -0.1), cycles=True)
+    (cycle,) = (solution for solution in diagram.at(-0.49) if solution.kind == "cycle")
+    assert (cycle.stable, cycle.maximum["x"]) == (False, pytest.approx(0.7))
+    assert diagram.complete and not diagram.points
