@@ -20,8 +20,8 @@ def flow_of(equations, start, tolerance):
         return Flow.starting(*system_for(bifur.Model(equations), start), tolerance)
 
 
-@pytest.mark.parametrize(("is_stiff", "order"), [(0, 5), (1, 4)])
-def test_the_order(is_stiff, order):
+@pytest.mark.parametrize(("is_stiff", "order", "short"), [(0, 5, 0.01), (1, 4, 0.003)])
+def test_the_order(is_stiff, order, short):
     """Of one step of x' = exp(-x), whose error has one power more."""
 
     def error(step):
@@ -32,7 +32,7 @@ def test_the_order(is_stiff, order):
         return piece.points[-1, 0] - math.log1p(step)
 
     # Dormand and Prince made the leading term so small that the next still shows above rounding.
-    assert order + 0.8 < math.log2(error(0.02) / error(0.01)) < order + 1.7
+    assert order + 0.8 < math.log2(error(2 * short) / error(short)) < order + 1.7
 
 
 @settings(max_examples=10)
