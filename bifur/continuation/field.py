@@ -30,7 +30,7 @@ def equations_of(code: MachineCode, inputs: Floats, unknowns: Indices, floor: Fl
 
 
 def _places_and_entries(code: MachineCode, unknowns: Indices) -> tuple[Indices, Indices]:
-    places = [-1] * (code.size + 1)
+    places = [-1] * max(code.size + 1, unknowns[-1] + 1)
     for place, i in enumerate(unknowns.tolist()):
         places[i] = place
     entries = [
@@ -43,9 +43,10 @@ def _places_and_entries(code: MachineCode, unknowns: Indices) -> tuple[Indices, 
 
 
 def coordinates_of(code: MachineCode, unknowns: Indices, signs: Floats) -> Coordinates:
-    """Of these variables and the parameter, unscaled. Those with a sign are logarithms."""
+    """Of these variables and the parameters, unscaled. Those with a sign are logarithms."""
+    powers = code.powers[unknowns[: len(signs)]] - (signs != 0)
     return Coordinates(
-        unknowns, _places_and_entries(code, unknowns)[1], code.powers[unknowns[:-1]] - (signs != 0),
+        unknowns, _places_and_entries(code, unknowns)[1], powers,
         signs, np.ones(len(unknowns)), np.empty((2, len(unknowns))),
     )  # fmt: skip
 

@@ -7,6 +7,9 @@ from bifur.kernels.equations import Equations, evaluate
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.workspace import IndexMatrix, IndexVector, Matrix, Vector, Workspace
 
+# Its exponential is still a normal number, so a rare population is never rounded to zero.
+LOWEST_LOG = -700.0
+
 
 class Coordinates(Workspace):
     """m of the variables as z, each in units of its scale; and k parameters."""

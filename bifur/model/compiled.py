@@ -177,6 +177,18 @@ def compile_field(
 _compile = functools.lru_cache(maxsize=32)(CompiledField)
 
 
+@functools.lru_cache(maxsize=32)
+def with_second_slope(code: CompiledField, second: str) -> MachineCode:
+    """The same g, of (u, q) and then all constants. Among those, q's own place is unused."""
+    n, arguments = code.size, code.expressions[0]
+    q = arguments[n + 1 + code.inputs.index(second)]
+    point = [*arguments[: n + 1], q]
+    constants = [se.Symbol("unused") if a == q else a for a in arguments[n + 1 :]]
+    wider = MachineCode(point, [*point, *constants], code.quotients, code.traits)
+    wider.powers = code.powers
+    return wider
+
+
 def forget_compiled_fields() -> None:
     _compile.cache_clear()
 

@@ -26,6 +26,7 @@ CURVE_COLOURS = {
     "transcritical": "#000000", "pitchfork": "#332288", "branch-point": "#555555",
     "saddle-node": "#0072B2", "hopf": "#D55E00", "cycle-fold": "#009E73",
     "period-doubling": "#882255", "torus": "#999933", "cycle-branch-point": "#CC79A7",
+    "homoclinic": "#7B1FA2", "heteroclinic": "#8C510A",
 }  # fmt: skip
 _CLAIMS = ("#AA3377", "#117733", "#4477AA", "#997700", "#EE6677", "#222255")
 # More would bury the curves, or run the legend off the figure.

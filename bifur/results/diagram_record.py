@@ -24,7 +24,10 @@ LABELS: dict[PointKind, str] = {
     "period-doubling": "PD",
     "torus": "TR",
     "cycle-branch-point": "CB",
+    "homoclinic": "HOM",
+    "heteroclinic": "HET",
 }
+CONNECTION_KINDS = ("homoclinic", "heteroclinic")
 CYCLE_KINDS = ("cycle", "cycle-fold", "period-doubling", "torus", "cycle-branch-point")
 
 
@@ -68,13 +71,18 @@ class Record:
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Orbit(Record):
-    """One turn of a cycle, at the nodes of its mesh. The last point repeats the first."""
+    """One turn of a cycle, at the nodes of its mesh. The last point repeats the first.
+
+    Or a connection, from beside one saddle to beside the next.
+    """
 
     times: Floats
     states: dict[str, Floats]
 
     def __repr__(self) -> str:
-        return f"<Orbit: period {self.times[-1]:.8g}, {len(self.times)} points>"
+        is_closed = all(x[0] == x[-1] or np.isnan(x[0]) for x in self.states.values())
+        length = f"{'period' if is_closed else 'duration'} {self.times[-1]:.8g}"
+        return f"<Orbit: {length}, {len(self.times)} points>"
 
 
 class _OfCycles:
@@ -96,6 +104,11 @@ class SpecialPoint(Record, _OfCycles):
     residual     what is left of its defining conditions, in relative terms
     sotomayor    at a simple zero eigenvalue: "parameter", "mixed", "quadratic" and "cubic"
     criticality  at a Hopf point or a pitchfork: "supercritical", "subcritical" or "degenerate"
+    snic         whether it is a saddle-node that lies on a cycle
+    saddles      of a connection: the one it leaves, which is `state`; then any other it reaches
+    saddle_quantity  at a homoclinic point: the sum of the real parts of the leading eigenvalues,
+                 the stable and the unstable one that are nearest to the axis
+    saddle_focus  at a homoclinic point: whether one of those is complex
     """
 
     kind: PointKind
@@ -111,6 +124,10 @@ class SpecialPoint(Record, _OfCycles):
     l1: float | None = None
     period: float | None = None
     orbit: Orbit | None = None
+    snic: bool = False
+    saddles: list[dict[str, float]] | None = None
+    saddle_quantity: float | None = None
+    saddle_focus: bool | None = None
 
     def __repr__(self) -> str:
         kind = f"{self.criticality} {self.kind}" if self.criticality else self.kind

@@ -5,11 +5,11 @@ from typing import Any, Literal, get_args
 SolutionKind = Literal["equilibrium", "cycle", "torus", "chaos", "heteroclinic-cycle"]
 PointKind = Literal[
     "transcritical", "pitchfork", "branch-point", "saddle-node", "hopf",
-    "cycle-fold", "period-doubling", "torus", "cycle-branch-point",
+    "cycle-fold", "period-doubling", "torus", "cycle-branch-point", "homoclinic", "heteroclinic",
 ]  # fmt: skip
 PlanePointKind = Literal[
     "cusp", "bogdanov-takens", "generalized-hopf", "zero-hopf", "double-hopf",
-    "double-transcritical", "saddle-node-transcritical",
+    "double-transcritical", "saddle-node-transcritical", "neutral-saddle", "saddle-node-loop",
 ]  # fmt: skip
 
 

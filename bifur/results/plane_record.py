@@ -15,6 +15,7 @@ from bifur.results.stops import Stop
 POINT_LABELS: dict[PlanePointKind, str] = {
     "cusp": "CP", "bogdanov-takens": "BT", "generalized-hopf": "GH", "zero-hopf": "ZH",
     "double-hopf": "HH", "double-transcritical": "DT", "saddle-node-transcritical": "ST",
+    "neutral-saddle": "NE", "saddle-node-loop": "SL",
 }  # fmt: skip
 
 
@@ -23,7 +24,7 @@ class PlaneCurve(Record):
     """A curve of special points of one kind, as k points in order.
 
     values     parameter -> (k,)
-    states     variable -> (k,); for cycles, one point of each orbit
+    states     variable -> (k,); for cycles, one point of each orbit; for connections, the saddle
     branch     the name of the solution that bifurcates
     attracts   (k - 1,) whether an attractor changes across that step
     omega, l1  (k,) on a Hopf curve; it is supercritical where l1 < 0

@@ -13,7 +13,8 @@ from bifur.continuation.system import System
 from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.advance import NUDGE, advance
 from bifur.kernels.integrator.layout import STEP, STEPS, TIME
-from bifur.kernels.integrator.methods import LEAST_LOGARITHM, linearise
+from bifur.kernels.integrator.methods import linearise
+from bifur.kernels.rates import LOWEST_LOG
 
 # Beyond this many times its typical or starting size, a variable has blown up.
 BLOWN_UP = 1e15
@@ -65,7 +66,7 @@ class Flow:
 
     def __init__(
         self, system: System, moving: Sequence[int], signs: Floats, tolerance: float,
-        ceiling: float = BLOWN_UP,
+        ceiling: float = BLOWN_UP, is_reversed: bool = False,
     ) -> None:  # fmt: skip
         field, code = system.field, system.field.code
         self.system, self.moving, self.signs = system, list(moving), signs
@@ -75,6 +76,7 @@ class Flow:
         inputs[field.size + 1 :], most = field.constants, min(len(signs), MOST_TANGENTS)
         self.run = layout.new_run(code.address, code.context, coordinates, inputs, outputs, most)
         self.run.clock[layout.TOLERANCE] = tolerance
+        self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
         self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
         lower, upper = system.lower.copy(), system.upper
         kept_off = np.array(system.kept)[self.moving][signs > 0]
@@ -83,10 +85,18 @@ class Flow:
         self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
 
     @classmethod
-    def starting(cls, system: System, u: Floats, tolerance: float) -> Self:
+    def starting(
+        cls,
+        system: System,
+        u: Floats,
+        tolerance: float,
+        ceiling: float = BLOWN_UP,
+        is_reversed: bool = False,
+    ) -> Self:
         is_factor, x = system.field.code.powers > 0, u[:-1]
         moving = np.flatnonzero(~is_factor | (x != 0))
-        flow = cls(system, moving.tolist(), (np.sign(x) * is_factor)[moving], tolerance)
+        signs = (np.sign(x) * is_factor)[moving]
+        flow = cls(system, moving.tolist(), signs, tolerance, ceiling, is_reversed)
         flow.start(u)
         return flow
 
@@ -138,7 +148,7 @@ class Flow:
 
     def points(self, rows: Floats) -> Floats:
         points = np.zeros((len(rows), self.system.field.size + 1))
-        sizes = np.exp(np.maximum(rows, LEAST_LOGARITHM))
+        sizes = np.exp(np.maximum(rows, LOWEST_LOG))
         points[:, self.moving] = np.where(self.is_log, self.signs * sizes, rows)
         points[:, -1] = self.value
         return points

@@ -5,6 +5,7 @@ import dataclasses
 import numpy as np
 
 from bifur.arrays import TINY, Floats
+from bifur.continuation.connections.link import singular_origin
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import POINT
 from bifur.results.diagram_record import state_text
@@ -42,9 +43,7 @@ def singular_extinction(home: Face, piece: Piece) -> Fate | None:
     """Where a rate is a ratio of populations, a run is lost once all are below any number."""
     if not (np.abs(piece.points[:, :-1]) < _LOST).all(axis=1).any():
         return None
-    origin = home.faces.holding(())
-    (sample := origin.new_sample())[POINT, -1] = piece.points[0, -1]
-    if origin.present or origin.fill_spectrum(sample):
+    if not singular_origin(home.faces, piece.points.item(0, -1)):
         return None
     return Fate("undefined", None, "dies out altogether, where the equations are singular")
 

@@ -68,10 +68,9 @@ def _samples_at(curve: Curve, value: float) -> Iterator[Floats]:
         yield sample_at(curve, step, value)
 
 
-@np.errstate(all="ignore")
-def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
+def named_samples(curves: Mapping[str, Curve], value: float) -> Iterator[tuple[str, Floats]]:
     """Where branches meet, their common point is listed once."""
-    solutions, seen = [], list[Floats]()
+    seen = list[Floats]()
     for name, curve in curves.items():
         if curve.is_vertical:
             continue
@@ -79,8 +78,12 @@ def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
             u = sample[POINT]
             if all(curve.face.field.distance(u, other) > TOLERANCE for other in seen):
                 seen.append(u)
-                solutions.append(solution_from(curve, name, sample))
-    return solutions
+                yield name, sample
+
+
+@np.errstate(all="ignore")
+def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
+    return [solution_from(curves[name], name, s) for name, s in named_samples(curves, value)]
 
 
 def curves_of(diagram: DiagramRecord, faces: Faces) -> dict[str, Curve]:

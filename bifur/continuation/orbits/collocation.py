@@ -11,15 +11,13 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.orbits.crossings import BAND
-from bifur.continuation.orbits.cycle import Chord, Cycle, equidistributed, rotated
+from bifur.continuation.orbits.cycle import Chord, Cycle, rotated
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.newton import STAGNANT_TOLERANCE
-from bifur.kernels.orbits import corrector, mesh
-from bifur.kernels.orbits.lanes import LANES
-from bifur.kernels.orbits.layout import GAUSS, NEEDED, STIFFNESS, SUMMARY, WORST, Work
+from bifur.kernels.orbits import corrector
+from bifur.kernels.orbits.layout import Work
 
-FEWEST_INTERVALS = 16
 # Newton's last step is applied, so an orbit is good to about the square of these.
 ROUGH, FINE = 1e-6, 1e-10
 # Beside a singular orbit, rounding keeps Newton's steps from getting shorter than this.
@@ -31,18 +29,8 @@ _ROUNDING, _LEAST_AMPLITUDE = 1e-11, 1e-6
 ON_A_WALL, _LOCATED = 1e-6, 1e-11
 # And how near an orbit comes before its parameter is held.
 _NEAR_THE_VALUE = 1e-3
-# Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
-_AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
-# A mesh stays while it has at most this many times the intervals that it needs, and none of them
-# needs splitting or, on a mesh that is too small, is much worse than the mean.
-_SPARE, _OVERLOADED, _UNEVEN = 1.3, 1.1, 1.2
 # The parameter's relative error is mostly far below this share of the error between mesh points.
 _PER_ERROR = 0.2
-# An interval that should be split into so many spoils the multipliers.
-_TOO_LONG = 2.5
-# The work of a solution, in Newton steps on one interval: what it takes whatever the mesh, and the
-# steps of a usual failure.
-_FIXED_COST, _ITERATIONS_IF_FAILED = 100, 4
 # Shares of a step by which to pass a singular orbit. The first that works is taken.
 _SHIFTS = (1e-7, 1e-5, 1e-3)
 # Newton's method works well from this share of a step, and this length, off a branch point.
@@ -99,7 +87,7 @@ class Collocation(Discretisation):
         iterations, last_step = corrector.correct(
             work, self.dynamics.close_orbit, z, normal, tolerance, patience, slides, noise
         )
-        self.spent += _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
+        self.charge(iterations, widths)
         if not iterations:
             raise Unsolved
         report, widths = np.zeros(like.report.shape), work.widths.copy() if slides else widths
@@ -112,16 +100,7 @@ class Collocation(Discretisation):
             iterations=iterations,
             slides=slides,
         )
-        corrector.evaluate(work, z, 0, 1)
-        mesh.measure(work, z, report)
-        mesh.assess(
-            work,
-            z,
-            _AIMED_ERROR * self.settings.cycle_tolerance,
-            report,
-            cycle.tangent,
-            cycle.shares,
-        )
+        self.assess(work, z, report, cycle.tangent, cycle.shares)
         size = abs(cycle.value) + work.floor.item(-2)
         cycle.jitter = size * (FINE + _PER_ERROR * (cycle.error + last_step))
         fill_multipliers(self, work, cycle, last_step)
@@ -132,35 +111,12 @@ class Collocation(Discretisation):
     def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
         work.scale[:] = like.scale
         coupled = [i for block in self.absent_blocks if len(block) > 1 for i in block]
-        is_mild = like.logs and like.report.item(SUMMARY, STIFFNESS) > -0.5 * corrector.STIFF
-        if is_mild and not coupled:
-            work.rules[:] = GAUSS
-        else:
-            modes, absent = self.last_modes, [i for i in coupled if work.diagonal[i] >= 0]
-            may_grow = modes.rises.max() > 0.75 * corrector.FAST_GROWTH if modes else self.size > 2
-            corrector.choose_rules(work, z, absent, may_grow)
-
-    def next_mesh(self, cycle: Cycle) -> Floats:
-        """Its own mesh while that will do."""
-        count, needed = len(cycle.widths), cycle.report.item(SUMMARY, NEEDED)
-        wanted = self.settings.intervals or min(
-            max(LANES * math.ceil(needed / (LANES - 0.5)), FEWEST_INTERVALS), self.most_intervals
-        )
-        if wanted <= count <= _SPARE * wanted and cycle.report.item(SUMMARY, WORST) < max(
-            _OVERLOADED, _UNEVEN * needed / count
-        ):
-            return cycle.widths
-        return equidistributed(cycle.widths, cycle.shares, wanted)
+        self.choose_rules(work, z, like.report if like.logs else None, coupled)
 
     def refined(self, cycle: Cycle, normal: Floats | None = None, tolerance: float = FINE) -> Cycle:
         """On a mesh that meets the tolerance, as far as the limit on intervals allows."""
         for _ in range(4):
-            is_short = len(cycle.widths) >= (self.settings.intervals or self.most_intervals)
-            needed, worst = cycle.report[SUMMARY, NEEDED : WORST + 1].tolist()
-            is_accurate = cycle.error < _TOLERATED_ERROR * self.settings.cycle_tolerance
-            if (is_accurate and worst < _TOO_LONG) or (
-                is_short and worst < 2 * needed / len(cycle.widths)
-            ):
+            if self.is_fine_enough(cycle):
                 break
             widths = self.next_mesh(cycle)
             guess, direction = cycle.on(

@@ -1,4 +1,4 @@
-"""One periodic orbit on its mesh."""
+"""One orbit on its mesh, and what a periodic one adds."""
 
 import math
 from dataclasses import dataclass, field
@@ -31,36 +31,14 @@ def multipliers_from(logs: Floats, angles: Floats) -> Complexes:
 
 
 @dataclass(eq=False, slots=True)
-class Cycle:
-    """`logs` and `angles` are those of the multipliers, without the trivial one. They go block by
-    block, by falling modulus.
-
-    `doubts` estimates the error of each logarithm, and `shares` how many intervals each needs.
-    `jitter` is how far another mesh might move the parameter. If it `slides`, its tangent moves
-    the mesh too, and `chord` is the step that led to it.
-    """
+class MeshOrbit:
+    """See `kernels/orbits/layout.py`. `shares` says how many intervals each one needs."""
 
     widths: Floats
     z: Floats
     tangent: Floats
     report: Floats
     shares: Floats
-    logs: list[float] = field(default_factory=list)
-    angles: list[float] = field(default_factory=list)
-    doubts: list[float] = field(default_factory=list)
-    jitter: float = 0.0
-    iterations: int = 0
-    is_critical: bool = False
-    slides: bool = False
-    chord: "Chord | None" = None
-
-    @property
-    def multipliers(self) -> list[complex]:
-        return list(multipliers_from(np.array(self.logs), np.array(self.angles)))
-
-    @property
-    def doubt(self) -> float:
-        return max(self.doubts)
 
     @property
     def value(self) -> float:
@@ -82,6 +60,49 @@ class Cycle:
     def error(self) -> float:
         return self.report.item(layout.SUMMARY, layout.ERROR)
 
+    def needs(self, shares: Floats) -> None:
+        """At least so many intervals for each of its own."""
+        np.maximum(self.shares, shares, out=self.shares)
+        self.report[layout.SUMMARY, layout.NEEDED] = self.shares.sum()
+        self.report[layout.SUMMARY, layout.WORST] = self.shares.max()
+
+    def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
+        """These arrays of its mesh, by default the orbit itself, on another mesh."""
+        sources = np.array(arrays or (self.z,))
+        if widths is self.widths and not shift:
+            return sources
+        targets = np.zeros((*sources.shape[:-1], len(widths)))
+        resample(self.widths, sources, widths, targets, shift, np.empty(5))
+        return targets
+
+
+@dataclass(eq=False, slots=True)
+class Cycle(MeshOrbit):
+    """`logs` and `angles` are those of the multipliers, without the trivial one. They go block by
+    block, by falling modulus.
+
+    `doubts` estimates the error of each logarithm.
+    `jitter` is how far another mesh might move the parameter. If it `slides`, its tangent moves
+    the mesh too, and `chord` is the step that led to it.
+    """
+
+    logs: list[float] = field(default_factory=list)
+    angles: list[float] = field(default_factory=list)
+    doubts: list[float] = field(default_factory=list)
+    jitter: float = 0.0
+    iterations: int = 0
+    is_critical: bool = False
+    slides: bool = False
+    chord: "Chord | None" = None
+
+    @property
+    def multipliers(self) -> list[complex]:
+        return list(multipliers_from(np.array(self.logs), np.array(self.angles)))
+
+    @property
+    def doubt(self) -> float:
+        return max(self.doubts)
+
     @property
     def slope(self) -> float:
         """Of the parameter along the branch, scaled."""
@@ -96,12 +117,6 @@ class Cycle:
     @property
     def unevenness(self) -> float:
         return float(self.widths.max() / self.widths.min())
-
-    def needs(self, shares: Floats) -> None:
-        """At least so many intervals for each of its own."""
-        np.maximum(self.shares, shares, out=self.shares)
-        self.report[layout.SUMMARY, layout.NEEDED] = self.shares.sum()
-        self.report[layout.SUMMARY, layout.WORST] = self.shares.max()
 
     def side(self, slot: int) -> int:
         """1 outside the unit circle, -1 inside, and 0 if that cannot be told."""
@@ -138,15 +153,6 @@ class Cycle:
 
     def likeness_gap(self, other: "Cycle") -> float:
         return float(np.abs(self.outline(other) - self.outline(self)).max())
-
-    def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
-        """These arrays of its mesh, by default the orbit itself, on another mesh."""
-        sources = np.array(arrays or (self.z,))
-        if widths is self.widths and not shift:
-            return sources
-        targets = np.zeros((*sources.shape[:-1], len(widths)))
-        resample(self.widths, sources, widths, targets, shift, np.empty(5))
-        return targets
 
     def half_turn_difference(self) -> float:
         """Zero for an orbit that goes round twice."""

@@ -1,19 +1,23 @@
-"""Orbits of one face as arrays on a mesh: their coordinates, and room to solve for them."""
+"""Orbits of one face as arrays on a mesh: their coordinates, mesh and room for solving."""
 
 import itertools
 import math
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import coordinates_of, probes
-from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle import Cycle, MeshOrbit, equidistributed
 from bifur.continuation.orbits.fast_modes import FastModes
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, mesh
-from bifur.kernels.orbits.layout import Work, new_work
+from bifur.kernels.orbits.lanes import LANES
+from bifur.kernels.orbits.layout import NEEDED, SUMMARY, WORST, Work, new_work
+from bifur.kernels.rates import LOWEST_LOG
+from bifur.model.compiled import MachineCode, with_second_slope
 from bifur.results.settings import Settings
 
 # The cost of an orbit grows with the cube of this.
@@ -26,6 +30,21 @@ _MEMORY = 2e8
 _NODE_ERROR = 1e-8
 # A stiff interval meets the equations elsewhere, and misses them here by so many times its error.
 _DEFECT = 100
+FEWEST_INTERVALS = 16
+# Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
+_AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
+# A mesh stays while it has at most this many times the intervals that it needs, and none of them
+# needs splitting or, on a mesh that is too small, is much worse than the mean.
+_SPARE, _OVERLOADED, _UNEVEN = 1.3, 1.1, 1.2
+# An interval that should be split into so many spoils the multipliers.
+_TOO_LONG = 2.5
+# The work of a solution, in Newton steps on one interval: what it takes whatever the mesh, and the
+# steps of a usual failure.
+_FIXED_COST, _ITERATIONS_IF_FAILED = 100, 4
+# Of the most intervals: what fast modes may ask for. If they need more, a part would not help.
+FOR_FAST_MODES = 0.75
+# E-folds: both rules still show about two thirds of so much growth.
+_GROWTH_PER_INTERVAL = 7.0
 
 
 def logarithmic_signs(face: Face, states: Floats) -> Floats:
@@ -43,14 +62,19 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
     return signs
 
 
-def _is_stiff(cycle: Cycle) -> bool:
+def _is_stiff(cycle: MeshOrbit) -> bool:
     return bool(cycle.report[layout.SUMMARY, layout.STIFFNESS] < -corrector.STIFF)
 
 
 class Discretisation:
     """Variables with a sign are solved for in logarithms, which keeps deep dips accurate."""
 
-    def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
+    is_closed = True
+
+    def __init__(
+        self, face: Face, signs: Floats, settings: Settings, frees_second: bool = False
+    ) -> None:
+        self._frees_second = frees_second
         self.face, self.field, self.signs, self.settings = face, face.field, signs, settings
         self.dynamics = face.system.dynamics
         self.size = m = len(face.present)
@@ -106,21 +130,81 @@ class Discretisation:
             (code.rows == code.columns) & (places[code.rows] < 0) & (code.powers[code.rows] == 0)
         )
         diagonal[code.rows[own]] = n + own
-        inputs = np.zeros((5, count, len(equations.inputs)))
-        inputs[:, :, n + 1 :] = self.field.constants
-        coordinates = coordinates_of(code, unknowns, self.signs)
-        floor, outputs = (
-            self.field.floor[[*unknowns, -1]],
-            np.empty((5, count, len(equations.outputs))),
+        floor, used = self.field.floor[[*unknowns, -1]], cast(MachineCode, code)
+        if self._frees_second:
+            used = with_second_slope(code, self.face.system.second)
+            unknowns = np.append(unknowns, n + 1)
+            diagonal[:] = -1
+        inputs = np.zeros((5, count, len(equations.inputs) + self._frees_second))
+        inputs[:, :, n + 1 + self._frees_second :] = self.field.constants
+        coordinates = coordinates_of(used, unknowns, self.signs)
+        outputs = np.empty((5, count, n + len(used.rows)))
+        return new_work(used.address, used.context, coordinates, diagonal, floor, inputs, outputs)
+
+    def charge(self, iterations: int, widths: Floats) -> None:
+        self.spent += _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
+
+    def choose_rules(
+        self, work: Work, z: Floats, report: Floats | None, coupled: Sequence[int] = ()
+    ) -> None:
+        """`report` is that of a like orbit. Absent variables that are `coupled` count too."""
+        stiffness = -math.inf if report is None else report.item(SUMMARY, layout.STIFFNESS)
+        if stiffness > -0.5 * corrector.STIFF and not coupled:
+            work.rules[:] = layout.GAUSS
+        else:
+            modes, absent = self.last_modes, [i for i in coupled if work.diagonal[i] >= 0]
+            may_grow = modes.rises.max() > 0.75 * corrector.FAST_GROWTH if modes else self.size > 2
+            corrector.choose_rules(work, z, absent, may_grow)
+
+    def assess(
+        self, work: Work, z: Floats, report: Floats, tangent: Floats, shares: Floats
+    ) -> None:
+        """Fill the last three, for the orbit that was just solved for."""
+        corrector.evaluate(work, z, 0, 1)
+        mesh.measure(work, z, report)
+        aim = _AIMED_ERROR * self.settings.cycle_tolerance
+        mesh.assess(work, z, aim, report, tangent, shares, self.is_closed)
+
+    def follow_growth(self, orbit: MeshOrbit, rises: Floats) -> None:
+        """Along a canard, a growth that is damped leaves the orbit itself loose."""
+        affordable = FOR_FAST_MODES * self.most_intervals
+        orbit.needs(rises / max(_GROWTH_PER_INTERVAL, rises.sum() / affordable))
+
+    def follow_trace(self, work: Work, orbit: MeshOrbit) -> None:
+        if orbit.report.item(SUMMARY, layout.REACH) > _GROWTH_PER_INTERVAL:
+            traces = work.rates[:, : self.size, layout.MIDDLE].trace() * work.durations
+            self.follow_growth(orbit, np.maximum(traces[: len(orbit.widths)], 0.0))
+
+    def intervals_for(self, needed: float) -> int:
+        return self.settings.intervals or min(
+            max(LANES * math.ceil(needed / (LANES - 0.5)), FEWEST_INTERVALS), self.most_intervals
         )
-        return new_work(code.address, code.context, coordinates, diagonal, floor, inputs, outputs)
+
+    def next_mesh(self, orbit: MeshOrbit) -> Floats:
+        """Its own mesh while that will do."""
+        count, needed = len(orbit.widths), orbit.report.item(SUMMARY, NEEDED)
+        wanted, worst = self.intervals_for(needed), orbit.report.item(SUMMARY, WORST)
+        if wanted <= count <= _SPARE * wanted and worst < max(
+            _OVERLOADED, _UNEVEN * needed / count
+        ):
+            return orbit.widths
+        return equidistributed(orbit.widths, orbit.shares, wanted)
+
+    def is_fine_enough(self, orbit: MeshOrbit) -> bool:
+        """Or as fine as the limit on intervals allows."""
+        is_short = len(orbit.widths) >= (self.settings.intervals or self.most_intervals)
+        needed, worst = orbit.report[SUMMARY, NEEDED : WORST + 1].tolist()
+        is_accurate = orbit.error < _TOLERATED_ERROR * self.settings.cycle_tolerance
+        return (is_accurate and worst < _TOO_LONG) or (
+            is_short and worst < 2 * needed / len(orbit.widths)
+        )
 
     def packed(self, states: Floats, period: float, value: float) -> Floats:
         """From the kept variables at the nodes, of shape (5, N, n)."""
         z = np.zeros((self.size + 1, *states.shape[:2]))
         z[:-1] = states[:, :, self.face.unknowns[:-1]].transpose(2, 0, 1)
         logs = np.flatnonzero(self.signs)
-        z[logs] = np.log(np.maximum(np.abs(z[logs]), math.exp(corrector.LOWEST_LOG)))
+        z[logs] = np.log(np.maximum(np.abs(z[logs]), math.exp(LOWEST_LOG)))
         z[-1, 0, :2] = math.log(period), value
         return z
 
@@ -129,7 +213,7 @@ class Discretisation:
         points = np.zeros((*coordinates.shape[1:], self.field.size + 1))
         for k, (i, sign) in enumerate(zip(self.face.present, self.signs, strict=True)):
             row = coordinates[k]
-            points[..., i] = sign * np.exp(np.maximum(row, corrector.LOWEST_LOG)) if sign else row
+            points[..., i] = sign * np.exp(np.maximum(row, LOWEST_LOG)) if sign else row
         points[..., -1] = values
         return points
 
@@ -139,7 +223,7 @@ class Discretisation:
         mesh.measure(self.work(widths), z, report)
         return Cycle(widths, z, np.zeros_like(z), report, np.ones(len(widths)))
 
-    def evidence(self, cycles: Sequence[Cycle]) -> Evidence:
+    def evidence(self, cycles: Sequence[MeshOrbit]) -> Evidence:
         """Of each orbit, one Gauss point of its longest interval."""
         longest = [int(cycle.widths.argmax()) for cycle in cycles]
         pairs = list(zip(cycles, longest, strict=True))

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.orbits.cycle import LEAST_DOUBT, Cycle
-from bifur.continuation.orbits.discretisation import Discretisation
+from bifur.continuation.orbits.discretisation import FOR_FAST_MODES, Discretisation
 from bifur.continuation.orbits.fast_modes import RESOLVED, fast_modes
 from bifur.kernels.orbits import floquet, intervals, layout
 from bifur.kernels.orbits.layout import SUMMARY, Work
@@ -16,11 +16,9 @@ from bifur.kernels.orbits.layout import SUMMARY, Work
 # integral keeps little; the flow's leak across itself; Newton's last step, since the maps are from
 # before it; and corners, which collocation resolves only to low order.
 _PER_ERROR, _PER_DEFECT, _PER_STEP, _WITH_CORNERS = 1e-3, 0.1, 30, 2e-3
-# Of the most intervals: what fast modes may ask for. If they need more, a part would not help.
-# Where the parameter stands still, as along a canard, stability is worth less.
-_FOR_FAST_MODES, _IF_VERTICAL = 0.75, 0.2
-# E-folds: both rules still show about two thirds of so much growth.
-_GROWTH_PER_INTERVAL = 7.0
+# In place of `FOR_FAST_MODES`. Where the parameter stands still, as along a canard, stability is
+# worth less.
+_IF_VERTICAL = 0.2
 # Of the least logarithm: so much of a gap to Liouville's formula is its own error, which grows with
 # the ninth power of its size. And of a correction for fast modes, which is rough.
 _OF_THE_LEAST, _OF_A_CORRECTION = 2e-3, 0.5
@@ -44,9 +42,7 @@ def fill_multipliers(
     whole = summary[layout.DIVERGENCE]
     if collocation.size == 2:
         blocks = [_Block([whole], [0.0], [doubt])]
-        if summary[layout.REACH] > _GROWTH_PER_INTERVAL:
-            traces = work.rates[:, :2, layout.MIDDLE].trace() * work.durations
-            _follow_growth(collocation, cycle, np.maximum(traces[: len(cycle.widths)], 0.0))
+        collocation.follow_trace(work, cycle)
     else:
         trivial = abs(summary[layout.TRIVIAL]) + TINY
         own = doubt + abs(math.log(trivial)) + _PER_DEFECT * summary[layout.DEFECT]
@@ -66,12 +62,6 @@ def fill_multipliers(
         cycle.logs += block.logs
         cycle.angles += block.angles
         cycle.doubts += block.doubts
-
-
-def _follow_growth(collocation: Discretisation, cycle: Cycle, rises: Floats) -> None:
-    """Along a canard, a growth that is damped leaves the orbit itself loose."""
-    affordable = _FOR_FAST_MODES * collocation.most_intervals
-    cycle.needs(rises / max(_GROWTH_PER_INTERVAL, rises.sum() / affordable))
 
 
 def _schur(work: Work, maps: Floats, size: int, report: Floats, doubt: float) -> _Block:
@@ -113,11 +103,11 @@ def _allow_for_fast_modes(
     modes = collocation.last_modes
     if not (modes and modes.holds_for(work)):
         modes = collocation.last_modes = fast_modes(work, block.logs)
-    allowed = _FOR_FAST_MODES if cycle.heading else _IF_VERTICAL
+    allowed = FOR_FAST_MODES if cycle.heading else _IF_VERTICAL
     if modes.shares.sum() < allowed * collocation.most_intervals:
         cycle.needs(modes.shares)
     else:
-        _follow_growth(collocation, cycle, modes.rises)
+        collocation.follow_growth(cycle, modes.rises)
     missed, has_trivial = modes.missed.tolist(), len(modes.missed) > len(block.logs)
     for k, log in enumerate(block.logs):
         correction = missed[rank := k + (has_trivial and log < 0)]

@@ -10,14 +10,13 @@ from bifur.arrays import Complexes, Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import Field
 from bifur.continuation.orbits.collocation import (
-    FEWEST_INTERVALS,
     NEAR_SINGULAR,
     Collocation,
     Unsolved,
 )
 from bifur.continuation.orbits.cycle import Cycle, node_times
 from bifur.continuation.orbits.cycle_events import CycleEvent
-from bifur.continuation.orbits.discretisation import logarithmic_signs
+from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS, logarithmic_signs
 from bifur.results.settings import Settings
 
 # The scaled sizes of a first step. The first that works is taken.
@@ -66,7 +65,7 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
     return collocation.refined(found)
 
 
-def _critical_vector(field: Field, u: Floats, omega: float) -> Complexes:
+def critical_vector(field: Field, u: Floats, omega: float) -> Complexes:
     """Scaled, and of length 1."""
     scale = field.scale(u)[:-1]
     jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
@@ -76,7 +75,7 @@ def _critical_vector(field: Field, u: Floats, omega: float) -> Complexes:
 
 def is_beside_takens(field: Field, u: Floats, omega: float) -> bool:
     """Whether all variables swing in step, so that the Hopf point's cycles are nearly lines."""
-    vector = _critical_vector(field, u, omega)
+    vector = critical_vector(field, u, omega)
     swinging = vector[np.abs(vector) > _AT_REST]
     return bool(np.abs(np.sin(np.angle(swinging / swinging[0]))).max() < _IN_STEP)
 
@@ -84,7 +83,7 @@ def is_beside_takens(field: Field, u: Floats, omega: float) -> bool:
 def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Start | None:
     """None if the cycles would leave the orthant."""
     system, field = faces.system, faces.system.field
-    scale, vector = field.scale(u)[:-1], _critical_vector(field, u, omega)
+    scale, vector = field.scale(u)[:-1], critical_vector(field, u, omega)
     swings = np.abs(vector) > _AT_REST
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None
@@ -175,16 +174,24 @@ def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
     return Start(collocation, first, origin, start.doublings)
 
 
-def from_guess(collocation: Collocation, guess: Cycle) -> Start:
-    """At the guess's own value of the parameter."""
-    normal = np.zeros_like(guess.z)
-    normal[-1, 0, 1] = 1.0
+def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = None) -> Start:
+    """By default at the guess's own value of the parameter."""
+    if normal is None:
+        normal = np.zeros_like(guess.z)
+        normal[-1, 0, 1] = 1.0
     cycle = collocation.refined(
         collocation.solve(guess.widths, guess.z, normal, guess, patience=8), normal
     )
     if cycle.amplitude < _COLLAPSED * guess.amplitude:
         raise Unsolved
     return Start(collocation, cycle)
+
+
+def beside_loop(collocation: Collocation, guess: Cycle) -> Start:
+    """With the guess's period, since beside a homoclinic orbit the parameter hardly moves."""
+    normal = np.zeros_like(guess.z)
+    normal[-1, 0, 0] = 1.0
+    return from_guess(collocation, guess, normal)
 
 
 def beyond_turn(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start]:

@@ -8,8 +8,9 @@ from bifur.kernels.workspace import Cube, IndexVector, Matrix, Vector, Workspace
 
 # Entries of `clock`. TIME counts from the start of one call, so that it keeps its digits.
 # LEANING counts the steps that spoke for the other method, and SPREAD integrates the trace.
-# A step is lost in rounding beside the time, or beside SCALE if that is less.
-TIME, STEP, TOLERANCE, IS_STIFF, LEANING, STEPS, TARGETS, WINDOW, SCALE, SPREAD = range(10)
+# A step is lost in rounding beside the time, or beside SCALE if that is less. WAY is -1 to go
+# backwards in time, and otherwise 1.
+TIME, STEP, TOLERANCE, IS_STIFF, LEANING, STEPS, TARGETS, WINDOW, SCALE, SPREAD, WAY = range(11)
 # Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
 FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
 MOST_TARGETS = 16
@@ -46,7 +47,7 @@ def new_run(
     m = len(coordinates.signs)
     sizes, shares, ceilings, units = np.ones((4, m))
     return Run(
-        function, context, coordinates, inputs, np.empty(outputs), np.zeros(SPREAD + 1), sizes,
+        function, context, coordinates, inputs, np.empty(outputs), np.zeros(WAY + 1), sizes,
         shares, ceilings, units, np.zeros((most + 1, m)), np.zeros(most), np.empty((3, m)),
         np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),
         np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)),

@@ -9,12 +9,9 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.kernels.foreign import address_of, call
-from bifur.kernels.integrator.layout import Run
+from bifur.kernels.integrator.layout import WAY, Run
 from bifur.kernels.jit import inner, kernel, routine
-from bifur.kernels.rates import factor_and_slope, fill_rates
-
-# Its exponential is still a normal number, so a rare population is never rounded to zero.
-LEAST_LOGARITHM = -700.0
+from bifur.kernels.rates import LOWEST_LOG, factor_and_slope, fill_rates
 
 
 def _lower_triangle(*rows: list[float]) -> Floats:
@@ -56,11 +53,11 @@ _GAMMA = 0.25
 def _fill_slope(run: Run, z: Floats, slope: Floats) -> None:
     unknowns, signs, inputs = run.coordinates.unknowns, run.coordinates.signs, run.inputs
     for i in range(len(z)):
-        inputs[unknowns[i]] = signs[i] * math.exp(max(z[i], LEAST_LOGARITHM)) if signs[i] else z[i]
+        inputs[unknowns[i]] = signs[i] * math.exp(max(z[i], LOWEST_LOG)) if signs[i] else z[i]
     call(run.function, (address_of(run.outputs, 0), address_of(inputs, 0), run.context))
     for i in range(len(z)):
         factor = factor_and_slope(inputs[unknowns[i]], run.coordinates.powers[i])[0]
-        slope[i] = factor * run.outputs[unknowns[i]]
+        slope[i] = run.clock[WAY] * factor * run.outputs[unknowns[i]]
 
 
 @routine
@@ -110,7 +107,7 @@ def _factorise(run: Run, step: float) -> float:
     for r in range(m):
         for c in range(m):
             # A square root has no slope at zero. The step's error shows if that matters.
-            matrix[r, c] = -matrix[r, c] if math.isfinite(matrix[r, c]) else 0.0
+            matrix[r, c] = -run.clock[WAY] * matrix[r, c] if math.isfinite(matrix[r, c]) else 0.0
     for r in range(m):
         for c in range(m):
             squared = max(squared, abs(matrix[r, c] * matrix[c, r]))

@@ -1,7 +1,7 @@
 """The second part of a Newton step: the intervals' maps in a chain, at a cost that is linear.
 
 What is left relates the orbit's two ends and its free scalars. Boundary conditions close that
-small system; `periodic.py` has those of a cycle.
+small system; `periodic.py` has those of a cycle, and `connecting.py` of a connection.
 """
 
 import math

@@ -12,11 +12,9 @@ from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits.intervals import condense
 from bifur.kernels.orbits.layout import END_VALUE, RADAU, ROUGH_EXPONENT, STRETCH, TO_RULE, Work
 from bifur.kernels.orbits.sliding import hold_points, release_points, stretch
-from bifur.kernels.rates import fill_rates
+from bifur.kernels.rates import LOWEST_LOG, fill_rates
 from bifur.kernels.small_eigenvalues import eigenvalues_of_each
 
-# Below this, exp underflows.
-LOWEST_LOG = -700.0
 # E-folds of decay in one interval. Beyond this, the Gauss points damp it less than the Radau ones.
 STIFF = 12.0
 # E-folds of growth in one interval. From 19, the Radau points would turn it into a decay.
@@ -30,6 +28,16 @@ _MAX_ITERATIONS = 7
 Closing = Callable[[Work, Floats], bool]
 
 
+@inner
+def evaluate_inputs(work: Work, z: Floats, inputs: Floats, outputs: Floats, rates: Floats) -> None:
+    """`inputs` has the variables already, and gets the parameters of z."""
+    m, unknowns = len(work.signs), work.coordinates.unknowns
+    for c in range(m, len(unknowns)):
+        inputs[unknowns[c]] = z[m, 0, 1 + c - m]
+    call(work.function, (address_of(outputs, 0), address_of(inputs, 0), work.context))
+    fill_rates(work.coordinates, inputs, outputs, rates)
+
+
 @routine
 def _evaluate_node(work: Work, z: Floats, k: int, j: int) -> None:
     m, unknowns = len(work.signs), work.coordinates.unknowns
@@ -39,10 +47,7 @@ def _evaluate_node(work: Work, z: Floats, k: int, j: int) -> None:
         if work.signs[i] != 0.0:
             value = work.signs[i] * math.exp(max(value, LOWEST_LOG))
         inputs[unknowns[i]] = value
-    for c in range(m, len(unknowns)):
-        inputs[unknowns[c]] = z[m, 0, 1 + c - m]
-    call(work.function, (address_of(outputs, 0), address_of(inputs, 0), work.context))
-    fill_rates(work.coordinates, inputs, outputs, work.rates[:, :, k, j])
+    evaluate_inputs(work, z, inputs, outputs, work.rates[:, :, k, j])
 
 
 @inner

@@ -77,7 +77,13 @@ def measure(work: Work, z: Floats, report: Floats) -> None:
 
 
 @inner
-def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats) -> None:
+def _neighbours(j: int, count: int, wraps: bool) -> tuple[int, int]:
+    first, last = (count - 1, 0) if wraps else (1, count - 2)
+    return j - 1 if j else first, j + 1 if j + 1 < count else last
+
+
+@inner
+def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats, wraps: bool) -> None:
     """From the jumps of the fourth derivative, relative to the orbit's size."""
     m, count, widths, fourth = len(work.signs), len(work.widths), work.widths, work.lanes[0]
     for j in range(count):
@@ -95,7 +101,7 @@ def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats) -> N
                 total += MONOMIALS[4, k] * (z[i, k, j] - z[i, 0, j])
             fourth[j] = 24 * total / (size * widths[j] ** 4)
         for j in range(count):
-            before, after = j - 1 if j else count - 1, j + 1 if j + 1 < count else 0
+            before, after = _neighbours(j, count, wraps)
             fifth = abs(fourth[j] - fourth[before]) / (widths[j] + widths[before])
             fifth += abs(fourth[j] - fourth[after]) / (widths[j] + widths[after])
             errors[j] = max(errors[j], _ERROR_CONSTANT * widths[j] ** 5 * fifth)
@@ -123,14 +129,14 @@ def _integrate_diagonals(work: Work, report: Floats) -> None:
 
 
 @inner
-def _fill_flow(work: Work, z: Floats) -> None:
+def _fill_flow(work: Work, z: Floats, wraps: bool) -> None:
     """After a stiff interval the rates magnify Newton's error, and the quartic's slope does not."""
     m, count = len(work.signs), len(work.widths)
     for j in range(count):
         before, speed = j - 1 if j else count - 1, TINY
         for i in range(m):
-            rate = work.rates[i, m + 1, 0, j]
-            if work.rules[before]:
+            rate = work.rates[i, len(work.scale), 0, j]
+            if work.rules[before] and (j or wraps):
                 rate = 0.0
                 for k in range(1, 5):
                     rate += END_SLOPE[k] * (z[i, k, before] - z[i, 0, before])
@@ -141,16 +147,23 @@ def _fill_flow(work: Work, z: Floats) -> None:
 
 @kernel
 def assess(
-    work: Work, z: Floats, tolerance: float, report: Floats, tangent: Floats, shares: Floats
+    work: Work,
+    z: Floats,
+    tolerance: float,
+    report: Floats,
+    tangent: Floats,
+    shares: Floats,
+    wraps: bool,
 ) -> None:
     """Fill the report, the unit tangent, and how many intervals each needs.
 
-    It needs `measure`, the last linearisation, and the rates at the mesh points.
+    It needs `measure`, the last linearisation, and the rates at the mesh points. The mesh of a
+    cycle `wraps`: its last interval is next to its first.
     """
     m, count, speeds = len(work.signs), len(work.widths), work.lanes[1]
-    _estimate_errors(work, z, report, shares)
+    _estimate_errors(work, z, report, shares, wraps)
     _integrate_diagonals(work, report)
-    _fill_flow(work, z)
+    _fill_flow(work, z, wraps)
     null, length = work.steps[1], 0.0
     for i in range(m):
         weight = (work.scale[i] / report[NEW_SCALE, i]) ** 2 / count
@@ -158,7 +171,7 @@ def assess(
             length += weight * null[i, 0, j] * null[i, 0, j]
     for j in range(count):
         report[SUMMARY, ERROR] = max(report[SUMMARY, ERROR], shares[j])
-        decay = abs(math.log(speeds[j + 1 if j + 1 < count else 0] / speeds[j]))
+        decay = abs(math.log(speeds[_neighbours(j, count, wraps)[1]] / speeds[j]))
         shares[j] = max(
             (shares[j] / tolerance) ** 0.2,
             _PER_DECAY * min(decay, _STEEPEST_DECAY),
@@ -203,4 +216,5 @@ def resample(
                     targets[a, i, k, target] = total
         time += new[target]
     for a in range(len(sources)):
-        targets[a, m, 0, 0], targets[a, m, 0, 1] = sources[a, m, 0, 0], sources[a, m, 0, 1]
+        for c in range(3):  # the period, and up to two parameters
+            targets[a, m, 0, c] = sources[a, m, 0, c]

@@ -15,6 +15,8 @@ from bifur.results.stops import Stop
 from bifur.studies.diagram.attractors.edges import explain, simulated_stretches
 from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.attractors.survey import Survey
+from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
+from bifur.studies.diagram.connections.separatrices import SeparatrixSearch
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import (
     OF_A_CANARD,
@@ -53,12 +55,32 @@ class Extension:
             self.cycles.from_solution(solution)
         if not can_search(self.cycles.system, self.cycles.settings):
             return self._record([], [])
+        self._follow_separatrices()
         survey = Survey(self.cycles, self._exact, is_rough)
         survey.run()
         stretches = simulated_stretches(survey)
         findings = (survey.findings[value] for value in sorted(survey.findings))
         seen = [sighting.attractor for each in findings for sighting in each.approximate]
         return self._record(stretches, seen, partial(explain, survey))
+
+    def _follow_separatrices(self) -> None:
+        search, connections = self.cycles, self.cycles.connections
+        for index, point in enumerate(search.points):
+            if (
+                point.kind == "saddle-node"
+                and not point.snic
+                and lies_on_cycle(search.faces, point)
+            ):
+                connections.mark_on_cycle(index)
+        if search.system.field.size == 2:
+            separatrices = SeparatrixSearch(search.faces, connections)
+            separatrices.run()
+            if separatrices.is_spent:
+                search.remarks.add(
+                    "The search for connections between saddles used up its share of the work. "
+                    "Raise effort for more."
+                )
+            search.from_homoclinic_points()
 
     def from_solutions(self, found: Iterable[Solution]) -> DiagramRecord:
         for solution in found:
@@ -79,7 +101,7 @@ class Extension:
     ) -> DiagramRecord:
         diagram, search, special = self._diagram, self.cycles, self._special
         search.finish()
-        anchors = {p.value: OF_CYCLES for p in search.points if p.period} | {
+        anchors = {p.value: OF_CYCLES for p in search.points if p.orbit} | {
             b.limit: OF_A_LIMIT for b in search.branches if b.limit is not None
         }
         ends = (end for s in self._cycle_stretches() for end in s[:2] if end not in special)
@@ -118,7 +140,7 @@ def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint
     result = []
     for point in sorted(points, key=lambda point: point.value):
         counts[point.kind] += 1
-        label = f"{LABELS[point.kind]}{counts[point.kind]}" if point.period else point.label
+        label = f"{LABELS[point.kind]}{counts[point.kind]}" if point.orbit else point.label
         result.append(
             dataclasses.replace(
                 point, label=label, branches=tuple(sorted(point.branches, key=order.index))

@@ -6,11 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import Floats
 from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.curves.cycle_locus import CycleLocus, Spot, first_spot
 from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
-from bifur.continuation.curves.locus import SAG
 from bifur.continuation.driver import Rejected, walk, walk_both_ways
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
@@ -19,17 +18,13 @@ from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.studies.plane.frame import Frame, Slice
+from bifur.studies.plane.frame import Frame, Slice, passes_through
 
 MAX_CURVES = 10
 # In the unit square: about one step of a curve.
 NEARBY = 0.02
 # Curves of different cycles may coincide there. In this third direction a doubling is 0.2 away.
 _PERIOD_WEIGHT = 0.3
-# A slice's special cycle is this near its curve.
-_SAME_PLACE = 1e-5
-
-
 # Of the parameters' roles, along one direction of a curve.
 _MOST_TURNS = 4
 
@@ -144,19 +139,8 @@ class CycleCurves:
                 _PERIOD_WEIGHT * np.log(curve.periods),
             ]
         )
-        offsets, chords = (
-            np.append(self.frame.unit(values), _PERIOD_WEIGHT * np.log(point.period or 1))
-            - line[:-1],
-            np.diff(line, axis=0),
-        )
-        lengths = np.linalg.norm(chords, axis=1) + TINY
-        shares = np.clip((offsets * chords).sum(axis=1) / lengths**2, 0, 1)
-        return bool(
-            (
-                np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
-                < SAG * lengths + _SAME_PLACE
-            ).any()
-        )
+        place = np.append(self.frame.unit(values), _PERIOD_WEIGHT * np.log(point.period or 1))
+        return passes_through(line, place)
 
     def _record(
         self, locus: CycleLocus, places: list[_Place], ends: tuple[Stop, Stop]

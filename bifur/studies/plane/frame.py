@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY, Floats
+from bifur.continuation.curves.locus import SAG
 from bifur.model.model import Model
 from bifur.results.diagram_record import DiagramRecord, Solution
 from bifur.results.families import Family, families_of
@@ -17,6 +18,17 @@ from bifur.studies.remarks import Remarks
 
 # The ratio of its ends from which a range is measured in logarithms.
 _DECADES = 100
+# In the unit square: a slice's special point is this near its curve.
+_SAME_PLACE = 1e-5
+
+
+def passes_through(line: Floats, place: Floats) -> bool:
+    """Whether the curve through these points does, allowing for its bend between them."""
+    offsets, chords = place - line[:-1], np.diff(line, axis=0)
+    lengths = np.linalg.norm(chords, axis=1) + TINY
+    shares = np.clip((offsets * chords).sum(axis=1) / lengths**2, 0, 1)
+    gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
+    return bool((gaps < SAG * lengths + _SAME_PLACE).any())
 
 
 class Slice(NamedTuple):

@@ -2,18 +2,19 @@
 
 import itertools
 import logging
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from bifur.continuation.curves.chart import Sheet
 from bifur.model.model import Model
-from bifur.results.diagram_record import state_text
+from bifur.results.diagram_record import SpecialPoint, state_text
 from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve, PlaneRecord, Region
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.plane import regions
+from bifur.studies.plane.connection_curves import ConnectionCurves
 from bifur.studies.plane.cycle_curves import NEARBY, CycleCurves
 from bifur.studies.plane.equilibrium_curves import EquilibriumCurves
 from bifur.studies.plane.frame import Frame, Slice
@@ -63,6 +64,7 @@ class _Survey:
             EquilibriumCurves(sheet, settings),
             CycleCurves(sheet, frame, settings),
         )
+        self.connections = ConnectionCurves(sheet, frame, settings)
         self._seed(self.slices)
 
     def _cut(self, axis: int, share: float) -> Slice:
@@ -83,13 +85,26 @@ class _Survey:
 
     def _seed(self, slices: list[Slice]) -> None:
         seeds = [(cut, point) for cut in slices for point in cut.diagram.points]
-        for cut, point in sorted(seeds, key=lambda seed: seed[1].period or 0.0):
-            if not (self.orbits if point.period else self.equilibria).add(cut, point):
+        self._add(self.equilibria.add, [seed for seed in seeds if not seed[1].orbit])
+        takens = self.connections.note_takens(self.equilibria.traced) if self.cycles else []
+        self._add(self.connections.add, [seed for seed in seeds if seed[1].saddles])
+        for place, hopf in takens:
+            if not self.connections.add_from_takens(place, hopf):
+                self.lost.append(("homoclinic", self.frame.unit(place[-2:])))
+        cycles = (seed for seed in seeds if seed[1].period)
+        self._add(self.orbits.add, sorted(cycles, key=lambda seed: seed[1].period or 0.0))
+
+    def _add(
+        self, add: Callable[[Slice, SpecialPoint], bool], seeds: list[tuple[Slice, SpecialPoint]]
+    ) -> None:
+        for cut, point in seeds:
+            if not add(cut, point):
                 self.lost.append((point.kind, self.frame.unit(cut.values(point.value))))
-            _log.info("%d curves", len(self.equilibria.traced) + len(self.orbits.curves))
+            followed = self.equilibria.traced, self.connections.curves, self.orbits.curves
+            _log.info("%d curves", sum(map(len, followed)))
 
     def curves(self) -> list[PlaneCurve]:
-        return self.equilibria.records() + self.orbits.records()
+        return self.equilibria.records() + self.connections.curves + self.orbits.records()
 
     def named_regions(self, aliases: Mapping[str, str]) -> list[Region]:
         """A slice through each region names it, and may meet a curve that the others missed."""

@@ -8,7 +8,7 @@ from bifur.continuation.orbits.cycle_endings import limit_of
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.results.diagram_record import Branch, state_text
 from bifur.results.stops import Stop
-from bifur.studies.diagram.cycles.divergence import Surroundings, crossings_ahead
+from bifur.studies.diagram.cycles.divergence import CycleEnd, crossings_ahead
 from bifur.studies.remarks import Remarks, listed
 
 # In units of `cycle_tolerance`. A few times it is usual between changes of mesh.
@@ -47,10 +47,9 @@ def review_path(
         )
 
 
-def reviewed(
-    branch: Branch, walk: CycleProblem, stop: Stop, surroundings: Surroundings, remarks: Remarks
-) -> Branch:
+def reviewed(branch: Branch, walk: CycleProblem, end: CycleEnd, remarks: Remarks) -> Branch:
     """Adds remarks on one end, and where the period diverges, the limit and the saddles."""
+    stop, saddles = end.stop, end.waypoints
     name, last, free = repr(branch.name), walk.path[-1], walk.system.free
     worst = max(cycle.error for cycle in walk.path)
     if worst > _WORTH_A_NOTE * walk.settings.cycle_tolerance and not walk.settings.intervals:
@@ -71,9 +70,7 @@ def reviewed(
         remarks.add(f"At {place}, {name} is a family of neutral cycles; only its start is shown.")
     if stop is not Stop.PERIOD:
         return branch
-    saddles = surroundings.approached(walk.path)
-    folds = (saddle.value for saddle in saddles if saddle.value is not None)
-    limit = next(folds, limit_of(walk.path, walk.system.span))
+    limit = limit_of(walk.path, walk.system.span) if end.limit is None else end.limit
     met = " and ".join(f"{saddle.name} ({state_text(saddle.state)})" for saddle in saddles)
     where = f", where it approaches {met}" * bool(met)
     remarks.add(f"The period of {name} diverges as {free} nears {limit:.7g}{where}.")

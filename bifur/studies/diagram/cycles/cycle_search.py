@@ -22,14 +22,16 @@ from bifur.continuation.orbits.cycle_events import CycleEvent, Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.orbits.starts import Start
-from bifur.kernels.orbits.corrector import LOWEST_LOG
+from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import numbered
 from bifur.results.kinds import PointKind
 from bifur.results.stops import Stop
+from bifur.studies.diagram.connections.cycle_ends import connections_of
+from bifur.studies.diagram.connections.listing import Connections
 from bifur.studies.diagram.cycles.budget import CycleBudget
 from bifur.studies.diagram.cycles.cycle_remarks import review_path, reviewed
-from bifur.studies.diagram.cycles.divergence import Surroundings
+from bifur.studies.diagram.cycles.divergence import CycleEnd, Surroundings
 from bifur.studies.diagram.cycles.known_points import point_at
 from bifur.studies.remarks import Remarks, listed
 
@@ -43,11 +45,14 @@ _LIKE_PERIODS = 0.5 * math.log(2)
 # In the scaled parameter, how well each is known: a located crossing, a neutral family, a turn
 # that was located by its slope, and the point that a branch stopped short of.
 _AT_CROSSING, _ON_FAMILY, _AT_TURN, _AT_END = 1e-7, 1e-6, 1e-4, 1e-2
+# Of the fastest rate: a smaller saddle quantity is zero.
+_NEUTRAL = 1e-8
 _POINTS_MET: dict[Meeting | None, PointKind] = {
     Meeting.HOPF: "hopf",
     Meeting.HALVING: "period-doubling",
     Meeting.FACE: "cycle-branch-point",
 }
+_MAY_DIVERGE = (Stop.PERIOD, Stop.TOO_SLOW, Stop.BUDGET, Stop.STALLED)
 _log = logging.getLogger("bifur")
 
 
@@ -77,6 +82,7 @@ class CycleSearch:
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
         self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
         self.remarks = Remarks()
+        self.connections = Connections(self.system, curves, self.points, self.settings)
         self.strays: list[Floats] = []  # near equilibria that the diagram lacks
         self._pending: list[_Lead] = []
         self._loose_ends: list[tuple[Collocation, Cycle]] = []
@@ -117,6 +123,18 @@ class CycleSearch:
             )
             return []
         return [start] if start else []
+
+    def from_homoclinic_points(self) -> None:
+        """Those that no branch has led to."""
+        for point in list(self.points):
+            # At a neutral saddle the cycles are neutral too, and their family has its own remark.
+            has_cycles = abs(point.saddle_quantity or 0.0) > _NEUTRAL * abs(point.eigenvalues).max()
+            if has_cycles and point.orbit and not self._has_cycles(point):
+                collocation = conversion.collocation_for(self.faces, point.orbit, self.settings)
+                guess = conversion.cycle_from(collocation, point.orbit, point.value)
+                start = partial(_starts_beside_loop, collocation, guess)
+                self._pending.append(_Lead(self._place(point.value), start))
+                self._work()
 
     def from_solution(self, solution: Solution, is_window: bool = False) -> bool:
         """False if that adds no branch."""
@@ -218,20 +236,43 @@ class CycleSearch:
             doubtful += self._register_events(start, walk, name)
             self._join(walk, name)
         self.budget.spend(collocation.spent - before, lead.is_side_branch)
-        path, first = walks[0][0].path, walks[-1][1]
+        ends = [self._end_of(walk, stop, name) for walk, stop in walks]
+        path, first = walks[0][0].path, ends[-1].stop
         if start.origin is not None:
             path, first = [_as_end(start.origin, start.first), *path], Stop.JOINED
             self._add_to_point(lead.point, name)
         elif len(walks) == 2:
             path = walks[1][0].path[:0:-1] + path
         review_path(name, self.parameter, path, doubtful, self.remarks)
-        branch = conversion.branch_of(collocation, name, path, (first, walks[0][1]))
-        surroundings = Surroundings(self.curves, self.points, collocation)
-        for walk, stop in walks[::-1]:  # if both ends diverge, the record keeps the last
-            branch = reviewed(branch, walk, stop, surroundings, self.remarks)
+        branch = conversion.branch_of(collocation, name, path, (first, ends[0].stop))
+        for (walk, _), end in zip(walks[::-1], ends[::-1], strict=True):
+            # If both ends diverge, the record keeps the last.
+            branch = reviewed(branch, walk, end, self.remarks)
         self.branches.append(branch)
         self.stored.append(conversion.StoredCycles(self.faces, branch, self.settings))
         _log.info("Branch %d: %d cycles", len(self.branches), len(path))
+
+    def _end_of(self, walk: CycleProblem, stop: Stop, name: str) -> CycleEnd:
+        """Lists the connection or marks the saddle-node that the cycles are heading for."""
+        if stop not in _MAY_DIVERGE:
+            return CycleEnd(stop)
+        collocation, has_settled = walk.collocation, stop is Stop.PERIOD
+        waypoints = Surroundings(self.curves, self.points, collocation).approached(walk.path)
+        saddles = [each.saddle for each in waypoints if each.fold is None]
+        found = connections_of(self.connections, collocation, walk.last, saddles, has_settled)
+        indices = [self.connections.index_of(point) for point in found]
+        if has_settled and not found:
+            indices = [each.fold for each in waypoints if each.fold is not None]
+        for index in indices:
+            if self.points[index].kind == "saddle-node":
+                self.connections.mark_on_cycle(index)
+            elif found:
+                self._add_to_point(index, name)
+        if not indices:
+            return CycleEnd(stop, waypoints)
+        # A walk that was cut off still has folds or doublings ahead, and its remark says so.
+        stop = stop if stop is Stop.BUDGET else Stop.PERIOD
+        return CycleEnd(stop, waypoints, self.points[indices[0]].value)
 
     def _add_to_point(self, index: int | None, name: str) -> None:
         if index is not None and name not in self.points[index].branches:
@@ -329,6 +370,10 @@ class CycleSearch:
                 is_window=walk.endings.keeps_near_stable,
             )
         )
+
+
+def _starts_beside_loop(collocation: Collocation, guess: Cycle) -> list[Start]:
+    return [starts.beside_loop(collocation, guess)]
 
 
 def _as_end(end: Cycle, beside: Cycle) -> Cycle:

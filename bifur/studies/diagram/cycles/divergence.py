@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
-from bifur.continuation.equilibria.at_value import solutions_at
+from bifur.arrays import Floats
+from bifur.continuation.connections.link import Saddle, singular_origin
+from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.kernels.orbits.layout import MIDDLE
+from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.diagram_record import SpecialPoint
+from bifur.results.stops import Stop
 
 # Of an orbit's extent: it lingers at a saddle this near. It closes in on one within the second,
 # if that distance has shrunk to the share `_CLOSER` since the period was that share of its last.
@@ -19,9 +22,6 @@ _CLOSE, _WITHIN_SIGHT, _CLOSER = 5e-3, 0.3, 0.7
 # Of an orbit's extent: time this near a saddle is spent at it. Such time must make up this share of
 # what the period gains.
 _NEAR, _MOST_OF_IT = 0.05, 0.7
-# The extent of a variable that hardly moves is this share of its size. That of one with a spike,
-# which makes the extent a poor measure of nearness, is this many times its size at the saddle.
-_LEAST_EXTENT, _GREATEST_EXTENT = 1e-3, 5
 # In the scaled parameter: a branch stops this near a saddle-node on its cycle.
 _AT_FOLD = 1e-3
 # A multiplier is bound to cross if its logarithm, going on as it does, is 0 within so many periods.
@@ -31,10 +31,24 @@ _SOON = 10
 _LEAST_LOG, _GREATEST_LOG_WITHIN, _GREATEST_LOG_ACROSS = 1e-3, 30, 600
 
 
-class Saddle(NamedTuple):
+class Waypoint(NamedTuple):
+    """Where a long cycle lingers. `fold` is the index of the point, if it is a special one."""
+
     name: str
-    state: dict[str, float]
-    value: float | None = None  # of a saddle-node on the cycle
+    saddle: Saddle
+    fold: int | None = None
+
+    @property
+    def state(self) -> dict[str, float]:
+        return self.saddle.face.system.state(self.saddle.sample[POINT])
+
+
+class CycleEnd(NamedTuple):
+    """`limit` is the value of the special point on which the period diverges, if that is known."""
+
+    stop: Stop
+    waypoints: Sequence[Waypoint] = ()
+    limit: float | None = None
 
 
 class Surroundings:
@@ -43,32 +57,29 @@ class Surroundings:
     ) -> None:
         self.curves, self.points, self.collocation = curves, points, collocation
 
-    def _distances(self, cycle: Cycle, saddle: Saddle) -> Floats:
-        """From each interval of the orbit, relative to the orbit's extent."""
-        system = self.collocation.face.system
-        orbit = system.states(self.collocation.points(cycle.z[:-1, MIDDLE], 0.0))
-        extent = np.ptp(orbit, axis=0) + _LEAST_EXTENT * np.abs(orbit).max(axis=0) + TINY
-        state = np.array(list(saddle.state.values()))
-        usual = np.abs(state) + np.abs(system.lift[:, :-2]) @ system.field.floor[:-2]
-        gaps = abs(orbit - state) / np.minimum(extent, _GREATEST_EXTENT * usual)
-        return np.asarray(np.nanmax(gaps, axis=1))
+    def _distances(self, cycle: Cycle, waypoint: Waypoint) -> Floats:
+        """From each interval of the orbit."""
+        return waypoint.saddle.distances(self.collocation.points(cycle.z[:-1, MIDDLE], 0.0)[:, :-1])
 
-    def _time_near(self, cycle: Cycle, saddles: Sequence[Saddle]) -> float:
+    def _time_near(self, cycle: Cycle, saddles: Sequence[Waypoint]) -> float:
         distances = np.min([self._distances(cycle, saddle) for saddle in saddles], axis=0)
         return cycle.period * float(cycle.widths @ np.clip(2 - distances / _NEAR, 0, 1))
 
-    def _candidates(self, cycle: Cycle) -> tuple[list[Saddle], list[Saddle]]:
-        growth = self.collocation.dynamics.growth
+    def _candidates(self, cycle: Cycle) -> tuple[list[Waypoint], list[Waypoint]]:
+        face = self.collocation.face
         saddles = [
-            Saddle(f"the saddle {s.name!r}", s.state)
-            for s in solutions_at(self.curves, cycle.value)
-            if growth(s.eigenvalues).min() < 0 < growth(s.eigenvalues).max()
+            Waypoint(f"the saddle {name!r}", Saddle(self.curves[name].face, sample))
+            for name, sample in named_samples(self.curves, cycle.value)
+            if sample[GROWTH, :-1].min() < 0 < sample[GROWTH, :-1].max()
         ]
-        folds = [
-            Saddle(f"the {p.kind} {p.label}", p.state, p.value)
-            for p in self.points
-            if p.sotomayor and abs(p.value - cycle.value) < _AT_FOLD * cycle.scale[-1]
-        ]
+        if origin := singular_origin(face.faces, cycle.value):
+            saddles.append(Waypoint("the singular point", origin))
+        folds = []
+        for k, point in enumerate(self.points):
+            if point.sotomayor and abs(point.value - cycle.value) < _AT_FOLD * cycle.scale[-1]:
+                sample = face.new_sample()
+                sample[POINT] = *(point.state[x] for x in face.system.names), point.value
+                folds.append(Waypoint(f"the {point.kind} {point.label}", Saddle(face, sample), k))
         return saddles, folds
 
     def explain(self, earlier: Cycle, later: Cycle) -> bool:
@@ -77,15 +88,15 @@ class Surroundings:
         added = saddles and self._time_near(later, saddles) - self._time_near(earlier, saddles)
         return bool(added and added > _MOST_OF_IT * (later.period - earlier.period))
 
-    def approached(self, path: Sequence[Cycle]) -> list[Saddle]:
+    def approached(self, path: Sequence[Cycle]) -> list[Waypoint]:
         last = path[-1]
         shorter = (cycle for cycle in reversed(path) if cycle.period < _CLOSER * last.period)
         return self._approached(next(shorter, last), last)
 
-    def _approached(self, earlier: Cycle, later: Cycle) -> list[Saddle]:
+    def _approached(self, earlier: Cycle, later: Cycle) -> list[Waypoint]:
         """Those that the later orbit is close to, or is closing in on."""
 
-        def is_approached(saddle: Saddle) -> bool:
+        def is_approached(saddle: Waypoint) -> bool:
             before, now = (self._distances(cycle, saddle).min() for cycle in (earlier, later))
             return bool(now < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * before)))
 

@@ -1,0 +1,1 @@
+"""Orbits that lead from one saddle to another, or back to the same."""

@@ -1,0 +1,232 @@
+"""Solving for connecting orbits by collocation, in one free parameter or in two."""
+
+import math
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.continuation.connections.link import Link, Saddle, Tail, saddle_near
+from bifur.continuation.faces import Face
+from bifur.continuation.orbits.collocation import FINE, NEAR_SINGULAR, Unsolved
+from bifur.continuation.orbits.cycle import node_times
+from bifur.continuation.orbits.discretisation import Discretisation
+from bifur.kernels.orbits import connecting, corrector, layout, mesh
+from bifur.kernels.orbits.connecting import END, START
+from bifur.kernels.orbits.layout import HIGH, LOW, SUMMARY, Work
+from bifur.results.settings import Settings
+
+# Of `cycle_tolerance`: the error that cutting off a tail may add to the parameter.
+_TRUNCATION = 1e-3
+# Of the orbit's extent. However little a cut matters, it is this near its saddle.
+_IN_SIGHT = 0.01
+# A tail is left alone while its distance is within these factors of the aim.
+_TOO_NEAR, _TOO_FAR = 0.03, 2.5
+# Of the duration: the most that is added to a tail at once.
+_LONGEST_ADDITION = 0.5
+# An orbit that is this far from a saddle at its end does not lead there.
+_ASTRAY = 0.7
+# Of its amplitude: a smaller solution has collapsed onto the saddle, which meets every condition.
+_COLLAPSED = 0.3
+# The metric shrinks with an orbit whose amplitude is below this.
+_SMALL_ORBIT = 0.3
+# Of a variable's extent: the square of the greatest distance at a cut.
+_OVERSTEP = (_TOO_FAR * _IN_SIGHT) ** 2
+_MOST_REFITS = 12
+
+
+class LinkCollocation(Discretisation):
+    """`unstable` counts the directions in which both saddles repel, within the face."""
+
+    is_closed = False
+
+    def __init__(
+        self, face: Face, signs: Floats, settings: Settings, unstable: int, is_singular: bool,
+        frees_second: bool = False,
+    ) -> None:  # fmt: skip
+        super().__init__(face, signs, settings, frees_second)
+        self.unstable, self._free = unstable, 1 + frees_second
+        self._ends = connecting.new_ends(self.size, self._free, unstable, is_singular)
+        self._present, self._is_log = list(face.present), signs != 0
+
+    def guess(
+        self, times: Floats, states: Floats, edges: Floats, saddles: tuple[Saddle, Saddle],
+        values: Floats, scales: Floats,
+    ) -> Link:  # fmt: skip
+        """From the kept variables at these times. `scales` are those of the parameters."""
+        duration = edges[-1] - edges[0]
+        widths = np.diff(edges) / duration
+        rows = self.packed(states[None], 1.0, 0.0)[:-1, 0]
+        z = np.zeros((self.size + 1, len(layout.NODES), len(widths)))
+        z[:-1] = [np.interp(edges[0] + duration * node_times(widths), times, row) for row in rows]
+        z[-1, 0, : 1 + self._free] = math.log(duration), *values
+        report = np.zeros((layout.REPORT_ROWS, self.field.size + layout.SUMMARY_SIZE))
+        mesh.measure(self.work(widths), z, report)
+        units = self._units(report, scales)
+        return Link(widths, z, np.zeros_like(z), report, np.ones(len(widths)), *saddles, units)
+
+    def _units(self, report: Floats, scales: Floats) -> Floats:
+        share = min(1.0, report.item(SUMMARY, layout.AMPLITUDE) / _SMALL_ORBIT)
+        return np.concatenate([share * report[layout.NEW_SCALE, : self.size], scales])
+
+    def solve(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Link, tolerance: float = FINE,
+        patience: int = 2,
+    ) -> Link:  # fmt: skip
+        """With the guess's duration; and in two parameters, in the plane through it."""
+        work, z, ends = self.work(widths), guess.copy(), self._ends
+        work.scale[:] = like.units
+        self.choose_rules(work, z, like.report if like.tails else None)
+
+        def close(work: Work, normal: Floats) -> bool:
+            return connecting.solve(work, ends, z, normal)
+
+        iterations, _ = corrector.correct(
+            work, close, z, normal, tolerance, patience, False, NEAR_SINGULAR
+        )
+        self.charge(iterations, widths)
+        if not iterations:
+            raise Unsolved
+        report, tangent, shares = np.zeros(like.report.shape), np.empty(z.shape), widths.copy()
+        self.assess(work, z, report, tangent, shares)
+        if report.item(SUMMARY, layout.AMPLITUDE) < _COLLAPSED * like.amplitude:
+            raise Unsolved
+        units = self._units(report, like.units[self.size :])
+        link = Link(widths, z, tangent, report, shares, like.source, like.target, units)
+        if self._free == 2:  # the kernel knows the scale of one parameter
+            tangent[-1, 0, 2] *= like.units[-1] / like.units[-2]
+        tangent /= link.norm(tangent) + TINY
+        link.iterations = iterations
+        self.follow_trace(work, link)
+        self._find_saddles(link)
+        return link
+
+    def _find_saddles(self, link: Link) -> None:
+        if self._free == 2:
+            self.face.system.set_second(link.z.item(-1, 0, 2))
+        places = np.zeros((2, self.field.size + 1))
+        places[:, self._present], places[:, -1] = self._ends.places, link.value
+        growths = np.sort(self._ends.growths)[:, ::-1][:, self.unstable - 1 : self.unstable + 1]
+        (leaving, damping), (stretching, arriving) = abs(growths).tolist()
+        if link.is_homoclinic:  # the faster tail gets nearer
+            link.source = link.target = self._moved(link.source, places[int(arriving > leaving)])
+        else:
+            link.source = self._moved(link.source, places[START])
+            link.target = self._moved(link.target, places[END])
+        orders = [2 + damping / (leaving + TINY), 2 + stretching / (arriving + TINY)]
+        if link.target.is_singular:
+            arriving = float(abs(self._ends.rates[END, :, -1] * link.units[: self.size]).min())
+            orders[END] = 1 + stretching / (arriving + TINY)
+        gaps = self._distances(link, places[:, :-1])
+        if not max(gaps) < _ASTRAY:
+            raise Unsolved
+        link.tails = tuple(map(Tail, gaps, (leaving, arriving), orders))
+
+    def _moved(self, saddle: Saddle, u: Floats) -> Saddle:
+        if saddle.is_singular:
+            return saddle
+        if found := saddle_near(saddle.face, u):
+            return found
+        raise Unsolved
+
+    def extremes(self, link: Link) -> Floats:
+        """Of the kept variables."""
+        rows = link.report[LOW : HIGH + 1, : self.size]
+        extremes = np.zeros((2, self.field.size))
+        extremes[:, self._present] = np.where(self._is_log, self.signs * np.exp(rows), rows)
+        return np.sort(extremes, axis=0)
+
+    def _distances(self, link: Link, places: Floats) -> list[float]:
+        extremes = self.extremes(link)
+        first = link.source.units(*extremes)
+        last = first if link.is_homoclinic else link.target.units(*extremes)
+        gaps = abs(places - (link.source.x, link.target.x)) / (first, last)
+        return list(gaps.max(axis=1).tolist())
+
+    def _aim(self, tail: Tail) -> float:
+        return float(
+            min((_TRUNCATION * self.settings.cycle_tolerance) ** (1 / tail.order), _IN_SIGHT)
+        )
+
+    def _addition(self, link: Link, side: int) -> float:
+        """To the duration of a tail, as a share of the whole; negative to shorten it."""
+        tail = link.tails[side]
+        aim = self._aim(tail)
+        if tail.distance >= aim:
+            added = math.log(tail.distance / aim) / (tail.rate * link.period + TINY)
+            return min(added, _LONGEST_ADDITION)
+        way, saddle = -1 if side else 1, link.target if side else link.source
+        states = self.points(link.z[:-1, layout.MIDDLE, ::way], 0.0)[:, :-1]
+        gaps = (abs(states - saddle.x) / saddle.units(*self.extremes(link))).max(axis=1)
+        return -float(link.widths[::way][: max(int((gaps > aim).argmax()) - 1, 0)].sum())
+
+    def reaches_saddles(self, link: Link, slack: float = 1.0) -> bool:
+        return all(tail.distance < slack * _TOO_FAR * self._aim(tail) for tail in link.tails)
+
+    def refitted(self, link: Link) -> tuple[Floats, Floats, Floats]:
+        """Widths, orbit and tangent, with the tails and the mesh that it needs."""
+        is_long = any(tail.distance < _TOO_NEAR * self._aim(tail) for tail in link.tails)
+        if self.reaches_saddles(link) and not is_long:
+            widths = self.next_mesh(link)
+            if widths is link.widths:
+                return widths, link.z, link.tangent
+            return widths, *link.on(widths, link.z, link.tangent)
+        added = [self._addition(link, side) for side in (START, END)]
+        pads = [max(share, 0.0) + link.widths[-side] for side, share in enumerate(added)]
+        folds = [pad * link.period * tail.rate for pad, tail in zip(pads, link.tails, strict=True)]
+        old = np.concatenate([pads[:1], link.widths, pads[1:]])
+        edges = np.append(0.0, old.cumsum())
+        totals = np.cumsum([0.0, folds[START] + 1, *link.shares, folds[END] + 1])
+        window = np.interp([edges[1] - added[START], edges[-2] + added[END]], edges, totals)
+        count = self.intervals_for(window[1] - window[0])
+        new = np.interp(np.linspace(*window, count + 1), totals, edges)
+        arrays = np.zeros((2, self.size + 1, len(layout.NODES), count))
+        mesh.resample(old, self._padded(link, pads), np.diff(new), arrays, new[0], np.empty(5))
+        arrays[0, -1, 0, 0] += math.log(new[-1] - new[0])
+        return np.diff(new) / (new[-1] - new[0]), *arrays
+
+    def _padded(self, link: Link, pads: list[float]) -> Floats:
+        """The orbit and its tangent with one more interval at each end. In it a population that
+        is absent at the saddle goes on falling, and all else stands still."""
+        arrays = np.zeros((2, *link.z.shape[:2], len(link.widths) + 2))
+        arrays[:, :-1, :, 1:-1] = inner = np.array([link.z[:-1], link.tangent[:-1]])
+        arrays[:, -1, 0, :3] = link.z[-1, 0, :3], link.tangent[-1, 0, :3]
+        for side, saddle in enumerate((link.source, link.target)):
+            nodes, falls = inner[..., -side], self._is_log & (saddle.x[self._present] == 0)
+            place = nodes @ layout.END_VALUE if side else nodes[..., 0]
+            slopes = falls * (nodes @ (layout.END_SLOPE if side else layout.SLOPES[0]))
+            times = (layout.NODES + side - 1) * pads[side] / link.widths[-side]
+            arrays[:, :-1, :, -side] = place[..., None] + slopes[..., None] * times
+        return arrays
+
+    def refined(self, link: Link, tolerance: float = FINE, slack: float = 1.0) -> Link:
+        """With a mesh and tails that meet the tolerance."""
+        for _ in range(_MOST_REFITS):
+            if self.reaches_saddles(link, slack) and self.is_fine_enough(link):
+                return link
+            link = self.solve(*self.refitted(link), link, tolerance, 4)
+        raise Unsolved
+
+    def leading(self, saddle: Saddle) -> list[complex]:
+        """The unstable and the stable eigenvalue that are nearest to the axis, within the face."""
+        pairs = saddle.spectrum(self.face)[self.unstable - 1 : self.unstable + 1]
+        return [complex(*pair) for pair in pairs]
+
+    def is_between_saddles(self, link: Link) -> bool:
+        saddles = [link.source] + [link.target] * (not link.target.is_singular)
+        return all(saddle.count_unstable(self.face) == self.unstable for saddle in saddles)
+
+    def is_within_walls(self, link: Link) -> bool:
+        """Its ends may overstep one on which a saddle lies, by their error."""
+        system, (low, high) = self.face.system, self.extremes(link)
+        slack = _OVERSTEP * (high - low)
+        is_inside = (low + slack >= system.lower[system.kept]) & (
+            high - slack <= system.upper[system.kept]
+        )
+        return bool(is_inside.all())
+
+    def states(self, link: Link) -> tuple[Floats, Floats]:
+        """The times of the nodes and of the end, and u at each."""
+        rows = link.z[:-1].transpose(0, 2, 1).reshape(self.size, -1)
+        rows = np.column_stack([rows, link.z[:-1, :, -1] @ layout.END_VALUE])
+        times = link.period * np.append(node_times(link.widths).T, 1.0)
+        return times, self.points(rows, link.value)

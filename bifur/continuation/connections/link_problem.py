@@ -1,0 +1,164 @@
+"""A curve of connections in two parameters, as a problem for the driver."""
+
+import dataclasses
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.connections.link import Link
+from bifur.continuation.connections.link_collocation import LinkCollocation
+from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.driver import Pace, Problem, Rejected
+from bifur.continuation.orbits.collocation import FINE, Unsolved
+from bifur.continuation.residuals import Evidence
+from bifur.kernels.pace import ease_for
+from bifur.results.stops import Stop
+
+# Of `max_step`, since most of a step is a change of the orbit's shape. And the least step.
+_LONGEST, _SHORTEST = 2.0, 1e-5
+# Of the longest step: a walk at this pace gets nowhere.
+_CRAWL = 0.01
+# Radians between successive tangents.
+_MAX_BEND, _AIMED_BEND = 0.5, 0.2
+# In scaled parameters: how far the curve may lie off a step's chord, which outlines a region.
+_SAG = 2e-4
+# In steps: how far the corrector may move the prediction.
+_STRAY = 0.4
+# Newton's last step is applied, so the parameters are good to about the square of this.
+_TOLERANCE = 1e-5
+# A tail may be this many times too far from its saddle for one step, since the next one mends it.
+_SLACK = 3.0
+# A curve stops where a leading eigenvalue is this share of the gap between the two. Any nearer to
+# a fold, the saddle cannot be told from its node. If it is stuck, the second share will do.
+WEAKEST, _WEAK = 1e-3, 0.05
+# A loop of this amplitude has shrunk to its Bogdanov-Takens point; if stuck, one of the second.
+_VANISHED, _SMALL = 1e-4, 0.02
+# In scaled parameters for each unit of length: the curve stands still while the orbit grows.
+_STILL, _STILL_STEPS = 1e-5, 8
+# A curve that stalls this near an end of a range has reached it.
+_EDGE = 1e-3
+# The start is on a step if the way through it is only this much longer, and the sizes so alike.
+_DETOUR, _SAME_SIZE = 1.02, 0.1
+
+
+class LinkProblem(Problem[Link]):
+    def __init__(
+        self, sheet: Sheet, collocation: LinkCollocation, start: Link, direction: float
+    ) -> None:
+        longest = _LONGEST * collocation.settings.max_step
+        pace = Pace(longest, _SHORTEST, _EDGE, _CRAWL * longest, FINE)
+        super().__init__(pace, [*[Stop.RANGE] * 4, Stop.JOINED])
+        self.sheet, self.collocation = sheet, collocation
+        self.links = [dataclasses.replace(start, tangent=direction * start.tangent)]
+        self._counted, self._still_steps = collocation.spent, 0
+
+    @property
+    def count(self) -> int:
+        return len(self.links)
+
+    @property
+    def last(self) -> Link:
+        return self.links[-1]
+
+    def advance(self, room: int) -> tuple[Link, float]:
+        a, collocation, step = self.last, self.collocation, self.step
+        scales = a.units[-2:] = self.sheet.parameter_scales(a.values)
+        widths, z, tangent = collocation.refitted(a)
+        tangent = tangent / a.norm(tangent)
+        guess = z + step * tangent
+        try:
+            b = collocation.solve(widths, guess, tangent, a, _TOLERANCE)
+            bend = math.acos(min(a.dot(b.tangent, tangent) / a.norm(b.tangent), 1.0))
+            if not (bend < _MAX_BEND and a.norm(b.z - guess) < _STRAY * step + _TOLERANCE):
+                raise Rejected
+            # A parabola lies off its chord by a quarter of its distance from its first tangent.
+            (p, q), (dp, dq) = (b.values - guess[-1, 0, 1:3]) / scales, tangent[-1, 0, 1:3] / scales
+            sag = 0.25 * abs(p * dq - q * dp) / (math.hypot(dp, dq) + FINE)
+            b = collocation.refined(b, _TOLERANCE, _SLACK)
+        finally:
+            self.spent, self._counted = (
+                self.spent + collocation.spent - self._counted,
+                collocation.spent,
+            )
+        if not collocation.is_within_walls(b):
+            raise Rejected
+        return b, min(ease_for(bend, _AIMED_BEND), ease_for(math.sqrt(sag), math.sqrt(_SAG)))
+
+    def weakness(self, link: Link) -> float:
+        """The lesser leading eigenvalue of its saddles, as a share of both; negative once it has
+        crossed the axis."""
+        saddles = {id(s): s for s in (link.source, link.target) if not s.is_singular}
+        pairs = (self.collocation.leading(saddle) for saddle in saddles.values())
+        return min(min(up.real, -down.real) / (up.real - down.real + FINE**2) for up, down in pairs)
+
+    def clearances(self, point: Link) -> list[float]:
+        (p, q), (width, height) = point.values.tolist(), point.units[-2:].tolist()
+        (left, right), (bottom, top) = self.sheet.spans
+        sides = (p - left) / width, (q - bottom) / height, (right - p) / width, (top - q) / height
+        return [*sides, self.weakness(point) - WEAKEST]
+
+    def on_wall(self, outside: Link, wall: int) -> Link | None:
+        if self.clearances(self.last)[wall] <= FINE:
+            return None
+        return self.between(self.last, outside, lambda link: self.clearances(link)[wall])
+
+    def back_from(self, b: Link, length: float) -> Link:
+        guess = b.z - length * b.tangent
+        return self.collocation.solve(b.widths, guess, b.tangent, b, patience=4)
+
+    def between(self, a: Link, b: Link, test: Callable[[Link], float]) -> Link:
+        """Where a function is zero. Tails change from step to step, so only b's mesh is used."""
+        tangent, scales = b.tangent[-1, 0, 1:3] / b.units[-2:], b.units[-2:]
+        way = abs(((b.values - a.values) / scales) @ tangent / (tangent @ tangent))
+        length, solved = min(1.5 * way, 1.5 * self.pace.longest), {0.0: b}
+
+        def tested(s: float) -> float:
+            if s not in solved:
+                solved[s] = self.back_from(b, s * length)
+            return test(solved[s])
+
+        if tested(0.0) * tested(1.0) > 0:
+            raise Unsolved
+        tested(s := bracketed_root(tested, FINE))
+        return solved[s]
+
+    def start_within(self, point: Link) -> Link | None:
+        first = self.links[0]
+        if abs(point.amplitude / first.amplitude - 1) > _SAME_SIZE:
+            return None
+        a, b = (
+            complex(*(end.values - first.values) / point.units[-2:]) for end in (self.last, point)
+        )
+        heading = complex(*first.tangent[-1, 0, 1:3] / point.units[-2:])
+        is_on_the_way = abs(a) + abs(b) < _DETOUR * abs(b - a)
+        return first if is_on_the_way and ((b - a) * heading.conjugate()).real > 0 else None
+
+    def accept(self, point: Link) -> None:
+        speed = math.hypot(*point.tangent[-1, 0, 1:3] / point.units[-2:])
+        is_growing = point.period >= self.last.period and point.amplitude > _SMALL
+        self._still_steps = self._still_steps + 1 if speed < _STILL and is_growing else 0
+        self.links.append(point)
+
+    def _has_shrunk_to(self, amplitude: float) -> bool:
+        return self.last.amplitude < min(amplitude, self.links[max(self.count - 2, 0)].amplitude)
+
+    def ending(self) -> Stop | None:
+        if self._has_shrunk_to(_VANISHED):
+            return Stop.JOINED
+        return Stop.PERIOD if self._still_steps > _STILL_STEPS else None
+
+    def why_stuck(self) -> Stop:
+        if self.last.amplitude < _SMALL or self.weakness(self.last) < _WEAK:
+            return Stop.JOINED
+        return Stop.PERIOD if self._still_steps else Stop.STALLED
+
+    def evidence(self) -> Evidence:
+        evidence = self.collocation.evidence(self.links)
+        seconds: Floats = np.array([link.values[1] for link in self.links])
+        return evidence._replace(inputs=self.sheet.inputs(evidence.inputs, seconds))
+
+    def keep_only(self, count: int) -> None:
+        del self.links[count:]

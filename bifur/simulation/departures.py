@@ -1,0 +1,59 @@
+"""Runs that leave an equilibrium along an eigenvector, forwards or backwards in time."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.faces import Face
+from bifur.continuation.field import Field
+from bifur.continuation.system import System
+from bifur.simulation.integration import Box, Flow
+
+# In scaled length. The run's error across its course is the square of this, and soon dies out.
+OFFSET = 1e-3
+_TOLERANCE = 1e-7
+# In typical sizes: a run beyond this has escaped.
+_ESCAPED = 1e4
+
+
+def eigendirections(
+    field: Field, u: Floats, among: Sequence[int] | None = None
+) -> tuple[Floats, Floats]:
+    """Growth rates, the greatest first; and in rows, scaled, the real parts of the unit
+    eigenvectors."""
+    scale, own = field.scale(u)[:-1], list(range(field.size) if among is None else among)
+    jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
+    values, vectors = np.linalg.eig(jacobian[np.ix_(own, own)])
+    order = np.argsort(-values.real)
+    directions = np.zeros((len(own), field.size))
+    directions[:, own] = vectors.T[order].real
+    return values.real[order], directions
+
+
+class Departures:
+    """Keeps one `Flow` for each kind of run, since making one takes longer than most runs."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._flows = system, dict[object, Flow]()
+
+    def flow(
+        self,
+        face: Face,
+        u: Floats,
+        heading: Floats,
+        boxes: Sequence[Box],
+        is_reversed: bool = False,
+    ) -> Flow | None:
+        """Ready to go. None if that side is out of bounds."""
+        field, start = self._system.field, u.copy()
+        start[:-1] += OFFSET * heading * field.scale(u)[:-1]
+        if not face.admits(start):
+            return None
+        key = face, is_reversed, np.sign(start[:-1] * field.code.powers).tobytes()
+        if key not in self._flows:
+            self._flows[key] = Flow.starting(self._system, start, _TOLERANCE, _ESCAPED, is_reversed)
+        flow = self._flows[key]
+        flow.watch_for(boxes)
+        flow.start(start)
+        return flow

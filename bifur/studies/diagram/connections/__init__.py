@@ -1,0 +1,1 @@
+"""Homoclinic and heteroclinic points, and saddle-nodes that lie on a cycle."""

@@ -1,0 +1,38 @@
+"""The connections on which a branch of cycles ends."""
+
+from collections.abc import Sequence
+
+from bifur.continuation.connections.link import Saddle
+from bifur.continuation.connections.link_starts import routes_round
+from bifur.continuation.orbits.collocation import Collocation
+from bifur.continuation.orbits.conversion import orbits_of
+from bifur.continuation.orbits.cycle import Cycle
+from bifur.results.diagram_record import SpecialPoint
+from bifur.studies.diagram.connections.listing import Connections
+
+# In the scaled parameter: how far the connection may be from the last cycle of a branch that has
+# settled, and of one that was cut off while it still swung about its limit.
+_IF_SETTLED, _IF_CUT_OFF = 1e-3, 2e-2
+# The links of one loop exist at one value.
+_TOGETHER = 1e-6
+
+
+def connections_of(
+    connections: Connections, collocation: Collocation, last: Cycle, saddles: Sequence[Saddle],
+    has_settled: bool,
+) -> list[SpecialPoint]:  # fmt: skip
+    """The loop through all these saddles; or else, since a cycle may merely pass close to some of
+    them, the loop of one."""
+    (orbit,), reach = orbits_of(collocation, [last]), _IF_SETTLED if has_settled else _IF_CUT_OFF
+    singles = [[s] for s in saddles if s.face is collocation.face and len(saddles) > 1]
+    for chosen in [saddles, *singles] if saddles else ():
+        routes = [route for route in routes_round(orbit, chosen) if route.is_conditional]
+        points: list[SpecialPoint] = []
+        for route in routes:
+            point = connections.solved(route, last.value, reach)
+            if not point or (points and connections.gap(point.value, points[0].value) > _TOGETHER):
+                break
+            points.append(point)
+        if routes and len(points) == len(routes):
+            return points
+    return []

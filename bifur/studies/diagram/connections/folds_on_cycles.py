@@ -1,0 +1,33 @@
+"""Whether a saddle-node lies on a cycle: the one orbit that leaves it comes back."""
+
+import numpy as np
+
+from bifur.continuation.faces import Faces
+from bifur.results.diagram_record import SpecialPoint
+from bifur.simulation.departures import OFFSET, Departures, eigendirections
+from bifur.simulation.integration import FOREVER, Box
+
+# Of the run's offset at the start: it is back this near, having been this far away.
+_BACK, _AWAY = 0.1, 10
+_STEPS = 2000
+
+
+def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
+    """False too where other directions both attract and repel, so that no run could tell."""
+    system = faces.system
+    u = np.array([*(point.state[x] for x in system.names), point.value])
+    face = faces.holding(np.flatnonzero(u[:-1]).tolist())
+    if len(face.present) < 2:
+        return False
+    growths, directions = eigendirections(system.field, u, face.present)
+    centre = int(abs(growths).argmin())
+    if 0 < centre < len(growths) - 1:
+        return False
+    scale, departures = system.field.scale(u)[:-1], Departures(system)
+    home = Box(u[:-1], u[:-1], _BACK * OFFSET * scale, 0.0)
+    for heading in directions[centre], -directions[centre]:
+        if flow := departures.flow(face, u, heading, [home], is_reversed=centre > 0):
+            path = flow.advance(FOREVER * flow.time_scale, _STEPS).points[:, :-1]
+            if flow.arrival is not None and (abs(path - u[:-1]) / scale).max() > _AWAY * OFFSET:
+                return True
+    return False

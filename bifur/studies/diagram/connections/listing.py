@@ -1,0 +1,68 @@
+"""Connections among a diagram's points: each once, with the branches that lead to it."""
+
+import dataclasses
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifur.continuation.connections.link_points import connection_along
+from bifur.continuation.connections.link_starts import Route
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.orbits.collocation import Unsolved
+from bifur.continuation.system import System
+from bifur.results.diagram_record import SpecialPoint
+from bifur.results.settings import Settings
+
+# Two solutions for one connection: in the scaled parameter, and in shares of their extent.
+_SAME_VALUE, _SAME_EXTREMES = 1e-6, 0.03
+
+
+class Connections:
+    """Adds to `points`."""
+
+    def __init__(
+        self, system: System, curves: Mapping[str, Curve], points: list[SpecialPoint],
+        settings: Settings,
+    ) -> None:  # fmt: skip
+        self.system, self.curves, self.points, self.settings = system, curves, points, settings
+
+    def gap(self, value: float, other: float) -> float:
+        """In the scaled parameter."""
+        scale = self.system.field.scale(np.append(self.system.sizes, value))
+        return abs(other - value) / scale.item(-1)
+
+    def solved(self, route: Route, value: float, reach: float) -> SpecialPoint | None:
+        """If there is one within this gap of the value, and in the range."""
+        try:
+            point = connection_along(route, value, self.settings)
+        except Unsolved:
+            return None
+        low, high = self.system.span
+        return (
+            point if low <= point.value <= high and self.gap(value, point.value) < reach else None
+        )
+
+    def index_of(self, new: SpecialPoint) -> int:
+        """It is added if it is not there."""
+        for index, point in enumerate(self.points):
+            if point.kind == new.kind and self._is_same(point, new):
+                return index
+        places = np.array([[*map(s.get, self.system.names), new.value] for s in new.saddles or []])
+        names = tuple(name for name, curve in self.curves.items() if curve.covers(places).any())
+        self.points.append(dataclasses.replace(new, branches=names))
+        return len(self.points) - 1
+
+    def _is_same(self, a: SpecialPoint, b: SpecialPoint) -> bool:
+        first, second = (self._outline(point) for point in (a, b))
+        extent = np.ptp(first, axis=0)
+        is_alike = (abs(first - second) <= _SAME_EXTREMES * extent).all()
+        return bool(is_alike and self.gap(a.value, b.value) < _SAME_VALUE)
+
+    def _outline(self, point: SpecialPoint) -> np.ndarray:
+        """Its start tells it from its reverse."""
+        assert point.orbit
+        states = np.array([point.orbit.states[x] for x in self.system.names])
+        return np.array([states.min(axis=1), states.max(axis=1), states[:, 0]])
+
+    def mark_on_cycle(self, index: int) -> None:
+        self.points[index] = dataclasses.replace(self.points[index], snic=True)

@@ -1,0 +1,203 @@
+"""The curves of connections that slices and Bogdanov-Takens points lead to, and their points."""
+
+import contextlib
+import itertools
+import math
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.continuation.connections.link import Link
+from bifur.continuation.connections.link_collocation import LinkCollocation
+from bifur.continuation.connections.link_problem import WEAKEST, LinkProblem
+from bifur.continuation.connections.link_starts import link_along, route_beside_takens, route_of
+from bifur.continuation.curves.chart import Mark, Sheet
+from bifur.continuation.driver import walk_both_ways
+from bifur.continuation.orbits.collocation import Unsolved
+from bifur.results.diagram_record import LABELS, SpecialPoint
+from bifur.results.kinds import PlanePointKind, PointKind
+from bifur.results.plane_record import PlaneCurve
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+from bifur.studies.plane.equilibrium_curves import Traced
+from bifur.studies.plane.frame import Frame, Slice, passes_through
+
+MAX_CONNECTIONS = 8
+# For each direction of a curve, in the units of `CycleBudget`.
+_WORK = 2.5e5
+# Curves of different orbits may coincide in the plane. Their sizes, so weighted, tell them apart.
+_SIZE_WEIGHT = 0.05
+# In scaled length along a Hopf curve, from its Bogdanov-Takens point. They are tried in turn.
+_FROM_TAKENS = (3e-2, 5e-3, 0.1, 1e-3, 1e-4)
+# In scaled length: a loop has shrunk to a Bogdanov-Takens point that is this near.
+_AT_TAKENS = 0.05
+# Of the gap between the leading eigenvalues: a smaller saddle quantity has no sign.
+_NO_SIGN = 1e-7
+
+
+class Landing(NamedTuple):
+    """A point of codimension two on a curve of connections. `place` is the saddle, then p and q."""
+
+    kind: PlanePointKind
+    place: Floats
+    residual: float
+    label: str
+
+
+def _place_of(link: Link) -> Floats:
+    return np.concatenate([link.source.x, link.values])
+
+
+class ConnectionCurves:
+    def __init__(self, sheet: Sheet, frame: Frame, settings: Settings) -> None:
+        self.sheet, self.frame, self.settings = sheet, frame, settings
+        self.curves: list[PlaneCurve] = []
+        self.landings: list[Landing] = []
+        self.is_full = False
+        self._lines: list[Floats] = []
+        self._takens: list[Floats] = []
+
+    def add(self, cut: Slice, point: SpecialPoint) -> bool:
+        """False if its curve can be neither found nor started."""
+        assert point.orbit
+        values, names = cut.values(point.value), self.sheet.system.names
+        extent = np.array([np.ptp(point.orbit.states[x]) for x in names])
+        if self._is_known(point.kind, values, extent):
+            return True
+        self.sheet.system.set_second(values[1])
+        try:
+            route = route_of(self.sheet.faces, point, values[0])
+            scales = self.sheet.parameter_scales(values)
+            held = np.eye(2)[1 - cut.axis] * scales
+            return self._follow(*link_along(route, values, scales, self.settings, held))
+        except Unsolved:
+            return False
+
+    def note_takens(self, hopf_curves: Sequence[Traced]) -> list[tuple[Floats, Traced]]:
+        """The Bogdanov-Takens points that are new, each with its Hopf curve."""
+        new = [
+            (each.mark.place, traced)
+            for traced in hopf_curves
+            for each in traced.degeneracies
+            if traced.kind == "hopf" and each.kind == "bogdanov-takens"
+            if not any(each.mark.place is known for known in self._takens)
+        ]
+        self._takens += [place for place, _ in new]
+        return new
+
+    def add_from_takens(self, place: Floats, hopf: Traced) -> bool:
+        if any(each.kind == "bogdanov-takens" and each.place is place for each in self.landings):
+            return True
+        sheet = self.sheet
+        for mark in _marks_near(sheet, place, hopf):
+            values, face = mark.place[-2:], sheet.faces.holding(hopf.locus.condition.present)
+            scales = sheet.parameter_scales(values)
+            along = mark.heading[-2:] / np.linalg.norm(mark.heading[-2:] / scales)
+            with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
+                route = route_beside_takens(face, sheet.go_to(mark.place), math.sqrt(mark.kappa))
+                collocation, link = link_along(route, values, scales, self.settings, along)
+                extent = np.ptp(collocation.extremes(link), axis=0)
+                is_known = self._is_known("homoclinic", link.values, extent)
+                return is_known or self._follow(collocation, link)
+        return False
+
+    def _signature(self, values: Floats, extent: Floats) -> Floats:
+        size = np.linalg.norm(extent / self.sheet.field.floor[:-2])
+        return np.append(self.frame.unit(values), _SIZE_WEIGHT * np.log(size))
+
+    def _is_known(self, kind: PointKind, values: Floats, extent: Floats) -> bool:
+        """Or left out, since there are too many."""
+        place, pairs = self._signature(values, extent), zip(self.curves, self._lines, strict=True)
+        if any(curve.kind == kind and passes_through(line, place) for curve, line in pairs):
+            return True
+        self.is_full = len(self.curves) >= MAX_CONNECTIONS * self.settings.effort
+        return self.is_full
+
+    def _follow(self, collocation: LinkCollocation, start: Link) -> bool:
+        problem_for = partial(LinkProblem, self.sheet, collocation, start)
+        behind, ahead, ends = walk_both_ways(
+            problem_for, self.settings.max_points, _WORK * self.settings.effort
+        )
+        if behind.count + ahead.count < 4:
+            return False
+        kind: PointKind = "homoclinic" if start.is_homoclinic else "heteroclinic"
+        label = f"{LABELS[kind]}{1 + sum(curve.kind == kind for curve in self.curves)}"
+        before, after = (
+            self._places(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
+        )
+        links, places = behind.links[:0:-1] + ahead.links, np.array(before[:0:-1] + after)
+        extents = (np.ptp(collocation.extremes(link), axis=0) for link in links)
+        self._lines.append(np.array([*map(self._signature, (k.values for k in links), extents)]))
+        system, values = self.sheet.system, np.clip(places[:, -2:], *self.sheet.ends.T).T.copy()
+        states = system.states(places[:, :-1])
+        self.curves.append(
+            PlaneCurve(
+                kind=kind, label=label, ends=ends,
+                branch=system.name_where(np.asarray(states.any(axis=0))),
+                values=dict(zip(self.frame.names, values, strict=True)),
+                states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
+                # No stable cycle is born otherwise. The regions show where one is.
+                attracts=np.full(len(places) - 1, collocation.unstable == 1),
+            )
+        )  # fmt: skip
+        return True
+
+    def _places(self, problem: LinkProblem, stop: Stop, label: str) -> list[Floats]:
+        """Of one direction, with its points of codimension two."""
+        places = [_place_of(problem.links[0])]
+        for a, b in itertools.pairwise(problem.links):
+            if neutral := _neutral_saddle(problem, a, b, label):
+                self.landings.append(neutral)
+                places.append(neutral.place)
+            places.append(_place_of(b))
+        if stop is Stop.JOINED and (end := self._end_of(problem, label)):
+            self.landings.append(end)
+            places.append(end.place)
+        return places
+
+    def _end_of(self, problem: LinkProblem, label: str) -> Landing | None:
+        last = problem.last
+        place, weakness = _place_of(last), problem.weakness(last)
+        nearest = min(self._takens, key=partial(self.sheet.distance, place), default=None)
+        gap = math.inf if nearest is None else self.sheet.distance(place, nearest)
+        if nearest is not None and max(gap, last.amplitude) < _AT_TAKENS:
+            return Landing("bogdanov-takens", nearest, 0.0, label)
+        if not last.is_homoclinic or any(z.imag for z in problem.collocation.leading(last.source)):
+            return None
+        try:  # the eigenvalue goes through zero like the length along the curve
+            earlier = problem.back_from(last, WEAKEST)
+        except Unsolved:
+            return None
+        share = weakness / (problem.weakness(earlier) - weakness + TINY)
+        end = place + share * (place - _place_of(earlier))
+        is_near = self.sheet.distance(place, end) < _AT_TAKENS
+        return Landing("saddle-node-loop", end, weakness**2, label) if is_near else None
+
+
+def _neutral_saddle(problem: LinkProblem, a: Link, b: Link, label: str) -> Landing | None:
+    def quantity(link: Link) -> float:
+        up, down = problem.collocation.leading(link.source)
+        return (up.real + down.real) / (up.real - down.real)
+
+    if not (a.is_homoclinic and quantity(a) * quantity(b) < -(_NO_SIGN**2)):
+        return None
+    try:
+        link = problem.between(a, b, quantity)
+    except Unsolved:
+        link = min(a, b, key=lambda link: abs(quantity(link)))
+    return Landing("neutral-saddle", _place_of(link), abs(quantity(link)), label)
+
+
+def _marks_near(sheet: Sheet, place: Floats, hopf: Traced) -> Iterator[Mark]:
+    steps = hopf.locus.steps
+    if sheet.distance(place, steps[-1].end.place) < sheet.distance(place, steps[0].start.place):
+        steps = [step.reversed() for step in steps[::-1]]
+    lengths = np.cumsum([0.0, *(sheet.distance(s.start.place, s.end.place) for s in steps)])
+    for length in _FROM_TAKENS:
+        if length < lengths[-1]:
+            k, share = divmod(float(np.interp(length, lengths, range(len(lengths)))), 1)
+            if (mark := steps[int(k)].exact(share)).kappa > 0:
+                yield mark
