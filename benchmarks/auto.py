@@ -54,6 +54,12 @@ class Auto:
         subprocess.run(compiler, cwd=folder, check=True)
         self.compile_seconds = time.perf_counter() - start
 
+    @staticmethod
+    def block(stem, targets):
+        shared, values = sympy.cse(list(targets.values()), sympy.numbered_symbols(stem))
+        pairs = [*shared, *zip(targets, values, strict=True)]
+        return [f"{a} = {sympy.fcode(b, source_format='free', standard=95)}" for a, b in pairs]
+
     def _body(self, model, parameter, span):
         equations = Equations(System(model, parameter, span))
         unknowns = [*equations.variables, equations.free]
@@ -61,12 +67,7 @@ class Auto:
         rates = sympy.Matrix(equations.rates).xreplace(
             {**equations.values, **dict(zip(unknowns, names, strict=True))}
         )
-        n, jacobian = self.size, rates.jacobian(names)
-
-        def block(stem, targets):
-            shared, values = sympy.cse(list(targets.values()), sympy.numbered_symbols(stem))
-            pairs = [*shared, *zip(targets, values, strict=True)]
-            return [f"{a} = {sympy.fcode(b, source_format='free', standard=95)}" for a, b in pairs]
+        n, jacobian, block = self.size, rates.jacobian(names), self.block
 
         lines = [
             f"x{i + 1} = {'PAR(1)' if i == n else f'U({i + 1})'}*PAR({21 + i})"
@@ -80,7 +81,7 @@ class Auto:
         lines += ["IF (IJAC == 0) RETURN", *block("b", by_state), "IF (IJAC == 1) RETURN"]
         return "\n".join(lines + block("c", {f"DFDP({i + 1},1)": scaled[i, n] for i in range(n)}))
 
-    def run(self, **constants):
+    def run(self, columns=5, **constants):
         """Seconds, and the rows of fort.7: branch, point, type, label, parameter, ..."""
         given = {
             "NDIM": self.size,
@@ -118,8 +119,8 @@ class Auto:
         seconds = time.perf_counter() - start
         rows = (line.split() for line in (self.folder / "fort.7").read_text().splitlines())
         return seconds, np.array(
-            [[float(x) for x in row[:5]] for row in rows if len(row) > 4 and row[0] != "0"]
-        ).reshape(-1, 5)
+            [[float(x) for x in row[:columns]] for row in rows if len(row) > 4 and row[0] != "0"]
+        ).reshape(-1, columns)
 
     def keep_solutions(self):
         shutil.copy(self.folder / "fort.8", self.folder / "fort.3")

@@ -2,6 +2,7 @@
 
 import functools
 import logging
+import math
 import threading
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -23,6 +24,8 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ENGINES = ("native", "pydstool")
+# A value that was copied from a table of points has about these digits.
+_AS_PRINTED = 1e-7
 # Solving uses scratch arrays that belong to the diagram.
 _solving = threading.Lock()
 
@@ -55,7 +58,7 @@ class Diagram(Summarised, DiagramRecord):
         with _solving:
             return attractors_at(self, self._solver, self._within_range(value))
 
-    def _within_range(self, value: float) -> float:
+    def _within_range(self, value: object) -> float:
         value, (low, high) = checks.number(value), self.range
         if not low <= value <= high:
             raise InputError(
@@ -96,17 +99,27 @@ class Diagram(Summarised, DiagramRecord):
 
     def plot_phase(
         self,
-        value: float,
+        value: float | str,
         show: Sequence[str] | None = None,
         *,
         ax: Any = None,
         file: PathLike | None = None,
     ) -> "Figure":
-        """The equilibria and orbits at one value, against two or three expressions."""
-        from bifur.plots.canvas import save_figure
-        from bifur.plots.trajectory_figures import path_of_solution, plot_phase
+        """The equilibria and orbits at one value, against two or three expressions.
 
+        At a homoclinic or heteroclinic point, its orbit is drawn too. A point's label will do.
+        """
+        from bifur.plots.canvas import save_figure
+        from bifur.plots.trajectory_figures import path_of_connection, path_of_solution, plot_phase
+
+        labelled = {point.label: point.value for point in self.points}
+        value = self._within_range(labelled.get(value, value) if isinstance(value, str) else value)
         paths = [path_of_solution(solution) for solution in self.at(value)]
+        paths += [
+            path_of_connection(point)
+            for point in self.points
+            if point.saddles and math.isclose(point.value, value, rel_tol=_AS_PRINTED)
+        ]
         model = self.model.with_parameters({self.parameter: value})
         return save_figure(plot_phase(model, paths, show, ax, file is None), file)
 

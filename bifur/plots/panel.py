@@ -44,6 +44,8 @@ MARKERS = {
     "period-doubling": ("P", "white"),
     "torus": ("X", "white"),
     "cycle-branch-point": ("d", "black"),
+    "homoclinic": ("h", "#7B1FA2"),
+    "heteroclinic": ("p", "#8C510A"),
 }
 
 
@@ -136,6 +138,13 @@ class Panel:
             np.max(self.heights(point.orbit.states if point.orbit else point.state, point.value))
         )
 
+    def reach_of(self, point: SpecialPoint) -> Floats:
+        """The least and the greatest height along a connection, or nothing."""
+        if not (point.saddles and point.orbit) or self.is_period or self.is_exponent:
+            return np.empty(0)
+        heights = self.heights(point.orbit.states, point.value)
+        return np.array([heights.min(), heights.max()])
+
     def draw(self, axes: Axes) -> None:
         diagram, model = self.diagram, self.diagram.model
         curves = []
@@ -161,6 +170,8 @@ class Panel:
         for point, anchor in zip(diagram.points, anchors, strict=True):
             faint = _FAINT_MARK if self.is_crowded and point.period else {}
             axes.plot(*anchor, zorder=2.5 if faint else 5, **marker_style(point.kind) | faint)
+            if len(reach := self.reach_of(point)):
+                axes.plot([point.value] * 2, reach, color=MARKERS[point.kind][1], lw=1.2, zorder=4)
         self._set_limits(axes)
         names = [*model.variables, *model.parameters, *model.definitions]
         label = typeset.expression(self.text, names)

@@ -14,7 +14,7 @@ from bifur.model.model import Model
 from bifur.model.specification import evaluate_in, parse_in
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
-from bifur.results.diagram_record import Solution, state_text, with_values
+from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
 from bifur.results.simulation_record import Trajectory
 
 _MAX_PANELS = _MAX_NAMED = 8
@@ -49,6 +49,12 @@ def path_of_solution(solution: Solution) -> Path:
         {} if solution.stable else {"markerfacecolor": "white"}
     )
     return Path(label, np.zeros(1), solution.state, style)
+
+
+def path_of_connection(point: SpecialPoint) -> Path:
+    assert point.orbit
+    style = {"linewidth": 2.2, "zorder": 1.5}
+    return Path(f"{point.label}, {point.kind} orbit", point.orbit.times, point.orbit.states, style)
 
 
 def _texts(show: Any, default: Sequence[str]) -> list[str]:

@@ -32,7 +32,7 @@ class Pair:
 
 def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
     """Only points of equilibria: PyCont is not asked for cycles."""
-    ours = [point for point in native.points if point.period is None]
+    ours = [point for point in native.points if point.orbit is None]
     theirs, floor = list(other.points), _SIZE_AT_ZERO * (native.range[1] - native.range[0])
     sizes = np.max([[abs(x) for x in p.state.values()] for p in ours + theirs] or [[0]], axis=0)
 

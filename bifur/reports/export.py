@@ -50,7 +50,16 @@ def _branches(diagram: DiagramRecord) -> Table:
 
 
 def _points(diagram: DiagramRecord) -> Table:
-    extras = ("criticality", "omega", "l1", "period", "residual")
+    extras = (
+        "criticality",
+        "omega",
+        "l1",
+        "period",
+        "residual",
+        "snic",
+        "saddle_quantity",
+        "saddle_focus",
+    )
     rows = [
         (p.label, p.kind, p.value, *p.state.values(), *(getattr(p, name) for name in extras))
         for p in diagram.points

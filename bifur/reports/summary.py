@@ -31,8 +31,11 @@ def heading(diagram: Result) -> str:
 
 def _details(point: SpecialPoint) -> str:
     numbers = {"omega": point.omega, "l1": point.l1, "period": point.period}
+    numbers["saddle quantity"] = point.saddle_quantity
     parts = [f"{name}={value:.6g}" for name, value in numbers.items() if value is not None]
-    return ", ".join(filter(None, [point.criticality, *parts]))
+    parts += [f"to {state_text(state)}" for state in (point.saddles or [])[1:]]
+    words = [point.criticality, "on a cycle" * point.snic, point.saddle_focus and "saddle-focus"]
+    return ", ".join(str(part) for part in [*words, *parts] if part)
 
 
 def summary_tables(diagram: Result) -> list[Table]:

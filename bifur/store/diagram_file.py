@@ -2,11 +2,19 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
 from bifur.files import PathLike
-from bifur.results.diagram_record import Branch, DiagramRecord, Regime, Solution, SpecialPoint
+from bifur.results.diagram_record import (
+    CONNECTION_KINDS,
+    Branch,
+    DiagramRecord,
+    Regime,
+    Solution,
+    SpecialPoint,
+)
 from bifur.results.kinds import SolutionKind, known_kind
 from bifur.results.stops import Stop
 from bifur.store.comparison_group import get_comparison, put_comparison
@@ -107,6 +115,21 @@ def _put_points(group: Group, diagram: DiagramRecord) -> None:
     put_table(group, "sotomayor", tests)
     on_branch = [[branch.name in point.branches for branch in diagram.branches] for point in points]
     group["on_branch"] = np.array(on_branch, dtype=bool).reshape(len(points), len(diagram.branches))
+    group["snic"] = np.array([point.snic for point in points], dtype=bool)
+    if any(point.saddles for point in points):
+        group["saddle_quantity"] = column([point.saddle_quantity for point in points])
+        group["saddle_focus"] = np.array([bool(point.saddle_focus) for point in points])
+        targets = [point.saddles[-1] if point.saddles else {} for point in points]
+        variables = diagram.model.variables
+        put_table(group, "targets", {x: column([t.get(x) for t in targets]) for x in variables})
+
+
+def _get_connection(group: Group, i: int, row: dict[str, Any]) -> dict[str, Any]:
+    if row["kind"] == "heteroclinic":
+        target = {x: float(group["targets"][x][i]) for x in row["state"]}
+        return {"saddles": [row["state"], target]}
+    quantity, is_focus = float(group["saddle_quantity"][i]), bool(group["saddle_focus"][i])
+    return {"saddles": [row["state"]], "saddle_quantity": quantity, "saddle_focus": is_focus}
 
 
 def _get_points(
@@ -120,6 +143,9 @@ def _get_points(
         row |= {name: numbers[name][i] for name in _OPTIONAL if not math.isnan(numbers[name][i])}
         if row["kind"] == "hopf":
             row["l1"] = numbers["l1"][i]
+        if row["kind"] in CONNECTION_KINDS:
+            row |= _get_connection(group, i, row)
+        row["snic"] = "snic" in group and bool(group["snic"][i])
         sotomayor = {name: float(tests[name][i]) for name in _SOTOMAYOR}
         points.append(
             SpecialPoint(

@@ -6,14 +6,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.cycle import MeshOrbit
+from bifur.kernels.orbits.metric import inner_product
+from bifur.kernels.orbits.tails import unit_of
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
-
-# The extent of a variable that hardly moves is this share of its size. That of one with a spike,
-# which makes the extent a poor measure of nearness, is this many times its size at the saddle.
-_LEAST_EXTENT, _GREATEST_EXTENT = 1e-3, 5
 
 
 class Saddle(NamedTuple):
@@ -41,9 +39,7 @@ class Saddle(NamedTuple):
 
     def units(self, low: Floats, high: Floats) -> Floats:
         """In which nearness is measured, for an orbit with these extremes."""
-        extent = high - low + _LEAST_EXTENT * np.maximum(-low, high)
-        usual = abs(self.x) + self.face.field.floor[:-2]
-        return np.asarray(np.minimum(extent, _GREATEST_EXTENT * usual) + TINY)
+        return np.asarray(unit_of(low, high, self.x, self.face.field.floor[:-2]))
 
     def distances(self, states: Floats) -> Floats:
         """From each row of kept variables, relative to the extent of them all."""
@@ -84,12 +80,14 @@ class Tail(NamedTuple):
 class Link(MeshOrbit):
     """Its `period` is the time between the cuts. z[m, 0, 2] is the second parameter, if any.
 
-    units  the metric: of each coordinate, then of the parameters
+    units     the metric: of each coordinate, then of the parameters
+    extremes  (2, n) of the kept variables
     """
 
     source: Saddle
     target: Saddle
     units: Floats
+    extremes: Floats
     tails: tuple[Tail, ...] = ()
     iterations: int = 0
 
@@ -101,11 +99,5 @@ class Link(MeshOrbit):
     def is_homoclinic(self) -> bool:
         return self.source is self.target
 
-    def dot(self, a: Floats, b: Floats) -> float:
-        m, units = len(a) - 1, self.units
-        along = ((a[:m, 0] * b[:m, 0]).sum(axis=1) / units[:m] ** 2).sum() / a.shape[2]
-        values = slice(1, len(units) - m + 1)
-        return float(along + (a[m, 0, values] * b[m, 0, values] / units[m:] ** 2).sum())
-
     def norm(self, a: Floats) -> float:
-        return math.sqrt(self.dot(a, a))
+        return math.sqrt(inner_product(self.units, a, a))

@@ -12,7 +12,8 @@ from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.kernels.orbits import connecting, corrector, layout, mesh
 from bifur.kernels.orbits.connecting import END, START
-from bifur.kernels.orbits.layout import HIGH, LOW, SUMMARY, Work
+from bifur.kernels.orbits.layout import SUMMARY, Work
+from bifur.kernels.orbits.tails import tail_of
 from bifur.results.settings import Settings
 
 # Of `cycle_tolerance`: the error that cutting off a tail may add to the parameter.
@@ -46,7 +47,9 @@ class LinkCollocation(Discretisation):
         super().__init__(face, signs, settings, frees_second)
         self.unstable, self._free = unstable, 1 + frees_second
         self._ends = connecting.new_ends(self.size, self._free, unstable, is_singular)
-        self._present, self._is_log = list(face.present), signs != 0
+        self._present, self._is_log = face.unknowns[:-1], signs != 0
+        system = face.system
+        self._walls = [*zip(system.lower[system.kept], system.upper[system.kept], strict=True)]
 
     def guess(
         self, times: Floats, states: Floats, edges: Floats, saddles: tuple[Saddle, Saddle],
@@ -61,8 +64,10 @@ class LinkCollocation(Discretisation):
         z[-1, 0, : 1 + self._free] = math.log(duration), *values
         report = np.zeros((layout.REPORT_ROWS, self.field.size + layout.SUMMARY_SIZE))
         mesh.measure(self.work(widths), z, report)
-        units = self._units(report, scales)
-        return Link(widths, z, np.zeros_like(z), report, np.ones(len(widths)), *saddles, units)
+        units, extremes = self._units(report, scales), np.zeros((2, self.field.size))
+        return Link(
+            widths, z, np.zeros_like(z), report, np.ones(len(widths)), *saddles, units, extremes
+        )
 
     def _units(self, report: Floats, scales: Floats) -> Floats:
         share = min(1.0, report.item(SUMMARY, layout.AMPLITUDE) / _SMALL_ORBIT)
@@ -91,56 +96,42 @@ class LinkCollocation(Discretisation):
         if report.item(SUMMARY, layout.AMPLITUDE) < _COLLAPSED * like.amplitude:
             raise Unsolved
         units = self._units(report, like.units[self.size :])
-        link = Link(widths, z, tangent, report, shares, like.source, like.target, units)
+        link = Link(
+            widths, z, tangent, report, shares, like.source, like.target, units, 0 * like.extremes
+        )
         if self._free == 2:  # the kernel knows the scale of one parameter
             tangent[-1, 0, 2] *= like.units[-1] / like.units[-2]
         tangent /= link.norm(tangent) + TINY
         link.iterations = iterations
         self.follow_trace(work, link)
-        self._find_saddles(link)
+        self._find_saddles(work, link, like)
         return link
 
-    def _find_saddles(self, link: Link) -> None:
+    def _find_saddles(self, work: Work, link: Link, like: Link) -> None:
         if self._free == 2:
             self.face.system.set_second(link.z.item(-1, 0, 2))
-        places = np.zeros((2, self.field.size + 1))
-        places[:, self._present], places[:, -1] = self._ends.places, link.value
-        growths = np.sort(self._ends.growths)[:, ::-1][:, self.unstable - 1 : self.unstable + 1]
-        (leaving, damping), (stretching, arriving) = abs(growths).tolist()
+        ends, value = self._ends, link.value
         if link.is_homoclinic:  # the faster tail gets nearer
-            link.source = link.target = self._moved(link.source, places[int(arriving > leaving)])
+            side = END if like.tails and like.tails[END].rate > like.tails[START].rate else START
+            link.source = link.target = self._moved(link.source, side, value)
         else:
-            link.source = self._moved(link.source, places[START])
-            link.target = self._moved(link.target, places[END])
-        orders = [2 + damping / (leaving + TINY), 2 + stretching / (arriving + TINY)]
-        if link.target.is_singular:
-            arriving = float(abs(self._ends.rates[END, :, -1] * link.units[: self.size]).min())
-            orders[END] = 1 + stretching / (arriving + TINY)
-        gaps = self._distances(link, places[:, :-1])
-        if not max(gaps) < _ASTRAY:
+            link.source = self._moved(link.source, START, value)
+            link.target = self._moved(link.target, END, value)
+        link.tails = tuple(
+            Tail(*tail_of(work, ends, side, link.report, saddle.x, link.extremes))
+            for side, saddle in enumerate((link.source, link.target))
+        )
+        if not max(link.tails[START].distance, link.tails[END].distance) < _ASTRAY:
             raise Unsolved
-        link.tails = tuple(map(Tail, gaps, (leaving, arriving), orders))
 
-    def _moved(self, saddle: Saddle, u: Floats) -> Saddle:
+    def _moved(self, saddle: Saddle, side: int, value: float) -> Saddle:
         if saddle.is_singular:
             return saddle
+        u = np.zeros(self.field.size + 1)
+        u[self._present], u[-1] = self._ends.places[side], value
         if found := saddle_near(saddle.face, u):
             return found
         raise Unsolved
-
-    def extremes(self, link: Link) -> Floats:
-        """Of the kept variables."""
-        rows = link.report[LOW : HIGH + 1, : self.size]
-        extremes = np.zeros((2, self.field.size))
-        extremes[:, self._present] = np.where(self._is_log, self.signs * np.exp(rows), rows)
-        return np.sort(extremes, axis=0)
-
-    def _distances(self, link: Link, places: Floats) -> list[float]:
-        extremes = self.extremes(link)
-        first = link.source.units(*extremes)
-        last = first if link.is_homoclinic else link.target.units(*extremes)
-        gaps = abs(places - (link.source.x, link.target.x)) / (first, last)
-        return list(gaps.max(axis=1).tolist())
 
     def _aim(self, tail: Tail) -> float:
         return float(
@@ -156,7 +147,7 @@ class LinkCollocation(Discretisation):
             return min(added, _LONGEST_ADDITION)
         way, saddle = -1 if side else 1, link.target if side else link.source
         states = self.points(link.z[:-1, layout.MIDDLE, ::way], 0.0)[:, :-1]
-        gaps = (abs(states - saddle.x) / saddle.units(*self.extremes(link))).max(axis=1)
+        gaps = (abs(states - saddle.x) / saddle.units(*link.extremes)).max(axis=1)
         return -float(link.widths[::way][: max(int((gaps > aim).argmax()) - 1, 0)].sum())
 
     def reaches_saddles(self, link: Link, slack: float = 1.0) -> bool:
@@ -176,9 +167,9 @@ class LinkCollocation(Discretisation):
         old = np.concatenate([pads[:1], link.widths, pads[1:]])
         edges = np.append(0.0, old.cumsum())
         totals = np.cumsum([0.0, folds[START] + 1, *link.shares, folds[END] + 1])
-        window = np.interp([edges[1] - added[START], edges[-2] + added[END]], edges, totals)
-        count = self.intervals_for(window[1] - window[0])
-        new = np.interp(np.linspace(*window, count + 1), totals, edges)
+        first, last = np.interp([edges[1] - added[START], edges[-2] + added[END]], edges, totals)
+        count = self.intervals_for(last - first)
+        new = np.interp(np.linspace(first, last, count + 1), totals, edges)
         arrays = np.zeros((2, self.size + 1, len(layout.NODES), count))
         mesh.resample(old, self._padded(link, pads), np.diff(new), arrays, new[0], np.empty(5))
         arrays[0, -1, 0, 0] += math.log(new[-1] - new[0])
@@ -217,12 +208,12 @@ class LinkCollocation(Discretisation):
 
     def is_within_walls(self, link: Link) -> bool:
         """Its ends may overstep one on which a saddle lies, by their error."""
-        system, (low, high) = self.face.system, self.extremes(link)
-        slack = _OVERSTEP * (high - low)
-        is_inside = (low + slack >= system.lower[system.kept]) & (
-            high - slack <= system.upper[system.kept]
+        return all(
+            max(lower - low, high - upper) <= _OVERSTEP * (high - low)
+            for (lower, upper), (low, high) in zip(
+                self._walls, link.extremes.T.tolist(), strict=True
+            )
         )
-        return bool(is_inside.all())
 
     def states(self, link: Link) -> tuple[Floats, Floats]:
         """The times of the nodes and of the end, and u at each."""

@@ -47,8 +47,8 @@ def connection_along(route: Route, value: float, settings: Settings) -> SpecialP
         kind="homoclinic" if link.is_homoclinic else "heteroclinic", label="", value=link.value,
         state=states[0], branches=(), eigenvalues=system.eigenvalues(link.source.sample),
         residual=residual, orbit=_orbit_of(fine, link), saddles=states,
-        saddle_quantity=leading and sum(leading).real,
-        saddle_focus=leading and any(value.imag for value in leading),
+        saddle_quantity=sum(leading).real if leading else None,
+        saddle_focus=any(value.imag for value in leading) if leading else None,
     )  # fmt: skip
 
 

@@ -14,6 +14,7 @@ from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.residuals import Evidence
+from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.pace import ease_for
 from bifur.results.stops import Stop
 
@@ -30,7 +31,7 @@ _STRAY = 0.4
 # Newton's last step is applied, so the parameters are good to about the square of this.
 _TOLERANCE = 1e-5
 # A tail may be this many times too far from its saddle for one step, since the next one mends it.
-_SLACK = 3.0
+_SLACK = 1.5
 # A curve stops where a leading eigenvalue is this share of the gap between the two. Any nearer to
 # a fold, the saddle cannot be told from its node. If it is stuck, the second share will do.
 WEAKEST, _WEAK = 1e-3, 0.05
@@ -44,6 +45,17 @@ _EDGE = 1e-3
 _DETOUR, _SAME_SIZE = 1.02, 0.1
 
 
+def _place(link: Link, like: Link) -> complex:
+    """In the plane of the parameters, in the metric of `like`."""
+    z, units = link.z, like.units
+    return complex(z.item(-1, 0, 1) / units.item(-2), z.item(-1, 0, 2) / units.item(-1))
+
+
+def _heading(link: Link) -> complex:
+    tangent, units = link.tangent, link.units
+    return complex(tangent.item(-1, 0, 1) / units.item(-2), tangent.item(-1, 0, 2) / units.item(-1))
+
+
 class LinkProblem(Problem[Link]):
     def __init__(
         self, sheet: Sheet, collocation: LinkCollocation, start: Link, direction: float
@@ -53,7 +65,7 @@ class LinkProblem(Problem[Link]):
         super().__init__(pace, [*[Stop.RANGE] * 4, Stop.JOINED])
         self.sheet, self.collocation = sheet, collocation
         self.links = [dataclasses.replace(start, tangent=direction * start.tangent)]
-        self._counted, self._still_steps = collocation.spent, 0
+        self._still_steps, self._is_smooth = 0, False
 
     @property
     def count(self) -> int:
@@ -63,28 +75,40 @@ class LinkProblem(Problem[Link]):
     def last(self) -> Link:
         return self.links[-1]
 
+    def retry(self) -> None:
+        self._is_smooth = False
+
+    def _predicted(self) -> tuple[Floats, Floats, Floats]:
+        """A mesh, the guess on it, and the last tangent."""
+        a, old = self.last, self.links[max(self.count - 2, 0)]
+        widths, z, tangent = self.collocation.refitted(a)
+        if not (self._is_smooth and widths is a.widths is old.widths):
+            tangent = tangent / a.norm(tangent)
+            return widths, z + self.step * tangent, tangent
+        guess = np.empty(z.shape)
+        extrapolate(a.units, z, tangent, old.z, old.tangent, self.step, guess)
+        return widths, guess, tangent
+
     def advance(self, room: int) -> tuple[Link, float]:
-        a, collocation, step = self.last, self.collocation, self.step
-        scales = a.units[-2:] = self.sheet.parameter_scales(a.values)
-        widths, z, tangent = collocation.refitted(a)
-        tangent = tangent / a.norm(tangent)
-        guess = z + step * tangent
+        a, collocation, before = self.last, self.collocation, self.collocation.spent
+        a.units[-2:] = self.sheet.parameter_scales(a.values)
+        widths, guess, tangent = self._predicted()
         try:
             b = collocation.solve(widths, guess, tangent, a, _TOLERANCE)
-            bend = math.acos(min(a.dot(b.tangent, tangent) / a.norm(b.tangent), 1.0))
-            if not (bend < _MAX_BEND and a.norm(b.z - guess) < _STRAY * step + _TOLERANCE):
+            bend = gap(a.units, b.tangent, tangent)
+            if not (
+                bend < _MAX_BEND and gap(a.units, b.z, guess) < _STRAY * self.step + _TOLERANCE
+            ):
                 raise Rejected
-            # A parabola lies off its chord by a quarter of its distance from its first tangent.
-            (p, q), (dp, dq) = (b.values - guess[-1, 0, 1:3]) / scales, tangent[-1, 0, 1:3] / scales
-            sag = 0.25 * abs(p * dq - q * dp) / (math.hypot(dp, dq) + FINE)
             b = collocation.refined(b, _TOLERANCE, _SLACK)
         finally:
-            self.spent, self._counted = (
-                self.spent + collocation.spent - self._counted,
-                collocation.spent,
-            )
+            self.spent += collocation.spent - before
         if not collocation.is_within_walls(b):
             raise Rejected
+        # A parabola lies off its chord by a quarter of its distance from its first tangent.
+        heading, chord = _heading(a), _place(b, a) - _place(a, a)
+        sag = 0.25 * abs((chord * heading.conjugate()).imag) / (abs(heading) + FINE)
+        self._is_smooth = True
         return b, min(ease_for(bend, _AIMED_BEND), ease_for(math.sqrt(sag), math.sqrt(_SAG)))
 
     def weakness(self, link: Link) -> float:
@@ -103,7 +127,15 @@ class LinkProblem(Problem[Link]):
     def on_wall(self, outside: Link, wall: int) -> Link | None:
         if self.clearances(self.last)[wall] <= FINE:
             return None
-        return self.between(self.last, outside, lambda link: self.clearances(link)[wall])
+        if self.walls[wall] is not Stop.RANGE:
+            return self.between(self.last, outside, lambda link: self.clearances(link)[wall])
+        (side, axis), normal = divmod(wall, 2), np.zeros(outside.z.shape)
+        slope, end = outside.tangent.item(-1, 0, 1 + axis), self.sheet.spans[axis][side]
+        guess = outside.z + (end - outside.values[axis]) / slope * outside.tangent
+        if not gap(outside.units, guess, outside.z) < 2 * self.step:
+            raise Rejected
+        guess[-1, 0, 1 + axis], normal[-1, 0, 1 + axis] = end, slope
+        return self.collocation.solve(outside.widths, guess, normal, outside, _TOLERANCE)
 
     def back_from(self, b: Link, length: float) -> Link:
         guess = b.z - length * b.tangent
@@ -111,8 +143,7 @@ class LinkProblem(Problem[Link]):
 
     def between(self, a: Link, b: Link, test: Callable[[Link], float]) -> Link:
         """Where a function is zero. Tails change from step to step, so only b's mesh is used."""
-        tangent, scales = b.tangent[-1, 0, 1:3] / b.units[-2:], b.units[-2:]
-        way = abs(((b.values - a.values) / scales) @ tangent / (tangent @ tangent))
+        way = abs(_place(b, b) - _place(a, b)) / (abs(_heading(b)) + FINE)
         length, solved = min(1.5 * way, 1.5 * self.pace.longest), {0.0: b}
 
         def tested(s: float) -> float:
@@ -129,15 +160,12 @@ class LinkProblem(Problem[Link]):
         first = self.links[0]
         if abs(point.amplitude / first.amplitude - 1) > _SAME_SIZE:
             return None
-        a, b = (
-            complex(*(end.values - first.values) / point.units[-2:]) for end in (self.last, point)
-        )
-        heading = complex(*first.tangent[-1, 0, 1:3] / point.units[-2:])
+        a, b = (_place(end, first) - _place(first, first) for end in (self.last, point))
         is_on_the_way = abs(a) + abs(b) < _DETOUR * abs(b - a)
-        return first if is_on_the_way and ((b - a) * heading.conjugate()).real > 0 else None
+        return first if is_on_the_way and ((b - a) * _heading(first).conjugate()).real > 0 else None
 
     def accept(self, point: Link) -> None:
-        speed = math.hypot(*point.tangent[-1, 0, 1:3] / point.units[-2:])
+        speed = abs(_heading(point))
         is_growing = point.period >= self.last.period and point.amplitude > _SMALL
         self._still_steps = self._still_steps + 1 if speed < _STILL and is_growing else 0
         self.links.append(point)

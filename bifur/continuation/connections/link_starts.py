@@ -88,11 +88,13 @@ def _states_of(faces: Faces, orbit: Orbit) -> Floats:
     return np.column_stack([orbit.states[x] for x in faces.system.names])
 
 
-def routes_round(orbit: Orbit, saddles: Sequence[Saddle]) -> Iterator[Route]:
-    """A long cycle, cut wherever it visits one of these."""
+def routes_round(
+    orbit: Orbit, saddles: Sequence[Saddle], most: int | None = None
+) -> Iterator[Route]:
+    """A long cycle, cut where it visits one of these: at each visit, or at the `most` closest."""
     states, per_interval = _states_of(saddles[0].face.faces, orbit)[:-1], len(NODES)
     visits = sorted(
-        ((k, s) for s in saddles for k in _visits(s.distances(states)[::per_interval])),
+        ((k, s) for s in saddles for k in _visits(s.distances(states)[::per_interval])[:most]),
         key=lambda visit: visit[0],
     )
     times = np.append(orbit.times[:-1], orbit.times[:-1] + orbit.times[-1])
@@ -105,11 +107,12 @@ def routes_round(orbit: Orbit, saddles: Sequence[Saddle]) -> Iterator[Route]:
 
 
 def _visits(distances: Floats) -> list[int]:
-    """The nearest place of each stay that is about as close, in logarithms, as the closest."""
+    """The nearest place of each stay that is about as close, in logarithms, as the closest, which
+    comes first."""
     order = np.roll(np.arange(len(distances)), -int(distances.argmax()))
     is_near = distances[order] < min(math.sqrt(distances.min()), _VISIT)
     stays = np.split(order, np.flatnonzero(np.diff(is_near)) + 1)[1::2]
-    return [int(stay[distances[stay].argmin()]) for stay in stays]
+    return sorted((int(stay[distances[stay].argmin()]) for stay in stays), key=distances.item)
 
 
 def route_of(faces: Faces, point: SpecialPoint, value: float) -> Route:

@@ -55,6 +55,7 @@ class CycleLocusProblem(Problem[Spot]):
         self.locus, self.sheet, self.spots, self._direction = locus, locus.sheet, [start], direction
         self._base: _Base | None = None
         self._heading: Move | None = None
+        self._counted: int | None = None
 
     @property
     def count(self) -> int:
@@ -81,6 +82,9 @@ class CycleLocusProblem(Problem[Spot]):
         return self._base
 
     def advance(self, room: int) -> tuple[Spot, float]:
+        if self._counted is None:  # the other direction shares the count
+            self._counted = self.locus.collocation.spent
+        self.spent = self.locus.collocation.spent - self._counted
         (cycle, second), directions = self._based()
         step = self.step = min(self.step, max(0.5 * _size(cycle), _SHORTEST))
         z, second = cycle.z + step * directions.along.z, second + step * directions.along.second

@@ -52,7 +52,7 @@ _LEAST_POWER, _OF_THE_WAY = 0.2, 0.1
 _BEYOND_DOUBT = 1e5
 
 # Cycles that branch off this near the limit, in relative terms, differ by little more than errors.
-_UNRESOLVED = 1e-5
+UNRESOLVED = 1e-5
 
 # Of a step: how far the branch may lie off its chord.
 _SAG = 0.1
@@ -213,7 +213,7 @@ class Endings:
     def stands_still_at(self, index: int) -> bool:
         """Along a canard; or from there on, while the period grows."""
         path, value = self._path, self._path[index].value
-        reach = _UNRESOLVED * (abs(value) + self._field.floor.item(-2))
+        reach = UNRESOLVED * (abs(value) + self._field.floor.item(-2))
         return not any(cycle.heading for cycle in path[max(index - 2, 0) : index + 3]) or (
             _LAST_PART * path[-1].period > path[index].period
             and all(abs(cycle.value - value) < reach for cycle in path[index:])

@@ -9,8 +9,10 @@ from bifur.kernels.jit import kernel
 @kernel
 def inner_product(scale: Floats, a: Floats, b: Floats) -> float:
     """Every mesh point counts alike, so that a short, fast stretch counts as much as a long one."""
-    m, count = len(scale) - 1, a.shape[2]
-    total = a[m, 0, 0] * b[m, 0, 0] + (a[m, 0, 1] / scale[m]) * (b[m, 0, 1] / scale[m])
+    m, count = len(a) - 1, a.shape[2]
+    total = a[m, 0, 0] * b[m, 0, 0]
+    for c in range(m, len(scale)):
+        total += (a[m, 0, 1 + c - m] / scale[c]) * (b[m, 0, 1 + c - m] / scale[c])
     for i in range(m):
         part, inverse = 0.0, 1 / scale[i]
         for j in range(count):
@@ -21,8 +23,10 @@ def inner_product(scale: Floats, a: Floats, b: Floats) -> float:
 
 @kernel
 def gap(scale: Floats, a: Floats, b: Floats) -> float:
-    m, count = len(scale) - 1, a.shape[2]
-    total = (a[m, 0, 0] - b[m, 0, 0]) ** 2 + ((a[m, 0, 1] - b[m, 0, 1]) / scale[m]) ** 2
+    m, count = len(a) - 1, a.shape[2]
+    total = (a[m, 0, 0] - b[m, 0, 0]) ** 2
+    for c in range(m, len(scale)):
+        total += ((a[m, 0, 1 + c - m] - b[m, 0, 1 + c - m]) / scale[c]) ** 2
     for i in range(m):
         part, inverse = 0.0, 1 / scale[i]
         for j in range(count):

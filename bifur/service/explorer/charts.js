@@ -3,7 +3,10 @@
 import { $ } from "./dom.js";
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255"];
-const MARKS = { transcritical: "square", pitchfork: "triangle-up", "branch-point": "diamond", "cycle-fold": "triangle-down" };
+const MARKS = {
+  transcritical: "square", pitchfork: "triangle-up", "branch-point": "diamond", "cycle-fold": "triangle-down",
+  homoclinic: "hexagon", heteroclinic: "pentagon",
+};
 const GRID = 150;
 const SNAP_PIXELS = 7;
 const OPTIONS = {
@@ -114,16 +117,21 @@ export function drawSeries(run) {
 }
 
 // In the first two variables that are present.
-export function drawOrbit(solution, run) {
+export function drawOrbit(solution, run, connection) {
   const names = Object.keys(solution.state);
   $("orbit").hidden = names.length < 2;
   if (names.length < 2) return;
-  const [x, y] = names.toSorted((a, b) => !solution.state[a] - !solution.state[b]);
+  const isAbsent = (name) => (connection ? !connection.orbit.states[name].some(Boolean) : !solution.state[name]);
+  const [x, y] = names.toSorted((a, b) => isAbsent(a) - isAbsent(b));
   const path = solution.orbit
     ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode: "lines" }
     : { x: [solution.state[x]], y: [solution.state[y]], name: solution.kind, mode: "markers" };
   const traces = [
     ...(run ? [{ x: run.states[x], y: run.states[y], name: "simulation", mode: "lines", line: { color: "#8a939e", width: 1 } }] : []),
+    ...(connection ? [{
+      x: connection.orbit.states[x], y: connection.orbit.states[y], name: `${connection.kind} orbit`,
+      mode: "lines", line: { color: COLOURS[7], width: 2.5 },
+    }] : []),
     { ...path, line: { color: COLOURS[1], width: 2.5 }, marker: { color: COLOURS[1], size: 9 } },
   ];
   const legend = { orientation: "h", y: 1, yanchor: "bottom" };

@@ -7,7 +7,7 @@ import { $, fillChoices, onSubmit, rounded, showError, table } from "./dom.js";
 const NUDGE = 0.05;
 const NEUTRAL = 1e-9; // a smaller eigenvalue is zero, as at a special point, and sets no time scale
 let latest = 0;
-let place; // the model, the values of the varied parameters, and the solutions there
+let place; // the model, the values of the varied parameters, the solutions there, and any connection
 
 const complex = ([re, im]) => rounded(re, 6) + (im ? ` ${im < 0 ? "−" : "+"} ${rounded(Math.abs(im), 6)}i` : "");
 const chosen = () => place.solutions[$("solution").value];
@@ -45,7 +45,7 @@ async function simulate() {
     if (!job) return;
     const { runs: [run] } = await get(`v1/jobs/${job.id}/result`).finally(() => discard(job));
     if (turn !== latest) return;
-    drawOrbit(solution, run);
+    drawOrbit(solution, run, place.connection);
     drawSeries(run);
     $("outcome").textContent = `Started ${100 * NUDGE}% beside this solution, the simulation ${run.message}.`;
   } catch (error) {
@@ -68,7 +68,7 @@ function present() {
     table({ ...rates, columns: [] }),
   );
   $("until").value = rounded(duration(solution), 2);
-  drawOrbit(solution);
+  drawOrbit(solution, null, place.connection);
   drawSeries();
   simulate();
 }
@@ -86,7 +86,7 @@ export async function inspect(job, view, target) {
     error = fault;
   }
   if (turn !== latest) return;
-  place = { model: view.model, values, solutions };
+  place = { model: view.model, values, solutions, connection: target.orbit && target };
   const where = Object.entries(values).map(([name, value]) => `${name} = ${rounded(Number(value))}`).join(", ");
   $("place").textContent = target.label ? `${target.label}, ${target.kind}, at ${where}` : `At ${where}`;
   $("inspector").hidden = false;

@@ -83,7 +83,14 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
     points = [
         {"label": p.label, "kind": p.kind, "x": p.value, "y": panel.height_of(p)}
         | {"branch": p.branches[0], "state": p.state, "faint": bool(panel.is_crowded and p.period)}
+        | ({"orbit": p.orbit} if p.saddles else {})
         for p in diagram.points
+    ]
+    lines += [
+        {"name": p.kind, "colour": CURVE_COLOURS[p.kind], "x": [p.value] * 2, "y": reach}
+        | {"dashed": False, "faint": False, "note": f"the orbit of {p.label}"}
+        for p in diagram.points
+        if len(reach := panel.reach_of(p))
     ]
     overlays = [
         {"name": row.name, "verdict": row.verdict, "value": row.analytic}

@@ -15,6 +15,7 @@ from bifur.model.model import Model
 from bifur.model.specification import names_behind
 from bifur.model.tree import Name
 from bifur.results.comparison_record import ComparisonRecord, Finding, Verdict
+from bifur.results.diagram_record import CONNECTION_KINDS
 from bifur.results.plane_record import PlaneCurve, PlaneRecord
 from bifur.studies.claims.reading import Claim, as_entries, claims_text, read_claim
 from bifur.studies.claims.statements import Relation, uses_state
@@ -99,6 +100,7 @@ def _judge_curve(
     findings = []
     for curve in plane.curves:
         solution_kind = "equilibrium" if curve.periods is None else "cycle"
+        is_of_orbits = curve.periods is not None or curve.kind in CONNECTION_KINDS
         if claim.kind not in (None, curve.kind) or (
             claim.branch and not claim.branch.fits(curve.branch, solution_kind, curve.states)
         ):
@@ -109,7 +111,7 @@ def _judge_curve(
             k = int(errors.argmax())
             axis, agrees = (
                 int(np.abs(shifts[:, k]).argmin()),
-                errors[k] <= (claim.tolerance or (TIGHT if curve.periods is None else LOOSE)),
+                errors[k] <= (claim.tolerance or (LOOSE if is_of_orbits else TIGHT)),
             )
             numeric, is_finite = (
                 float(curve.values[plane.parameters[axis]][k]),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from bifur.results.comparison_record import ComparisonRecord, Finding, Verdict
-from bifur.results.diagram_record import CYCLE_KINDS, DiagramRecord
+from bifur.results.diagram_record import CONNECTION_KINDS, CYCLE_KINDS, DiagramRecord
 from bifur.studies.claims.interval_claims import judge_inequality, judge_interval
 from bifur.studies.claims.reading import Claim, claims_text, read_claims
 from bifur.studies.claims.state_claims import judge_along, judge_at
@@ -24,7 +24,9 @@ def compare_diagram(diagram: DiagramRecord, claims: Any) -> ComparisonRecord:
 
 def _judge(subject: Subject, claim: Claim) -> list[Finding]:
     is_about_cycles = (
-        claim.period or (claim.branch and claim.branch.kind == "cycle") or claim.kind in CYCLE_KINDS
+        claim.period
+        or (claim.branch and claim.branch.kind == "cycle")
+        or claim.kind in (*CYCLE_KINDS, *CONNECTION_KINDS)
     )
     if is_about_cycles and not subject.diagram.has_cycles:
         return [subject.finding(claim, Verdict.OUTSIDE, note="cycles were not computed")]

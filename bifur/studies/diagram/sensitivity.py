@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from bifur.continuation.connections.link_starts import link_along, route_of
 from bifur.continuation.curves.chart import Chart, Mark, Sheet, condition_at
 from bifur.continuation.curves.cycle_locus import CycleLocus, first_spot
 from bifur.continuation.orbits import conversion
@@ -36,6 +37,12 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     around = (value - 0.9 * abs(value or 1), value + 3 * abs(value or 1))
     sheet = Sheet(diagram.model, {diagram.parameter: diagram.range, name: around})
     system = sheet.system
+    if point.saddles:
+        system.set_second(value)
+        values, route = np.array([point.value, value]), route_of(sheet.faces, point, point.value)
+        scales = sheet.parameter_scales(values)
+        link = link_along(route, values, scales, diagram.settings, scales * (0, 1))[1]
+        return float(link.tangent[-1, 0, 1] / link.tangent[-1, 0, 2])
     if point.orbit:
         system.set_second(value)
         collocation = conversion.collocation_for(sheet.faces, point.orbit, diagram.settings)

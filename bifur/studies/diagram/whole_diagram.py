@@ -17,6 +17,7 @@ from bifur.model.model import Model
 from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import numbered
 from bifur.results.settings import Settings
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.coverage import blas_threads, stepping_for
 from bifur.studies.diagram.cycles.beyond_range import outskirts
@@ -48,9 +49,10 @@ def compute_diagram(
     engine: str,
     cycles: bool,
     remarks: Remarks | None = None,
-    is_rough: bool = False,
+    allowance: Allowance | None = None,
 ) -> DiagramRecord:
-    """`remarks`, if given, collects those on the model. If `is_rough`, chaos gets no fine scan."""
+    """`remarks`, if given, collects those on the model. An `allowance` is for one of many diagrams,
+    whose chaos gets no fine scan."""
     size = max(map(abs, span))
     if span[1] - span[0] < _NARROWEST * size or not 1 / _EXTREME < size < _EXTREME:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
@@ -72,9 +74,9 @@ def compute_diagram(
                     compile_integrator(system)
                 if any(point.kind == "hopf" for point in record.points):
                     wait()
-                extension = Extension(record, search.faces, curves, values)
-                entering = [] if is_rough else _entering(record, system, curves)
-                record = extension.from_hopf_points(entering, is_rough)
+                extension = Extension(record, search.faces, curves, values, allowance)
+                entering = [] if allowance else _entering(record, system, curves)
+                record = extension.from_hopf_points(entering, allowance is not None)
                 if not (rounds_left and search.add(extension.cycles.strays)):
                     break
         return record

@@ -12,11 +12,11 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, Solution, SpecialPoint
 from bifur.results.stops import Stop
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.attractors.edges import explain, simulated_stretches
 from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.attractors.survey import Survey
 from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
-from bifur.studies.diagram.connections.separatrices import SeparatrixSearch
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import (
     OF_A_CANARD,
@@ -27,6 +27,7 @@ from bifur.studies.diagram.regimes import (
     stable_stretches,
 )
 from bifur.studies.diagram.reopened import Solver
+from bifur.studies.diagram.separatrices import SeparatrixSearch
 from bifur.studies.remarks import Remarks
 
 
@@ -35,10 +36,10 @@ class Extension:
 
     def __init__(
         self, diagram: DiagramRecord, faces: Faces, curves: Mapping[str, Curve],
-        special: Mapping[float, float],
+        special: Mapping[float, float], allowance: Allowance | None = None,
     ) -> None:  # fmt: skip
         self._diagram, self._special = diagram, special
-        self.cycles = CycleSearch(diagram, faces, curves)
+        self.cycles = CycleSearch(diagram, faces, curves, allowance or Allowance())
         self._equilibria, self._of_cycles = stable_stretches(curves), list[list[Stretch]]()
 
     def _cycle_stretches(self) -> list[Stretch]:
@@ -66,11 +67,7 @@ class Extension:
     def _follow_separatrices(self) -> None:
         search, connections = self.cycles, self.cycles.connections
         for index, point in enumerate(search.points):
-            if (
-                point.kind == "saddle-node"
-                and not point.snic
-                and lies_on_cycle(search.faces, point)
-            ):
+            if not point.snic and lies_on_cycle(search.faces, point):
                 connections.mark_on_cycle(index)
         if search.system.field.size == 2:
             separatrices = SeparatrixSearch(search.faces, connections)
@@ -128,11 +125,14 @@ def _itself(solution: Solution, _: float) -> Solution:
 
 
 def with_found_cycles(
-    diagram: DiagramRecord, solver: Solver, found: Iterable[Solution]
+    diagram: DiagramRecord,
+    solver: Solver,
+    found: Iterable[Solution],
+    allowance: Allowance | None = None,
 ) -> DiagramRecord:
     """For a finished diagram, which no longer knows how well each point was located."""
     special = {point.value: OF_CYCLES for point in diagram.points}
-    return Extension(diagram, solver.faces, solver.curves, special).from_solutions(found)
+    return Extension(diagram, solver.faces, solver.curves, special, allowance).from_solutions(found)
 
 
 def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint]:

@@ -13,6 +13,7 @@ from bifur.errors import BifurError
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
 from bifur.results.families import Family, families_of, numbered
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.version import exact_version
 
@@ -58,7 +59,7 @@ def compute_batch(
                 job.settings,
                 "native",
                 job.has_cycles,
-                is_rough=True,
+                allowance=Allowance(),
             )
             new = Batch(_rows_of(sample, diagram))
         except BifurError as error:
@@ -93,6 +94,9 @@ def _threshold_name(
     diagram: DiagramRecord, families: Mapping[str, Family], point: SpecialPoint
 ) -> str:
     """Labels shift when a point leaves the range. Its branch and its direction do not."""
+    if point.saddles:
+        names = dict.fromkeys(families[name].name for name in point.branches)
+        return f"{point.kind} of {' / '.join(names)}"
     branch = next(branch for branch in diagram.branches if branch.name == point.branches[0])
     k = int(np.argmin(np.abs(branch.values - point.value)))
     sides = [max(k - 1, 0), min(k + 1, len(branch.values) - 1)]

@@ -22,12 +22,13 @@ from bifur.results.kinds import PlanePointKind, PointKind
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.studies.allowance import Allowance
 from bifur.studies.plane.equilibrium_curves import Traced
 from bifur.studies.plane.frame import Frame, Slice, passes_through
 
 MAX_CONNECTIONS = 8
-# For each direction of a curve, in the units of `CycleBudget`.
-_WORK = 2.5e5
+# For all curves; and for one direction of one, a share of what is left.
+_WORK, _OF_WHAT_IS_LEFT = 6e5, 0.25
 # Curves of different orbits may coincide in the plane. Their sizes, so weighted, tell them apart.
 _SIZE_WEIGHT = 0.05
 # In scaled length along a Hopf curve, from its Bogdanov-Takens point. They are tried in turn.
@@ -56,7 +57,7 @@ class ConnectionCurves:
         self.sheet, self.frame, self.settings = sheet, frame, settings
         self.curves: list[PlaneCurve] = []
         self.landings: list[Landing] = []
-        self.is_full = False
+        self.is_full, self._allowance = False, Allowance(_WORK * settings.effort)
         self._lines: list[Floats] = []
         self._takens: list[Floats] = []
 
@@ -65,6 +66,8 @@ class ConnectionCurves:
         assert point.orbit
         values, names = cut.values(point.value), self.sheet.system.names
         extent = np.array([np.ptp(point.orbit.states[x]) for x in names])
+        # A connection that no cycle comes near changes basins, but no attractor.
+        has_cycles = any(cut.families[name].kind == "cycle" for name in point.branches)
         if self._is_known(point.kind, values, extent):
             return True
         self.sheet.system.set_second(values[1])
@@ -72,7 +75,8 @@ class ConnectionCurves:
             route = route_of(self.sheet.faces, point, values[0])
             scales = self.sheet.parameter_scales(values)
             held = np.eye(2)[1 - cut.axis] * scales
-            return self._follow(*link_along(route, values, scales, self.settings, held))
+            found = link_along(route, values, scales, self.settings, held)
+            return self._follow(*found, has_cycles or point.kind == "homoclinic")
         except Unsolved:
             return False
 
@@ -99,9 +103,9 @@ class ConnectionCurves:
             with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
                 route = route_beside_takens(face, sheet.go_to(mark.place), math.sqrt(mark.kappa))
                 collocation, link = link_along(route, values, scales, self.settings, along)
-                extent = np.ptp(collocation.extremes(link), axis=0)
+                extent = np.ptp(link.extremes, axis=0)
                 is_known = self._is_known("homoclinic", link.values, extent)
-                return is_known or self._follow(collocation, link)
+                return is_known or self._follow(collocation, link, True)
         return False
 
     def _signature(self, values: Floats, extent: Floats) -> Floats:
@@ -116,11 +120,11 @@ class ConnectionCurves:
         self.is_full = len(self.curves) >= MAX_CONNECTIONS * self.settings.effort
         return self.is_full
 
-    def _follow(self, collocation: LinkCollocation, start: Link) -> bool:
+    def _follow(self, collocation: LinkCollocation, start: Link, has_cycles: bool) -> bool:
         problem_for = partial(LinkProblem, self.sheet, collocation, start)
-        behind, ahead, ends = walk_both_ways(
-            problem_for, self.settings.max_points, _WORK * self.settings.effort
-        )
+        share = _OF_WHAT_IS_LEFT * self._allowance.left
+        behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points, share)
+        self._allowance.spend(collocation.spent)
         if behind.count + ahead.count < 4:
             return False
         kind: PointKind = "homoclinic" if start.is_homoclinic else "heteroclinic"
@@ -129,7 +133,7 @@ class ConnectionCurves:
             self._places(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
         )
         links, places = behind.links[:0:-1] + ahead.links, np.array(before[:0:-1] + after)
-        extents = (np.ptp(collocation.extremes(link), axis=0) for link in links)
+        extents = (np.ptp(link.extremes, axis=0) for link in links)
         self._lines.append(np.array([*map(self._signature, (k.values for k in links), extents)]))
         system, values = self.sheet.system, np.clip(places[:, -2:], *self.sheet.ends.T).T.copy()
         states = system.states(places[:, :-1])
@@ -140,7 +144,7 @@ class ConnectionCurves:
                 values=dict(zip(self.frame.names, values, strict=True)),
                 states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
                 # No stable cycle is born otherwise. The regions show where one is.
-                attracts=np.full(len(places) - 1, collocation.unstable == 1),
+                attracts=np.full(len(places) - 1, has_cycles and collocation.unstable == 1),
             )
         )  # fmt: skip
         return True

@@ -1,10 +1,12 @@
 """The curves of special cycles that slices lead to."""
 
 import dataclasses
+from collections.abc import Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
+import shapely
 
 from bifur.arrays import Floats
 from bifur.continuation.curves.chart import Sheet
@@ -18,13 +20,20 @@ from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.studies.allowance import Allowance
 from bifur.studies.plane.frame import Frame, Slice, passes_through
+from bifur.studies.plane.regions import SLIVER
 
 MAX_CURVES = 10
 # In the unit square: about one step of a curve.
 NEARBY = 0.02
 # Curves of different cycles may coincide there. In this third direction a doubling is 0.2 away.
 _PERIOD_WEIGHT = 0.3
+# In the unit square: a fold or doubling this near a curve of connections cannot be drawn apart.
+_HUGGING = 0.5 * SLIVER
+_AT_A_CONNECTION = (Stop.STALLED, Stop.PERIOD, Stop.BUDGET)
+# For all curves; and for one direction of one, a share of what is left, but at least the last.
+_WORK, _OF_WHAT_IS_LEFT, _LEAST_WORK = 1.2e6, 0.3, 5e4
 # Of the parameters' roles, along one direction of a curve.
 _MOST_TURNS = 4
 
@@ -36,7 +45,14 @@ class _Place(NamedTuple):
 
 
 class CycleCurves:
-    def __init__(self, sheet: Sheet, frame: Frame, settings: Settings) -> None:
+    """`connections` are the curves on which these may end. `hugging` counts the points that are too
+    near one of those to have a curve of their own."""
+
+    def __init__(
+        self, sheet: Sheet, frame: Frame, settings: Settings, connections: Sequence[PlaneCurve] = ()
+    ) -> None:
+        self.connections, self.hugging = connections, 0
+        self._allowance = Allowance(_WORK * settings.effort)
         self.sheet, self.frame, self.settings = sheet, frame, settings
         self.curves: list[PlaneCurve] = []
         self.is_full = False
@@ -46,7 +62,11 @@ class CycleCurves:
         values = cut.values(point.value)
         if any(self._covers(curve, point, values) for curve in self.curves):
             return True
-        self.is_full = len(self.curves) >= MAX_CURVES * self.settings.effort
+        if self._gap_to_connections(values) < _HUGGING:
+            self.hugging += 1
+            return True
+        is_many = len(self.curves) >= MAX_CURVES * self.settings.effort
+        self.is_full = is_many or self._allowance.is_spent
         if self.is_full:
             return True
         assert point.orbit
@@ -55,12 +75,22 @@ class CycleCurves:
         except Unsolved:
             return False
         problem_for = partial(CycleLocusProblem, locus, start, self.settings)
-        behind, ahead, stops = walk_both_ways(problem_for, self.settings.max_points)
+        behind, ahead, stops = walk_both_ways(problem_for, self.settings.max_points, self._share)
         (before, first), (after, last) = map(self._completed, (behind, ahead), stops)
         places = before[:0:-1] + after
         if len(places) > 2:
             self.curves.append(self._record(locus, places, (first, last)))
         return len(places) > 2
+
+    @property
+    def _share(self) -> float:
+        return max(_OF_WHAT_IS_LEFT * self._allowance.left, _LEAST_WORK)
+
+    def _gap_to_connections(self, values: Floats) -> float:
+        """In the unit square."""
+        lines = [shapely.LineString(self.frame.line(curve)) for curve in self.connections]
+        point = shapely.Point(self.frame.unit(values))
+        return float(shapely.distance(lines, point).min(initial=np.inf))
 
     def _started(
         self, sheet: Sheet, kind: PointKind, orbit: Orbit, values: Floats
@@ -83,7 +113,10 @@ class CycleCurves:
         """Each orbit is solved for with the second parameter held, which fails where the curve runs
         along the first. There the two change roles."""
         places = self._places(problem)
+        self._allowance.spend(problem.spent)
         for _ in range(_MOST_TURNS):
+            if stop in _AT_A_CONNECTION and self._gap_to_connections(places[-1].values) < SLIVER:
+                return places, Stop.JOINED
             if stop is not Stop.STALLED or len(problem.spots) < 3:
                 break
             sheet, order = (
@@ -98,7 +131,8 @@ class CycleCurves:
                 problem = next((way for way in ways if way.heads_along(change[::order])), problem)
             except Rejected:
                 break
-            stop = walk(problem, self.settings.max_points)
+            stop = walk(problem, self.settings.max_points, self._share)
+            self._allowance.spend(problem.spent)
             places += self._places(problem)[1:]
         return places, stop
 
@@ -135,7 +169,7 @@ class CycleCurves:
             return False
         line = np.column_stack(
             [
-                self.frame.unit(np.column_stack(list(curve.values.values()))),
+                self.frame.line(curve),
                 _PERIOD_WEIGHT * np.log(curve.periods),
             ]
         )

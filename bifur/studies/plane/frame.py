@@ -12,7 +12,9 @@ from bifur.continuation.curves.locus import SAG
 from bifur.model.model import Model
 from bifur.results.diagram_record import DiagramRecord, Solution
 from bifur.results.families import Family, families_of
+from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.studies.remarks import Remarks
 
@@ -39,6 +41,7 @@ class Slice(NamedTuple):
     diagram: DiagramRecord
     families: dict[str, Family]
     remarks_on_model: list[str]
+    is_short_of_work: bool
 
     def with_diagram(self, diagram: DiagramRecord) -> "Slice":
         return self._replace(diagram=diagram, families=families_of(diagram))
@@ -65,6 +68,9 @@ class Frame:
     def unit(self, values: Floats) -> Floats:
         return np.clip((self._warped(values) - self.low) / self.width, 0, 1)
 
+    def line(self, curve: PlaneCurve) -> Floats:
+        return self.unit(np.column_stack(list(curve.values.values())))
+
     def values(self, unit: Floats) -> Floats:
         warped = self.low + self.width * unit
         values = np.where(self.is_log, np.exp(np.where(self.is_log, warped, 0.0)), warped)
@@ -74,13 +80,32 @@ class Frame:
         """The value of the other parameter."""
         return float(self.values(np.full(2, share))[1 - axis])
 
-    def cut(self, model: Model, axis: int, held: float, settings: Settings, cycles: bool) -> Slice:
+    def cut(
+        self,
+        model: Model,
+        axis: int,
+        held: float,
+        settings: Settings,
+        cycles: bool,
+        allowance: Allowance | None = None,
+    ) -> Slice:
+        allowance = allowance or Allowance()
         free, changed = self.names[axis], model.with_parameters({self.names[1 - axis]: held})
         shallow, remarks = (
             dataclasses.replace(settings, doublings=min(settings.doublings, 1)),
             Remarks(),
         )
         diagram = compute_diagram(
-            changed, free, self.ranges[free], model.name, shallow, "native", cycles, remarks, True
+            changed,
+            free,
+            self.ranges[free],
+            model.name,
+            shallow,
+            "native",
+            cycles,
+            remarks,
+            allowance,
         )
-        return Slice(axis, held, diagram, families_of(diagram), remarks.on_model)
+        return Slice(
+            axis, held, diagram, families_of(diagram), remarks.on_model, allowance.is_spent
+        )

@@ -1,13 +1,16 @@
 """The regions between the curves that change an attractor, named by what the slices found."""
 
+import dataclasses
 import functools
-from collections import Counter
+import itertools
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
+from bifur.results.diagram_record import CONNECTION_KINDS
 from bifur.results.plane_record import PlaneCurve, Region
 from bifur.studies.plane.frame import Frame, Slice
 
@@ -21,11 +24,18 @@ _OVERSHOOT = 1e-7
 _DIGITS = 11
 # A strip's area is half its width times its outline, so this leaves 40% of the width.
 _THIN_MARGIN = 0.6
+# In the unit square: about the error of an outline along a curve of orbits.
+SLIVER = 5e-4
 
 
-def _pieces(frame: Frame, curves: Sequence[PlaneCurve]) -> Iterator[Any]:
+class Contents(NamedTuple):
+    attractors: tuple[str, ...]
+    in_part: tuple[str, ...]
+
+
+def _pieces(frame: Frame, curves: Iterable[PlaneCurve]) -> Iterator[Any]:
     for curve in curves:
-        line = frame.unit(np.column_stack(list(curve.values.values())))
+        line = frame.line(curve)
         for steps in np.split(
             np.arange(len(line) - 1), np.flatnonzero(np.diff(curve.attracts)) + 1
         ):
@@ -84,18 +94,69 @@ def region_name(
     return "; ".join(filter(None, [whole, part and f"in part {part}"])) or "no attractor known"
 
 
-def region_from(
-    frame: Frame, polygon: Polygon, seen: Sequence[Counter[str]], aliases: Mapping[str, str]
-) -> Region:
+def is_sliver(polygon: Polygon, rough_lines: Any) -> bool:
+    """Whether it is narrower than the error of a curve of orbits that bounds it."""
+    is_narrow = polygon.buffer(-0.5 * SLIVER).is_empty
+    return bool(is_narrow and polygon.boundary.intersection(rough_lines).length > _GAP * SLIVER)
+
+
+def lines_of(frame: Frame, curves: Iterable[PlaneCurve]) -> Any:
+    """As a band that takes in the rounding of where they cross."""
+    return shapely.union_all([*_pieces(frame, curves)]).buffer(_THINNEST)
+
+
+def with_slivers(polygons: Sequence[Polygon], slivers: Sequence[Polygon]) -> list[Polygon]:
+    """Each sliver joins the neighbour with which it has the longest border."""
+    grown, left = list(polygons), list(slivers)
+    while left and grown:
+        borders = shapely.length(shapely.intersection(np.array(left)[:, None], np.array(grown)))
+        if not borders.any():
+            break
+        for sliver, row in zip(left, borders, strict=True):
+            if row.any():
+                grown[row.argmax()] = grown[row.argmax()].union(sliver)
+        left = list(itertools.compress(left, ~borders.any(axis=1)))
+    return grown
+
+
+def merged(
+    frame: Frame, curves: Sequence[PlaneCurve], parts: Sequence[tuple[Polygon, Contents]]
+) -> list[tuple[Polygon, Contents]]:
+    """Neighbours that differ in nothing, and that only a curve of connections divides, are one."""
+    cells = polygons_between(frame, [c for c in curves if c.kind not in CONNECTION_KINDS])
+    groups = defaultdict[tuple[int, Contents], list[Polygon]](list)
+    for polygon, contents in parts:
+        inner = core_of(polygon).representative_point()
+        cell = int(shapely.distance(np.array(cells), inner).argmin())
+        groups[cell, contents].append(polygon)
+    wholes = [
+        (whole, contents)
+        for (_, contents), group in groups.items()
+        for whole in shapely.get_parts(shapely.union_all(group))
+    ]
+    return sorted(wholes, key=lambda whole: -whole[0].area)
+
+
+def where_it_divides(frame: Frame, curve: PlaneCurve, regions: Sequence[Region]) -> PlaneCurve:
+    """A connection changes an attractor only where it runs along a region's outline."""
+    if curve.kind not in CONNECTION_KINDS:
+        return curve
+    line = frame.line(curve)
+    rings = shapely.MultiLineString([frame.unit(ring) for r in regions for ring in r.rings])
+    inner = rings.difference(shapely.box(0, 0, 1, 1).exterior)
+    is_near = shapely.dwithin(shapely.points(0.5 * (line[1:] + line[:-1])), inner, SLIVER)
+    return dataclasses.replace(curve, attracts=curve.attracts & is_near)
+
+
+def contents_of(seen: Sequence[Counter[str]]) -> Contents:
     always, ever = (functools.reduce(join, seen) for join in (Counter.__and__, Counter.__or__))
-    attractors, in_part = (
-        tuple(sorted(names.elements(), key=lambda n: (len(n), n)))
-        for names in (always, ever - always)
+    return Contents(
+        *(tuple(sorted(c.elements(), key=lambda n: (len(n), n))) for c in (always, ever - always))
     )
+
+
+def region_from(
+    frame: Frame, polygon: Polygon, contents: Contents, aliases: Mapping[str, str]
+) -> Region:
     rings = [frame.values(np.array(ring.coords)) for ring in (polygon.exterior, *polygon.interiors)]
-    return Region(
-        name=region_name(attractors, in_part, aliases),
-        attractors=attractors,
-        in_part=in_part,
-        rings=rings,
-    )
+    return Region(name=region_name(*contents, aliases), rings=rings, **contents._asdict())

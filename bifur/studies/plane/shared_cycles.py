@@ -4,6 +4,7 @@ import dataclasses
 from collections import Counter
 
 from bifur.results.families import Family
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.with_cycles import with_found_cycles
 from bifur.studies.plane.frame import Slice
@@ -15,7 +16,7 @@ def _stable_cycles(cut: Slice, value: float) -> Counter[Family]:
     return cut.families_of(a for a in attractors if a.kind == "cycle" and not a.approximate)
 
 
-def with_cycles_of(cut: Slice, other: Slice) -> Slice:
+def with_cycles_of(cut: Slice, other: Slice, allowance: Allowance | None = None) -> Slice:
     """`cut`, with the stable cycles that `other` has where the two cross."""
     if cut.axis == other.axis or _stable_cycles(other, cut.held) <= _stable_cycles(cut, other.held):
         return cut
@@ -24,4 +25,4 @@ def with_cycles_of(cut: Slice, other: Slice) -> Slice:
     # A borrowed cycle may be a doubled one already.
     settings = dataclasses.replace(cut.diagram.settings, doublings=0)
     shallow = dataclasses.replace(cut.diagram, settings=settings)
-    return cut.with_diagram(with_found_cycles(shallow, Solver(shallow), found))
+    return cut.with_diagram(with_found_cycles(shallow, Solver(shallow), found, allowance))

@@ -8,18 +8,21 @@ import numpy as np
 
 from bifur.continuation.curves.chart import Sheet
 from bifur.model.model import Model
-from bifur.results.diagram_record import SpecialPoint, state_text
+from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
-from bifur.results.plane_record import PlaneCurve, PlaneRecord, Region
+from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.settings import Settings
-from bifur.results.stops import Stop
+from bifur.studies.allowance import Allowance
 from bifur.studies.plane import regions
 from bifur.studies.plane.connection_curves import ConnectionCurves
-from bifur.studies.plane.cycle_curves import NEARBY, CycleCurves
+from bifur.studies.plane.cycle_curves import CycleCurves
 from bifur.studies.plane.equilibrium_curves import EquilibriumCurves
 from bifur.studies.plane.frame import Frame, Slice
+from bifur.studies.plane.plane_points import with_landings
+from bifur.studies.plane.plane_remarks import review_curves, review_regions, review_slices
+from bifur.studies.plane.regions import Polygon
 from bifur.studies.plane.shared_cycles import with_cycles_of
-from bifur.studies.remarks import Remarks, listed
+from bifur.studies.remarks import Remarks
 from bifur.version import library_versions
 
 # Every curve that is not closed, and does not end on another, meets one of the outer two.
@@ -31,13 +34,16 @@ _OUTER, _INNER = (
 # them, unless the outer ones are near.
 _BESIDE, _MARGIN = 1e-4, 0.01
 _MAX_ROUNDS, _MAX_SLICES = 4, 80
+# For all slices; and for one, a share of what is left, but at least the last. With more than the
+# share `_PLENTY` left, every region will get its slice.
+_WORK, _OF_WHAT_IS_LEFT, _LEAST_WORK, _PLENTY = 4.2e6, 0.25, 6e4, 0.3
 _log = logging.getLogger("bifur")
 
 
 class _Survey:
     def __init__(self, model: Model, frame: Frame, settings: Settings, cycles: bool) -> None:
         self.model, self.frame, self.settings, self.cycles = model, frame, settings, cycles
-        self.remarks = Remarks()
+        self.remarks, self._allowance = Remarks(), Allowance(_WORK * settings.effort**2)
         self.slices: list[Slice] = []
         self.lost: list[tuple[PointKind, np.ndarray]] = []
         own = np.array([model.parameters[name] for name in frame.names])
@@ -60,26 +66,28 @@ class _Survey:
             np.column_stack([*(b.states[x] for x in system.names), b.values])[::8] for b in branches
         ]
         system.fit_metric(np.vstack([np.empty((0, len(system.names) + 1)), *states]))
-        self.equilibria, self.orbits = (
-            EquilibriumCurves(sheet, settings),
-            CycleCurves(sheet, frame, settings),
-        )
+        self.equilibria = EquilibriumCurves(sheet, settings)
         self.connections = ConnectionCurves(sheet, frame, settings)
+        self.orbits = CycleCurves(sheet, frame, settings, self.connections.curves)
         self._seed(self.slices)
 
     def _cut(self, axis: int, share: float) -> Slice:
         _log.info("Slice %d", len(self.slices) + 1)
-        return self.frame.cut(
-            self.model, axis, self.frame.held_at(axis, share), self.settings, self.cycles
-        )
+        held = self.frame.held_at(axis, share)
+        return self.frame.cut(self.model, axis, held, self.settings, self.cycles, self._part())
+
+    def _part(self) -> Allowance:
+        return self._allowance.part(_OF_WHAT_IS_LEFT, _LEAST_WORK)
 
     def _share_cycles(self) -> None:
         for _ in range(2 * self.cycles):
             for k, other in itertools.permutations(range(len(self.slices)), 2):
+                if self._allowance.is_spent:
+                    return
                 if (k, other) not in self._shared and sum(j == k for j, _ in self._shared) < 3:
                     before, self.slices[k] = (
                         self.slices[k],
-                        with_cycles_of(self.slices[k], self.slices[other]),
+                        with_cycles_of(self.slices[k], self.slices[other], self._part()),
                     )
                     self._shared |= {(k, other)} if self.slices[k] is not before else set()
 
@@ -100,8 +108,8 @@ class _Survey:
         for cut, point in seeds:
             if not add(cut, point):
                 self.lost.append((point.kind, self.frame.unit(cut.values(point.value))))
-            followed = self.equilibria.traced, self.connections.curves, self.orbits.curves
-            _log.info("%d curves", sum(map(len, followed)))
+            of_orbits = len(self.connections.curves) + len(self.orbits.curves)
+            _log.info("%d curves", len(self.equilibria.traced) + of_orbits)
 
     def curves(self) -> list[PlaneCurve]:
         return self.equilibria.records() + self.connections.curves + self.orbits.records()
@@ -110,95 +118,80 @@ class _Survey:
         """A slice through each region names it, and may meet a curve that the others missed."""
         for _ in range(_MAX_ROUNDS):
             curves = self.curves()
-            polygons = sorted(regions.polygons_between(self.frame, curves), key=lambda p: p.area)
-            cores, new = [regions.core_of(polygon) for polygon in polygons], []
-            for core in cores:
-                new += self._slices_for(core)
+            polygons, slivers = self._polygons(curves)
+            cores, before = [regions.core_of(polygon) for polygon in polygons], len(self.slices)
+            # A slice through a small region serves large ones too. Short of work, they come first.
+            for core in cores[:: -1 if self._allowance.left < _PLENTY * _WORK else 1]:
+                self._cut_through(core)
             self._share_cycles()
-            self._seed(self.slices[len(self.slices) - len(new) :])
+            self._seed(self.slices[before:])
             if len(self.curves()) == len(curves):
                 break
         seen = [
             [s for cut in self.slices for s in regions.sightings(self.frame, core, cut)]
             for core in cores
         ]
-        pairs = zip(polygons[::-1], seen[::-1], strict=True)
+        self._note_unnamed(len(slivers), sum(not found for found in seen))
+        pairs = zip(regions.with_slivers(polygons, slivers), seen, strict=True)
+        parts = [(polygon, regions.contents_of(found)) for polygon, found in pairs if found]
         return [
-            regions.region_from(self.frame, polygon, found, aliases)
-            for polygon, found in pairs
-            if found
+            regions.region_from(self.frame, polygon, contents, aliases)
+            for polygon, contents in regions.merged(self.frame, curves, parts)
         ]
 
-    def _slices_for(self, core: regions.Polygon) -> list[Slice]:
-        new = []
+    def _polygons(self, curves: list[PlaneCurve]) -> tuple[list[Polygon], list[Polygon]]:
+        """Those that get a name, the smallest first; and the slivers."""
+        rough = regions.lines_of(self.frame, self.connections.curves + self.orbits.curves)
+        kinds: tuple[list[Polygon], list[Polygon]] = [], []
+        for polygon in sorted(regions.polygons_between(self.frame, curves), key=lambda p: p.area):
+            kinds[regions.is_sliver(polygon, rough)].append(polygon)
+        return kinds
+
+    def _cut_through(self, core: Polygon) -> None:
         for axis in 0, 1:
             is_cut = any(
                 regions.sightings(self.frame, core, cut) for cut in self.slices if cut.axis == axis
             )
-            if not is_cut and len(self.slices) < _MAX_SLICES * self.settings.effort:
-                new.append(self._cut(axis, core.representative_point().coords[0][1 - axis]))
-                self.slices.append(new[-1])
-        return new
+            is_many = len(self.slices) >= _MAX_SLICES * self.settings.effort
+            if not (is_cut or is_many or self._allowance.is_spent):
+                self.slices.append(self._cut(axis, core.representative_point().coords[0][1 - axis]))
 
-    def _place(self, values: np.ndarray) -> str:
-        return state_text(dict(zip(self.frame.names, values, strict=True)))
+    def _note_unnamed(self, slivers: int, unseen: int) -> None:
+        if slivers or self.orbits.hugging:
+            self.remarks.add(
+                "Curves of cycles and connections that lie within "
+                f"{regions.SLIVER:.2%} of the ranges of another curve bound no region of their "
+                "own, and beside a connection they may be left out. Narrow the ranges to see them."
+            )
+        if self._allowance.is_spent:
+            self.remarks.add_failure(
+                "The work for slices is used up, so some regions are named from few of them."
+            )
+        if unseen:
+            self.remarks.add_failure(
+                f"No slice passes through {unseen} of the regions, which are left out. Narrow the "
+                "ranges, or raise effort for more."
+            )
 
     def review(self, curves: list[PlaneCurve], found: list[Region]) -> None:
         remarks = self.remarks
-        for curve in curves:
-            for end, index in zip(curve.ends, (0, -1), strict=True):
-                place = self._place(np.array([values[index] for values in curve.values.values()]))
-                if end.failed or end in (Stop.UNDEFINED, Stop.PERIOD):
-                    (remarks.add_failure if end.failed else remarks.add)(
-                        f"Curve {curve.label} stops at {place}: {end}."
-                    )
-        for kind, unit in self.lost:
-            lines = (
-                self.frame.unit(np.column_stack(list(c.values.values())))
-                for c in curves
-                if c.kind == kind
-            )
-            if all(np.linalg.norm(line - unit, axis=1).min() > NEARBY for line in lines):
-                remarks.add(
-                    f"No curve could be followed from the {kind} at "
-                    f"{self._place(self.frame.values(unit))}.",
-                    kind,
-                )
-                remarks.complete &= kind not in ("hopf", "saddle-node")
+        review_curves(self.frame, curves, self.lost, remarks)
         if self.orbits.is_full:
             remarks.add(
                 "Only the curves of the shortest cycles were followed; raise effort for more."
             )
-        self._note_untraced(found)
-        for cut in [cut for cut in self.slices if not cut.diagram.complete][:1]:
-            remarks.add_failure(
-                f"A slice at {self.frame.names[1 - cut.axis]} = {cut.held:.6g} is incomplete. "
-                f"{' '.join(cut.diagram.remarks)}"
+        if self.connections.is_full:
+            remarks.add(
+                "Only the first curves of connections were followed; raise effort for more."
             )
-        for text in self.slices[0].remarks_on_model:
-            remarks.add(text)
-
-    def _note_untraced(self, found: list[Region]) -> None:
-        limits = [
-            cut.values(b.limit)
-            for cut in self.slices
-            for b in cut.diagram.branches
-            if b.limit is not None
-        ]
-        if limits:
-            places = listed([f"({self._place(values)})" for values in limits], 3)
-            self.remarks.add(
-                f"Cycles end in a global bifurcation, such as at {places}. Its curve is not traced."
-            )
-        if mixed := list(dict.fromkeys(repr(region.name) for region in found if region.in_part)):
-            self.remarks.add(
-                f"A boundary that is not traced runs through {listed(mixed)}. The figure hatches "
-                "it."
-            )
+        review_regions(found, remarks)
         if not self.cycles:
-            self.remarks.add(
-                "Cycles were not computed, so the regions name stable equilibria only."
-            )
+            remarks.add("Cycles were not computed, so the regions name stable equilibria only.")
+        review_slices(self.frame, self.slices, remarks)
+
+    def points(self, curves: list[PlaneCurve]) -> list[PlanePoint]:
+        own = self.equilibria
+        return with_landings(own.sheet, self.frame, own.points(), curves, self.connections.landings)
 
 
 @np.errstate(all="ignore")
@@ -212,10 +205,10 @@ def compute_plane(
 ) -> PlaneRecord:
     survey = _Survey(model, Frame(ranges), settings, cycles)
     found = survey.named_regions(aliases)
-    curves = survey.curves()
+    curves = [regions.where_it_divides(survey.frame, curve, found) for curve in survey.curves()]
     survey.review(curves, found)
     return PlaneRecord(
-        model=model, ranges=ranges, name=name, curves=curves, points=survey.equilibria.points(),
+        model=model, ranges=ranges, name=name, curves=curves, points=survey.points(curves),
         regions=found, remarks=survey.remarks.texts, complete=survey.remarks.complete,
         has_cycles=cycles, settings=settings, versions=library_versions(),
     )  # fmt: skip

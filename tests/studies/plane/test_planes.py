@@ -10,6 +10,8 @@ from bifur.continuation.curves.chart import Sheet
 from bifur.studies.plane.cycle_curves import CycleCurves
 from bifur.studies.plane.frame import Frame
 
+OF_EQUILIBRIA = ("transcritical", "pitchfork", "branch-point", "saddle-node", "hopf")
+
 
 def crossings(curve, free, held, value):
     along = np.cumsum(
@@ -37,7 +39,7 @@ def test_curves_cross_the_sweeps_at_their_points_and_nowhere_else(name):
                 (value, curve.kind)
                 for curve in plane.curves
                 for value in crossings(curve, free, held, case["parameters"][held])
-                if curve.periods is None and low < value < high
+                if curve.kind in OF_EQUILIBRIA and low < value < high
             )
             listed = [p for p in case["points"] if low < p["value"] < high]
             assert found == [(pytest.approx(p["value"], rel=2e-6), p["kind"]) for p in listed]
@@ -150,13 +152,6 @@ def test_a_curve_of_period_doublings():
     (curve,) = (curve for curve in plane.curves if curve.kind == "period-doubling")
     assert curve.values["a"] == pytest.approx(curve.values["b"] ** 2, abs=1e-7)
     assert sorted(curve.values["b"][[0, -1]]) == pytest.approx([0.3, 0.9])
-
-
-def test_an_untraced_boundary_is_named_and_not_coloured():
-    plane = scenario_plane("herd")
-    region = plane.at(0.45, 0.1).region
-    assert (region.attractors, region.in_part) == ((), ("s, z cycle",))
-    assert any("global bifurcation" in remark for remark in plane.remarks)
 
 
 def test_curves_that_start_at_a_double_zero_stay_transcritical():

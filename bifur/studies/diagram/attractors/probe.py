@@ -32,7 +32,7 @@ _NUDGE, _RARE = 0.02, 1e-3
 # Starts lie between these powers of ten of a variable's floor, which is a tenth of its usual size.
 _LEAST, _GREATEST = -0.7, 2.0
 _SPREAD_STARTS, _MOST_FACES = 64, 6
-# After so many long runs at one value that found nothing, the others get only the quick look.
+# After so many long runs at one value that found nothing, the other starts are dropped.
 _MOST_IN_VAIN = 3
 
 
@@ -67,7 +67,7 @@ class Probe:
         self.faces, self.system = faces, faces.system
         system, n = faces.system, faces.system.field.size
         self.whole, self._floor = faces.holding(range(n)), system.field.floor[:-2]
-        self._poles = Poles(system)
+        self._poles, self.long_runs = Poles(system), 0
         self._flows: dict[tuple[Face, bytes], Flow] = {}
         smaller = (
             face for face in faces.smallest(4 * _MOST_FACES)[0] if 2 <= len(face.present) < n
@@ -81,9 +81,10 @@ class Probe:
         self._spread, self._hint = [*spread, *wide[2 + _SPREAD_STARTS // 4 :]], wide[0]
         self._next, self._direction = 0, 0.5 + scattered(2, n)[0]
         # A variable that can be absent is a population, though no factor of its equation shows it.
+        # In plain values its deep dips would be noise, which looks like chaos.
         self._is_log = system.field.code.powers > 0
         for i in np.flatnonzero(~self._is_log & (system.signed == 0)).tolist():
-            if i not in faces.holding(set(range(n)) - {i}).present:
+            if i not in faces.holding(()).present:
                 self._is_log[i] = bool(logarithmic_signs(self.whole, abs(spread))[i])
 
     @property
@@ -143,13 +144,16 @@ class Probe:
     ) -> None:
         watching = None
         for x in starts:
+            if findings.in_vain >= _MOST_IN_VAIN:
+                break
             flow, u = self._flow_for(face, x), np.append(x, findings.value)
             if watching != (watching := (flow, len(findings.landmarks))):
                 flow.watch_for([m.box for m in findings.landmarks if m.attracts_within(face)])
             flow.start(u)
-            if findings.in_vain >= _MOST_IN_VAIN or flow.arrives(FOREVER * flow.time_scale, _QUICK):
+            if flow.arrives(FOREVER * flow.time_scale, _QUICK):
                 continue
-            flow.start(u)
+            flow.start(u)  # that left no record, and tested no wall
+            self.long_runs += 1
             others = [
                 each.attractor for each in findings.approximate if each.attractor.peaks is not None
             ]

@@ -33,6 +33,8 @@ _MOST_BRANCHES, _MOST_WINDOWS = 3, 6
 _STEPS, _SPARSE = 4e6, 2
 # A unit of the cycles' budget takes about as long as so many steps, and counts against them too.
 _PER_UNIT = 2.5
+# And naming where one run leads takes about so many units.
+_PER_LONG_RUN = 1500
 _log = logging.getLogger("bifur")
 
 
@@ -46,17 +48,18 @@ class Survey:
         self.system: System = cycles.system
         self._probe, self._effort = Probe(cycles.faces), cycles.settings.effort
         self.findings: dict[float, Findings] = {}
-        self._followed = 0
+        self._followed, self._allowance, self._charged = 0, cycles.budget.allowance, 0.0
         self.gaps = self._gaps()
 
     def run(self) -> None:
         shares = ((_FIRST_LOOK + np.arange(self._effort)[:, None]) / self._effort).ravel()
         for number, value in enumerate(self._with_each_regime(self.values(shares))):
-            self._explore(value, on_faces=number % 2 == 0)
+            self._explore(value, on_faces=number % 2 == 0 and not self._allowance.is_spent)
         for _ in range(_MOST_BRANCHES):
             if not self._fill_gaps():
                 break
-        if any(each.approximate for each in self.findings.values()):
+        has_approximate = any(each.approximate for each in self.findings.values())
+        if has_approximate and not self._allowance.is_spent:
             self._scan()
             self._fill_gaps()
 
@@ -100,7 +103,7 @@ class Survey:
     def is_spent(self) -> bool:
         cost = max(1.0, self.system.field.size / 3) ** 1.5 * (4 if self.is_rough else 1)
         work = self._probe.steps + _PER_UNIT * self._cycles.budget.total
-        return work * cost > _STEPS * self._effort
+        return work * cost > _STEPS * self._effort or self._allowance.is_spent
 
     def _at(self, value: float) -> Findings:
         if value not in self.findings:
@@ -173,6 +176,9 @@ class Survey:
 
     def _take_solved(self, found: Findings) -> None:
         """A new cycle is followed, and a new equilibrium is handed to the search for those."""
+        work = self._probe.steps / _PER_UNIT + _PER_LONG_RUN * self._probe.long_runs
+        self._allowance.spend(work - self._charged)
+        self._charged = work
         solved = [each for each in found.sightings if not each.attractor.approximate]
         found.sightings = found.approximate
         for solution, start in solved:

@@ -22,11 +22,12 @@ def connections_of(
     has_settled: bool,
 ) -> list[SpecialPoint]:  # fmt: skip
     """The loop through all these saddles; or else, since a cycle may merely pass close to some of
-    them, the loop of one."""
+    them, the loop of one, which it may pass on the way too."""
     (orbit,), reach = orbits_of(collocation, [last]), _IF_SETTLED if has_settled else _IF_CUT_OFF
-    singles = [[s] for s in saddles if s.face is collocation.face and len(saddles) > 1]
-    for chosen in [saddles, *singles] if saddles else ():
-        routes = [route for route in routes_round(orbit, chosen) if route.is_conditional]
+    whole = [*routes_round(orbit, saddles)] if saddles else []
+    own = [s for s in saddles if s.face is collocation.face and len(whole) > 1]
+    for loop in [whole, *(routes_round(orbit, [saddle], 1) for saddle in own)]:
+        routes = [route for route in loop if route.is_conditional]
         points: list[SpecialPoint] = []
         for route in routes:
             point = connections.solved(route, last.value, reach)

@@ -17,7 +17,7 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     system = faces.system
     u = np.array([*(point.state[x] for x in system.names), point.value])
     face = faces.holding(np.flatnonzero(u[:-1]).tolist())
-    if len(face.present) < 2:
+    if point.kind != "saddle-node" or len(face.present) < 2:
         return False
     growths, directions = eigendirections(system.field, u, face.present)
     centre = int(abs(growths).argmin())

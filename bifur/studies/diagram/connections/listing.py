@@ -12,6 +12,7 @@ from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.system import System
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.settings import Settings
+from bifur.studies.remarks import Remarks, listed
 
 # Two solutions for one connection: in the scaled parameter, and in shares of their extent.
 _SAME_VALUE, _SAME_EXTREMES = 1e-6, 0.03
@@ -63,6 +64,25 @@ class Connections:
         assert point.orbit
         states = np.array([point.orbit.states[x] for x in self.system.names])
         return np.array([states.min(axis=1), states.max(axis=1), states[:, 0]])
+
+    def remark(self, remarks: Remarks) -> None:
+        chaotic = dict.fromkeys(f"{p.value:.8g}" for p in self.points if self._is_shilnikov(p))
+        if chaotic:
+            remarks.add(
+                f"The homoclinic orbit at {self.system.free} = {listed(list(chaotic))} meets "
+                "Shilnikov's condition: its saddle is a focus, whose spiral is the weaker motion. "
+                "Infinitely many cycles and chaotic orbits lie near it; they need not attract."
+            )
+
+    def _is_shilnikov(self, point: SpecialPoint) -> bool:
+        """The leading eigenvalue that is nearer to the axis is complex."""
+        if not (point.saddle_focus and point.saddle_quantity):
+            return False
+        values = point.eigenvalues
+        side = values[values.real * point.saddle_quantity < 0]
+        other = values[values.real * point.saddle_quantity > 0]
+        sums = abs(side.real[:, None] + other.real - point.saddle_quantity).min(axis=1)
+        return bool(side[sums.argmin()].imag)
 
     def mark_on_cycle(self, index: int) -> None:
         self.points[index] = dataclasses.replace(self.points[index], snic=True)

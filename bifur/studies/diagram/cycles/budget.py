@@ -1,10 +1,10 @@
-"""The work that a diagram's cycles may take. It is counted, so that every machine gets one result.
+"""The work that a diagram's cycles may take, in the units of an `Allowance`.
 
-The unit is one Newton step on one interval of a mesh. Near a homoclinic orbit, folds and doublings
-come without end, so some limit there must be.
+Near a homoclinic orbit, folds and doublings come without end, so some limit there must be.
 """
 
 from bifur.results.settings import Settings
+from bifur.studies.allowance import Allowance
 from bifur.studies.remarks import Remarks, listed
 
 # For each branch that starts from a Hopf point or a simulation; and for all that branch off those.
@@ -13,6 +13,8 @@ _FOR_A_MAIN_BRANCH, _FOR_SIDE_BRANCHES = 8e5, 5e5
 _FOR_MAIN_BRANCHES, _LATE_SHARE = 9e5, 0.25
 # Of the latter: the most that one may take, and the least that is worth a start.
 _GREATEST_SHARE, _LEAST_SHARE = 0.9, 0.02
+# A main branch gets this much though the allowance is spent.
+_FOR_A_START = 2e4
 # A unit takes longer with more variables than this, so a larger model gets fewer.
 _SMALL_MODEL = 4
 
@@ -20,7 +22,8 @@ _SMALL_MODEL = 4
 class CycleBudget:
     """`left_out` has the values of the points from which no branch was started."""
 
-    def __init__(self, settings: Settings, size: int) -> None:
+    def __init__(self, settings: Settings, size: int, allowance: Allowance) -> None:
+        self.allowance = allowance
         usual = Settings()
         # Finer settings ask for more work, and should not get a shorter branch for it.
         self._factor = settings.effort * max(1.0, usual.max_step / settings.max_step)
@@ -33,12 +36,14 @@ class CycleBudget:
 
     def share(self, is_side_branch: bool) -> float:
         if not is_side_branch:
-            return self._factor * _FOR_A_MAIN_BRANCH * max(1 - self._used, _LATE_SHARE)
+            own = self._factor * _FOR_A_MAIN_BRANCH * max(1 - self._used, _LATE_SHARE)
+            return min(own, max(self.allowance.left, _FOR_A_START))
         share = min(self._left, _GREATEST_SHARE) if self._left > _LEAST_SHARE else 0.0
-        return self._factor * _FOR_SIDE_BRANCHES * share
+        return min(self._factor * _FOR_SIDE_BRANCHES * share, max(self.allowance.left, 0.0))
 
     def spend(self, work: float, is_side_branch: bool) -> None:
         self.total += work
+        self.allowance.spend(work)
         self._used += (not is_side_branch) * work / (self._factor * _FOR_MAIN_BRANCHES)
         self._left -= is_side_branch * work / (self._factor * _FOR_SIDE_BRANCHES)
 

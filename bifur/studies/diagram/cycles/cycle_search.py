@@ -17,7 +17,7 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
-from bifur.continuation.orbits.cycle_endings import Meeting
+from bifur.continuation.orbits.cycle_endings import UNRESOLVED, Meeting
 from bifur.continuation.orbits.cycle_events import CycleEvent, Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
@@ -27,6 +27,7 @@ from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import numbered
 from bifur.results.kinds import PointKind
 from bifur.results.stops import Stop
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.connections.cycle_ends import connections_of
 from bifur.studies.diagram.connections.listing import Connections
 from bifur.studies.diagram.cycles.budget import CycleBudget
@@ -52,7 +53,7 @@ _POINTS_MET: dict[Meeting | None, PointKind] = {
     Meeting.HALVING: "period-doubling",
     Meeting.FACE: "cycle-branch-point",
 }
-_MAY_DIVERGE = (Stop.PERIOD, Stop.TOO_SLOW, Stop.BUDGET, Stop.STALLED)
+_MAY_DIVERGE = (Stop.PERIOD, Stop.TOO_SLOW, Stop.STALLED, Stop.BUDGET, Stop.UNSTABLE)
 _log = logging.getLogger("bifur")
 
 
@@ -74,7 +75,13 @@ class _Lead(NamedTuple):
 class CycleSearch:
     """Adds to copies of a diagram's branches and points."""
 
-    def __init__(self, diagram: DiagramRecord, faces: Faces, curves: Mapping[str, Curve]) -> None:
+    def __init__(
+        self,
+        diagram: DiagramRecord,
+        faces: Faces,
+        curves: Mapping[str, Curve],
+        allowance: Allowance,
+    ) -> None:
         self.faces, self.system, self.curves = faces, faces.system, curves
         self.settings, self.parameter = diagram.settings, diagram.parameter
         self.branches, self.points = list(diagram.branches), list(diagram.points)
@@ -88,7 +95,7 @@ class CycleSearch:
         self._loose_ends: list[tuple[Collocation, Cycle]] = []
         self._failed: list[tuple[_Lead, int]] = []  # and how many branches its point had
         self._unresolved: list[float] = []
-        self.budget = CycleBudget(self.settings, self.system.field.size)
+        self.budget = CycleBudget(self.settings, self.system.field.size, allowance)
 
     def _place(self, value: float) -> str:
         return f"{self.parameter} = {value:.8g}"
@@ -179,6 +186,7 @@ class CycleSearch:
             if lead.point is None or len(self.points[lead.point].branches) == count:
                 self.remarks.add_failure(f"No cycle could be started from {lead.where}.")
         self.budget.remark(self.parameter, self.remarks)
+        self.connections.remark(self.remarks)
         if self._unresolved:
             self.remarks.add(
                 f"The cycles that branch off near {self.parameter} = "
@@ -229,6 +237,7 @@ class CycleSearch:
         if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
             return
         name, doubtful = numbered(conversion.cycle_name(collocation), self._families), []
+        ends = [self._end_of(walk, stop, name) for walk, stop in walks]
         for walk, stop in walks:
             self._loose_ends += [(collocation, walk.last)] * (
                 stop.failed or stop in (Stop.BUDGET, Stop.UNSTABLE)
@@ -236,7 +245,6 @@ class CycleSearch:
             doubtful += self._register_events(start, walk, name)
             self._join(walk, name)
         self.budget.spend(collocation.spent - before, lead.is_side_branch)
-        ends = [self._end_of(walk, stop, name) for walk, stop in walks]
         path, first = walks[0][0].path, ends[-1].stop
         if start.origin is not None:
             path, first = [_as_end(start.origin, start.first), *path], Stop.JOINED
@@ -270,8 +278,8 @@ class CycleSearch:
                 self._add_to_point(index, name)
         if not indices:
             return CycleEnd(stop, waypoints)
-        # A walk that was cut off still has folds or doublings ahead, and its remark says so.
-        stop = stop if stop is Stop.BUDGET else Stop.PERIOD
+        # A walk that was cut off may still have folds or doublings ahead.
+        stop = stop if stop in (Stop.BUDGET, Stop.UNSTABLE) else Stop.PERIOD
         return CycleEnd(stop, waypoints, self.points[indices[0]].value)
 
     def _add_to_point(self, index: int | None, name: str) -> None:
@@ -308,7 +316,8 @@ class CycleSearch:
         if event.cycle in walk.path:
             index = walk.path.index(event.cycle)
             beside = walk.path[index - 1]
-            if not event.invaders and walk.endings.stands_still_at(index):
+            is_still = walk.endings.stands_still_at(index) or self._is_at_connection(event.cycle)
+            if is_still and not event.invaders:
                 self._unresolved.append(event.cycle.value)
                 return
             where = f"the {event.kind} at {self._place(event.cycle.value)}"
@@ -317,6 +326,10 @@ class CycleSearch:
             )
             instability = max(0.0, *event.cycle.logs) // 1
             self._pending.append(_Lead(where, make, len(self.points) - 1, instability, True))
+
+    def _is_at_connection(self, cycle: Cycle) -> bool:
+        values = (point.value for point in self.points if point.saddles)
+        return any(self.connections.gap(value, cycle.value) < UNRESOLVED for value in values)
 
     def _is_on_neutral_family(self, cycle: Cycle) -> bool:
         values = (branch.values[-1] for branch in self.branches if Stop.NEUTRAL in branch.ends)

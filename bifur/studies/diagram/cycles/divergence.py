@@ -12,9 +12,10 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.kernels.orbits.layout import MIDDLE
-from bifur.kernels.samples import GROWTH, POINT
+from bifur.kernels.samples import POINT
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.stops import Stop
+from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
 
 # Of an orbit's extent: it lingers at a saddle this near. It closes in on one within the second,
 # if that distance has shrunk to the share `_CLOSER` since the period was that share of its last.
@@ -56,6 +57,7 @@ class Surroundings:
         self, curves: Mapping[str, Curve], points: Sequence[SpecialPoint], collocation: Collocation
     ) -> None:
         self.curves, self.points, self.collocation = curves, points, collocation
+        self._on_cycle: dict[int | None, bool] = {}
 
     def _distances(self, cycle: Cycle, waypoint: Waypoint) -> Floats:
         """From each interval of the orbit."""
@@ -67,11 +69,11 @@ class Surroundings:
 
     def _candidates(self, cycle: Cycle) -> tuple[list[Waypoint], list[Waypoint]]:
         face = self.collocation.face
-        saddles = [
-            Waypoint(f"the saddle {name!r}", Saddle(self.curves[name].face, sample))
-            for name, sample in named_samples(self.curves, cycle.value)
-            if sample[GROWTH, :-1].min() < 0 < sample[GROWTH, :-1].max()
-        ]
+        saddles = []
+        for name, sample in named_samples(self.curves, cycle.value):
+            saddle = Saddle(self.curves[name].face, sample)
+            if 0 < saddle.count_unstable(face) < len(face.present):
+                saddles.append(Waypoint(f"the saddle {name!r}", saddle))
         if origin := singular_origin(face.faces, cycle.value):
             saddles.append(Waypoint("the singular point", origin))
         folds = []
@@ -101,7 +103,14 @@ class Surroundings:
             return bool(now < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * before)))
 
         saddles, folds = (list(filter(is_approached, kind)) for kind in self._candidates(later))
-        return saddles or folds
+        if not saddles:
+            return folds
+        # It may pass saddles on its way, and yet gain its time at a saddle-node.
+        faces = self.collocation.face.faces
+        for fold in folds:
+            if fold.fold is not None and fold.fold not in self._on_cycle:
+                self._on_cycle[fold.fold] = lies_on_cycle(faces, self.points[fold.fold])
+        return [fold for fold in folds if self._on_cycle[fold.fold]] or saddles
 
 
 def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:

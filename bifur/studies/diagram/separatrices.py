@@ -69,7 +69,7 @@ class _Run(NamedTuple):
 
 def _saddle_stretches(curve: Curve) -> Iterator[Curve]:
     growths, noise = curve.samples[:, GROWTH, :-1], curve.samples[:, NOISE, :-1]
-    is_saddle = (growths > noise).any(axis=1) & (growths < -noise).any(axis=1)
+    is_saddle = np.asarray((growths > noise).any(axis=1) & (growths < -noise).any(axis=1))
     kinds = (is_saddle[1:] | is_saddle[:-1]) * np.sign(np.diff(curve.values))
     for steps in np.split(np.arange(len(kinds)), np.flatnonzero(np.diff(kinds)) + 1):
         if len(steps) and kinds[steps[0]] and not curve.is_vertical:

@@ -1,0 +1,44 @@
+"""The points of codimension two, with those on curves of connections."""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.continuation.curves.chart import Sheet
+from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
+from bifur.studies.plane.connection_curves import Landing
+from bifur.studies.plane.frame import Frame, passes_through
+
+# In scaled length: two curves end in one point.
+_SAME_POINT = 1e-6
+
+
+def with_landings(
+    sheet: Sheet, frame: Frame, points: Sequence[PlanePoint], curves: Sequence[PlaneCurve],
+    landings: Sequence[Landing],
+) -> list[PlanePoint]:  # fmt: skip
+    found, counts, system = list(points), Counter[str](), sheet.system
+    for kind, place, residual, label in sorted(landings, key=lambda each: each.place[-2]):
+        for k, point in enumerate(found):
+            own = np.array([*map(point.state.get, system.names), *point.values.values()])
+            if point.kind == kind and sheet.distance(own, place) < _SAME_POINT:
+                found[k] = dataclasses.replace(point, curves=(*point.curves, label))
+                break
+        else:
+            others = (c for c in curves if c.kind == "saddle-node" and kind == "saddle-node-loop")
+            folds = [
+                c.label for c in others if passes_through(frame.line(c), frame.unit(place[-2:]))
+            ]
+            # A saddle's eigenvalue also vanishes where two branches cross, which has no name.
+            if folds or kind == "neutral-saddle":
+                counts[kind] += 1
+                found.append(
+                    PlanePoint(
+                        kind=kind, label=f"{POINT_LABELS[kind]}{counts[kind]}",
+                        values=dict(zip(frame.names, place[-2:].tolist(), strict=True)),
+                        state=system.state(place[:-1]), curves=(*folds, label), residual=residual,
+                    )
+                )  # fmt: skip
+    return found
