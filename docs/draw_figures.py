@@ -2,6 +2,8 @@
 
 import contextlib
 import re
+import shutil
+import tempfile
 from pathlib import Path
 
 import bifur
@@ -10,9 +12,14 @@ from bifur.scenarios.reader import read_scenario
 
 DOCS = Path(__file__).resolve().parent
 
-readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
-with contextlib.chdir(DOCS / "figures"):
-    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1])  # noqa: S102
+# These pages show the figures that their own examples draw.
+for page in DOCS.parent / "README.md", DOCS / "connections.md":
+    text, scope = page.read_text(encoding="utf-8"), {}
+    with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+        for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+            exec(code, scope)  # noqa: S102
+        for name in re.findall(r"figures/([\w-]+\.png)", text):
+            shutil.copy(name, DOCS / "figures")
 
 for name, model, changes, parameter, span, show in [
     ("switching", "switching", {}, "d2", (0.02, 2), "Y"),

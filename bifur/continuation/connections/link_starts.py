@@ -1,4 +1,4 @@
-"""Guesses at a connection: from a run, a long cycle, a stored point, or beside a double zero."""
+"""Guesses at a connection: from a run, a long cycle or a stored point."""
 
 import itertools
 import math
@@ -13,7 +13,6 @@ from bifur.continuation.connections.link_collocation import LinkCollocation
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.discretisation import logarithmic_signs
-from bifur.continuation.orbits.starts import critical_vector
 from bifur.kernels.orbits.layout import NODES
 from bifur.results.diagram_record import Orbit, SpecialPoint
 from bifur.results.settings import MIN_INTERVALS, Settings
@@ -22,8 +21,6 @@ from bifur.results.settings import MIN_INTERVALS, Settings
 _VISIT = 0.35
 # A population takes part in a link if it rises to so many times its size at both ends.
 _RISE = 2.0
-# The hump beside a double zero: its half-length in 1/ω, where it is down to 1e-4, and its mesh.
-_HALF_HUMP, _HUMP_INTERVALS = 10.5, 40
 _PATIENCE = 6
 
 
@@ -130,27 +127,3 @@ def route_of(faces: Faces, point: SpecialPoint, value: float) -> Route:
     return Route(
         times, _states_of(faces, point.orbit), times[:: len(NODES)], saddles[0], saddles[-1]
     )
-
-
-def route_beside_takens(face: Face, u: Floats, omega: float) -> Route:
-    """From a Hopf point near a double zero. To leading order the motion is ξ'' = -ω²ξ + aξ², along
-    the major axis of the Hopf point's ellipses, and its loop is a squared hyperbolic secant."""
-    field, scale = face.field, face.field.scale(u)[:-1]
-    vector = critical_vector(field, u, omega)
-    vector = vector * np.exp(-0.5j * np.angle(vector @ vector))
-    jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
-    values, vectors = np.linalg.eig(jacobian.T)
-    left = vectors[:, np.argmin(abs(values - 1j * omega))]
-    along, across = scale * vector.real, scale * vector.imag / omega
-    bend = field.higher(u, np.append(along, 0.0))[0][:, :-1] @ along / scale
-    a = -omega * (left @ bend / (left @ vector)).imag
-    saddle = saddle_near(face, u + np.append(omega**2 / a * along, 0.0))
-    if saddle is None or not 0 < saddle.count_unstable(face) < len(face.present):
-        raise Unsolved
-    phases = np.linspace(-_HALF_HUMP, _HALF_HUMP, len(NODES) * _HUMP_INTERVALS + 1)
-    hump = 1.5 / np.cosh(0.5 * phases) ** 2
-    speeds = omega**3 / a * hump * np.tanh(0.5 * phases)
-    states = saddle.x + hump[:, None] * (u[:-1] - saddle.x) + speeds[:, None] * across
-    states[:, face.equations.places[:-1] < 0] = 0.0
-    times = phases / omega
-    return Route(times, states, times[:: len(NODES)], saddle, saddle)

@@ -66,7 +66,7 @@ SUMMARY_SIZE = 9
 
 
 class Work(Workspace):
-    """The linear algebra is in units of `scale`, and holds for any number k of free parameters.
+    """The linear algebra is in units of `scale`, and holds for k = 1 or 2 free parameters.
 
     Its e = k + 2 extra columns are the logarithm of the period, the parameters, and the residual.
     A length with a + is padded.

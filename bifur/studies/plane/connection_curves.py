@@ -13,7 +13,8 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.link import Link
 from bifur.continuation.connections.link_collocation import LinkCollocation
 from bifur.continuation.connections.link_problem import WEAKEST, LinkProblem
-from bifur.continuation.connections.link_starts import link_along, route_beside_takens, route_of
+from bifur.continuation.connections.link_starts import link_along, route_of
+from bifur.continuation.connections.takens_start import route_beside_takens
 from bifur.continuation.curves.chart import Mark, Sheet
 from bifur.continuation.driver import walk_both_ways
 from bifur.continuation.orbits.collocation import Unsolved
@@ -101,7 +102,8 @@ class ConnectionCurves:
             scales = sheet.parameter_scales(values)
             along = mark.heading[-2:] / np.linalg.norm(mark.heading[-2:] / scales)
             with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
-                route = route_beside_takens(face, sheet.go_to(mark.place), math.sqrt(mark.kappa))
+                omega, across = math.sqrt(mark.kappa), (along / scales)[::-1] * (1, -1) * scales
+                route, values = route_beside_takens(sheet, face, mark.place, omega, across)
                 collocation, link = link_along(route, values, scales, self.settings, along)
                 extent = np.ptp(link.extremes, axis=0)
                 is_known = self._is_known("homoclinic", link.values, extent)

@@ -58,14 +58,14 @@ def test_a_planted_loop_in_any_units(shift, damping, power, way):
 
 
 def herd_by_shooting(w6):
-    """Where the orbits from the prey's saddle and into the origin cross s = 0.3."""
+    """Where the orbits from the prey's saddle and into the origin cross s = 0.55."""
 
     def crossing(start, way):
         def flow(_, x):
             return way * np.array([x[0] * (1 - x[0] ** 2) - 0.2 * x[1], x[1] * (w6 * x[0] - 0.2)])
 
         def event(_, x):
-            return x[0] - 0.3
+            return x[0] - 0.55
 
         event.terminal = True
         return solve_ivp(flow, (0, 1e3), start, "DOP853", events=event, rtol=1e-12, atol=1e-18).y[

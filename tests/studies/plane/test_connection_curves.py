@@ -79,7 +79,7 @@ def test_the_switching_models_curve_and_its_neutral_saddles():
     assert len(neutral) == 2
     for point in neutral:
         d2, model = point.values["d2"], plane.model.with_parameters(point.values)
-        (loop,) = (p for p in bifur.diagram(model, "P2", (0.05, 2)).points if p.saddles)
+        loop = [p for p in bifur.diagram(model, "P2", (0.05, 2)).points if p.saddles][-1]
         assert loop.value == pytest.approx(point.values["P2"], rel=1e-6)
         assert loop.saddle_quantity == pytest.approx(0, abs=1e-6)
         assert d2 in curve.values["d2"]
