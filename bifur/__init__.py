@@ -10,6 +10,7 @@ from bifur.errors import BifurError
 from bifur.version import __version__
 
 if TYPE_CHECKING:
+    from bifur.api.basins import Basins, basins, portrait
     from bifur.api.comparing import compare
     from bifur.api.comparison import Comparison
     from bifur.api.deriving import Thresholds, thresholds
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
     from bifur.results.settings import Settings
 
 __all__ = [
+    "Basins",
     "BifurError",
     "Branch",
     "Comparison",
@@ -37,18 +39,21 @@ __all__ = [
     "SpecialPoint",
     "Thresholds",
     "__version__",
+    "basins",
     "compare",
     "diagram",
     "ensemble",
     "load",
     "load_model",
     "plane",
+    "portrait",
     "simulate",
     "thresholds",
 ]
 
 # Imported on first use, so that `bifur --help` need not wait for NumPy.
 _HOMES = {
+    "api.basins": ("Basins", "basins", "portrait"),
     "api.ensembles": ("Ensemble", "ensemble"),
     "api.planes": ("Plane", "plane"),
     "api.simulating": ("Simulation", "simulate"),

@@ -4,7 +4,7 @@ import functools
 import logging
 import math
 import threading
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from bifur.api.arguments import checked_model, checked_settings
@@ -19,6 +19,7 @@ from bifur.model.specification import parameter_named, range_of
 from bifur.reports.export import table_of
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.settings import Settings
+from bifur.studies.basins.request import checked_box
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -39,6 +40,7 @@ class Diagram(Summarised, DiagramRecord):
     remarks   anything unusual that was met; read them
     complete  False if a branch or the search stopped early, or a stretch is unexplained
     simulated  the attractors that rest on simulation, at each value where one was seen
+    shares    those of the basins, after `with_basins`; or None
     comparison  the one that was stored with it, or None
     """
 
@@ -131,6 +133,21 @@ class Diagram(Summarised, DiagramRecord):
         label = point.label if isinstance(point, SpecialPoint) else point
         return sensitivities(self, labelled[names.resolve(label, labelled, "point")])
 
+    def with_basins(
+        self,
+        ranges: Mapping[str, Sequence[float]] | None = None,
+        start: Mapping[str, float] | None = None,
+        *,
+        samples: int | None = None,
+    ) -> "Diagram":
+        """A copy with `shares`: how many of the starts reach each attractor, along the range.
+
+        Its figure has a panel for them. The arguments are those of `bifur.basins`.
+        """
+        from bifur.studies.basins.whole_basins import with_shares
+
+        return Diagram(**vars(with_shares(self, *checked_box(self.model, ranges, start, samples))))
+
     def verify(self, starts: int = 4) -> "Verification[Diagram]":
         """Simulate in each regime, from this many starts, and report what the diagram lacks.
 
@@ -150,7 +167,7 @@ class Diagram(Summarised, DiagramRecord):
         save_diagram(with_comparison(self, comparison), path)
 
     def to_dataframe(self, table: str = "branches") -> Any:
-        """A pandas table of the "branches", the "points" or the "regimes"."""
+        """A pandas table of the "branches", "points", "regimes", "invasions" or "shares"."""
         return table_of(self, table).dataframe()
 
     def __getstate__(self) -> dict[str, Any]:

@@ -2,21 +2,30 @@
 
 from typing import Any
 
+from bifur.api.basins import Basins, basins
 from bifur.api.comparing import compare
 from bifur.api.comparison import with_comparison
 from bifur.api.diagrams import Diagram, diagram
 from bifur.api.planes import Plane, plane
-from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob
+from bifur.scenarios.jobs import BasinsJob, DiagramJob, Job, PlaneJob
 
 
-def result_of(job: Job, engine: str) -> Diagram | Plane:
+def result_of(job: Job, engine: str) -> Diagram | Plane | Basins:
     """Before its claims are compared. A plane is always computed by the native engine."""
+    if isinstance(job, BasinsJob):
+        ranges, start, samples = job.box
+        return basins(
+            job.model, ranges, start, samples=samples, name=job.name, settings=job.settings
+        )
     common: dict[str, Any] = {"cycles": job.cycles, "name": job.name, "settings": job.settings}
     if isinstance(job, PlaneJob):
         return plane(job.model, job.ranges, names=job.names, **common)
     assert isinstance(job, DiagramJob)
-    return diagram(job.model, job.parameter, job.range, engine=engine, **common)
+    result = diagram(job.model, job.parameter, job.range, engine=engine, **common)
+    if job.basins is None:
+        return result
+    return result.with_basins(job.basins.ranges, job.basins.start, samples=job.basins.samples)
 
 
-def compared(result: Diagram | Plane, claims: Any) -> Diagram | Plane:
+def compared(result: Any, claims: Any) -> Diagram | Plane | Basins:
     return with_comparison(result, compare(result, claims)) if claims else result

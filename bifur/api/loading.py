@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+from bifur.api.basins import Basins
 from bifur.api.comparison import presentable
 from bifur.api.diagrams import Diagram
 from bifur.api.ensembles import Ensemble
@@ -55,7 +56,8 @@ def load_model(
 
 
 def load(path: PathLike) -> Any:
-    """A result that `save` or a command stored: a Diagram, Plane, Ensemble or Simulation."""
+    """A result that `save` or a command stored: Diagram, Plane, Basins, Ensemble, Simulation."""
+    from bifur.store.basin_file import get_basins
     from bifur.store.container import reading
     from bifur.store.diagram_file import get_diagram
     from bifur.store.ensemble_file import get_ensemble
@@ -65,6 +67,7 @@ def load(path: PathLike) -> Any:
     readers: dict[str, Any] = {
         "diagram": (Diagram, get_diagram),
         "plane": (Plane, get_plane),
+        "basins": (Basins, get_basins),
         "ensemble": (Ensemble, get_ensemble),
         "simulation": (Simulation, get_simulation),
     }

@@ -59,18 +59,22 @@ class Plane(Summarised, PlaneRecord):
 
     def plot(
         self,
+        show: str | None = None,
         *,
         ax: Any = None,
         log: bool | str | None = None,
         file: PathLike | None = None,
         comparison: Comparison | None = None,
     ) -> "Figure":
-        """Draw the plane. The options are those of `Diagram.plot`."""
+        """Draw the plane. The options are those of `Diagram.plot`.
+
+        show  what colours the regions: "attractors", the default, or "persistence"
+        """
         from bifur.plots.canvas import save_figure
         from bifur.plots.plane_figure import plot_plane
 
         return save_figure(
-            plot_plane(with_comparison(self, comparison), ax, log, file is None), file
+            plot_plane(with_comparison(self, comparison), ax, log, file is None, show), file
         )
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from bifur.cli import catalogue, compare, derive, ensemble, run, serve, simulate, stored
+from bifur.cli import basins, catalogue, compare, derive, ensemble, run, serve, simulate, stored
 from bifur.errors import BifurError
 from bifur.version import __version__
 
@@ -27,6 +27,7 @@ for command in (
     stored.export,
     derive.thresholds,
     simulate.simulate,
+    basins.basins,
     ensemble.ensemble,
     catalogue.models,
     serve.serve,

@@ -30,6 +30,10 @@ NamedSet = Annotated[
 IgnoreEvents = Annotated[
     bool, typer.Option("--ignore-events", help="Read SBML without its events.")
 ]
+HeldStart = Annotated[
+    list[str] | None,
+    typer.Option("--start", metavar="X=1,Y=2", help="For basins: the variables with no range."),
+]
 StoredFile = Annotated[Path, typer.Argument(metavar="FILE.h5", help="A stored result.")]
 Logarithmic = Annotated[
     str | None,
@@ -61,6 +65,10 @@ def assignments(option: str, texts: list[str] | None, shape: str = "NAME=VALUE")
             raise InputError(f"{option} gives {name!r} twice")
         result[name] = value
     return result
+
+
+def held_start(texts: list[str] | None) -> dict[str, str]:
+    return assignments("--start", [part for text in texts or [] for part in text.split(",")])
 
 
 def ranges(option: str, texts: list[str] | None) -> dict[str, tuple[float, float]]:

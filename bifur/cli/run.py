@@ -11,12 +11,14 @@ from bifur.cli.options import (
     Check,
     Figures,
     Folder,
+    HeldStart,
     IgnoreEvents,
     Logarithmic,
     NamedSet,
     Nonnegative,
     Shown,
     assignments,
+    held_start,
     import_options,
     ranges,
 )
@@ -45,6 +47,11 @@ def run(
     verify: Annotated[
         bool, typer.Option("--verify", help="Simulate in each regime, and add the cycles found.")
     ] = False,
+    basins: Annotated[
+        list[str] | None,
+        typer.Option(metavar="X=LOW:HIGH", help="Add the basins' shares of these starts."),
+    ] = None,
+    start: HeldStart = None,
     output: Folder = Path("results"),
     formats: Figures = None,
     show: Shown = None,
@@ -59,7 +66,7 @@ def run(
     as_json: AsJson = False,
 ) -> None:
     """Compute diagrams and planes, print them, and write HDF5 files and figures."""
-    from bifur.cli.run_jobs import plan
+    from bifur.cli.run_jobs import plan, with_basins
     from bifur.cli.run_session import Options, Run
 
     jobs = plan(
@@ -70,6 +77,8 @@ def run(
         log,
         import_options(nonnegative, use, ignore_events),
     )
+    if basins or start:
+        jobs = with_basins(jobs, ranges("--basins", basins), held_start(start))
     options = Options(
         folder=output, formats=formats or ["png"], engine=engine, cycles=not no_cycles,
         cross_check=cross_check, check=check, verify=verify, report=report, as_json=as_json,

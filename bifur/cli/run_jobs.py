@@ -12,6 +12,7 @@ from bifur.model.readers import is_scenario, model_path
 from bifur.model.specification import parameter_named, shown_in, two_ranges
 from bifur.model.toml_file import TomlFile
 from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob, default_name
+from bifur.studies.basins.request import checked_box
 
 Ranges = Mapping[str, tuple[float, float]]
 
@@ -27,10 +28,27 @@ def plan(
     if log is not None:
         names.resolve(log, ("x", "y", "xy", "none"), "choice of logarithmic axes")
     jobs = [job for source in sources for job in _jobs_of(source, ranges, changes, options)]
-    for job in jobs:
-        for text in show or []:
-            checks.checked(partial(shown_in, job.model), text, "--show")
-    return [dataclasses.replace(job, show=show or job.show, log=log or job.log) for job in jobs]
+    return [dataclasses.replace(job, show=_shown(job, show), log=log or job.log) for job in jobs]
+
+
+def _shown(job: Job, show: list[str] | None) -> str | list[str] | None:
+    """Expressions are for diagrams, and "persistence" is for planes."""
+    if show == ["persistence"] and isinstance(job, PlaneJob):
+        return show
+    for text in show or []:
+        checks.checked(partial(shown_in, job.model), text, "--show")
+    return show if show and isinstance(job, DiagramJob) else job.show
+
+
+def with_basins(jobs: list[Job], ranges: Ranges, start: Mapping[str, str]) -> list[Job]:
+    if not any(isinstance(job, DiagramJob) for job in jobs):
+        raise InputError("--basins and --start are for diagrams")
+    return [
+        dataclasses.replace(job, basins=checked_box(job.model, ranges, start, None))
+        if isinstance(job, DiagramJob)
+        else job
+        for job in jobs
+    ]
 
 
 def _jobs_of(

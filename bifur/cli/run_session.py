@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from bifur.api.basins import Basins
 from bifur.api.diagrams import ENGINES, Diagram
 from bifur.api.job_results import compared, result_of
 from bifur.api.planes import Plane
@@ -19,19 +20,19 @@ from bifur.reports.cross_check import cross_check_table, paired
 from bifur.reports.document import Document, report_of
 from bifur.reports.export import brief, json_text
 from bifur.reports.table import printable
-from bifur.scenarios.jobs import Job, PlaneJob
+from bifur.scenarios.jobs import BasinsJob, Job, PlaneJob
 
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
     folder: Path
     formats: list[str]
-    engine: str
-    cycles: bool
-    cross_check: bool
-    check: bool
-    verify: bool
-    report: Path | None
+    engine: str = "native"
+    cycles: bool = True
+    cross_check: bool = False
+    check: bool = False
+    verify: bool = False
+    report: Path | None = None
     as_json: bool
 
 
@@ -39,6 +40,10 @@ def figure_formats(given: list[str]) -> list[str]:
     kinds = (kind.lower() for text in given for kind in text.split(","))
     known = [names.resolve(kind, ("png", "pdf", "svg", "none"), "format") for kind in kinds]
     return [kind for kind in dict.fromkeys(known) if kind != "none"]
+
+
+def json_key(result: object) -> str:
+    return f"{type(result).__name__.lower().removesuffix('s')}s"
 
 
 class Run:
@@ -73,7 +78,7 @@ class Run:
         self._stems.add(stem.casefold())
         return stem
 
-    def _result(self, job: Job) -> Diagram | Plane:
+    def _result(self, job: Job) -> Diagram | Plane | Basins:
         if isinstance(job, PlaneJob) and (self.engine != "native" or self.options.cross_check):
             say(f"{job.name}: planes are computed by the native engine only.")
         result = result_of(job, self.engine)
@@ -94,7 +99,7 @@ class Run:
         elif not result.complete:
             say(f"{job.name} is incomplete. {' '.join(result.remarks)}")
         entry: dict[str, Any] = brief(result) | {"file": None, "figures": []}
-        kind = "planes" if isinstance(result, Plane) else "diagrams"
+        kind = json_key(result)
         self.results.setdefault(kind, []).append(entry)
         files = self._write(job, result, entry)
         if self.options.cross_check and isinstance(result, Diagram):
@@ -102,13 +107,18 @@ class Run:
         if not self.options.as_json:
             print(printable(f"Wrote {', '.join(map(str, files))}\n"), flush=True)
 
-    def _write(self, job: Job, result: Diagram | Plane, entry: dict[str, Any]) -> list[Path]:
+    def _write(
+        self, job: Job, result: Diagram | Plane | Basins, entry: dict[str, Any]
+    ) -> list[Path]:
         stem, folder = self._new_stem(job.name), self.options.folder
         file = written_somewhere(folder / f"{stem}.h5", result.save)
         entry["file"] = str(file)
-        draw = partial(result.plot, job.show) if isinstance(result, Diagram) else result.plot
+        options: dict[str, Any] = (
+            {"shaded": job.shaded} if isinstance(job, BasinsJob) else {"log": job.log}
+        )
+        draw: Any = partial(result.plot, **options)
         figures = [
-            written_somewhere(folder / f"{stem}.{kind}", lambda to: draw(log=job.log, file=to))
+            written_somewhere(folder / f"{stem}.{kind}", lambda to: draw(job.show, file=to))
             for kind in self.formats
         ]
         entry["figures"] = list(map(str, figures))

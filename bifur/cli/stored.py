@@ -17,6 +17,9 @@ def show(
     sensitivity: Annotated[
         bool, typer.Option("--sensitivity", help="How each point moves with each parameter.")
     ] = False,
+    persistence: Annotated[
+        bool, typer.Option("--persistence", help="Why all species persist or not, with the rates.")
+    ] = False,
     as_json: AsJson = False,
 ) -> None:
     """Print the special points, regimes and branches of a stored result."""
@@ -24,8 +27,10 @@ def show(
     from bifur.api.loading import load
     from bifur.api.planes import Plane
     from bifur.cli.console import print_report
+    from bifur.cli.run_session import json_key
     from bifur.model import checks
     from bifur.reports import summary
+    from bifur.reports.basin_tables import persistence_tables
     from bifur.reports.document import report_of
     from bifur.reports.export import brief, json_text
 
@@ -41,6 +46,10 @@ def show(
             print(json_text({"sensitivity": slopes}), end="")
         else:
             print_report(summary.heading(result), [summary.sensitivity_table(result, slopes)])
+    elif persistence and not as_json:
+        if not isinstance(result, Diagram):
+            raise InputError("--persistence is for diagrams")
+        print_report(summary.heading(result), persistence_tables(result))
     elif at is not None:
         values = [checks.checked(checks.number, text, "--at") for text in at.split(",")]
         if len(values) != 1 + is_plane:
@@ -58,9 +67,8 @@ def show(
             print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
         entries = [brief(result) | {"file": str(file)}]
-        key = f"{type(result).__name__.lower()}s"
         print(
-            json_text({"diagrams": [], key: entries}),
+            json_text({"diagrams": [], json_key(result): entries}),
             end="",
         )
     else:
@@ -82,8 +90,10 @@ def plot(
     ] = None,
 ) -> None:
     """Draw a stored result."""
+    from bifur.api.basins import Basins
     from bifur.api.diagrams import Diagram
     from bifur.api.loading import load
+    from bifur.api.planes import Plane
     from bifur.api.simulating import Simulation
     from bifur.reports.table import printable
 
@@ -93,6 +103,10 @@ def plot(
         figure /= f"{file.stem}.png"
     if isinstance(result, Simulation) and at is None:
         result.plot(show, log=log in ("y", "xy"), file=figure)
+    elif isinstance(result, Basins) and at is None:
+        result.plot(show, file=figure)
+    elif isinstance(result, Plane) and at is None:
+        result.plot((show and ", ".join(show)) or None, log=log, file=figure)
     elif not isinstance(result, Diagram):
         if show or at is not None:
             raise InputError("--show and --at are for diagrams only")
@@ -116,7 +130,8 @@ def export(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="branches, points or regimes; curves, points or regions. [default: the first]",
+            help="branches, points, regimes, invasions or shares; curves, points or regions; "
+            "starts or shares. [default: the first]",
         ),
     ] = None,
     output: Annotated[

@@ -104,7 +104,9 @@ def _sbml_reader() -> Callable[..., Model]:
 
 
 def is_scenario(file: TomlFile) -> bool:
-    return "equations" not in file.data and bool({"model", "diagrams", "planes"} & file.data.keys())
+    return "equations" not in file.data and bool(
+        {"model", "diagrams", "planes", "basins"} & file.data.keys()
+    )
 
 
 def model_from_table(table: Mapping[str, Any], default_name: str) -> Model:

@@ -16,6 +16,7 @@ from bifur.plots.canvas import given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, colours_of, marker_style
+from bifur.plots.shares_panel import SharesPanel
 from bifur.results.diagram_record import DiagramRecord, with_values
 from bifur.studies.diagram.attractors.orbit_diagram import denser
 
@@ -37,10 +38,12 @@ def plot_diagram(
 ) -> Figure:
     axes = None if ax is None else given_axes(ax)
     texts = _chosen(diagram, show, len(axes) if axes else MAX_PANELS)
-    if axes and len(axes) != len(texts):
+    has_shares = diagram.shares is not None and (not axes or len(axes) == len(texts) + 1)
+    if axes and len(axes) != len(texts) + has_shares:
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
     more = denser(diagram)
-    panels = [Panel(diagram, text, more) for text in texts]
+    panels: list[Panel | SharesPanel] = [Panel(diagram, text, more) for text in texts]
+    panels += [SharesPanel(diagram)] * has_shares
     log_x, log_y = _logarithmic(diagram, log)
     handles = _legend_handles(diagram) + claim_handles(diagram)
     if axes is None:

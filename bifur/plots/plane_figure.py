@@ -15,6 +15,7 @@ from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
 
 from bifur.errors import InputError
+from bifur.model import names
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.labels import Labels
@@ -27,6 +28,10 @@ CURVE_COLOURS = {
     "saddle-node": "#0072B2", "hopf": "#D55E00", "cycle-fold": "#009E73",
     "period-doubling": "#882255", "torus": "#999933", "cycle-branch-point": "#CC79A7",
     "homoclinic": "#7B1FA2", "heteroclinic": "#8C510A",
+}  # fmt: skip
+_PERSISTENCE = {
+    True: ("all species persist", "#A6DDCE"), False: ("some can die out", "#F0C7A6"),
+    None: ("unknown, or in part", "white"),
 }  # fmt: skip
 _CLAIMS = ("#AA3377", "#117733", "#4477AA", "#997700", "#EE6677", "#222255")
 # More would bury the curves, or run the legend off the figure.
@@ -55,7 +60,13 @@ def pieces_of(curve: PlaneCurve) -> Iterator[tuple[slice, bool, bool]]:
         yield slice(steps[0], steps[-1] + 2), bool(kinds[steps[0]] % 2), bool(kinds[steps[0]] > 1)
 
 
-def plot_plane(plane: PlaneRecord, ax: Any, log: bool | str | None, on_screen: bool) -> Figure:
+def plot_plane(
+    plane: PlaneRecord, ax: Any, log: bool | str | None, on_screen: bool, show: Any = None
+) -> Figure:
+    if shown := np.ravel(show or []).tolist():
+        names.resolve(
+            ", ".join(map(str, shown)), ("attractors", "persistence"), "colouring of a plane"
+        )
     frame = Frame(plane.ranges)
     logs = frame.is_log if log is None else np.array(logarithmic_axes(log))
     if (logs & (frame.ends[:, 0] <= 0)).any():
@@ -69,7 +80,11 @@ def plot_plane(plane: PlaneRecord, ax: Any, log: bool | str | None, on_screen: b
     axes.spines[["top", "right"]].set_visible(True)
     if logs[1]:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-    handles = _draw_regions(plane, axes) + _draw_curves(plane, axes) + _draw_claims(plane, axes)
+    handles = (
+        _draw_regions(plane, axes, shown == ["persistence"])
+        + _draw_curves(plane, axes)
+        + _draw_claims(plane, axes)
+    )
     p, q = plane.parameters
     axes.set(
         xlim=plane.ranges[p],
@@ -111,7 +126,7 @@ def _outline(region: Region) -> Path:
     return Path.make_compound_path(*(Path(ring, closed=True) for ring in rings))
 
 
-def _draw_regions(plane: PlaneRecord, axes: Axes) -> list[Any]:
+def _draw_regions(plane: PlaneRecord, axes: Axes, by_persistence: bool) -> list[Any]:
     colours, handles = region_colours(plane), {}
     for region in plane.regions:
         style: dict[str, Any] = {
@@ -119,8 +134,12 @@ def _draw_regions(plane: PlaneRecord, axes: Axes) -> list[Any]:
             "edgecolor": "0.6",
             "hatch": "///" * bool(region.in_part),
         }
+        name = region.name
+        if by_persistence:
+            name, style["facecolor"] = _PERSISTENCE[region.persistent]
+            style["hatch"] = ""
         axes.add_patch(PathPatch(_outline(region), linewidth=0, zorder=0, **style))
-        handles[region.name] = Patch(label=_label(plane, region.name), linewidth=0.5, **style)
+        handles[name] = Patch(label=_label(plane, name), linewidth=0.5, **style)
     return list(handles.values())[:_MAX_NAMED_REGIONS]
 
 

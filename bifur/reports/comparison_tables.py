@@ -7,7 +7,7 @@ from bifur.model import names
 from bifur.reports.export import json_text, plain
 from bifur.reports.summary import as_text
 from bifur.reports.table import Table, markdown_text
-from bifur.results.comparison_record import ComparisonRecord, Finding
+from bifur.results.comparison_record import ComparisonRecord, Finding, start_text
 
 FORMATS = ("text", "json", "csv", "markdown", "latex")
 SUFFIXES = {".txt": "text", ".json": "json", ".csv": "csv", ".md": "markdown", ".tex": "latex"}
@@ -21,7 +21,7 @@ def comparison_table(comparison: ComparisonRecord, *, with_claims: bool = False)
         (
             row.name,
             *[row.claim] * with_claims,
-            row.quantity * (row.analytic is not None),
+            row.quantity * (row.analytic is not None or row.start is not None),
             shown(row.analytic, ".10g"),
             shown(row.numeric, ".10g"),
             shown(row.error, ".1e"),
@@ -37,7 +37,11 @@ def comparison_table(comparison: ComparisonRecord, *, with_claims: bool = False)
 
 def full_table(comparison: ComparisonRecord) -> Table:
     columns = [*(field.name for field in dataclasses.fields(Finding)), "agrees"]
-    return Table(columns, [[getattr(row, name) for name in columns] for row in comparison])
+    rows = (
+        vars(row) | {"agrees": row.agrees, "start": start_text(row.start or {})}
+        for row in comparison
+    )
+    return Table(columns, [[row[name] for name in columns] for row in rows])
 
 
 def uncovered_remarks(comparison: ComparisonRecord) -> list[str]:

@@ -10,6 +10,7 @@ import numpy as np
 
 from bifur.model import names
 from bifur.model.model import Model
+from bifur.reports.basin_tables import basins_brief, basins_table, invasions_table, shares_table
 from bifur.reports.ensemble_tables import (
     ensemble_brief,
     ensemble_table,
@@ -17,6 +18,7 @@ from bifur.reports.ensemble_tables import (
 from bifur.reports.plane_tables import plane_brief, plane_table
 from bifur.reports.table import Table
 from bifur.results.any_result import Result
+from bifur.results.basin_record import BasinRecord
 from bifur.results.comparison_record import ComparisonRecord
 from bifur.results.diagram_record import Branch, DiagramRecord, Regime, Solution
 from bifur.results.ensemble_record import EnsembleRecord
@@ -68,14 +70,19 @@ def _points(diagram: DiagramRecord) -> Table:
 
 
 def _regimes(diagram: DiagramRecord) -> Table:
-    rows = [(regime.low, regime.high, regime.description) for regime in diagram.regimes]
-    return Table(("low", "high", "attractors"), rows)
+    rows = [
+        (regime.low, regime.high, regime.description, regime.persistent)
+        for regime in diagram.regimes
+    ]
+    return Table(("low", "high", "attractors", "persistent"), rows)
 
 
 _TABLES: dict[str, Callable[[DiagramRecord], Table]] = {
     "branches": _branches,
     "points": _points,
     "regimes": _regimes,
+    "invasions": invasions_table,
+    "shares": shares_table,
 }
 
 
@@ -90,6 +97,8 @@ def runs_table(runs: Sequence[Trajectory]) -> Table:
 
 
 def table_of(diagram: Result, name: str | None) -> Table:
+    if isinstance(diagram, BasinRecord):
+        return basins_table(diagram, name or "starts")
     if isinstance(diagram, PlaneRecord):
         return plane_table(diagram, name or "curves")
     if isinstance(diagram, EnsembleRecord):
@@ -110,7 +119,12 @@ def plain(value: Any) -> Any:
     if dataclasses.is_dataclass(value):
         entries = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
         entries |= {"stop": value.stop} if isinstance(value, Branch) else {}
-        entries |= {"description": value.description} if isinstance(value, Regime) else {}
+        entries |= (
+            {"description": value.description, "persistent": value.persistent}
+            if isinstance(value, Regime)
+            else {}
+        )
+        entries |= basins_brief(value) if isinstance(value, BasinRecord) else {}
         entries |= {"exponents": value.exponents} if isinstance(value, Solution) else {}
         return {name: plain(entry) for name, entry in entries.items() if entry is not None}
     if isinstance(value, Mapping):
@@ -126,6 +140,10 @@ def plain(value: Any) -> Any:
 
 def brief(diagram: Result) -> dict[str, Any]:
     """All but the points along the branches and the orbits."""
+    if isinstance(diagram, BasinRecord):
+        result = plain(basins_brief(diagram))
+        _drop_paths(result["attractors"])
+        return dict(result)
     if isinstance(diagram, PlaneRecord):
         return dict(plain(plane_brief(diagram)))
     if isinstance(diagram, EnsembleRecord):
@@ -141,14 +159,18 @@ def brief(diagram: Result) -> dict[str, Any]:
     ]
     fields = ("name", "parameter", "range", "engine", "complete", "points", "regimes", "remarks")
     entries = {name: getattr(diagram, name) for name in fields} | {"branches": branches}
-    result = plain(entries | ({"comparison": diagram.comparison} if diagram.comparison else {}))
-    for entry in (
-        *result["points"],
-        *(a for regime in result["regimes"] for a in regime["attractors"]),
-    ):
+    extras = {name: own for name in ("comparison", "shares") if (own := getattr(diagram, name))}
+    result = plain(entries | extras)
+    _drop_paths(
+        result["points"] + [a for regime in result["regimes"] for a in regime["attractors"]]
+    )
+    return dict(result)
+
+
+def _drop_paths(entries: list[dict[str, Any]]) -> None:
+    for entry in entries:
         entry.pop("orbit", None)
         entry.pop("peaks", None)
-    return dict(result)
 
 
 def json_text(value: Any, *, indent: int | None = 2) -> str:

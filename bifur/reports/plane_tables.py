@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.model import names
 from bifur.reports.table import Table
-from bifur.results.diagram_record import state_text
+from bifur.results.diagram_record import ANSWERS, state_text
 from bifur.results.plane_record import PlaneRecord
 
 
@@ -28,8 +28,14 @@ def plane_tables(plane: PlaneRecord) -> list[Table]:
         )
         for p in plane.points
     ]
+    persists = ["all persist"] * any(r.persistent is not None for r in plane.regions)
     regions = [
-        (r.name, *(f"{low:.5g} to {high:.5g}" for low, high in r.extent)) for r in plane.regions
+        (
+            r.name,
+            *(f"{low:.5g} to {high:.5g}" for low, high in r.extent),
+            *[ANSWERS[r.persistent]] * len(persists),
+        )
+        for r in plane.regions
     ]
     curves = [
         (
@@ -43,7 +49,7 @@ def plane_tables(plane: PlaneRecord) -> list[Table]:
     ]
     return [
         Table(("label", "kind", *plane.parameters, "state", "curves"), points, "Special points"),
-        Table(("attractors", *plane.parameters), regions, "Regions"),
+        Table(("attractors", *plane.parameters, *persists), regions, "Regions"),
         Table(("label", "kind", "branch", "from", "to", "changes an attractor"), curves, "Curves"),
     ]
 
@@ -84,7 +90,10 @@ def plane_brief(plane: PlaneRecord) -> dict[str, Any]:
         for c in plane.curves
     ]
     entries["regions"] = [
-        {name: getattr(r, name) for name in ("name", "attractors", "in_part", "extent")}
+        {
+            name: getattr(r, name)
+            for name in ("name", "attractors", "in_part", "persistent", "extent")
+        }
         for r in plane.regions
     ]
     return entries | ({"comparison": plane.comparison} if plane.comparison else {})

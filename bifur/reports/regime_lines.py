@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 
-from bifur.results.diagram_record import DiagramRecord, Regime
+from bifur.results.diagram_record import ANSWERS, DiagramRecord, Regime
 
 # Of the range: a stretch between chaos that is narrower than this is a window in it.
 _NARROW = 0.03
@@ -41,13 +41,20 @@ def regime_groups(diagram: DiagramRecord) -> Iterator[list[Regime]]:
         first = last + 1
 
 
-def regime_lines(diagram: DiagramRecord) -> list[tuple[str, str, str]]:
+def shows_persistence(diagram: DiagramRecord) -> bool:
+    return diagram.has_cycles and any(regime.persistence for regime in diagram.regimes)
+
+
+def regime_lines(diagram: DiagramRecord) -> list[tuple[str, ...]]:
     """An end that rests on simulation has a ~ and fewer digits."""
-    lines = []
+    lines: list[tuple[str, ...]] = []
     for run in regime_groups(diagram):
         ends = (run[0].low, run[0].approximate[0]), (run[-1].high, run[-1].approximate[1])
         low, high = (f"~{end:.4g}" if is_rough else f"{end:.8g}" for end, is_rough in ends)
-        lines.append((low, high, _folded(run) if run[1:] else run[0].description))
+        verdicts = {regime.persistent for regime in run}
+        persists = [ANSWERS[verdicts.pop()] if len(verdicts) == 1 else "in part"]
+        text = _folded(run) if run[1:] else run[0].description
+        lines.append((low, high, text, *persists * shows_persistence(diagram)))
     return lines
 
 

@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 
+from bifur.reports.basin_tables import basins_heading, basins_tables
 from bifur.reports.ensemble_tables import (
     ensemble_heading,
     ensemble_tables,
 )
 from bifur.reports.plane_tables import plane_heading, plane_tables
-from bifur.reports.regime_lines import regime_lines
+from bifur.reports.regime_lines import regime_lines, shows_persistence
 from bifur.reports.table import Table, escaped, printable
 from bifur.results.any_result import Result
+from bifur.results.basin_record import BasinRecord
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint, state_text
 from bifur.results.ensemble_record import EnsembleRecord
 from bifur.results.plane_record import PlaneRecord
@@ -17,6 +19,8 @@ from bifur.results.simulation_record import SimulationRecord
 
 
 def heading(diagram: Result) -> str:
+    if isinstance(diagram, BasinRecord):
+        return basins_heading(diagram)
     if isinstance(diagram, PlaneRecord):
         return plane_heading(diagram)
     if isinstance(diagram, EnsembleRecord):
@@ -39,6 +43,8 @@ def _details(point: SpecialPoint) -> str:
 
 
 def summary_tables(diagram: Result) -> list[Table]:
+    if isinstance(diagram, BasinRecord):
+        return basins_tables(diagram)
     if isinstance(diagram, PlaneRecord):
         return plane_tables(diagram)
     if isinstance(diagram, EnsembleRecord):
@@ -50,14 +56,14 @@ def summary_tables(diagram: Result) -> list[Table]:
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
         for p in diagram.points
     ]
-    regimes = regime_lines(diagram)
+    regimes, persists = regime_lines(diagram), ("all persist",) * shows_persistence(diagram)
     branches = [
         (b.name, f"{b.values.min():.8g}", f"{b.values.max():.8g}", str(b.stop))
         for b in diagram.branches
     ]
     return [
         Table(("label", "kind", diagram.parameter, "state", "details"), points, "Special points"),
-        Table(("from", "to", "attractors"), regimes, "Regimes"),
+        Table(("from", "to", "attractors", *persists), regimes, "Regimes"),
         Table(("name", "from", "to", "stop"), branches, "Branches"),
     ]
 

@@ -1,15 +1,21 @@
 """Claims about a diagram, and what became of each."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Any
+
+
+def start_text(state: Mapping[str, float]) -> str:
+    """As `bifur simulate --start` takes it."""
+    return ",".join(f"{name}={value!r}".removesuffix(".0") for name, value in state.items())
 
 
 class Verdict(StrEnum):
     """Listed from the best to the worst."""
 
     AGREES = "agrees"
+    UNREFUTED = "no counterexample found"
     SUFFICIENT = "sufficient, not sharp"
     OUTSIDE = "outside the range"
     LAST_DIGIT = "off in the last digit"
@@ -31,6 +37,7 @@ class Finding:
     numeric   the computed one: of the matching point, or else of the nearest that could match
     error     their difference, relative to the computed value
     point     the label of that point
+    start     the state that refutes a claim about all starts; `numeric` is the parameter there
     """
 
     name: str
@@ -42,6 +49,7 @@ class Finding:
     error: float | None = None
     point: str | None = None
     note: str = ""
+    start: dict[str, float] | None = field(default=None, hash=False)
 
     @property
     def agrees(self) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,7 @@ LABELS: dict[PointKind, str] = {
     "heteroclinic": "HET",
 }
 CONNECTION_KINDS = ("homoclinic", "heteroclinic")
+ANSWERS = {True: "yes", False: "no", None: "unknown"}
 CYCLE_KINDS = ("cycle", "cycle-fold", "period-doubling", "torus", "cycle-branch-point")
 
 
@@ -236,6 +237,11 @@ class Solution(Record):
         return ", ".join([*period, *exponent, *spans[:8]])
 
 
+def with_extremes(a: Solution) -> Solution:
+    """Those of an equilibrium are its state."""
+    return replace(a, minimum=a.minimum or a.state, maximum=a.maximum or a.state)
+
+
 def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
     """Its name, and for two solutions of one branch, the variable that differs most."""
     states = np.array([list(s.state.values()) for s in among if s.name == solution.name])
@@ -246,17 +252,52 @@ def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
     return f"{solution.name} ({name} near {value:.3g})"
 
 
+@dataclass(frozen=True)
+class Invasion:
+    """The rate at which a rare group would grow, where `resident` is all else that is present."""
+
+    resident: str
+    invader: str
+    rate: float
+
+
+@dataclass(frozen=True, repr=False)
+class Persistence:
+    """Whether all species persist, and why. The `invasions` are those at `value`."""
+
+    persistent: bool | None
+    reason: str
+    value: float | None = None
+    invasions: tuple[Invasion, ...] = ()
+
+    @property
+    def answer(self) -> str:
+        return ANSWERS[self.persistent]
+
+    def __repr__(self) -> str:
+        rows = (f"  {i.invader} into {i.resident}: {i.rate:+.6g}" for i in self.invasions)
+        place = [f"Invasion rates at {self.value:.8g}:"] if self.invasions else []
+        return "\n".join([f"All persist: {self.answer}; {self.reason}.", *place, *rows])
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Regime(Record):
     """An interval with the same attractors throughout, each taken at one value inside it.
 
     approximate  for each end, whether it rests on simulation
+    persistence  for a model of populations, the reason for `persistent`
     """
 
     low: float
     high: float
     attractors: tuple[Solution, ...]
     approximate: tuple[bool, bool] = (False, False)
+    persistence: Persistence | None = None
+
+    @property
+    def persistent(self) -> bool | None:
+        """Whether all species persist from every positive start; None if that cannot be told."""
+        return self.persistence.persistent if self.persistence else None
 
     @property
     def description(self) -> str:
@@ -266,6 +307,19 @@ class Regime(Record):
 
     def __repr__(self) -> str:
         return f"<Regime {self.low:.8g} to {self.high:.8g}: {self.description}>"
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Shares(Record):
+    """At each of k values, the share of a box of starts that reaches each attractor, by name."""
+
+    ranges: dict[str, tuple[float, float]]
+    start: dict[str, float]
+    values: Floats
+    fractions: dict[str, Floats]
+    errors: dict[str, Floats]
+    escaped: Floats
+    unsettled: Floats
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -286,3 +340,4 @@ class DiagramRecord(Record):
     comparison: ComparisonRecord | None = None
     # The approximate attractors, at each value at which one was seen.
     simulated: list[Solution] = field(default_factory=list)
+    shares: Shares | None = None

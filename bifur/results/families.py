@@ -22,16 +22,21 @@ class Family(NamedTuple):
     name: str
 
 
+def is_population(model: Model, variables: Iterable[str]) -> bool:
+    """Whether none of them may be negative."""
+    bounds, nonnegative = model.bounds, set(model.nonnegative)
+    return all(x in nonnegative or bounds.get(x, (-1,))[0] >= 0 for x in variables)
+
+
 def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Family:
     """Each variable's size is 0 if it is absent throughout, and NaN if it is left out."""
     flags = {x: v for x, v in zip(model.variables, sizes, strict=True) if not math.isnan(v)}
     there, gone = ([x for x, flag in flags.items() if bool(flag) is side] for side in (True, False))
-    bounds, nonnegative = model.bounds, set(model.nonnegative)
-    is_population = all(x in nonnegative or bounds.get(x, (-1,))[0] >= 0 for x in flags)
-    word, opposite = ("present", "absent") if is_population else ("nonzero", "zero")
+    are_populations = is_population(model, flags)
+    word, opposite = ("present", "absent") if are_populations else ("nonzero", "zero")
     ending = word if kind == "equilibrium" else kind.replace("-", " ")
     if not there:
-        name = "none present" if is_population else "origin"
+        name = "none present" if are_populations else "origin"
     elif len(there) <= _LONGEST_LIST:
         name = f"{', '.join(there)} {ending}"
     elif not gone:

@@ -68,6 +68,7 @@ class Region(Record):
 
     attractors  the names of those found throughout
     in_part     those found in a part only, behind a boundary that is not traced
+    persistent  whether all species persist throughout; None if that is unknown, or differs
     rings       the outline, then any holes, each of shape (k, 2)
     """
 
@@ -75,6 +76,7 @@ class Region(Record):
     attractors: tuple[str, ...]
     in_part: tuple[str, ...]
     rings: list[Floats]
+    persistent: bool | None = None
 
     def contains(self, p: float, q: float) -> bool:
         import shapely

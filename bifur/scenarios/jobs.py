@@ -7,6 +7,7 @@ from typing import Any
 from bifur.model.model import Model
 from bifur.model.specification import parameter_named
 from bifur.results.settings import Settings
+from bifur.studies.basins.request import StartBox
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +26,19 @@ class Job:
 class DiagramJob(Job):
     parameter: str
     range: tuple[float, float]
+    basins: StartBox | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class PlaneJob(Job):
     ranges: dict[str, tuple[float, float]]
     names: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class BasinsJob(Job):
+    box: StartBox
+    shaded: bool = True
 
 
 def default_name(model: Model, parameters: list[str], changes: Mapping[str, Any]) -> str:

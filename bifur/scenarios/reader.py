@@ -13,8 +13,9 @@ from bifur.model.readers import model_from_table, model_path, read_model
 from bifur.model.specification import parameter_named, shown_in, two_ranges
 from bifur.model.toml_file import TomlFile
 from bifur.results.settings import Settings
-from bifur.scenarios.jobs import DiagramJob, Job, PlaneJob, default_name
-from bifur.scenarios.schema import JobEntry, ScenarioEntry, validated
+from bifur.scenarios.jobs import BasinsJob, DiagramJob, Job, PlaneJob, default_name
+from bifur.scenarios.schema import BoxEntry, JobEntry, ModelEntry, ScenarioEntry, validated
+from bifur.studies.basins.request import StartBox, checked_box
 from bifur.studies.claims.reading import as_entries, read_claim
 
 
@@ -24,11 +25,15 @@ def read_scenario(file: TomlFile, overrides: Mapping[str, str]) -> list[Job]:
         scenario = Scenario(whole, partial(_load, file.path, whole.name))
         jobs: list[Job] = [
             checks.checked(read, entry, title, index)
-            for title, read in (("diagrams", scenario.diagram), ("planes", scenario.plane))
+            for title, read in (
+                ("diagrams", scenario.diagram),
+                ("planes", scenario.plane),
+                ("basins", scenario.basins),
+            )
             for index, entry in enumerate(getattr(scenario.entry, title))
         ]
         if not jobs:
-            raise InputError("the scenario has no [[diagrams]] and no [[planes]]")
+            raise InputError("the scenario has no [[diagrams]], [[planes]] or [[basins]]")
     return [_overridden(job, overrides) for job in jobs]
 
 
@@ -60,7 +65,7 @@ class Scenario:
     def _model(self, source: Any, changes: Mapping[str, Any]) -> Model:
         return _changed(checks.checked(self._load, source, "model"), changes)
 
-    def _model_of(self, entry: JobEntry) -> Model:
+    def _model_of(self, entry: ModelEntry) -> Model:
         model = self.model if entry.model is None else self._model(entry.model, self.entry.set)
         if model is None:
             raise InputError('name a model, here or at the top of the file: model = "..."')
@@ -89,7 +94,8 @@ class Scenario:
             checks.checked(partial(shown_in, model), text, "show")
         common = self._common(entry, model, [parameter], partial(read_claim, model, parameter))
         span = checks.checked(checks.interval, entry.range, "range")
-        return DiagramJob(parameter=parameter, range=span, show=entry.show, **common)
+        box = entry.basins and checks.checked(partial(_box, model), entry.basins, "basins")
+        return DiagramJob(parameter=parameter, range=span, show=entry.show, basins=box, **common)
 
     def plane(self, entry: Any) -> Job:
         from bifur.studies.claims.plane_claims import read_plane_claim
@@ -99,7 +105,19 @@ class Scenario:
         common = self._common(
             entry, model, list(ranges), partial(read_plane_claim, model, tuple(ranges))
         )
-        return PlaneJob(ranges=ranges, names=self.entry.names, **common)
+        return PlaneJob(ranges=ranges, names=self.entry.names, show=entry.show, **common)
+
+    def basins(self, entry: Any) -> Job:
+        model = self._model_of(entry)
+        name = entry.name or default_name(model, ["basins"], self.entry.set | entry.set)
+        return BasinsJob(
+            name=checks.checked(checks.text, name, "name"), model=model, box=_box(model, entry),
+            settings=self.settings, show=entry.show, study=self.entry.description,
+        )  # fmt: skip
+
+
+def _box(model: Model, entry: BoxEntry) -> StartBox:
+    return checked_box(model, entry.ranges, entry.start, entry.samples)
 
 
 def _changed(model: Model, changes: Mapping[str, Any]) -> Model:

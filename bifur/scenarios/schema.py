@@ -13,10 +13,23 @@ class Entry(BaseModel):
     model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
 
 
-class JobEntry(Entry):
+class ModelEntry(Entry):
     name: str | None = None
     model: Any = None
     set: dict[str, Any] = {}
+
+
+class BoxEntry(Entry):
+    ranges: dict[str, Any] = {}
+    start: dict[str, Any] = {}
+    samples: int | None = None
+
+
+class BasinsEntry(ModelEntry, BoxEntry):
+    show: list[str] | None = None
+
+
+class JobEntry(ModelEntry):
     cycles: bool = True
     log: bool | Literal["x", "y", "xy", "none"] | None = None
     claims: Any = None
@@ -26,10 +39,12 @@ class DiagramEntry(JobEntry):
     parameter: str
     range: Any
     show: str | list[str] | None = None
+    basins: BoxEntry | None = None
 
 
 class PlaneEntry(JobEntry):
     ranges: dict[str, Any]
+    show: Literal["attractors", "persistence"] | None = None
 
 
 class ScenarioEntry(Entry):
@@ -42,6 +57,7 @@ class ScenarioEntry(Entry):
     names: dict[str, str] = {}
     diagrams: list[DiagramEntry] = []
     planes: list[PlaneEntry] = []
+    basins: list[BasinsEntry] = []
 
 
 Shape = TypeVar("Shape", bound=Entry)

@@ -20,7 +20,13 @@ def scenario_text(
     if isinstance(result, PlaneRecord):
         jobs = {"planes": [entry | {"ranges": result.ranges}]}
     else:
-        own = {"parameter": result.parameter, "range": result.range, "show": show or None}
+        own: dict[str, Any] = {
+            "parameter": result.parameter,
+            "range": result.range,
+            "show": show or None,
+        }
+        if result.shares:
+            own["basins"] = {"ranges": result.shares.ranges, "start": result.shares.start}
         jobs = {"diagrams": [own | entry]}
     usual = vars(Settings())
     tables = {

@@ -11,14 +11,16 @@ from bifur.reports.export import plain
 from bifur.scenarios.jobs import Job, default_name
 from bifur.scenarios.reader import Scenario
 from bifur.scenarios.schema import ScenarioEntry
-from bifur.service.schema import DiagramRequest, PlaneRequest, SimulationRequest
+from bifur.service.schema import BasinsRequest, DiagramRequest, PlaneRequest, SimulationRequest
 
 Loader = Callable[[Any], Model]
 # Every start's whole path is kept in the worker's memory, and in one file.
 _MAX_STARTS = 100
 
 
-def job_of(request: DiagramRequest | PlaneRequest, load: Loader) -> Job:
+def job_of(request: DiagramRequest | PlaneRequest | BasinsRequest, load: Loader) -> Job:
+    if isinstance(request, BasinsRequest):
+        return Scenario(ScenarioEntry(settings=request.settings), load).basins(request)
     if isinstance(request, DiagramRequest):
         return Scenario(ScenarioEntry(settings=request.settings), load).diagram(request)
     for text in (*request.names, *request.names.values()):
@@ -37,7 +39,7 @@ def simulated_model(request: SimulationRequest, load: Loader) -> Model:
 
 
 def checked_request(
-    request: DiagramRequest | PlaneRequest | SimulationRequest, load: Loader
+    request: DiagramRequest | PlaneRequest | BasinsRequest | SimulationRequest, load: Loader
 ) -> tuple[str, dict[str, Any]]:
     """The job's name, and its request with the whole model in it."""
     if isinstance(request, SimulationRequest):

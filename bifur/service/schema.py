@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from bifur.scenarios.schema import DiagramEntry, Entry, PlaneEntry
+from bifur.scenarios.schema import BasinsEntry, DiagramEntry, Entry, PlaneEntry
 
 ModelSource = Annotated[
     str | dict[str, Any],
@@ -60,6 +60,14 @@ class PlaneRequest(PlaneEntry):
     settings: dict[str, Any] = {}
 
 
+class BasinsRequest(BasinsEntry):
+    kind: Literal["basins"]
+    model: ModelSource
+    ranges: dict[str, Span] = Field({}, examples=[{"s": [0, 1], "z": [0, 2]}])
+    start: dict[str, Number] = Field({}, examples=[{"i": 0.3}])
+    settings: dict[str, Any] = {}
+
+
 class ComparisonRequest(Entry):
     """Its result is a copy of that diagram or plane, with the comparison."""
 
@@ -79,7 +87,7 @@ class SimulationRequest(Entry):
     points: int | None = Field(None, ge=2, le=1_000_000)
 
 
-JobRequest = DiagramRequest | PlaneRequest | ComparisonRequest | SimulationRequest
+JobRequest = DiagramRequest | PlaneRequest | BasinsRequest | ComparisonRequest | SimulationRequest
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
@@ -96,7 +104,7 @@ class Failure(BaseModel):
 
 class JobRecord(BaseModel):
     id: str
-    kind: Literal["diagram", "plane", "comparison", "simulation", "upload"]
+    kind: Literal["diagram", "plane", "basins", "comparison", "simulation", "upload"]
     name: str
     status: Status
     created: str

@@ -8,7 +8,7 @@ from bifur.simulation.aperiodic import simulated
 from bifur.simulation.integration import Flow, Piece
 
 # In the logarithm: no real population comes back from this, though the equations let it.
-_DEEP = -1e3
+DEEP = -1e3
 # So many dips in a row of one population show a trend. A far start gives one or two by itself.
 _ENOUGH = 4
 # The ratio of successive depths: above the first they deepen, and within the second they repeat.
@@ -27,7 +27,7 @@ class Dips:
         self._since, self._period = np.zeros(len(flow.moving)), 0.0
 
     def add(self, piece: Piece) -> None:
-        is_deep = (piece.coordinates < _DEEP) & self._flow.is_log
+        is_deep = (piece.coordinates < DEEP) & self._flow.is_log
         self._pieces = [*self._pieces[-2:], piece] if is_deep.any() or self.depths else []
         for i in np.flatnonzero(is_deep.any(axis=0)).tolist():
             column, first = piece.coordinates[:, i], 0

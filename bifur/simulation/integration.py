@@ -146,6 +146,14 @@ class Flow:
         clock[layout.TARGETS] = len(boxes)
         clock[layout.WINDOW] = max((box.period for box in boxes), default=0.0)
 
+    def stop_at_walls(self, greatest: Floats) -> None:
+        """For runs that keep no path, and whose starts reach up to these sizes."""
+        system, run = self.system, self.run
+        indices = np.array(system.kept, dtype=int)[self.moving]
+        slack = _WALL_SLACK * run.clock[layout.TOLERANCE] * run.sizes * ~self.is_log
+        run.walls[:] = system.lower[indices] - slack, system.upper[indices] + slack
+        np.maximum(run.ceilings, self._ceiling * greatest, out=run.ceilings)
+
     def points(self, rows: Floats) -> Floats:
         points = np.zeros((len(rows), self.system.field.size + 1))
         sizes = np.exp(np.maximum(rows, LOWEST_LOG))

@@ -13,6 +13,11 @@ class Fate(NamedTuple):
     attractor: Solution | None
     message: str
 
+    def for_users(self) -> "Fate":
+        return (
+            self._replace(outcome="not settled") if self.outcome in ("neutral", "lingers") else self
+        )
+
 
 KNOWN = Fate("known", None, "tends to a known attractor")
 LINGERS = Fate("lingers", None, "stays for ever so near extinction that it counts as that")

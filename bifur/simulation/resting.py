@@ -7,7 +7,7 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.link import singular_origin
 from bifur.continuation.faces import Face
-from bifur.kernels.samples import POINT
+from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.diagram_record import state_text
 from bifur.simulation.attractors import RARE, as_solution
 from bifur.simulation.integration import FOREVER, Flow, Piece
@@ -17,6 +17,8 @@ from bifur.simulation.outcomes import Fate, reached
 # come back to within the third.
 _AWAY, _WITHIN, _BACK = 0.01, 0.3, 1e-3
 _STEPS, _LOST = 3000, 1e-290
+# Of the fastest rate: a greater growth is no zero that the run has stopped short of.
+_CLEARLY = 1e-3
 
 
 def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
@@ -31,7 +33,11 @@ def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
         return Fate("undefined", None, f"tends to {state}, where the equations are singular")
     if (found := as_solution(face, sample)).stable:
         return reached(found)
-    if not _comes_back(flow, start, sample[POINT]):
+    own = [k for k, block in enumerate(face.block_of) if block[0] in home.present]
+    # A run that starts on a saddle's separatrix comes back along it too.
+    growths = sample[GROWTH, own]
+    is_saddle = growths.max(initial=0.0) > -_CLEARLY * growths.min(initial=0.0) > 0
+    if is_saddle or not _comes_back(flow, start, sample[POINT]):
         return Fate(
             "neutral", None, f"comes to rest at {found.description}, which does not attract"
         )

@@ -19,6 +19,7 @@ MAX_STEPS = 1_000_000
 METHODS = ("auto", "LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
 # Of a run that only has to show where it leads. What it reaches is solved for afterwards.
 ROUGH_TOLERANCE = 1e-7
+IDLE_SPAN = (0.5, 1.5)
 
 
 def _flow(system: System, u: Floats, method: str, tolerance: float) -> Flow:
@@ -40,19 +41,20 @@ def _fate(flow: Flow, start: Floats) -> Fate:
     home = Faces(flow.system).holding(np.flatnonzero(start[:-1]).tolist())
     fate = fate_of(onward, home, USUAL)
     flow.failure = onward.failure
-    return fate._replace(outcome="not settled") if fate.outcome in ("neutral", "lingers") else fate
+    return fate.for_users()
+
+
+def with_idle_parameter(model: Model, **changes: Any) -> tuple[Model, str]:
+    """Continuation needs a free parameter, so it gets one that no equation uses."""
+    idle = "_" * (1 + max(map(len, [*model.variables, *model.parameters, *model.definitions])))
+    changes["parameters"] = {**model.parameters, idle: 1.0}
+    return Model(**model.to_dict() | changes), idle
 
 
 @np.errstate(all="ignore")
 def system_for(model: Model, start: Mapping[str, float]) -> tuple[System, Floats]:
-    # Continuation needs a free parameter, so it gets an idle one. Bounds are for diagrams.
-    idle = "_" * (1 + max(map(len, [*model.variables, *model.parameters, *model.definitions])))
-    changes: dict[str, Any] = {
-        "parameters": {**model.parameters, idle: 1.0},
-        "initial": start,
-        "bounds": {},
-    }
-    system = System(Model(**model.to_dict() | changes), idle, (0.5, 1.5), counts=True)
+    wider, idle = with_idle_parameter(model, initial=start, bounds={})  # bounds are for diagrams
+    system = System(wider, idle, IDLE_SPAN, counts=True)
     for name in system.angles:  # they may go on turning
         index = model.variables.index(name)
         system.lower[index], system.upper[index] = -np.inf, np.inf

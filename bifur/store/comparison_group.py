@@ -1,5 +1,6 @@
 """A comparison, beside the result that it is about."""
 
+import json
 import math
 
 from bifur.files import PathLike
@@ -19,6 +20,7 @@ def put_comparison(parent: Group, comparison: ComparisonRecord | None) -> None:
     for name in _NUMBERS:
         numbers = (getattr(row, name) for row in comparison)
         group[name] = [math.nan if number is None else number for number in numbers]
+    put_texts(group, "start", [json.dumps(row.start) if row.start else "" for row in comparison])
     put_texts(group, "uncovered", comparison.uncovered)
     group["claims"] = comparison.claims
 
@@ -30,6 +32,8 @@ def get_comparison(parent: Group) -> ComparisonRecord | None:
     columns: dict[str, list] = {name: get_texts(group, name) for name in _TEXTS}
     for name in _NUMBERS:
         columns[name] = [None if math.isnan(x) else x for x in group[name][()].tolist()]
+    if "start" in group:
+        columns["start"] = [json.loads(text or "null") for text in get_texts(group, "start")]
     for cells in zip(*columns.values(), strict=True):
         row = dict(zip(columns, cells, strict=True))
         row.update(verdict=Verdict(row["verdict"]), point=row["point"] or None)

@@ -17,6 +17,7 @@ from bifur.results.diagram_record import (
 )
 from bifur.results.kinds import SolutionKind, known_kind
 from bifur.results.stops import Stop
+from bifur.store.basin_file import get_shares, put_shares
 from bifur.store.comparison_group import get_comparison, put_comparison
 from bifur.store.container import (
     Group,
@@ -29,6 +30,7 @@ from bifur.store.container import (
 )
 from bifur.store.cycle_arrays import get_cycles, put_cycles
 from bifur.store.model_group import get_model, get_settings, put_context
+from bifur.store.persistence_rows import get_persistence, put_persistence
 from bifur.store.solution_rows import column, get_rows, get_solutions, put_rows, put_solutions
 
 _SOTOMAYOR = ("parameter", "mixed", "quadratic", "cubic")
@@ -52,6 +54,7 @@ def put_diagram(group: Group, diagram: DiagramRecord) -> None:
     _put_points(subgroup(group, "points"), diagram)
     _put_regimes(subgroup(group, "regimes"), diagram)
     put_comparison(group, diagram.comparison)
+    put_shares(group, diagram.shares)
     if diagram.simulated:
         put_solutions(subgroup(group, "simulated"), diagram.simulated, diagram.model.variables)
 
@@ -77,6 +80,7 @@ def get_diagram(group: Group) -> DiagramRecord:
         settings=get_settings(group),
         versions=dict(group["versions"].attrs),
         comparison=get_comparison(group),
+        shares=get_shares(group, model.variables),
         simulated=get_solutions(group["simulated"], model.variables)
         if "simulated" in group
         else [],
@@ -165,6 +169,7 @@ def _put_regimes(group: Group, diagram: DiagramRecord) -> None:
     group["low"], group["high"] = [r.low for r in regimes], [r.high for r in regimes]
     group["approximate"] = np.array([regime.approximate for regime in regimes], dtype=bool)
     put_texts(group, "description", [regime.description for regime in regimes])
+    put_persistence(group, regimes)
     table = subgroup(group, "attractors")
     solutions = [solution for regime in regimes for solution in regime.attractors]
     table["regime"] = np.repeat(range(len(regimes)), [len(r.attractors) for r in regimes])
@@ -179,8 +184,14 @@ def _get_regimes(group: Group, variables: Sequence[str]) -> list[Regime]:
         attractors[regime].append(solution)
     rough = group["approximate"][()] if "approximate" in group else np.zeros((len(lows), 2), bool)
     return [
-        Regime(low=low, high=high, attractors=tuple(solutions), approximate=(first, last))
-        for low, high, solutions, (first, last) in zip(
-            lows, highs, attractors, rough.tolist(), strict=True
+        Regime(
+            low=low,
+            high=high,
+            attractors=tuple(solutions),
+            approximate=(first, last),
+            persistence=verdict,
+        )
+        for low, high, solutions, (first, last), verdict in zip(
+            lows, highs, attractors, rough.tolist(), get_persistence(group, len(lows)), strict=True
         )
     ]

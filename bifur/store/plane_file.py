@@ -6,12 +6,14 @@ from typing import Any
 import numpy as np
 
 from bifur.files import PathLike
+from bifur.results.diagram_record import ANSWERS
 from bifur.results.kinds import PlanePointKind, known_kind
 from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.stops import Stop
 from bifur.store.comparison_group import get_comparison, put_comparison
 from bifur.store.container import Group, get_texts, put_table, put_texts, subgroup, writing
 from bifur.store.model_group import get_model, get_settings, put_context
+from bifur.store.persistence_rows import VERDICTS
 
 _OPTIONAL = ("omega", "l1", "periods")
 
@@ -55,7 +57,7 @@ def _put_point(group: Group, point: Any) -> None:
 
 
 def _put_region(group: Group, region: Any) -> None:
-    group.attrs["name"] = region.name
+    group.attrs.update(name=region.name, persistent=ANSWERS[region.persistent])
     put_texts(group, "attractors", region.attractors)
     put_texts(group, "in_part", region.in_part)
     put_table(group, "rings", {str(k): ring for k, ring in enumerate(region.rings)})
@@ -95,7 +97,11 @@ def _get_region(group: Group) -> Region:
     attractors, in_part = (tuple(get_texts(group, name)) for name in ("attractors", "in_part"))
     rings = [np.reshape(ring[()], (-1, 2)) for ring in _members(group["rings"])]
     return Region(
-        name=str(group.attrs["name"]), attractors=attractors, in_part=in_part, rings=rings
+        name=str(group.attrs["name"]),
+        attractors=attractors,
+        in_part=in_part,
+        rings=rings,
+        persistent=VERDICTS[group.attrs.get("persistent", ANSWERS[None])],
     )
 
 

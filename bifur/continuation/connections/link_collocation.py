@@ -160,7 +160,8 @@ class LinkCollocation(Discretisation):
             widths = self.next_mesh(link)
             if widths is link.widths:
                 return widths, link.z, link.tangent
-            return widths, *link.on(widths, link.z, link.tangent)
+            z, tangent = link.on(widths, link.z, link.tangent)
+            return widths, z, tangent
         added = [self._addition(link, side) for side in (START, END)]
         pads = [max(share, 0.0) + link.widths[-side] for side, share in enumerate(added)]
         folds = [pad * link.period * tail.rate for pad, tail in zip(pads, link.tails, strict=True)]

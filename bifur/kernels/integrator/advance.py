@@ -111,7 +111,8 @@ def _watch(run: Run, is_window_over: bool) -> int:
         x = run.inputs[run.coordinates.unknowns[i]]
         seen[LOW, i] = x if is_window_over else min(seen[LOW, i], x)
         seen[HIGH, i] = x if is_window_over else max(seen[HIGH, i], x)
-        status = BLOWN_UP if abs(x) > run.ceilings[i] else status
+        is_out = abs(x) > run.ceilings[i] or x < run.walls[LOW, i] or x > run.walls[HIGH, i]
+        status = BLOWN_UP if is_out else status
     return status
 
 

@@ -29,6 +29,7 @@ class Run(Workspace):
     sizes: Vector  # (m,) errors are relative to these, plus |z| times `shares`
     shares: Vector
     ceilings: Vector  # (m,) of |x|
+    walls: Matrix  # (2, m) LOW and HIGH of x; beyond them a run counts as blown up
     units: Vector  # (m,) of the tangent vectors; 0 for a variable that they leave out
     states: Matrix  # (k + 1, m) z, and z moved a little along each of k tangent vectors
     growths: Vector  # (k,) the logarithm of each one's growth
@@ -48,7 +49,8 @@ def new_run(
     sizes, shares, ceilings, units = np.ones((4, m))
     return Run(
         function, context, coordinates, inputs, np.empty(outputs), np.zeros(WAY + 1), sizes,
-        shares, ceilings, units, np.zeros((most + 1, m)), np.zeros(most), np.empty((3, m)),
+        shares, ceilings, np.outer([-np.inf, np.inf], np.ones(m)), units,
+        np.zeros((most + 1, m)), np.zeros(most), np.empty((3, m)),
         np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),
         np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)),
     )  # fmt: skip

@@ -216,5 +216,5 @@ def resample(
                     targets[a, i, k, target] = total
         time += new[target]
     for a in range(len(sources)):
-        for c in range(3):  # the period, and up to two parameters
-            targets[a, m, 0, c] = sources[a, m, 0, c]
+        for j in range(3):  # the period, and up to two parameters
+            targets[a, m, 0, j] = sources[a, m, 0, j]

@@ -23,6 +23,8 @@ def warm_up() -> None:
     model = bifur.Model(equations, {"p": 1})
     bifur.compare(bifur.diagram(model, "p", (-1, 1)), "p = 0")
     bifur.simulate(model, dict.fromkeys(equations, 1.0), 1)
+    bifur.basins(model, {"x": (0, 1)}, {"y": 0, "z": 0}, samples=16)
+    bifur.diagram(bifur.Model({"x": "y", "y": "x - x^2 + y*(p - x)"}, {"p": 1}), "p", (0.5, 1.5))
     gc.freeze()
 
 

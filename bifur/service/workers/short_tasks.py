@@ -70,10 +70,12 @@ def _figure(result: Any, show: list[str], log: str | None) -> Any:
     if isinstance(result, bifur.Diagram):
         return plot_diagram(result, show, log=log)
     if isinstance(result, bifur.Plane):
-        return plot_plane(result, None, log, False)
+        return plot_plane(result, None, log, False, show if show == ["persistence"] else None)
     try:
         if isinstance(result, bifur.Simulation):
             return result.plot(show or None, log=log in ("y", "xy"))
+        if isinstance(result, bifur.Basins):
+            return result.plot(show)
         return result.plot(log=log)
     finally:
         pyplot.close("all")

@@ -46,7 +46,7 @@ def judge_interval(subject: Subject, claim: Claim) -> list[Finding]:
 def judge_inequality(subject: Subject, claim: Claim, relation: Relation) -> list[Finding]:
     if not claim.asserts:
         return _judge_unexplained(subject, claim, relation)
-    spans = _where_it_holds(subject, claim, relation)
+    spans = where_it_holds(subject, claim, relation)
     if not spans:
         return [subject.finding(claim, Verdict.OUTSIDE, note="it holds nowhere in this diagram")]
     return [finding for span in spans for finding in _judge_span(subject, claim, span)]
@@ -71,11 +71,11 @@ def _judge_unexplained(subject: Subject, claim: Claim, relation: Relation) -> li
     return findings
 
 
-def _where_it_holds(subject: Subject, claim: Claim, relation: Relation) -> list[Span]:
-    assert claim.branch
+def where_it_holds(subject: Subject, claim: Claim, relation: Relation) -> list[Span]:
     if not uses_state(subject.model, relation.trees):
         line = ParameterLine(subject, relation, values_inside(subject))
         return _merged(subject, (Span(line.value(a), line.value(b)) for a, b in line.stretches()))
+    assert claim.branch
     spans = []
     for branch in claim.branch.branches(subject.diagram):
         if branch.name in subject.curves:

@@ -17,7 +17,7 @@ from bifur.model.tree import Name
 from bifur.results.comparison_record import ComparisonRecord, Finding, Verdict
 from bifur.results.diagram_record import CONNECTION_KINDS
 from bifur.results.plane_record import PlaneCurve, PlaneRecord
-from bifur.studies.claims.reading import Claim, as_entries, claims_text, read_claim
+from bifur.studies.claims.reading import GLOBAL, Claim, as_entries, claims_text, read_claim
 from bifur.studies.claims.statements import Relation, uses_state
 from bifur.studies.claims.subject import LOOSE, TIGHT, size_at_zero
 from bifur.studies.plane.frame import Frame
@@ -42,6 +42,8 @@ def read_plane_claim(
 ) -> tuple[Claim, list[Relation]]:
     """A formula gives the parameter that it does not use, so it may have two readings."""
     claim = read_claim(model, "", entry)
+    if claim.asserts in GLOBAL:
+        raise InputError(f"{claim.asserts!r} is tested on a diagram, not on a plane")
     if claim.value or (claim.relation and claim.relation.pairs[0][0] == Name("")):
         tree = claim.value.tree if claim.value else claim.relation.pairs[0][1]  # type: ignore[union-attr]
         unused = [name for name in parameters if name not in names_behind(model, [tree])]

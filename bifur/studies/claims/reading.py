@@ -16,9 +16,20 @@ from bifur.studies.claims.branch_selection import Selector, selector
 from bifur.studies.claims.statements import Reader, Relation, Value, is_relation, uses_state
 
 PROPERTIES = ("attractor", "unstable", "exists", "absent")
+# Claims about all starts, and the keys that say at which values of the parameter they are made.
+GLOBAL, _WHEN = (
+    ("globally_stable", "basin_of", "lyapunov", "persists"),
+    ("at", "interval", "condition"),
+)
+# In those, a variable's name with this ending is its value at the equilibrium in question.
+STAR = "_star"
 _COMMON = ("name", "source", "where", "tolerance")
 # The key that says what sort of claim it is, and the keys that may go with it.
 _SORTS = {
+    "globally_stable": (*_WHEN, "within"),
+    "basin_of": (*_WHEN, "region", "within"),
+    "lyapunov": (*_WHEN, "branch", "region", "within"),
+    "persists": _WHEN,
     "formula": ("kind", "branch"),
     "printed": ("kind", "branch"),
     "condition": ("kind", "branch", *PROPERTIES),
@@ -36,7 +47,7 @@ class Claim:
     tolerance: float | None = None
     kind: str | None = None
     branch: Selector | None = None
-    asserts: str | None = None  # one of PROPERTIES, of `branch`
+    asserts: str | None = None  # one of PROPERTIES or GLOBAL, of `branch`
     value: Value | None = None
     relation: Relation | None = None
     interval: tuple[Value, Value] | None = None
@@ -44,6 +55,9 @@ class Claim:
     state: dict[str, Value] | None = None
     identity: Relation | None = None
     period: tuple[Value, ...] | None = None
+    region: Relation | None = None
+    function: Value | None = None
+    within: frozenset[str] | None = None
 
 
 def as_entries(claims: Any) -> list[tuple[str | int, dict[str, Any]]]:
@@ -82,14 +96,16 @@ def _sort_of(entry: Mapping[str, Any]) -> str:
 
 
 def read_claim(model: Model, parameter: str, entry: Mapping[str, Any]) -> Claim:
-    sort, reader = _sort_of(entry), Reader(model, entry.get("where"))
+    sort, taken = _sort_of(entry), {*model.variables, *model.parameters, *model.definitions}
+    stars = [x + STAR for x in model.variables if sort in GLOBAL and x + STAR not in taken]
+    reader = Reader(model, entry.get("where"), stars)
 
     def read(key: str, check: Callable[[Any], Any]) -> Any:
         if key == "value":
             return check(entry[key])  # the user wrote no such key
         return checks.checked(check, entry[key], key) if key in entry else None
 
-    subjects = [key for key in ("branch", *PROPERTIES) if key in entry]
+    subjects = [key for key in ("branch", *PROPERTIES, *GLOBAL[:2]) if key in entry]
     if len(subjects) > 1:
         raise InputError(f"give either {subjects[0]!r} or {subjects[1]!r}", (subjects[1],))
     fields: dict[str, Any] = {
@@ -104,6 +120,11 @@ def read_claim(model: Model, parameter: str, entry: Mapping[str, Any]) -> Claim:
         "at": read("at", checks.number),
         "period": read("period", partial(_period, reader)),
     }
+    if sort in GLOBAL:
+        fields |= {"asserts": sort, "region": read("region", reader.relation)}
+        fields["function"] = read("lyapunov", reader.formula)
+        fields["within"] = read("within", lambda text: selector(model, text).present)
+        return _completed_global(Claim(**fields), entry, model, set(stars))
     if sort in ("formula", "printed", "value"):
         value = read(sort, getattr(reader, sort))
         if names_behind(model, [value.tree]) & {parameter, *model.variables}:
@@ -131,6 +152,35 @@ def _completed(claim: Claim) -> Claim:
         raise InputError("as text, 'equilibrium' is an equation, and needs a 'branch'")
     if claim.state == {}:
         raise InputError("name at least one variable", ("equilibrium",))
+    return claim
+
+
+def _completed_global(
+    claim: Claim, entry: Mapping[str, Any], model: Model, stars: set[str]
+) -> Claim:
+    if len(when := [key for key in _WHEN if key in entry]) > 1:
+        raise InputError(f"give either {when[0]!r} or {when[1]!r}", (when[1],))
+    if entry.get("persists", True) is not True:
+        raise InputError("expected true; `regime.persistent` tells where it fails", ("persists",))
+    for key, relation in ("condition", claim.relation), ("region", claim.region):
+        if relation and relation.is_equation:
+            raise InputError("expected inequalities, not an equation", (key,))
+    if claim.asserts == "basin_of" and not claim.region:
+        raise InputError("give the 'region' that lies in this basin, as inequalities")
+    limits = [
+        *(claim.relation.trees if claim.relation else ()),
+        *(e.tree for e in claim.interval or ()),
+    ]
+    if used := sorted(names_behind(model, limits) & stars):
+        plain = used[0].removesuffix(STAR)
+        raise InputError(f"here {plain!r} is the equilibrium's value; write no {STAR}", (when[0],))
+    trees = [
+        *(claim.region.trees if claim.region else ()),
+        *([claim.function.tree] if claim.function else ()),
+    ]
+    if not claim.branch and (uses_state(model, limits) or names_behind(model, trees) & stars):
+        cause = "name the equilibrium that is meant, with 'branch'"
+        raise InputError("the condition may use parameters only" if not claim.function else cause)
     return claim
 
 
@@ -162,7 +212,8 @@ def _described(entry: Mapping[str, Any]) -> str:
 
     words = {"branch": "on ", "at": "at ", "period": "period ", "attractor": "stable: "}
     words |= {key: f"{key}: " for key in PROPERTIES[1:]}
-    order = (*PROPERTIES, "kind", "value", *_SORTS, "period", "branch")
+    words |= {key: f"{key.replace('_', ' ')}: " for key in (*GLOBAL, "region", "within")}
+    order = (*PROPERTIES, "kind", "value", *_SORTS, "period", "branch", "region", "within")
     return "; ".join(words.get(key, "") + shown(entry[key]) for key in order if key in entry)
 
 

@@ -4,7 +4,7 @@ import functools
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -54,8 +54,8 @@ class Relation:
 class Reader:
     """Parses in a model's names and a claim's own shorthands."""
 
-    def __init__(self, model: Model, shorthands: Any) -> None:
-        self.known = [*model.variables, *model.parameters, *model.definitions]
+    def __init__(self, model: Model, shorthands: Any, further: Sequence[str] = ()) -> None:
+        self.known = [*model.variables, *model.parameters, *model.definitions, *further]
         self.shorthands: dict[str, Tree] = {}
         for name, text in checks.table("where", shorthands, checks.expression_text).items():
             if name in self.known:

@@ -6,8 +6,9 @@ import numpy as np
 
 from bifur.results.comparison_record import ComparisonRecord, Finding, Verdict
 from bifur.results.diagram_record import CONNECTION_KINDS, CYCLE_KINDS, DiagramRecord
+from bifur.studies.claims.global_claims import judge_global
 from bifur.studies.claims.interval_claims import judge_inequality, judge_interval
-from bifur.studies.claims.reading import Claim, claims_text, read_claims
+from bifur.studies.claims.reading import GLOBAL, Claim, claims_text, read_claims
 from bifur.studies.claims.state_claims import judge_along, judge_at
 from bifur.studies.claims.subject import Subject
 from bifur.studies.claims.value_claims import judge_boundaries, judge_value
@@ -30,6 +31,8 @@ def _judge(subject: Subject, claim: Claim) -> list[Finding]:
     )
     if is_about_cycles and not subject.diagram.has_cycles:
         return [subject.finding(claim, Verdict.OUTSIDE, note="cycles were not computed")]
+    if claim.asserts in GLOBAL:
+        return [judge_global(subject, claim)]
     if claim.value:
         return [judge_value(subject, claim, subject.number(claim.value), claim.value.unit)]
     if claim.relation:

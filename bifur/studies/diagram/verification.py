@@ -70,8 +70,8 @@ def _starts(solver: Solver, value: float, known: list[Solution], count: int) -> 
 def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
     system = solver.faces.system
     home = solver.faces.holding(np.flatnonzero(u[:-1]).tolist())
-    outcome, found, message = fate_of(Flow.starting(system, u, ROUGH_TOLERANCE), home, USUAL)
-    outcome = "not settled" if outcome in ("neutral", "lingers") else outcome
+    flow = Flow.starting(system, u, ROUGH_TOLERANCE)
+    outcome, found, message = fate_of(flow, home, USUAL).for_users()
     if found and (match := next((s for s in known if _is_listed(solver, found, s)), None)):
         found, message = match, f"tends to {match.name}"
         is_missing = False

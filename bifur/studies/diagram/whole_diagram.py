@@ -23,6 +23,7 @@ from bifur.studies.diagram.coverage import blas_threads, stepping_for
 from bifur.studies.diagram.cycles.beyond_range import outskirts
 from bifur.studies.diagram.equilibrium_remarks import review
 from bifur.studies.diagram.equilibrium_search import Found, Search
+from bifur.studies.diagram.persistence.regime_verdicts import by_attractors_alone
 from bifur.studies.diagram.precompiling import compile_integrator, cycle_kernels_ahead
 from bifur.studies.diagram.regimes import OF_EQUILIBRIA, regimes_from, stable_stretches
 from bifur.studies.diagram.reopened import Solver
@@ -96,6 +97,7 @@ def _of_equilibria(
         float(event.point[-1]): OF_EQUILIBRIA if event.radius <= SAME_POINT else event.radius
         for event in (found.event for found in search.found)
     }
+    regimes = regimes_from(stable_stretches(curves), system.span, values)
     record = DiagramRecord(
         model=model,
         parameter=system.free,
@@ -103,7 +105,7 @@ def _of_equilibria(
         name=name,
         points=points,
         branches=branches,
-        regimes=regimes_from(stable_stretches(curves), system.span, values),
+        regimes=by_attractors_alone(system, regimes),
         remarks=remarks.texts,
         complete=remarks.complete,
         engine=engine,

@@ -18,6 +18,7 @@ from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.attractors.survey import Survey
 from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
+from bifur.studies.diagram.persistence.regime_verdicts import with_persistence
 from bifur.studies.diagram.regimes import (
     OF_A_CANARD,
     OF_A_LIMIT,
@@ -108,7 +109,7 @@ class Extension:
             regimes = regimes_from(self._exact(), diagram.range, {**special, **anchors}, stretches)
         if review:
             review(regimes, search.remarks)
-        return dataclasses.replace(
+        record = dataclasses.replace(
             diagram,
             branches=search.branches,
             points=_labelled(search.points, [branch.name for branch in search.branches]),
@@ -118,6 +119,7 @@ class Extension:
             has_cycles=True,
             simulated=simulated,
         )
+        return with_persistence(record, search.faces, search.curves, search.stored)
 
 
 def _itself(solution: Solution, _: float) -> Solution:

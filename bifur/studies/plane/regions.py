@@ -31,6 +31,7 @@ SLIVER = 5e-4
 class Contents(NamedTuple):
     attractors: tuple[str, ...]
     in_part: tuple[str, ...]
+    persistent: bool | None
 
 
 def _pieces(frame: Frame, curves: Iterable[PlaneCurve]) -> Iterator[Any]:
@@ -71,13 +72,14 @@ def core_of(polygon: Polygon) -> Polygon:
     return polygon if core.is_empty else core
 
 
-def sightings(frame: Frame, core: Polygon, cut: Slice) -> list[Counter[str]]:
-    """The attractors of each of the slice's regimes that passes through."""
+def sightings(frame: Frame, core: Polygon, cut: Slice) -> list[tuple[Counter[str], bool | None]]:
+    """The attractors and the persistence of each of the slice's regimes that passes through."""
     found = []
     for regime in cut.diagram.regimes:
         ends = frame.unit(np.array([cut.values(regime.low), cut.values(regime.high)]))
         if core.intersects(shapely.LineString(ends)):
-            found.append(Counter(cut.families[a.name].name for a in regime.attractors))
+            names = Counter(cut.families[a.name].name for a in regime.attractors)
+            found.append((names, regime.persistent))
     return found
 
 
@@ -148,15 +150,22 @@ def where_it_divides(frame: Frame, curve: PlaneCurve, regions: Sequence[Region])
     return dataclasses.replace(curve, attracts=curve.attracts & is_near)
 
 
-def contents_of(seen: Sequence[Counter[str]]) -> Contents:
-    always, ever = (functools.reduce(join, seen) for join in (Counter.__and__, Counter.__or__))
-    return Contents(
-        *(tuple(sorted(c.elements(), key=lambda n: (len(n), n))) for c in (always, ever - always))
+def contents_of(seen: Sequence[tuple[Counter[str], bool | None]]) -> Contents:
+    counts, verdicts = [names for names, _ in seen], {verdict for _, verdict in seen}
+    always, ever = (functools.reduce(join, counts) for join in (Counter.__and__, Counter.__or__))
+    attractors, in_part = (
+        tuple(sorted(names.elements(), key=lambda n: (len(n), n)))
+        for names in (always, ever - always)
     )
+    return Contents(attractors, in_part, verdicts.pop() if len(verdicts) == 1 else None)
 
 
 def region_from(
     frame: Frame, polygon: Polygon, contents: Contents, aliases: Mapping[str, str]
 ) -> Region:
     rings = [frame.values(np.array(ring.coords)) for ring in (polygon.exterior, *polygon.interiors)]
-    return Region(name=region_name(*contents, aliases), rings=rings, **contents._asdict())
+    return Region(
+        name=region_name(contents.attractors, contents.in_part, aliases),
+        rings=rings,
+        **contents._asdict(),
+    )

@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.continuation.orbits.conversion import MUCH_THE_SAME, is_same_cycle
 from bifur.kernels.segments import SAME_POINT
-from bifur.results.diagram_record import DiagramRecord, Solution
+from bifur.results.diagram_record import DiagramRecord, Solution, with_extremes
 from bifur.results.families import BY_SIMULATION
 from bifur.simulation.aperiodic import is_alike
 from bifur.simulation.fate import THOROUGH, USUAL
@@ -27,10 +27,7 @@ def attractors_at(diagram: DiagramRecord, solver: Solver, value: float) -> list[
             if found.stable and not any(is_same_solution(solver, found, a) for a in attractors):
                 name = found.name + BY_SIMULATION * (not found.approximate)
                 attractors.append(dataclasses.replace(found, name=name))
-    return [
-        dataclasses.replace(a, minimum=a.minimum or a.state, maximum=a.maximum or a.state)
-        for a in attractors
-    ]
+    return list(map(with_extremes, attractors))
 
 
 def _reached(

@@ -101,7 +101,7 @@ class Probe:
         unstable.sort(key=lambda mark: (-len(mark.face.present), mark.box.period))
         starts = [
             *self._beside(self.whole, unstable[: count + (count > 1)], value),
-            *self._some(self.whole, count, value),
+            *self.spread_states(self.whole, count, value),
         ]
         starts += [self._hint] * bool(self.system.model.initial)
         self.follow(findings, self.whole, starts, patience)
@@ -109,13 +109,13 @@ class Probe:
             own = [
                 mark for mark in unstable if mark.face is face and not mark.attracts_within(face)
             ]
-            starts = [*self._beside(face, own[:1], value), *self._some(face, 1, value)]
+            starts = [*self._beside(face, own[:1], value), *self.spread_states(face, 1, value)]
             self.follow(findings, face, starts, patience)
 
     def _can_start(self, face: Face, u: Floats) -> bool:
         return face.admits(u) and not self._poles.beyond(u[None])[1]
 
-    def _some(self, face: Face, count: int, value: float) -> Iterator[Floats]:
+    def spread_states(self, face: Face, count: int, value: float) -> Iterator[Floats]:
         for _ in self._spread:
             self._next += 1
             if not count:
@@ -133,10 +133,17 @@ class Probe:
                 if self._can_start(face, u):
                     yield u[:-1]
 
-    def _flow_for(self, face: Face, x: Floats) -> Flow:
+    def pattern_of(self, states: Floats) -> Floats:
+        """Starts with the same pattern can share a flow. It is 0 where a variable is."""
+        return np.where(self._is_log, np.sign(states), states != 0)
+
+    def new_flow(self, face: Face, x: Floats) -> Flow:
         signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
-        if (key := (face, signs.tobytes())) not in self._flows:
-            self._flows[key] = Flow(self.system, face.present, signs, _TOLERANCE, _ESCAPED)
+        return Flow(self.system, face.present, signs, _TOLERANCE, _ESCAPED)
+
+    def _flow_for(self, face: Face, x: Floats) -> Flow:
+        if (key := (face, self.pattern_of(x).tobytes())) not in self._flows:
+            self._flows[key] = self.new_flow(face, x)
         return self._flows[key]
 
     def follow(

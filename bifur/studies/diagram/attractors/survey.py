@@ -3,10 +3,11 @@
 import dataclasses
 import itertools
 import logging
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
 from bifur.results.families import BY_SIMULATION
@@ -38,6 +39,15 @@ _PER_LONG_RUN = 1500
 _log = logging.getLogger("bifur")
 
 
+def spread_over(span: tuple[float, float], shares: Floats) -> list[float]:
+    low, high = span
+    if low * high > 0 and max(low / high, high / low) > _WIDE:
+        grid = np.geomspace(low, high, 257)
+        places = 0.5 * (np.linspace(0, 1, 257) + (grid - low) / (high - low))
+        return list(np.interp(shares, places, grid).tolist())
+    return list((low + (high - low) * shares).tolist())
+
+
 class Survey:
     """`findings` has each value that was tried. `exact` gives the stretches solved for."""
 
@@ -53,7 +63,9 @@ class Survey:
 
     def run(self) -> None:
         shares = ((_FIRST_LOOK + np.arange(self._effort)[:, None]) / self._effort).ravel()
-        for number, value in enumerate(self._with_each_regime(self.values(shares))):
+        for number, value in enumerate(
+            self._with_each_regime(spread_over(self.system.span, shares))
+        ):
             self._explore(value, on_faces=number % 2 == 0 and not self._allowance.is_spent)
         for _ in range(_MOST_BRANCHES):
             if not self._fill_gaps():
@@ -62,14 +74,6 @@ class Survey:
         if has_approximate and not self._allowance.is_spent:
             self._scan()
             self._fill_gaps()
-
-    def values(self, shares: Sequence[float] | np.ndarray) -> list[float]:
-        (low, high), shares = self.system.span, np.asarray(shares)
-        if low * high > 0 and max(low / high, high / low) > _WIDE:
-            grid = np.geomspace(low, high, 257)
-            places = 0.5 * (np.linspace(0, 1, 257) + (grid - low) / (high - low))
-            return list(np.interp(shares, places, grid).tolist())
-        return list((low + (high - low) * shares).tolist())
 
     def _with_each_regime(self, values: list[float]) -> list[float]:
         low, high = self.system.span
@@ -158,7 +162,8 @@ class Survey:
         """Up the range and down again, each attractor is carried on for as long as it lasts."""
         kinds = {s.attractor.kind for each in self.findings.values() for s in each.approximate}
         count = _ROUGH if self.is_rough or not kinds & {"chaos", "torus"} else _FINE
-        grid = sorted({*self.values((np.arange(count) + 0.4729) / count), *self.findings})
+        shares = (np.arange(count) + 0.4729) / count
+        grid = sorted({*spread_over(self.system.span, shares), *self.findings})
         for values in grid, grid[::-1]:
             carried: list[Sighting] = []
             for number, value in enumerate(values):

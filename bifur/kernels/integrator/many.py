@@ -1,0 +1,20 @@
+"""Runs from many starts, with no record but where each one ends."""
+
+from bifur.arrays import Floats, Indices
+from bifur.kernels.integrator.advance import advance
+from bifur.kernels.integrator.layout import IS_STIFF, LEANING, STEP, Run
+from bifur.kernels.jit import kernel
+
+
+@kernel
+def advance_each(
+    run: Run, states: Floats, first_step: float, until: float, most: int, statuses: Indices
+) -> None:
+    """Each row of `states` is a start, and becomes the end of its run."""
+    for k in range(len(states)):
+        for i in range(states.shape[1]):
+            run.states[0, i] = states[k, i]
+        run.clock[STEP], run.clock[IS_STIFF], run.clock[LEANING] = first_step, 0.0, 0.0
+        statuses[k] = advance(run, until, most, 0, run.growths[:0], run.states[:0], False)[0]
+        for i in range(states.shape[1]):
+            states[k, i] = run.states[0, i]

@@ -1,0 +1,177 @@
+"""Sorting many starts by where they lead, on all cores.
+
+A compiled run stops at a known attractor. Of those that do not, a few are followed with every test,
+which may add an attractor; then the rest go on for longer.
+"""
+
+import logging
+import os
+from concurrent.futures import ThreadPoolExecutor
+from queue import SimpleQueue
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Flags, Floats, Indices
+from bifur.continuation.faces import Face
+from bifur.kernels.integrator import layout
+from bifur.kernels.integrator.many import advance_each
+from bifur.results.basin_record import ESCAPED, UNSETTLED
+from bifur.results.diagram_record import Solution
+from bifur.simulation.dips import DEEP
+from bifur.simulation.integration import FOREVER, Box, Flow
+from bifur.studies.basins.destinations import Destinations
+from bifur.studies.basins.traps import trap_of
+from bifur.studies.diagram.attractors.at_value import is_same_solution
+from bifur.studies.diagram.attractors.probe import Probe
+from bifur.studies.diagram.reopened import Solver
+
+# The steps of a run in each round; and of all runs after the first round, for each unit of effort.
+_ROUNDS, _STEPS = (1500, 6000, 24_000, 100_000, 400_000), 1e8
+# The starts of a first look; and in each round, the long runs that may find nothing new.
+_PILOTS, _MOST_IN_VAIN = 48, 2
+# With fewer starts, traps take longer to test than they save.
+_WORTH_TRAPS = 4000
+# Steps in one call, so that Python sees Ctrl-C, and the cores finish together.
+_PER_CALL = 4e5
+_log = logging.getLogger("bifur")
+
+
+class Sorting(NamedTuple):
+    """`labels` has an index of `attractors` for each start, or else `ESCAPED` or `UNSETTLED`."""
+
+    labels: Indices
+    attractors: list[Solution]
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class _Batch:
+    """Starts of one face, whose logarithms have the same signs."""
+
+    def __init__(self, probe: Probe, destinations: Destinations, states: Floats) -> None:
+        self._destinations, face = destinations, destinations.face
+        self._typical = np.append(np.median(states, axis=0), destinations.value)
+        self._flows = [probe.new_flow(face, states[0]) for _ in range(1 + _cores())]
+        self._explorer, self._traps = self._flows.pop(), dict[int, Box]()
+        self._firsts, self._rows = states, self._coordinates(states)
+        self._ceiling = np.abs(states[:, list(face.present)]).max(axis=0)
+        self.labels = np.full(len(states), UNSETTLED)
+
+    @property
+    def _is_open(self) -> Flags:
+        return np.asarray(self.labels == UNSETTLED)
+
+    def sort(self, effort: int) -> None:
+        everyone = np.arange(len(self.labels))
+        pilots = everyone[:: max(len(everyone) // _PILOTS, 1) | 1]
+        self._advance(pilots, _ROUNDS[0])
+        self._discover(pilots)
+        if len(everyone) >= _WORTH_TRAPS:
+            self._set_traps()
+        left = _STEPS * effort + _ROUNDS[0] * len(everyone)
+        for steps in _ROUNDS:
+            pending = everyone[self._is_open]
+            if not len(pending) or (steps := min(steps, int(left / len(pending)))) < _ROUNDS[0]:
+                break
+            left -= self._advance(pending, steps)
+            self._assign_deep_dips()
+            if self._discover(everyone) == {"neutral"}:  # more time would not help
+                break
+
+    def _coordinates(self, states: Floats) -> Floats:
+        rows = states[:, list(self._destinations.face.present)]
+        return np.ascontiguousarray(np.where(self._explorer.is_log, np.log(abs(rows)), rows))
+
+    def _follow(self, rows: Floats, steps: int) -> Indices:
+        """The label of each run. The rows become their ends."""
+        idle, boxes = SimpleQueue[Flow](), self._destinations.boxes
+        for flow in self._flows:
+            flow.watch_for([*boxes, *self._traps.values()])
+            flow.start(self._typical)
+            flow.stop_at_walls(self._ceiling)
+            idle.put(flow)
+        first_step, until = flow.run.clock.item(layout.STEP), FOREVER * flow.time_scale
+        statuses = np.empty(len(rows), dtype=np.int64)
+        size = max(min(int(_PER_CALL / steps), len(rows) // len(self._flows)), 1)
+
+        def follow(first: int) -> int:
+            own, part = idle.get(), slice(first, first + size)
+            advance_each(own.run, rows[part], first_step, until, steps, statuses[part])
+            idle.put(own)
+            return min(first + size, len(rows))
+
+        pool = ThreadPoolExecutor(len(self._flows))
+        try:
+            for done in pool.map(follow, range(0, len(rows), size)):
+                _log.info("Run %d of %d", done, len(rows))
+        finally:
+            pool.shutdown(cancel_futures=True)
+        labels = np.array([*[UNSETTLED] * layout.ARRIVED, *range(len(boxes)), *self._traps])
+        labels[[layout.STUCK, layout.BLOWN_UP]] = ESCAPED
+        return np.asarray(labels[statuses])
+
+    def _advance(self, chosen: Indices, steps: int) -> int:
+        """Returns the steps that it took."""
+        before, rows = sum(flow.steps for flow in self._flows), self._rows[chosen]
+        self.labels[chosen], self._rows[chosen] = self._follow(rows, steps), rows
+        return sum(flow.steps for flow in self._flows) - before
+
+    def _set_traps(self) -> None:
+        destinations, signs = self._destinations, np.zeros(self._firsts.shape[1])
+        signs[self._explorer.moving] = self._explorer.signs
+        for label, attractor in enumerate(destinations.attractors):
+
+            def all_reach(states: Floats, label: int = label) -> bool:
+                return bool((self._follow(self._coordinates(states), _ROUNDS[2]) == label).all())
+
+            others = destinations.equilibria_besides(attractor)
+            if not attractor.approximate and (
+                trap := trap_of(destinations.face, attractor, signs, others, all_reach)
+            ):
+                self._traps[label] = trap
+
+    def _discover(self, among: Indices) -> set[str]:
+        """From the starts themselves, since a dip may be too deep to start again in. Returns
+        the outcomes."""
+        pending, in_vain, outcomes = among[self._is_open[among]], 0, set()
+        spread = pending[np.argsort(np.arange(len(pending)) * 0.5 * (5**0.5 - 1) % 1)]
+        for k in spread[: layout.MOST_TARGETS].tolist():
+            u = np.append(self._firsts[k], self._destinations.value)
+            fate, is_new = self._destinations.explore(self._explorer, u)
+            outcomes.add(fate.outcome)
+            if (in_vain := in_vain + (not is_new)) >= _MOST_IN_VAIN:
+                break
+        return outcomes
+
+    def _assign_deep_dips(self) -> None:
+        kinds = [attractor.kind for attractor in self._destinations.attractors]
+        if "heteroclinic-cycle" in kinds:
+            is_deep = (self._rows[:, self._explorer.is_log] < DEEP).any(axis=1)
+            self.labels[self._is_open & is_deep] = kinds.index("heteroclinic-cycle")
+
+
+def sort_starts(solver: Solver, value: float, states: Floats) -> Sorting:
+    """`states` has the kept variables in rows. Only attractors that are reached are listed."""
+    probe, faces = Probe(solver.faces), solver.faces
+    labels, attractors = np.empty(len(states), dtype=np.int64), list[Solution]()
+    known: dict[Face, Destinations] = {}
+    patterns, kinds = np.unique(probe.pattern_of(states), axis=0, return_inverse=True)
+    for number, pattern in enumerate(patterns):
+        rows, face = (
+            np.flatnonzero(kinds.ravel() == number),
+            faces.holding(pattern.nonzero()[0].tolist()),
+        )
+        destinations = known[face] = known.get(face) or Destinations(solver, face, value)
+        batch = _Batch(probe, destinations, states[rows])
+        batch.sort(solver.settings.effort)
+        labels[rows] = batch.labels
+        for k in np.unique(batch.labels[batch.labels >= 0]).tolist():
+            found = destinations.attractors[k]
+            same = (j for j, a in enumerate(attractors) if is_same_solution(solver, found, a))
+            if (index := next(same, len(attractors))) == len(attractors):
+                attractors.append(found)
+            labels[rows[batch.labels == k]] = index
+    return Sorting(labels, attractors)

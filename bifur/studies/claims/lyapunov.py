@@ -1,0 +1,51 @@
+"""The search for a state at which a proposed Lyapunov function increases."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.studies.claims.regions_of_states import Score, StateSpace
+
+# The relative step of a difference quotient; and the error that is allowed for, as a share of the
+# derivative's terms, and of the function's usual size over each variable.
+_STEP, _OF_THE_TERMS, _OF_THE_SIZE = 1e-5, 1e-6, 1e-9
+
+
+def increase_of(
+    function: Score,
+    rates: Callable[[Floats], Floats],
+    margin: Score,
+    space: StateSpace,
+    states: Floats,
+) -> tuple[Floats, float] | None:
+    """A state of the region, and the derivative along the flow there, which is clearly positive."""
+    usual = float(np.nanmedian(abs(function(states))))
+
+    def slope_and_error(rows: Floats) -> tuple[Floats, Floats]:
+        speeds, (slope, error) = rates(rows), np.zeros((2, len(rows)))
+        for i in np.flatnonzero(speeds.any(axis=0)).tolist():
+            step = _STEP * (abs(rows[:, i]) + TINY)
+            shift = step[:, None] * np.eye(rows.shape[1])[i]
+            near, far = (
+                (function(rows + k * shift) - function(rows - k * shift)) / (2 * k * step)
+                for k in (1, 2)
+            )
+            slope += near * speeds[:, i]
+            doubt = (
+                abs(near - far) + _OF_THE_TERMS * abs(near) + _OF_THE_SIZE * usual * _STEP / step
+            )
+            error += doubt * abs(speeds[:, i])
+        return slope, error
+
+    def clearness(rows: Floats) -> Floats:
+        slope, error = slope_and_error(rows)
+        return np.where(margin(rows) > 0, slope / (error + TINY), -np.inf)
+
+    # The first in the order of the states is seldom an extreme one.
+    if not (is_rising := clearness(states) > 1).any():
+        is_rising = clearness(states := space.climbed(states, clearness)) > 1
+    if not is_rising.any():
+        return None
+    state = states[[is_rising.argmax()]]
+    return state[0], slope_and_error(state)[0].item()

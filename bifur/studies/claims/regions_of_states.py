@@ -1,0 +1,82 @@
+"""States at which to test a claim: spread widely, and within the region that it gives."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.faces import Face
+from bifur.continuation.field import scattered
+from bifur.studies.basins.starts import following, is_within_bounds, meet_totals
+
+# Candidates of each sort. They reach over these powers of ten of a variable's floor, which is a
+# tenth of its usual size; evenly up to so many times its greatest known value; and to within these
+# powers of ten of a known solution.
+_EACH, _WIDE, _BEYOND, _CLOSE = 6000, (-3.0, 2.5), 2.0, (-3.0, -0.3)
+# A search for greater values: the states that it keeps, and its steps, as changes of a logarithm.
+_KEPT, _CHILDREN, _STEPS = 40, 60, (0.5, 0.15, 0.05, 0.01, 2e-3)
+
+Score = Callable[[Floats], Floats]
+
+
+class StateSpace:
+    """States are rows of all the model's variables. Those absent from the face are 0."""
+
+    def __init__(self, face: Face, known: Sequence[Mapping[str, float]]) -> None:
+        self._system = system = face.system
+        self._own = [system.kept[i] for i in face.present]
+        self._floors, self._signed = (
+            face.field.floor[[*face.present]],
+            system.signed[[*face.present]],
+        )
+        rows = [[state[system.names[i]] for i in face.present] for state in known]
+        self._known = np.array(rows) if rows else 10 * self._floors[None]
+        self._decided = following(system, system.names)
+
+    def _valid(self, rows: Floats) -> Floats:
+        states = np.zeros((len(rows), len(self._system.lift)))
+        states[:, self._own] = rows
+        meet_totals(self._system, states, self._decided)
+        return states[is_within_bounds(self._system, states)]
+
+    def candidates(self) -> Floats:
+        """In an order in which any first few are well mixed."""
+        m = len(self._own)
+        unit, coins, nearness = np.split(scattered(_EACH, 2 * m + 1), [m, 2 * m], axis=1)
+        signs = np.where(coins < 0.5 * self._signed, -1.0, 1.0)
+        wide = signs * self._floors * 10 ** np.interp(unit, (0, 1), _WIDE)
+        even = signs * unit * _BEYOND * np.maximum(abs(self._known).max(axis=0), 10 * self._floors)
+        centres = self._known[np.arange(_EACH) % len(self._known)]
+        close = (2 * unit - 1) * 10 ** np.interp(nearness, (0, 1), _CLOSE)
+        close = centres + close * (abs(centres) + self._floors * (self._signed + (centres == 0)))
+        close = np.where(self._signed, close, abs(close))
+        return self._valid(np.stack([even, close, wide], axis=1).reshape(-1, m))
+
+    def around(self, states: Floats, step: float) -> Floats:
+        parents = np.tile(states[:, self._own], (_CHILDREN, 1))
+        changes = step * (2 * scattered(len(parents), len(self._own)) - 1)
+        return self._valid(parents * np.exp(changes) + changes * self._floors * self._signed)
+
+    def climbed(self, states: Floats, score: Score) -> Floats:
+        """The best of these and of states near them, the very best first."""
+
+        def best(rows: Floats) -> Floats:
+            return np.asarray(rows[np.argsort(-np.nan_to_num(score(rows), nan=-np.inf))[:_KEPT]])
+
+        states = best(states)
+        for step in _STEPS:
+            states = best(np.vstack([states, self.around(states, step)]))
+        return states
+
+    def inside(self, margin: Score, wanted: int) -> Floats:
+        """Where the margin is positive. A small region is searched for, and then filled."""
+        states = self.candidates()
+        found = states[margin(states) > 0]
+        if not len(found):
+            states = self.climbed(states, margin)
+            found = states[margin(states) > 0]
+        for step in _STEPS:
+            if 0 < len(found) < wanted:
+                more = self.around(found[:_KEPT], step)
+                found = np.vstack([found, more[margin(more) > 0]])
+        return np.asarray(found)

@@ -1,0 +1,1 @@
+"""Whether all species persist: each can grow back wherever some are absent."""

@@ -1,0 +1,178 @@
+"""What lies on the boundary at one value, and how fast each absent group would grow there."""
+
+import contextlib
+import functools
+from collections.abc import Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.connections.link import singular_origin
+from bifur.continuation.equilibria.at_value import named_samples
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.faces import Face, Faces
+from bifur.continuation.field import scattered
+from bifur.continuation.orbits import conversion
+from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.conversion import StoredCycles
+from bifur.kernels.samples import GROWTH, NOISE
+from bifur.results.diagram_record import Solution
+from bifur.results.settings import Settings
+from bifur.simulation.fate import USUAL, fate_of
+from bifur.simulation.integration import FOREVER, Flow
+from bifur.studies.diagram.attractors.probe import Probe
+
+Group = tuple[int, ...]
+# A rate on chaos is the mean over so many parts of so many steps. Their spread is its doubt.
+_PARTS, _STEPS = 4, 5000
+# At a singular origin: the directions of the runs, their size in floors, over how many powers of
+# ten their variables differ, and their length in time scales.
+_DIRECTIONS, _TINY, _DECADES, _DURATION = 8, 1e-40, 4, 40
+
+
+class Resident(NamedTuple):
+    """A solution with some variables absent. A rate that has no sure sign is 0.
+
+    attracts  whether it does so among the variables that are present
+    """
+
+    name: str
+    face: Face
+    rates: dict[Group, float]
+    attracts: bool
+
+    def attracts_within(self, face: Face) -> bool:
+        own = (rate for group, rate in self.rates.items() if group[0] in face.present)
+        is_inside = set(self.face.present) <= set(face.present)
+        return self.attracts and is_inside and all(rate <= 0 for rate in own)
+
+
+def _absent_groups(face: Face) -> list[Group]:
+    return [tuple(group) for group in face.groups if group[0] not in face.present]
+
+
+class Boundary:
+    """`faces` are all but the whole space."""
+
+    def __init__(
+        self, faces: Sequence[Face], curves: Mapping[str, Curve], cycles: Sequence[StoredCycles],
+        all_faces: Faces, settings: Settings,
+    ) -> None:  # fmt: skip
+        self._faces, self._all, self._settings = faces, all_faces, settings
+        self._curves = {name: curve for name, curve in curves.items() if curve.face in faces}
+        self._cycles = [stored for stored in cycles if stored.collocation.face in faces]
+        self.names = {*self._curves, *(stored.branch.name for stored in self._cycles)}
+
+    @functools.cached_property
+    def _probe(self) -> Probe:
+        return Probe(self._all)
+
+    def at(self, value: float) -> tuple[list[Resident], list[Face]]:
+        """Also the faces on which nothing was found to attract."""
+        residents, unexplained = [*self._equilibria(value), *self._singular(value)], []
+        for stored in self._cycles:
+            for solution in stored.at(value):
+                try:
+                    residents.append(_on_cycle(stored.collocation, solution))
+                except Unsolved:
+                    unexplained.append(stored.collocation.face)
+        for face in (
+            face for face in self._faces if face.present and face.walls and face.is_defined
+        ):
+            if not any(resident.attracts_within(face) for resident in residents):
+                found = self._by_simulation(face, value)
+                residents += found or []
+                unexplained += [face] * (found is None)
+        return residents, unexplained
+
+    def _equilibria(self, value: float) -> Iterator[Resident]:
+        for name, sample in named_samples(self._curves, value):
+            face, growths = self._curves[name].face, sample[GROWTH, :-1]
+            growths = np.where(abs(growths) > sample[NOISE, :-1], growths, 0.0).tolist()
+            rates: dict[Group, float] = {}
+            for block, growth in zip(map(tuple, face.block_of), growths, strict=True):
+                rates[block] = max(growth, rates.get(block, growth))
+            own = [rates.pop(block) for block in list(rates) if block[0] in face.present]
+            yield Resident(name, face, rates, max(own, default=0.0) <= 0)
+
+    def _singular(self, value: float) -> Iterator[Resident]:
+        """With no Jacobian, the rate is the least at which tiny populations grow together."""
+        if (origin := singular_origin(self._all, value)) is None:
+            return
+        field, rates = origin.face.field, []
+        for unit in scattered(_DIRECTIONS, field.size):
+            x = _TINY * field.floor[:-2] * 10 ** (-_DECADES * unit)
+            flow = self._probe.new_flow(self._probe.whole, x)
+            flow.start(np.append(x, value))
+            piece = flow.advance(_DURATION * flow.time_scale, _STEPS)
+            sizes = np.log((abs(piece.points[:, :-1]) / field.floor[:-2]).max(axis=1))
+            last = int(np.append(sizes > 0.5 * np.log(_TINY), True).argmax()) - 1
+            first = int(piece.times.searchsorted(0.5 * piece.times[last], "right")) - 1
+            rate = (sizes[last] - sizes[first]) / (piece.times[last] - piece.times[first])
+            rates.append(float(np.nan_to_num(rate)))
+        name = origin.face.system.name_where(origin.face.system.states(np.append(origin.x, value)))
+        yield Resident(name, origin.face, {tuple(range(field.size)): min(rates)}, True)
+
+    def _by_simulation(self, face: Face, value: float) -> list[Resident] | None:
+        """None if the run does not settle. A heteroclinic cycle adds nothing to its saddles."""
+        x = next(self._probe.spread_states(face, 1, value), None)
+        if x is None or not self._settings.search:
+            return None
+        flow = self._probe.new_flow(face, x)
+        flow.start(np.append(x, value))
+        if (found := fate_of(flow, face, USUAL).attractor) is None:
+            return None
+        if found.kind in ("heteroclinic-cycle", "equilibrium"):
+            return [] if found.kind == "heteroclinic-cycle" else None
+        if found.orbit:
+            with contextlib.suppress(Unsolved):
+                return [
+                    _on_cycle(
+                        conversion.collocation_for(self._all, found.orbit, self._settings), found
+                    )
+                ]
+        sizes = (abs((found.maximum or found.state)[x]) for x in face.system.names)
+        own = self._all.holding(i for i, size in enumerate(sizes) if size)
+        return [Resident(found.name, own, _mean_rates(own, flow), True)]
+
+
+def _on_cycle(collocation: Collocation, solution: Solution) -> Resident:
+    assert solution.orbit
+    guess = conversion.cycle_from(collocation, solution.orbit, solution.value)
+    cycle = collocation.moved_to(guess, solution.value)
+    inner, *outer = (
+        [cycle.logs[k] * abs(cycle.side(k)) for k in slots] for slots in collocation.blocks
+    )
+    pairs = zip(_absent_groups(collocation.face), outer, strict=True)
+    rates = {group: max(logs) / cycle.period for group, logs in pairs}
+    return Resident(solution.name, collocation.face, rates, max(inner) <= 0)
+
+
+def _mean_rates(face: Face, flow: Flow) -> dict[Group, float]:
+    """From the flow, which is on the attractor."""
+    parts = []
+    for _ in range(_PARTS):
+        flow.time = 0.0
+        times, points, *_ = flow.advance(FOREVER * flow.time_scale, _STEPS)
+        face.project(points)
+        jacobians = face.field.rates(points)[1][:, :, :-1]
+        steps = 0.5 * (jacobians[1:] + jacobians[:-1]) * np.diff(times)[:, None, None]
+        parts.append(
+            [_growth(steps[:, g][:, :, g]) / times[-1] for g in map(list, _absent_groups(face))]
+        )
+    rates = np.where(np.ptp(np.sign(parts), axis=0) == 0, np.mean(parts, axis=0), 0.0)
+    return dict(zip(_absent_groups(face), np.nan_to_num(rates).tolist(), strict=True))
+
+
+def _growth(steps: Floats) -> float:
+    """The e-folds by which a linear system grows, given its matrix times each step's length."""
+    if steps.shape[1] == 1:
+        return float(steps.sum())
+    from scipy.linalg import expm
+
+    vector, total = np.ones(steps.shape[1]), 0.0
+    for matrix in expm(steps):
+        vector = matrix @ vector
+        total, vector = total + np.log(size := np.linalg.norm(vector)), vector / size
+    return float(total)
