@@ -23,7 +23,7 @@ def from_equations(case, cycles):
     model = bifur.Model(case["equations"], case["parameters"], nonnegative=True)
     diagram = bifur.diagram(model, case["parameter"], case["range"], cycles=cycles)
     seconds = time.perf_counter() - start
-    found = [point.kind for point in diagram.points if point.period is None]
+    found = [point.kind for point in diagram.points if point.orbit is None]
     if found != [point["kind"] for point in case["points"]]:
         sys.exit(f"{case['name']}: wrong points, so no time is reported")
     return seconds
@@ -68,6 +68,11 @@ def main():
         print(f"{title}, 24 sweeps: median {statistics.median(times):.1f} ms ({spread})")
     model, ranges = bifur.load_model("response-2"), {"lambda": (0.001, 0.03), "alpha": (0.05, 1)}
     print("plane of response-2:", seconds_for(lambda: bifur.plane(model, ranges)))
+    model, box = (
+        model.with_parameters({"lambda": 0.008, "alpha": 0.5}),
+        {"S": (0, 45), "P": (0, 30)},
+    )
+    print("its basins, 200 by 200:", seconds_for(lambda: bifur.basins(model, box, {"I": 10})))
     herd = bifur.load_model("herd")
     print("thresholds of herd:", seconds_for(lambda: bifur.thresholds(herd, "w8")))
 

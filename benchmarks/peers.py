@@ -131,7 +131,7 @@ def agrees(diagram, found):
             for kind, value in found
         )
         for point in diagram.points
-        if point.period is None
+        if point.orbit is None
     )
 
 

@@ -27,6 +27,8 @@ OTHER_COLOURS = {ESCAPED: "0.72", UNSETTLED: "0.3", OUT_OF_BOUNDS: "white"}
 OTHER_NAMES = {ESCAPED: "escapes", UNSETTLED: "does not settle"}
 # Of a range: what lies on an edge of the box is drawn whole.
 _MARGIN = 0.015
+# In ranges: how wide the view may grow to hold the attractors.
+_WIDEST = 5
 
 
 def _axes_shown(basins: BasinRecord, show: Any) -> list[str]:
@@ -37,6 +39,14 @@ def _axes_shown(basins: BasinRecord, show: Any) -> list[str]:
     if len(set(chosen)) != len(chosen) or len(chosen) != min(len(varied), 2):
         raise InputError(f"name {min(len(varied), 2)} of {', '.join(varied)}", ("show",))
     return chosen
+
+
+def _view(basins: BasinRecord, name: str) -> tuple[float, float]:
+    """A portrait keeps to its box, where the flow is drawn."""
+    low, high = basins.ranges[name]
+    ends = [low, high, *(t[name] for a in basins.attractors for t in (a.minimum, a.maximum) if t)]
+    is_widened = not basins.is_planar and np.ptp(ends) <= _WIDEST * (high - low)
+    return (min(ends), max(ends)) if is_widened else (low, high)
 
 
 def plot_basins(basins: BasinRecord, show: Any, shaded: bool, ax: Any, on_screen: bool) -> Figure:
@@ -54,7 +64,7 @@ def plot_basins(basins: BasinRecord, show: Any, shaded: bool, ax: Any, on_screen
     if basins.is_planar:
         handles += draw_flow(basins, axes, shown) + draw_separatrices(basins, axes, shown)
     for name, limits in zip(shown, ("xlim", "ylim"), strict=False):
-        low, high = basins.ranges[name]
+        low, high = _view(basins, name)
         axes.set(**{limits: (low - _MARGIN * (high - low), high + _MARGIN * (high - low))})
     axes.set_xlabel(typeset.symbol(shown[0]))
     if len(shown) == 2:

@@ -6,35 +6,44 @@ from typing import Any
 
 import tomli_w
 
+from bifur.results.basin_record import BasinRecord
 from bifur.results.diagram_record import DiagramRecord
 from bifur.results.plane_record import PlaneRecord
 from bifur.results.settings import Settings
 
 
-def scenario_text(
-    result: DiagramRecord | PlaneRecord, show: list[str], log: str | None, names: Mapping[str, str]
-) -> str:
-    """It holds the whole model, so it needs no other file."""
+def _job(
+    result: DiagramRecord | PlaneRecord | BasinRecord, show: list[str], log: str | None
+) -> tuple[str, dict[str, Any]]:
+    """Its list in the scenario, and its entry."""
+    if isinstance(result, BasinRecord):
+        box = {"ranges": result.ranges, "start": result.start, "samples": result.labels.size}
+        return "basins", {"name": result.name, "show": show or None, **box}
     claims = json.loads(result.comparison.claims) if result.comparison else None
     entry = {"name": result.name, "cycles": result.has_cycles, "log": log, "claims": claims or None}
     if isinstance(result, PlaneRecord):
-        jobs = {"planes": [entry | {"ranges": result.ranges}]}
-    else:
-        own: dict[str, Any] = {
-            "parameter": result.parameter,
-            "range": result.range,
-            "show": show or None,
-        }
-        if result.shares:
-            own["basins"] = {"ranges": result.shares.ranges, "start": result.shares.start}
-        jobs = {"diagrams": [own | entry]}
+        return "planes", entry | {"ranges": result.ranges}
+    own: dict[str, Any] = {"parameter": result.parameter, "range": result.range}
+    if result.shares:
+        own["basins"] = {"ranges": result.shares.ranges, "start": result.shares.start}
+    return "diagrams", own | {"show": show or None} | entry
+
+
+def scenario_text(
+    result: DiagramRecord | PlaneRecord | BasinRecord, show: list[str], log: str | None,
+    names: Mapping[str, str],
+) -> str:  # fmt: skip
+    """It holds the whole model, so it needs no other file."""
+    title, job = _job(result, show, log)
     usual = vars(Settings())
     tables = {
         "model": {key: value for key, value in result.model.to_dict().items() if value},
         "settings": {key: v for key, v in vars(result.settings).items() if v != usual[key]},
         "names": dict(names),
     }
-    return str(tomli_w.dumps(_without_none({k: v for k, v in tables.items() if v} | jobs)))
+    return str(
+        tomli_w.dumps(_without_none({k: v for k, v in tables.items() if v} | {title: [job]}))
+    )
 
 
 def _without_none(value: Any) -> Any:

@@ -157,3 +157,16 @@ def test_chaos_is_drawn_and_inspected(page):
     page.enter("at", "5.7\n")
     page.shows("numbers", "Lyapunov exponents")
     page.shows("outcome", "tends to x, y, z chaos")
+
+
+def test_a_homoclinic_point_shows_its_loop(page):
+    page.enter("equations", "x' = y\ny' = x - x^2 + y*(p - x)\np = 1")
+    page["use"].send_keys(Keys.ENTER)
+    page.rests("model p")
+    page.enter("first-low", "0.5\t")
+    page.enter("first-high", "1.5\n")
+    page.rests("from 0.5 to 1.5")
+    page.shows("points", "homoclinic")
+    page["points"].find_element("xpath", ".//button[. = 'HOM1']").click()
+    page.shows("place", "HOM1, homoclinic")
+    page.shows("orbit", "homoclinic orbit")

@@ -57,6 +57,18 @@ def test_a_comparison_and_its_scenario(server, prey, command, tmp_path):
     assert bifur.load(again) == fetched(server, job, tmp_path / "a.h5")
 
 
+def test_basins(server, command, tmp_path):
+    request = {"kind": "basins", "model": "budworm", "ranges": {"u": [0, 10]}, "samples": 100}
+    job = server.run(request)
+    stored = fetched(server, job, tmp_path / "a.h5")
+    assert stored == bifur.basins(stored.model, {"u": (0, 10)}, samples=100, name=stored.name)
+    for kind in "json", "csv", "png":
+        assert server.client.get(f"jobs/{job['id']}/result?format={kind}").status_code == 200
+    (tmp_path / "b.toml").write_text(server.client.get(f"jobs/{job['id']}/scenario").text, "utf-8")
+    assert command("run", "b.toml", "-o", "again")[0] == 0
+    assert bifur.load(next(tmp_path.glob("again/*.h5"))) == stored
+
+
 def test_a_plane_and_a_simulation(server, command, tmp_path):
     ranges = {"p": [-1, 2], "c": [0, 1]}
     plane = server.run({"kind": "plane", "model": FOLD, "ranges": ranges})

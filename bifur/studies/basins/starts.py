@@ -9,7 +9,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats, Indices
 from bifur.continuation.system import System
 from bifur.errors import InputError
-from bifur.results.basin_record import OUT_OF_BOUNDS, share_of
+from bifur.results.basin_record import share_of
 from bifur.results.diagram_record import Solution
 from bifur.studies.basins.request import Ranges
 
@@ -31,9 +31,10 @@ class Starts(NamedTuple):
 
     def error(self, labels: Indices, label: int) -> float:
         """On a grid, half the share of the cells that the basin's edge cuts."""
-        is_own, count = labels == label, max((labels != OUT_OF_BOUNDS).sum(), 1)
+        count = max(self.is_valid.sum(), 1)
         if self.is_grid:
-            edges = sum(np.diff(is_own, axis=axis).sum() for axis in range(labels.ndim))
+            is_own = np.where(self.is_valid, labels == label, math.nan)
+            edges = sum(np.nansum(abs(np.diff(is_own, axis=k))) for k in range(labels.ndim))
             return float(max(0.5 * edges, 0.5) / count)
         spread = np.std([share_of(own, label) for own in labels], ddof=1)
         return float(max(spread / math.sqrt(_SETS), 1 / count))

@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bifur
+from bifur.studies.claims.reading import GLOBAL
 
 JOBS = {job.name: job for job in DIAGRAM_JOBS if job.claims}
 
@@ -21,6 +22,8 @@ def audited(name):
 
 def spoiled(claim):
     """The claim with one side multiplied by 1.001, if it is a formula."""
+    if claim.keys() & {*GLOBAL}:
+        return None
     if "formula" in claim:
         return claim | {"formula": f"1.001*({claim['formula']})"}
     if "condition" in claim and "&" not in claim["condition"] and "max(" not in claim["condition"]:
@@ -84,6 +87,10 @@ def test_right_formulas_agree_to_1e_9_and_a_thousandth_more_is_flagged(name):
         ("stage-structured w8", "Conclusion 3", "disagrees", 0.34155),
         ("stage-structured w8", "Fig. 4a", "disagrees", None),
         ("stage-structured w1", "(12), E3", "disagrees", None),
+        ("crowley-martin lambda", "Theorem 3.4", "no counterexample found", None),
+        ("herd w8", "Theorem 4, its function", "no counterexample found", None),
+        ("herd w8", "Theorem 4", "disagrees", 0.326),
+        ("switching d2", "Conclusion 3, global", "disagrees", 1.08),
     ],
 )
 def test_the_audit_reaches_the_known_findings(name, claim, verdict, numeric):

@@ -70,7 +70,9 @@ def _names(residents: Sequence[Resident]) -> str:
 def verdict_on(residents: Sequence[Resident]) -> tuple[bool | None, str]:
     """And the reason."""
     if closed := [r for r in residents if max(r.rates.values()) < 0]:
-        return False, f"nothing can invade {_names(closed)}"
+        is_thin = not any(r.attracts for r in closed)
+        caveat = "; being unstable, that draws only exceptional starts, and the rest may coexist"
+        return False, f"nothing can invade {_names(closed)}{caveat * is_thin}"
     if level := [r for r in residents if max(r.rates.values()) == 0]:
         return None, f"an invasion rate is zero at {_names(level)}"
     loops = loops_among(residents) if residents else []
