@@ -106,7 +106,7 @@ def portrait(
     found = Basins(**vars(compute_basins(model, spans, start, count, model.name, Settings())))
     if not found.is_planar:
         raise InputError(
-            "a phase portrait needs a model of two variables, with a range for both or for none; "
-            "bifur.basins draws a slice through any other"
+            "a phase portrait needs two variables, with a range for both or for none, and neither "
+            "forcing nor steps; bifur.basins draws any other model"
         )
     return found.plot(shaded=False, ax=ax, file=file)

@@ -37,7 +37,7 @@ def models(
         (model,) = chosen
         values = {name: f"{value:.12g}" for name, value in model.parameters.items()}
         parts = [
-            ("Equations", "rate of change", model.equations),
+            ("Equations", "next value" if model.discrete else "rate of change", model.equations),
             ("Definitions", "stands for", model.definitions),
             ("Parameters", "value", values),
         ]

@@ -58,7 +58,7 @@ def find_laws(
 
 def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
     """f, and the size of the terms that make it up, at the points where both are finite."""
-    factors = points[:, :-1] ** field.code.powers
+    factors = points[:, : field.size] ** field.code.powers
     quotients, terms = field.quotients_and_terms(points, np.abs(points))
     rates, terms = factors * quotients, np.abs(factors) * terms
     finite = np.isfinite(terms).all(axis=1)

@@ -1,26 +1,27 @@
-"""The kind of dynamics: what a steady state's spectrum is, and what closes an orbit.
+"""The kind of dynamics: what a steady state's spectrum is, and where stability ends.
 
-Kernels and problems see only growth rates, which are negative where a disturbance dies out.
+Kernels and problems see only a growth, which is negative where a disturbance dies out.
 """
+
+import math
 
 import numpy as np
 
-from bifur.arrays import Complexes, Floats
-from bifur.kernels import flow_spectrum
-from bifur.kernels.orbits import floquet, periodic
+from bifur.arrays import TINY, Complexes, Floats
 from bifur.kernels.samples import FREQUENCY, GROWTH
-from bifur.model.model import Model
+from bifur.results.kinds import DynamicsKind, PointKind
 
 
 class ContinuousTime:
-    """Ordinary differential equations in which time does not appear."""
+    """Differential equations in which time does not appear."""
 
-    # For `Blocks.routine`.
-    spectrum_routine = staticmethod(flow_spectrum.routine_address)
-    # A cycle can start at any point of its orbit. So its phase must be pinned, and it has a
-    # multiplier 1 that says nothing of its stability.
-    close_orbit = staticmethod(periodic.solve)
-    split_off_neutral = staticmethod(floquet.split_off_flow)
+    kind: DynamicsKind = "flow"
+    # Whether a cycle's period is a multiple of one that the model sets.
+    is_driven = False
+    is_discrete = False
+    # Where a complex pair crosses: of an equilibrium, and of a cycle.
+    pair_kind: PointKind = "hopf"
+    cycle_pair_kind: PointKind = "torus"
 
     def eigenvalues(self, samples: Floats) -> Complexes:
         """As users get them, for one sample or many: the least stable first."""
@@ -32,7 +33,43 @@ class ContinuousTime:
     def growth(self, eigenvalues: Complexes) -> Floats:
         return np.real(eigenvalues)
 
+    def rates(self, growths: Floats | float) -> Floats:
+        """In e-folds for each unit of time."""
+        return np.asarray(growths)
 
-def dynamics_of(model: Model) -> ContinuousTime:
-    """`model/autonomy.py` admits no other kind."""
-    return ContinuousTime()
+    def eigenvalue_of_change(self, growth: Floats | float, frequency: Floats | float) -> Complexes:
+        """Of the compiled equations' Jacobian."""
+        return np.asarray(growth + 1j * frequency)
+
+
+class ForcedTime(ContinuousTime):
+    """A steady state's eigenvalues are its Floquet exponents: see `forced_spectrum.py`."""
+
+    kind = "forced"
+    is_driven = True
+    pair_kind = "torus"
+
+
+class DiscreteTime(ContinuousTime):
+    """For a multiplier μ, the growth is |μ| - 1, and the frequency is its angle."""
+
+    kind = "map"
+    is_driven = is_discrete = True
+    pair_kind = cycle_pair_kind = "neimark-sacker"
+
+    def eigenvalues(self, samples: Floats) -> Complexes:
+        values = super().eigenvalues(samples)
+        turns = np.where(abs(values.imag) == math.pi, -1.0, np.exp(1j * values.imag))
+        return np.asarray((1 + values.real) * turns)
+
+    def growth(self, eigenvalues: Complexes) -> Floats:
+        return np.abs(eigenvalues) - 1
+
+    def rates(self, growths: Floats | float) -> Floats:
+        return np.asarray(np.where(growths > np.float64(-1), np.log1p(growths), math.log(TINY)))
+
+    def eigenvalue_of_change(self, growth: Floats | float, frequency: Floats | float) -> Complexes:
+        return np.asarray((1 + growth) * np.exp(1j * frequency) - 1)
+
+
+DYNAMICS = {each.kind: each for each in (ContinuousTime(), ForcedTime(), DiscreteTime())}

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager
 from bifur.continuation.equilibria.curve import Engine
 from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.system import System
+from bifur.errors import InputError
 from bifur.results.settings import Settings
 
 
@@ -14,6 +15,9 @@ def running(name: str, system: System, settings: Settings) -> Iterator[Engine]:
     if name == "native":
         yield NativeEngine(settings)
         return
+    if system.dynamics.is_driven:
+        cause = "the PyDSTool engine takes neither forced models nor maps; use the native one"
+        raise InputError(cause, ("engine",))
     from bifur.continuation.pydstool.child_process import Child
     from bifur.continuation.pydstool.pycont_engine import PyContEngine
 

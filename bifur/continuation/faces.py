@@ -1,5 +1,6 @@
 """Invariant faces: sets of variables that can be present while all the others stay at zero."""
 
+import dataclasses
 import functools
 import itertools
 import math
@@ -7,17 +8,22 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from bifur.arrays import Floats, Indices
+from bifur.arrays import Flags, Floats, Indices
+from bifur.continuation.dynamics import DYNAMICS
 from bifur.continuation.field import probes
+from bifur.continuation.forced_spectrum import Callback, ForcedBlock, floats_at
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls, walls_on
-from bifur.kernels import spectrum
+from bifur.kernels import jacobian_spectrum, spectrum
 from bifur.kernels.foreign import lapack_address
+from bifur.kernels.samples import FIELDS, GROWTH, POINT
 from bifur.kernels.spectrum import Blocks
 from bifur.kernels.walls import WALL_SLACK
 
 _PROBES = 12
+# In the scaled parameter: at a neighbouring value.
+_ASIDE = 1e-3
 # Relative to its floor, a variable this small at a located point is zero.
 _VANISHED = 1e-9
 # Elimination on a face costs this share of the eigenvalues of a block of its size.
@@ -25,14 +31,22 @@ _ELIMINATION = 0.1
 
 
 class Face(Sampler):
-    """The equilibrium equations of the present variables. `outputs` are those at the probes."""
+    """The equilibrium equations of the present variables. `outputs` are those at the probes, and
+    `changes` says which of them a forcing changes.
 
-    def __init__(self, faces: "Faces", present: tuple[int, ...], outputs: Floats) -> None:
+    dynamics  within the face. It is a flow's where the forcing acts on absent variables only.
+    """
+
+    def __init__(
+        self, faces: "Faces", present: tuple[int, ...], outputs: Floats, changes: Flags | None
+    ) -> None:
         self.faces, self.system, self.present = faces, faces.system, present
         self.field, self._outputs = faces.system.field, outputs
         self.unknowns: Indices = np.array([*present, self.field.size])
         self.equations = self.field.equations(self.unknowns)
-        self._absent = self.equations.places < 0
+        self._absent, self._changes = self.equations.places < 0, changes
+        is_spared = changes is not None and not changes[[*present]].any()
+        self.dynamics = DYNAMICS["flow"] if is_spared else self.system.dynamics
 
     @property
     def is_defined(self) -> bool:
@@ -73,14 +87,73 @@ class Face(Sampler):
         return sum(len(group) ** 3 for group in self.groups) + _ELIMINATION * len(self.present) ** 3
 
     @functools.cached_property
-    def blocks(self) -> Blocks:
+    def _plain_blocks(self) -> Blocks:
         n, ends = self.field.size, itertools.accumulate(map(len, self.groups))
         return Blocks(
-            self.system.dynamics.spectrum_routine(), lapack_address("dgeev"),
+            jacobian_spectrum.routine_address(), int(self.dynamics.is_discrete),
+            lapack_address("dgeev"),
             self.field.coordinates, np.array([i for group in self.groups for i in group]),
             np.array([0, *ends]), np.zeros((n, n + 2)), np.zeros(n * (3 * n + 40)),
             np.zeros(4, dtype=np.int32), self.new_sample(),
         )  # fmt: skip
+
+    def is_forced(self, block: list[int]) -> bool:
+        """Whether the forcing changes this block of the Jacobian."""
+        if self._changes is None or (block[0] in self.present and not self.dynamics.is_driven):
+            return False
+        code, n = self.field.code, self.field.size
+        is_own = np.isin(code.rows, block) & np.isin(code.columns, block)
+        is_own &= ~self._absent[code.rows] | (code.powers[code.rows] == 0)
+        factors = [i for i in block if self._absent[i] and code.powers[i] == 1]
+        return bool(self._changes[n:][is_own].any() or self._changes[factors].any())
+
+    @functools.cached_property
+    def _forced_blocks(self) -> list[ForcedBlock]:
+        if (forcing := self.system.forcing) is None:
+            return []
+        ends = itertools.accumulate(map(len, self.groups))
+        return [
+            ForcedBlock(forcing, group, slice(end - len(group), end))
+            for group, end in zip(self.groups, ends, strict=True)
+            if self.is_forced(group)
+        ]
+
+    @functools.cached_property
+    def _callback(self) -> Callback:
+        def sample_at(address: int) -> Floats:
+            return floats_at(address, FIELDS * (self.field.size + 1)).reshape(FIELDS, -1)
+
+        def fail(*addresses: int) -> None:
+            sample_at(addresses[2])[GROWTH, -1] = math.nan
+
+        return Callback(lambda *a: self.fill_spectrum(sample_at(a[2])) or fail(*a), fail)
+
+    @functools.cached_property
+    def blocks(self) -> Blocks:
+        """For a kernel. Call `raise_pending` when it returns."""
+        if not self._forced_blocks:
+            return self._plain_blocks
+        routine, nearby = self._callback.address, self.new_sample()
+        return dataclasses.replace(self._plain_blocks, routine=routine, nearby=nearby)
+
+    def raise_pending(self) -> None:
+        if self._forced_blocks:
+            self._callback.check()
+
+    def holds_still(self, u: Floats) -> bool:
+        """Whether a root of the frozen equations is one at every phase."""
+        forcing = self.system.forcing
+        if forcing is None or not self.dynamics.is_driven:
+            return True
+        return not forcing.changes(u[None])[[*self.present]].any()
+
+    def is_equilibrium_near(self, sample: Floats) -> bool:
+        """Moves the sample onto it. A forcing that is off at this very value does not count."""
+        normal, other = np.eye(self.field.size + 1)[-1], sample.copy()
+        if not (self.correct(sample, normal) and self.holds_still(sample[POINT])):
+            return False
+        other[POINT] = sample[POINT] + _ASIDE * self.field.scale(sample[POINT]) * normal
+        return not self.correct(other, normal) or self.holds_still(other[POINT])
 
     @functools.cached_property
     def block_of(self) -> list[list[int]]:
@@ -92,7 +165,8 @@ class Face(Sampler):
         return walls is not None and not min(walls.clearances(self.equations, u, u)) < -WALL_SLACK
 
     def fill_spectrum(self, sample: Floats) -> bool:
-        return spectrum.fill_spectrum(self.equations, self.blocks, sample)
+        is_defined = spectrum.fill_spectrum(self.equations, self._plain_blocks, sample)
+        return is_defined and all(block.fill(sample) for block in self._forced_blocks)
 
     def face_under(self, u: Floats) -> "Face":
         """The smallest face that holds u, but for rounding."""
@@ -129,14 +203,17 @@ class Faces:
             field, kept = self.system.field, np.zeros(self._probes.shape[1])
             kept[[*present, -1]] = 1.0
             current, field.constants[:] = field.constants.copy(), self._constants
-            outputs = field.outputs(self._probes * kept + 0.0)
+            outputs = field.outputs(self.system.at_any_phase(self._probes * kept + 0.0))
+            changes = self.system.forcing and self.system.forcing.changes(self._probes * kept + 0.0)
             field.constants[:] = current
             loose = [i for i in self._undivided if i not in present]
             forced = loose and list(
                 itertools.compress(loose, np.logical_or.reduce(abs(outputs[:, loose]) > 0))
             )
             self._known[present] = (
-                self.holding([*present, *forced]) if forced else Face(self, present, outputs)
+                self.holding([*present, *forced])
+                if forced
+                else Face(self, present, outputs, changes)
             )
         return self._known[present]
 

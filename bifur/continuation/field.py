@@ -59,8 +59,24 @@ class Field:
         self.inputs = np.concatenate([np.zeros(self.size + 1), constants])
         self.constants = self.inputs[self.size + 1 :]  # a change here reaches every face
         self.floor = np.ones(self.size + 2)
+        self._frozen: float | None = None
         self.everywhere = self.equations(np.arange(self.size + 1))
         self.coordinates = coordinates_of(code, self.everywhere.unknowns, np.zeros(self.size))
+
+    def freeze(self, phase: float) -> None:
+        """The phase of a forced model, for points that bring none."""
+        self._frozen = self.constants[-1] = phase
+
+    def at_phases(self, points: Floats, phases: Floats) -> Floats:
+        """Rows of u with the constants and a phase, which `outputs` and `rates` take too."""
+        rows = np.empty((len(phases), len(self.inputs)))
+        rows[:, : self.size + 1], rows[:, self.size + 1 :] = points, self.constants
+        rows[:, -1] = phases
+        return rows
+
+    def _refreeze(self) -> None:
+        if self._frozen is not None:
+            self.constants[-1] = self._frozen
 
     def equations(self, unknowns: Indices) -> Equations:
         return equations_of(self.code, self.inputs, unknowns, self.floor)
@@ -80,6 +96,7 @@ class Field:
         """For each point, g and then the sparse entries of dg/du."""
         outputs = np.empty((len(points), len(self.everywhere.outputs)))
         evaluate_many(self.everywhere, points, outputs)
+        self._refreeze()
         return outputs
 
     def quotients(self, points: Floats) -> tuple[Floats, Floats]:
@@ -102,6 +119,7 @@ class Field:
         coordinates = coordinates or self.coordinates
         rates = np.empty((len(points), len(coordinates.signs), len(coordinates.unknowns) + 1))
         evaluate_rates(self.everywhere, coordinates, points, rates)
+        self._refreeze()
         return rates[:, :, -1], rates[:, :, :-1]
 
     def off_zero(self, u: Floats) -> Floats:

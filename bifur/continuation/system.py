@@ -13,8 +13,9 @@ from bifur.continuation.conservation import (
     readable,
     totals_of,
 )
-from bifur.continuation.dynamics import dynamics_of
+from bifur.continuation.dynamics import DYNAMICS
 from bifur.continuation.field import Field, probes
+from bifur.continuation.forcing import Forcing, timing_for
 from bifur.errors import InputError
 from bifur.model.compiled import Elimination, compile_field
 from bifur.model.magnitudes import typical_sizes
@@ -37,6 +38,9 @@ _FLOOR, PARAMETER_FLOOR = 0.1, 1e-3
 _CANCELLED = 1e-13
 # In scaled length: a located point this near an end of the range is at it.
 _AT_EDGE = 1e-9
+_FORCING_PROBES = 4
+# The share of the way to a moving total that a map is made to go in one step.
+_PULL_IN_A_STEP = 0.5
 
 
 class System:
@@ -45,24 +49,35 @@ class System:
     idle       variables that only keep count, and are left out unless `counts`. Their state is
                NaN, unless a conserved total gives it.
     conserved  each law, and its total; None for one that moves with a varied parameter
+    horizon    the length of a run, for which the equations may depend on time in any way
     """
 
     def __init__(
         self, model: Model, free: str, span: tuple[float, float], second: str = "", *,
-        counts: bool = False,
+        counts: bool = False, second_span: tuple[float, float] | None = None,
+        horizon: float | None = None,
     ) -> None:  # fmt: skip
         self.model = model = with_followers_defined(model, (free, second))
         self.free, self.span, self.second = free, span, second
-        self.dynamics = dynamics_of(model)
+        spans = {free: span} | ({second: second_span} if second_span else {})
+        self._timing = timing_for(model, spans, horizon)
+        self.is_timed = self._timing is not None
+        self.is_irregular = self.is_timed and bool(horizon) and model.period is None
+        self.dynamics = DYNAMICS["map" if model.discrete else "forced" if self._timing else "flow"]
         self.lower, self.upper = _walls(model)
         sizes = typical_sizes(model, free, _typical_value(span))
         self.field = self._compile((), [])
         signed = (self.lower < 0).astype(float)
         generic = probes(2 * len(sizes) + 16, sizes, signed, span)
+        self.forcing: Forcing | None = None
+        if self._timing and not model.discrete:
+            values = {name: _typical_value(ends) for name, ends in spans.items()}
+            self.forcing = Forcing(self._timing, values, self.field, generic[:_FORCING_PROBES])
+            self.forcing.values |= {second: model.parameters[second]} if second else {}
         self.idle = [] if counts else idle_variables(self.field.code)
         self.lower[self.idle], self.upper[self.idle] = -math.inf, math.inf
         self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
-        laws = find_laws(model, self.field, generic, self.idle)
+        laws = find_laws(model, self.field, self.at_any_phase(generic), self.idle)
         self.conserved: dict[str, float | None] = {}
         self._added_rates: list[float] = []
         if laws or self.idle:
@@ -88,6 +103,7 @@ class System:
                 sizes = np.where(weights > 0, np.clip(sizes, _LEAST_SHARE * shares, shares), sizes)
         if moving := {i: w for i, w in laws.items() if w[is_moving].any()}:
             rate = _typical_rate(self.field, np.append(sizes, generic[0, -1]))
+            rate = _PULL_IN_A_STEP if model.discrete else rate
             self.model = pulled_to_totals(model, moving, starts, rate)
             self._added_rates = [-rate] * len(moving)
         self._eliminate({i: w for i, w in laws.items() if i not in moving})
@@ -108,14 +124,23 @@ class System:
             gone = sorted({*laws, *self.idle})
             elimination = tuple((i, tuple(self.lift[i, :-2].tolist())) for i in gone)
             self.field = self._compile(elimination, self.lift[gone, -1].tolist())
+            if self.forcing:
+                self.forcing.attach(self.field)
             self.lift[[i for i in gone if i not in laws], -1] = math.nan
 
     def _compile(self, elimination: Elimination, totals: list[float]) -> Field:
         code, values = (
-            compile_field(self.model, self.free, elimination, self.second),
+            compile_field(self.model, self.free, elimination, self.second, self._timing),
             self.model.parameters,
         )
-        return Field(code, np.array([*(values[name] for name in code.inputs), *totals]))
+        phase = [1.0] * bool(self._timing)
+        return Field(code, np.array([*(values[name] for name in code.inputs), *totals, *phase]))
+
+    def at_any_phase(self, points: Floats) -> Floats:
+        """Generic points, each with a phase of its own if the model is forced."""
+        if self.forcing is None:
+            return points
+        return self.field.at_phases(points, self.forcing.phases(len(points)))
 
     def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
         """Bound each variable in which the equations have period 2π, or the search never ends."""
@@ -161,7 +186,7 @@ class System:
         """As users get them: with none for a conserved total."""
         values = self.dynamics.eigenvalues(samples)
         for rate in self._added_rates:
-            values = _without(values, np.abs(values - rate))
+            values = _without(values, np.abs(values - rate - self.dynamics.is_discrete))
         return values
 
     @property
@@ -177,11 +202,18 @@ class System:
     def multipliers(self, values: Complexes, period: float) -> Complexes:
         """The same for a cycle's, the trivial one aside."""
         for rate in self._added_rates:
-            values = _without(values, np.abs(np.log(values + TINY) - rate * period))
+            log = self.dynamics.rates(rate) * period
+            values = _without(values, np.abs(np.log(values + TINY) - log))
         return values
 
     def set_second(self, value: float) -> None:
         self.field.constants[self.field.code.inputs.index(self.second)] = value
+        if self.forcing:
+            self.forcing.values[self.second] = value
+
+    def base_period(self, value: float) -> float:
+        """Of which a driven cycle's is a multiple: the forcing's, or one step."""
+        return self.forcing.period(value) if self.forcing else 1.0
 
     def is_at_edge(self, u: Floats) -> bool:
         gap = min(abs(u[-1] - end) for end in self.span)

@@ -28,6 +28,7 @@ class Blocks(Workspace):
     # `void routine(equations, blocks, sample)` fills GROWTH, FREQUENCY and NOISE. Where they are
     # undefined, it makes the last GROWTH NaN.
     routine: int
+    is_map: int
     dgeev: int
     coordinates: Coordinates  # all the variables, as they are
     order: IndexVector  # the variables, block by block
@@ -41,7 +42,7 @@ class Blocks(Workspace):
 def _no_spectrum() -> Blocks:
     indices, vector, matrix = np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 0))
     none = Coordinates(indices, np.zeros((0, 3), np.int64), indices, vector, vector, matrix)
-    return Blocks(0, 0, none, indices, indices, matrix, vector, np.zeros(0, np.int32), matrix)
+    return Blocks(0, 0, 0, none, indices, indices, matrix, vector, np.zeros(0, np.int32), matrix)
 
 
 NO_SPECTRUM = _no_spectrum()

@@ -3,12 +3,15 @@
 A point is u = (x_1 ... x_n, p): the states, then the free parameter. Each equation is split as
 f_i = x_i**m_i * g_i, and g is what gets compiled: a branch of g = 0 passes x_i = 0 with no
 singularity, where f = 0 has a branch point.
+
+For a map, f is the change in one step. In a forced model the last argument is the phase, which runs
+from 0 to 1 in a period. So a derivative by the parameter holds the phase, and not the time.
 """
 
 import ctypes
 import functools
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -17,9 +20,10 @@ import symengine as se
 from bifur.arrays import TINY
 from bifur.errors import BifurError
 from bifur.model.cancellation import without_cancellation
+from bifur.model.courses import PIECEWISE, STEPS, TIME
 from bifur.model.model import Model
 from bifur.model.specification import (
-    check_time,
+    ANY_TIME,
     contents_in,
     names_behind,
 )
@@ -27,15 +31,15 @@ from bifur.model.symbolic import (
     Expression,
     constant,
     divide_out,
+    expression_of,
     right_hand_sides,
     slope_between_steps,
 )
+from bifur.model.timing import Timing
 from bifur.model.uniqueness import has_one_root_at_most
 
 # For each eliminated variable: its index, and its coefficients in the other variables.
 Elimination = tuple[tuple[int, tuple[float, ...]], ...]
-_STEPS = ("floor", "ceil", "mod")
-_PIECEWISE = ("abs", "sign", "heaviside", "min", "max", "if", "<", "<=", *_STEPS)
 _NO_LLVM = (
     "this build of SymEngine lacks LLVM, which bifur needs to compile a model. Install one that "
     "has it: pip install --force-reinstall --only-binary :all: symengine; or, where PyPI has no "
@@ -55,6 +59,8 @@ class _Recipe:
     elimination: Elimination
     varied_power: bool
     operations: frozenset[str]
+    timing: Timing | None
+    subtracts_state: bool
 
 
 class Traits(NamedTuple):
@@ -111,21 +117,31 @@ class MachineCode:
 
 
 class CompiledField(MachineCode):
-    """Its arguments are u, the parameters in `inputs`, and one offset per eliminated variable."""
+    """Its arguments are u, the parameters in `inputs`, one offset per eliminated variable, and
+    the phase if it has a `timing`."""
 
     def __init__(self, recipe: _Recipe) -> None:
         point, arguments, self._field = _expressions(recipe)
         split = [divide_out(f, x) for f, x in zip(self._field, point, strict=False)]
         traits = Traits(
             recipe.varied_power,
-            *(not recipe.operations.isdisjoint(names) for names in (_STEPS, ("exp", "log"))),
+            *(not recipe.operations.isdisjoint(names) for names in (STEPS, ("exp", "log"))),
         )
         super().__init__(point, arguments, [g for _, g in split], traits)
         self.inputs = recipe.inputs
         self._unique: dict[object, bool] = {}
         self.powers = np.array([power for power, _ in split], dtype=np.int64)
-        self.has_corners = not recipe.operations.isdisjoint(_PIECEWISE)
+        self._recipe, timing = recipe, recipe.timing
+        is_piecewise = not recipe.operations.isdisjoint(PIECEWISE)
+        self.has_corners = timing.has_corners if timing else is_piecewise
         self.has_angles = not recipe.operations.isdisjoint(("sin", "cos", "tan"))
+
+    @functools.cached_property
+    def stepping(self) -> "CompiledField":
+        """What a run evaluates. For a map that is the next state itself, since adding the change
+        to the state would lose a population that crashes."""
+        recipe = self._recipe
+        return _compile(replace(recipe, subtracts_state=False)) if recipe.subtracts_state else self
 
     @property
     def expressions(self) -> tuple[list[Expression], list[Expression]]:
@@ -149,14 +165,17 @@ class CompiledField(MachineCode):
 
 
 def compile_field(
-    model: Model, free: str, elimination: Elimination = (), second: str = ""
+    model: Model,
+    free: str,
+    elimination: Elimination = (),
+    second: str = "",
+    timing: Timing | None = None,
 ) -> CompiledField:
     """The model's code, from a cache that changes of ordinary parameter values do not disturb.
 
     Zero parameters and exponents are built in, because they decide the structure: which terms
     exist, and which factors divide out. A `second` parameter that varies is always an input.
     """
-    check_time(model, (free, second))
     contents = contents_in(model)
     exponents, operations = names_behind(model, contents.exponents), frozenset(contents.operations)
     values = {name: value for name, value in model.parameters.items() if name != free}
@@ -170,7 +189,18 @@ def compile_field(
     varied_power = not exponents.isdisjoint({free, second, *model.variables})
     built_in = tuple(fixed.items())
     return _compile(
-        _Recipe(model, texts, free, inputs, built_in, elimination, varied_power, operations)
+        _Recipe(
+            model,
+            texts,
+            free,
+            inputs,
+            built_in,
+            elimination,
+            varied_power,
+            operations,
+            timing,
+            model.discrete,
+        )
     )
 
 
@@ -207,8 +237,14 @@ def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], l
     for offset, (index, weights) in zip(offsets, recipe.elimination, strict=True):
         terms = (constant(w) * x for w, x in zip(weights, point, strict=False))
         meanings[variables[index]] = se.Add(offset, *terms)
-    whole = right_hand_sides(recipe.model, meanings)
-    return point, [*point, *inputs, *offsets], [whole[index] for index in kept]
+    phase, time = [], constant(ANY_TIME)
+    if recipe.timing and recipe.timing.period:
+        phase = [se.Symbol("phase")]
+        time = phase[0] * expression_of(recipe.timing.period, meanings)
+    whole = right_hand_sides(recipe.model, {TIME: time} | meanings)
+    pairs = zip(kept, point, strict=False)
+    changes = [whole[index] - x if recipe.subtracts_state else whole[index] for index, x in pairs]
+    return point, [*point, *inputs, *offsets, *phase], changes
 
 
 def _without_log_of_zero(derivative: Expression, original: Expression) -> Expression:

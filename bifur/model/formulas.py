@@ -8,7 +8,7 @@ import math
 from collections.abc import Collection, Mapping
 
 from bifur.errors import InputError
-from bifur.model.autonomy import TIME
+from bifur.model.courses import TIME
 from bifur.model.numeric import evaluate
 from bifur.model.tree import Name, Number, Tree, names_in, substituted
 

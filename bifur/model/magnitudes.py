@@ -10,8 +10,15 @@ import math
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.model.courses import TIME
 from bifur.model.model import Model
-from bifur.model.specification import definition_trees, equation_trees, evaluate_in, names_behind
+from bifur.model.specification import (
+    ANY_TIME,
+    change_trees,
+    definition_trees,
+    evaluate_in,
+    names_behind,
+)
 from bifur.model.tree import Apply, fold
 
 # log|value| = size[:-1] @ log|x| + size[-1], or None for a value that is zero.
@@ -64,13 +71,13 @@ class _Balance:
 
 def typical_sizes(model: Model, free: str, value: float) -> Floats:
     """Sizes of the variables when the free parameter is about `value`."""
-    values = model.parameters | {free: value}
+    values = {TIME: ANY_TIME} | model.parameters | {free: value}
     balance = _Balance(model, values)
     scope: dict[str, _Size] = {name: balance.number(number) for name, number in values.items()}
     scope.update(zip(model.variables, balance.unit, strict=False))
     for name, tree in definition_trees(model).items():
         scope[name] = fold(tree, balance.number, scope, balance.apply)
-    for tree in equation_trees(model).values():
+    for tree in change_trees(model).values():
         fold(tree, balance.number, scope, balance.apply)
     initial, bounds = model.initial, model.bounds
     for name, row in zip(model.variables, balance.unit, strict=False):

@@ -12,7 +12,7 @@ from bifur.model.specification import Specification
 
 
 class Model(Specification):
-    """Equations dx/dt = f(x, parameters). A model never changes; its tables are copies.
+    """Equations dx/dt = f(x, t), or a map. A model never changes; its tables are copies.
 
     equations    variable -> its right-hand side, as text or as a SymPy expression
     parameters   name -> value; or a formula in the others, which it follows until it is set
@@ -22,6 +22,8 @@ class Model(Specification):
                  A value may be a formula in the parameters, such as "N - 1".
     bounds       variable -> (low, high); solutions outside are left out
     ranges       parameter -> (low, high), for a diagram that is given no range
+    discrete     whether each equation gives the variable's next value, and not its rate of change
+    period       of a forcing, if the terms in `t` do not show it; a number or a formula
     name, description, citation, symbols (name -> meaning): for readers only
     """
 

@@ -1,4 +1,4 @@
-"""A system of ordinary differential equations, checked and parsed."""
+"""A system of differential equations, or a map, checked and parsed."""
 
 import copy
 import graphlib
@@ -8,13 +8,17 @@ from typing import Any, Self, TypeVar
 
 from bifur.errors import InputError
 from bifur.model import checks, names
-from bifur.model.autonomy import TIME, check_autonomous, without_time
+from bifur.model.courses import TIME
 from bifur.model.formulas import Formulas
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES, check_extent
-from bifur.model.tree import Contents, Name, Tree, contents_of, extent, names_in
+from bifur.model.timing import Timing, timing_of
+from bifur.model.tree import Apply, Contents, Name, Tree, contents_of, extent, names_in
+
+# Where time drops out of the equations, any will do that no term divides by.
+ANY_TIME = 1.0
 
 
 class Specification:
@@ -34,7 +38,12 @@ class Specification:
         description: str = "",
         citation: str = "",
         symbols: Mapping[str, str] | None = None,
+        discrete: bool = False,
+        period: float | str | None = None,
     ) -> None:
+        if discrete not in (True, False):
+            raise InputError(f"expected true or false, not {discrete!r}", ("discrete",))
+        self._discrete = bool(discrete)
         self._equations = checks.table("equations", equations, checks.expression_text)
         if not self._equations:
             raise InputError("a model needs at least one equation", ("equations",))
@@ -50,7 +59,7 @@ class Specification:
             "initial", initial, checks.number_or_formula, self.variables, "variable"
         )
         self._read_formulas(known)
-        check_time(self)
+        self._read_period(period, known)
         open_interval = partial(checks.interval, infinite=True)
         self._bounds = checks.table("bounds", bounds, open_interval, self.variables, "variable")
         self._ranges = checks.table("ranges", ranges, open_interval, self._parameters, "parameter")
@@ -66,12 +75,23 @@ class Specification:
         definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
         _check_size(equations, definitions)
         self._contents = contents_of([*equations.values(), *definitions.values()])
-        is_timed = TIME not in declared and TIME in self._contents.names
-        self._timed = (equations, definitions) if is_timed else None
-        self._equation_trees, self._definition_trees = (
-            {name: without_time(tree) for name, tree in table.items()} if is_timed else table
-            for table in (equations, definitions)
-        )
+        self._is_timed = TIME not in declared and TIME in self._contents.names
+        self._equation_trees, self._definition_trees = equations, definitions
+
+    def _read_period(self, given: Any, declared: Mapping[str, str]) -> None:
+        self._period: float | str | None = None
+        self._period_tree: Tree | None = None
+        if given is None:
+            return
+        if self._discrete:
+            raise InputError("only differential equations can be forced", ("period",))
+        self._period = checks.checked(checks.number_or_formula, given, "period")
+        if not (isinstance(self._period, str) or self._period > 0):
+            raise InputError(f"expected a positive time, not {given!r}", ("period",))
+        read = partial(parse, known=declared)
+        self._period_tree = checks.checked(read, str(self._period), "period")
+        if (timing := timing_in(self)) and timing.obstacle:
+            raise timing.obstacle
 
     def _read_formulas(self, declared: Mapping[str, str]) -> None:
         self._formula_texts: dict[str, str] = {}
@@ -87,7 +107,7 @@ class Specification:
         if texts := self._formula_texts:
             self._formulas = Formulas(
                 {name: self._formula_trees[name] for name in texts},
-                self._timed[1] if self._timed else self._definition_trees,
+                self._definition_trees,
                 {name: "initial" if name in self._initial else "parameters" for name in texts},
             )
             numbers = self._parameters | self._initial
@@ -131,6 +151,16 @@ class Specification:
     @property
     def citation(self) -> str:
         return self._citation
+
+    @property
+    def discrete(self) -> bool:
+        return self._discrete
+
+    @property
+    def period(self) -> float | None:
+        """That of the forcing, at these parameter values; None if there is none."""
+        tree = None if self._discrete else getattr(timing_in(self), "period", None)
+        return tree and tidy_period(abs(evaluate(tree, {})))
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -179,7 +209,6 @@ class Specification:
             changed._parameters[own] = checks.checked(checks.number, value, name)
             changed._formula_texts.pop(own, None)
         changed._apply_formulas()
-        check_time(changed)
         return changed
 
     def to_dict(self) -> dict[str, Any]:
@@ -193,7 +222,8 @@ class Specification:
             table.update(
                 (name, text) for name, text in self._formula_texts.items() if name in table
             )
-        return entries
+        optional = {"discrete": self._discrete, "period": self._period}
+        return entries | {name: value for name, value in optional.items() if value}
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Specification):
@@ -210,7 +240,7 @@ class Specification:
         )
 
     def __str__(self) -> str:
-        lines = [f"d{name}/dt = {text}" for name, text in self._equations.items()]
+        lines = [f"{left_side(self, name)} = {text}" for name, text in self._equations.items()]
         lines += [f"{name} = {text}" for name, text in self._definitions.items()]
         values = ", ".join(f"{name} = {value:.12g}" for name, value in self._parameters.items())
         return "\n".join([*lines, values]).rstrip()
@@ -219,10 +249,17 @@ class Specification:
 Kind = TypeVar("Kind", bound=Specification)
 
 
-def check_time(model: Specification, varied: Collection[str] = ()) -> None:
-    if model._timed:
-        constants = {name: value for name, value in model.parameters.items() if name not in varied}
-        check_autonomous(*model._timed, constants)
+def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | None:
+    """None unless the equations depend on time while these parameters vary."""
+    if not model._is_timed:
+        return None
+    trees = model._equation_trees, model._definition_trees
+    return timing_of(*trees, model._parameters, [p for p in varied if p], model._period_tree)
+
+
+def tidy_period(period: float) -> float:
+    """Without the rounding of 2π/(2π/12)."""
+    return float(f"{period:.15g}")
 
 
 def formula_texts(model: Specification) -> dict[str, str]:
@@ -266,6 +303,18 @@ def equation_trees(model: Specification) -> dict[str, Tree]:
     return model._equation_trees
 
 
+def change_trees(model: Specification) -> dict[str, Tree]:
+    """What is zero at an equilibrium: each rate, or for a map, the change in one step."""
+    return {
+        x: Apply("sum", (tree, Apply("negative", (Name(x),)))) if model.discrete else tree
+        for x, tree in model._equation_trees.items()
+    }
+
+
+def left_side(model: Specification, variable: str) -> str:
+    return f"{variable}(t+1)" if model.discrete else f"d{variable}/dt"
+
+
 def definition_trees(model: Specification) -> dict[str, Tree]:
     """Each definition comes after those that it uses."""
     return model._definition_trees
@@ -304,7 +353,7 @@ def shown_in(model: Specification, text: str) -> Tree | None:
 
 def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> Any:
     """Evaluate with the model's parameters and definitions; `values` adds to or overrides them."""
-    scope = {**model.parameters, **values}
+    scope = {TIME: ANY_TIME, **model.parameters, **values}
     needed = names_behind(model, [tree])
     if model._formulas:
         moving = followers(model, values.keys() & model._parameters.keys())
@@ -314,6 +363,11 @@ def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> 
         if name in needed:
             scope[name] = evaluate(definition, scope)
     return evaluate(tree, scope)
+
+
+def at_times(model: Specification, states: Mapping[str, Any], times: Any) -> dict[str, Any]:
+    """For `evaluate_in`, along an orbit."""
+    return {**states, TIME: times} if model._is_timed else dict(states)
 
 
 def parameter_named(model: Specification, name: Any) -> str:

@@ -82,6 +82,10 @@ def _apply(node: Apply, arguments: list[Expression]) -> Expression:
     return (_SPECIAL.get(node.operation) or getattr(se, node.operation))(*arguments)
 
 
+def expression_of(tree: Tree, meanings: Mapping[str, Expression]) -> Expression:
+    return fold(tree, constant, meanings, _apply)
+
+
 def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[Expression]:
     """The equations, with each variable and parameter replaced by its meaning."""
     scope = dict(meanings)

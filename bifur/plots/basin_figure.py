@@ -123,7 +123,12 @@ def _draw_attractor(attractor: Solution, axes: Axes, shown: list[str], colour: s
     """Returns the style. What rests on simulation is drawn by its maxima."""
     style: dict[str, Any] = {"color": colour, "linestyle": "none", "marker": "o", "markersize": 8}
     states: Any = attractor.state
-    if attractor.orbit:
+    if attractor.orbit and attractor.dynamics == "map":
+        states, style = (
+            attractor.orbit.states,
+            style | {"markeredgecolor": "black", "markersize": 6},
+        )
+    elif attractor.orbit:
         states, style = attractor.orbit.states, {"color": colour, "linewidth": 2.4}
     elif attractor.peaks is not None and len(attractor.peaks):
         states = dict(zip(attractor.state, attractor.peaks[:, 1:].T, strict=True))
@@ -137,7 +142,7 @@ def _draw_attractor(attractor: Solution, axes: Axes, shown: list[str], colour: s
 def _draw_unstable(basins: BasinRecord, axes: Axes, shown: list[str]) -> list[Any]:
     handles, reached = {}, [attractor.state for attractor in basins.attractors]
     for each in (s for s in basins.equilibria if not s.stable and s.state not in reached):
-        is_saddle = each.eigenvalues.real.min() < 0 < each.eigenvalues.real.max()
+        is_saddle = each.exponents[-1] < 0 < each.exponents[0]
         style: dict[str, Any] = {
             "marker": "X" if is_saddle else "o", "linestyle": "none", "color": "black",
             "markerfacecolor": "white", "markersize": 7,

@@ -117,5 +117,5 @@ def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
     handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))
     kinds = dict.fromkeys(point.kind for point in diagram.points)
     return handles + [
-        Line2D([], [], label=kind.replace("hopf", "Hopf"), **marker_style(kind)) for kind in kinds
+        Line2D([], [], label=typeset.kind(kind), **marker_style(kind)) for kind in kinds
     ]

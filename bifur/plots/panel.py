@@ -9,14 +9,15 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from bifur.arrays import Flags, Floats
+from bifur.arrays import TINY, Flags, Floats
 from bifur.model import checks
-from bifur.model.specification import evaluate_in, shown_in
+from bifur.model.specification import at_times, evaluate_in, shown_in
 from bifur.model.tree import Number
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS
 from bifur.plots.labels import Labels
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS, dots_of, is_orbit_diagram, lesser_maxima
+from bifur.plots.strobes import strobe_lines
 from bifur.results.diagram_record import Branch, DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import family_of_branch
 from bifur.results.stops import Stop
@@ -40,6 +41,7 @@ MARKERS = {
     "branch-point": ("D", "white"),
     "saddle-node": ("o", "white"),
     "hopf": ("o", "black"),
+    "neimark-sacker": ("X", "black"),
     "cycle-fold": ("v", "white"),
     "period-doubling": ("P", "white"),
     "torus": ("X", "white"),
@@ -88,6 +90,10 @@ class Panel:
         self.dots = [
             (each, self._dots(each)) for each in (*diagram.simulated, *(more if tree else ()))
         ]
+        # Dots that are drawn once a period make sense only beside cycles that are too.
+        self.is_strobed = any(
+            each.dynamics == "forced" for each in diagram.simulated
+        ) and is_orbit_diagram(diagram)
         self.lines = [self._lines(branch) for branch in diagram.branches]
 
     def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
@@ -112,20 +118,36 @@ class Panel:
             group[1].append(np.column_stack([np.full(len(dots), solution.value), dots]))
         return {name: (colour, np.vstack(parts)) for name, (colour, parts) in groups.items()}
 
+    def is_strobe(self, branch: Branch) -> bool:
+        is_driven = branch.dynamics == "map" or (branch.dynamics == "forced" and self.is_strobed)
+        return bool(branch.orbits) and is_driven and not (self.is_period or self.is_exponent)
+
+    def is_envelope(self, branch: Branch) -> bool:
+        """Whether its lines are the greatest and the least values of its cycles."""
+        return bool(branch.orbits) and not (
+            self.is_period or self.is_exponent or self.is_strobe(branch)
+        )
+
     def _lines(self, branch: Branch) -> list[Floats]:
         """For cycles, the greatest and the least value along each orbit."""
         if self.is_exponent:
             rates = 0 * branch.values if branch.orbits else branch.eigenvalues.real.max(axis=1)
+            if branch.dynamics == "map" or (branch.orbits and branch.dynamics == "forced"):
+                periods = 1.0 if branch.periods is None else branch.periods
+                rates = np.log(abs(branch.eigenvalues[:, 0]) + TINY) / periods
             is_near = np.convolve(branch.stable, [1, 1, 1], "full")[1:-1] > 0
             return [np.where(is_near, rates, np.nan)]
         if self.is_period:
             return [] if branch.periods is None else [branch.periods]
         if not (branch.orbits and branch.maximum and branch.minimum):
             return [self.heights(branch.states, branch.values)]
+        if self.is_strobe(branch):
+            return strobe_lines(self.diagram.model, self.diagram.parameter, branch, self.heights)
         if self.text in branch.states:
             return [branch.maximum[self.text], branch.minimum[self.text]]
         along = [
-            self.heights(o.states, v) for o, v in zip(branch.orbits, branch.values, strict=True)
+            self.heights(at_times(self.diagram.model, o.states, o.times), v)
+            for o, v in zip(branch.orbits, branch.values, strict=True)
         ]
         return [np.array([extreme(heights) for heights in along]) for extreme in (np.max, np.min)]
 
@@ -133,10 +155,10 @@ class Panel:
         if self.is_exponent:
             return math.nan
         if self.is_period:
-            return point.period or (math.tau / point.omega if point.omega else math.nan)
-        return float(
-            np.max(self.heights(point.orbit.states if point.orbit else point.state, point.value))
-        )
+            is_hopf = point.kind == "hopf"
+            return point.period or (math.tau / point.omega if point.omega and is_hopf else math.nan)
+        states = point.orbit.states if point.orbit and not self.is_strobed else point.state
+        return float(np.max(self.heights(states, point.value)))
 
     def reach_of(self, point: SpecialPoint) -> Floats:
         """The least and the greatest height along a connection, or nothing."""
@@ -175,6 +197,7 @@ class Panel:
         self._set_limits(axes)
         names = [*model.variables, *model.parameters, *model.definitions]
         label = typeset.expression(self.text, names)
+        label += ", once a period" * (self.is_strobed and not self.is_period)
         axes.set_ylabel("largest exponent" if self.is_exponent else label)
         shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
         if shown.sum() > _CROWD:  # a cascade of doublings would bury the rest
@@ -184,16 +207,18 @@ class Panel:
             Labels(axes, labels, anchors[shown], curves)
 
     def _draw_branch(self, axes: Axes, branch: Branch, lines: list[Floats], colour: str) -> None:
-        has_dots = is_orbit_diagram(self.diagram) and len(lines) == 2
+        is_envelope = self.is_envelope(branch)
+        has_dots = is_orbit_diagram(self.diagram) and (is_envelope or self.is_strobe(branch))
         unstable = FAINT if has_dots or (self.is_crowded and branch.orbits) else UNSTABLE
+        stable = STABLE | {"linewidth": 1.0} if len(lines) > 2 else STABLE
         for part, is_stable in stretches(branch):
             values = branch.values[part]
-            for line in lines:
-                axes.plot(values, line[part], color=colour, **STABLE if is_stable else unstable)
-            if is_stable and len(lines) == 2 and not has_dots:
+            for line in (line for line in lines if not np.isnan(line[part]).all()):
+                axes.plot(values, line[part], color=colour, **stable if is_stable else unstable)
+            if is_stable and is_envelope and not has_dots:
                 high, low = (line[part] for line in lines)
                 axes.fill_between(values, high, low, color=colour, alpha=0.13, linewidth=0)
-        if has_dots:
+        if has_dots and is_envelope:
             segments = list(lesser_maxima(branch, self.heights))
             axes.add_collection(
                 LineCollection(segments, colors=colour, linewidths=1.4, zorder=3, capstyle="round")

@@ -27,7 +27,7 @@ CURVE_COLOURS = {
     "transcritical": "#000000", "pitchfork": "#332288", "branch-point": "#555555",
     "saddle-node": "#0072B2", "hopf": "#D55E00", "cycle-fold": "#009E73",
     "period-doubling": "#882255", "torus": "#999933", "cycle-branch-point": "#CC79A7",
-    "homoclinic": "#7B1FA2", "heteroclinic": "#8C510A",
+    "neimark-sacker": "#D55E00", "homoclinic": "#7B1FA2", "heteroclinic": "#8C510A",
 }  # fmt: skip
 _PERSISTENCE = {
     True: ("all species persist", "#A6DDCE"), False: ("some can die out", "#F0C7A6"),
@@ -159,11 +159,9 @@ def _draw_curves(plane: PlaneRecord, axes: Axes) -> list[Any]:
                 alpha=1 if attracts else 0.35,
                 **style,
             )
-            name = (
-                f"Hopf, {'sub' if is_subcritical else 'super'}critical"
-                if curve.kind == "hopf"
-                else curve.kind
-            )
+            name = typeset.kind(curve.kind)
+            if curve.kind == "hopf" or is_subcritical:
+                name += f", {'sub' if is_subcritical else 'super'}critical"
             handles[name] = Line2D([], [], label=name, linewidth=1.7, **style)
             faint += [
                 Line2D(

@@ -11,13 +11,14 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.model import Model
-from bifur.model.specification import evaluate_in, parse_in
+from bifur.model.specification import at_times, evaluate_in, parse_in
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
 from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
 from bifur.results.simulation_record import Trajectory
 
 _MAX_PANELS = _MAX_NAMED = 8
+_STEPS: dict[str, Any] = {"markevery": None, "markersize": 2.5, "linewidth": 0.6}
 
 
 class Path(NamedTuple):
@@ -64,7 +65,10 @@ def _texts(show: Any, default: Sequence[str]) -> list[str]:
 
 def _values(model: Model, text: str, path: Path) -> Floats:
     tree = checks.checked(lambda text: parse_in(model, text), text, "show")
-    return np.asarray(evaluate_in(model, tree, path.states) + np.zeros_like(path.times))
+    return np.asarray(
+        evaluate_in(model, tree, at_times(model, path.states, path.times))
+        + np.zeros_like(path.times)
+    )
 
 
 def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Figure:
@@ -95,11 +99,20 @@ def plot_series(
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
     for each, text, column in zip(axes, texts, columns, strict=True):
         for path, values, colour in zip(paths, column, itertools.cycle(COLOURS)):
-            each.plot(path.times, values, color=colour, **path.style)
+            each.plot(
+                path.times, values, color=colour, **path.style | (_STEPS if model.discrete else {})
+            )
         tidy(each, log_y=log and any((values > 0).any() for values in column))
         each.set_ylabel(typeset.expression(text, model.variables))
-    axes[-1].set_xlabel("time")
+    axes[-1].set_xlabel("step" if model.discrete else "time")
     return _finish(model, axes[-1], paths, ax is None)
+
+
+def _as_dots(style: dict[str, Any]) -> dict[str, Any]:
+    """A map's states, between which there is no path."""
+    hollow = {"markerfacecolor": "white"} if style.get("linestyle") == "--" else {}
+    small = _STEPS if "markevery" in style else {}
+    return style | hollow | small | {"marker": "o", "linestyle": "none"}
 
 
 def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_screen: bool) -> Figure:
@@ -116,7 +129,7 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
         figure = new_figure((6.4, 5.6), on_screen=on_screen)
         axes = figure.add_subplot(projection="3d" if len(texts) == 3 else None)
     for path, line, colour in zip(paths, lines, itertools.cycle(COLOURS)):
-        axes.plot(*line, color=colour, **path.style)
+        axes.plot(*line, color=colour, **_as_dots(path.style) if model.discrete else path.style)
     if axes.name == "3d":
         axes.set_box_aspect(None, zoom=0.9)
     else:

@@ -33,3 +33,8 @@ def with_symbols(text: str, names: Collection[str]) -> str:
 
 def expression(text: str, names: Collection[str]) -> str:
     return with_symbols(text.replace("**", "^").replace("*", "·"), names)
+
+
+def kind(text: str) -> str:
+    """Of a special point."""
+    return text.title() if text in ("hopf", "neimark-sacker") else text

@@ -10,7 +10,7 @@ import numpy as np
 from bifur.arrays import TINY, Complexes, Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.kinds import PointKind, SolutionKind
+from bifur.results.kinds import DynamicsKind, PointKind, SolutionKind
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -20,6 +20,7 @@ LABELS: dict[PointKind, str] = {
     "branch-point": "BP",
     "saddle-node": "SN",
     "hopf": "H",
+    "neimark-sacker": "NS",
     "cycle-fold": "CF",
     "period-doubling": "PD",
     "torus": "TR",
@@ -29,7 +30,9 @@ LABELS: dict[PointKind, str] = {
 }
 CONNECTION_KINDS = ("homoclinic", "heteroclinic")
 ANSWERS = {True: "yes", False: "no", None: "unknown"}
-CYCLE_KINDS = ("cycle", "cycle-fold", "period-doubling", "torus", "cycle-branch-point")
+CYCLE_KINDS = (
+    "cycle", "cycle-fold", "period-doubling", "torus", "neimark-sacker", "cycle-branch-point",
+)  # fmt: skip
 
 
 def state_text(state: Mapping[str, float], limit: int = 8) -> str:
@@ -74,7 +77,7 @@ class Record:
 class Orbit(Record):
     """One turn of a cycle, at the nodes of its mesh. The last point repeats the first.
 
-    Or a connection, from beside one saddle to beside the next.
+    For a map, its states in turn. Or a connection, from beside one saddle to beside the next.
     """
 
     times: Floats
@@ -87,14 +90,17 @@ class Orbit(Record):
 
 
 class _OfCycles:
-    """For a cycle, `eigenvalues` are the monodromy matrix's: the trivial one, then by modulus."""
+    """For a cycle, `eigenvalues` are its multipliers, by falling modulus. Where no forcing or step
+    sets its period, a trivial one comes first."""
 
     eigenvalues: Complexes
     kind: str
 
     @property
     def multipliers(self) -> Complexes | None:
-        return self.eigenvalues if self.kind in CYCLE_KINDS else None
+        # A constant state of a forced model has exponents, and a frequency.
+        has_exponents = getattr(self, "omega", None) and self.kind != "neimark-sacker"
+        return self.eigenvalues if self.kind in CYCLE_KINDS and not has_exponents else None
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -145,6 +151,7 @@ class Branch(Record, _OfCycles):
     eigenvalues  (k, n) by falling real part; n leaves out the conserved totals
     tangents     (k, variables + 1) the direction of the curve, with the parameter last
     ends         why it stops at its first and at its last point
+    dynamics     "flow", "forced" or "map". A map's eigenvalues are multipliers, by falling modulus.
 
     For cycles, `states` is one point of each orbit, `tangents` is empty, and there are also:
 
@@ -169,6 +176,7 @@ class Branch(Record, _OfCycles):
     orbits: list[Orbit] | None = None
     limit: float | None = None
     saddles: list[dict[str, float]] | None = None
+    dynamics: DynamicsKind = "flow"
 
     @property
     def stop(self) -> Stop:
@@ -188,7 +196,9 @@ class Solution(Record):
 
     approximate  it rests on simulation alone, as chaos must. Its `eigenvalues` are then its
                  exponents, padded with NaN, and `peaks` has a row for each of its last maxima: the
-                 index of the variable, then the state.
+                 index of the variable, then the state. For a map or a forced model, each row is
+                 instead 0 and the state at the start of a period.
+    dynamics     "flow", "forced" or "map"
     """
 
     kind: SolutionKind
@@ -203,18 +213,21 @@ class Solution(Record):
     orbit: Orbit | None = None
     approximate: bool = False
     peaks: Floats | None = None
+    dynamics: DynamicsKind = "flow"
 
     @property
     def multipliers(self) -> Complexes | None:
-        return self.eigenvalues if self.kind == "cycle" and not self.approximate else None
+        has_them = (self.kind == "cycle" or self.dynamics == "map") and not self.approximate
+        return self.eigenvalues if has_them else None
 
     @property
     def exponents(self) -> Floats:
         """Lyapunov's, largest first: the mean rates at which small disturbances grow."""
         rates = self.eigenvalues.real
-        if self.multipliers is not None and self.period:
-            rates = np.append(0.0, np.log(np.abs(self.multipliers[1:])) / self.period)
-        return np.sort(rates[~np.isnan(rates)])[::-1]
+        if self.multipliers is not None:
+            rates = np.log(np.abs(self.multipliers) + TINY) / (self.period or 1.0)
+            rates[0] *= self.dynamics != "flow"
+        return np.sort(rates[~np.isnan(rates)])[::-1] + 0.0
 
     def __str__(self) -> str:
         return self.name

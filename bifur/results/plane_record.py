@@ -15,7 +15,10 @@ from bifur.results.stops import Stop
 POINT_LABELS: dict[PlanePointKind, str] = {
     "cusp": "CP", "bogdanov-takens": "BT", "generalized-hopf": "GH", "zero-hopf": "ZH",
     "double-hopf": "HH", "double-transcritical": "DT", "saddle-node-transcritical": "ST",
-    "neutral-saddle": "NE", "saddle-node-loop": "SL",
+    "neutral-saddle": "NE", "saddle-node-loop": "SL", "resonance-1:1": "1:1 R",
+    "resonance-1:2": "1:2 R", "resonance-1:3": "1:3 R", "resonance-1:4": "1:4 R",
+    "generalized-flip": "GF", "chenciner": "CH", "fold-flip": "FF", "fold-neimark-sacker": "FNS",
+    "flip-neimark-sacker": "PNS", "double-neimark-sacker": "DNS", "double-flip": "DF",
 }  # fmt: skip
 
 

@@ -41,6 +41,8 @@ class ModelTable(Entry):
     name: str = "model"
     description: str = ""
     citation: str = ""
+    discrete: bool = False
+    period: Number | None = None
 
 
 class DiagramRequest(DiagramEntry):

@@ -6,13 +6,19 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.system import System
+from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.diagram_record import Solution
 from bifur.results.families import BY_SIMULATION, family_of
 from bifur.results.kinds import SolutionKind
 from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.strobes import strobe_rows
 
 # For the orbit diagram: the last so many maxima, of each of the first so many variables.
 _PEAKS, _WITH_PEAKS = 100, 8
+# Of a driven run, the states of so many periods.
+STROBES = 300
+# In a map, populations that feed each other stay within this of the least logarithm.
+_AT_THE_BOTTOM = 50
 # Of its floor: a population that stays below this, and falls, is dying out.
 _DYING = 1e-9
 # Of their union: how much the ranges of each variable share, for two sightings of one attractor.
@@ -25,7 +31,8 @@ def living(flow: Flow, piece: Piece, since: float = 0.5) -> Flags:
     """Which of the moving variables are not dying out, from this share of the steps on."""
     late = piece.coordinates[int(since * len(piece.times)) :]
     is_rare = late.max(axis=0) < np.log(_DYING * flow.system.field.floor[flow.moving])
-    return np.asarray(~(flow.is_log & is_rare & (late[-1] < late[0])))
+    is_lost = flow.is_map & (abs(late - LOWEST_LOG) < _AT_THE_BOTTOM).all(axis=0)
+    return np.asarray(~(flow.is_log & is_rare & ((late[-1] < late[0]) | is_lost)))
 
 
 def peaks_of(times: Floats, states: Floats, most: int = _PEAKS) -> Floats:
@@ -60,21 +67,24 @@ def simulated(
     points, variables = piece.points.copy(), flow.system.model.variables
     points[:, np.array(flow.moving)[~is_living]] = 0.0
     states = system.states(points)
-    peaks = peaks_of(piece.times, states)
+    seen = piece.strobes if len(piece.strobes) else np.arange(len(states))
+    peaks = (
+        peaks_of(piece.times, states) if piece.turns is None else strobe_rows(states[seen], STROBES)
+    )
     rates = (piece.coordinates[-1] - piece.coordinates[0]) / (piece.times[-1] - piece.times[0])
     if len(exponents) == is_living.sum():
         exponents = np.append(exponents, rates[~is_living])
     low, high = states.min(axis=0), states.max(axis=0)
     np.fmax.at(high, own := peaks[:, 0].astype(int), peaks[np.arange(len(own)), own + 1])
     # A state at which no population is rare is a good start for a run at another value.
-    fullest = int(
-        np.where(flow.is_log & is_living, piece.coordinates, math.inf).min(1)[::-1].argmax()
-    )
+    rarest = np.where(flow.is_log & is_living, piece.coordinates[seen], math.inf).min(axis=1)
+    fullest = seen[-1 - rarest[::-1].argmax()]
     name = family_of(system.model, kind, (abs(low) + abs(high)).tolist()).name
     return Solution(
         kind=kind, name=name + BY_SIMULATION * (kind == "cycle"),
         value=flow.value, stable=True, approximate=True, period=period, peaks=peaks,
-        state=dict(zip(variables, states[-1 - fullest].tolist(), strict=True)),
+        dynamics=system.dynamics.kind,
+        state=dict(zip(variables, states[fullest].tolist(), strict=True)),
         eigenvalues=_padded(system, exponents),
         minimum=dict(zip(variables, low.tolist(), strict=True)),
         maximum=dict(zip(variables, high.tolist(), strict=True)),

@@ -1,5 +1,7 @@
 """What a piece of a trajectory is settling on, solved for exactly."""
 
+import itertools
+
 import numpy as np
 
 from bifur.arrays import Floats
@@ -8,20 +10,25 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.conversion import cycle_name, solution_of
-from bifur.continuation.orbits.cycle import node_times
-from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
+from bifur.continuation.orbits.cycle import Cycle, node_times
+from bifur.continuation.orbits.discretisation import MAX_VARIABLES
+from bifur.continuation.orbits.driven import collocation_on
 from bifur.continuation.orbits.starts import from_guess, halved
 from bifur.kernels.orbits.lanes import LANES
 from bifur.kernels.orbits.layout import NODES
 from bifur.kernels.samples import GROWTH, NOISE, POINT
+from bifur.model.specification import tidy_period
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.simulation.integration import Piece
+from bifur.simulation.strobes import returns
 
 # In scaled terms. So near to something stable, a trajectory has arrived.
 _NEAR, _NEAR_AGAIN = 2e-3, 1e-2
-_MAX_TURNS = 16
+_MAX_TURNS, _MAX_STEPS = 16, 256
+# So many periods at which a driven run repeats are tried, since it may be near a halved cycle.
+_TRIES = 3
 # Of a variable's floor. One that stays below may be dying out, so its absence is tried first.
 RARE = 1e-4
 # Fewer steps than this cannot outline a turn.
@@ -58,6 +65,9 @@ def as_solution(face: Face, sample: Floats) -> Solution:
 
 def period_of(face: Face, piece: Piece, turns: int) -> float | None:
     """Of a piece that repeats itself within so many turns."""
+    if face.dynamics.is_driven:
+        count = next(returns(face, piece, turns, _STILL), None)
+        return count and tidy_period(count * face.system.base_period(piece.points.item(0, -1)))
     back = _last_return(face, piece, turns)
     return None if back is None else float(piece.times[-1] - back[1])
 
@@ -69,6 +79,8 @@ def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
     if not (
         face.correct(sample, normal) and face.fill_spectrum(sample) and face.admits(sample[POINT])
     ):
+        return None
+    if not face.holds_still(sample[POINT]):
         return None
     slots = [k for k in range(len(u) - 1) if face.block_of[k][0] in home.present]
     distance = face.field.distance(sample[POINT], u)
@@ -113,43 +125,77 @@ def _lagrange(nodes: Floats, at: Floats) -> Floats:
 
 
 def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
-    is_solvable = 2 <= len(face.present) <= MAX_VARIABLES
-    if not is_solvable or (back := _last_return(face, piece, 2 * _MAX_TURNS)) is None:
+    if not 2 - face.dynamics.is_driven <= len(face.present) <= MAX_VARIABLES:
         return None
-    times, points = piece.times[back[0] :] - back[1], piece.points[back[0] :].copy()
-    if not (
-        (np.diff(times) > 0).all() and times[0] <= 0 < times[1]
-    ):  # its steps are lost in the rounding of so late a time
-        return None
-    points[:, face.equations.places < 0] = 0.0
-    problem = Collocation(face, logarithmic_signs(face, points), Settings())
-    from scipy.interpolate import CubicSpline
+    for first, last, time in _last_turns(face, piece):
+        problem, guess = _guess(face, piece, slice(first, last + 1), time)
+        if found := guess and _attracting_cycle(home, problem, guess):
+            return found
+    return None
 
-    # The integrator's steps are a good first mesh.
-    count = LANES * int(np.clip(len(times) // (_STEPS_PER_INTERVAL * LANES), *_MESH_GROUPS))
-    first = times[0] / (times[0] - times[1])
-    edges = np.interp(np.linspace(first, len(times) - 1, count + 1), range(len(times)), times)
-    period, widths = times[-1], np.diff(edges) / times[-1]
+
+def _last_turns(face: Face, piece: Piece) -> list[tuple[int, int, float]]:
+    """The first and last row of each stretch that may be a cycle, and the time of its start."""
+    if not face.dynamics.is_driven:
+        back = _last_return(face, piece, 2 * _MAX_TURNS)
+        return [(back[0], len(piece.times) - 1, back[1])] if back else []
+    most, rows = _MAX_STEPS if face.dynamics.is_discrete else 2 * _MAX_TURNS, piece.strobes.tolist()
+    counts = (k for k in returns(face, piece, most, _NEAR) if k > face.dynamics.is_discrete)
+    return [
+        (rows[-1 - k], rows[-1], piece.times[rows[-1 - k]])
+        for k in itertools.islice(counts, _TRIES)
+    ]
+
+
+def _guess(face: Face, piece: Piece, rows: slice, start: float) -> tuple[Collocation, Cycle | None]:
+    times, points = piece.times[rows] - start, piece.points[rows].copy()
+    face.project(points)
+    problem = collocation_on(face, points, Settings())
+    # Steps may be lost in the rounding of so late a time.
+    if not ((np.diff(times) > 0).all() and times[0] <= 0 < times[1]):
+        return problem, None
     coordinates = problem.packed(np.stack([points, points]), 1.0, 0.0)[:-1, 0]
     for row, i in enumerate(face.present):  # a dip may be deeper than any number
         if problem.signs[row] and i in piece.logarithms:
-            coordinates[row] = piece.coordinates[back[0] :, piece.logarithms[i]]
-    z = problem.packed(np.ones((len(NODES), count, points.shape[1])), period, points[0, -1])
-    z[:-1] = CubicSpline(times, coordinates, axis=1)(period * node_times(widths))
+            coordinates[row] = piece.coordinates[rows, piece.logarithms[i]]
+    if face.dynamics.is_discrete:
+        widths, nodes = np.diff(times) / times[-1], coordinates[:, None, :-1]
+    else:
+        from scipy.interpolate import CubicSpline
+
+        # The integrator's steps are a good first mesh.
+        count = LANES * int(np.clip(len(times) // (_STEPS_PER_INTERVAL * LANES), *_MESH_GROUPS))
+        first = times[0] / (times[0] - times[1])
+        edges = np.interp(np.linspace(first, len(times) - 1, count + 1), range(len(times)), times)
+        widths = np.diff(edges) / times[-1]
+        nodes = CubicSpline(times, coordinates, axis=1)(times[-1] * node_times(widths))
+    z = problem.packed(
+        np.ones((len(NODES), len(widths), points.shape[1])), times[-1], points[0, -1]
+    )
+    z[:-1] = nodes
+    return problem, problem.unsolved(widths, z)
+
+
+def _attracting_cycle(home: Face, problem: Collocation, guess: Cycle) -> Solution | None:
+    if guess.amplitude < _STILL:
+        return None
     try:
-        guess = problem.unsolved(widths, z)
         cycle = from_guess(problem, guess).first
-        if cycle.half_turn_difference() < _SAME_TURN * cycle.amplitude:
+        while (
+            problem.may_halve(cycle) and cycle.half_turn_difference() < _SAME_TURN * cycle.amplitude
+        ):
             cycle = from_guess(problem, halved(problem, cycle)).first
     except Unsolved:
         return None
     slots = [
         k for k in range(len(cycle.logs)) if set(problem.slot_variables(k)) <= set(home.present)
     ]
-    shifted = (cycle.on(cycle.widths, shift=1 / turns)[0] for turns in _PRIMES)
+    shifted = (
+        cycle.on(cycle.widths, shift=1 / k)[0] for k in _PRIMES if problem.may_repeat(cycle, k)
+    )
     is_repeated = any(cycle.norm(z - cycle.z) < _SAME_TURN * cycle.amplitude for z in shifted)
     does_not_attract = any(cycle.logs[k] > -_NEUTRAL or not cycle.side(k) for k in slots)
-    is_another_orbit = abs(cycle.amplitude / guess.amplitude - 1) > _SAME_AMPLITUDE
+    is_another_orbit = abs(cycle.amplitude - guess.amplitude) > _SAME_AMPLITUDE * guess.amplitude
     if is_repeated or does_not_attract or is_another_orbit:
         return None
     return solution_of(problem, cycle_name(problem), cycle)

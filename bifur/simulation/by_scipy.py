@@ -18,12 +18,22 @@ _ONE_AT_A_TIME = threading.Lock()
 class ScipyFlow(Flow):
     method = "LSODA"
 
-    def _slope(self, _: float, z: Floats) -> Floats:
+    def _linearise(self, time: float, z: Floats) -> None:
+        self._set_phase(time)
         linearise(self.run, np.ascontiguousarray(z))
+
+    def _set_phase(self, time: float) -> None:
+        clock = self.run.clock
+        if clock[layout.PERIOD]:
+            clock[layout.PHASE] = (self._phase_at_zero + time / clock[layout.PERIOD]) % 1
+            clock[layout.NEXT_STOP] = 1.0
+
+    def _slope(self, time: float, z: Floats) -> Floats:
+        self._linearise(time, z)
         return self.run.slopes[0].copy()
 
-    def _jacobian(self, _: float, z: Floats) -> Floats:
-        linearise(self.run, np.ascontiguousarray(z))
+    def _jacobian(self, time: float, z: Floats) -> Floats:
+        self._linearise(time, z)
         return np.nan_to_num(self.run.rates[:, :-2], posinf=0.0, neginf=0.0)
 
     def _integrate(
@@ -34,7 +44,10 @@ class ScipyFlow(Flow):
         run, tolerance = self.run, self.run.clock.item(layout.TOLERANCE)
         # The error of a logarithm is relative already. Only LSODA takes a tolerance for each.
         each = np.where(self.is_log, FINEST_TOLERANCE, tolerance)
-        options = {"jac": self._jacobian} if self.method in _IMPLICIT else {}
+        options: dict[str, object] = {"jac": self._jacobian} if self.method in _IMPLICIT else {}
+        self._phase_at_zero = run.clock.item(layout.PHASE)
+        if len(run.stops):
+            options["max_step"] = run.clock[layout.PERIOD] / len(run.stops)
         with _ONE_AT_A_TIME:
             solver = getattr(integrate, self.method)(
                 self._slope, 0.0, run.states[0].copy(), span, atol=tolerance * run.sizes,
@@ -65,4 +78,5 @@ class ScipyFlow(Flow):
                 status = layout.BLOWN_UP
             elif solver.status == "finished":
                 status = layout.AT_END
+        self._set_phase(run.clock.item(layout.TIME))
         return status, np.array(times), np.array(rows).reshape(len(times), len(self.moving))

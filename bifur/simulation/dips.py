@@ -64,4 +64,5 @@ class Dips:
             times=np.arange(len(rows) - half, dtype=float),
             points=points[half:],
             coordinates=rows[half:],
+            turns=None,
         )

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from bifur.arrays import Flags, Floats
+from bifur.arrays import Flags, Floats, Indices
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.field import coordinates_of, scattered
 from bifur.continuation.system import System
@@ -36,6 +36,10 @@ _FIRST_STEP = 1e-2
 # In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
 FOREVER = 1e12
 MOST_TANGENTS = 8
+# A map's step, in the work of an integrator's.
+_MAP_STEP = 0.25
+# Of a period: the rounding of a time that a step was made to end at.
+_WHOLE_TURN = 1e-9
 _NO_TIMES = np.empty(0)
 
 
@@ -44,6 +48,15 @@ class Piece(NamedTuple):
     points: Floats  # (k, n + 1)
     coordinates: Floats  # (k, m) of the variables that move
     logarithms: dict[int, int]  # the column of each variable that has its logarithm there
+    turns: Floats | None = None  # if it is driven, the time in periods since one began
+
+    @property
+    def strobes(self) -> Indices:
+        """The rows at which a period begins."""
+        if self.turns is None:
+            return np.empty(0, np.int64)
+        rows = np.flatnonzero(abs(self.turns - self.turns.round()) < _WHOLE_TURN)
+        return rows[np.diff(self.turns[rows], prepend=-1.0) > 0.5]
 
 
 class Box(NamedTuple):
@@ -53,6 +66,20 @@ class Box(NamedTuple):
     high: Floats
     reach: Floats
     period: float
+
+
+def keeps_its_sign(system: System) -> Flags:
+    """A flow cannot pass a face. A map can jump over one."""
+    can_jump = system.signed * system.dynamics.is_discrete
+    return np.asarray((system.field.code.powers > 0) & (can_jump == 0))
+
+
+def _stops(system: System) -> Floats:
+    """No step passes a jump of the forcing, or is so long that it could miss the forcing."""
+    if system.forcing is None:
+        return np.ones(int(system.dynamics.is_discrete))
+    stops = system.forcing.widths(system.forcing.intervals // 2).cumsum()
+    return np.append(stops[:-1], 1.0)
 
 
 class Flow:
@@ -68,20 +95,25 @@ class Flow:
         self, system: System, moving: Sequence[int], signs: Floats, tolerance: float,
         ceiling: float = BLOWN_UP, is_reversed: bool = False,
     ) -> None:  # fmt: skip
-        field, code = system.field, system.field.code
+        field, code = system.field, system.field.code.stepping
         self.system, self.moving, self.signs = system, list(moving), signs
         self.is_log, self._ceiling = signs != 0, ceiling
         coordinates = coordinates_of(code, np.array([*moving, field.size]), signs)
         inputs, outputs = field.inputs * 0.0, field.size + len(code.rows)
         inputs[field.size + 1 :], most = field.constants, min(len(signs), MOST_TANGENTS)
-        self.run = layout.new_run(code.address, code.context, coordinates, inputs, outputs, most)
+        self.is_map, stops = system.dynamics.is_discrete, _stops(system)
+        inputs = np.append(inputs, [0.0] * (self.is_map and not system.is_timed))
+        self.run = layout.new_run(
+            code.address, code.context, coordinates, inputs, outputs, most, stops
+        )
+        self.run.clock[layout.IS_MAP] = self.is_map
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
         self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
         lower, upper = system.lower.copy(), system.upper
         kept_off = np.array(system.kept)[self.moving][signs > 0]
         lower[kept_off[lower[kept_off] <= 0]] = -math.inf
-        self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0
+        self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
         self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
 
     @classmethod
@@ -95,7 +127,7 @@ class Flow:
     ) -> Self:
         is_factor, x = system.field.code.powers > 0, u[:-1]
         moving = np.flatnonzero(~is_factor | (x != 0))
-        signs = (np.sign(x) * is_factor)[moving]
+        signs = (np.sign(x) * keeps_its_sign(system))[moving]
         flow = cls(system, moving.tolist(), signs, tolerance, ceiling, is_reversed)
         flow.start(u)
         return flow
@@ -113,14 +145,19 @@ class Flow:
         )
         run.sizes[:] = np.where(self.is_log, 1.0, _SMALL * sizes)
         run.ceilings[:] = self._ceiling * np.maximum(self._sizes, size)
-        run.clock[layout.IS_STIFF] = run.clock[layout.LEANING] = 0.0
+        run.clock[[layout.IS_STIFF, layout.LEANING, layout.PHASE, layout.TURNS]] = 0.0
+        if len(run.stops):
+            run.clock[layout.PERIOD] = self.system.base_period(self.value)
+            run.clock[layout.NEXT_STOP] = run.stops[0]
         linearise(run, run.states[0])
         jacobian = run.rates[:, :-2]
         self._rates = np.fmax.reduce(np.abs(jacobian * jacobian.T), axis=1, initial=0.0) ** 0.5
         fastest = self._rates.max(initial=0.0)
         run.clock[STEP] = _FIRST_STEP / fastest if 0 < fastest < math.inf else _FIRST_STEP
+        if self.is_map:  # each step is cut to the stop
+            run.clock[STEP], self._rates = math.inf, np.ones(1)
         run.clock[layout.SCALE] = self.time_scale
-        if not math.isfinite(run.slopes[0].sum()):
+        if not (self.is_map or math.isfinite(run.slopes[0].sum())):
             self.failure = "undefined", "the equations are undefined at t = 0"
 
     @property
@@ -163,7 +200,9 @@ class Flow:
 
     def _piece(self, times: Floats, rows: Floats) -> Piece:
         columns = {i: k for k, i in enumerate(self.moving) if self.is_log[k]}
-        return Piece(times, self.points(rows), rows, columns)
+        period = self.run.clock.item(layout.PERIOD)
+        turns = self._first_phase + (times - times[0]) / period if period else None
+        return Piece(times, self.points(rows), rows, columns, turns)
 
     def arrives(self, until: float, max_steps: int) -> bool:
         """Go on with no record of the path."""
@@ -174,13 +213,13 @@ class Flow:
         self, until: float, max_steps: int, grid: Floats | None = None, tangents: int = 0
     ) -> Piece:
         """At the integrator's own steps, or else at the times of the grid, which begins now."""
-        start = self.run.states[0].copy()
+        start, self._first_phase = self.run.states[0].copy(), self.run.clock.item(layout.PHASE)
         if self.failure:
             return self._piece(np.array([self.time]), start[None])
         before = self.steps
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
-        self.work += (self.steps - before) * (1 + tangents)
+        self.work += (self.steps - before) * (1 + tangents) * (_MAP_STEP if self.is_map else 1)
         times, rows = np.append(0.0, times) + self.time, np.vstack([start, rows])
         self.time = until if status == layout.AT_END else self.time + self.run.clock.item(TIME)
         self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None
@@ -211,7 +250,11 @@ class Flow:
 
     def _explain_stop(self) -> None:
         grown = np.abs(self.points(self.run.states[:1])[0, self.moving]) / self.run.ceilings
-        if grown.max() * self._ceiling > _GROWN:
+        images = self.run.outputs[self.moving] * self.is_map  # from the step that failed
+        if (self.is_log & (images < 0)).any():
+            name = self.system.names[self.moving[int((self.is_log & (images < 0)).argmax())]]
+            self.failure = "left the orthant", f"{name} becomes negative at t = {self.time + 1:.6g}"
+        elif grown.max() * self._ceiling > _GROWN or np.isinf(images).any():
             name = self.system.names[self.moving[int(grown.argmax())]]
             self.failure = "blow-up", f"{name} blows up near t = {self.time:.6g}"
         else:
@@ -235,17 +278,18 @@ class Flow:
 
         def height(share: float) -> float:
             run.states[0], run.clock[STEP] = piece.coordinates[first - 1], step
+            run.clock[layout.PHASE] = 0.0 if piece.turns is None else piece.turns[first - 1] % 1
             if share:
                 self.arrives(share * step, len(piece.times) + 10**5)
             x = self.points(run.states[:1])[0, self.moving]
             return float(lift[index] @ x + system.lift[index, -1] - wall)
 
         self.watch_for([])
-        share = bracketed_root(height) if height(0.0) * height(1.0) < 0 else 0.0
-        height(share)
+        is_crossed = not self.is_map and height(0.0) * height(1.0) < 0
+        height(share := bracketed_root(height) if is_crossed else 0.0)
         self.time, self.arrival = piece.times[first - 1] + share * step, None
         what = "becomes negative" if side > 0 and not wall else f"passes {wall:.6g}"
         outcome = "left the orthant" if side > 0 and not wall else "left the bounds"
-        self.failure = outcome, f"{name} {what} at t = {self.time:.6g}"
+        self.failure = outcome, f"{name} {what} at t = {self.time + self.is_map:.6g}"
         rows = np.vstack([piece.coordinates[:first], run.states[0]])
         return self._piece(np.append(piece.times[:first], self.time), rows)

@@ -10,6 +10,7 @@ from bifur.simulation.aperiodic import living, peaks_of, simulated
 from bifur.simulation.attractors import period_of
 from bifur.simulation.integration import Flow, Piece
 from bifur.simulation.outcomes import OSCILLATES, Fate, reached
+from bifur.simulation.strobes import returns
 
 # E-folds by which a tangent vector grows or shrinks in one piece. On a cycle or a torus it changes
 # only as the speed does, usually by less than the second, and never by the third.
@@ -22,6 +23,8 @@ ONE_LINE = 2e-3
 _BANDED = 0.08
 # A torus does not come back exactly within so many turns.
 _FEW_TURNS = 6
+# Of its extent: a torus seldom comes back so near within the square of that.
+_RECURS = 1e-4
 # E-folds that may still be those of an exponent of zero.
 _DOUBTFUL = 2 * NEUTRAL
 
@@ -50,6 +53,8 @@ def change_of_dips(flow: Flow, before: Piece, now: Piece) -> Floats:
 def regular_fate(flow: Flow, home: Face, before: Window, now: Window, is_last: bool) -> Fate | None:
     """None if these two pieces cannot tell."""
     growths, piece = now.growths, now.piece
+    if piece.turns is not None:
+        return _driven_fate(flow, home, before, now, is_last)
     if len(growths) < 2 or len(before.growths) < 2 or abs(growths[0]) > CLEAR:
         return None
     if not _is_steady(flow, before.piece, piece):
@@ -68,6 +73,28 @@ def regular_fate(flow: Flow, home: Face, before: Window, now: Window, is_last: b
         return reached(simulated("cycle", flow, piece, exponents, period))
     is_weak_chaos = is_last and now.spread < -CLEAR and not (is_held or is_planar)
     return reached(simulated("chaos", flow, piece, exponents)) if is_weak_chaos else None
+
+
+def _driven_fate(flow: Flow, home: Face, before: Window, now: Window, is_last: bool) -> Fate | None:
+    """A cycle has no exponent of zero here, and a torus has one."""
+    growths, piece = now.growths, now.piece
+    if not (len(growths) and len(before.growths) and _is_steady(flow, before.piece, piece)):
+        return None
+    exponents, period = growths / now.duration, period_of(home, piece, len(piece.strobes))
+    if growths[0] < -CLEAR:
+        return reached(simulated("cycle", flow, piece, exponents, period)) if period else None
+    if abs(growths[0]) > _DOUBTFUL or len(growths) < min(2, living(flow, piece).sum()):
+        return None
+    if len(growths) == 1 or abs(growths[1]) < NEUTRAL:  # nothing draws runs towards it
+        return OSCILLATES if is_last else None
+    # So close to a doubling that its exponent is lost, a cycle still repeats within a few periods.
+    is_slow_cycle = next(returns(home, piece, _FEW_TURNS**2, _RECURS), None)
+    is_held = growths[1] < -_DOUBTFUL and abs(before.growths[0]) < _DOUBTFUL
+    return (
+        reached(simulated("torus", flow, piece, exponents))
+        if is_held and not is_slow_cycle
+        else None
+    )
 
 
 def _extent(flow: Flow, piece: Piece) -> Floats:

@@ -8,6 +8,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.system import System
+from bifur.kernels.integrator.layout import PHASE
 from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
 from bifur.simulation.fate import USUAL, fate_of
@@ -23,21 +24,32 @@ IDLE_SPAN = (0.5, 1.5)
 
 
 def _flow(system: System, u: Floats, method: str, tolerance: float) -> Flow:
+    if system.dynamics.is_discrete:  # in plain values, so that a state of 0 stays exactly that
+        moving = range(system.field.size)
+        flow = Flow(system, moving, np.zeros(len(moving)), tolerance)
+        flow.start(u)
+        return flow
     if method == METHODS[0]:
         return Flow.starting(system, u, tolerance)
     from bifur.simulation.by_scipy import ScipyFlow
 
-    flow = ScipyFlow.starting(system, u, tolerance)
-    flow.method = method
-    return flow
+    other = ScipyFlow.starting(system, u, tolerance)
+    other.method = method
+    return other
 
 
 def _fate(flow: Flow, start: Floats) -> Fate:
     if flow.failure:
         return Fate(flow.failure[0], None, flow.failure[1])
-    onward = Flow(flow.system, flow.moving, flow.signs, ROUGH_TOLERANCE)
-    onward.start(start)
-    onward.time, onward.run.states[0] = flow.time, flow.run.states[0]
+    if flow.system.is_irregular:
+        return Fate("not settled", None, "has no attractor, since its terms in time do not repeat")
+    if flow.is_map:
+        onward = Flow.starting(flow.system, flow.points(flow.run.states[:1])[0], ROUGH_TOLERANCE)
+    else:
+        onward = Flow(flow.system, flow.moving, flow.signs, ROUGH_TOLERANCE)
+        onward.start(start)
+        onward.run.states[0], onward.run.clock[PHASE] = flow.run.states[0], flow.run.clock[PHASE]
+    onward.time = flow.time
     home = Faces(flow.system).holding(np.flatnonzero(start[:-1]).tolist())
     fate = fate_of(onward, home, USUAL)
     flow.failure = onward.failure
@@ -52,9 +64,11 @@ def with_idle_parameter(model: Model, **changes: Any) -> tuple[Model, str]:
 
 
 @np.errstate(all="ignore")
-def system_for(model: Model, start: Mapping[str, float]) -> tuple[System, Floats]:
+def system_for(
+    model: Model, start: Mapping[str, float], until: float | None = None
+) -> tuple[System, Floats]:
     wider, idle = with_idle_parameter(model, initial=start, bounds={})  # bounds are for diagrams
-    system = System(wider, idle, IDLE_SPAN, counts=True)
+    system = System(wider, idle, IDLE_SPAN, counts=True, horizon=until)
     for name in system.angles:  # they may go on turning
         index = model.variables.index(name)
         system.lower[index], system.upper[index] = -np.inf, np.inf
@@ -75,11 +89,13 @@ def simulate_one(
     tolerance: float,
     points: int | None,
 ) -> Trajectory:
-    system, u = system_for(model, start)
+    grid = None if points is None else np.linspace(0, until, points)
+    if model.discrete:
+        until = max(float(int(until)), 1.0)
+        grid = grid if grid is None else np.unique(grid.round().clip(0, until))
+    system, u = system_for(model, start, until)
     flow = _flow(system, u, method, tolerance)
-    piece = flow.advance(
-        until, MAX_STEPS, None if points is None else np.linspace(0, until, points)
-    )
+    piece = flow.advance(until, MAX_STEPS, grid)
     complete = flow.time >= until and not flow.failure
     outcome, attractor, message = _fate(flow, u)
     if not complete and not flow.failure:

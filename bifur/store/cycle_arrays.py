@@ -38,6 +38,8 @@ def get_orbits(parent: Group, count: int, variables: Sequence[str]) -> list[Any]
     is_whole = all(len(array) == starts[-1] for array in (times, *states.values()))
     intervals, closing = np.divmod(lengths[lengths != 0], _POINTS_PER_INTERVAL)
     are_meshes = ((closing == 1) & (intervals >= MIN_INTERVALS)).all()
+    if parent.file["model"].attrs.get("discrete"):  # two states at least, and the first again
+        are_meshes = (lengths[lengths != 0] > 2).all()
     if not (len(lengths) == count and is_whole and are_meshes):
         raise ValueError(f"the orbits of {parent.name} do not fit their rows")
     return [

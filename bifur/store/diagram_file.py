@@ -15,7 +15,7 @@ from bifur.results.diagram_record import (
     Solution,
     SpecialPoint,
 )
-from bifur.results.kinds import SolutionKind, known_kind
+from bifur.results.kinds import DynamicsKind, SolutionKind, known_kind
 from bifur.results.stops import Stop
 from bifur.store.basin_file import get_shares, put_shares
 from bifur.store.comparison_group import get_comparison, put_comparison
@@ -89,6 +89,7 @@ def get_diagram(group: Group) -> DiagramRecord:
 
 def _put_branch(group: Group, branch: Branch) -> None:
     group.attrs.update(kind=branch.kind, name=branch.name, stop=branch.stop.value)
+    group.attrs["dynamics"] = branch.dynamics
     group.attrs["ends"] = [end.name.lower() for end in branch.ends]
     for name in _ARRAYS:
         group[name] = getattr(branch, name)
@@ -105,6 +106,7 @@ def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
     first, last = (Stop[end.upper()] for end in group.attrs["ends"])
     kind, name = known_kind(group.attrs["kind"], SolutionKind), str(group.attrs["name"])
     arrays |= get_cycles(group, variables) if kind == "cycle" else {}
+    arrays["dynamics"] = known_kind(group.attrs.get("dynamics", "flow"), DynamicsKind)
     return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
 
 
@@ -145,7 +147,7 @@ def _get_points(
     points = []
     for i, row in enumerate(get_rows(group, variables)):
         row |= {name: numbers[name][i] for name in _OPTIONAL if not math.isnan(numbers[name][i])}
-        if row["kind"] == "hopf":
+        if criticalities[i] and math.isnan(tests["cubic"][i]):  # l1 applies, even if it is NaN
             row["l1"] = numbers["l1"][i]
         if row["kind"] in CONNECTION_KINDS:
             row |= _get_connection(group, i, row)

@@ -15,6 +15,10 @@ _TABLES = ("equations", "parameters", "definitions", "initial", "bounds", "range
 def put_context(file: Group, model: Model, settings: Settings, versions: dict[str, str]) -> None:
     group = subgroup(file, "model")
     group.attrs.update({name: getattr(model, name) for name in _TEXTS})
+    if model.discrete:
+        group.attrs["discrete"] = True
+    if period := model.to_dict().get("period"):
+        group.attrs["period"] = period
     put_texts(group, "variables", model.variables)
     put_texts(group, "nonnegative", model.nonnegative)
     for name in _TABLES:
@@ -35,6 +39,7 @@ def get_model(file: Group) -> Model:
     for name, text in get_table(group, "formulas").items() if "formulas" in group else ():
         tables["initial" if name in tables["initial"] else "parameters"][name] = text
     texts = {name: group.attrs[name] for name in _TEXTS}
+    texts |= {"discrete": bool(group.attrs.get("discrete")), "period": group.attrs.get("period")}
     return Model(nonnegative=get_texts(group, "nonnegative"), **tables, **texts)
 
 

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifur.results.diagram_record import Solution, SpecialPoint
+from bifur.results.kinds import DynamicsKind, known_kind
 from bifur.store.container import Group, get_texts, put_table, put_texts
 from bifur.store.cycle_arrays import get_extremes, get_orbits, put_extremes, put_orbits
 
@@ -46,6 +47,7 @@ def get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
 def put_solutions(group: Group, solutions: Sequence[Solution], variables: Sequence[str]) -> None:
     put_texts(group, "name", [solution.name for solution in solutions])
     group["stable"] = np.array([solution.stable for solution in solutions], dtype=bool)
+    put_texts(group, "dynamics", [solution.dynamics for solution in solutions])
     put_rows(group, solutions, variables)
     put_extremes(group, solutions, variables)
     if any(solution.approximate for solution in solutions):
@@ -64,6 +66,8 @@ def get_solutions(group: Group, variables: Sequence[str]) -> list[Solution]:
         Solution(name=name, stable=stable, **row, **get_extremes(group, k, row["kind"], variables))
         for k, (name, stable, row) in enumerate(zip(*columns, strict=True))
     ]
+    for k, text in enumerate(get_texts(group, "dynamics") if "dynamics" in group else ()):
+        solutions[k] = dataclasses.replace(solutions[k], dynamics=known_kind(text, DynamicsKind))
     if "approximate" in group:
         peaks = group["peaks"][()]
         for k in np.flatnonzero(group["approximate"][()]).tolist():

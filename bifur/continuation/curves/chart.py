@@ -1,12 +1,14 @@
 """A defining system with its scales and borders fitted to one place. It serves for a few steps."""
 
+import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.conditions import Condition, defining_code
+from bifur.continuation.curves.levels import LevelCode
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import equations_of
@@ -14,8 +16,9 @@ from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
+from bifur.model.compiled import MachineCode
 from bifur.model.model import Model
-from bifur.results.kinds import PointKind
+from bifur.results.kinds import PAIR_KINDS, PointKind
 from bifur.results.stops import Stop
 
 Span = tuple[float, float]
@@ -41,16 +44,36 @@ class Sheet:
 
     def __init__(self, model: Model, spans: Mapping[str, Span]) -> None:
         (p, span), (q, (low, high)) = spans.items()
-        system = System(model.with_parameters({q: low + _GENERIC * (high - low)}), p, span, q)
+        system = System(
+            model.with_parameters({q: low + _GENERIC * (high - low)}),
+            p,
+            span,
+            q,
+            second_span=(low, high),
+        )
         self.system, self.field, self.faces = system, system.field, Faces(system)
         self.spans = (span, (low, high))
         self.ends = np.array(self.spans)
+        self._levels: dict[Condition, LevelCode] = {}
+
+    def code_for(self, condition: Condition) -> MachineCode:
+        if not condition.is_level:
+            return defining_code(self.field.code, self.system.second, condition)
+        if condition not in self._levels:
+            face = self.faces.holding(condition.present)
+            self._levels[condition] = LevelCode(face, condition, self.scale)
+        return cast(MachineCode, self._levels[condition])
+
+    def raise_pending(self) -> None:
+        for code in self._levels.values():
+            code.callback.check()
 
     def inputs(self, points: Floats, seconds: Floats) -> Floats:
         """Rows of u, each with the constants at its own q."""
-        constants = np.tile(self.field.constants, (len(points), 1))
-        constants[:, self.field.code.inputs.index(self.system.second)] = seconds
-        return np.hstack([points, constants])
+        rows, n = np.tile(self.field.inputs, (len(points), 1)), self.field.size
+        rows[:, : points.shape[1]] = points
+        rows[:, n + 1 + self.field.code.inputs.index(self.system.second)] = seconds
+        return rows
 
     def parameter_scales(self, values: Floats) -> Floats:
         widths = self.ends[:, 1] - self.ends[:, 0]
@@ -82,10 +105,16 @@ def condition_at(sheet: Sheet, place: Floats, kind: PointKind, omega: float | No
     sample = face.new_sample()
     sample[POINT] = u
     face.fill_spectrum(sample)
-    slot = int(np.argmin(np.hypot(sample[GROWTH, :-1], sample[FREQUENCY, :-1] - (omega or 0.0))))
+    is_flip, is_pair = kind == "period-doubling", kind in ("hopf", *PAIR_KINDS)
+    omega = omega or math.pi * is_flip
+    slot = int(np.argmin(np.hypot(sample[GROWTH, :-1], abs(sample[FREQUENCY, :-1]) - omega)))
     block = tuple(face.block_of[slot])
-    if kind == "hopf":
-        return Condition("hopf", face.present, block)
+    if face.is_forced([*block]):
+        sort: Any = "forced flip" if is_flip else "forced pair" if is_pair else "forced zero"
+        return Condition(sort, face.present, block)
+    if is_flip or is_pair:
+        sort = ("flip" if is_flip else "sacker") if face.dynamics.is_discrete else "hopf"
+        return Condition(sort, face.present, block)
     if kind == "saddle-node" or block[0] not in face.present:
         return Condition("zero", face.present, block)
     return Condition("crossing", face.present, face.present)
@@ -104,7 +133,7 @@ class Chart(Sampler):
         """`across` is a direction in (p, q) that crosses the curve."""
         self.sheet, self.condition = sheet, condition
         field, n = sheet.field, sheet.field.size
-        code = defining_code(field.code, sheet.system.second, condition)
+        code = sheet.code_for(condition)
         self.width = code.size + 1
         self.columns = np.array([*range(n + 1), code.size])
         scale = sheet.scale(mark.place)
@@ -121,20 +150,12 @@ class Chart(Sampler):
         """The auxiliary unknowns, and the constants that go with them."""
         condition, field = self.condition, self.sheet.field
         block, u = list(condition.block), self.sheet.go_to(mark.place)
-        if condition.sort == "hopf":
+        if condition.is_level:
+            return np.empty(0), np.empty(0)
+        if condition.has_kappa or condition.is_flip:
             matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
-            self.rate = max(
-                abs(mark.kappa) ** 0.5,
-                _SLOWEST_RATE * float(np.abs(matrix * matrix.T).max()) ** 0.5,
-                TINY,
-            )
-            matrix, kappa = matrix / self.rate, mark.kappa / self.rate**2
-            plane = np.linalg.svd(matrix @ matrix + kappa * np.eye(len(block)))[2][-2:]
-            # The longer image makes v the generalised eigenvector at a double zero.
-            v, c = np.linalg.svd(plane @ matrix.T)[0].T @ plane
-            return np.array([*v, *matrix @ v, kappa]), np.concatenate(
-                [scales, self.rate * scales, c]
-            )
+            auxiliary, border = self._fit_turning(matrix, mark.kappa)
+            return auxiliary, np.concatenate([scales, self.rate * scales, border])
         pair = nudged_pair(self.sheet.faces.holding(condition.present), u)
         jacobians = (field.rates if condition.is_invasion else field.quotients)(pair)[1]
         jacobians = jacobians[:, block][:, :, block] * scales
@@ -147,8 +168,23 @@ class Chart(Sampler):
         )
         return auxiliary, np.concatenate([scales, sizes, 0 * scales])
 
+    def _fit_turning(self, matrix: Floats, kappa: float) -> tuple[Floats, Floats]:
+        unit = np.eye(len(matrix))
+        if self.condition.is_flip:
+            v = np.linalg.svd(matrix + 2 * unit)[2][-1]
+            return v[: len(v) * (len(v) > 1)], 0 * v
+        if self.condition.sort == "hopf":
+            slowest = _SLOWEST_RATE * float(np.abs(matrix * matrix.T).max()) ** 0.5
+            self.rate = max(abs(kappa) ** 0.5, slowest, TINY)
+        matrix, kappa = matrix / self.rate, kappa / self.rate**2
+        shift = kappa * (self.condition.sort == "sacker")
+        plane = np.linalg.svd(matrix @ matrix + shift * matrix + kappa * unit)[2][-2:]
+        # The longer image makes v the generalised eigenvector at a double eigenvalue.
+        v, c = np.linalg.svd(plane @ (matrix + 0.5 * shift * unit).T)[0].T @ plane
+        return np.array([*v, *matrix @ v, kappa]), c
+
     def mark(self, sample: Floats) -> Mark:
-        kappa = sample[POINT, -2] * self.rate**2 if self.condition.sort == "hopf" else 0.0
+        kappa = sample[POINT, -2] * self.rate**2 if self.condition.has_kappa else 0.0
         return Mark(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
 
     def first_sample(self, heading: Floats) -> tuple[Floats, float]:
@@ -158,16 +194,16 @@ class Chart(Sampler):
         return sample, self.correct(sample, normal)
 
     def walls(self) -> Walls:
-        """The face's own, the ends of the second range, and for a Hopf curve, κ = 0."""
+        """The face's own, the ends of the second range, and where a complex pair turns real."""
         own, n = self.sheet.faces.holding(self.condition.present).walls, self.sheet.field.size
         assert own is not None
         own, (low, high) = own.solid(), self.sheet.spans[1]
-        count, is_hopf = len(own.stops), self.condition.sort == "hopf"
-        rows = np.zeros((count + 2 + is_hopf, self.width + 1))
+        count, more = len(own.stops), self.condition.has_kappa + (self.condition.sort == "sacker")
+        rows = np.zeros((count + 2 + more, self.width + 1))
         rows[:count, [*range(n + 1), -1]] = own.rows
         rows[count : count + 2, -2:] = (1, -low), (-1, high)
-        rows[count + 2 :, -3] = 1.0
-        return Walls(rows, [*own.stops, Stop.RANGE, Stop.RANGE, *[Stop.JOINED] * is_hopf])
+        rows[count + 2 :, [-3, -1]] = np.array([(1.0, 0.0), (-1.0, 4.0)])[:more]
+        return Walls(rows, [*own.stops, Stop.RANGE, Stop.RANGE, *[Stop.JOINED] * more])
 
 
 class Step(NamedTuple):

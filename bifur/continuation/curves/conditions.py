@@ -5,9 +5,17 @@ The unknowns are x, p, some auxiliary ones, and q. With J one diagonal block of 
   zero      J v = 0, |v| = 1; or for one absent variable, its growth rate = 0
   hopf      J v = w, J w = -κ v, |v| = 1, c·v = 0, which stays regular where κ = ω² passes zero
   crossing  Moore's system: g + μ w = 0, Jᵀw = 0, w·dg/dd = 0, |w| = 1, for a direction d in (p, q)
+
+For a map, J is that of the change in one step, so the multipliers are its eigenvalues plus 1:
+
+  flip      (J + 2) v = 0, |v| = 1
+  sacker    as hopf, but J w = -κ (v + w), with κ = 2 - 2 cos θ for multipliers at the angle θ
+
+`levels.py` has the sorts that a forcing needs.
 """
 
 import functools
+import math
 from typing import Literal, NamedTuple
 
 import symengine as se
@@ -18,13 +26,36 @@ from bifur.model.symbolic import Expression
 
 
 class Condition(NamedTuple):
-    sort: Literal["zero", "hopf", "crossing"]
+    sort: Literal[
+        "zero", "hopf", "crossing", "flip", "sacker", "forced zero", "forced flip", "forced pair"
+    ]
     present: tuple[int, ...]
     block: tuple[int, ...]
 
     @property
     def is_invasion(self) -> bool:
         return self.block[0] not in self.present
+
+    @property
+    def is_level(self) -> bool:
+        return self.sort in ("forced zero", "forced flip", "forced pair")
+
+    @property
+    def is_flip(self) -> bool:
+        return self.sort in ("flip", "forced flip")
+
+    @property
+    def has_kappa(self) -> bool:
+        return self.sort in ("hopf", "sacker")
+
+    def kappa_for(self, omega: float | None) -> float:
+        if not (omega and self.has_kappa):
+            return 0.0
+        return 2 - 2 * math.cos(omega) if self.sort == "sacker" else omega**2
+
+    def omega_for(self, kappa: float) -> float:
+        root = math.sqrt(max(kappa, 0.0))
+        return 2 * math.asin(min(0.5 * root, 1.0)) if self.sort == "sacker" else root
 
 
 def _symbols(stem: str, count: int) -> list[Expression]:
@@ -46,7 +77,10 @@ def defining_code(code: CompiledField, second: str, condition: Condition) -> Mac
 
     def entry(i: int, j: int) -> Expression:
         # A zero eigenvalue within the face is one of dg/dx too, which stays regular as x_i nears 0.
-        g, is_of_f = code.quotients[i], condition.is_invasion or condition.sort == "hopf"
+        g, is_of_f = (
+            code.quotients[i],
+            condition.is_invasion or condition.sort not in ("zero", "crossing"),
+        )
         own = x[i] if i in condition.present else 0
         factor, slope = factor_and_slope(own, int(code.powers[i]) * is_of_f)
         along_row = factor * code.derivative(g, x[j]) if factor != 0 else se.Integer(0)
@@ -56,10 +90,15 @@ def defining_code(code: CompiledField, second: str, condition: Condition) -> Mac
         [entry(i, j) * s / size for j, s in zip(block, scales, strict=True)]
         for i, size in zip(block, sizes, strict=True)
     ]
-    if condition.sort == "hopf":
+    for k in range(len(block)) if condition.sort == "flip" else ():
+        matrix[k][k] += 2
+    if condition.has_kappa:
         w, kappa = _symbols("w", len(block)), se.Symbol("kappa")
         extra = [_dot(row, v) - w_i for row, w_i in zip(matrix, w, strict=True)]
-        extra += [_dot(row, w) + kappa * v_i for row, v_i in zip(matrix, v, strict=True)]
+        pulled = (
+            [v_i + w_i for v_i, w_i in zip(v, w, strict=True)] if condition.sort == "sacker" else v
+        )
+        extra += [_dot(row, w) + kappa * each for row, each in zip(matrix, pulled, strict=True)]
         extra, auxiliary = [*extra, _dot(v, v) - 1, _dot(c, v)], [*v, *w, kappa]
     elif condition.sort == "crossing":
         mu, g = se.Symbol("mu"), code.quotients

@@ -9,7 +9,7 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
-from bifur.results.kinds import PointKind
+from bifur.results.kinds import PAIR_KINDS, PointKind
 
 # About the cube root of rounding, for a level that is good to about 1e-15 of its terms.
 _DIFFERENCE = 1e-5
@@ -64,7 +64,7 @@ class CycleLocus:
 
         def gap(slot: int) -> float:
             multiplier = multipliers[slot]
-            if self.kind == "torus":
+            if self.kind in PAIR_KINDS:
                 return abs(cycle.logs[slot]) + (not multiplier.imag)
             return abs(multiplier + (1 if self.kind == "period-doubling" else -1))
 
@@ -77,14 +77,14 @@ class CycleLocus:
 
     def level(self, spot: Spot) -> float:
         """For a real multiplier a product, which stays smooth where another one passes it."""
-        if self.kind == "torus":
+        if self.kind in PAIR_KINDS:
             return spot.cycle.logs[self.critical(spot.cycle)]
         target = -1 if self.kind == "period-doubling" else 1
         multipliers = np.array(spot.cycle.multipliers)[self.slots]
         return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
 
     def changes_an_attractor(self, cycle: Cycle) -> bool:
-        logs = sorted(cycle.logs, key=abs)[2 if self.kind == "torus" else 1 :]
+        logs = sorted(cycle.logs, key=abs)[2 if self.kind in PAIR_KINDS else 1 :]
         return max(logs, default=-1.0) < 0
 
     def directions(self, spot: Spot) -> Directions:
@@ -134,13 +134,20 @@ class CycleLocus:
         like.tangent = tangent
         return self.solve(like, z, spot.second), previous and Move(old, previous.second)
 
+    def angle(self, cycle: Cycle) -> float:
+        return abs(cycle.angles[self.critical(cycle)])
+
+    def size(self, cycle: Cycle) -> float:
+        """It vanishes on a Hopf curve; and for a doubled cycle, on the curve of doublings."""
+        may_halve = self.collocation.may_halve(cycle)
+        return min(cycle.amplitude, cycle.half_turn_difference() if may_halve else math.inf)
+
     def off_the_axis(self, cycle: Cycle) -> float:
         """The critical multiplier's angle from the real axis. A torus curve ends where it is 0."""
-        angle = abs(cycle.angles[self.critical(cycle)])
-        return min(angle, math.pi - angle)
+        return min(self.angle(cycle), math.pi - self.angle(cycle))
 
     def is_of_its_kind(self, cycle: Cycle) -> bool:
-        return self.kind != "torus" or self.off_the_axis(cycle) > _REAL_ANGLE
+        return self.kind not in PAIR_KINDS or self.off_the_axis(cycle) > _REAL_ANGLE
 
 
 def first_spot(locus: CycleLocus, guess: Cycle, second: float) -> Spot:

@@ -10,8 +10,9 @@ from bifur.continuation.curves.chart import SINGULAR_EDGE
 from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, Spot
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
-from bifur.continuation.orbits.cycle import TRUSTED, Cycle
+from bifur.continuation.orbits.cycle import TRUSTED
 from bifur.continuation.residuals import Evidence
+from bifur.results.kinds import PAIR_KINDS
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -32,11 +33,6 @@ _RESONANT = 0.05
 _LONG_PERIOD = 30
 # The start is on a step if the way through it is only this much longer, and the periods so alike.
 _DETOUR, _SAME_PERIOD = 1.05, 0.1
-
-
-def _size(cycle: Cycle) -> float:
-    """It vanishes on a Hopf curve; and for a doubled cycle, on the curve of doublings."""
-    return min(cycle.amplitude, cycle.half_turn_difference())
 
 
 class _Base(NamedTuple):
@@ -86,7 +82,7 @@ class CycleLocusProblem(Problem[Spot]):
             self._counted = self.locus.collocation.spent
         self.spent = self.locus.collocation.spent - self._counted
         (cycle, second), directions = self._based()
-        step = self.step = min(self.step, max(0.5 * _size(cycle), _SHORTEST))
+        step = self.step = min(self.step, max(0.5 * self.locus.size(cycle), _SHORTEST))
         z, second = cycle.z + step * directions.along.z, second + step * directions.along.second
         new = self.locus.onto_curve(cycle, z, second, directions, _OFF_LINE * step)
         if not (
@@ -128,15 +124,18 @@ class CycleLocusProblem(Problem[Spot]):
 
     def ending(self) -> Stop | None:
         a, b = (spot.cycle for spot in self.spots[-2:])
-        if _size(b) < min(_size(a), _AT_HOPF):
+        if self.locus.size(b) < min(self.locus.size(a), _AT_HOPF):
             return Stop.JOINED
-        is_long = b.period > _LONG_PERIOD * self.spots[0].cycle.period
+        is_long = (
+            not self.locus.collocation.dynamics.is_driven
+            and b.period > _LONG_PERIOD * self.spots[0].cycle.period
+        )
         return Stop.PERIOD if is_long or b.doubts[self.locus.critical(b)] > TRUSTED else None
 
     def why_stuck(self) -> Stop:
         cycle = self.last.cycle
-        is_resonant = self.locus.kind == "torus" and self.locus.off_the_axis(cycle) < _RESONANT
-        return Stop.JOINED if is_resonant or _size(cycle) < _NEAR_HOPF else Stop.STALLED
+        is_resonant = self.locus.kind in PAIR_KINDS and self.locus.off_the_axis(cycle) < _RESONANT
+        return Stop.JOINED if is_resonant or self.locus.size(cycle) < _NEAR_HOPF else Stop.STALLED
 
     def heads_along(self, change: Floats) -> bool:
         """Whether its first step changes the two parameters in this direction."""

@@ -25,7 +25,23 @@ PRECEDENCE: tuple[PlanePointKind, ...] = (
     "double-hopf",
     "cusp",
     "generalized-hopf",
+    *("resonance-1:1", "resonance-1:2", "resonance-1:3", "resonance-1:4", "fold-flip"),
+    *("fold-neimark-sacker", "flip-neimark-sacker", "double-neimark-sacker", "double-flip"),
+    *("generalized-flip", "chenciner"),
 )
+# By the angle of a complex pair of multipliers.
+RESONANCES: dict[PlanePointKind, float] = {
+    "resonance-1:1": 0.0, "resonance-1:2": math.pi, "resonance-1:3": math.tau / 3,
+    "resonance-1:4": math.tau / 4,
+}  # fmt: skip
+# Two critical multipliers, each at 1, at -1, or of a pair.
+_OF_MULTIPLIERS: dict[frozenset[str], PlanePointKind] = {
+    frozenset({"one", "flip"}): "fold-flip", frozenset({"one", "pair"}): "fold-neimark-sacker",
+    frozenset({"flip", "pair"}): "flip-neimark-sacker", frozenset({"flip"}): "double-flip",
+    frozenset({"pair"}): "double-neimark-sacker",
+}  # fmt: skip
+# In radians: rounding splits a double real multiplier by less.
+_REAL_ANGLE = 1e-3
 # A curve's points are less exact than a branch's, and their eigenvalues this many times as noisy.
 _NOISIER = 10
 # In such noises: rounding splits a double zero by up to the first, or by a share of the fastest
@@ -77,31 +93,35 @@ class Reader:
             for k in range(self.sheet.field.size)
             if self.face.block_of[k][0] in self.condition.block
         ]
-        self.is_hopf = self.condition.sort == "hopf"
+        self.is_pair = self.condition.has_kappa or self.condition.sort == "forced pair"
+        self._dynamics = self.face.widened(self.condition.block).dynamics
 
     def _event(self, mark: Mark) -> Event:
         sample = self.face.new_sample()
         sample[POINT] = self.sheet.go_to(mark.place)
         self.face.fill_spectrum(sample)
-        return Event(
-            Sign.HOPF if self.is_hopf else Sign.FOLD,
-            sample,
-            self.face.widened(self.condition.block),
-            omega=math.sqrt(max(mark.kappa, 0.0)),
-        )
+        omega, turns = self.condition.omega_for(mark.kappa), self.is_pair or self.condition.is_flip
+        if self.condition.is_flip:
+            omega = math.pi / self.sheet.system.base_period(mark.place.item(-2))
+        elif self.condition.sort == "forced pair":
+            omega = abs(sample[FREQUENCY, self.own][abs(sample[GROWTH, self.own]).argmin()])
+        face = self.face.widened(self.condition.block)
+        return Event(Sign.HOPF if turns else Sign.FOLD, sample, face, omega=omega)
 
     def read(
         self, mark: Mark, like: Reading | None = None, *, with_coefficient: bool = True
     ) -> Reading:
         event = self._event(mark)
         values, own = event.sample[GROWTH, :-1] + 1j * event.sample[FREQUENCY, :-1], list(self.own)
-        targets = (1j * event.omega, -1j * event.omega) if self.is_hopf else (0,)
+        if self.condition.is_flip:  # angles count from -1, which makes this like a fold
+            values.imag = event.omega - abs(values.imag)
+        targets = (1j * event.omega, -1j * event.omega) if self.is_pair else (0,)
         critical = [own.pop(int(np.argmin(np.abs(values[own] - target)))) for target in targets]
         if own:  # rounding splits a multiple eigenvalue, but keeps the sum
             nearest = own[int(np.argmin(np.abs(values[own] - targets[0])))]
             values[nearest] += (
                 values[critical].sum()
-                if abs(values[nearest].imag) <= 2 * abs(values[critical[0]]) and not self.is_hopf
+                if abs(values[nearest].imag) <= 2 * abs(values[critical[0]]) and not self.is_pair
                 else 0
             )
             values[own] = np.sort(values[own])[::-1]
@@ -115,8 +135,10 @@ class Reader:
     def _coefficient(
         self, event: Event, like: Reading | None
     ) -> tuple[float, tuple[Floats, Floats] | None]:
+        if self._dynamics.kind == "forced":
+            return math.nan, None
         try:
-            if self.is_hopf:
+            if event.sign is Sign.HOPF:
                 result = classify(event) if event.omega else None
                 return (
                     math.nan
@@ -176,8 +198,28 @@ class Reader:
             strict=True,
         ):
             is_inside = self.face.face_under(mark.place[:-1]) is self.face
-            if self.is_hopf and end is Stop.JOINED and is_inside and not self._is_crossing(mark, 2):
-                yield Degeneracy("bogdanov-takens", position, mark, 0.0)
+            has_turned_real = self.condition.has_kappa and end is Stop.JOINED and is_inside
+            if has_turned_real and self.condition.sort == "sacker" and mark.kappa > 2:
+                yield Degeneracy("resonance-1:2", position, mark, 0.0)
+            elif has_turned_real and not self._is_crossing(mark, 2):
+                yield Degeneracy(self._double_one, position, mark, 0.0)
+        if self.condition.sort == "sacker":
+            yield from self._inner_resonances()
+
+    @property
+    def _double_one(self) -> PlanePointKind:
+        return "resonance-1:1" if self._dynamics.is_driven else "bogdanov-takens"
+
+    def _inner_resonances(self) -> Iterator[Degeneracy]:
+        for kind, angle in list(RESONANCES.items())[2:]:
+
+            def test(mark: Mark, level: float = self.condition.kappa_for(angle)) -> float:
+                return mark.kappa - level
+
+            tests = np.array([test(mark) for mark in self.locus.marks])
+            for step in _sign_changes(tests * (abs(tests) > _CANCELLED)):
+                s, mark, residual = _located(self.locus.steps[step], test)
+                yield Degeneracy(kind, step + s, mark, min(residual, abs(test(mark))))
 
     def _singular_values(self, mark: Mark, with_parameters: bool) -> Floats:
         local = Local(self._event(mark))
@@ -200,22 +242,39 @@ class Reader:
         reading = self.read(mark, with_coefficient=False)
         rate = np.abs(reading.others).max() + math.sqrt(abs(mark.kappa))
         is_pair = abs(reading.others[k].imag) > max(_SPLIT_SHARE * rate, _SPLIT * reading.noise)
-        if self.is_hopf or is_pair:
-            return "double-hopf" if self.is_hopf and is_pair else "zero-hopf"
         block = self.face.block_of[reading.slots[k]]
+        if self._dynamics.is_driven:
+            own, other = self._sorts_of_multipliers(mark, reading.others[k].imag)
+            if own == other == "flip" and block[0] in self.condition.block:
+                return "resonance-1:2"
+            if kind := _OF_MULTIPLIERS.get(frozenset({own, other})):
+                return kind
+        elif self.is_pair or is_pair:
+            return "double-hopf" if self.is_pair and is_pair else "zero-hopf"
         is_own, is_absent = block[0] in self.condition.block, block[0] not in self.face.present
         if is_own and not self._is_crossing(mark, 2):
-            return "bogdanov-takens"
+            return self._double_one
         if self.condition.sort == "zero" and not self.condition.is_invasion:
             return "saddle-node-transcritical" if is_absent or self._is_crossing(mark) else None
         return "double-transcritical" if is_absent or is_own else "saddle-node-transcritical"
+
+    def _sorts_of_multipliers(self, mark: Mark, frequency: float) -> tuple[str, str]:
+        """The curve's own, and one with this frequency in a reading."""
+        angle = abs(frequency) * self.sheet.system.base_period(mark.place.item(-2))
+        angle = math.pi - angle if self.condition.is_flip else angle
+        other = (
+            "one" if angle < _REAL_ANGLE else "flip" if angle > math.pi - _REAL_ANGLE else "pair"
+        )
+        return "pair" if self.is_pair else "flip" if self.condition.is_flip else "one", other
 
     def _kind_of_flat(self, mark: Mark) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)
         if (np.abs(reading.others) < _FURTHER_ZERO * reading.noise).any():
             return None
-        if self.is_hopf:
-            return "generalized-hopf"
+        if self.condition.is_flip:
+            return "generalized-flip"
+        if self.is_pair:
+            return "chenciner" if self._dynamics.is_discrete else "generalized-hopf"
         if self.condition.sort == "crossing" or self.condition.is_invasion:
             return "saddle-node-transcritical"
         return None if self._is_crossing(mark) else "cusp"

@@ -44,6 +44,7 @@ def follow_locus(
         return None
     problem_for = partial(LocusProblem, Step(chart, sample, sample), across, settings)
     behind, ahead, ends = walk_both_ways(problem_for, settings.max_points)
+    sheet.raise_pending()
     steps = [step.reversed() for step in reversed(behind.steps)] + ahead.steps
     return Locus(sheet, condition, steps, ends) if steps else None
 
@@ -142,6 +143,7 @@ class LocusProblem(Problem[Step]):
         if self._obstacle is Stop.JOINED:
             return Stop.JOINED
         face = self.sheet.faces.holding(self.condition.present)
+        self.sheet.raise_pending()
         is_hole = is_near_hole(face, self.sheet.go_to(self.last.end.place))
         return Stop.UNDEFINED if is_hole else Stop.STALLED
 

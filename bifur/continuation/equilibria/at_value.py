@@ -54,6 +54,7 @@ def solution_from(curve: Curve, name: str, sample: Floats) -> Solution:
         state=curve.face.system.state(sample[POINT]),
         stable=bool(is_stable(sample)),
         eigenvalues=curve.face.system.eigenvalues(sample),
+        dynamics=curve.face.system.dynamics.kind,
     )
 
 

@@ -12,7 +12,7 @@ from bifur.continuation.equilibria.curve import Seed, mark_critical
 from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
 from bifur.kernels.pace import SHRINK
-from bifur.kernels.samples import POINT, TANGENT
+from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.segments import SAME_POINT
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
@@ -36,6 +36,8 @@ _PARALLEL, _GRAZING = 1e-7, 1e-9
 _STRAY = 0.05
 # Of the longest step: the least with which to leave a located point, however close it came.
 _LEAVING_STEP = 0.01
+# In noises: a growth rate that vanishes at a located crossing.
+_STILL = 1e4
 
 
 class Arrival(NamedTuple):
@@ -94,6 +96,7 @@ class EquilibriumProblem(Problem[Arrival]):
             self.face.equations, self.face.blocks, self.own_walls.rows, buffer, self._count,
             target, self.step, self.pace.longest, self._orientation,
         )  # fmt: skip
+        self.face.raise_pending()
 
     def advance(self, room: int) -> tuple[Arrival, float]:
         if self._count == len(self._buffer):
@@ -132,6 +135,9 @@ class EquilibriumProblem(Problem[Arrival]):
         if not face.fill_spectrum(sample):
             self._obstacle = Stop.STALLED if flips else Stop.UNDEFINED
             raise Rejected
+        if flips and face.dynamics.kind == "forced":
+            # The other curve may solve the frozen equations only.
+            is_crossing = bool((abs(sample[GROWTH, :-1]) < _STILL * sample[NOISE, :-1]).any())
         if is_crossing:
             mark_critical(sample)
         is_here = self.field.distance(self._here, sample[POINT]) < self.pace.shortest

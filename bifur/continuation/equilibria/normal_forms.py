@@ -1,5 +1,6 @@
 """Naming a located point by the coefficients of its normal form."""
 
+import cmath
 import math
 from dataclasses import dataclass, field
 
@@ -17,6 +18,8 @@ _FLAT = 1e-7
 _CANCELLED = 1e-10
 # Two solvers agree on a true frequency to far less than this share of it.
 _SAME_PAIR = 0.1
+# In radians: rounding splits a double multiplier at -1 by less.
+_HALF_TURN = 1e-6
 
 
 @dataclass
@@ -87,11 +90,32 @@ class Local:
 
 def classify(event: Event) -> Classification:
     local = Local(event)
+    if event.face.dynamics.kind == "forced":
+        return _under_forcing(local, event)
     if event.sign is Sign.HOPF:
-        return _hopf(local, event)
+        return _oscillatory(local, event)
     if event.multiplicity > 1 or not np.isfinite(local.jacobian).all():
         return Classification("branch-point", local.residual)
     return _zero_eigenvalue(local, event)
+
+
+def is_half_turn(angle: float) -> bool:
+    """Whether a multiplier is real and negative."""
+    return abs(abs(angle) - math.pi) < _HALF_TURN
+
+
+def _under_forcing(local: Local, event: Event) -> Classification:
+    """The frozen equations give no coefficient of the true normal form."""
+    face, u = event.face, event.point
+    if event.sign is Sign.HOPF:
+        is_flip = is_half_turn(event.omega * face.system.base_period(u.item(-1)))
+        kind: PointKind = "period-doubling" if is_flip else "torus"
+        return Classification(kind, local.residual, omega=event.omega)
+    if event.sign is Sign.FOLD:
+        return Classification("saddle-node", local.residual)
+    invaders = [i for i in face.present if not u[i]]
+    is_invasion = invaders and event.multiplicity == 1 and not face.system.signed[invaders].any()
+    return Classification("transcritical" if is_invasion else "branch-point", local.residual)
 
 
 def _zero_eigenvalue(local: Local, event: Event) -> Classification:
@@ -148,22 +172,33 @@ def _base_first(tangents: Floats, followed: Floats) -> tuple[Floats, Floats]:
     return tangents[base], tangents[1 - base]
 
 
-def _hopf(local: Local, event: Event) -> Classification:
-    """The first Lyapunov coefficient, as in Kuznetsov's Elements of Applied Bifurcation Theory."""
-    matrix = local.jacobian
+def _oscillatory(local: Local, event: Event) -> Classification:
+    """The first Lyapunov coefficient, as in Kuznetsov's Elements of Applied Bifurcation Theory.
+
+    For a map, the cubic coefficient of a Neimark-Sacker point, or minus that of a period doubling.
+    The three formulas differ only in where the second harmonic lies, and in a factor.
+    """
+    matrix, dynamics = local.jacobian, event.face.dynamics
     values, vectors = np.linalg.eig(matrix)
-    critical = int(np.argmin(np.abs(values - 1j * event.omega)))
-    omega = float(values[critical].imag)
+    critical = int(np.argmin(np.abs(values - dynamics.eigenvalue_of_change(0.0, event.omega))))
+    value, is_map = complex(values[critical]), dynamics.is_discrete
+    omega = abs(cmath.phase(1 + value)) if is_map else value.imag
     if not abs(omega - event.omega) < _SAME_PAIR * event.omega:
         # Only rounding made a complex pair of a double zero.
         return Classification("branch-point", local.residual)
-    residual = max(local.residual, float(abs(values[critical].real)) / omega)
-    result = Classification("hopf", residual, criticality="degenerate", omega=omega, l1=np.nan)
+    is_flip = is_map and is_half_turn(omega)
+    residual = abs(abs(1 + value) - 1) if is_map else abs(value.real) / omega
+    result = Classification(
+        "period-doubling" if is_flip else dynamics.pair_kind, max(local.residual, residual),
+        criticality="degenerate", omega=None if is_flip else omega, l1=np.nan,
+    )  # fmt: skip
+    factor = cmath.exp(-1j * omega) / (3 if is_flip else 1) if is_map else 1 / omega
+    harmonic = dynamics.eigenvalue_of_change(0.0, 2 * omega)
     if event.multiplicity > 1:
         return result
     q = vectors[:, critical]
     values, vectors = np.linalg.eig(matrix.T)
-    p = vectors[:, np.argmin(np.abs(values - 1j * omega))]
+    p = vectors[:, np.argmin(np.abs(values - value))]
     p = p / (p @ q)
     a, b = q.real, q.imag
     (along_a, aaa), (along_b, bbb) = local.higher(a), local.higher(b)
@@ -171,7 +206,7 @@ def _hopf(local: Local, event: Event) -> Classification:
     along_q = (along_a + 1j * along_b)[:, :-1]
     try:
         mean = np.linalg.solve(matrix, along_q @ q.conj())
-        double = np.linalg.solve(2j * omega * np.eye(len(q)) - matrix, along_q @ q)
+        double = np.linalg.solve(harmonic * np.eye(len(q)) - matrix, along_q @ q)
     except np.linalg.LinAlgError:
         return result
     terms = np.array(
@@ -181,8 +216,8 @@ def _hopf(local: Local, event: Event) -> Classification:
             along_q.conj() @ double,
         ]
     )
-    total = float((terms @ p).sum().real)
-    result.l1 = total / (2 * omega * local.length(q) ** 2)
-    if abs(total) > _CANCELLED * (np.abs(terms) @ np.abs(p)).sum():
+    total = float((factor * (terms @ p).sum()).real)
+    result.l1 = total / (2 * local.length(q) ** 2)
+    if abs(total / factor) > _CANCELLED * (np.abs(terms) @ np.abs(p)).sum():
         result.criticality = "supercritical" if total < 0 else "subcritical"
     return result

@@ -15,11 +15,13 @@ from bifur.continuation.orbits.cycle import Chord, Cycle, rotated
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.newton import STAGNANT_TOLERANCE
-from bifur.kernels.orbits import corrector
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.orbits import corrector, periodic
+from bifur.kernels.orbits.layout import STRETCH, Work
 
 # Newton's last step is applied, so an orbit is good to about the square of these.
 ROUGH, FINE = 1e-6, 1e-10
+# An orbit that has no mesh is good to rounding.
+_EXACT = 1e-14
 # Beside a singular orbit, rounding keeps Newton's steps from getting shorter than this.
 NEAR_SINGULAR = STAGNANT_TOLERANCE
 # A tiny orbit's period is known only to this, over its amplitude; and a Hopf point's to no worse.
@@ -68,6 +70,7 @@ class Collocation(Discretisation):
         slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
+        slides = slides and not self.dynamics.is_driven  # its phase is not free
         first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
             return self._solve(widths, guess, normal, like, tolerance, patience, slides)
@@ -85,7 +88,15 @@ class Collocation(Discretisation):
         self._prepare(work, z, like)
         noise = max(NEAR_SINGULAR, _ROUNDING / max(like.amplitude, _LEAST_AMPLITUDE))
         iterations, last_step = corrector.correct(
-            work, self.dynamics.close_orbit, z, normal, tolerance, patience, slides, noise
+            work,
+            lambda w, across: self._close(w, z, across),
+            z,
+            normal,
+            tolerance,
+            patience,
+            slides,
+            noise,
+            self._linearise,
         )
         self.charge(iterations, widths)
         if not iterations:
@@ -101,12 +112,20 @@ class Collocation(Discretisation):
             slides=slides,
         )
         self.assess(work, z, report, cycle.tangent, cycle.shares)
-        size = abs(cycle.value) + work.floor.item(-2)
-        cycle.jitter = size * (FINE + _PER_ERROR * (cycle.error + last_step))
+        size, least = abs(cycle.value) + work.floor.item(-2), FINE
+        if not self.has_mesh_error:  # its maps are from after the last step
+            least, last_step = _EXACT, last_step**2
+        cycle.jitter = size * (least + _PER_ERROR * (cycle.error + last_step))
         fill_multipliers(self, work, cycle, last_step)
         if math.isnan(sum(cycle.doubts) + sum(cycle.logs)):
             raise Unsolved
         return cycle
+
+    def _linearise(self, work: Work, z: Floats) -> None:
+        corrector.linearise(work, z)
+
+    def _close(self, work: Work, z: Floats, normal: Floats) -> bool:
+        return periodic.solve(work, normal, False, 0.0, 0.0)
 
     def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
         work.scale[:] = like.scale
@@ -235,12 +254,12 @@ class Collocation(Discretisation):
         """At a branch point, the orbit's other way of changing: by inverse iteration."""
         work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
         self._prepare(work, cycle.z, cycle)
-        corrector.correct(
-            work, self.dynamics.close_orbit, cycle.z.copy(), cycle.tangent, math.inf, 1
-        )
+        self._linearise(work, cycle.z)
+        work.maps[:, : self.size] *= 1 + FINE  # or the system may be exactly singular
+        work.steps[:, -1, STRETCH] = 0.0
         work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
         normal[-1, 0, 1] = 1.0
-        self.dynamics.close_orbit(work, normal)
+        self._close(work, cycle.z, normal)
         direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]
         direction[-1, 0, 0] = work.steps[0, -1, 0, 0]
         direction -= (

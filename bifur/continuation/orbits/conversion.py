@@ -11,8 +11,7 @@ from bifur.arrays import Complexes, Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle, multipliers_from
-from bifur.continuation.orbits.discretisation import logarithmic_signs
-from bifur.continuation.system import System
+from bifur.continuation.orbits.driven import collocation_on
 from bifur.kernels.orbits import layout
 from bifur.results.diagram_record import Branch, Orbit, Solution
 from bifur.results.families import family_of
@@ -42,17 +41,24 @@ def cycle_name(collocation: Collocation) -> str:
     return family_of(system.model, "cycle", sizes.tolist()).name
 
 
+def _nodes_stored(collocation: Collocation) -> int:
+    """Of each interval."""
+    return 1 if collocation.dynamics.is_discrete else len(layout.NODES)
+
+
 def orbits_of(collocation: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
     """All in one pass, since there are hundreds."""
     system, counts = collocation.face.system, np.array([len(cycle.widths) for cycle in cycles])
-    z = np.concatenate([cycle.z[:-1] for cycle in cycles], axis=2)
+    nodes = layout.NODES[: _nodes_stored(collocation)]
+    periods = [collocation.period_of(cycle) for cycle in cycles]
+    z = np.concatenate([cycle.z[:-1, : len(nodes)] for cycle in cycles], axis=2)
     states = system.states(collocation.points(z.transpose(0, 2, 1).reshape(len(z), -1), 0.0))
-    durations = [cycle.widths * cycle.period for cycle in cycles]
+    durations = [cycle.widths * period for cycle, period in zip(cycles, periods, strict=True)]
     starts = np.concatenate([part.cumsum() - part for part in durations])
-    times = (starts[:, None] + np.concatenate(durations)[:, None] * layout.NODES).ravel()
-    ends = 5 * counts.cumsum()
-    times = np.insert(times, ends, [cycle.period for cycle in cycles])
-    columns = np.insert(states, ends, states[ends - 5 * counts], axis=0).T.copy()
+    times = (starts[:, None] + np.concatenate(durations)[:, None] * nodes).ravel()
+    ends = len(nodes) * counts.cumsum()
+    times = np.insert(times.round() if collocation.dynamics.is_discrete else times, ends, periods)
+    columns = np.insert(states, ends, states[ends - len(nodes) * counts], axis=0).T.copy()
     edges = [0, *(ends + np.arange(1, len(ends) + 1)).tolist()]
     return [
         Orbit(times[a:b], dict(zip(system.model.variables, columns[:, a:b], strict=True)))
@@ -74,13 +80,16 @@ def extremes_of(collocation: Collocation, cycles: Sequence[Cycle]) -> tuple[Floa
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
 
 
-def multipliers_of(system: System, cycles: Sequence[Cycle]) -> Complexes:
-    """A row for each: the trivial one, and the others by falling modulus."""
+def multipliers_of(collocation: Collocation, cycles: Sequence[Cycle]) -> Complexes:
+    """A row for each: any trivial one, and the others by falling modulus."""
+    system = collocation.face.system
     logs, angles = np.array([(cycle.logs, cycle.angles) for cycle in cycles]).transpose(1, 0, 2)
     order = np.argsort(-logs, axis=1, kind="stable")
     others = np.take_along_axis(multipliers_from(logs, angles), order, axis=1)
     pairs = zip(others, cycles, strict=True)
     others = np.array([system.multipliers(row, cycle.period) for row, cycle in pairs])
+    if collocation.dynamics.is_driven:
+        return others
     trivial = [cycle.report.item(layout.SUMMARY, layout.TRIVIAL) or 1.0 for cycle in cycles]
     return np.column_stack([trivial, others])
 
@@ -100,14 +109,15 @@ def branch_of(
         values=np.clip([cycle.value for cycle in cycles], *system.span),
         states={x: np.array([orbit.states[x][0] for orbit in orbits]) for x in variables},
         stable=np.array([cycle.is_stable for cycle in cycles]),
-        eigenvalues=multipliers_of(system, cycles),
+        eigenvalues=multipliers_of(collocation, cycles),
         tangents=np.empty((len(cycles), 0)),
         ends=ends,
-        periods=np.array([cycle.period for cycle in cycles]),
+        periods=np.array([orbit.times[-1] for orbit in orbits]),
         errors=np.array([cycle.error for cycle in cycles]),
         minimum=low,
         maximum=high,
         orbits=orbits,
+        dynamics=collocation.dynamics.kind,
     )
 
 
@@ -117,9 +127,10 @@ def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
         dict(zip(variables, side[0].tolist(), strict=True))
         for side in extremes_of(collocation, [cycle])
     )
-    (multipliers,) = multipliers_of(collocation.face.system, [cycle])
+    (multipliers,) = multipliers_of(collocation, [cycle])
     return Solution(
-        kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable, period=cycle.period,
+        kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable,
+        period=float(orbit.times[-1]), dynamics=collocation.dynamics.kind,
         state={x: float(values[0]) for x, values in orbit.states.items()},
         eigenvalues=multipliers, minimum=low, maximum=high, orbit=orbit,
     )  # fmt: skip
@@ -128,17 +139,15 @@ def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
 def collocation_for(faces: Faces, orbit: Orbit, settings: Settings) -> Collocation:
     states = np.column_stack([orbit.states[x] for x in faces.system.names])
     face = faces.holding(np.flatnonzero(states.any(axis=0)).tolist())
-    return Collocation(face, logarithmic_signs(face, states), settings)
+    return collocation_on(face, states, settings)
 
 
 def cycle_from(collocation: Collocation, orbit: Orbit, value: float) -> Cycle:
     states = np.column_stack([orbit.states[x][:-1] for x in collocation.face.system.names])
-    period, nodes = (
-        float(orbit.times[-1]),
-        states.reshape(-1, 5, states.shape[1]).transpose(1, 0, 2),
-    )
+    period, stored = float(orbit.times[-1]), _nodes_stored(collocation)
+    nodes = states.reshape(-1, stored, states.shape[1]).transpose(1, 0, 2).repeat(5 // stored, 0)
     return collocation.unsolved(
-        np.diff(orbit.times[::5]) / period, collocation.packed(nodes, period, value)
+        np.diff(orbit.times[::stored]) / period, collocation.packed(nodes, period, value)
     )
 
 
@@ -189,7 +198,8 @@ class StoredCycles:
 
     def _better_start(self, step: int, a: Cycle, b: Cycle, value: float) -> Cycle:
         """The nearer, unless the branch turns or is singular there: a multiplier is 1."""
-        gaps = np.abs(self.branch.eigenvalues[step : step + 2, 1:] - 1).min(axis=1)
+        trivial = int(not self.collocation.dynamics.is_driven)
+        gaps = np.abs(self.branch.eigenvalues[step : step + 2, trivial:] - 1).min(axis=1)
         values = self.branch.values[max(step - 1, 0) : step + 3]
         turns = np.diff(values)[1:] * np.diff(values)[:-1] <= 0
         if gaps.min() < _SINGULAR or (len(turns) == 2 and turns[0] != turns[1]):
@@ -207,13 +217,16 @@ class StoredCycles:
             kind="cycle", name=branch.name, value=float(branch.values[k]), state=state,
             stable=bool(branch.stable[k]), eigenvalues=branch.eigenvalues[k],
             period=float(self.orbits[k].times[-1]), minimum=low, maximum=high, orbit=self.orbits[k],
+            dynamics=branch.dynamics,
         )  # fmt: skip
 
     def at(self, value: float) -> Iterator[Solution]:
         for step in self.steps_across(value):
             solution = self.solve(step, value)
             low, high = solution.minimum or {}, solution.maximum or {}
-            if any(low[x] < high[x] for x in low):  # a Hopf point is listed as an equilibrium
+            ends = zip(self.branch.ends, self.branch.values[[0, -1]], strict=True)
+            # Where it starts from an equilibrium, that is listed. Where a forcing is off, none is.
+            if any(low[x] < high[x] for x in low) or (Stop.RANGE, value) in ends:
                 yield solution
 
 

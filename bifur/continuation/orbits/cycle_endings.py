@@ -54,12 +54,17 @@ _BEYOND_DOUBT = 1e5
 # Cycles that branch off this near the limit, in relative terms, differ by little more than errors.
 UNRESOLVED = 1e-5
 
+# A scaled size that is only the error of a mesh; or with none, that of Newton's method.
+_LOST_SIZE, _LOST_IN_ROUNDING = 1e-6, 1e-10
+
 # Of a step: how far the branch may lie off its chord.
 _SAG = 0.1
 
 # Scaled slopes of the parameter. It nears its limit like the size of a dying population, or like
 # the inverse of an exploding one; along a neutral family only the orbits' error moves it.
 _LEVEL_AT_FACE, _LEVEL_AT_INFINITY, _LEVEL_IF_NEUTRAL = 1e-3, 1e-4, 1e-7
+# In the scaled parameter: no regime is so narrow.
+_AT_AN_END = 1e-6
 # Relative to its floor, a population that never exceeds this has died out.
 _EXTINCT = 1e-7
 # A long orbit that is stuck, with jumps so many times shorter than its slow phases, has lost them
@@ -70,6 +75,8 @@ _FAR, _FAR_IF_STUCK = 1e8, 1e5
 # Beside a degenerate Hopf point any branch is level, so a neutral one must stay so to this size,
 # and for so many steps.
 _FULL_GROWN, _LEVEL_STEPS = 0.3, 10
+# Of the last amplitude: a smaller orbit has fallen onto the equilibrium, which has any period.
+_COLLAPSED = 0.1
 # Of the amplitude: the two halves of an orbit are alike.
 _ALIKE_HALVES = 0.1
 # An uneven mesh makes a doubling look like a fold to an orbit whose halves are as alike as this.
@@ -78,14 +85,14 @@ _EQUAL_HALVES = 5e-3
 _LAST_PART = 0.85
 
 
-def _is_vanishing(before: float, now: float, step: float) -> bool:
+def _is_vanishing(before: float, now: float, step: float, error: float) -> bool:
     """Of a scaled size. Steps go 0.6 of the way to its zero, so it falls to 0.4 in each.
 
     One that falls as fast as the branch moves is believed at the size of a branch's first orbit.
-    One that falls slowly must be ten times smaller, and below 1e-6 it is the orbit's own error.
+    One that falls slowly must be ten times smaller, and below `error` it is the orbit's own error.
     """
     is_fast = now < min(3e-3, 0.6 * before) and before - now > 0.3 * step
-    return is_fast or now < min(2e-4, 0.8 * before) or now < 1e-6
+    return is_fast or now < min(2e-4, 0.8 * before) or now < error
 
 
 def _share_of_step(cycle: Cycle, a: Cycle, b: Cycle) -> float | None:
@@ -126,9 +133,12 @@ class Endings:
     ) -> None:
         self._path, self._lengths, self._explains = path, lengths, explains
         self._collocation, self._field = start.collocation, start.collocation.field
+        self._error = _LOST_SIZE if self._collocation.has_mesh_error else _LOST_IN_ROUNDING
         self._shortest, self._level_steps = start.first.period, 0
         self._is_side_branch = bool(start.origin and start.origin.amplitude)
-        may_halve = start.is_doubled or not start.origin
+        may_halve = (start.is_doubled or not start.origin) and self._collocation.may_halve(
+            start.first
+        )
         self.halves = [start.first.half_turn_difference()] if may_halve else []
         self.meeting: Meeting | None = None
         self.loose_ends: list[Cycle] = []
@@ -150,6 +160,8 @@ class Endings:
         self.meeting = self._meeting()
         if self.meeting:
             return Stop.JOINED
+        if self._creeps_to_an_end():
+            return Stop.RANGE
         if self.keeps_near_stable and max(b.logs) > BAND:
             return Stop.UNSTABLE
         if (
@@ -164,6 +176,13 @@ class Endings:
                 return Stop.NEUTRAL
         return Stop.UNBOUNDED if abs(b.slope) < _LEVEL_AT_INFINITY and self._is_far(_FAR) else None
 
+    def _creeps_to_an_end(self) -> bool:
+        """As where the parameter is an inflow, and a logarithm falls for ever."""
+        (a, b), span = self._path[-2:], self._collocation.face.system.span
+        before, now = (min(abs(c.value - end) for end in span) / b.scale[-1] for c in (a, b))
+        is_level = abs(b.slope) < _LEVEL_AT_FACE and self._collocation.dynamics.is_driven
+        return bool(is_level and now < min(before, _AT_AN_END))
+
     def why_stuck(self) -> Stop:
         if self._diverges(_BEGINNING) or self._diverges_at_an_end(_CREEPING.growth):
             return Stop.PERIOD
@@ -176,7 +195,7 @@ class Endings:
 
     def _meeting(self) -> Meeting | None:
         (a, b), step = self._path[-2:], self._lengths[-1]
-        if _is_vanishing(a.amplitude, b.amplitude, step):
+        if _is_vanishing(a.amplitude, b.amplitude, step, self._error):
             return Meeting.HOPF
         for end in self.loose_ends:
             if (share := _share_of_step(end, a, b)) is not None:
@@ -185,7 +204,8 @@ class Endings:
                 self.loose_ends = [end]
                 return Meeting.LOOSE_END
         if self._is_halving():
-            while len(self._path) > 2 and self.halves[-1] < min(_EQUAL_HALVES, self.halves[-2]):
+            equal = _EQUAL_HALVES * self._collocation.has_mesh_error
+            while len(self._path) > 2 and self.halves[-1] < min(equal, self.halves[-2]):
                 del self._path[-1], self.halves[-1]
             return Meeting.HALVING
         if abs(b.slope) < _LEVEL_AT_FACE and self.dying():
@@ -208,7 +228,10 @@ class Endings:
         if b.dot(before, after) < 0:  # the halves have changed places
             del self._path[-1], self.halves[-1]
             return True
-        return _is_vanishing(self.halves[-2], self.halves[-1], self._lengths[-1])
+        # Deep in a cascade, the halves never differ much.
+        unit = 1.0 if self._collocation.has_mesh_error else min(max(self.halves) / _ALIKE_HALVES, 1)
+        sizes = (size / unit for size in (*self.halves[-2:], self._lengths[-1], self._error))
+        return _is_vanishing(*sizes)
 
     def stands_still_at(self, index: int) -> bool:
         """Along a canard; or from there on, while the period grows."""
@@ -243,8 +266,18 @@ class Endings:
         return any(before < now < 0 for _, before, now in self._logarithmic_peaks())
 
     def dying(self) -> list[int]:
-        peaks = self._logarithmic_peaks()
-        return [i for i, before, now in peaks if now < min(before, math.log(_EXTINCT))]
+        """A variable that others feed cannot, however rare it is."""
+        face, peaks = self._collocation.face, self._logarithmic_peaks()
+        fading = [i for i, before, now in peaks if now < min(before, math.log(_EXTINCT))]
+        left = face.faces.holding({*face.present} - {*fading}).present if fading else ()
+        return [i for i in fading if i not in left]
+
+    def has_collapsed(self, b: Cycle) -> bool:
+        """Whether a step has fallen onto an equilibrium or a shorter cycle."""
+        if b.amplitude < _COLLAPSED * self._path[-1].amplitude:
+            return True
+        may_halve = self.halves and self._collocation.dynamics.is_driven
+        return bool(may_halve and b.half_turn_difference() < _COLLAPSED * self.halves[-1])
 
     def _is_far(self, factor: float) -> bool:
         collocation = self._collocation
@@ -253,7 +286,7 @@ class Endings:
 
     def _diverges(self, sign: _Settling) -> bool:
         b = self._path[-1]
-        if b.period < sign.growth * self._shortest:
+        if b.period < sign.growth * self._shortest or self._collocation.dynamics.is_driven:
             return False
         if sign is not _SETTLED and b.heading and not _way_left(self._path):
             return False

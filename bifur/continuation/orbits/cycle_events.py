@@ -179,7 +179,11 @@ class Events:
             return
         angle = abs(cycle.angles[slot])
         if angle > _REAL_ANGLE and target != 1:
-            kind: PointKind = "torus" if angle < math.pi - _REAL_ANGLE else "period-doubling"
+            kind: PointKind = (
+                collocation.dynamics.cycle_pair_kind
+                if angle < math.pi - _REAL_ANGLE
+                else "period-doubling"
+            )
         else:
             kind = "cycle-fold" if is_within and not goes_on else "cycle-branch-point"
         if turn:

@@ -55,8 +55,6 @@ _STRAY, _ROUGH_STRAY = 0.3, 3.0
 _SMALL_ORBIT, _NEARLY_SINGULAR = 0.1, 1 / 30
 # Of the way to a point where the branch ends, so that a poor estimate still stops short of it.
 _SHARE_OF_THE_WAY = 0.6
-# Of the last amplitude: a smaller orbit has fallen onto the equilibrium, which has any period.
-_COLLAPSED = 0.1
 # Two solutions for one orbit agree so well in period, and in their scaled extremes.
 _SAME_PERIOD, _SAME_EXTREMES = 1e-5, 1e-4
 
@@ -101,7 +99,11 @@ class CycleProblem(Problem[Cycle]):
         self.settings, self.system = self.collocation.settings, self.collocation.face.system
         self._bounds = _bounds_of(self.collocation)
         walls = [Stop.RANGE, Stop.RANGE, *(bound.stop for bound in self._bounds)]
-        super().__init__(Pace(_LONGEST * self.settings.max_step, _SHORTEST, _EDGE), walls)
+        # With no mesh, the cycles deep in a cascade can be resolved.
+        shortest, self._resolved = _SHORTEST, _RESOLVED_STEP
+        if not self.collocation.has_mesh_error:
+            shortest, self._resolved = FINE, _SHORTEST
+        super().__init__(Pace(_LONGEST * self.settings.max_step, shortest, _EDGE), walls)
         self.step /= _LONGEST
         if start.origin:
             self.step = min(self.step, first.distance_to(start.origin))
@@ -109,7 +111,8 @@ class CycleProblem(Problem[Cycle]):
         self._lengths: list[float] = []
         self.endings = Endings(start, self.path, self._lengths, explains)
         self._has_corners = self.collocation.field.code.has_corners
-        self._may_slide = not start.is_doubled  # its two halves are compared at equal times
+        # A doubled cycle's two halves are compared at equal times.
+        self._may_slide = not (start.is_doubled or self.collocation.dynamics.is_driven)
         self._counted, self._is_smooth = self.collocation.spent, False
 
     @property
@@ -161,11 +164,12 @@ class CycleProblem(Problem[Cycle]):
         guess, patience = chord.last, 6 if self._has_corners else 2 + a.slides
         b = collocation.solve(chord.last_widths, guess, tangent, a, tolerance, patience, a.slides)
         bend, jitter = gap(scale, b.tangent, tangent), _MESH_JITTER * self.settings.cycle_tolerance
+        jitter = jitter if collocation.has_mesh_error else _SHORTEST
         is_rough = step < (_CORNER_STEP if self._has_corners else jitter)
         reach = (_ROUGH_STRAY if is_rough else _STRAY) * step + _ERROR_MARGIN * a.error
         if gap(scale, b.z, guess) > reach or not (is_rough or self._is_resolved(b, bend)):
             raise Rejected
-        if b.amplitude < _COLLAPSED * a.amplitude:
+        if self.endings.has_collapsed(b):
             raise Rejected
         refined = collocation.refined(b, tolerance=tolerance)
         if refined.error > max(_ERROR_MARGIN * a.error, jitter):
@@ -179,7 +183,7 @@ class CycleProblem(Problem[Cycle]):
 
     def _tolerance_after(self, a: Cycle) -> float:
         size = min([a.amplitude, *self.endings.halves[-1:]])
-        nearest = min(map(abs, a.logs[: self.collocation.size - 1]))
+        nearest = min(map(abs, a.logs[: len(self.collocation.blocks[0])]))
         share = min(1.0, size / _SMALL_ORBIT) * min(1.0, nearest / _NEARLY_SINGULAR)
         return max(ROUGH * share, FINE)
 
@@ -187,14 +191,14 @@ class CycleProblem(Problem[Cycle]):
         a, step, blocks = self.last, self.step, self.collocation.blocks
         if bend > _MAX_BEND or (step > _OVER_A_BRANCH_POINT and may_be_a_jump(a, b, blocks[0])):
             return False
-        return step <= _RESOLVED_STEP or not (
+        return step <= self._resolved or not (
             hides_two_turns(a, b, step)
             or any(hides_a_crossing(self.path, self._lengths, b, step, slots) for slots in blocks)
         )
 
     def clearances(self, point: Cycle) -> list[float]:
         (low, high), value, scale = self.system.span, point.value, point.scale.tolist()
-        margin = _ERROR_MARGIN * point.error
+        margin = _ERROR_MARGIN * point.error + FINE
         bounds = (bound.height(point) / scale[bound.variable] + margin for bound in self._bounds)
         return [(value - low) / scale[-1], (high - value) / scale[-1], *bounds]
 

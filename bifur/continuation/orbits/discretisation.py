@@ -16,7 +16,7 @@ from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, mesh
 from bifur.kernels.orbits.lanes import LANES
 from bifur.kernels.orbits.layout import NEEDED, SUMMARY, WORST, Work, new_work
-from bifur.kernels.rates import LOWEST_LOG
+from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.model.compiled import MachineCode, with_second_slope
 from bifur.results.settings import Settings
 
@@ -31,6 +31,8 @@ _NODE_ERROR = 1e-8
 # A stiff interval meets the equations elsewhere, and misses them here by so many times its error.
 _DEFECT = 100
 FEWEST_INTERVALS = 16
+# Of its greatest value: a population that is only rounding error, or on its way there.
+_EMPTY = 1e-9
 # Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
 _AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
 # A mesh stays while it has at most this many times the intervals that it needs, and none of them
@@ -53,11 +55,13 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
     for k, i in enumerate(face.present):
         sign = float(np.sign(states[:, i].sum()))
         is_kept_off = face.field.code.powers[i] > 0 and (sign * states[:, i] >= 0).all()
-        if not system.signed[i] and not is_kept_off and (states[:, i] > 0).all():
+        # In a map, a stage may be empty at every other step.
+        least = _EMPTY * states[:, i].max() * face.dynamics.is_discrete
+        if not system.signed[i] and not is_kept_off and (states[:, i] > max(least, 0.0)).all():
             points = probes(24, system.sizes, system.signed, system.span)
             points[:, face.equations.places < 0] = points[:, i] = 0.0
             inside = np.array([face.admits(u) for u in points])
-            is_kept_off = not (face.field.outputs(points)[inside, i] < 0).any()
+            is_kept_off = not (face.field.outputs(system.at_any_phase(points))[inside, i] < 0).any()
         signs[k] = sign * is_kept_off
     return signs
 
@@ -69,17 +73,19 @@ def _is_stiff(cycle: MeshOrbit) -> bool:
 class Discretisation:
     """Variables with a sign are solved for in logarithms, which keeps deep dips accurate."""
 
-    is_closed = True
+    is_closed = has_mesh_error = True
 
     def __init__(
         self, face: Face, signs: Floats, settings: Settings, frees_second: bool = False
     ) -> None:
         self._frees_second = frees_second
         self.face, self.field, self.signs, self.settings = face, face.field, signs, settings
-        self.dynamics = face.system.dynamics
+        self.dynamics, self.code = face.dynamics, face.field.code.stepping
         self.size = m = len(face.present)
         self.absent_blocks = [block for block in face.groups if block[0] not in face.present]
-        ends = itertools.accumulate([0, m - 1, *map(len, self.absent_blocks)])
+        ends = itertools.accumulate(
+            [0, m - (not self.dynamics.is_driven), *map(len, self.absent_blocks)]
+        )
         self.blocks = [range(*pair) for pair in itertools.pairwise(ends)]  # of multipliers' slots
         self.most_intervals = int(min(_MOST_INTERVALS, _MEMORY / (8 * 14 * m * m)))
         self._works: dict[int, Work] = {}
@@ -90,7 +96,7 @@ class Discretisation:
     def slot_variables(self, slot: int) -> list[int]:
         """The absent variables that a multiplier belongs to; none if it is within the face."""
         owners = [block for block in self.absent_blocks for _ in block]
-        return owners[slot - self.size + 1] if slot >= self.size - 1 else []
+        return owners[slot - own] if slot >= (own := len(self.blocks[0])) else []
 
     def work(self, widths: Floats) -> Work:
         if (work := self._works.get(len(widths))) is None:
@@ -105,25 +111,58 @@ class Discretisation:
         count, n = len(work.widths), self.field.size
         if (own := self._across.get((count, block[0]))) is None:
             unknowns = np.array([*block, n])
-            coordinates = coordinates_of(self.field.code, unknowns, np.zeros(len(block)))
+            coordinates = coordinates_of(self.code, unknowns, np.zeros(len(block)))
             coordinates.scale[:-1] = self.field.floor[block]
             own = self._across[count, block[0]] = new_work(
                 0, 0, coordinates, work.diagonal, work.floor, work.inputs, work.outputs
             )
-        points = work.inputs[1:, :, : n + 1].reshape(-1, n + 1)
-        jacobians = self.field.rates(points, own.coordinates)[1][:, :, :-1]
+        self._fill_across(work, block, own)
+        return own
+
+    def _fill_across(self, work: Work, block: list[int], own: Work) -> None:
+        jacobians, count = self._jacobians_across(work, block, own.coordinates), len(work.widths)
         own.rates[:, : len(block), 1:, :count] = np.moveaxis(
             jacobians.reshape(4, count, len(block), -1), (2, 3), (0, 1)
         )
         own.durations[:], own.rules[:] = work.durations, work.rules
-        return own
+
+    def feels_other_period(self, block: list[int]) -> bool:
+        """Whether a forcing acts on these absent variables, but not on the orbit."""
+        return not self.dynamics.is_driven and self.face.is_forced(block)
+
+    def _jacobians_across(self, work: Work, block: list[int], coordinates: Coordinates) -> Floats:
+        """Where the two periods differ, the orbit meets every phase alike. The mean over those is
+        exact for one variable, and an approximation for more."""
+        field, forcing, rows = (
+            self.field,
+            self.face.system.forcing,
+            work.inputs[1:].reshape(-1, work.inputs.shape[2]),
+        )
+        if not (forcing and self.feels_other_period(block)):
+            return field.rates(rows, coordinates)[1][:, :, :-1]
+        phases, weights = (part.ravel() for part in forcing.quadrature(forcing.intervals))
+        rows = np.tile(rows, (len(phases), 1, 1))
+        rows[:, :, -1] = phases[:, None]
+        jacobians = field.rates(rows.reshape(-1, rows.shape[2]), coordinates)[1][:, :, :-1]
+        return np.tensordot(weights, jacobians.reshape(len(phases), -1, len(block), len(block)), 1)
 
     def constants_changed(self) -> None:
         for work in self._works.values():
             work.inputs[:, :, self.field.size + 1 :] = self.field.constants
 
+    def period_of(self, orbit: MeshOrbit) -> float:
+        """As users get it."""
+        return orbit.period
+
+    def may_repeat(self, cycle: MeshOrbit, times: int) -> bool:
+        """Whether it could be a shorter orbit, taken so many times."""
+        return True
+
+    def may_halve(self, cycle: MeshOrbit) -> bool:
+        return self.may_repeat(cycle, 2)
+
     def _new_work(self, count: int) -> Work:
-        code, equations, n = self.field.code, self.face.equations, self.field.size
+        code, equations, n = self.code, self.face.equations, self.field.size
         places, unknowns = equations.places, self.face.unknowns
         diagonal = np.where((places[:-1] < 0) & (code.powers == 1), np.arange(n), -1)
         own = np.flatnonzero(
@@ -163,7 +202,9 @@ class Discretisation:
         corrector.evaluate(work, z, 0, 1)
         mesh.measure(work, z, report)
         aim = _AIMED_ERROR * self.settings.cycle_tolerance
-        mesh.assess(work, z, aim, report, tangent, shares, self.is_closed)
+        mesh.assess(
+            work, z, aim, report, tangent, shares, self.is_closed, not self.dynamics.is_driven
+        )
 
     def follow_growth(self, orbit: MeshOrbit, rises: Floats) -> None:
         """Along a canard, a growth that is damped leaves the orbit itself loose."""

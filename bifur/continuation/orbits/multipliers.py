@@ -34,34 +34,54 @@ def fill_multipliers(
     collocation: Discretisation, work: Work, cycle: Cycle, last_step: float
 ) -> None:
     """`work` must still hold the orbit's last linearisation."""
-    collocation.dynamics.split_off_neutral(work, cycle.report)
-    summary = cycle.report[SUMMARY].tolist()
-    doubt = _PER_STEP * last_step + _PER_ERROR * summary[layout.ERROR]
-    doubt += _WITH_CORNERS if collocation.field.code.has_corners else LEAST_DOUBT
-    # By Liouville's formula, the integral of the trace gives their product, however stiff.
-    whole = summary[layout.DIVERGENCE]
-    if collocation.size == 2:
-        blocks = [_Block([whole], [0.0], [doubt])]
-        collocation.follow_trace(work, cycle)
+    doubt = _PER_STEP * last_step + _PER_ERROR * cycle.error + LEAST_DOUBT
+    if collocation.dynamics.is_discrete:
+        works = [work, *(collocation.work_across(work, b) for b in collocation.absent_blocks)]
+        blocks = [_schur(each, each.maps, len(each.signs), cycle.report, doubt) for each in works]
     else:
-        trivial = abs(summary[layout.TRIVIAL]) + TINY
-        own = doubt + abs(math.log(trivial)) + _PER_DEFECT * summary[layout.DEFECT]
-        block = _schur(work, work.reduced, collocation.size - 1, cycle.report, own)
-        is_fast = summary[layout.REACH] > RESOLVED
-        blocks = [_checked(block, whole - math.log(trivial), is_fast, collocation, work, cycle)]
-    for variables in collocation.absent_blocks:
-        whole = sum(cycle.report.item(layout.GROWTH, i) for i in variables)
-        if len(variables) == 1:
-            blocks.append(_Block([whole], [0.0], [doubt]))
-        else:
-            across = collocation.work_across(work, variables)
-            intervals.condense(across)
-            block = _schur(across, across.maps, len(variables), cycle.report, doubt)
-            blocks.append(_checked(block, whole, True, collocation, across, cycle))
+        doubt += _WITH_CORNERS * collocation.field.code.has_corners
+        blocks = [_within(collocation, work, cycle, doubt)]
+        blocks += [_across(collocation, work, cycle, doubt, b) for b in collocation.absent_blocks]
     for block in blocks:
         cycle.logs += block.logs
         cycle.angles += block.angles
         cycle.doubts += block.doubts
+
+
+def _within(collocation: Discretisation, work: Work, cycle: Cycle, doubt: float) -> _Block:
+    size, is_driven = len(collocation.blocks[0]), collocation.dynamics.is_driven
+    if not is_driven:
+        floquet.split_off_flow(work, cycle.report)
+    summary = cycle.report[SUMMARY].tolist()
+    # By Liouville's formula, the integral of the trace gives their product, however stiff.
+    whole = summary[layout.DIVERGENCE]
+    if size == 1:
+        collocation.follow_trace(work, cycle)
+        return _Block([whole], [0.0], [doubt])
+    trivial = 1.0 if is_driven else abs(summary[layout.TRIVIAL]) + TINY
+    own = doubt + abs(math.log(trivial)) + _PER_DEFECT * summary[layout.DEFECT]
+    block = _schur(work, work.maps if is_driven else work.reduced, size, cycle.report, own)
+    is_fast = summary[layout.REACH] > RESOLVED
+    return _checked(block, whole - math.log(trivial), is_fast, collocation, work, cycle)
+
+
+def _across(
+    collocation: Discretisation, work: Work, cycle: Cycle, doubt: float, variables: list[int]
+) -> _Block:
+    whole = sum(cycle.report.item(layout.GROWTH, i) for i in variables)
+    is_averaged = collocation.feels_other_period(variables)
+    if len(variables) == 1 and not is_averaged:
+        return _Block([whole], [0.0], [doubt])
+    across = collocation.work_across(work, variables)
+    if is_averaged:
+        traces, weights = (
+            across.rates[:, : len(variables), 1:].trace(),
+            layout.WEIGHTS[work.rules.astype(int)],
+        )
+        whole = float((traces * weights.T).sum(axis=0) @ work.durations)
+    intervals.condense(across)
+    block = _schur(across, across.maps, len(variables), cycle.report, doubt)
+    return _checked(block, whole, True, collocation, across, cycle)
 
 
 def _schur(work: Work, maps: Floats, size: int, report: Floats, doubt: float) -> _Block:

@@ -16,11 +16,16 @@ from bifur.continuation.orbits.collocation import (
 )
 from bifur.continuation.orbits.cycle import Cycle, node_times
 from bifur.continuation.orbits.cycle_events import CycleEvent
-from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS, logarithmic_signs
+from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
+from bifur.continuation.orbits.driven import DrivenCollocation, collocation_on
+from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.results.settings import Settings
 
 # The scaled sizes of a first step. The first that works is taken.
 _OFFSETS = (3e-3, 3e-4, 3e-5, 3e-6)
+_FINER_OFFSETS = (3e-7, 3e-8, 3e-9)
+# How far a multiplier may have moved from 1 in that step.
+_STILL_CRITICAL = 0.1
 # Of an invader at its first orbit, relative to its floor.
 _RARE = 1e-4
 # The same: so rare that it feeds back nothing. And as a plain value, one that stands for zero.
@@ -34,6 +39,8 @@ _AT_REST = 1e-9
 _IN_STEP = 0.02
 # Of the guess's amplitude: a smaller solution has collapsed onto an equilibrium.
 _COLLAPSED = 0.3
+# The same, of a first step, which may change the parameter far more than the orbit.
+_CONSTANT = 1e-3
 
 
 class Start(NamedTuple):
@@ -48,7 +55,7 @@ class Start(NamedTuple):
 
 def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
     direction, found = direction / origin.norm(direction), None
-    for offset in _OFFSETS:
+    for offset in _OFFSETS + _FINER_OFFSETS * (not collocation.has_mesh_error):
         guess = origin.z + offset * direction
         try:
             found = collocation.solve(
@@ -57,8 +64,14 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
         except Unsolved:
             continue
         # A branch that bends at once may hide a fold within this step.
-        may_slant = origin.amplitude and offset < _OFFSETS[0]
-        if origin.norm(found.z - guess) < (_SLANTED_STRAY if may_slant else _STRAY) * offset:
+        is_driven = collocation.dynamics.is_driven
+        may_slant = (origin.amplitude or is_driven) and offset < _OFFSETS[0]
+        # Deep in a cascade, the step may pass the next doubling too.
+        is_near = not is_driven or min(abs(mu - 1) for mu in found.multipliers) < _STILL_CRITICAL
+        if (
+            is_near
+            and origin.norm(found.z - guess) < (_SLANTED_STRAY if may_slant else _STRAY) * offset
+        ):
             break
     if found is None:
         raise Unsolved
@@ -88,7 +101,7 @@ def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Star
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None
     face = faces.holding(np.flatnonzero(swings | (u[:-1] != 0)).tolist())
-    collocation = Collocation(face, logarithmic_signs(face, u[None]), settings)
+    collocation = collocation_on(face, u[None], settings)
     count, rows = settings.intervals or FEWEST_INTERVALS, list(face.present)
     widths = np.full(count, 1 / count)
     origin = collocation.unsolved(
@@ -107,9 +120,7 @@ def moved(
     states = collocation.points(cycle.z[:-1], cycle.value)
     for i, value in invaders.items():
         states[..., i] = value
-    other = Collocation(
-        face, logarithmic_signs(face, states.reshape(-1, states.shape[-1])), collocation.settings
-    )
+    other = collocation_on(face, states.reshape(-1, states.shape[-1]), collocation.settings)
     return other, other.unsolved(cycle.widths, other.packed(states, cycle.period, cycle.value))
 
 
@@ -124,9 +135,8 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
         ]
         if all(is_population):
             signs = (1, -1) if system.signed[event.invaders].all() else (1,)
-            yield from (
-                _invasion(start, event, face, s) for s in signs if event.kind != "period-doubling"
-            )
+            for sign in signs if event.kind != "period-doubling" else ():
+                yield _invasion(collocation, cycle, face, sign, start.doublings)
             return
         old_rows = [face.unknowns.tolist().index(i) for i in collocation.face.unknowns]
         collocation, cycle = moved(collocation, cycle, face, {})
@@ -150,12 +160,47 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
         )
 
 
-def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
-    new = [i for i in face.present if i not in start.collocation.face.present]
-    floor = face.field.floor
-    collocation, guess = moved(
-        start.collocation, event.cycle, face, {i: sign * _NEGLIGIBLE * floor[i] for i in new}
+def from_equilibrium(faces: Faces, u: Floats, turns: int, settings: Settings) -> Iterator[Start]:
+    """The driven cycles that leave it where a multiplier passes 1, or for two turns, -1."""
+    present = np.flatnonzero(u[:-1]).tolist()
+    under, system = faces.holding(present), faces.system
+    (sample := under.new_sample())[POINT] = u
+    under.fill_spectrum(sample)
+    angles = abs(sample[FREQUENCY, :-1]) * system.base_period(u.item(-1)) - math.pi * (turns - 1)
+    face = under.widened(under.block_of[int(np.hypot(sample[GROWTH, :-1], angles).argmin())])
+    invaders = [i for i in face.present if i not in present and not system.signed[i]]
+    collocation = collocation_on(face, u[None], settings)
+    assert isinstance(collocation, DrivenCollocation)
+    origin = collocation.constant(u, turns)
+    if invaders:
+        if turns == 1:
+            yield _invasion(collocation, origin, face, 1, 0, invaders)
+        return
+    origin.tangent[-1, 0, 1] = 1.0
+    direction = collocation.null_direction(origin)
+    for sign in (1, -1)[: 3 - turns]:
+        first = _step_off(collocation, origin, sign * direction)
+        if first.amplitude < _CONSTANT * first.distance_to(origin):
+            raise Unsolved  # it is the equilibrium again
+        yield Start(collocation, first, origin, 0, turns > 1)
+
+
+def from_frozen_root(face: Face, u: Floats, settings: Settings) -> Start:
+    """The response to a forcing that lies near a root of the frozen equations."""
+    collocation = collocation_on(face, u[None], settings)
+    assert isinstance(collocation, DrivenCollocation)
+    return from_guess(collocation, collocation.constant(u, 1))
+
+
+def _invasion(
+    old: Collocation, cycle: Cycle, face: Face, sign: int, doublings: int,
+    invaders: list[int] | None = None,
+) -> Start:  # fmt: skip
+    new, floor = (
+        invaders or [i for i in face.present if i not in old.face.present],
+        face.field.floor,
     )
+    collocation, guess = moved(old, cycle, face, {i: sign * _NEGLIGIBLE * floor[i] for i in new})
     rows = [face.present.index(i) for i in new]
     normal = np.zeros_like(guess.z)
     normal[rows] = 1.0
@@ -170,8 +215,8 @@ def _invasion(start: Start, event: CycleEvent, face: Face, sign: int) -> Start:
             guess.widths, z, normal, collocation.unsolved(guess.widths, z), patience=5
         )
     )
-    origin = moved(start.collocation, event.cycle, face, dict.fromkeys(new, sign * _ABSENT))[1]
-    return Start(collocation, first, origin, start.doublings)
+    origin = moved(old, cycle, face, dict.fromkeys(new, sign * _ABSENT))[1]
+    return Start(collocation, first, origin, doublings)
 
 
 def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = None) -> Start:

@@ -9,9 +9,13 @@ from bifur.kernels.integrator.layout import (
     BLOWN_UP,
     FULL,
     HIGH,
+    IS_MAP,
     IS_STIFF,
     LEANING,
     LOW,
+    NEXT_STOP,
+    PERIOD,
+    PHASE,
     REACH,
     SCALE,
     SPREAD,
@@ -21,10 +25,17 @@ from bifur.kernels.integrator.layout import (
     TARGETS,
     TIME,
     TOLERANCE,
+    TURNS,
     WINDOW,
     Run,
 )
-from bifur.kernels.integrator.methods import begin, explicit_step, fill_jacobian, stiff_step
+from bifur.kernels.integrator.methods import (
+    begin,
+    explicit_step,
+    fill_jacobian,
+    map_step,
+    stiff_step,
+)
 from bifur.kernels.jit import inner, kernel
 
 # The usual limits on the change of a step, and its margin.
@@ -58,6 +69,37 @@ def _choose_method(run: Run, load: float) -> None:
 
 
 @inner
+def _try_step(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
+    """Returns about the step times the fastest rate."""
+    if run.clock[IS_MAP]:
+        map_step(run, z)
+        return 0.0
+    if run.clock[IS_STIFF]:
+        return stiff_step(run, z, step)
+    if not is_fresh:
+        begin(run, z)
+    return explicit_step(run, z, step)
+
+
+@inner
+def _next_stop(run: Run, stop: int, first_phase: float, first_turns: float) -> tuple[int, float]:
+    """Set the phase from the time. Returns the index of the stop ahead, and its time."""
+    clock, stops = run.clock, run.stops
+    while len(stops):
+        passed = clock[TURNS] - first_turns - first_phase
+        pause = (passed + stops[stop]) * clock[PERIOD]
+        if clock[TIME] < pause:
+            last = stops[stop - 1] if stop else 0.0
+            is_at_last = clock[TIME] == (passed + last) * clock[PERIOD]
+            clock[PHASE] = last if is_at_last else max(clock[TIME] / clock[PERIOD] - passed, last)
+            clock[NEXT_STOP] = stops[stop]
+            return stop, pause
+        stop = stop + 1 if stop + 1 < len(stops) else 0
+        clock[TURNS] += stop == 0
+    return 0, math.inf
+
+
+@inner
 def _carry_tangents(run: Run, count: int, step: float) -> None:
     """Each by the step that z has just taken; then they are made orthonormal again."""
     states, units, m = run.states, run.units, len(run.units)
@@ -65,11 +107,7 @@ def _carry_tangents(run: Run, count: int, step: float) -> None:
     for i in range(m):
         run.clock[SPREAD] += step * run.rates[i, i] if units[i] else 0.0
     for k in range(1, count + 1):
-        if run.clock[IS_STIFF]:
-            stiff_step(run, states[k], step)
-        else:
-            begin(run, states[k])
-            explicit_step(run, states[k], step)
+        _try_step(run, states[k], step, False)
         for i in range(m):
             states[k, i] = (
                 (run.trial[0, i] - states[0, i]) / (NUDGE * units[i]) if units[i] else 0.0
@@ -127,25 +165,23 @@ def advance(
     clock[TIME], last = 0.0, clock[STEPS] + most
     for i in range(m):
         run.seen[LOW, i] = math.nan
+    first_phase, first_turns = clock[PHASE], clock[TURNS]
+    stop, pause = _next_stop(run, 0, first_phase, first_turns)
     while status == FULL and clock[STEPS] < last:
         goal = times[filled] if on_grid else until
-        step = min(clock[STEP], goal - clock[TIME])
-        if clock[IS_STIFF]:
-            load = stiff_step(run, z, step)
-        else:
-            if not is_fresh:
-                begin(run, z)
-            load = explicit_step(run, z, step)
+        end = min(goal, pause)
+        step = min(clock[STEP], end - clock[TIME])
+        load = _try_step(run, z, step, is_fresh)
         error, is_short, is_fresh = _error(run), step < clock[STEP], not clock[IS_STIFF]
         change = min(max(_MARGIN * error ** (-0.25 if clock[IS_STIFF] else -0.2), _SHRINK), _GROW)
         idle = idle + 1 if step <= EPSILON * min(clock[TIME], clock[SCALE]) else 0
-        if idle > _MOST_IDLE or (idle and math.isinf(error)):
+        if idle > _MOST_IDLE or ((idle or clock[IS_MAP]) and math.isinf(error)):
             return STUCK, filled
         if error > 1 or not is_short:
             clock[STEP] = step * change
         if error > 1:
             continue
-        clock[TIME] = goal if step == goal - clock[TIME] else clock[TIME] + step
+        clock[TIME] = end if step == end - clock[TIME] else clock[TIME] + step
         clock[STEPS] += 1
         for i in range(m):
             z[i], run.slopes[0, i] = run.trial[0, i], run.slopes[6, i]
@@ -158,6 +194,8 @@ def advance(
         if tangents:
             _carry_tangents(run, tangents, step)
             is_fresh = False
+        is_fresh &= clock[TIME] < pause
+        stop, pause = _next_stop(run, stop, first_phase, first_turns)
         _choose_method(run, load)
         if status == FULL and clock[TIME] >= until:
             status = AT_END

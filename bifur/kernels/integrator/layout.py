@@ -11,6 +11,9 @@ from bifur.kernels.workspace import Cube, IndexVector, Matrix, Vector, Workspace
 # A step is lost in rounding beside the time, or beside SCALE if that is less. WAY is -1 to go
 # backwards in time, and otherwise 1.
 TIME, STEP, TOLERANCE, IS_STIFF, LEANING, STEPS, TARGETS, WINDOW, SCALE, SPREAD, WAY = range(11)
+# A driven run has a PERIOD, which for a map is one step. PHASE is the share of it that has gone,
+# and TURNS counts whole ones. No step passes the NEXT_STOP, one of the run's `stops`.
+PERIOD, PHASE, TURNS, NEXT_STOP, IS_MAP = range(WAY + 1, WAY + 6)
 # Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
 FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
 MOST_TARGETS = 16
@@ -23,9 +26,10 @@ class Run(Workspace):
     function: int
     context: int
     coordinates: Coordinates
-    inputs: Vector
+    inputs: Vector  # the last is the phase, or spare
     outputs: Vector
     clock: Vector
+    stops: Vector  # rising phases, up to 1; none unless it is driven
     sizes: Vector  # (m,) errors are relative to these, plus |z| times `shares`
     shares: Vector
     ceilings: Vector  # (m,) of |x|
@@ -33,7 +37,7 @@ class Run(Workspace):
     units: Vector  # (m,) of the tangent vectors; 0 for a variable that they leave out
     states: Matrix  # (k + 1, m) z, and z moved a little along each of k tangent vectors
     growths: Vector  # (k,) the logarithm of each one's growth
-    trial: Matrix  # (3, m) the end of a step, its error, and a stage's argument
+    trial: Matrix  # (4, m) a step's end, its error, a stage's argument, and the drift in time
     slopes: Matrix  # (7, m) the stages
     rates: Matrix  # (m, m + 2) see `fill_rates`
     order: IndexVector  # (m,) of the pivots
@@ -42,15 +46,21 @@ class Run(Workspace):
 
 
 def new_run(
-    function: int, context: int, coordinates: Coordinates, inputs: Floats, outputs: int, most: int
+    function: int,
+    context: int,
+    coordinates: Coordinates,
+    inputs: Floats,
+    outputs: int,
+    most: int,
+    stops: Floats,
 ) -> Run:
     """With room for `most` tangent vectors."""
     m = len(coordinates.signs)
     sizes, shares, ceilings, units = np.ones((4, m))
     return Run(
-        function, context, coordinates, inputs, np.empty(outputs), np.zeros(WAY + 1), sizes,
-        shares, ceilings, np.outer([-np.inf, np.inf], np.ones(m)), units,
-        np.zeros((most + 1, m)), np.zeros(most), np.empty((3, m)),
+        function, context, coordinates, inputs, np.empty(outputs), np.zeros(IS_MAP + 1), stops,
+        sizes, shares, ceilings, np.outer([-np.inf, np.inf], np.ones(m)), units,
+        np.zeros((most + 1, m)), np.zeros(most), np.empty((4, m)),
         np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),
         np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)),
     )  # fmt: skip

@@ -2,7 +2,7 @@
 
 from bifur.arrays import Floats, Indices
 from bifur.kernels.integrator.advance import advance
-from bifur.kernels.integrator.layout import IS_STIFF, LEANING, STEP, Run
+from bifur.kernels.integrator.layout import FULL, IS_STIFF, LEANING, PERIOD, PHASE, STEP, Run
 from bifur.kernels.jit import kernel
 
 
@@ -10,11 +10,16 @@ from bifur.kernels.jit import kernel
 def advance_each(
     run: Run, states: Floats, first_step: float, until: float, most: int, statuses: Indices
 ) -> None:
-    """Each row of `states` is a start, and becomes the end of its run."""
+    """Each row of `states` is a start, and becomes the end of its run, at the end of a period."""
     for k in range(len(states)):
         for i in range(states.shape[1]):
             run.states[0, i] = states[k, i]
         run.clock[STEP], run.clock[IS_STIFF], run.clock[LEANING] = first_step, 0.0, 0.0
-        statuses[k] = advance(run, until, most, 0, run.growths[:0], run.states[:0], False)[0]
+        span, run.clock[PHASE] = until, 0.0
+        for _ in range(2):
+            statuses[k] = advance(run, span, most, 0, run.growths[:0], run.states[:0], False)[0]
+            span = (1 - run.clock[PHASE]) * run.clock[PERIOD]
+            if statuses[k] != FULL or not run.clock[PHASE]:
+                break
         for i in range(states.shape[1]):
             states[k, i] = run.states[0, i]

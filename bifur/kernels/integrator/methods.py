@@ -1,4 +1,5 @@
-"""One step: Dormand and Prince's explicit pair 5(4), or Hairer and Wanner's stiff RODAS 4(3).
+"""One step: Dormand and Prince's explicit pair 5(4), or Hairer and Wanner's stiff RODAS 4(3);
+or a map's own.
 
 Each puts the step's end and its error into `trial`.
 """
@@ -9,7 +10,7 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.kernels.foreign import address_of, call
-from bifur.kernels.integrator.layout import WAY, Run
+from bifur.kernels.integrator.layout import NEXT_STOP, PERIOD, PHASE, TURNS, WAY, Run
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.rates import LOWEST_LOG, factor_and_slope, fill_rates
 
@@ -47,14 +48,30 @@ _COUPLINGS = _lower_triangle(
      -6.058818238834054],
 )  # fmt: skip
 _GAMMA = 0.25
+# For each stage, its share of the step; and in RODAS, the weight of the derivative in time.
+_EXPLICIT_TIMES = _EXPLICIT.sum(axis=1)
+_STIFF_TIMES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
+_DRIFTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0])
+# Of a period: a phase keeps this clear of a jump. Of a step: the difference for that derivative.
+_CLEAR, _DIFFERENCE = 1e-13, 1e-5
 
 
-@routine
-def _fill_slope(run: Run, z: Floats, slope: Floats) -> None:
+@inner
+def _evaluate(run: Run, z: Floats) -> None:
     unknowns, signs, inputs = run.coordinates.unknowns, run.coordinates.signs, run.inputs
     for i in range(len(z)):
         inputs[unknowns[i]] = signs[i] * math.exp(max(z[i], LOWEST_LOG)) if signs[i] else z[i]
     call(run.function, (address_of(run.outputs, 0), address_of(inputs, 0), run.context))
+
+
+@routine
+def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
+    """`ahead` is the time since the start of the step."""
+    unknowns, inputs, clock = run.coordinates.unknowns, run.inputs, run.clock
+    if clock[PERIOD]:
+        phase = clock[PHASE] + ahead / clock[PERIOD] + _CLEAR
+        inputs[len(inputs) - 1] = min(phase, clock[NEXT_STOP] - _CLEAR)
+    _evaluate(run, z)
     for i in range(len(z)):
         factor = factor_and_slope(inputs[unknowns[i]], run.coordinates.powers[i])[0]
         slope[i] = run.clock[WAY] * factor * run.outputs[unknowns[i]]
@@ -68,13 +85,28 @@ def fill_jacobian(run: Run) -> None:
 
 @kernel
 def linearise(run: Run, z: Floats) -> None:
-    _fill_slope(run, z, run.slopes[0])
+    _fill_slope(run, z, run.slopes[0], 0.0)
     fill_jacobian(run)
 
 
 @inner
 def begin(run: Run, z: Floats) -> None:
-    _fill_slope(run, z, run.slopes[0])
+    _fill_slope(run, z, run.slopes[0], 0.0)
+
+
+@routine
+def map_step(run: Run, z: Floats) -> None:
+    """A population that turns negative has no logarithm, which shows as an infinite error."""
+    coordinates = run.coordinates
+    run.inputs[len(run.inputs) - 1] = run.clock[TURNS]
+    _evaluate(run, z)
+    for i in range(len(z)):
+        g, power = run.outputs[coordinates.unknowns[i]], coordinates.powers[i]
+        if coordinates.signs[i]:
+            image = (power + 1) * z[i] + (math.log(g) if g else LOWEST_LOG)
+        else:
+            image = factor_and_slope(z[i], power)[0] * g
+        run.trial[0, i], run.trial[1, i] = image, 0.0 * image
 
 
 @routine
@@ -88,7 +120,7 @@ def explicit_step(run: Run, z: Floats, step: float) -> float:
             for k in range(stage):
                 total += _EXPLICIT[stage, k] * slopes[k, i]
             argument[i] = z[i] + step * total
-        _fill_slope(run, argument, slopes[stage])
+        _fill_slope(run, argument, slopes[stage], step * _EXPLICIT_TIMES[stage])
     change, gap = 0.0, TINY
     for i in range(len(z)):
         total = 0.0
@@ -143,18 +175,23 @@ def _substitute(run: Run, vector: Floats) -> None:
 @routine
 def stiff_step(run: Run, z: Floats, step: float) -> float:
     """Returns about the step times the fastest rate."""
-    slopes, trial, fastest = run.slopes, run.trial, 0.0
+    slopes, trial, fastest, drift = run.slopes, run.trial, 0.0, run.trial[3]
+    if run.clock[PERIOD]:
+        _fill_slope(run, z, drift, _DIFFERENCE * step)
     for stage in range(6):
         for i in range(len(z)):
             total = z[i]
             for k in range(stage):
                 total += _ARGUMENTS[stage, k] * slopes[k, i]
             trial[2, i] = total
-        _fill_slope(run, trial[2], slopes[stage])
+        _fill_slope(run, trial[2], slopes[stage], step * _STIFF_TIMES[stage])
         if stage == 0:
             fill_jacobian(run)
             fastest = _factorise(run, step)
         for i in range(len(z)):
+            if run.clock[PERIOD]:
+                drift[i] = drift[i] if stage else (drift[i] - slopes[0, i]) / _DIFFERENCE
+                slopes[stage, i] += _DRIFTS[stage] * drift[i]
             for k in range(stage):
                 slopes[stage, i] += _COUPLINGS[stage, k] / step * slopes[k, i]
         _substitute(run, slopes[stage])

@@ -128,6 +128,11 @@ def _apply(z: Floats, step: Floats, scale: Floats) -> float:
     return size
 
 
+def linearise(work: Work, z: Floats) -> None:
+    evaluate(work, z, 1, 5)
+    condense(work)
+
+
 def correct(
     work: Work,
     close: Closing,
@@ -137,6 +142,7 @@ def correct(
     patience: int,
     slides: bool = False,
     noise: float = STAGNANT_TOLERANCE,
+    fill_maps: Callable[[Work, Floats], None] = linearise,
 ) -> tuple[int, float]:
     """Move z onto the branch, across `normal`. Returns the iterations, or 0, and the last step.
 
@@ -146,8 +152,7 @@ def correct(
     """
     previous, work.steps[:, -1, STRETCH] = math.inf, 0.0
     for iteration in range(1, patience + _MAX_ITERATIONS + 1):
-        evaluate(work, z, 1, 5)
-        condense(work)
+        fill_maps(work, z)
         if slides:
             hold_points(work, z)
         if not close(work, normal):

@@ -30,8 +30,8 @@ from bifur.kernels.workspace import (
 GAUSS, RADAU = 0, 1
 # In e-folds over one interval: enough to choose its rule and its length.
 ROUGH_EXPONENT = 1e-4
-_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], legendre.legroots([0, 0, 0, -1, 1])])
-NODES = np.append(0.0, _POINTS[GAUSS])
+RULE_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], legendre.legroots([0, 0, 0, -1, 1])])
+NODES = np.append(0.0, RULE_POINTS[GAUSS])
 STRETCH = 1  # in a step or a tangent, [m, STRETCH] has that of each interval: see `sliding.py`
 MIDDLE = 2  # the node that stands for its interval
 # From the values at the nodes to the polynomial's coefficients, its last value and its last slope.
@@ -47,9 +47,9 @@ def _integrals(points: Floats, ends: Floats) -> Floats:
 
 # For each rule: Butcher's matrix and weights; and for rises above the interval's start, the maps
 # from the Gauss points to its own, and back.
-BUTCHER = np.array([_integrals(points, points) for points in _POINTS])
-WEIGHTS = np.array([_integrals(points, np.ones(1))[0] for points in _POINTS])
-TO_RULE = np.array([np.eye(4), (np.vander(_POINTS[RADAU], 5, True) @ MONOMIALS)[:, 1:]])
+BUTCHER = np.array([_integrals(points, points) for points in RULE_POINTS])
+WEIGHTS = np.array([_integrals(points, np.ones(1))[0] for points in RULE_POINTS])
+TO_RULE = np.array([np.eye(4), (np.vander(RULE_POINTS[RADAU], 5, True) @ MONOMIALS)[:, 1:]])
 FROM_RULE = np.linalg.inv(TO_RULE)
 
 # Rows of a report, which has shape (REPORT_ROWS, n + SUMMARY_SIZE).

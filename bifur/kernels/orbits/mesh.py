@@ -38,6 +38,8 @@ _FEWEST_PER_TURN = 6
 _LEAST_AMPLITUDE = 1e-8
 # An error in a logarithm is relative already. In a dip, it may grow by this share of the depth.
 _DIP_ALLOWANCE = 0.01
+# A time at an interval's end, but for rounding, belongs to the next: a map's orbit jumps there.
+_WHOLE = 1 - 1e-9
 
 
 @inner
@@ -154,11 +156,13 @@ def assess(
     tangent: Floats,
     shares: Floats,
     wraps: bool,
+    has_saddles: bool,
 ) -> None:
     """Fill the report, the unit tangent, and how many intervals each needs.
 
     It needs `measure`, the last linearisation, and the rates at the mesh points. The mesh of a
-    cycle `wraps`: its last interval is next to its first.
+    cycle `wraps`: its last interval is next to its first. Only where it `has_saddles` does a low
+    speed ask for intervals.
     """
     m, count, speeds = len(work.signs), len(work.widths), work.lanes[1]
     _estimate_errors(work, z, report, shares, wraps)
@@ -174,7 +178,7 @@ def assess(
         decay = abs(math.log(speeds[_neighbours(j, count, wraps)[1]] / speeds[j]))
         shares[j] = max(
             (shares[j] / tolerance) ** 0.2,
-            _PER_DECAY * min(decay, _STEEPEST_DECAY),
+            _PER_DECAY * min(decay, _STEEPEST_DECAY) if has_saddles else 0.0,
             _FEWEST_PER_TURN * work.widths[j],
         )
         report[SUMMARY, NEEDED] += shares[j]
@@ -200,7 +204,7 @@ def resample(
     for target in range(len(new)):
         for k in range(5):
             t = time + NODES[k] * new[target]
-            while t > start + old[j]:
+            while t > start + _WHOLE * old[j]:
                 start, j = start + old[j], j + 1 if j + 1 < len(old) else 0
             s = (t - start) / old[j]
             for node in range(5):

@@ -1,4 +1,4 @@
-"""What makes an orbit a cycle of equations without time: its ends meet, and its phase is pinned."""
+"""What makes an orbit a cycle: its ends meet, and either its phase is pinned or its period set."""
 
 from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, kernel
@@ -8,13 +8,13 @@ from bifur.kernels.orbits.layout import Work
 
 
 @inner
-def _set_conditions(work: Work, normal: Floats) -> None:
+def _set_conditions(work: Work, normal: Floats, is_driven: bool) -> None:
     """A step goes neither along the flow, which would only shift the phase, nor along `normal`."""
     m, count, stack = len(work.signs), len(work.widths), work.stack
     for i in range(m):
         weight = 1 / (work.scale[i] * count)
         for j in range(count):
-            work.conditions[0, j, i] = work.flow[i, j]
+            work.conditions[0, j, i] = 0.0 if is_driven else work.flow[i, j]
             work.conditions[1, j, i] = normal[i, 0, j] * weight
     for c in range(3 * m, 3 * m + 3):
         stack[2 * m, c] = stack[2 * m + 1, c] = 0.0
@@ -23,9 +23,16 @@ def _set_conditions(work: Work, normal: Floats) -> None:
 
 
 @kernel
-def solve(work: Work, normal: Floats) -> bool:
-    """From `maps` to `steps`, in one free parameter and across `normal`. False if singular."""
-    _set_conditions(work, normal)
+def solve(work: Work, normal: Floats, is_driven: bool, excess: float, slope: float) -> bool:
+    """From `maps` to `steps`, in one free parameter and across `normal`. False if singular.
+
+    If it `is_driven`, the period's logarithm exceeds its due by `excess`, which has this slope.
+    """
+    _set_conditions(work, normal, is_driven)
+    if is_driven:
+        m = len(work.signs)
+        row = work.stack[2 * m, 3 * m :]
+        row[0], row[1], row[2] = 1.0, -slope * work.scale[m], excess
     eliminate_interior(work)
     m, stack, final, known = len(work.signs), work.stack, work.final, work.scratch
     for r in range(m + 2):

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bifur.errors import InputError, Position
 from bifur.model import checks, names
-from bifur.model.autonomy import TIME
+from bifur.model.courses import TIME
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES

@@ -1,10 +1,11 @@
-"""Equations as they are typed or pasted: `dS/dt = ...`, `S' = ...`, `r = 3`, `S(0) = 1`."""
+"""Equations as they are typed: `dS/dt = ...`, `S' = ...`, `x(t+1) = ...`, `r = 3`, `S(0) = 1`."""
 
 import re
 from collections.abc import Iterator
 
 from bifur.errors import InputError
 from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
+from bifur.model.formats.steps import NEXT_VALUE, drop_indices
 from bifur.model.parser import Dialect
 from bifur.model.size_limits import check_text
 from bifur.model.specification import Kind
@@ -13,11 +14,14 @@ from bifur.model.tokens import NUMBER, plain_signs
 _RATE = re.compile(
     rf"[d∂]\s*({NAME})\s*(?:\(t\))?\s*/\s*[d∂]\s*[tTτ]|({NAME})\s*'\s*(?:\(t\))?|d\s*/\s*dt\s*\(?\s*({NAME})\s*\)?"
 )
-_START = re.compile(rf"({NAME})\s*\(\s*0\s*\)")
+_STEP = re.compile(NEXT_VALUE)
+_START = re.compile(rf"({NAME})\s*[(\[]\s*0\s*[)\]]")
 _FUNCTION = re.compile(rf"({NAME})\s*\(([^()]*)\)")
 # No group is repeated possessively here: Python before 3.11.5 gets that wrong.
 _ARITHMETIC = re.compile(r"[\"'“”‘’„]?[-+*/^()\s0⁰¹²³⁴-⁹⁻]++[\"'“”‘’]?")
-_NEXT = re.compile(rf";|,(?=\s*+{NAME}\s*+(?:\(0\)\s*+|'\s*+|/\s*d[tT]\s*)?=(?!=))")
+_NEXT = re.compile(
+    rf";|,(?=\s*+{NAME}\s*+(?:\(0\)\s*+|'\s*+|/\s*d[tT]\s*|[(\[]\w\s*\+\s*1[)\]]\s*)?=(?!=))"
+)
 _SIGNS = re.compile(r"nonnegative\b[\s:=]*(.*)|([^\W\d][\w\s,]*+)(?:>=|≥)\s*0", re.IGNORECASE)
 # Far above any real one. The patterns above would be slow on a very long text.
 _LONGEST_LEFT_SIDE = 200
@@ -43,7 +47,7 @@ def _statements(text: str) -> Iterator[Line]:
 
 def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
     check_text(text)
-    draft, signs = Draft(Dialect()), []
+    draft, signs, indices = Draft(Dialect()), [], set[str]()
     for line in _statements(text):
         with at_line(line):
             for statement in filter(
@@ -52,7 +56,11 @@ def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
                 if sign := _SIGNS.fullmatch(statement):
                     signs.append((sign[1] or sign[2] or "true", line))
                 else:
-                    _read(draft, statement, line)
+                    indices |= _read(draft, statement, line)
+                if len(indices) > 1:
+                    raise InputError("write every equation in one way: as dx/dt, or as x(t+1)")
+    for index in indices - {""}:
+        drop_indices(draft, index)
     nonnegative: list[str] = []
     for listed, line in signs:
         with at_line(line):
@@ -60,10 +68,11 @@ def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
             nonnegative += map(
                 draft.variable, listed.replace(",", " ").split() if chosen is None else chosen
             )
-    return draft.model(kind, name=name, nonnegative=nonnegative)
+    return draft.model(kind, name=name, nonnegative=nonnegative, discrete=any(indices))
 
 
-def _read(draft: Draft, statement: str, line: Line) -> None:
+def _read(draft: Draft, statement: str, line: Line) -> set[str]:
+    """Returns what counts an equation's steps, which is "" for a rate."""
     left, equals, right = (part.strip() for part in statement.partition("="))
     if not (equals and left and len(left) < _LONGEST_LEFT_SIDE):
         raise InputError(
@@ -73,13 +82,21 @@ def _read(draft: Draft, statement: str, line: Line) -> None:
         raise InputError("write decimals with a point, not a comma", (), right, comma.start(1))
     if rate := _RATE.fullmatch(left):
         draft.equations[draft.declare(next(filter(None, rate.groups())), line)] = right
-    elif start := _START.fullmatch(left):
+        return {""}
+    if step := _STEP.fullmatch(left):
+        draft.equations[draft.declare(step[1], line)] = right
+        return {step[2]}
+    if start := _START.fullmatch(left):
         draft.add_start(start[1], right, line)
     elif function := _FUNCTION.fullmatch(left):
         draft.add_function(function[1], function[2], right, line)
     elif not left.isidentifier():
-        raise InputError(f"{left!r} is neither a name nor a first derivative such as dx/dt or x'")
+        raise InputError(
+            f"{left!r} is neither a name nor a first derivative such as dx/dt or x', "
+            "nor a next value such as x(t+1)"
+        )
     elif _ARITHMETIC.fullmatch(re.sub(NUMBER, "0", right)):
         draft.parameters[draft.declare(left, line)] = number_in(right)
     else:
         draft.definitions[draft.declare(left, line)] = right
+    return set()

@@ -15,11 +15,22 @@ from bifur.model.size_limits import MAX_NODES
 from bifur.model.specification import Kind
 from bifur.model.tree import Name, Number
 
-_READ = ("name", "varspecs", "pars", "ics", "fnspecs", "xdomain", "pdomain", "auxvars", "vars")
+_READ = (
+    "name",
+    "varspecs",
+    "pars",
+    "ics",
+    "fnspecs",
+    "xdomain",
+    "pdomain",
+    "auxvars",
+    "vars",
+    "ttype",
+)
 # These steer PyDSTool's integrators or its checks, and leave the equations alone.
 _SKIPPED = (
     "tdata", "tdomain", "algparams", "checklevel", "abseps", "ignorespecial", "reuseterms",
-    "nobuild", "enforcebounds", "activatedbounds", "globalt0",
+    "nobuild", "enforcebounds", "activatedbounds", "globalt0", "xtype",
 )  # fmt: skip
 _REFUSED = {"events": "events", "inputs": "external inputs", "vfcodeinsert_start": "inserted code",
     "vfcodeinsert_end": "inserted code"}  # fmt: skip
@@ -81,6 +92,7 @@ def model_from_spec(kind: type[Kind], spec: Any) -> Kind:
         },
         ranges=checks.table("pdomain", pdomain, interval, pars, "parameter"),
         name=str(given.get("name", "model")),
+        discrete="int" in getattr(given.get("ttype"), "__name__", ""),
     )
 
 

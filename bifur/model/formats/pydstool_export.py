@@ -53,7 +53,7 @@ def spec_of(model: Specification) -> dict[str, Any]:
         "fnspecs": {},
         "xdomain": {accepted[name]: list(ends) for name, ends in domains.items()},
         "pdomain": {accepted[name]: list(ends) for name, ends in model.ranges.items()},
-    }
+    } | ({"ttype": int} if model.discrete else {})
 
 
 def _accepted_names(originals: list[str]) -> dict[str, str]:

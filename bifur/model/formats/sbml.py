@@ -1,6 +1,7 @@
 """SBML levels 2 and 3. A species is a concentration, unless it has only substance units."""
 
 import graphlib
+import itertools
 import math
 import textwrap
 from collections import Counter, defaultdict
@@ -10,7 +11,7 @@ from typing import Any
 import libsbml
 
 from bifur.errors import InputError, Position
-from bifur.model.autonomy import TIME
+from bifur.model.courses import TIME
 from bifur.model.formats.draft import Line, LineError, announced, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
 from bifur.model.formats.sbml_xml import without_markup
@@ -53,7 +54,14 @@ def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool 
             "events; to leave them out, pass ignore_events=True or --ignore-events",
         )
     note = f" (without its {source.getNumEvents()} events)" * bool(source.getNumEvents())
-    return _Network(source).model(kind, name, source.getName() + note)
+    network = _Network(source)
+    if network.mathematics.uses_time and (own := source.getElementBySId(TIME)):
+        new = next(n for k in itertools.count(1) if not source.getElementBySId(n := TIME + "_" * k))
+        own.setId(new)
+        for element in source.getListOfAllElements():
+            element.renameSIdRefs(TIME, new)
+        network, note = _Network(source), f"{note} (its {TIME} is called {new})"
+    return network.model(kind, name, source.getName() + note)
 
 
 class _Network:

@@ -8,7 +8,7 @@ from typing import Any
 import libsbml
 
 from bifur.errors import InputError
-from bifur.model.autonomy import TIME
+from bifur.model.courses import TIME
 from bifur.model.size_limits import check_extent
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 
@@ -37,6 +37,7 @@ def quotient(a: Tree, b: Tree) -> Tree:
 class Mathematics:
     def __init__(self, model: Any) -> None:
         self.model, self.count = model, 0
+        self.uses_time = False
         self.open_ended = 0  # how many piecewise functions had no last case
 
     def tree(self, node: Any, scope: Mapping[str, Tree], depth: int = 0) -> Tree:
@@ -51,8 +52,7 @@ class Mathematics:
                 raise InputError("it has a number that is not finite")
             return Number(node.getValue())
         if kind == libsbml.AST_NAME_TIME:
-            if self.model.getElementBySId(TIME):
-                raise InputError("the equations may not depend on time")
+            self.uses_time = True
             return Name(TIME)
         if kind == libsbml.AST_NAME:
             if not str(node.getName()).isidentifier():

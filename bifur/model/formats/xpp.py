@@ -89,12 +89,12 @@ class _Reader:
         self.draft = Draft(Dialect(functions, ignores_case=True, is_xpp=True))
         self.auxiliary: list[tuple[str, str, Line]] = []
         self.formulas: list[str] = []
+        self.is_map = False
         self.sets: dict[str, tuple[str, Line]] = {}
 
     def read(self, line: Line) -> None:
         if line.text.startswith("@"):
-            if re.search(r"(?i)\bmeth\w*\s*=\s*(?:d(?!o)|0\b)", line.text):
-                raise _refusal("maps (method=discrete)")
+            self.is_map |= bool(re.search(r"(?i)\bmeth\w*\s*=\s*(?:d(?!o)|0\b)", line.text))
         elif command := _COMMAND.fullmatch(line.text):
             self._command(command[1].lower(), command[2], line)
         else:
@@ -141,7 +141,7 @@ class _Reader:
         if rate := _RATE.fullmatch(left):
             draft.equations[draft.declare(rate[1] or rate[2], line)] = right
         elif call and call[2].lower() == "t+1":
-            raise _refusal("maps")
+            draft.equations[draft.declare(call[1], line)], self.is_map = right, True
         elif call and call[2] == "0":
             draft.add_start(call[1], self._value(left, right), line)
         elif call:
@@ -201,5 +201,9 @@ def model_from_ode(kind: type[Kind], text: str, name: str, use: str | None = Non
         notes += announced(name, [note])
     zeros = dict.fromkeys(reader.draft.equations, 0.0)
     return reader.draft.model(
-        kind, name=f"{name} {use}" if use else name, description=" ".join(notes), initial=zeros
+        kind,
+        name=f"{name} {use}" if use else name,
+        description=" ".join(notes),
+        initial=zeros,
+        discrete=reader.is_map,
     )

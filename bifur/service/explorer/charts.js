@@ -89,7 +89,7 @@ export function drawDiagram(view, log, onPick) {
     marker: {
       size: column((p) => (p.faint ? 4 : 9)), opacity: column((p) => (p.faint ? 0.4 : 1)),
       symbol: column((p) => MARKS[p.kind] ?? "circle"), line: { color: "black", width: 1.2 },
-      color: column((p) => (p.kind === "hopf" ? "black" : "white")),
+      color: column((p) => (["hopf", "neimark-sacker"].includes(p.kind) ? "black" : "white")),
     },
   };
   const traces = [...regionTraces(view, named, logs), ...lines, ...dots, ...claimTraces(view, named), marks];
@@ -123,11 +123,12 @@ export function drawOrbit(solution, run, connection) {
   if (names.length < 2) return;
   const isAbsent = (name) => (connection ? !connection.orbit.states[name].some(Boolean) : !solution.state[name]);
   const [x, y] = names.toSorted((a, b) => isAbsent(a) - isAbsent(b));
+  const mode = solution.dynamics === "map" ? "markers" : "lines";
   const path = solution.orbit
-    ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode: "lines" }
+    ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode }
     : { x: [solution.state[x]], y: [solution.state[y]], name: solution.kind, mode: "markers" };
   const traces = [
-    ...(run ? [{ x: run.states[x], y: run.states[y], name: "simulation", mode: "lines", line: { color: "#8a939e", width: 1 } }] : []),
+    ...(run ? [{ x: run.states[x], y: run.states[y], name: "simulation", mode, line: { color: "#8a939e", width: 1 }, marker: { color: "#8a939e", size: 3 } }] : []),
     ...(connection ? [{
       x: connection.orbit.states[x], y: connection.orbit.states[y], name: `${connection.kind} orbit`,
       mode: "lines", line: { color: COLOURS[7], width: 2.5 },

@@ -24,8 +24,9 @@ function nearest(solutions, { y, branch, state }, show) {
 }
 
 // Long enough to see the slowest change, or twenty turns.
-function duration({ kind, period, eigenvalues, exponents }) {
+function duration({ kind, period, eigenvalues, exponents, dynamics }) {
   if (period) return 8 * period;
+  if (dynamics === "map") return 200;
   if (kind !== "equilibrium") return kind === "chaos" ? 30 / exponents[0] : 1000;
   const [re, im] = eigenvalues[0];
   const sizes = eigenvalues.map((value) => Math.hypot(...value)).filter((size) => size > NEUTRAL);
@@ -61,7 +62,7 @@ function present() {
   const moves = kind !== "equilibrium";
   const rates = approximate
     ? { title: "Lyapunov exponents", rows: exponents.map((value) => [rounded(value, 3)]) }
-    : { title: period ? "Floquet multipliers" : "Eigenvalues", rows: eigenvalues.map((value) => [complex(value)]) };
+    : { title: solution.dynamics === "map" ? "Multipliers" : period ? "Floquet multipliers" : "Eigenvalues", rows: eigenvalues.map((value) => [complex(value)]) };
   const rows = Object.keys(state).map((x) => [x, ...(moves ? [minimum[x], maximum[x]] : [state[x]]).map((v) => rounded(v, 7))]);
   $("numbers").replaceChildren(
     table({ title: period ? `Period ${rounded(period)}` : moves ? "Extent" : "State", columns: ["", ...(moves ? ["least", "greatest"] : ["value"])], rows }),

@@ -10,7 +10,7 @@ let latest = 0;
 function textOf(model) {
   const lines = (entries, write) => Object.entries(entries).map(([key, value]) => write(key, value));
   return [
-    ...lines(model.equations, (x, rate) => `d${x}/dt = ${rate}`),
+    ...lines(model.equations, (x, rate) => (model.discrete ? `${x}(t+1) = ${rate}` : `d${x}/dt = ${rate}`)),
     ...lines(model.definitions, (x, text) => `${x} = ${text}`),
     ...(model.nonnegative.length ? [`${model.nonnegative.join(", ")} >= 0`] : []),
     ...lines(model.parameters, (x, value) => `${x} = ${value}`),

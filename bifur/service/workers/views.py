@@ -69,10 +69,8 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
         for heights in own
         for part, is_stable in stretches(branch)
     ]
-    for branch, own, (name, colour) in zip(
-        diagram.branches, panel.lines, colours_of(diagram), strict=True
-    ):
-        if is_orbit_diagram(diagram) and len(own) == 2:
+    for branch, (name, colour) in zip(diagram.branches, colours_of(diagram), strict=True):
+        if is_orbit_diagram(diagram) and panel.is_envelope(branch):
             # A gap after each segment keeps them apart within one line.
             parts = [np.vstack([s, (np.nan, np.nan)]) for s in lesser_maxima(branch, panel.heights)]
             x, y = np.vstack([np.empty((0, 2)), *parts]).T

@@ -25,6 +25,7 @@ from bifur.studies.diagram.reopened import Solver
 _OF_THE_WAY = 0.2
 # Of a landmark's reach. There a run that stops too soon only wastes a start; here it is miscounted.
 _STRICTER = 0.5
+_FOR_A_MAP = 0.02
 # In floors: all populations have died out, where the equations are singular.
 _EXTINCT = 1e-100
 # Chaos or a torus is known by its extremes over so many steps, to this share of their range.
@@ -69,6 +70,8 @@ class Destinations:
 
     def _box_of(self, solution: Solution) -> Box:
         box, share = landmark_of(self.face, solution).box, _STRICTER
+        if solution.period and solution.dynamics == "map":  # chaos soon matches a few extremes
+            share = _FOR_A_MAP
         for other in (landmark_of(self.face, s).box for s in self._known if s is not solution):
             gap = (
                 np.maximum(abs(other.low - box.low), abs(other.high - box.high)) / box.reach

@@ -69,7 +69,8 @@ class _Batch:
         pilots = everyone[:: max(len(everyone) // _PILOTS, 1) | 1]
         self._advance(pilots, _ROUNDS[0])
         self._discover(pilots)
-        if len(everyone) >= _WORTH_TRAPS:
+        # A driven run would enter a trap at other phases, or by a jump.
+        if len(everyone) >= _WORTH_TRAPS and not self._explorer.system.dynamics.is_driven:
             self._set_traps()
         left = _STEPS * effort + _ROUNDS[0] * len(everyone)
         for steps in _ROUNDS:

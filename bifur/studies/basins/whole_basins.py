@@ -75,7 +75,8 @@ def compute_basins(
     held = held_values(system, ranges, start)
     starts = starts_in(system, ranges, held, count or _USUAL_STARTS[min(len(ranges), 3)])
     labels, attractors = _sorted(solver, value, starts)
-    equilibria, is_planar = solver.at(value), system.field.size == len(ranges) == 2
+    equilibria = solver.at(value)
+    is_planar = system.field.size == len(ranges) == 2 and not system.dynamics.is_driven
     for text in remarks.on_model:
         notes.add(text)
     _review(labels, attractors, notes)

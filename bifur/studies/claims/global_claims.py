@@ -17,7 +17,7 @@ from bifur.results.diagram_record import Regime, Solution
 from bifur.simulation.trajectories import simulate_one
 from bifur.studies.basins.sorting import sort_starts
 from bifur.studies.claims.interval_claims import Span, where_it_holds
-from bifur.studies.claims.lyapunov import increase_of
+from bifur.studies.claims.lyapunov import change_along, change_in_a_step, increase_of
 from bifur.studies.claims.reading import STAR, Claim
 from bifur.studies.claims.regions_of_states import StateSpace
 from bifur.studies.claims.subject import Subject
@@ -128,13 +128,13 @@ class _Test:
         states = self._space.inside(self._margin, _STARTS)
         if not len(states := states[np.isfinite(function(states))]):
             return _Outcome()
-        if (found := increase_of(function, rates, self._margin, self._space, states)) is None:
+        change = (change_in_a_step if self.model.discrete else change_along)(
+            function, rates, states
+        )
+        if (found := increase_of(change, self._margin, self._space, states)) is None:
             return _Outcome(len(states))
         short = np.array([[*self._shown(found[0]).values()]])
-        found = (
-            increase_of(function, rates, self._margin, self._space, np.vstack([short, states]))
-            or found
-        )
+        found = increase_of(change, self._margin, self._space, np.vstack([short, states])) or found
         state = dict(zip(self.model.variables, found[0].tolist(), strict=True))
         return _Outcome(
             len(states), 0, (state, f"the function increases, at the rate {found[1]:.3g}")
@@ -183,6 +183,9 @@ def _outcomes(
 def judge_global(subject: Subject, claim: Claim) -> Finding:
     if not (places := _places(subject, claim)):
         return subject.finding(claim, Verdict.OUTSIDE, note="it applies nowhere in this diagram")
+    if claim.function and subject.solver.faces.system.forcing:
+        note = "a Lyapunov function of a forced model is not tested"
+        return subject.finding(claim, Verdict.OUTSIDE, note=note)
     if claim.asserts == "persists":
         places.sort(key=lambda place: place[1].persistent is not False)
     tried = unsettled = values = 0

@@ -12,14 +12,22 @@ from bifur.studies.claims.regions_of_states import Score, StateSpace
 _STEP, _OF_THE_TERMS, _OF_THE_SIZE = 1e-5, 1e-6, 1e-9
 
 
-def increase_of(
-    function: Score,
-    rates: Callable[[Floats], Floats],
-    margin: Score,
-    space: StateSpace,
-    states: Floats,
-) -> tuple[Floats, float] | None:
-    """A state of the region, and the derivative along the flow there, which is clearly positive."""
+Rates = Callable[[Floats], Floats]
+# For rows of states: how fast the function changes, and the error of that.
+Change = Callable[[Floats], tuple[Floats, Floats]]
+
+
+def change_in_a_step(function: Score, images: Rates, states: Floats) -> Change:
+    usual = float(np.nanmedian(abs(function(states))))
+
+    def gain_and_error(rows: Floats) -> tuple[Floats, Floats]:
+        before, after = function(rows), function(images(rows))
+        return after - before, _OF_THE_SIZE * (abs(before) + usual)
+
+    return gain_and_error
+
+
+def change_along(function: Score, rates: Rates, states: Floats) -> Change:
     usual = float(np.nanmedian(abs(function(states))))
 
     def slope_and_error(rows: Floats) -> tuple[Floats, Floats]:
@@ -37,6 +45,14 @@ def increase_of(
             )
             error += doubt * abs(speeds[:, i])
         return slope, error
+
+    return slope_and_error
+
+
+def increase_of(
+    slope_and_error: Change, margin: Score, space: StateSpace, states: Floats
+) -> tuple[Floats, float] | None:
+    """A state of the region, and the function's change there, which is clearly positive."""
 
     def clearness(rows: Floats) -> Floats:
         slope, error = slope_and_error(rows)

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bifur.model.specification import equation_trees, evaluate_in, names_behind
+from bifur.model.specification import change_trees, evaluate_in, left_side, names_behind
 from bifur.model.tree import Apply, Name, Tree
 from bifur.results.comparison_record import Finding, Verdict
 from bifur.results.diagram_record import Branch, Solution, state_text
@@ -94,11 +94,12 @@ def _moving_variable(subject: Subject, state: Mapping[str, Value]) -> str:
                 scope[x] = float(evaluate_in(model, formula.tree, scope))
     if not scope.keys() >= set(model.variables):
         return ""
-    rates = {x: float(evaluate_in(model, tree, scope)) for x, tree in equation_trees(model).items()}
+    rates = {x: float(evaluate_in(model, tree, scope)) for x, tree in change_trees(model).items()}
     x = max(rates, key=lambda x: abs(rates[x]))
     if not abs(rates[x]) > _AT_REST * max(abs(scope[x]) for x in model.variables):
         return ""
-    return f"d{x}/dt = {rates[x]:.3g} there, at {subject.parameter} = {value:.6g}"
+    change = left_side(model, x) + f" - {x}(t)" * model.discrete
+    return f"{change} = {rates[x]:.3g} there, at {subject.parameter} = {value:.6g}"
 
 
 def judge_at(subject: Subject, claim: Claim) -> Finding:
@@ -115,7 +116,7 @@ def judge_at(subject: Subject, claim: Claim) -> Finding:
             if r.low - SAME * abs(r.low) <= claim.at <= r.high + SAME * abs(r.high)
         )
         if names & {a.name for regime in near for a in regime.attractors}:
-            names = {s.name for s in solutions if s.eigenvalues.real.max() < _NEUTRAL}
+            names = {s.name for s in solutions if s.exponents[0] < _NEUTRAL}
     fitting = [
         s for s in solutions if s.name in names and (s.stable or is_boundary or not claim.asserts)
     ]

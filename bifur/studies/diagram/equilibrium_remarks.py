@@ -48,11 +48,25 @@ def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> Non
         _note_stops(search, name, curve, remarks)
         _note_missed(search, name, curve, remarks)
     _note_non_bifurcations(search, remarks)
-    if not curves and search.singular_root is None:
+    if system.forcing:
+        _note_forcing(search, remarks)
+    elif not curves and search.singular_root is None:
         remarks.add(
             "No equilibrium was found in this range. If there should be one, give a nearby "
             "state as `initial`."
         )
+
+
+def _note_forcing(search: Search, remarks: Remarks) -> None:
+    for found in search.found:
+        for curve in found.curves[:1] if found.event.sign is Sign.CROSSING else ():
+            face, own = curve.face, {*found.event.face.present} - {*curve.face.present}
+            invaders = (g for g in face.groups if g[0] in own and not face.system.signed[g].any())
+            if any(len(group) > 1 and face.is_forced(group) for group in invaders):
+                remarks.add_on_model(
+                    "The threshold of invasion is that of the forced equations. R0 from averaged "
+                    "rates is not that threshold in general."
+                )
 
 
 def total_text(total: float | None) -> str:

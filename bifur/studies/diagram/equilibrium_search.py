@@ -56,6 +56,7 @@ class Search:
         self.remarks = remarks
         self.undefined: dict[Face, None] = {}  # an ordered set
         self.singular_root: Floats | None = None
+        self.responding: list[tuple[Face, Floats]] = []  # roots of a forced model at one phase only
         self.poles, self.partly_beyond = Poles(system), set[Curve]()
         self.beyond_poles: dict[str, Floats] = {}  # a point for each denominator
         self._found_at = np.empty((0, system.field.size + 1))
@@ -104,12 +105,24 @@ class Search:
         if not self.coverage.is_thorough:  # the work may run out, so the order matters
             simulated = simulated_roots(self.faces, starts, values).items()
             roots = [*hinted_root(self.faces, starts[0]), *roots[:-1], *simulated, *roots[-1:]]
-        self.singular_root = persistent_singular_root(singular)
+        self.singular_root = persistent_singular_root(
+            {
+                face: points
+                for face, points in singular.items()
+                if all(map(face.holds_still, points[:1]))
+            }
+        )
         none = np.empty((0, system.field.size + 1))
         system.fit_metric(np.vstack([none, *(points for _, points in roots)]))
         return roots
 
     def _follow_roots(self, face: Face, points: Floats) -> None:
+        if face.dynamics.kind == "forced":
+            is_still = np.array([face.holds_still(u) for u in points], dtype=bool)
+            for u in filter(face.admits, points[~is_still]):
+                if all(face.field.distance(u, v) > _TOUCH for _, v in self.responding):
+                    self.responding.append((face, u))
+            points = points[is_still]
         checked = 0
         while len(points) and (self.coverage.is_thorough or not self._is_full):
             for curve in self._on_face[face][checked:]:
@@ -135,6 +148,8 @@ class Search:
     def _is_worth_following(self, seed: Seed) -> bool:
         face, u = seed.face, seed.sample[POINT]
         if not face.admits(u) or self._is_known(face, u) or _true_face(face, u) is not face:
+            return False
+        if not face.holds_still(u):
             return False
         if abs(seed.sample[TANGENT, -1]) < STEEP * face.field.scale(u)[-1]:
             # The far part of an asymptote, or a line of equilibria at an end of the range.
@@ -216,7 +231,7 @@ class Search:
         if found.event.sign in (Sign.JUMP, Sign.TOUCH):
             return
         found.classification = classify(found.event)
-        if found.event.sign is Sign.HOPF and found.classification.kind != "hopf":
+        if found.event.sign is Sign.HOPF and found.classification.kind == "branch-point":
             found.classification = None
             self._register(dataclasses.replace(event, sign=Sign.CROSSING, omega=0.0), curve)
             return

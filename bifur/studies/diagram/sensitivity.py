@@ -54,7 +54,7 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     place = np.array([*(point.state[x] for x in system.names), point.value, value])
     condition, heading = condition_at(sheet, place, point.kind, point.omega), np.eye(len(place))[-1]
     across = sheet.parameter_scales(place[-2:]) * (1, 0)
-    chart = Chart(sheet, condition, Mark(place, heading, (point.omega or 0.0) ** 2), across)
+    chart = Chart(sheet, condition, Mark(place, heading, condition.kappa_for(point.omega)), across)
     sample, is_regular = chart.first_sample(heading)
     mark = chart.mark(sample)
     comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > _COMES_APART

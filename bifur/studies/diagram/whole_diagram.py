@@ -73,11 +73,15 @@ def compute_diagram(
                     break
                 if settings.search:
                     compile_integrator(system)
-                if any(point.kind == "hopf" for point in record.points):
+                if system.forcing or any(
+                    p.kind in ("hopf", "period-doubling") for p in record.points
+                ):
                     wait()
                 extension = Extension(record, search.faces, curves, values, allowance)
                 entering = [] if allowance else _entering(record, system, curves)
-                record = extension.from_hopf_points(entering, allowance is not None)
+                record = extension.from_equilibria(
+                    search.responding, entering, allowance is not None
+                )
                 if not (rounds_left and search.add(extension.cycles.strays)):
                     break
         return record
@@ -173,6 +177,7 @@ def _branch(name: str, curve: Curve, states: Floats) -> Branch:
         eigenvalues=system.eigenvalues(curve.samples),
         tangents=tangents,
         ends=curve.ends,
+        dynamics=system.dynamics.kind,
     )
 
 

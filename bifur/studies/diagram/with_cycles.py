@@ -2,13 +2,14 @@
 
 import dataclasses
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve
-from bifur.continuation.faces import Faces
+from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, Solution, SpecialPoint
 from bifur.results.stops import Stop
@@ -50,14 +51,18 @@ class Extension:
     def _exact(self) -> list[Stretch]:
         return self._equilibria + self._cycle_stretches()
 
-    def from_hopf_points(self, entering: Iterable[Solution], is_rough: bool) -> DiagramRecord:
-        """And from these cycles; and from simulations, if the settings ask for them."""
-        self.cycles.from_hopf_points()
+    def from_equilibria(
+        self, frozen: Sequence[tuple[Face, Floats]], entering: Iterable[Solution], is_rough: bool
+    ) -> DiagramRecord:
+        """And from these roots and cycles; and from simulations, if the settings ask for them."""
+        self.cycles.from_equilibrium_points()
+        self.cycles.from_frozen_roots(frozen)
         for solution in entering:
             self.cycles.from_solution(solution)
         if not can_search(self.cycles.system, self.cycles.settings):
             return self._record([], [])
-        self._follow_separatrices()
+        if not self.cycles.system.dynamics.is_driven:
+            self._follow_separatrices()
         survey = Survey(self.cycles, self._exact, is_rough)
         survey.run()
         stretches = simulated_stretches(survey)
@@ -142,7 +147,7 @@ def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint
     result = []
     for point in sorted(points, key=lambda point: point.value):
         counts[point.kind] += 1
-        label = f"{LABELS[point.kind]}{counts[point.kind]}" if point.orbit else point.label
+        label = f"{LABELS[point.kind]}{counts[point.kind]}"
         result.append(
             dataclasses.replace(
                 point, label=label, branches=tuple(sorted(point.branches, key=order.index))

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.dynamics import dynamics_of
+from bifur.continuation.dynamics import DYNAMICS
 from bifur.errors import BifurError
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
@@ -105,9 +105,9 @@ def _threshold_name(
     else:
         values = branch.eigenvalues[sides]
         before, after = (
-            np.abs(values[:, 1:]) > 1
+            np.abs(values[:, int(branch.dynamics == "flow") :]) > 1
             if branch.kind == "cycle"
-            else dynamics_of(diagram.model).growth(values) > _NEUTRAL
+            else DYNAMICS[branch.dynamics].growth(values) > _NEUTRAL
         ).sum(axis=1)
         way = (
             "destabilising"

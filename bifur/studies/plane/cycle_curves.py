@@ -1,7 +1,8 @@
 """The curves of special cycles that slices lead to."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
 from typing import NamedTuple
 
@@ -12,15 +13,17 @@ from bifur.arrays import Floats
 from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.curves.cycle_locus import CycleLocus, Spot, first_spot
 from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
+from bifur.continuation.curves.degeneracies import RESONANCES
 from bifur.continuation.driver import Rejected, walk, walk_both_ways
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.results.diagram_record import LABELS, Orbit, SpecialPoint
-from bifur.results.kinds import PointKind
+from bifur.results.kinds import PAIR_KINDS, PointKind
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
+from bifur.studies.plane.connection_curves import Landing
 from bifur.studies.plane.frame import Frame, Slice, passes_through
 from bifur.studies.plane.regions import SLIVER
 
@@ -36,26 +39,35 @@ _AT_A_CONNECTION = (Stop.STALLED, Stop.PERIOD, Stop.BUDGET)
 _WORK, _OF_WHAT_IS_LEFT, _LEAST_WORK = 1.2e6, 0.3, 5e4
 # Of the parameters' roles, along one direction of a curve.
 _MOST_TURNS = 4
+# In the cosine of its multipliers' angle: a curve has ended where they turn real.
+_AT_RESONANCE = 2e-3
 
 
 class _Place(NamedTuple):
     values: Floats
     orbit: Orbit
     changes_an_attractor: bool
+    angle: float  # of the critical multiplier
 
 
 class CycleCurves:
     """`connections` are the curves on which these may end. `hugging` counts the points that are too
-    near one of those to have a curve of their own."""
+    near one of those to have a curve of their own. `counts` has the labels of each kind so far."""
 
     def __init__(
-        self, sheet: Sheet, frame: Frame, settings: Settings, connections: Sequence[PlaneCurve] = ()
+        self,
+        sheet: Sheet,
+        frame: Frame,
+        settings: Settings,
+        connections: Sequence[PlaneCurve],
+        counts: Counter[str],
     ) -> None:
         self.connections, self.hugging = connections, 0
         self._allowance = Allowance(_WORK * settings.effort)
         self.sheet, self.frame, self.settings = sheet, frame, settings
         self.curves: list[PlaneCurve] = []
-        self.is_full = False
+        self.is_full, self._counts = False, counts
+        self.resonances: list[Landing] = []
 
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
         """False if its curve can be neither found nor started."""
@@ -80,7 +92,24 @@ class CycleCurves:
         places = before[:0:-1] + after
         if len(places) > 2:
             self.curves.append(self._record(locus, places, (first, last)))
+            if locus.kind in PAIR_KINDS and locus.collocation.dynamics.is_driven:
+                self.resonances += self._resonances(places, self.curves[-1])
         return len(places) > 2
+
+    def _resonances(self, places: list[_Place], curve: PlaneCurve) -> Iterator[Landing]:
+        """By a parabola in the angle's cosine, which is smooth even where the curve ends."""
+        names, cosines = self.sheet.system.names, np.cos([place.angle for place in places])
+        rows = np.array([[*(p.orbit.states[x][0] for x in names), *p.values] for p in places])
+        ends = [
+            k for k, end in zip((0, len(rows) - 1), curve.ends, strict=True) if end is Stop.JOINED
+        ]
+        for kind, angle in RESONANCES.items():
+            gaps = cosines - np.cos(angle)
+            steps = np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist()
+            for k in steps + [k for k in ends if abs(gaps[k]) < _AT_RESONANCE]:
+                near = slice(first := min(max(k - 1, 0), len(rows) - 3), first + 3)
+                line, bend = (np.polyfit(gaps[near], rows[near], degree)[-1] for degree in (1, 2))
+                yield Landing(kind, bend, self.sheet.distance(bend, line), curve.label)
 
     @property
     def _share(self) -> float:
@@ -140,7 +169,12 @@ class CycleCurves:
         locus, order = problem.locus, 1 if problem.sheet is self.sheet else -1
         orbits = conversion.orbits_of(locus.collocation, [spot.cycle for spot in problem.spots])
         return [
-            _Place(spot.values[::order], orbit, locus.changes_an_attractor(spot.cycle))
+            _Place(
+                spot.values[::order],
+                orbit,
+                locus.changes_an_attractor(spot.cycle),
+                locus.angle(spot.cycle),
+            )
             for spot, orbit in zip(problem.spots, orbits, strict=True)
         ]
 
@@ -182,10 +216,10 @@ class CycleCurves:
         orbits = [place.orbit for place in places]
         changes = np.array([place.changes_an_attractor for place in places])
         values = np.clip([place.values for place in places], *self.sheet.ends.T).T.copy()
-        number = 1 + sum(curve.kind == locus.kind for curve in self.curves)
+        self._counts[locus.kind] += 1
         return PlaneCurve(
             kind=locus.kind,
-            label=f"{LABELS[locus.kind]}{number}",
+            label=f"{LABELS[locus.kind]}{self._counts[locus.kind]}",
             branch=conversion.cycle_name(locus.collocation),
             values=dict(zip(self.frame.names, values, strict=True)),
             states={

@@ -32,6 +32,7 @@ _REACHES = 30 * _SAME_POINT
 _AT_ZERO = 1e-6
 # The share of its points at which a pitchfork's curve has no quadratic term; the rest are noise.
 _MOSTLY = 0.8
+_FLAT_POINTS = ("generalized-hopf", "generalized-flip", "chenciner")
 
 
 @dataclass(eq=False)
@@ -61,7 +62,7 @@ class EquilibriumCurves:
         )
         heading[-1 - cut.axis] = 1.0
         place[[i for i in range(len(place) - 2) if i not in condition.present]] = 0.0
-        seed = Mark(place, heading, (point.omega or 0.0) ** 2)
+        seed = Mark(place, heading, condition.kappa_for(point.omega))
         if any(
             t.locus.condition == condition and t.locus.position_of(seed) is not None
             for t in self.traced
@@ -94,7 +95,7 @@ class EquilibriumCurves:
                     (
                         position.position,
                         position.mark,
-                        0.0 if position.kind == "generalized-hopf" else np.nan,
+                        0.0 if position.kind in _FLAT_POINTS else np.nan,
                     )
                 )
         entries.sort(key=lambda entry: entry[0])
@@ -172,7 +173,8 @@ class EquilibriumCurves:
                 else end
                 for end, place in zip(traced.locus.ends, places[[0, -1]], strict=True)
             )
-            is_hopf = traced.kind == "hopf"
+            condition = traced.locus.condition
+            has_l1 = traced.kind in ("hopf", "neimark-sacker") or condition.sort == "flip"
             curves.append(
                 PlaneCurve(
                     kind=traced.kind,
@@ -182,10 +184,10 @@ class EquilibriumCurves:
                     values=dict(zip((system.free, system.second), values, strict=True)),
                     states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
                     attracts=np.array(traced.attracts),
-                    omega=np.sqrt(np.maximum([mark.kappa for mark in traced.marks], 0.0))
-                    if is_hopf
+                    omega=np.array([condition.omega_for(mark.kappa) for mark in traced.marks])
+                    if condition.has_kappa
                     else None,
-                    l1=np.array(traced.coefficients) if is_hopf else None,
+                    l1=np.array(traced.coefficients) if has_l1 else None,
                 )
             )
         return curves

@@ -1,4 +1,4 @@
-"""The points of codimension two, with those on curves of connections."""
+"""The points of codimension two, with those on curves of orbits."""
 
 import dataclasses
 from collections import Counter
@@ -32,7 +32,7 @@ def with_landings(
                 c.label for c in others if passes_through(frame.line(c), frame.unit(place[-2:]))
             ]
             # A saddle's eigenvalue also vanishes where two branches cross, which has no name.
-            if folds or kind == "neutral-saddle":
+            if folds or kind != "saddle-node-loop":
                 counts[kind] += 1
                 found.append(
                     PlanePoint(

@@ -68,7 +68,9 @@ class _Survey:
         system.fit_metric(np.vstack([np.empty((0, len(system.names) + 1)), *states]))
         self.equilibria = EquilibriumCurves(sheet, settings)
         self.connections = ConnectionCurves(sheet, frame, settings)
-        self.orbits = CycleCurves(sheet, frame, settings, self.connections.curves)
+        self.orbits = CycleCurves(
+            sheet, frame, settings, self.connections.curves, self.equilibria.counts
+        )
         self._seed(self.slices)
 
     def _cut(self, axis: int, share: float) -> Slice:
@@ -191,7 +193,8 @@ class _Survey:
 
     def points(self, curves: list[PlaneCurve]) -> list[PlanePoint]:
         own = self.equilibria
-        return with_landings(own.sheet, self.frame, own.points(), curves, self.connections.landings)
+        landings = self.connections.landings + self.orbits.resonances
+        return with_landings(own.sheet, self.frame, own.points(), curves, landings)
 
 
 @np.errstate(all="ignore")

@@ -34,13 +34,15 @@ _TRIALS = 5
 # Shares of the time limit for one attempt. The more attempts of a sort, the less for each.
 _FACE_SHARE, _TEST_SHARE, _CONDITION_SHARE, _TIDYING_SHARE = 0.1, 0.08, 0.05, 0.03
 
+_SORTS = {"hopf": "pair", "neimark-sacker": "pair", "period-doubling": "flip"}
+
 
 class Test(NamedTuple):
     """A block of the Jacobian on a face, and the sort of point that it can signal."""
 
     face: Face
     block: list[int]
-    sort: str  # "invasion", "zero" or "hopf"
+    sort: str  # "invasion", "zero", "pair" or "flip"
 
 
 class Candidate(NamedTuple):
@@ -55,7 +57,13 @@ def tests_on(face: Face) -> Iterator[Test]:
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
         yield Test(face, block, "zero" if block[0] in face.present else "invasion")
         if 2 <= len(block) <= _LARGEST_HOPF_BLOCK:
-            yield Test(face, block, "hopf")
+            yield Test(face, block, "pair")
+        if face.dynamics.is_discrete:
+            yield Test(face, block, "flip")
+
+
+def _signals(test: Test, point: SpecialPoint) -> bool:
+    return _SORTS.get(point.kind, "zero") == ("zero" if test.sort == "invasion" else test.sort)
 
 
 class Derivation:
@@ -102,9 +110,11 @@ class Derivation:
         matrix = (equations.jacobian_where_positive if is_positive else equations.jacobian)(block)
         matrix = matrix.xreplace(self._zeros(test.face))
         matrix = matrix.xreplace(state).applyfunc(sp.factor) if state else matrix
-        return (
-            algebra.hurwitz_test(matrix) if test.sort == "hopf" else matrix.det(method="berkowitz")
-        )
+        unit = sp.eye(len(block))
+        if test.sort != "pair":
+            return (matrix + unit * (2 * (test.sort == "flip"))).det(method="berkowitz")
+        is_map = self.system.dynamics.is_discrete
+        return algebra.jury_test(matrix + unit) if is_map else algebra.hurwitz_test(matrix)
 
     def _solve_test(self, test: Test, state: State) -> None:
         free, function = self.equations.free, self._test_function(test, state)
@@ -181,7 +191,7 @@ class Derivation:
         for candidate in sorted(
             self.candidates, key=lambda c: (c.root is None, c.test.face is not face)
         ):
-            if (candidate.test.sort == "hopf") != (point.kind == "hopf"):
+            if not _signals(candidate.test, point):
                 continue
             if candidate.root is None:
                 error = self._residual(candidate.condition, at)
@@ -193,7 +203,7 @@ class Derivation:
             ):
                 return self._threshold(diagram, point, candidate, error)
         for test in tests_on(face):
-            if (test.sort == "hopf") == (point.kind == "hopf"):
+            if _signals(test, point):
                 condition = self.budget.attempt(
                     partial(self._test_function, test, {}), _CONDITION_SHARE
                 )
@@ -214,7 +224,9 @@ class Derivation:
         self, diagram: DiagramRecord, point: SpecialPoint, candidate: Candidate, error: float
     ) -> Threshold:
         test, branch = candidate.test, point.branches[0]
-        name = f"{point.kind.replace('hopf', 'Hopf')} on {branch}"
+        name = (
+            f"{point.kind.title() if _SORTS.get(point.kind) == 'pair' else point.kind} on {branch}"
+        )
         if test.sort == "invasion" and not self.system.signed.any():
             name = f"{', '.join(self.system.names[i] for i in test.block)} can invade {branch}"
         terms = sp.Add.make_args(self._shown(candidate.condition))

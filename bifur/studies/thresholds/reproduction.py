@@ -55,8 +55,10 @@ class NextGeneration:
 
     def _is_transfer(self, term: Expr, row: int, source: Expr) -> bool:
         origin = self.equations.variables.index(source)
-        if origin == row or term.has(*self.healthy) or term.diff(source).has(*self.symbols):
+        if term.has(*self.healthy) or term.diff(source).has(*self.symbols):
             return False
+        if origin == row:  # in a map, those who stay
+            return self.equations.system.dynamics.is_discrete
         rates = term.free_symbols - {source}
         losses = (
             t
@@ -86,6 +88,7 @@ class NextGeneration:
         matrix = (new * flow.inv(method="LU")).extract(rows, rows).applyfunc(sp.factor)
         rest = [i for i in range(len(equations.variables)) if i not in self.infected]
         others = self._numbers(equations.jacobian(rest).xreplace(state)) if rest else -np.eye(1)
+        values = np.linalg.eigvals(np.nan_to_num(others))
         return ReproductionNumber(
             branch=system.name_where(
                 np.array([whole.get(x, np.nan) for x in system.model.variables])
@@ -94,7 +97,7 @@ class NextGeneration:
             value=value,
             F=without_assumptions(new),
             V=without_assumptions(flow),
-            stable=bool(np.linalg.eigvals(np.nan_to_num(others)).real.max() < 0),
+            stable=bool(system.dynamics.growth(values + system.dynamics.is_discrete).max() < 0),
         )
 
     def _radius(self, matrix: Expr, value: float) -> Expr:

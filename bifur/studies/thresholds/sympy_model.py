@@ -10,7 +10,8 @@ import numpy as np
 import sympy as sp
 
 from bifur.continuation.system import System
-from bifur.model.specification import definition_trees, equation_trees
+from bifur.model.courses import TIME
+from bifur.model.specification import ANY_TIME, change_trees, definition_trees, timing_in
 from bifur.model.tree import Apply, Tree, fold
 
 Expr = Any  # SymPy ships no types
@@ -19,6 +20,8 @@ State = dict[Expr, Expr]
 _MAX_EXPONENT, _MAX_BASE = 64, 1e30
 # About twice those of a float, so that terms may cancel and leave enough.
 _DIGITS = 30
+# At twelfths of a turn, SymPy knows the sine and the cosine.
+_TIMES = 12
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
@@ -44,12 +47,43 @@ def _apply(node: Apply, arguments: list[Expr]) -> Expr:
     return (_SPECIAL.get(node.operation) or getattr(sp, node.operation))(*arguments)
 
 
+def _mean(rate: Expr, time: Expr, period: Expr) -> Expr:
+    """Over a period. Evenly spaced times give it exactly for a short sum of sines and cosines."""
+    waves = [wave for wave in rate.atoms(sp.sin, sp.cos) if wave.has(time)]
+    names = {wave: sp.Dummy() for wave in waves}
+    if not rate.has(time) or (plain := rate.xreplace(names)).has(time):
+        is_short = not rate.has(time)
+    else:
+        turns = [abs(sp.simplify(wave.args[0].diff(time) * period / (2 * sp.pi))) for wave in waves]
+        is_short = plain.is_polynomial(*names.values()) and all(k.is_Number for k in turns)
+        is_short = is_short and sp.total_degree(plain, *names.values()) * max(turns) < _TIMES
+    if is_short:
+        return _mean_of_terms(
+            rate,
+            time,
+            lambda f: sum(f.subs(time, period * k / _TIMES) for k in range(_TIMES)) / _TIMES,
+        )
+    return _mean_of_terms(rate, time, lambda f: sp.Integral(f, (time, 0, period)) / period)
+
+
+def _mean_of_terms(expression: Expr, time: Expr, mean: Callable[[Expr], Expr]) -> Expr:
+    if not expression.has(time):
+        return expression
+    if expression.is_Add:
+        return sp.Add(*(_mean_of_terms(term, time, mean) for term in expression.args))
+    constant, rest = expression.as_independent(time, as_Add=False)
+    return constant * (_mean_of_terms(rest, time, mean) if rest.is_Add else sp.expand(mean(rest)))
+
+
 def exact(value: float) -> Expr:
     return sp.pi if value == math.pi else sp.Rational(repr(float(value)))
 
 
 class Equations:
-    """Parameters keep the signs of their values, which lets SymPy drop impossible roots."""
+    """Parameters keep the signs of their values, which lets SymPy drop impossible roots.
+
+    The `rates` are a map's changes in one step, and a forced model's means over a period.
+    """
 
     def __init__(self, system: System) -> None:
         self.system, model = system, system.model
@@ -66,12 +100,17 @@ class Equations:
         for name, row in zip(model.variables, system.lift, strict=True):
             terms = zip(row, [*self.variables, 0, 1], strict=True)
             self.scope[name] = sp.Add(*(exact(w) * x for w, x in terms if w and not math.isnan(w)))
+        time = sp.Dummy(real=True)
+        self.scope.setdefault(TIME, time if system.forcing else exact(ANY_TIME))
         for name, tree in definition_trees(model).items():
             self.scope[name] = self.of(tree)
         is_known = ~np.isnan(system.lift[:, -1])
         self._known = list(itertools.compress(model.variables, is_known))
         self.lower, self.upper = system.lower[is_known], system.upper[is_known]
-        self.rates = [self.of(equation_trees(model)[name]) for name in system.names]
+        self.rates = [self.of(change_trees(model)[name]) for name in system.names]
+        if system.forcing and (timing := timing_in(model, [system.free])) and timing.period:
+            period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=1e-13)
+            self.rates = [_mean(rate, time, period) for rate in self.rates]
 
     def of(self, tree: Tree) -> Expr:
         return fold(tree, exact, self.scope, _apply)

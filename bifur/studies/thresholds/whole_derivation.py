@@ -64,6 +64,12 @@ def derive(
     system = System(model, parameter, span or _span_around(own, []))
     result = Derived(system.span)
     result.remarks = [f"{law} is held at {total_text(t)}." for law, t in system.conserved.items()]
+    if system.forcing:
+        result.remarks.append(
+            "The formulas use rates that are averaged over a period. R0 from those is not the "
+            "seasonal threshold in general; only a formula that the forced model confirms is shown "
+            "as a threshold. `diagram` finds the others."
+        )
     equations = budget.attempt(partial(Equations, system), _READING_SHARE)
     if equations is not None:
         derivation = Derivation(equations, budget)

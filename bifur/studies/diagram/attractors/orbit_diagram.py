@@ -6,8 +6,9 @@ import numpy as np
 
 from bifur.continuation.system import System
 from bifur.results.diagram_record import DiagramRecord, Solution
-from bifur.simulation.aperiodic import peaks_of
+from bifur.simulation.aperiodic import STROBES, peaks_of
 from bifur.simulation.integration import FOREVER, Flow
+from bifur.simulation.strobes import strobe_rows
 
 # Over the whole range: about one for each pixel.
 _VALUES = 600
@@ -38,6 +39,10 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
             piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
             late = slice(int(_TRANSIENT * _STEPS), None)
             if not flow.failure and len(piece.times) > _STEPS:
-                peaks = peaks_of(piece.times[late], system.states(piece.points[late]))
+                states, strobes = system.states(piece.points), piece.strobes
+                if len(strobes):
+                    peaks = strobe_rows(states[strobes[strobes >= late.start]], STROBES)
+                else:
+                    peaks = peaks_of(piece.times[late], states[late])
                 found.append(dataclasses.replace(near, value=value, peaks=peaks))
     return found

@@ -16,7 +16,7 @@ from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.simulation.aperiodic import is_alike
 from bifur.simulation.fate import Patience, fate_of
-from bifur.simulation.integration import FOREVER, Flow
+from bifur.simulation.integration import FOREVER, Flow, keeps_its_sign
 from bifur.simulation.outcomes import KNOWN, Fate
 from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of
 from bifur.studies.diagram.seeds import starting_states
@@ -70,7 +70,9 @@ class Probe:
         self._poles, self.long_runs = Poles(system), 0
         self._flows: dict[tuple[Face, bytes], Flow] = {}
         smaller = (
-            face for face in faces.smallest(4 * _MOST_FACES)[0] if 2 <= len(face.present) < n
+            face
+            for face in faces.smallest(4 * _MOST_FACES)[0]
+            if 2 - face.dynamics.is_driven <= len(face.present) < n
         )
         self._smaller = [face for face in smaller if face.walls and face.is_defined][-_MOST_FACES:]
         unit = scattered(_SPREAD_STARTS, 2 * n)
@@ -82,13 +84,13 @@ class Probe:
         self._next, self._direction = 0, 0.5 + scattered(2, n)[0]
         # A variable that can be absent is a population, though no factor of its equation shows it.
         # In plain values its deep dips would be noise, which looks like chaos.
-        self._is_log = system.field.code.powers > 0
+        self._is_log = keeps_its_sign(system)
         for i in np.flatnonzero(~self._is_log & (system.signed == 0)).tolist():
             if i not in faces.holding(()).present:
                 self._is_log[i] = bool(logarithmic_signs(self.whole, abs(spread))[i])
 
     @property
-    def steps(self) -> int:
+    def steps(self) -> float:
         return sum(flow.work for flow in self._flows.values())
 
     def inside(self, x: Floats) -> Floats:

@@ -11,8 +11,9 @@ from bifur.arrays import Floats
 from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
 from bifur.results.families import BY_SIMULATION
-from bifur.simulation.aperiodic import is_alike, peaks_of
+from bifur.simulation.aperiodic import STROBES, is_alike, peaks_of
 from bifur.simulation.fate import BESIDE_OTHERS, USUAL
+from bifur.simulation.strobes import strobe_rows
 from bifur.studies.diagram.attractors.landmarks import landmarks_at
 from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
@@ -73,7 +74,9 @@ class Survey:
         has_approximate = any(each.approximate for each in self.findings.values())
         if has_approximate and not self._allowance.is_spent:
             self._scan()
-            self._fill_gaps()
+            for _ in range(_MOST_BRANCHES):  # each new window leaves two gaps
+                if not self._fill_gaps():
+                    break
 
     def _with_each_regime(self, values: list[float]) -> list[float]:
         low, high = self.system.span
@@ -136,13 +139,19 @@ class Survey:
         """False if every gap has been looked into."""
         count, is_scanned = len(self.findings), self.is_spent or len(self.findings) > _FINE // 2
         for low, high in sorted(self.gaps, key=lambda gap: gap[0] - gap[1]):
-            for share in _IN_A_GAP[: 1 if is_scanned else None]:
+            seen = (s for v, f in self.findings.items() if low < v < high for s in f.approximate)
+            # A cycle that a torus locks into is seldom what fills its gap.
+            is_locked = self.system.dynamics.is_driven and {s.attractor.kind for s in seen} == {
+                "cycle"
+            }
+            is_enough = is_scanned and (self.is_spent or not is_locked)
+            for share in _IN_A_GAP[: 1 if is_enough else None]:
                 value, inside = (
                     low + share * (high - low),
                     [v for v in self.findings if low < v < high],
                 )
                 is_near = any(
-                    abs(v - value) < (1 if is_scanned else 0.2) * (high - low) for v in inside
+                    abs(v - value) < (1 if is_enough else 0.2) * (high - low) for v in inside
                 )
                 if not (is_near or self.is_negligible(low, high)) and self.gap_of(value):
                     self.carry(self._nearest_with_some(value), value)
@@ -203,7 +212,7 @@ class Survey:
                 self.gaps = self._gaps()
             if solution.stable and self.gap_of(found.value):
                 state = np.array([solution.state[x] for x in self.system.names])
-                rough = as_simulated(solution)
+                rough = as_simulated(solution, self.system.base_period(found.value))
                 if not any(is_same(rough, each.attractor) for each in found.sightings):
                     found.sightings.append(Sighting(rough, self._probe.inside(state)))
 
@@ -213,7 +222,7 @@ def is_same(a: Solution, b: Solution) -> bool:
     return a.kind == b.kind and (a.name == b.name if a.kind == "equilibrium" else is_alike(a, b))
 
 
-def as_simulated(solution: Solution) -> Solution:
+def as_simulated(solution: Solution, base_period: float = 1.0) -> Solution:
     """One that is solved for at its own value only, so that the ends of its stretch are rough."""
     if solution.orbit is None:
         return dataclasses.replace(solution, name=solution.name + BY_SIMULATION, approximate=True)
@@ -221,6 +230,11 @@ def as_simulated(solution: Solution) -> Solution:
     times, rates = solution.orbit.times, np.full(len(solution.eigenvalues), np.nan, dtype=complex)
     rates[: len(solution.exponents)] = solution.exponents
     peaks = peaks_of(np.append(times, times[-1] + times[1]), np.vstack([states, states[1]]))
+    if solution.dynamics != "flow":
+        starts = np.arange(0.0, times[-1] - 0.5 * base_period, base_period)
+        peaks = strobe_rows(
+            np.column_stack([np.interp(starts, times, x) for x in states.T]), STROBES
+        )
     return dataclasses.replace(
         solution, name=solution.name + BY_SIMULATION, approximate=True, orbit=None, peaks=peaks,
         eigenvalues=rates,

@@ -1,10 +1,11 @@
 """Cycles from every Hopf point, and from the period doublings and branch points that they meet."""
 
+import contextlib
 import dataclasses
 import logging
 import math
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation import driver
 from bifur.continuation.equilibria.curve import Curve
-from bifur.continuation.faces import Faces
+from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle
@@ -33,7 +34,7 @@ from bifur.studies.diagram.connections.listing import Connections
 from bifur.studies.diagram.cycles.budget import CycleBudget
 from bifur.studies.diagram.cycles.cycle_remarks import review_path, reviewed
 from bifur.studies.diagram.cycles.divergence import CycleEnd, Surroundings
-from bifur.studies.diagram.cycles.known_points import point_at
+from bifur.studies.diagram.cycles.known_points import BIRTHS, point_at
 from bifur.studies.remarks import Remarks, listed
 
 # A first orbit is told from the branch that it leaves by this share of the step between them; but
@@ -103,9 +104,14 @@ class CycleSearch:
     def _has_cycles(self, point: SpecialPoint) -> bool:
         return any(stored.branch.name in point.branches for stored in self.stored)
 
-    def from_hopf_points(self) -> None:
+    def from_equilibrium_points(self) -> None:
         for index, point in enumerate(self.points):
-            if point.kind != "hopf" or self._has_cycles(point):
+            if point.orbit or self._has_cycles(point):
+                continue
+            if self._has_driven_cycles(point):
+                self._pending.append(_Lead(point.label, partial(self._driven_starts, point), index))
+                self._work()
+            if point.kind != "hopf":
                 continue
             if sum(value != 0 for value in point.state.values()) > MAX_VARIABLES:
                 self.remarks.add(f"Cycles of more than {MAX_VARIABLES} variables are not followed.")
@@ -117,8 +123,31 @@ class CycleSearch:
                 self._pending.append(_Lead(point.label, partial(self._hopf_start, point), index))
                 self._work()
 
+    def _place_of(self, point: SpecialPoint) -> Floats:
+        return np.array([*(point.state[x] for x in self.system.names), point.value])
+
+    def _has_driven_cycles(self, point: SpecialPoint) -> bool:
+        """Under a forcing, the branch that crosses an equilibrium is seldom constant."""
+        is_lone = self.system.forcing and len(point.branches) < 2 and not point.sotomayor
+        return point.kind == "period-doubling" or bool(is_lone and point.kind in BIRTHS)
+
+    def _driven_starts(self, point: SpecialPoint) -> Iterable[Start]:
+        u, turns = self._place_of(point), BIRTHS[point.kind]
+        return starts.from_equilibrium(self.faces, u, turns, self.settings)
+
+    def from_frozen_roots(self, roots: Sequence[tuple[Face, Floats]]) -> None:
+        """Each may lie near a response to the forcing, whether that is stable or not."""
+        for face, u in roots:
+            own = (each for each in self.stored if each.collocation.face is face)
+            known = sum(len(each.steps_across(u[-1])) for each in own if _has_one_turn(each))
+            if known < sum(other is face and v[-1] == u[-1] for other, v in roots):
+                with contextlib.suppress(Unsolved):
+                    start = starts.from_frozen_root(face, u, self.settings)
+                    self._pending.append(_Lead(self._place(u[-1]), partial(list, [start])))
+                    self._work()
+
     def _hopf_start(self, point: SpecialPoint) -> list[Start]:
-        u = np.array([*(point.state[x] for x in self.system.names), point.value])
+        u = self._place_of(point)
         try:
             start = starts.from_hopf(self.faces, u, point.omega or 0.0, self.settings)
         except Unsolved:
@@ -164,22 +193,25 @@ class CycleSearch:
         while self._pending:
             lead = min(self._pending, key=lambda lead: lead.instability)
             self._pending.remove(lead)
-            source = None if lead.point is None else self.points[lead.point]
-            if source and source.kind == "period-doubling" and len(source.branches) > 1:
-                continue  # its doubled branch came from the other end
-            if source and not self.budget.share(lead.is_side_branch):
-                self.budget.left_out.append(source.value)
-                continue
-            try:
-                for start in lead.starts():
-                    if len(self.branches) >= self.settings.max_branches:
-                        self.remarks.add_failure("The search for cycles stopped at max_branches.")
-                    elif not self._is_known(start):
-                        self._follow(start, lead)
-            except Unsolved:
-                # A cycle that a run has reached is listed anyway, as one that rests on simulation.
-                if source or not self.settings.search:
-                    self._failed.append((lead, len(source.branches) if source else 0))
+            self._take(lead)
+
+    def _take(self, lead: _Lead) -> None:
+        source = None if lead.point is None else self.points[lead.point]
+        if source and source.kind == "period-doubling" and len(source.branches) > 1:
+            return  # its doubled branch came from the other end
+        if source and not self.budget.share(lead.is_side_branch):
+            self.budget.left_out.append(source.value)
+            return
+        try:
+            for start in lead.starts():
+                if len(self.branches) >= self.settings.max_branches:
+                    self.remarks.add_failure("The search for cycles stopped at max_branches.")
+                elif not self._is_known(start):
+                    self._follow(start, lead)
+        except Unsolved:
+            # A cycle that a run has reached is listed anyway, as one that rests on simulation.
+            if source or not self.settings.search:
+                self._failed.append((lead, len(source.branches) if source else 0))
 
     def finish(self) -> None:
         for lead, count in self._failed:
@@ -196,7 +228,7 @@ class CycleSearch:
 
     def _is_known(self, start: Start) -> bool:
         new = conversion.solution_of(start.collocation, "", start.first)
-        tolerance = conversion.MUCH_THE_SAME
+        tolerance, value = conversion.MUCH_THE_SAME, float(np.clip(new.value, *self.system.span))
         if start.origin is not None:
             step = start.first.distance_to(start.origin)
             tolerance = min(conversion.SAME_CYCLE, _OF_THE_FIRST_STEP * step)
@@ -204,9 +236,9 @@ class CycleSearch:
             stored for stored in self.stored if stored.collocation.face is start.collocation.face
         )
         return any(
-            conversion.is_same_cycle(new, stored.solve(k, new.value), max(tolerance, _FINEST_MATCH))
+            conversion.is_same_cycle(new, stored.solve(k, value), max(tolerance, _FINEST_MATCH))
             for stored in same_face
-            for k in stored.steps_across(new.value)
+            for k in stored.steps_across(value)
             if abs(math.log(stored.orbits[k].times[-1] / start.first.period)) < _LIKE_PERIODS
         )
 
@@ -256,13 +288,18 @@ class CycleSearch:
         for (walk, _), end in zip(walks[::-1], ends[::-1], strict=True):
             # If both ends diverge, the record keeps the last.
             branch = reviewed(branch, walk, end, self.remarks)
+        if any(len(b) > 1 and collocation.feels_other_period(b) for b in collocation.absent_blocks):
+            self.remarks.add(
+                f"The forcing acts on the invaders of {name!r}, but not on that cycle. Its "
+                "stability against them rests on averaged rates, and is only approximate."
+            )
         self.branches.append(branch)
         self.stored.append(conversion.StoredCycles(self.faces, branch, self.settings))
         _log.info("Branch %d: %d cycles", len(self.branches), len(path))
 
     def _end_of(self, walk: CycleProblem, stop: Stop, name: str) -> CycleEnd:
         """Lists the connection or marks the saddle-node that the cycles are heading for."""
-        if stop not in _MAY_DIVERGE:
+        if stop not in _MAY_DIVERGE or walk.collocation.dynamics.is_driven:
             return CycleEnd(stop)
         collocation, has_settled = walk.collocation, stop is Stop.PERIOD
         waypoints = Surroundings(self.curves, self.points, collocation).approached(walk.path)
@@ -298,7 +335,8 @@ class CycleSearch:
                 self._add_to_point(known, name)
                 continue
             self.points.append(_point(start.collocation, name, event))
-            if not walk.endings.keeps_near_stable:
+            # A map's cycles are cheap enough to follow a window's doublings too.
+            if not walk.endings.keeps_near_stable or self.system.dynamics.is_discrete:
                 self._plan_switch(start, walk, event)
         return events.doubtful
 
@@ -313,6 +351,9 @@ class CycleSearch:
                 return
         elif event.kind != "cycle-branch-point" or self._is_on_neutral_family(event.cycle):
             return
+        face = walk.collocation.face
+        if face.widened(event.invaders).dynamics is not face.dynamics:
+            return  # the invader feels the forcing, so what branches off is a torus
         if event.cycle in walk.path:
             index = walk.path.index(event.cycle)
             beside = walk.path[index - 1]
@@ -325,7 +366,16 @@ class CycleSearch:
                 starts.from_event if event.can_switch else starts.beyond_turn, start, event, beside
             )
             instability = max(0.0, *event.cycle.logs) // 1
-            self._pending.append(_Lead(where, make, len(self.points) - 1, instability, True))
+            self._pending.append(
+                _Lead(
+                    where,
+                    make,
+                    len(self.points) - 1,
+                    instability,
+                    True,
+                    walk.endings.keeps_near_stable,
+                )
+            )
 
     def _is_at_connection(self, cycle: Cycle) -> bool:
         values = (point.value for point in self.points if point.saddles)
@@ -344,16 +394,19 @@ class CycleSearch:
             return
         kind, turns, z = _POINTS_MET[meeting], 2 if meeting is Meeting.HALVING else 1, last.z.copy()
         dying = walk.endings.dying() if meeting is Meeting.FACE else []
-        index = point_at(self.points, kind, collocation, last, turns, _AT_END)
-        if index is None:
+        find = partial(point_at, self.points, kind, collocation, last, turns, _AT_END, may_end=True)
+        if (index := find()) is None:
             self._follow_branch_met(walk, dying)
-            return
+            if (index := find()) is None:
+                return
         point = self.points[index]
-        if point.omega:
-            u = np.array([point.state[x] for x in self.system.names])
-            z = collocation.packed(
-                np.tile(u, (*z.shape[1:], 1)), math.tau / point.omega, point.value
-            )
+        if not point.orbit:
+            period = math.tau / (point.omega or 1.0)
+            if collocation.dynamics.is_driven:
+                base = self.system.base_period
+                period = last.period * base(point.value) / base(last.value)
+            states = np.tile(self._place_of(point), (*z.shape[1:], 1))
+            z = collocation.packed(states, period, point.value)
         else:
             z = 0.5 * (z + last.on(last.widths, shift=1 - 1 / turns)[0])
             z[[collocation.face.present.index(i) for i in dying]] = LOWEST_LOG
@@ -364,25 +417,30 @@ class CycleSearch:
     def _follow_branch_met(self, walk: CycleProblem, dying: list[int]) -> None:
         collocation, last = walk.collocation, walk.path[-1]
         where = self._place(last.value)
-        if walk.endings.meeting is Meeting.HOPF:
+        left = self.faces.holding(set(collocation.face.present) - {*dying})
+        if (
+            walk.endings.meeting is Meeting.HOPF
+            or left.dynamics is not collocation.dynamics
+            or not left.present
+        ):
             self.strays.append(collocation.points(last.z[:-1, 0] @ last.widths, last.value))
+            kind = "bifurcation" if collocation.dynamics.is_driven else "Hopf point"
             self.remarks.add_failure(
-                f"A cycle shrinks to a point near {where}, where no Hopf point is known."
+                f"A cycle shrinks to a point near {where}, where no {kind} is known."
             )
             return
         if dying:
-            collocation, guess = starts.moved(
-                collocation, last, self.faces.holding(set(collocation.face.present) - {*dying}), {}
-            )
+            collocation, guess = starts.moved(collocation, last, left, {})
         else:
             guess = starts.halved(collocation, last)
-        self._pending.append(
-            _Lead(
-                where,
-                lambda: [starts.from_guess(collocation, guess)],
-                is_window=walk.endings.keeps_near_stable,
-            )
-        )
+        # At once, so that this branch can end on the point that that one has.
+        start = partial(starts.from_guess, collocation, guess)
+        self._take(_Lead(where, lambda: [start()], is_window=walk.endings.keeps_near_stable))
+
+
+def _has_one_turn(stored: conversion.StoredCycles) -> bool:
+    base = stored.collocation.face.system.base_period(stored.branch.values.item(0))
+    return round(stored.orbits[0].times[-1] / base) == 1
 
 
 def _starts_beside_loop(collocation: Collocation, guess: Cycle) -> list[Start]:

@@ -12,6 +12,8 @@ from bifur.continuation.orbits.cycle import Cycle
 from bifur.results.diagram_record import Orbit, SpecialPoint
 from bifur.results.kinds import PointKind
 
+# The points of equilibria from which driven cycles leave, and of how many turns.
+BIRTHS: dict[PointKind, int] = {"transcritical": 1, "branch-point": 1, "period-doubling": 2}
 # A special orbit's period is less well known than its value.
 _PERIOD_WEIGHT = 0.1
 # Means are taken by the trapezoidal rule on different meshes, and agree only so well.
@@ -25,16 +27,30 @@ def point_at(
     cycle: Cycle,
     turns: int,
     tolerance: float,
+    may_end: bool = False,
 ) -> int | None:
     """The index of the point whose orbit this cycle is, taken `turns` times."""
 
     def gap(point: SpecialPoint) -> float:
         period = turns * (point.period or math.tau / (point.omega or 1.0))
+        if is_driven and not point.period:
+            period = cycle.period
+        elif is_driven:  # in the forcing's own periods
+            base = collocation.face.system.base_period
+            if round(period / base(point.value)) != round(cycle.period / base(cycle.value)):
+                return math.inf
+            period = cycle.period
         return abs(point.value - cycle.value) / cycle.scale[-1] + _PERIOD_WEIGHT * abs(
             period / cycle.period - 1
         )
 
-    near = [k for k, point in enumerate(points) if point.kind == kind and gap(point) < tolerance]
+    def fits(point: SpecialPoint) -> bool:
+        """A driven cycle that ends may do so at any crossing or doubling of an equilibrium."""
+        is_birth = is_driven and may_end and not point.orbit and point.kind in BIRTHS
+        return (point.kind == kind or is_birth) and gap(point) < tolerance
+
+    is_driven = collocation.dynamics.is_driven
+    near = [k for k, point in enumerate(points) if fits(point)]
     if not near:
         return None
     # Mirror images share their value and period, but not their means.

@@ -56,7 +56,7 @@ def _can_hit_zero(faces: Faces) -> list[str]:
     for i in np.flatnonzero(system.field.code.powers == 0).tolist():
         points = probes(_PROBES, system.sizes, system.signed, system.span)
         points[:, i] = 0.0
-        falling = points[system.field.outputs(points)[:, i] < 0]
+        falling = points[system.field.outputs(system.at_any_phase(points))[:, i] < 0]
         names += [system.names[i]] * any(map(whole.admits, falling))
     return names
 

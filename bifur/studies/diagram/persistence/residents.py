@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.link import singular_origin
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import scattered
+from bifur.continuation.field import Field, scattered
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.conversion import StoredCycles
@@ -20,7 +20,7 @@ from bifur.kernels.samples import GROWTH, NOISE
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import FOREVER, Flow
+from bifur.simulation.integration import FOREVER, Flow, Piece
 from bifur.studies.diagram.attractors.probe import Probe
 
 Group = tuple[int, ...]
@@ -89,7 +89,8 @@ class Boundary:
     def _equilibria(self, value: float) -> Iterator[Resident]:
         for name, sample in named_samples(self._curves, value):
             face, growths = self._curves[name].face, sample[GROWTH, :-1]
-            growths = np.where(abs(growths) > sample[NOISE, :-1], growths, 0.0).tolist()
+            growths = np.where(abs(growths) > sample[NOISE, :-1], growths, 0.0)
+            growths = face.dynamics.rates(growths).tolist()
             rates: dict[Group, float] = {}
             for block, growth in zip(map(tuple, face.block_of), growths, strict=True):
                 rates[block] = max(growth, rates.get(block, growth))
@@ -154,25 +155,32 @@ def _mean_rates(face: Face, flow: Flow) -> dict[Group, float]:
     parts = []
     for _ in range(_PARTS):
         flow.time = 0.0
-        times, points, *_ = flow.advance(FOREVER * flow.time_scale, _STEPS)
-        face.project(points)
-        jacobians = face.field.rates(points)[1][:, :, :-1]
-        steps = 0.5 * (jacobians[1:] + jacobians[:-1]) * np.diff(times)[:, None, None]
-        parts.append(
-            [_growth(steps[:, g][:, :, g]) / times[-1] for g in map(list, _absent_groups(face))]
-        )
+        piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
+        steps, groups = _linear_steps(face, piece), map(list, _absent_groups(face))
+        parts.append([_growth(steps[:, g][:, :, g], flow.is_map) / piece.times[-1] for g in groups])
     rates = np.where(np.ptp(np.sign(parts), axis=0) == 0, np.mean(parts, axis=0), 0.0)
     return dict(zip(_absent_groups(face), np.nan_to_num(rates).tolist(), strict=True))
 
 
-def _growth(steps: Floats) -> float:
-    """The e-folds by which a linear system grows, given its matrix times each step's length."""
+def _linear_steps(face: Face, piece: Piece) -> Floats:
+    """For each step, a map's Jacobian; or the integral of a flow's."""
+    field, points = face.field, piece.points
+    face.project(points)
+    if face.dynamics.is_discrete:
+        return Field(field.code.stepping, field.constants).rates(points[:-1])[1][:, :, :-1]
+    rows = points if piece.turns is None else field.at_phases(points, piece.turns % 1)
+    jacobians = field.rates(rows)[1][:, :, :-1]
+    return np.asarray(0.5 * (jacobians[1:] + jacobians[:-1]) * np.diff(piece.times)[:, None, None])
+
+
+def _growth(steps: Floats, is_map: bool) -> float:
+    """The e-folds by which a linear system grows."""
     if steps.shape[1] == 1:
-        return float(steps.sum())
+        return float((np.log(abs(steps) + TINY) if is_map else steps).sum())
     from scipy.linalg import expm
 
     vector, total = np.ones(steps.shape[1]), 0.0
-    for matrix in expm(steps):
+    for matrix in steps if is_map else expm(steps):
         vector = matrix @ vector
-        total, vector = total + np.log(size := np.linalg.norm(vector)), vector / size
+        total, vector = total + np.log(size := np.linalg.norm(vector) + TINY), vector / size
     return float(total)

@@ -1,4 +1,4 @@
-"""A flow's spectrum: the eigenvalues of the Jacobian, whose real parts are the growth rates."""
+"""A spectrum from the eigenvalues λ of the Jacobian: a flow's own, or a map's multipliers 1 + λ."""
 
 import math
 
@@ -63,6 +63,15 @@ def _sort_falling(real: Floats, imaginary: Floats, noise: Floats) -> None:
 
 
 @inner
+def _to_multipliers(real: Floats, imaginary: Floats, noise: Floats) -> None:
+    for k in range(len(real)):
+        x, y = real[k], imaginary[k]
+        real[k] = (x * (2 + x) + y * y) / (math.hypot(1 + x, y) + 1)  # |μ| - 1, with all its digits
+        imaginary[k] = math.atan2(y + 0.0, 1 + x)
+        noise[k] += _RELATIVE_NOISE * (abs(x) + abs(y))
+
+
+@inner
 def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
     """False where the Jacobian is undefined."""
     jacobian, rates = blocks.jacobian, blocks.nearby[SLOPE]
@@ -102,6 +111,8 @@ def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
             and not refine(blocks, start, rates, _OWN_NOISE, real, imaginary, noise)
         ):
             return False
+        if blocks.is_map:
+            _to_multipliers(real, imaginary, noise)
         _sort_falling(real, imaginary, noise)
     return True
 

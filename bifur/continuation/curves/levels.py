@@ -1,0 +1,64 @@
+"""The equations of a curve of special points whose multipliers come from a forcing.
+
+No formula gives those, so the stepping kernel calls back here, where it would call machine code.
+The unknowns are x, p and q. The last equation is zero where a multiplier is critical.
+"""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.curves.conditions import Condition
+from bifur.continuation.faces import Face
+from bifur.continuation.forced_spectrum import Callback, floats_at
+from bifur.continuation.orbits.cycle import multipliers_from
+from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
+
+# Scaled. About the root of a multiplier's rounding error.
+_DIFFERENCE = 3e-7
+
+
+class LevelCode:
+    """It stands in for a `MachineCode`. `scale` gives the metric at a place."""
+
+    def __init__(self, face: Face, condition: Condition, scale: Callable[[Floats], Floats]) -> None:
+        self._face, self._sort, self._scale, n = face, condition.sort, scale, face.field.size
+        self._slots = [k for k, block in enumerate(face.block_of) if block[0] in condition.block]
+        self._own, self.size, self.context = [*face.present, n], n + 1, 0
+        self.entries = {(i, j): None for i in self._own for j in (*self._own, n + 1)}
+        self.rows, self.columns = np.array([*self.entries]).T.copy()
+        self.powers = np.zeros(self.size, dtype=np.int64)
+        self.callback = Callback(self._fill, lambda outputs, *_: self._at(outputs).fill(math.nan))
+        self.address = self.callback.address
+
+    def _at(self, address: int) -> Floats:
+        return floats_at(address, self.size + len(self.rows))
+
+    def _level(self, sample: Floats) -> float:
+        """For a real multiplier a product, which stays smooth where another one passes it."""
+        period = self._face.system.base_period(sample.item(POINT, -1))
+        logs, angles = period * sample[GROWTH : FREQUENCY + 1, self._slots]
+        if self._sort == "forced pair":
+            return float(logs[np.argmin(abs(logs) + (abs(np.sin(angles)) < _DIFFERENCE))])
+        multipliers, target = (
+            multipliers_from(logs, angles),
+            -1 if self._sort == "forced flip" else 1,
+        )
+        return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
+
+    def _equations(self, place: Floats) -> Floats:
+        face, sample = self._face, self._face.new_sample()
+        face.system.set_second(place.item(-1))
+        sample[POINT] = place[:-1]
+        g = face.field.outputs(sample[POINT][None])[0, [*face.present]]
+        return np.append(g, self._level(sample) if face.fill_spectrum(sample) else math.nan)
+
+    def _fill(self, outputs: int, inputs: int, _: int) -> None:
+        place, result = floats_at(inputs, self.size + 1).copy(), self._at(outputs)
+        steps = np.diag(_DIFFERENCE * self._scale(place))[[*self._own, self.size]]
+        values = self._equations(place)
+        slopes = [(self._equations(place + step) - values) / step.sum() for step in steps]
+        result[: self.size], result[self.size :] = 0.0, np.transpose(slopes).ravel()
+        result[self._own] = values

@@ -1,0 +1,101 @@
+"""The Floquet exponents of a state that stays constant under a forcing.
+
+Its Jacobian is periodic. The orbits' kernels give the multipliers of each block that changes, and
+the stepping kernel calls back here for them.
+"""
+
+import ctypes
+import math
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from bifur.arrays import TINY, Floats
+from bifur.continuation.field import coordinates_of
+from bifur.continuation.forcing import Forcing
+from bifur.kernels.orbits import floquet, intervals, layout
+from bifur.kernels.orbits.layout import Work, new_work
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
+
+# E-folds or radians in one interval. The error of its logarithm is 4e-8 times the ninth power.
+_PER_INTERVAL, _MOST_INTERVALS = 0.7, 1024
+# Of the fastest rate: the rounding of so long a product.
+_NOISE = 1e-12
+
+
+class Callback:
+    """A Python function of three addresses, which a kernel can call. Since no exception can pass
+    through a kernel, one is kept for `check`, and `fail` ends the kernel's work."""
+
+    def __init__(self, function: Callable[..., object], fail: Callable[..., object]) -> None:
+        self._error: BaseException | None = None
+
+        def guarded(*addresses: int) -> None:
+            try:
+                (fail if self._error else function)(*addresses)
+            except BaseException as error:  # noqa: BLE001
+                self._error = error
+                fail(*addresses)
+
+        self._code = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * 3)(guarded)
+        self.address = int(ctypes.cast(self._code, ctypes.c_void_p).value or 0)
+
+    def check(self) -> None:
+        error, self._error = self._error, None
+        if error:
+            raise error
+
+
+def floats_at(address: int, count: int) -> Floats:
+    return np.frombuffer((ctypes.c_double * count).from_address(address))
+
+
+class ForcedBlock:
+    """`slots` are its places in a sample."""
+
+    def __init__(self, forcing: Forcing, variables: Sequence[int], slots: slice) -> None:
+        self._forcing, self._field, self._slots = forcing, forcing.field, slots
+        unknowns, self._size = np.array([*variables, self._field.size]), len(variables)
+        self._coordinates = coordinates_of(self._field.code, unknowns, np.zeros(self._size))
+        self._meshes: dict[int, tuple[Floats, Floats, Work]] = {}
+        self._report = np.zeros((layout.REPORT_ROWS, self._size + layout.SUMMARY_SIZE))
+
+    def _mesh(self, count: int) -> tuple[Floats, Floats, Work]:
+        if count not in self._meshes:
+            phases, weights = self._forcing.quadrature(count)
+            room, none = np.empty((5, phases.shape[1], 0)), np.empty(0, np.int64)
+            work = new_work(0, 0, self._coordinates, none, self._field.floor, room, room)
+            self._meshes[count] = phases.ravel(), weights, work
+        return self._meshes[count]
+
+    def _jacobians(self, u: Floats, count: int) -> Floats:
+        rows = self._field.at_phases(u, self._mesh(count)[0])
+        return self._field.rates(rows, self._coordinates)[1][:, :, :-1]
+
+    def fill(self, sample: Floats) -> bool:
+        """False where it is undefined."""
+        u, count, m = sample[POINT], self._forcing.intervals, self._size
+        self._coordinates.scale[:-1] = self._field.floor[self._coordinates.unknowns[:-1]]
+        period, jacobians = self._forcing.period(u.item(-1)), self._jacobians(u, count)
+        rate = math.sqrt(abs(jacobians * jacobians.transpose(0, 2, 1)).max())
+        if not math.isfinite(rate + jacobians.sum()):
+            return False
+        if m == 1:
+            growths, frequencies = self._mesh(count)[1].ravel() @ jacobians[:, 0], np.zeros(1)
+        else:
+            wanted = min(rate * period / _PER_INTERVAL + TINY, _MOST_INTERVALS)
+            if (factor := 2 ** math.ceil(math.log2(wanted / count))) > 1:
+                jacobians = self._jacobians(u, count := count * factor)
+            growths, frequencies = self._logarithms(jacobians, count, period) / period
+        sample[GROWTH, self._slots], sample[FREQUENCY, self._slots] = growths, frequencies
+        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], _NOISE * rate)
+        return bool(np.isfinite(growths).all())
+
+    def _logarithms(self, jacobians: Floats, count: int, period: float) -> Floats:
+        (_, weights, work), m = self._mesh(count), self._size
+        count = weights.shape[1]
+        work.rates[:, :m, 1:, :count] = jacobians.reshape(4, count, m, m).transpose(2, 3, 0, 1)
+        work.durations[:count] = period * weights.sum(axis=0)
+        intervals.condense(work)
+        floquet.multipliers(work, work.maps, m, self._report)
+        return self._report[layout.LOG : layout.ANGLE + 1, :m]

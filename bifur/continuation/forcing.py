@@ -1,0 +1,178 @@
+"""A periodic forcing: its period, the phases at which it jumps, and how finely to resolve it."""
+
+import itertools
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from bifur.arrays import TINY, Flags, Floats
+from bifur.continuation.field import Field
+from bifur.errors import InputError
+from bifur.kernels.orbits.layout import GAUSS, NODES, WEIGHTS
+from bifur.model.courses import TIME
+from bifur.model.model import Model
+from bifur.model.numeric import evaluate
+from bifur.model.specification import timing_in
+from bifur.model.timing import Timing
+from bifur.model.tree import Apply, Number, Tree, names_in
+
+# Changes of sign are sought between so many phases; and beside a known one, at this distance.
+_SAMPLES, _BESIDE = 2048, 1e-11
+_MOST_BREAKS = 400
+# Intervals of one period, and how well their Gauss points must give the mean of the equations.
+_FEWEST, _MOST, _MEAN_ERROR = 8, 512, 1e-9
+# Of the equations' terms: a greater change with the phase is no rounding error.
+_STEADY = 1e-11
+_GOLDEN = 0.5 * (5**0.5 - 1)
+# For the slope of the period, which only steers Newton's method and the tangent.
+_DIFFERENCE = 1e-6
+
+
+def timing_for(
+    model: Model, spans: Mapping[str, tuple[float, float]], horizon: float | None
+) -> Timing | None:
+    """With a positive period. If there is none, a run up to the `horizon` takes that for it."""
+    if (timing := timing_in(model, spans)) is None:
+        return None
+    if horizon and (timing.obstacle or model.discrete):
+        return timing._replace(period=Number(1.0 if model.discrete else horizon), obstacle=None)
+    if model.discrete:
+        raise InputError(
+            "a map that depends on time has no fixed points or cycles to follow; `simulate` takes "
+            "it. For seasons, write the map from one year to the next"
+        )
+    if timing.period is None:
+        raise timing.obstacle or InputError("the forcing has no period")
+    corners = np.array([*itertools.product(*spans.values())]).T
+    periods = np.asarray(evaluate(timing.period, dict(zip(spans, corners, strict=True))))
+    if not (np.isfinite(periods).all() and periods.min() * periods.max() > 0):
+        raise InputError("the forcing's frequency or period is zero within this range", ("range",))
+    period = timing.period if periods.min() > 0 else Apply("negative", (timing.period,))
+    return timing._replace(period=period)
+
+
+def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
+    """The phases inside a period at which a term in time has a jump or a kink."""
+    assert timing.period
+    found, period = np.empty(0), evaluate(timing.period, values)
+    for test in (switch.test for switch in timing.switches):
+
+        def is_above(phases: Floats, test: Tree = test) -> Floats:
+            return np.asarray(evaluate(test, {**values, TIME: phases * period}) + 0 * phases > 0)
+
+        sides = np.append(np.append(found, 0.0) + _BESIDE, np.append(found, 1.0) - _BESIDE)
+        phases = np.sort(np.append((np.arange(_SAMPLES) + _GOLDEN) / _SAMPLES, sides))
+        steps = np.flatnonzero(np.diff(is_above(phases)))
+        low, high = phases[steps], phases[steps + 1]
+        first = is_above(low)
+        for _ in range(44 * bool(len(steps))):  # halvings, down to rounding
+            is_before = is_above(middle := 0.5 * (low + high)) == first
+            low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
+        found = np.sort(np.append(found, high))
+        found = found[np.diff(found, prepend=0.0) > _BESIDE]
+    if len(found) > _MOST_BREAKS:
+        raise InputError(f"the terms in time switch more than {_MOST_BREAKS} times")
+    return found
+
+
+class Forcing:
+    """`edges` are 0, the phases of its jumps and kinks, and 1. `values` has the varied parameters.
+    So many `intervals` of a period resolve the forcing itself.
+
+    Where no phase is given, the equations are frozen at one at which they are near their mean.
+    """
+
+    def __init__(
+        self, timing: Timing, values: dict[str, float], field: Field, probes: Floats
+    ) -> None:
+        assert timing.period
+        self._period, self.values, self._free = timing.period, values, next(iter(values))
+        self._is_fixed = self._free not in names_in(timing.period)
+        self.edges = np.array([0.0, *self._fixed_breaks(timing), 1.0])
+        self._probes, self.field = probes, field
+        phases = self.phases(24)
+        outputs = self._relative_outputs(phases)
+        gaps = abs(outputs - outputs.mean(axis=0)).sum(axis=1)
+        self.frozen = float(phases[gaps.argmin()])
+        self.intervals = self._resolving_intervals()
+        self.attach(field)
+
+    def _fixed_breaks(self, timing: Timing) -> Floats:
+        """A kink that moves with a parameter is left to the mesh. A jump would need a term of its
+        own in the derivative."""
+        kept = timing.switches
+        for name, value in self.values.items() if kept else ():
+            other = self.values | {name: 1.0137 * value}
+            for switch in (s for s in kept if name in names_in(s.test)):
+                a, b = (
+                    _breaks(timing._replace(switches=(switch,)), v) for v in (self.values, other)
+                )
+                if len(a) != len(b) or not np.allclose(a, b, rtol=0, atol=_BESIDE):
+                    if switch.is_jump:
+                        raise InputError(
+                            f"{name} moves a jump of the forcing, so it cannot be varied; smooth "
+                            "the jump, as with tanh"
+                        )
+                    kept = tuple(s for s in kept if s is not switch)
+        return _breaks(timing._replace(switches=kept), self.values)
+
+    def attach(self, field: Field) -> None:
+        """The same model, compiled again with fewer variables."""
+        self.field = field
+        field.freeze(self.frozen)
+
+    def period(self, value: float) -> float:
+        return float(evaluate(self._period, self.values | {self._free: value}))
+
+    def log_slope(self, value: float) -> float:
+        """Of the period's logarithm."""
+        if self._is_fixed:
+            return 0.0
+        step = _DIFFERENCE * (abs(value) or 1.0)
+        return math.log(self.period(value + step) / self.period(value - step)) / (2 * step)
+
+    def phases(self, count: int) -> Floats:
+        """Generic ones, which take the pieces between the edges in turn."""
+        pieces = np.arange(count) % (len(self.edges) - 1)
+        shares = (0.1373 + _GOLDEN * np.arange(count)) % 1
+        return np.asarray(self.edges[pieces] + shares * np.diff(self.edges)[pieces])
+
+    def widths(self, count: int) -> Floats:
+        """Of about so many intervals in one period, which meet at the edges."""
+        pieces = np.diff(self.edges)
+        counts = np.ceil(count * pieces - _BESIDE).astype(int).clip(1)
+        return np.repeat(pieces / counts, counts)
+
+    def quadrature(self, count: int) -> tuple[Floats, Floats]:
+        """The Gauss points of those intervals, of shape (4, N), and their weights."""
+        widths = self.widths(count)
+        phases = np.cumsum(widths) - widths + NODES[1:, None] * widths
+        return phases, WEIGHTS[GAUSS, :, None] * widths
+
+    def _relative_outputs(self, phases: Floats) -> Floats:
+        field, probes = self.field, self._probes
+        rows = field.at_phases(np.tile(probes, (len(phases), 1)), phases.repeat(len(probes)))
+        outputs = np.nan_to_num(field.outputs(rows), posinf=0.0, neginf=0.0).reshape(
+            len(phases), -1
+        )
+        return np.asarray(outputs / (abs(outputs).max(axis=0) + TINY))
+
+    def _resolving_intervals(self) -> int:
+        count = _FEWEST
+        while count < _MOST:
+            (phases, weights), (others, theirs) = map(self.quadrature, (count, 2 * count + 1))
+            outputs = self._relative_outputs(np.append(phases, others))
+            if abs(np.append(weights, -theirs) @ outputs**2).max() < _MEAN_ERROR:
+                break
+            count *= 2
+        return count
+
+    def changes(self, points: Floats) -> Flags:
+        """Whether each of the outputs changes with the phase, at any of the points."""
+        field, phases = self.field, self.phases(max(8, len(self.edges)))
+        rows = field.at_phases(np.tile(points, (len(phases), 1)), phases.repeat(len(points)))
+        outputs = field.outputs(rows).reshape(len(phases), len(points), -1)
+        sizes = abs(outputs).max(axis=0)
+        sizes[:, : field.size] += field.quotients_and_terms(points, field.scale(points))[1]
+        return np.asarray((np.ptp(outputs, axis=0) > _STEADY * sizes).any(axis=0))

@@ -1,0 +1,155 @@
+"""The course in time of each part of an expression."""
+
+import itertools
+import math
+from collections.abc import Collection, Iterable, Mapping
+from typing import NamedTuple
+
+from bifur.model.numeric import apply_numeric
+from bifur.model.tree import Apply, Name, Number, Tree, fold
+
+TIME = "t"
+STEPS = ("floor", "ceil", "mod")
+_KINKS = ("abs", "min", "max")
+PIECEWISE = (*_KINKS, "sign", "heaviside", "if", "<", "<=", *STEPS)
+_TURNS = {"sin": math.tau, "cos": math.tau, "tan": math.pi, "floor": 1.0, "ceil": 1.0}
+# Of its terms: a sum of slopes that is zero, as in t - floor(t).
+_CANCELLED = 1e-14
+
+
+class Switch(NamedTuple):
+    """A term in time changes its formula where `test` changes its sign."""
+
+    test: Tree
+    is_jump: bool
+
+
+class Course(NamedTuple):
+    """Unless it is irregular, a term is slope * t plus something that repeats.
+
+    tree     the term in parameters and time alone; None if it uses the state
+    signals  otherwise, its parts that are in time alone
+    """
+
+    tree: Tree | None
+    slope: Tree | None = None
+    periods: tuple[Tree, ...] = ()
+    is_irregular: bool = False
+    signals: tuple[Tree, ...] = ()
+    switches: tuple[Switch, ...] = ()
+    has_corners: bool = False
+
+    @property
+    def is_timed(self) -> bool:
+        return bool(self.slope or self.periods or self.is_irregular)
+
+    @property
+    def all_signals(self) -> tuple[Tree, ...]:
+        return (self.tree,) if self.tree and self.is_timed else self.signals
+
+
+def _of(operation: str, *parts: Tree) -> Tree:
+    """With constants worked out."""
+    node = Apply(operation, parts)
+    numbers = [part.value for part in parts if isinstance(part, Number)]
+    if len(numbers) == len(parts) and math.isfinite(value := float(apply_numeric(node, numbers))):
+        return Number(value)
+    return node
+
+
+def _over(a: Tree, b: Tree) -> Tree:
+    return _of("product", a, _of("reciprocal", b))
+
+
+def _joined(groups: Iterable[tuple]) -> tuple:
+    return tuple(dict.fromkeys(itertools.chain(*groups)))
+
+
+def _tests(operation: str, trees: list[Tree]) -> list[Tree]:
+    if operation in STEPS:
+        turns = _over(*trees) if operation == "mod" else trees[0]
+        return [_of("sin", _of("product", Number(math.pi), turns))]
+    if operation in ("min", "max", "<", "<="):
+        return [_of("sum", a, _of("negative", b)) for a, b in itertools.combinations(trees, 2)]
+    return [] if operation == "if" else trees
+
+
+def _merged(operation: str, parts: list[Course]) -> Course:
+    """All but its slope and its own period."""
+    free = [part.tree for part in parts if part.tree]
+    is_pure, is_piecewise = len(free) == len(parts), operation in PIECEWISE
+    timed = [part.tree for part in parts if part.tree and part.is_timed]
+    if operation in ("sum", "product") and timed:
+        timed = [_of(operation, *timed)]
+    is_switched = is_piecewise and is_pure and bool(timed)
+    own = (
+        [Switch(test, operation not in _KINKS) for test in _tests(operation, free)]
+        if is_switched
+        else []
+    )
+    has_own_corner = is_piecewise and not (is_pure or (operation == "if" and parts[0].tree))
+    return Course(
+        _of(operation, *free) if is_pure else None,
+        periods=_joined(part.periods for part in parts),
+        is_irregular=any(part.is_irregular for part in parts),
+        signals=() if is_pure else _joined([(*timed,), *(part.signals for part in parts)]),
+        switches=_joined([*(part.switches for part in parts), (*own,)]),
+        has_corners=has_own_corner or any(part.has_corners for part in parts),
+    )
+
+
+def _sum_of(slopes: list[Tree]) -> Tree | None:
+    total, size = _of("sum", *slopes), max(abs(getattr(s, "value", 0)) for s in slopes)
+    return None if isinstance(total, Number) and abs(total.value) <= _CANCELLED * size else total
+
+
+def _apply(node: Apply, parts: list[Course]) -> Course:
+    operation, first = node.operation, parts[0]
+    if operation == "product" and any(part.tree == Number(0) for part in parts):
+        return Course(Number(0))
+    if operation == "if" and isinstance(first.tree, Number):
+        return parts[1 if first.tree.value else 2]
+    if operation == "if" and isinstance(parts[1].tree, Number) and parts[1].tree == parts[2].tree:
+        return parts[1]
+    course = _merged(operation, parts)
+    if not (slopes := [part.slope for part in parts if part.slope]):
+        return course
+    constants = [part.tree for part in parts if part.tree and not part.is_timed]
+    has_one_in_time = len(constants) == len(parts) - 1
+    if operation == "sum":
+        return course._replace(slope=_sum_of(slopes))
+    if operation in ("negative", "product") and has_one_in_time:
+        return course._replace(slope=_of(operation, slopes[0], *constants))
+    if operation in _TURNS or (operation == "mod" and first.slope and has_one_in_time):
+        period = _over(constants[0] if constants else Number(_TURNS[operation]), slopes[0])
+        course = course._replace(periods=(*course.periods, period))
+        if not course.tree:  # as in sin(t - x)
+            course = course._replace(
+                signals=(*(_of(operation, s, *constants) for s in course.signals),)
+            )
+        return course._replace(slope=slopes[0] if operation in ("floor", "ceil") else None)
+    return course._replace(is_irregular=True)
+
+
+class _Scope(dict[str, Course]):
+    def __missing__(self, name: str) -> Course:
+        return Course(Name(TIME), Number(1)) if name == TIME else Course(None)
+
+
+def courses_of(
+    trees: Iterable[Tree],
+    definitions: Mapping[str, Tree],
+    parameters: Mapping[str, float],
+    varied: Collection[str],
+) -> list[Course]:
+    """Their trees use only the time and the varied parameters."""
+    scope = _Scope(
+        {p: Course(Name(p) if p in varied else Number(value)) for p, value in parameters.items()}
+    )
+
+    def course_of(tree: Tree) -> Course:
+        return fold(tree, lambda value: Course(Number(value)), scope, _apply)
+
+    for name, tree in definitions.items():
+        scope[name] = course_of(tree)
+    return list(map(course_of, trees))

@@ -1,0 +1,109 @@
+"""How equations depend on time: not at all, periodically, or in some other way."""
+
+import math
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.errors import InputError
+from bifur.model.courses import TIME, Course, Switch, courses_of
+from bifur.model.numeric import evaluate
+from bifur.model.tree import Apply, Number, Tree
+
+# A common period holds at most so many of each term's: enough for days within a year.
+_MOST_TURNS = 400
+# Relative: two ratios of periods are one; and a given period, which may be rounded, fits.
+_EXACTLY, _ROUGHLY = 1e-9, 1e-2
+# Terms such as sin(t)^2 repeat sooner than their parts do.
+_DIVISORS = (2, 2, 2, 3, 3, 5)
+_PHASES = (np.arange(64) + 0.3719) / 64
+# Values for the varied parameters at which nothing cancels by chance.
+_GENERIC = (0.7390851332, 1.3247179572)
+
+
+class Timing(NamedTuple):
+    """period       in the varied parameters alone, of either sign; None if there is an `obstacle`
+    switches     where the terms in time have a jump or a kink
+    has_corners  whether any other term has one
+    """
+
+    period: Tree | None
+    switches: tuple[Switch, ...]
+    has_corners: bool
+    obstacle: InputError | None = None
+
+
+def timing_of(
+    equations: Mapping[str, Tree],
+    definitions: Mapping[str, Tree],
+    parameters: Mapping[str, float],
+    varied: Collection[str],
+    given: Tree | None,
+) -> Timing | None:
+    """None if time drops out, as in a forcing of amplitude 0."""
+    *each, own = courses_of(
+        [*equations.values(), given or Number(0)], definitions, parameters, varied
+    )
+    if not (timed := {x: c for x, c in zip(equations, each, strict=True) if c.is_timed}):
+        return None
+    switches = tuple(dict.fromkeys(s for course in timed.values() for s in course.switches))
+    has_corners = any(course.has_corners for course in each)
+    scopes = [{**parameters, **{p: v + 0.1 * k for k, p in enumerate(varied)}} for v in _GENERIC]
+    signals = [signal for course in timed.values() for signal in course.all_signals]
+    try:
+        period = _checked(own, signals, scopes) if given else _inferred(timed, scopes)
+    except InputError as obstacle:
+        return Timing(None, switches, has_corners, obstacle)
+    for divisor in _DIVISORS:
+        shorter = Apply("product", (period, Number(1 / divisor)))
+        period = shorter if _repeat(signals, shorter, scopes, _EXACTLY) else period
+    return Timing(period, switches, has_corners)
+
+
+def _checked(given: Course, signals: list[Tree], scopes: list[dict[str, float]]) -> Tree:
+    if given.tree is None or given.is_timed:
+        raise InputError("the period may depend on parameters only", ("period",))
+    if not _repeat(signals, given.tree, scopes, _ROUGHLY):
+        cause = "the equations do not repeat with this period; to repeat a pattern, use mod(t, T)"
+        raise InputError(cause, ("period",))
+    return given.tree
+
+
+def _inferred(timed: Mapping[str, Course], scopes: list[dict[str, float]]) -> Tree:
+    for name, course in timed.items():
+        if course.slope or course.is_irregular:
+            raise InputError(
+                "this depends on time, but not periodically, so there are no lasting solutions to "
+                "follow. `simulate` takes it. If it is periodic after all, give the model a period",
+                ("equations", name),
+            )
+    first, *others = (period for course in timed.values() for period in course.periods)
+    turns = 1
+    for other in others:
+        ratios = [abs(float(evaluate(other, scope) / evaluate(first, scope))) for scope in scopes]
+        near = Fraction(ratios[0] if math.isfinite(ratios[0]) else 0).limit_denominator(_MOST_TURNS)
+        turns = math.lcm(turns, near.numerator)
+        if turns > _MOST_TURNS or not np.allclose(ratios, float(near), rtol=_EXACTLY, atol=0):
+            raise InputError(
+                "the terms in time have no common period, or lose it as a parameter varies. "
+                "`simulate` takes this. If their frequencies are only rounded, give the model a "
+                "period",
+                ("equations", list(timed)[-1]),
+            )
+    return Apply("product", (first, Number(turns)))
+
+
+def _repeat(
+    signals: list[Tree], period: Tree, scopes: list[dict[str, float]], tolerance: float
+) -> bool:
+    for scope in scopes:
+        times = abs(evaluate(period, scope)) * (_PHASES + np.arange(1 + max(_DIVISORS))[:, None])
+        for signal in signals:
+            values = evaluate(signal, {**scope, TIME: times}) + 0 * times
+            # A pulse may fall between the samples, so a signal that looks level proves nothing.
+            is_level = tolerance == _EXACTLY and not np.ptp(values)
+            if is_level or not np.ptp(values, axis=0).max() <= tolerance * np.ptp(values):
+                return False
+    return True

@@ -1,0 +1,34 @@
+"""A driven cycle as it is drawn: a line for each period or step that it takes."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.model.model import Model
+from bifur.results.diagram_record import Branch
+
+# Longer cycles are drawn only where they attract.
+_FEW_LINES = 8
+
+
+def strobe_lines(
+    model: Model,
+    parameter: str,
+    branch: Branch,
+    heights: Callable[[Mapping[str, Any], Any], Floats],
+) -> list[Floats]:
+    assert branch.orbits
+    middle = len(branch.orbits) // 2
+    base = model.with_parameters({parameter: branch.values[middle]}).period or 1.0
+    turns = max(round(branch.orbits[middle].times[-1] / base), 1)
+    rows = np.empty((len(branch.values), turns))
+    for row, orbit, value in zip(rows, branch.orbits, branch.values, strict=True):
+        times = np.arange(turns) * orbit.times[-1] / turns
+        row[:] = heights(
+            {x: np.interp(times, orbit.times, v) for x, v in orbit.states.items()}, value
+        )
+    if turns > _FEW_LINES:
+        rows[np.convolve(branch.stable, [1, 1, 1], "full")[1:-1] == 0] = np.nan
+    return list(rows.T)

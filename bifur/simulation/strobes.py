@@ -1,0 +1,34 @@
+"""A driven run as it is seen once a period. A map's run is seen at every step."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.faces import Face
+from bifur.simulation.integration import Piece
+
+# Of a variable's size, a tenth of its floor included. A narrower swing counts as this one.
+_LEAST_SWING = 0.03
+# A cycle's states recur over so many periods, or over one turn if that is longer.
+_SEEN_AGAIN = 4
+
+
+def returns(face: Face, piece: Piece, most: int, near: float) -> Iterator[int]:
+    """The numbers of periods, the least first, after which the run has twice come so near again."""
+    x = piece.points[piece.strobes[-3 * most - _SEEN_AGAIN :]][:, list(face.present)]
+    if len(x) < 3 or not face.present:
+        return
+    late = piece.points[len(piece.points) // 2 :, list(face.present)]
+    sizes = abs(late).max(axis=0) + 0.1 * face.field.floor[list(face.present)]
+    x = x / (np.ptp(late, axis=0) + _LEAST_SWING * sizes)
+    gaps = abs(x[-2 : -2 - min(most, (len(x) - 1) // 2) : -1] - x[-1]).max(axis=1)
+    for turns in (1 + np.flatnonzero(gaps < near)).tolist():
+        count = min(max(turns, _SEEN_AGAIN), len(x) - turns)
+        if abs(x[-count:] - x[-count - turns : -turns]).max() < 5 * near:
+            yield turns
+
+
+def strobe_rows(states: Floats, most: int) -> Floats:
+    """As a solution's `peaks`."""
+    return np.insert(states[-most:], 0, 0.0, axis=1)
