@@ -142,7 +142,7 @@ class Panel:
         if not (branch.orbits and branch.maximum and branch.minimum):
             return [self.heights(branch.states, branch.values)]
         if self.is_strobe(branch):
-            return strobe_lines(self.diagram.model, self.diagram.parameter, branch, self.heights)
+            return strobe_lines(branch, self.heights)
         if self.text in branch.states:
             return [branch.maximum[self.text], branch.minimum[self.text]]
         along = [

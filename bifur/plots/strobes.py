@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.model.model import Model
 from bifur.results.diagram_record import Branch
 
 # Longer cycles are drawn only where they attract.
@@ -14,15 +13,11 @@ _FEW_LINES = 8
 
 
 def strobe_lines(
-    model: Model,
-    parameter: str,
     branch: Branch,
     heights: Callable[[Mapping[str, Any], Any], Floats],
 ) -> list[Floats]:
     assert branch.orbits
-    middle = len(branch.orbits) // 2
-    base = model.with_parameters({parameter: branch.values[middle]}).period or 1.0
-    turns = max(round(branch.orbits[middle].times[-1] / base), 1)
+    turns = branch.turns
     rows = np.empty((len(branch.values), turns))
     for row, orbit, value in zip(rows, branch.orbits, branch.values, strict=True):
         times = np.arange(turns) * orbit.times[-1] / turns

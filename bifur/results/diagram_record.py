@@ -158,6 +158,7 @@ class Branch(Record, _OfCycles):
     periods, errors    (k,) the latter estimates each orbit's relative error
     minimum, maximum   variable -> (k,)
     orbits             a list of k
+    turns              the steps of a map's cycle, or the periods of the forcing in one
     limit, saddles     where the period diverges: the parameter's limit, and the states approached
     """
 
@@ -177,6 +178,7 @@ class Branch(Record, _OfCycles):
     limit: float | None = None
     saddles: list[dict[str, float]] | None = None
     dynamics: DynamicsKind = "flow"
+    turns: int = 1
 
     @property
     def stop(self) -> Stop:

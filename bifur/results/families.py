@@ -28,13 +28,15 @@ def is_population(model: Model, variables: Iterable[str]) -> bool:
     return all(x in nonnegative or bounds.get(x, (-1,))[0] >= 0 for x in variables)
 
 
-def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Family:
-    """Each variable's size is 0 if it is absent throughout, and NaN if it is left out."""
+def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float], turns: int = 1) -> Family:
+    """Each variable's size is 0 if it is absent throughout, and NaN if it is left out. A driven
+    cycle takes so many `turns`: steps, or periods of the forcing."""
     flags = {x: v for x, v in zip(model.variables, sizes, strict=True) if not math.isnan(v)}
     there, gone = ([x for x, flag in flags.items() if bool(flag) is side] for side in (True, False))
     are_populations = is_population(model, flags)
     word, opposite = ("present", "absent") if are_populations else ("nonzero", "zero")
     ending = word if kind == "equilibrium" else kind.replace("-", " ")
+    ending = f"{turns}-{ending}" if turns > 1 else ending
     if not there:
         name = "none present" if are_populations else "origin"
     elif len(there) <= _LONGEST_LIST:
@@ -50,7 +52,7 @@ def family_of(model: Model, kind: SolutionKind, sizes: Iterable[float]) -> Famil
 
 def is_name_of_cycles(name: str) -> bool:
     """For a region. No equilibrium's name ends so, whatever its variables are called."""
-    return name.endswith(" cycle") and not name.endswith(" heteroclinic cycle")
+    return name.endswith((" cycle", "-cycle")) and not name.endswith(" heteroclinic cycle")
 
 
 def family_of_branch(model: Model, branch: Branch) -> Family:
@@ -58,7 +60,7 @@ def family_of_branch(model: Model, branch: Branch) -> Family:
         [branch.minimum, branch.maximum] if branch.minimum and branch.maximum else [branch.states]
     )
     sizes = (sum(abs(table[x]).max() for table in tables) for x in model.variables)
-    return family_of(model, branch.kind, sizes)
+    return family_of(model, branch.kind, sizes, branch.turns)
 
 
 def family_in(families: Mapping[str, Family], solution: Solution) -> Family:

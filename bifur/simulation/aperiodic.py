@@ -79,7 +79,8 @@ def simulated(
     # A state at which no population is rare is a good start for a run at another value.
     rarest = np.where(flow.is_log & is_living, piece.coordinates[seen], math.inf).min(axis=1)
     fullest = seen[-1 - rarest[::-1].argmax()]
-    name = family_of(system.model, kind, (abs(low) + abs(high)).tolist()).name
+    turns = round((period or 0) / system.base_period(flow.value)) * (piece.turns is not None)
+    name = family_of(system.model, kind, (abs(low) + abs(high)).tolist(), turns).name
     return Solution(
         kind=kind, name=name + BY_SIMULATION * (kind == "cycle"),
         value=flow.value, stable=True, approximate=True, period=period, peaks=peaks,

@@ -198,4 +198,4 @@ def _attracting_cycle(home: Face, problem: Collocation, guess: Cycle) -> Solutio
     is_another_orbit = abs(cycle.amplitude - guess.amplitude) > _SAME_AMPLITUDE * guess.amplitude
     if is_repeated or does_not_attract or is_another_orbit:
         return None
-    return solution_of(problem, cycle_name(problem), cycle)
+    return solution_of(problem, cycle_name(problem, problem.turns(cycle)), cycle)

@@ -42,7 +42,9 @@ def _fate(flow: Flow, start: Floats) -> Fate:
     if flow.failure:
         return Fate(flow.failure[0], None, flow.failure[1])
     if flow.system.is_irregular:
-        return Fate("not settled", None, "has no attractor, since its terms in time do not repeat")
+        return Fate(
+            "not settled", None, "is not followed further, since the equations change with time"
+        )
     if flow.is_map:
         onward = Flow.starting(flow.system, flow.points(flow.run.states[:1])[0], ROUGH_TOLERANCE)
     else:

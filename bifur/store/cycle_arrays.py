@@ -50,6 +50,7 @@ def get_orbits(parent: Group, count: int, variables: Sequence[str]) -> list[Any]
 
 def put_cycles(group: Group, branch: Branch) -> None:
     assert branch.orbits
+    group.attrs["turns"] = branch.turns
     group["periods"], group["errors"] = branch.periods, branch.errors
     group["multipliers"] = group["eigenvalues"]  # a second name for the same data
     for name in _EXTREMES:
@@ -65,6 +66,7 @@ def get_cycles(group: Group, variables: Sequence[str]) -> dict[str, Any]:
     fields = {name: group[name][()] for name in ("periods", "errors")}
     fields |= {name: {x: group[name][x][()] for x in variables} for name in _EXTREMES}
     fields["orbits"] = get_orbits(group, len(group["values"]), variables)
+    fields["turns"] = int(group.attrs.get("turns", 1))
     if "limit" in group.attrs:
         rows = zip(*(group["saddles"][x][()].tolist() for x in variables), strict=True)
         fields["saddles"] = [dict(zip(variables, row, strict=True)) for row in rows]

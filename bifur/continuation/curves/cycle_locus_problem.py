@@ -11,6 +11,7 @@ from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, 
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.orbits.cycle import TRUSTED
+from bifur.continuation.orbits.cycle_endings import dying_variables
 from bifur.continuation.residuals import Evidence
 from bifur.results.kinds import PAIR_KINDS
 from bifur.results.settings import Settings
@@ -125,6 +126,8 @@ class CycleLocusProblem(Problem[Spot]):
     def ending(self) -> Stop | None:
         a, b = (spot.cycle for spot in self.spots[-2:])
         if self.locus.size(b) < min(self.locus.size(a), _AT_HOPF):
+            return Stop.JOINED
+        if dying_variables(self.locus.collocation, a, b):
             return Stop.JOINED
         is_long = (
             not self.locus.collocation.dynamics.is_driven

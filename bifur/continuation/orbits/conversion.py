@@ -35,10 +35,10 @@ _BLENDABLE = 2
 _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 
-def cycle_name(collocation: Collocation) -> str:
+def cycle_name(collocation: Collocation, turns: int) -> str:
     system = collocation.face.system
     sizes = abs(system.lift[:, [*collocation.face.present, -1]]).sum(axis=1)
-    return family_of(system.model, "cycle", sizes.tolist()).name
+    return family_of(system.model, "cycle", sizes.tolist(), turns).name
 
 
 def _nodes_stored(collocation: Collocation) -> int:
@@ -117,6 +117,7 @@ def branch_of(
         minimum=low,
         maximum=high,
         orbits=orbits,
+        turns=collocation.turns(cycles[len(cycles) // 2]),
         dynamics=collocation.dynamics.kind,
     )
 

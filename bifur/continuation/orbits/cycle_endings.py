@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.continuation.orbits.collocation import Unsolved
+from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
@@ -121,6 +121,27 @@ def limit_of(path: Sequence[Cycle], span: tuple[float, float]) -> float:
     return next(ends, min(max(b.value + way, span[0]), span[1]))
 
 
+def _logarithmic_peaks(
+    collocation: Collocation, a: Cycle, b: Cycle
+) -> list[tuple[int, float, float]]:
+    """Each such variable, with its greatest values in logarithms of its floor."""
+    before, now = (cycle.report[HIGH].tolist() for cycle in (a, b))
+    floors = np.log(collocation.field.floor[:-2]).tolist()
+    return [
+        (i, before[k] - floors[i], now[k] - floors[i])
+        for k, i in enumerate(collocation.face.present)
+        if collocation.signs[k]
+    ]
+
+
+def dying_variables(collocation: Collocation, a: Cycle, b: Cycle) -> list[int]:
+    """From one orbit to the next. A variable that others feed cannot die, however rare it is."""
+    face, peaks = collocation.face, _logarithmic_peaks(collocation, a, b)
+    fading = [i for i, before, now in peaks if now < min(before, math.log(_EXTINCT))]
+    left = face.faces.holding({*face.present} - {*fading}).present if fading else ()
+    return [i for i in fading if i not in left]
+
+
 class Endings:
     """Watches a growing path, and the lengths of its steps."""
 
@@ -229,7 +250,11 @@ class Endings:
             del self._path[-1], self.halves[-1]
             return True
         # Deep in a cascade, the halves never differ much.
-        unit = 1.0 if self._collocation.has_mesh_error else min(max(self.halves) / _ALIKE_HALVES, 1)
+        unit = (
+            1.0
+            if self._collocation.has_mesh_error
+            else min(max(*self.halves, self._error) / _ALIKE_HALVES, 1)
+        )
         sizes = (size / unit for size in (*self.halves[-2:], self._lengths[-1], self._error))
         return _is_vanishing(*sizes)
 
@@ -252,25 +277,12 @@ class Endings:
             and not self._has_rare_invader()
         )
 
-    def _logarithmic_peaks(self) -> list[tuple[int, float, float]]:
-        """Each such variable, with its last two greatest values in logarithms of its floor."""
-        a, b = (cycle.report[HIGH].tolist() for cycle in self._path[-2:])
-        floors = np.log(self._field.floor[: self._field.size]).tolist()
-        return [
-            (i, a[k] - floors[i], b[k] - floors[i])
-            for k, i in enumerate(self._collocation.face.present)
-            if self._collocation.signs[k]
-        ]
-
     def _has_rare_invader(self) -> bool:
-        return any(before < now < 0 for _, before, now in self._logarithmic_peaks())
+        peaks = _logarithmic_peaks(self._collocation, *self._path[-2:])
+        return any(before < now < 0 for _, before, now in peaks)
 
     def dying(self) -> list[int]:
-        """A variable that others feed cannot, however rare it is."""
-        face, peaks = self._collocation.face, self._logarithmic_peaks()
-        fading = [i for i, before, now in peaks if now < min(before, math.log(_EXTINCT))]
-        left = face.faces.holding({*face.present} - {*fading}).present if fading else ()
-        return [i for i in fading if i not in left]
+        return dying_variables(self._collocation, *self._path[-2:])
 
     def has_collapsed(self, b: Cycle) -> bool:
         """Whether a step has fallen onto an equilibrium or a shorter cycle."""

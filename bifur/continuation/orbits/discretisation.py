@@ -150,6 +150,10 @@ class Discretisation:
         for work in self._works.values():
             work.inputs[:, :, self.field.size + 1 :] = self.field.constants
 
+    def turns(self, orbit: MeshOrbit) -> int:
+        """The periods of a forcing that it takes, or a map's steps."""
+        return 1
+
     def period_of(self, orbit: MeshOrbit) -> float:
         """As users get it."""
         return orbit.period

@@ -10,6 +10,7 @@ from bifur.arrays import Complexes, Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import Field
 from bifur.continuation.orbits.collocation import (
+    FINE,
     NEAR_SINGULAR,
     Collocation,
     Unsolved,
@@ -229,6 +230,9 @@ def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = N
     )
     if cycle.amplitude < _COLLAPSED * guess.amplitude:
         raise Unsolved
+    is_driven = collocation.dynamics.is_driven
+    if is_driven and collocation.may_halve(cycle) and cycle.half_turn_difference() < FINE:
+        return from_guess(collocation, halved(collocation, cycle))
     return Start(collocation, cycle)
 
 

@@ -86,12 +86,13 @@ class CycleCurves:
             locus, start = self._started(self.sheet, point.kind, point.orbit, values)
         except Unsolved:
             return False
+        turns = locus.collocation.turns(start.cycle)
         problem_for = partial(CycleLocusProblem, locus, start, self.settings)
         behind, ahead, stops = walk_both_ways(problem_for, self.settings.max_points, self._share)
         (before, first), (after, last) = map(self._completed, (behind, ahead), stops)
         places = before[:0:-1] + after
         if len(places) > 2:
-            self.curves.append(self._record(locus, places, (first, last)))
+            self.curves.append(self._record(locus, turns, places, (first, last)))
             if locus.kind in PAIR_KINDS and locus.collocation.dynamics.is_driven:
                 self.resonances += self._resonances(places, self.curves[-1])
         return len(places) > 2
@@ -211,7 +212,7 @@ class CycleCurves:
         return passes_through(line, place)
 
     def _record(
-        self, locus: CycleLocus, places: list[_Place], ends: tuple[Stop, Stop]
+        self, locus: CycleLocus, turns: int, places: list[_Place], ends: tuple[Stop, Stop]
     ) -> PlaneCurve:
         orbits = [place.orbit for place in places]
         changes = np.array([place.changes_an_attractor for place in places])
@@ -220,7 +221,7 @@ class CycleCurves:
         return PlaneCurve(
             kind=locus.kind,
             label=f"{LABELS[locus.kind]}{self._counts[locus.kind]}",
-            branch=conversion.cycle_name(locus.collocation),
+            branch=conversion.cycle_name(locus.collocation, turns),
             values=dict(zip(self.frame.names, values, strict=True)),
             states={
                 x: np.array([orbit.states[x][0] for orbit in orbits]) for x in orbits[0].states

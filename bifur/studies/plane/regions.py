@@ -104,7 +104,7 @@ def is_sliver(polygon: Polygon, rough_lines: Any) -> bool:
 
 def lines_of(frame: Frame, curves: Iterable[PlaneCurve]) -> Any:
     """As a band that takes in the rounding of where they cross."""
-    return shapely.union_all([*_pieces(frame, curves)]).buffer(_THINNEST)
+    return shapely.union_all([piece.buffer(_THINNEST, 2) for piece in _pieces(frame, curves)])
 
 
 def with_slivers(polygons: Sequence[Polygon], slivers: Sequence[Polygon]) -> list[Polygon]:

@@ -36,7 +36,8 @@ class NextGeneration:
         def opened(factor: Expr) -> list[Expr]:
             bare = (term.as_coeff_Mul()[1].as_numer_denom()[0] for term in factor.args)
             is_count = factor.is_Add and has_rate and all(term.is_Atom for term in bare)
-            return self._terms(factor) if factor.has(*variables) and not is_count else [factor]
+            is_whole = is_count or (factor.is_Add and factor.has(sp.exp))  # as in 1 - exp(-b*I)
+            return self._terms(factor) if factor.has(*variables) and not is_whole else [factor]
 
         return [sp.Mul(*parts) for parts in itertools.product(*map(opened, expression.args))]
 

@@ -13,6 +13,7 @@ from bifur.continuation.system import System
 from bifur.model.courses import TIME
 from bifur.model.specification import ANY_TIME, change_trees, definition_trees, timing_in
 from bifur.model.tree import Apply, Tree, fold
+from bifur.studies.thresholds.averaging import mean_of
 
 Expr = Any  # SymPy ships no types
 State = dict[Expr, Expr]
@@ -20,8 +21,6 @@ State = dict[Expr, Expr]
 _MAX_EXPONENT, _MAX_BASE = 64, 1e30
 # About twice those of a float, so that terms may cancel and leave enough.
 _DIGITS = 30
-# At twelfths of a turn, SymPy knows the sine and the cosine.
-_TIMES = 12
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
@@ -45,34 +44,6 @@ _SPECIAL: dict[str, Callable[..., Expr]] = {
 
 def _apply(node: Apply, arguments: list[Expr]) -> Expr:
     return (_SPECIAL.get(node.operation) or getattr(sp, node.operation))(*arguments)
-
-
-def _mean(rate: Expr, time: Expr, period: Expr) -> Expr:
-    """Over a period. Evenly spaced times give it exactly for a short sum of sines and cosines."""
-    waves = [wave for wave in rate.atoms(sp.sin, sp.cos) if wave.has(time)]
-    names = {wave: sp.Dummy() for wave in waves}
-    if not rate.has(time) or (plain := rate.xreplace(names)).has(time):
-        is_short = not rate.has(time)
-    else:
-        turns = [abs(sp.simplify(wave.args[0].diff(time) * period / (2 * sp.pi))) for wave in waves]
-        is_short = plain.is_polynomial(*names.values()) and all(k.is_Number for k in turns)
-        is_short = is_short and sp.total_degree(plain, *names.values()) * max(turns) < _TIMES
-    if is_short:
-        return _mean_of_terms(
-            rate,
-            time,
-            lambda f: sum(f.subs(time, period * k / _TIMES) for k in range(_TIMES)) / _TIMES,
-        )
-    return _mean_of_terms(rate, time, lambda f: sp.Integral(f, (time, 0, period)) / period)
-
-
-def _mean_of_terms(expression: Expr, time: Expr, mean: Callable[[Expr], Expr]) -> Expr:
-    if not expression.has(time):
-        return expression
-    if expression.is_Add:
-        return sp.Add(*(_mean_of_terms(term, time, mean) for term in expression.args))
-    constant, rest = expression.as_independent(time, as_Add=False)
-    return constant * (_mean_of_terms(rest, time, mean) if rest.is_Add else sp.expand(mean(rest)))
 
 
 def exact(value: float) -> Expr:
@@ -110,7 +81,7 @@ class Equations:
         self.rates = [self.of(change_trees(model)[name]) for name in system.names]
         if system.forcing and (timing := timing_in(model, [system.free])) and timing.period:
             period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=1e-13)
-            self.rates = [_mean(rate, time, period) for rate in self.rates]
+            self.rates = [mean_of(rate, time, period, system.forcing) for rate in self.rates]
 
     def of(self, tree: Tree) -> Expr:
         return fold(tree, exact, self.scope, _apply)

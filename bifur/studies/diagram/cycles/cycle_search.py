@@ -88,7 +88,9 @@ class CycleSearch:
         self.branches, self.points = list(diagram.branches), list(diagram.points)
         cycles = (branch for branch in self.branches if branch.kind == "cycle")
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
-        self._families = Counter(conversion.cycle_name(each.collocation) for each in self.stored)
+        self._families = Counter(
+            conversion.cycle_name(each.collocation, each.branch.turns) for each in self.stored
+        )
         self.remarks = Remarks()
         self.connections = Connections(self.system, curves, self.points, self.settings)
         self.strays: list[Floats] = []  # near equilibria that the diagram lacks
@@ -139,7 +141,7 @@ class CycleSearch:
         """Each may lie near a response to the forcing, whether that is stable or not."""
         for face, u in roots:
             own = (each for each in self.stored if each.collocation.face is face)
-            known = sum(len(each.steps_across(u[-1])) for each in own if _has_one_turn(each))
+            known = sum(len(each.steps_across(u[-1])) for each in own if each.branch.turns == 1)
             if known < sum(other is face and v[-1] == u[-1] for other, v in roots):
                 with contextlib.suppress(Unsolved):
                     start = starts.from_frozen_root(face, u, self.settings)
@@ -268,7 +270,12 @@ class CycleSearch:
         walks = self._walks(start, lead)
         if start.origin is not None and len(walks[0][0].path) == 1 and walks[0][1] is Stop.RANGE:
             return
-        name, doubtful = numbered(conversion.cycle_name(collocation), self._families), []
+        name, doubtful = (
+            numbered(
+                conversion.cycle_name(collocation, collocation.turns(start.first)), self._families
+            ),
+            [],
+        )
         ends = [self._end_of(walk, stop, name) for walk, stop in walks]
         for walk, stop in walks:
             self._loose_ends += [(collocation, walk.last)] * (
@@ -436,11 +443,6 @@ class CycleSearch:
         # At once, so that this branch can end on the point that that one has.
         start = partial(starts.from_guess, collocation, guess)
         self._take(_Lead(where, lambda: [start()], is_window=walk.endings.keeps_near_stable))
-
-
-def _has_one_turn(stored: conversion.StoredCycles) -> bool:
-    base = stored.collocation.face.system.base_period(stored.branch.values.item(0))
-    return round(stored.orbits[0].times[-1] / base) == 1
 
 
 def _starts_beside_loop(collocation: Collocation, guess: Cycle) -> list[Start]:

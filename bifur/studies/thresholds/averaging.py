@@ -1,0 +1,41 @@
+"""The mean of a forced rate over one period, as a formula."""
+
+from typing import Any
+
+import sympy as sp
+
+from bifur.continuation.forcing import Forcing
+
+Expr = Any  # SymPy ships no types
+# Evenly spaced times give the mean of a short sum of waves exactly. At twelfths of a turn, SymPy
+# knows the sine and the cosine.
+_TIMES = 12
+# A mean by quadrature that is this near a simple fraction is that.
+_EXACT = 1e-11
+
+
+def mean_of(rate: Expr, time: Expr, period: Expr, forcing: Forcing) -> Expr:
+    if not rate.has(time):
+        return rate
+    if rate.is_Add:
+        return sp.Add(*(mean_of(term, time, period, forcing) for term in rate.args))
+    constant, rest = rate.as_independent(time, as_Add=False)
+    if rest.is_Add:
+        return constant * mean_of(rest, time, period, forcing)
+    if _is_short_sum_of_waves(rest, time, period):
+        total = sum(rest.subs(time, period * k / _TIMES) for k in range(_TIMES))
+        return constant * sp.expand(total / _TIMES)
+    if (shape := rest.subs(time, time * period)).free_symbols == {time}:
+        phases, weights = (part.ravel().tolist() for part in forcing.quadrature(forcing.intervals))
+        mean = sum(w * shape.subs(time, phase) for phase, w in zip(phases, weights, strict=True))
+        return constant * sp.nsimplify(mean.evalf(), tolerance=_EXACT, rational=True)
+    return constant * sp.Integral(shape, (time, 0, 1))
+
+
+def _is_short_sum_of_waves(term: Expr, time: Expr, period: Expr) -> bool:
+    names = {wave: sp.Dummy() for wave in term.atoms(sp.sin, sp.cos) if wave.has(time)}
+    if (plain := term.xreplace(names)).has(time) or not plain.is_polynomial(*names.values()):
+        return False
+    turns = [abs(sp.simplify(wave.args[0].diff(time) * period / (2 * sp.pi))) for wave in names]
+    degree = sp.total_degree(plain, *names.values())
+    return all(k.is_Integer and degree * k < _TIMES for k in turns)
