@@ -45,6 +45,7 @@ def model_of(case):
         nonnegative=case["nonnegative"],
         initial=case.get("initial"),
         definitions=case.get("definitions"),
+        discrete=case.get("discrete", False),
     )
 
 

@@ -31,9 +31,11 @@ def test_python_names_and_arguments_stay():
     for name, arguments in _with_the_compiled_method(RELEASED["python"]).items():
         if arguments is not None:
             positional = [entry for entry in arguments if entry[1] != "KEYWORD_ONLY"]
-            assert today[name][: len(positional)] == positional, name
-            assert all(entry in today[name] for entry in arguments), name
-            added = [entry for entry in today[name] if entry not in arguments]
+            # An argument that was required may have gained a default.
+            own = [[*e[:2], None] if [*e[:2], None] in arguments else e for e in today[name]]
+            assert own[: len(positional)] == positional, name
+            assert all(entry in own for entry in arguments), name
+            added = [entry for entry in own if entry not in arguments]
             assert all(default is not None for _, _, default in added), name
 
 

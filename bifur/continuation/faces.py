@@ -126,7 +126,11 @@ class Face(Sampler):
         def fail(*addresses: int) -> None:
             sample_at(addresses[2])[GROWTH, -1] = math.nan
 
-        return Callback(lambda *a: self.fill_spectrum(sample_at(a[2])) or fail(*a), fail)
+        def fill(*addresses: int) -> None:
+            if not self.fill_spectrum(sample_at(addresses[2])):
+                fail(*addresses)
+
+        return Callback(fill, fail)
 
     @functools.cached_property
     def blocks(self) -> Blocks:
@@ -204,7 +208,8 @@ class Faces:
             kept[[*present, -1]] = 1.0
             current, field.constants[:] = field.constants.copy(), self._constants
             outputs = field.outputs(self.system.at_any_phase(self._probes * kept + 0.0))
-            changes = self.system.forcing and self.system.forcing.changes(self._probes * kept + 0.0)
+            forcing = self.system.forcing
+            changes = forcing.changes(self._probes * kept + 0.0) if forcing else None
             field.constants[:] = current
             loose = [i for i in self._undivided if i not in present]
             forced = loose and list(

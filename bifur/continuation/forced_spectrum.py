@@ -47,7 +47,7 @@ class Callback:
 
 
 def floats_at(address: int, count: int) -> Floats:
-    return np.frombuffer((ctypes.c_double * count).from_address(address))
+    return np.frombuffer(memoryview((ctypes.c_double * count).from_address(address)))
 
 
 class ForcedBlock:

@@ -1,19 +1,18 @@
 """PyDSTool's continuation interface, on bifur's native engine.
 
-Replace `from PyDSTool import *` by `from bifur.pycont import *`. See docs/importing.md.
+Replace `from PyDSTool import *` by `from bifur.pycont import *`. See docs/pycont.md.
 """
 
 from types import SimpleNamespace
 from typing import Any
 
-import numpy as np
-from matplotlib import pyplot as plt
-from numpy import arange, array, cos, exp, inf, linspace, log, pi, sin, sqrt, zeros
-
-from bifur.errors import BifurError
-from bifur.pycont.curves import ContClass
-from bifur.pycont.generators import ODESystem
-from bifur.pycont.points import Point, Pointset, Unsupported, args
+from bifur.pycont import namespace, symbols
+from bifur.pycont.continuation import ContClass
+from bifur.pycont.generators import MapSystem, ODESystem, embed
+from bifur.pycont.partial import Unsupported
+from bifur.pycont.points import Point, args
+from bifur.pycont.pointsets import Pointset, importPointset
+from bifur.pycont.trajectories import findApproxPeriod
 
 
 class _Generators(SimpleNamespace):
@@ -21,18 +20,16 @@ class _Generators(SimpleNamespace):
         raise Unsupported(f"Generator.{name}")
 
 
-Vode_ODEsystem = Dopri_ODEsystem = Radau_ODEsystem = ODESystem
-Generator = _Generators(
-    Vode_ODEsystem=ODESystem, Dopri_ODEsystem=ODESystem, Radau_ODEsystem=ODESystem
-)
-PyDSTool_Error, Inf = BifurError, inf
-figure, plot, show = plt.figure, plt.plot, plt.show
+_GENERATORS = {f"{name}_ODEsystem": ODESystem for name in ("Vode", "Dopri", "Radau", "Euler")}
+Generator = _Generators(**_GENERATORS, MapSystem=MapSystem)
+_BORROWED = namespace.NAMES | symbols.NAMES | _GENERATORS
+globals().update(_BORROWED)
 
 __all__ = [
-    "ContClass", "Dopri_ODEsystem", "Generator", "Inf", "Point", "Pointset", "PyDSTool_Error",
-    "Radau_ODEsystem", "Vode_ODEsystem", "arange", "args", "array", "cos", "exp", "figure", "inf",
-    "linspace", "log", "np", "pi", "plot", "plt", "show", "sin", "sqrt", "zeros",
+    "ContClass", "Generator", "MapSystem", "Point", "Pointset", "args", "embed",
+    "findApproxPeriod", "importPointset",
 ]  # fmt: skip
+__all__ += list(_BORROWED)
 
 
 def __getattr__(name: str) -> Any:

@@ -1,81 +1,90 @@
-"""Drawing a curve on pyplot's current axes, as PyCont does."""
+"""Drawing a curve and its special points on pyplot's axes, as PyCont does."""
 
 import itertools
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from matplotlib import pyplot
+from matplotlib.transforms import offset_copy
 
-from bifur.errors import InputError
+from bifur.arrays import Floats
 from bifur.plots import typeset
-from bifur.pycont.points import Partial, Unsupported
+from bifur.pycont.partial import Unsupported
+from bifur.pycont.plot_tree import Node, as_text
+from bifur.pycont.point_names import label_of, named
+from bifur.pycont.points import Point
+from bifur.pycont.pointsets import Pointset
 
-_COLOURS = {"EP": "k", "LP": "r", "H": "b", "LC": "m"}
+_LINE_STYLES = {"S": "-", "U": "--", "N": "-."}
+POINT_STYLES = {
+    "P": "ok", "RG": "ok", "UZ": "^r", "SP": "*b", "B": "dr", "MX": "xr", "LP": "or", "LPC": "or",
+    "BP": "og", "H": "ob", "NS": "ob", "PD": "og", "BT": "sy", "ZH": "sk", "CP": "sr", "GH": "sb",
+    "DH": "sg",
+}  # fmt: skip
+# In points, from a marker to its name.
+_NAME_OFFSET = 4
 
 
-def draw(curve: Any, coords: Any, options: dict[str, Any]) -> None:
-    if curve.sol is None:
-        return
-    for key in {"dirs", "origin", "domain"} & {key for key, value in options.items() if value}:
-        raise Unsupported(f"display({key}=...)")
-    coords = list(coords or (curve.freepars[0], (curve.freepars[1:] or curve.varslist)[0]))
+def draw(
+    curve: Any, coords: Any, dirs: Any = None, origin: Any = None, figure: Any = None,
+    axes: Any = None, stability: bool = False, domain: bool = False, init_display: bool = True,
+    points: bool = True, **style: Any,
+) -> None:  # fmt: skip
+    coords = list(coords or (curve.freepars[0], curve.varslist[0]))
     if len(coords) != 2:
         raise Unsupported("a display of other than two coordinates")
-    stability, points = options.pop("stability", False), options.pop("points", True)
-    if (figure := options.pop("figure", None)) is not None:
-        pyplot.figure(None if figure == "new" else figure)
-    place = options.pop("axes", None)
-    axes = pyplot.subplot(*place) if isinstance(place, tuple) else place or pyplot.gca()
-    if isinstance(axes, str):
-        raise Unsupported("display(axes=...) by name")
-    x, y = (_column(curve, name) for name in coords)
-    is_stable = np.array(
-        [p.labels[curve.kind].get("stab", "S") == "S" or not stability for p in curve.sol]
+
+    def columns(where: Pointset) -> list[Floats]:
+        return [_column(curve, where, name, dirs or {}, origin or {}) for name in coords]
+
+    parent, (x, y) = curve.plot.select(figure, axes), columns(curve.sol)
+    target, lines = parent.axes, []
+    line_styles = _line_styles(curve) if stability else ["-"] * (len(x) - 1)
+    for line_style, run in itertools.groupby(range(len(line_styles)), line_styles.__getitem__):
+        first, *others = run
+        rows = slice(first, first + len(others) + 2)
+        label = "_nolegend_" if stability else as_text(curve.name)
+        own = curve.type.colour + line_style
+        lines += _plot(target, x[rows], y[rows], own, {"label": label} | style)
+    node = parent.add(curve.name, curve=lines or target.plot(x, y), type=curve.kind)
+    for name, point in named(curve.sol if points else []):
+        node[name] = _marked(target, name, *columns(Pointset([point])))
+    target.set(xlabel=typeset.symbol(coords[0]), ylabel=typeset.symbol(coords[1]))
+
+
+def _plot(axes: Any, x: Floats, y: Floats, own: str, style: Mapping[str, Any]) -> list[Any]:
+    """The script's style goes over ours."""
+    (line,) = axes.plot(x, y, own)
+    line.set(**style)
+    return [line]
+
+
+def _marked(axes: Any, name: str, x: Floats, y: Floats) -> Node:
+    beside = offset_copy(axes.transData, axes.figure, _NAME_OFFSET, _NAME_OFFSET, units="points")
+    return Node(
+        point=axes.plot(x, y, POINT_STYLES[label_of(name)], markersize=4, label="_nolegend_"),
+        text=axes.text(x[0], y[0], name, transform=beside, clip_on=True),
     )
-    steps = is_stable[1:] | is_stable[:-1]
-    for first, last in itertools.pairwise([0, *(np.flatnonzero(np.diff(steps)) + 1), len(steps)]):
-        style: dict[str, Any] = {
-            "color": _COLOURS[curve.kind],
-            "linestyle": "-" if steps[first:last].all() else "--",
-        }
-        axes.plot(x[first : last + 1], y[first : last + 1], **style | options)
-    for k, point in enumerate(curve.sol if points else []):
-        for label, entry in point.labels.items():
-            if "name" in entry:
-                axes.plot(x[k], y[k], "o", markersize=4, color="r", gid=f"point {label}")
-                axes.annotate(
-                    entry["name"],
-                    (x[k], y[k]),
-                    (4, 4),
-                    textcoords="offset points",
-                    gid=f"label {label}",
-                )
-    axes.set(xlabel=typeset.symbol(coords[0]), ylabel=typeset.symbol(coords[1]))
 
 
-def _column(curve: Any, name: str) -> np.ndarray:
+def _line_styles(curve: Any) -> list[str]:
+    """Of each step. A bifurcation, or a start at one, says nothing of the step beside it."""
+
+    def is_critical(point: Point) -> bool:
+        return bool(point.labels.keys() & {*curve.type.points, "P"})
+
+    return [
+        _LINE_STYLES[(b if is_critical(a) else a).labels[curve.kind].get("stab", "S")]
+        for a, b in itertools.pairwise(curve.sol)
+    ]
+
+
+def _column(curve: Any, points: Pointset, name: str, dirs: Any, origin: Any) -> Floats:
+    if name in dirs:  # a projection
+        offsets = points.coordarray.T - [origin.get(x, 0.0) for x in points.coordnames]
+        return np.asarray(offsets @ np.asarray(dirs[name]))
     if curve.kind == "LC" and name in curve.varslist:
         name += "_max"
-    if name not in curve.sol.coordnames and name in curve.parsdict:
-        return np.full(len(curve.sol), curve.parsdict[name])
-    return np.asarray(curve.sol[name])
-
-
-class Plots(Partial):
-    def _toggle(self, what: str, visible: str, bytype: Any) -> None:
-        if visible not in ("on", "off"):
-            raise InputError(f"expected 'on' or 'off', not {visible!r}")
-        kinds = [bytype] if isinstance(bytype, str) else bytype
-        for artist in pyplot.gcf().findobj(lambda artist: str(artist.get_gid()).startswith(what)):
-            if kinds is None or str(artist.get_gid()).split()[-1] in kinds:
-                artist.set_visible(visible == "on")
-
-    def toggleLabels(self, visible: str = "on", bytype: Any = None) -> None:
-        self._toggle("label", visible, bytype)
-
-    def togglePoints(self, visible: str = "on", bytype: Any = None) -> None:
-        self._toggle("point", visible, bytype)
-
-    def toggleAll(self, visible: str = "on", bytype: Any = None) -> None:
-        self.toggleLabels(visible, bytype)
-        self.togglePoints(visible, bytype)
+    is_fixed = name not in points.coordnames and name in curve.parsdict
+    values = np.full(len(points), curve.parsdict[name]) if is_fixed else points[name]
+    return np.asarray(values - origin.get(name, 0.0))

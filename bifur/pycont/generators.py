@@ -1,76 +1,69 @@
-"""A generator: a model with its current values, which can be integrated."""
+"""A generator: a model with its current values, which can be integrated or iterated."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 
 from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.formats.pydstool import entries_of
 from bifur.model.model import Model
-from bifur.model.specification import equation_trees, evaluate_in
+from bifur.model.specification import at_times, equation_trees, evaluate_in
 from bifur.model.tree import Name
-from bifur.pycont.points import Partial, Point, Pointset, Unsupported
+from bifur.pycont.partial import Partial, Unsupported
+from bifur.pycont.symbols import as_table
+from bifur.pycont.trajectories import Trajectory
+from bifur.simulation.trajectories import MAX_STEPS, METHODS, flow_from, states_of, system_for
 
-_SETTABLE = ("pars", "ics", "tdata", "tdomain", "xdomain", "pdomain", "algparams", "checklevel")
+_TABLES = ("pars", "ics", "xdomain", "pdomain", "algparams")
+_SETTABLE = (*_TABLES, "tdata", "tdomain", "checklevel")
 # In place of a script's algparams, and so as fine as any is likely to ask for.
 _TOLERANCE = 1e-11
 
 
-class Trajectory(Partial):
-    def __init__(self, name: str, times: Floats, columns: Mapping[str, Floats]) -> None:
-        self.name, self.times, self.columns = name, times, columns
-        self._spline = CubicSpline(times, np.column_stack(list(columns.values())))
+class _Live(dict[str, float]):
+    """Scripts change a generator by writing into its tables."""
 
-    def __call__(self, time: Any, coords: Any = None) -> Any:
-        times = np.atleast_1d(np.asarray(time, dtype=float))
-        if times.min() < self.times[0] or times.max() > self.times[-1]:
-            raise InputError(
-                f"the trajectory runs from t = {self.times[0]:g} to {self.times[-1]:g}"
-            )
-        wanted = [coords] if isinstance(coords, str) else coords or list(self.columns)
-        rows = (dict(zip(self.columns, row, strict=True)) for row in self._spline(times))
-        points = [Point({name: row[name] for name in wanted}) for row in rows]
-        return Pointset(points, times) if np.ndim(time) else points[0]
+    def __init__(self, values: Mapping[str, float], change: Callable[[Any], None]) -> None:
+        super().__init__(values)
+        self._change = change
 
-    def sample(
-        self,
-        coords: Any = None,
-        dt: float | None = None,
-        tlo: float | None = None,
-        thi: float | None = None,
-        precise: bool = False,
-    ) -> Pointset:
-        low, high = self.times[0] if tlo is None else tlo, self.times[-1] if thi is None else thi
-        own = self.times[(low <= self.times) & (self.times <= high)]
-        return self(
-            own if dt is None else np.minimum(np.arange(low, high + 0.5 * dt, dt), high), coords
-        )
+    def update(self, *tables: Any, **values: float) -> None:
+        self._change(changes := dict(*tables, **values))
+        super().update(changes)
+
+    def __setitem__(self, name: str, value: float) -> None:
+        self.update({name: value})
+
+    def __reduce__(self) -> tuple[Any, ...]:  # a copy is the script's own
+        return dict, (dict(self),)
 
 
 class ODESystem(Partial):
     def __init__(self, spec: Any) -> None:
         self.spec = entries_of(spec, "the model")
+        for key in self.spec.keys() & {"pars", "varspecs", "fnspecs"}:
+            self.spec[key] = as_table(self.spec[key])
         self.model = Model.from_pydstool(self.spec)
         self.name = self.model.name
 
     @property
     def pars(self) -> dict[str, float]:
-        return self.model.parameters
+        return _Live(self.model.parameters, lambda values: self.set(pars=values))
 
     @property
     def initialconditions(self) -> dict[str, float]:
-        return self.model.initial
+        return _Live(self.model.initial, lambda values: self.set(ics=values))
+
+    icdict = initialconditions
 
     def query(self, key: str) -> Any:
-        answers = {
-            "pars": self.pars,
-            "ics": self.initialconditions,
-            "vars": sorted(self.model.variables),
-        }
+        answers = dict.fromkeys(("pars", "parameters"), self.model.parameters)
+        answers |= dict.fromkeys(("ics", "initialconditions"), self.model.initial)
+        if key in ("vars", "variables"):
+            return sorted(self.model.variables)
         if key not in answers:
             raise Unsupported(f"query({key!r})")
         return answers[key]
@@ -82,10 +75,9 @@ class ODESystem(Partial):
                 raise Unsupported(f"set({key}=...)")
             if key == "pars":
                 self.model.with_parameters(entries_of(value, key))  # refuses an unknown name
-            is_table = key in ("pars", "ics", "xdomain", "pdomain", "algparams")
-            spec[key] = (
-                entries_of(spec.get(key) or {}, key) | entries_of(value, key) if is_table else value
-            )
+            if key in _TABLES:
+                value = entries_of(spec.get(key) or {}, key) | entries_of(value, key)
+            spec[key] = value
         spec["ics"] = {
             x: v for x, v in entries_of(spec.get("ics") or {}, "ics").items() if x not in self.pars
         }
@@ -93,15 +85,11 @@ class ODESystem(Partial):
 
     def Rhs(self, t: float, xdict: Any, pdict: Any = None) -> Floats:
         model, trees = self.model.with_parameters(dict(pdict or {})), equation_trees(self.model)
-        return np.array(
-            [evaluate_in(model, trees[x], dict(xdict)) for x in sorted(trees)], dtype=float
-        )
+        values = at_times(model, dict(xdict), t)
+        return np.array([evaluate_in(model, trees[x], values) for x in sorted(trees)], dtype=float)
 
     @np.errstate(all="ignore")
     def compute(self, trajname: str, dirn: str = "f", ics: Any = None) -> Trajectory:
-        from bifur.simulation.integration import Flow
-        from bifur.simulation.trajectories import MAX_STEPS, states_of, system_for
-
         if dirn != "f":
             raise Unsupported(f"compute(dirn={dirn!r})")
         if ics is not None:
@@ -112,18 +100,34 @@ class ODESystem(Partial):
         model = unconfined(self.model)
         if missing := set(model.variables) - model.initial.keys():
             raise InputError(f"give a starting value for {', '.join(sorted(missing))}", ("ics",))
-        flow = Flow.starting(*system_for(model, model.initial), _TOLERANCE)
+        system, u = system_for(model, model.initial, end - start)
+        if start and system.is_timed:
+            raise Unsupported("equations that depend on time, with a tdata that starts after 0")
+        flow = flow_from(system, u, METHODS[0], _TOLERANCE)
         piece = flow.advance(end - start, MAX_STEPS)
         if flow.time < end - start:
             raise InputError(
                 f"the integration stopped: {flow.failure[1] if flow.failure else 'too many steps'}"
             )
         columns = states_of(flow.system, piece)
+        along = at_times(model, columns, piece.times)
         auxiliary = {
-            name: evaluate_in(model, Name(name), columns) + 0 * piece.times
+            name: evaluate_in(model, Name(name), along) + 0 * piece.times
             for name in model.definitions
         }
         return Trajectory(trajname, np.append(start + piece.times[:-1], end), columns | auxiliary)
+
+
+class MapSystem(ODESystem):
+    def __init__(self, spec: Any) -> None:
+        super().__init__(entries_of(spec, "the model") | {"ttype": int})
+
+
+def embed(gen: ODESystem, icdict: Any = None, name: Any = None, tdata: Any = None) -> ODESystem:
+    """A generator already has what scripts use of a model with one part."""
+    changes = {"ics": icdict, "tdata": tdata}
+    gen.set(**{key: value for key, value in changes.items() if value is not None})
+    return gen
 
 
 def unconfined(model: Model, **changes: Any) -> Model:

@@ -128,7 +128,7 @@ def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
     if not 2 - face.dynamics.is_driven <= len(face.present) <= MAX_VARIABLES:
         return None
     for first, last, time in _last_turns(face, piece):
-        problem, guess = _guess(face, piece, slice(first, last + 1), time)
+        problem, guess = cycle_guess(face, piece, slice(first, last + 1), time)
         if found := guess and _attracting_cycle(home, problem, guess):
             return found
     return None
@@ -147,7 +147,9 @@ def _last_turns(face: Face, piece: Piece) -> list[tuple[int, int, float]]:
     ]
 
 
-def _guess(face: Face, piece: Piece, rows: slice, start: float) -> tuple[Collocation, Cycle | None]:
+def cycle_guess(
+    face: Face, piece: Piece, rows: slice, start: float
+) -> tuple[Collocation, Cycle | None]:
     times, points = piece.times[rows] - start, piece.points[rows].copy()
     face.project(points)
     problem = collocation_on(face, points, Settings())

@@ -23,7 +23,7 @@ ROUGH_TOLERANCE = 1e-7
 IDLE_SPAN = (0.5, 1.5)
 
 
-def _flow(system: System, u: Floats, method: str, tolerance: float) -> Flow:
+def flow_from(system: System, u: Floats, method: str, tolerance: float) -> Flow:
     if system.dynamics.is_discrete:  # in plain values, so that a state of 0 stays exactly that
         moving = range(system.field.size)
         flow = Flow(system, moving, np.zeros(len(moving)), tolerance)
@@ -96,7 +96,7 @@ def simulate_one(
         until = max(float(int(until)), 1.0)
         grid = grid if grid is None else np.unique(grid.round().clip(0, until))
     system, u = system_for(model, start, until)
-    flow = _flow(system, u, method, tolerance)
+    flow = flow_from(system, u, method, tolerance)
     piece = flow.advance(until, MAX_STEPS, grid)
     complete = flow.time >= until and not flow.failure
     outcome, attractor, message = _fate(flow, u)

@@ -32,7 +32,7 @@ def test_stability_ends_where_the_spectrum_routine_says():
 
     system = System(bifur.Model({"x": "r*x*(1 - x) - x"}, {"r": 1}), "r", (2.2, 3.9))
     face = Faces(system).holding([0])
-    face.blocks = dataclasses.replace(face.blocks, routine=of_the_map.address)
+    face._plain_blocks = dataclasses.replace(face._plain_blocks, routine=of_the_map.address)
     seed = seed_at(face, np.array([0.6, 2.5]))
     face.fill_spectrum(seed.sample)
     (event,) = NativeEngine(bifur.Settings()).follow(seed).events

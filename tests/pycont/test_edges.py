@@ -31,8 +31,9 @@ def test_a_start_may_be_rough():
 def test_a_curve_passes_a_symmetric_crossing():
     curve = run("stops_at_symmetric_crossing")["k"]["E"]
     # The uniform state's modes have the determinant 4p² - 48p + 90.
-    assert curve.getSpecialPoint("BP1")["p"] == pytest.approx(6 - 13.5**0.5, abs=1e-6)
-    assert curve.getSpecialPoint("BP3")["p"] == pytest.approx(6 + 13.5**0.5, abs=1e-6)
+    # PyCont misses those two points, so they come after the two that it names.
+    assert curve.getSpecialPoint("BP3")["p"] == pytest.approx(6 - 13.5**0.5, abs=1e-6)
+    assert curve.getSpecialPoint("BP4")["p"] == pytest.approx(6 + 13.5**0.5, abs=1e-6)
 
 
 @pytest.mark.parametrize("step, way", [(0.01, 1), (-0.01, -1)])

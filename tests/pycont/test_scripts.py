@@ -138,13 +138,13 @@ def test_stopping_going_on_and_switching_at_a_branch_point():
 @pytest.mark.parametrize(
     ("action", "name"),
     [
-        (lambda: pycont.Generator.MapSystem, "MapSystem"),
-        (lambda: pycont.Events, "Events"),
-        (lambda: continuation({"x": "p - x"}, {"x": 0}, SPOut={"p": [0]}), "SPOut"),
+        (lambda: pycont.Generator.LookupTable, "LookupTable"),
+        (lambda: pycont.Events.makeZeroCrossEvent, "Events"),
+        (lambda: continuation({"x": "p - x"}, {"x": 0}, SaveFlow=True), "SaveFlow"),
         (lambda: continuation({"x": "p - x"}, {"x": 0})["EQ"].exportGeomview, "exportGeomview"),
         (
-            lambda: continuation({"x": "p - x"}, {"x": 0}).newCurve({"name": "F", "type": "FP-C"}),
-            "FP-C",
+            lambda: continuation({"x": "p - x"}, {"x": 0}).newCurve({"name": "F", "type": "UD-C"}),
+            "UD-C",
         ),
     ],
 )

@@ -170,3 +170,15 @@ def test_a_homoclinic_point_shows_its_loop(page):
     page["points"].find_element("xpath", ".//button[. = 'HOM1']").click()
     page.shows("place", "HOM1, homoclinic")
     page.shows("orbit", "homoclinic orbit")
+
+
+def test_a_map_is_typed_and_inspected(page):
+    page.enter("equations", "x(t+1) = x*exp(r*(1 - x))\nr = 1")
+    page["use"].send_keys(Keys.ENTER)
+    page.rests("model r")
+    page.enter("first-low", "0.5\t")
+    page.enter("first-high", "2.4\n")
+    page.rests("from 0.5 to 2.4")
+    page.shows("points", "period-doubling")
+    page.enter("at", "2.2\n")
+    page.shows("solutions", "x 2-cycle")

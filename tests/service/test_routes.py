@@ -207,3 +207,18 @@ def test_schemathesis_finds_no_server_error(server, prey, tmp_path):
         done = subprocess.run([*command, *options], cwd=tmp_path, capture_output=True, text=True)
         assert done.returncode == 0, done.stdout + done.stderr
         (tmp_path / "schemathesis.toml").write_text(f'[parameters]\nid = "{prey["id"]}"\n')
+
+
+@pytest.mark.parametrize(
+    ("text", "period"),
+    [("x(t+1) = p*x*(1 - x)\np = 3", 2), ("x' = p*(1 + sin(pi*t/2))*x*(1 - x) - x\np = 3", 4)],
+)
+def test_a_map_and_a_forced_model(server, text, period, tmp_path):
+    model = server.client.post("models", json={"text": text, "nonnegative": True}).json()
+    job = server.run(
+        {"kind": "diagram", "model": model["id"], "parameter": "p", "range": [0.5, 3.3]}
+    )
+    assert job["result"]["points"][0]["value"] == pytest.approx(1)
+    solutions = server.client.get(f"jobs/{job['id']}/solutions?at=3.2").json()["solutions"]
+    assert [s["period"] for s in solutions if s["stable"]] == [period]
+    assert fetched(server, job, tmp_path / "a.h5").attractors(3.2)[0].period == period

@@ -40,9 +40,15 @@ _GENERIC = 0.4371
 
 
 class Sheet:
-    """A model with two free parameters."""
+    """A model with two free parameters.
 
-    def __init__(self, model: Model, spans: Mapping[str, Span]) -> None:
+    If it `passes_takens`, a Hopf curve goes on along neutral saddles where its pair turns real.
+    """
+
+    def __init__(
+        self, model: Model, spans: Mapping[str, Span], passes_takens: bool = False
+    ) -> None:
+        self.passes_takens = passes_takens
         (p, span), (q, (low, high)) = spans.items()
         system = System(
             model.with_parameters({q: low + _GENERIC * (high - low)}),
@@ -199,6 +205,7 @@ class Chart(Sampler):
         assert own is not None
         own, (low, high) = own.solid(), self.sheet.spans[1]
         count, more = len(own.stops), self.condition.has_kappa + (self.condition.sort == "sacker")
+        more *= not self.sheet.passes_takens
         rows = np.zeros((count + 2 + more, self.width + 1))
         rows[:count, [*range(n + 1), -1]] = own.rows
         rows[count : count + 2, -2:] = (1, -low), (-1, high)

@@ -143,7 +143,7 @@ class Discretisation:
         phases, weights = (part.ravel() for part in forcing.quadrature(forcing.intervals))
         rows = np.tile(rows, (len(phases), 1, 1))
         rows[:, :, -1] = phases[:, None]
-        jacobians = field.rates(rows.reshape(-1, rows.shape[2]), coordinates)[1][:, :, :-1]
+        jacobians = field.rates(rows.reshape(-1, rows.shape[-1]), coordinates)[1][:, :, :-1]
         return np.tensordot(weights, jacobians.reshape(len(phases), -1, len(block), len(block)), 1)
 
     def constants_changed(self) -> None:

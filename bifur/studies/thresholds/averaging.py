@@ -23,11 +23,11 @@ def mean_of(rate: Expr, time: Expr, period: Expr, forcing: Forcing) -> Expr:
     if rest.is_Add:
         return constant * mean_of(rest, time, period, forcing)
     if _is_short_sum_of_waves(rest, time, period):
-        total = sum(rest.subs(time, period * k / _TIMES) for k in range(_TIMES))
+        total = sp.Add(*(rest.subs(time, period * k / _TIMES) for k in range(_TIMES)))
         return constant * sp.expand(total / _TIMES)
     if (shape := rest.subs(time, time * period)).free_symbols == {time}:
         phases, weights = (part.ravel().tolist() for part in forcing.quadrature(forcing.intervals))
-        mean = sum(w * shape.subs(time, phase) for phase, w in zip(phases, weights, strict=True))
+        mean = sp.Add(*(w * shape.subs(time, s) for s, w in zip(phases, weights, strict=True)))
         return constant * sp.nsimplify(mean.evalf(), tolerance=_EXACT, rational=True)
     return constant * sp.Integral(shape, (time, 0, 1))
 

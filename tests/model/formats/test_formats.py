@@ -52,12 +52,32 @@ def test_an_ode_file(tmp_path):
     assert model.definitions["out"] == "U + w"
     other = loaded(tmp_path, "a.ode", ODE, use="OTHER")
     assert (other.parameters["A"], other.initial["U"]) == (7, 3)
-    for change in (
-        lambda: model.with_parameters({"amp": 1}),
-        lambda: bifur.diagram(model, "amp", (0, 1)),
-    ):
-        with pytest.raises(bifur.BifurError, match="depend on time"):
-            change()
+    assert model.period is None
+    assert model.with_parameters({"amp": 1}).period == pytest.approx(6.283185307179586)
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.txt", "x(t+1) = r*x(t)*(1 - y(t))\ny(t+1) = x(t)\nr = 2"),
+        ("a.txt", "x[n+1] = r*x[n]*(1 - y[n]); y[n + 1] = x[n]; r = 2"),
+        ("a.txt", "x_{n+1} = r*x_n*(1 - y_n)\ny_{n+1} = x\nr = 2"),
+        ("a.ode", "x(t+1)=r*x*(1-y)\ny(t+1)=x\npar r=2"),
+        ("a.ode", "x'=r*x*(1-y)\ny'=x\npar r=2\n@ total=9, meth=discrete"),
+        ("a.toml", 'discrete = true\n[equations]\nx = "r*x*(1-y)"\ny = "x"\n[parameters]\nr = 2'),
+    ],
+)
+def test_a_map_in_each_notation(tmp_path, name, text):
+    model = loaded(tmp_path, name, text)
+    assert model.discrete
+    assert rates(model, {"x": 3, "y": 5}) == [-24, 3]
+
+
+def test_a_map_may_use_a_next_value_but_no_earlier_one():
+    model = bifur.load_model("x(t+1) = 2*x(t)\ny(t+1) = x(t+1) + y(t)")
+    assert rates(model, {"x": 3, "y": 5}) == [6, 11]
+    with pytest.raises(bifur.BifurError, match="one step ahead"):
+        bifur.load_model("x(t+1) = x(t)*(1 - x(t-1))")
 
 
 @pytest.mark.parametrize(
@@ -66,11 +86,9 @@ def test_an_ode_file(tmp_path):
         ("a.ode", "y'=delay(x,1)", "delays"),
         ("a.ode", "wiener n", "noise"),
         ("a.ode", "y'=ran(1)", "noise"),
-        ("a.ode", "y(t+1)=x", "maps"),
-        ("a.ode", "@ meth=discrete", "maps"),
         ("a.ode", "y(t)=int{exp(-t)#x}", "Volterra"),
         ("a.ode", "global 1 x {x=0}", "events"),
-        ("a.ode", "y'=sin(t)", "time"),
+        ("a.txt", "y(t+1) = x", ""),
         ("a.ode", "par a=0,5", "decimals"),
         ("a.ode", "par X=1", "twice; first on line 1"),
         ("a.ode", "init z=1", "unknown variable"),
@@ -185,6 +203,23 @@ def test_sbml(tmp_path):
     with pytest.raises(bifur.BifurError, match="events"):
         loaded(tmp_path, "a.xml", sbml(event))
     assert loaded(tmp_path, "a.xml", sbml(event), ignore_events=True).equations == model.equations
+
+
+@pytest.mark.parametrize("own", ["k", "t"])
+def test_time_in_sbml_is_not_a_parameter_called_t(tmp_path, own):
+    def math_of(formula):
+        return libsbml.writeMathMLToString(libsbml.parseL3Formula(formula)).partition("?>")[2]
+
+    text = f"""<?xml version="1.0" encoding="UTF-8"?>
+<sbml xmlns="http://www.sbml.org/sbml/level3/version2/core" level="3" version="2"><model id="m">
+<listOfParameters><parameter id="{own}" value="2" constant="true"/>
+<parameter id="w" value="0" constant="false"/></listOfParameters>
+<listOfRules><rateRule variable="w">{math_of(f"cos({own}*time)")}</rateRule></listOfRules>
+</model></sbml>"""
+    model = loaded(tmp_path, "a.xml", text)
+    assert model.period == pytest.approx(3.141592653589793)
+    end = bifur.simulate(model, {"w": 0}, 1).runs[0].states["w"][-1]
+    assert end == pytest.approx(0.4546487134, abs=1e-7)  # sin(2)/2
 
 
 TOML = 'name = "{}"\n[equations]\nx = "{} - x"\n[parameters]\n{} = -2.5\n'

@@ -1,5 +1,7 @@
 """Planes against sweeps, planted points and direct solution."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
 from helpers import PAPERS, PLANE_JOBS, scenario_plane
@@ -137,7 +139,7 @@ def test_curves_of_cycles_obey_max_points():
     frame = Frame(ranges)
     cut = frame.cut(model, 0, 0.5, bifur.Settings(), True)
     fold = next(point for point in cut.diagram.points if point.kind == "cycle-fold")
-    short = CycleCurves(Sheet(model, ranges), frame, bifur.Settings(max_points=10))
+    short = CycleCurves(Sheet(model, ranges), frame, bifur.Settings(max_points=10), [], Counter())
     assert short.add(cut, fold)
     assert len(short.curves[0].periods) <= 19
     assert "reached max_points" in short.curves[0].ends

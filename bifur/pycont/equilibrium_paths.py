@@ -1,0 +1,129 @@
+"""Paths of equilibria, and of a map's fixed points."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.equilibria.curve import Event, Seed, Sign
+from bifur.continuation.equilibria.native_engine import NativeEngine
+from bifur.continuation.equilibria.normal_forms import classify
+from bifur.continuation.equilibria.switching import seed_at
+from bifur.continuation.faces import Faces
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.kernels.samples import POINT, TANGENT
+from bifur.model.model import Model
+from bifur.pycont.crossings import through_crossings
+from bifur.pycont.paths import LABELS, Path, Spans, label_special, steady_point
+from bifur.pycont.points import Point
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+_SETTINGS = Settings(max_step=0.05)
+# As in PyCont, this is absolute: a rate that is zero.
+_RESIDUAL = 1e-6
+# With a greater condition number, a start is at a fold, and its parameter must move too.
+_SINGULAR = 1e7
+# In scaled terms: Newton's last step, and what it leaves of a variable that is zero.
+_CONVERGED, _ROUNDED_ZERO = 1e-11, 1e-12
+# In scaled length from a branch point, along the direction that the script gives.
+_OFF_BRANCH = 1e-3
+
+
+def start_of(system: System) -> Floats:
+    model = system.model
+    return np.array([*(model.initial[x] for x in system.names), model.parameters[system.free]])
+
+
+def _settled(system: System, u: Floats) -> Floats:
+    """At the start's own parameter if it can. A rough start may lie just beyond a fold."""
+    for may_move in False, True:
+        if (found := _by_shortest_steps(system, u.copy(), may_move)) is not None:
+            return found
+    raise InputError("could not find a starting point on the curve; give a better initpoint")
+
+
+def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | None:
+    for _ in range(60):
+        (rates,), (jacobian,) = system.field.rates(u[None])
+        if not np.isfinite(jacobian).all():
+            break
+        is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < _SINGULAR
+        step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
+        u[: len(step)] += step / max(
+            1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
+        )
+        if (
+            np.abs(step).max() <= _CONVERGED * np.abs(system.field.scale(u)).max()
+            and np.abs(rates).max() < _RESIDUAL
+        ):
+            return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.floor[:-1]), 0.0, u)
+    return None
+
+
+def _seed(system: System, u: Floats, leaving: Mapping[str, float] | None) -> Seed | None:
+    if not leaving:
+        u = _settled(system, u)
+        return seed_at(Faces(system).holding(np.flatnonzero(u[:-1]).tolist()), u)
+    heading = np.array([leaving.get(name, 0.0) for name in (*system.names, system.free)])
+    scale = system.field.scale(u)
+    u = u + _OFF_BRANCH * heading / np.linalg.norm(heading / scale)
+    face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
+    (sample := face.new_sample())[POINT] = u
+    orientation = face.correct(sample, heading / scale**2)
+    return Seed(face, sample, orientation) if orientation else None
+
+
+def equilibrium_path(
+    model: Model, spans: Spans, kind: str, leaving: Mapping[str, float] | None = None
+) -> Path:
+    """`leaving` is the direction in which it leaves a branch point."""
+    ((free, span),) = spans.items()
+    system = System(model, free, span)
+    seed = _seed(system, origin := start_of(system), leaving)
+    if seed is None or not seed.face.fill_spectrum(seed.sample):
+        raise InputError("the starting point is singular; give an initdirec")
+    curve = through_crossings(NativeEngine(_SETTINGS).follow(seed), _SETTINGS)
+
+    def point_of(sample: Floats) -> Point:
+        return steady_point(system, kind, sample[POINT], sample[TANGENT])
+
+    def index_of(u: Floats) -> int:
+        return int(np.argmin(np.linalg.norm((curve.points - u) / system.field.scale(u), axis=1)))
+
+    points = [point_of(sample) for sample in curve.samples]
+    for event in (event for event in curve.events if event.sign not in (Sign.JUMP, Sign.TOUCH)):
+        _label(points[index_of(event.point)], event, kind)
+    if is_closed := curve.ends[0] is Stop.CLOSED:  # its two ends are one point
+        points[0].labels = points[-1].labels = points[0].labels | points[-1].labels
+    return Path(
+        points,
+        lambda k, s: point_of(curve.face.between(curve.samples[k], curve.samples[k + 1], s)),
+        index_of(origin if leaving else seed.sample[POINT]),
+        is_closed,
+        (curve.ends[0].failed, curve.ends[1].failed),
+    )
+
+
+def _label(point: Point, event: Event, kind: str) -> None:
+    result, system, own = classify(event), event.face.system, point.labels[kind]["data"]
+    label, direction = LABELS.get(result.kind, "BP"), None
+    data: dict[str, Any] = {}
+    if label == "H":  # PyCont leaves out Kuznetsov's factor 1/ω
+        data = {"w": result.omega, "l1": (result.l1 or 0.0) * (result.omega or 0.0)}
+    elif label == "LP":
+        data = {"a": 0.5 * abs((result.sotomayor or {})["quadratic"])}
+        label = "LPC" if system.dynamics.is_discrete else label
+    elif label == "PD":
+        direction = np.append(own.evecs[:, abs(own.evals + 1).argmin()].real, 0.0)
+    elif result.tangents:
+        scale = system.field.scale(event.point)
+        followed = event.sample[TANGENT] / scale**2
+        direction = min(result.tangents, key=lambda tangent: abs(tangent @ followed))
+        direction = direction * (np.sign(direction[-1]) or 1.0)
+    if direction is not None:
+        unit = (direction / np.linalg.norm(direction)).tolist()
+        data["branch"] = dict(zip((*system.names, system.free), unit, strict=True))
+    label_special(point, label, multiplicity=event.multiplicity, **data)

@@ -1,0 +1,112 @@
+"""Paths of special equilibria in two parameters."""
+
+import itertools
+from collections.abc import Iterator
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.curves.chart import Chart, Mark, Sheet, condition_at
+from bifur.continuation.curves.conditions import Condition
+from bifur.continuation.curves.degeneracies import Degeneracy, Reader, one_for_each_place
+from bifur.continuation.curves.locus import Locus
+from bifur.continuation.curves.locus_problem import follow_locus
+from bifur.continuation.system import System
+from bifur.errors import InputError
+from bifur.model.model import Model
+from bifur.pycont.equilibrium_paths import start_of
+from bifur.pycont.paths import LABELS, Path, Spans, label_special, steady_point
+from bifur.pycont.points import Point
+from bifur.results.kinds import PointKind
+from bifur.results.settings import Settings
+from bifur.results.stops import Stop
+
+_KINDS: dict[str, PointKind] = {
+    "LP": "saddle-node", "H": "hopf", "FD": "saddle-node", "FL": "period-doubling",
+    "NS": "neimark-sacker",
+}  # fmt: skip
+# A script's Hopf point may be rounded: the critical pair's growth is up to this share of the
+# fastest rate.
+_AT_HOPF = 1e-2
+# Of a step: how well a Bogdanov-Takens point is placed.
+_LOCATED = 1e-10
+
+
+def critical_frequency(system: System, u: Floats) -> float:
+    """0 at a Bogdanov-Takens point, or for a map at a double multiplier 1."""
+    changes = np.linalg.eigvals(system.field.rates(u[None])[1][0, :, :-1])
+    values = np.log(changes + 1 + 0j) if system.dynamics.is_discrete else changes
+    if pairs := list(itertools.combinations(values, 2)):
+        a, b = min(pairs, key=lambda pair: abs(pair[0].real) + abs(pair[0] + pair[1]))
+        if abs(a.real) + abs(a + b) <= _AT_HOPF * max(abs(values).max(), 1.0):
+            return float(abs(a.imag))
+    raise InputError("initpoint is not a Hopf point")
+
+
+def _locus_through(sheet: Sheet, condition: Condition, place: Floats, kappa: float) -> Locus | None:
+    """The start may be rounded, and the curve may hold both parameters there, as at a cusp."""
+    for heading in np.eye(len(place))[::-1]:
+        chart = Chart(sheet, condition, Mark(place, heading, kappa), np.zeros(2))
+        sample, is_solved = chart.first_sample(heading)
+        seed = chart.mark(sample)._replace(heading=heading)
+        if is_solved and (locus := follow_locus(sheet, condition, seed, Settings())):
+            return locus
+    return None
+
+
+def locus_path(model: Model, spans: Spans, kind: str) -> Path:
+    sheet = Sheet(model, spans, passes_takens=kind == "H")
+    system = sheet.system
+    place = np.append(start_of(system), model.parameters[system.second])
+    omega = critical_frequency(system, sheet.go_to(place)) if kind in ("H", "NS") else None
+    condition = condition_at(sheet, place, _KINDS[kind], omega)
+    if (locus := _locus_through(sheet, condition, place, condition.kappa_for(omega))) is None:
+        raise InputError(f"initpoint is not a regular {_KINDS[kind]} point")
+
+    def point_of(mark: Mark) -> Point:
+        second = mark.place.item(-1), mark.heading.item(-1)
+        point = steady_point(system, kind, sheet.go_to(mark.place), mark.heading[:-1], second)
+        point.labels[kind]["data"].w = condition.omega_for(mark.kappa)
+        return point
+
+    entries = {float(k): point_of(mark) for k, mark in enumerate(locus.marks)}
+    for found in one_for_each_place(d for d in _degeneracies(locus) if d.kind in LABELS):
+        entries[found.position] = point = point_of(found.mark)
+        data = {"l1": 0.0} if found.kind == "generalized-hopf" else {}
+        label_special(point, LABELS[found.kind], w=condition.omega_for(found.mark.kappa), **data)
+    positions = sorted(entries)
+    points = [entries[position] for position in positions]
+
+    def between(k: int, s: float) -> Point:
+        step, position = int(positions[k]), positions[k] + s * (positions[k + 1] - positions[k])
+        return point_of(locus.steps[step].exact(position - step))
+
+    start = min(range(len(locus.marks)), key=lambda k: sheet.distance(place, locus.marks[k].place))
+    return Path(
+        points,
+        between,
+        positions.index(start),
+        locus.ends[0] is Stop.CLOSED,
+        (locus.ends[0].failed, locus.ends[1].failed),
+    )
+
+
+def _degeneracies(locus: Locus) -> Iterator[Degeneracy]:
+    """As in PyCont, a Hopf curve goes on through its Bogdanov-Takens points, along neutral
+    saddles. Nothing is sought on those."""
+    if locus.condition.sort != "hopf":
+        yield from (reader := Reader(locus)).degeneracies(reader.read_all())
+        return
+    is_hopf = [mark.kappa > 0 for mark in locus.marks]
+    for k, step in enumerate(locus.steps):
+        if is_hopf[k] != is_hopf[k + 1]:
+            s = bracketed_root(lambda s, step=step: step.exact(s).kappa, _LOCATED)  # type: ignore[misc]
+            yield Degeneracy("bogdanov-takens", k + s, step.exact(s), 0.0)
+    steps = range(len(locus.steps))
+    for is_whole, run in itertools.groupby(steps, lambda k: is_hopf[k] and is_hopf[k + 1]):
+        if is_whole:
+            first, *others = run
+            part = Locus(locus.sheet, locus.condition, locus.steps[first:][: len(others) + 1])
+            for found in (reader := Reader(part)).degeneracies(reader.read_all()):
+                yield found._replace(position=first + found.position)
