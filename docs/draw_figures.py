@@ -13,8 +13,8 @@ from bifur.scenarios.reader import read_scenario
 DOCS = Path(__file__).resolve().parent
 
 # These pages show the figures that their own examples draw.
-for page in DOCS.parent / "README.md", DOCS / "connections.md", DOCS / "basins.md":
-    text, scope = page.read_text(encoding="utf-8"), {}
+for page in "../README", "connections", "basins", "forcing", "maps":
+    text, scope = (DOCS / f"{page}.md").read_text(encoding="utf-8"), {}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
             exec(code, scope)  # noqa: S102

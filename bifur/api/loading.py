@@ -41,7 +41,7 @@ def load_model(
     options = ImportOptions(
         use=None if use is None else checks.text(use), ignore_events=ignore_events
     )
-    if isinstance(source, str) and re.search(r"\n|(?:'|’|/\s*d[tT])\s*=", source):
+    if isinstance(source, str) and re.search(r"\n|(?:'|’|/\s*d[tT]|\+\s*1\s*[)\]}])\s*=", source):
         model = model_from_source(checks.text(source), Path("model"), options)
     else:
         path = model_path(_checked_path(source))

@@ -76,17 +76,20 @@ class ForcedBlock:
         """False where it is undefined."""
         u, count, m = sample[POINT], self._forcing.intervals, self._size
         self._coordinates.scale[:-1] = self._field.floor[self._coordinates.unknowns[:-1]]
-        period, jacobians = self._forcing.period(u.item(-1)), self._jacobians(u, count)
+        jacobians = self._jacobians(u, count)
         rate = math.sqrt(abs(jacobians * jacobians.transpose(0, 2, 1)).max())
         if not math.isfinite(rate + jacobians.sum()):
             return False
         if m == 1:
-            growths, frequencies = self._mesh(count)[1].ravel() @ jacobians[:, 0], np.zeros(1)
-        else:
-            wanted = min(rate * period / _PER_INTERVAL + TINY, _MOST_INTERVALS)
-            if (factor := 2 ** math.ceil(math.log2(wanted / count))) > 1:
-                jacobians = self._jacobians(u, count := count * factor)
-            growths, frequencies = self._logarithms(jacobians, count, period) / period
+            slot, weights = self._slots.start, self._mesh(count)[1].ravel()
+            sample[GROWTH, slot], sample[FREQUENCY, slot] = weights @ jacobians.ravel(), 0.0
+            sample[NOISE, slot] = max(sample[NOISE, slot], _NOISE * rate)
+            return True
+        period = self._forcing.period(u.item(-1))
+        wanted = min(rate * period / _PER_INTERVAL + TINY, _MOST_INTERVALS)
+        if (factor := 2 ** math.ceil(math.log2(wanted / count))) > 1:
+            jacobians = self._jacobians(u, count := count * factor)
+        growths, frequencies = self._logarithms(jacobians, count, period) / period
         sample[GROWTH, self._slots], sample[FREQUENCY, self._slots] = growths, frequencies
         sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], _NOISE * rate)
         return bool(np.isfinite(growths).all())

@@ -88,9 +88,11 @@ class Forcing:
     ) -> None:
         assert timing.period
         self._period, self.values, self._free = timing.period, values, next(iter(values))
-        self._is_fixed = self._free not in names_in(timing.period)
+        self._in_period = sorted(names_in(timing.period))
+        self._last: tuple[tuple[float, ...] | None, float] = None, math.nan
         self.edges = np.array([0.0, *self._fixed_breaks(timing), 1.0])
         self._probes, self.field = probes, field
+        self._test_phases = self.phases(max(8, len(self.edges)))
         phases = self.phases(24)
         outputs = self._relative_outputs(phases)
         gaps = abs(outputs - outputs.mean(axis=0)).sum(axis=1)
@@ -123,14 +125,20 @@ class Forcing:
         field.freeze(self.frozen)
 
     def period(self, value: float) -> float:
-        return float(evaluate(self._period, self.values | {self._free: value}))
+        values = self.values | {self._free: value}
+        key = tuple(values[name] for name in self._in_period)
+        if key != self._last[0]:  # Newton's method asks many times for one value
+            self._last = key, float(evaluate(self._period, values))
+        return self._last[1]
 
     def log_slope(self, value: float) -> float:
         """Of the period's logarithm."""
-        if self._is_fixed:
+        if self._free not in self._in_period:
             return 0.0
         step = _DIFFERENCE * (abs(value) or 1.0)
-        return math.log(self.period(value + step) / self.period(value - step)) / (2 * step)
+        sides = {self._free: np.array([value - step, value + step])}
+        below, above = evaluate(self._period, self.values | sides).tolist()
+        return math.log(above / below) / (2 * step)
 
     def phases(self, count: int) -> Floats:
         """Generic ones, which take the pieces between the edges in turn."""
@@ -170,9 +178,13 @@ class Forcing:
 
     def changes(self, points: Floats) -> Flags:
         """Whether each of the outputs changes with the phase, at any of the points."""
-        field, phases = self.field, self.phases(max(8, len(self.edges)))
-        rows = field.at_phases(np.tile(points, (len(phases), 1)), phases.repeat(len(points)))
-        outputs = field.outputs(rows).reshape(len(phases), len(points), -1)
-        sizes = abs(outputs).max(axis=0)
-        sizes[:, : field.size] += field.quotients_and_terms(points, field.scale(points))[1]
-        return np.asarray((np.ptp(outputs, axis=0) > _STEADY * sizes).any(axis=0))
+        field, code, phases = self.field, self.field.code, self._test_phases
+        rows = field.at_phases(
+            points.repeat(len(phases), 0), np.resize(phases, len(points) * len(phases))
+        )
+        outputs = field.outputs(rows).reshape(len(points), len(phases), -1)
+        low, high = outputs.min(axis=1), outputs.max(axis=1)
+        sizes = np.maximum(high, -low)
+        terms = sizes[:, field.size :] * field.scale(points)[:, code.columns]
+        np.add.at(sizes.T, code.rows, terms.T)
+        return np.asarray((high - low > _STEADY * sizes).any(axis=0))

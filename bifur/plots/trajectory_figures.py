@@ -119,6 +119,8 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
     axes: Any = None if ax is None else given_axes(ax)[0]
     room = 3 if axes is None or axes.name == "3d" else 2
     texts = _texts(show, with_values((path.states for path in paths), model.variables)[:room])
+    if len(model.variables) == len(texts) == 1 and (model.discrete or model.period):
+        return plot_series(model, paths, texts, ax, False, on_screen)  # there is no plane
     if not 2 <= len(texts) <= room:
         raise InputError(
             f"a phase portrait here shows 2{' or 3' * (room == 3)} things, not {len(texts)}",

@@ -29,8 +29,8 @@ from bifur.simulation.integration import Piece
 
 # With no diagram to know the saddles, a period that has grown so much shows one.
 _LONG_PERIOD = 20
-# The least that `Settings` allows.
-_FEWEST_POINTS = 10
+# The native steps begin short, whatever a script's are.
+_FEWEST_POINTS = 100
 
 
 def orbit_from(given: Any, variables: list[str]) -> Pointset:
@@ -54,9 +54,12 @@ def _from_orbit(faces: Faces, orbit: Pointset) -> starts.Start | None:
     points = np.column_stack([*(orbit[x] for x in system.names), value])
     face = faces.holding(np.flatnonzero(points[:, :-1].any(axis=0)).tolist())
     collocation, guess = cycle_guess(face, Piece(times, points, points, {}), slice(None), times[0])
-    for solve in starts.from_guess, starts.beside_loop:
-        with contextlib.suppress(Unsolved):
-            return guess and solve(collocation, guess)
+    if guess is None:
+        return None
+    with contextlib.suppress(Unsolved):
+        return starts.from_guess(collocation, guess)
+    with contextlib.suppress(Unsolved):
+        return starts.beside_loop(collocation, guess)
     return None
 
 
@@ -102,8 +105,8 @@ def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, si
 def _point_of(collocation: Collocation, cycle: Cycle) -> Point:
     solution = conversion.solution_of(collocation, "", cycle)
     orbit, free = solution.orbit, collocation.face.system.free
-    assert orbit
-    coordinates = {free: cycle.value, "_T": cycle.period}
+    assert orbit and solution.minimum and solution.maximum
+    coordinates: dict[str, Any] = {free: cycle.value, "_T": cycle.period}
     for x, values in orbit.states.items():
         mean, square = (np.trapezoid(v, orbit.times) / cycle.period for v in (values, values**2))
         coordinates |= {

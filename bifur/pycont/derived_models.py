@@ -14,6 +14,7 @@ from bifur.model.specification import definition_trees, equation_trees
 from bifur.model.sympy_trees import text_from_sympy
 from bifur.model.tree import Name, Tree, substituted
 from bifur.pycont.equilibrium_paths import equilibrium_path
+from bifur.pycont.generators import unconfined
 from bifur.pycont.paths import Path, Spans
 from bifur.pycont.points import Point, args
 from bifur.studies.thresholds.sympy_model import Equations
@@ -39,7 +40,7 @@ def iterated(model: Model, period: int) -> Model:
         meanings |= {x: defined(tree) for x, tree in equation_trees(model).items()}
     equations = {x: text_of(meanings[x]) for x in model.variables}
     try:
-        return Model(**model.to_dict() | {"equations": equations, "definitions": definitions})
+        return unconfined(model, equations=equations, definitions=definitions)
     except InputError as error:
         raise InputError(
             f"{period} steps of the map are too long to write out ({error.cause}); "
@@ -76,7 +77,7 @@ def _cusp_model(model: Model, spans: Spans) -> Model:
     return Model(
         dict(zip(unknowns, map(text_from_sympy, rows), strict=True)),
         {name: value for name, value in model.parameters.items() if name not in held},
-        initial=dict(zip(unknowns, [*values, *map(model.parameters.get, held)], strict=True)),
+        initial=dict(zip(unknowns, [*values, *(model.parameters[p] for p in held)], strict=True)),
     )
 
 

@@ -1,14 +1,14 @@
 """The points that one call of `forward` or `backward` adds."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 
 from bifur.pycont.paths import SAME_POSITION, Level, Way, label_special
 from bifur.pycont.points import Point
 
 
 def special_points(
-    way: Way, kind: str, located: Collection[str], levels: Sequence[Level]
+    way: Way, kind: str, located: set[str], levels: Sequence[Level]
 ) -> dict[float, Point]:
     """By their positions."""
     found = {
@@ -24,7 +24,7 @@ def special_points(
     return found
 
 
-def plain_point(way: Way, position: float, kept: Collection[str]) -> Point:
+def plain_point(way: Way, position: float, kept: set[str]) -> Point:
     point = way.at(position)
     point.labels = {label: entry for label, entry in point.labels.items() if label in kept}
     return point
@@ -32,7 +32,7 @@ def plain_point(way: Way, position: float, kept: Collection[str]) -> Point:
 
 def leg(
     way: Way, kind: str, origin: float, positions: Sequence[float], special: dict[float, Point],
-    stops: Collection[str],
+    stops: set[str],
 ) -> dict[float, Point]:  # fmt: skip
     """From after `origin` to the last of the positions, or to a point to stop at."""
     ahead = {s: point for s, point in special.items() if s > origin + SAME_POSITION}

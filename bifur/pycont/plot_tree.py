@@ -62,7 +62,7 @@ class Node(args):
             ):
                 yield name, node
 
-    def get(self, objtype: str, *choices: Any, **named: Any) -> Any:  # type: ignore[override]
+    def get(self, objtype: str, *choices: Any, **named: Any) -> Any:
         chosen = self._chosen((objtype,), *choices, **named)
         return [(name, node[objtype]) for name, node in chosen]
 

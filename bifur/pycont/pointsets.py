@@ -78,10 +78,8 @@ class Pointset(Partial):
             given["coorddict"] = {x: [p[x] for p in rows] for x in (rows[0] if rows else ())}
         columns = columns_from(given if "coordarray" in given else given.get("coorddict", {}))
         times = given.get("indepvararray")
-        if (
-            len({np.size(column) for column in [*columns.values(), *[times] * (times is not None)]})
-            > 1
-        ):
+        lengths = {np.size(each) for each in (*columns.values(), times) if each is not None}
+        if len(lengths) > 1:
             raise InputError("the coordinates of a Pointset differ in length")
         self.coordnames, self.name = sorted(columns), given["name"]
         self.coordarray = np.array([np.ravel(columns[x]) for x in self.coordnames], dtype=float)
@@ -185,7 +183,7 @@ class Pointset(Partial):
     def copy(self) -> "Pointset":
         twin = self[:]
         twin._labels = [{k: copy.copy(entry) for k, entry in row.items()} for row in self._labels]
-        return twin  # type: ignore[no-any-return]
+        return twin
 
     __copy__ = copy
 

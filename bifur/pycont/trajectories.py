@@ -41,7 +41,7 @@ class Trajectory(Partial):
             times = self.times[(low <= self.times) & (self.times <= high)]
         else:
             times = np.append(np.arange(low, high - 0.5 * dt, dt), high)
-        return self(times, coords)  # type: ignore[no-any-return]
+        return self(times, coords)
 
 
 def findApproxPeriod(

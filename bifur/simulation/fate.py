@@ -111,7 +111,8 @@ class _Follower:
         wanted = steps * self.patience.e_folds / first.growths[0]
         long = self.window(wanted, first.piece, tangents * (tangents > 2))
         last = self.window(steps * min(1.0, 2 * CLEAR / first.growths[0]), long.piece, 1)
-        if self.flow.failure or self.flow.arrival is not None or last.growths[0] < 2 * NEUTRAL:
+        is_chaotic = last.growths[0] >= 2 * NEUTRAL and np.isfinite(long.growths[:1]).all()
+        if self.flow.failure or self.flow.arrival is not None or not is_chaotic:
             return None, last
         exponents = long.growths / long.duration if tangents > 2 else first.growths / first.duration
         if tangents <= 2:

@@ -32,6 +32,8 @@ _LEAST_SCALE, _GREATEST_SCALE = 0.05, 1 / 3
 _ROUNDED_ZERO = 1e-11
 # Of the fastest rate: the unit of frequency, where the frequency itself falls to zero.
 _SLOWEST_RATE = 0.1
+# The same, of the greatest entry, for a start at a double zero where the matrix is triangular.
+_NILPOTENT_RATE = 1e-3
 # In scaled length, ten times the error of a step's cubic.
 _STRAY = 1e-3
 # Of q's range. Faces and conserved totals are read there: a special value, such as 0, would
@@ -181,7 +183,8 @@ class Chart(Sampler):
             return v[: len(v) * (len(v) > 1)], 0 * v
         if self.condition.sort == "hopf":
             slowest = _SLOWEST_RATE * float(np.abs(matrix * matrix.T).max()) ** 0.5
-            self.rate = max(abs(kappa) ** 0.5, slowest, TINY)
+            least = _NILPOTENT_RATE * float(np.abs(matrix).max()) * self.sheet.passes_takens
+            self.rate = max(abs(kappa) ** 0.5, slowest, least, TINY)
         matrix, kappa = matrix / self.rate, kappa / self.rate**2
         shift = kappa * (self.condition.sort == "sacker")
         plane = np.linalg.svd(matrix @ matrix + shift * matrix + kappa * unit)[2][-2:]

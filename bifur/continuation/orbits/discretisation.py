@@ -59,6 +59,10 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
         least = _EMPTY * states[:, i].max() * face.dynamics.is_discrete
         if not system.signed[i] and not is_kept_off and (states[:, i] > max(least, 0.0)).all():
             points = probes(24, system.sizes, system.signed, system.span)
+            if i not in face.faces.holding(()).present:
+                # It can invade. Far beyond the orbit, a term such as 1 - E - I may turn negative.
+                highest = np.where(system.signed, np.inf, states.max(axis=0)[: len(system.signed)])
+                points[:, :-1] = np.minimum(points[:, :-1], highest)
             points[:, face.equations.places < 0] = points[:, i] = 0.0
             inside = np.array([face.admits(u) for u in points])
             is_kept_off = not (face.field.outputs(system.at_any_phase(points))[inside, i] < 0).any()

@@ -107,7 +107,15 @@ def _carry_tangents(run: Run, count: int, step: float) -> None:
     for i in range(m):
         run.clock[SPREAD] += step * run.rates[i, i] if units[i] else 0.0
     for k in range(1, count + 1):
-        _try_step(run, states[k], step, False)
+        for _ in range(2):
+            _try_step(run, states[k], step, False)
+            total = 0.0
+            for i in range(m):
+                total += run.trial[0, i]
+            if math.isfinite(total):
+                break
+            for i in range(m):  # the nudge left the equations' domain, so turn it round
+                states[k, i] = 2 * states[0, i] - states[k, i]
         for i in range(m):
             states[k, i] = (
                 (run.trial[0, i] - states[0, i]) / (NUDGE * units[i]) if units[i] else 0.0

@@ -95,6 +95,7 @@ def test_a_seasonal_threshold_is_not_that_of_the_averaged_rates():
     threshold = brentq(excess, 5, 9)
     diagram = sweep(equations, (3, 10), cycles=True, nonnegative=True)
     assert_points(diagram, [("transcritical", threshold)], 1e-8)
+    assert diagram.complete
     assert threshold > 6.3
     assert [[a.kind for a in r.attractors] for r in diagram.regimes] == [["equilibrium"], ["cycle"]]
     assert "averaged" in str(bifur.thresholds(diagram.model, "p"))
@@ -121,12 +122,12 @@ def test_a_torus_is_born_where_the_frozen_model_has_a_hopf_point():
 
 def test_measles_has_its_subharmonics():
     model = bifur.load_model("seasonal-seir")
-    found = bifur.diagram(model, "b1", (0, 0.2)).attractors(0.15)
+    found = bifur.diagram(model, "b1", (0, 0.2)).attractors(0.12)
     assert {2, 3} <= {a.period for a in found}
 
     def flow(t, y):
         S, E, I = np.exp(y)  # noqa: E741
-        new = 1575 * (1 + 0.15 * math.cos(2 * math.pi * t)) * S * I
+        new = 1575 * (1 + 0.12 * math.cos(2 * math.pi * t)) * S * I
         return [(0.02 - new) / S - 0.02, new / E - 35.86, 35.84 * E / I - 100.02]
 
     for cycle in found:

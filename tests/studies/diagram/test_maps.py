@@ -108,11 +108,11 @@ def test_the_strong_resonances_of_the_generalized_henon_map():
         assert point.values == pytest.approx({"a": y + b * y + 1.1 * y**2, "b": b}, abs=1e-7)
 
 
-def test_jurys_thresholds_claims_and_sensitivities():
+def test_jurys_thresholds_and_claims():
     model = bifur.Model(
         {"x": "r*x*(1 - c*y)", "y": "x"}, {"r": 1.5, "c": 2}, nonnegative=True, discrete=True
     )
-    assert {str(found.formula) for found in bifur.thresholds(model, "r")} >= {"1", "2"}
+    assert {str(found.expression) for found in bifur.thresholds(model, "r")} >= {"1", "2"}
     diagram = bifur.diagram(model, "r", (0.5, 2.1))
     claims = {"ring": {"formula": "2", "kind": "neimark-sacker"}, "wrong": "1.1"}
     assert [row.verdict for row in bifur.compare(diagram, claims)] == ["agrees", "disagrees"]
