@@ -162,10 +162,8 @@ class Curve(Partial):
         if self.type.is_of_map and (period := self.options.count("period")) > 1:
             model = iterated(model, period)
         if self.type.free == 1:
-            is_at_branch = {"BP", "PD"} & self._start_labels.keys()
-            path = equilibrium_path(
-                model, spans, self.kind, self._heading() if is_at_branch else None
-            )
+            is_at_branch = bool({"BP", "PD"} & self._start_labels.keys())
+            path = equilibrium_path(model, spans, self.kind, self._heading(), is_at_branch)
         else:
             path = (
                 cusp_path(model, spans)

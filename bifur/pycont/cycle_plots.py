@@ -2,6 +2,7 @@
 
 import math
 import re
+import warnings
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -27,11 +28,14 @@ def draw(
     exclude: Any = None, figure: Any = None, axes: Any = None, normalized: bool = False,
     tlim: str | None = None, method: Any = None, color_method: str = "default", **style: Any,
 ) -> None:  # fmt: skip
-    chosen = [
-        own[names.resolve(cycle, own, "cycle")] if isinstance(cycle, str) else cycle
-        for cycle in listed(cycles) or own
-        if not (isinstance(cycle, str) and cycle in listed(exclude))
-    ]
+    chosen = []
+    for cycle in listed(cycles) or own:
+        if not isinstance(cycle, str):
+            chosen.append(cycle)
+        elif cycle not in own:  # the curve may end elsewhere than PyCont's
+            warnings.warn(names.unknown(cycle, own, "cycle"), stacklevel=3)
+        elif cycle not in listed(exclude):
+            chosen.append(own[cycle])
     kind, *count = listed(method) or ["highlight"]
     if kind not in ("highlight", "stack"):
         raise Unsupported(f"plot_cycles(method={method!r})")

@@ -83,7 +83,7 @@ def _cusp_model(model: Model, spans: Spans) -> Model:
 
 def cusp_path(model: Model, spans: Spans) -> Path:
     free, shown = list(spans)[-1], [*model.variables, *spans]
-    path = equilibrium_path(_cusp_model(model, spans), {free: spans[free]}, "CP")
+    path = equilibrium_path(_cusp_model(model, spans), {free: spans[free]}, "CP", {}, False)
 
     def plain(point: Point) -> Point:
         heading = point.labels["CP"]["data"].V

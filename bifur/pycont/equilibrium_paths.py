@@ -63,11 +63,10 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
     return None
 
 
-def _seed(system: System, u: Floats, leaving: Mapping[str, float] | None) -> Seed | None:
-    if not leaving:
-        u = _settled(system, u)
-        return seed_at(Faces(system).holding(np.flatnonzero(u[:-1]).tolist()), u)
-    heading = np.array([leaving.get(name, 0.0) for name in (*system.names, system.free)])
+def _seed_beside(system: System, u: Floats, direction: Mapping[str, float]) -> Seed | None:
+    """Of a point where branches cross."""
+    heading = np.array([direction.get(name, 0.0) for name in (*system.names, system.free)])
+    heading[-1] += not heading.any()
     scale = system.field.scale(u)
     u = u + _OFF_BRANCH * heading / np.linalg.norm(heading / scale)
     face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
@@ -77,14 +76,17 @@ def _seed(system: System, u: Floats, leaving: Mapping[str, float] | None) -> See
 
 
 def equilibrium_path(
-    model: Model, spans: Spans, kind: str, leaving: Mapping[str, float] | None = None
+    model: Model, spans: Spans, kind: str, direction: Mapping[str, float], is_at_branch: bool
 ) -> Path:
-    """`leaving` is the direction in which it leaves a branch point."""
     ((free, span),) = spans.items()
     system = System(model, free, span)
-    seed = _seed(system, origin := start_of(system), leaving)
+    origin, seed = start_of(system), None
+    if not is_at_branch:
+        origin = _settled(system, origin)
+        seed = seed_at(Faces(system).holding(np.flatnonzero(origin[:-1]).tolist()), origin)
+    seed = seed or _seed_beside(system, origin, direction)
     if seed is None or not seed.face.fill_spectrum(seed.sample):
-        raise InputError("the starting point is singular; give an initdirec")
+        raise InputError("the starting point is singular; give an initdirec along the curve")
     curve = through_crossings(NativeEngine(_SETTINGS).follow(seed), _SETTINGS)
 
     def point_of(sample: Floats) -> Point:
@@ -101,7 +103,7 @@ def equilibrium_path(
     return Path(
         points,
         lambda k, s: point_of(curve.face.between(curve.samples[k], curve.samples[k + 1], s)),
-        index_of(origin if leaving else seed.sample[POINT]),
+        index_of(origin),
         is_closed,
         (curve.ends[0].failed, curve.ends[1].failed),
     )

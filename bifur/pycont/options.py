@@ -69,7 +69,7 @@ class Options(args):
             return known
         for label in listed(self[key]):
             if label not in known.union(*(other.points for other in CURVE_TYPES.values())):
-                raise Unsupported(f"points {label!r} in {key}")
+                warnings.warn(f"{label!r} in {key} is not a kind of point", stacklevel=2)
         return known & {*listed(self[key])}
 
     def count(self, key: str) -> int:

@@ -18,10 +18,11 @@ class Trajectory(Partial):
     def __init__(self, name: str, times: Floats, columns: Mapping[str, Floats]) -> None:
         self.name, self.times, self.columns = name, times, columns
         self.coordnames, self.dimension = sorted(columns), len(columns)
+        self.indepdomain = times[[0, -1]].tolist()
         self._spline = CubicSpline(times, np.array(list(columns.values())), axis=1)
 
     def __call__(self, time: Any, coords: Any = None) -> Any:
-        times, first, last = np.atleast_1d(np.asarray(time, dtype=float)), *self.times[[0, -1]]
+        times, (first, last) = np.atleast_1d(np.asarray(time, dtype=float)), self.indepdomain
         if times.min() < first or times.max() > last:
             raise InputError(f"the trajectory runs from t = {first:g} to {last:g}")
         points = Pointset(dict(zip(self.columns, self._spline(times), strict=True)), times)
