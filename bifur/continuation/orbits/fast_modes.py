@@ -20,7 +20,7 @@ RESOLVED, _AIMED = 3.0, 2.0
 _FAR_INSIDE = 14.0
 # A multiplier with this share of a mode's decay is that mode's.
 _MOST_OF_IT = 0.9
-# Of the intervals' durations.
+# Of the intervals' durations, and of the Jacobian's trace.
 _ALIKE = 1e-3
 
 
@@ -46,12 +46,21 @@ class FastModes(NamedTuple):
     rises: Floats
     work: Work
     durations: Floats
+    traces: Floats
 
     def holds_for(self, work: Work) -> bool:
         """They are dear, and the orbits around a special point are much alike."""
-        return work is self.work and bool(
-            (abs(work.durations - self.durations) <= _ALIKE * self.durations).all()
+        if work is not self.work:
+            return False
+        is_as_long = (abs(work.durations - self.durations) <= _ALIKE * self.durations).all()
+        # Under a forcing, the durations stay the same all along a branch.
+        return bool(
+            is_as_long and abs(_traces(work) - self.traces).max() <= _ALIKE * abs(self.traces).max()
         )
+
+
+def _traces(work: Work) -> Floats:
+    return np.asarray(work.rates[:, : len(work.signs), 1, : len(work.widths)].trace())
 
 
 def fast_modes(work: Work, logs: list[float]) -> FastModes:
@@ -85,4 +94,5 @@ def fast_modes(work: Work, logs: list[float]) -> FastModes:
         rises,
         work,
         work.durations.copy(),
+        _traces(work),
     )

@@ -112,6 +112,20 @@ def test_a_forcing_that_jumps():
     assert state == pytest.approx(cycle_at(diagram, 1.5).state["I"], rel=1e-6)
 
 
+def test_a_stiff_response_keeps_its_multipliers():
+    """The chemostat's total relaxes at the rate 1, whatever the species do."""
+    uptake, grazing = "5*S*x/(0.1 + S)", "p*x*y/(0.3 + x)"
+    equations = {
+        "S": f"1 + 0.6*sin(1.2*t) - S - {uptake}",
+        "x": f"{uptake} - x - {grazing}",
+        "y": f"{grazing} - y",
+    }
+    diagram = sweep(equations, (0.8, 3), cycles=True, nonnegative=True)
+    assert diagram.complete
+    cycle = cycle_at(diagram, 1.43)
+    assert cycle.eigenvalues[1] == pytest.approx(math.exp(-cycle.period), rel=1e-6)
+
+
 def test_a_torus_is_born_where_the_frozen_model_has_a_hopf_point():
     ring = "(p - x^2 - y^2)"
     equations = {"x": f"x*{ring} - y", "y": f"y*{ring} + x", "z": "sin(2.71*t) - z"}
@@ -122,7 +136,9 @@ def test_a_torus_is_born_where_the_frozen_model_has_a_hopf_point():
 
 def test_measles_has_its_subharmonics():
     model = bifur.load_model("seasonal-seir")
-    found = bifur.diagram(model, "b1", (0, 0.2)).attractors(0.12)
+    diagram = bifur.diagram(model, "b1", (0, 0.2))
+    found = diagram.attractors(0.12)
+    assert any("raise effort" in remark for remark in diagram.remarks)
     assert {2, 3} <= {a.period for a in found}
 
     def flow(t, y):

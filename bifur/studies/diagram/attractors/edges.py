@@ -99,7 +99,7 @@ def simulated_stretches(survey: Survey) -> list[Stretch]:
 
 
 def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
-    """Why each regime without an attractor has none."""
+    """Why each regime without an attractor has none, and what the others may lack."""
     free, spans = survey.system.free, defaultdict[str, list[str]](list)
     for regime in (regime for regime in regimes if not regime.attractors):
         inside = [f for value, f in survey.findings.items() if regime.low < value < regime.high]
@@ -119,6 +119,16 @@ def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
                 "Narrow the range, raise effort, give a typical state as `initial`, or look at a "
                 "run with `simulate`."
             )
+    if values := [f"{value:.6g}" for value in sorted({*survey.unfollowed})]:
+        remarks.add(
+            f"Further cycles attract at {free} = {listed(values)}, but were not followed. Narrow "
+            "the range, or raise effort."
+        )
+    elif survey.met_subharmonics:
+        remarks.add(
+            "Simulation found subharmonics. Others may attract in narrow stretches, or from small "
+            "basins. To look for them, narrow the range or raise effort."
+        )
     attractors = [attractor for regime in regimes for attractor in regime.attractors]
     if names := {
         a.name: None

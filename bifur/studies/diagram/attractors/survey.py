@@ -23,6 +23,8 @@ from bifur.studies.diagram.regimes import Stretch
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
 _IN_A_GAP = (0.4729, 0.0931, 0.9137)
 _STARTS = 3
+# Times the effort. Under a forcing, several subharmonics often attract at once, from small basins.
+_IF_FORCED = 2
 # The values of a scan through chaos; and of any other.
 _FINE, _ROUGH = 56, 16
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
@@ -58,6 +60,10 @@ class Survey:
         self._cycles, self._exact, self.is_rough = cycles, exact, is_rough
         self.system: System = cycles.system
         self._probe, self._effort = Probe(cycles.faces), cycles.settings.effort
+        can_resonate = self.system.forcing and self.system.field.size > 1 and not is_rough
+        self._effort *= _IF_FORCED if can_resonate else 1
+        self.unfollowed: list[float] = []  # values with a cycle that no regime lists
+        self.met_subharmonics = False
         self.findings: dict[float, Findings] = {}
         self._followed, self._allowance, self._charged = 0, cycles.budget.allowance, 0.0
         self.gaps = self._gaps()
@@ -202,6 +208,8 @@ class Survey:
                     self._cycles.strays.append(u)
                     found.sightings += [Sighting(as_simulated(solution), start)] * solution.stable
                 continue
+            turns = (solution.period or 0) / self.system.base_period(found.value)
+            self.met_subharmonics |= solution.dynamics == "forced" and round(turns) > 1
             is_chaotic = any(
                 s.attractor.kind == "chaos" for s in self._nearest_with_some(found.value)
             )
@@ -210,6 +218,8 @@ class Survey:
             if self._followed < (1 if self.is_spent else most):
                 self._followed += self._cycles.from_solution(solution, is_window)
                 self.gaps = self._gaps()
+            elif solution.stable and not self.gap_of(found.value):
+                self.unfollowed.append(found.value)
             if solution.stable and self.gap_of(found.value):
                 state = np.array([solution.state[x] for x in self.system.names])
                 rough = as_simulated(solution, self.system.base_period(found.value))
