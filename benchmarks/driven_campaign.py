@@ -77,7 +77,8 @@ def last_states(equations, values, start, is_map):
 def verdict(states, attractors):
     gaps = [abs(states[k:] - states[:-k]).max() for k in range(1, LONGEST + 1)]
     period = next((k + 1 for k, gap in enumerate(gaps) if gap < REPEATS), None)
-    if period is None and min(gaps) < DRIFTS:
+    is_falling = (np.diff(states, axis=0) < 0).all(axis=0).any()
+    if period is None and (min(gaps) < DRIFTS or is_falling):
         return "not settled"
     present = list(states[-1] > GONE)
     for found in attractors:

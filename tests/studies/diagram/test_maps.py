@@ -48,6 +48,13 @@ def test_chaos_has_its_exponent_per_step():
     assert births == pytest.approx([1 + 8**0.5])
 
 
+def test_chaos_beside_extinction_is_found_though_the_first_look_hits_a_window():
+    equation = "p*x^2/(0.9308 + x)*exp(-x)"
+    diagram = sweep({"x": equation}, (2, 25), cycles=True, discrete=True, nonnegative=True)
+    regime = next(regime for regime in diagram.regimes if regime.high > 24.2)
+    assert [a.kind for a in regime.attractors] == ["equilibrium", "chaos"]
+
+
 @settings(max_examples=10)
 @given(st.floats(0.3, 1.4), st.sampled_from([-2.0, -0.5, 0.7]))
 def test_a_planted_neimark_sacker_point(angle, cubic):

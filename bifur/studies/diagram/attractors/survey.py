@@ -31,6 +31,8 @@ _FINE, _ROUGH = 56, 16
 _WIDE = 8
 # So many regimes get a value of their own, the widest first; but none narrower than this share.
 _MOST_REGIMES, _NEGLIGIBLE = 5, 1e-4
+# And those that the cycles so found cut off, if they are this wide.
+_WORTH_ANOTHER_LOOK = 0.01
 # So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
 _MOST_BRANCHES, _MOST_WINDOWS = 3, 6
 # Steps of all runs, for three variables. Once they are used up, the values get sparse.
@@ -70,10 +72,13 @@ class Survey:
 
     def run(self) -> None:
         shares = ((_FIRST_LOOK + np.arange(self._effort)[:, None]) / self._effort).ravel()
-        for number, value in enumerate(
-            self._with_each_regime(spread_over(self.system.span, shares))
-        ):
+        values = spread_over(self.system.span, shares)
+        for number, value in enumerate(sorted(values + self._in_unseen_regimes(values))):
             self._explore(value, on_faces=number % 2 == 0 and not self._allowance.is_spent)
+        # A regime's one value may have hit a window. Beside another attractor, that leaves no gap.
+        for value in self._in_unseen_regimes([*self.findings], _WORTH_ANOTHER_LOOK):
+            if not (self.gap_of(value) or self.is_spent):
+                self._explore(value)
         for _ in range(_MOST_BRANCHES):
             if not self._fill_gaps():
                 break
@@ -84,7 +89,8 @@ class Survey:
                 if not self._fill_gaps():
                     break
 
-    def _with_each_regime(self, values: list[float]) -> list[float]:
+    def _in_unseen_regimes(self, values: list[float], least: float = 0.0) -> list[float]:
+        """One value in each that has none of these, and is wider than this share of the range."""
         low, high = self.system.span
         ends = sorted(
             {low, high, *(end for s in self._exact() for end in s[:2] if low < end < high)}
@@ -92,10 +98,11 @@ class Survey:
         unseen = [
             (a, b)
             for a, b in itertools.pairwise(ends)
-            if not (self.is_negligible(a, b) or any(a < value < b for value in values))
+            if b - a > least * (high - low)
+            and not (self.is_negligible(a, b) or any(a < value < b for value in values))
         ]
         unseen.sort(key=lambda regime: regime[0] - regime[1])
-        return sorted(values + [a + _IN_A_GAP[0] * (b - a) for a, b in unseen[:_MOST_REGIMES]])
+        return [a + _IN_A_GAP[0] * (b - a) for a, b in unseen[:_MOST_REGIMES]]
 
     def _gaps(self) -> list[tuple[float, float]]:
         """Where nothing that is solved for attracts."""
