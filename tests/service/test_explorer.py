@@ -181,4 +181,5 @@ def test_a_map_is_typed_and_inspected(page):
     page.rests("from 0.5 to 2.4")
     page.shows("points", "period-doubling")
     page.enter("at", "2.2\n")
-    page.shows("solutions", "x 2-cycle")
+    page.shows("regimes", "x 2-cycle")
+    page.shows("numbers", "ultiplier")

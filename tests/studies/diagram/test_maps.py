@@ -123,7 +123,7 @@ def test_jurys_thresholds_and_claims():
     diagram = bifur.diagram(model, "r", (0.5, 2.1))
     claims = {"ring": {"formula": "2", "kind": "neimark-sacker"}, "wrong": "1.1"}
     assert [row.verdict for row in bifur.compare(diagram, claims)] == ["agrees", "disagrees"]
-    assert diagram.verify(1.5).passed
+    assert diagram.verify().passed
 
 
 def test_simulation_basins_and_an_ensemble():
