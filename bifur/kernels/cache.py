@@ -100,7 +100,7 @@ def _announce() -> None:
         if cache_folder()
         else "To keep the result, set BIFUR_CACHE to a writable folder."
     )
-    _log.warning("Compiling bifur's kernels, which takes about 25 seconds. %s", later)
+    _log.warning("Compiling bifur's kernels, which takes about 30 seconds. %s", later)
 
 
 class _Announcer(event.Listener):

@@ -57,7 +57,7 @@ class Jobs:
     def with_progress(self, row: Row) -> Row:
         active = self._active.get(row["id"]) if row["status"] in ("queued", "running") else None
         if active and self._must_compile:
-            return row | {"progress": "Compiling bifur's kernels, for about 25 seconds"}
+            return row | {"progress": "Compiling bifur's kernels, for about 30 seconds"}
         return row | {"progress": active and active.progress}
 
     def ready_view(self, job: str, show: str | None) -> Row | None:
