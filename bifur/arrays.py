@@ -1,4 +1,7 @@
-"""Names for the array types, and the limits of floating point."""
+"""Names for the array types, the limits of floating point, and runs within an array."""
+
+import itertools
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,3 +14,10 @@ Flags = NDArray[np.bool_]
 EPSILON = float(np.finfo(float).eps)
 # Added to a size that may be zero, before dividing by it or taking its logarithm.
 TINY = 1e-300
+
+
+def equal_runs(steps: NDArray[Any]) -> list[tuple[Any, int, int]]:
+    """`steps` has an entry for each step of a curve. Gives each run's entry, and its first and
+    last point."""
+    edges = [0, *((steps[1:] != steps[:-1]).nonzero()[0] + 1).tolist(), len(steps)]
+    return [(steps.item(a), a, b) for a, b in itertools.pairwise(edges) if b > a]

@@ -207,9 +207,9 @@ class Faces:
             field, kept = self.system.field, np.zeros(self._probes.shape[1])
             kept[[*present, -1]] = 1.0
             current, field.constants[:] = field.constants.copy(), self._constants
-            outputs = field.outputs(self.system.at_any_phase(self._probes * kept + 0.0))
-            forcing = self.system.forcing
-            changes = forcing.changes(self._probes * kept + 0.0) if forcing else None
+            probes, forcing = self._probes * kept + 0.0, self.system.forcing
+            outputs = field.outputs(self.system.at_any_phase(probes))
+            changes = forcing.changes(probes) if forcing else None
             field.constants[:] = current
             loose = [i for i in self._undivided if i not in present]
             forced = loose and list(

@@ -18,6 +18,7 @@ from bifur.errors import FileError
 from bifur.files import make_folder
 from bifur.version import source_digest
 
+COMPILE_SECONDS = 30  # roughly; for the notices
 _log = logging.getLogger("bifur")
 
 
@@ -100,7 +101,9 @@ def _announce() -> None:
         if cache_folder()
         else "To keep the result, set BIFUR_CACHE to a writable folder."
     )
-    _log.warning("Compiling bifur's kernels, which takes about 30 seconds. %s", later)
+    _log.warning(
+        "Compiling bifur's kernels, which takes about %d seconds. %s", COMPILE_SECONDS, later
+    )
 
 
 class _Announcer(event.Listener):

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from bifur.arrays import TINY, Flags, Floats
+from bifur.arrays import TINY, Flags, Floats, equal_runs
 from bifur.model import checks
 from bifur.model.specification import at_times, evaluate_in, shown_in
 from bifur.model.tree import Number
@@ -61,11 +61,8 @@ def marker_style(kind: str) -> dict[str, Any]:
 
 def stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
     """A special point is not stable itself, but it ends the stable stretch beside it."""
-    steps = branch.stable[1:] | branch.stable[:-1]
-    edges = [0, *(np.flatnonzero(np.diff(steps)) + 1).tolist(), len(steps)]
-    for first, last in itertools.pairwise(edges):
-        if last > first:
-            yield slice(first, last + 1), bool(steps[first])
+    for is_stable, first, last in equal_runs(branch.stable[1:] | branch.stable[:-1]):
+        yield slice(first, last + 1), is_stable
 
 
 def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:

@@ -14,6 +14,7 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import FuncFormatter
 
+from bifur.arrays import equal_runs
 from bifur.errors import InputError
 from bifur.model import names
 from bifur.plots import typeset
@@ -56,8 +57,8 @@ def pieces_of(curve: PlaneCurve) -> Iterator[tuple[slice, bool, bool]]:
     """Each stretch, whether it changes an attractor, and whether it is subcritical."""
     l1 = np.zeros(len(curve.attracts) + 1) if curve.l1 is None else np.sign(np.nan_to_num(curve.l1))
     kinds = curve.attracts + 2 * (l1[1:] + l1[:-1] > 0)
-    for steps in np.split(np.arange(len(kinds)), np.flatnonzero(np.diff(kinds)) + 1):
-        yield slice(steps[0], steps[-1] + 2), bool(kinds[steps[0]] % 2), bool(kinds[steps[0]] > 1)
+    for kind, first, last in equal_runs(kinds):
+        yield slice(first, last + 1), bool(kind % 2), kind > 1
 
 
 def plot_plane(

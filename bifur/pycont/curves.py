@@ -101,11 +101,13 @@ class Curve(Partial):
 
     @np.errstate(all="ignore")
     def _extend(self, side: int) -> None:
-        if self.kind == "LC" and self._orbit() is None:  # it leaves a Hopf point in one way only
+        orbit = self._orbit()
+        if self.kind == "LC" and orbit is None:  # it leaves a Hopf point in one way only
             side = next((each for each, end in self._ends.items() if end.count), side)
         end = self._ends[side]
         steps = self.options.steps(end.step)
-        way = self._way(side, end.reach + steps.sum(), end.count + len(steps) + 1)
+        reach, count = end.reach + steps.sum(), end.count + len(steps) + 1
+        way = self._way(side, reach, count, orbit)
         old = self.sol.points[::side] if self.sol else []
         origin = way.position_of(old[-1], end.length) if old else 0.0
         if self.kind == "LC":
@@ -125,10 +127,8 @@ class Curve(Partial):
             point.labels[self.kind]["domain"] = "inside" if self._is_inside(point) else "outside"
         if new and way.has_failed and last > way.end - SAME_POSITION:
             new[-1].labels["MX"] = {}
-        self._ends[side] = _End(
-            way.length_to(last), end.reach + steps.sum(), end.count + len(steps) + 1,
-            float(steps[:len(found)][-1]) if found else end.step,
-        )  # fmt: skip
+        last_step = float(steps[: len(found)][-1]) if found else end.step
+        self._ends[side] = _End(way.length_to(last), reach, count, last_step)
         self._add(old, new, side, way.is_closed_at(last))
 
     def _add(self, old: list[Point], new: list[Point], side: int, is_closed: bool) -> None:
@@ -153,12 +153,12 @@ class Curve(Partial):
                     spans[p] = max(spans[p][0], low), min(spans[p][1], high)
         return spans
 
-    def _way(self, side: int, reach: float, count: int) -> Way:
+    def _way(self, side: int, reach: float, count: int, orbit: Pointset | None) -> Way:
         side *= -1 if self.options.StepSize < 0 else 1
         model = self.model.with_parameters(self.parsdict)
         spans = self._spans(reach or abs(self.options.StepSize))
         if self.kind == "LC":
-            return Way(cycle_path(model, spans, count, self._orbit(), side), 1)
+            return Way(cycle_path(model, spans, count, orbit, side), 1)
         if self.type.is_of_map and (period := self.options.count("period")) > 1:
             model = iterated(model, period)
         if self.type.free == 1:

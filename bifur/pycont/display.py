@@ -1,13 +1,12 @@
 """Drawing a curve and its special points on pyplot's axes, as PyCont does."""
 
 import itertools
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from matplotlib.transforms import offset_copy
 
-from bifur.arrays import Floats
+from bifur.arrays import Floats, equal_runs
 from bifur.plots import typeset
 from bifur.pycont.partial import Unsupported
 from bifur.pycont.plot_tree import Node, as_text
@@ -40,23 +39,15 @@ def draw(
     parent, (x, y) = curve.plot.select(figure, axes), columns(curve.sol)
     target, lines = parent.axes, []
     line_styles = _line_styles(curve) if stability else ["-"] * (len(x) - 1)
-    for line_style, run in itertools.groupby(range(len(line_styles)), line_styles.__getitem__):
-        first, *others = run
-        rows = slice(first, first + len(others) + 2)
-        label = "_nolegend_" if stability else as_text(curve.name)
-        own = curve.type.colour + line_style
-        lines += _plot(target, x[rows], y[rows], own, {"label": label} | style)
+    label = "_nolegend_" if stability else as_text(curve.name)
+    for line_style, first, last in equal_runs(np.array(line_styles)):
+        rows = slice(first, last + 1)
+        lines += target.plot(x[rows], y[rows], curve.type.colour + line_style, label=label)
+        lines[-1].set(**style)  # the script's style goes over ours
     node = parent.add(curve.name, curve=lines or target.plot(x, y), type=curve.kind)
     for name, point in named(curve.sol if points else []):
         node[name] = _marked(target, name, *columns(Pointset([point])))
     target.set(xlabel=typeset.symbol(coords[0]), ylabel=typeset.symbol(coords[1]))
-
-
-def _plot(axes: Any, x: Floats, y: Floats, own: str, style: Mapping[str, Any]) -> list[Any]:
-    """The script's style goes over ours."""
-    (line,) = axes.plot(x, y, own)
-    line.set(**style)
-    return [line]
 
 
 def _marked(axes: Any, name: str, x: Floats, y: Floats) -> Node:

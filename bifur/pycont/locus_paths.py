@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Floats, equal_runs
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.curves.chart import Chart, Mark, Sheet, condition_at
 from bifur.continuation.curves.conditions import Condition
@@ -98,15 +98,13 @@ def _degeneracies(locus: Locus) -> Iterator[Degeneracy]:
     if locus.condition.sort != "hopf":
         yield from (reader := Reader(locus)).degeneracies(reader.read_all())
         return
-    is_hopf = [mark.kappa > 0 for mark in locus.marks]
+    is_hopf = np.array([mark.kappa > 0 for mark in locus.marks])
     for k, step in enumerate(locus.steps):
         if is_hopf[k] != is_hopf[k + 1]:
             s = bracketed_root(lambda s, step=step: step.exact(s).kappa, _LOCATED)  # type: ignore[misc]
             yield Degeneracy("bogdanov-takens", k + s, step.exact(s), 0.0)
-    steps = range(len(locus.steps))
-    for is_whole, run in itertools.groupby(steps, lambda k: is_hopf[k] and is_hopf[k + 1]):
+    for is_whole, first, last in equal_runs(is_hopf[1:] & is_hopf[:-1]):
         if is_whole:
-            first, *others = run
-            part = Locus(locus.sheet, locus.condition, locus.steps[first:][: len(others) + 1])
+            part = Locus(locus.sheet, locus.condition, locus.steps[first:last])
             for found in (reader := Reader(part)).degeneracies(reader.read_all()):
                 yield found._replace(position=first + found.position)

@@ -53,13 +53,12 @@ class Node(args):
         bylegend: Any = None,
     ) -> Iterator[tuple[str, "Node"]]:  # fmt: skip
         """The nodes below with one of these parts, that match any of the choices."""
-        texts, takes_all = {*listed(bylabel), *listed(bylegend)}, bylabel is byname is bytype
+        texts = {*listed(bylabel), *listed(bylegend)}
+        takes_all = all(choice is None for choice in (bylabel, byname, bytype, bylegend))
         for name, node in self._below():
             kind = node["type"] if "curve" in node else label_of(name)
             matches = name in listed(byname) or kind in (*listed(bytype), *listed(bylabel))
-            if node.keys() & parts and (
-                matches or texts & node._texts() or (takes_all and bylegend is bylabel is None)
-            ):
+            if node.keys() & parts and (matches or texts & node._texts() or takes_all):
                 yield name, node
 
     def get(self, objtype: str, *choices: Any, **named: Any) -> Any:

@@ -8,7 +8,7 @@ from collections import deque
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from bifur.kernels.cache import cache_is_empty
+from bifur.kernels.cache import COMPILE_SECONDS, cache_is_empty
 from bifur.service.config import Config
 from bifur.service.faults import Refusal
 from bifur.service.index import Index, Row, new_id
@@ -57,7 +57,8 @@ class Jobs:
     def with_progress(self, row: Row) -> Row:
         active = self._active.get(row["id"]) if row["status"] in ("queued", "running") else None
         if active and self._must_compile:
-            return row | {"progress": "Compiling bifur's kernels, for about 30 seconds"}
+            progress = f"Compiling bifur's kernels, for about {COMPILE_SECONDS} seconds"
+            return row | {"progress": progress}
         return row | {"progress": active and active.progress}
 
     def ready_view(self, job: str, show: str | None) -> Row | None:

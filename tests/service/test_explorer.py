@@ -53,6 +53,15 @@ def page(browser, server):
     assert all(entry["name"].startswith(server.url) for entry in loaded)
 
 
+def paste(page, equations, parameter, low, high):
+    page.enter("equations", equations)
+    page["use"].send_keys(Keys.ENTER)
+    page.rests(f"model {parameter}")
+    page.enter("first-low", f"{low}\t")
+    page.enter("first-high", f"{high}\n")
+    page.rests(f"from {low} to {high}")
+
+
 def paste_prey(page):
     page.enter("equations", PREY)
     page["nonnegative"].send_keys(Keys.SPACE)
@@ -146,12 +155,7 @@ def test_the_keyboard_reaches_every_control_and_moves_a_slider(page):
 
 
 def test_chaos_is_drawn_and_inspected(page):
-    page.enter("equations", "x' = -y - z\ny' = x + y/5\nz' = 0.2 + z*(x - c)\nc = 3")
-    page["use"].send_keys(Keys.ENTER)
-    page.rests("model c")
-    page.enter("first-low", "2\t")
-    page.enter("first-high", "6\n")
-    page.rests("from 2 to 6")
+    paste(page, "x' = -y - z\ny' = x + y/5\nz' = 0.2 + z*(x - c)\nc = 3", "c", 2, 6)
     page.shows("regimes", "x, y, z chaos")
     assert "x, y, z chaos" in page["chart"].text
     page.enter("at", "5.7\n")
@@ -160,12 +164,7 @@ def test_chaos_is_drawn_and_inspected(page):
 
 
 def test_a_homoclinic_point_shows_its_loop(page):
-    page.enter("equations", "x' = y\ny' = x - x^2 + y*(p - x)\np = 1")
-    page["use"].send_keys(Keys.ENTER)
-    page.rests("model p")
-    page.enter("first-low", "0.5\t")
-    page.enter("first-high", "1.5\n")
-    page.rests("from 0.5 to 1.5")
+    paste(page, "x' = y\ny' = x - x^2 + y*(p - x)\np = 1", "p", 0.5, 1.5)
     page.shows("points", "homoclinic")
     page["points"].find_element("xpath", ".//button[. = 'HOM1']").click()
     page.shows("place", "HOM1, homoclinic")
@@ -173,12 +172,7 @@ def test_a_homoclinic_point_shows_its_loop(page):
 
 
 def test_a_map_is_typed_and_inspected(page):
-    page.enter("equations", "x(t+1) = x*exp(r*(1 - x))\nr = 1")
-    page["use"].send_keys(Keys.ENTER)
-    page.rests("model r")
-    page.enter("first-low", "0.5\t")
-    page.enter("first-high", "2.4\n")
-    page.rests("from 0.5 to 2.4")
+    paste(page, "x(t+1) = x*exp(r*(1 - x))\nr = 1", "r", 0.5, 2.4)
     page.shows("points", "period-doubling")
     page.enter("at", "2.2\n")
     page.shows("regimes", "x 2-cycle")

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import equal_runs
 from bifur.continuation.equilibria.at_value import sample_at, solution_from, steps_across
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.system import PARAMETER_FLOOR
@@ -45,9 +46,8 @@ def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
         seam = int(np.argmax(kinds != kinds[0]))
         samples = np.concatenate([samples[seam:-1], samples[: seam + 1]])
         kinds = np.roll(kinds, -seam)
-    edges = [0, *((kinds[1:] != kinds[:-1]).nonzero()[0] + 1).tolist(), len(kinds)]
-    for first, last in itertools.pairwise(edges):
-        if kinds[first]:
+    for kind, first, last in equal_runs(kinds):
+        if kind:
             part = Curve(curve.face, samples[first : last + 1], curve.ends)
             low, high = sorted(samples.item(end, POINT, -1) for end in (first, last))
             yield Stretch(low, high, _solver(name, part))

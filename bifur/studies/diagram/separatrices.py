@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Floats, equal_runs
 from bifur.continuation.connections.link import Saddle, singular_origin
 from bifur.continuation.connections.link_starts import Route
 from bifur.continuation.equilibria.at_value import sample_at, steps_across
@@ -71,9 +71,9 @@ def _saddle_stretches(curve: Curve) -> Iterator[Curve]:
     growths, noise = curve.samples[:, GROWTH, :-1], curve.samples[:, NOISE, :-1]
     is_saddle = np.asarray((growths > noise).any(axis=1) & (growths < -noise).any(axis=1))
     kinds = (is_saddle[1:] | is_saddle[:-1]) * np.sign(np.diff(curve.values))
-    for steps in np.split(np.arange(len(kinds)), np.flatnonzero(np.diff(kinds)) + 1):
-        if len(steps) and kinds[steps[0]] and not curve.is_vertical:
-            yield Curve(curve.face, curve.samples[steps[0] : steps[-1] + 2], curve.ends)
+    for kind, first, last in equal_runs(kinds):
+        if kind and not curve.is_vertical:
+            yield Curve(curve.face, curve.samples[first : last + 1], curve.ends)
 
 
 def _inner_growth(stretch: Curve) -> float | None:

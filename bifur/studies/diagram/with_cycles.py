@@ -5,9 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
-import numpy as np
-
-from bifur.arrays import Floats
+from bifur.arrays import Floats, equal_runs
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.conversion import StoredCycles
@@ -159,8 +157,7 @@ def _labelled(points: list[SpecialPoint], order: list[str]) -> list[SpecialPoint
 def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
     branch = stored.branch
     is_stable = branch.stable[1:] | branch.stable[:-1]
-    parts = np.split(np.arange(len(is_stable)), np.flatnonzero(np.diff(is_stable)) + 1)
-    runs = [run.tolist() for run in parts if len(run) and is_stable[run[0]]]
+    runs = [list(range(first, last)) for stable, first, last in equal_runs(is_stable) if stable]
     if branch.stop is Stop.CLOSED and len(runs) > 1 and is_stable[0] and is_stable[-1]:
         runs[0] += runs.pop()
     for steps in runs:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
+from bifur.arrays import equal_runs
 from bifur.results.diagram_record import CONNECTION_KINDS
 from bifur.results.plane_record import PlaneCurve, Region
 from bifur.studies.plane.frame import Frame, Slice
@@ -37,11 +38,9 @@ class Contents(NamedTuple):
 def _pieces(frame: Frame, curves: Iterable[PlaneCurve]) -> Iterator[Any]:
     for curve in curves:
         line = frame.line(curve)
-        for steps in np.split(
-            np.arange(len(line) - 1), np.flatnonzero(np.diff(curve.attracts)) + 1
-        ):
-            piece = shapely.LineString(line[steps[0] : steps[-1] + 2].round(_DIGITS))
-            if curve.attracts[steps[0]] and piece.length > 0:
+        for attracts, first, last in equal_runs(curve.attracts):
+            piece = shapely.LineString(line[first : last + 1].round(_DIGITS))
+            if attracts and piece.length > 0:
                 yield shapely.remove_repeated_points(piece)
 
 

@@ -215,7 +215,8 @@ class Survey:
                     self._cycles.strays.append(u)
                     found.sightings += [Sighting(as_simulated(solution), start)] * solution.stable
                 continue
-            turns = (solution.period or 0) / self.system.base_period(found.value)
+            base_period = self.system.base_period(found.value)
+            turns = (solution.period or 0) / base_period
             self.met_subharmonics |= solution.dynamics == "forced" and round(turns) > 1
             is_chaotic = any(
                 s.attractor.kind == "chaos" for s in self._nearest_with_some(found.value)
@@ -229,7 +230,7 @@ class Survey:
                 self.unfollowed.append(found.value)
             if solution.stable and self.gap_of(found.value):
                 state = np.array([solution.state[x] for x in self.system.names])
-                rough = as_simulated(solution, self.system.base_period(found.value))
+                rough = as_simulated(solution, base_period)
                 if not any(is_same(rough, each.attractor) for each in found.sightings):
                     found.sightings.append(Sighting(rough, self._probe.inside(state)))
 
