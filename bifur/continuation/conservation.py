@@ -9,7 +9,7 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.continuation.field import Field
 from bifur.errors import InputError
-from bifur.model.compiled import MachineCode
+from bifur.model.compiled import CompiledField
 from bifur.model.model import Model
 from bifur.model.printing import text_of
 from bifur.model.tree import Tree
@@ -24,21 +24,31 @@ _LEAST_PIVOT, _ERROR = 1e-6, 1e-11
 _ROUND = 1e-10
 
 
-def idle_variables(code: MachineCode) -> list[int]:
+def idle_variables(code: CompiledField) -> list[int]:
     """Those that only keep count: no other equation depends on them, and nor does their own."""
-    used = set(range(code.size))
-    own = {i for i in used if code.powers[i]}
-    while (needed := own | {j for i, j in code.entries if i in used and j < code.size}) < used:
+    everything = range(code.size - len(code.sources))
+    used, origins = set(everything), [*everything, *code.sources]
+    own, links = {i for i in used if code.powers[i]}, [(i, j) for i, j in code.entries if j < code.size]
+    while (needed := own | {origins[j] for i, j in links if i in used}) < used:
         used = needed
-    return [i for i in range(code.size) if i not in used] if used else []
+    return [i for i in everything if i not in used] if used else []
 
 
 def find_laws(
     model: Model, field: Field, points: Floats, idle: Collection[int]
 ) -> dict[int, Floats]:
     """For each variable to be eliminated, its law: weight 1 on it, and 0 on the others such."""
-    rates, terms = _rates_and_terms(field, points)
-    n = field.size
+    return _laws(field, points, _preference(model, field, idle))
+
+
+def laws_among(field: Field, points: Floats) -> list[Floats]:
+    """Of the variables that a field has kept."""
+    return readable(_laws(field, points, range(field.size)).values())
+
+
+def _laws(field: Field, points: Floats, order: Sequence[int]) -> dict[int, Floats]:
+    n = field.size - len(field.code.sources)
+    rates, terms = (part[:, :n] for part in _rates_and_terms(field, points))
     if len(rates) <= n:
         return {}
     units = np.sort(terms, axis=0)[len(terms) // 2]
@@ -49,7 +59,7 @@ def find_laws(
         return {}
     candidates = directions[singular < _CANDIDATE]
     laws = {}
-    for pivot, row in reduced_rows(candidates, _preference(model, field, idle)).items():
+    for pivot, row in reduced_rows(candidates, order).items():
         weights = _tidied(row / units * units[pivot])
         if (np.abs(rates @ weights) <= _ROUNDING * (terms @ np.abs(weights))).all():
             laws[pivot] = weights
@@ -69,7 +79,7 @@ def _preference(model: Model, field: Field, idle: Collection[int]) -> list[int]:
     """Keep variables that can die out, and small ones, which a subtraction would blur."""
     initial = [abs(model.initial.get(name, 0.0)) for name in model.variables]
     return sorted(
-        range(field.size), key=lambda i: (i not in idle, field.code.powers[i] > 0, -initial[i])
+        range(len(initial)), key=lambda i: (i not in idle, field.code.powers[i] > 0, -initial[i])
     )
 
 

@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from bifur.arrays import TINY, Complexes, Floats
-from bifur.kernels.samples import FREQUENCY, GROWTH
+from bifur.kernels.samples import FREQUENCY, GROWTH, in_slots
 from bifur.results.kinds import DynamicsKind, PointKind
 
 
@@ -19,14 +19,18 @@ class ContinuousTime:
     # Whether a cycle's period is a multiple of one that the model sets.
     is_driven = False
     is_discrete = False
+    # Whether the variables alone set the way ahead, as connections and phase planes need.
+    is_ordinary = True
+    # The fewest variables that can cycle.
+    least_for_cycles = 2
     # Where a complex pair crosses: of an equilibrium, and of a cycle.
     pair_kind: PointKind = "hopf"
     cycle_pair_kind: PointKind = "torus"
 
     def eigenvalues(self, samples: Floats) -> Complexes:
         """As users get them, for one sample or many: the least stable first."""
-        values = samples[..., GROWTH, :-1].astype(complex)
-        values.imag = samples[..., FREQUENCY, :-1]
+        values = in_slots(samples, GROWTH).astype(complex)
+        values.imag = in_slots(samples, FREQUENCY)
         values[..., ::-1].sort()
         return values
 
@@ -46,8 +50,15 @@ class ForcedTime(ContinuousTime):
     """A steady state's eigenvalues are its Floquet exponents: see `forced_spectrum.py`."""
 
     kind = "forced"
-    is_driven = True
+    is_driven, is_ordinary, least_for_cycles = True, False, 1
     pair_kind = "torus"
+
+
+class DelayedTime(ContinuousTime):
+    """A steady state's eigenvalues are characteristic roots: see `delayed_spectrum.py`."""
+
+    kind = "delay"
+    is_ordinary, least_for_cycles = False, 1
 
 
 class DiscreteTime(ContinuousTime):
@@ -55,6 +66,7 @@ class DiscreteTime(ContinuousTime):
 
     kind = "map"
     is_driven = is_discrete = True
+    is_ordinary, least_for_cycles = False, 1
     pair_kind = cycle_pair_kind = "neimark-sacker"
 
     def eigenvalues(self, samples: Floats) -> Complexes:
@@ -72,4 +84,4 @@ class DiscreteTime(ContinuousTime):
         return np.asarray((1 + growth) * np.exp(1j * frequency) - 1)
 
 
-DYNAMICS = {each.kind: each for each in (ContinuousTime(), ForcedTime(), DiscreteTime())}
+DYNAMICS = {each.kind: each for each in (ContinuousTime(), ForcedTime(), DiscreteTime(), DelayedTime())}

@@ -15,8 +15,8 @@ def running(name: str, system: System, settings: Settings) -> Iterator[Engine]:
     if name == "native":
         yield NativeEngine(settings)
         return
-    if system.dynamics.is_driven:
-        cause = "the PyDSTool engine takes neither forced models nor maps; use the native one"
+    if not system.dynamics.is_ordinary:
+        cause = "the PyDSTool engine takes no forced models, maps or delays; use the native one"
         raise InputError(cause, ("engine",))
     from bifur.continuation.pydstool.child_process import Child
     from bifur.continuation.pydstool.pycont_engine import PyContEngine

@@ -9,6 +9,7 @@ from collections.abc import Iterable
 import numpy as np
 
 from bifur.arrays import Flags, Floats, Indices
+from bifur.continuation.delayed_spectrum import DelayedBlock
 from bifur.continuation.dynamics import DYNAMICS
 from bifur.continuation.field import probes
 from bifur.continuation.forced_spectrum import Callback, ForcedBlock, floats_at
@@ -17,7 +18,7 @@ from bifur.continuation.system import System
 from bifur.continuation.walls import Walls, walls_on
 from bifur.kernels import jacobian_spectrum, spectrum
 from bifur.kernels.foreign import lapack_address
-from bifur.kernels.samples import FIELDS, GROWTH, POINT
+from bifur.kernels.samples import GROWTH, POINT
 from bifur.kernels.spectrum import Blocks
 from bifur.kernels.walls import WALL_SLACK
 
@@ -47,6 +48,7 @@ class Face(Sampler):
         self._absent, self._changes = self.equations.places < 0, changes
         is_spared = changes is not None and not changes[[*present]].any()
         self.dynamics = DYNAMICS["flow"] if is_spared else self.system.dynamics
+        self.layers = self.system.lags.layers if self.system.lags else 1
 
     @property
     def is_defined(self) -> bool:
@@ -67,12 +69,14 @@ class Face(Sampler):
     @functools.cached_property
     def groups(self) -> list[list[int]]:
         """The variables of each strongly connected part of the Jacobian's pattern on this face."""
-        code, n = self.field.code, self.field.size
+        lags, n = self.system.lags, self.field.size
+        code = lags.code if lags else self.field.code
+        columns = lags.origins[code.columns] if lags else code.columns
         absent, powers = self._absent.tolist(), code.powers.tolist()
-        seen = np.logical_or.reduce(self._outputs[:, n:]).tolist()
+        seen = np.logical_or.reduce(self._outputs[:, code.size :]).tolist()
         reach = [1 << i for i in range(n)]  # sets, as the bits of an integer
-        for i, j, is_seen in zip(code.rows.tolist(), code.columns.tolist(), seen, strict=True):
-            is_possible = not absent[i] or (powers[i] == 0 and absent[j])
+        for i, j, is_seen in zip(code.rows.tolist(), columns.tolist(), seen, strict=True):
+            is_possible = i < n and (not absent[i] or (powers[i] == 0 and absent[j]))
             if j < n and is_possible and (is_seen or code.has_corners):
                 reach[i] |= 1 << j
         for k in range(n):
@@ -108,20 +112,22 @@ class Face(Sampler):
         return bool(self._changes[n:][is_own].any() or self._changes[factors].any())
 
     @functools.cached_property
-    def _forced_blocks(self) -> list[ForcedBlock]:
-        if (forcing := self.system.forcing) is None:
-            return []
+    def _own_blocks(self) -> "list[ForcedBlock] | list[DelayedBlock]":
+        """Those whose spectrum is not the Jacobian's."""
         ends = itertools.accumulate(map(len, self.groups))
-        return [
-            ForcedBlock(forcing, group, slice(end - len(group), end))
-            for group, end in zip(self.groups, ends, strict=True)
-            if self.is_forced(group)
-        ]
+        pairs = [(g, slice(end - len(g), end)) for g, end in zip(self.groups, ends, strict=True)]
+        if lags := self.system.lags:
+            return [DelayedBlock(lags, *pair) for pair in pairs]
+        if forcing := self.system.forcing:
+            return [ForcedBlock(forcing, *pair) for pair in pairs if self.is_forced(pair[0])]
+        return []
 
     @functools.cached_property
     def _callback(self) -> Callback:
+        blank = self.new_sample()
+
         def sample_at(address: int) -> Floats:
-            return floats_at(address, FIELDS * (self.field.size + 1)).reshape(FIELDS, -1)
+            return floats_at(address, blank.size).reshape(blank.shape)
 
         def fail(*addresses: int) -> None:
             sample_at(addresses[2])[GROWTH, -1] = math.nan
@@ -135,13 +141,13 @@ class Face(Sampler):
     @functools.cached_property
     def blocks(self) -> Blocks:
         """For a kernel. Call `raise_pending` when it returns."""
-        if not self._forced_blocks:
+        if not self._own_blocks:
             return self._plain_blocks
         routine, nearby = self._callback.address, self.new_sample()
         return dataclasses.replace(self._plain_blocks, routine=routine, nearby=nearby)
 
     def raise_pending(self) -> None:
-        if self._forced_blocks:
+        if self._own_blocks:
             self._callback.check()
 
     def holds_still(self, u: Floats) -> bool:
@@ -162,7 +168,7 @@ class Face(Sampler):
     @functools.cached_property
     def block_of(self) -> list[list[int]]:
         """For each slot of a sample, the variables whose block holds that eigenvalue."""
-        return [group for group in self.groups for _ in group]
+        return [group for group in self.groups for _ in group] * self.layers
 
     def admits(self, u: Floats) -> bool:
         walls = self._solid_walls
@@ -170,7 +176,7 @@ class Face(Sampler):
 
     def fill_spectrum(self, sample: Floats) -> bool:
         is_defined = spectrum.fill_spectrum(self.equations, self._plain_blocks, sample)
-        return is_defined and all(block.fill(sample) for block in self._forced_blocks)
+        return is_defined and all(block.fill(sample) for block in self._own_blocks)
 
     def face_under(self, u: Floats) -> "Face":
         """The smallest face that holds u, but for rounding."""
@@ -208,7 +214,8 @@ class Faces:
             kept[[*present, -1]] = 1.0
             current, field.constants[:] = field.constants.copy(), self._constants
             probes, forcing = self._probes * kept + 0.0, self.system.forcing
-            outputs = field.outputs(self.system.at_any_phase(probes))
+            moving, points = self.system.in_motion(probes)
+            outputs = moving.outputs(points)
             changes = forcing.changes(probes) if forcing else None
             field.constants[:] = current
             loose = [i for i in self._undivided if i not in present]

@@ -7,16 +7,17 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.kernels import newton, segments
 from bifur.kernels.equations import NORMAL, Equations
-from bifur.kernels.samples import FIELDS, POINT, TANGENT
+from bifur.kernels.samples import GROWTH, LAYER, POINT, TANGENT
 
 
 class Sampler:
     """The operations on the samples of one set of equations."""
 
     equations: Equations
+    layers = 1
 
     def new_sample(self) -> Floats:
-        return np.zeros((FIELDS, len(self.equations.places)))
+        return np.zeros((GROWTH + LAYER * self.layers, len(self.equations.places)))
 
     def correct(self, sample: Floats, normal: Floats | None = None, reach: float = 1.0) -> float:
         """Move onto the curve, holding normal @ u; by default the normal of `interpolate`.

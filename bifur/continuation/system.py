@@ -9,6 +9,7 @@ from bifur.continuation.conservation import (
     find_laws,
     idle_variables,
     law_text,
+    laws_among,
     pulled_to_totals,
     readable,
     totals_of,
@@ -16,12 +17,14 @@ from bifur.continuation.conservation import (
 from bifur.continuation.dynamics import DYNAMICS
 from bifur.continuation.field import Field, probes
 from bifur.continuation.forcing import Forcing, timing_for
+from bifur.continuation.lags import SHOWN_EACH, SHOWN_MORE, Lags
 from bifur.errors import InputError
-from bifur.model.compiled import Elimination, compile_field
+from bifur.model.compiled import CompiledField, Elimination, compile_field
 from bifur.model.magnitudes import typical_sizes
 from bifur.model.model import Model
-from bifur.model.specification import followers, with_followers_defined
+from bifur.model.specification import check_delays, followers, has_delays, with_followers_defined
 from bifur.results.families import family_of
+from bifur.results.kinds import DynamicsKind
 
 # So that a straight branch still gets some sixty points, at the default step.
 _SCALES_PER_RANGE = 6
@@ -38,7 +41,7 @@ _FLOOR, PARAMETER_FLOOR = 0.1, 1e-3
 _CANCELLED = 1e-13
 # In scaled length: a located point this near an end of the range is at it.
 _AT_EDGE = 1e-9
-_FORCING_PROBES = 4
+_FORCING_PROBES, _DELAY_PROBES = 4, 65
 # The share of the way to a moving total that a map is made to go in one step.
 _PULL_IN_A_STEP = 0.5
 
@@ -50,23 +53,27 @@ class System:
                NaN, unless a conserved total gives it.
     conserved  each law, and its total; None for one that moves with a varied parameter
     horizon    the length of a run, for which the equations may depend on time in any way
+    lags       for a model with delays. `field` takes each past value for the present one.
     """
 
     def __init__(
         self, model: Model, free: str, span: tuple[float, float], second: str = "", *,
         counts: bool = False, second_span: tuple[float, float] | None = None,
-        horizon: float | None = None,
+        horizon: float | None = None, reduces: bool = True,
     ) -> None:  # fmt: skip
         self.model = model = with_followers_defined(model, (free, second))
         self.free, self.span, self.second = free, span, second
         spans = {free: span} | ({second: second_span} if second_span else {})
-        self._timing = timing_for(model, spans, horizon)
+        if model.delays:
+            check_delays(model, _grid_over(spans))
+        self._timing, self._is_delayed = timing_for(model, spans, horizon), has_delays(model, spans)
         self.is_timed = self._timing is not None
         self.is_irregular = self.is_timed and bool(horizon) and model.period is None
-        self.dynamics = DYNAMICS["map" if model.discrete else "forced" if self._timing else "flow"]
         self.lower, self.upper = _walls(model)
         sizes = typical_sizes(model, free, _typical_value(span))
-        self.field = self._compile((), [])
+        self._compile((), [])
+        kind: DynamicsKind = "forced" if self._timing else "delay" if self.lags else "flow"
+        self.dynamics = DYNAMICS["map" if model.discrete else kind]
         signed = (self.lower < 0).astype(float)
         generic = probes(2 * len(sizes) + 16, sizes, signed, span)
         self.forcing: Forcing | None = None
@@ -74,10 +81,10 @@ class System:
             values = {name: _typical_value(ends) for name, ends in spans.items()}
             self.forcing = Forcing(self._timing, values, self.field, generic[:_FORCING_PROBES])
             self.forcing.values |= {second: model.parameters[second]} if second else {}
-        self.idle = [] if counts else idle_variables(self.field.code)
+        self.idle = [] if counts else idle_variables(self.moving_code)
         self.lower[self.idle], self.upper[self.idle] = -math.inf, math.inf
         self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
-        laws = find_laws(model, self.field, self.at_any_phase(generic), self.idle)
+        laws = find_laws(model, *self.in_motion(generic), self.idle) if reduces else {}
         self.conserved: dict[str, float | None] = {}
         self._added_rates: list[float] = []
         if laws or self.idle:
@@ -87,6 +94,18 @@ class System:
         self.sizes, self.signed = sizes[self.kept], signed[self.kept]
         self.names = [model.variables[index] for index in self.kept]
         self.fit_metric(np.empty((0, len(self.kept) + 1)))
+        if self.lags and not counts:
+            self._refuse_totals_in_transit(generic.take([*self.kept, -1], 1))
+
+    def _refuse_totals_in_transit(self, generic: Floats) -> None:
+        """Such a total has an integral over the delay in it, which no state shows."""
+        for weights in laws_among(self.field, generic):
+            law = law_text(self.model, np.bincount(self.kept, weights, len(self.lift)))
+            raise InputError(
+                f"{law} is conserved, together with what is in transit during a delay. bifur "
+                "cannot hold such a total, so the equilibria are not isolated. Add births and "
+                "deaths; or `simulate`, which takes this"
+            )
 
     def _reduce(self, laws: dict[int, Floats], sizes: Floats, generic: Floats) -> Floats:
         """Returns the sizes, fitted to the totals."""
@@ -123,24 +142,32 @@ class System:
                 self.lift[i] = [*-weights[self.kept], 0.0, total]
             gone = sorted({*laws, *self.idle})
             elimination = tuple((i, tuple(self.lift[i, :-2].tolist())) for i in gone)
-            self.field = self._compile(elimination, self.lift[gone, -1].tolist())
+            self._compile(elimination, self.lift[gone, -1].tolist())
             if self.forcing:
                 self.forcing.attach(self.field)
             self.lift[[i for i in gone if i not in laws], -1] = math.nan
 
-    def _compile(self, elimination: Elimination, totals: list[float]) -> Field:
+    def _compile(self, elimination: Elimination, totals: list[float]) -> None:
         code, values = (
             compile_field(self.model, self.free, elimination, self.second, self._timing),
             self.model.parameters,
         )
         phase = [1.0] * bool(self._timing)
-        return Field(code, np.array([*(values[name] for name in code.inputs), *totals, *phase]))
+        self.field = Field(code, np.array([*(values[x] for x in code.inputs), *totals, *phase]))
+        self.lags = Lags(self.field) if self._is_delayed and code.with_past.sources else None
 
-    def at_any_phase(self, points: Floats) -> Floats:
-        """Generic points, each with a phase of its own if the model is forced."""
-        if self.forcing is None:
-            return points
-        return self.field.at_phases(points, self.forcing.phases(len(points)))
+    @property
+    def moving_code(self) -> CompiledField:
+        """What a run evaluates."""
+        return self.lags.code if self.lags else self.field.code.stepping
+
+    def in_motion(self, points: Floats) -> tuple[Field, Floats]:
+        """Generic points, each with a phase or a past of its own; and the field that takes them."""
+        if self.lags:
+            return self.lags.field, self.lags.mixed(points)
+        if self.forcing:
+            return self.field, self.field.at_phases(points, self.forcing.phases(len(points)))
+        return self.field, points
 
     def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
         """Bound each variable in which the equations have period 2π, or the search never ends."""
@@ -187,17 +214,19 @@ class System:
         values = self.dynamics.eigenvalues(samples)
         for rate in self._added_rates:
             values = _without(values, np.abs(values - rate - self.dynamics.is_discrete))
-        return values
+        values = values[..., : self.dimension]
+        return values[values.real > -math.inf] if self.lags and values.ndim == 1 else values
 
     @property
     def dimension(self) -> int:
-        """How many eigenvalues users get."""
-        return self.field.size - len(self._added_rates)
+        """How many eigenvalues users get, at most."""
+        count = SHOWN_EACH * self.field.size + SHOWN_MORE if self.lags else self.field.size
+        return count - len(self._added_rates)
 
     def growth_rates(self, eigenvalues: Complexes) -> Floats:
         """The inverse of `eigenvalues`, for the rows of a branch; falling."""
         added = np.tile(self._added_rates, (len(eigenvalues), 1))
-        return -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))
+        return -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))[:, : self.field.size]
 
     def multipliers(self, values: Complexes, period: float) -> Complexes:
         """The same for a cycle's, the trivial one aside."""
@@ -235,6 +264,11 @@ def _without(values: Complexes, gaps: Floats) -> Complexes:
     """Each row, but for the entry with the least gap."""
     others = np.arange(values.shape[-1]) != gaps.argmin(axis=-1)[..., None]
     return values[others].reshape(*values.shape[:-1], -1)
+
+
+def _grid_over(spans: dict[str, tuple[float, float]]) -> dict[str, Floats]:
+    axes = (np.linspace(*ends, _DELAY_PROBES) for ends in spans.values())
+    return dict(zip(spans, np.meshgrid(*axes, sparse=True), strict=True))
 
 
 def _typical_rate(field: Field, u: Floats) -> float:

@@ -15,12 +15,12 @@ from bifur.kernels.small_eigenvalues import by_polynomial, two_by_two
 from bifur.kernels.spectrum import VISIBLE_CHANGE, Blocks
 
 # About a thousand roundings, relative to the fastest rate in the block.
-_RELATIVE_NOISE = 2e-13
+RELATIVE_NOISE = 2e-13
 # An eigenvalue gets its own bound if it is this slow beside that rate, and if its real part has
 # fewer digits than this leaves. Its terms get a wider margin, since only some cancellation is seen.
-_SLOW, _BLURRED, _OWN_NOISE = 1e-3, 1e6, 10 * _RELATIVE_NOISE
+_SLOW, _BLURRED, _OWN_NOISE = 1e-3, 1e6, 10 * RELATIVE_NOISE
 # A shortcut's error must hardly show in a slope, which is a difference of eigenvalues.
-_SMALL_ERROR = 2.5 * VISIBLE_CHANGE * _RELATIVE_NOISE
+_SMALL_ERROR = 2.5 * VISIBLE_CHANGE * RELATIVE_NOISE
 
 
 @inner
@@ -68,7 +68,7 @@ def _to_multipliers(real: Floats, imaginary: Floats, noise: Floats) -> None:
         x, y = real[k], imaginary[k]
         real[k] = (x * (2 + x) + y * y) / (math.hypot(1 + x, y) + 1)  # |μ| - 1, with all its digits
         imaginary[k] = math.atan2(y + 0.0, 1 + x)
-        noise[k] += _RELATIVE_NOISE * (abs(x) + abs(y))
+        noise[k] += RELATIVE_NOISE * (abs(x) + abs(y))
 
 
 @inner
@@ -103,7 +103,7 @@ def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
             return False
         noise, is_slow = sample[NOISE][start:end], False
         for k in range(size):
-            noise[k] = _RELATIVE_NOISE * rate
+            noise[k] = RELATIVE_NOISE * rate
             is_slow |= abs(real[k]) < _BLURRED * noise[k] and abs(imaginary[k]) < _SLOW * rate
         if (
             is_slow

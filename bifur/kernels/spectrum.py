@@ -13,7 +13,7 @@ from bifur.kernels.equations import Equations
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import kernel
 from bifur.kernels.rates import Coordinates
-from bifur.kernels.samples import GROWTH, NOISE, POINT, SLOPE, TANGENT
+from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.workspace import IndexVector, LapackIntegers, Matrix, Vector, Workspace
 
 # A slope is a difference over this share of a step.
@@ -66,7 +66,8 @@ def fill_slopes(equations: Equations, blocks: Blocks, sample: Floats, step: floa
         for i in range(sample.shape[1]):
             nearby[POINT, i] = sample[POINT, i] + offset * sample[TANGENT, i]
         defined = fill_spectrum(equations, blocks, nearby)
-        for k in range(len(blocks.order)):
-            change = nearby[GROWTH, k] - sample[GROWTH, k]
-            visible = defined and abs(change) > VISIBLE_CHANGE * nearby[NOISE, k]
-            sample[SLOPE, k] = change / offset if visible else 0.0
+        for layer in range(0, len(sample) - GROWTH, LAYER):
+            for k in range(len(blocks.order)):
+                change = nearby[GROWTH + layer, k] - sample[GROWTH + layer, k]
+                visible = VISIBLE_CHANGE * nearby[NOISE + layer, k] < abs(change) < math.inf
+                sample[SLOPE + layer, k] = change / offset if defined and visible else 0.0

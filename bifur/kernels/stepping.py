@@ -9,7 +9,7 @@ from bifur.kernels.equations import NORMAL, SCALE, Equations, copy, dot, set_sca
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import SOLVED, UNDEFINED, correct
 from bifur.kernels.pace import SHRINK, ease_for, next_step
-from bifur.kernels.samples import FIELDS, GROWTH, NOISE, POINT, SLOPE, TANGENT
+from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.segments import SAME_POINT, measure, position_on
 from bifur.kernels.spectrum import Blocks, fill_slopes, fill_spectrum
 from bifur.kernels.walls import BEYOND_VERTEX, check_walls
@@ -53,6 +53,8 @@ def _leaves_like_a_power(slope_at_zero: float, slope_at_other: float) -> bool:
 @inner
 def _is_resolved(r0: float, r1: float, d0: float, d1: float, noise0: float, noise1: float) -> bool:
     """Whether a quantity's ends (r0, r1) and slopes (d0, d1) leave room for no hidden zero."""
+    if min(r0, r1) == -math.inf:  # a root that comes into sight
+        return max(r0, r1) < 0
     if _is_lost_in_noise(r0, r1, d0, d1, max(noise0, noise1)):
         return True
     change, zero0 = r1 - r0, abs(r0) <= noise0
@@ -68,10 +70,12 @@ def _is_resolved(r0: float, r1: float, d0: float, d1: float, noise0: float, nois
 
 @inner
 def _spectrum_is_resolved(a: Floats, b: Floats, speed_a: float, speed_b: float) -> bool:
-    for k in range(a.shape[1] - 1):
-        d0, d1 = a[SLOPE, k] * speed_a, b[SLOPE, k] * speed_b
-        if not _is_resolved(a[GROWTH, k], b[GROWTH, k], d0, d1, a[NOISE, k], b[NOISE, k]):
-            return False
+    for layer in range(0, len(a) - GROWTH, LAYER):
+        growth, slope, noise = GROWTH + layer, SLOPE + layer, NOISE + layer
+        for k in range(a.shape[1] - 1):
+            d0, d1 = a[slope, k] * speed_a, b[slope, k] * speed_b
+            if not _is_resolved(a[growth, k], b[growth, k], d0, d1, a[noise, k], b[noise, k]):
+                return False
     return True
 
 
@@ -140,7 +144,7 @@ def trace(
         arriving = ahead < _WITHIN_REACH * step
         if arriving:
             outcome, pivot, step = SOLVED, orientation, ahead
-            for field in range(FIELDS):
+            for field in range(len(target)):
                 copy(target[field], b[field])
         else:
             outcome, pivot = _take_step(equations, a, b, step)

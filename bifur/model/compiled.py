@@ -6,6 +6,9 @@ singularity, where f = 0 has a branch point.
 
 For a map, f is the change in one step. In a forced model the last argument is the phase, which runs
 from 0 to 1 in a period. So a derivative by the parameter holds the phase, and not the time.
+
+With delays, the usual code takes each past value for the present one. The code `with_past` has the
+past values as further states, after the x; and as the equation of each, the length of its delay.
 """
 
 import ctypes
@@ -21,6 +24,7 @@ from bifur.arrays import TINY
 from bifur.errors import BifurError
 from bifur.model.cancellation import without_cancellation
 from bifur.model.courses import PIECEWISE, STEPS, TIME
+from bifur.model.delays import DELAY
 from bifur.model.model import Model
 from bifur.model.specification import (
     ANY_TIME,
@@ -29,6 +33,7 @@ from bifur.model.specification import (
 )
 from bifur.model.symbolic import (
     Expression,
+    Past,
     constant,
     divide_out,
     expression_of,
@@ -61,6 +66,7 @@ class _Recipe:
     operations: frozenset[str]
     timing: Timing | None
     subtracts_state: bool
+    keeps_past: bool = False
 
 
 class Traits(NamedTuple):
@@ -121,8 +127,12 @@ class CompiledField(MachineCode):
     the phase if it has a `timing`."""
 
     def __init__(self, recipe: _Recipe) -> None:
-        point, arguments, self._field = _expressions(recipe)
+        self._recipe, timing = recipe, recipe.timing
+        point, arguments, self._field, self.sources = _expressions(recipe)
         split = [divide_out(f, x) for f, x in zip(self._field, point, strict=False)]
+        if DELAY in recipe.operations and not recipe.keeps_past:
+            for i, f in enumerate(self._field):  # as in x' = y - delay(y, tau) - x
+                split[i] = split[i] if self.with_past.vanishes_with_past(i) else (0, f)
         traits = Traits(
             recipe.varied_power,
             *(not recipe.operations.isdisjoint(names) for names in (STEPS, ("exp", "log"))),
@@ -131,7 +141,6 @@ class CompiledField(MachineCode):
         self.inputs = recipe.inputs
         self._unique: dict[object, bool] = {}
         self.powers = np.array([power for power, _ in split], dtype=np.int64)
-        self._recipe, timing = recipe, recipe.timing
         is_piecewise = not recipe.operations.isdisjoint(PIECEWISE)
         self.has_corners = timing.has_corners if timing else is_piecewise
         self.has_angles = not recipe.operations.isdisjoint(("sin", "cos", "tan"))
@@ -142,6 +151,17 @@ class CompiledField(MachineCode):
         to the state would lose a population that crashes."""
         recipe = self._recipe
         return _compile(replace(recipe, subtracts_state=False)) if recipe.subtracts_state else self
+
+    @functools.cached_property
+    def with_past(self) -> "CompiledField":
+        """Its `sources` give the variable of each past value."""
+        return _compile(replace(self._recipe, keeps_past=True))
+
+    def vanishes_with_past(self, index: int) -> bool:
+        """Whether a variable that has always been zero stays so."""
+        point, first = self._point, self.size - len(self.sources)
+        own = {point[first + j]: point[index] for j, i in enumerate(self.sources) if i == index}
+        return divide_out(self._field[index].xreplace(own), point[index])[0] > 0
 
     @property
     def expressions(self) -> tuple[list[Expression], list[Expression]]:
@@ -223,8 +243,9 @@ def forget_compiled_fields() -> None:
     _compile.cache_clear()
 
 
-def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], list[Expression]]:
-    """The symbols of u, all arguments, and f. Users' names never reach SymEngine."""
+def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], list[Expression], list[int]]:
+    """The symbols of u, all arguments, f, and the sources of past values. Users' names never reach
+    SymEngine."""
     variables = recipe.model.variables
     eliminated = dict(recipe.elimination)
     kept = [index for index in range(len(variables)) if index not in eliminated]
@@ -241,10 +262,14 @@ def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], l
     if recipe.timing and recipe.timing.period:
         phase = [se.Symbol("phase")]
         time = phase[0] * expression_of(recipe.timing.period, meanings)
-    whole = right_hand_sides(recipe.model, {TIME: time} | meanings)
+    past = Past(point[:-1])
+    whole = right_hand_sides(recipe.model, {TIME: time} | meanings, past if recipe.keeps_past else None)
     pairs = zip(kept, point, strict=False)
     changes = [whole[index] - x if recipe.subtracts_state else whole[index] for index, x in pairs]
-    return point, [*point, *inputs, *offsets, *phase], changes
+    used = set().union(*(f.free_symbols for f in changes)) if past.symbols else set()
+    lags = {key: symbol for key, symbol in past.symbols.items() if symbol in used}
+    point[-1:-1], sources = lags.values(), [index for index, _ in lags]
+    return point, [*point, *inputs, *offsets, *phase], changes + [lag for _, lag in lags], sources
 
 
 def _without_log_of_zero(derivative: Expression, original: Expression) -> Expression:

@@ -14,7 +14,8 @@ from bifur.model.specification import Specification
 class Model(Specification):
     """Equations dx/dt = f(x, t), or a map. A model never changes; its tables are copies.
 
-    equations    variable -> its right-hand side, as text or as a SymPy expression
+    equations    variable -> its right-hand side, as text or as a SymPy expression.
+                 A past value is delay(x, tau) or x(t - tau).
     parameters   name -> value; or a formula in the others, which it follows until it is set
     definitions  name -> text; shorthands and tied parameters, in any order
     nonnegative  True, or the variables that may not be negative

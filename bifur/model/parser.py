@@ -1,12 +1,15 @@
 """The one parser of users' expressions. It builds a tree and executes nothing."""
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bifur.errors import InputError
-from bifur.model import names
+from bifur.model import delays, names
+from bifur.model.courses import TIME
+from bifur.model.delays import DELAY
 from bifur.model.size_limits import MAX_NESTING, MAX_NODES
 from bifur.model.tokens import Token, tokens_of
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
@@ -18,6 +21,7 @@ _HINTS = {
 _COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
 # By falling looseness: signs, the operation on a chain of them, and the second sign's inverse.
 _CHAINS = ((("+", "-"), "sum", "negative"), (("*", "/"), "product", "reciprocal"))
+_AT_A_TIME = re.compile(rf"\(\s*{TIME}\b")
 
 
 class Function(NamedTuple):
@@ -34,11 +38,15 @@ class Dialect:
     ignores_case: bool = False
     # In XPPAUT, powers and comparisons bind alike, from the left; & binds like *, and | like +.
     is_xpp: bool = False
+    # The names that have a past, as in x(t - tau). With none, `delay` is no function either.
+    with_past: Collection[str] = ()
     tokens_read: int = 0  # over all calls, so that functions cannot multiply without limit
 
 
 def parse(text: str, known: Collection[str], dialect: Dialect | None = None) -> Tree:
     """Parse an expression whose names must be among `known`."""
+    if dialect and dialect.with_past:
+        delays.refuse_neutral(text)
     return _Parser(text, known, dialect or Dialect(), {}, ()).whole()
 
 
@@ -191,6 +199,8 @@ class _Parser:
         word = token.text.lower() if self.dialect.ignores_case else token.text
         function = SYNONYMS.get(word, word)
         if not own and function not in FUNCTIONS:
+            if self.dialect.with_past and (past := self.past_value(token, function)):
+                return past
             if self.find(token.text, self.known):
                 raise self.unexpected()
             choices = [*self.dialect.functions, *FUNCTIONS]
@@ -202,6 +212,24 @@ class _Parser:
             return self.written_out(own, arguments, token)
         self.check_count(token, len(arguments), *FUNCTIONS[function])
         return Apply(function, tuple(arguments), token.offset)
+
+    def past_value(self, token: Token, function: str) -> Tree | None:
+        """Of `delay(x, tau)` or `x(t - tau)`."""
+        is_known, no_operator = self.find(token.text, self.known), self.unexpected()
+        if function in delays.INTEGRALS and not is_known:
+            raise self.error(delays.DISTRIBUTED, token)
+        is_time = not (self.find(TIME, self.known) or self.find(TIME, self.arguments))
+        name = self.find(token.text, self.dialect.with_past)
+        if name and is_time and _AT_A_TIME.match(self.text, self.ahead.offset):
+            if (lag := delays.lag_behind(self.bracketed(), Name(TIME))) is None:
+                raise self.error(f"a past value is written as {name}(t - tau)", token)
+            return Name(name) if lag == Number(0) else Apply(DELAY, (Name(name), lag), token.offset)
+        if function != DELAY:
+            return None
+        if len(arguments := self.call_arguments()) != 2 and is_known:
+            raise no_operator
+        self.check_count(token, len(arguments), 2, 2)
+        return Apply(DELAY, tuple(arguments), token.offset)
 
     def call_arguments(self) -> list[Tree]:
         opening = self.take()

@@ -6,9 +6,12 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeVar
 
+import numpy as np
+
 from bifur.errors import InputError
-from bifur.model import checks, names
+from bifur.model import checks, delays, names
 from bifur.model.courses import TIME
+from bifur.model.delays import Lag
 from bifur.model.formulas import Formulas
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
@@ -68,15 +71,36 @@ class Specification:
         self._description = checks.checked(checks.text, description, "description")
         self._citation = checks.checked(checks.text, citation, "citation")
         self._check_signs()
+        check_delays(self, {})
 
     def _read_expressions(self, declared: Mapping[str, str]) -> None:
-        dialect = Dialect(constants={TIME: Name(TIME)})
+        dialect = Dialect(constants={TIME: Name(TIME)}, with_past={*self._equations, *self._definitions})
         equations = _parse_all("equations", self._equations, declared, dialect)
         definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
         _check_size(equations, definitions)
         self._contents = contents_of([*equations.values(), *definitions.values()])
         self._is_timed = TIME not in declared and TIME in self._contents.names
-        self._equation_trees, self._definition_trees = equations, definitions
+        self._equation_trees, self._definition_trees = self._written = equations, definitions
+        self._lags: list[Lag] = []
+        if delays.DELAY in self._contents.operations:
+            self._read_delays(TIME if self._is_timed else None)
+
+    def _read_delays(self, time: str | None) -> None:
+        """Most of bifur deals with states at rest, so the usual trees lose their delays."""
+        self._equation_trees, self._definition_trees = (
+            {name: delays.at_rest(tree) for name, tree in table.items()} for table in self._written
+        )
+        needed = names_behind(self, self._written[0].values()) | self._equations.keys()
+        for title, table in zip(("equations", "definitions"), self._written, strict=True):
+            for name in (name for name in table if name in needed):
+                for node in delays.delays_in(table[name]):
+                    lag = Lag(node.arguments[1], (title, name), getattr(self, title)[name], node.offset)
+                    if self._discrete:
+                        raise lag.error("a map has no delays; for an earlier value, add y(t+1) = x(t)")
+                    if cause := delays.why_varying(names_behind(self, [lag.length]), self._equations, time):
+                        raise lag.error(cause)
+                    self._lags.append(lag)
+
 
     def _read_period(self, given: Any, declared: Mapping[str, str]) -> None:
         self._period: float | str | None = None
@@ -163,6 +187,11 @@ class Specification:
         return tree and tidy_period(abs(evaluate(tree, {})))
 
     @property
+    def delays(self) -> tuple[float, ...]:
+        """Their different lengths at these parameter values, rising."""
+        return tuple(sorted({float(evaluate_in(self, lag.length, {})) for lag in self._lags}))
+
+    @property
     def variables(self) -> tuple[str, ...]:
         return tuple(self._equations)
 
@@ -209,6 +238,7 @@ class Specification:
             changed._parameters[own] = checks.checked(checks.number, value, name)
             changed._formula_texts.pop(own, None)
         changed._apply_formulas()
+        check_delays(changed, {})
         return changed
 
     def to_dict(self) -> dict[str, Any]:
@@ -257,6 +287,29 @@ def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | No
     return timing_of(*trees, model._parameters, [p for p in varied if p], model._period_tree)
 
 
+def check_delays(model: Specification, varied: Mapping[str, Any]) -> None:
+    """`varied` has arrays of values for some parameters."""
+    for lag in model._lags:
+        if not np.all((lengths := evaluate_in(model, lag.length, varied)) >= 0) or np.isinf(lengths).any():
+            where = f"within the range of {' and '.join(varied)}" if varied else "with these values"
+            fault = "negative" if np.any(lengths < 0) else "not finite"
+            raise lag.error(f"this delay is {fault} {where}; a delay is a time of 0 or more")
+    if model._lags and timing_in(model, varied):
+        raise model._lags[0].error("bifur does not support delays together with forcing")
+
+
+def has_delays(model: Specification, varied: Collection[str] = ()) -> bool:
+    """Not if each is 0, and stays so while these parameters vary."""
+    moving = {*varied, *followers(model, varied)}
+    lengths = (lag.length for lag in model._lags)
+    return any(evaluate_in(model, t, {}) or moving & names_behind(model, [t]) for t in lengths)
+
+
+def written_trees(model: Specification) -> tuple[dict[str, Tree], dict[str, Tree]]:
+    """The equations and the definitions, with their delays."""
+    return model._written
+
+
 def tidy_period(period: float) -> float:
     """Without the rounding of 2π/(2π/12)."""
     return float(f"{period:.15g}")
@@ -300,6 +353,7 @@ def _check_size(equations: Mapping[str, Tree], definitions: Mapping[str, Tree]) 
 
 
 def equation_trees(model: Specification) -> dict[str, Tree]:
+    """With any past value taken for the present one."""
     return model._equation_trees
 
 
@@ -328,13 +382,13 @@ def contents_in(model: Specification) -> Contents:
 def names_in_equations(model: Specification) -> set[str]:
     if not model._definitions:
         return model._contents.names
-    return names_behind(model, equation_trees(model).values())
+    return names_behind(model, model._written[0].values())
 
 
 def names_behind(model: Specification, trees: Iterable[Tree]) -> set[str]:
     """Every name that the trees use, directly or through definitions."""
     used = set().union(*map(names_in, trees))
-    for name, tree in reversed(definition_trees(model).items()):
+    for name, tree in reversed(model._written[1].items()):
         if name in used:
             used |= names_in(tree)
     return used
@@ -348,7 +402,16 @@ def parse_in(model: Specification, text: str) -> Tree:
 def shown_in(model: Specification, text: str) -> Tree | None:
     """What a figure's panel shows: an expression, or None for the period or the exponent."""
     is_measure = text in ("period", "exponent") and text not in model._declared_names()
-    return None if is_measure else parse_in(model, text)
+    return None if is_measure else of_the_present(model, text)
+
+
+def of_the_present(model: Specification, text: str) -> Tree:
+    """An expression that one state gives a value."""
+    tree, definitions = parse_in(model, text), model._written[1]
+    for name in sorted(names_behind(model, [tree]) & definitions.keys()) if model._lags else ():
+        if any(delays.delays_in(definitions[name])):
+            raise InputError(f"{name} has a delay, so it cannot be shown")
+    return tree
 
 
 def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> Any:

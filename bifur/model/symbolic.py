@@ -9,13 +9,10 @@ from typing import Any
 import symengine as se
 
 from bifur.errors import InputError
+from bifur.model.delays import DELAY
 from bifur.model.model import Model
 from bifur.model.numeric import apply_numeric
-from bifur.model.specification import (
-    definition_trees,
-    equation_trees,
-    names_in_equations,
-)
+from bifur.model.specification import names_in_equations, written_trees
 from bifur.model.tree import Apply, Tree, fold
 
 Expression = Any  # SymEngine ships no types
@@ -86,12 +83,37 @@ def expression_of(tree: Tree, meanings: Mapping[str, Expression]) -> Expression:
     return fold(tree, constant, meanings, _apply)
 
 
-def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[Expression]:
-    """The equations, with each variable and parameter replaced by its meaning."""
-    scope = dict(meanings)
+class Past:
+    """`symbols` has one for each state, by its index, and each delay at which it is used."""
+
+    def __init__(self, states: list[Expression]) -> None:
+        self.symbols: dict[tuple[int, Expression], Expression] = {}
+        self._meanings = {x: (i, _ZERO) for i, x in enumerate(states)}
+
+    def shifted(self, expression: Expression, lag: Expression) -> Expression:
+        earlier = {}
+        for symbol in sorted(expression.free_symbols & self._meanings.keys(), key=str):
+            index, own = self._meanings[symbol]
+            new = se.Symbol(f"past_{len(self.symbols)}")
+            earlier[symbol] = self.symbols.setdefault((index, own + lag), new)
+            self._meanings[earlier[symbol]] = index, own + lag
+        return expression.xreplace(earlier)
+
+
+def right_hand_sides(
+    model: Model, meanings: Mapping[str, Expression], past: Past | None = None
+) -> list[Expression]:
+    """The equations, with each variable and parameter replaced by its meaning. With no `past`,
+    past values are the present ones."""
+    scope, (equations, definitions) = dict(meanings), written_trees(model)
+
+    def apply(node: Apply, parts: list[Expression]) -> Expression:
+        if node.operation != DELAY or any(isinstance(part, InputError) for part in parts):
+            return _apply(node, parts)
+        return past.shifted(*parts) if past and parts[1] != _ZERO else parts[0]
 
     def convert(tree: Tree, title: str, name: str) -> Expression:
-        result = fold(tree, constant, scope, _apply)
+        result = fold(tree, constant, scope, apply)
         if isinstance(result, InputError) and not result.place:
             text = getattr(model, title)[name]
             result = InputError(result.cause, (title, name), text, result.offset)
@@ -100,10 +122,10 @@ def right_hand_sides(model: Model, meanings: Mapping[str, Expression]) -> list[E
         return result
 
     needed = names_in_equations(model)
-    for name, tree in definition_trees(model).items():
+    for name, tree in definitions.items():
         if name in needed:
             scope[name] = convert(tree, "definitions", name)
-    return [convert(tree, "equations", name) for name, tree in equation_trees(model).items()]
+    return [convert(tree, "equations", name) for name, tree in equations.items()]
 
 
 def slope_between_steps(expression: Expression, symbol: Expression) -> Expression:

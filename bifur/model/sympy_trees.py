@@ -3,6 +3,8 @@
 from typing import Any
 
 from bifur.errors import InputError
+from bifur.model.courses import TIME
+from bifur.model.delays import DELAY, DISTRIBUTED, NEUTRAL
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_DEPTH, MAX_NODES, check_extent
 from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, compared, logical
@@ -20,6 +22,17 @@ class _Converter:
     def __init__(self) -> None:
         self.count = 0
 
+    def _past_value(self, e: Any, depth: int) -> Tree | None:
+        """Of delay(x, tau) or x(t - tau)."""
+        if e.name == DELAY and len(e.args) == 2:
+            return Apply(DELAY, tuple(self.tree(part, depth + 1) for part in e.args))
+        if len(e.args) != 1 or e.args[0].is_Symbol:
+            return None
+        time = next((s for s in e.args[0].free_symbols if s.name == TIME), None)
+        if time is None:
+            raise InputError(f"a past value is written as {e.name}(t - tau), unlike {e}")
+        return Apply(DELAY, (Name(e.name), self.tree(time - e.args[0], depth + 1)))
+
     def tree(self, e: Any, depth: int) -> Tree:
         self.count += 1
         if self.count > MAX_NODES or depth > MAX_DEPTH:
@@ -28,7 +41,9 @@ class _Converter:
         if e.is_Symbol or type(type(e)).__name__ == "UndefinedFunction":  # also x(t)
             if not str(e.name).isidentifier():
                 raise InputError(f"the symbol {e.name!r} is not a valid name")
-            return Name(e.name)
+            return self._past_value(e, depth) or Name(e.name)
+        if kind in ("Integral", "Derivative", "Subs"):
+            raise InputError(f"SymPy's {kind}: {DISTRIBUTED if kind == 'Integral' else NEUTRAL}")
         if e.is_Atom:
             if kind == "BooleanTrue":
                 return Number(1)

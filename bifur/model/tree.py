@@ -36,7 +36,7 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """One of `FUNCTIONS`, or `sum`, `product`, `negative`, `reciprocal`, `<` or `<=`."""
+    """One of `FUNCTIONS`, or `sum`, `product`, `negative`, `reciprocal`, `<`, `<=` or `delay`."""
 
     operation: str
     arguments: tuple["Tree", ...]

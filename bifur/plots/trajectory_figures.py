@@ -11,7 +11,7 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.model import Model
-from bifur.model.specification import at_times, evaluate_in, parse_in
+from bifur.model.specification import at_times, evaluate_in, of_the_present
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
 from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
@@ -64,7 +64,7 @@ def _texts(show: Any, default: Sequence[str]) -> list[str]:
 
 
 def _values(model: Model, text: str, path: Path) -> Floats:
-    tree = checks.checked(lambda text: parse_in(model, text), text, "show")
+    tree = checks.checked(lambda text: of_the_present(model, text), text, "show")
     return np.asarray(
         evaluate_in(model, tree, at_times(model, path.states, path.times))
         + np.zeros_like(path.times)

@@ -10,7 +10,7 @@ import numpy as np
 from bifur.arrays import TINY, Complexes, Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.kinds import DynamicsKind, PointKind, SolutionKind
+from bifur.results.kinds import SELF_TIMED, DynamicsKind, PointKind, SolutionKind
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -151,7 +151,8 @@ class Branch(Record, _OfCycles):
     eigenvalues  (k, n) by falling real part; n leaves out the conserved totals
     tangents     (k, variables + 1) the direction of the curve, with the parameter last
     ends         why it stops at its first and at its last point
-    dynamics     "flow", "forced" or "map". A map's eigenvalues are multipliers, by falling modulus.
+    dynamics     "flow", "forced", "map" or "delay". A map's eigenvalues are multipliers, by falling
+                 modulus. With delays they are the rightmost roots, padded with minus infinity.
 
     For cycles, `states` is one point of each orbit, `tangents` is empty, and there are also:
 
@@ -200,7 +201,7 @@ class Solution(Record):
                  exponents, padded with NaN, and `peaks` has a row for each of its last maxima: the
                  index of the variable, then the state. For a map or a forced model, each row is
                  instead 0 and the state at the start of a period.
-    dynamics     "flow", "forced" or "map"
+    dynamics     "flow", "forced", "map" or "delay"
     """
 
     kind: SolutionKind
@@ -228,8 +229,8 @@ class Solution(Record):
         rates = self.eigenvalues.real
         if self.multipliers is not None:
             rates = np.log(np.abs(self.multipliers) + TINY) / (self.period or 1.0)
-            rates[0] *= self.dynamics != "flow"
-        return np.sort(rates[~np.isnan(rates)])[::-1] + 0.0
+            rates[0] *= self.dynamics not in SELF_TIMED
+        return np.sort(rates[np.isfinite(rates)])[::-1] + 0.0
 
     def __str__(self) -> str:
         return self.name

@@ -2,7 +2,9 @@
 
 from typing import Any, Literal, get_args
 
-DynamicsKind = Literal["flow", "forced", "map"]
+DynamicsKind = Literal["flow", "forced", "map", "delay"]
+# Those whose cycles have a period of their own, and so a trivial multiplier.
+SELF_TIMED = ("flow", "delay")
 SolutionKind = Literal["equilibrium", "cycle", "torus", "chaos", "heteroclinic-cycle"]
 PointKind = Literal[
     "transcritical", "pitchfork", "branch-point", "saddle-node", "hopf", "neimark-sacker",

@@ -125,7 +125,7 @@ def _lagrange(nodes: Floats, at: Floats) -> Floats:
 
 
 def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
-    if not 2 - face.dynamics.is_driven <= len(face.present) <= MAX_VARIABLES:
+    if not face.dynamics.least_for_cycles <= len(face.present) <= MAX_VARIABLES:
         return None
     for first, last, time in _last_turns(face, piece):
         problem, guess = cycle_guess(face, piece, slice(first, last + 1), time)

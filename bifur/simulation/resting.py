@@ -33,7 +33,7 @@ def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
         return Fate("undefined", None, f"tends to {state}, where the equations are singular")
     if (found := as_solution(face, sample)).stable:
         return reached(found)
-    own = [k for k, block in enumerate(face.block_of) if block[0] in home.present]
+    own = [k for k, block in enumerate(face.block_of[: len(end) - 1]) if block[0] in home.present]
     # A run that starts on a saddle's separatrix comes back along it too.
     growths = sample[GROWTH, own]
     is_saddle = growths.max(initial=0.0) > -_CLEARLY * growths.min(initial=0.0) > 0

@@ -23,7 +23,9 @@ def put_rows(
     put_texts(group, "kind", [row.kind for row in rows])
     group["value"] = column([row.value for row in rows])
     put_table(group, "states", {x: column([row.state[x] for row in rows]) for x in variables})
-    group["eigenvalues"] = np.array([row.eigenvalues for row in rows], dtype=complex)
+    width = max((len(row.eigenvalues) for row in rows), default=0)
+    padded = [[*row.eigenvalues, *[-math.inf] * (width - len(row.eigenvalues))] for row in rows]
+    group["eigenvalues"] = np.array(padded, dtype=complex)  # with delays, their number varies
     put_orbits(group, [row.orbit for row in rows], variables)
 
 
@@ -34,7 +36,7 @@ def get_rows(group: Group, variables: Sequence[str]) -> list[dict]:
         {
             "kind": kind,
             "value": value,
-            "eigenvalues": eigenvalues,
+            "eigenvalues": eigenvalues[eigenvalues.real != -math.inf],
             "orbit": orbit,
             "state": dict(zip(variables, state, strict=True)),
         }

@@ -30,7 +30,7 @@ class Saddle(NamedTuple):
         """The growth rates and frequencies of disturbances in that face, the least stable first."""
         pairs = zip(*self.sample[GROWTH : FREQUENCY + 1, :-1].tolist(), strict=True)
         if len(within.present) < len(self.x):
-            blocks = zip(pairs, self.face.block_of, strict=True)
+            blocks = zip(pairs, self.face.block_of, strict=False)
             return sorted((p for p, block in blocks if block[0] in within.present), reverse=True)
         return sorted(pairs, reverse=True)
 

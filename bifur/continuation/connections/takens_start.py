@@ -27,7 +27,7 @@ _BALANCED = 1e-6
 def _shape(face: Face, u: Floats, omega: float) -> tuple[Floats, Floats]:
     """The way from the focus to the saddle; and the offset for each unit of speed along it."""
     field, scale = face.field, face.field.scale(u)[:-1]
-    vector = critical_vector(field, u, omega)
+    vector = critical_vector(face.system, u, omega)
     vector = vector * np.exp(-0.5j * np.angle(vector @ vector))
     jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
     values, vectors = np.linalg.eig(jacobian.T)

@@ -11,7 +11,8 @@ from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.curves.chart import Mark, Step
 from bifur.continuation.curves.locus import Locus
 from bifur.continuation.equilibria.curve import Event, Sign
-from bifur.continuation.equilibria.normal_forms import Local, classify
+from bifur.continuation.equilibria.local import Local
+from bifur.continuation.equilibria.normal_forms import classify
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
 from bifur.results.kinds import PlanePointKind
 from bifur.results.stops import Stop

@@ -9,7 +9,7 @@ from bifur.continuation.bracketing import ROUGHLY, bracketed_root
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.faces import Faces
 from bifur.kernels.newton import TOLERANCE
-from bifur.kernels.samples import FIELDS, GROWTH, NOISE, POINT, TANGENT
+from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.results.diagram_record import Branch, DiagramRecord, Solution
 
 # As a share of the way to a step's nearer end: a corrector that moves further has strayed.
@@ -98,7 +98,7 @@ def curves_of(diagram: DiagramRecord, faces: Faces) -> dict[str, Curve]:
 
 def _curve(faces: Faces, branch: Branch) -> Curve:
     system = faces.system
-    samples = np.zeros((len(branch.values), FIELDS, len(system.kept) + 1))
+    samples = np.zeros((len(branch.values), *faces.holding(()).new_sample().shape))
     samples[:, POINT] = np.column_stack([*(branch.states[x] for x in system.names), branch.values])
     samples[:, TANGENT] = branch.tangents[:, [*system.kept, -1]]
     real = system.growth_rates(branch.eigenvalues)

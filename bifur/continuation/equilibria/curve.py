@@ -1,6 +1,5 @@
 """What an engine returns: one sampled curve of equilibria and the events on it."""
 
-import math
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
@@ -10,7 +9,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
 from bifur.kernels.newton import TOLERANCE
-from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slot, in_slots, place_of
 from bifur.kernels.segments import SAME_POINT, mark_covered
 from bifur.results.stops import Stop
 
@@ -101,7 +100,7 @@ def is_stable(samples: Floats) -> Flags:
 def mark_critical(sample: Floats, slots: list[int] | None = None) -> None:
     """Declare real parts zero that are so in theory; by default the smallest eigenvalue's."""
     if slots is None:
-        sizes = list(map(math.hypot, *sample[GROWTH : FREQUENCY + 1, :-1].tolist()))
-        slots = [sizes.index(min(sizes))]
+        slots = [int(np.hypot(in_slots(sample, GROWTH), in_slots(sample, FREQUENCY)).argmin())]
     for slot in slots:
-        sample[NOISE, slot] = max(sample[NOISE, slot], 2 * abs(sample[GROWTH, slot]))
+        noise = place_of(sample, NOISE, slot)
+        sample[noise] = max(sample[noise], 2 * abs(in_slot(sample, GROWTH, slot)))

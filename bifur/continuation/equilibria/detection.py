@@ -15,7 +15,7 @@ from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.equilibria.curve import Curve, Event, Sign, mark_critical
 from bifur.continuation.faces import Face
 from bifur.kernels.newton import TOLERANCE
-from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT, in_slot, in_slots
 from bifur.kernels.segments import SAME_POINT
 from bifur.kernels.sign_changes import find_gaps
 
@@ -67,7 +67,7 @@ class _Detector:
     def run(self) -> None:
         turns = []
         for slot, first, last, changes in self._gaps():
-            if slot < self.face.field.size:
+            if slot >= 0:
                 self._watch(slot, first, last, changes)
             elif changes and not any(first < k < last for k in self.crossings):
                 turns.append((first, last))
@@ -83,7 +83,7 @@ class _Detector:
             self.curve.samples = self._with_events()
 
     def _gaps(self) -> list[list[int]]:
-        count, _, width = self.samples.shape
+        count, width = len(self.samples), len(self.face.block_of) + 1
         is_crossing, gaps = np.zeros(count, bool), np.empty(((count + 1) * width, 4), np.int64)
         for index in self.crossings:
             is_crossing[index] = True
@@ -105,7 +105,7 @@ class _Detector:
         elif (crossing := next((k for k in self.crossings if first < k < last), None)) is not None:
             self._record(_Zero(crossing, self.samples[crossing], [slot]))
         elif changes:
-            self._locate(slot, _step_of_change(self.samples[:, GROWTH, slot], first, last))
+            self._locate(slot, _step_of_change(in_slots(self.samples, GROWTH)[:, slot], first, last))
         elif self._length(first + 1, last - 1) < _LONGEST_TOUCH:
             middle = (first + last) // 2
             self.found.append((middle, Event(Sign.TOUCH, self.samples[middle], self.face)))
@@ -125,17 +125,17 @@ class _Detector:
 
     def _locate(self, slot: int, step: int) -> None:
         a, b = self.samples[step], self.samples[step + 1]
-        ends = max(abs(a[GROWTH, slot]), abs(b[GROWTH, slot]))
+        ends = max(abs(in_slot(a, GROWTH, slot)), abs(in_slot(b, GROWTH, slot)))
         for zero in self.zeros:  # the second of a pair needs no search
             if (
                 step <= zero.position <= step + 1
-                and abs(zero.sample[GROWTH, slot]) < _VANISHES_TOO * ends
+                and abs(in_slot(zero.sample, GROWTH, slot)) < _VANISHES_TOO * ends
             ):
                 zero.slots.append(slot)
                 return
 
         def real_part(sample: Floats) -> float:
-            return float(sample[GROWTH, slot]) if self.face.fill_spectrum(sample) else np.nan
+            return in_slot(sample, GROWTH, slot) if self.face.fill_spectrum(sample) else np.nan
 
         if step in self.leaps and self.face.field.code.has_corners:
             self._record(_Zero(*self._corner(step), [slot], is_jump=True))
@@ -144,7 +144,7 @@ class _Detector:
             s, sample = self._root_by_cubics(real_part, a, b)
         else:
             s, sample = self._root(real_part, a, b)
-        is_jump = not abs(real_part(sample)) <= max(_JUMPS * ends, sample[NOISE, slot])
+        is_jump = not abs(real_part(sample)) <= max(_JUMPS * ends, in_slot(sample, NOISE, slot))
         self._record(_Zero(step + s, b if is_jump else sample, [slot], is_jump))
 
     def _corner(self, step: int) -> tuple[int, Floats]:
@@ -156,8 +156,8 @@ class _Detector:
 
     def _is_singular(self, slot: int, a: Floats, b: Floats) -> bool:
         """Whether a real eigenvalue within the face crosses with no fold to explain it."""
-        is_real = a[FREQUENCY, slot] == 0 or b[FREQUENCY, slot] == 0
-        is_real |= abs(a[FREQUENCY, slot]) < REAL_PAIR * a[NOISE, slot]
+        is_real = in_slot(a, FREQUENCY, slot) == 0 or in_slot(b, FREQUENCY, slot) == 0
+        is_real |= abs(in_slot(a, FREQUENCY, slot)) < REAL_PAIR * in_slot(a, NOISE, slot)
         goes_on = a[TANGENT, -1] * b[TANGENT, -1] > 0
         return bool(is_real and goes_on and self._is_within(slot))
 
@@ -189,8 +189,8 @@ class _Detector:
         """The events at one zero. A turn that it accounts for is taken off the list."""
         sample, face = zero.sample, self.face
         turn = next(((a, b) for a, b in turns if a <= zero.position <= b), None)
-        frequencies = {slot: abs(sample[FREQUENCY, slot]) for slot in zero.slots}
-        pairs = [k for k, omega in frequencies.items() if omega > REAL_PAIR * sample[NOISE, k]]
+        frequencies = {slot: abs(in_slot(sample, FREQUENCY, slot)) for slot in zero.slots}
+        pairs = [k for k, omega in frequencies.items() if omega > REAL_PAIR * in_slot(sample, NOISE, k)]
         real = [slot for slot in zero.slots if slot not in pairs]
         within = [slot for slot in real if self._is_within(slot)]
         if turn and (within or zero.is_jump):

@@ -8,7 +8,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.conservation import reduced_rows
 from bifur.continuation.equilibria.curve import Event, Seed
-from bifur.continuation.equilibria.normal_forms import Local
+from bifur.continuation.equilibria.local import Local
 from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
 from bifur.kernels.samples import POINT

@@ -70,7 +70,7 @@ class Collocation(Discretisation):
         slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
-        slides = slides and not self.dynamics.is_driven  # its phase is not free
+        slides = slides and self.dynamics.is_ordinary  # or else the equations tell times apart
         first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
             return self._solve(widths, guess, normal, like, tolerance, patience, slides)
@@ -116,10 +116,13 @@ class Collocation(Discretisation):
         if not self.has_mesh_error:  # its maps are from after the last step
             least, last_step = _EXACT, last_step**2
         cycle.jitter = size * (least + _PER_ERROR * (cycle.error + last_step))
-        fill_multipliers(self, work, cycle, last_step)
+        self._fill_multipliers(work, cycle, last_step)
         if math.isnan(sum(cycle.doubts) + sum(cycle.logs)):
             raise Unsolved
         return cycle
+
+    def _fill_multipliers(self, work: Work, cycle: Cycle, last_step: float) -> None:
+        fill_multipliers(self, work, cycle, last_step)
 
     def _linearise(self, work: Work, z: Floats) -> None:
         corrector.linearise(work, z)
@@ -250,14 +253,18 @@ class Collocation(Discretisation):
         exact.z[-1, 0, 1], exact.chord = value, cycle.chord
         return exact
 
+    def _disturb(self, work: Work) -> None:
+        """Put random numbers in place of the residual."""
+        work.maps[:, : self.size] *= 1 + FINE  # or the system may be exactly singular
+        work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
+
     def null_direction(self, cycle: Cycle) -> Floats:
         """At a branch point, the orbit's other way of changing: by inverse iteration."""
         work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
         self._prepare(work, cycle.z, cycle)
         self._linearise(work, cycle.z)
-        work.maps[:, : self.size] *= 1 + FINE  # or the system may be exactly singular
+        self._disturb(work)
         work.steps[:, -1, STRETCH] = 0.0
-        work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
         normal[-1, 0, 1] = 1.0
         self._close(work, cycle.z, normal)
         direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]

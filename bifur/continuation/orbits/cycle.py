@@ -83,7 +83,8 @@ class Cycle(MeshOrbit):
 
     `doubts` estimates the error of each logarithm.
     `jitter` is how far another mesh might move the parameter. If it `slides`, its tangent moves
-    the mesh too, and `chord` is the step that led to it.
+    the mesh too, and `chord` is the step that led to it. With delays it `has_more_outside` if
+    there are more unstable multipliers than slots.
     """
 
     logs: list[float] = field(default_factory=list)
@@ -92,6 +93,7 @@ class Cycle(MeshOrbit):
     jitter: float = 0.0
     iterations: int = 0
     is_critical: bool = False
+    has_more_outside: bool = False
     slides: bool = False
     chord: "Chord | None" = None
 

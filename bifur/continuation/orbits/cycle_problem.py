@@ -112,7 +112,7 @@ class CycleProblem(Problem[Cycle]):
         self.endings = Endings(start, self.path, self._lengths, explains)
         self._has_corners = self.collocation.field.code.has_corners
         # A doubled cycle's two halves are compared at equal times.
-        self._may_slide = not (start.is_doubled or self.collocation.dynamics.is_driven)
+        self._may_slide = self.collocation.dynamics.is_ordinary and not start.is_doubled
         self._counted, self._is_smooth = self.collocation.spent, False
 
     @property

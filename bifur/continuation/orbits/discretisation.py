@@ -27,14 +27,14 @@ _MOST_INTERVALS = 800
 # Bytes for the linear algebra of one mesh, which takes about 14 m² numbers for each interval.
 _MEMORY = 2e8
 # Newton's error in a node, as the slope there magnifies it.
-_NODE_ERROR = 1e-8
+NODE_ERROR = 1e-8
 # A stiff interval meets the equations elsewhere, and misses them here by so many times its error.
 _DEFECT = 100
 FEWEST_INTERVALS = 16
 # Of its greatest value: a population that is only rounding error, or on its way there.
 _EMPTY = 1e-9
 # Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
-_AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
+AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
 # A mesh stays while it has at most this many times the intervals that it needs, and none of them
 # needs splitting or, on a mesh that is too small, is much worse than the mean.
 _SPARE, _OVERLOADED, _UNEVEN = 1.3, 1.1, 1.2
@@ -52,9 +52,10 @@ _GROWTH_PER_INTERVAL = 7.0
 def logarithmic_signs(face: Face, states: Floats) -> Floats:
     """±1 for each present variable that can never reach zero from its side, and otherwise 0."""
     system, signs = face.system, np.zeros(len(face.present))
+    powers = (system.lags or face.field).code.powers
     for k, i in enumerate(face.present):
         sign = float(np.sign(states[:, i].sum()))
-        is_kept_off = face.field.code.powers[i] > 0 and (sign * states[:, i] >= 0).all()
+        is_kept_off = powers[i] > 0 and (sign * states[:, i] >= 0).all()
         # In a map, a stage may be empty at every other step.
         least = _EMPTY * states[:, i].max() * face.dynamics.is_discrete
         if not system.signed[i] and not is_kept_off and (states[:, i] > max(least, 0.0)).all():
@@ -63,9 +64,11 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
                 # It can invade. Far beyond the orbit, a term such as 1 - E - I may turn negative.
                 highest = np.where(system.signed, np.inf, states.max(axis=0)[: len(system.signed)])
                 points[:, :-1] = np.minimum(points[:, :-1], highest)
-            points[:, face.equations.places < 0] = points[:, i] = 0.0
-            inside = np.array([face.admits(u) for u in points])
-            is_kept_off = not (face.field.outputs(system.at_any_phase(points))[inside, i] < 0).any()
+            points[:, face.equations.places < 0] = 0.0
+            inside = np.array([face.admits(u) for u in points * (np.arange(len(points[0])) != i)])
+            moving, points = system.in_motion(points)
+            points[:, i] = 0.0
+            is_kept_off = not (moving.outputs(points)[inside, i] < 0).any()
         signs[k] = sign * is_kept_off
     return signs
 
@@ -87,9 +90,7 @@ class Discretisation:
         self.dynamics, self.code = face.dynamics, face.field.code.stepping
         self.size = m = len(face.present)
         self.absent_blocks = [block for block in face.groups if block[0] not in face.present]
-        ends = itertools.accumulate(
-            [0, m - (not self.dynamics.is_driven), *map(len, self.absent_blocks)]
-        )
+        ends = itertools.accumulate([0, *self._slot_counts()])
         self.blocks = [range(*pair) for pair in itertools.pairwise(ends)]  # of multipliers' slots
         self.most_intervals = int(min(_MOST_INTERVALS, _MEMORY / (8 * 14 * m * m)))
         self._works: dict[int, Work] = {}
@@ -97,10 +98,13 @@ class Discretisation:
         self.last_modes: FastModes | None = None
         self.spent = 0  # intervals, added up over all Newton steps
 
+    def _slot_counts(self) -> list[int]:
+        return [self.size - (not self.dynamics.is_driven), *map(len, self.absent_blocks)]
+
     def slot_variables(self, slot: int) -> list[int]:
         """The absent variables that a multiplier belongs to; none if it is within the face."""
-        owners = [block for block in self.absent_blocks for _ in block]
-        return owners[slot - own] if slot >= (own := len(self.blocks[0])) else []
+        owners = zip(self.absent_blocks, self.blocks[1:], strict=True)
+        return next((variables for variables, slots in owners if slot in slots), [])
 
     def work(self, widths: Floats) -> Work:
         if (work := self._works.get(len(widths))) is None:
@@ -209,7 +213,7 @@ class Discretisation:
         """Fill the last three, for the orbit that was just solved for."""
         corrector.evaluate(work, z, 0, 1)
         mesh.measure(work, z, report)
-        aim = _AIMED_ERROR * self.settings.cycle_tolerance
+        aim = AIMED_ERROR * self.settings.cycle_tolerance
         mesh.assess(
             work, z, aim, report, tangent, shares, self.is_closed, not self.dynamics.is_driven
         )
@@ -283,7 +287,7 @@ class Discretisation:
         present = list(self.face.present)
         by_coordinate = np.where(self.signs != 0, points[:, present], 1.0) / durations
         speeds[:, present] = by_coordinate * (nodes @ layout.SLOPES[1])
-        errors = _NODE_ERROR + _DEFECT * np.array(
+        errors = NODE_ERROR + _DEFECT * np.array(
             [[cycle.error * _is_stiff(cycle)] for cycle in cycles]
         )
         slack[:, present] = abs(by_coordinate) * errors * (1 + abs(nodes).max(axis=2))

@@ -14,6 +14,7 @@ from bifur.continuation.faces import Face
 from bifur.continuation.field import Field
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle, MeshOrbit, node_times
+from bifur.continuation.orbits.delayed import DelayedCollocation
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS, logarithmic_signs
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, periodic
@@ -31,7 +32,10 @@ _AT_EDGE = 1e-12
 
 def collocation_on(face: Face, states: Floats, settings: Settings) -> Collocation:
     """For orbits like the one through these rows of kept variables."""
-    kind = {"flow": Collocation, "forced": ForcedCollocation, "map": MapCollocation}
+    kind = {
+        "flow": Collocation, "forced": ForcedCollocation, "map": MapCollocation,
+        "delay": DelayedCollocation,
+    }  # fmt: skip
     return kind[face.dynamics.kind](face, logarithmic_signs(face, states), settings)
 
 

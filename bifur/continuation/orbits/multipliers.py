@@ -24,7 +24,7 @@ _IF_VERTICAL = 0.2
 _OF_THE_LEAST, _OF_A_CORRECTION = 2e-3, 0.5
 
 
-class _Block(NamedTuple):
+class Block(NamedTuple):
     logs: list[float]
     angles: list[float]
     doubts: list[float]
@@ -34,21 +34,29 @@ def fill_multipliers(
     collocation: Discretisation, work: Work, cycle: Cycle, last_step: float
 ) -> None:
     """`work` must still hold the orbit's last linearisation."""
-    doubt = _PER_STEP * last_step + _PER_ERROR * cycle.error + LEAST_DOUBT
+    doubt = least_doubt(collocation, cycle, last_step)
     if collocation.dynamics.is_discrete:
         works = [work, *(collocation.work_across(work, b) for b in collocation.absent_blocks)]
         blocks = [_schur(each, each.maps, len(each.signs), cycle.report, doubt) for each in works]
     else:
-        doubt += _WITH_CORNERS * collocation.field.code.has_corners
         blocks = [_within(collocation, work, cycle, doubt)]
         blocks += [_across(collocation, work, cycle, doubt, b) for b in collocation.absent_blocks]
+    add_multipliers(cycle, blocks)
+
+
+def least_doubt(collocation: Discretisation, cycle: Cycle, last_step: float) -> float:
+    is_rough = collocation.field.code.has_corners and collocation.has_mesh_error
+    return _PER_STEP * last_step + _PER_ERROR * cycle.error + LEAST_DOUBT + _WITH_CORNERS * is_rough
+
+
+def add_multipliers(cycle: Cycle, blocks: list[Block]) -> None:
     for block in blocks:
         cycle.logs += block.logs
         cycle.angles += block.angles
         cycle.doubts += block.doubts
 
 
-def _within(collocation: Discretisation, work: Work, cycle: Cycle, doubt: float) -> _Block:
+def _within(collocation: Discretisation, work: Work, cycle: Cycle, doubt: float) -> Block:
     size, is_driven = len(collocation.blocks[0]), collocation.dynamics.is_driven
     if not is_driven:
         floquet.split_off_flow(work, cycle.report)
@@ -57,7 +65,7 @@ def _within(collocation: Discretisation, work: Work, cycle: Cycle, doubt: float)
     whole = summary[layout.DIVERGENCE]
     if size == 1:
         collocation.follow_trace(work, cycle)
-        return _Block([whole], [0.0], [doubt])
+        return Block([whole], [0.0], [doubt])
     trivial = 1.0 if is_driven else abs(summary[layout.TRIVIAL]) + TINY
     own = doubt + abs(math.log(trivial)) + _PER_DEFECT * summary[layout.DEFECT]
     block = _schur(work, work.maps if is_driven else work.reduced, size, cycle.report, own)
@@ -67,11 +75,11 @@ def _within(collocation: Discretisation, work: Work, cycle: Cycle, doubt: float)
 
 def _across(
     collocation: Discretisation, work: Work, cycle: Cycle, doubt: float, variables: list[int]
-) -> _Block:
+) -> Block:
     whole = sum(cycle.report.item(layout.GROWTH, i) for i in variables)
     is_averaged = collocation.feels_other_period(variables)
     if len(variables) == 1 and not is_averaged:
-        return _Block([whole], [0.0], [doubt])
+        return Block([whole], [0.0], [doubt])
     across = collocation.work_across(work, variables)
     if is_averaged:
         traces, weights = (
@@ -84,20 +92,20 @@ def _across(
     return _checked(block, whole, True, collocation, across, cycle)
 
 
-def _schur(work: Work, maps: Floats, size: int, report: Floats, doubt: float) -> _Block:
+def _schur(work: Work, maps: Floats, size: int, report: Floats, doubt: float) -> Block:
     floquet.multipliers(work, maps, size, report)
     logs, angles = report[layout.LOG : layout.ANGLE + 1, :size].tolist()
-    return _Block(logs, angles, [doubt] * size)
+    return Block(logs, angles, [doubt] * size)
 
 
 def _checked(
-    block: _Block,
+    block: Block,
     whole: float,
     may_be_fast: bool,
     collocation: Discretisation,
     work: Work,
     cycle: Cycle,
-) -> _Block:
+) -> Block:
     """Their logarithms must add up to `whole`. What nothing explains of a gap is doubt."""
     logs = block.logs
     if not math.isfinite(sum(logs)):
@@ -110,11 +118,11 @@ def _checked(
     closed = math.copysign(min(abs(gap), max(own, 0.0)), gap)
     for k in range(-sharing, 0):
         logs[k] += closed / sharing
-    return _Block(logs, angles, [doubt + abs(gap - closed) for doubt in doubts])
+    return Block(logs, angles, [doubt + abs(gap - closed) for doubt in doubts])
 
 
 def _allow_for_fast_modes(
-    block: _Block, collocation: Discretisation, work: Work, cycle: Cycle
+    block: Block, collocation: Discretisation, work: Work, cycle: Cycle
 ) -> float:
     """Ask for a finer mesh, and correct the moduli meanwhile. Returns the size of the correction.
 

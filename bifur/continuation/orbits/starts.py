@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Complexes, Floats
+from bifur.continuation.delayed_spectrum import Linearised
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import Field
 from bifur.continuation.orbits.collocation import (
     FINE,
     NEAR_SINGULAR,
@@ -19,6 +19,7 @@ from bifur.continuation.orbits.cycle import Cycle, node_times
 from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
 from bifur.continuation.orbits.driven import DrivenCollocation, collocation_on
+from bifur.continuation.system import System
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.results.settings import Settings
 
@@ -79,17 +80,23 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
     return collocation.refined(found)
 
 
-def critical_vector(field: Field, u: Floats, omega: float) -> Complexes:
+def critical_vector(system: System, u: Floats, omega: float) -> Complexes:
     """Scaled, and of length 1."""
-    scale = field.scale(u)[:-1]
+    field, scale = system.field, system.field.scale(u)[:-1]
+    if system.lags:
+        matrix = Linearised(system.lags, range(field.size)).at(u, scale).matrix(1j * omega)
+        return np.asarray(np.linalg.svd(np.nan_to_num(matrix))[2][-1].conj())
     jacobian = np.nan_to_num(field.rates(u[None])[1][0, :, :-1]) * scale / scale[:, None]
     values, vectors = np.linalg.eig(jacobian)
     return np.asarray(vectors[:, np.argmin(np.abs(values - 1j * omega))], dtype=complex)
 
 
-def is_beside_takens(field: Field, u: Floats, omega: float) -> bool:
+def is_beside_takens(system: System, u: Floats, omega: float) -> bool:
     """Whether all variables swing in step, so that the Hopf point's cycles are nearly lines."""
-    vector = critical_vector(field, u, omega)
+    vector = critical_vector(system, u, omega)
+    if system.lags:  # a variable's past counts as a further one
+        vector = np.append(vector, np.exp(-1j * omega * system.lags.lengths(u[-1])[0]))
+        vector[system.field.size :] *= vector[system.lags.sources]
     swinging = vector[np.abs(vector) > _AT_REST]
     return bool(np.abs(np.sin(np.angle(swinging / swinging[0]))).max() < _IN_STEP)
 
@@ -97,7 +104,7 @@ def is_beside_takens(field: Field, u: Floats, omega: float) -> bool:
 def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Start | None:
     """None if the cycles would leave the orthant."""
     system, field = faces.system, faces.system.field
-    scale, vector = field.scale(u)[:-1], critical_vector(field, u, omega)
+    scale, vector = field.scale(u)[:-1], critical_vector(system, u, omega)
     swings = np.abs(vector) > _AT_REST
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None

@@ -131,6 +131,7 @@ class Draft:
         if not self.equations:
             raise LineError("there is no differential equation, such as dx/dt = r*x")
         known = dict.fromkeys([*self.equations, *self.definitions, *self.parameters])  # in order
+        self.dialect.with_past = {*self.equations, *self.definitions}
         for name, function in self.functions.items():
             if name in self.lines:  # checked at its own line, whether or not it is called
                 with at_line(self.lines[name]):

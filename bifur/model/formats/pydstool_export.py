@@ -6,9 +6,10 @@ import random
 import re
 from typing import Any
 
+from bifur.errors import InputError
 from bifur.model.names import spelled_out
 from bifur.model.printing import text_of
-from bifur.model.specification import Specification, definition_trees, equation_trees
+from bifur.model.specification import Specification, definition_trees, equation_trees, has_delays
 from bifur.model.tree import FUNCTIONS, Name, Tree, substituted
 
 # PyDSTool refuses these in either case.
@@ -33,6 +34,8 @@ _FORMS = {
 
 
 def spec_of(model: Specification) -> dict[str, Any]:
+    if has_delays(model):
+        raise InputError("PyDSTool cannot continue or integrate equations with delays")
     accepted = _accepted_names([*model.variables, *model.parameters])
     scope: dict[str, Tree] = {name: Name(new) for name, new in accepted.items()}
     scope.setdefault("t", Name("t"))

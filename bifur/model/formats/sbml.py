@@ -12,6 +12,7 @@ import libsbml
 
 from bifur.errors import InputError, Position
 from bifur.model.courses import TIME
+from bifur.model.delays import at_rest
 from bifur.model.formats.draft import Line, LineError, announced, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
 from bifur.model.formats.sbml_xml import without_markup
@@ -201,7 +202,7 @@ class _Network:
         for name in (name for name in order if name != "t" or name in trees):
             if name not in trees:
                 raise LineError(f"a formula uses the unknown name {name!r}")
-            values[name] = float(evaluate(trees[name], values))
+            values[name] = float(evaluate(at_rest(trees[name]), values))
             moving |= {name} if names_in(trees[name]) & moving else set()
         return values, moving
 

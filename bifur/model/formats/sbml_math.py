@@ -9,6 +9,7 @@ import libsbml
 
 from bifur.errors import InputError
 from bifur.model.courses import TIME
+from bifur.model.delays import DELAY
 from bifur.model.size_limits import check_extent
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 
@@ -58,14 +59,14 @@ class Mathematics:
             if not str(node.getName()).isidentifier():
                 raise InputError(f"{node.getName()!r} is not a valid name")
             return scope.get(node.getName(), Name(node.getName()))
-        if kind == libsbml.AST_FUNCTION_DELAY:
-            raise InputError("bifur does not support delays")
         if kind == libsbml.AST_FUNCTION_RATE_OF or self._stands_for_rate(node):
             raise InputError("bifur does not support rateOf; write out that rate instead")
         self.open_ended += kind == libsbml.AST_FUNCTION_PIECEWISE and node.getNumChildren() % 2 == 0
         parts = [self.tree(child, scope, depth + 1) for child in _children(node)]
         if kind == libsbml.AST_FUNCTION:
             return self._call(node.getName(), parts, depth)
+        if kind == libsbml.AST_FUNCTION_DELAY and len(parts) == 2:
+            return of(DELAY, *parts)
         name = node.getOperatorName() if node.isOperator() else node.getName()
         if not node.hasCorrectNumberArguments():
             raise InputError(f"{name} has the wrong number of arguments")

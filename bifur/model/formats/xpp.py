@@ -27,8 +27,8 @@ _REFUSED_COMMANDS = {
     "e": "external code (export)",
 }  # fmt: skip
 _REFUSED_TERMS = {
-    r"\b(?:delay|del_shft)\s*\(": "delays", r"\b(?:ran|normal|poisson)\s*\(": "noise",
-    r"\bint\s*[\[{]": "Volterra integrals", r"\bshift\s*\(|\)\s*of\s*\(": "shift and sum; use [j]",
+    r"\bdel_shft\s*\(": "del_shft; use delay", r"\b(?:ran|normal|poisson)\s*\(": "noise",
+    r"\bint\s*[\[{]": "distributed delays (Volterra integrals)", r"\bshift\s*\(|\)\s*of\s*\(": "shift and sum; use [j]",
 }  # fmt: skip
 
 
@@ -150,10 +150,10 @@ class _Reader:
             draft.definitions[draft.declare(left, line)] = right
 
     def add_auxiliary(self) -> list[str]:
-        """Returns those that are left out: they use time or an unsupported term."""
+        """Returns those that are left out: they use time, a delay or an unsupported term."""
         draft, skipped = self.draft, []
         for name, body, line in self.auxiliary:
-            if re.search(r"(?i)\bt\b|" + "|".join(_REFUSED_TERMS), body):
+            if re.search(r"(?i)\bt\b|\bdelay\s*\(|" + "|".join(_REFUSED_TERMS), body):
                 skipped.append(name)
             elif body.lower() != name.lower():
                 with at_line(line):

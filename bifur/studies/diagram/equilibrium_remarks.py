@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Sign
 from bifur.continuation.faces import Face
@@ -48,6 +50,12 @@ def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> Non
         _note_stops(search, name, curve, remarks)
         _note_missed(search, name, curve, remarks)
     _note_non_bifurcations(search, remarks)
+    if system.lags and (values := system.lags.unresolved):
+        low, high = np.clip([min(values), max(values)], *system.span)
+        remarks.add_failure(
+            f"From about {system.free} = {low:.4g} to {high:.4g}, a delay is so long beside the "
+            "model's rates that not every root was followed. Hopf points may be missing there."
+        )
     if system.forcing:
         _note_forcing(search, remarks)
     elif not curves and search.singular_root is None:

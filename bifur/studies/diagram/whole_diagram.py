@@ -124,7 +124,10 @@ def _entering(record: DiagramRecord, system: System, curves: Mapping[str, Curve]
     found: list[Solution] = []
     plain = dataclasses.replace(record.settings, search=False, doublings=0)
     for span, inside in outskirts(system, curves) if can_search(system, record.settings) else ():
-        beyond = compute_diagram(record.model, system.free, span, "", plain, "native", True)
+        try:
+            beyond = compute_diagram(record.model, system.free, span, "", plain, "native", True)
+        except InputError:  # the model means nothing there, as where a delay is negative
+            continue
         if any(branch.kind == "cycle" for branch in beyond.branches):
             found += [s for s in Solver(beyond).at(inside) if s.kind == "cycle"]
     return found

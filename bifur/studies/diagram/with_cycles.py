@@ -59,7 +59,7 @@ class Extension:
             self.cycles.from_solution(solution)
         if not can_search(self.cycles.system, self.cycles.settings):
             return self._record([], [])
-        if not self.cycles.system.dynamics.is_driven:
+        if self.cycles.system.dynamics.is_ordinary:
             self._follow_separatrices()
         survey = Survey(self.cycles, self._exact, is_rough)
         survey.run()

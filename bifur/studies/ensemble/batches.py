@@ -14,6 +14,7 @@ from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
 from bifur.results.families import Family, families_of, numbered
 from bifur.studies.allowance import Allowance
+from bifur.results.kinds import SELF_TIMED
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.version import exact_version
 
@@ -105,7 +106,7 @@ def _threshold_name(
     else:
         values = branch.eigenvalues[sides]
         before, after = (
-            np.abs(values[:, int(branch.dynamics == "flow") :]) > 1
+            np.abs(values[:, int(branch.dynamics in SELF_TIMED) :]) > 1
             if branch.kind == "cycle"
             else DYNAMICS[branch.dynamics].growth(values) > _NEUTRAL
         ).sum(axis=1)

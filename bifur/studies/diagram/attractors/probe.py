@@ -72,7 +72,7 @@ class Probe:
         smaller = (
             face
             for face in faces.smallest(4 * _MOST_FACES)[0]
-            if 2 - face.dynamics.is_driven <= len(face.present) < n
+            if face.dynamics.least_for_cycles <= len(face.present) < n
         )
         self._smaller = [face for face in smaller if face.walls and face.is_defined][-_MOST_FACES:]
         unit = scattered(_SPREAD_STARTS, 2 * n)

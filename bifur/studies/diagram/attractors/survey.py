@@ -11,6 +11,7 @@ from bifur.arrays import Floats
 from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
 from bifur.results.families import BY_SIMULATION
+from bifur.results.kinds import SELF_TIMED
 from bifur.simulation.aperiodic import STROBES, is_alike, peaks_of
 from bifur.simulation.fate import BESIDE_OTHERS, USUAL
 from bifur.simulation.strobes import strobe_rows
@@ -248,7 +249,7 @@ def as_simulated(solution: Solution, base_period: float = 1.0) -> Solution:
     times, rates = solution.orbit.times, np.full(len(solution.eigenvalues), np.nan, dtype=complex)
     rates[: len(solution.exponents)] = solution.exponents
     peaks = peaks_of(np.append(times, times[-1] + times[1]), np.vstack([states, states[1]]))
-    if solution.dynamics != "flow":
+    if solution.dynamics not in SELF_TIMED:
         starts = np.arange(0.0, times[-1] - 0.5 * base_period, base_period)
         peaks = strobe_rows(
             np.column_stack([np.interp(starts, times, x) for x in states.T]), STROBES

@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.system import System
-from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
+from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, in_slots
 from bifur.results.stops import Stop
 
 # Of the range: how far beyond it a Hopf point is sought, and where inside its cycles are taken up.
@@ -33,6 +33,6 @@ def outskirts(
 def _ways_to_hopf(curve: Curve, end: float, sign: int) -> Iterator[float]:
     for stop, pair in zip(curve.ends, (curve.samples[1::-1], curve.samples[-2:]), strict=True):
         if stop is Stop.RANGE and len(pair) == 2 and np.isclose(pair[1, POINT, -1], end, atol=0):
-            (before, last), step = pair[:, GROWTH, :-1], sign * np.diff(pair[:, POINT, -1])[0]
+            (before, last), step = in_slots(pair, GROWTH), sign * np.diff(pair[:, POINT, -1])[0]
             ways = step * last / (before - last)
-            yield from ways[(pair[1, FREQUENCY, :-1] > 0) & (ways > 0)].tolist()
+            yield from ways[(in_slots(pair[1], FREQUENCY) > 0) & (ways > 0)].tolist()

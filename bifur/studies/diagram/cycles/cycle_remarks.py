@@ -40,6 +40,11 @@ def review_path(
                 f"The stability of {name!r} is unknown from {free} = {low:.8g} to {high:.8g}, "
                 "because its multipliers cannot be trusted there. It is not listed as an attractor."
             )
+    if crowded := [cycle.value for cycle in path if cycle.has_more_outside]:
+        remarks.add(
+            f"From {free} = {min(crowded):.8g} to {max(crowded):.8g}, {name!r} has more unstable "
+            "multipliers than are computed. Its special points are not sought there."
+        )
     if doubtful:
         remarks.add(
             f"The multipliers of {name!r} cannot be trusted near {free} = {_places(doubtful)}. Its "
@@ -74,7 +79,7 @@ def reviewed(branch: Branch, walk: CycleProblem, end: CycleEnd, remarks: Remarks
     met = " and ".join(f"{saddle.name} ({state_text(saddle.state)})" for saddle in saddles)
     where = f", where it approaches {met}" * bool(met)
     remarks.add(f"The period of {name} diverges as {free} nears {limit:.7g}{where}.")
-    for slot, period in crossings_ahead(walk.path):
+    for slot, period in crossings_ahead(walk.path) if walk.collocation.dynamics.is_ordinary else ():
         invaders = ", ".join(walk.system.names[i] for i in walk.collocation.slot_variables(slot))
         remarks.add(
             f"Closer to that limit than can be resolved, at a period near {period:.0f}, {name} "

@@ -153,7 +153,7 @@ class CycleSearch:
         try:
             start = starts.from_hopf(self.faces, u, point.omega or 0.0, self.settings)
         except Unsolved:
-            if not starts.is_beside_takens(self.system.field, u, point.omega or 0.0):
+            if not starts.is_beside_takens(self.system, u, point.omega or 0.0):
                 raise
             self.remarks.add(
                 f"{point.label} is so near a Bogdanov-Takens point that its cycles are too small "
@@ -310,6 +310,8 @@ class CycleSearch:
             return CycleEnd(stop)
         collocation, has_settled = walk.collocation, stop is Stop.PERIOD
         waypoints = Surroundings(self.curves, self.points, collocation).approached(walk.path)
+        if not collocation.dynamics.is_ordinary:  # no connection is solved for
+            return CycleEnd(stop, waypoints)
         saddles = [each.saddle for each in waypoints if each.fold is None]
         found = connections_of(self.connections, collocation, walk.last, saddles, has_settled)
         indices = [self.connections.index_of(point) for point in found]

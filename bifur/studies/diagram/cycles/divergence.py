@@ -72,7 +72,7 @@ class Surroundings:
         saddles = []
         for name, sample in named_samples(self.curves, cycle.value):
             saddle = Saddle(self.curves[name].face, sample)
-            if 0 < saddle.count_unstable(face) < len(face.present):
+            if 0 < saddle.count_unstable(face) < len(face.present) * face.layers:
                 saddles.append(Waypoint(f"the saddle {name!r}", saddle))
         if origin := singular_origin(face.faces, cycle.value):
             saddles.append(Waypoint("the singular point", origin))
@@ -103,8 +103,8 @@ class Surroundings:
             return bool(now < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * before)))
 
         saddles, folds = (list(filter(is_approached, kind)) for kind in self._candidates(later))
-        if not saddles:
-            return folds
+        if not (saddles and self.collocation.dynamics.is_ordinary):
+            return saddles or folds
         # It may pass saddles on its way, and yet gain its time at a saddle-node.
         faces = self.collocation.face.faces
         for fold in folds:

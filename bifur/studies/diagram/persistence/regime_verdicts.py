@@ -53,10 +53,11 @@ def _can_hit_zero(faces: Faces) -> list[str]:
     """The variables whose rate may be negative when they are zero."""
     system, names = faces.system, []
     whole = faces.holding(range(system.field.size))
-    for i in np.flatnonzero(system.field.code.powers == 0).tolist():
+    for i in np.flatnonzero(system.moving_code.powers[: system.field.size] == 0).tolist():
         points = probes(_PROBES, system.sizes, system.signed, system.span)
-        points[:, i] = 0.0
-        falling = points[system.field.outputs(system.at_any_phase(points))[:, i] < 0]
+        moving, rows = system.in_motion(points)
+        points[:, i] = rows[:, i] = 0.0
+        falling = points[moving.outputs(rows)[:, i] < 0]
         names += [system.names[i]] * any(map(whole.admits, falling))
     return names
 

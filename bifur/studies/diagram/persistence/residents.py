@@ -92,7 +92,7 @@ class Boundary:
             growths = np.where(abs(growths) > sample[NOISE, :-1], growths, 0.0)
             growths = face.dynamics.rates(growths).tolist()
             rates: dict[Group, float] = {}
-            for block, growth in zip(map(tuple, face.block_of), growths, strict=True):
+            for block, growth in zip(map(tuple, face.block_of), growths, strict=False):
                 rates[block] = max(growth, rates.get(block, growth))
             own = [rates.pop(block) for block in list(rates) if block[0] in face.present]
             yield Resident(name, face, rates, max(own, default=0.0) <= 0)

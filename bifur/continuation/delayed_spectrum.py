@@ -1,0 +1,71 @@
+"""The spectrum of an equilibrium with delays: the roots of each block's characteristic equation."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.characteristic import Characteristic
+from bifur.continuation.lags import Lags
+from bifur.kernels.jacobian_spectrum import RELATIVE_NOISE
+from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, LAYER, NOISE, POINT
+
+# In time scales: a shorter delay moves a root by less than its noise.
+_NO_DELAY = 1e-14
+
+
+class Linearised:
+    """The linear equations of some variables, around states at rest."""
+
+    def __init__(self, lags: Lags, variables: Sequence[int]) -> None:
+        self._lags, self._rows, self._own = lags, np.array(variables), lags.of(variables)
+        self._columns = np.append(self._rows, lags.size + self._own)
+        self._sources = np.array([variables.index(i) for i in lags.sources[self._own]], np.int64)
+
+    def at(self, u: Floats, scale: Floats | None = None) -> Characteristic:
+        """With the variables in units of `scale`, if that is given."""
+        lags, m = self._lags, len(self._rows)
+        rates, jacobians = lags.field.rates(lags.at_rest(u)[None])
+        matrix = jacobians[0].take(self._rows, 0).take(self._columns, 1)
+        if scale is not None:
+            matrix *= np.append(scale, scale[self._sources]) / scale[:, None]
+        lengths = np.maximum(rates[0, lags.size + self._own], 0.0)
+        return Characteristic(matrix[:, :m], matrix[:, m:], self._sources, lengths)
+
+
+def acting(equation: Characteristic) -> Characteristic | None:
+    """Without the past values that change nothing. None if no delay is left."""
+    sizes = abs(equation.past).max(axis=0, initial=0.0)
+    if not (is_kept := sizes > 0).all():
+        equation = Characteristic(
+            equation.now, equation.past[:, is_kept], equation.sources[is_kept],
+            equation.lengths[is_kept],
+        )  # fmt: skip
+    return equation if (equation.lengths * sizes[is_kept] > _NO_DELAY).any() else None
+
+
+class DelayedBlock:
+    """`slots` are its columns in a sample. Its roots fill them layer by layer."""
+
+    def __init__(self, lags: Lags, variables: Sequence[int], slots: slice) -> None:
+        self._lags, self._slots, self._linearised = lags, slots, Linearised(lags, variables)
+
+    def fill(self, sample: Floats) -> bool:
+        """Over the eigenvalues with no delay, which are there. False where it is undefined."""
+        layers, equation = sample[GROWTH:, self._slots], self._linearised.at(sample[POINT])
+        layers[FIELDS - GROWTH :] = 0.0
+        sample[GROWTH + LAYER :: LAYER, self._slots] = -math.inf
+        if not math.isfinite(equation.now.sum() + equation.past.sum() + equation.lengths.sum()):
+            return False
+        if (delayed := acting(equation)) is None:
+            return True
+        values, rate, is_resolved = delayed.roots()
+        slots = np.full(self._lags.layers * layers.shape[1], -math.inf, dtype=complex)
+        slots[: len(values)] = values[: len(slots)]
+        if not is_resolved or slots[-1].real > 0:
+            self._lags.unresolved.append(sample.item(POINT, -1))
+        slots = slots.reshape(self._lags.layers, -1)
+        sample[GROWTH::LAYER, self._slots], sample[FREQUENCY::LAYER, self._slots] = slots.real, slots.imag
+        sample[NOISE::LAYER, self._slots] = max(sample[NOISE, self._slots].max(), RELATIVE_NOISE * rate)
+        return True

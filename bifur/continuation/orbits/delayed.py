@@ -1,0 +1,222 @@
+"""Cycles of equations with delays, by collocation (Engelborghs, Luzyanina, in 't Hout and Roose).
+
+A past value is read from the orbit itself. That ties distant intervals together, so Newton's system
+is solved whole, as a sparse one. With delays the Gauss points are no more exact than others, so
+every interval takes the Radau points, which suit stiff equations too.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse.linalg import splu
+
+from bifur.arrays import Floats, Indices
+from bifur.continuation.characteristic import Characteristic
+from bifur.continuation.faces import Face
+from bifur.continuation.field import coordinates_of
+from bifur.continuation.lags import SHOWN_EACH, SHOWN_MORE, Lags
+from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.cycle import Cycle, MeshOrbit
+from bifur.continuation.orbits.discretisation import AIMED_ERROR, FOR_FAST_MODES, NODE_ERROR
+from bifur.continuation.orbits.monodromy import Spectrum, spectrum_of
+from bifur.continuation.orbits.multipliers import Block, add_multipliers, least_doubt
+from bifur.continuation.orbits.stencils import NODES, SLOPES, WEIGHTS, Entries, Stencils, entries_of, velocities
+from bifur.continuation.residuals import Evidence
+from bifur.kernels.orbits import layout, mesh
+from bifur.kernels.orbits.layout import Work
+from bifur.kernels.rates import LOWEST_LOG, Coordinates
+from bifur.results.settings import Settings
+
+# An interval takes about so many times as long as one with no delay.
+_WORK = 6
+# The two full rows are made this small, so that elimination takes them last and stays sparse.
+_FAINT = 1e-8
+# For one interval: of the turning or the growth of any disturbance that may last.
+_MOST_RADIANS = 2.0
+# The doubt in a multiplier's logarithm, in units of the orbit's error.
+_PER_ERROR = 10
+
+
+class _Group(NamedTuple):
+    """Some variables, then their past values: the arguments that matter to their own equations."""
+
+    variables: Sequence[int]
+    past: Indices
+    sources: Indices
+    coordinates: Coordinates
+
+    def stencils(self, widths: Floats, lags: Floats) -> Stencils:
+        present = np.zeros(len(self.variables))
+        return Stencils(widths, self.sources, np.append(present, lags[self.past]))
+
+
+def _group(lags: Lags, variables: Sequence[int], signs: Floats) -> _Group:
+    past = lags.of(variables)
+    sources = np.array([variables.index(i) for i in (*variables, *lags.sources[past])])
+    unknowns = np.array([*variables, *lags.size + past, lags.code.size])
+    return _Group(variables, past, sources, coordinates_of(lags.code, unknowns, signs[sources]))
+
+
+class _Linearised(NamedTuple):
+    """`points` are wide. `lags` are those of all past values, in periods."""
+
+    points: Floats
+    lags: Floats
+    stencils: Stencils
+    slopes: Floats
+    entries: Entries
+
+
+class DelayedCollocation(Collocation):
+    def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
+        super().__init__(face, signs, settings)
+        assert face.system.lags
+        self._lags = lags = face.system.lags
+        self._own = _group(lags, face.present, signs)
+        self._absent = [_group(lags, block, np.zeros(len(block))) for block in self.absent_blocks]
+
+    def _slot_counts(self) -> list[int]:
+        across = (SHOWN_EACH * len(block) for block in self.absent_blocks)
+        return [SHOWN_EACH * self.size + SHOWN_MORE - 1, *across]
+
+    def charge(self, iterations: int, widths: Floats) -> None:
+        for _ in range(_WORK):
+            super().charge(iterations, widths)
+
+    def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
+        work.scale[:], work.rules[:], work.diagonal[:] = like.scale, layout.RADAU, -1
+        self._own.coordinates.scale[:] = like.scale[[*self._own.sources, -1]]
+
+    def _delays(self, z: Floats) -> tuple[Floats, Floats]:
+        """In periods, and their derivatives by the parameter."""
+        lengths, slopes = self._lags.lengths(z.item(-1, 0, 1))
+        return lengths / math.exp(z.item(-1, 0, 0)), slopes / math.exp(z.item(-1, 0, 0))
+
+    def _wide_points(self, arguments: Floats, value: float) -> Floats:
+        coordinates = self._own.coordinates
+        values, signs = arguments.reshape(len(arguments), -1).T, coordinates.signs
+        points = np.zeros((len(values), self._lags.code.size + 1))
+        sizes = np.exp(np.maximum(values * abs(signs), LOWEST_LOG))
+        points[:, coordinates.unknowns[:-1]] = np.where(signs != 0, signs * sizes, values)
+        points[:, -1] = value
+        return points
+
+    def _rates(self, group: _Group, points: Floats, work: Work) -> tuple[Floats, Floats]:
+        """Times the durations, of shapes (m, N, 4) and (m, arguments + 1, N, 4)."""
+        m, count = len(group.variables), len(work.widths)
+        rates, slopes = self._lags.field.rates(points, group.coordinates)
+        durations = work.durations[:count, None]
+        return (
+            rates[:, :m].T.reshape(m, count, -1) * durations,
+            slopes[:, :m].transpose(1, 2, 0).reshape(m, -1, count, len(WEIGHTS)) * durations,
+        )
+
+    def _linearise(self, work: Work, z: Floats) -> None:
+        own, m, count, scale = self._own, self.size, len(work.widths), work.scale
+        work.durations[:count] = math.exp(z.item(-1, 0, 0)) * work.widths
+        lags, lag_slopes = self._delays(z)
+        stencils = own.stencils(work.widths, np.nan_to_num(lags))
+        arguments, changes = stencils.read(z)
+        points = self._wide_points(arguments, z.item(-1, 0, 1))
+        rates, slopes = self._rates(own, points, work)
+        self._last = _Linearised(
+            points, lags, stencils, slopes[:, :-1], entries_of(stencils, slopes[:, :-1])
+        )
+        # How the rates change as each past value is read later.
+        later = (slopes[:, m:-1] * (changes / scale[own.sources, None, None])[m:]).swapaxes(1, 3)
+        rises = (z[:-1] - z[:-1, :1]) / scale[:m, None, None]
+        gaps = (z[:-1, 0] - np.roll(z[:-1, 0], 1, axis=1)) / scale[:m, None]
+        borders = np.zeros((3, m, NODES, count))  # by the period, by the parameter; the residual
+        borders[0, :, 1:] = -rates.swapaxes(1, 2) - later @ lags[own.past]
+        borders[1, :, 1:] = later @ lag_slopes[own.past] * scale[m] - slopes[:, -1].swapaxes(1, 2)
+        borders[2, :, 1:] = SLOPES @ rises - rates.swapaxes(1, 2)
+        borders[2, :, 0] = gaps - np.roll(layout.END_VALUE @ rises, 1, axis=1)
+        self._borders = borders.swapaxes(1, 3).reshape(3, -1)
+        self._flow = velocities(rises, work.widths).T
+
+    def _close(self, work: Work, z: Floats, normal: Floats) -> bool:
+        """A step goes neither along the flow nor along the normal, as in `periodic.py`."""
+        m, count, own, size = self.size, len(work.widths), self._last.entries, self._flow.size
+        if not math.isfinite(own.values.sum() + self._borders.sum() + self._last.lags.sum()):
+            return False
+        every, ends = np.arange(size), [size, size + 1]
+        starts = every.reshape(count, NODES, m)[:, 0].ravel()
+        phase, across = self._flow[:, 0].ravel(), normal[:-1, 0].T / (work.scale[:m] * count)
+        across = np.append(across, normal[m, 0, :2] / (1.0, work.scale[m]))
+        phase, unit = phase * (_FAINT / abs(phase).max()), _FAINT / abs(across).max()
+        whole = Entries(
+            np.concatenate([own.rows, every, every, np.repeat(ends, (len(phase), len(across)))]),
+            np.concatenate([own.columns % size, np.repeat(ends, size), starts, starts, ends]),
+            np.concatenate([own.values, *self._borders[:2], phase, unit * across]),
+        )
+        sides = np.zeros((size + 2, 2))
+        sides[:size, 0], sides[-1, 1] = -self._borders[2], unit
+        try:
+            steps = splu(whole.matrix(size + 2, size + 2), diag_pivot_thresh=0.1).solve(sides)
+        except RuntimeError:  # it is singular
+            return False
+        work.steps[:, :m, :, :count] = steps[:size].reshape(count, NODES, m, 2).T
+        work.steps[:, m, 0, :2] = steps[size:].T
+        return True
+
+    def _disturb(self, work: Work) -> None:
+        self._borders[2] = np.random.default_rng(0).normal(size=self._borders.shape[1])
+
+    def assess(
+        self, work: Work, z: Floats, report: Floats, tangent: Floats, shares: Floats
+    ) -> None:
+        mesh.measure(work, z, report)
+        aim = AIMED_ERROR * self.settings.cycle_tolerance
+        mesh.assess(work, z, aim, report, tangent, shares, True, False)
+
+    def _fill_multipliers(self, work: Work, cycle: Cycle, last_step: float) -> None:
+        doubt = least_doubt(self, cycle, last_step) + _PER_ERROR * cycle.error
+        last, count = self._last, len(work.widths)
+        flow, slots = self._flow.reshape(count, -1), list(map(len, self.blocks))
+        self._resolve(cycle, last.stencils, last.slopes)
+        try:
+            spectra = [spectrum_of(last.entries, flow, flow.shape, slots[0], doubt)]
+            for group, wanted in zip(self._absent, slots[1:], strict=True):
+                spectra.append(self._across(group, work, cycle, wanted, doubt))
+        except (np.linalg.LinAlgError, RuntimeError):
+            raise Unsolved from None
+        cycle.report[layout.SUMMARY, layout.TRIVIAL] = spectra[0].trivial
+        cycle.has_more_outside = not all(each.is_whole for each in spectra)
+        add_multipliers(cycle, [each.block for each in spectra])
+
+    def _across(self, group: _Group, work: Work, cycle: Cycle, slots: int, doubt: float) -> Spectrum:
+        m = len(group.variables)
+        group.coordinates.scale[:-1] = self.field.floor[group.variables][group.sources]
+        slopes = self._rates(group, self._last.points, work)[1][:, :-1]
+        if m == 1 and not slopes[:, 1:].any():
+            logs = [float((slopes[0, 0] @ WEIGHTS).sum()), *[LOWEST_LOG] * (slots - 1)]
+            return Spectrum(Block(logs, [0.0] * slots, [doubt] * slots), 1.0, True)
+        self._resolve(cycle, stencils := group.stencils(work.widths, self._last.lags), slopes)
+        shape = len(work.widths), NODES * m
+        return spectrum_of(entries_of(stencils, slopes), None, shape, slots, doubt)
+
+    def _resolve(self, cycle: Cycle, stencils: Stencils, slopes: Floats) -> None:
+        """A disturbance may swing or grow much faster than the orbit. Ask for a mesh to suit it."""
+        m, own = len(slopes), np.arange(len(slopes))
+        means, growths = (abs(slopes) @ WEIGHTS).sum(axis=2), slopes[own, own] @ WEIGHTS
+        means[own, own] = growths.sum(axis=1)
+        typical = Characteristic(means[:, :m], means[:, m:], stencils.sources[m:], stencils.lags[m:])
+        radians = typical.frequency_bound(max(stencils.lags.max(), 1.0)) * cycle.widths
+        shares = np.maximum(radians, growths.max(axis=0)) / _MOST_RADIANS
+        cycle.needs(shares / max(1.0, shares.sum() / (FOR_FAST_MODES * self.most_intervals)))
+
+    def evidence(self, cycles: Sequence[MeshOrbit]) -> Evidence:
+        """Of each orbit, one Radau point of its longest interval."""
+        rows, lags, present = [], self._lags, list(self.face.present)
+        speeds, slack = np.zeros((2, len(cycles), lags.code.size))
+        for cycle, speed, allowed in zip(cycles, speeds, slack, strict=True):
+            j, delays = int(cycle.widths.argmax()), self._delays(cycle.z)[0]
+            arguments, changes = self._own.stencils(cycle.widths, delays).read(cycle.z)
+            rows.append(point := self._wide_points(arguments[:, j, 0], cycle.value)[0])
+            factors = np.where(self.signs != 0, point[present], 1.0) / cycle.period
+            speed[present], allowed[lags.size :] = factors * changes[: self.size, j, 0], math.inf
+            allowed[present] = abs(factors) * NODE_ERROR * (1 + abs(cycle.z[:-1, 0, j]))
+            allowed[present] /= cycle.widths[j]
+        return Evidence(lags.field, np.array(rows), speeds, slack)

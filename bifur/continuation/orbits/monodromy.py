@@ -1,0 +1,112 @@
+"""The multipliers of a cycle with delays: eigenvalues of the map from one history to the next.
+
+There are infinitely many, and they fall towards zero. So a small Krylov space has the great ones.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import null_space
+from scipy.sparse.linalg import splu
+
+from bifur.arrays import TINY, Complexes, Floats
+from bifur.continuation.orbits.multipliers import Block
+from bifur.continuation.orbits.stencils import Entries
+from bifur.kernels.rates import LOWEST_LOG
+
+# Vectors are added so many at a time, which also finds a multiplier that a symmetry repeats.
+_AT_ONCE = 3
+# The space has so many vectors for each multiplier at first, grows by half, and ends at the last.
+_PER_MULTIPLIER, _GROWTH, _MOST_VECTORS = 2.5, 1.5, 200
+# A multiplier below this is far inside the circle. Above it, it must have the second error.
+_SMALL, _CONVERGED = 0.3, 1e-9
+# Of the map's norm: its rounding error. What is so many times that is clear of it.
+_ROUNDING, _CLEAR = 1e-14, 100
+# Of the flow's leak across itself.
+_PER_DEFECT = 0.1
+
+
+class Spectrum(NamedTuple):
+    """`trivial` is what becomes of the flow, and `is_whole` whether all others lie inside."""
+
+    block: Block
+    trivial: float
+    is_whole: bool
+
+
+def _period_map(entries: Entries, count: int, first: int) -> tuple[Callable[[Floats], Floats], int]:
+    """From the unknown `first` of `count` once round; and the length of a history."""
+    rows = (entries.rows - first) % count
+    columns = entries.columns + rows - entries.rows
+    length, is_new = -int(columns.min()), columns >= 0
+    own = Entries(rows[is_new], columns[is_new], entries.values[is_new]).matrix(count, count)
+    past = Entries(rows[~is_new], columns[~is_new] + length, -entries.values[~is_new])
+    driving, factors = past.matrix(count, length), splu(own, "NATURAL", diag_pivot_thresh=0.01)
+
+    def later(histories: Floats) -> Floats:
+        return np.vstack([histories[count:], factors.solve(driving @ histories)[-length:]])
+
+    return later, length
+
+
+def _orthonormal(vectors: Floats, basis: Floats, generator: np.random.Generator) -> Floats:
+    """They may lie in the basis. A little noise gives them a way out, in two passes."""
+    sizes = _CLEAR * _ROUNDING * np.linalg.norm(vectors, axis=0) + TINY**0.5
+    vectors = vectors + sizes * generator.uniform(-1, 1, vectors.shape)
+    for _ in range(2):
+        vectors = np.linalg.qr(vectors - basis @ (basis.T @ vectors))[0]
+    return vectors
+
+
+def _greatest(
+    later: Callable[[Floats], Floats], flow: Floats, wanted: int
+) -> tuple[Complexes, Floats, float]:
+    """Across the columns of `flow`. Also the error of each, and the map's rounding error."""
+    (length, skipped), size = flow.shape, math.ceil(_PER_MULTIPLIER * wanted)
+    basis, images, following = flow, flow[:, :0], np.zeros((length, _AT_ONCE))
+    generator = np.random.default_rng(0)
+    while True:
+        if length <= skipped + size + _AT_ONCE:
+            rest = null_space(basis.T) if basis.size else np.eye(length)
+            basis, images = np.hstack([basis, rest]), np.hstack([images, later(rest)])
+        while basis.shape[1] < min(length, skipped + size):
+            basis = np.hstack([basis, added := _orthonormal(following, basis, generator)])
+            images = np.hstack([images, following := later(added)])
+        projected = basis.T @ images
+        values, vectors = np.linalg.eig(projected[skipped:])
+        noise = _ROUNDING * float(abs(projected).max()) + TINY
+        errors = np.linalg.norm((images - basis @ projected) @ vectors, axis=0) + noise
+        is_loose = (abs(values) + errors > _SMALL) & (errors > _CONVERGED * abs(values) + _CLEAR * noise)
+        if not is_loose.any() or basis.shape[1] >= min(length, _MOST_VECTORS):
+            return values.astype(complex), errors, noise
+        size = math.ceil(_GROWTH * size)
+
+
+def spectrum_of(
+    entries: Entries, flow: Floats | None, shape: tuple[int, int], wanted: int, doubt: float
+) -> Spectrum:
+    """`shape` is (intervals, unknowns in each). The `flow` has it too, and is split off; the
+    history then ends where the orbit is fastest. Raises LinAlgError if the map overflows."""
+    count = shape[0] * shape[1]
+    first = 0 if flow is None else shape[1] * (int(abs(flow).sum(axis=1).argmax()) + 1)
+    later, length = _period_map(entries, count, first)
+    trivial, along = 1.0, np.empty((length, 0))
+    if flow is not None:
+        along = flow.take(np.arange(first - length, first), mode="wrap")[:, None]
+        image = later(along := along / np.linalg.norm(along))
+        trivial = (along.T @ image).item()
+        doubt += abs(math.log(abs(trivial) + TINY))
+        doubt += _PER_DEFECT * float(np.linalg.norm(image - trivial * along))
+    values, errors, noise = _greatest(later, along, wanted + 1)
+    values, errors = (np.append(each, np.zeros(wanted)) for each in (values, errors))
+    order = np.lexsort((-values.imag, -abs(values)))[: wanted + 1]
+    values, errors, sizes = values[order], errors[order], abs(values[order])
+    is_inside, is_lost = sizes + errors < _SMALL, sizes < _CLEAR * noise
+    logs = np.where(is_inside & is_lost, LOWEST_LOG, np.log(sizes + TINY))
+    doubts = doubt + np.where(is_inside, 0.0, errors / (sizes + TINY))
+    if not (is_whole := bool(sizes[wanted] < 1)):
+        doubts[wanted - 1] += logs[wanted - 1]  # it has no side, so no crossing is believed
+    angles = np.angle(values.real + 1j * (values.imag + 0.0))
+    return Spectrum(Block(*(x[:wanted].tolist() for x in (logs, angles, doubts))), trivial, is_whole)

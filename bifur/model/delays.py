@@ -1,0 +1,83 @@
+"""Past values in equations. `delay(x, tau)` is a node of the tree, around any expression."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
+
+from bifur.errors import InputError
+from bifur.model.tree import Apply, Name, Number, Tree, fold
+
+DELAY = "delay"
+_NEUTRAL = re.compile(
+    r"\w'\s*\(\s*t\s*-|\bdelay\s*\(\s*(?:\w+'|d\w+\s*/\s*dt\b)|\bd\w+\s*\(\s*t\s*-[^=]{1,80}?\)\s*/\s*dt\b"
+)
+NEUTRAL = "bifur does not support neutral delays, in which a rate depends on a past rate"
+DISTRIBUTED = (
+    "bifur does not support distributed delays. For a gamma distribution, write a chain of stages"
+)
+INTEGRALS = ("int", "integral", "integrate", "Integral", "quad")
+
+
+class Lag(NamedTuple):
+    """The length of one delay, and where it is written."""
+
+    length: Tree
+    place: tuple[str, str]
+    text: str
+    offset: int
+
+    def error(self, cause: str) -> InputError:
+        return InputError(cause, self.place, self.text, self.offset)
+
+
+def refuse_neutral(text: str) -> None:
+    if match := _NEUTRAL.search(text):
+        raise InputError(NEUTRAL, (), text, match.start())
+
+
+def lag_behind(moment: Tree, time: Name) -> Tree | None:
+    """τ, if the moment is written as t - τ."""
+    terms = moment.arguments if isinstance(moment, Apply) and moment.operation == "sum" else (moment,)
+    if terms.count(time) != 1:
+        return None
+    rest = [
+        term.arguments[0]
+        if isinstance(term, Apply) and term.operation == "negative"
+        else Apply("negative", (term,))
+        for term in terms
+        if term != time
+    ]
+    return Apply("sum", tuple(rest)) if rest[1:] else rest[0] if rest else Number(0)
+
+
+class _Themselves(dict[str, Tree]):
+    def __missing__(self, name: str) -> Tree:
+        return Name(name)
+
+
+def at_rest(tree: Tree) -> Tree:
+    """Where nothing changes, a past value is the present one."""
+
+    def rebuilt(node: Apply, parts: list[Tree]) -> Tree:
+        is_past = node.operation == DELAY
+        return parts[0] if is_past else Apply(node.operation, tuple(parts), node.offset)
+
+    return fold(tree, Number, _Themselves(), rebuilt)
+
+
+def delays_in(tree: Tree) -> Iterator[Apply]:
+    pending = [tree]
+    for node in pending:
+        if isinstance(node, Apply):
+            pending += node.arguments
+            if node.operation == DELAY:
+                yield node
+
+
+def why_varying(used: Collection[str], variables: Collection[str], time: str | None) -> str | None:
+    """`used` are the names behind the length of one delay."""
+    if name := next((x for x in variables if x in used), None):
+        return f"this delay depends on {name}; bifur does not support state-dependent delays"
+    if time in used:
+        return "this delay changes with time; bifur supports only constant delays"
+    return None
