@@ -114,8 +114,7 @@ class Diagram(Summarised, DiagramRecord):
         from bifur.plots.canvas import save_figure
         from bifur.plots.trajectory_figures import path_of_connection, path_of_solution, plot_phase
 
-        labelled = {point.label: point.value for point in self.points}
-        value = self._within_range(labelled.get(value, value) if isinstance(value, str) else value)
+        value = self._value_or_label(value)
         paths = [path_of_solution(solution) for solution in self.at(value)]
         paths += [
             path_of_connection(point)
@@ -124,6 +123,23 @@ class Diagram(Summarised, DiagramRecord):
         ]
         model = self.model.with_parameters({self.parameter: value})
         return save_figure(plot_phase(model, paths, show, ax, file is None), file)
+
+    def plot_roots(
+        self, value: float | str, *, ax: Any = None, file: PathLike | None = None
+    ) -> "Figure":
+        """The eigenvalues at one value, in the complex plane; with delays, the rightmost roots.
+
+        The multipliers of cycles get a second panel. A point's label will do for the value.
+        """
+        from bifur.plots.canvas import save_figure
+        from bifur.plots.root_figure import plot_roots
+
+        solutions = self.at(self._value_or_label(value))
+        return save_figure(plot_roots(self.model, solutions, ax, file is None), file)
+
+    def _value_or_label(self, value: float | str) -> float:
+        labelled = {point.label: point.value for point in self.points}
+        return self._within_range(labelled.get(value, value) if isinstance(value, str) else value)
 
     def sensitivity(self, point: SpecialPoint | str) -> dict[str, float]:
         """The derivative of a point's value by each other parameter. A label will do."""

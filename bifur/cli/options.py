@@ -68,7 +68,16 @@ def assignments(option: str, texts: list[str] | None, shape: str = "NAME=VALUE")
 
 
 def held_start(texts: list[str] | None) -> dict[str, str]:
-    return assignments("--start", [part for text in texts or [] for part in text.split(",")])
+    return assignments("--start", [part for text in texts or [] for part in _entries(text)])
+
+
+def _entries(text: str) -> list[str]:
+    """Split at each comma outside brackets."""
+    parts: list[str] = []
+    for part in text.split(","):
+        is_open = parts and parts[-1].count("(") > parts[-1].count(")")
+        parts.append(f"{parts.pop()},{part}" if is_open else part)
+    return parts
 
 
 def ranges(option: str, texts: list[str] | None) -> dict[str, tuple[float, float]]:

@@ -17,6 +17,7 @@ from bifur.cli.options import (
     Nonnegative,
     Shown,
     assignments,
+    held_start,
     import_options,
 )
 
@@ -29,7 +30,8 @@ def simulate(
             "--start",
             "--from",
             metavar="X=1,Y=2",
-            help="May be repeated. [default: the model's initial state]",
+            help="May be repeated. With delays, a value may be a history in t. ["
+            "default: the model's initial state]",
         ),
     ] = None,
     until: Annotated[float, typer.Option(metavar="TIME")] = 100.0,
@@ -60,7 +62,7 @@ def simulate(
     model = load_model(source, **import_options(nonnegative, use, ignore_events)).with_parameters(
         changed
     )
-    states = [assignments("--start", text.split(",")) for text in starts or []]
+    states = [held_start([text]) for text in starts or []]
     make_folder(output)
     with progress("Simulating"):
         result = integrate(model, states or None, until, method=method)  # type: ignore[arg-type]
@@ -70,7 +72,7 @@ def simulate(
     }
     for kind in kinds:
         writers[f"{stem}.{kind}"] = lambda to: result.plot(show, file=to)
-        if len(show or model.variables) > 1:
+        if len(show or model.variables) > 1 or model.delays:
             writers[f"{stem}-phase.{kind}"] = lambda to: result.plot_phase(
                 show and show[:3], file=to
             )

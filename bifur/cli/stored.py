@@ -82,6 +82,9 @@ def plot(
     at: Annotated[
         float | None, typer.Option(metavar="VALUE", help="Draw the orbits there, in phase space.")
     ] = None,
+    roots: Annotated[
+        bool, typer.Option("--roots", help="With --at: the eigenvalues, in the complex plane.")
+    ] = False,
     output: Annotated[
         Path | None,
         typer.Option(
@@ -97,6 +100,8 @@ def plot(
     from bifur.api.simulating import Simulation
     from bifur.reports.table import printable
 
+    if roots and at is None:
+        raise InputError("--roots needs --at VALUE")
     result = load(file)
     figure = output or file.with_suffix(".png")
     if figure.is_dir():
@@ -113,6 +118,8 @@ def plot(
         result.plot(log=log, file=figure)
     elif at is None:
         result.plot(show, log=log, file=figure)
+    elif roots:
+        result.plot_roots(at, file=figure)
     else:
         result.plot_phase(at, show, file=figure)
     print(printable(f"Wrote {figure}"))

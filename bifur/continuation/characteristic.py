@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg.lapack import dgeev
 
-from bifur.arrays import EPSILON, TINY, Complexes, Floats, Indices
+from bifur.arrays import EPSILON, Complexes, Floats, Indices
 
 # Over the longest delay: every root whose real part is above minus this is sure to be found.
 _MARGIN = 0.3
@@ -99,7 +99,10 @@ class Characteristic:
         shares = weights / np.where(gaps == 0, EPSILON**2, gaps)
         shares /= shares.sum(axis=1, keepdims=True)
         for k, i in enumerate(delayed):
-            own, terms = slice(m + k * count, m + (k + 1) * count), self.past * self._picks[:, i] @ shares
+            own, terms = (
+                slice(m + k * count, m + (k + 1) * count),
+                self.past * self._picks[:, i] @ shares,
+            )
             matrix[:m, i] += terms[:, 0]
             matrix[:m, own] = terms[:, 1:]
             matrix[own, i], matrix[own, own] = slopes[:, 0] / longest, slopes[:, 1:] / longest
@@ -109,12 +112,10 @@ class Characteristic:
         matrices, slopes = self.matrix(values), self.slope(values)
         if len(self.now) == 1:
             return (matrices / slopes).ravel()
-        try:
-            quotients = np.linalg.solve(matrices, slopes)
-        except np.linalg.LinAlgError:  # one is a root to the last bit
-            nudge = EPSILON * abs(values[:, None, None]) + EPSILON * abs(self.now.diagonal()).max()
-            quotients = np.linalg.solve(matrices + (4 * nudge + TINY) * self._unit, slopes)
-        return np.asarray(1 / quotients.trace(axis1=1, axis2=2))
+        steps, is_off = np.zeros_like(values), np.linalg.slogdet(matrices)[0] != 0
+        quotients = np.linalg.solve(matrices[is_off], slopes[is_off])
+        steps[is_off] = 1 / quotients.trace(axis1=1, axis2=2)
+        return steps
 
     def _polished(self, guesses: Complexes, rate: float) -> tuple[Complexes, Floats]:
         """And the relative size of each one's last step."""
@@ -130,7 +131,9 @@ class Characteristic:
         """All right of the margin, and such others as the same points resolve."""
         longest, delayed = self.lengths.max(), sorted(set(self.sources.tolist()))
         bound = self.frequency_bound(longest)
-        wanted = _FEWEST_POINTS + math.ceil(_POINTS_PER_RADIAN * max(bound * longest, least_radians))
+        wanted = _FEWEST_POINTS + math.ceil(
+            _POINTS_PER_RADIAN * max(bound * longest, least_radians)
+        )
         count = min(wanted, max(_LARGEST_MATRIX // len(delayed), _FEWEST_POINTS))
         matrix = self._discretised(delayed, count, longest)
         real, imaginary = dgeev(matrix, compute_vl=0, compute_vr=0, overwrite_a=1)[:2]

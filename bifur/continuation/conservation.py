@@ -28,7 +28,10 @@ def idle_variables(code: CompiledField) -> list[int]:
     """Those that only keep count: no other equation depends on them, and nor does their own."""
     everything = range(code.size - len(code.sources))
     used, origins = set(everything), [*everything, *code.sources]
-    own, links = {i for i in used if code.powers[i]}, [(i, j) for i, j in code.entries if j < code.size]
+    own, links = (
+        {i for i in used if code.powers[i]},
+        [(i, j) for i, j in code.entries if j < code.size],
+    )
     while (needed := own | {origins[j] for i, j in links if i in used}) < used:
         used = needed
     return [i for i in everything if i not in used] if used else []

@@ -13,6 +13,8 @@ from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, LAYER, NOISE, POINT
 
 # In time scales: a shorter delay moves a root by less than its noise.
 _NO_DELAY = 1e-14
+# Over the longest delay. A delayed variable has a pair of roots in about each turn.
+_RADIANS_IF_THOROUGH = 40.0
 
 
 class Linearised:
@@ -60,12 +62,17 @@ class DelayedBlock:
             return False
         if (delayed := acting(equation)) is None:
             return True
-        values, rate, is_resolved = delayed.roots()
+        values, rate, is_resolved = delayed.roots(_RADIANS_IF_THOROUGH * self._lags.is_thorough)
         slots = np.full(self._lags.layers * layers.shape[1], -math.inf, dtype=complex)
         slots[: len(values)] = values[: len(slots)]
         if not is_resolved or slots[-1].real > 0:
             self._lags.unresolved.append(sample.item(POINT, -1))
         slots = slots.reshape(self._lags.layers, -1)
-        sample[GROWTH::LAYER, self._slots], sample[FREQUENCY::LAYER, self._slots] = slots.real, slots.imag
-        sample[NOISE::LAYER, self._slots] = max(sample[NOISE, self._slots].max(), RELATIVE_NOISE * rate)
+        sample[GROWTH::LAYER, self._slots], sample[FREQUENCY::LAYER, self._slots] = (
+            slots.real,
+            slots.imag,
+        )
+        sample[NOISE::LAYER, self._slots] = max(
+            sample[NOISE, self._slots].max(), RELATIVE_NOISE * rate
+        )
         return True

@@ -84,4 +84,6 @@ class DiscreteTime(ContinuousTime):
         return np.asarray((1 + growth) * np.exp(1j * frequency) - 1)
 
 
-DYNAMICS = {each.kind: each for each in (ContinuousTime(), ForcedTime(), DiscreteTime(), DelayedTime())}
+DYNAMICS = {
+    each.kind: each for each in (ContinuousTime(), ForcedTime(), DiscreteTime(), DelayedTime())
+}

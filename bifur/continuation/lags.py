@@ -17,6 +17,7 @@ class Lags:
     """A wide point is (x, past values, p). `sources` has the variable of each past value.
 
     unresolved  the values of the parameter at which an equilibrium may have had unseen roots
+    is_thorough  whether to seek as many roots as users get, and not just those near the axis
     """
 
     def __init__(self, at_rest: Field) -> None:
@@ -27,6 +28,7 @@ class Lags:
         self._floors = np.append(self.origins, self.size + 1)
         self.layers = min(max(_ROOTS // self.size, _FEWEST_LAYERS), _MOST_LAYERS)
         self.unresolved: list[float] = []
+        self.is_thorough = False
 
     @property
     def field(self) -> Field:

@@ -226,7 +226,9 @@ class System:
     def growth_rates(self, eigenvalues: Complexes) -> Floats:
         """The inverse of `eigenvalues`, for the rows of a branch; falling."""
         added = np.tile(self._added_rates, (len(eigenvalues), 1))
-        return -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))[:, : self.field.size]
+        return -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))[
+            :, : self.field.size
+        ]
 
     def multipliers(self, values: Complexes, period: float) -> Complexes:
         """The same for a cycle's, the trivial one aside."""

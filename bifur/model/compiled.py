@@ -243,7 +243,9 @@ def forget_compiled_fields() -> None:
     _compile.cache_clear()
 
 
-def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], list[Expression], list[int]]:
+def _expressions(
+    recipe: _Recipe,
+) -> tuple[list[Expression], list[Expression], list[Expression], list[int]]:
     """The symbols of u, all arguments, f, and the sources of past values. Users' names never reach
     SymEngine."""
     variables = recipe.model.variables
@@ -263,7 +265,9 @@ def _expressions(recipe: _Recipe) -> tuple[list[Expression], list[Expression], l
         phase = [se.Symbol("phase")]
         time = phase[0] * expression_of(recipe.timing.period, meanings)
     past = Past(point[:-1])
-    whole = right_hand_sides(recipe.model, {TIME: time} | meanings, past if recipe.keeps_past else None)
+    whole = right_hand_sides(
+        recipe.model, {TIME: time} | meanings, past if recipe.keeps_past else None
+    )
     pairs = zip(kept, point, strict=False)
     changes = [whole[index] - x if recipe.subtracts_state else whole[index] for index, x in pairs]
     used = set().union(*(f.free_symbols for f in changes)) if past.symbols else set()

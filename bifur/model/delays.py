@@ -37,7 +37,9 @@ def refuse_neutral(text: str) -> None:
 
 def lag_behind(moment: Tree, time: Name) -> Tree | None:
     """τ, if the moment is written as t - τ."""
-    terms = moment.arguments if isinstance(moment, Apply) and moment.operation == "sum" else (moment,)
+    terms = (
+        moment.arguments if isinstance(moment, Apply) and moment.operation == "sum" else (moment,)
+    )
     if terms.count(time) != 1:
         return None
     rest = [

@@ -2,7 +2,7 @@
 
 import copy
 import graphlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -13,7 +13,7 @@ from bifur.model import checks, delays, names
 from bifur.model.courses import TIME
 from bifur.model.delays import Lag
 from bifur.model.formulas import Formulas
-from bifur.model.numeric import evaluate
+from bifur.model.numeric import apply_numeric, evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES, check_extent
@@ -74,7 +74,7 @@ class Specification:
         check_delays(self, {})
 
     def _read_expressions(self, declared: Mapping[str, str]) -> None:
-        dialect = Dialect(constants={TIME: Name(TIME)}, with_past={*self._equations, *self._definitions})
+        dialect = _dialect_of(self)
         equations = _parse_all("equations", self._equations, declared, dialect)
         definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
         _check_size(equations, definitions)
@@ -94,13 +94,18 @@ class Specification:
         for title, table in zip(("equations", "definitions"), self._written, strict=True):
             for name in (name for name in table if name in needed):
                 for node in delays.delays_in(table[name]):
-                    lag = Lag(node.arguments[1], (title, name), getattr(self, title)[name], node.offset)
+                    lag = Lag(
+                        node.arguments[1], (title, name), getattr(self, title)[name], node.offset
+                    )
                     if self._discrete:
-                        raise lag.error("a map has no delays; for an earlier value, add y(t+1) = x(t)")
-                    if cause := delays.why_varying(names_behind(self, [lag.length]), self._equations, time):
+                        raise lag.error(
+                            "a map has no delays; for an earlier value, add y(t+1) = x(t)"
+                        )
+                    if cause := delays.why_varying(
+                        names_behind(self, [lag.length]), self._equations, time
+                    ):
                         raise lag.error(cause)
                     self._lags.append(lag)
-
 
     def _read_period(self, given: Any, declared: Mapping[str, str]) -> None:
         self._period: float | str | None = None
@@ -123,7 +128,10 @@ class Specification:
         for title, table in ("parameters", self._parameters), ("initial", self._initial):
             if texts := {name: text for name, text in table.items() if isinstance(text, str)}:
                 self._formula_texts |= texts
-                self._formula_trees |= _parse_all(title, texts, declared, Dialect())
+                dialect = Dialect(
+                    constants={TIME: Name(TIME)} if title == "initial" and self._lags else {}
+                )
+                self._formula_trees |= _parse_all(title, texts, declared, dialect)
         self._apply_formulas()
 
     def _apply_formulas(self) -> None:
@@ -279,6 +287,10 @@ class Specification:
 Kind = TypeVar("Kind", bound=Specification)
 
 
+def _dialect_of(model: Specification) -> Dialect:
+    return Dialect(constants={TIME: Name(TIME)}, with_past={*model._equations, *model._definitions})
+
+
 def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | None:
     """None unless the equations depend on time while these parameters vary."""
     if not model._is_timed:
@@ -290,7 +302,10 @@ def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | No
 def check_delays(model: Specification, varied: Mapping[str, Any]) -> None:
     """`varied` has arrays of values for some parameters."""
     for lag in model._lags:
-        if not np.all((lengths := evaluate_in(model, lag.length, varied)) >= 0) or np.isinf(lengths).any():
+        if (
+            not np.all((lengths := evaluate_in(model, lag.length, varied)) >= 0)
+            or np.isinf(lengths).any()
+        ):
             where = f"within the range of {' and '.join(varied)}" if varied else "with these values"
             fault = "negative" if np.any(lengths < 0) else "not finite"
             raise lag.error(f"this delay is {fault} {where}; a delay is a time of 0 or more")
@@ -399,6 +414,31 @@ def parse_in(model: Specification, text: str) -> Tree:
     return parse(text, model._declared_names())
 
 
+def history_in(model: Specification, text: str) -> Callable[[Any], Any]:
+    """A variable's past, as a function of times up to 0."""
+    declared = model._declared_names()
+    tree = parse(text, declared, Dialect(constants={TIME: Name(TIME)}))
+    if used := [x for x in model._equations if x in names_behind(model, [tree])]:
+        raise InputError(f"a history may use t and parameters, but not the variable {used[0]}")
+
+    def values_at(times: Any) -> Any:
+        scope = {} if TIME in declared else {TIME: times}
+        return evaluate_in(model, tree, scope) + np.zeros_like(times)
+
+    return values_at
+
+
+def timed_starts(model: Specification) -> dict[str, str]:
+    """The formulas in `initial` that depend on t alone of all that moves."""
+    trees = ((x, model._formula_trees[x]) for x in model._formula_texts if x in model._equations)
+    moving = {TIME, *model._equations} - model._parameters.keys()
+    return {
+        x: model._formula_texts[x]
+        for x, tree in trees
+        if moving & names_behind(model, [tree]) == {TIME}
+    }
+
+
 def shown_in(model: Specification, text: str) -> Tree | None:
     """What a figure's panel shows: an expression, or None for the period or the exponent."""
     is_measure = text in ("period", "exponent") and text not in model._declared_names()
@@ -428,9 +468,34 @@ def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> 
     return evaluate(tree, scope)
 
 
+def along_path(
+    model: Specification, text: str, times: Any, states_at: Callable[[Any], Mapping[str, Any]]
+) -> Any:
+    """The values of an expression that may have delays."""
+    declared, definitions = model._declared_names(), model._written[1]
+    dialect = _dialect_of(model) if model._lags else Dialect()
+
+    def values(tree: Tree, when: Any) -> Any:
+        if not isinstance(tree, Apply):
+            if model._lags and isinstance(tree, Name) and tree.name in definitions:
+                return values(definitions[tree.name], when)
+            return evaluate_in(model, tree, at_times(model, states_at(when), when))
+        if tree.operation == delays.DELAY:
+            return values(tree.arguments[0], when - values(tree.arguments[1], when))
+        return apply_numeric(tree, [values(part, when) for part in tree.arguments])
+
+    return values(parse(text, declared, dialect), times) + np.zeros_like(times)
+
+
+def longest_delay_text(model: Specification) -> str:
+    return text_of(
+        max((lag.length for lag in model._lags), key=lambda t: evaluate_in(model, t, {}))
+    )
+
+
 def at_times(model: Specification, states: Mapping[str, Any], times: Any) -> dict[str, Any]:
     """For `evaluate_in`, along an orbit."""
-    return {**states, TIME: times} if model._is_timed else dict(states)
+    return dict(states) if TIME in model._declared_names() else {**states, TIME: times}
 
 
 def parameter_named(model: Specification, name: Any) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.model import Model
-from bifur.model.specification import at_times, evaluate_in, of_the_present
+from bifur.model.specification import along_path, longest_delay_text
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
 from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
@@ -26,11 +27,12 @@ class Path(NamedTuple):
     times: Floats
     states: Mapping[str, Any]
     style: dict[str, Any]
+    is_closed: bool = False
 
 
 def path_of_run(run: Trajectory) -> Path:
     return Path(
-        f"from {state_text(run.start, 4)}",
+        f"from {run.origin if run.history else state_text(run.start, 4)}",
         run.times,
         run.states,
         {"marker": "o", "markevery": [0], "markersize": 4, "linewidth": 1.1},
@@ -45,6 +47,7 @@ def path_of_solution(solution: Solution) -> Path:
             solution.orbit.times,
             solution.orbit.states,
             {"linestyle": "-" if solution.stable else "--"},
+            is_closed=True,
         )
     style = {"marker": "o", "linestyle": "none"} | (
         {} if solution.stable else {"markerfacecolor": "white"}
@@ -64,11 +67,20 @@ def _texts(show: Any, default: Sequence[str]) -> list[str]:
 
 
 def _values(model: Model, text: str, path: Path) -> Floats:
-    tree = checks.checked(lambda text: of_the_present(model, text), text, "show")
-    return np.asarray(
-        evaluate_in(model, tree, at_times(model, path.states, path.times))
-        + np.zeros_like(path.times)
-    )
+    def states_at(times: Floats) -> Mapping[str, Any]:
+        """A run's history is left out."""
+        if times is path.times or len(path.times) == 1:
+            return path.states
+        from scipy.interpolate import CubicSpline
+
+        ends = "periodic" if path.is_closed else False
+        return {
+            x: CubicSpline(path.times, np.nan_to_num(values), extrapolate=ends)(times)
+            for x, values in path.states.items()
+        }
+
+    along = partial(along_path, model, times=path.times, states_at=states_at)
+    return np.asarray(checks.checked(along, text, "show"))
 
 
 def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Figure:
@@ -121,6 +133,10 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
     texts = _texts(show, with_values((path.states for path in paths), model.variables)[:room])
     if len(model.variables) == len(texts) == 1 and (model.discrete or model.period):
         return plot_series(model, paths, texts, ax, False, on_screen)  # there is no plane
+    if len(model.variables) == len(texts) == 1 and model.delays:
+        (x,), delay = model.variables, longest_delay_text(model)
+        is_plain = "t" not in {x, *model.parameters, *model.definitions} and delay.isalnum()
+        texts.append(f"{x}(t - {delay})" if is_plain else f"delay({x}, {delay})")
     if not 2 <= len(texts) <= room:
         raise InputError(
             f"a phase portrait here shows 2{' or 3' * (room == 3)} things, not {len(texts)}",
@@ -138,7 +154,7 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
         tidy(axes)
     axes.set(
         **{
-            f"{xyz}label": typeset.expression(t, model.variables)
+            f"{xyz}label": typeset.expression(t, {*model.variables, *model.parameters, "t"})
             for xyz, t in zip("xyz", texts, strict=False)
         }
     )

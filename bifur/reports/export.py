@@ -149,7 +149,7 @@ def brief(diagram: Result) -> dict[str, Any]:
     if isinstance(diagram, EnsembleRecord):
         return dict(plain(ensemble_brief(diagram)))
     if isinstance(diagram, SimulationRecord):
-        shown = ("start", "final", "outcome", "message", "attractor", "complete")
+        shown = ("start", "history", "final", "outcome", "message", "attractor", "complete")
         return {"runs": plain([{n: getattr(run, n) for n in shown} for run in diagram.runs])}
     branches = [
         {"kind": b.kind, "name": b.name, "low": b.values.min(), "high": b.values.max()}

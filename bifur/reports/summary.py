@@ -50,7 +50,7 @@ def summary_tables(diagram: Result) -> list[Table]:
     if isinstance(diagram, EnsembleRecord):
         return ensemble_tables(diagram)
     if isinstance(diagram, SimulationRecord):
-        runs = [(state_text(run.start), run.message) for run in diagram.runs]
+        runs = [(run.origin, run.message) for run in diagram.runs]
         return [Table(("start", "outcome"), runs, "Runs")]
     points = [
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))

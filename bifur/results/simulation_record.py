@@ -1,6 +1,6 @@
 """Solutions of initial value problems."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from bifur.arrays import Floats
 from bifur.model.model import Model
@@ -14,6 +14,8 @@ class Trajectory(Record):
     outcome    the attractor's kind; or "not settled", "blow-up", "left the orthant" or "undefined"
     attractor  what it tends to, solved for if that can be done; or None
     complete   whether it reached the time that was asked for
+    history    with delays, each variable whose past was given as an expression in t. The others
+               have always been at their `start`.
     """
 
     start: dict[str, float]
@@ -23,13 +25,23 @@ class Trajectory(Record):
     attractor: Solution | None
     message: str
     complete: bool
+    history: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def origin(self) -> str:
+        """Its start, or its history, as text."""
+        shown = (
+            f"{x}={self.history[x]}" if x in self.history else state_text({x: value})
+            for x, value in self.start.items()
+        )
+        return ", ".join(shown) if self.history else state_text(self.start)
 
     @property
     def final(self) -> dict[str, float]:
         return {name: float(values[-1]) for name, values in self.states.items()}
 
     def __repr__(self) -> str:
-        return f"<Trajectory from {state_text(self.start)}: {self.message}>"
+        return f"<Trajectory from {self.origin}: {self.message}>"
 
 
 @dataclass(frozen=True, kw_only=True)

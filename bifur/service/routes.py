@@ -149,6 +149,8 @@ async def get_result(
     show: Shown = [],  # noqa: B006 - FastAPI copies it
     log: Log = None,
     table: Annotated[str | None, Query(description="For CSV, as in `bifur export`.")] = None,
+    at: Annotated[FiniteFloat | None, Query(description="Draw a diagram's orbits there.")] = None,
+    roots: Annotated[bool, Query(description="With `at`: draw the eigenvalues instead.")] = False,
 ) -> Response:
     """The whole result: as from `bifur export` or `bifur plot`, or its HDF5 file."""
     file, headers = (
@@ -158,10 +160,10 @@ async def get_result(
     if format == "h5":
         return FileResponse(file, headers=headers, media_type=_MEDIA[format])
     asked = service.index.request(id)
-    shown = show or asked.get("show") or []
+    shown = show or (at is None and asked.get("show")) or []
     data = await service.readers.ask(
         "export", "format", file=str(file), kind=format, table=table, log=log or asked.get("log"),
-        show=[shown] if isinstance(shown, str) else shown,
+        show=[shown] if isinstance(shown, str) else shown, at=at, roots=roots,
     )  # fmt: skip
     return Response(
         base64.b64decode(data), 200, {} if format == "json" else headers, _MEDIA[format]

@@ -72,7 +72,7 @@ def simulated(
         peaks_of(piece.times, states) if piece.turns is None else strobe_rows(states[seen], STROBES)
     )
     rates = (piece.coordinates[-1] - piece.coordinates[0]) / (piece.times[-1] - piece.times[0])
-    if len(exponents) == is_living.sum():
+    if len(exponents) == flow.dimension(is_living):
         exponents = np.append(exponents, rates[~is_living])
     low, high = states.min(axis=0), states.max(axis=0)
     np.fmax.at(high, own := peaks[:, 0].astype(int), peaks[np.arange(len(own)), own + 1])

@@ -31,6 +31,8 @@ _MAX_TURNS, _MAX_STEPS = 16, 256
 _TRIES = 3
 # Of a variable's floor. One that stays below may be dying out, so its absence is tried first.
 RARE = 1e-4
+# Shares of the longest delay, at which a run is compared with itself too.
+_EARLIER = (0.43, 1.0)
 # Fewer steps than this cannot outline a turn.
 _FEWEST_STEPS = 20
 # Relative. A smaller swing is taken for the integrator's error around a steady state.
@@ -52,9 +54,7 @@ def attractor_of(home: Face, piece: Piece) -> Solution | None:
     late = piece.points[len(piece.points) // 2 :]
     is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.floor[:-2]
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
-    found = (
-        _equilibrium(home, face, piece.points[-1]) or _cycle(home, face, piece) for face in faces
-    )
+    found = (_equilibrium(home, face, piece) or _cycle(home, face, piece) for face in faces)
     return next(filter(None, found), None)
 
 
@@ -72,7 +72,15 @@ def period_of(face: Face, piece: Piece, turns: int) -> float | None:
     return None if back is None else float(piece.times[-1] - back[1])
 
 
-def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
+def _longest_delay(face: Face, piece: Piece) -> float:
+    lags = face.system.lags
+    lengths = lags.lengths(piece.points.item(0, -1))[0][lags.of(face.present)] if lags else ()
+    return float(max(lengths, default=0.0))
+
+
+def _equilibrium(home: Face, face: Face, piece: Piece) -> Solution | None:
+    """With delays, the run's past must be near it too."""
+    u, since = piece.points[-1], piece.times[-1] - _longest_delay(home, piece)
     sample, normal = face.new_sample(), np.eye(len(u))[-1]
     sample[POINT] = u
     face.project(sample[POINT])
@@ -87,16 +95,30 @@ def _equilibrium(home: Face, face: Face, u: Floats) -> Solution | None:
     attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
     if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
         return None
-    return as_solution(face, sample)
+    recent = piece.points[max(piece.times.searchsorted(since, "right") - 1, 0) :]
+    is_still = (abs(recent - sample[POINT]) <= _NEAR * face.field.scale(sample[POINT])).all()
+    return as_solution(face, sample) if is_still else None
+
+
+def _with_past(x: Floats, times: Floats, delay: float) -> Floats:
+    """With columns for earlier times, since the present alone does not show a return."""
+    from scipy.interpolate import CubicSpline
+
+    is_later = np.append(True, np.diff(times) > 0)
+    path = CubicSpline(times[is_later], x[is_later])
+    return np.hstack([x, *(path(np.maximum(times - s * delay, times[0])) for s in _EARLIER)])
 
 
 def _last_return(face: Face, piece: Piece, turns: int) -> tuple[int, float] | None:
     """The latest step in which it passed its last point in the same direction, and the time."""
     x, times = piece.points[:, list(face.present)], piece.times
-    extent = np.ptp(x[len(x) // 2 :], axis=0)
-    if len(x) < _FEWEST_STEPS or not (extent > _STILL * np.abs(x[-1])).any():
+    if len(x) < _FEWEST_STEPS or not np.isfinite(x).all():
         return None
-    size = np.abs(x[-1]) + extent + face.field.floor[list(face.present)]
+    if delay := _longest_delay(face, piece):
+        x = _with_past(x, times, delay)
+    if not ((extent := np.ptp(x[len(x) // 2 :], axis=0)) > _STILL * np.abs(x[-1])).any():
+        return None
+    size = np.abs(x[-1]) + extent + np.resize(face.field.floor[list(face.present)], len(extent))
     offsets = (x - x[-1]) / (extent + _FLAT * size * (extent / size).max())
     heights = offsets @ -offsets[-2]
     steps = np.flatnonzero((heights[1:-3] < 0) & (heights[2:-2] >= 0))[::-1][

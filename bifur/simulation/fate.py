@@ -33,6 +33,8 @@ _SETTLED_PIECE = 3
 _LONGEST_WAIT = 1e280
 # A run that has grown so many times, and still grows, is on its way to infinity.
 _GROWN = 1e4
+# With delays there is no end of directions. So many make up a volume: a torus's, and one across it.
+_VOLUME = 3
 # No piece has more numbers than this.
 _LONGEST_PIECE = 3e6
 
@@ -76,16 +78,19 @@ class _Follower:
         flow, steps = self.flow, int(min(steps, self.longest))
         if before is not None and (flow.arrival is not None or flow.failure):
             return Window(before, np.zeros(tangents), 0.0)
+        carried = tangents
         if tangents and before is not None:
-            tangents = min(tangents, int((is_living := living(flow, before)).sum()))
-            flow.set_tangents(tangents, is_living)
-            piece = self._advance(min(steps // 8, _FIRST_PIECE), tangents)  # they find directions
+            tangents = int(min(tangents, flow.dimension(is_living := living(flow, before))))
+            carried = max(tangents, _VOLUME) if flow.history and tangents > 1 else tangents
+            flow.set_tangents(carried, is_living)
+            piece = self._advance(min(steps // 8, _FIRST_PIECE), carried)  # they find directions
             if flow.arrival is not None or self.is_over or flow.failure:
                 return Window(piece, np.zeros(tangents), 0.0)
             flow.reset_growths()
-        piece = self._advance(steps, tangents)
-        self.spread_in_all += flow.run.growths.item(0) if tangents else 0.0
-        return Window(piece, flow.run.growths[:tangents].copy(), flow.run.clock.item(SPREAD))
+        piece, growths = self._advance(steps, carried), flow.run.growths
+        self.spread_in_all += growths.item(0) if tangents else 0.0
+        spread = float(growths[:_VOLUME].sum()) if flow.history else flow.run.clock.item(SPREAD)
+        return Window(piece, growths[:tangents].copy(), spread)
 
     def ended(self, piece: Piece) -> Fate | None:
         flow = self.flow

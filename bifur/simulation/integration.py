@@ -11,10 +11,11 @@ from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.field import coordinates_of, scattered
 from bifur.continuation.system import System
 from bifur.kernels.integrator import layout
-from bifur.kernels.integrator.advance import NUDGE, advance
-from bifur.kernels.integrator.layout import STEP, STEPS, TIME
+from bifur.kernels.integrator.advance import advance
+from bifur.kernels.integrator.layout import NUDGE, STEP, STEPS, TIME
 from bifur.kernels.integrator.methods import linearise
 from bifur.kernels.rates import LOWEST_LOG
+from bifur.simulation.history import History, Memory, readers_of
 
 # Beyond this many times its typical or starting size, a variable has blown up.
 BLOWN_UP = 1e15
@@ -40,6 +41,8 @@ MOST_TANGENTS = 8
 _MAP_STEP = 0.25
 # Of a period: the rounding of a time that a step was made to end at.
 _WHOLE_TURN = 1e-9
+# Steps, for a stretch that has been integrated once already.
+_UNLIMITED = 2 * 10**6
 _NO_TIMES = np.empty(0)
 
 
@@ -71,7 +74,8 @@ class Box(NamedTuple):
 def keeps_its_sign(system: System) -> Flags:
     """A flow cannot pass a face. A map can jump over one."""
     can_jump = system.signed * system.dynamics.is_discrete
-    return np.asarray((system.field.code.powers > 0) & (can_jump == 0))
+    powers = (system.lags or system.field).code.powers[: system.field.size]
+    return np.asarray((powers > 0) & (can_jump == 0))
 
 
 def _stops(system: System) -> Floats:
@@ -89,23 +93,26 @@ class Flow:
     work     the steps of all its recorded pieces, each tangent vector counted too
     failure  None, or why it can go no further: an outcome and a sentence
     arrival  None, or the index of the box that it has reached
+    history  None, or with delays its past, which is constant at the start
     """
 
     def __init__(
         self, system: System, moving: Sequence[int], signs: Floats, tolerance: float,
         ceiling: float = BLOWN_UP, is_reversed: bool = False,
     ) -> None:  # fmt: skip
-        field, code = system.field, system.field.code.stepping
+        field, code = system.field, system.moving_code
         self.system, self.moving, self.signs = system, list(moving), signs
         self.is_log, self._ceiling = signs != 0, ceiling
-        coordinates = coordinates_of(code, np.array([*moving, field.size]), signs)
-        inputs, outputs = field.inputs * 0.0, field.size + len(code.rows)
-        inputs[field.size + 1 :], most = field.constants, min(len(signs), MOST_TANGENTS)
+        coordinates = coordinates_of(code, np.array([*moving, code.size]), signs)
+        inputs = np.append(np.zeros(code.size + 1), field.constants)
+        outputs, readers = code.size + len(code.rows), readers_of(system.lags, self.moving)
+        most = MOST_TANGENTS if len(readers) else min(len(signs), MOST_TANGENTS)
         self.is_map, stops = system.dynamics.is_discrete, _stops(system)
         inputs = np.append(inputs, [0.0] * (self.is_map and not system.is_timed))
         self.run = layout.new_run(
-            code.address, code.context, coordinates, inputs, outputs, most, stops
+            code.address, code.context, coordinates, inputs, outputs, most, stops, readers
         )
+        self.history = History(self.run, system.lags) if system.lags and len(readers) else None
         self.run.clock[layout.IS_MAP] = self.is_map
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
@@ -138,7 +145,7 @@ class Flow:
         self.time, self.value = 0.0, u.item(-1)
         self.arrival: int | None = None
         self.failure: tuple[str, str] | None = None
-        run.inputs[len(u) - 1] = self.value
+        run.inputs[run.coordinates.unknowns[-1]] = self.value
         run.states[0] = np.where(self.is_log, np.log(size), x)
         sizes = np.where(
             size > _AS_ZERO * self._sizes, np.minimum(self._sizes, _HEADROOM * size), self._sizes
@@ -149,6 +156,8 @@ class Flow:
         if len(run.stops):
             run.clock[layout.PERIOD] = self.system.base_period(self.value)
             run.clock[layout.NEXT_STOP] = run.stops[0]
+        if self.history:
+            self.history.hold(self.value)
         linearise(run, run.states[0])
         jacobian = run.rates[:, :-2]
         self._rates = np.fmax.reduce(np.abs(jacobian * jacobian.T), axis=1, initial=0.0) ** 0.5
@@ -164,7 +173,11 @@ class Flow:
     def time_scale(self) -> float:
         """Of the slowest variable at the start."""
         rates = [rate for rate in self._rates.tolist() if 0 < rate < math.inf]
-        return 1 / min(rates, default=1.0)
+        return max(1 / min(rates, default=1.0), self.run.clock.item(layout.LONGEST))
+
+    def dimension(self, among: Flags) -> float:
+        """Of the states of these moving variables."""
+        return math.inf if self.history and among.any() else int(among.sum())
 
     @property
     def steps(self) -> int:
@@ -216,7 +229,7 @@ class Flow:
         start, self._first_phase = self.run.states[0].copy(), self.run.clock.item(layout.PHASE)
         if self.failure:
             return self._piece(np.array([self.time]), start[None])
-        before = self.steps
+        before, memory = self.steps, self.history and self.history.copy()
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
         self.work += (self.steps - before) * (1 + tangents) * (_MAP_STEP if self.is_map else 1)
@@ -226,7 +239,7 @@ class Flow:
         if status in (layout.STUCK, layout.BLOWN_UP):
             self._explain_stop()
         piece = self._piece(times, rows)
-        return self._within_walls(piece) if self._may_leave else piece
+        return self._within_walls(piece, memory) if self._may_leave else piece
 
     def _integrate(
         self, span: float, max_steps: int, grid: Floats | None, tangents: int
@@ -241,8 +254,11 @@ class Flow:
         run, z = self.run, self.run.states[0]
         floors = self.system.field.floor[self.moving]
         run.units[:] = among * np.where(self.is_log, 1.0, np.abs(z) + floors)
-        vectors = np.linalg.qr((scattered(len(z), len(z)) - 0.4) * among[:, None])[0].T[:count]
-        run.states[1 : count + 1] = z + NUDGE * run.units * vectors
+        vectors = np.linalg.qr((scattered(len(z), len(z)) - 0.4) * among[:, None])[0].T
+        nudges = NUDGE * run.units * vectors[np.arange(count) % max(among.sum(), 1)]
+        run.states[1 : count + 1] = z + nudges
+        if self.history:
+            self.history.nudge(nudges)
         self.reset_growths()
 
     def reset_growths(self) -> None:
@@ -251,7 +267,12 @@ class Flow:
     def _explain_stop(self) -> None:
         grown = np.abs(self.points(self.run.states[:1])[0, self.moving]) / self.run.ceilings
         images = self.run.outputs[self.moving] * self.is_map  # from the step that failed
-        if (self.is_log & (images < 0)).any():
+        if self.history and self.history.is_full:
+            cause = (
+                f"needs over {len(self.run.knots):,} steps within one delay, at t = {self.time:.6g}"
+            )
+            self.failure = "not settled", cause
+        elif (self.is_log & (images < 0)).any():
             name = self.system.names[self.moving[int((self.is_log & (images < 0)).argmax())]]
             self.failure = "left the orthant", f"{name} becomes negative at t = {self.time + 1:.6g}"
         elif grown.max() * self._ceiling > _GROWN or np.isinf(images).any():
@@ -261,7 +282,8 @@ class Flow:
             cause = f"the equations are undefined or singular beyond t = {self.time:.6g}"
             self.failure = "undefined", cause
 
-    def _within_walls(self, piece: Piece) -> Piece:
+    def _within_walls(self, piece: Piece, memory: Memory | None) -> Piece:
+        """`memory` is from its start."""
         system, run = self.system, self.run
         lift, slack = system.lift[:, self.moving], _WALL_SLACK * run.clock[layout.TOLERANCE]
         states = piece.points[:, self.moving] @ lift.T + system.lift[:, -1]
@@ -279,12 +301,18 @@ class Flow:
         def height(share: float) -> float:
             run.states[0], run.clock[STEP] = piece.coordinates[first - 1], step
             run.clock[layout.PHASE] = 0.0 if piece.turns is None else piece.turns[first - 1] % 1
+            if self.history and memory:
+                self.history.restore(memory)
             if share:
-                self.arrives(share * step, len(piece.times) + 10**5)
+                self.arrives(share * step, _UNLIMITED)
             x = self.points(run.states[:1])[0, self.moving]
             return float(lift[index] @ x + system.lift[index, -1] - wall)
 
         self.watch_for([])
+        if self.history and memory and first > 1:
+            self.history.restore(memory)
+            self.arrives(piece.times[first - 1] - piece.times[0], _UNLIMITED)
+            memory = self.history.copy()
         is_crossed = not self.is_map and height(0.0) * height(1.0) < 0
         height(share := bracketed_root(height) if is_crossed else 0.0)
         self.time, self.arrival = piece.times[first - 1] + share * step, None

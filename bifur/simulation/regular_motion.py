@@ -59,7 +59,7 @@ def regular_fate(flow: Flow, home: Face, before: Window, now: Window, is_last: b
         return None
     if not _is_steady(flow, before.piece, piece):
         return None
-    exponents, is_planar = growths / now.duration, living(flow, piece).sum() == 2
+    exponents, is_planar = growths / now.duration, flow.dimension(living(flow, piece)) == 2
     repeats = is_planar or period_of(home, piece, _FEW_TURNS)
     is_unheld = repeats and max(abs(growths[1]), abs(before.growths[1])) < _NO_CHANGE
     if is_unheld or abs(now.spread) < NEUTRAL:

@@ -1,6 +1,6 @@
 """One simulation, with a name for where it leads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -10,9 +10,10 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.system import System
 from bifur.kernels.integrator.layout import PHASE
 from bifur.model.model import Model
+from bifur.model.specification import history_in
 from bifur.results.simulation_record import Trajectory
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.integration import Flow, Piece, keeps_its_sign
 from bifur.simulation.outcomes import Fate
 
 MAX_STEPS = 1_000_000
@@ -38,6 +39,25 @@ def flow_from(system: System, u: Floats, method: str, tolerance: float) -> Flow:
     return other
 
 
+def _flow_after(
+    system: System, u: Floats, pasts: Mapping[str, Callable[[Floats], Floats]], tolerance: float
+) -> Flow:
+    """A variable that is zero now may have a past, so all of them move."""
+
+    def past(times: Floats) -> Floats:
+        pairs = zip(system.names, u, strict=False)
+        return np.stack(
+            [pasts[x](times) if x in pasts else now + 0 * times for x, now in pairs], -1
+        )
+
+    signs = np.sign(u[:-1]) * keeps_its_sign(system)
+    flow = Flow(system, range(len(signs)), signs, tolerance)
+    flow.start(u)
+    assert flow.history
+    flow.history.fit(past)
+    return flow
+
+
 def _fate(flow: Flow, start: Floats) -> Fate:
     if flow.failure:
         return Fate(flow.failure[0], None, flow.failure[1])
@@ -51,8 +71,11 @@ def _fate(flow: Flow, start: Floats) -> Fate:
         onward = Flow(flow.system, flow.moving, flow.signs, ROUGH_TOLERANCE)
         onward.start(start)
         onward.run.states[0], onward.run.clock[PHASE] = flow.run.states[0], flow.run.clock[PHASE]
+        if onward.history and flow.history:
+            onward.history.restore(flow.history.copy())
     onward.time = flow.time
-    home = Faces(flow.system).holding(np.flatnonzero(start[:-1]).tolist())
+    now = flow.points(flow.run.states[:1])[0] * bool(flow.history)  # a past may bring one to life
+    home = Faces(flow.system).holding(np.flatnonzero((abs(start) + abs(now))[:-1]).tolist())
     fate = fate_of(onward, home, USUAL)
     flow.failure = onward.failure
     return fate.for_users()
@@ -67,10 +90,10 @@ def with_idle_parameter(model: Model, **changes: Any) -> tuple[Model, str]:
 
 @np.errstate(all="ignore")
 def system_for(
-    model: Model, start: Mapping[str, float], until: float | None = None
+    model: Model, start: Mapping[str, float], until: float | None = None, reduces: bool = True
 ) -> tuple[System, Floats]:
     wider, idle = with_idle_parameter(model, initial=start, bounds={})  # bounds are for diagrams
-    system = System(wider, idle, IDLE_SPAN, counts=True, horizon=until)
+    system = System(wider, idle, IDLE_SPAN, counts=True, horizon=until, reduces=reduces)
     for name in system.angles:  # they may go on turning
         index = model.variables.index(name)
         system.lower[index], system.upper[index] = -np.inf, np.inf
@@ -85,7 +108,7 @@ def states_of(system: System, piece: Piece) -> dict[str, Floats]:
 @np.errstate(all="ignore")
 def simulate_one(
     model: Model,
-    start: Mapping[str, float],
+    given: Mapping[str, float | str],
     until: float,
     method: str,
     tolerance: float,
@@ -95,8 +118,15 @@ def simulate_one(
     if model.discrete:
         until = max(float(int(until)), 1.0)
         grid = grid if grid is None else np.unique(grid.round().clip(0, until))
-    system, u = system_for(model, start, until)
-    flow = flow_from(system, u, method, tolerance)
+    history = {name: text for name, text in given.items() if isinstance(text, str)}
+    pasts = {name: history_in(model, text) for name, text in history.items()}
+    start = {x: float(pasts[x](0.0) if x in pasts else value) for x, value in given.items()}
+    # A history need not keep a total that the equations do.
+    system, u = system_for(model, start, until, reduces=not history)
+    if history and system.lags:
+        flow = _flow_after(system, u, pasts, tolerance)
+    else:
+        flow = flow_from(system, u, method, tolerance)
     piece = flow.advance(until, MAX_STEPS, grid)
     complete = flow.time >= until and not flow.failure
     outcome, attractor, message = _fate(flow, u)
@@ -117,4 +147,5 @@ def simulate_one(
         attractor=attractor,
         message=message,
         complete=complete,
+        history=history,
     )

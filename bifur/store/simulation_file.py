@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from bifur.files import PathLike
 from bifur.results.settings import Settings
 from bifur.results.simulation_record import SimulationRecord, Trajectory
-from bifur.store.container import Group, put_table, subgroup, writing
+from bifur.store.container import Group, get_table, put_table, subgroup, writing
 from bifur.store.model_group import get_model, put_context
 from bifur.store.solution_rows import get_solutions, put_solutions
 from bifur.version import library_versions
@@ -21,6 +21,8 @@ def save_simulation(simulation: SimulationRecord, path: PathLike) -> None:
             group["times"] = run.times
             put_table(group, "start", run.start)
             put_table(group, "states", run.states)
+            if run.history:
+                put_table(group, "history", run.history)
             if run.attractor:
                 put_solutions(subgroup(group, "attractor"), [run.attractor], list(run.states))
 
@@ -45,4 +47,5 @@ def _get_run(group: Group, variables: Sequence[str]) -> Trajectory:
         attractor=get_solutions(group["attractor"], variables)[0] if "attractor" in group else None,
         message=str(group.attrs["message"]),
         complete=bool(group.attrs["complete"]),
+        history=get_table(group, "history") if "history" in group else {},
     )

@@ -7,15 +7,17 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from bifur.arrays import TINY, Floats
+from bifur.continuation.characteristic import Characteristic
 from bifur.continuation.curves.conditions import Condition, defining_code
 from bifur.continuation.curves.levels import LevelCode
+from bifur.continuation.delayed_spectrum import Linearised
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import equations_of
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls
-from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
+from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT, in_slots
 from bifur.model.compiled import MachineCode
 from bifur.model.model import Model
 from bifur.results.kinds import PAIR_KINDS, PointKind
@@ -34,6 +36,8 @@ _ROUNDED_ZERO = 1e-11
 _SLOWEST_RATE = 0.1
 # The same, of the greatest entry, for a start at a double zero where the matrix is triangular.
 _NILPOTENT_RATE = 1e-3
+# Of that unit: a frequency that still shows which way a pair of roots turns.
+_LEAST_FREQUENCY = 1e-6
 # In scaled length, ten times the error of a step's cubic.
 _STRAY = 1e-3
 # Of q's range. Faces and conserved totals are read there: a special value, such as 0, would
@@ -115,14 +119,16 @@ def condition_at(sheet: Sheet, place: Floats, kind: PointKind, omega: float | No
     face.fill_spectrum(sample)
     is_flip, is_pair = kind == "period-doubling", kind in ("hopf", *PAIR_KINDS)
     omega = omega or math.pi * is_flip
-    slot = int(np.argmin(np.hypot(sample[GROWTH, :-1], abs(sample[FREQUENCY, :-1]) - omega)))
+    slot = int(
+        np.argmin(np.hypot(in_slots(sample, GROWTH), abs(in_slots(sample, FREQUENCY)) - omega))
+    )
     block = tuple(face.block_of[slot])
     if face.is_forced([*block]):
         sort: Any = "forced flip" if is_flip else "forced pair" if is_pair else "forced zero"
         return Condition(sort, face.present, block)
     if is_flip or is_pair:
         sort = ("flip" if is_flip else "sacker") if face.dynamics.is_discrete else "hopf"
-        return Condition(sort, face.present, block)
+        return Condition("delayed hopf" if sheet.system.lags else sort, face.present, block)
     if kind == "saddle-node" or block[0] not in face.present:
         return Condition("zero", face.present, block)
     return Condition("crossing", face.present, face.present)
@@ -161,8 +167,13 @@ class Chart(Sampler):
         if condition.is_level:
             return np.empty(0), np.empty(0)
         if condition.has_kappa or condition.is_flip:
-            matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
-            auxiliary, border = self._fit_turning(matrix, mark.kappa)
+            if lags := self.sheet.system.lags:
+                auxiliary, border = self._fit_delayed(
+                    Linearised(lags, block).at(u, scales), mark.kappa
+                )
+            else:
+                matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
+                auxiliary, border = self._fit_turning(matrix, mark.kappa)
             return auxiliary, np.concatenate([scales, self.rate * scales, border])
         pair = nudged_pair(self.sheet.faces.holding(condition.present), u)
         jacobians = (field.rates if condition.is_invasion else field.quotients)(pair)[1]
@@ -191,6 +202,18 @@ class Chart(Sampler):
         # The longer image makes v the generalised eigenvector at a double eigenvalue.
         v, c = np.linalg.svd(plane @ (matrix + 0.5 * shift * unit).T)[0].T @ plane
         return np.array([*v, *matrix @ v, kappa]), c
+
+    def _fit_delayed(self, equation: Characteristic, kappa: float) -> tuple[Floats, Floats]:
+        longest, omega = float(equation.lengths.max(initial=TINY)), abs(kappa) ** 0.5
+        sizes = abs(equation.now) + abs(equation.now + equation.matrix(0.0))
+        slowest = _SLOWEST_RATE * min(float((sizes * sizes.T).max()) ** 0.5, math.pi / longest)
+        self.rate = max(omega, slowest, TINY)
+        omega = max(omega, _LEAST_FREQUENCY * self.rate)
+        vector = np.linalg.svd(equation.matrix(1j * omega))[2][-1].conj()
+        vector *= np.exp(-0.5j * np.angle(vector @ vector))  # its real part is then the long axis
+        vector /= np.linalg.norm(vector.real)
+        v, w = vector.imag * self.rate / omega, vector.real
+        return np.array([*v, *w, kappa / self.rate**2]), w
 
     def mark(self, sample: Floats) -> Mark:
         kappa = sample[POINT, -2] * self.rate**2 if self.condition.has_kappa else 0.0

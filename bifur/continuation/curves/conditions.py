@@ -11,6 +11,11 @@ For a map, J is that of the change in one step, so the multipliers are its eigen
   flip      (J + 2) v = 0, |v| = 1
   sacker    as hopf, but J w = -κ (v + w), with κ = 2 - 2 cos θ for multipliers at the angle θ
 
+With delays, J is the present's part, and J_k that of the value τ_k ago. A disturbance starts at v
+with the slope w, so that it was then at C v - S w, with C = cos ωτ_k and S = sin(ωτ_k) / ω:
+
+  delayed hopf   J v + Σ J_k (C v - S w) = w, J w + Σ J_k (C w + κ S v) = -κ v, c·w = 1, c·v = 0
+
 `levels.py` has the sorts that a forcing needs.
 """
 
@@ -24,11 +29,15 @@ from bifur.kernels.rates import factor_and_slope
 from bifur.model.compiled import CompiledField, MachineCode
 from bifur.model.symbolic import Expression
 
+# A scaled κ is kept this far from zero under its root.
+_LEAST_KAPPA = 1e-12
+
 
 class Condition(NamedTuple):
     sort: Literal[
-        "zero", "hopf", "crossing", "flip", "sacker", "forced zero", "forced flip", "forced pair"
-    ]
+        "zero", "hopf", "crossing", "flip", "sacker", "forced zero", "forced flip", "forced pair",
+        "delayed hopf",
+    ]  # fmt: skip
     present: tuple[int, ...]
     block: tuple[int, ...]
 
@@ -46,7 +55,7 @@ class Condition(NamedTuple):
 
     @property
     def has_kappa(self) -> bool:
-        return self.sort in ("hopf", "sacker")
+        return self.sort in ("hopf", "sacker", "delayed hopf")
 
     def kappa_for(self, omega: float | None) -> float:
         if not (omega and self.has_kappa):
@@ -66,6 +75,43 @@ def _dot(a: list[Expression], b: list[Expression]) -> Expression:
     return se.Add(*(x * y for x, y in zip(a, b, strict=True)))
 
 
+def _entry(code: CompiledField, condition: Condition, i: int, j: int) -> Expression:
+    # A zero eigenvalue within the face is one of dg/dx too, which stays regular as x_i nears 0.
+    is_of_f = condition.is_invasion or condition.sort not in ("zero", "crossing")
+    x, g = code.expressions[0], code.quotients[i]
+    own = x[i] if i in condition.present else 0
+    factor, slope = factor_and_slope(own, int(code.powers[i]) * is_of_f)
+    along_row = factor * code.derivative(g, x[j]) if factor != 0 else se.Integer(0)
+    return along_row + slope * g if i == j and own == 0 and slope else along_row
+
+
+def _delayed_pair(
+    code: CompiledField, condition: Condition, scales: list[Expression], sizes: list[Expression],
+    unknowns: tuple[list[Expression], list[Expression], Expression],
+) -> list[Expression]:  # fmt: skip
+    (v, w, kappa), wide, block, n = unknowns, code.with_past, condition.block, code.size
+    x, omega = wide.expressions[0], (kappa**2 + _LEAST_KAPPA**2) ** se.Rational(1, 4)
+    side = kappa / omega**2  # a step may pass κ = 0, and must find no kink there
+    terms = [(j, s, v_j, w_j) for j, s, v_j, w_j in zip(block, scales, v, w, strict=True)]
+    for j, source in enumerate(wide.sources, start=n):
+        if source in block:
+            k, lag = block.index(source), wide.quotients[j] * sizes[0] / scales[0]
+            cosine = 1 - side * (1 - se.cos(omega * lag))
+            sine = lag - side * (lag - se.sin(omega * lag) / omega)
+            then = cosine * v[k] - sine * w[k], cosine * w[k] + kappa * sine * v[k]
+            terms.append((j, scales[k], *then))
+    at_rest = {x[j]: x[source] for j, source in enumerate(wide.sources, start=n)}
+    rows = [
+        [_entry(wide, condition, i, j).xreplace(at_rest) * s / size for j, s, _, _ in terms]
+        for i, size in zip(block, sizes, strict=True)
+    ]
+    values, slopes = ([term[k] for term in terms] for k in (2, 3))
+    return [
+        *(_dot(row, values) - w_i for row, w_i in zip(rows, w, strict=True)),
+        *(_dot(row, slopes) + kappa * v_i for row, v_i in zip(rows, v, strict=True)),
+    ]
+
+
 @functools.lru_cache(maxsize=64)
 def defining_code(code: CompiledField, second: str, condition: Condition) -> MachineCode:
     """Further arguments: the model's constants, the block's scales and row sizes, c and d."""
@@ -75,25 +121,17 @@ def defining_code(code: CompiledField, second: str, condition: Condition) -> Mac
     d, v = _symbols("direction", 2), _symbols("v", len(block))
     rows = [g if i in condition.present else se.Integer(0) for i, g in enumerate(code.quotients)]
 
-    def entry(i: int, j: int) -> Expression:
-        # A zero eigenvalue within the face is one of dg/dx too, which stays regular as x_i nears 0.
-        g, is_of_f = (
-            code.quotients[i],
-            condition.is_invasion or condition.sort not in ("zero", "crossing"),
-        )
-        own = x[i] if i in condition.present else 0
-        factor, slope = factor_and_slope(own, int(code.powers[i]) * is_of_f)
-        along_row = factor * code.derivative(g, x[j]) if factor != 0 else se.Integer(0)
-        return along_row + slope * g if i == j and own == 0 and slope else along_row
-
     matrix = [
-        [entry(i, j) * s / size for j, s in zip(block, scales, strict=True)]
+        [_entry(code, condition, i, j) * s / size for j, s in zip(block, scales, strict=True)]
         for i, size in zip(block, sizes, strict=True)
     ]
     for k in range(len(block)) if condition.sort == "flip" else ():
         matrix[k][k] += 2
-    if condition.has_kappa:
-        w, kappa = _symbols("w", len(block)), se.Symbol("kappa")
+    w, kappa = _symbols("w", len(block)), se.Symbol("kappa")
+    if condition.sort == "delayed hopf":
+        extra = _delayed_pair(code, condition, scales, sizes, (v, w, kappa))
+        extra, auxiliary = [*extra, _dot(c, w) - 1, _dot(c, v)], [*v, *w, kappa]
+    elif condition.has_kappa:
         extra = [_dot(row, v) - w_i for row, w_i in zip(matrix, w, strict=True)]
         pulled = (
             [v_i + w_i for v_i, w_i in zip(v, w, strict=True)] if condition.sort == "sacker" else v

@@ -149,9 +149,12 @@ class CycleLocusProblem(Problem[Spot]):
         return bool(np.array([along.z[-1, 0, 1], along.second]) @ (change / scales**2) > 0)
 
     def evidence(self) -> Evidence:
-        cycles, seconds = zip(*self.spots, strict=True)
-        evidence = self.locus.collocation.evidence(cycles)
-        return evidence._replace(inputs=self.sheet.inputs(evidence.inputs, np.array(seconds)))
+        parts = []
+        for cycle, second in self.spots:  # a delay may depend on the second parameter
+            self.sheet.system.set_second(second)
+            field, inputs, speeds, slack = self.locus.collocation.evidence([cycle])
+            parts.append((np.append(inputs, field.inputs[inputs.size :]), speeds, slack))
+        return Evidence(field, *(np.vstack(column) for column in zip(*parts, strict=True)))
 
     def keep_only(self, count: int) -> None:
         del self.spots[count:]

@@ -13,7 +13,7 @@ from bifur.continuation.curves.locus import Locus
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import Local
 from bifur.continuation.equilibria.normal_forms import classify
-from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slots
 from bifur.results.kinds import PlanePointKind
 from bifur.results.stops import Stop
 
@@ -89,11 +89,8 @@ class Reader:
     def __init__(self, locus: Locus) -> None:
         self.locus, self.sheet, self.condition = locus, locus.sheet, locus.condition
         self.face = self.sheet.faces.holding(self.condition.present)
-        self.own = [
-            k
-            for k in range(self.sheet.field.size)
-            if self.face.block_of[k][0] in self.condition.block
-        ]
+        blocks = enumerate(self.face.block_of)
+        self.own = [k for k, block in blocks if block[0] in self.condition.block]
         self.is_pair = self.condition.has_kappa or self.condition.sort == "forced pair"
         self._dynamics = self.face.widened(self.condition.block).dynamics
 
@@ -113,7 +110,10 @@ class Reader:
         self, mark: Mark, like: Reading | None = None, *, with_coefficient: bool = True
     ) -> Reading:
         event = self._event(mark)
-        values, own = event.sample[GROWTH, :-1] + 1j * event.sample[FREQUENCY, :-1], list(self.own)
+        values, own = (
+            in_slots(event.sample, GROWTH) + 1j * in_slots(event.sample, FREQUENCY),
+            list(self.own),
+        )
         if self.condition.is_flip:  # angles count from -1, which makes this like a fold
             values.imag = event.omega - abs(values.imag)
         targets = (1j * event.omega, -1j * event.omega) if self.is_pair else (0,)
@@ -237,11 +237,14 @@ class Reader:
 
     def _is_crossing(self, mark: Mark, nullity: int = 0) -> bool:
         """Whether two sheets of equilibria meet here; or, given a nullity, whether J has it."""
-        return bool(self._singular_values(mark, not nullity)[-max(nullity, 1)] < _SINGULAR)
+        values = self._singular_values(mark, not nullity)
+        return int((values < _SINGULAR).sum()) >= max(nullity, 1)
 
     def _kind_of_zero(self, mark: Mark, k: int) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)
-        rate = np.abs(reading.others).max() + math.sqrt(abs(mark.kappa))
+        rate = np.abs(reading.others[np.isfinite(reading.others)]).max() + math.sqrt(
+            abs(mark.kappa)
+        )
         is_pair = abs(reading.others[k].imag) > max(_SPLIT_SHARE * rate, _SPLIT * reading.noise)
         block = self.face.block_of[reading.slots[k]]
         if self._dynamics.is_driven:

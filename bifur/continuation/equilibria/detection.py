@@ -105,7 +105,9 @@ class _Detector:
         elif (crossing := next((k for k in self.crossings if first < k < last), None)) is not None:
             self._record(_Zero(crossing, self.samples[crossing], [slot]))
         elif changes:
-            self._locate(slot, _step_of_change(in_slots(self.samples, GROWTH)[:, slot], first, last))
+            self._locate(
+                slot, _step_of_change(in_slots(self.samples, GROWTH)[:, slot], first, last)
+            )
         elif self._length(first + 1, last - 1) < _LONGEST_TOUCH:
             middle = (first + last) // 2
             self.found.append((middle, Event(Sign.TOUCH, self.samples[middle], self.face)))
@@ -190,7 +192,9 @@ class _Detector:
         sample, face = zero.sample, self.face
         turn = next(((a, b) for a, b in turns if a <= zero.position <= b), None)
         frequencies = {slot: abs(in_slot(sample, FREQUENCY, slot)) for slot in zero.slots}
-        pairs = [k for k, omega in frequencies.items() if omega > REAL_PAIR * in_slot(sample, NOISE, k)]
+        pairs = [
+            k for k, omega in frequencies.items() if omega > REAL_PAIR * in_slot(sample, NOISE, k)
+        ]
         real = [slot for slot in zero.slots if slot not in pairs]
         within = [slot for slot in real if self._is_within(slot)]
         if turn and (within or zero.is_jump):

@@ -68,7 +68,9 @@ class Local:
         """The matrix that is singular at an eigenvalue."""
         return np.asarray(value * np.eye(len(self.jacobian)) - self.jacobian)
 
-    def paired(self, left: Floats | Complexes, right: Floats | Complexes, value: complex) -> complex:
+    def paired(
+        self, left: Floats | Complexes, right: Floats | Complexes, value: complex
+    ) -> complex:
         """The product of two eigenvectors that projects onto the right one."""
         return complex(left @ right)
 
@@ -101,11 +103,15 @@ class DelayedLocal(Local):
     def characteristic(self, value: complex) -> Complexes:
         return self._equation.matrix(value)
 
-    def paired(self, left: Floats | Complexes, right: Floats | Complexes, value: complex) -> complex:
+    def paired(
+        self, left: Floats | Complexes, right: Floats | Complexes, value: complex
+    ) -> complex:
         return complex(left @ self._equation.slope(value) @ right)
 
     def mode(self, near: complex) -> tuple[complex, Complexes, Complexes]:
-        lefts, _, rights = np.linalg.svd((matrix := self.characteristic(near)) / self.sizes[:, None])
+        lefts, _, rights = np.linalg.svd(
+            (matrix := self.characteristic(near)) / self.sizes[:, None]
+        )
         left, right = lefts[:, -1].conj() / self.sizes, rights[-1].conj()
         return complex(near - left @ matrix @ right / self.paired(left, right, near)), left, right
 

@@ -156,6 +156,7 @@ class Endings:
         self._collocation, self._field = start.collocation, start.collocation.field
         self._error = _LOST_SIZE if self._collocation.has_mesh_error else _LOST_IN_ROUNDING
         self._shortest, self._level_steps = start.first.period, 0
+        self._has_origin = start.origin is not None
         self._is_side_branch = bool(start.origin and start.origin.amplitude)
         may_halve = (start.is_doubled or not start.origin) and self._collocation.may_halve(
             start.first
@@ -168,6 +169,8 @@ class Endings:
 
     def distance_left(self) -> float:
         """To a Hopf point or a period halving. A step through one would retrace the branch."""
+        if self.halves and not self._lengths and not self._has_origin:
+            return 0.5 * self.halves[0]  # no step has shown yet which way that lies
         pairs = [[cycle.amplitude for cycle in self._path[-2:]], self.halves[-2:]]
         falling = (pair for pair in pairs if len(pair) == 2 and pair[1] < pair[0])
         ways = (now * self._lengths[-1] / (before - now) for before, now in falling)
@@ -288,7 +291,8 @@ class Endings:
         """Whether a step has fallen onto an equilibrium or a shorter cycle."""
         if b.amplitude < _COLLAPSED * self._path[-1].amplitude:
             return True
-        may_halve = self.halves and self._collocation.dynamics.is_driven
+        is_driven = self._collocation.dynamics.is_driven
+        may_halve = self.halves and (is_driven or self.halves[-1] > _EQUAL_HALVES)
         return bool(may_halve and b.half_turn_difference() < _COLLAPSED * self.halves[-1])
 
     def _is_far(self, factor: float) -> bool:

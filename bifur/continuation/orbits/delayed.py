@@ -22,7 +22,15 @@ from bifur.continuation.orbits.cycle import Cycle, MeshOrbit
 from bifur.continuation.orbits.discretisation import AIMED_ERROR, FOR_FAST_MODES, NODE_ERROR
 from bifur.continuation.orbits.monodromy import Spectrum, spectrum_of
 from bifur.continuation.orbits.multipliers import Block, add_multipliers, least_doubt
-from bifur.continuation.orbits.stencils import NODES, SLOPES, WEIGHTS, Entries, Stencils, entries_of, velocities
+from bifur.continuation.orbits.stencils import (
+    NODES,
+    SLOPES,
+    WEIGHTS,
+    Entries,
+    Stencils,
+    entries_of,
+    velocities,
+)
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import layout, mesh
 from bifur.kernels.orbits.layout import Work
@@ -186,7 +194,9 @@ class DelayedCollocation(Collocation):
         cycle.has_more_outside = not all(each.is_whole for each in spectra)
         add_multipliers(cycle, [each.block for each in spectra])
 
-    def _across(self, group: _Group, work: Work, cycle: Cycle, slots: int, doubt: float) -> Spectrum:
+    def _across(
+        self, group: _Group, work: Work, cycle: Cycle, slots: int, doubt: float
+    ) -> Spectrum:
         m = len(group.variables)
         group.coordinates.scale[:-1] = self.field.floor[group.variables][group.sources]
         slopes = self._rates(group, self._last.points, work)[1][:, :-1]
@@ -202,7 +212,9 @@ class DelayedCollocation(Collocation):
         m, own = len(slopes), np.arange(len(slopes))
         means, growths = (abs(slopes) @ WEIGHTS).sum(axis=2), slopes[own, own] @ WEIGHTS
         means[own, own] = growths.sum(axis=1)
-        typical = Characteristic(means[:, :m], means[:, m:], stencils.sources[m:], stencils.lags[m:])
+        typical = Characteristic(
+            means[:, :m], means[:, m:], stencils.sources[m:], stencils.lags[m:]
+        )
         radians = typical.frequency_bound(max(stencils.lags.max(), 1.0)) * cycle.widths
         shares = np.maximum(radians, growths.max(axis=0)) / _MOST_RADIANS
         cycle.needs(shares / max(1.0, shares.sum() / (FOR_FAST_MODES * self.most_intervals)))

@@ -78,7 +78,9 @@ def _greatest(
         values, vectors = np.linalg.eig(projected[skipped:])
         noise = _ROUNDING * float(abs(projected).max()) + TINY
         errors = np.linalg.norm((images - basis @ projected) @ vectors, axis=0) + noise
-        is_loose = (abs(values) + errors > _SMALL) & (errors > _CONVERGED * abs(values) + _CLEAR * noise)
+        is_loose = (abs(values) + errors > _SMALL) & (
+            errors > _CONVERGED * abs(values) + _CLEAR * noise
+        )
         if not is_loose.any() or basis.shape[1] >= min(length, _MOST_VECTORS):
             return values.astype(complex), errors, noise
         size = math.ceil(_GROWTH * size)
@@ -109,4 +111,6 @@ def spectrum_of(
     if not (is_whole := bool(sizes[wanted] < 1)):
         doubts[wanted - 1] += logs[wanted - 1]  # it has no side, so no crossing is believed
     angles = np.angle(values.real + 1j * (values.imag + 0.0))
-    return Spectrum(Block(*(x[:wanted].tolist() for x in (logs, angles, doubts))), trivial, is_whole)
+    return Spectrum(
+        Block(*(x[:wanted].tolist() for x in (logs, angles, doubts))), trivial, is_whole
+    )

@@ -7,13 +7,18 @@ from bifur.kernels.integrator.layout import (
     ARRIVED,
     AT_END,
     BLOWN_UP,
+    DRAFTS,
     FULL,
     HIGH,
     IS_MAP,
     IS_STIFF,
+    KEPT,
     LEANING,
+    LONGEST,
     LOW,
     NEXT_STOP,
+    NUDGE,
+    OLDEST,
     PERIOD,
     PHASE,
     REACH,
@@ -26,17 +31,20 @@ from bifur.kernels.integrator.layout import (
     TIME,
     TOLERANCE,
     TURNS,
+    WHOSE,
     WINDOW,
     Run,
 )
 from bifur.kernels.integrator.methods import (
     begin,
+    draft_record,
     explicit_step,
     fill_jacobian,
     map_step,
     stiff_step,
 )
-from bifur.kernels.jit import inner, kernel
+from bifur.kernels.integrator.past import keep_draft, next_break, orthonormalise
+from bifur.kernels.jit import inner, kernel, routine
 
 # The usual limits on the change of a step, and its margin.
 _SHRINK, _GROW, _MARGIN = 0.2, 5.0, 0.9
@@ -45,8 +53,10 @@ _SHRINK, _GROW, _MARGIN = 0.2, 5.0, 0.9
 _HELD_BACK, _FREE_AGAIN, _CONVINCING = 2.5, 1.0, 15
 # So many steps in a row that leave the time as it was have met a singularity.
 _MOST_IDLE = 2000
-# In `units`: a tangent vector is the difference to a run this near, about the root of rounding.
-NUDGE = 1e-7
+# A step that is longer than a delay reads itself. It is taken so many times, each from the last.
+_ROUNDS = 4
+# With delays, tangent vectors are made orthonormal so many times within the longest.
+_PER_DELAY = 4
 
 
 @inner
@@ -69,7 +79,7 @@ def _choose_method(run: Run, load: float) -> None:
 
 
 @inner
-def _try_step(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
+def _by_method(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
     """Returns about the step times the fastest rate."""
     if run.clock[IS_MAP]:
         map_step(run, z)
@@ -79,6 +89,22 @@ def _try_step(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
     if not is_fresh:
         begin(run, z)
     return explicit_step(run, z, step)
+
+
+@routine
+def _try_step(run: Run, whose: int, step: float, is_fresh: bool) -> float:
+    """Of z or a neighbour, as `_by_method`."""
+    z, rounds, load = run.states[whose], 1, 0.0
+    run.clock[WHOSE], run.clock[DRAFTS] = whose, 0.0
+    for lag in run.lags:
+        rounds = _ROUNDS if lag < step else rounds
+    for _ in range(rounds):
+        load = _by_method(run, z, step, is_fresh)
+        if len(run.lags):
+            draft_record(run, z, step)
+    for i in range(len(z) if rounds > 1 else 0):
+        run.trial[1, i] = abs(run.trial[1, i]) + abs(run.trial[2, i])
+    return load
 
 
 @inner
@@ -96,7 +122,7 @@ def _next_stop(run: Run, stop: int, first_phase: float, first_turns: float) -> t
             return stop, pause
         stop = stop + 1 if stop + 1 < len(stops) else 0
         clock[TURNS] += stop == 0
-    return 0, math.inf
+    return 0, next_break(run) if len(run.lags) else math.inf
 
 
 @inner
@@ -108,7 +134,7 @@ def _carry_tangents(run: Run, count: int, step: float) -> None:
         run.clock[SPREAD] += step * run.rates[i, i] if units[i] else 0.0
     for k in range(1, count + 1):
         for _ in range(2):
-            _try_step(run, states[k], step, False)
+            _try_step(run, k, step, False)
             total = 0.0
             for i in range(m):
                 total += run.trial[0, i]
@@ -135,11 +161,26 @@ def _carry_tangents(run: Run, count: int, step: float) -> None:
 
 
 @inner
+def _remember(run: Run, count: int, step: float) -> bool:
+    """Keep the step that z has just taken, and take it for each neighbour. False if that leaves no
+    room."""
+    for k in range(1, count + 1):
+        _try_step(run, k, step, False)
+        for i in range(len(run.units)):
+            run.states[k, i] = run.trial[0, i]
+    has_room = keep_draft(run, count)
+    if run.clock[STEPS] % (1 + (run.clock[KEPT] - run.clock[OLDEST]) // _PER_DELAY) == 0:
+        orthonormalise(run, count)
+    return has_room
+
+
+@inner
 def _arrival(run: Run, is_window_over: bool) -> int:
-    """Whether x is within reach of a target that is a point, or has just filled the box of one."""
+    """Whether x is within reach of a target that is a point, or has just filled the box of one.
+    With delays, x may be at a point while its past is not."""
     seen, targets, m = run.seen, run.targets, len(run.sizes)
     for target in range(int(run.clock[TARGETS])):
-        is_at_point = is_in_box = True
+        is_at_point, is_in_box = not len(run.lags), True
         for i in range(m):
             x, reach = run.inputs[run.coordinates.unknowns[i]], targets[target, REACH, i]
             for side in range(2):
@@ -179,11 +220,12 @@ def advance(
         goal = times[filled] if on_grid else until
         end = min(goal, pause)
         step = min(clock[STEP], end - clock[TIME])
-        load = _try_step(run, z, step, is_fresh)
+        load = _try_step(run, 0, step, is_fresh)
         error, is_short, is_fresh = _error(run), step < clock[STEP], not clock[IS_STIFF]
         change = min(max(_MARGIN * error ** (-0.25 if clock[IS_STIFF] else -0.2), _SHRINK), _GROW)
         idle = idle + 1 if step <= EPSILON * min(clock[TIME], clock[SCALE]) else 0
         if idle > _MOST_IDLE or ((idle or clock[IS_MAP]) and math.isinf(error)):
+            clock[DRAFTS] = 0.0
             return STUCK, filled
         if error > 1 or not is_short:
             clock[STEP] = step * change
@@ -198,11 +240,13 @@ def advance(
                 rows[filled, i] = z[i]
             times[filled], filled = clock[TIME], filled + 1
         status = _watch(run, clock[TIME] >= window_end)
-        window_end = clock[TIME] + clock[WINDOW] if clock[TIME] >= window_end else window_end
-        if tangents:
+        if clock[TIME] >= window_end:
+            window_end = clock[TIME] + max(clock[WINDOW], clock[LONGEST])
+        if len(run.lags):
+            status = status if _remember(run, tangents, step) else STUCK
+        elif tangents:
             _carry_tangents(run, tangents, step)
-            is_fresh = False
-        is_fresh &= clock[TIME] < pause
+        is_fresh &= clock[TIME] < pause and not tangents
         stop, pause = _next_stop(run, stop, first_phase, first_turns)
         _choose_method(run, load)
         if status == FULL and clock[TIME] >= until:

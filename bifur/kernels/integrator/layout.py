@@ -2,9 +2,17 @@
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Floats, Indices
 from bifur.kernels.rates import Coordinates
-from bifur.kernels.workspace import Cube, IndexVector, Matrix, Vector, Workspace
+from bifur.kernels.workspace import (
+    Cube,
+    Hypercube,
+    IndexMatrix,
+    IndexVector,
+    Matrix,
+    Vector,
+    Workspace,
+)
 
 # Entries of `clock`. TIME counts from the start of one call, so that it keeps its digits.
 # LEANING counts the steps that spoke for the other method, and SPREAD integrates the trace.
@@ -14,6 +22,17 @@ TIME, STEP, TOLERANCE, IS_STIFF, LEANING, STEPS, TARGETS, WINDOW, SCALE, SPREAD,
 # A driven run has a PERIOD, which for a map is one step. PHASE is the share of it that has gone,
 # and TURNS counts whole ones. No step passes the NEXT_STOP, one of the run's `stops`.
 PERIOD, PHASE, TURNS, NEXT_STOP, IS_MAP = range(WAY + 1, WAY + 6)
+# With delays, the records from OLDEST up to KEPT cover the LONGEST, and one more may be among the
+# DRAFTS. Their times count from DROPPED after the start. WHOSE are read: z's, or a neighbour's.
+LONGEST, OLDEST, KEPT, DRAFTS, DROPPED, WHOSE = range(IS_MAP + 1, IS_MAP + 7)
+# Columns of `knots`. A record that IS_PLAIN has x in place of z. And columns of `readers`.
+START, LENGTH, IS_PLAIN = range(3)
+INPUT, SOURCE, CURSOR = range(3)
+TERMS, MOST_BREAKS = 5, 64
+# Room for so many numbers in records, but at least so many records. Few are ever touched.
+_NUMBERS, _FEWEST_RECORDS = 8e6, 8192
+# In `units`: a tangent vector is the difference to a run this near, about the root of rounding.
+NUDGE = 1e-7
 # Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
 FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
 MOST_TARGETS = 16
@@ -43,6 +62,11 @@ class Run(Workspace):
     order: IndexVector  # (m,) of the pivots
     targets: Cube  # (MOST_TARGETS, 3, m) LOW, HIGH and REACH, in x
     seen: Matrix  # (2, m) LOW and HIGH within the current window
+    lags: Vector  # (q,) the delay of each past value; none in an ordinary run
+    readers: IndexMatrix  # (q, 3) its place among the inputs, its variable, and its last record
+    breaks: Vector  # rising times since the start, which no step passes; then zeros
+    knots: Matrix  # (records, 3)
+    records: Hypercube  # (records, k + 1, m, TERMS) see `past.py`
 
 
 def new_run(
@@ -53,14 +77,18 @@ def new_run(
     outputs: int,
     most: int,
     stops: Floats,
+    readers: Indices,
 ) -> Run:
     """With room for `most` tangent vectors."""
     m = len(coordinates.signs)
     sizes, shares, ceilings, units = np.ones((4, m))
+    room = max(int(_NUMBERS / ((most + 1) * m * TERMS)), _FEWEST_RECORDS) if len(readers) else 0
     return Run(
-        function, context, coordinates, inputs, np.empty(outputs), np.zeros(IS_MAP + 1), stops,
+        function, context, coordinates, inputs, np.empty(outputs), np.zeros(WHOSE + 1), stops,
         sizes, shares, ceilings, np.outer([-np.inf, np.inf], np.ones(m)), units,
         np.zeros((most + 1, m)), np.zeros(most), np.empty((4, m)),
         np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),
         np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)),
+        np.zeros(len(readers)), readers, np.zeros(MOST_BREAKS), np.empty((room, 3)),
+        np.empty((room, most + 1, m, TERMS)),
     )  # fmt: skip

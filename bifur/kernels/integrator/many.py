@@ -3,6 +3,7 @@
 from bifur.arrays import Floats, Indices
 from bifur.kernels.integrator.advance import advance
 from bifur.kernels.integrator.layout import FULL, IS_STIFF, LEANING, PERIOD, PHASE, STEP, Run
+from bifur.kernels.integrator.past import hold_past
 from bifur.kernels.jit import kernel
 
 
@@ -14,6 +15,8 @@ def advance_each(
     for k in range(len(states)):
         for i in range(states.shape[1]):
             run.states[0, i] = states[k, i]
+        if len(run.lags):
+            hold_past(run)
         run.clock[STEP], run.clock[IS_STIFF], run.clock[LEANING] = first_step, 0.0, 0.0
         span, run.clock[PHASE] = until, 0.0
         for _ in range(2):

@@ -10,7 +10,21 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.kernels.foreign import address_of, call
-from bifur.kernels.integrator.layout import NEXT_STOP, PERIOD, PHASE, TURNS, WAY, Run
+from bifur.kernels.integrator.layout import (
+    DRAFTS,
+    IS_PLAIN,
+    IS_STIFF,
+    KEPT,
+    LENGTH,
+    NEXT_STOP,
+    PERIOD,
+    PHASE,
+    TURNS,
+    WAY,
+    WHOSE,
+    Run,
+)
+from bifur.kernels.integrator.past import read_past
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.rates import LOWEST_LOG, factor_and_slope, fill_rates
 
@@ -52,6 +66,17 @@ _GAMMA = 0.25
 _EXPLICIT_TIMES = _EXPLICIT.sum(axis=1)
 _STIFF_TIMES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
 _DRIFTS = np.array([0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0])
+# From the stages to the terms of a record: the explicit method's last, and RODAS's two.
+_EXPLICIT_DENSE = np.array(
+    [-12715105075 / 11282082432, 0, 87487479700 / 32700410799, -10690763975 / 1880347072,
+     701980252875 / 199316789632, -1453857185 / 822651844, 69997945 / 29380423]
+)  # fmt: skip
+_STIFF_DENSE = np.array([
+    [10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823,
+     1.025137723295662],
+    [-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386,
+     -6.594389125716872],
+])  # fmt: skip
 # Of a period: a phase keeps this clear of a jump. Of a step: the difference for that derivative.
 _CLEAR, _DIFFERENCE = 1e-13, 1e-5
 
@@ -71,6 +96,8 @@ def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
     if clock[PERIOD]:
         phase = clock[PHASE] + ahead / clock[PERIOD] + _CLEAR
         inputs[len(inputs) - 1] = min(phase, clock[NEXT_STOP] - _CLEAR)
+    if len(run.lags):
+        read_past(run, ahead)
     _evaluate(run, z)
     for i in range(len(z)):
         factor = factor_and_slope(inputs[unknowns[i]], run.coordinates.powers[i])[0]
@@ -176,7 +203,8 @@ def _substitute(run: Run, vector: Floats) -> None:
 def stiff_step(run: Run, z: Floats, step: float) -> float:
     """Returns about the step times the fastest rate."""
     slopes, trial, fastest, drift = run.slopes, run.trial, 0.0, run.trial[3]
-    if run.clock[PERIOD]:
+    is_timed = run.clock[PERIOD] + len(run.lags) > 0
+    if is_timed:
         _fill_slope(run, z, drift, _DIFFERENCE * step)
     for stage in range(6):
         for i in range(len(z)):
@@ -189,7 +217,7 @@ def stiff_step(run: Run, z: Floats, step: float) -> float:
             fill_jacobian(run)
             fastest = _factorise(run, step)
         for i in range(len(z)):
-            if run.clock[PERIOD]:
+            if is_timed:
                 drift[i] = drift[i] if stage else (drift[i] - slopes[0, i]) / _DIFFERENCE
                 slopes[stage, i] += _DRIFTS[stage] * drift[i]
             for k in range(stage):
@@ -198,3 +226,24 @@ def stiff_step(run: Run, z: Floats, step: float) -> float:
     for i in range(len(z)):
         trial[0, i], trial[1, i] = trial[2, i] + slopes[5, i], slopes[5, i]
     return step * fastest
+
+
+@inner
+def draft_record(run: Run, z: Floats, step: float) -> None:
+    """Of the step that was just tried. If it replaces a draft, `trial[2]` gets the end's change."""
+    clock, slopes, kept = run.clock, run.slopes, int(run.clock[KEPT])
+    run.knots[kept, LENGTH], run.knots[kept, IS_PLAIN] = step, 0.0
+    for i in range(len(z)):
+        c, rise = run.records[kept, int(clock[WHOSE]), i], run.trial[0, i] - z[i]
+        run.trial[2, i] = rise - c[1] if clock[DRAFTS] else 0.0
+        c[0], c[1], c[2], c[3], c[4] = z[i], rise, 0.0, 0.0, 0.0
+        if clock[IS_STIFF]:
+            for k in range(5):
+                c[2] += _STIFF_DENSE[0, k] * slopes[k, i]
+                c[3] += _STIFF_DENSE[1, k] * slopes[k, i]
+        else:
+            c[2] = step * slopes[0, i] - rise
+            c[3] = rise - step * slopes[6, i] - c[2]
+            for k in range(7):
+                c[4] += step * _EXPLICIT_DENSE[k] * slopes[k, i]
+    clock[DRAFTS] = 1.0

@@ -52,16 +52,39 @@ def check_claims(file: str, claims: Any) -> None:
         read_claims(result.model, result.parameter, claims)
 
 
-def export(file: str, kind: str, show: list[str], log: str | None, table: str | None) -> str:
+def export(
+    file: str,
+    kind: str,
+    show: list[str],
+    log: str | None,
+    table: str | None,
+    at: float | None,
+    roots: bool,
+) -> str:
     """Its bytes, in Base64."""
     result = stored(file)
     if kind == "json":
         data = json_text(result, indent=None).encode()
     elif kind == "csv":
         data = checks.checked(functools.partial(table_of, result), table, "table").csv().encode()
+    elif at is not None or roots:
+        data = rendered(_figure_at(result, at, show, roots), kind)
     else:
         data = rendered(_figure(result, show, log), kind)
     return base64.b64encode(data).decode()
+
+
+def _figure_at(result: Any, at: float | None, show: list[str], roots: bool) -> Any:
+    from matplotlib import pyplot
+
+    if at is None or not isinstance(result, bifur.Diagram):
+        raise InputError("this needs a diagram, and a value of its parameter", ("at",))
+    try:
+        return result.plot_roots(at) if roots else result.plot_phase(at, show)
+    except InputError as error:
+        raise error if error.place else error.at("at") from None
+    finally:
+        pyplot.close("all")
 
 
 def _figure(result: Any, show: list[str], log: str | None) -> Any:

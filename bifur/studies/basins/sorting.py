@@ -69,8 +69,8 @@ class _Batch:
         pilots = everyone[:: max(len(everyone) // _PILOTS, 1) | 1]
         self._advance(pilots, _ROUNDS[0])
         self._discover(pilots)
-        # A driven run would enter a trap at other phases, or by a jump.
-        if len(everyone) >= _WORTH_TRAPS and not self._explorer.system.dynamics.is_driven:
+        # Any other run would enter a trap at other phases, by a jump, or with another past.
+        if len(everyone) >= _WORTH_TRAPS and self._explorer.system.dynamics.is_ordinary:
             self._set_traps()
         left = _STEPS * effort + _ROUNDS[0] * len(everyone)
         for steps in _ROUNDS:
@@ -117,6 +117,8 @@ class _Batch:
     def _advance(self, chosen: Indices, steps: int) -> int:
         """Returns the steps that it took."""
         before, rows = sum(flow.steps for flow in self._flows), self._rows[chosen]
+        if self._explorer.history:  # their pasts were not kept, so they begin again
+            rows = self._coordinates(self._firsts[chosen])
         self.labels[chosen], self._rows[chosen] = self._follow(rows, steps), rows
         return sum(flow.steps for flow in self._flows) - before
 

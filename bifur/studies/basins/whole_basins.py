@@ -76,7 +76,7 @@ def compute_basins(
     starts = starts_in(system, ranges, held, count or _USUAL_STARTS[min(len(ranges), 3)])
     labels, attractors = _sorted(solver, value, starts)
     equilibria = solver.at(value)
-    is_planar = system.field.size == len(ranges) == 2 and not system.dynamics.is_driven
+    is_planar = system.field.size == len(ranges) == 2 and system.dynamics.is_ordinary
     for text in remarks.on_model:
         notes.add(text)
     _review(labels, attractors, notes)

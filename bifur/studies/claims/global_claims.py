@@ -183,8 +183,11 @@ def _outcomes(
 def judge_global(subject: Subject, claim: Claim) -> Finding:
     if not (places := _places(subject, claim)):
         return subject.finding(claim, Verdict.OUTSIDE, note="it applies nowhere in this diagram")
-    if claim.function and subject.solver.faces.system.forcing:
-        note = "a Lyapunov function of a forced model is not tested"
+    system = subject.solver.faces.system
+    if claim.function and (system.forcing or system.lags):
+        note = (
+            f"a Lyapunov function of a {'delayed' if system.lags else 'forced'} model is not tested"
+        )
         return subject.finding(claim, Verdict.OUTSIDE, note=note)
     if claim.asserts == "persists":
         places.sort(key=lambda place: place[1].persistent is not False)

@@ -16,6 +16,8 @@ class Solver:
     def __init__(self, diagram: DiagramRecord) -> None:
         self.settings = diagram.settings
         self.faces = Faces(System(diagram.model, diagram.parameter, diagram.range))
+        if lags := self.faces.system.lags:
+            lags.is_thorough = True
         self.curves = curves_of(diagram, self.faces)
         self._cycles = [branch for branch in diagram.branches if branch.kind == "cycle"]
 

@@ -13,8 +13,8 @@ from bifur.errors import BifurError
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
 from bifur.results.families import Family, families_of, numbered
-from bifur.studies.allowance import Allowance
 from bifur.results.kinds import SELF_TIMED
+from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.version import exact_version
 

@@ -12,6 +12,7 @@ from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.settings import Settings
+from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane import regions
 from bifur.studies.plane.connection_curves import ConnectionCurves
@@ -96,7 +97,8 @@ class _Survey:
     def _seed(self, slices: list[Slice]) -> None:
         seeds = [(cut, point) for cut in slices for point in cut.diagram.points]
         self._add(self.equilibria.add, [seed for seed in seeds if not seed[1].orbit])
-        takens = self.connections.note_takens(self.equilibria.traced) if self.cycles else []
+        has_connections = self.cycles and self.equilibria.sheet.system.dynamics.is_ordinary
+        takens = self.connections.note_takens(self.equilibria.traced) if has_connections else []
         self._add(self.connections.add, [seed for seed in seeds if seed[1].saddles])
         for place, hopf in takens:
             if not self.connections.add_from_takens(place, hopf):
@@ -185,6 +187,12 @@ class _Survey:
         if self.connections.is_full:
             remarks.add(
                 "Only the first curves of connections were followed; raise effort for more."
+            )
+        ends = (end for cut in self.slices for b in cut.diagram.branches for end in b.ends)
+        if self.equilibria.sheet.system.lags and Stop.PERIOD in ends:
+            remarks.add(
+                "Some cycles end with an infinite period. With delays, the curve on which they do "
+                "is not followed, so it bounds no region."
             )
         review_regions(found, remarks)
         if not self.cycles:

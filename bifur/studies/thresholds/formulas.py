@@ -56,7 +56,7 @@ def tests_on(face: Face) -> Iterator[Test]:
     blocks = [face.block_of[int(start)] for start in face.blocks.starts[:-1]]
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
         yield Test(face, block, "zero" if block[0] in face.present else "invasion")
-        if 2 <= len(block) <= _LARGEST_HOPF_BLOCK:
+        if 2 <= len(block) <= _LARGEST_HOPF_BLOCK and not face.system.lags:
             yield Test(face, block, "pair")
         if face.dynamics.is_discrete:
             yield Test(face, block, "flip")

@@ -9,6 +9,7 @@ import numpy as np
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.model.model import Model
+from bifur.model.specification import check_delays
 from bifur.model.tree import Tree
 from bifur.results.closed_forms import Equilibrium, ReproductionNumber, Threshold
 from bifur.results.settings import Settings
@@ -40,14 +41,18 @@ class Derived:
     complete: bool = True
 
 
-def _span_around(own: float, values: list[float]) -> Span:
+def _span_around(model: Model, parameter: str, values: list[float]) -> Span:
     """From a tenth to ten times the parameter's value, and well around each formula's."""
-    if own > 0:
+    if (own := model.parameters[parameter]) > 0:
         values = [value for value in values if own / _FARTHEST < value < own * _FARTHEST]
         return min([0.1 * own, *(0.5 * v for v in values)]), max(
             [10 * own, *(2 * v for v in values)]
         )
     reach = max([10 * abs(own) or 1.0, *(2 * abs(value) for value in values)])
+    try:
+        check_delays(model, {parameter: -reach})
+    except InputError:
+        return 0.0, reach
     return -reach, reach
 
 
@@ -60,8 +65,8 @@ def derive(
     new_infections: Mapping[str, Tree],
     seconds: float,
 ) -> Derived:
-    own, budget = model.parameters[parameter], Budget(seconds)
-    system = System(model, parameter, span or _span_around(own, []))
+    budget = Budget(seconds)
+    system = System(model, parameter, span or _span_around(model, parameter, []))
     result = Derived(system.span)
     result.remarks = [f"{law} is held at {total_text(t)}." for law, t in system.conserved.items()]
     if system.forcing:
@@ -69,6 +74,10 @@ def derive(
             "The formulas use rates that are averaged over a period. R0 from those is not the "
             "seasonal threshold in general; only a formula that the forced model confirms is shown "
             "as a threshold. `diagram` finds the others."
+        )
+    if system.lags:
+        result.remarks.append(
+            "With delays, no formula is derived for a Hopf point. `compare` checks one of yours."
         )
     equations = budget.attempt(partial(Equations, system), _READING_SHARE)
     if equations is not None:
@@ -80,7 +89,9 @@ def derive(
             _add_reproduction_numbers(result, derivation, infected, new_infections)
         derivation.find_candidates()
         budget.remaining += _CONFIRMING_SHARE * seconds
-        result.range = span or _span_around(own, budget.attempt(derivation.candidate_values) or [])
+        result.range = span or _span_around(
+            model, parameter, budget.attempt(derivation.candidate_values) or []
+        )
         _confirm(result, derivation)
     result.complete &= equations is not None
     if budget.ran_out and not (

@@ -151,7 +151,9 @@ def _on_cycle(collocation: Collocation, solution: Solution) -> Resident:
 
 
 def _mean_rates(face: Face, flow: Flow) -> dict[Group, float]:
-    """From the flow, which is on the attractor."""
+    """From the flow, which is on the attractor. With delays they are left unknown."""
+    if face.system.lags:
+        return dict.fromkeys(_absent_groups(face), 0.0)
     parts = []
     for _ in range(_PARTS):
         flow.time = 0.0

@@ -1,0 +1,63 @@
+"""The eigenvalues and multipliers of the solutions at one value, in the complex plane."""
+
+import itertools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bifur.errors import InputError
+from bifur.model.model import Model
+from bifur.plots import typeset
+from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.results.diagram_record import Solution
+
+_MARKERS = "osD^vP<>Xh"
+# A greater multiplier would shrink the circle to a dot, so it is drawn at this distance.
+_FARTHEST = 3.0
+_EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "zorder": 1}
+
+
+def _draw(axes: Axes, model: Model, styled: Sequence[tuple[Solution, str, str]]) -> None:
+    has_circle = styled[0][0].multipliers is not None
+    for solution, colour, marker in styled:
+        values = solution.eigenvalues[np.isfinite(solution.eigenvalues)]
+        label = f"{solution.name}, {'stable' if solution.stable else 'unstable'}"
+        if has_circle and (sizes := abs(values)).max() > _FARTHEST:
+            values = values / np.maximum(sizes / _FARTHEST, 1.0)
+            label += f" (up to {sizes.max():.3g}, drawn at {_FARTHEST:g})"
+        axes.plot(
+            values.real, values.imag, marker, color=colour, markersize=5.5,
+            markerfacecolor=colour if solution.stable else "none",
+            label="\u200b" + typeset.with_symbols(label, model.variables),
+        )  # fmt: skip
+    if has_circle:
+        turn = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
+        axes.plot(turn.real, turn.imag, **_EDGE)
+        axes.set_aspect("equal", adjustable="datalim")
+    else:
+        axes.axvline(0.0, **_EDGE)
+    what = "Characteristic roots" if model.delays else "Eigenvalues"
+    axes.set_title("Multipliers" if has_circle else what, fontsize=10)
+    axes.set(xlabel="real part", ylabel="imaginary part")
+    axes.legend(fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16))
+    axes.locator_params(nbins=6)
+    tidy(axes)
+
+
+def plot_roots(model: Model, solutions: Sequence[Solution], ax: Any, on_screen: bool) -> Figure:
+    """A panel for those that are stable left of the axis, and one for those inside the circle."""
+    styled = list(zip(solutions, itertools.cycle(COLOURS), itertools.cycle(_MARKERS)))
+    sorts = ([s for s in styled if (s[0].multipliers is None) == side] for side in (True, False))
+    if not (panels := list(filter(None, sorts))):
+        raise InputError("there is no equilibrium or cycle at this value")
+    if ax is None:
+        figure = new_figure((1.0 + 3.6 * len(panels), 4.6), on_screen=on_screen)
+        axes = list(figure.subplots(1, len(panels), squeeze=False)[0])
+    else:
+        axes = given_axes(ax)
+    for each, panel in zip(axes, panels, strict=False):
+        _draw(each, model, panel)
+    return axes[0].get_figure(root=True)  # type: ignore[return-value]
