@@ -13,7 +13,7 @@ from bifur.scenarios.reader import read_scenario
 DOCS = Path(__file__).resolve().parent
 
 # These pages show the figures that their own examples draw.
-for page in "../README", "connections", "basins", "forcing", "maps":
+for page in "../README", "connections", "basins", "forcing", "maps", "delays":
     text, scope = (DOCS / f"{page}.md").read_text(encoding="utf-8"), {}
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):

@@ -65,7 +65,7 @@ def simulate(
     states = [held_start([text]) for text in starts or []]
     make_folder(output)
     with progress("Simulating"):
-        result = integrate(model, states or None, until, method=method)  # type: ignore[arg-type]
+        result = integrate(model, states or None, until, method=method)
     stem = file_stem(default_name(model, ["simulation"], changed))
     writers: dict[str, Callable[..., object]] = {
         f"{stem}.csv": lambda to: write_text(to, runs_table(result.runs).csv())

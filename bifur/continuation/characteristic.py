@@ -45,7 +45,7 @@ def _chebyshev(count: int) -> tuple[Floats, Floats, Floats]:
     """So many points from 0 back to -1, after the first; their barycentric weights; and the matrix
     that gives their slopes."""
     points = 0.5 * (np.cos(np.pi * np.arange(count + 1) / count) - 1)
-    weights = (-1.0) ** np.arange(count + 1)
+    weights = np.where(np.arange(count + 1) % 2, -1.0, 1.0)
     weights[[0, -1]] *= 0.5
     slopes = weights / weights[:, None] / (points[:, None] - points + np.eye(count + 1))
     return points, weights, (slopes - np.diag(slopes.sum(axis=1)))[1:]
@@ -127,13 +127,17 @@ class Characteristic:
                 break
         return values, errors
 
-    def roots(self, least_radians: float = 0.0) -> Roots:
+    @property
+    def keeps_positive(self) -> bool:
+        """Then the rightmost root is real, and no other has a positive eigenvector."""
+        return bool((self.past >= 0).all() and (self.now * (1 - self._unit) >= 0).all())
+
+    def roots(self, least_radians: float = 0.0, most_radians: float = math.inf) -> Roots:
         """All right of the margin, and such others as the same points resolve."""
         longest, delayed = self.lengths.max(), sorted(set(self.sources.tolist()))
         bound = self.frequency_bound(longest)
-        wanted = _FEWEST_POINTS + math.ceil(
-            _POINTS_PER_RADIAN * max(bound * longest, least_radians)
-        )
+        radians = min(max(bound * longest, least_radians), most_radians)
+        wanted = _FEWEST_POINTS + math.ceil(_POINTS_PER_RADIAN * radians)
         count = min(wanted, max(_LARGEST_MATRIX // len(delayed), _FEWEST_POINTS))
         matrix = self._discretised(delayed, count, longest)
         real, imaginary = dgeev(matrix, compute_vl=0, compute_vr=0, overwrite_a=1)[:2]

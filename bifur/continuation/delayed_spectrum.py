@@ -48,9 +48,14 @@ def acting(equation: Characteristic) -> Characteristic | None:
 
 
 class DelayedBlock:
-    """`slots` are its columns in a sample. Its roots fill them layer by layer."""
+    """`slots` are its columns in a sample. Its roots fill them layer by layer.
 
-    def __init__(self, lags: Lags, variables: Sequence[int], slots: slice) -> None:
+    Populations that `invade` cannot swing about zero. If they only feed each other, their real
+    rightmost root alone can mean a bifurcation, and a branch keeps just that.
+    """
+
+    def __init__(self, lags: Lags, variables: Sequence[int], slots: slice, invade: bool) -> None:
+        self._invade = invade
         self._lags, self._slots, self._linearised = lags, slots, Linearised(lags, variables)
 
     def fill(self, sample: Floats) -> bool:
@@ -60,9 +65,16 @@ class DelayedBlock:
         sample[GROWTH + LAYER :: LAYER, self._slots] = -math.inf
         if not math.isfinite(equation.now.sum() + equation.past.sum() + equation.lengths.sum()):
             return False
+        is_thorough = self._lags.is_thorough
+        keeps_one = self._invade and not is_thorough and equation.keeps_positive
         if (delayed := acting(equation)) is None:
+            if keeps_one:
+                layers[0, 1:] = -math.inf
             return True
-        values, rate, is_resolved = delayed.roots(_RADIANS_IF_THOROUGH * self._lags.is_thorough)
+        least, most = _RADIANS_IF_THOROUGH * is_thorough, 0.0 if keeps_one else math.inf
+        values, rate, is_resolved = delayed.roots(least, most)
+        if keeps_one and (is_real := values.imag == 0).any():
+            values = values[is_real][:1]
         slots = np.full(self._lags.layers * layers.shape[1], -math.inf, dtype=complex)
         slots[: len(values)] = values[: len(slots)]
         if not is_resolved or slots[-1].real > 0:

@@ -117,7 +117,8 @@ class Face(Sampler):
         ends = itertools.accumulate(map(len, self.groups))
         pairs = [(g, slice(end - len(g), end)) for g, end in zip(self.groups, ends, strict=True)]
         if lags := self.system.lags:
-            return [DelayedBlock(lags, *pair) for pair in pairs]
+            can_invade = self._absent[:-1] & (self.system.signed == 0)
+            return [DelayedBlock(lags, g, slots, can_invade[g].all()) for g, slots in pairs]
         if forcing := self.system.forcing:
             return [ForcedBlock(forcing, *pair) for pair in pairs if self.is_forced(pair[0])]
         return []

@@ -53,6 +53,7 @@ class System:
                NaN, unless a conserved total gives it.
     conserved  each law, and its total; None for one that moves with a varied parameter
     horizon    the length of a run, for which the equations may depend on time in any way
+    reduces    whether to hold conserved totals
     lags       for a model with delays. `field` takes each past value for the present one.
     """
 
@@ -100,7 +101,7 @@ class System:
     def _refuse_totals_in_transit(self, generic: Floats) -> None:
         """Such a total has an integral over the delay in it, which no state shows."""
         for weights in laws_among(self.field, generic):
-            law = law_text(self.model, np.bincount(self.kept, weights, len(self.lift)))
+            law = law_text(self.model, np.eye(len(self.lift))[:, self.kept] @ weights)
             raise InputError(
                 f"{law} is conserved, together with what is in transit during a delay. bifur "
                 "cannot hold such a total, so the equilibria are not isolated. Add births and "

@@ -60,4 +60,4 @@ def plot_roots(model: Model, solutions: Sequence[Solution], ax: Any, on_screen: 
         axes = given_axes(ax)
     for each, panel in zip(axes, panels, strict=False):
         _draw(each, model, panel)
-    return axes[0].get_figure(root=True)  # type: ignore[return-value]
+    return axes[0].get_figure(root=True)

@@ -86,7 +86,7 @@ def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, si
     direction = 1.0 if orbit is None else math.copysign(1.0, side * start.first.slope)
     walk = CycleProblem(start, lambda _, last: last.period > longest, direction)
     stop = driver.walk(walk, settings.max_points)
-    events = Events(collocation, walk.path, walk.endings.tip)
+    events = Events(collocation, walk.path, walk.endings.tip, has_origin=True)
     cycles = events.path
     points = [_point_of(collocation, cycle) for cycle in cycles]
     for event in events.found:

@@ -229,7 +229,7 @@ class Flow:
         start, self._first_phase = self.run.states[0].copy(), self.run.clock.item(layout.PHASE)
         if self.failure:
             return self._piece(np.array([self.time]), start[None])
-        before, memory = self.steps, self.history and self.history.copy()
+        before, memory = self.steps, self.history.copy() if self.history else None
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
         self.work += (self.steps - before) * (1 + tangents) * (_MAP_STEP if self.is_map else 1)

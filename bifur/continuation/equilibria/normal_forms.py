@@ -156,8 +156,8 @@ def _oscillatory(local: Local, event: Event) -> Classification:
     terms = np.array(
         [
             (4 * aaa + plus + minus) / 6 + 1j * (4 * bbb + plus - minus) / 6,  # C(q, q, conj q)
-            -2 * along_q @ local.arguments(mean, 0.0),
-            along_q.conj() @ local.arguments(double, harmonic),
+            -2 * along_q @ local.arguments(mean.astype(complex), 0.0),
+            along_q.conj() @ local.arguments(double.astype(complex), harmonic),
         ]
     )
     total = float((factor * (terms @ p).sum()).real)

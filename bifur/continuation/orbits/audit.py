@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.continuation.orbits.cycle import LEVEL, Cycle
+from bifur.continuation.orbits.cycle import LEVEL, TRUSTED, Cycle
 
 
 class Audit(NamedTuple):
@@ -29,6 +29,10 @@ def audited(path: list[Cycle]) -> Audit:
         for cycle in _straightened(path[first : last + 1])
     ]
     states = [(cycle.is_critical, cycle.is_unknown, cycle.is_stable) for cycle in path]
+    for order in range(len(path)), range(len(path) - 1, -1, -1):
+        for k, beside in itertools.pairwise(order):  # it may be too near a special orbit to tell
+            if states[k][0] and _is_marginal(path[beside]):
+                states[beside] = (True, *states[beside][1:])
     changes = [
         path[k if before[2] else k + 1]
         for k, (before, after) in enumerate(itertools.pairwise(states))
@@ -39,6 +43,10 @@ def audited(path: list[Cycle]) -> Audit:
     )
     unknown = [[cycle for cycle, _ in run] for is_unknown, run in runs if is_unknown]
     return Audit(turns, changes, unknown)
+
+
+def _is_marginal(cycle: Cycle) -> bool:
+    return cycle.doubt < TRUSTED and max(map(cycle.side, range(len(cycle.logs)))) == 0
 
 
 def _straightened(part: list[Cycle]) -> list[Cycle]:

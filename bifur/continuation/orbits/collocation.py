@@ -167,6 +167,12 @@ class Collocation(Discretisation):
         tested(s)
         return s, solved[s]
 
+    def crossing(
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float
+    ) -> tuple[float, Cycle]:
+        """As `between`, for a test of the multipliers."""
+        return self.between(a, b, test, tolerance)
+
     def _beside(self, a: Cycle, b: Cycle, s: float) -> Cycle:
         for shift in _SHIFTS[:-1]:
             with contextlib.suppress(Unsolved):

@@ -16,7 +16,7 @@ import numpy as np
 
 from bifur.arrays import TINY
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.crossings import Outside, banded, is_trusted, outside
+from bifur.continuation.orbits.crossings import banded, is_trusted, outside
 from bifur.continuation.orbits.cycle import TRUSTED, Cycle
 from bifur.results.kinds import PointKind
 
@@ -53,12 +53,13 @@ class _Change(NamedTuple):
     slot: int
 
 
-def _changes(path: list[Cycle], slots: range) -> Iterator[_Change]:
+def _changes(path: list[Cycle], slots: range, has_origin: bool) -> Iterator[_Change]:
     """A multiplier that is within its doubt of the circle stays on the side where it was."""
     if all(cycle.logs[slots.start] < 0 for cycle in path):
         return
-    before: Outside | None = None
-    first = 0
+    # With no origin another walk goes the other way, and one of the two must see a crossing here.
+    is_shared = not has_origin and path[0].doubt < TRUSTED
+    before, first = outside(path[0], slots) if is_shared else None, 0
     for index, cycle in enumerate(path):
         if not is_trusted(cycle, slots):
             continue
@@ -119,14 +120,18 @@ class Events:
     """Of a finished path. `path` is a copy with their orbits, and `doubtful` has the orbits near
     which a multiplier seems to cross, but cannot be trusted."""
 
-    def __init__(self, collocation: Collocation, path: list[Cycle], tip: CycleEvent | None) -> None:
-        """A `tip` is the path's last orbit."""
+    def __init__(
+        self, collocation: Collocation, path: list[Cycle], tip: CycleEvent | None, has_origin: bool
+    ) -> None:
+        """A `tip` is the path's last orbit. If it `has_origin`, it leaves a special one."""
         path = path[:-1] if tip else path
         self._collocation, self._steps, self._turns = collocation, path, _turns(path)
         self._placed: list[tuple[float, Cycle]] = []
         self.found: list[CycleEvent] = []
         self.doubtful: list[Cycle] = []
-        changes = [change for slots in collocation.blocks for change in _changes(path, slots)]
+        changes = [
+            change for slots in collocation.blocks for change in _changes(path, slots, has_origin)
+        ]
         for change in changes:
             self._locate(change)
         for turn in self._turns:
@@ -169,7 +174,7 @@ class Events:
             if goes_on:
                 s, cycle = collocation.by_interpolation(a, b, test, _ROUGHLY)
             else:
-                s, cycle = collocation.between(a, b, test, _LOCATED)
+                s, cycle = collocation.crossing(a, b, test, _LOCATED)
             slot = _nearest(cycle, slots, target)
             is_sure = goes_on or self._is_confirmed(cycle, slot)
         except Unsolved:

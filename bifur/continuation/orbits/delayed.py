@@ -5,14 +5,15 @@ is solved whole, as a sparse one. With delays the Gauss points are no more exact
 every interval takes the Radau points, which suit stiff equations too.
 """
 
+import contextlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.linalg import splu
 
-from bifur.arrays import Floats, Indices
+from bifur.arrays import TINY, Floats, Indices
 from bifur.continuation.characteristic import Characteristic
 from bifur.continuation.faces import Face
 from bifur.continuation.field import coordinates_of
@@ -37,12 +38,14 @@ from bifur.kernels.orbits.layout import Work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.results.settings import Settings
 
-# An interval takes about so many times as long as one with no delay.
-_WORK = 6
+# An interval counts so many times against a budget. It takes twice that, but a branch has more.
+_WORK = 3
 # The two full rows are made this small, so that elimination takes them last and stays sparse.
 _FAINT = 1e-8
 # For one interval: of the turning or the growth of any disturbance that may last.
 _MOST_RADIANS = 2.0
+# As shares of a step: the first secant, and how far the finer mesh may move a special orbit.
+_SECANT, _FARTHEST, _SECANT_STEPS = 1e-4, 0.1, 5
 # The doubt in a multiplier's logarithm, in units of the orbit's error.
 _PER_ERROR = 10
 
@@ -187,14 +190,14 @@ class DelayedCollocation(Collocation):
         try:
             spectra = [spectrum_of(last.entries, flow, flow.shape, slots[0], doubt)]
             for group, wanted in zip(self._absent, slots[1:], strict=True):
-                spectra.append(self._across(group, work, cycle, wanted, doubt))
+                spectra.append(self._of_absent(group, work, cycle, wanted, doubt))
         except (np.linalg.LinAlgError, RuntimeError):
             raise Unsolved from None
         cycle.report[layout.SUMMARY, layout.TRIVIAL] = spectra[0].trivial
         cycle.has_more_outside = not all(each.is_whole for each in spectra)
         add_multipliers(cycle, [each.block for each in spectra])
 
-    def _across(
+    def _of_absent(
         self, group: _Group, work: Work, cycle: Cycle, slots: int, doubt: float
     ) -> Spectrum:
         m = len(group.variables)
@@ -218,6 +221,27 @@ class DelayedCollocation(Collocation):
         radians = typical.frequency_bound(max(stencils.lags.max(), 1.0)) * cycle.widths
         shares = np.maximum(radians, growths.max(axis=0)) / _MOST_RADIANS
         cycle.needs(shares / max(1.0, shares.sum() / (FOR_FAST_MODES * self.most_intervals)))
+
+    def crossing(
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float
+    ) -> tuple[float, Cycle]:
+        """A disturbance is less exact than the orbit, so secant steps on a finer mesh follow."""
+        s, cycle = self.between(a, b, test, _SECANT**2)
+        if not self.settings.intervals and 2 * len(cycle.widths) <= self.most_intervals:
+            with contextlib.suppress(Unsolved):
+                ends = self.on_halved_mesh(a), self.on_halved_mesh(b)
+                shares = [s + _SECANT, s]
+                orbits = [self.part_way(*ends, share) for share in shares]
+                for _ in range(_SECANT_STEPS):
+                    before, now = map(test, orbits[-2:])
+                    step = now * (shares[-1] - shares[-2]) / (before - now + TINY)
+                    if abs(step) < _SECANT**2:
+                        return min(max(shares[-1], 0.0), 1.0), orbits[-1]
+                    if not abs(shares[-1] + step - s) < _FARTHEST:
+                        break
+                    shares.append(shares[-1] + step)
+                    orbits.append(self.part_way(*ends, shares[-1]))
+        return s, cycle
 
     def evidence(self, cycles: Sequence[MeshOrbit]) -> Evidence:
         """Of each orbit, one Radau point of its longest interval."""

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
+from scipy.linalg.lapack import dgeqrf, dorgqr
 from scipy.sparse.linalg import splu
 
 from bifur.arrays import TINY, Complexes, Floats
@@ -17,7 +18,7 @@ from bifur.continuation.orbits.stencils import Entries
 from bifur.kernels.rates import LOWEST_LOG
 
 # Vectors are added so many at a time, which also finds a multiplier that a symmetry repeats.
-_AT_ONCE = 3
+_AT_ONCE = 4
 # The space has so many vectors for each multiplier at first, grows by half, and ends at the last.
 _PER_MULTIPLIER, _GROWTH, _MOST_VECTORS = 2.5, 1.5, 200
 # A multiplier below this is far inside the circle. Above it, it must have the second error.
@@ -53,10 +54,10 @@ def _period_map(entries: Entries, count: int, first: int) -> tuple[Callable[[Flo
 
 def _orthonormal(vectors: Floats, basis: Floats, generator: np.random.Generator) -> Floats:
     """They may lie in the basis. A little noise gives them a way out, in two passes."""
-    sizes = _CLEAR * _ROUNDING * np.linalg.norm(vectors, axis=0) + TINY**0.5
+    sizes = _CLEAR * _ROUNDING * abs(vectors).max(axis=0) + TINY**0.5
     vectors = vectors + sizes * generator.uniform(-1, 1, vectors.shape)
     for _ in range(2):
-        vectors = np.linalg.qr(vectors - basis @ (basis.T @ vectors))[0]
+        vectors = dorgqr(*dgeqrf(vectors - basis @ (basis.T @ vectors))[:2])[0]
     return vectors
 
 
@@ -94,21 +95,20 @@ def spectrum_of(
     count = shape[0] * shape[1]
     first = 0 if flow is None else shape[1] * (int(abs(flow).sum(axis=1).argmax()) + 1)
     later, length = _period_map(entries, count, first)
-    trivial, along = 1.0, np.empty((length, 0))
+    trivial, leak, along = 1.0, 0.0, np.empty((length, 0))
     if flow is not None:
         along = flow.take(np.arange(first - length, first), mode="wrap")[:, None]
         image = later(along := along / np.linalg.norm(along))
         trivial = (along.T @ image).item()
-        doubt += abs(math.log(abs(trivial) + TINY))
-        doubt += _PER_DEFECT * float(np.linalg.norm(image - trivial * along))
+        leak = abs(trivial - 1) + _PER_DEFECT * float(np.linalg.norm(image - trivial * along))
     values, errors, noise = _greatest(later, along, wanted + 1)
-    values, errors = (np.append(each, np.zeros(wanted)) for each in (values, errors))
+    values, errors = np.pad(values, (0, wanted)), np.pad(errors, (0, wanted))
     order = np.lexsort((-values.imag, -abs(values)))[: wanted + 1]
     values, errors, sizes = values[order], errors[order], abs(values[order])
     is_inside, is_lost = sizes + errors < _SMALL, sizes < _CLEAR * noise
     logs = np.where(is_inside & is_lost, LOWEST_LOG, np.log(sizes + TINY))
-    doubts = doubt + np.where(is_inside, 0.0, errors / (sizes + TINY))
-    if not (is_whole := bool(sizes[wanted] < 1)):
+    doubts = doubt + leak / np.maximum(sizes, 1) + np.where(is_inside, 0.0, errors / (sizes + TINY))
+    if not (is_whole := bool(sizes[wanted] < 1 + _CLEAR * noise + leak)):
         doubts[wanted - 1] += logs[wanted - 1]  # it has no side, so no crossing is believed
     angles = np.angle(values.real + 1j * (values.imag + 0.0))
     return Spectrum(

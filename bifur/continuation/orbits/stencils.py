@@ -71,8 +71,7 @@ def entries_of(stencils: Stencils, slopes: Floats) -> Entries:
     The first m arguments are the present values."""
     m, count = len(slopes), slopes.shape[2]
     own = np.arange(m)
-    is_used = slopes.any(axis=(2, 3))
-    is_used[own, own] = True
+    is_used = slopes.any(axis=(2, 3)) | np.eye(m, slopes.shape[1], dtype=bool)
     equations, arguments = np.nonzero(is_used)
     values = -slopes[equations, arguments][..., None] * stencils.weights[arguments]
     values[equations == arguments] += SLOPES

@@ -28,7 +28,8 @@ _REFUSED_COMMANDS = {
 }  # fmt: skip
 _REFUSED_TERMS = {
     r"\bdel_shft\s*\(": "del_shft; use delay", r"\b(?:ran|normal|poisson)\s*\(": "noise",
-    r"\bint\s*[\[{]": "distributed delays (Volterra integrals)", r"\bshift\s*\(|\)\s*of\s*\(": "shift and sum; use [j]",
+    r"\bint\s*[\[{]": "distributed delays (Volterra integrals)",
+    r"\bshift\s*\(|\)\s*of\s*\(": "shift and sum; use [j]",
 }  # fmt: skip
 
 

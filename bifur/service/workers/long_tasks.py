@@ -51,7 +51,7 @@ def _result(request: JobRequest, source: str | None) -> Any:
         return compared(bifur.load(source), request.claims)
     if isinstance(request, SimulationRequest):
         return bifur.simulate(
-            simulated_model(request, _load), request.start, request.until,  # type: ignore[arg-type]
+            simulated_model(request, _load), request.start, request.until,
             method=request.method, tolerance=request.tolerance, points=request.points,
         )  # fmt: skip
     job = job_of(request, _load)

@@ -12,6 +12,7 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.kernels.foreign import lapack_address
 from bifur.kernels.samples import POINT
+from bifur.model.model import Model
 from bifur.results.settings import Settings
 
 MAX_FACES = 256
@@ -88,9 +89,9 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
     return {face: np.array(points) for face, points in roots.items()}
 
 
-def blas_threads(size: int) -> AbstractContextManager[object]:
-    """One thread for a large model: at these sizes more are slower, and change the rounding."""
-    if size <= MAX_THOROUGH_VARIABLES:
+def blas_threads(model: Model) -> AbstractContextManager[object]:
+    """One thread for a large model, or delays: at these sizes more are slower, and round otherwise."""
+    if len(model.variables) <= MAX_THOROUGH_VARIABLES and not model.delays:
         return nullcontext()
     from threadpoolctl import threadpool_limits
 

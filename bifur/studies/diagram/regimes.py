@@ -17,6 +17,8 @@ from bifur.results.stops import Stop
 # The relative uncertainty of a boundary: at a special point of equilibria, at one of cycles, at the
 # limit of a diverging period, and along a canard, where stability can flicker.
 OF_EQUILIBRIA, OF_CYCLES, OF_A_LIMIT, OF_A_CANARD = 1e-11, 1e-9, 1e-8, 1e-7
+# With delays, a multiplier is only as exact as the orbit.
+OF_DELAYED_CYCLES = 1e-6
 # A branch that is singular at an end of the range stops this far short of it.
 _OF_AN_END = 2e-6
 

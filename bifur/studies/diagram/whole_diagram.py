@@ -60,7 +60,7 @@ def compute_diagram(
     # Undefined values are expected, and checked for.
     with (
         np.errstate(all="ignore"),
-        blas_threads(len(model.variables)),
+        blas_threads(model),
         cycle_kernels_ahead(cycles and engine == "native") as wait,
     ):
         system = System(model, parameter, span)

@@ -22,6 +22,7 @@ from bifur.studies.diagram.regimes import (
     OF_A_CANARD,
     OF_A_LIMIT,
     OF_CYCLES,
+    OF_DELAYED_CYCLES,
     Stretch,
     regimes_from,
     stable_stretches,
@@ -102,7 +103,8 @@ class Extension:
     ) -> DiagramRecord:
         diagram, search, special = self._diagram, self.cycles, self._special
         search.finish()
-        anchors = {p.value: OF_CYCLES for p in search.points if p.orbit} | {
+        of_cycles = OF_DELAYED_CYCLES if search.system.lags else OF_CYCLES
+        anchors = {p.value: of_cycles for p in search.points if p.orbit} | {
             b.limit: OF_A_LIMIT for b in search.branches if b.limit is not None
         }
         ends = (end for s in self._cycle_stretches() for end in s[:2] if end not in special)

@@ -83,7 +83,7 @@ def test_a_map_may_use_a_next_value_but_no_earlier_one():
 @pytest.mark.parametrize(
     ("name", "line", "message"),
     [
-        ("a.ode", "y'=delay(x,1)", "delays"),
+        ("a.ode", "y'=delay(x,y)", "state-dependent"),
         ("a.ode", "wiener n", "noise"),
         ("a.ode", "y'=ran(1)", "noise"),
         ("a.ode", "y(t)=int{exp(-t)#x}", "Volterra"),

@@ -26,7 +26,7 @@ import bifur
 from bifur.errors import InputError
 from bifur.service.workers.views import view_of
 
-CASES = {case["name"]: case for case in DYNAMICS if case["group"] != "connections"}
+CASES = {case["name"]: case for case in DYNAMICS if case["group"] not in ("connections", "delays")}
 
 
 @functools.cache

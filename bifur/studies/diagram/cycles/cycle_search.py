@@ -63,6 +63,7 @@ class _Lead(NamedTuple):
 
     instability  the greatest logarithm of the multipliers there, or 0 if none is outside the circle
     is_window    a cycle within chaos, which is followed only while it is nearly stable
+    is_invasion  of populations, so that only one branch leaves
     """
 
     where: str
@@ -71,6 +72,7 @@ class _Lead(NamedTuple):
     instability: float = 0.0
     is_side_branch: bool = False
     is_window: bool = False
+    is_invasion: bool = False
 
 
 class CycleSearch:
@@ -199,8 +201,9 @@ class CycleSearch:
 
     def _take(self, lead: _Lead) -> None:
         source = None if lead.point is None else self.points[lead.point]
-        if source and source.kind == "period-doubling" and len(source.branches) > 1:
-            return  # its doubled branch came from the other end
+        is_single = lead.is_invasion or (source and source.kind == "period-doubling")
+        if source and is_single and len(source.branches) > 1:
+            return  # its branch came from the other end
         if source and not self.budget.share(lead.is_side_branch):
             self.budget.left_out.append(source.value)
             return
@@ -335,7 +338,7 @@ class CycleSearch:
 
     def _register_events(self, start: Start, walk: CycleProblem, name: str) -> list[Cycle]:
         """Returns the orbits near which a point is in doubt."""
-        events = Events(walk.collocation, walk.path, walk.endings.tip)
+        events = Events(walk.collocation, walk.path, walk.endings.tip, start.origin is not None)
         walk.path[:] = events.path
         for event in events.found:
             tolerance = _AT_CROSSING if event.can_switch else _AT_TURN
@@ -383,6 +386,7 @@ class CycleSearch:
                     instability,
                     True,
                     walk.endings.keeps_near_stable,
+                    bool(event.invaders) and not self.system.signed[event.invaders].any(),
                 )
             )
 
