@@ -6,10 +6,12 @@ takes up the other side as a branch of its own. A script expects one curve.
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation import driver
 from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
 from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS, detect
 from bifur.continuation.equilibria.equilibrium_problem import EquilibriumProblem
+from bifur.continuation.faces import Face
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -18,6 +20,8 @@ from bifur.results.stops import Stop
 _LEAP, _STRAY = 5 * DEGENERATE_RADIUS, 0.2
 # An eigenvalue vanishes at the end if it is below this share of its size one leap before.
 _VANISHED = 0.1
+# Of the way across the crossing: the first estimate is far better than this.
+_CLOSING_IN = 0.02
 
 
 def through_crossings(curve: Curve, settings: Settings) -> Curve:
@@ -28,6 +32,20 @@ def through_crossings(curve: Curve, settings: Settings) -> Curve:
         curve.samples, curve.ends = curve.samples[::-1].copy(), curve.ends[::-1]
         curve.samples[:, TANGENT] *= -1
     return curve
+
+
+def _crossing(face: Face, before: Floats, after: Floats, count: int) -> Floats:
+    """On the cubic between two points that are clear of the blur. So many eigenvalues vanish."""
+
+    def size_at(s: float) -> float:
+        face.fill_spectrum(sample := face.interpolate(before, after, s))
+        return float(np.sort(np.hypot(sample[GROWTH, :-1], sample[FREQUENCY, :-1]))[count - 1])
+
+    s = 0.5
+    for reach in 0.5, _CLOSING_IN:
+        left, right = size_at(s - reach), size_at(s + reach)
+        s += reach * (left - right) / (left + right)
+    return face.interpolate(before, after, s)[POINT]
 
 
 def _extend(curve: Curve, settings: Settings) -> bool:
@@ -43,9 +61,7 @@ def _extend(curve: Curve, settings: Settings) -> bool:
     is_straight = face.field.distance(guess, sample[POINT]) < _STRAY * _LEAP
     if not (slots and orientation and is_straight and face.fill_spectrum(sample)):
         return False
-    # It stalled a little short of the crossing, by as much as the eigenvalues have still to go.
-    left, whole = (size[slots].max() for size in sizes)
-    end[POINT] += (end[POINT] - before[POINT]) * left / (whole - left)
+    end[POINT] = _crossing(face, before, sample, len(slots))
     mark_critical(end, slots)
     end[TANGENT] = before[TANGENT]
     curve.events.append(Event(Sign.CROSSING, end.copy(), face, len(slots), 0.0, DEGENERATE_RADIUS))

@@ -90,7 +90,7 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
 
 
 def blas_threads(model: Model) -> AbstractContextManager[object]:
-    """One thread for a large model, or delays: at these sizes more are slower, and round otherwise."""
+    """One thread for a large model or delays: at these sizes more are slower, and round apart."""
     if len(model.variables) <= MAX_THOROUGH_VARIABLES and not model.delays:
         return nullcontext()
     from threadpoolctl import threadpool_limits

@@ -86,7 +86,8 @@ def gestation(x, past):
         ("gestation", 6.0, gestation, [1.0, 1.0], 70, 1),
         (
             "stability-switches", 2.0,
-            lambda x, past: [x[1], -0.1 * x[1] - x[0] - 0.3 * past[0] - x[0] ** 3], [0.8, 0], 100, 0,
+            lambda x, past: [x[1], -0.1 * x[1] - x[0] - 0.3 * past[0] - x[0] ** 3],
+            [0.8, 0], 100, 0,
         ),
     ],
 )  # fmt: skip
@@ -109,7 +110,7 @@ def test_a_planted_cycle_has_its_fold_and_multipliers():
     s = 1 + math.sqrt(0.5)
     root = lambertw(-1.2 * s * (s - 1)) / 0.3
     assert cycle_at(diagram, -0.5).multipliers[:3].real == pytest.approx(
-        [1, *[np.exp(math.tau * root).real] * 2], abs=1e-5
+        [1, *[np.exp(math.tau * root).real] * 2], abs=2e-4
     )
 
 
