@@ -7,7 +7,7 @@ from pathlib import Path
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 
-from browsing import Page
+from browsing import opened
 from serving import Server
 
 MODELS = ("switching", "herd", "response-2", "stage-structured", "crowley-martin")
@@ -23,7 +23,7 @@ slider.dispatchEvent(new Event("input"));"""
 with (
     tempfile.TemporaryDirectory() as folder,
     Server(Path(folder)) as server,
-    Page(folder) as page,
+    opened("chromium", folder) as page,
 ):
     page.get(server.url)
     page.rests()
@@ -42,6 +42,7 @@ with (
         page.shows("comparison", "agrees")
         page.enter("at", "0.5\n")
         page.shows("outcome", "tends to")
+        page.shows("shares", "lead")
         page.set_window_size(1366, 1400)
         page.execute_async_script("scrollTo(0, 0); setTimeout(arguments[0], 1000)")
         page.save_screenshot(sys.argv[1])

@@ -6,7 +6,10 @@ Place = tuple[str | int, ...]
 
 
 class BifurError(Exception):
-    """Bad input of any kind. The message names the cause and the place."""
+    """Bad input of any kind. The message names the cause and the place.
+
+    Every error that bifur raises on purpose is one of these.
+    """
 
 
 class InputError(BifurError, ValueError):

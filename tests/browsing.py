@@ -1,4 +1,4 @@
-"""The explorer in a headless Chromium."""
+"""The explorer in a headless Chromium or Firefox."""
 
 import os
 import shutil
@@ -8,25 +8,45 @@ from selenium.webdriver.support.ui import Select, WebDriverWait
 
 FLAGS = (
     "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking "
-    "--disable-component-update --disable-sync --window-size=1366,900"
+    "--disable-component-update --disable-sync"
 )
 
 
-def has_chromium():
-    return bool(shutil.which("chromium") and shutil.which("chromedriver"))
+PROGRAMS = {"chromium": ("chromium", "chromedriver"), "firefox": ("firefox-esr", "geckodriver")}
+# Firefox gives a test no log, so in both browsers the page keeps its own.
+KEEP_ERRORS = """window.errors = [];
+for (const name of ["error", "unhandledrejection", "securitypolicyviolation"])
+  addEventListener(name, (event) => errors.push(`${name}: ${event.message ?? event.reason}`));"""
 
 
-class Page(webdriver.Chrome):
-    def __init__(self, folder):
+def is_installed(browser):
+    return all(map(shutil.which, PROGRAMS[browser]))
+
+
+def opened(browser, folder):
+    """It downloads into the folder."""
+    program, driver = map(shutil.which, PROGRAMS[browser])
+    if browser == "firefox":
+        options = webdriver.FirefoxOptions()
+        flags, kind, service = ["--headless"], FirefoxPage, webdriver.FirefoxService(driver)
+        options.set_preference("browser.download.folderList", 2)
+        options.set_preference("browser.download.dir", str(folder))
+        options.set_preference("browser.download.alwaysOpenPanel", False)
+    else:
         options = webdriver.ChromeOptions()
-        options.binary_location = shutil.which("chromium")
         is_root = hasattr(os, "geteuid") and os.geteuid() == 0
-        for flag in FLAGS.split() + ["--no-sandbox"] * is_root:
-            options.add_argument(flag)
+        flags = FLAGS.split() + ["--no-sandbox"] * is_root
+        kind, service = ChromiumPage, webdriver.ChromeService(driver)
         options.add_experimental_option("prefs", {"download.default_directory": str(folder)})
-        options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        super().__init__(options, webdriver.ChromeService(shutil.which("chromedriver")))
+    options.binary_location = program
+    for flag in flags:
+        options.add_argument(flag)
+    page = kind(options, service)
+    page.set_window_size(1366, 900)
+    return page
 
+
+class Page:
     def __getitem__(self, id):
         return self.find_element("id", id)
 
@@ -41,8 +61,10 @@ class Page(webdriver.Chrome):
 
     def enter(self, id, text):
         """Replaces the field's text, as a keyboard does."""
-        self[id].send_keys(webdriver.Keys.CONTROL, "a")
-        self[id].send_keys(text)
+        self[id].send_keys(webdriver.Keys.CONTROL, "a", webdriver.Keys.NULL)
+        self[id].send_keys(
+            text.replace("\n", webdriver.Keys.ENTER).replace("\t", webdriver.Keys.TAB)
+        )
 
     def choose(self, id, value):
         Select(self[id]).select_by_value(value)
@@ -61,3 +83,11 @@ class Page(webdriver.Chrome):
         actions = webdriver.ActionChains(self)
         actions.w3c_actions.pointer_action.move_to_location(round(left), round(top))
         actions.pause(0.2).click().perform()
+
+
+class ChromiumPage(Page, webdriver.Chrome):
+    pass
+
+
+class FirefoxPage(Page, webdriver.Firefox):
+    pass

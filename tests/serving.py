@@ -27,7 +27,8 @@ def fold_job(c=0.25, **changes):
 
 
 class Server:
-    def __init__(self, folder, *options):
+    def __init__(self, folder, *options, **environment):
+        self.environment = environment
         self.folder, self.options = folder, [str(option) for option in options]
         self.port = 0
         self.start()
@@ -35,7 +36,7 @@ class Server:
     def start(self):
         self.log = self.folder / f"log-{time.monotonic_ns()}.txt"
         command = [sys.executable, "-m", "bifur", "serve", "--port", str(self.port), *self.options]
-        environment = {k: v for k, v in os.environ.items() if k != "BIFUR_TOKEN"}
+        environment = {k: v for k, v in os.environ.items() if k != "BIFUR_TOKEN"} | self.environment
         with self.log.open("w") as log:
             self.process = subprocess.Popen(command, cwd=self.folder, stderr=log, env=environment)
         while not (found := re.search(r"http://\S+:(\d+)", self.log.read_text())):

@@ -23,17 +23,25 @@ PORTRAIT_STARTS = 400
 
 
 class Basins(Summarised, BasinRecord):
-    """Which attractor each start reaches.
+    """Which attractor each start reaches. `bifur.basins` makes one.
 
-    attractors   those that are reached, by falling share
-    fractions    each one's share of the starts; `errors` has the sampling error of each
-    escaped      the share that grows without bound, leaves the bounds, or meets a singularity
-    unsettled    the share that reaches no attractor in time
-    starts       variable -> its value at each start; for two ranges, of shape (side, side)
-    labels       of the same shape: an index of `attractors`; -1 if unsettled, -2 if escaped, and
-                 -3 for a start that is outside the model's bounds
-    equilibria   all of them, stable or not
-    separatrices  for a model of two variables, the saddles' orbits and the cycles that repel
+    Attributes:
+        attractors: Those that are reached, by falling share.
+        errors: The sampling error of each one's share.
+        ranges: The box of starts.
+        start: The values of the other variables.
+        starts: Each variable's value at each start; for two ranges, of shape (side, side).
+        labels: Of the same shape: an index of `attractors`; or -1 if unsettled, -2 if escaped, and
+            -3 for a start outside the model's bounds.
+        equilibria: All of them, stable or not.
+        is_planar: Whether the two variables that vary are all that move.
+        separatrices: If so, the saddles' orbits and the cycles that repel.
+        remarks: Anything unusual that was met. Read them.
+        complete: False if something may be missing. The remarks say what.
+        model: The equations.
+        name: For headings and files.
+        settings: Those that it was computed with.
+        versions: Of bifur, Python and the libraries.
     """
 
     def plot(
@@ -44,10 +52,19 @@ class Basins(Summarised, BasinRecord):
         ax: Any = None,
         file: PathLike | None = None,
     ) -> "Figure":
-        """The basins, attractors and saddles. For a model of two variables, a phase portrait.
+        """Draw the basins, attractors and saddles. For two variables, that is a phase portrait.
 
-        show    where three or more variables vary, the two to draw
-        shaded  whether to colour the basins
+        Args:
+            show: Where three or more variables vary, the two to draw.
+            shaded: Whether to colour the basins.
+            ax: Matplotlib axes to draw on.
+            file: Also save the figure there, as .png, .pdf or .svg.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
         """
         from bifur.plots.basin_figure import plot_basins
         from bifur.plots.canvas import save_figure
@@ -55,13 +72,30 @@ class Basins(Summarised, BasinRecord):
         return save_figure(plot_basins(self, show, shaded, ax, file is None), file)
 
     def save(self, path: PathLike) -> None:
-        """Write an HDF5 file that `bifur.load` reads back exactly."""
+        """Write an HDF5 file that `bifur.load` reads back exactly.
+
+        Args:
+            path: The file. One that exists is replaced in one step.
+
+        Raises:
+            BifurError: If the file cannot be written.
+        """
         from bifur.store.basin_file import save_basins
 
         save_basins(self, path)
 
     def to_dataframe(self, table: str = "starts") -> Any:
-        """A pandas table of the "starts" or the "shares"."""
+        """The numbers as a table.
+
+        Args:
+            table: "starts" or "shares".
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            BifurError: If there is no such table, or pandas is not installed.
+        """
         return table_of(self, table).dataframe()
 
 
@@ -76,9 +110,20 @@ def basins(
 ) -> Basins:
     """Run from many starts, and tell which attractor each one reaches.
 
-    ranges   variable -> (low, high). By default all that `start` leaves out, around the solutions.
-    start    the other variables. The model's `initial` fills what is left out.
-    samples  about how many starts: by default a grid of 200 by 200, or 8192 in more variables
+    Args:
+        model: The equations.
+        ranges: Variables, each with its (low, high). By default all that `start` leaves out,
+            around the solutions.
+        start: The other variables. The model's `initial` fills what is left out.
+        samples: About how many starts: by default 200 by 200, or 8192 in more variables.
+        name: For headings and files; by default the model's.
+        settings: The choices of `bifur.Settings`.
+
+    Returns:
+        Each start's outcome, and each attractor's share.
+
+    Raises:
+        BifurError: If a variable has no value, or no start is within the model's bounds.
     """
     from bifur.studies.basins.whole_basins import compute_basins
 
@@ -99,14 +144,27 @@ def portrait(
     ax: Any = None,
     file: PathLike | None = None,
 ) -> "Figure":
-    """The phase portrait of a model of two variables: flow, nullclines, solutions, separatrices."""
+    """Draw the flow, nullclines, solutions and separatrices of a model of two variables.
+
+    Args:
+        model: The equations.
+        ranges: Both variables, each with its (low, high). By default, around the solutions.
+        ax: Matplotlib axes to draw on.
+        file: Also save the figure there, as .png, .pdf or .svg.
+
+    Returns:
+        The Matplotlib figure.
+
+    Raises:
+        BifurError: If the model has more variables, or forcing, steps or delays.
+    """
     from bifur.studies.basins.whole_basins import compute_basins
 
     spans, start, count = checked_box(checked_model(model), ranges, None, PORTRAIT_STARTS)
     found = Basins(**vars(compute_basins(model, spans, start, count, model.name, Settings())))
     if not found.is_planar:
         raise InputError(
-            "a phase portrait needs two variables, with a range for both or for none, and neither "
-            "forcing nor steps; bifur.basins draws any other model"
+            "a phase portrait needs two variables, with a range for both or for none, and no "
+            "forcing, steps or delays; bifur.basins draws any other model"
         )
     return found.plot(shaded=False, ax=ax, file=file)

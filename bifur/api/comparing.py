@@ -12,10 +12,18 @@ from bifur.results.plane_record import PlaneRecord
 
 
 def compare(result: Any, claims: Any = None) -> Comparison:
-    """Check claims against a diagram or a plane, or against the path of a stored one.
+    """Check formulas, conditions and printed numbers against a result.
 
-    `claims` maps names to formulas, conditions, printed numbers or tables; see docs/claims.md.
-    Without it, the claims that were stored with the result are checked again.
+    Args:
+        result: A diagram or a plane, or the path of a stored one.
+        claims: Names, each with a claim as text or as a table; see the page on claims. By
+            default, those that were stored with the result.
+
+    Returns:
+        One or more rows for each claim. A wrong claim raises nothing: its row disagrees.
+
+    Raises:
+        BifurError: If a claim cannot be read, or there is none.
     """
     from bifur.studies.claims.whole_comparison import compare_diagram
 

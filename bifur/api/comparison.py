@@ -14,17 +14,37 @@ Compared = TypeVar("Compared", bound=DiagramRecord | PlaneRecord)
 
 
 class Comparison(ComparisonRecord):
-    """A list of rows, one or more for each claim. `comparison[name]` is that claim's worst row.
+    """A list of findings. `comparison[name]` is the worst row of the claim with that name.
 
-    uncovered  the labels of the points that no claim accounts for
-    passed     whether nothing disagrees
+    Attributes:
+        rows: One or more for each claim.
+        uncovered: The labels of the points that no claim accounts for.
+        claims: As JSON, so that they can be checked again.
     """
 
     def to_text(self, format: str = "text") -> str:
-        """As "text", "json", "csv", "markdown" or "latex"."""
+        """The rows as a table.
+
+        Args:
+            format: "text", "json", "csv", "markdown" or "latex".
+
+        Returns:
+            The text.
+
+        Raises:
+            BifurError: If the format is unknown.
+        """
         return reports.comparison_text(self, format)
 
     def to_dataframe(self) -> Any:
+        """The numbers as a table.
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            BifurError: If pandas is not installed.
+        """
         return reports.full_table(self).dataframe()
 
     def __repr__(self) -> str:

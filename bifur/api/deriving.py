@@ -20,11 +20,14 @@ _LONGEST_SECONDS = 1e6
 
 
 class Thresholds(list[Threshold]):
-    """The thresholds, by rising value.
+    """A list of thresholds, by rising value. `bifur.thresholds` makes one.
 
-    equilibria            those that have a closed form
-    reproduction_numbers  one for each disease-free equilibrium, stable ones first
-    range                 of the numeric diagram that confirmed them
+    Attributes:
+        equilibria: Those that have a closed form, each with its `branch` and `state`.
+        reproduction_numbers: One for each disease-free equilibrium, stable ones first.
+        range: Of the numeric diagram that confirmed them.
+        remarks: Anything unusual that was met.
+        complete: False if something could not be derived.
     """
 
     def __init__(self, title: str, derived: "Derived") -> None:
@@ -39,7 +42,17 @@ class Thresholds(list[Threshold]):
         return self.reproduction_numbers[0].expression if self.reproduction_numbers else None
 
     def to_text(self, format: str = "text") -> str:
-        """As "text", "json" or "latex"."""
+        """The formulas as tables.
+
+        Args:
+            format: "text", "json" or "latex".
+
+        Returns:
+            The text.
+
+        Raises:
+            BifurError: If the format is unknown.
+        """
         form = names.resolve(format, ("text", "json", "latex"), "format")
         parts = self, self.equilibria, self.reproduction_numbers
         if form == "text":
@@ -67,10 +80,19 @@ def thresholds(
 ) -> Thresholds:
     """Derive equilibria and thresholds in closed form, and confirm each on a numeric diagram.
 
-    range           of that diagram; by default wide enough for every formula
-    infected        variables for which R0 is wanted
-    new_infections  variable -> its term of new infections, if they should not be guessed
-    time_limit      in seconds, for the algebra
+    Args:
+        model: The equations.
+        parameter: The one whose critical values are wanted.
+        range: Of that diagram; by default wide enough for every formula.
+        infected: The variables for which R0 is wanted.
+        new_infections: Variables, each with its term of new infections. By default bifur guesses.
+        time_limit: In seconds, for the algebra. What is found by then is returned.
+
+    Returns:
+        The thresholds, with the equilibria and R0.
+
+    Raises:
+        BifurError: If an argument is faulty, or R0 is wanted and no state is free of disease.
     """
     from bifur.studies.thresholds.whole_derivation import derive
 

@@ -32,28 +32,53 @@ _solving = threading.Lock()
 
 
 class Diagram(Summarised, DiagramRecord):
-    """Every branch of a model over a range of one parameter.
+    """Every branch of a model over a range of one parameter. `bifur.diagram` makes one.
 
-    points    the bifurcations, by rising value
-    branches  the curves of solutions
-    regimes   the intervals with the same attractors
-    remarks   anything unusual that was met; read them
-    complete  False if a branch or the search stopped early, or a stretch is unexplained
-    simulated  the attractors that rest on simulation, at each value where one was seen
-    shares    those of the basins, after `with_basins`; or None
-    comparison  the one that was stored with it, or None
+    Attributes:
+        points: The bifurcations, by rising value.
+        branches: The curves of solutions.
+        regimes: The intervals with the same attractors.
+        parameter: The one that varies.
+        range: Its least and greatest value.
+        remarks: Anything unusual that was met. Read them.
+        complete: False if something may be missing. The remarks say what.
+        model: The equations.
+        name: For headings and files.
+        settings: Those that it was computed with.
+        versions: Of bifur, Python and the libraries.
+        engine: "native" or "pydstool".
+        has_cycles: Whether cycles were sought.
+        simulated: The attractors that rest on simulation, at each value where one was seen.
+        shares: Those of the basins, after `with_basins`; or None.
+        comparison: The one that was stored with it, or None.
     """
 
     def at(self, value: float) -> list[Solution]:
-        """Every equilibrium and cycle at this value of the parameter, solved there."""
+        """Solve for every equilibrium and cycle at one value, stable or not.
+
+        Args:
+            value: Of the parameter.
+
+        Returns:
+            The equilibria, then the cycles.
+
+        Raises:
+            BifurError: If the value is outside the range.
+        """
         with _solving:
             return list(self._solver.at(self._within_range(value)))
 
     def attractors(self, value: float) -> list[Solution]:
-        """What attracts at this value: the stable solutions, and what runs from many starts reach.
+        """Find what attracts at one value: the stable solutions, and what runs reach.
 
-        Each has a `kind` ("equilibrium", "cycle", "torus", "chaos" or "heteroclinic-cycle"), one
-        `state`, a `minimum` and a `maximum`, and Lyapunov `exponents`.
+        Args:
+            value: Of the parameter.
+
+        Returns:
+            Each has a `kind`, one `state`, a `minimum`, a `maximum` and Lyapunov `exponents`.
+
+        Raises:
+            BifurError: If the value is outside the range.
         """
         from bifur.studies.diagram.attractors.at_value import attractors_at
 
@@ -85,11 +110,19 @@ class Diagram(Summarised, DiagramRecord):
     ) -> "Figure":
         """Draw the diagram: solid where stable, dashed where not.
 
-        show  an expression such as "S + I", "period", "exponent", or a list; or else each variable
-        ax    Matplotlib axes to draw on, one for each expression
-        log   "x", "y", "xy" or "none"; by default the parameter's axis is chosen for clarity
-        file  also save the figure, as .png, .pdf or .svg
-        comparison  from `bifur.compare`: its analytic values are drawn as vertical lines
+        Args:
+            show: An expression such as "S + I", "period" or "exponent", or a list of them. By
+                default, each variable.
+            ax: Matplotlib axes to draw on, one for each expression.
+            log: Which axes are logarithmic: "x", "y", "xy" or "none". By default bifur chooses.
+            file: Also save the figure there, as .png, .pdf or .svg.
+            comparison: From `bifur.compare`. Its claimed values are drawn too.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
         """
         from bifur.plots.canvas import save_figure
         from bifur.plots.diagram_figure import plot_diagram
@@ -107,9 +140,19 @@ class Diagram(Summarised, DiagramRecord):
         ax: Any = None,
         file: PathLike | None = None,
     ) -> "Figure":
-        """The equilibria and orbits at one value, against two or three expressions.
+        """Draw the equilibria and orbits at one value, and any connection between saddles.
 
-        At a homoclinic or heteroclinic point, its orbit is drawn too. A point's label will do.
+        Args:
+            value: Of the parameter; or the label of a point.
+            show: Two or three expressions; by default the first variables.
+            ax: Matplotlib axes to draw on.
+            file: Also save the figure there, as .png, .pdf or .svg.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
         """
         from bifur.plots.canvas import save_figure
         from bifur.plots.trajectory_figures import path_of_connection, path_of_solution, plot_phase
@@ -127,9 +170,18 @@ class Diagram(Summarised, DiagramRecord):
     def plot_roots(
         self, value: float | str, *, ax: Any = None, file: PathLike | None = None
     ) -> "Figure":
-        """The eigenvalues at one value, in the complex plane; with delays, the rightmost roots.
+        """Draw the eigenvalues at one value in the complex plane, and the cycles' multipliers.
 
-        The multipliers of cycles get a second panel. A point's label will do for the value.
+        Args:
+            value: Of the parameter; or the label of a point.
+            ax: Matplotlib axes to draw on. The multipliers need a second.
+            file: Also save the figure there, as .png, .pdf or .svg.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
         """
         from bifur.plots.canvas import save_figure
         from bifur.plots.root_figure import plot_roots
@@ -142,7 +194,17 @@ class Diagram(Summarised, DiagramRecord):
         return self._within_range(labelled.get(value, value) if isinstance(value, str) else value)
 
     def sensitivity(self, point: SpecialPoint | str) -> dict[str, float]:
-        """The derivative of a point's value by each other parameter. A label will do."""
+        """Tell how a special point moves with each other parameter.
+
+        Args:
+            point: One of `points`, or its label.
+
+        Returns:
+            The derivative of its value by each parameter. NaN where a change destroys it.
+
+        Raises:
+            BifurError: If there is no such point.
+        """
         from bifur.studies.diagram.sensitivity import sensitivities
 
         labelled = {each.label: each for each in self.points}
@@ -156,18 +218,34 @@ class Diagram(Summarised, DiagramRecord):
         *,
         samples: int | None = None,
     ) -> "Diagram":
-        """A copy with `shares`: how many of the starts reach each attractor, along the range.
+        """Add the share of starts that reaches each attractor, along the range.
 
-        Its figure has a panel for them. The arguments are those of `bifur.basins`.
+        Args:
+            ranges: The box of starts, as for `bifur.basins`.
+            start: The values of the other variables.
+            samples: About how many starts at each value; by default 1024.
+
+        Returns:
+            A copy with `shares`. Its figure has a panel for them.
+
+        Raises:
+            BifurError: If the box is faulty, or lies outside the model's bounds.
         """
         from bifur.studies.basins.whole_basins import with_shares
 
         return Diagram(**vars(with_shares(self, *checked_box(self.model, ranges, start, samples))))
 
     def verify(self, starts: int = 4) -> "Verification[Diagram]":
-        """Simulate in each regime, from this many starts, and report what the diagram lacks.
+        """Test the diagram by simulation in each regime.
 
-        Cycles that are found so are continued: the result's `diagram` has them.
+        Args:
+            starts: How many at each value.
+
+        Returns:
+            What the runs reached, and a copy of the diagram with any new cycles continued.
+
+        Raises:
+            BifurError: If `starts` is no positive whole number.
         """
         from bifur.studies.diagram.verification import verify
 
@@ -177,13 +255,31 @@ class Diagram(Summarised, DiagramRecord):
         return Verification(trials, Diagram(**vars(record)))
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
-        """Write an HDF5 file that `bifur.load` reads back exactly."""
+        """Write an HDF5 file that `bifur.load` reads back exactly.
+
+        Args:
+            path: The file. One that exists is replaced in one step.
+            comparison: From `bifur.compare`, to be stored with it.
+
+        Raises:
+            BifurError: If the file cannot be written.
+        """
         from bifur.store.diagram_file import save_diagram
 
         save_diagram(with_comparison(self, comparison), path)
 
     def to_dataframe(self, table: str = "branches") -> Any:
-        """A pandas table of the "branches", "points", "regimes", "invasions" or "shares"."""
+        """The numbers as a table.
+
+        Args:
+            table: "branches", "points", "regimes", "invasions" or "shares".
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            BifurError: If there is no such table, or pandas is not installed.
+        """
         return table_of(self, table).dataframe()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -200,9 +296,23 @@ def diagram(
     name: str | None = None,
     settings: Settings | None = None,
 ) -> Diagram:
-    """Find every branch of the model as `parameter` runs over `range` = (low, high).
+    """Find every branch, bifurcation and attractor as one parameter varies.
 
-    With engine="pydstool", PyCont tracks the branches, and cycles are left out.
+    Args:
+        model: The equations.
+        parameter: The one that varies.
+        range: (low, high). By default, that in the model's `ranges`.
+        cycles: False gives equilibria only, which is much faster.
+        engine: With "pydstool", PyCont tracks the branches, and cycles are left out.
+        name: For headings and files; by default the model's.
+        settings: The choices of `bifur.Settings`.
+
+    Returns:
+        The diagram. A numerical failure raises nothing: `complete` is then False, and
+            `remarks` says why.
+
+    Raises:
+        BifurError: If an argument is faulty, or the model is of a kind that is not supported.
     """
     from bifur.studies.diagram.whole_diagram import compute_diagram
 

@@ -35,12 +35,35 @@ _MAX_WORKERS = 1024
 
 
 class Ensemble(Summarised, EnsembleRecord):
-    """The points and regimes of a diagram for each sample."""
+    """The points and regimes of a diagram for each sample. `bifur.ensemble` makes one.
+
+    Attributes:
+        samples: Each sampled parameter's values.
+        labels: The columns of text that came with the samples.
+        tables: The "outcomes", "points" and "regimes", each with a column "sample".
+        parameter: The one that varies in each diagram.
+        range: Its least and greatest value.
+        has_cycles: Whether cycles were sought.
+        model: The equations.
+        name: For headings and files.
+        settings: Those that it was computed with.
+        versions: Of bifur, Python and the libraries.
+    """
 
     _file: Path | None = None  # the one asked for, unless that could not be written
 
     def diagram(self, sample: int) -> Diagram:
-        """One sample's whole diagram, computed again."""
+        """Compute one sample's whole diagram again.
+
+        Args:
+            sample: Its number, from 0.
+
+        Returns:
+            The diagram.
+
+        Raises:
+            BifurError: If there is no such sample.
+        """
         if not 0 <= sample < len(self):
             raise InputError(f"the samples are numbered from 0 to {len(self) - 1}")
         model = self.model.with_parameters(
@@ -51,18 +74,48 @@ class Ensemble(Summarised, EnsembleRecord):
         )
 
     def plot(self, *, log: bool | str | None = None, file: PathLike | None = None) -> "Figure":
+        """Draw the spread of each threshold, and the regimes along the range.
+
+        Args:
+            log: Which axes are logarithmic: "x", "y", "xy" or "none". By default bifur chooses.
+            file: Also save the figure there, as .png, .pdf or .svg.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
+        """
         from bifur.plots.canvas import save_figure
         from bifur.plots.ensemble_figure import plot_ensemble
 
         return save_figure(plot_ensemble(self, log, file is None), file)
 
     def save(self, path: PathLike) -> None:
+        """Write an HDF5 file that `bifur.load` reads back exactly.
+
+        Args:
+            path: The file. One that exists is replaced in one step.
+
+        Raises:
+            BifurError: If the file cannot be written.
+        """
         from bifur.store.ensemble_file import save_ensemble
 
         save_ensemble(self, path)
 
     def to_dataframe(self, table: str = "samples") -> Any:
-        """A pandas table of the "samples" with their thresholds, the "points" or the "regimes"."""
+        """The numbers as a table.
+
+        Args:
+            table: "samples", with their thresholds; "points" or "regimes".
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            BifurError: If there is no such table, or pandas is not installed.
+        """
         return table_of(self, table).dataframe()
 
 
@@ -85,26 +138,36 @@ def ensemble(
 ) -> Ensemble:
     """Compute a diagram for each sample of the other parameters.
 
-    samples   a table of parameters and their values, or a CSV file
-    ranges    instead: `count` samples from these ranges, by "sobol" or "lhs"
-    executor  a concurrent.futures executor or a Dask client; by default `workers` local processes
-    file      results stream to this HDF5 file, and the same call resumes an interrupted run
-    progress  whether to show a bar; by default only on a terminal
+    Args:
+        model: The equations.
+        parameter: The one that varies in each diagram.
+        range: (low, high). By default, that in the model's `ranges`.
+        samples: A table of parameters and their values, or a CSV file.
+        executor: A concurrent.futures executor or a Dask client. By default, local processes.
+        ranges: In place of `samples`: parameters, each with a (low, high) to draw from.
+        count: How many samples are drawn.
+        method: "sobol", or "lhs" for a Latin hypercube.
+        seed: Of the drawing.
+        cycles: Whether to follow cycles too.
+        file: Results stream to this HDF5 file, and the same call resumes an interrupted run.
+        workers: How many local processes; by default one for each core.
+        progress: Whether to show a bar; by default only on a terminal.
+        settings: The choices of `bifur.Settings`.
+
+    Returns:
+        The ensemble. A sample that fails is listed in its `failures`, and the rest go on.
+
+    Raises:
+        BifurError: If an argument or the table is faulty, or the executor breaks.
     """
     from bifur.store.container import reading
     from bifur.store.ensemble_file import Journal, get_ensemble
-    from bifur.studies.ensemble.samples import sample_table, spread_over
+    from bifur.studies.ensemble.samples import given_or_drawn
 
     parameter = parameter_named(checked_model(model), parameter)
-    if (samples is None) == (ranges is None):
-        raise InputError("give either samples, or ranges to draw them from")
     if workers is not None and not (isinstance(workers, int) and 0 < workers <= _MAX_WORKERS):
         raise InputError(f"expected a whole number from 1 to {_MAX_WORKERS}", ("workers",))
-    table, labels = (
-        sample_table(model, parameter, samples)
-        if ranges is None
-        else (spread_over(model, parameter, ranges, count, method, seed), {})
-    )
+    table, labels = given_or_drawn(model, parameter, samples, ranges, count, method, seed)
     job = EnsembleJob(
         model=model, parameter=parameter, range=range_of(model, parameter, range),
         name=checks.text(model.name), has_cycles=cycles, settings=checked_settings(settings),

@@ -32,11 +32,20 @@ def load_model(
     use: str | None = None,
     ignore_events: bool = False,
 ) -> Model:
-    """A model from the catalogue, from a file, from a stored result, or from its own text.
+    """Read a model.
 
-    nonnegative    replaces the model's choice; .ode files cannot state one
-    use            a named set of an .ode file
-    ignore_events  read an SBML file without its events
+    Args:
+        source: A name from the catalogue; a TOML, text, XPPAUT, SBML or stored HDF5 file; or the
+            equations themselves, as text.
+        nonnegative: Replaces the model's choice. An .ode file cannot state one.
+        use: A named set of an .ode file.
+        ignore_events: Read an SBML file without its events.
+
+    Returns:
+        The model.
+
+    Raises:
+        BifurError: If it cannot be found or read. The message gives the line.
     """
     options = ImportOptions(
         use=None if use is None else checks.text(use), ignore_events=ignore_events
@@ -56,7 +65,17 @@ def load_model(
 
 
 def load(path: PathLike) -> Any:
-    """A result that `save` or a command stored: Diagram, Plane, Basins, Ensemble, Simulation."""
+    """Read a result that `save` or a command stored.
+
+    Args:
+        path: The HDF5 file.
+
+    Returns:
+        A Diagram, Plane, Basins, Ensemble or Simulation.
+
+    Raises:
+        BifurError: If the file is missing, damaged, or from a newer bifur.
+    """
     from bifur.store.basin_file import get_basins
     from bifur.store.container import reading
     from bifur.store.diagram_file import get_diagram

@@ -24,7 +24,13 @@ if TYPE_CHECKING:
 
 @dataclasses.dataclass(frozen=True, repr=False)
 class Location:
-    """One point of a plane. Its solutions are solved there, whatever boundaries are traced."""
+    """One point of a plane. Its solutions are solved there, whatever boundaries are traced.
+
+    Attributes:
+        region: The one that it lies in, or None.
+        solutions: The equilibria and cycles, stable or not.
+        name: Of what attracts there.
+    """
 
     region: Region | None
     solutions: list[Solution]
@@ -32,6 +38,7 @@ class Location:
 
     @property
     def attractors(self) -> list[Solution]:
+        """The stable solutions."""
         return [solution for solution in self.solutions if solution.stable]
 
     def __repr__(self) -> str:
@@ -39,10 +46,36 @@ class Location:
 
 
 class Plane(Summarised, PlaneRecord):
-    """The bifurcation curves of a model in two parameters, with their points and regions."""
+    """The bifurcation curves of a model in two parameters. `bifur.plane` makes one.
+
+    Attributes:
+        curves: The curves of special points.
+        points: Where curves meet, end or change their nature.
+        regions: The parts with the same attractors.
+        ranges: Each parameter's least and greatest value.
+        remarks: Anything unusual that was met. Read them.
+        complete: False if something may be missing. The remarks say what.
+        model: The equations.
+        name: For headings and files.
+        settings: Those that it was computed with.
+        versions: Of bifur, Python and the libraries.
+        has_cycles: Whether cycles were sought.
+        comparison: The one that was stored with it, or None.
+    """
 
     def at(self, p: float, q: float) -> Location:
-        """What is found at one point."""
+        """Solve at one point.
+
+        Args:
+            p: The first parameter.
+            q: The second.
+
+        Returns:
+            Its region and its solutions.
+
+        Raises:
+            BifurError: If a value is outside its range.
+        """
         from bifur.studies.plane.at_point import solutions_in
         from bifur.studies.plane.regions import region_name
 
@@ -66,9 +99,20 @@ class Plane(Summarised, PlaneRecord):
         file: PathLike | None = None,
         comparison: Comparison | None = None,
     ) -> "Figure":
-        """Draw the plane. The options are those of `Diagram.plot`.
+        """Draw the curves and the regions.
 
-        show  what colours the regions: "attractors", the default, or "persistence"
+        Args:
+            show: What colours the regions: "attractors", the default, or "persistence".
+            ax: Matplotlib axes to draw on.
+            log: Which axes are logarithmic: "x", "y", "xy" or "none". By default bifur chooses.
+            file: Also save the figure there, as .png, .pdf or .svg.
+            comparison: From `bifur.compare`. Its claimed values are drawn too.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
         """
         from bifur.plots.canvas import save_figure
         from bifur.plots.plane_figure import plot_plane
@@ -78,12 +122,31 @@ class Plane(Summarised, PlaneRecord):
         )
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:
+        """Write an HDF5 file that `bifur.load` reads back exactly.
+
+        Args:
+            path: The file. One that exists is replaced in one step.
+            comparison: From `bifur.compare`, to be stored with it.
+
+        Raises:
+            BifurError: If the file cannot be written.
+        """
         from bifur.store.plane_file import save_plane
 
         save_plane(with_comparison(self, comparison), path)
 
     def to_dataframe(self, table: str = "curves") -> Any:
-        """A pandas table of the "curves", the "points" or the "regions"."""
+        """The numbers as a table.
+
+        Args:
+            table: "curves", "points" or "regions".
+
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            BifurError: If there is no such table, or pandas is not installed.
+        """
         return table_of(self, table).dataframe()
 
 
@@ -96,9 +159,21 @@ def plane(
     names: Mapping[str, str] | None = None,
     settings: Settings | None = None,
 ) -> Plane:
-    """Find the curves and regions as two parameters run over their ranges.
+    """Find the curves and regions as two parameters vary.
 
-    names  your own words for attractors, such as {"S present": "prey only"}
+    Args:
+        model: The equations.
+        ranges: Two parameters, each with its (low, high).
+        cycles: False gives the curves of equilibria only, which is much faster.
+        name: For headings and files; by default the model's.
+        names: Your own words for attractors, such as {"S present": "prey only"}.
+        settings: The choices of `bifur.Settings`.
+
+    Returns:
+        The plane. Read its `complete` and its `remarks`.
+
+    Raises:
+        BifurError: If an argument is faulty, or the model is of a kind that is not supported.
     """
     from bifur.studies.plane.whole_plane import compute_plane
 

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bifur.api.arguments import checked_model
+from bifur.api.summarised import Summarised
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.model.specification import history_in, timed_starts
-from bifur.reports import summary
 from bifur.reports.export import runs_table
 from bifur.results.simulation_record import SimulationRecord
 
@@ -25,8 +25,19 @@ _COARSEST_TOLERANCE = 1e-2
 _HISTORY_PROBES, _ROUNDING = 1001, 1e-14
 
 
-class Simulation(SimulationRecord):
-    """One trajectory in `runs` for each start. The fields of the first are also its own."""
+class Simulation(Summarised, SimulationRecord):
+    """One run for each start. `bifur.simulate` makes one.
+
+    Attributes:
+        runs: The trajectories.
+        times: Those of the first run; and so are the next five.
+        states: Each variable's values at those times.
+        final: The last state.
+        outcome: The kind of attractor that it tends to, or why it has none.
+        attractor: That attractor, or None.
+        message: The outcome in words.
+        model: The equations.
+    """
 
     times = property(lambda self: self.runs[0].times)
     states = property(lambda self: self.runs[0].states)
@@ -43,7 +54,20 @@ class Simulation(SimulationRecord):
         log: bool = False,
         file: PathLike | None = None,
     ) -> "Figure":
-        """Time series: a panel for each expression, by default each variable."""
+        """Draw time series.
+
+        Args:
+            show: An expression or a list of them, a panel for each. By default, each variable.
+            ax: Matplotlib axes to draw on, one for each expression.
+            log: Whether the vertical axes are logarithmic.
+            file: Also save the figure there, as .png, .pdf or .svg.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
+        """
         from bifur.plots import canvas, trajectory_figures
 
         runs = [trajectory_figures.path_of_run(run) for run in self.runs]
@@ -54,7 +78,20 @@ class Simulation(SimulationRecord):
     def plot_phase(
         self, show: Sequence[str] | None = None, *, ax: Any = None, file: PathLike | None = None
     ) -> "Figure":
-        """A phase portrait of two or three expressions, by default the first variables."""
+        """Draw the runs in phase space.
+
+        Args:
+            show: Two or three expressions; by default the first variables. With delays, one may be
+                such as "N(t - tau)".
+            ax: Matplotlib axes to draw on.
+            file: Also save the figure there, as .png, .pdf or .svg.
+
+        Returns:
+            The Matplotlib figure.
+
+        Raises:
+            BifurError: If an argument is faulty, or the file cannot be written.
+        """
         from bifur.plots import canvas, trajectory_figures
 
         runs = [trajectory_figures.path_of_run(run) for run in self.runs]
@@ -63,15 +100,28 @@ class Simulation(SimulationRecord):
         )
 
     def save(self, path: PathLike) -> None:
+        """Write an HDF5 file that `bifur.load` reads back exactly.
+
+        Args:
+            path: The file. One that exists is replaced in one step.
+
+        Raises:
+            BifurError: If the file cannot be written.
+        """
         from bifur.store.simulation_file import save_simulation
 
         save_simulation(self, path)
 
     def to_dataframe(self) -> Any:
-        return runs_table(self.runs).dataframe()
+        """The numbers as a table.
 
-    def __repr__(self) -> str:
-        return summary.as_text(summary.heading(self), summary.summary_tables(self), [])
+        Returns:
+            A pandas DataFrame.
+
+        Raises:
+            BifurError: If pandas is not installed.
+        """
+        return runs_table(self.runs).dataframe()
 
 
 def checked_starts(model: Model, given: Any) -> list[dict[str, float | str]]:
@@ -112,11 +162,22 @@ def simulate(
     tolerance: float = 1e-10,
     points: int | None = None,
 ) -> Simulation:
-    """Integrate from one start or a list of them. The model's `initial` fills what is left out.
+    """Integrate in time, and name the attractor that each run tends to.
 
-    start   with delays, a number is a constant history, and text is an expression in t up to 0
-    method  the default is compiled, and turns to a stiff method by itself; or one of SciPy's
-    points  this many evenly spaced times; by default, the integrator's own steps
+    Args:
+        model: The equations.
+        start: Each variable's value, or a list of such starts. The model's `initial` fills what is
+            left out. With delays, a number is a constant history, and text an expression in t.
+        until: The last time; for a map, the number of steps.
+        method: "auto" is compiled, and turns to a stiff method by itself. Or one of SciPy's.
+        tolerance: The relative error of one step.
+        points: So many evenly spaced times. By default, the integrator's own steps.
+
+    Returns:
+        The runs. One that fails keeps its path so far, and says why.
+
+    Raises:
+        BifurError: If an argument is faulty, or a variable has no start.
     """
     from bifur.simulation.integration import FINEST_TOLERANCE
     from bifur.simulation.trajectories import MAX_STEPS, METHODS, simulate_one

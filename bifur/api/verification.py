@@ -14,7 +14,12 @@ Tested = TypeVar("Tested", bound=DiagramRecord)
 
 @dataclass(frozen=True, repr=False)
 class Verification(Generic[Tested]):
-    """`diagram` is the one that was tested, with the cycles that it lacked."""
+    """What `Diagram.verify` found.
+
+    Attributes:
+        trials: Each run, with its `value`, `start`, `outcome`, `attractor` and `message`.
+        diagram: The one that was tested, with the cycles that it lacked.
+    """
 
     trials: list[Trial]
     diagram: Tested
@@ -26,9 +31,16 @@ class Verification(Generic[Tested]):
 
     @property
     def passed(self) -> bool:
+        """Whether nothing is missing."""
         return not self.missing
 
     def __repr__(self) -> str:
+        return summary.as_text(*self._summary(), [])
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(*self._summary(), [])
+
+    def _summary(self) -> tuple[str, list[Table]]:
         counts = Counter(
             (t.value, t.message if t.attractor else t.outcome, t.is_missing) for t in self.trials
         )
@@ -37,8 +49,5 @@ class Verification(Generic[Tested]):
             for (v, text, lacks), n in counts.items()
         ]
         table = Table((self.diagram.parameter, "runs", "", "outcome"), rows, "Simulations")
-        return summary.as_text(
-            f"{self.diagram.name}: {'passed' if self.passed else 'something is missing'}",
-            [table],
-            [],
-        )
+        verdict = "passed" if self.passed else "something is missing"
+        return f"{self.diagram.name}: {verdict}", [table]

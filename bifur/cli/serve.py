@@ -35,6 +35,9 @@ def serve(
         int, typer.Option(min=1, metavar="MB", help="For one worker, which starts at 300.")
     ] = 2000,
     upload_limit: Annotated[int, typer.Option(min=1, metavar="MB", help="For one file.")] = 100,
+    data_limit: Annotated[
+        int, typer.Option(min=1, metavar="MB", help="For the data folder. Nothing is deleted.")
+    ] = 10_000,
 ) -> None:
     """Start the explorer and the HTTP API."""
     if not all(map(importlib.util.find_spec, _EXTRA)):
@@ -48,6 +51,6 @@ def serve(
     config = Config(
         folder=data, host=host, token=token, queue=queue, seconds=time_limit,
         workers=workers or min(max(os.cpu_count() or 1, 2), 8), megabytes=memory_limit,
-        upload_megabytes=upload_limit,
+        upload_megabytes=upload_limit, data_megabytes=data_limit,
     )  # fmt: skip
     run(config, port, lambda url: say(f"Open {url} in a browser. Data is in {data}. Ctrl-C stops."))

@@ -12,25 +12,43 @@ from bifur.model.specification import Specification
 
 
 class Model(Specification):
-    """Equations dx/dt = f(x, t), or a map. A model never changes; its tables are copies.
+    """Differential equations, or a map. A model never changes; its tables are copies.
 
-    equations    variable -> its right-hand side, as text or as a SymPy expression.
-                 A past value is delay(x, tau) or x(t - tau).
-    parameters   name -> value; or a formula in the others, which it follows until it is set
-    definitions  name -> text; shorthands and tied parameters, in any order
-    nonnegative  True, or the variables that may not be negative
-    initial      a starting state: a hint for the search, and the source of conserved totals.
-                 A value may be a formula in the parameters, such as "N - 1".
-    bounds       variable -> (low, high); solutions outside are left out
-    ranges       parameter -> (low, high), for a diagram that is given no range
-    discrete     whether each equation gives the variable's next value, and not its rate of change
-    period       of a forcing, if the terms in `t` do not show it; a number or a formula
-    name, description, citation, symbols (name -> meaning): for readers only
+    Args:
+        equations: Each variable with its rate of change, as text or as a SymPy expression. `t` is
+            time, and a past value is `delay(x, tau)` or `x(t - tau)`.
+        parameters: Names with values; or with formulas in the others, which they then follow.
+        definitions: Names with expressions: shorthands and tied parameters, in any order.
+        nonnegative: True, or the variables that may not be negative.
+        initial: A starting state: a hint for the search, and the source of conserved totals. A
+            value may be a formula in the parameters, such as "N - 1".
+        bounds: Variables, each with its (low, high). Solutions outside are left out.
+        ranges: Parameters, each with a (low, high) for a diagram that is given no range.
+        name: For headings and files.
+        description: For readers only.
+        citation: For readers only.
+        symbols: Names with their meanings, for readers only.
+        discrete: Whether each equation gives the next value, and not the rate of change.
+        period: Of a forcing, if the terms in `t` do not show it. A number or a formula.
+
+    Raises:
+        BifurError: If an expression cannot be read, or a name is unknown or given twice.
     """
 
     @staticmethod
     def from_text(text: str, **options: Any) -> "Model":
-        """From lines such as `dS/dt = ...` and `r = 3`. The options are the constructor's."""
+        """Read equations as they are typed.
+
+        Args:
+            text: Lines such as `dS/dt = ...`, `r = 3` and `S(0) = 1`.
+            **options: Arguments of `Model`, which replace what the text says.
+
+        Returns:
+            The model.
+
+        Raises:
+            BifurError: If a line cannot be read.
+        """
         return Model(**model_from_text(Model, checks.text(text)).to_dict() | options)
 
     @staticmethod
@@ -40,17 +58,45 @@ class Model(Specification):
         parameters: Mapping[str, float],
         **options: Any,
     ) -> "Model":
-        """From `f(x, p)`, which returns the rates. It is called once, on symbols.
+        """Trace a Python function, which is called once, on symbols.
 
-        x is an array of the variables. p gives the parameters by name, attribute or position.
+        Args:
+            function: `f(x, p)` returns the rates. x is an array of the variables, and p gives the
+                parameters by name, attribute or position.
+            variables: Their names, in order.
+            parameters: Names with values.
+            **options: Further arguments of `Model`.
+
+        Returns:
+            The model.
+
+        Raises:
+            BifurError: If the function uses `if` or `math` on a symbol.
         """
         return Model(traced_equations(function, variables, parameters), parameters, **options)
 
     @staticmethod
     def from_pydstool(spec: Any) -> "Model":
-        """A model from PyDSTool's `args`, or from a dict with the same keys."""
+        """Read a PyDSTool specification.
+
+        Args:
+            spec: PyDSTool's `args`, or a dict with the same keys.
+
+        Returns:
+            The model.
+
+        Raises:
+            BifurError: If it has events, inputs, inserted code or a mass matrix.
+        """
         return model_from_spec(Model, spec)
 
     def to_pydstool(self) -> dict[str, Any]:
-        """A dict for `PyDSTool.args(**spec)`. Names that PyDSTool reserves gain a `_`."""
+        """Write a PyDSTool specification. Names that PyDSTool reserves gain a `_`.
+
+        Returns:
+            A dict for `PyDSTool.args(**spec)`.
+
+        Raises:
+            BifurError: If the model has delays.
+        """
         return spec_of(self)

@@ -174,18 +174,22 @@ class Specification:
 
     @property
     def name(self) -> str:
+        """For headings and files."""
         return self._name
 
     @property
     def description(self) -> str:
+        """For readers only."""
         return self._description
 
     @property
     def citation(self) -> str:
+        """For readers only."""
         return self._citation
 
     @property
     def discrete(self) -> bool:
+        """Whether it is a map."""
         return self._discrete
 
     @property
@@ -201,42 +205,61 @@ class Specification:
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """In the order of the equations."""
         return tuple(self._equations)
 
     @property
     def nonnegative(self) -> tuple[str, ...]:
+        """The variables that may not be negative."""
         return self._nonnegative
 
     @property
     def equations(self) -> dict[str, str]:
+        """Each variable's right-hand side, as text."""
         return dict(self._equations)
 
     @property
     def parameters(self) -> dict[str, float]:
+        """Their values, as numbers."""
         return dict(self._parameters)
 
     @property
     def definitions(self) -> dict[str, str]:
+        """The shorthands, as text."""
         return dict(self._definitions)
 
     @property
     def initial(self) -> dict[str, float]:
+        """The starting values, as numbers."""
         return dict(self._initial)
 
     @property
     def bounds(self) -> dict[str, tuple[float, float]]:
+        """The limits of variables."""
         return dict(self._bounds)
 
     @property
     def ranges(self) -> dict[str, tuple[float, float]]:
+        """The usual ranges of parameters."""
         return dict(self._ranges)
 
     @property
     def symbols(self) -> dict[str, str]:
+        """The meanings of names."""
         return dict(self._symbols)
 
     def with_parameters(self, values: Mapping[str, float | str]) -> Self:
-        """A copy with some parameters changed. Values with a formula follow, unless set here."""
+        """Change some parameters.
+
+        Args:
+            values: Names with new values. One that followed a formula no longer does.
+
+        Returns:
+            A copy.
+
+        Raises:
+            BifurError: If a name is no parameter, or a value is no finite number.
+        """
         if not isinstance(values, Mapping):
             raise InputError(f"expected a table of parameters and values, not {values!r}")
         changed = copy.copy(self)
@@ -250,7 +273,11 @@ class Specification:
         return changed
 
     def to_dict(self) -> dict[str, Any]:
-        """The constructor's arguments: `Model(**model.to_dict()) == model`."""
+        """The model as plain tables.
+
+        Returns:
+            The arguments with which `Model` makes it again, formulas included.
+        """
         fields = (
             "name description citation equations parameters definitions nonnegative initial "
             "bounds ranges symbols"

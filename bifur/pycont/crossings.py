@@ -68,6 +68,8 @@ def _extend(curve: Curve, settings: Settings) -> bool:
     if curve.covers(sample[POINT][None])[0]:
         is_closed = face.field.distance(end[POINT], curve.points[0]) < _LEAP
         curve.ends = (Stop.CLOSED, Stop.CLOSED) if is_closed else (curve.ends[0], Stop.JOINED)
+        if is_closed:  # it stalled at the same crossing there
+            curve.samples[0, POINT] = end[POINT]
         return False
     ahead = EquilibriumProblem(Seed(face, sample, orientation), settings, 1.0)
     curve.ends = curve.ends[0], driver.walk(ahead, settings.max_points)

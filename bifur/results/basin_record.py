@@ -39,12 +39,15 @@ class BasinRecord(Record):
 
     @property
     def fractions(self) -> Floats:
+        """Each attractor's share of the starts."""
         return np.array([share_of(self.labels, k) for k in range(len(self.attractors))])
 
     @property
     def escaped(self) -> float:
+        """The share that grows without bound, leaves the bounds, or meets a singularity."""
         return share_of(self.labels, ESCAPED)
 
     @property
     def unsettled(self) -> float:
+        """The share that reaches no attractor in time."""
         return share_of(self.labels, UNSETTLED)

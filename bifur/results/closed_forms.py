@@ -8,9 +8,17 @@ from typing import Any
 class Threshold:
     """A special point of the numeric diagram, and the formula that gives it.
 
-    expression  the critical value of the parameter; None where no formula was found
-    condition   an equation that holds there; without an expression, it may use the state
-    value       the computed point, and `error` its relative distance from the formula's
+    Attributes:
+        name: What happens there.
+        kind: As for a `SpecialPoint`.
+        branch: The name of the solution that bifurcates.
+        parameter: The one that varies.
+        expression: Its critical value, in SymPy. None where no formula was found.
+        condition: An equation that holds there. Without an expression, it may use the state.
+        value: The computed point.
+        error: Its relative distance from the formula's.
+        text: The formula or the condition, as text.
+        latex: The same, in LaTeX.
     """
 
     name: str
@@ -36,9 +44,15 @@ class Equilibrium:
 
 @dataclass(frozen=True, kw_only=True)
 class ReproductionNumber:
-    """The spectral radius of F V⁻¹ at one disease-free equilibrium.
+    """R0: the spectral radius of F V⁻¹, at one disease-free equilibrium.
 
-    `stable` says whether that equilibrium is stable in the absence of the disease.
+    Attributes:
+        branch: The name of that equilibrium.
+        expression: In SymPy.
+        value: At the model's parameters.
+        F: The matrix of new infections.
+        V: That of the other changes.
+        stable: Whether the equilibrium is stable in the absence of the disease.
     """
 
     branch: str

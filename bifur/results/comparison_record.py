@@ -33,11 +33,17 @@ class Verdict(StrEnum):
 class Finding:
     """One row of a comparison. A number that does not apply is None.
 
-    analytic  the claimed value of `quantity`, which is usually the free parameter
-    numeric   the computed one: of the matching point, or else of the nearest that could match
-    error     their difference, relative to the computed value
-    point     the label of that point
-    start     the state that refutes a claim about all starts; `numeric` is the parameter there
+    Attributes:
+        name: Of the claim.
+        claim: Its text.
+        quantity: What is compared, which is usually the free parameter.
+        verdict: Such as "agrees" or "disagrees".
+        analytic: The claimed value.
+        numeric: The computed one: of the matching point, or else of the nearest that could match.
+        error: Their difference, relative to the computed value.
+        point: The label of that point.
+        note: Any further explanation.
+        start: The state that refutes a claim about all starts. `numeric` is the parameter there.
     """
 
     name: str
@@ -53,6 +59,7 @@ class Finding:
 
     @property
     def agrees(self) -> bool:
+        """Whether the verdict is "agrees"."""
         return self.verdict is Verdict.AGREES
 
 

@@ -75,9 +75,11 @@ class Record:
 
 @dataclass(frozen=True, eq=False, repr=False, slots=True)
 class Orbit(Record):
-    """One turn of a cycle, at the nodes of its mesh. The last point repeats the first.
+    """One turn of a cycle; or a connection, from beside one saddle to beside the next.
 
-    For a map, its states in turn. Or a connection, from beside one saddle to beside the next.
+    Attributes:
+        times: The nodes of its mesh, or a map's steps. A cycle's last point repeats its first.
+        states: Each variable's values there.
     """
 
     times: Floats
@@ -99,6 +101,7 @@ class _OfCycles:
     @property
     def multipliers(self) -> Complexes | None:
         # A constant state of a forced model has exponents, and a frequency.
+        """The `eigenvalues`, if they are multipliers; otherwise None."""
         has_exponents = getattr(self, "omega", None) and self.kind != "neimark-sacker"
         return self.eigenvalues if self.kind in CYCLE_KINDS and not has_exponents else None
 
@@ -107,15 +110,25 @@ class _OfCycles:
 class SpecialPoint(Record, _OfCycles):
     """A bifurcation. Fields that do not apply to its kind are None.
 
-    branches     names of the branches through it
-    residual     what is left of its defining conditions, in relative terms
-    sotomayor    at a simple zero eigenvalue: "parameter", "mixed", "quadratic" and "cubic"
-    criticality  at a Hopf point or a pitchfork: "supercritical", "subcritical" or "degenerate"
-    snic         whether it is a saddle-node that lies on a cycle
-    saddles      of a connection: the one it leaves, which is `state`; then any other it reaches
-    saddle_quantity  at a homoclinic point: the sum of the real parts of the leading eigenvalues,
-                 the stable and the unstable one that are nearest to the axis
-    saddle_focus  at a homoclinic point: whether one of those is complex
+    Attributes:
+        kind: Such as "transcritical", "saddle-node", "hopf" or "period-doubling".
+        label: Such as "H1". Labels count from the left.
+        value: Of the parameter.
+        state: The equilibrium, or one point of the orbit.
+        branches: The names of those through it.
+        eigenvalues: As on its branch.
+        residual: What is left of its defining conditions, in relative terms.
+        sotomayor: At a simple zero eigenvalue: "parameter", "mixed", "quadratic" and "cubic".
+        criticality: "supercritical", "subcritical" or "degenerate".
+        omega: The angular frequency at a Hopf point; for a map, the angle of one step.
+        l1: The first Lyapunov coefficient. It is negative where what is born is stable.
+        period: At a point of cycles.
+        orbit: The cycle, or the connection.
+        snic: Whether it is a saddle-node that lies on a cycle.
+        saddles: Of a connection: the one that it leaves, then any other that it reaches.
+        saddle_quantity: At a homoclinic point, the sum of the real parts of the stable and the
+            unstable eigenvalue that are nearest to the axis.
+        saddle_focus: Whether one of those two is complex.
     """
 
     kind: PointKind
@@ -145,22 +158,25 @@ class SpecialPoint(Record, _OfCycles):
 class Branch(Record, _OfCycles):
     """One curve of solutions, as k points in order along it.
 
-    values       (k,) the parameter
-    states       variable -> (k,)
-    stable       (k,) whether every eigenvalue lies left of the axis; False at special points
-    eigenvalues  (k, n) by falling real part; n leaves out the conserved totals
-    tangents     (k, variables + 1) the direction of the curve, with the parameter last
-    ends         why it stops at its first and at its last point
-    dynamics     "flow", "forced", "map" or "delay". A map's eigenvalues are multipliers, by falling
-                 modulus. With delays they are the rightmost roots, padded with minus infinity.
-
-    For cycles, `states` is one point of each orbit, `tangents` is empty, and there are also:
-
-    periods, errors    (k,) the latter estimates each orbit's relative error
-    minimum, maximum   variable -> (k,)
-    orbits             a list of k
-    turns              the steps of a map's cycle, or the periods of the forcing in one
-    limit, saddles     where the period diverges: the parameter's limit, and the states approached
+    Attributes:
+        kind: "equilibrium" or "cycle".
+        name: It says which variables are present.
+        values: (k,) The parameter.
+        states: Each variable's (k,) values. For cycles, at one point of each orbit.
+        stable: (k,) False at special points too.
+        eigenvalues: (k, n) The least stable first; n leaves out the conserved totals. For cycles
+            and maps they are multipliers. With delays, the rightmost roots, padded with -inf.
+        tangents: (k, variables + 1) Its direction, with the parameter last. Empty for cycles.
+        ends: Why it stops at its first and at its last point.
+        periods: (k,) For cycles, as are all that follow but `dynamics`.
+        errors: (k,) An estimate of each orbit's relative error.
+        minimum: Each variable's (k,) least values.
+        maximum: And its greatest.
+        orbits: A list of k.
+        limit: Where the period diverges, the parameter's limit.
+        saddles: And the states that the orbits approach.
+        turns: The steps of a map's cycle, or the periods of the forcing in one.
+        dynamics: "flow", "forced", "map" or "delay".
     """
 
     kind: SolutionKind
@@ -195,13 +211,23 @@ class Branch(Record, _OfCycles):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Solution(Record):
-    """One solution or attractor at one parameter value. `name` is that of its branch, if any.
+    """One solution or attractor at one value of the parameter.
 
-    approximate  it rests on simulation alone, as chaos must. Its `eigenvalues` are then its
-                 exponents, padded with NaN, and `peaks` has a row for each of its last maxima: the
-                 index of the variable, then the state. For a map or a forced model, each row is
-                 instead 0 and the state at the start of a period.
-    dynamics     "flow", "forced", "map" or "delay"
+    Attributes:
+        kind: "equilibrium", "cycle", "torus", "chaos" or "heteroclinic-cycle".
+        name: That of its branch, if it has one.
+        value: Of the parameter.
+        state: The equilibrium, or one point of the attractor.
+        stable: Whether it attracts.
+        eigenvalues: As on a `Branch`. If it is approximate, its exponents, padded with NaN.
+        period: Of a cycle.
+        minimum: Each variable's least value.
+        maximum: And its greatest.
+        orbit: One turn of a cycle that was solved for.
+        approximate: Whether it rests on simulation alone, as chaos must.
+        peaks: If so, a row for each of its last maxima: the variable's index, then the state. For
+            a map or a forced model, each row is 0 and the state at the start of a period.
+        dynamics: "flow", "forced", "map" or "delay".
     """
 
     kind: SolutionKind
@@ -220,6 +246,7 @@ class Solution(Record):
 
     @property
     def multipliers(self) -> Complexes | None:
+        """The `eigenvalues`, if they are multipliers; otherwise None."""
         has_them = (self.kind == "cycle" or self.dynamics == "map") and not self.approximate
         return self.eigenvalues if has_them else None
 
@@ -241,6 +268,7 @@ class Solution(Record):
 
     @property
     def description(self) -> str:
+        """Its state, or its period and extent, in words."""
         if self.kind == "equilibrium" or self.minimum is None or self.maximum is None:
             return state_text(self.state)
         spans = [
@@ -270,7 +298,13 @@ def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
 
 @dataclass(frozen=True)
 class Invasion:
-    """The rate at which a rare group would grow, where `resident` is all else that is present."""
+    """How fast a rare group would grow.
+
+    Attributes:
+        resident: The name of the solution that it invades.
+        invader: The group's variables.
+        rate: Its mean growth rate.
+    """
 
     resident: str
     invader: str
@@ -279,7 +313,14 @@ class Invasion:
 
 @dataclass(frozen=True, repr=False)
 class Persistence:
-    """Whether all species persist, and why. The `invasions` are those at `value`."""
+    """Whether all species persist, and why.
+
+    Attributes:
+        persistent: None if that cannot be told.
+        reason: In words.
+        value: Of the parameter, where the rates were computed.
+        invasions: Those rates.
+    """
 
     persistent: bool | None
     reason: str
@@ -288,6 +329,7 @@ class Persistence:
 
     @property
     def answer(self) -> str:
+        """ "yes", "no" or "unknown"."""
         return ANSWERS[self.persistent]
 
     def __repr__(self) -> str:
@@ -298,10 +340,14 @@ class Persistence:
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Regime(Record):
-    """An interval with the same attractors throughout, each taken at one value inside it.
+    """An interval with the same attractors throughout.
 
-    approximate  for each end, whether it rests on simulation
-    persistence  for a model of populations, the reason for `persistent`
+    Attributes:
+        low: Its first value.
+        high: Its last.
+        attractors: Each taken at one value inside it.
+        approximate: For each end, whether it rests on simulation.
+        persistence: For a model of populations, the reason for `persistent`.
     """
 
     low: float
@@ -317,6 +363,7 @@ class Regime(Record):
 
     @property
     def description(self) -> str:
+        """The names of its attractors."""
         shown, rest = self.attractors[:6], len(self.attractors) - 6
         names = [_told_apart(attractor, shown) for attractor in shown]
         return " or ".join(names + [f"{rest} more"] * (rest > 0)) or "no attractor known"
@@ -327,7 +374,17 @@ class Regime(Record):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Shares(Record):
-    """At each of k values, the share of a box of starts that reaches each attractor, by name."""
+    """At each of k values, the share of a box of starts that reaches each attractor.
+
+    Attributes:
+        ranges: The box.
+        start: The values of the other variables.
+        values: (k,) The parameter.
+        fractions: Each attractor's name, with its (k,) shares.
+        errors: Their sampling errors.
+        escaped: (k,) The share that grows without bound, or leaves the model.
+        unsettled: (k,) The share that reaches nothing in time.
+    """
 
     ranges: dict[str, tuple[float, float]]
     start: dict[str, float]

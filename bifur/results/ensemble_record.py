@@ -57,10 +57,12 @@ class EnsembleRecord(EnsembleJob):
 
     @property
     def complete(self) -> bool:
+        """Whether no sample failed or is incomplete."""
         return not self.failures
 
     @property
     def remarks(self) -> list[str]:
+        """The first failures, and anything else to know."""
         failures = self.failures
         notes = [f"Sample {k}: {text}" for k, text in list(failures.items())[:3]]
         notes += [f"In all, {len(failures)} samples failed or are incomplete."] * bool(failures)

@@ -26,11 +26,17 @@ POINT_LABELS: dict[PlanePointKind, str] = {
 class PlaneCurve(Record):
     """A curve of special points of one kind, as k points in order.
 
-    values     parameter -> (k,)
-    states     variable -> (k,); for cycles, one point of each orbit; for connections, the saddle
-    branch     the name of the solution that bifurcates
-    attracts   (k - 1,) whether an attractor changes across that step
-    omega, l1  (k,) on a Hopf curve; it is supercritical where l1 < 0
+    Attributes:
+        kind: As for a `SpecialPoint`.
+        label: Such as "H1".
+        branch: The name of the solution that bifurcates.
+        values: Each parameter's (k,) values.
+        states: Each variable's. For cycles, one point of each orbit; for connections, the saddle.
+        attracts: (k - 1,) Whether an attractor changes across that step.
+        ends: Why it stops at each end.
+        omega: (k,) The frequency, on a Hopf curve.
+        l1: (k,) There it is supercritical where this is negative.
+        periods: (k,) On a curve of cycles.
     """
 
     kind: PointKind
@@ -52,7 +58,16 @@ class PlaneCurve(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class PlanePoint(Record):
-    """A point of codimension two. `curves` has the labels of those that meet there."""
+    """A point at which curves meet, end or change their nature.
+
+    Attributes:
+        kind: Such as "cusp" or "bogdanov-takens".
+        label: Such as "BT1".
+        values: Of the two parameters.
+        state: Of the variables.
+        curves: The labels of those that meet there.
+        residual: What is left of its defining condition.
+    """
 
     kind: PlanePointKind
     label: str
@@ -69,10 +84,12 @@ class PlanePoint(Record):
 class Region(Record):
     """A connected part of the plane.
 
-    attractors  the names of those found throughout
-    in_part     those found in a part only, behind a boundary that is not traced
-    persistent  whether all species persist throughout; None if that is unknown, or differs
-    rings       the outline, then any holes, each of shape (k, 2)
+    Attributes:
+        name: Of what attracts in it.
+        attractors: The names of those found throughout.
+        in_part: Those found in a part only, behind a boundary that is not traced.
+        rings: The outline, then any holes, each of shape (k, 2).
+        persistent: Whether all species persist throughout; None if that is unknown, or differs.
     """
 
     name: str
@@ -82,6 +99,15 @@ class Region(Record):
     persistent: bool | None = None
 
     def contains(self, p: float, q: float) -> bool:
+        """Test one point.
+
+        Args:
+            p: The first parameter.
+            q: The second.
+
+        Returns:
+            Whether it lies in the region, or on its edge.
+        """
         import shapely
 
         return bool(shapely.intersects_xy(shapely.Polygon(self.rings[0], self.rings[1:]), p, q))
@@ -112,4 +138,5 @@ class PlaneRecord(Record):
 
     @property
     def parameters(self) -> tuple[str, ...]:
+        """Their two names."""
         return tuple(self.ranges)

@@ -20,16 +20,20 @@ _ALLOWED = {
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """The defaults suit most models.
+    """Choices for a computation. The defaults suit most models.
 
-    max_step      the longest step along a branch, as a relative change of the solution
-    effort        multiplies the number of starts in the search for disconnected branches
-    max_points    per direction of one branch
-    max_branches  per diagram
-    cycle_tolerance  the relative error of an orbit between its mesh points
-    doublings     how many period doublings in a row are followed
-    intervals     a fixed number of mesh intervals; 0 lets the error choose
-    search        whether to look for attractors by simulation too
+    Args:
+        max_step: The longest step along a branch, as a relative change of the solution.
+        effort: Multiplies the starts and the values of the search, and the budget for cycles.
+        max_points: For each direction of one branch.
+        max_branches: For one diagram.
+        cycle_tolerance: The relative error of an orbit between its mesh points.
+        doublings: How many period doublings in a row are followed.
+        intervals: A fixed number of mesh intervals; 0 lets the error choose.
+        search: Whether to look for attractors by simulation too.
+
+    Raises:
+        BifurError: If a value is outside its allowed range.
     """
 
     max_step: float = 0.1

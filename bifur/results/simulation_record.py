@@ -11,11 +11,17 @@ from bifur.results.diagram_record import Record, Solution, state_text
 class Trajectory(Record):
     """One run. To name the attractor, bifur may integrate further than `times` shows.
 
-    outcome    the attractor's kind; or "not settled", "blow-up", "left the orthant" or "undefined"
-    attractor  what it tends to, solved for if that can be done; or None
-    complete   whether it reached the time that was asked for
-    history    with delays, each variable whose past was given as an expression in t. The others
-               have always been at their `start`.
+    Attributes:
+        start: The state at time 0.
+        times: Of its points.
+        states: Each variable's values there.
+        outcome: The attractor's kind; or "not settled", "blow-up", "left the orthant" or
+            "undefined".
+        attractor: What it tends to, solved for if that can be done; or None.
+        message: The outcome in words.
+        complete: Whether it reached the time that was asked for.
+        history: With delays, each variable whose past was given as an expression in t. The others
+            have always been at their `start`.
     """
 
     start: dict[str, float]
@@ -38,6 +44,7 @@ class Trajectory(Record):
 
     @property
     def final(self) -> dict[str, float]:
+        """The last state."""
         return {name: float(values[-1]) for name, values in self.states.items()}
 
     def __repr__(self) -> str:
@@ -64,12 +71,15 @@ class SimulationRecord:
 
     @property
     def complete(self) -> bool:
+        """Whether every run reached the time that was asked for."""
         return all(run.complete for run in self.runs)
 
     @property
     def name(self) -> str:
+        """The model's."""
         return self.model.name
 
     @property
     def remarks(self) -> list[str]:
+        """None; each run has a `message`."""
         return []

@@ -56,7 +56,9 @@ def _invalid(failure: RequestValidationError) -> Refusal:
     if isinstance(failure.body, bytes):
         return Refusal(415, "Content-Type", "send JSON, as application/json")
     if error["type"].startswith("union_tag"):
-        return Refusal(422, "kind", "expected diagram, plane, basins, comparison or simulation")
+        return Refusal(
+            422, "kind", "expected diagram, plane, basins, comparison, simulation or ensemble"
+        )
     if where == "body":
         path = _within(failure.body, path[1:], is_missing=error["type"] == "missing")
     causes = {"extra_forbidden": "unknown key", "missing": "this is required"}

@@ -15,6 +15,7 @@ class Config:
     seconds: float  # for one job
     megabytes: int  # for one worker
     upload_megabytes: int
+    data_megabytes: int  # for the folder
 
 
 def is_loopback(host: str) -> bool:

@@ -1,6 +1,8 @@
 """The data folder: results as HDF5 files, and an SQLite index of the jobs and the models."""
 
+import contextlib
 import json
+import os
 import secrets
 import sqlite3
 import threading
@@ -41,7 +43,8 @@ def _now() -> str:
 class Index:
     """A result's file is in place before its job is marked as done."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, limit_megabytes: int) -> None:
+        self.limit_megabytes = limit_megabytes
         make_folder(folder / "results")
         self.folder, self._lock = folder.resolve(), threading.Lock()
         self._claim = _claimed(folder)
@@ -68,7 +71,34 @@ class Index:
     def file_of(self, job: str) -> Path:
         return self.folder / "results" / f"{job}.h5"
 
+    @property
+    def stored_megabytes(self) -> float:
+        """The results, and what the index holds. Its file keeps freed room for later."""
+        (pages,) = self._query(
+            "SELECT (page_count - freelist_count) * page_size AS size "
+            "FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
+        )
+        size = pages["size"]
+        with os.scandir(self.folder / "results") as entries:
+            for entry in entries:
+                with contextlib.suppress(FileNotFoundError):
+                    size += entry.stat().st_size
+        return float(size) / 10**6
+
+    def check_space(self, coming_bytes: int = 0, *, is_written: bool = False) -> None:
+        """If the new file `is_written` already, the caller removes it."""
+        if (size := self.stored_megabytes + coming_bytes / 10**6) > self.limit_megabytes:
+            state = "this would bring" if coming_bytes or is_written else "results have brought"
+            raise Refusal(
+                507, "service",
+                f"{state} the data folder to {size:,.1f} MB, over its limit of "
+                f"{self.limit_megabytes:,} MB. Nothing was deleted. Delete results that you no "
+                "longer need, or start the service with a higher --data-limit",
+            )  # fmt: skip
+
     def add_model(self, model: str, table: Row) -> None:
+        if self.model(model) is None:
+            self.check_space(len(json.dumps(table)))
         self._query("INSERT OR IGNORE INTO models VALUES (?, ?)", model, json.dumps(table))
 
     def model(self, model: str) -> Row | None:

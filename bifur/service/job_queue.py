@@ -1,6 +1,5 @@
 """The queue of jobs, and the threads that hand them to warm workers."""
 
-import contextlib
 import logging
 import sqlite3
 import threading
@@ -12,7 +11,7 @@ from bifur.kernels.cache import COMPILE_SECONDS, cache_is_empty
 from bifur.service.config import Config
 from bifur.service.faults import Refusal
 from bifur.service.index import Index, Row, new_id
-from bifur.service.workers.process import Cancelled, Worker
+from bifur.service.workers.process import STAGES, Cancelled, Worker
 
 _log = logging.getLogger("bifur.service")
 
@@ -20,20 +19,23 @@ _log = logging.getLogger("bifur.service")
 @dataclass
 class _Active:
     show: str | None = None
+    is_light: bool = False  # it needs only the first stage
     ended: Future[None] = field(default_factory=Future)
     progress: str | None = None
     is_cancelled: bool = False
 
 
 class Jobs:
+    """`compiled` counts the stages whose kernels are there."""
+
     def __init__(self, config: Config, index: Index) -> None:
         self._config, self._index = config, index
         self._waiting = deque(index.recover())
         self._active = {job: _Active() for job in self._waiting}
         self._changed, self._is_closing = threading.Condition(), False
         self._views: deque[tuple[str, str | None, Row]] = deque(maxlen=16)
-        self._first_start = threading.Lock()
-        self._must_compile = cache_is_empty()
+        self._compiler: Worker | None = None
+        self.compiled = 0 if cache_is_empty() else len(STAGES)
         self._threads = [
             threading.Thread(target=self._serve, daemon=True) for _ in range(config.workers)
         ]
@@ -41,22 +43,29 @@ class Jobs:
             thread.start()
 
     def check_room(self) -> None:
+        self._check_queue()
+        self._index.check_space()
+
+    def _check_queue(self) -> None:
         if len(self._active) >= self._config.queue + self._config.workers:
             raise Refusal(429, "queue", f"{self._config.queue} jobs are waiting; try again soon")
 
     def submit(self, name: str, request: Row, show: str | None) -> str:
         with self._changed:
-            self.check_room()
+            self._check_queue()
             self._index.add_job(job := new_id(), request["kind"], name, request)
             if not self._is_closing:
-                self._active[job] = _Active(show)
+                is_light = request["kind"] == "diagram" and not (
+                    request["cycles"] or request["basins"]
+                )
+                self._active[job] = _Active(show, is_light)
                 self._waiting.append(job)
-                self._changed.notify()
+                self._changed.notify_all()
         return job
 
     def with_progress(self, row: Row) -> Row:
         active = self._active.get(row["id"]) if row["status"] in ("queued", "running") else None
-        if active and self._must_compile:
+        if active and row["status"] == "queued" and self.compiled < len(STAGES):
             progress = f"Compiling bifur's kernels, for about {COMPILE_SECONDS} seconds"
             return row | {"progress": progress}
         return row | {"progress": active and active.progress}
@@ -79,34 +88,55 @@ class Jobs:
     def _serve(self) -> None:
         worker = Worker(self._config.megabytes)
         while not self._is_closing:
-            if not (worker.is_warm and worker.is_alive):
-                self._warm_up(worker)
-            with self._changed:
-                if not self._waiting and not self._is_closing:
-                    self._changed.wait(1)
-                    if worker.is_warm and not worker.is_alive:
-                        continue
-                if not self._waiting or self._is_closing:
-                    continue
-                job = self._waiting.popleft()
-            try:
-                self._carry_out(worker, job)
-            except (sqlite3.Error, OSError) as error:  # the next start runs it again
-                _log.error("Job %s could not be recorded: %s", job, error)
-            with self._changed:
-                self._active.pop(job).ended.set_result(None)
+            if not worker.is_alive:
+                worker.kill()
+            job = self._take(worker.stage)
+            if job is None and worker.stage < len(STAGES) and not self._warm_up(worker):
+                job = self._take(len(STAGES))  # it will fail with the reason, or do without
+            if job is not None:
+                try:
+                    self._carry_out(worker, job)
+                except (sqlite3.Error, OSError) as error:  # the next start runs it again
+                    _log.error("Job %s could not be recorded: %s", job, error)
+                with self._changed:
+                    self._active.pop(job).ended.set_result(None)
         worker.kill()
 
-    def _warm_up(self, worker: Worker) -> None:
-        """The first ever start compiles the kernels; the other workers then only load them."""
-        with self._first_start if self._must_compile else contextlib.nullcontext():
-            try:
-                if not self._is_closing:
-                    worker.warm_up(lambda: self._is_closing)
-            except (Refusal, Cancelled, OSError) as error:
-                if not self._is_closing:
-                    _log.error("A worker did not start: %s", error)
-            self._must_compile = False
+    def _take(self, stage: int) -> str | None:
+        """The first job that a worker at this stage can do. A warm one waits a little for it."""
+        with self._changed:
+            is_warm = stage == len(STAGES)
+            if is_warm and not self._waiting and not self._is_closing:
+                self._changed.wait(1)
+                return None  # its process may have died meanwhile
+            is_early = stage > 0 and self.compiled < len(STAGES)
+            fitting = (
+                j for j in self._waiting if is_warm or (is_early and self._active[j].is_light)
+            )
+            if self._is_closing or (job := next(fitting, None)) is None:
+                return None
+            self._waiting.remove(job)
+            return job
+
+    def _warm_up(self, worker: Worker) -> bool:
+        """False if it fails. One worker compiles each stage, and the others then only load it."""
+        with self._changed:
+            must_compile = worker.stage >= self.compiled
+            if must_compile and self._compiler not in (None, worker):
+                self._changed.wait(1)
+                return True
+            self._compiler = worker if must_compile else self._compiler
+        try:
+            worker.warm_up(lambda: self._is_closing)
+        except (Refusal, Cancelled, OSError) as error:
+            if not self._is_closing:
+                _log.error("A worker did not start: %s", error)
+            self.compiled = len(STAGES)
+            return False
+        with self._changed:
+            self.compiled = max(self.compiled, worker.stage)
+            self._changed.notify_all()
+        return True
 
     def _carry_out(self, worker: Worker, job: str) -> None:
         active, index, request = self._active[job], self._index, self._index.request(job)
@@ -119,6 +149,7 @@ class Jobs:
                 "job", self._config.seconds, lambda: active.is_cancelled or self._is_closing,
                 lambda text: setattr(active, "progress", text),
             )  # fmt: skip
+            index.check_space(is_written=True)
         except Refusal as refusal:
             index.finish(job, "failed", error=refusal.details)
         except Cancelled:

@@ -8,10 +8,18 @@ from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.model import Model
 from bifur.reports.export import plain
-from bifur.scenarios.jobs import Job, default_name
+from bifur.scenarios.jobs import DiagramJob, Job, default_name
 from bifur.scenarios.reader import Scenario
-from bifur.scenarios.schema import ScenarioEntry
-from bifur.service.schema import BasinsRequest, DiagramRequest, PlaneRequest, SimulationRequest
+from bifur.scenarios.schema import DiagramEntry, ScenarioEntry
+from bifur.service.schema import (
+    BasinsRequest,
+    DiagramRequest,
+    EnsembleRequest,
+    OfModel,
+    PlaneRequest,
+    SimulationRequest,
+)
+from bifur.studies.ensemble.samples import given_or_drawn
 
 Loader = Callable[[Any], Model]
 # Every start's whole path is kept in the worker's memory, and in one file.
@@ -38,14 +46,26 @@ def simulated_model(request: SimulationRequest, load: Loader) -> Model:
     return model
 
 
-def checked_request(
-    request: DiagramRequest | PlaneRequest | BasinsRequest | SimulationRequest, load: Loader
-) -> tuple[str, dict[str, Any]]:
+def sampled_job(request: EnsembleRequest, load: Loader) -> tuple[DiagramJob, dict[str, Any]]:
+    """The diagram that each sample changes, and the table of samples."""
+    entry = DiagramEntry(**request.model_dump(include={*DiagramEntry.model_fields}))
+    job = Scenario(ScenarioEntry(settings=request.settings), load).diagram(entry)
+    assert isinstance(job, DiagramJob)
+    drawing = request.ranges, request.count, request.method, request.seed
+    numbers, labels = given_or_drawn(job.model, job.parameter, request.samples, *drawing)
+    return job, {**numbers, **labels}
+
+
+def checked_request(request: OfModel, load: Loader) -> tuple[str, dict[str, Any]]:
     """The job's name, and its request with the whole model in it."""
     if isinstance(request, SimulationRequest):
         model = simulated_model(request, load)
         name = default_name(model, ["simulation"], request.set)
     else:
-        job = job_of(request, load)
+        job = (
+            sampled_job(request, load)[0]
+            if isinstance(request, EnsembleRequest)
+            else job_of(request, load)
+        )
         model, name = job.model, job.name
     return name, request.model_dump() | {"model": plain(model)}

@@ -20,6 +20,7 @@ from bifur.service.job_queue import Jobs
 from bifur.service.model_registry import Models
 from bifur.service.request_jobs import checked_request
 from bifur.service.short_task_pool import Readers
+from bifur.service.workers.process import STAGES
 
 _MEDIA = {
     "json": "application/json", "h5": "application/x-hdf5", "csv": "text/csv", "png": "image/png",
@@ -59,6 +60,14 @@ router = APIRouter(
 )
 
 
+@router.get("/status", response_model=schema.ServiceStatus)
+def get_status(service: Service) -> Response:
+    """What is ready, and how full the data folder is."""
+    index, done = service.index, service.jobs.compiled
+    sizes = {"stored_megabytes": index.stored_megabytes, "limit_megabytes": index.limit_megabytes}
+    return answer({"ready": STAGES[:done], "compiling": STAGES[done:]} | sizes)
+
+
 @router.get("/models", response_model=schema.ModelList)
 def list_models(service: Service) -> Response:
     """The catalogue, and the models that were registered."""
@@ -87,8 +96,8 @@ async def submit_job(
     wait: Wait = 0,
     show: Annotated[str | None, Query(include_in_schema=False)] = None,  # for the explorer
 ) -> Response:
-    """Check a job, and queue it. The answer is 429 if the queue is full."""
-    service.jobs.check_room()
+    """Check a job, and queue it. A full queue gives 429, and a full data folder 507."""
+    await run_in_threadpool(service.jobs.check_room)
     if isinstance(job, schema.ComparisonRequest):
         file = service.index.finished_file(job.job, "job")
         await service.readers.ask("check_claims", "claims", file=str(file), claims=job.claims)
@@ -215,8 +224,9 @@ async def upload_result(service: Service, request: Request) -> Response:
         raise Refusal(415, "Content-Type", "send the file itself as the body, not as a form")
     file = service.index.file_of(id := new_id())
     draft = file.with_name(f".{id}.part")
+    await run_in_threadpool(service.index.check_space, len(body := await request.body()))
     try:
-        await run_in_threadpool(write_atomically, draft, await request.body())
+        await run_in_threadpool(write_atomically, draft, body)
         found = await service.readers.ask("check_upload", "body", file=str(draft))
         draft.replace(file)
     finally:

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, Field
 
-from bifur.scenarios.schema import BasinsEntry, DiagramEntry, Entry, PlaneEntry
+from bifur.scenarios.schema import BasinsEntry, DiagramEntry, Entry, ModelEntry, PlaneEntry
 
 ModelSource = Annotated[
     str | dict[str, Any],
@@ -25,6 +25,7 @@ class ModelText(Entry):
     nonnegative: bool | list[str] | None = None
     use: str | None = None
     ignore_events: bool = False
+    period: Number | None = None
 
 
 class ModelTable(Entry):
@@ -89,7 +90,24 @@ class SimulationRequest(Entry):
     points: int | None = Field(None, ge=2, le=1_000_000)
 
 
-JobRequest = DiagramRequest | PlaneRequest | BasinsRequest | ComparisonRequest | SimulationRequest
+class EnsembleRequest(ModelEntry):
+    """Give either `samples`, or `ranges` to draw `count` of them from."""
+
+    kind: Literal["ensemble"]
+    model: ModelSource
+    parameter: str = Field(examples=["w8"])
+    range: Span
+    samples: dict[str, list[Number]] | None = None
+    ranges: dict[str, Span] | None = Field(None, examples=[{"w6": [0.1, 0.3]}])
+    count: int = Field(256, ge=1, le=100_000)
+    method: Literal["sobol", "lhs"] = "sobol"
+    seed: int = Field(0, ge=0)
+    cycles: bool = False
+    settings: dict[str, Any] = {}
+
+
+OfModel = DiagramRequest | PlaneRequest | BasinsRequest | SimulationRequest | EnsembleRequest
+JobRequest = OfModel | ComparisonRequest
 Status = Literal["queued", "running", "done", "failed", "cancelled"]
 
 
@@ -106,7 +124,7 @@ class Failure(BaseModel):
 
 class JobRecord(BaseModel):
     id: str
-    kind: Literal["diagram", "plane", "basins", "comparison", "simulation", "upload"]
+    kind: Literal["diagram", "plane", "basins", "comparison", "simulation", "ensemble", "upload"]
     name: str
     status: Status
     created: str
@@ -116,6 +134,13 @@ class JobRecord(BaseModel):
     result: dict[str, Any] | None = Field(
         None, description="When done, a summary as from `bifur run --json`. Not in lists."
     )
+
+
+class ServiceStatus(BaseModel):
+    ready: list[str] = Field(description="What can be computed now.")
+    compiling: list[str] = Field(description="What still waits for its kernels, at a first start.")
+    stored_megabytes: float
+    limit_megabytes: int
 
 
 class JobList(BaseModel):

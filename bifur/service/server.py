@@ -76,7 +76,7 @@ def serve(config: Config, port: int, announce: Callable[[str], None]) -> None:
             "BIFUR_TOKEN or pass --token, with a long random text"
         )
     with _listener(config.host, port) as listener:
-        app = application(config, Index(config.folder))
+        app = application(config, Index(config.folder, config.data_megabytes))
         host = f"[{config.host}]" if ":" in config.host else config.host
         announce(f"http://{host}:{listener.getsockname()[1]}/")
         settings = uvicorn.Config(

@@ -132,3 +132,40 @@ def test_a_stop_answers_those_who_wait_and_keeps_their_jobs(tmp_path):
         server.reached(running, "running")
         server.client.delete(f"jobs/{running}")
         assert fold_of(server.ended(queued)) == pytest.approx(0.25)
+
+
+def test_an_ensemble_and_a_full_data_folder(tmp_path):
+    with Server(tmp_path, "--workers", 1, "--data-limit", 1) as server:
+        request = fold_job(kind="ensemble", samples={"c": [0.1, 0.4], "site": ["a", "b"]})
+        for change, field in (
+            ({"samples": "a.csv"}, "samples"),
+            ({"samples": {"z": [1]}}, "samples"),
+        ):
+            refused = server.client.post("jobs", json=request | change)
+            assert (refused.status_code, refused.json()["error"]["field"]) == (422, field)
+        kept = server.run(request)["id"]
+        stored = bifur.load(tmp_path / f"bifur-data/results/{kept}.h5")
+        assert [*stored.thresholds.values()] == [pytest.approx([0.1, 0.4])]
+        assert server.client.get(f"jobs/{kept}/result?format=png").content[1:4] == b"PNG"
+
+        long = {"kind": "simulation", "model": "lorenz", "start": {"x": 1, "y": 1, "z": 1}}
+        assert "over its limit of 1 MB" in server.run(long | {"points": 50_000})["error"]["cause"]
+        assert server.client.post("uploads", content=bytes(10**6)).status_code == 507
+        (filler := tmp_path / "bifur-data/results/other.h5").write_bytes(bytes(10**6))
+        refused = server.client.post("jobs", json=fold_job())
+        assert (refused.status_code, "--data-limit" in refused.text) == (507, True)
+        assert server.client.get("status").json()["stored_megabytes"] > 1
+        assert server.client.get(f"jobs/{kept}/result").status_code == 200
+        filler.unlink()
+        assert fold_of(server.run(fold_job())) == pytest.approx(0.25)
+
+
+def test_a_first_start_serves_equilibria_while_it_compiles_the_rest(tmp_path):
+    with Server(tmp_path, "--workers", 1, BIFUR_CACHE=str(tmp_path / "cache")) as server:
+        assert server.client.get("status").json()["ready"] == []
+        whole = server.submit(fold_job())
+        assert "Compiling" in server.client.get(f"jobs/{whole}").json()["progress"]
+        assert fold_of(server.run(fold_job(cycles=False))) == pytest.approx(0.25)
+        status = server.client.get("status").json()
+        assert (status["ready"], len(status["compiling"])) == (["equilibria"], 2)
+        assert server.client.get(f"jobs/{whole}").json()["status"] == "queued"

@@ -49,6 +49,15 @@ export async function runJob(request, isWanted, report = () => {}) {
   throw new Fault(job.error ?? { cause: "The job was cancelled." });
 }
 
+// False if it was no longer wanted when it came.
+export async function showPicture(image, path, isWanted) {
+  const picture = await (await send("GET", path)).blob();
+  if (!isWanted()) return false;
+  URL.revokeObjectURL(image.src);
+  Object.assign(image, { src: URL.createObjectURL(picture), hidden: false });
+  return true;
+}
+
 // A plain link could not carry the token.
 export async function download(path) {
   const response = await send("GET", path);

@@ -1,6 +1,7 @@
 // Plotly's figures.
 
 import { $ } from "./dom.js";
+import { placeLabels } from "./labels.js";
 
 const COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#882255"];
 const MARKS = {
@@ -9,6 +10,9 @@ const MARKS = {
 };
 const GRID = 150;
 const SNAP_PIXELS = 7;
+const BAND = 0.08; // of the chart's height
+export const NARROW = matchMedia("(max-width: 40rem)");
+let drawn;
 const OPTIONS = {
   responsive: true, displaylogo: false, showTips: false,
   modeBarButtons: [["zoom2d", "pan2d", "zoomIn2d", "zoomOut2d", "resetScale2d"]],
@@ -35,6 +39,32 @@ function legendOnce() {
   return (name) => ({ name: wrapped(name), legendgroup: name, showlegend: !seen.has(name) && !!seen.add(name) });
 }
 
+const gridOver = ([low, high], isLog) => Array.from({ length: GRID }, (_, k) => {
+  const share = (k + 0.5) / GRID;
+  return isLog && low > 0 ? low * (high / low) ** share : low + (high - low) * share;
+});
+
+// A fill or a shape reports no position, so an unseen grid takes the clicks.
+const unseenGrid = (x, y, rest) => ({ type: "heatmap", x, y, z: y.map(() => x.map(() => 0)), opacity: 0, showscale: false, ...rest });
+
+function bandTraces({ band }, range, isLog) {
+  if (!band) return [];
+  const x = gridOver(range, isLog);
+  const names = x.map((value) => safe(band.find((regime) => value <= regime.high)?.name ?? ""));
+  const rest = { text: [names, names], hovertemplate: "%{x:.5g}: %{text}<extra></extra>" };
+  return ["y2", "y3"].map((yaxis) => unseenGrid(x, [0.25, 0.75], { yaxis, ...rest }));
+}
+
+// A stripe for each attractor, and an outline for each regime.
+function bandShapes({ band = [] }) {
+  return band.flatMap(({ low, high, colours }) => {
+    const box = { type: "rect", xref: "x", yref: "y3", x0: low, x1: high, layer: "below" };
+    const stripes = colours.map((fillcolor, k) => (
+      { ...box, y0: k / colours.length, y1: (k + 1) / colours.length, fillcolor, opacity: 0.3, line: { width: 0 } }));
+    return [...stripes, { ...box, y0: 0, y1: 1, line: { width: 1, color: "#87909b" } }];
+  });
+}
+
 function regionTraces(view, named, logs) {
   if (!view.regions.length) return [];
   const area = ([ring]) => Math.abs(ring.reduce((sum, [x, y], k) => sum + x * ring.at(k - 1)[1] - y * ring.at(k - 1)[0], 0));
@@ -44,13 +74,8 @@ function regionTraces(view, named, logs) {
     mode: "lines", line: { width: 0 }, fill: "toself", fillcolor: region.colour, hoverinfo: "skip",
     fillpattern: region.hatched ? { shape: "/", bgcolor: region.colour, fgcolor: "#999" } : undefined,
   }));
-  // A fill reports no position, so an unseen grid takes the clicks.
-  const [x, y] = Object.values(view.ranges).map(([low, high], side) => Array.from({ length: GRID }, (_, k) => {
-    const share = (k + 0.5) / GRID;
-    return logs[side] && low > 0 ? low * (high / low) ** share : low + (high - low) * share;
-  }));
-  const z = y.map(() => x.map(() => 0));
-  return [...fills, { type: "heatmap", x, y, z, opacity: 0, showscale: false, hovertemplate: "%{x:.5g}, %{y:.5g}<extra></extra>" }];
+  const [x, y] = Object.values(view.ranges).map((range, side) => gridOver(range, logs[side]));
+  return [...fills, unseenGrid(x, y, { hovertemplate: "%{x:.5g}, %{y:.5g}<extra></extra>" })];
 }
 
 function claimTraces(view, named) {
@@ -81,9 +106,7 @@ export function drawDiagram(view, log, onPick) {
   }));
   const column = (read) => view.points.map(read);
   const marks = {
-    x: column((p) => p.x), y: column((p) => p.y), text: column((p) => (p.faint ? "" : safe(p.label))), showlegend: false,
-    mode: "markers+text", cliponaxis: true,
-    textposition: column((_, k) => (k % 2 ? "bottom right" : "top left")),
+    x: column((p) => p.x), y: column((p) => p.y), showlegend: false, mode: "markers",
     customdata: column((p) => safe(`${p.label}, ${p.kind}`)),
     hovertemplate: hovertemplate.replace("meta.note", "customdata"),
     marker: {
@@ -92,16 +115,24 @@ export function drawDiagram(view, log, onPick) {
       color: column((p) => (["hopf", "neimark-sacker"].includes(p.kind) ? "black" : "white")),
     },
   };
-  const traces = [...regionTraces(view, named, logs), ...lines, ...dots, ...claimTraces(view, named), marks];
+  const traces = [...bandTraces(view, width, logs[0]), ...regionTraces(view, named, logs), ...lines, ...dots, ...claimTraces(view, named), marks];
   const chart = $("chart");
   Plotly.react(chart, traces, layout({
-    xaxis: axis(across, width, logs[0]), yaxis: axis(up, height, logs[1]),
+    xaxis: { ...axis(across, width, logs[0]), anchor: view.band ? "y3" : "y" },
+    yaxis: { ...axis(up, height, logs[1]), domain: [view.band ? BAND + 0.02 : 0, 1] },
+    yaxis3: { domain: [0, BAND], range: [0, 1], visible: false, fixedrange: true },
+    shapes: bandShapes(view),
     yaxis2: { overlaying: "y", range: [0, 1], visible: false, fixedrange: true },
-    showlegend: true, legend: { tracegroupgap: 0 },
+    showlegend: true, legend: { tracegroupgap: 0, ...(NARROW.matches ? { orientation: "h", y: 1.02, yanchor: "bottom" } : {}) },
     uirevision: JSON.stringify([view.ranges, view.show, logs]), // the zoom outlives a redraw
-  }), OPTIONS);
+  }), { ...OPTIONS, displayModeBar: NARROW.matches ? false : "hover" }); // it would cover the legend
+  const place = () => placeLabels(drawn, chart._fullLayout);
+  if (!drawn) chart.on("plotly_afterplot", place);
+  drawn = view;
+  place();
   chart.removeAllListeners("plotly_click");
   chart.on("plotly_click", ({ points: [{ x, y, data, xaxis, yaxis }] }) => {
+    if (view.band && data.type === "heatmap") return onPick({ x: Number(x.toPrecision(6)) });
     // Branches crowd around a special point, and would take the click that was meant for it.
     const gap = (p) => Math.hypot(xaxis.d2p(p.x) - xaxis.d2p(x), yaxis.d2p(p.y) - yaxis.d2p(y));
     const near = view.points.filter((p) => gap(p) < SNAP_PIXELS).sort((a, b) => gap(a) - gap(b));
@@ -116,13 +147,16 @@ export function drawSeries(run) {
   Plotly.react($("series"), traces, layout({ xaxis: axis("time"), yaxis: axis(""), showlegend: true, legend }), { ...OPTIONS, displayModeBar: false });
 }
 
-// In the first two variables that are present.
-export function drawOrbit(solution, run, connection) {
-  const names = Object.keys(solution.state);
-  $("orbit").hidden = names.length < 2;
-  if (names.length < 2) return;
+// Those that are present come first.
+export function variablesOf(solution, connection) {
   const isAbsent = (name) => (connection ? !connection.orbit.states[name].some(Boolean) : !solution.state[name]);
-  const [x, y] = names.toSorted((a, b) => isAbsent(a) - isAbsent(b));
+  return Object.keys(solution.state).toSorted((a, b) => isAbsent(a) - isAbsent(b));
+}
+
+export function drawOrbit(solution, run, connection) {
+  const [x, y] = variablesOf(solution, connection);
+  $("orbit").hidden = !y;
+  if (!y) return;
   const mode = solution.dynamics === "map" ? "markers" : "lines";
   const path = solution.orbit
     ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode }

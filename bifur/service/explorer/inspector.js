@@ -1,8 +1,9 @@
-// The solutions at one place of the diagram, with a simulation that starts beside one of them.
+// The solutions at one place of the diagram, a simulation that starts beside one, and the basins.
 
 import { discard, get, runJob } from "./api.js";
-import { drawOrbit, drawSeries } from "./charts.js";
+import { drawOrbit, drawSeries, variablesOf } from "./charts.js";
 import { $, fillChoices, onSubmit, rounded, showError, table } from "./dom.js";
+import { drawBasins } from "./portrait.js";
 
 const NUDGE = 0.05;
 const NEUTRAL = 1e-9; // a smaller eigenvalue is zero, as at a special point, and sets no time scale
@@ -33,11 +34,14 @@ function duration({ kind, period, eigenvalues, exponents, dynamics }) {
   return Math.min(10 / Math.abs(re), im ? 120 / Math.abs(im) : 300 / Math.min(...sizes, 1e9)) || 100;
 }
 
+function beside({ state }, names = Object.keys(state)) {
+  const size = Math.max(...Object.values(state).map(Math.abs)) || 1;
+  return Object.fromEntries(names.map((x) => [x, Number((state[x] * (1 + NUDGE) || NUDGE * NUDGE * size).toPrecision(4))]));
+}
+
 async function simulate() {
   const [turn, solution] = [++latest, chosen()];
-  const size = Math.max(...Object.values(solution.state).map(Math.abs)) || 1;
-  const start = Object.fromEntries(Object.entries(solution.state).map(
-    ([x, value]) => [x, value * (1 + NUDGE) || NUDGE * NUDGE * size]));
+  const start = beside(solution);
   const request = { kind: "simulation", model: place.model, set: place.values, start, until: Number($("until").value), points: 2000 };
   $("outcome").textContent = "Simulating…";
   showError($("inspector-error"), null);
@@ -62,7 +66,7 @@ function present() {
   const moves = kind !== "equilibrium";
   const rates = approximate
     ? { title: "Lyapunov exponents", rows: exponents.map((value) => [rounded(value, 3)]) }
-    : { title: solution.dynamics === "map" ? "Multipliers" : period ? "Floquet multipliers" : "Eigenvalues", rows: eigenvalues.map((value) => [complex(value)]) };
+    : { title: solution.dynamics === "map" ? "Multipliers" : period ? "Floquet multipliers" : solution.dynamics === "delay" ? "Rightmost roots" : "Eigenvalues", rows: eigenvalues.map((value) => [complex(value)]) };
   const rows = Object.keys(state).map((x) => [x, ...(moves ? [minimum[x], maximum[x]] : [state[x]]).map((v) => rounded(v, 7))]);
   $("numbers").replaceChildren(
     table({ title: period ? `Period ${rounded(period)}` : moves ? "Extent" : "State", columns: ["", ...(moves ? ["least", "greatest"] : ["value"])], rows }),
@@ -98,6 +102,11 @@ export async function inspect(job, view, target) {
   const stability = (s) => (s === best && target.label ? "critical" : s.stable ? "stable" : "unstable");
   fillChoices($("solution"), solutions.map((s, k) => [k, `${s.name} (${stability(s)})`]), solutions.indexOf(best));
   if (best) present();
+  const own = place;
+  $("portrait").hidden = true;
+  // At a bifurcation, runs take for ever to settle.
+  if (target.label) $("shares").textContent = "To see the basins, click beside this point.";
+  else drawBasins(place, best ? beside(best, variablesOf(best).slice(2)) : {}, () => own === place && !$("inspector").hidden);
   $("inspector").focus({ preventScroll: true });
   $("inspector").scrollIntoView({ block: "nearest" });
 }

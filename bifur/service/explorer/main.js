@@ -4,10 +4,11 @@ import { discard, get, post, runJob } from "./api.js";
 import { $, element, link, onSubmit, showError } from "./dom.js";
 import { setUpInspector } from "./inspector.js";
 import { setUpModels, showModel } from "./models.js";
-import { chosenJob, setUpParameters, showParameters } from "./parameters.js";
+import { chosenEnsemble, chosenJob, setUpParameters, showParameters } from "./parameters.js";
 import { offerVariables, present, setUpResults, shown } from "./results.js";
 
 const REST_MILLISECONDS = 150;
+const WATCH_MILLISECONDS = 500;
 let latest = 0; // each change of the controls outdates the work before it
 let claims = [];
 let sketching = Promise.resolve(); // one quick job at a time, however fast a slider moves
@@ -40,7 +41,7 @@ function fail(error) {
   const isOfForm = /^(range|parameter|set)/.test(error.field ?? "range");
   const name = error.field?.match(/^(?:set|ranges)\.([^.]+)/)?.[1];
   showError($(isOfForm ? "parameter-error" : "result-error"), { message: (name ? `${name}: ` : "") + error.message });
-  $("chart").classList.add("stale");
+  $("figure").classList.add("stale");
   setStatus(shown ? "Failed. This is the earlier result." : "Failed");
 }
 
@@ -60,6 +61,24 @@ function redraw() {
     if (claims.length && turn === latest) await compare(claims, turn);
     if (turn === latest) setStatus("Done");
   })().catch((error) => turn === latest && fail(error));
+}
+
+async function sample() {
+  const turn = ++latest;
+  for (const box of ["parameter-error", "result-error"]) showError($(box), null);
+  try {
+    if (await compute(chosenEnsemble($("spread").valueAsNumber, $("count").valueAsNumber), turn, "Sampling")) setStatus("Done");
+  } catch (error) {
+    if (turn === latest) fail(error);
+  }
+}
+
+async function watchCompiling() {
+  const { ready, compiling } = await get("v1/status");
+  $("compiling").textContent = compiling.length
+    ? `On its first start, bifur compiles its kernels. Ready: ${ready.join(", ") || "nothing yet"}. Still to come: ${compiling.join("; ")}.`
+    : "";
+  if (compiling.length) setTimeout(() => watchCompiling().catch(fail), WATCH_MILLISECONDS);
 }
 
 async function compare(wanted, turn) {
@@ -93,17 +112,18 @@ async function openStored(job) {
   showModel(model);
   offerVariables(model);
   showParameters(model, view.ranges);
-  [claims, $("cycles").checked] = [view.claims, view.has_cycles];
+  [claims, $("cycles").checked] = [view.claims ?? [], view.has_cycles ?? true];
   for (const box of ["parameter-error", "result-error"]) showError($(box), null);
   setStatus("Done");
 }
 
 async function listHistory() {
   const { jobs } = await get("v1/jobs?status=done&limit=40");
+  const remove = (job) => confirm(`Delete ${job.name} from the data folder?`) && discard(job).then(listHistory).catch(fail);
   const item = (job) => element(
     "li", {}, link(job.name, () => openStored(job).catch(fail)),
-    ` ${job.kind}, ${new Date(job.created).toLocaleString()}`);
-  const kept = jobs.filter((job) => job.kind !== "simulation" && job.id !== sketch?.id);
+    ` ${job.kind}, ${new Date(job.created).toLocaleString()} `, link("delete", () => remove(job)));
+  const kept = jobs.filter((job) => job.id !== sketch?.id);
   $("history-list").replaceChildren(...kept.map(item));
 }
 
@@ -117,6 +137,7 @@ function useModel(model) {
 }
 
 onSubmit($("claim-form"), addClaim);
+onSubmit($("ensemble-form"), sample);
 $("clear-claims").onclick = () => {
   claims = [];
   showError($("claim-error"), null, $("claim"));
@@ -130,4 +151,4 @@ $("history").ontoggle = () => $("history").open && listHistory().catch(fail);
 setUpParameters(redraw);
 setUpResults();
 setUpInspector();
-setUpModels(useModel, openStored).catch(fail);
+setUpModels(useModel, openStored).then(watchCompiling).catch(fail);

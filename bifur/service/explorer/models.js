@@ -21,7 +21,15 @@ function textOf(model) {
 export function showModel(model) {
   editor.value = textOf(model);
   $("nonnegative").checked = false;
+  $("period").value = model.period ?? "";
+  offerPeriod();
   describe(model);
+}
+
+// Where time appears other than as the place of a variable, as in x(t) or x(t - 1).
+function offerPeriod() {
+  const isForced = /\bt\b/.test(editor.value.replace(/\b(?!sin\b|cos\b|mod\b)\w+\s*[([]\s*t\b/g, ""));
+  $("period-choice").hidden = !isForced;
 }
 
 function describe(model) {
@@ -48,6 +56,7 @@ function register(suffix = "") {
     text: editor.value,
     name: name + suffix,
     nonnegative: $("nonnegative").checked || null,
+    period: (!$("period-choice").hidden && $("period").value.trim()) || null,
     ignore_events: $("ignore-events").checked,
   });
 }
@@ -80,6 +89,8 @@ export async function setUpModels(onModel, onStored) {
     if (/\.(h5|hdf5)$/i.test(file.name)) return post("v1/uploads", file).then(onStored).catch(pointAt);
     if (file.size > 4e6) return pointAt({ message: "A model's file may have at most 4 MB." });
     editor.value = await decoded(file);
+    $("period").value = "";
+    offerPeriod();
     name = file.name.replace(/\.[^.]*$/, "");
     choose(() => register(file.name.slice(name.length)), describe);
   }
@@ -88,6 +99,7 @@ export async function setUpModels(onModel, onStored) {
   onSubmit($("model-form"), () => choose(register, describe));
   editor.oninput = () => {
     latest++;
+    offerPeriod();
     $("about").textContent = $("catalogue").value = "";
   };
   editor.onkeydown = (event) => {
@@ -104,6 +116,6 @@ export async function setUpModels(onModel, onStored) {
   };
   const { models } = await get("v1/models");
   const listed = models.filter((model) => model.catalogue).map((model) => [model.id, model.name]);
-  fillChoices($("catalogue"), [...listed, ["", "(your own)"]]);
+  fillChoices($("catalogue"), [...listed, ["", "(your own)"]], $("catalogue").dataset.first);
   if (!editor.value) pick();
 }

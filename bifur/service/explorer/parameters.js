@@ -74,6 +74,15 @@ export function chosenJob() {
     : { kind: "diagram", parameter: first[0], range: first[1], ...common };
 }
 
+// The same diagram, with every other parameter drawn from so many percent around its value.
+export function chosenEnsemble(percent, count) {
+  const { kind, ...request } = chosenJob();
+  if (kind !== "diagram") throw new Error("To sample, vary one parameter only.");
+  const around = (value) => [-1, 1].map((side) => Number(value) + side * Math.abs(value) * percent / 100);
+  const others = [...values].filter(([name, value]) => name !== request.parameter && Number(value));
+  return { ...request, kind: "ensemble", count, ranges: Object.fromEntries(others.map(([name, value]) => [name, around(value)])) };
+}
+
 export function setUpParameters(changed) {
   onChange = changed;
   onSubmit($("parameter-form"), onChange);

@@ -1,7 +1,7 @@
 """A worker's long tasks: the jobs."""
 
 import contextlib
-import gc
+import dataclasses
 from typing import Any
 
 from pydantic import TypeAdapter
@@ -10,22 +10,18 @@ import bifur
 from bifur.api.job_results import compared, result_of
 from bifur.model.readers import model_from_table
 from bifur.reports.export import brief
-from bifur.service.request_jobs import job_of, simulated_model
-from bifur.service.schema import ComparisonRequest, DiagramRequest, JobRequest, SimulationRequest
+from bifur.scenarios.jobs import DiagramJob
+from bifur.service.request_jobs import job_of, sampled_job, simulated_model
+from bifur.service.schema import (
+    ComparisonRequest,
+    DiagramRequest,
+    EnsembleRequest,
+    JobRequest,
+    SimulationRequest,
+)
 from bifur.service.workers.views import view_of
 
 _REQUEST: TypeAdapter[JobRequest] = TypeAdapter(JobRequest)
-
-
-def warm_up() -> None:
-    """Load the kernels and the libraries, so that no job waits for them."""
-    equations = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x", "z": "x - z"}
-    model = bifur.Model(equations, {"p": 1})
-    bifur.compare(bifur.diagram(model, "p", (-1, 1)), "p = 0")
-    bifur.simulate(model, dict.fromkeys(equations, 1.0), 1)
-    bifur.basins(model, {"x": (0, 1)}, {"y": 0, "z": 0}, samples=16)
-    bifur.diagram(bifur.Model({"x": "y", "y": "x - x^2 + y*(p - x)"}, {"p": 1}), "p", (0.5, 1.5))
-    gc.freeze()
 
 
 def compute(
@@ -45,6 +41,15 @@ def _load(table: Any) -> bifur.Model:
     return model_from_table(table, "model")
 
 
+def _ensemble(job: DiagramJob, samples: dict[str, Any]) -> bifur.Ensemble:
+    """In one more process, so that it takes one core like any job, and outlives a bad sample."""
+    result = bifur.ensemble(
+        job.model, job.parameter, job.range, samples, cycles=job.cycles, workers=1, progress=False,
+        settings=job.settings,
+    )  # fmt: skip
+    return dataclasses.replace(result, name=job.name)
+
+
 def _result(request: JobRequest, source: str | None) -> Any:
     if isinstance(request, ComparisonRequest):
         assert source
@@ -54,6 +59,8 @@ def _result(request: JobRequest, source: str | None) -> Any:
             simulated_model(request, _load), request.start, request.until,
             method=request.method, tolerance=request.tolerance, points=request.points,
         )  # fmt: skip
+    if isinstance(request, EnsembleRequest):
+        return _ensemble(*sampled_job(request, _load))
     job = job_of(request, _load)
     engine = request.engine if isinstance(request, DiagramRequest) else "native"
     return compared(result_of(job, engine), job.claims)

@@ -13,12 +13,12 @@ from typing import Any, TextIO
 
 from bifur.errors import BifurError
 from bifur.service.faults import Refusal, refusal_of
-from bifur.service.workers import long_tasks, short_tasks, views
+from bifur.service.workers import long_tasks, short_tasks, views, warming
 
 _TASKS: dict[str, Any] = {
     task.__name__: task
     for task in (
-        long_tasks.warm_up, long_tasks.compute, short_tasks.read_model, short_tasks.check_upload,
+        warming.warm_up, long_tasks.compute, short_tasks.read_model, short_tasks.check_upload,
         short_tasks.check_claims, short_tasks.export, short_tasks.scenario, short_tasks.solutions,
         views.view,
     )

@@ -17,6 +17,8 @@ from bifur.children import python_command
 from bifur.service.faults import Refusal
 from bifur.studies.ensemble.dispatch import ONE_THREAD
 
+# What a worker can do after each stage of its warming.
+STAGES = ("equilibria", "cycles and simulation", "basins and connections")
 _WATCH_SECONDS = 0.05
 _WARMING_SECONDS = 600
 _AT_REST = 300  # megabytes
@@ -36,10 +38,13 @@ class Cancelled(Exception):
 
 
 class Worker:
-    """For one thread at a time. After a kill, the next task starts a new process."""
+    """For one thread at a time. After a kill, the next task starts a new process.
+
+    `stage` counts those of its warming that are done.
+    """
 
     def __init__(self, megabytes: int) -> None:
-        self._megabytes, self.is_warm = megabytes, False
+        self._megabytes, self.stage = megabytes, 0
         self._process: subprocess.Popen[bytes] | None = None
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -73,7 +78,7 @@ class Worker:
         for member in self._family():
             with contextlib.suppress(psutil.Error):
                 member.kill()
-        process, self._process, self.is_warm = self._process, None, False
+        process, self._process, self.stage = self._process, None, 0
         if process and process.stdin:
             process.wait()
             with contextlib.suppress(OSError):
@@ -96,10 +101,11 @@ class Worker:
         self._send({"name": name, "arguments": arguments, "field": field})
 
     def warm_up(self, is_cancelled: Callable[[], bool]) -> None:
-        """With no limit on memory, since compiling needs more than a job."""
-        self._begin("warm_up", {}, "job")
+        """One more stage, with no limit on memory, since compiling needs more than a job."""
+        self.start()
+        self._begin("warm_up", {"stage": self.stage}, "job")
         self._outcome("job", _WARMING_SECONDS, math.inf, is_cancelled, lambda _: None)
-        self.is_warm = True
+        self.stage += 1
 
     def run(
         self,

@@ -32,11 +32,14 @@ def diagram_or_plane_in(file: str, field: str = "id") -> bifur.Diagram | bifur.P
     return result
 
 
-def read_model(text: str, name: str, nonnegative: Any, use: str | None, ignore_events: bool) -> Any:
+def read_model(
+    text: str, name: str, nonnegative: Any, use: str | None, ignore_events: bool, period: Any
+) -> Any:
     stem = names.file_stem(checks.checked(checks.text, name, "name"))
     options = ImportOptions(use=use, ignore_events=ignore_events)
     model = model_from_source(decoded(checks.text(text).encode(), stem), Path(stem), options)
-    changes = {} if nonnegative is None else {"nonnegative": nonnegative}
+    given = {"nonnegative": nonnegative, "period": period}
+    changes = {key: value for key, value in given.items() if value is not None}
     return plain(bifur.Model(**model.to_dict() | changes))
 
 

@@ -15,20 +15,26 @@ from bifur.plots.plane_figure import CURVE_COLOURS, pieces_of, region_colours
 from bifur.reports import summary
 from bifur.reports.comparison_tables import comparison_table
 from bifur.reports.export import plain
-from bifur.reports.regime_lines import regime_groups
+from bifur.reports.regime_lines import regime_groups, regime_lines
 from bifur.reports.table import Table
 from bifur.results.comparison_record import ComparisonRecord
 from bifur.results.diagram_record import with_values
-from bifur.service.workers.short_tasks import diagram_or_plane_in
+from bifur.service.workers.short_tasks import stored
 from bifur.studies.claims.plane_claims import claim_outlines
 from bifur.studies.diagram.attractors.orbit_diagram import denser
 from bifur.studies.plane.frame import Frame
 
 Drawing = dict[str, Any]
+_SIMULATED, _STRIPES = "#555555", 4
 
 
 def view(file: str, show: str | None) -> Any:
-    return view_of(diagram_or_plane_in(file), show)
+    if isinstance(result := stored(file), bifur.Diagram | bifur.Plane):
+        return view_of(result, show)
+    # Any other result is shown as the library's own figure.
+    heading, tables = summary.heading(result), summary.summary_tables(result)
+    shown = {"title": heading, "model": result.model, "remarks": result.remarks, "tables": tables}
+    return plain(shown | {"is_picture": True})
 
 
 def view_of(result: bifur.Diagram | bifur.Plane, show: str | None) -> Any:
@@ -109,7 +115,19 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
         "overlays": overlays,
         "regions": [],
         "places": [[(run[0].low + run[-1].high) / 2] for run in regime_groups(diagram)],
+        "band": _band(diagram),
     }
+
+
+def _band(diagram: bifur.Diagram) -> list[Drawing]:
+    """The printed regimes. Each has a stripe in the colour of each attractor's branch."""
+    branches = zip(diagram.branches, colours_of(diagram), strict=True)
+    colours = {branch.name: colour for branch, (_, colour) in branches}
+    return [
+        {"low": run[0].low, "high": run[-1].high, "name": line[2]}
+        | {"colours": [colours.get(a.name, _SIMULATED) for a in run[0].attractors[:_STRIPES]]}
+        for run, line in zip(regime_groups(diagram), regime_lines(diagram), strict=True)
+    ]
 
 
 def _plane(plane: bifur.Plane) -> Drawing:

@@ -197,3 +197,14 @@ def spread_over(
     return {
         name: low + (high - low) * unit[:, k] for k, (name, (low, high)) in enumerate(ends.items())
     }
+
+
+def given_or_drawn(
+    model: Model, free: str, samples: Any, ranges: Any, count: Any, method: str, seed: Any
+) -> tuple[dict[str, Floats], dict[str, list[str]]]:
+    """As `sample_table`."""
+    if (samples is None) == (ranges is None):
+        raise InputError("give either samples, or ranges to draw them from")
+    if ranges is None:
+        return sample_table(model, free, samples)
+    return spread_over(model, free, ranges, count, method, seed), {}
