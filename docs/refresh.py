@@ -1,8 +1,8 @@
 """Bring the manual up to date with the product: python docs/refresh.py [PAGE ...]
 
 This builds the gallery from its scripts, runs each page's Python examples, writes what they print
-into the text block after each, and keeps the figures that the page shows. Then it writes the tutorial
-as a notebook, and draws the figures that no example does. It needs the `docs` extra.
+into the text block after each, and keeps the figures that the page shows. Then it writes the
+tutorial as a notebook, and draws the figures that no example does. It needs the `docs` extra.
 """
 
 import ast

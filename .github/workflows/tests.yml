@@ -23,5 +23,5 @@ jobs:
           python-version: ${{ matrix.python }}
           cache: pip
       - run: pip install -e ".[test]"
-      # The explorer's tests need Debian's Chromium, and `.ci/run` runs them.
+      # The explorer's tests need Debian's browsers, and `.ci/run` runs them.
       - run: pytest -n 2 --ignore tests/service/test_explorer.py

@@ -1,6 +1,7 @@
 """Making and saving figures, and the look that they share."""
 
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -73,3 +74,12 @@ def save_figure(figure: Figure, path: PathLike | None) -> Figure:
     if path is not None:
         write_atomically(path, rendered(figure, format_of(path)))
     return figure
+
+
+def add_legend(axes: Sequence[Axes], handles: Sequence[Any]) -> None:
+    """Beside them, if the figure holds nothing else and makes room by itself."""
+    figure: Any = axes[0].get_figure(root=True)
+    if figure.get_constrained_layout() and {*figure.axes} == {*axes} and not figure.legends:
+        figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)
+    else:
+        axes[0].legend(handles=handles, fontsize=7)

@@ -12,7 +12,7 @@ from matplotlib.lines import Line2D
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.plots import typeset
-from bifur.plots.canvas import given_axes, logarithmic_axes, new_figure, tidy
+from bifur.plots.canvas import add_legend, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, colours_of, marker_style
@@ -45,19 +45,15 @@ def plot_diagram(
     panels: list[Panel | SharesPanel] = [Panel(diagram, text, more) for text in texts]
     panels += [SharesPanel(diagram)] * has_shares
     log_x, log_y = _logarithmic(diagram, log)
-    handles = _legend_handles(diagram) + claim_handles(diagram)
-    if axes is None:
-        figure, axes = _own_axes(diagram, len(panels), handles, on_screen)
-    else:
-        axes[0].legend(handles=handles, fontsize=7, frameon=False)
-        figure = axes[0].get_figure(root=True)  # type: ignore[assignment]
+    axes = axes or _own_axes(diagram, len(panels), on_screen)
+    add_legend(axes, _legend_handles(diagram) + claim_handles(diagram))
     for panel, each in zip(panels, axes, strict=True):
         tidy(each, log_x=log_x, log_y=log_y)
         panel.draw(each)
         draw_claims(diagram, each)
-        if ax is not None or each.xaxis.get_tick_params().get("labelbottom", True):
+        if each.xaxis.get_tick_params().get("labelbottom", True):
             each.set_xlabel(typeset.symbol(diagram.parameter))
-    return figure
+    return axes[0].get_figure(root=True)  # type: ignore[return-value]
 
 
 def _chosen(diagram: DiagramRecord, show: Any, room: int) -> list[str]:
@@ -85,9 +81,7 @@ def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     return len(crowded) >= 2 or high >= _VERY_WIDE * low
 
 
-def _own_axes(
-    diagram: DiagramRecord, count: int, handles: list[Line2D], on_screen: bool
-) -> tuple[Figure, list[Axes]]:
+def _own_axes(diagram: DiagramRecord, count: int, on_screen: bool) -> list[Axes]:
     columns = 1 if count <= 4 else 2
     rows = math.ceil(count / columns)
     figure = new_figure((4.2 + 3.2 * columns, max(3.9, 0.7 + 1.9 * rows)), on_screen=on_screen)
@@ -100,8 +94,7 @@ def _own_axes(
     axes[0].set_title(
         title + ("" if diagram.complete else " (incomplete)"), fontsize=10, loc="left"
     )
-    figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)
-    return figure, axes
+    return axes
 
 
 def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:

@@ -83,6 +83,10 @@ def _values(model: Model, text: str, path: Path) -> Floats:
     return np.asarray(checks.checked(along, text, "show"))
 
 
+def _label(model: Model, text: str) -> str:
+    return typeset.expression(text, {*model.variables, *model.parameters, *model.definitions, "t"})
+
+
 def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Figure:
     figure = axes.get_figure(root=True)
     if len(paths) <= _MAX_NAMED:
@@ -115,7 +119,7 @@ def plot_series(
                 path.times, values, color=colour, **path.style | (_STEPS if model.discrete else {})
             )
         tidy(each, log_y=log and any((values > 0).any() for values in column))
-        each.set_ylabel(typeset.expression(text, model.variables))
+        each.set_ylabel(_label(model, text))
     axes[-1].set_xlabel("step" if model.discrete else "time")
     return _finish(model, axes[-1], paths, ax is None)
 
@@ -152,10 +156,5 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
         axes.set_box_aspect(None, zoom=0.9)
     else:
         tidy(axes)
-    axes.set(
-        **{
-            f"{xyz}label": typeset.expression(t, {*model.variables, *model.parameters, "t"})
-            for xyz, t in zip("xyz", texts, strict=False)
-        }
-    )
+    axes.set(**{f"{xyz}label": _label(model, t) for xyz, t in zip("xyz", texts, strict=False)})
     return _finish(model, axes, paths, ax is None)

@@ -1,7 +1,7 @@
 """The paradox of enrichment
 
-More food for the prey first lets the predator invade. Then it starts cycles, whose troughs come ever
-nearer to zero.
+More food for the prey first lets the predator invade. Then it starts cycles, whose troughs come
+ever nearer to zero.
 """
 
 import bifur

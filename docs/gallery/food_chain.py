@@ -1,7 +1,7 @@
 """Chaos in a food chain
 
-In Hastings and Powell's chain of three species, a cycle doubles its period again and again. Each dot
-is a peak of the top predator. A positive exponent means chaos.
+In Hastings and Powell's chain of three species, a cycle doubles its period again and again. Each
+dot is a peak of the top predator. A positive exponent means chaos.
 """
 
 import bifur

@@ -6,6 +6,6 @@ gives way to oscillations that never repeat exactly.
 
 import bifur
 
-d = bifur.diagram(bifur.load_model("host-parasitoid"), "K", (2, 12))
+d = bifur.diagram(bifur.load_model("host-parasitoid"), "K", (2, 22))
 print(*d.points[:2], sep="\n")
-d.plot(d.model.variables[0], file="parasitoid.png")
+d.plot("H", file="parasitoid.png")

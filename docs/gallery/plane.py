@@ -1,7 +1,7 @@
 """A plane
 
-Two parameters of the spruce budworm model. Between the two curves, a low density and an outbreak are
-both stable. The curves meet in a cusp.
+Two parameters of the spruce budworm model. Between the two curves, a low density and an outbreak
+are both stable. The curves meet in a cusp.
 """
 
 import bifur

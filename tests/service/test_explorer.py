@@ -134,7 +134,7 @@ def test_errors_are_shown_at_their_place(page):
 
 def overlaps(page):
     boxes = page.execute_script(
-        "return [...document.querySelectorAll('#labels span')].map((e) => e.getBoundingClientRect())"
+        "return [...document.querySelectorAll('#labels *')].map((e) => e.getBoundingClientRect())"
     )
     assert len(boxes) > 2
     return any(
