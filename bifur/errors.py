@@ -67,6 +67,10 @@ class SourceError(FileError):
         return f"{where}: {self.cause}"
 
 
+class MissingLibrary(BifurError, ImportError):
+    """An optional one."""
+
+
 class EngineError(BifurError):
     """PyDSTool crashed, or gave no answer."""
 

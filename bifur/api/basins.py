@@ -34,7 +34,8 @@ class Basins(Summarised, BasinRecord):
         labels: Of the same shape: an index of `attractors`; or -1 if unsettled, -2 if escaped, and
             -3 for a start outside the model's bounds.
         equilibria: All of them, stable or not.
-        is_planar: Whether the two variables that vary are all that move.
+        is_planar: Whether the two variables that vary are all that move, with no forcing, steps or
+            delays.
         separatrices: If so, the saddles' orbits and the cycles that repel.
         remarks: Anything unusual that was met. Read them.
         complete: False if something may be missing. The remarks say what.

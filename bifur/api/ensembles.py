@@ -77,7 +77,7 @@ class Ensemble(Summarised, EnsembleRecord):
         """Draw the spread of each threshold, and the regimes along the range.
 
         Args:
-            log: Which axes are logarithmic: "x", "y", "xy" or "none". By default bifur chooses.
+            log: "x" for a logarithmic parameter, or "none". By default bifur chooses.
             file: Also save the figure there, as .png, .pdf or .svg.
 
         Returns:

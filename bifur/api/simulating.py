@@ -11,8 +11,8 @@ from bifur.api.summarised import Summarised
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
+from bifur.model.in_time import history_in, timed_starts
 from bifur.model.model import Model
-from bifur.model.specification import history_in, timed_starts
 from bifur.reports.export import runs_table
 from bifur.results.simulation_record import SimulationRecord
 
@@ -129,9 +129,15 @@ def checked_starts(model: Model, given: Any) -> list[dict[str, float | str]]:
     return [_start(checked_model(model), start) for start in starts]
 
 
+def _number_or_history(value: Any) -> float | str:
+    if callable(value) and not hasattr(value, "free_symbols"):
+        raise InputError('write a history as text, such as "1 + 0.1*sin(t)"')
+    return checks.number_or_formula(value)
+
+
 def _start(model: Model, given: Any) -> dict[str, float | str]:
     """Text is a history."""
-    read = checks.number_or_formula if model.delays else checks.number
+    read = _number_or_history if model.delays else checks.number
     start: dict[str, float | str] = {
         **model.initial,
         **(timed_starts(model) if model.delays else {}),
@@ -149,7 +155,8 @@ def _start(model: Model, given: Any) -> dict[str, float | str]:
                     f"this has no value at t = {times[~is_finite][-1]:.6g}", ("start", name)
                 )
         if name in model.nonnegative and np.min(values) < -_ROUNDING * np.max(np.abs(values)):
-            raise InputError(f"{name} is nonnegative, yet starts below 0", ("start",))
+            where = "its history goes" if isinstance(value, str) else "starts"
+            raise InputError(f"{name} is nonnegative, yet {where} below 0", ("start",))
     return {name: start[name] for name in model.variables}
 
 

@@ -72,7 +72,7 @@ def simulate(
     }
     for kind in kinds:
         writers[f"{stem}.{kind}"] = lambda to: result.plot(show, file=to)
-        if len(show or model.variables) > 1 or model.delays:
+        if len(show or model.variables) > 1 or (model.delays and len(model.variables) == 1):
             writers[f"{stem}-phase.{kind}"] = lambda to: result.plot_phase(
                 show and show[:3], file=to
             )

@@ -138,7 +138,7 @@ def export(
         typer.Option(
             metavar="NAME",
             help="branches, points, regimes, invasions or shares; curves, points or regions; "
-            "starts or shares. [default: the first]",
+            "starts or shares; samples, points or regimes. [default: the first]",
         ),
     ] = None,
     output: Annotated[

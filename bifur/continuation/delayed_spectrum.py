@@ -22,7 +22,7 @@ class Linearised:
 
     def __init__(self, lags: Lags, variables: Sequence[int]) -> None:
         self._lags, self._rows, self._own = lags, np.array(variables), lags.of(variables)
-        self._columns = np.append(self._rows, lags.size + self._own)
+        self._columns = lags.columns_of(variables)[:-1]
         self._sources = np.array([variables.index(i) for i in lags.sources[self._own]], np.int64)
 
     def at(self, u: Floats, scale: Floats | None = None) -> Characteristic:

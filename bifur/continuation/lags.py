@@ -53,6 +53,18 @@ class Lags:
         rates, slopes = self.field.rates(np.append(np.ones(self.code.size), value)[None])
         return np.maximum(rates[0, self.size :], 0.0), slopes[0, self.size :, -1]
 
+    @property
+    def in_transit(self) -> list[int]:
+        """Variables that others' pasts drain, and that nothing else feels, such as the exposed.
+        From a start that does not fit its history, one passes below zero for a while."""
+        links = [(i, j) for i, j in self.code.entries if i < self.size and j < self.code.size]
+        felt = {self.origins[j] for i, j in links if i != j}
+        return sorted({i for i, j in links if j >= self.size} - felt)
+
+    def columns_of(self, variables: Sequence[int]) -> Indices:
+        """Of a wide point: these variables, their past values, and the parameter."""
+        return np.array([*variables, *self.size + self.of(variables), self.code.size])
+
     def of(self, variables: Sequence[int]) -> Indices:
         """Which past values are those of these variables."""
         return np.flatnonzero(np.isin(self.sources, variables))

@@ -1,6 +1,7 @@
 """A model made ready for continuation: compiled, scaled, and rid of its conserved totals."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -41,6 +42,8 @@ _FLOOR, PARAMETER_FLOOR = 0.1, 1e-3
 _CANCELLED = 1e-13
 # In scaled length: a located point this near an end of the range is at it.
 _AT_EDGE = 1e-9
+# Of its size: a root that is known beforehand is found to this.
+_SAME_ROOT = 1e-6
 _FORCING_PROBES, _DELAY_PROBES = 4, 65
 # The share of the way to a moving total that a map is made to go in one step.
 _PULL_IN_A_STEP = 0.5
@@ -95,7 +98,9 @@ class System:
         self.sizes, self.signed = sizes[self.kept], signed[self.kept]
         self.names = [model.variables[index] for index in self.kept]
         self.fit_metric(np.empty((0, len(self.kept) + 1)))
+        self.lower_for_runs = self.lower.copy()
         if self.lags and not counts:
+            self.lower_for_runs[np.array(self.kept)[self.lags.in_transit]] = -math.inf
             self._refuse_totals_in_transit(generic.take([*self.kept, -1], 1))
 
     def _refuse_totals_in_transit(self, generic: Floats) -> None:
@@ -210,12 +215,21 @@ class System:
     def state(self, u: Floats) -> dict[str, float]:
         return dict(zip(self.model.variables, self.states(u).tolist(), strict=True))
 
+    def point(self, state: Mapping[str, float], value: float) -> Floats:
+        """The inverse of `state`."""
+        return np.array([*(state[x] for x in self.names), value])
+
     def eigenvalues(self, samples: Floats) -> Complexes:
         """As users get them: with none for a conserved total."""
         values = self.dynamics.eigenvalues(samples)
         for rate in self._added_rates:
-            values = _without(values, np.abs(values - rate - self.dynamics.is_discrete))
+            gaps = np.abs(values - rate - self.dynamics.is_discrete)
+            if self.lags:  # it may lie too far left to have been found
+                gaps[..., -1] = np.minimum(gaps[..., -1], _SAME_ROOT * abs(rate))
+            values = _without(values, gaps)
         values = values[..., : self.dimension]
+        if self.lags:  # the last may be half of a pair
+            np.copyto(values[..., -1:], -math.inf, where=values[..., -1:].imag > 0)
         return values[values.real > -math.inf] if self.lags and values.ndim == 1 else values
 
     @property

@@ -39,10 +39,10 @@ def cache_folder() -> str | None:
     return str(folder)
 
 
-def cache_is_empty() -> bool:
-    """Whether kernels can be kept, and those for equilibria are not there yet."""
+def cache_is_empty(of: str = "stepping.trace") -> bool:
+    """Whether kernels can be kept, and this one is not there yet: by default, the first."""
     folder = cache_folder()
-    return folder is not None and not any(Path(folder).glob("stepping.trace*.nbc"))
+    return folder is not None and not any(Path(folder).glob(f"{of}*.nbc"))
 
 
 class _Locator(caching._CacheLocator):

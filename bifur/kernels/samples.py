@@ -1,7 +1,7 @@
 """A sample: one point of a curve, as an array of shape (FIELDS, n + 1).
 
 A small disturbance there goes like exp((GROWTH + i FREQUENCY) t). The point is stable where every
-GROWTH is negative, whatever the kind of dynamics.
+GROWTH is negative, whatever the kind of dynamics. For a map, they are |μ| - 1 and the angle of μ.
 """
 
 from bifur.arrays import Floats

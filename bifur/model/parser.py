@@ -201,8 +201,16 @@ class _Parser:
         if not own and function not in FUNCTIONS:
             if self.dialect.with_past and (past := self.past_value(token, function)):
                 return past
+            if self.find(token.text, self.dialect.with_past):
+                missing = self.unexpected()
+                hint = f"; or for a past value, write {token.text}(t - tau)"
+                raise InputError(missing.cause + hint, (), missing.text, missing.offset)
             if self.find(token.text, self.known):
                 raise self.unexpected()
+            if self.dialect.with_past and _AT_A_TIME.match(self.text, self.ahead.offset):
+                raise self.error(
+                    names.unknown(token.text, self.dialect.with_past, "variable"), token
+                )
             choices = [*self.dialect.functions, *FUNCTIONS]
             raise self.error(names.unknown(token.text, choices, "function"), token)
         arguments = self.call_arguments()

@@ -2,7 +2,7 @@
 
 import copy
 import graphlib
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -13,7 +13,7 @@ from bifur.model import checks, delays, names
 from bifur.model.courses import TIME
 from bifur.model.delays import Lag
 from bifur.model.formulas import Formulas
-from bifur.model.numeric import apply_numeric, evaluate
+from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES, check_extent
@@ -74,7 +74,7 @@ class Specification:
         check_delays(self, {})
 
     def _read_expressions(self, declared: Mapping[str, str]) -> None:
-        dialect = _dialect_of(self)
+        dialect = dialect_of(self)
         equations = _parse_all("equations", self._equations, declared, dialect)
         definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
         _check_size(equations, definitions)
@@ -314,7 +314,7 @@ class Specification:
 Kind = TypeVar("Kind", bound=Specification)
 
 
-def _dialect_of(model: Specification) -> Dialect:
+def dialect_of(model: Specification) -> Dialect:
     return Dialect(constants={TIME: Name(TIME)}, with_past={*model._equations, *model._definitions})
 
 
@@ -441,31 +441,6 @@ def parse_in(model: Specification, text: str) -> Tree:
     return parse(text, model._declared_names())
 
 
-def history_in(model: Specification, text: str) -> Callable[[Any], Any]:
-    """A variable's past, as a function of times up to 0."""
-    declared = model._declared_names()
-    tree = parse(text, declared, Dialect(constants={TIME: Name(TIME)}))
-    if used := [x for x in model._equations if x in names_behind(model, [tree])]:
-        raise InputError(f"a history may use t and parameters, but not the variable {used[0]}")
-
-    def values_at(times: Any) -> Any:
-        scope = {} if TIME in declared else {TIME: times}
-        return evaluate_in(model, tree, scope) + np.zeros_like(times)
-
-    return values_at
-
-
-def timed_starts(model: Specification) -> dict[str, str]:
-    """The formulas in `initial` that depend on t alone of all that moves."""
-    trees = ((x, model._formula_trees[x]) for x in model._formula_texts if x in model._equations)
-    moving = {TIME, *model._equations} - model._parameters.keys()
-    return {
-        x: model._formula_texts[x]
-        for x, tree in trees
-        if moving & names_behind(model, [tree]) == {TIME}
-    }
-
-
 def shown_in(model: Specification, text: str) -> Tree | None:
     """What a figure's panel shows: an expression, or None for the period or the exponent."""
     is_measure = text in ("period", "exponent") and text not in model._declared_names()
@@ -474,7 +449,14 @@ def shown_in(model: Specification, text: str) -> Tree | None:
 
 def of_the_present(model: Specification, text: str) -> Tree:
     """An expression that one state gives a value."""
-    tree, definitions = parse_in(model, text), model._written[1]
+    if text.lower().endswith((".png", ".pdf", ".svg")):
+        raise InputError(f"expected an expression; to save a figure, pass file={text!r}")
+    tree, definitions = (
+        parse(text, model._declared_names(), dialect_of(model) if model._lags else None),
+        model._written[1],
+    )
+    if any(delays.delays_in(tree)):
+        raise InputError("a diagram cannot show a past value; `plot_phase` can")
     for name in sorted(names_behind(model, [tree]) & definitions.keys()) if model._lags else ():
         if any(delays.delays_in(definitions[name])):
             raise InputError(f"{name} has a delay, so it cannot be shown")
@@ -493,36 +475,6 @@ def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> 
         if name in needed:
             scope[name] = evaluate(definition, scope)
     return evaluate(tree, scope)
-
-
-def along_path(
-    model: Specification, text: str, times: Any, states_at: Callable[[Any], Mapping[str, Any]]
-) -> Any:
-    """The values of an expression that may have delays."""
-    declared, definitions = model._declared_names(), model._written[1]
-    dialect = _dialect_of(model) if model._lags else Dialect()
-
-    def values(tree: Tree, when: Any) -> Any:
-        if not isinstance(tree, Apply):
-            if model._lags and isinstance(tree, Name) and tree.name in definitions:
-                return values(definitions[tree.name], when)
-            return evaluate_in(model, tree, at_times(model, states_at(when), when))
-        if tree.operation == delays.DELAY:
-            return values(tree.arguments[0], when - values(tree.arguments[1], when))
-        return apply_numeric(tree, [values(part, when) for part in tree.arguments])
-
-    return values(parse(text, declared, dialect), times) + np.zeros_like(times)
-
-
-def longest_delay_text(model: Specification) -> str:
-    return text_of(
-        max((lag.length for lag in model._lags), key=lambda t: evaluate_in(model, t, {}))
-    )
-
-
-def at_times(model: Specification, states: Mapping[str, Any], times: Any) -> dict[str, Any]:
-    """For `evaluate_in`, along an orbit."""
-    return dict(states) if TIME in model._declared_names() else {**states, TIME: times}
 
 
 def parameter_named(model: Specification, name: Any) -> str:

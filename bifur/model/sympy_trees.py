@@ -6,7 +6,7 @@ from bifur.errors import InputError
 from bifur.model.courses import TIME
 from bifur.model.delays import DELAY, DISTRIBUTED, NEUTRAL
 from bifur.model.printing import text_of
-from bifur.model.size_limits import MAX_DEPTH, MAX_NODES, check_extent
+from bifur.model.size_limits import check_extent
 from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, compared, logical
 
 _LOGIC = {"And": "product", "Or": "max"}
@@ -35,8 +35,7 @@ class _Converter:
 
     def tree(self, e: Any, depth: int) -> Tree:
         self.count += 1
-        if self.count > MAX_NODES or depth > MAX_DEPTH:
-            check_extent(self.count, depth)
+        check_extent(self.count, depth)
         kind = type(e).__name__
         if e.is_Symbol or type(type(e)).__name__ == "UndefinedFunction":  # also x(t)
             if not str(e.name).isidentifier():

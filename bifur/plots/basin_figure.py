@@ -16,7 +16,7 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import names
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.canvas import COLOURS, add_legend, given_axes, new_figure, tidy
 from bifur.plots.phase_plane import draw_flow, draw_separatrices
 from bifur.results.basin_record import ESCAPED, OUT_OF_BOUNDS, UNSETTLED, BasinRecord
 from bifur.results.diagram_record import Solution, state_text
@@ -76,9 +76,7 @@ def plot_basins(basins: BasinRecord, show: Any, shaded: bool, ax: Any, on_screen
         held = f"; starts have {state_text(basins.start, 4)}" * bool(basins.start)
         title = textwrap.shorten(basins.name + held, 70) + " (incomplete)" * (not basins.complete)
         axes.set_title(typeset.with_symbols(title, model.variables), fontsize=10, loc="left")
-        figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)
-    else:
-        axes.legend(handles=handles, fontsize=7)
+    add_legend([axes], handles)
     return figure
 
 

@@ -22,10 +22,12 @@ from bifur.studies.diagram.attractors.orbit_diagram import denser
 
 MAX_PANELS = 8
 _MAX_NAMED_BRANCHES = 12
-# Ratios of a range's ends. Logarithms help a wide one if points crowd, and a very wide one always.
+# Ratios of a range's ends. Logarithms help a wide one if points crowd, and a very wide one mostly.
 _WIDE, _VERY_WIDE = 30, 1000
 # Of a linear axis: about the width of one label.
 _CROWDED_END = 0.05
+# A logarithmic axis is no help if so many points would lie in this last share of it.
+_MANY, _SQUEEZED_END = 3, 0.2
 
 
 def plot_diagram(
@@ -78,7 +80,8 @@ def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     if low <= 0 or high < _WIDE * low:
         return False
     crowded = [point for point in diagram.points if point.value < low + _CROWDED_END * (high - low)]
-    return len(crowded) >= 2 or high >= _VERY_WIDE * low
+    squeezed = [p for p in diagram.points if p.value > high * (low / high) ** _SQUEEZED_END]
+    return len(crowded) >= 2 or (high >= _VERY_WIDE * low and len(squeezed) < _MANY)
 
 
 def _own_axes(diagram: DiagramRecord, count: int, on_screen: bool) -> list[Axes]:

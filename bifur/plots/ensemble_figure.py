@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from bifur.errors import InputError
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, new_figure, tidy
+from bifur.plots.canvas import COLOURS, logarithmic_axes, new_figure, tidy
 from bifur.results.ensemble_record import EnsembleRecord
 
 _MOST = 10
@@ -18,7 +18,7 @@ _WIDE = 100
 
 def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: bool) -> Figure:
     (low, high), variables = ensemble.range, ensemble.model.variables
-    is_log = low > 0 and high >= _WIDE * low if log is None else log in (True, "x", "xy")
+    is_log = low > 0 and high >= _WIDE * low if log is None else logarithmic_axes(log)[0]
     if is_log and low <= 0:
         raise InputError("a logarithmic axis needs a positive range", ("log",))
     thresholds = ensemble.thresholds

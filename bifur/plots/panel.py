@@ -11,7 +11,8 @@ from matplotlib.collections import LineCollection
 
 from bifur.arrays import TINY, Flags, Floats, equal_runs
 from bifur.model import checks
-from bifur.model.specification import at_times, evaluate_in, shown_in
+from bifur.model.in_time import at_times
+from bifur.model.specification import evaluate_in, shown_in
 from bifur.model.tree import Number
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS
@@ -94,7 +95,8 @@ class Panel:
         self.lines = [self._lines(branch) for branch in diagram.branches]
 
     def heights(self, states: Mapping[str, Any], values: Any) -> Floats:
-        scope = {**states, self.diagram.parameter: values}
+        at_start = at_times(self.diagram.model, {}, 0.0)  # unless the states bring their times
+        scope = {**at_start, **states, self.diagram.parameter: values}
         heights = evaluate_in(self.diagram.model, self.tree, scope) + np.zeros_like(values)
         return np.where(np.isfinite(heights), heights, np.nan)
 
@@ -154,7 +156,9 @@ class Panel:
         if self.is_period:
             is_hopf = point.kind == "hopf"
             return point.period or (math.tau / point.omega if point.omega and is_hopf else math.nan)
-        states = point.orbit.states if point.orbit and not self.is_strobed else point.state
+        states: Mapping[str, Any] = point.state
+        if point.orbit and not self.is_strobed:
+            states = at_times(self.diagram.model, point.orbit.states, point.orbit.times)
         return float(np.max(self.heights(states, point.value)))
 
     def reach_of(self, point: SpecialPoint) -> Floats:

@@ -18,7 +18,7 @@ from bifur.arrays import equal_runs
 from bifur.errors import InputError
 from bifur.model import names
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, logarithmic_axes, new_figure, tidy
+from bifur.plots.canvas import COLOURS, add_legend, given_axes, logarithmic_axes, new_figure, tidy
 from bifur.plots.labels import Labels
 from bifur.results.plane_record import PlaneCurve, PlaneRecord, Region
 from bifur.studies.claims.plane_claims import claim_outlines
@@ -104,9 +104,7 @@ def plot_plane(
             textwrap.shorten(plane.name, 70), [n for n in plane.model.parameters if len(n) > 1]
         )
         axes.set_title(title + ("" if plane.complete else " (incomplete)"), fontsize=10, loc="left")
-        figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)
-    else:
-        axes.legend(handles=handles, fontsize=7)
+    add_legend([axes], handles)
     return figure
 
 

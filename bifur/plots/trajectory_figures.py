@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
+from bifur.model.in_time import along_path, longest_delay_text
 from bifur.model.model import Model
-from bifur.model.specification import along_path, longest_delay_text
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
 from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values

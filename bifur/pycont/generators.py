@@ -9,8 +9,9 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.formats.pydstool import entries_of
+from bifur.model.in_time import at_times
 from bifur.model.model import Model
-from bifur.model.specification import at_times, equation_trees, evaluate_in
+from bifur.model.specification import equation_trees, evaluate_in
 from bifur.model.tree import Name
 from bifur.pycont.partial import Partial, Unsupported
 from bifur.pycont.symbols import as_table

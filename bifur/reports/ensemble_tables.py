@@ -19,7 +19,7 @@ def ensemble_heading(ensemble: EnsembleRecord) -> str:
 
 def distributions(ensemble: EnsembleRecord) -> list[dict[str, Any]]:
     """Each threshold, over the samples that have it in the range."""
-    result = []
+    result, computed = [], (ensemble.tables["outcomes"]["status"] != "failed").sum()
     for name, column in ensemble.thresholds.items():
         values = column[~np.isnan(column)]
         quantiles = dict(
@@ -28,7 +28,7 @@ def distributions(ensemble: EnsembleRecord) -> list[dict[str, Any]]:
         result.append(
             {
                 "name": name,
-                "share": len(values) / len(column),
+                "share": len(values) / int(computed),
                 "mean": values.mean(),
                 "sd": values.std(),
             }

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from bifur.errors import MissingLibrary
 from bifur.model.names import GREEK
 
 _LATEX = (
@@ -74,7 +75,7 @@ class Table:
         try:
             import pandas
         except ImportError:
-            raise ImportError("to_dataframe needs pandas: pip install pandas") from None
+            raise MissingLibrary("to_dataframe needs pandas: pip install pandas") from None
         return pandas.DataFrame(list(self.rows), columns=list(self.columns))
 
 

@@ -30,7 +30,7 @@ class BasinRecord(Record):
     errors: Floats
     equilibria: list[Solution]
     separatrices: list[Orbit]
-    is_planar: bool  # whether the two variables that vary are all that move
+    is_planar: bool  # whether the two variables that vary are all that move, in an ordinary flow
     remarks: list[str]
     complete: bool
     settings: Settings

@@ -52,7 +52,7 @@ class ReproductionNumber:
         value: At the model's parameters.
         F: The matrix of new infections.
         V: That of the other changes.
-        stable: Whether the equilibrium is stable in the absence of the disease.
+        stable: Whether the equilibrium is stable in the absence of the disease, and of any delay.
     """
 
     branch: str

@@ -91,23 +91,8 @@ class Orbit(Record):
         return f"<Orbit: {length}, {len(self.times)} points>"
 
 
-class _OfCycles:
-    """For a cycle, `eigenvalues` are its multipliers, by falling modulus. Where no forcing or step
-    sets its period, a trivial one comes first."""
-
-    eigenvalues: Complexes
-    kind: str
-
-    @property
-    def multipliers(self) -> Complexes | None:
-        # A constant state of a forced model has exponents, and a frequency.
-        """The `eigenvalues`, if they are multipliers; otherwise None."""
-        has_exponents = getattr(self, "omega", None) and self.kind != "neimark-sacker"
-        return self.eigenvalues if self.kind in CYCLE_KINDS and not has_exponents else None
-
-
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class SpecialPoint(Record, _OfCycles):
+class SpecialPoint(Record):
     """A bifurcation. Fields that do not apply to its kind are None.
 
     Attributes:
@@ -149,13 +134,20 @@ class SpecialPoint(Record, _OfCycles):
     saddle_quantity: float | None = None
     saddle_focus: bool | None = None
 
+    @property
+    def multipliers(self) -> Complexes | None:
+        """The `eigenvalues`, at a point of cycles, a flip or a Neimark-Sacker point; or None."""
+        # A constant state of a forced model has exponents, and a frequency.
+        has_exponents = self.omega and self.kind != "neimark-sacker"
+        return self.eigenvalues if self.kind in CYCLE_KINDS and not has_exponents else None
+
     def __repr__(self) -> str:
         kind = f"{self.criticality} {self.kind}" if self.criticality else self.kind
         return f"<{self.label}: {kind} at {self.value:.10g}; {state_text(self.state)}>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Branch(Record, _OfCycles):
+class Branch(Record):
     """One curve of solutions, as k points in order along it.
 
     Attributes:
@@ -165,7 +157,8 @@ class Branch(Record, _OfCycles):
         states: Each variable's (k,) values. For cycles, at one point of each orbit.
         stable: (k,) False at special points too.
         eigenvalues: (k, n) The least stable first; n leaves out the conserved totals. For cycles
-            and maps they are multipliers. With delays, the rightmost roots, padded with -inf.
+            and maps they are multipliers; a trivial one comes first, unless a forcing or a step
+            sets the period. With delays, the rightmost roots, padded with -inf.
         tangents: (k, variables + 1) Its direction, with the parameter last. Empty for cycles.
         ends: Why it stops at its first and at its last point.
         periods: (k,) For cycles, as are all that follow but `dynamics`.
@@ -198,6 +191,11 @@ class Branch(Record, _OfCycles):
     turns: int = 1
 
     @property
+    def multipliers(self) -> Complexes | None:
+        """The `eigenvalues`, if they are multipliers; otherwise None."""
+        return self.eigenvalues if self.kind == "cycle" or self.dynamics == "map" else None
+
+    @property
     def stop(self) -> Stop:
         """The more notable of the two `ends`."""
         return max(self.ends, key=list(Stop).index)
@@ -219,7 +217,7 @@ class Solution(Record):
         value: Of the parameter.
         state: The equilibrium, or one point of the attractor.
         stable: Whether it attracts.
-        eigenvalues: As on a `Branch`. If it is approximate, its exponents, padded with NaN.
+        eigenvalues: As on a `Branch`. For an approximate motion, its exponents, padded with NaN.
         period: Of a cycle.
         minimum: Each variable's least value.
         maximum: And its greatest.
@@ -247,7 +245,8 @@ class Solution(Record):
     @property
     def multipliers(self) -> Complexes | None:
         """The `eigenvalues`, if they are multipliers; otherwise None."""
-        has_them = (self.kind == "cycle" or self.dynamics == "map") and not self.approximate
+        is_fixed_point = self.kind == "equilibrium" and self.dynamics == "map"
+        has_them = is_fixed_point or (self.kind == "cycle" and not self.approximate)
         return self.eigenvalues if has_them else None
 
     @property

@@ -22,7 +22,8 @@ def _job(
     claims = json.loads(result.comparison.claims) if result.comparison else None
     entry = {"name": result.name, "cycles": result.has_cycles, "log": log, "claims": claims or None}
     if isinstance(result, PlaneRecord):
-        return "planes", entry | {"ranges": result.ranges}
+        shown = "persistence" if show == ["persistence"] else None
+        return "planes", entry | {"ranges": result.ranges, "show": shown}
     own: dict[str, Any] = {"parameter": result.parameter, "range": result.range}
     if result.shares:
         own["basins"] = {"ranges": result.shares.ranges, "start": result.shares.start}

@@ -11,7 +11,7 @@ from bifur.kernels.cache import COMPILE_SECONDS, cache_is_empty
 from bifur.service.config import Config
 from bifur.service.faults import Refusal
 from bifur.service.index import Index, Row, new_id
-from bifur.service.workers.process import STAGES, Cancelled, Worker
+from bifur.service.workers.process import LAST_KERNELS, STAGES, Cancelled, Worker
 
 _log = logging.getLogger("bifur.service")
 
@@ -25,17 +25,21 @@ class _Active:
     is_cancelled: bool = False
 
 
+def _is_light(request: Row) -> bool:
+    return request["kind"] == "diagram" and not (request["cycles"] or request.get("basins"))
+
+
 class Jobs:
     """`compiled` counts the stages whose kernels are there."""
 
     def __init__(self, config: Config, index: Index) -> None:
         self._config, self._index = config, index
         self._waiting = deque(index.recover())
-        self._active = {job: _Active() for job in self._waiting}
+        self._active = {job: _Active(None, _is_light(index.request(job))) for job in self._waiting}
         self._changed, self._is_closing = threading.Condition(), False
         self._views: deque[tuple[str, str | None, Row]] = deque(maxlen=16)
         self._compiler: Worker | None = None
-        self.compiled = 0 if cache_is_empty() else len(STAGES)
+        self.compiled = [*map(cache_is_empty, LAST_KERNELS), True].index(True)
         self._threads = [
             threading.Thread(target=self._serve, daemon=True) for _ in range(config.workers)
         ]
@@ -55,10 +59,7 @@ class Jobs:
             self._check_queue()
             self._index.add_job(job := new_id(), request["kind"], name, request)
             if not self._is_closing:
-                is_light = request["kind"] == "diagram" and not (
-                    request["cycles"] or request["basins"]
-                )
-                self._active[job] = _Active(show, is_light)
+                self._active[job] = _Active(show, _is_light(request))
                 self._waiting.append(job)
                 self._changed.notify_all()
         return job
@@ -90,7 +91,8 @@ class Jobs:
         while not self._is_closing:
             if not worker.is_alive:
                 worker.kill()
-            job = self._take(worker.stage)
+            is_compiling = worker is self._compiler and worker.stage < len(STAGES)
+            job = None if is_compiling and self._config.workers > 1 else self._take(worker.stage)
             if job is None and worker.stage < len(STAGES) and not self._warm_up(worker):
                 job = self._take(len(STAGES))  # it will fail with the reason, or do without
             if job is not None:
@@ -131,7 +133,8 @@ class Jobs:
         except (Refusal, Cancelled, OSError) as error:
             if not self._is_closing:
                 _log.error("A worker did not start: %s", error)
-            self.compiled = len(STAGES)
+            with self._changed:
+                self.compiled, self._compiler = len(STAGES), None
             return False
         with self._changed:
             self.compiled = max(self.compiled, worker.stage)

@@ -15,8 +15,6 @@ from bifur.simulation.strobes import strobe_rows
 
 # For the orbit diagram: the last so many maxima, of each of the first so many variables.
 _PEAKS, _WITH_PEAKS = 100, 8
-# Of a driven run, the states of so many periods.
-STROBES = 300
 # In a map, populations that feed each other stay within this of the least logarithm.
 _AT_THE_BOTTOM = 50
 # Of its floor: a population that stays below this, and falls, is dying out.
@@ -61,16 +59,15 @@ def simulated(
     *,
     whole: bool = False,
 ) -> Solution:
-    """`exponents` are those among the living variables; the dying ones add their rates. If
+    """`exponents` are those among the living variables; the dying ones add their rates, unless
+    there are delays. If
     `whole`, a variable counts as living if it was ever common."""
     system, is_living = flow.system, living(flow, piece, 0.0 if whole else 0.5)
     points, variables = piece.points.copy(), flow.system.model.variables
     points[:, np.array(flow.moving)[~is_living]] = 0.0
     states = system.states(points)
     seen = piece.strobes if len(piece.strobes) else np.arange(len(states))
-    peaks = (
-        peaks_of(piece.times, states) if piece.turns is None else strobe_rows(states[seen], STROBES)
-    )
+    peaks = peaks_of(piece.times, states) if piece.turns is None else strobe_rows(states[seen])
     rates = (piece.coordinates[-1] - piece.coordinates[0]) / (piece.times[-1] - piece.times[0])
     if len(exponents) == flow.dimension(is_living):
         exponents = np.append(exponents, rates[~is_living])

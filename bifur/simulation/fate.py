@@ -116,7 +116,7 @@ class _Follower:
         wanted = steps * self.patience.e_folds / first.growths[0]
         long = self.window(wanted, first.piece, tangents * (tangents > 2))
         last = self.window(steps * min(1.0, 2 * CLEAR / first.growths[0]), long.piece, 1)
-        is_chaotic = last.growths[0] >= 2 * NEUTRAL and np.isfinite(long.growths[:1]).all()
+        is_chaotic = (last.growths[:1] >= 2 * NEUTRAL).any() and np.isfinite(long.growths[:1]).all()
         if self.flow.failure or self.flow.arrival is not None or not is_chaotic:
             return None, last
         exponents = long.growths / long.duration if tangents > 2 else first.growths / first.duration
@@ -173,6 +173,10 @@ def fate_of(flow: Flow, home: Face, patience: Patience, others: Sequence[Solutio
     if is_deep.sum() > 1 and (deepening > STEADY_SPREAD).sum() > 1:
         return reached(simulated("heteroclinic-cycle", flow, now.piece, np.empty(0), whole=True))
     # Intermittent chaos has long quiet spells, so that no one piece need show it.
-    if follower.spread_in_all > 2 * CLEAR and not is_deep.any() and now.growths[0] > NEUTRAL:
+    if (
+        follower.spread_in_all > 2 * CLEAR
+        and not is_deep.any()
+        and (now.growths[:1] > NEUTRAL).any()
+    ):
         return reached(simulated("chaos", flow, now.piece, now.growths / now.duration))
     return Fate("not settled", None, f"has not settled by t = {follower.elapsed:.3g}")

@@ -117,7 +117,7 @@ class Flow:
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
         self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
-        lower, upper = system.lower.copy(), system.upper
+        lower, upper = system.lower_for_runs.copy(), system.upper
         kept_off = np.array(system.kept)[self.moving][signs > 0]
         lower[kept_off[lower[kept_off] <= 0]] = -math.inf
         self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
@@ -171,7 +171,7 @@ class Flow:
 
     @property
     def time_scale(self) -> float:
-        """Of the slowest variable at the start."""
+        """Of the slowest variable at the start; or the longest delay."""
         rates = [rate for rate in self._rates.tolist() if 0 < rate < math.inf]
         return max(1 / min(rates, default=1.0), self.run.clock.item(layout.LONGEST))
 
@@ -201,7 +201,7 @@ class Flow:
         system, run = self.system, self.run
         indices = np.array(system.kept, dtype=int)[self.moving]
         slack = _WALL_SLACK * run.clock[layout.TOLERANCE] * run.sizes * ~self.is_log
-        run.walls[:] = system.lower[indices] - slack, system.upper[indices] + slack
+        run.walls[:] = system.lower_for_runs[indices] - slack, system.upper[indices] + slack
         np.maximum(run.ceilings, self._ceiling * greatest, out=run.ceilings)
 
     def points(self, rows: Floats) -> Floats:
@@ -288,13 +288,16 @@ class Flow:
         lift, slack = system.lift[:, self.moving], _WALL_SLACK * run.clock[layout.TOLERANCE]
         states = piece.points[:, self.moving] @ lift.T + system.lift[:, -1]
         margins = np.abs(lift) @ (slack * np.where(self.is_log, _SMALL * self._sizes, run.sizes))
-        is_below, is_above = states < system.lower - margins, states > system.upper + margins
+        is_below, is_above = (
+            states < system.lower_for_runs - margins,
+            states > system.upper + margins,
+        )
         if not (is_outside := is_below | is_above)[1:].any():
             return piece
         first = 1 + int(is_outside[1:].any(axis=1).argmax())
         index = int(is_outside[first].argmax())
         side = 1.0 if is_below[first, index] else -1.0
-        wall = float((system.lower if side > 0 else system.upper)[index])
+        wall = float((system.lower_for_runs if side > 0 else system.upper)[index])
         first = max(1, int((side * (states[: first + 1, index] - wall) < 0).argmax()))
         step, name = piece.times[first] - piece.times[first - 1], system.model.variables[index]
 

@@ -35,7 +35,7 @@ def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
         return reached(found)
     own = [k for k, block in enumerate(face.block_of[: len(end) - 1]) if block[0] in home.present]
     # A run that starts on a saddle's separatrix comes back along it too.
-    growths = sample[GROWTH, own]
+    growths = sample[GROWTH, own][np.isfinite(sample[GROWTH, own])]
     is_saddle = growths.max(initial=0.0) > -_CLEARLY * growths.min(initial=0.0) > 0
     if is_saddle or not _comes_back(flow, start, sample[POINT]):
         return Fate(

@@ -12,6 +12,8 @@ from bifur.simulation.integration import Piece
 _LEAST_SWING = 0.03
 # A cycle's states recur over so many periods, or over one turn if that is longer.
 _SEEN_AGAIN = 4
+# Of a driven run, the states of so many periods are kept.
+_STROBES = 300
 
 
 def returns(face: Face, piece: Piece, most: int, near: float) -> Iterator[int]:
@@ -29,6 +31,6 @@ def returns(face: Face, piece: Piece, most: int, near: float) -> Iterator[int]:
             yield turns
 
 
-def strobe_rows(states: Floats, most: int) -> Floats:
+def strobe_rows(states: Floats) -> Floats:
     """As a solution's `peaks`."""
-    return np.insert(states[-most:], 0, 0.0, axis=1)
+    return np.insert(states[-_STROBES:], 0, 0.0, axis=1)

@@ -9,8 +9,8 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.system import System
 from bifur.kernels.integrator.layout import PHASE
+from bifur.model.in_time import history_in
 from bifur.model.model import Model
-from bifur.model.specification import history_in
 from bifur.results.simulation_record import Trajectory
 from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import Flow, Piece, keeps_its_sign
@@ -96,7 +96,8 @@ def system_for(
     system = System(wider, idle, IDLE_SPAN, counts=True, horizon=until, reduces=reduces)
     for name in system.angles:  # they may go on turning
         index = model.variables.index(name)
-        system.lower[index], system.upper[index] = -np.inf, np.inf
+        system.lower[index] = system.lower_for_runs[index] = -np.inf
+        system.upper[index] = np.inf
     u = np.array([*(start[name] for name in system.names), 1.0])
     return system, u
 
@@ -134,6 +135,8 @@ def simulate_one(
         message = f"ran out of steps at t = {piece.times[-1]:.6g}; it {message}"
     elif complete and flow.failure:
         message = f"reaches t = {until:g}, but later {message}"
+    if outcome == "left the orthant" and system.lags:
+        message += ". If that is a class in transit, start it with all that its history put in"
     # Just before a blow-up, the steps are lost in the rounding of the time.
     is_later = np.append(True, np.diff(piece.times) > 0)
     states = {name: values[is_later] for name, values in states_of(system, piece).items()}

@@ -27,7 +27,8 @@ class Saddle(NamedTuple):
         return self.sample[POINT, :-1]
 
     def spectrum(self, within: Face) -> list[tuple[float, float]]:
-        """The growth rates and frequencies of disturbances in that face, the least stable first."""
+        """The growth rates and frequencies of disturbances in that face, the least stable first.
+        With delays, only each block's rightmost."""
         pairs = zip(*self.sample[GROWTH : FREQUENCY + 1, :-1].tolist(), strict=True)
         if len(within.present) < len(self.x):
             blocks = zip(pairs, self.face.block_of, strict=False)
@@ -89,7 +90,6 @@ class Link(MeshOrbit):
     units: Floats
     extremes: Floats
     tails: tuple[Tail, ...] = ()
-    iterations: int = 0
 
     @property
     def values(self) -> Floats:

@@ -102,7 +102,6 @@ class LinkCollocation(Discretisation):
         if self._free == 2:  # the kernel knows the scale of one parameter
             tangent[-1, 0, 2] *= like.units[-1] / like.units[-2]
         tangent /= link.norm(tangent) + TINY
-        link.iterations = iterations
         self.follow_trace(work, link)
         self._find_saddles(work, link, like)
         return link

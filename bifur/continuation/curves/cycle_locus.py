@@ -8,7 +8,7 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.chart import Sheet
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle import Cycle, level_of
 from bifur.results.kinds import PAIR_KINDS, PointKind
 
 # About the cube root of rounding, for a level that is good to about 1e-15 of its terms.
@@ -80,8 +80,7 @@ class CycleLocus:
         if self.kind in PAIR_KINDS:
             return spot.cycle.logs[self.critical(spot.cycle)]
         target = -1 if self.kind == "period-doubling" else 1
-        multipliers = np.array(spot.cycle.multipliers)[self.slots]
-        return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
+        return level_of(np.array(spot.cycle.multipliers)[self.slots], target)
 
     def changes_an_attractor(self, cycle: Cycle) -> bool:
         logs = sorted(cycle.logs, key=abs)[2 if self.kind in PAIR_KINDS else 1 :]

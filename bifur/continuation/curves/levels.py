@@ -13,7 +13,7 @@ from bifur.arrays import Floats
 from bifur.continuation.curves.conditions import Condition
 from bifur.continuation.faces import Face
 from bifur.continuation.forced_spectrum import Callback, floats_at
-from bifur.continuation.orbits.cycle import multipliers_from
+from bifur.continuation.orbits.cycle import level_of, multipliers_from
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 
 # Scaled. About the root of a multiplier's rounding error.
@@ -42,11 +42,7 @@ class LevelCode:
         logs, angles = period * sample[GROWTH : FREQUENCY + 1, self._slots]
         if self._sort == "forced pair":
             return float(logs[np.argmin(abs(logs) + (abs(np.sin(angles)) < _DIFFERENCE))])
-        multipliers, target = (
-            multipliers_from(logs, angles),
-            -1 if self._sort == "forced flip" else 1,
-        )
-        return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
+        return level_of(multipliers_from(logs, angles), -1 if self._sort == "forced flip" else 1)
 
     def _equations(self, place: Floats) -> Floats:
         face, sample = self._face, self._face.new_sample()

@@ -46,7 +46,7 @@ class Event:
 @dataclass(eq=False)
 class Curve:
     face: Face
-    samples: Floats  # (k, FIELDS, n + 1)
+    samples: Floats  # (k, fields, n + 1)
     ends: tuple[Stop, Stop]
     events: list[Event] = field(default_factory=list)
     missed: list[Floats] = field(default_factory=list)  # changes that the engine did not locate
@@ -79,7 +79,7 @@ class Curve:
 
 
 class Seed(NamedTuple):
-    """A regular point of a curve, with its spectrum."""
+    """A regular point of a curve. Its spectrum must be filled before it is followed."""
 
     face: Face
     sample: Floats

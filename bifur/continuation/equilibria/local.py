@@ -97,7 +97,7 @@ class DelayedLocal(Local):
         super().__init__(event)
         present = list(event.face.present)
         self._lags, self._equation = lags, Linearised(lags, present).at(self.u, self.scale[:-1])
-        self._columns = np.array([*present, *lags.size + lags.of(present), lags.code.size])
+        self._columns = lags.columns_of(present)
         self._wide_scale = lags.at_rest(self.field.scale(self.u))[self._columns]
 
     def characteristic(self, value: complex) -> Complexes:

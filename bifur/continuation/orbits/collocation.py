@@ -167,11 +167,9 @@ class Collocation(Discretisation):
         tested(s)
         return s, solved[s]
 
-    def crossing(
-        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float
-    ) -> tuple[float, Cycle]:
+    def crossing(self, a: Cycle, b: Cycle, test: Callable[[Cycle], float]) -> tuple[float, Cycle]:
         """As `between`, for a test of the multipliers."""
-        return self.between(a, b, test, tolerance)
+        return self.between(a, b, test)
 
     def _beside(self, a: Cycle, b: Cycle, s: float) -> Cycle:
         for shift in _SHIFTS[:-1]:

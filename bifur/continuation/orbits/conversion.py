@@ -231,7 +231,7 @@ class StoredCycles:
                 yield solution
 
 
-def is_same_cycle(a: Solution, b: Solution, tolerance: float = SAME_CYCLE) -> bool:
+def is_same_cycle(a: Solution, b: Solution, tolerance: float) -> bool:
     assert a.period and b.period and a.minimum and a.maximum and b.minimum and b.maximum
     for x, high in a.maximum.items():
         size = max(abs(high), abs(a.minimum[x]))

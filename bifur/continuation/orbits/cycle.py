@@ -30,6 +30,11 @@ def multipliers_from(logs: Floats, angles: Floats) -> Complexes:
     return np.asarray(np.exp(np.clip(logs, -_GREATEST_LOG, _GREATEST_LOG)) * turns)
 
 
+def level_of(multipliers: Complexes, target: int) -> float:
+    """Zero where one of them is 1, or -1."""
+    return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
+
+
 @dataclass(eq=False, slots=True)
 class MeshOrbit:
     """See `kernels/orbits/layout.py`. `shares` says how many intervals each one needs."""

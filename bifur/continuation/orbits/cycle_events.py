@@ -174,7 +174,7 @@ class Events:
             if goes_on:
                 s, cycle = collocation.by_interpolation(a, b, test, _ROUGHLY)
             else:
-                s, cycle = collocation.crossing(a, b, test, _LOCATED)
+                s, cycle = collocation.crossing(a, b, test)
             slot = _nearest(cycle, slots, target)
             is_sure = goes_on or self._is_confirmed(cycle, slot)
         except Unsolved:

@@ -66,7 +66,7 @@ class _Group(NamedTuple):
 def _group(lags: Lags, variables: Sequence[int], signs: Floats) -> _Group:
     past = lags.of(variables)
     sources = np.array([variables.index(i) for i in (*variables, *lags.sources[past])])
-    unknowns = np.array([*variables, *lags.size + past, lags.code.size])
+    unknowns = lags.columns_of(variables)
     return _Group(variables, past, sources, coordinates_of(lags.code, unknowns, signs[sources]))
 
 
@@ -222,9 +222,7 @@ class DelayedCollocation(Collocation):
         shares = np.maximum(radians, growths.max(axis=0)) / _MOST_RADIANS
         cycle.needs(shares / max(1.0, shares.sum() / (FOR_FAST_MODES * self.most_intervals)))
 
-    def crossing(
-        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float
-    ) -> tuple[float, Cycle]:
+    def crossing(self, a: Cycle, b: Cycle, test: Callable[[Cycle], float]) -> tuple[float, Cycle]:
         """A disturbance is less exact than the orbit, so secant steps on a finer mesh follow."""
         s, cycle = self.between(a, b, test, _SECANT**2)
         if not self.settings.intervals and 2 * len(cycle.widths) <= self.most_intervals:

@@ -139,7 +139,8 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     if event.invaders:
         face, system = collocation.face.widened(event.invaders), collocation.face.system
         is_population = [
-            bool(collocation.field.code.powers[i]) or not system.signed[i] for i in event.invaders
+            bool((system.lags or system.field).code.powers[i]) or not system.signed[i]
+            for i in event.invaders
         ]
         if all(is_population):
             signs = (1, -1) if system.signed[event.invaders].all() else (1,)
@@ -212,7 +213,7 @@ def _invasion(
     rows = [face.present.index(i) for i in new]
     normal = np.zeros_like(guess.z)
     normal[rows] = 1.0
-    if len(rows) == 1:  # its equation is then linear in the logarithm, so no step is too long
+    if len(rows) == 1:  # its level then does not matter to its equation, so no step is too long
         guess.scale[rows] = -math.log(_NEGLIGIBLE)
     # While it is negligible, it finds its shape over the cycle.
     shaped = collocation.solve(guess.widths, guess.z, normal, guess, NEAR_SINGULAR, 30)

@@ -1,1 +1,1 @@
-"""Gauss collocation of degree 4 for periodic orbits."""
+"""Collocation of degree 4, for cycles and connections."""

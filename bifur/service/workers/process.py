@@ -6,6 +6,7 @@ import math
 import queue
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -17,7 +18,8 @@ from bifur.children import python_command
 from bifur.service.faults import Refusal
 from bifur.studies.ensemble.dispatch import ONE_THREAD
 
-# What a worker can do after each stage of its warming.
+# What a worker can do after each stage of its warming; and the last kernel that each compiles.
+LAST_KERNELS = ("stepping.trace", "periodic.solve", "connecting.solve")
 STAGES = ("equilibria", "cycles and simulation", "basins and connections")
 _WATCH_SECONDS = 0.05
 _WARMING_SECONDS = 600
@@ -58,6 +60,8 @@ class Worker:
         self.kill()
         command, environment = python_command("bifur.service.workers.main")
         environment.pop("BIFUR_TOKEN", None)
+        self._scratch = tempfile.TemporaryDirectory(prefix="bifur-", ignore_cleanup_errors=True)
+        environment["TMPDIR"] = self._scratch.name  # so that a kill leaves nothing behind
         self._process = subprocess.Popen(
             command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, env=environment | ONE_THREAD,
             **_deaf_to_ctrl_c(),
@@ -83,6 +87,7 @@ class Worker:
             process.wait()
             with contextlib.suppress(OSError):
                 process.stdin.close()
+            self._scratch.cleanup()
 
     def _megabytes_used(self) -> float:
         try:
@@ -97,12 +102,14 @@ class Worker:
                 self._process.stdin.flush()
 
     def _begin(self, name: str, arguments: dict[str, Any], field: str) -> None:
-        self.start()
+        try:
+            self.start()
+        except OSError as error:
+            raise Refusal(503, field, f"its worker could not start: {error.strerror}") from None
         self._send({"name": name, "arguments": arguments, "field": field})
 
     def warm_up(self, is_cancelled: Callable[[], bool]) -> None:
         """One more stage, with no limit on memory, since compiling needs more than a job."""
-        self.start()
         self._begin("warm_up", {"stage": self.stage}, "job")
         self._outcome("job", _WARMING_SECONDS, math.inf, is_cancelled, lambda _: None)
         self.stage += 1

@@ -109,7 +109,7 @@ def _figure(result: Any, show: list[str], log: str | None) -> Any:
 
 def scenario(file: str, show: list[str], log: str | None, aliases: dict[str, str]) -> str:
     result = stored(file) if isinstance(stored(file), bifur.Basins) else diagram_or_plane_in(file)
-    for text in show:
+    for text in [] if isinstance(result, bifur.Plane) and show == ["persistence"] else show:
         checks.checked(functools.partial(shown_in, result.model), text, "show")
     return scenario_text(result, show, log, aliases)
 

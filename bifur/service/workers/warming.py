@@ -4,9 +4,8 @@ import contextlib
 import gc
 
 import bifur
-from bifur.studies.diagram.precompiling import cycle_kernels_ahead
+from bifur.studies.diagram.precompiling import CIRCLE, cycle_kernels_ahead
 
-_CIRCLE = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x", "z": "x - z"}
 _LOOP = {"x": "y", "y": "x - x^2 + y*(p - x)"}
 # The helper that compiles the cycles' kernels lives from the first stage into the second.
 _helper = contextlib.ExitStack()
@@ -14,7 +13,7 @@ _helper = contextlib.ExitStack()
 
 def warm_up(stage: int) -> None:
     """One of `process.STAGES`, in their order."""
-    model = bifur.Model(_CIRCLE, {"p": 1})
+    model = bifur.Model(CIRCLE, {"p": 1})
     if stage == 0:
         _helper.callback(_helper.enter_context(cycle_kernels_ahead(True)))
         bifur.compare(bifur.diagram(model, "p", (-1, 1), cycles=False), "p = 0")

@@ -129,6 +129,6 @@ def _extinction(origin: Saddle, value: float) -> Solution:
     state = system.state(np.append(origin.x, value))
     return Solution(
         kind="equilibrium", name=system.name_where(np.array([*state.values()])), value=value,
-        state=state, stable=True, approximate=True,
+        state=state, stable=True, approximate=True, dynamics=system.dynamics.kind,
         eigenvalues=np.full(system.dimension, math.nan, dtype=complex),
     )  # fmt: skip

@@ -17,7 +17,7 @@ _LAST_STEPS, _STEADY = 500, 0.01
 def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> Iterator[Orbit]:
     """Time runs forwards along each. One that ends in a saddle has times up to 0."""
     system, departures = face.system, Departures(face.system)
-    places = [np.array([*(s.state[x] for x in system.names), value]) for s in equilibria]
+    places = [system.point(s.state, value) for s in equilibria]
     boxes = [Box(u[:-1], u[:-1], 0.1 * OFFSET * face.field.scale(u)[:-1], 0.0) for u in places]
 
     def orbit_of(piece: Piece, rows: slice, way: int) -> Orbit:

@@ -13,7 +13,8 @@ from bifur.studies.claims.statements import Value
 from bifur.studies.diagram.reopened import Solver
 
 # Relative. Native points of equilibria are good to about 1e-10, and the others to 1e-7.
-TIGHT, LOOSE = 1e-8, 1e-6
+# With delays, those of cycles are good to a few 1e-6.
+TIGHT, LOOSE, _OF_DELAYED_CYCLES = 1e-8, 1e-6, 1e-5
 # Relative. Values so close are one value, since no point is located much better.
 SAME = 1e-9
 # Of the range. Continuation measures the parameter near zero by the same share.
@@ -58,6 +59,8 @@ class Subject:
         return self.error(claimed, computed) < SAME
 
     def tolerance(self, claim: Claim, point: SpecialPoint | None = None) -> float:
+        if point and point.period and self.model.delays:
+            return claim.tolerance or _OF_DELAYED_CYCLES
         is_tight = self.diagram.engine == "native" and not (point and point.period)
         return claim.tolerance or (TIGHT if is_tight else LOOSE)
 

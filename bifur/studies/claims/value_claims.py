@@ -2,10 +2,9 @@
 
 import math
 
-import numpy as np
-
 from bifur.results.comparison_record import Finding, Verdict
 from bifur.results.diagram_record import SpecialPoint
+from bifur.results.stops import Stop
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.relation_boundaries import (
     BranchLine,
@@ -14,12 +13,13 @@ from bifur.studies.claims.relation_boundaries import (
     values_outside,
 )
 from bifur.studies.claims.statements import Relation, uses_state
-from bifur.studies.claims.subject import Subject, judged
+from bifur.studies.claims.subject import LOOSE, Subject, judged
 
 # A relation with more roots than this holds along whole stretches, but for rounding.
 _MANY_ROOTS = 24
 # The state counts less than the parameter, since at a fold it is located less exactly.
 _STATE_WEIGHT = 0.1
+_TRUE_ENDS = (Stop.ORTHANT, Stop.UNDEFINED, Stop.JUMP)
 
 
 def judge_value(subject: Subject, claim: Claim, analytic: float, unit: float = 0.0) -> Finding:
@@ -27,9 +27,26 @@ def judge_value(subject: Subject, claim: Claim, analytic: float, unit: float = 0
         return subject.finding(claim, Verdict.DISAGREES, note="it has no finite, real value")
     errors = {point: subject.error(analytic, point.value) for point in subject.candidates(claim)}
     finding = _nearest(subject, claim, analytic, errors, unit)
+    if finding.verdict is Verdict.DISAGREES:
+        finding = _at_an_end(subject, claim, analytic, unit) or finding
     if finding.agrees or subject.is_inside(analytic):
         return finding
     return subject.finding(claim, Verdict.OUTSIDE, analytic=analytic)
+
+
+def _at_an_end(subject: Subject, claim: Claim, analytic: float, unit: float) -> Finding | None:
+    """A branch may end with no special point, as where all die out under a rate such as S*I/N."""
+    names = claim.branch.names(subject.diagram) if claim.branch else None
+    for branch in subject.diagram.branches if claim.kind is None else ():
+        for stop, value in zip(branch.ends, branch.values[[0, -1]].tolist(), strict=True):
+            error, is_named = subject.error(analytic, value), names is None or branch.name in names
+            verdict = judged(analytic - value, error, claim.tolerance or LOOSE, unit)
+            if is_named and stop in _TRUE_ENDS and verdict is Verdict.AGREES:
+                note = f"no point is listed, but {branch.name!r} ends there"
+                return subject.finding(
+                    claim, verdict, analytic=analytic, numeric=value, error=error, note=note
+                )
+    return None
 
 
 def _nearest(
@@ -87,7 +104,7 @@ def _on_branches(subject: Subject, claim: Claim, relation: Relation) -> list[Fin
             continue
         system = curve.face.system
         places = {
-            point: np.array([*(point.state[x] for x in system.names), point.value])
+            point: system.point(point.state, point.value)
             for point in subject.candidates(claim)
             if name in point.branches
         }

@@ -27,7 +27,7 @@ def _judge(subject: Subject, claim: Claim) -> list[Finding]:
     is_about_cycles = (
         claim.period
         or (claim.branch and claim.branch.kind == "cycle")
-        or claim.kind in (*CYCLE_KINDS, *CONNECTION_KINDS)
+        or (claim.kind in (*CYCLE_KINDS, *CONNECTION_KINDS) and not subject.candidates(claim))
     )
     if is_about_cycles and not subject.diagram.has_cycles:
         return [subject.finding(claim, Verdict.OUTSIDE, note="cycles were not computed")]

@@ -20,6 +20,7 @@ from bifur.results.settings import Settings
 from bifur.simulation.integration import Flow
 
 _PATIENCE_SECONDS = 120
+CIRCLE = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x", "z": "x - z"}
 
 
 @contextmanager
@@ -51,8 +52,7 @@ def compile_integrator(system: System) -> None:
 
 
 def _solve_a_circle() -> None:
-    equations = {"x": "x*(p - x^2 - y^2) - y", "y": "y*(p - x^2 - y^2) + x", "z": "x - z"}
-    faces = Faces(System(Model(equations, {"p": 1}), "p", (0.5, 2)))
+    faces = Faces(System(Model(CIRCLE, {"p": 1}), "p", (0.5, 2)))
     problem, widths = (
         Collocation(faces.holding(range(3)), np.zeros(3), Settings()),
         np.full(8, 1 / 8),

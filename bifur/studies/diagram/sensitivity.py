@@ -34,7 +34,7 @@ def sensitivities(diagram: DiagramRecord, point: SpecialPoint) -> dict[str, floa
 
 def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     value = diagram.model.parameters[name]
-    around = (value - 0.9 * abs(value or 1), value + 3 * abs(value or 1))
+    around = (value - 0.9 * abs(value or not diagram.model.delays), value + 3 * abs(value or 1))
     sheet = Sheet(diagram.model, {diagram.parameter: diagram.range, name: around})
     system = sheet.system
     if point.saddles:

@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.engines import running
-from bifur.continuation.equilibria.curve import Curve, Sign, is_stable
+from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
@@ -191,7 +191,7 @@ def _special_points(
     points = []
     for found in sorted(events, key=lambda f: (f.event.point[-1], *f.event.point)):
         event, result = found.event, found.classification
-        if result is None or event.sign in (Sign.JUMP, Sign.TOUCH):
+        if result is None:
             continue
         # Where a range ends at 0, a vanishing term often makes the model degenerate.
         if result.is_degenerate and system.is_at_edge(event.point):

@@ -114,6 +114,8 @@ def _threshold_name(
             "destabilising"
             if (after - before) * np.diff(branch.values[sides])[0] > 0
             else "stabilising"
+            if after != before or branch.dynamics != "delay"
+            else "further"  # all the roots that are kept are unstable
         )
     others = (families[name] for name in point.branches[1:2] if families[name].kind != "cycle")
     branches = " / ".join(dict.fromkeys(each.name for each in (families[branch.name], *others)))

@@ -41,7 +41,7 @@ _NO_SIGN = 1e-7
 
 
 class Landing(NamedTuple):
-    """A point of codimension two on a curve of connections. `place` is the saddle, then p and q."""
+    """A point of codimension two on a curve of orbits. `place` is a state of it, then p and q."""
 
     kind: PlanePointKind
     place: Floats

@@ -12,7 +12,6 @@ from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.settings import Settings
-from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane import regions
 from bifur.studies.plane.connection_curves import ConnectionCurves
@@ -187,12 +186,6 @@ class _Survey:
         if self.connections.is_full:
             remarks.add(
                 "Only the first curves of connections were followed; raise effort for more."
-            )
-        ends = (end for cut in self.slices for b in cut.diagram.branches for end in b.ends)
-        if self.equilibria.sheet.system.lags and Stop.PERIOD in ends:
-            remarks.add(
-                "Some cycles end with an infinite period. With delays, the curve on which they do "
-                "is not followed, so it bounds no region."
             )
         review_regions(found, remarks)
         if not self.cycles:

@@ -348,3 +348,32 @@ def test_results_are_stored_and_drawn_from_the_command_line(command):
     run = bifur.simulate(stored.model, {"N": "2 + sin(t)"}, 5)
     run.save("run.h5")
     assert bifur.load("run.h5").runs[0].history == {"N": "2 + sin(t)"}
+
+
+def test_a_class_in_transit_refutes_no_claim():
+    infected = "b*exp(-0.1)*delay(S*I, 5)"
+    equations = {
+        "S": "0.02*(1 - S) - b*S*I",
+        "E": f"b*S*I - {infected} - 0.02*E",
+        "I": f"{infected} - 0.32*I",
+    }
+    model = bifur.Model(equations, {"b": 0.2}, nonnegative=True)
+    (row,) = bifur.compare(
+        bifur.diagram(model, "b", (0.1, 2)), {"R0 < 1": {"globally_stable": "S"}}
+    )
+    assert row.verdict == "no counterexample found"
+    assert "in transit" in bifur.simulate(model, {"S": 0.9, "E": 0, "I": 0.1}).message
+
+
+def test_extinction_under_a_ratio_is_a_threshold():
+    """Cooke, van den Driessche and Zou's model, whose births need b exp(-T) > 1."""
+    equations = {
+        "S": "80*exp(-T)*delay(N*exp(-N), T) - S - 4*S*I/N + 0.5*I",
+        "I": "4*S*I/N - 2.5*I",
+    }
+    model = bifur.Model(equations, {"T": 1}, {"N": "S + I"}, nonnegative=True)
+    diagram = bifur.diagram(model, "T", (3, 5))
+    rows = bifur.compare(diagram, {"right": "log(80)", "wrong": "4.383"})
+    assert [row.agrees for row in rows] == [True, False]
+    roots = diagram.at(3.5)[0].eigenvalues
+    assert sorted(roots.imag) == sorted(-roots.imag)

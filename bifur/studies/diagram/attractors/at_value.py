@@ -65,5 +65,5 @@ def is_same_solution(solver: Solver, a: Solution, b: Solution) -> bool:
             is_alike(a, b) if a.approximate or b.approximate else is_same_cycle(a, b, MUCH_THE_SAME)
         )
     system = solver.faces.system
-    u, v = (np.array([*(s.state[x] for x in system.names), a.value]) for s in (a, b))
+    u, v = (system.point(s.state, a.value) for s in (a, b))
     return system.field.distance(u, v) < 10 * SAME_POINT

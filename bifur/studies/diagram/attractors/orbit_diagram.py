@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.continuation.system import System
 from bifur.results.diagram_record import DiagramRecord, Solution
-from bifur.simulation.aperiodic import STROBES, peaks_of
+from bifur.simulation.aperiodic import peaks_of
 from bifur.simulation.integration import FOREVER, Flow
 from bifur.simulation.strobes import strobe_rows
 
@@ -34,14 +34,14 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
         seen = [attractor, *(each for each in diagram.simulated if each.name == attractor.name)]
         for value in values[(regime.low < values) & (values < regime.high)].tolist():
             near = min(seen, key=lambda each: abs(each.value - value))
-            u = np.array([*(near.state[x] for x in system.names), value])
+            u = system.point(near.state, value)
             flow = Flow.starting(system, u, _TOLERANCE)
             piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
             late = slice(int(_TRANSIENT * _STEPS), None)
             if not flow.failure and len(piece.times) > _STEPS:
                 states, strobes = system.states(piece.points), piece.strobes
                 if len(strobes):
-                    peaks = strobe_rows(states[strobes[strobes >= late.start]], STROBES)
+                    peaks = strobe_rows(states[strobes[strobes >= late.start]])
                 else:
                     peaks = peaks_of(piece.times[late], states[late])
                 found.append(dataclasses.replace(near, value=value, peaks=peaks))

@@ -193,7 +193,7 @@ class Probe:
             start = state + away * min(
                 1.0, _NUDGE / np.abs(away / (abs(state) + self._floor)).max()
             )
-        elif found.kind != "heteroclinic-cycle":
+        elif found.kind != "heteroclinic-cycle" and not self.system.lags:  # a state lacks its past
             start = self.inside(state)
         seen = (each.attractor for each in findings.approximate)
         if not any(other.kind == found.kind and is_alike(other, found) for other in seen):

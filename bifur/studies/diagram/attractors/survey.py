@@ -12,7 +12,7 @@ from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
 from bifur.results.families import BY_SIMULATION
 from bifur.results.kinds import SELF_TIMED
-from bifur.simulation.aperiodic import STROBES, is_alike, peaks_of
+from bifur.simulation.aperiodic import is_alike, peaks_of
 from bifur.simulation.fate import BESIDE_OTHERS, USUAL
 from bifur.simulation.strobes import strobe_rows
 from bifur.studies.diagram.attractors.landmarks import landmarks_at
@@ -211,7 +211,7 @@ class Survey:
         found.sightings = found.approximate
         for solution, start in solved:
             if solution.kind == "equilibrium":
-                u = np.array([*(solution.state[x] for x in self.system.names), solution.value])
+                u = self.system.point(solution.state, solution.value)
                 if not any(curve.covers(u[None])[0] for curve in self._cycles.curves.values()):
                     self._cycles.strays.append(u)
                     found.sightings += [Sighting(as_simulated(solution), start)] * solution.stable
@@ -233,7 +233,8 @@ class Survey:
                 state = np.array([solution.state[x] for x in self.system.names])
                 rough = as_simulated(solution, base_period)
                 if not any(is_same(rough, each.attractor) for each in found.sightings):
-                    found.sightings.append(Sighting(rough, self._probe.inside(state)))
+                    start = start if self.system.lags else self._probe.inside(state)
+                    found.sightings.append(Sighting(rough, start))
 
 
 def is_same(a: Solution, b: Solution) -> bool:
@@ -251,9 +252,7 @@ def as_simulated(solution: Solution, base_period: float = 1.0) -> Solution:
     peaks = peaks_of(np.append(times, times[-1] + times[1]), np.vstack([states, states[1]]))
     if solution.dynamics not in SELF_TIMED:
         starts = np.arange(0.0, times[-1] - 0.5 * base_period, base_period)
-        peaks = strobe_rows(
-            np.column_stack([np.interp(starts, times, x) for x in states.T]), STROBES
-        )
+        peaks = strobe_rows(np.column_stack([np.interp(starts, times, x) for x in states.T]))
     return dataclasses.replace(
         solution, name=solution.name + BY_SIMULATION, approximate=True, orbit=None, peaks=peaks,
         eigenvalues=rates,

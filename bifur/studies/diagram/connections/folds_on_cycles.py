@@ -15,7 +15,7 @@ _STEPS = 2000
 def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     """False too where other directions both attract and repel, so that no run could tell."""
     system = faces.system
-    u = np.array([*(point.state[x] for x in system.names), point.value])
+    u = system.point(point.state, point.value)
     face = faces.holding(np.flatnonzero(u[:-1]).tolist())
     if point.kind != "saddle-node" or len(face.present) < 2:
         return False

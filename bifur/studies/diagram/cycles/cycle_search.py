@@ -127,16 +127,13 @@ class CycleSearch:
                 self._pending.append(_Lead(point.label, partial(self._hopf_start, point), index))
                 self._work()
 
-    def _place_of(self, point: SpecialPoint) -> Floats:
-        return np.array([*(point.state[x] for x in self.system.names), point.value])
-
     def _has_driven_cycles(self, point: SpecialPoint) -> bool:
         """Under a forcing, the branch that crosses an equilibrium is seldom constant."""
         is_lone = self.system.forcing and len(point.branches) < 2 and not point.sotomayor
         return point.kind == "period-doubling" or bool(is_lone and point.kind in BIRTHS)
 
     def _driven_starts(self, point: SpecialPoint) -> Iterable[Start]:
-        u, turns = self._place_of(point), BIRTHS[point.kind]
+        u, turns = self.system.point(point.state, point.value), BIRTHS[point.kind]
         return starts.from_equilibrium(self.faces, u, turns, self.settings)
 
     def from_frozen_roots(self, roots: Sequence[tuple[Face, Floats]]) -> None:
@@ -151,7 +148,7 @@ class CycleSearch:
                     self._work()
 
     def _hopf_start(self, point: SpecialPoint) -> list[Start]:
-        u = self._place_of(point)
+        u = self.system.point(point.state, point.value)
         try:
             start = starts.from_hopf(self.faces, u, point.omega or 0.0, self.settings)
         except Unsolved:
@@ -418,7 +415,7 @@ class CycleSearch:
             if collocation.dynamics.is_driven:
                 base = self.system.base_period
                 period = last.period * base(point.value) / base(last.value)
-            states = np.tile(self._place_of(point), (*z.shape[1:], 1))
+            states = np.tile(self.system.point(point.state, point.value), (*z.shape[1:], 1))
             z = collocation.packed(states, period, point.value)
         else:
             z = 0.5 * (z + last.on(last.widths, shift=1 - 1 / turns)[0])

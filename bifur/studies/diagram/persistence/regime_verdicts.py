@@ -7,13 +7,13 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from bifur.continuation.equilibria.curve import Curve
-from bifur.continuation.faces import Face, Faces
+from bifur.continuation.faces import Faces
 from bifur.continuation.field import probes
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.continuation.system import System
 from bifur.results.diagram_record import DiagramRecord, Invasion, Persistence, Regime, Solution
 from bifur.results.families import is_population
-from bifur.studies.diagram.coverage import MAX_FACES, MAX_THOROUGH_VARIABLES
+from bifur.studies.diagram.coverage import coverage_of
 from bifur.studies.diagram.persistence.invasion_graph import loops_among, verdict_on
 from bifur.studies.diagram.persistence.residents import Boundary
 
@@ -68,9 +68,8 @@ class _Judge:
         cycles: Sequence[StoredCycles],
     ) -> None:  # fmt: skip
         self._diagram, self._system, size = diagram, faces.system, faces.system.field.size
-        listed, self._is_thorough = list[Face](), False
-        if size <= MAX_THOROUGH_VARIABLES:
-            listed, self._is_thorough = faces.smallest(MAX_FACES)
+        coverage = coverage_of(faces, diagram.settings)
+        listed, self._is_thorough = coverage.faces, coverage.is_thorough
         proper = [face for face in listed if len(face.present) < size and self._is_thorough]
         self._boundary = Boundary(proper, curves, cycles, faces, diagram.settings)
         self._cuts = [p.value for p in diagram.points if self._boundary.names & {*p.branches}]

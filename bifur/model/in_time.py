@@ -1,0 +1,70 @@
+"""Users' expressions over time: a history before a run, and values along a path."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from bifur.errors import InputError
+from bifur.model import delays
+from bifur.model.courses import TIME
+from bifur.model.numeric import apply_numeric
+from bifur.model.parser import Dialect, parse
+from bifur.model.printing import text_of
+from bifur.model.specification import Specification, dialect_of, evaluate_in, names_behind
+from bifur.model.tree import Apply, Name, Tree
+
+
+def history_in(model: Specification, text: str) -> Callable[[Any], Any]:
+    """A variable's past, as a function of times up to 0."""
+    declared = model._declared_names()
+    tree = parse(text, {TIME, *declared})
+    if used := [x for x in model._equations if x in names_behind(model, [tree])]:
+        raise InputError(f"a history may use t and parameters, but not the variable {used[0]}")
+
+    def values_at(times: Any) -> Any:
+        scope = {} if TIME in declared else {TIME: times}
+        return evaluate_in(model, tree, scope) + np.zeros_like(times)
+
+    return values_at
+
+
+def timed_starts(model: Specification) -> dict[str, str]:
+    """The formulas in `initial` that depend on t alone of all that moves."""
+    trees = ((x, model._formula_trees[x]) for x in model._formula_texts if x in model._equations)
+    moving = {TIME, *model._equations} - model._parameters.keys()
+    return {
+        x: model._formula_texts[x]
+        for x, tree in trees
+        if moving & names_behind(model, [tree]) == {TIME}
+    }
+
+
+def along_path(
+    model: Specification, text: str, times: Any, states_at: Callable[[Any], Mapping[str, Any]]
+) -> Any:
+    """The values of an expression that may have delays."""
+    declared, definitions = model._declared_names(), model._written[1]
+    dialect = dialect_of(model) if model._lags else Dialect()
+
+    def values(tree: Tree, when: Any) -> Any:
+        if not isinstance(tree, Apply):
+            if model._lags and isinstance(tree, Name) and tree.name in definitions:
+                return values(definitions[tree.name], when)
+            return evaluate_in(model, tree, at_times(model, states_at(when), when))
+        if tree.operation == delays.DELAY:
+            return values(tree.arguments[0], when - values(tree.arguments[1], when))
+        return apply_numeric(tree, [values(part, when) for part in tree.arguments])
+
+    return values(parse(text, declared, dialect), times) + np.zeros_like(times)
+
+
+def longest_delay_text(model: Specification) -> str:
+    return text_of(
+        max((lag.length for lag in model._lags), key=lambda t: evaluate_in(model, t, {}))
+    )
+
+
+def at_times(model: Specification, states: Mapping[str, Any], times: Any) -> dict[str, Any]:
+    """For `evaluate_in`, along an orbit."""
+    return dict(states) if TIME in model._declared_names() else {**states, TIME: times}
