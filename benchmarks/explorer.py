@@ -13,8 +13,7 @@ from serving import Server
 MODELS = ("switching", "herd", "response-2", "stage-structured", "crowley-martin")
 MOVE = """const done = arguments[0], start = performance.now(), times = [];
 const chart = document.getElementById("chart"), slider = document.querySelector("[type=range]");
-chart.removeAllListeners("plotly_afterplot");
-chart.on("plotly_afterplot", () => requestAnimationFrame(() => {
+chart.on("plotly_afterplot", () => times.length < 2 && requestAnimationFrame(() => {
   if (times.push(performance.now() - start) === 2) done(times);
 }));
 slider.stepUp();
