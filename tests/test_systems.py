@@ -149,6 +149,7 @@ def test_no_thread_of_a_worker_reads_standard_input():
         "nonnegative": None,
         "use": None,
         "ignore_events": False,
+        "period": None,
     }
     try:
         assert worker.run("read_model", text, "text", 60, lambda: False)["equations"] == {"x": "-x"}
