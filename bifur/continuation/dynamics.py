@@ -21,11 +21,14 @@ class ContinuousTime:
     is_discrete = False
     # Whether the variables alone set the way ahead, as connections and phase planes need.
     is_ordinary = True
-    # The fewest variables that can cycle.
-    least_for_cycles = 2
     # Where a complex pair crosses: of an equilibrium, and of a cycle.
     pair_kind: PointKind = "hopf"
     cycle_pair_kind: PointKind = "torus"
+
+    @property
+    def least_for_cycles(self) -> int:
+        """The fewest variables that can cycle."""
+        return 2 if self.is_ordinary else 1
 
     def eigenvalues(self, samples: Floats) -> Complexes:
         """As users get them, for one sample or many: the least stable first."""
@@ -50,7 +53,7 @@ class ForcedTime(ContinuousTime):
     """A steady state's eigenvalues are its Floquet exponents: see `forced_spectrum.py`."""
 
     kind = "forced"
-    is_driven, is_ordinary, least_for_cycles = True, False, 1
+    is_driven, is_ordinary = True, False
     pair_kind = "torus"
 
 
@@ -58,7 +61,7 @@ class DelayedTime(ContinuousTime):
     """A steady state's eigenvalues are characteristic roots: see `delayed_spectrum.py`."""
 
     kind = "delay"
-    is_ordinary, least_for_cycles = False, 1
+    is_ordinary = False
 
 
 class DiscreteTime(ContinuousTime):
@@ -66,7 +69,7 @@ class DiscreteTime(ContinuousTime):
 
     kind = "map"
     is_driven = is_discrete = True
-    is_ordinary, least_for_cycles = False, 1
+    is_ordinary = False
     pair_kind = cycle_pair_kind = "neimark-sacker"
 
     def eigenvalues(self, samples: Floats) -> Complexes:

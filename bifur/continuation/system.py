@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifur.arrays import TINY, Complexes, Floats
+from bifur.arrays import TINY, Complexes, Floats, Indices
 from bifur.continuation.conservation import (
     find_laws,
     idle_variables,
@@ -167,6 +167,11 @@ class System:
         """What a run evaluates."""
         return self.lags.code if self.lags else self.field.code.stepping
 
+    @property
+    def powers(self) -> Indices:
+        """Of each variable, as a factor of its own equation. Its past is no such factor."""
+        return (self.lags or self.field).code.powers[: self.field.size]
+
     def in_motion(self, points: Floats) -> tuple[Field, Floats]:
         """Generic points, each with a phase or a past of its own; and the field that takes them."""
         if self.lags:
@@ -241,9 +246,8 @@ class System:
     def growth_rates(self, eigenvalues: Complexes) -> Floats:
         """The inverse of `eigenvalues`, for the rows of a branch; falling."""
         added = np.tile(self._added_rates, (len(eigenvalues), 1))
-        return -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))[
-            :, : self.field.size
-        ]
+        falling = -np.sort(-np.hstack([self.dynamics.growth(eigenvalues), added]))
+        return falling[:, : self.field.size]
 
     def multipliers(self, values: Complexes, period: float) -> Complexes:
         """The same for a cycle's, the trivial one aside."""

@@ -9,22 +9,26 @@ from bifur.errors import InputError
 from bifur.model import delays
 from bifur.model.courses import TIME
 from bifur.model.numeric import apply_numeric
-from bifur.model.parser import Dialect, parse
+from bifur.model.parser import parse
 from bifur.model.printing import text_of
-from bifur.model.specification import Specification, dialect_of, evaluate_in, names_behind
+from bifur.model.specification import (
+    Specification,
+    evaluate_in,
+    names_behind,
+    parse_with_past,
+    written_trees,
+)
 from bifur.model.tree import Apply, Name, Tree
 
 
 def history_in(model: Specification, text: str) -> Callable[[Any], Any]:
     """A variable's past, as a function of times up to 0."""
-    declared = model._declared_names()
-    tree = parse(text, {TIME, *declared})
+    tree = parse(text, {TIME, *model._declared_names()})
     if used := [x for x in model._equations if x in names_behind(model, [tree])]:
         raise InputError(f"a history may use t and parameters, but not the variable {used[0]}")
 
     def values_at(times: Any) -> Any:
-        scope = {} if TIME in declared else {TIME: times}
-        return evaluate_in(model, tree, scope) + np.zeros_like(times)
+        return evaluate_in(model, tree, at_times(model, {}, times)) + np.zeros_like(times)
 
     return values_at
 
@@ -44,8 +48,7 @@ def along_path(
     model: Specification, text: str, times: Any, states_at: Callable[[Any], Mapping[str, Any]]
 ) -> Any:
     """The values of an expression that may have delays."""
-    declared, definitions = model._declared_names(), model._written[1]
-    dialect = dialect_of(model) if model._lags else Dialect()
+    definitions = written_trees(model)[1]
 
     def values(tree: Tree, when: Any) -> Any:
         if not isinstance(tree, Apply):
@@ -56,7 +59,7 @@ def along_path(
             return values(tree.arguments[0], when - values(tree.arguments[1], when))
         return apply_numeric(tree, [values(part, when) for part in tree.arguments])
 
-    return values(parse(text, declared, dialect), times) + np.zeros_like(times)
+    return values(parse_with_past(model, text), times) + np.zeros_like(times)
 
 
 def longest_delay_text(model: Specification) -> str:

@@ -74,7 +74,7 @@ class Specification:
         check_delays(self, {})
 
     def _read_expressions(self, declared: Mapping[str, str]) -> None:
-        dialect = dialect_of(self)
+        dialect = _dialect_of(self)
         equations = _parse_all("equations", self._equations, declared, dialect)
         definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
         _check_size(equations, definitions)
@@ -314,7 +314,7 @@ class Specification:
 Kind = TypeVar("Kind", bound=Specification)
 
 
-def dialect_of(model: Specification) -> Dialect:
+def _dialect_of(model: Specification) -> Dialect:
     return Dialect(constants={TIME: Name(TIME)}, with_past={*model._equations, *model._definitions})
 
 
@@ -329,10 +329,8 @@ def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | No
 def check_delays(model: Specification, varied: Mapping[str, Any]) -> None:
     """`varied` has arrays of values for some parameters."""
     for lag in model._lags:
-        if (
-            not np.all((lengths := evaluate_in(model, lag.length, varied)) >= 0)
-            or np.isinf(lengths).any()
-        ):
+        lengths = evaluate_in(model, lag.length, varied)
+        if not np.all(lengths >= 0) or np.isinf(lengths).any():
             where = f"within the range of {' and '.join(varied)}" if varied else "with these values"
             fault = "negative" if np.any(lengths < 0) else "not finite"
             raise lag.error(f"this delay is {fault} {where}; a delay is a time of 0 or more")
@@ -441,6 +439,11 @@ def parse_in(model: Specification, text: str) -> Tree:
     return parse(text, model._declared_names())
 
 
+def parse_with_past(model: Specification, text: str) -> Tree:
+    """As `parse_in`; but if the model has delays, the expression may too."""
+    return parse(text, model._declared_names(), _dialect_of(model) if model._lags else None)
+
+
 def shown_in(model: Specification, text: str) -> Tree | None:
     """What a figure's panel shows: an expression, or None for the period or the exponent."""
     is_measure = text in ("period", "exponent") and text not in model._declared_names()
@@ -451,10 +454,7 @@ def of_the_present(model: Specification, text: str) -> Tree:
     """An expression that one state gives a value."""
     if text.lower().endswith((".png", ".pdf", ".svg")):
         raise InputError(f"expected an expression; to save a figure, pass file={text!r}")
-    tree, definitions = (
-        parse(text, model._declared_names(), dialect_of(model) if model._lags else None),
-        model._written[1],
-    )
+    tree, definitions = parse_with_past(model, text), model._written[1]
     if any(delays.delays_in(tree)):
         raise InputError("a diagram cannot show a past value; `plot_phase` can")
     for name in sorted(names_behind(model, [tree]) & definitions.keys()) if model._lags else ():

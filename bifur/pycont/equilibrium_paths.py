@@ -34,7 +34,7 @@ _OFF_BRANCH = 1e-3
 
 def start_of(system: System) -> Floats:
     model = system.model
-    return np.array([*(model.initial[x] for x in system.names), model.parameters[system.free]])
+    return system.point(model.initial, model.parameters[system.free])
 
 
 def _settled(system: System, u: Floats) -> Floats:

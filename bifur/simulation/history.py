@@ -8,7 +8,7 @@ import numpy as np
 from bifur.arrays import Floats, Indices
 from bifur.continuation.lags import Lags
 from bifur.kernels.integrator import layout
-from bifur.kernels.integrator.layout import KEPT, LENGTH, OLDEST, START, TERMS, Run
+from bifur.kernels.integrator.layout import DROPPED, KEPT, LENGTH, OLDEST, START, TERMS, Run
 from bifur.kernels.integrator.past import hold_past
 
 # For times up to 0, the moving variables along a last axis.
@@ -20,7 +20,6 @@ _PASSES = 4
 _FIRST_PIECES, _ROUNDS, _MOST_PIECES = 16, 30, 2048
 # Within a piece, clear of a jump at its ends: where it is fitted, and where that is checked.
 _FITTED, _CHECKED = (0.5 - 0.5 * np.cos(np.pi * (np.arange(k) + 0.5) / k) for k in (TERMS, 6))
-_ENTRIES = [OLDEST, KEPT, layout.DROPPED]
 
 
 def _basis(s: Floats) -> Floats:
@@ -31,7 +30,7 @@ class Memory(NamedTuple):
     """A copy of where a run is, and of its past."""
 
     state: Floats
-    entries: Floats
+    dropped: float
     knots: Floats
     records: Floats
 
@@ -102,11 +101,10 @@ class History:
 
     def copy(self) -> Memory:
         run, live = self._run, self._live
-        entries = np.array([0, live.stop - live.start, run.clock[layout.DROPPED]])
-        knots = run.knots[live.start : live.stop + 1].copy()
-        return Memory(run.states[0].copy(), entries, knots, run.records[live, 0].copy())
+        knots, records = run.knots[live.start : live.stop + 1].copy(), run.records[live, 0].copy()
+        return Memory(run.states[0].copy(), run.clock.item(DROPPED), knots, records)
 
     def restore(self, memory: Memory) -> None:
         run, count = self._run, len(memory.records)
-        run.states[0], run.clock[_ENTRIES] = memory.state, memory.entries
+        run.states[0], run.clock[[OLDEST, KEPT, DROPPED]] = memory.state, (0, count, memory.dropped)
         run.knots[: count + 1], run.records[:count, 0] = memory.knots, memory.records

@@ -74,8 +74,7 @@ class Box(NamedTuple):
 def keeps_its_sign(system: System) -> Flags:
     """A flow cannot pass a face. A map can jump over one."""
     can_jump = system.signed * system.dynamics.is_discrete
-    powers = (system.lags or system.field).code.powers[: system.field.size]
-    return np.asarray((powers > 0) & (can_jump == 0))
+    return np.asarray((system.powers > 0) & (can_jump == 0))
 
 
 def _stops(system: System) -> Floats:

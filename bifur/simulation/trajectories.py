@@ -98,8 +98,7 @@ def system_for(
         index = model.variables.index(name)
         system.lower[index] = system.lower_for_runs[index] = -np.inf
         system.upper[index] = np.inf
-    u = np.array([*(start[name] for name in system.names), 1.0])
-    return system, u
+    return system, system.point(start, 1.0)
 
 
 def states_of(system: System, piece: Piece) -> dict[str, Floats]:

@@ -117,7 +117,7 @@ def route_of(faces: Faces, point: SpecialPoint, value: float) -> Route:
     assert point.orbit and point.saddles
     saddles = []
     for state in point.saddles:
-        u = np.array([*(state[x] for x in faces.system.names), value])
+        u = faces.system.point(state, value)
         face = faces.holding(np.flatnonzero(u[:-1]).tolist())
         saddle = saddle_near(face, u) or (None if face.present else singular_origin(faces, value))
         if saddle is None:

@@ -38,8 +38,6 @@ from bifur.kernels.orbits.layout import Work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.results.settings import Settings
 
-# An interval counts so many times against a budget. It takes twice that, but a branch has more.
-_WORK = 3
 # The two full rows are made this small, so that elimination takes them last and stays sparse.
 _FAINT = 1e-8
 # For one interval: of the turning or the growth of any disturbance that may last.
@@ -81,6 +79,9 @@ class _Linearised(NamedTuple):
 
 
 class DelayedCollocation(Collocation):
+    # An interval counts so many times against a budget. It takes twice that, but a branch has more.
+    _cost_factor = 3
+
     def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
         super().__init__(face, signs, settings)
         assert face.system.lags
@@ -91,10 +92,6 @@ class DelayedCollocation(Collocation):
     def _slot_counts(self) -> list[int]:
         across = (SHOWN_EACH * len(block) for block in self.absent_blocks)
         return [SHOWN_EACH * self.size + SHOWN_MORE - 1, *across]
-
-    def charge(self, iterations: int, widths: Floats) -> None:
-        for _ in range(_WORK):
-            super().charge(iterations, widths)
 
     def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
         work.scale[:], work.rules[:], work.diagonal[:] = like.scale, layout.RADAU, -1

@@ -52,10 +52,9 @@ _GROWTH_PER_INTERVAL = 7.0
 def logarithmic_signs(face: Face, states: Floats) -> Floats:
     """±1 for each present variable that can never reach zero from its side, and otherwise 0."""
     system, signs = face.system, np.zeros(len(face.present))
-    powers = (system.lags or face.field).code.powers
     for k, i in enumerate(face.present):
         sign = float(np.sign(states[:, i].sum()))
-        is_kept_off = powers[i] > 0 and (sign * states[:, i] >= 0).all()
+        is_kept_off = system.powers[i] > 0 and (sign * states[:, i] >= 0).all()
         # In a map, a stage may be empty at every other step.
         least = _EMPTY * states[:, i].max() * face.dynamics.is_discrete
         if not system.signed[i] and not is_kept_off and (states[:, i] > max(least, 0.0)).all():
@@ -81,6 +80,7 @@ class Discretisation:
     """Variables with a sign are solved for in logarithms, which keeps deep dips accurate."""
 
     is_closed = has_mesh_error = True
+    _cost_factor = 1
 
     def __init__(
         self, face: Face, signs: Floats, settings: Settings, frees_second: bool = False
@@ -193,7 +193,8 @@ class Discretisation:
         return new_work(used.address, used.context, coordinates, diagonal, floor, inputs, outputs)
 
     def charge(self, iterations: int, widths: Floats) -> None:
-        self.spent += _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
+        cost = _FIXED_COST + (iterations or _ITERATIONS_IF_FAILED) * len(widths)
+        self.spent += self._cost_factor * cost
 
     def choose_rules(
         self, work: Work, z: Floats, report: Floats | None, coupled: Sequence[int] = ()

@@ -138,10 +138,7 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     tangent = beside.on(cycle.widths, beside.tangent)[0]
     if event.invaders:
         face, system = collocation.face.widened(event.invaders), collocation.face.system
-        is_population = [
-            bool((system.lags or system.field).code.powers[i]) or not system.signed[i]
-            for i in event.invaders
-        ]
+        is_population = [bool(system.powers[i]) or not system.signed[i] for i in event.invaders]
         if all(is_population):
             signs = (1, -1) if system.signed[event.invaders].all() else (1,)
             for sign in signs if event.kind != "period-doubling" else ():

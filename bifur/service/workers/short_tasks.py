@@ -70,41 +70,37 @@ def export(
         data = json_text(result, indent=None).encode()
     elif kind == "csv":
         data = checks.checked(functools.partial(table_of, result), table, "table").csv().encode()
-    elif at is not None or roots:
-        data = rendered(_figure_at(result, at, show, roots), kind)
     else:
-        data = rendered(_figure(result, show, log), kind)
+        from matplotlib import pyplot
+
+        is_at = at is not None or roots
+        try:
+            figure = _figure_at(result, at, show, roots) if is_at else _figure(result, show, log)
+        finally:
+            pyplot.close("all")
+        data = rendered(figure, kind)
     return base64.b64encode(data).decode()
 
 
 def _figure_at(result: Any, at: float | None, show: list[str], roots: bool) -> Any:
-    from matplotlib import pyplot
-
     if at is None or not isinstance(result, bifur.Diagram):
         raise InputError("this needs a diagram, and a value of its parameter", ("at",))
     try:
         return result.plot_roots(at) if roots else result.plot_phase(at, show)
     except InputError as error:
         raise error if error.place else error.at("at") from None
-    finally:
-        pyplot.close("all")
 
 
 def _figure(result: Any, show: list[str], log: str | None) -> Any:
-    from matplotlib import pyplot
-
     if isinstance(result, bifur.Diagram):
         return plot_diagram(result, show, log=log)
     if isinstance(result, bifur.Plane):
         return plot_plane(result, None, log, False, show if show == ["persistence"] else None)
-    try:
-        if isinstance(result, bifur.Simulation):
-            return result.plot(show or None, log=log in ("y", "xy"))
-        if isinstance(result, bifur.Basins):
-            return result.plot(show)
-        return result.plot(log=log)
-    finally:
-        pyplot.close("all")
+    if isinstance(result, bifur.Simulation):
+        return result.plot(show or None, log=log in ("y", "xy"))
+    if isinstance(result, bifur.Basins):
+        return result.plot(show)
+    return result.plot(log=log)
 
 
 def scenario(file: str, show: list[str], log: str | None, aliases: dict[str, str]) -> str:

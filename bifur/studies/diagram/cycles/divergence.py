@@ -80,7 +80,7 @@ class Surroundings:
         for k, point in enumerate(self.points):
             if point.sotomayor and abs(point.value - cycle.value) < _AT_FOLD * cycle.scale[-1]:
                 sample = face.new_sample()
-                sample[POINT] = *(point.state[x] for x in face.system.names), point.value
+                sample[POINT] = face.system.point(point.state, point.value)
                 folds.append(Waypoint(f"the {point.kind} {point.label}", Saddle(face, sample), k))
         return saddles, folds
 

@@ -53,7 +53,7 @@ def _can_hit_zero(faces: Faces) -> list[str]:
     """The variables whose rate may be negative when they are zero."""
     system, names = faces.system, []
     whole = faces.holding(range(system.field.size))
-    for i in np.flatnonzero(system.moving_code.powers[: system.field.size] == 0).tolist():
+    for i in np.flatnonzero(system.powers == 0).tolist():
         points = probes(_PROBES, system.sizes, system.signed, system.span)
         moving, rows = system.in_motion(points)
         points[:, i] = rows[:, i] = 0.0
