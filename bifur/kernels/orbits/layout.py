@@ -30,7 +30,9 @@ from bifur.kernels.workspace import (
 GAUSS, RADAU = 0, 1
 # In e-folds over one interval: enough to choose its rule and its length.
 ROUGH_EXPONENT = 1e-4
-RULE_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], legendre.legroots([0, 0, 0, -1, 1])])
+# NumPy 2.5 gives even real roots as complex numbers.
+_RADAU_POINTS = legendre.legroots([0, 0, 0, -1, 1]).real
+RULE_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], _RADAU_POINTS])
 NODES = np.append(0.0, RULE_POINTS[GAUSS])
 STRETCH = 1  # in a step or a tangent, [m, STRETCH] has that of each interval: see `sliding.py`
 MIDDLE = 2  # the node that stands for its interval
