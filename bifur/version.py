@@ -7,6 +7,8 @@ import sys
 from pathlib import Path
 
 __version__ = "0.2.0"
+# Filled when the kernels are loaded. The installed Numba may be another, and is not imported.
+COMPILED_WITH: dict[str, str] = {}
 
 
 @functools.cache
@@ -23,7 +25,6 @@ def exact_version() -> str:
 
 
 def library_versions() -> dict[str, str]:
-    loaded = (name for name in ("numpy", "scipy", "numba", "symengine") if name in sys.modules)
-    return {"bifur": __version__, "python": platform.python_version()} | {
-        name: str(sys.modules[name].__version__) for name in loaded
-    }
+    names = (name for name in ("numpy", "scipy", "symengine") if name in sys.modules)
+    loaded = {name: str(sys.modules[name].__version__) for name in names}
+    return {"bifur": __version__, "python": platform.python_version()} | loaded | COMPILED_WITH

@@ -1,6 +1,9 @@
 import functools
 import json
 import os
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -28,6 +31,20 @@ SCENARIO_JOBS = [
 ]
 DIAGRAM_JOBS = [job for job in SCENARIO_JOBS if isinstance(job, DiagramJob)]
 PLANE_JOBS = {job.model.name: job for job in SCENARIO_JOBS if isinstance(job, PlaneJob)}
+
+
+def python(*arguments, folder, **environment):
+    return subprocess.run(
+        [sys.executable, *map(str, arguments)],
+        cwd=folder, env=os.environ | environment, capture_output=True, check=False,
+    )  # fmt: skip
+
+
+def install_without_kernels(folder):
+    """A copy of bifur, which a Python in that folder imports. Returns where kernels would ship."""
+    ignored = shutil.ignore_patterns("shipped", "__pycache__")
+    shutil.copytree(Path(bifur.__file__).parent, folder / "bifur", ignore=ignored)
+    return folder / "bifur/kernels/shipped"
 
 
 def each(cases):

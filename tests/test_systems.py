@@ -2,7 +2,6 @@
 
 import json
 import os
-import shutil
 import subprocess
 import sys
 import warnings
@@ -12,18 +11,10 @@ from pathlib import Path
 import h5py
 import pytest
 import symengine
-from helpers import FAULTS, sweep
+from helpers import FAULTS, python, sweep
 
 import bifur
 from bifur.files import make_folder
-from bifur.kernels.cache import cache_folder
-
-
-def python(*arguments, folder, **environment):
-    return subprocess.run(
-        [sys.executable, *map(str, arguments)],
-        cwd=folder, env=os.environ | environment, capture_output=True, check=False,
-    )  # fmt: skip
 
 
 @pytest.fixture
@@ -66,24 +57,6 @@ def test_a_file_may_be_open_in_h5py(mode, tmp_path):
     (diagram := sweep({"x": "p - x^2"})).save(tmp_path / "d.h5")
     with h5py.File(tmp_path / "d.h5", mode):
         assert bifur.load(tmp_path / "d.h5") == diagram
-
-
-@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
-def test_a_damaged_kernel_is_compiled_again_and_a_second_install_shares_the_rest(suffix, tmp_path):
-    sweep({"x": "p - x^2"})
-    shutil.copytree(Path(bifur.__file__).parent, tmp_path / "bifur")
-    copy = shutil.copytree(cache_folder(), tmp_path / "cache" / Path(cache_folder()).name)
-    (damaged,) = copy.glob(f"equations.distance*.{suffix}")
-    damaged.write_bytes(damaged.read_bytes()[:40])
-    before = {path: path.stat().st_mtime_ns for path in copy.glob("stepping.*")}
-    script = (
-        "import bifur; print(bifur.__file__); "
-        "print(bifur.diagram(bifur.Model({'x': 'p - x^2'}, {'p': 1}), 'p', (-1, 1), cycles=False))"
-    )
-    done = python("-c", script, folder=tmp_path, BIFUR_CACHE=str(tmp_path / "cache"))
-    assert b"saddle-node" in done.stdout and tmp_path.name.encode() in done.stdout
-    assert damaged.stat().st_size > 40
-    assert before and before == {path: path.stat().st_mtime_ns for path in before}
 
 
 def test_simulating_in_threads_leaves_warnings_alone():

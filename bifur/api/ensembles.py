@@ -18,7 +18,6 @@ from bifur.model.specification import parameter_named, range_of
 from bifur.reports.export import table_of
 from bifur.results.ensemble_record import EnsembleJob, EnsembleRecord
 from bifur.results.settings import Settings
-from bifur.version import exact_version
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -188,8 +187,8 @@ def _run(journal: "Journal", executor: Any, workers: int | None, shows_bar: bool
     from rich.console import Console
     from rich.progress import Progress
 
-    from bifur.kernels.cache import cache_is_empty
-    from bifur.studies.ensemble.batches import Batch, compute_batch
+    from bifur.kernels import library
+    from bifur.studies.ensemble.batches import Batch
     from bifur.studies.ensemble.dispatch import Dispatcher
 
     job, table = journal.job, journal.samples
@@ -202,8 +201,7 @@ def _run(journal: "Journal", executor: Any, workers: int | None, shows_bar: bool
     size = max(1, min(largest, total // _FEWEST_BATCHES))
     batches = [range(start, min(start + size, total)) for start in range(0, total, size)]
     missing = journal.missing(batches)
-    if cache_is_empty():  # once here, not once in each worker
-        compute_batch(job, 0, {name: values[:1] for name, values in table.items()}, exact_version())
+    library.loaded()  # if they must be compiled, then once here and not in each worker
     with Progress(console=Console(stderr=True), disable=not shows_bar, transient=True) as bar:
         task = bar.add_task("Samples", total=total, completed=total - sum(map(len, missing)))
 

@@ -94,7 +94,7 @@ class Face(Sampler):
     def _plain_blocks(self) -> Blocks:
         n, ends = self.field.size, itertools.accumulate(map(len, self.groups))
         return Blocks(
-            jacobian_spectrum.routine_address(), int(self.dynamics.is_discrete),
+            jacobian_spectrum.jacobian_routine.address, int(self.dynamics.is_discrete),
             lapack_address("dgeev"),
             self.field.coordinates, np.array([i for group in self.groups for i in group]),
             np.array([0, *ends]), np.zeros((n, n + 2)), np.zeros(n * (3 * n + 40)),

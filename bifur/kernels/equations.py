@@ -61,14 +61,14 @@ def evaluate(equations: Equations, u: Floats) -> None:
 
 
 @kernel
-def evaluate_many(equations: Equations, points: Floats, outputs: Floats) -> None:
+def evaluate_many(equations: Equations, points: Matrix, outputs: Matrix) -> None:
     for k in range(len(points)):
         evaluate(equations, points[k])
         copy(equations.outputs, outputs[k])
 
 
 @kernel
-def distance(equations: Equations, u: Floats, v: Floats) -> float:
+def distance(equations: Equations, u: Vector, v: Vector) -> float:
     """In the metric at u, which is left in SCALE."""
     set_scale(equations, u)
     return gap_between(equations.vectors[SCALE], u, v)

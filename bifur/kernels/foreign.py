@@ -1,69 +1,47 @@
-"""Calls to machine code whose address is a plain integer, which keeps the callers cacheable."""
+"""Machine code and memory whose address is a plain integer, so that one kernel serves all models.
 
+`compiler.intrinsics` gives kernels the same functions as single instructions.
+"""
+
+import ctypes
 import functools
 from typing import Any
 
-from llvmlite import ir
-from numba import types
-from numba.extending import get_cython_function_address, intrinsic
-from numba.np.arrayobj import populate_array
+import numpy as np
+
+from bifur.arrays import Floats
 
 # LAPACK's flags, in either byte order.
 NO_VECTORS, VECTORS = ord("N") * 0x01010101, ord("V") * 0x01010101
 
 
-@intrinsic
-def call(context: Any, address: Any, pointers: Any) -> Any:
+def call(address: int, pointers: tuple[int, ...]) -> None:
     """Call `void f(void *, ...)` with a tuple of addresses."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        pointer = ir.IntType(8).as_pointer()
-        prototype = ir.FunctionType(ir.VoidType(), [pointer] * len(pointers))
-        values = [builder.extract_value(arguments[1], i) for i in range(len(pointers))]
-        function = builder.inttoptr(arguments[0], prototype.as_pointer())
-        builder.call(function, [builder.inttoptr(value, pointer) for value in values])
-        return context.get_dummy_value()
-
-    return types.void(address, pointers), generate
+    prototype = ctypes.CFUNCTYPE(None, *[ctypes.c_void_p] * len(pointers))
+    prototype(int(address))(*map(int, pointers))
 
 
-@intrinsic
-def address_of(context: Any, array: Any, index: Any) -> Any:
+def address_of(array: Any, index: int) -> int:
     """The address of one element of a contiguous array."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        data = context.make_array(array)(context, builder, arguments[0]).data
-        return builder.ptrtoint(builder.gep(data, [arguments[1]]), ir.IntType(64))
-
-    return types.int64(array, types.int64), generate
+    return int(array.ctypes.data + index * array.itemsize)
 
 
-def array_at(context: Any, builder: Any, kind: Any, address: Any, shape: list[Any]) -> Any:
-    """Code for a contiguous array over memory that another object owns."""
-    array, itemsize = (
-        context.make_array(kind)(context, builder),
-        address.type(kind.dtype.bitwidth // 8),
-    )
-    strides = [itemsize]
-    for length in shape[:0:-1]:
-        strides.insert(0, builder.mul(strides[0], length))
-    populate_array(
-        array, builder.inttoptr(address, array.data.type), shape, strides, itemsize, None
-    )
-    return array._getvalue()
-
-
-@intrinsic
-def matrix_at(context: Any, address: Any, rows: Any, columns: Any) -> Any:
+def matrix_at(address: int, rows: int, columns: int) -> Floats:
     """The inverse of `address_of`."""
-    kind = types.float64[:, ::1]
+    first = ctypes.cast(address, ctypes.POINTER(ctypes.c_double))
+    return np.ctypeslib.as_array(first, (rows, columns))
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return array_at(context, builder, kind, arguments[0], list(arguments[1:]))
 
-    return kind(types.int64, types.int64, types.int64), generate
+def python_api(name: str, result: Any, *arguments: Any) -> Any:
+    """A function of Python's C interface. `ctypes.pythonapi` shares its prototypes with others."""
+    return ctypes.PYFUNCTYPE(result, *arguments)((name, ctypes.pythonapi))
 
 
 @functools.cache
 def lapack_address(routine: str) -> int:
-    return int(get_cython_function_address("scipy.linalg.cython_lapack", routine))
+    from scipy.linalg import cython_lapack
+
+    capsule = cython_lapack.__pyx_capi__[routine]
+    name = python_api("PyCapsule_GetName", ctypes.c_char_p, ctypes.py_object)(capsule)
+    pointer = python_api("PyCapsule_GetPointer", ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)
+    return int(pointer(capsule, name))

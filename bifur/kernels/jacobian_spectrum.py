@@ -2,8 +2,6 @@
 
 import math
 
-from numba import types
-
 from bifur.arrays import Floats
 from bifur.kernels.eigenvalue_errors import by_lapack, refine
 from bifur.kernels.equations import Equations, evaluate
@@ -117,14 +115,10 @@ def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
     return True
 
 
-def _routine(equations: Equations, blocks: Blocks, address: int) -> None:
+@callback
+def jacobian_routine(equations: Equations, blocks: Blocks, address: int) -> None:
+    """For `Blocks.routine`."""
     n = len(blocks.order)
     sample = matrix_at(address, FIELDS, n + 1)
     if not _eigenvalues(equations, blocks, sample):
         sample[GROWTH, n] = math.nan
-
-
-def routine_address() -> int:
-    """For `Blocks.routine`."""
-    kinds = Equations._numba_type_, Blocks._numba_type_, types.int64
-    return int(callback(_routine, *kinds).address)

@@ -5,6 +5,7 @@ This is exact, and needs no new machine code for a model.
 
 from bifur.arrays import Floats, Indices
 from bifur.kernels.jit import inner, kernel
+from bifur.kernels.workspace import IndexMatrix, IndexVector, Matrix, Vector
 
 # A node is a row (operation, a, b, test) of the tape. Its operands are earlier nodes.
 INPUT, NUMBER, SUM, PRODUCT, POWER, FUNCTION, CHOICE = range(7)
@@ -67,7 +68,7 @@ def _fill_across(tape: Indices, jets: Floats, column: int) -> None:
 
 @kernel
 def differentiate(
-    tape: Indices, numbers: Floats, results: Indices, jets: Floats, derivatives: Floats
+    tape: IndexMatrix, numbers: Vector, results: IndexVector, jets: Matrix, derivatives: Matrix
 ) -> None:
     """Fill [ D²f(v, ·) | D³f(v, v, v) ], for f_i at node results[i]. The inputs come first.
 

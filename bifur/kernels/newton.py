@@ -16,6 +16,7 @@ from bifur.kernels.equations import (
 )
 from bifur.kernels.foreign import address_of, matrix_at
 from bifur.kernels.jit import inner, kernel, routine
+from bifur.kernels.workspace import Vector
 
 SOLVED, DIVERGED, UNDEFINED = range(3)
 
@@ -133,7 +134,7 @@ def linearise(equations: Equations, u: Floats) -> float:
 
 
 @kernel
-def correct(equations: Equations, u: Floats, tangent: Floats, reach: float) -> tuple[int, float]:
+def correct(equations: Equations, u: Vector, tangent: Vector, reach: float) -> tuple[int, float]:
     """Move u onto the curve, holding NORMAL @ u. Returns the outcome and the signed pivot.
 
     `reach` is the scaled size of the step being taken; the tolerance stays well below it.

@@ -5,7 +5,7 @@ from typing import Any
 from bifur.arrays import Floats
 from bifur.kernels.equations import Equations, evaluate
 from bifur.kernels.jit import inner, kernel
-from bifur.kernels.workspace import IndexMatrix, IndexVector, Matrix, Vector, Workspace
+from bifur.kernels.workspace import Cube, IndexMatrix, IndexVector, Matrix, Vector, Workspace
 
 # Its exponential is still a normal number, so a rare population is never rounded to zero.
 LOWEST_LOG = -700.0
@@ -59,7 +59,7 @@ def fill_rates(coordinates: Coordinates, inputs: Floats, outputs: Floats, rates:
 
 @kernel
 def evaluate_rates(
-    equations: Equations, coordinates: Coordinates, points: Floats, rates: Floats
+    equations: Equations, coordinates: Coordinates, points: Matrix, rates: Cube
 ) -> None:
     for k in range(len(points)):
         evaluate(equations, points[k])

@@ -2,7 +2,7 @@
 
 import math
 
-from bifur.arrays import Flags, Floats
+from bifur.arrays import Floats
 from bifur.kernels.equations import (
     GUESS,
     NORMAL,
@@ -19,6 +19,7 @@ from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import TOLERANCE, linearise
 from bifur.kernels.rates import factor_and_slope
 from bifur.kernels.segments import SAME_POINT
+from bifur.kernels.workspace import FlagVector, Matrix, Vector
 
 _MAX_ITERATIONS = 50
 _SIMULATION_STEPS = 40
@@ -175,12 +176,12 @@ def _solve(
 @kernel
 def find_roots(
     equations: Equations,
-    box: Floats,
-    values: Floats,
-    starts: Floats,
+    box: Matrix,
+    values: Vector,
+    starts: Matrix,
     patience: int,
-    roots: Floats,
-    isolated: Flags,
+    roots: Matrix,
+    isolated: FlagVector,
 ) -> int:
     """Search at each parameter value until `patience` starts in a row find nothing new there.
 

@@ -2,7 +2,7 @@
 
 import math
 
-from bifur.arrays import Flags, Floats
+from bifur.arrays import Floats
 from bifur.kernels.equations import (
     GUESS,
     NORMAL,
@@ -18,6 +18,7 @@ from bifur.kernels.equations import (
 from bifur.kernels.jit import kernel, routine
 from bifur.kernels.newton import SOLVED, correct
 from bifur.kernels.samples import POINT, TANGENT
+from bifur.kernels.workspace import Cube, FlagVector, Matrix
 
 # Points closer than this, in scaled length, are one point.
 SAME_POINT = 1e-7
@@ -42,7 +43,7 @@ def measure(equations: Equations, a: Floats, b: Floats) -> tuple[float, float, f
 
 
 @kernel
-def interpolate(equations: Equations, a: Floats, b: Floats, s: float, sample: Floats) -> float:
+def interpolate(equations: Equations, a: Matrix, b: Matrix, s: float, sample: Matrix) -> float:
     """Fill POINT and TANGENT from Hermite's cubic, ready for `correct`. Returns the length."""
     length, speed_a, speed_b = measure(equations, a, b)
     for i in range(a.shape[1]):
@@ -76,7 +77,7 @@ def position_on(equations: Equations, a: Floats, b: Floats, u: Floats) -> float:
 
 
 @kernel
-def mark_covered(equations: Equations, samples: Floats, points: Floats, covered: Flags) -> None:
+def mark_covered(equations: Equations, samples: Cube, points: Matrix, covered: FlagVector) -> None:
     """Set the flag of each point that lies on the sampled curve."""
     n = points.shape[1] - 1
     for k in range(len(samples) - 1):

@@ -1,16 +1,18 @@
 """Where a growth rate or the direction of the parameter loses its sign along a sampled curve."""
 
-from bifur.arrays import Flags, Floats, Indices
 from bifur.kernels.equations import SCALE, Equations, set_scale
 from bifur.kernels.jit import kernel
 from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, TANGENT
+from bifur.kernels.workspace import Cube, FlagVector, IndexMatrix
 
 # The scaled dp/ds below which a curve has no direction in the parameter.
 _LEVEL = 1e-11
 
 
 @kernel
-def find_gaps(equations: Equations, samples: Floats, is_crossing: Flags, gaps: Indices) -> int:
+def find_gaps(
+    equations: Equations, samples: Cube, is_crossing: FlagVector, gaps: IndexMatrix
+) -> int:
     """Fill rows (slot, first, last, whether the sign changes), and return how many.
 
     `first` and `last` are samples with a clear sign, between which it changes or is unclear; -1

@@ -6,6 +6,7 @@ import numpy as np
 
 from bifur.arrays import EPSILON, Complexes, Floats
 from bifur.kernels.jit import inner, kernel, routine
+from bifur.kernels.workspace import Cube, Matrix
 
 # Halley's method triples the digits, so the step after one this small would be rounding.
 _LAST_STEP = 1e-7
@@ -160,7 +161,7 @@ def by_polynomial(work: Floats, real: Floats, imaginary: Floats, allowed: float)
 
 
 @kernel
-def _of_each(matrices: Floats, allowed: float, parts: Floats) -> None:
+def _of_each(matrices: Matrix, allowed: float, parts: Cube) -> None:
     for j in range(len(matrices)):
         if not by_polynomial(matrices[j], parts[j, 0], parts[j, 1], allowed):
             parts[j, 0, 0] = math.nan

@@ -8,7 +8,6 @@ import math
 
 import numpy as np
 
-from bifur.arrays import Floats
 from bifur.kernels.equations import Equations
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import kernel
@@ -49,7 +48,7 @@ NO_SPECTRUM = _no_spectrum()
 
 
 @kernel
-def fill_spectrum(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
+def fill_spectrum(equations: Equations, blocks: Blocks, sample: Matrix) -> bool:
     """False where it is undefined."""
     n = sample.shape[1] - 1
     sample[GROWTH, n] = 0.0
@@ -59,7 +58,7 @@ def fill_spectrum(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
 
 
 @kernel
-def fill_slopes(equations: Equations, blocks: Blocks, sample: Floats, step: float) -> None:
+def fill_slopes(equations: Equations, blocks: Blocks, sample: Matrix, step: float) -> None:
     """For a step of this length ahead, or if negative, behind. Slopes only steer the step size."""
     if blocks.routine:
         nearby, offset = blocks.nearby, _OFFSET * step

@@ -13,6 +13,7 @@ from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.segments import SAME_POINT, measure, position_on
 from bifur.kernels.spectrum import Blocks, fill_slopes, fill_spectrum
 from bifur.kernels.walls import BEYOND_VERTEX, check_walls
+from bifur.kernels.workspace import Cube, Matrix
 
 # Outcomes of tracing, beside UNDEFINED.
 ARRIVED, CROSSED, LEFT, CLOSED, STALLED, RAN_AWAY, FULL = range(3, 10)
@@ -121,10 +122,10 @@ def _take_step(equations: Equations, a: Floats, b: Floats, step: float) -> tuple
 def trace(
     equations: Equations,
     blocks: Blocks,
-    walls: Floats,
-    samples: Floats,
+    walls: Matrix,
+    samples: Cube,
     count: int,
-    target: Floats,
+    target: Matrix,
     step: float,
     max_step: float,
     orientation: float,
@@ -188,7 +189,7 @@ def trace(
 
 @kernel
 def judge_step(
-    equations: Equations, blocks: Blocks, a: Floats, b: Floats
+    equations: Equations, blocks: Blocks, a: Matrix, b: Matrix
 ) -> tuple[bool, bool, bool]:
     """Of another engine's step: whether it bends little, hides no zero, and runs away."""
     scale = equations.vectors[SCALE]

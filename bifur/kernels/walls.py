@@ -8,6 +8,7 @@ from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import SOLVED, correct
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import interpolate
+from bifur.kernels.workspace import Matrix, Vector
 
 # How far, in scaled length, rounding may carry a point over a wall.
 WALL_SLACK = 1e-13
@@ -41,7 +42,7 @@ def _unit(row: Floats, scale: Floats) -> float:
 
 @kernel
 def fill_clearances(
-    equations: Equations, rows: Floats, near: Floats, u: Floats, clearances: Floats
+    equations: Equations, rows: Matrix, near: Vector, u: Vector, clearances: Vector
 ) -> None:
     """The distance from u to each wall, in the metric at `near`; negative outside."""
     set_scale(equations, near)
@@ -66,7 +67,7 @@ def check_walls(
 
 
 @kernel
-def put_on_wall(equations: Equations, row: Floats, u: Floats, near: Floats) -> None:
+def put_on_wall(equations: Equations, row: Vector, u: Vector, near: Vector) -> None:
     """Exactly, by the variable that counts most in the metric at `near`."""
     set_scale(equations, near)
     scale, best = equations.vectors[SCALE], 0
@@ -79,7 +80,7 @@ def put_on_wall(equations: Equations, row: Floats, u: Floats, near: Floats) -> N
 
 @kernel
 def land(
-    equations: Equations, row: Floats, a: Floats, b: Floats, sample: Floats
+    equations: Equations, row: Vector, a: Matrix, b: Matrix, sample: Matrix
 ) -> tuple[float, float]:
     """Fill the sample where the curve from a to b meets the wall.
 

@@ -1,5 +1,6 @@
 """The queue of jobs, and the threads that hand them to warm workers."""
 
+import contextlib
 import logging
 import sqlite3
 import threading
@@ -7,11 +8,11 @@ from collections import deque
 from concurrent.futures import Future
 from dataclasses import dataclass, field
 
-from bifur.kernels.cache import COMPILE_SECONDS, cache_is_empty
+from bifur.kernels.library import COMPILE_SECONDS, stored_archive
 from bifur.service.config import Config
 from bifur.service.faults import Refusal
 from bifur.service.index import Index, Row, new_id
-from bifur.service.workers.process import LAST_KERNELS, STAGES, Cancelled, Worker
+from bifur.service.workers.process import Cancelled, Worker
 
 _log = logging.getLogger("bifur.service")
 
@@ -19,27 +20,21 @@ _log = logging.getLogger("bifur.service")
 @dataclass
 class _Active:
     show: str | None = None
-    is_light: bool = False  # it needs only the first stage
     ended: Future[None] = field(default_factory=Future)
     progress: str | None = None
     is_cancelled: bool = False
 
 
-def _is_light(request: Row) -> bool:
-    return request["kind"] == "diagram" and not (request["cycles"] or request.get("basins"))
-
-
 class Jobs:
-    """`compiled` counts the stages whose kernels are there."""
+    """`is_compiling` holds at a first start, if the installation has no kernels that fit."""
 
     def __init__(self, config: Config, index: Index) -> None:
         self._config, self._index = config, index
         self._waiting = deque(index.recover())
-        self._active = {job: _Active(None, _is_light(index.request(job))) for job in self._waiting}
+        self._active = {job: _Active() for job in self._waiting}
         self._changed, self._is_closing = threading.Condition(), False
         self._views: deque[tuple[str, str | None, Row]] = deque(maxlen=16)
-        self._compiler: Worker | None = None
-        self.compiled = [*map(cache_is_empty, LAST_KERNELS), True].index(True)
+        self.is_compiling, self._compiler = stored_archive() is None, threading.Lock()
         self._threads = [
             threading.Thread(target=self._serve, daemon=True) for _ in range(config.workers)
         ]
@@ -59,14 +54,14 @@ class Jobs:
             self._check_queue()
             self._index.add_job(job := new_id(), request["kind"], name, request)
             if not self._is_closing:
-                self._active[job] = _Active(show, _is_light(request))
+                self._active[job] = _Active(show)
                 self._waiting.append(job)
                 self._changed.notify_all()
         return job
 
     def with_progress(self, row: Row) -> Row:
         active = self._active.get(row["id"]) if row["status"] in ("queued", "running") else None
-        if active and row["status"] == "queued" and self.compiled < len(STAGES):
+        if active and row["status"] == "queued" and self.is_compiling:
             progress = f"Compiling bifur's kernels, for about {COMPILE_SECONDS} seconds"
             return row | {"progress": progress}
         return row | {"progress": active and active.progress}
@@ -91,11 +86,9 @@ class Jobs:
         while not self._is_closing:
             if not worker.is_alive:
                 worker.kill()
-            is_compiling = worker is self._compiler and worker.stage < len(STAGES)
-            job = None if is_compiling and self._config.workers > 1 else self._take(worker.stage)
-            if job is None and worker.stage < len(STAGES) and not self._warm_up(worker):
-                job = self._take(len(STAGES))  # it will fail with the reason, or do without
-            if job is not None:
+            if not worker.is_warm:
+                self._warm_up(worker)
+            if (job := self._take()) is not None:
                 try:
                     self._carry_out(worker, job)
                 except (sqlite3.Error, OSError) as error:  # the next start runs it again
@@ -104,42 +97,26 @@ class Jobs:
                     self._active.pop(job).ended.set_result(None)
         worker.kill()
 
-    def _take(self, stage: int) -> str | None:
-        """The first job that a worker at this stage can do. A warm one waits a little for it."""
+    def _take(self) -> str | None:
+        """The next job. Without one it waits a little."""
         with self._changed:
-            is_warm = stage == len(STAGES)
-            if is_warm and not self._waiting and not self._is_closing:
-                self._changed.wait(1)
-                return None  # its process may have died meanwhile
-            is_early = stage > 0 and self.compiled < len(STAGES)
-            fitting = (
-                j for j in self._waiting if is_warm or (is_early and self._active[j].is_light)
-            )
-            if self._is_closing or (job := next(fitting, None)) is None:
+            if self._is_closing:
                 return None
-            self._waiting.remove(job)
-            return job
+            if self._waiting:
+                return self._waiting.popleft()
+            self._changed.wait(1)
+            return None  # the worker's process may have died meanwhile
 
-    def _warm_up(self, worker: Worker) -> bool:
-        """False if it fails. One worker compiles each stage, and the others then only load it."""
-        with self._changed:
-            must_compile = worker.stage >= self.compiled
-            if must_compile and self._compiler not in (None, worker):
-                self._changed.wait(1)
-                return True
-            self._compiler = worker if must_compile else self._compiler
-        try:
-            worker.warm_up(lambda: self._is_closing)
-        except (Refusal, Cancelled, OSError) as error:
-            if not self._is_closing:
-                _log.error("A worker did not start: %s", error)
-            with self._changed:
-                self.compiled, self._compiler = len(STAGES), None
-            return False
-        with self._changed:
-            self.compiled = max(self.compiled, worker.stage)
-            self._changed.notify_all()
-        return True
+    def _warm_up(self, worker: Worker) -> None:
+        """One worker compiles, and the others then only load. After a failure, a job says why."""
+        with self._compiler if self.is_compiling else contextlib.nullcontext():
+            try:
+                if not self._is_closing:
+                    worker.warm_up(lambda: self._is_closing)
+            except (Refusal, Cancelled, OSError) as error:
+                if not self._is_closing:
+                    _log.error("A worker did not start: %s", error)
+            self.is_compiling = False
 
     def _carry_out(self, worker: Worker, job: str) -> None:
         active, index, request = self._active[job], self._index, self._index.request(job)

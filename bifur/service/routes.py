@@ -20,7 +20,6 @@ from bifur.service.job_queue import Jobs
 from bifur.service.model_registry import Models
 from bifur.service.request_jobs import checked_request
 from bifur.service.short_task_pool import Readers
-from bifur.service.workers.process import STAGES
 
 _MEDIA = {
     "json": "application/json", "h5": "application/x-hdf5", "csv": "text/csv", "png": "image/png",
@@ -55,6 +54,7 @@ NewModel = Annotated[
     Discriminator(lambda body: "text" if isinstance(body, dict) and "text" in body else "table"),
 ]
 
+_ABILITIES = ("equilibria", "cycles and simulation", "basins and connections")
 router = APIRouter(
     prefix="/v1", responses={"4XX": {"model": schema.Failure, "description": "Refused"}}
 )
@@ -63,9 +63,10 @@ router = APIRouter(
 @router.get("/status", response_model=schema.ServiceStatus)
 def get_status(service: Service) -> Response:
     """What is ready, and how full the data folder is."""
-    index, done = service.index, service.jobs.compiled
+    index = service.index
+    ready, compiling = ((), _ABILITIES) if service.jobs.is_compiling else (_ABILITIES, ())
     sizes = {"stored_megabytes": index.stored_megabytes, "limit_megabytes": index.limit_megabytes}
-    return answer({"ready": STAGES[:done], "compiling": STAGES[done:]} | sizes)
+    return answer({"ready": ready, "compiling": compiling} | sizes)
 
 
 @router.get("/models", response_model=schema.ModelList)

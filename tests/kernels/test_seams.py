@@ -1,11 +1,11 @@
 """The kernels serve another kind of stability, and other orbits than cycles, without a change."""
 
+import ctypes
 import dataclasses
 import math
 
 import numpy as np
 import pytest
-from numba import cfunc, types
 
 import bifur
 from bifur.continuation.equilibria.native_engine import NativeEngine
@@ -15,7 +15,6 @@ from bifur.continuation.field import coordinates_of
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.system import System
 from bifur.kernels.foreign import matrix_at
-from bifur.kernels.jit import kernel
 from bifur.kernels.orbits import chain, corrector, layout
 from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, NOISE, POINT
 
@@ -23,7 +22,7 @@ from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, NOISE, POINT
 def test_stability_ends_where_the_spectrum_routine_says():
     """The logistic map's fixed point doubles at r = 3, where the equation itself is regular."""
 
-    @cfunc(types.void(types.int64, types.int64, types.int64))
+    @ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 3)
     def of_the_map(equations, blocks, address):
         sample = matrix_at(address, FIELDS, 2)
         x, r = sample[POINT]
@@ -32,21 +31,12 @@ def test_stability_ends_where_the_spectrum_routine_says():
 
     system = System(bifur.Model({"x": "r*x*(1 - x) - x"}, {"r": 1}), "r", (2.2, 3.9))
     face = Faces(system).holding([0])
-    face._plain_blocks = dataclasses.replace(face._plain_blocks, routine=of_the_map.address)
+    address = ctypes.cast(of_the_map, ctypes.c_void_p).value
+    face._plain_blocks = dataclasses.replace(face._plain_blocks, routine=address)
     seed = seed_at(face, np.array([0.6, 2.5]))
     face.fill_spectrum(seed.sample)
     (event,) = NativeEngine(bifur.Settings()).follow(seed).events
     assert event.point == pytest.approx([2 / 3, 3], abs=1e-13)
-
-
-@kernel
-def eliminate(work):
-    chain.eliminate_interior(work)
-
-
-@kernel
-def substitute(work, known):
-    chain.substitute(work, known, work.steps[0])
 
 
 def test_an_open_orbit_with_time_and_two_free_parameters():
@@ -81,11 +71,11 @@ def test_an_open_orbit_with_time_and_two_free_parameters():
         work.conditions[0, count // 2], work.stack[2, 6] = 1.0, z[0, 0, count // 2] - 0.25
         work.conditions[1, 0], work.stack[3, 6] = 1.0, z[0, 0, 0]
         work.stack[4, 3] = 1.0
-        eliminate(work)
+        chain.eliminate_interior(work)
         end = [0, 1, 0, 0, 0, z[0, 0, 0] - 1]
         rows = np.array([work.stack[1, 1:7], *work.stack[2:5, [1, 0, 3, 4, 5, 6]], end])
         known = np.array([0, *np.linalg.solve(rows[:, :-1], -rows[:, -1]), 1])
-        substitute(work, known)
+        chain.substitute(work, known, work.steps[0])
         return True
 
     assert corrector.correct(work, close, z, z, 1e-12, 3)[0]

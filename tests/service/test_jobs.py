@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import httpx
 import psutil
 import pytest
+from helpers import install_without_kernels
 from serving import ENDLESS, Server, fold_job
 
 import bifur
@@ -39,7 +40,6 @@ def test_a_full_queue_cancelling_and_a_dead_worker(tmp_path):
         assert server.client.get(f"jobs/{after}/result").json()["parameter"] == "p"
 
 
-@pytest.mark.usefixtures("crowley_martin")  # a worker that compiles the kernels is larger
 def test_limits_on_time_and_memory(tmp_path):
     with Server(tmp_path, "--time-limit", 15, "--memory-limit", 500) as server:
         wide = {"equations": {f"x{i}": f"-x{i}" for i in range(60)}}
@@ -160,12 +160,13 @@ def test_an_ensemble_and_a_full_data_folder(tmp_path):
         assert fold_of(server.run(fold_job())) == pytest.approx(0.25)
 
 
-def test_a_first_start_serves_equilibria_while_it_compiles_the_rest(tmp_path):
-    with Server(tmp_path, "--workers", 1, BIFUR_CACHE=str(tmp_path / "cache")) as server:
-        assert server.client.get("status").json()["ready"] == []
-        whole = server.submit(fold_job())
-        assert "Compiling" in server.client.get(f"jobs/{whole}").json()["progress"]
-        assert fold_of(server.run(fold_job(cycles=False))) == pytest.approx(0.25)
+def test_a_first_start_without_shipped_kernels_says_that_it_compiles(tmp_path):
+    install_without_kernels(tmp_path)
+    with Server(tmp_path, "--workers", 2, BIFUR_CACHE=str(tmp_path / "cache")) as server:
         status = server.client.get("status").json()
-        assert (status["ready"], len(status["compiling"])) == (["equilibria"], 2)
-        assert server.client.get(f"jobs/{whole}").json()["status"] == "queued"
+        assert (status["ready"], len(status["compiling"])) == ([], 3)
+        job = server.submit(fold_job())
+        assert "Compiling" in server.client.get(f"jobs/{job}").json()["progress"]
+        assert fold_of(server.ended(job)) == pytest.approx(0.25)
+        status = server.client.get("status").json()
+        assert (len(status["ready"]), status["compiling"]) == (3, [])

@@ -45,6 +45,7 @@ from bifur.kernels.integrator.methods import (
 )
 from bifur.kernels.integrator.past import keep_draft, next_break, orthonormalise
 from bifur.kernels.jit import inner, kernel, routine
+from bifur.kernels.workspace import Matrix, Vector
 
 # The usual limits on the change of a step, and its margin.
 _SHRINK, _GROW, _MARGIN = 0.2, 5.0, 0.9
@@ -205,7 +206,7 @@ def _watch(run: Run, is_window_over: bool) -> int:
 
 @kernel
 def advance(
-    run: Run, until: float, most: int, tangents: int, times: Floats, rows: Floats, on_grid: bool
+    run: Run, until: float, most: int, tangents: int, times: Vector, rows: Matrix, on_grid: bool
 ) -> tuple[int, int]:
     """Up to `most` steps. Returns why it stopped, and how many of `times` and `rows` it filled:
     with each step while there is room, or if `on_grid`, at the times given."""

@@ -1,15 +1,15 @@
 """Runs from many starts, with no record but where each one ends."""
 
-from bifur.arrays import Floats, Indices
 from bifur.kernels.integrator.advance import advance
 from bifur.kernels.integrator.layout import FULL, IS_STIFF, LEANING, PERIOD, PHASE, STEP, Run
 from bifur.kernels.integrator.past import hold_past
 from bifur.kernels.jit import kernel
+from bifur.kernels.workspace import IndexVector, Matrix
 
 
 @kernel
 def advance_each(
-    run: Run, states: Floats, first_step: float, until: float, most: int, statuses: Indices
+    run: Run, states: Matrix, first_step: float, until: float, most: int, statuses: IndexVector
 ) -> None:
     """Each row of `states` is a start, and becomes the end of its run, at the end of a period."""
     for k in range(len(states)):

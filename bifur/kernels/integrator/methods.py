@@ -27,6 +27,7 @@ from bifur.kernels.integrator.layout import (
 from bifur.kernels.integrator.past import read_past
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.rates import LOWEST_LOG, factor_and_slope, fill_rates
+from bifur.kernels.workspace import Vector
 
 
 def _lower_triangle(*rows: list[float]) -> Floats:
@@ -111,7 +112,7 @@ def fill_jacobian(run: Run) -> None:
 
 
 @kernel
-def linearise(run: Run, z: Floats) -> None:
+def linearise(run: Run, z: Vector) -> None:
     _fill_slope(run, z, run.slopes[0], 0.0)
     fill_jacobian(run)
 

@@ -148,7 +148,7 @@ def _set_conditions(work: Work, normal: Floats) -> None:
 
 
 @kernel
-def solve(work: Work, ends: Ends, z: Floats, normal: Floats) -> bool:
+def solve(work: Work, ends: Ends, z: Cube, normal: Cube) -> bool:
     """From `maps` to `steps`. False if singular, or if an end is no saddle.
 
     columns  start | end | log duration, parameters | -residual | for the tangent

@@ -14,6 +14,7 @@ from bifur.kernels.orbits.layout import END_VALUE, RADAU, ROUGH_EXPONENT, STRETC
 from bifur.kernels.orbits.sliding import hold_points, release_points, stretch
 from bifur.kernels.rates import LOWEST_LOG, fill_rates
 from bifur.kernels.small_eigenvalues import eigenvalues_of_each
+from bifur.kernels.workspace import Cube, Vector
 
 # E-folds of decay in one interval. Beyond this, the Gauss points damp it less than the Radau ones.
 STIFF = 12.0
@@ -70,7 +71,7 @@ def _fill_rises(work: Work, z: Floats, j: int) -> None:
 
 
 @kernel
-def evaluate(work: Work, z: Floats, first: int, last: int) -> None:
+def evaluate(work: Work, z: Cube, first: int, last: int) -> None:
     """At these nodes of each interval: the mesh points, or else the rule's points."""
     period = math.exp(z[len(work.signs), 0, 0])
     for j in range(len(work.widths)):
@@ -104,7 +105,7 @@ def _at_either_end(values: Floats) -> Floats:
 
 
 @kernel
-def _apply(z: Floats, step: Floats, scale: Floats) -> float:
+def _apply(z: Cube, step: Cube, scale: Vector) -> float:
     """Take Newton's step, and return its scaled size."""
     m = len(z) - 1
     size = total = 0.0

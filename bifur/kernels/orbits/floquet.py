@@ -16,6 +16,7 @@ from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.orbits.chain import reflect
 from bifur.kernels.orbits.lanes import LANES, load, spread, store
 from bifur.kernels.orbits.layout import ANGLE, DEFECT, LOG, SUMMARY, TRIVIAL, Work
+from bifur.kernels.workspace import Cube, Matrix
 
 # An entry of Q_0ᵀ Q_N below this is taken for zero.
 _UNCOUPLED = 1e-11
@@ -153,7 +154,7 @@ def _eigenvalues(work: Work, start: Floats, turn: Floats, report: Floats) -> boo
 
 
 @kernel
-def multipliers(work: Work, maps: Floats, size: int, report: Floats) -> None:
+def multipliers(work: Work, maps: Cube, size: int, report: Matrix) -> None:
     """The eigenvalues of the product of these maps, by falling modulus."""
     pair, half, logs, angles = work.pair, work.pair.shape[1] // 2, report[LOG], report[ANGLE]
     start = matrix_at(address_of(work.scratch, 0), size, size)
@@ -193,7 +194,7 @@ def _mirror(work: Work, j: int, mirror: Floats) -> None:
 
 
 @kernel
-def split_off_flow(work: Work, report: Floats) -> None:
+def split_off_flow(work: Work, report: Matrix) -> None:
     """Fill `reduced`. What the maps do to the flow direction measures their accuracy."""
     m, count, turned = len(work.signs), len(work.widths), work.final
     start, end = work.scratch[:m], work.scratch[m : 2 * m]

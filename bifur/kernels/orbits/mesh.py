@@ -25,6 +25,7 @@ from bifur.kernels.orbits.layout import (
     WORST,
     Work,
 )
+from bifur.kernels.workspace import Cube, Hypercube, Matrix, Vector
 
 # The error between mesh points is this times h⁵ times the fifth derivative.
 _ERROR_CONSTANT = 3.3e-5
@@ -63,7 +64,7 @@ def _extremes(z: Floats, i: int, report: Floats, c: Floats) -> None:
 
 
 @kernel
-def measure(work: Work, z: Floats, report: Floats) -> None:
+def measure(work: Work, z: Cube, report: Matrix) -> None:
     """Fill LOW, HIGH, NEW_SCALE and AMPLITUDE. A deep dip changes in proportion to its depth."""
     m, amplitude = len(work.signs), 0.0
     for i in range(m):
@@ -150,11 +151,11 @@ def _fill_flow(work: Work, z: Floats, wraps: bool) -> None:
 @kernel
 def assess(
     work: Work,
-    z: Floats,
+    z: Cube,
     tolerance: float,
-    report: Floats,
-    tangent: Floats,
-    shares: Floats,
+    report: Matrix,
+    tangent: Cube,
+    shares: Vector,
     wraps: bool,
     has_saddles: bool,
 ) -> None:
@@ -197,7 +198,7 @@ def assess(
 
 @kernel
 def resample(
-    old: Floats, sources: Floats, new: Floats, targets: Floats, shift: float, basis: Floats
+    old: Vector, sources: Hypercube, new: Vector, targets: Hypercube, shift: float, basis: Vector
 ) -> None:
     """Move a stack of orbit-shaped arrays from the `old` widths to the `new`, `shift` later."""
     m, j, start, time = sources.shape[1] - 1, 0, 0.0, shift

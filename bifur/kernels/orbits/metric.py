@@ -2,12 +2,12 @@
 
 import math
 
-from bifur.arrays import Floats
 from bifur.kernels.jit import kernel
+from bifur.kernels.workspace import Cube, Vector
 
 
 @kernel
-def inner_product(scale: Floats, a: Floats, b: Floats) -> float:
+def inner_product(scale: Vector, a: Cube, b: Cube) -> float:
     """Every mesh point counts alike, so that a short, fast stretch counts as much as a long one."""
     m, count = len(a) - 1, a.shape[2]
     total = a[m, 0, 0] * b[m, 0, 0]
@@ -22,7 +22,7 @@ def inner_product(scale: Floats, a: Floats, b: Floats) -> float:
 
 
 @kernel
-def gap(scale: Floats, a: Floats, b: Floats) -> float:
+def gap(scale: Vector, a: Cube, b: Cube) -> float:
     m, count = len(a) - 1, a.shape[2]
     total = (a[m, 0, 0] - b[m, 0, 0]) ** 2
     for c in range(m, len(scale)):
@@ -37,8 +37,8 @@ def gap(scale: Floats, a: Floats, b: Floats) -> float:
 
 @kernel
 def extrapolate(
-    scale: Floats, z: Floats, tangent: Floats, old: Floats, old_tangent: Floats, step: float,
-    guess: Floats,
+    scale: Vector, z: Cube, tangent: Cube, old: Cube, old_tangent: Cube, step: float,
+    guess: Cube,
 ) -> None:  # fmt: skip
     """The cubic through two orbits and their tangents, in the length along the later tangent."""
     unit = inner_product(scale, tangent, tangent)

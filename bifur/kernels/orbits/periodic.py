@@ -5,6 +5,7 @@ from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import eliminate
 from bifur.kernels.orbits.chain import eliminate_interior, substitute
 from bifur.kernels.orbits.layout import Work
+from bifur.kernels.workspace import Cube
 
 
 @inner
@@ -23,7 +24,7 @@ def _set_conditions(work: Work, normal: Floats, is_driven: bool) -> None:
 
 
 @kernel
-def solve(work: Work, normal: Floats, is_driven: bool, excess: float, slope: float) -> bool:
+def solve(work: Work, normal: Cube, is_driven: bool, excess: float, slope: float) -> bool:
     """From `maps` to `steps`, in one free parameter and across `normal`. False if singular.
 
     If it `is_driven`, the period's logarithm exceeds its due by `excess`, which has this slope.

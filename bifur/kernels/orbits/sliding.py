@@ -20,6 +20,7 @@ from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.orbits.lanes import LANES, load, spread, store
 from bifur.kernels.orbits.layout import END_SLOPE, NODES, SLOPES, STRETCH, Work
+from bifur.kernels.workspace import Cube
 
 # ε, in scaled length. An interval that covers less, as beside a saddle, stretches with the period.
 # It is greater where the map magnifies Newton's error, which would then swamp c.
@@ -55,7 +56,7 @@ def _along(work: Work, j: int, c: int) -> Any:
 
 
 @kernel
-def hold_points(work: Work, z: Floats) -> None:
+def hold_points(work: Work, z: Cube) -> None:
     """Change `maps`, `stages` and `flow`. The plain maps go to `kept`."""
     m, columns, room = work.maps.shape
     _fill_moves(work, z)
@@ -147,7 +148,7 @@ def _keep_across(work: Work, normal: Floats) -> None:
 
 
 @kernel
-def release_points(work: Work, z: Floats, normal: Floats) -> None:
+def release_points(work: Work, z: Cube, normal: Cube) -> None:
     """After the system is closed: give `steps` their stretches, and restore the maps."""
     m, count = len(work.signs), len(work.widths)
     for which in range(2):

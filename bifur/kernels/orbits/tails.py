@@ -9,6 +9,7 @@ from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.orbits.connecting import END, Ends
 from bifur.kernels.orbits.layout import HIGH, LOW, Work
+from bifur.kernels.workspace import Matrix, Vector
 
 # The extent of a variable that hardly moves is this share of its size. That of one with a spike,
 # which makes the extent a poor measure of nearness, is this many times its size at the saddle.
@@ -36,7 +37,7 @@ def _leading(growths: Floats, count: int) -> tuple[float, float]:
 
 @kernel
 def tail_of(
-    work: Work, ends: Ends, side: int, report: Floats, saddle: Floats, extremes: Floats
+    work: Work, ends: Ends, side: int, report: Matrix, saddle: Vector, extremes: Matrix
 ) -> tuple[float, float, float]:
     """See `Tail`. It fills `extremes`, of shape (2, n), with those of the variables themselves."""
     distance, speed, slowest, unknowns = 0.0, 0.0, math.inf, work.coordinates.unknowns

@@ -74,9 +74,9 @@ async function sample() {
 }
 
 async function watchCompiling() {
-  const { ready, compiling } = await get("v1/status");
+  const { compiling } = await get("v1/status");
   $("compiling").textContent = compiling.length
-    ? `On its first start, bifur compiles its kernels. Ready: ${ready.join(", ") || "nothing yet"}. Still to come: ${compiling.join("; ")}.`
+    ? "On this first start, bifur compiles its kernels. Jobs wait until that is done."
     : "";
   if (compiling.length) setTimeout(() => watchCompiling().catch(fail), WATCH_MILLISECONDS);
 }

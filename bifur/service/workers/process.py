@@ -18,9 +18,6 @@ from bifur.children import python_command
 from bifur.service.faults import Refusal
 from bifur.studies.ensemble.dispatch import ONE_THREAD
 
-# What a worker can do after each stage of its warming; and the last kernel that each compiles.
-LAST_KERNELS = ("stepping.trace", "periodic.solve", "connecting.solve")
-STAGES = ("equilibria", "cycles and simulation", "basins and connections")
 _WATCH_SECONDS = 0.05
 _WARMING_SECONDS = 600
 _AT_REST = 300  # megabytes
@@ -40,13 +37,10 @@ class Cancelled(Exception):
 
 
 class Worker:
-    """For one thread at a time. After a kill, the next task starts a new process.
-
-    `stage` counts those of its warming that are done.
-    """
+    """For one thread at a time. After a kill, the next task starts a new process."""
 
     def __init__(self, megabytes: int) -> None:
-        self._megabytes, self.stage = megabytes, 0
+        self._megabytes, self.is_warm = megabytes, False
         self._process: subprocess.Popen[bytes] | None = None
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -82,7 +76,7 @@ class Worker:
         for member in self._family():
             with contextlib.suppress(psutil.Error):
                 member.kill()
-        process, self._process, self.stage = self._process, None, 0
+        process, self._process, self.is_warm = self._process, None, False
         if process and process.stdin:
             process.wait()
             with contextlib.suppress(OSError):
@@ -109,10 +103,10 @@ class Worker:
         self._send({"name": name, "arguments": arguments, "field": field})
 
     def warm_up(self, is_cancelled: Callable[[], bool]) -> None:
-        """One more stage, with no limit on memory, since compiling needs more than a job."""
-        self._begin("warm_up", {"stage": self.stage}, "job")
+        """With no limit on memory, since compiling the kernels needs more than a job."""
+        self._begin("warm_up", {}, "job")
         self._outcome("job", _WARMING_SECONDS, math.inf, is_cancelled, lambda _: None)
-        self.stage += 1
+        self.is_warm = True
 
     def run(
         self,

@@ -24,7 +24,6 @@ from bifur.studies.diagram.cycles.beyond_range import outskirts
 from bifur.studies.diagram.equilibrium_remarks import review
 from bifur.studies.diagram.equilibrium_search import Found, Search
 from bifur.studies.diagram.persistence.regime_verdicts import by_attractors_alone
-from bifur.studies.diagram.precompiling import compile_integrator, cycle_kernels_ahead
 from bifur.studies.diagram.regimes import OF_EQUILIBRIA, regimes_from, stable_stretches
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.with_cycles import Extension
@@ -58,11 +57,7 @@ def compute_diagram(
     if span[1] - span[0] < _NARROWEST * size or not 1 / _EXTREME < size < _EXTREME:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
     # Undefined values are expected, and checked for.
-    with (
-        np.errstate(all="ignore"),
-        blas_threads(model),
-        cycle_kernels_ahead(cycles and engine == "native") as wait,
-    ):
+    with np.errstate(all="ignore"), blas_threads(model):
         system = System(model, parameter, span)
         with running(engine, system, stepping_for(system.field.size, settings)) as tracker:
             search = Search(system, tracker, settings, remarks or Remarks())
@@ -71,12 +66,6 @@ def compute_diagram(
                 record, curves, values = _of_equilibria(search, model, name, engine, cycles)
                 if not (cycles and engine == "native"):
                     break
-                if settings.search:
-                    compile_integrator(system)
-                if system.forcing or any(
-                    p.kind in ("hopf", "period-doubling") for p in record.points
-                ):
-                    wait()
                 extension = Extension(record, search.faces, curves, values, allowance)
                 entering = [] if allowance else _entering(record, system, curves)
                 record = extension.from_equilibria(
