@@ -51,10 +51,18 @@ class Local:
         """In the model's own variables."""
         return math.hypot(*abs(self._lift @ direction))
 
+    def signed_length_of_left(self, left: Floats) -> float:
+        """Of a left eigenvector in the model's own variables, with its largest entry's sign."""
+        entries = left / self.scale[:-1]
+        return math.copysign(math.hypot(*entries), max(entries, key=abs))
+
+    def absent_part(self, direction: Floats) -> Floats:
+        """Its entries for the variables that are zero here."""
+        return direction[: len(self.rows)][self.u[self.rows] == 0]
+
     def upward(self, direction: Floats) -> Floats:
         """The direction or its opposite: absent species, or else the largest entry, positive."""
-        absent = [entry for entry, i in zip(direction, self.rows, strict=True) if not self.u[i]]
-        largest = max(absent, key=abs, default=0.0)
+        largest = max(self.absent_part(direction), key=abs, default=0.0)
         if not abs(largest) > FLAT:
             largest = max(self._lift @ direction, key=abs)
         return direction * math.copysign(1.0, largest)

@@ -10,7 +10,6 @@ from bifur.arrays import Floats
 from bifur.continuation.equilibria.crossing import branch_directions
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import FLAT, Local, local_at
-from bifur.kernels.samples import TANGENT
 from bifur.results.kinds import PointKind
 
 # A coefficient this small beside the terms that add up to it has no sign.
@@ -70,7 +69,10 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     """Sotomayor's conditions, with null vectors v on the right and w on the left."""
     left, singular, right = local.decomposition()
     v, w = local.upward(right[-1]), left[:, -1]
-    w = w * np.copysign(1.0, local.paired(w, v, 0.0).real)
+    overlap = local.paired(w, v, 0.0).real
+    is_simple = abs(overlap) >= FLAT * math.hypot(*w)
+    # With a double zero eigenvalue, w·v = 0 cannot be scaled to 1.
+    w = w / (overlap / local.length(v) if is_simple else local.signed_length_of_left(w))
 
     def solve(target: Floats) -> Floats:
         return (target @ left[:, :-1] / singular[:-1]) @ right[:-1]
@@ -78,7 +80,11 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     along_v, third = local.higher(v)
     square = along_v[:, :-1] @ v
     quadratic = float(w @ square)
-    cubic = w @ third - 3 * w @ along_v[:, :-1] @ solve(square)
+    bend = solve(square)
+    if abs(w @ v) >= FLAT * math.hypot(*w):  # the centre manifold's, whatever the variables' scales
+        bend = solve(square - v * quadratic / (w @ v))
+        bend -= v * (w @ bend) / (w @ v)
+    cubic = w @ third - 3 * w @ along_v[:, :-1] @ bend
     result = Classification("saddle-node", max(local.residual, float(singular[-1])))
     mixed = w @ along_v[:, -1]
     if event.sign is Sign.CROSSING:
@@ -92,32 +98,38 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
         if directions is not None and abs(directions[0] @ directions[1]) < 1 - FLAT**2:
             tangents = directions @ basis
             result.tangents = [local.unscaled(tangent) for tangent in tangents]
-            base, other = _base_first(tangents, event.sample[TANGENT, local.columns] / local.scale)
+            base, other = _base_first(local, tangents, v)
             mixed = w @ along_v @ base / base[-1]
             if abs(other[-1]) > FLAT:
                 result.kind = "transcritical"
             elif abs(cubic) > FLAT * abs(mixed):
                 result.kind = "pitchfork"
-                result.criticality = "supercritical" if cubic < 0 else "subcritical"
-    length, overlap, per_unit = local.length(v), local.paired(w, v, 0.0).real, 1 / local.scale[-1]
-    # With a double zero eigenvalue, w·v = 0 cannot be scaled to 1.
-    if overlap < FLAT * math.hypot(*w):
-        overlap, result.criticality = math.hypot(*w), None
-    result.sotomayor = {
-        "parameter": float(w @ local.by_parameter * per_unit * length / overlap),
-        "mixed": float(mixed * per_unit / overlap),
-        "quadratic": float(quadratic / length / overlap),
-        "cubic": float(cubic / length**2 / overlap),
+                if is_simple:
+                    result.criticality = "supercritical" if cubic < 0 else "subcritical"
+    length, per_unit = local.length(v), 1 / local.scale[-1]
+    result.sotomayor = {  # for v of length 1
+        "parameter": float(w @ local.by_parameter * per_unit),
+        "mixed": float(mixed * per_unit / length),
+        "quadratic": float(quadratic / length**2),
+        "cubic": float(cubic / length**3),
     }
     return result
 
 
-def _base_first(tangents: Floats, followed: Floats) -> tuple[Floats, Floats]:
-    """The branch on which the point was found comes first, unless it turns there."""
-    base = int(np.argmax(np.abs(tangents @ followed)))
-    if abs(tangents[base, -1]) <= FLAT:
-        base = 1 - base
-    return tangents[base], tangents[1 - base]
+def _base_first(local: Local, tangents: Floats, v: Floats) -> tuple[Floats, Floats]:
+    """First the branch that the other leaves, whichever of them was followed to get here.
+
+    It does not turn; it lacks the absent species; it moves less; or else it moves against v.
+    """
+
+    def rank(tangent: Floats) -> tuple[bool, bool, float]:
+        absent = np.abs(local.absent_part(tangent)).max(initial=0.0)
+        if abs(tangent[-1]) <= FLAT:
+            return True, True, math.inf
+        return False, bool(absent > FLAT), local.length(tangent[:-1] / tangent[-1] + FLAT * v)
+
+    base, other = sorted(tangents, key=rank)
+    return base, other
 
 
 def _oscillatory(local: Local, event: Event) -> Classification:

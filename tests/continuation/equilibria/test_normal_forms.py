@@ -1,10 +1,15 @@
 """Coefficients planted in normal forms, hidden by a change of coordinates, and recovered."""
 
+import functools
+
 import numpy as np
 import pytest
-from helpers import assert_points, sweep
+import sympy
+from helpers import FAULTS, assert_points, sweep
 from hypothesis import given, settings
 from hypothesis import strategies as st
+
+import bifur
 
 coefficients = st.builds(
     lambda size, sign: size * sign, st.floats(0.3, 3), st.sampled_from([-1, 1])
@@ -93,3 +98,53 @@ def test_three_branches_through_one_symmetric_point():
     diagram = sweep({"x": "p*x + x^2 - y^2 - x*(x^2 + y^2)", "y": "p*y - 2*x*y - y*(x^2 + y^2)"})
     assert_points(diagram, [("saddle-node", -0.25)] * 3 + [("branch-point", 0)])
     assert len(diagram.at(0.5)) == 7
+
+
+def by_hand(model, parameter, point, base):
+    """Sotomayor's quantities as the manual defines them. `base` lists that branch's species."""
+    x, p = sympy.Matrix(sympy.symbols(model.variables)), sympy.Symbol(parameter)
+    names = {str(symbol): symbol for symbol in (*x, p)}
+    f = sympy.Matrix([sympy.sympify(text, names) for text in model.equations.values()])
+    here = {names[name]: value for name, value in {**point.state, parameter: point.value}.items()}
+
+    def at(matrix):
+        return np.array(matrix.subs(here), dtype=float).squeeze()
+
+    def along(*directions):
+        return functools.reduce(lambda g, d: g.jacobian(x) * sympy.Matrix(d), directions, f)
+
+    jacobian, is_absent = at(f.jacobian(x)), np.array([*point.state.values()]) == 0
+    left, _, right = np.linalg.svd(jacobian)
+    v = right[-1] * np.sign(max(right[-1][is_absent], key=abs))
+    w = left[:, -1] / (left[:, -1] @ v)
+    own, slope = [model.variables.index(name) for name in base], np.zeros(len(v))
+    slope[own] = -np.linalg.solve(jacobian[np.ix_(own, own)], at(f.diff(p))[own])
+    square = at(along(v, v))
+    h = np.linalg.lstsq(np.vstack([jacobian, w]), [*(square - w @ square * v), 0])[0]
+    return {
+        "parameter": w @ at(f.diff(p)),
+        "mixed": w @ at(along(v).diff(p) + along(v, slope)),
+        "quadratic": w @ square,
+        "cubic": w @ at(along(v, v, v) - 3 * along(v, h)),
+    }
+
+
+@pytest.mark.parametrize("span", [(0.02, 2), (0.4, 1.1), (0.1, 30)])
+def test_a_reader_can_reproduce_the_quantities_of_each_invasion(span):
+    model = bifur.load_model(FAULTS / "sotomayor_sign.txt")
+    diagram = bifur.diagram(model, "mu", span, cycles=False)
+    points = [point for point in diagram.points if point.sotomayor]
+    for point, base in zip(points, ["SY", "S", "SI"], strict=True):
+        expected = by_hand(model, "mu", point, base)
+        assert point.sotomayor == pytest.approx(expected, rel=1e-7, abs=1e-11)
+    assert points[-1].sotomayor["mixed"] == pytest.approx(-1)
+
+
+@pytest.mark.parametrize("span", [(0, 2), (0.9, 5), (-3, 1.1)])
+@pytest.mark.parametrize(
+    ("rate", "mixed"),
+    [("(x - 1)*(p - x)", 1), ("(p - x)*(x - 4 + 3*p)", -4), ("(p-1)^2 - (x-1)^2", 2)],
+)
+def test_the_base_branch_does_not_depend_on_the_search(rate, mixed, span):
+    (point,) = sweep({"x": rate}, span).points
+    assert point.sotomayor["mixed"] == pytest.approx(mixed)
