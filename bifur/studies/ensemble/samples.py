@@ -18,6 +18,7 @@ from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.model.specification import parameter_named
 from bifur.model.tokens import plain_signs
+from bifur.studies.ensemble.summary_rows import refuse_summaries, warn_of_a_sum
 
 MAX_SAMPLES = 10_000_000
 _MAX_CSV_BYTES = 100 * MAX_SAMPLES  # room for a few full-length numbers in each line
@@ -93,6 +94,8 @@ def sample_table(
         for key, cells in given.items()
         if _is_label(model, key, cells)
     }
+    for names_of_rows in getattr(given, "index", ()), *labels.values():  # pandas has an index
+        refuse_summaries(names_of_rows)
     numbers = {key: cells for key, cells in given.items() if key not in labels}
     table = _by_parameter(model, free, numbers, "samples")
     columns = {
@@ -102,6 +105,7 @@ def sample_table(
     if len({len(column) for column in whole.values()}) > 1:
         lengths = ", ".join(f"{name} has {len(column)}" for name, column in whole.items())
         raise InputError(f"the columns differ in length: {lengths}", ("samples",))
+    warn_of_a_sum(columns)
     return columns, {str(key): texts for key, texts in labels.items()}
 
 
@@ -141,6 +145,7 @@ def read_csv(path: Path, is_label: Callable[[str, list[str]], bool]) -> dict[str
     named = [name for name in header if name]
     if len(set(named)) < len(named):
         raise FileError(f"{path}, line {lines[0][0]}: a parameter is named twice")
+    refuse_summaries([row[0] for row in rows])  # also where it is an index, or one of numbers
     columns: dict[str, list[Any]] = {name: [] for name in named}
     for (number, _), row in zip(lines[1:], rows, strict=True):
         # A first column with no name is an index, as pandas and R write it.

@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 
+import pandas
 import pytest
 from helpers import FAULTS
 
@@ -31,7 +32,7 @@ class Inline:
 
 
 def run(executor, file=None, samples=None):
-    samples = samples or {"a": range(1, 41)}
+    samples = {"a": range(1, 41)} if samples is None else samples
     return bifur.ensemble(MODEL, "p", (0, 9), samples, executor, file=file)
 
 
@@ -86,6 +87,45 @@ def test_text_is_carried_along_as_a_label(tmp_path):
     odd = run(Inline(), samples={"A": [1, 2], "k": [1, 2], "../x": ["=1", "b"]})
     assert odd.tables["points"]["value"] == pytest.approx([1, 4])
     assert odd.labels == {"../x": ["=1", "b"]}
+
+
+def test_a_total_is_no_sample():
+    model = bifur.Model({"x": "p - m*x - e"}, {"p": 1, "m": 1, "e": 1})
+    with pytest.raises(bifur.BifurError, match="row 4, 'Total', sums up"):
+        bifur.ensemble(model, "p", (0, 1), samples=FAULTS / "samples_total_row.csv")
+
+
+@pytest.mark.parametrize(
+    ("names", "refused"),
+    [
+        (["A", "B", "C", "MEAN:"], "MEAN:"),
+        (["A", "B", "Average (n = 2)", "SD"], "Average"),
+        (["Grand total", "A", "B", "C"], "Grand total"),
+        (["A", "B", "C", "Summe"], "Summe"),
+        (["low", "mean", "high", "Total Creek"], None),
+        (["min", "mean", "median", "max"], None),
+        (["ND", "NE", "Summer", "SD"], None),
+    ],
+)
+@pytest.mark.parametrize("form", ["column", "index", "pandas"])
+def test_rows_of_statistics_are_refused_by_name(names, refused, form, tmp_path):
+    samples = tmp_path / "s.csv"
+    lines = [f"{name},{k + 1}" for k, name in enumerate(names)]
+    samples.write_text("\n".join(["site,a" if form == "column" else ",a", *lines]))
+    if form == "pandas":
+        samples = pandas.read_csv(samples, index_col=0)
+    if refused:
+        with pytest.raises(bifur.BifurError, match=refused):
+            run(Inline(), samples=samples)
+    else:
+        assert len(run(Inline(), samples=samples)) == 4
+
+
+def test_a_sum_without_a_name_gets_a_warning(caplog):
+    run(Inline(), samples={"a": [1, 2, 3]})
+    assert "sum" not in caplog.text
+    assert len(run(Inline(), samples={"a": [1, 2, 4, 7]})) == 4
+    assert "sum of the others" in caplog.text
 
 
 @pytest.mark.parametrize(
