@@ -13,6 +13,7 @@ from bifur.files import PathLike
 from bifur.model import checks, names
 from bifur.model.in_time import history_in, timed_starts
 from bifur.model.model import Model
+from bifur.model.specification import has_past
 from bifur.reports.export import runs_table
 from bifur.results.simulation_record import SimulationRecord
 
@@ -137,10 +138,10 @@ def _number_or_history(value: Any) -> float | str:
 
 def _start(model: Model, given: Any) -> dict[str, float | str]:
     """Text is a history."""
-    read = _number_or_history if model.delays else checks.number
+    read = _number_or_history if has_past(model) else checks.number
     start: dict[str, float | str] = {
         **model.initial,
-        **(timed_starts(model) if model.delays else {}),
+        **(timed_starts(model) if has_past(model) else {}),
     }
     start |= checks.table("start", given, read, model.variables, "variable")
     if missing := [name for name in model.variables if name not in start]:

@@ -1,11 +1,13 @@
 """Past values in equations. `delay(x, tau)` is a node of the tree, around any expression."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from bifur.errors import InputError
-from bifur.model.tree import Apply, Name, Number, Tree, fold
+from bifur.model.courses import TIME
+from bifur.model.size_limits import check_extent
+from bifur.model.tree import Apply, Name, Number, Tree, extent, fold, names_in, substituted
 
 DELAY = "delay"
 _NEUTRAL = re.compile(
@@ -65,6 +67,26 @@ def at_rest(tree: Tree) -> Tree:
         return parts[0] if is_past else Apply(node.operation, tuple(parts), node.offset)
 
     return fold(tree, Number, _Themselves(), rebuilt)
+
+
+def with_constant_history(definitions: Mapping[str, Tree]) -> dict[str, Tree]:
+    """The definitions without delays, where only time moves. Each comes after those it uses."""
+    timed = _Themselves()
+
+    def rebuilt(node: Apply, parts: list[Tree]) -> Tree:
+        if node.operation != DELAY:
+            return Apply(node.operation, tuple(parts), node.offset)
+        check_extent(*extent(parts[0], {}))
+        earlier = Apply("sum", (Name(TIME), Apply("negative", (parts[1],))))
+        return substituted(parts[0], _Themselves({TIME: earlier}))
+
+    result = {}
+    for name, tree in definitions.items():
+        result[name] = fold(tree, Number, timed, rebuilt)
+        check_extent(*extent(result[name], {}))
+        if TIME in names_in(result[name]):
+            timed[name] = result[name]
+    return result
 
 
 def delays_in(tree: Tree) -> Iterator[Apply]:

@@ -13,6 +13,7 @@ from bifur.model.parser import parse
 from bifur.model.printing import text_of
 from bifur.model.specification import (
     Specification,
+    delayed_definitions,
     evaluate_in,
     names_behind,
     parse_with_past,
@@ -47,17 +48,23 @@ def timed_starts(model: Specification) -> dict[str, str]:
 def along_path(
     model: Specification, text: str, times: Any, states_at: Callable[[Any], Mapping[str, Any]]
 ) -> Any:
-    """The values of an expression that may have delays."""
+    """The values of an expression that may use time and past values."""
     definitions = written_trees(model)[1]
 
     def values(tree: Tree, when: Any) -> Any:
-        if not isinstance(tree, Apply):
-            if model._lags and isinstance(tree, Name) and tree.name in definitions:
-                return values(definitions[tree.name], when)
+        if not (any(delays.delays_in(tree)) or delayed_definitions(model, tree)):
             return evaluate_in(model, tree, at_times(model, states_at(when), when))
-        if tree.operation == delays.DELAY:
-            return values(tree.arguments[0], when - values(tree.arguments[1], when))
-        return apply_numeric(tree, [values(part, when) for part in tree.arguments])
+        if not isinstance(tree, Apply):
+            assert isinstance(tree, Name)
+            return values(definitions[tree.name], when)
+        if tree.operation != delays.DELAY:
+            return apply_numeric(tree, [values(part, when) for part in tree.arguments])
+        lengths = values(tree.arguments[1], when)
+        if model.discrete and np.any(np.mod(lengths, 1)):
+            raise InputError("in a map, a delay is a whole number of steps")
+        if np.any(lengths < 0):
+            raise InputError("a delay is a time of 0 or more")
+        return values(tree.arguments[0], when - lengths)
 
     return values(parse_with_past(model, text), times) + np.zeros_like(times)
 

@@ -82,7 +82,7 @@ class Specification:
         self._is_timed = TIME not in declared and TIME in self._contents.names
         self._equation_trees, self._definition_trees = self._written = equations, definitions
         self._lags: list[Lag] = []
-        if delays.DELAY in self._contents.operations:
+        if has_past(self):
             self._read_delays(TIME if self._is_timed else None)
 
     def _read_delays(self, time: str | None) -> None:
@@ -128,9 +128,8 @@ class Specification:
         for title, table in ("parameters", self._parameters), ("initial", self._initial):
             if texts := {name: text for name, text in table.items() if isinstance(text, str)}:
                 self._formula_texts |= texts
-                dialect = Dialect(
-                    constants={TIME: Name(TIME)} if title == "initial" and self._lags else {}
-                )
+                is_history = title == "initial" and has_past(self)
+                dialect = Dialect(constants={TIME: Name(TIME)} if is_history else {})
                 self._formula_trees |= _parse_all(title, texts, declared, dialect)
         self._apply_formulas()
 
@@ -139,7 +138,7 @@ class Specification:
         if texts := self._formula_texts:
             self._formulas = Formulas(
                 {name: self._formula_trees[name] for name in texts},
-                self._definition_trees,
+                self._definitions_at_start(),
                 {name: "initial" if name in self._initial else "parameters" for name in texts},
             )
             numbers = self._parameters | self._initial
@@ -148,6 +147,11 @@ class Specification:
                 {name: values.get(name, number) for name, number in table.items()}
                 for table in (self._parameters, self._initial)
             )
+
+    def _definitions_at_start(self) -> dict[str, Tree]:
+        if self._is_timed and has_past(self):
+            return delays.with_constant_history(self._written[1])
+        return self._definition_trees
 
     def _declared_names(self) -> dict[str, str]:
         declared = dict.fromkeys(self._equations, "equations")
@@ -338,6 +342,11 @@ def check_delays(model: Specification, varied: Mapping[str, Any]) -> None:
         raise model._lags[0].error("bifur does not support delays together with forcing")
 
 
+def has_past(model: Specification) -> bool:
+    """Whether any equation or definition has a delay, so that a run needs a history."""
+    return delays.DELAY in model._contents.operations
+
+
 def has_delays(model: Specification, varied: Collection[str] = ()) -> bool:
     """Not if each is 0, and stays so while these parameters vary."""
     moving = {*varied, *followers(model, varied)}
@@ -440,27 +449,32 @@ def parse_in(model: Specification, text: str) -> Tree:
 
 
 def parse_with_past(model: Specification, text: str) -> Tree:
-    """As `parse_in`; but if the model has delays, the expression may too."""
-    return parse(text, model._declared_names(), _dialect_of(model) if model._lags else None)
+    """As `parse_in`, but it may use time and past values."""
+    return parse(text, model._declared_names(), _dialect_of(model))
 
 
 def shown_in(model: Specification, text: str) -> Tree | None:
     """What a figure's panel shows: an expression, or None for the period or the exponent."""
-    is_measure = text in ("period", "exponent") and text not in model._declared_names()
-    return None if is_measure else of_the_present(model, text)
-
-
-def of_the_present(model: Specification, text: str) -> Tree:
-    """An expression that one state gives a value."""
+    if text in ("period", "exponent") and text not in model._declared_names():
+        return None
     if text.lower().endswith((".png", ".pdf", ".svg")):
         raise InputError(f"expected an expression; to save a figure, pass file={text!r}")
-    tree, definitions = parse_with_past(model, text), model._written[1]
+    tree = parse_with_past(model, text)
     if any(delays.delays_in(tree)):
         raise InputError("a diagram cannot show a past value; `plot_phase` can")
-    for name in sorted(names_behind(model, [tree]) & definitions.keys()) if model._lags else ():
-        if any(delays.delays_in(definitions[name])):
-            raise InputError(f"{name} has a delay, so it cannot be shown")
+    uses_time = TIME in names_behind(model, [tree]) - model._declared_names().keys()
+    if uses_time and TIME not in names_in_equations(model):
+        raise InputError(
+            f"{text} depends on time and the equations do not, so only a simulation can show it"
+        )
     return tree
+
+
+def delayed_definitions(model: Specification, tree: Tree) -> list[str]:
+    """Those behind the tree to which one state gives no value, unless it is at rest."""
+    definitions = model._written[1]
+    used = sorted(names_behind(model, [tree]) & definitions.keys())
+    return [name for name in used if any(delays.delays_in(definitions[name]))]
 
 
 def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> Any:

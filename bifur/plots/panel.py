@@ -10,10 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from bifur.arrays import TINY, Flags, Floats, equal_runs
+from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.in_time import at_times
-from bifur.model.specification import evaluate_in, shown_in
-from bifur.model.tree import Number
+from bifur.model.specification import delayed_definitions, evaluate_in, shown_in
+from bifur.model.tree import Number, Tree
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS
 from bifur.plots.labels import Labels
@@ -75,6 +76,14 @@ def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:
     return [(name, colours[name]) for name in names]
 
 
+def _refuse_past_values(diagram: DiagramRecord, tree: Tree) -> None:
+    """At an equilibrium a past value is the present one."""
+    moves = diagram.simulated or any(branch.orbits for branch in diagram.branches)
+    if moves and (delayed := delayed_definitions(diagram.model, tree)):
+        cause = f"{delayed[0]} has a delay, so a diagram can show it for equilibria only"
+        raise InputError(cause, ("show",))
+
+
 class Panel:
     """One expression, along every branch."""
 
@@ -84,6 +93,7 @@ class Panel:
         tree = checks.checked(lambda text: shown_in(diagram.model, text), text, "show")
         self.is_exponent = tree is None and text == "exponent"
         self.is_period, self.tree = tree is None and not self.is_exponent, tree or Number(0)
+        _refuse_past_values(diagram, self.tree)
         self.is_crowded = len(diagram.points) > _CROWD
         self.dots = [
             (each, self._dots(each)) for each in (*diagram.simulated, *(more if tree else ()))

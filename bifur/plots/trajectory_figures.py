@@ -28,6 +28,7 @@ class Path(NamedTuple):
     states: Mapping[str, Any]
     style: dict[str, Any]
     is_closed: bool = False
+    run: Trajectory | None = None
 
 
 def path_of_run(run: Trajectory) -> Path:
@@ -36,6 +37,7 @@ def path_of_run(run: Trajectory) -> Path:
         run.times,
         run.states,
         {"marker": "o", "markevery": [0], "markersize": 4, "linewidth": 1.1},
+        run=run,
     )
 
 
@@ -68,16 +70,13 @@ def _texts(show: Any, default: Sequence[str]) -> list[str]:
 
 def _values(model: Model, text: str, path: Path) -> Floats:
     def states_at(times: Floats) -> Mapping[str, Any]:
-        """A run's history is left out."""
-        if times is path.times or len(path.times) == 1:
+        if times is path.times:
             return path.states
-        from scipy.interpolate import CubicSpline
+        from bifur.simulation.between_steps import interpolated, states_of_run
 
-        ends = "periodic" if path.is_closed else False
-        return {
-            x: CubicSpline(path.times, np.nan_to_num(values), extrapolate=ends)(times)
-            for x, values in path.states.items()
-        }
+        if path.run:
+            return states_of_run(model, path.run, times)
+        return interpolated(path.times, path.states, times, path.is_closed)
 
     along = partial(along_path, model, times=path.times, states_at=states_at)
     return np.asarray(checks.checked(along, text, "show"))

@@ -9,13 +9,13 @@ from bifur.arrays import Floats
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.formats.pydstool import entries_of
-from bifur.model.in_time import at_times
+from bifur.model.in_time import along_path, at_times
 from bifur.model.model import Model
 from bifur.model.specification import equation_trees, evaluate_in
-from bifur.model.tree import Name
 from bifur.pycont.partial import Partial, Unsupported
 from bifur.pycont.symbols import as_table
 from bifur.pycont.trajectories import Trajectory
+from bifur.simulation.between_steps import interpolated
 from bifur.simulation.trajectories import MAX_STEPS, METHODS, flow_from, states_of, system_for
 
 _TABLES = ("pars", "ics", "xdomain", "pdomain", "algparams")
@@ -111,12 +111,13 @@ class ODESystem(Partial):
                 f"the integration stopped: {flow.failure[1] if flow.failure else 'too many steps'}"
             )
         columns = states_of(flow.system, piece)
-        along = at_times(model, columns, piece.times)
-        auxiliary = {
-            name: evaluate_in(model, Name(name), along) + 0 * piece.times
-            for name in model.definitions
-        }
-        return Trajectory(trajname, np.append(start + piece.times[:-1], end), columns | auxiliary)
+        times = np.append(start + piece.times[:-1], end)
+
+        def states_at(when: Floats) -> Mapping[str, Any]:
+            return columns if when is times else interpolated(times, columns, when.clip(start))
+
+        auxiliary = {name: along_path(model, name, times, states_at) for name in model.definitions}
+        return Trajectory(trajname, times, columns | auxiliary)
 
 
 class MapSystem(ODESystem):

@@ -19,6 +19,7 @@ from bifur.simulation.outcomes import Fate
 MAX_STEPS = 1_000_000
 # The compiled method, and then SciPy's.
 METHODS = ("auto", "LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
+TOLERANCE = 1e-10  # as `bifur.simulate` has by default
 # Of a run that only has to show where it leads. What it reaches is solved for afterwards.
 ROUGH_TOLERANCE = 1e-7
 IDLE_SPAN = (0.5, 1.5)
@@ -105,6 +106,23 @@ def states_of(system: System, piece: Piece) -> dict[str, Floats]:
     return dict(zip(system.model.variables, system.states(piece.points).T.copy(), strict=True))
 
 
+def _histories(given: Mapping[str, float | str]) -> dict[str, str]:
+    return {name: text for name, text in given.items() if isinstance(text, str)}
+
+
+def begin_run(
+    model: Model, given: Mapping[str, float | str], until: float, method: str, tolerance: float
+) -> tuple[Flow, Floats, dict[str, float]]:
+    """Also its start: as a point of its system, and by name."""
+    pasts = {name: history_in(model, text) for name, text in _histories(given).items()}
+    start = {x: float(pasts[x](0.0) if x in pasts else value) for x, value in given.items()}
+    # A history need not keep a total that the equations do.
+    system, u = system_for(model, start, until, reduces=not pasts)
+    if pasts and system.lags:
+        return _flow_after(system, u, pasts, tolerance), u, start
+    return flow_from(system, u, method, tolerance), u, start
+
+
 @np.errstate(all="ignore")
 def simulate_one(
     model: Model,
@@ -118,15 +136,8 @@ def simulate_one(
     if model.discrete:
         until = max(float(int(until)), 1.0)
         grid = grid if grid is None else np.unique(grid.round().clip(0, until))
-    history = {name: text for name, text in given.items() if isinstance(text, str)}
-    pasts = {name: history_in(model, text) for name, text in history.items()}
-    start = {x: float(pasts[x](0.0) if x in pasts else value) for x, value in given.items()}
-    # A history need not keep a total that the equations do.
-    system, u = system_for(model, start, until, reduces=not history)
-    if history and system.lags:
-        flow = _flow_after(system, u, pasts, tolerance)
-    else:
-        flow = flow_from(system, u, method, tolerance)
+    flow, u, start = begin_run(model, given, until, method, tolerance)
+    system = flow.system
     piece = flow.advance(until, MAX_STEPS, grid)
     complete = flow.time >= until and not flow.failure
     outcome, attractor, message = _fate(flow, u)
@@ -149,5 +160,5 @@ def simulate_one(
         attractor=attractor,
         message=message,
         complete=complete,
-        history=history,
+        history=_histories(given),
     )

@@ -1,7 +1,9 @@
 """A model that is collected line by line, and whose errors point at their line."""
 
+import functools
 import logging
 import re
+from collections import ChainMap
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -9,11 +11,12 @@ from typing import Any, NamedTuple
 from bifur.errors import InputError, Position
 from bifur.model import checks, names
 from bifur.model.courses import TIME
+from bifur.model.delays import delays_in
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES
 from bifur.model.specification import Kind
-from bifur.model.tree import Name
+from bifur.model.tree import Apply, Name, Number, Tree, names_in
 
 NAME = r"[^\W\d]\w*"
 # Room for each variable's own parameters and definitions.
@@ -75,6 +78,8 @@ class Draft:
         self.definitions: dict[str, str] = {}
         self.parameters: dict[str, float] = {}
         self.starts: dict[str, tuple[str, Line]] = {}
+        self.histories: dict[str, tuple[str, Line]] = {}  # by the same keys as the starts
+        self.first_time = 0.0  # the file's time, when bifur's is 0
 
     def _key(self, name: str) -> str:
         return name.lower() if self.dialect.ignores_case else name
@@ -110,39 +115,72 @@ class Draft:
     def variable(self, name: str) -> str:
         return names.resolve(self.spelling(name) or name, self.equations, "variable")
 
-    def _start(self, text: str, known: Collection[str]) -> float | str:
+    def parsed(self, text: str, arguments: Collection[str] = ()) -> Tree:
+        """In the names that are declared so far."""
+        self.dialect.with_past = ChainMap(self.equations, self.definitions)
+        tables: list[Any] = [dict.fromkeys(arguments), self.parameters, self.definitions]
+        return parse(text, ChainMap(*tables, self.equations), self.dialect)
+
+    def _text_of(self, tree: Tree) -> str:
+        """With the file's time in terms of bifur's."""
+        if not self.first_time or self.spelling(TIME):
+            return text_of(tree)
+        moved = Apply("sum", (Name(TIME), Number(self.first_time)))
+        return text_of(tree, {TIME: f"({text_of(moved)})"})
+
+    def _start(self, text: str, line: Line) -> float | str:
         def variable(call: re.Match[str]) -> str:
             return call[1] if self.spelling(call[1]) in self.equations else call[0]
 
-        given = checks.number_or_formula(_unquoted(text))
-        if not isinstance(given, str):
-            return given
-        tree = parse(re.sub(rf"\b({NAME})\s*\(\s*0\s*\)", variable, given), known, self.dialect)
-        return text_of(tree)
+        with at_line(line):
+            given = checks.number_or_formula(_unquoted(text))
+            if not isinstance(given, str):
+                return given
+            plain = re.sub(rf"\b({NAME})\s*\(\s*0\s*\)", variable, given)
+            return self._text_of(self.parsed(plain))
 
-    def _translated(self, table: dict[str, str], known: Collection[str]) -> dict[str, str]:
-        result = {}
-        for name, text in table.items():
+    @functools.cached_property
+    def _trees(self) -> dict[str, Tree]:
+        """Of the equations and the definitions, once all lines are read."""
+        trees = {}
+        for name, function in self.functions.items():
+            if name in self.lines:  # checked at its own line, whether or not it is called
+                with at_line(self.lines[name]):
+                    self.parsed(function.body, function.arguments)
+        for name, text in (self.equations | self.definitions).items():
             with at_line(self.lines[name]):
-                result[name] = text_of(parse(text, known, self.dialect))
-        return result
+                trees[name] = self.parsed(text)
+        return trees
+
+    def delayed_variables(self) -> list[str]:
+        """Those whose past an equation or a definition reads."""
+        pending = [node.arguments[0] for tree in self._trees.values() for node in delays_in(tree)]
+        read: set[str] = set()
+        for tree in pending:
+            new = names_in(tree) - read
+            pending += [self._trees[name] for name in new if name in self.definitions]
+            read |= new
+        return [name for name in self.equations if name in read]
+
+    def _initial(self) -> dict[str, float | str]:
+        initial, delayed = {}, self.delayed_variables()
+        for key, (text, line) in self.starts.items():
+            with at_line(line):
+                name = self.variable(key)
+            initial[name] = start = self._start(text, line)
+            if name in delayed and self.histories.get(key, (text, line)) != (text, line):
+                initial[name] = f"if({TIME} < 0, {self._start(*self.histories[key])}, {start})"
+        return initial
 
     def model(self, kind: type[Kind], **options: Any) -> Kind:
         if not self.equations:
             raise LineError("there is no differential equation, such as dx/dt = r*x")
-        known = dict.fromkeys([*self.equations, *self.definitions, *self.parameters])  # in order
-        self.dialect.with_past = {*self.equations, *self.definitions}
-        for name, function in self.functions.items():
-            if name in self.lines:  # checked at its own line, whether or not it is called
-                with at_line(self.lines[name]):
-                    parse(function.body, known | dict.fromkeys(function.arguments), self.dialect)
-        initial = options.pop("initial", {})
-        for name, (text, line) in self.starts.items():
-            with at_line(line):
-                initial[self.variable(name)] = self._start(text, known)
-        equations, definitions = (
-            self._translated(t, known) for t in (self.equations, self.definitions)
-        )
+        initial = options.pop("initial", {}) | self._initial()
+        equations, definitions = dict[str, str](), dict[str, str]()
+        for name, tree in self._trees.items():
+            with at_line(self.lines[name]):
+                table = equations if name in self.equations else definitions
+                table[name] = self._text_of(tree)
         try:
             return kind(equations, self.parameters, definitions, initial=initial, **options)
         except InputError as error:

@@ -5,7 +5,7 @@ import itertools
 import math
 import textwrap
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import libsbml
@@ -20,7 +20,7 @@ from bifur.model.numeric import evaluate
 from bifur.model.printing import text_of
 from bifur.model.size_limits import check_extent
 from bifur.model.specification import Kind
-from bifur.model.tree import Name, Number, Tree, extent, names_in
+from bifur.model.tree import Name, Number, Tree, extent, names_in, substituted
 
 _DYNAMIC_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "distrib", "arrays")
 _LONGEST_DETAIL = 300
@@ -58,7 +58,9 @@ def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool 
     network = _Network(source)
     if network.mathematics.uses_time and (own := source.getElementBySId(TIME)):
         new = next(n for k in itertools.count(1) if not source.getElementBySId(n := TIME + "_" * k))
-        own.setId(new)
+        laws = filter(None, (reaction.getKineticLaw() for reaction in source.getListOfReactions()))
+        for element in own, *(p for law in laws for p in _locals(law) if p.getId() == TIME):
+            element.setId(new)
         for element in source.getListOfAllElements():
             element.renameSIdRefs(TIME, new)
         network, note = _Network(source), f"{note} (its {TIME} is called {new})"
@@ -136,10 +138,7 @@ class _Network:
         reactions = list(self.source.getListOfReactions())
         laws = [reaction.getKineticLaw() for reaction in reactions]
         uses = Counter(local.getId() for law in laws if law for local in _locals(law))
-        taken, flows = (
-            {*self.starts, *(reaction.getId() for reaction in reactions), "t"},
-            defaultdict(list),
-        )
+        taken, flows = {*self.starts, *_reaction_ids(reactions), TIME}, defaultdict(list)
         for reaction, law in zip(reactions, laws, strict=True):
             if law is None or reaction.getFast():
                 _refuse(reaction, "a reaction that is fast, or has no kinetic law")
@@ -210,9 +209,23 @@ class _Network:
         """As a formula where it has one, so that it follows the parameters."""
         tree = self.assigned.get(name, self.starts[name])
         used = names_in(tree)
-        if not (used - {TIME} and all(math.isfinite(values[n]) for n in used)):
+        # An initial assignment holds before time 0 too, where a delay reads it.
+        is_history = name in self.rates and self.mathematics.uses_delay and TIME in used
+        if not ((is_history or used - {TIME}) and all(math.isfinite(values[n]) for n in used)):
             return values[name]
-        return text_of(tree, {} if TIME in self.starts else {TIME: "0"})
+        return text_of(tree, {} if is_history or TIME in self.starts else {TIME: "0"})
+
+    def _ties(self, moving: set[str]) -> dict[str, Tree]:
+        """A constant that is assigned from other constants stays tied to them."""
+        ties = {}
+        for name, tree in self.assigned.items():
+            used = names_in(tree)
+            if name not in moving and TIME not in used:
+                ties[name] = tree
+            elif name not in moving and self.mathematics.uses_delay and TIME not in self.starts:
+                until_start = of("min", Name(TIME), Number(0))
+                ties[name] = substituted(tree, {n: Name(n) for n in used} | {TIME: until_start})
+        return ties
 
     def _doubts(self) -> list[str]:
         sizeless = [
@@ -237,11 +250,7 @@ class _Network:
             )
             if is_varying and self._volume(species) and species.getId() not in self.rules:
                 _refuse(species, "a concentration in a compartment whose size changes")
-        # A constant that is assigned from other constants stays tied to them.
-        ties = {
-            n: t for n, t in self.assigned.items() if n not in moving and "t" not in names_in(t)
-        }
-        definitions = ties | self.rules
+        definitions = self._ties(moving) | self.rules
         constants = [n for n in self.starts if n not in definitions and n not in self.rates]
         used = set().union(*map(names_in, (*self.rates.values(), *definitions.values())))
         if unset := [n for n in constants if n in used and not math.isfinite(values[n])]:
@@ -263,6 +272,13 @@ class _Network:
                 if n in (*equations, *parameters, *definitions)
             },
         )
+
+
+def _reaction_ids(reactions: list[Any]) -> Iterator[str]:
+    """Those of the reactions and of their stoichiometries, which formulas may use too."""
+    for reaction in reactions:
+        for element in reaction, *reaction.getListOfReactants(), *reaction.getListOfProducts():
+            yield element.getId()
 
 
 def _locals(law: Any) -> list[Any]:

@@ -38,7 +38,7 @@ def quotient(a: Tree, b: Tree) -> Tree:
 class Mathematics:
     def __init__(self, model: Any) -> None:
         self.model, self.count = model, 0
-        self.uses_time = False
+        self.uses_time = self.uses_delay = False
         self.open_ended = 0  # how many piecewise functions had no last case
 
     def tree(self, node: Any, scope: Mapping[str, Tree], depth: int = 0) -> Tree:
@@ -66,6 +66,7 @@ class Mathematics:
         if kind == libsbml.AST_FUNCTION:
             return self._call(node.getName(), parts, depth)
         if kind == libsbml.AST_FUNCTION_DELAY and len(parts) == 2:
+            self.uses_delay = True
             return of(DELAY, *parts)
         name = node.getOperatorName() if node.isOperator() else node.getName()
         if not node.hasCorrectNumberArguments():

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 from bifur.errors import InputError
 from bifur.model import checks, names
+from bifur.model.courses import TIME
 from bifur.model.formats.draft import NAME, Draft, Line, announced, at_line, number_in
 from bifur.model.formats.indices import index_range, with_index
 from bifur.model.parser import Dialect, Function
@@ -18,6 +19,9 @@ _RATE = re.compile(rf"d({NAME})/dt|({NAME})'", re.IGNORECASE)
 _CALL = re.compile(rf"({NAME})\((.*)\)")
 _RANGE = re.compile(r"\[([^\[\].]{1,20})\.\.([^\[\].]{1,20})\]")
 _FIXED_INDEX = re.compile(r"\[[-+*\d ]{1,20}\]")
+# The only options that change what the equations mean.
+_OPTION = re.compile(r"\b(meth|t0)\w*\s*=\s*([^\s,]+)", re.IGNORECASE)
+_DISCRETE = re.compile(r"d(?!o)|0\b", re.IGNORECASE)
 _LONGEST_CALL = 300  # far above any function's name and arguments
 _MOST_LISTED = 10
 # XPPAUT knows a command by its first letters.
@@ -90,16 +94,26 @@ class _Reader:
         self.draft = Draft(Dialect(functions, ignores_case=True, is_xpp=True))
         self.auxiliary: list[tuple[str, str, Line]] = []
         self.formulas: list[str] = []
-        self.is_map = False
+        self.has_next_values = False
+        self.options: dict[str, tuple[str, Line]] = {}  # of two with one name, the later holds
         self.sets: dict[str, tuple[str, Line]] = {}
 
     def read(self, line: Line) -> None:
         if line.text.startswith("@"):
-            self.is_map |= bool(re.search(r"(?i)\bmeth\w*\s*=\s*(?:d(?!o)|0\b)", line.text))
+            self._read_options(line.text, line)
         elif command := _COMMAND.fullmatch(line.text):
             self._command(command[1].lower(), command[2], line)
         else:
             self._assignment(line)
+
+    def _read_options(self, text: str, line: Line) -> None:
+        for name, value in _OPTION.findall(text):
+            self.options[name.lower()] = value, line
+
+    @property
+    def is_map(self) -> bool:
+        method = self.options["meth"][0] if "meth" in self.options else ""
+        return self.has_next_values or bool(_DISCRETE.match(method))
 
     def _value(self, name: str, text: str) -> str:
         """XPPAUT reads the number that a value begins with, or else 0, and ignores the rest."""
@@ -142,32 +156,66 @@ class _Reader:
         if rate := _RATE.fullmatch(left):
             draft.equations[draft.declare(rate[1] or rate[2], line)] = right
         elif call and call[2].lower() == "t+1":
-            draft.equations[draft.declare(call[1], line)], self.is_map = right, True
+            draft.equations[draft.declare(call[1], line)], self.has_next_values = right, True
         elif call and call[2] == "0":
-            draft.add_start(call[1], self._value(left, right), line)
+            draft.add_start(call[1], right, line)
+            draft.histories[call[1].lower()] = right, line
         elif call:
             draft.add_function(call[1], call[2], right, line)
         else:
             draft.definitions[draft.declare(left, line)] = right
 
     def add_auxiliary(self) -> list[str]:
-        """Returns those that are left out: they use time, a delay or an unsupported term."""
-        draft, skipped = self.draft, []
+        """No equation uses them, so one that cannot be read is only left out. Returns notes."""
+        draft, declared, notes = self.draft, [], []
         for name, body, line in self.auxiliary:
-            if re.search(r"(?i)\bt\b|\bdelay\s*\(|" + "|".join(_REFUSED_TERMS), body):
-                skipped.append(name)
-            elif body.lower() != name.lower():
+            if body.lower() != name.lower():
+                is_taken = draft.spelling(name) or name.lower() == TIME
                 with at_line(line):
-                    draft.definitions[
-                        draft.declare(f"{name}_aux" if draft.spelling(name) else name, line)
-                    ] = body
-        return skipped
+                    declared.append(draft.declare(f"{name}_aux" if is_taken else name, line))
+                draft.definitions[declared[-1]] = body
+        for name in declared:
+            try:
+                _check_terms(draft.definitions[name])
+                draft.parsed(draft.definitions[name])
+            except InputError as error:
+                del draft.definitions[name]
+                notes.append(f"The auxiliary quantity {name} is left out: {error.cause}.")
+        return notes[:_MOST_LISTED]
+
+    def check_histories(self) -> list[str]:
+        """`x(0)=` gives the history, and the start too unless a later line does. Returns notes."""
+        draft = self.draft
+        for key, history in draft.histories.items():
+            if draft.starts[key] == history:
+                with at_line(history[1]):
+                    self._value(f"{draft.spelling(key) or key}(0)", history[0])
+        started = draft.starts.keys() - draft.histories.keys()
+        without = [x for x in draft.delayed_variables() if x.lower() in started]
+        if not without:
+            return []
+        return [
+            f"XPPAUT takes the history of {', '.join(without[:_MOST_LISTED])} to be 0; bifur takes "
+            f"it to be constant. For XPPAUT's, write {without[0]}(0)=0 before init."
+        ]
+
+    def move_time(self) -> list[str]:
+        """bifur's runs begin at time 0. Returns notes."""
+        if "t0" not in self.options:
+            return []
+        text, line = self.options["t0"]
+        with at_line(line):
+            self.draft.first_time = number_in(self._value("t0", text))
+        if not self.draft.first_time:
+            return []
+        return [f"Time counts from t0={text}: bifur's t = 0 is the file's t = {text}."]
 
     def use_set(self, name: str) -> None:
         body, line = self.sets[names.resolve(name.lower(), self.sets, "set")]
         draft = self.draft
         with at_line(line):
-            for key, value in _pairs(body):  # the other keys are plotting options
+            self._read_options(body, line)
+            for key, value in _pairs(body):  # the other keys are options
                 if (known := draft.spelling(key)) in draft.parameters:
                     draft.parameters[known] = number_in(self._value(key, value))
                 elif known in draft.equations:
@@ -188,14 +236,11 @@ def model_from_ode(kind: type[Kind], text: str, name: str, use: str | None = Non
             break
         with at_line(line):
             reader.read(line)
-    notes = (
-        [f"Auxiliary quantities left out: {', '.join(skipped)}."]
-        if (skipped := reader.add_auxiliary())
-        else []
-    )
-    notes += [f"Named sets: {', '.join(reader.sets)}."] * bool(reader.sets)
+    doubts = reader.add_auxiliary()
     if use is not None:
         reader.use_set(use)
+    notes = [f"Named sets: {', '.join(reader.sets)}."] if reader.sets else []
+    notes += announced(name, doubts + reader.check_histories() + reader.move_time())
     if reader.formulas:
         differences = ", ".join(reader.formulas[:_MOST_LISTED])
         note = f"XPPAUT reads {differences}; bifur works out the whole of each value."
