@@ -228,9 +228,8 @@ class Endings:
                 self.loose_ends = [end]
                 return Meeting.LOOSE_END
         if self._is_halving():
-            equal = _EQUAL_HALVES * self._collocation.has_mesh_error
-            while len(self._path) > 2 and self.halves[-1] < min(equal, self.halves[-2]):
-                del self._path[-1], self.halves[-1]
+            if self._collocation.has_mesh_error and self.halves[-1] < _EQUAL_HALVES:
+                self._drop_blurred_orbits()
             return Meeting.HALVING
         if abs(b.slope) < _LEVEL_AT_FACE and self.dying():
             return Meeting.FACE
@@ -243,6 +242,16 @@ class Endings:
             self._lengths[-1:] = turn.distance_to(a), b.distance_to(turn)
             self.halves[-1:-1] = self.halves[-1:]
         return None
+
+    def _drop_blurred_orbits(self) -> None:
+        """A branch levels out towards its halving. An uneven mesh makes it turn and steepen."""
+        path, halves = self._path, self.halves
+        while len(path) > 2 and halves[-1] < halves[-2]:
+            a, b = path[-2:]
+            levels_out = a.slope * b.slope > 0 and abs(b.slope) < abs(a.slope)
+            if halves[-1] >= (_EQUAL_HALVES if levels_out else _ALIKE_HALVES * b.amplitude):
+                return
+            del path[-1], halves[-1]
 
     def _is_halving(self) -> bool:
         a, b = self._path[-2:]

@@ -221,8 +221,9 @@ def test_a_failed_branch_is_kept_and_says_why():
     assert "no step converged" in diagram.remarks[0]
 
 
-def test_a_doubled_branch_ends_at_its_halving_with_no_false_point():
-    model = bifur.load_model("switching").with_parameters({"d2": 0.0200277})
+@pytest.mark.parametrize("d2", [0.0200277, *np.linspace(0.02, 0.0202, 40)[2:5]])
+def test_a_doubled_branch_ends_at_its_halving_with_no_false_point(d2):
+    model = bifur.load_model("switching").with_parameters({"d2": d2})
     diagram = bifur.diagram(model, "P2", (0.5, 0.8), settings=bifur.Settings(doublings=1))
     simple, doubled = cycles_of(diagram)
     doublings = [p for p in diagram.points if {simple.name, doubled.name} == {*p.branches}]
