@@ -1,8 +1,13 @@
-"""Starting one of bifur's modules in a new interpreter."""
+"""Starting one of bifur's modules in a new interpreter, which ends with its parent."""
 
+import contextlib
 import os
 import sys
+import threading
+import time
 from pathlib import Path
+
+_WATCH_SECONDS = 0.2
 
 
 def python_command(module: str) -> tuple[list[str], dict[str, str]]:
@@ -13,3 +18,17 @@ def python_command(module: str) -> tuple[list[str], dict[str, str]]:
     paths = map(str, [*folders, home])
     changes = {"PYTHONPATH": os.pathsep.join(paths), "MPLBACKEND": "Agg"}
     return [sys.executable, "-P", "-m", module], {**os.environ, **changes}
+
+
+def end_with(parent: int) -> None:
+    """In a child: exit once this process is gone. One that is killed cannot stop its children."""
+    import psutil
+
+    def watch() -> None:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)  # it tells a later process with this number apart
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()

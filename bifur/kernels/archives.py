@@ -5,7 +5,6 @@ import json
 import platform
 import sys
 import zipfile
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -95,6 +94,6 @@ def read_archive(path: Path) -> Archive | None:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(_MANIFEST))
             objects = {name: archive.read(name) for name in manifest["kernels"]}
-    except (OSError, EOFError, KeyError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error):
+    except Exception:  # noqa: BLE001 - a damaged header may name any decompressor
         return None
     return Archive(objects, manifest["imports"], manifest["numba"])

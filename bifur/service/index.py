@@ -183,7 +183,9 @@ class Index:
 def _claimed(folder: Path) -> sqlite3.Connection:
     """A lock that ends with this process, on every system, and leaves the index readable."""
     try:
-        claim = sqlite3.connect(folder / "lock", 1, isolation_level=None, check_same_thread=False)
+        claim = sqlite3.connect(
+            folder / "lock", timeout=1, isolation_level=None, check_same_thread=False
+        )
         claim.execute("BEGIN EXCLUSIVE")
     except sqlite3.Error:
         raise FileError(f"another service uses {folder}; choose another with --data") from None

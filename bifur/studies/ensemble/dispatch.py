@@ -7,6 +7,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from typing import Any
 
 from bifur.arrays import Floats
+from bifur.children import end_with
 from bifur.errors import BifurError, InputError
 from bifur.results.ensemble_record import EnsembleJob
 from bifur.studies.ensemble.batches import Batch, compute_batch, failed_rows
@@ -29,7 +30,9 @@ def local_pool(workers: int | None) -> Executor:
     """Unlike the standard library's, it needs no `__main__` guard and works in a notebook."""
     import loky
 
-    return loky.ProcessPoolExecutor(workers or loky.cpu_count(), env=ONE_THREAD)
+    return loky.ProcessPoolExecutor(
+        workers or loky.cpu_count(), env=ONE_THREAD, initializer=end_with, initargs=(os.getpid(),)
+    )
 
 
 class Dispatcher:

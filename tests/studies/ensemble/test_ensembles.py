@@ -1,5 +1,6 @@
 """Ensembles against closed forms, on every kind of executor, and through kills."""
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -93,6 +94,28 @@ def test_nothing_is_lost_or_doubled_by_a_kill_of_a_worker_and_then_of_the_run(tm
     result = bifur.load(file)
     assert (run.returncode, result.tables["outcomes"]["sample"].tolist()) == (0, list(range(640)))
     assert result.thresholds[INVASION] == pytest.approx(3 / result.samples["K"], rel=1e-10)
+
+
+@pytest.mark.parametrize("stop", ["terminate", "kill"])
+def test_no_worker_outlives_its_run(stop, tmp_path):
+    arguments = "ensemble crowley-martin --vary lambda=0.01:6 --sample K=50:150 -n 2000 -o ."
+    with subprocess.Popen([sys.executable, "-m", "bifur", *arguments.split()], cwd=tmp_path) as run:
+        while not any(tmp_path.glob("*.parts/*.h5")):
+            assert run.poll() is None
+            time.sleep(0.02)
+        workers = psutil.Process(run.pid).children(recursive=True)
+        getattr(run, stop)()
+
+    def is_alive(worker):
+        with contextlib.suppress(psutil.NoSuchProcess):
+            return worker.status() != psutil.STATUS_ZOMBIE
+
+    deadline = time.monotonic() + 30
+    while (alive := [*filter(is_alive, workers)]) and time.monotonic() < deadline:
+        time.sleep(0.05)
+    for worker in alive:
+        worker.kill()
+    assert workers and not alive
 
 
 @pytest.mark.parametrize(
