@@ -245,13 +245,11 @@ class Diagram(Summarised, DiagramRecord):
             What the runs reached, and a copy of the diagram with any new cycles continued.
 
         Raises:
-            BifurError: If `starts` is no positive whole number.
+            BifurError: If `starts` is no whole number from 1 to 10,000.
         """
-        from bifur.studies.diagram.verification import verify
+        from bifur.studies.diagram.verification import MAX_STARTS, verify
 
-        if not (isinstance(starts, int) and starts > 0):
-            raise InputError(f"expected a positive whole number, not {starts!r}", ("starts",))
-        trials, record = verify(self, starts)
+        trials, record = verify(self, checks.count(starts, 1, MAX_STARTS, "starts"))
         return Verification(trials, Diagram(**vars(record)))
 
     def save(self, path: PathLike, comparison: Comparison | None = None) -> None:

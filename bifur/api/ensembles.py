@@ -1,6 +1,7 @@
 """`bifur.ensemble`, and what it returns."""
 
 import logging
+import numbers
 import sys
 import tempfile
 from collections.abc import Mapping, Sequence
@@ -63,7 +64,7 @@ class Ensemble(Summarised, EnsembleRecord):
         Raises:
             BifurError: If there is no such sample.
         """
-        if not 0 <= sample < len(self):
+        if not (isinstance(sample, numbers.Integral) and 0 <= sample < len(self)):
             raise InputError(f"the samples are numbered from 0 to {len(self) - 1}")
         model = self.model.with_parameters(
             {name: values[sample] for name, values in self.samples.items()}
@@ -164,8 +165,7 @@ def ensemble(
     from bifur.studies.ensemble.samples import given_or_drawn
 
     parameter = parameter_named(checked_model(model), parameter)
-    if workers is not None and not (isinstance(workers, int) and 0 < workers <= _MAX_WORKERS):
-        raise InputError(f"expected a whole number from 1 to {_MAX_WORKERS}", ("workers",))
+    workers = None if workers is None else checks.count(workers, 1, _MAX_WORKERS, "workers")
     table, labels = given_or_drawn(model, parameter, samples, ranges, count, method, seed)
     job = EnsembleJob(
         model=model, parameter=parameter, range=range_of(model, parameter, range),

@@ -201,8 +201,7 @@ def simulate(
     if not FINEST_TOLERANCE <= tolerance <= _COARSEST_TOLERANCE:
         cause = f"expected a number from {FINEST_TOLERANCE:g} to {_COARSEST_TOLERANCE:g}"
         raise InputError(cause, ("tolerance",))
-    if points is not None and not (isinstance(points, int) and 2 <= points <= MAX_STEPS):
-        raise InputError(f"expected a whole number from 2 to {MAX_STEPS:,}", ("points",))
+    points = None if points is None else checks.count(points, 2, MAX_STEPS, "points")
     return Simulation(
         model, tuple(simulate_one(model, s, until, method, tolerance, points) for s in starts)
     )

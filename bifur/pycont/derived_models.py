@@ -8,8 +8,10 @@ import sympy as sp
 
 from bifur.continuation.system import System
 from bifur.errors import InputError
+from bifur.model import checks
 from bifur.model.model import Model
 from bifur.model.printing import text_of
+from bifur.model.size_limits import MAX_DEPTH
 from bifur.model.specification import definition_trees, equation_trees
 from bifur.model.sympy_trees import text_from_sympy
 from bifur.model.tree import Name, Tree, substituted
@@ -27,6 +29,7 @@ def _new_names(model: Model) -> Iterator[str]:
 
 def iterated(model: Model, period: int) -> Model:
     """The map that takes so many steps at once."""
+    checks.count(period, 1, MAX_DEPTH, "period")  # each step nests the equations once more
     new, definitions = _new_names(model), {}
     meanings: dict[str, Tree] = {name: Name(name) for name in (*model.variables, *model.parameters)}
 

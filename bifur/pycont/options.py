@@ -50,6 +50,8 @@ DEFAULTS = {
 _FIXED = ("name", "type", "freepars", "force", "uservars")
 # Steps are taken to grow by this factor, up to MaxStepSize. The cap keeps the power finite.
 _GROWTH, _MAX_GROWTHS = 1.2, 400
+# Of a curve, or of a sampled trajectory. All are kept in memory.
+MAX_POINTS = 10_000_000
 
 
 class Options(args):
@@ -74,9 +76,7 @@ class Options(args):
 
     def count(self, key: str) -> int:
         value = checks.checked(checks.number, self[key], key)
-        if value < 1 or value % 1:
-            raise InputError(f"expected a whole number from 1 up, not {self[key]!r}", (key,))
-        return int(value)
+        return checks.count(value if value % 1 else int(value), 1, MAX_POINTS, key)
 
     def steps(self, last: float | None) -> Floats:
         """Those of one call. `last` ended the call before."""

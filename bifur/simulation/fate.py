@@ -12,6 +12,7 @@ from bifur.results.diagram_record import Solution
 from bifur.simulation.aperiodic import extremes, living, simulated
 from bifur.simulation.attractors import attractor_of
 from bifur.simulation.dips import Dips
+from bifur.simulation.drift import counting, unbounded
 from bifur.simulation.integration import FOREVER, MOST_TANGENTS, Flow, Piece
 from bifur.simulation.outcomes import KNOWN, LINGERS, Fate, reached
 from bifur.simulation.regular_motion import (
@@ -68,7 +69,7 @@ class _Follower:
         self.elapsed, self.dips, self.spread_in_all = flow.time, Dips(flow), 0.0
 
     def _advance(self, steps: int, tangents: int) -> Piece:
-        self.flow.time = 0.0
+        self.flow.epoch, self.flow.time = self.elapsed, 0.0
         piece = self.flow.advance(self.span, steps, tangents=tangents)
         self.elapsed, self.is_over = self.elapsed + self.flow.time, self.flow.time >= self.span
         self.dips.add(piece)
@@ -97,6 +98,10 @@ class _Follower:
         if flow.arrival is not None:
             return KNOWN
         if flow.failure:
+            drift = unbounded(flow, piece) if flow.failure[0] == "blow-up" else None
+            if drift and drift.outcome == "counting":
+                flow.failure = None  # a count may be of any size
+                return drift
             return Fate(flow.failure[0], None, flow.failure[1])
         if fate := singular_extinction(self.home, piece):
             return fate
@@ -108,7 +113,7 @@ class _Follower:
         if (flow.is_log & (flow.growth_rates() > 0) & (piece.coordinates[-1] < -CLEAR)).any():
             was_longest, self.span = self.span == _LONGEST_WAIT, _LONGEST_WAIT
             return LINGERS if was_longest else None
-        return rest(flow, self.home, self.origin, piece.points[-1])
+        return unbounded(flow, piece) or rest(flow, self.home, self.origin, piece.points[-1])
 
     def chaos(self, first: Window) -> tuple[Fate | None, Window]:
         """It must last, and be chaotic again afterwards."""
@@ -165,6 +170,8 @@ def fate_of(flow: Flow, home: Face, patience: Patience, others: Sequence[Solutio
             fate = fate or follower.ended(now.piece)
         elif before and number >= _SETTLED_PIECE:
             fate = regular_fate(flow, home, before, now, number == patience.pieces - 1)
+        if not fate and before and number == patience.pieces - 1:
+            fate = counting(flow, before.piece, now.piece)
         if fate:
             return fate
         deepening = change_of_dips(flow, before.piece, now.piece) if before else deepening

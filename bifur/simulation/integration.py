@@ -16,8 +16,9 @@ from bifur.kernels.integrator.layout import NUDGE, STEP, STEPS, TIME
 from bifur.kernels.integrator.methods import linearise
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.simulation.history import History, Memory, readers_of
+from bifur.simulation.runaway import manner_of_growth
 
-# Beyond this many times its typical or starting size, a variable has blown up.
+# Beyond this many times its typical or starting size, a variable is not followed further.
 BLOWN_UP = 1e15
 # A run that is stuck after so much growth has met a blow-up too.
 _GROWN = 1e3
@@ -91,6 +92,7 @@ class Flow:
     signs    ±1 for each of the `moving` variables that is a logarithm, and otherwise 0
     work     the steps of all its recorded pieces, each tangent vector counted too
     failure  None, or why it can go no further: an outcome and a sentence
+    epoch    what to add to `time` in such a sentence, if that has been set back to 0
     arrival  None, or the index of the box that it has reached
     history  None, or with delays its past, which is constant at the start
     """
@@ -141,7 +143,7 @@ class Flow:
     def start(self, u: Floats) -> None:
         run, x = self.run, u[self.moving]
         size = np.abs(x)
-        self.time, self.value = 0.0, u.item(-1)
+        self.epoch, self.time, self.value = 0.0, 0.0, u.item(-1)
         self.arrival: int | None = None
         self.failure: tuple[str, str] | None = None
         run.inputs[run.coordinates.unknowns[-1]] = self.value
@@ -150,7 +152,8 @@ class Flow:
             size > _AS_ZERO * self._sizes, np.minimum(self._sizes, _HEADROOM * size), self._sizes
         )
         run.sizes[:] = np.where(self.is_log, 1.0, _SMALL * sizes)
-        run.ceilings[:] = self._ceiling * np.maximum(self._sizes, size)
+        self._first_sizes = np.maximum(self._sizes, size)
+        run.ceilings[:] = self._ceiling * self._first_sizes
         run.clock[[layout.IS_STIFF, layout.LEANING, layout.PHASE, layout.TURNS]] = 0.0
         if len(run.stops):
             run.clock[layout.PERIOD] = self.system.base_period(self.value)
@@ -236,7 +239,7 @@ class Flow:
         self.time = until if status == layout.AT_END else self.time + self.run.clock.item(TIME)
         self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None
         if status in (layout.STUCK, layout.BLOWN_UP):
-            self._explain_stop()
+            self._explain_stop(status)
         piece = self._piece(times, rows)
         return self._within_walls(piece, memory) if self._may_leave else piece
 
@@ -263,22 +266,27 @@ class Flow:
     def reset_growths(self) -> None:
         self.run.growths[:] = self.run.clock[layout.SPREAD] = 0.0
 
-    def _explain_stop(self) -> None:
-        grown = np.abs(self.points(self.run.states[:1])[0, self.moving]) / self.run.ceilings
+    def _explain_stop(self, status: int) -> None:
+        sizes, now = np.abs(self.points(self.run.states[:1])[0]), self.epoch + self.time
+        grown = sizes[self.moving] / self._first_sizes
         images = self.run.outputs[self.moving] * self.is_map  # from the step that failed
         if self.history and self.history.is_full:
-            cause = (
-                f"needs over {len(self.run.knots):,} steps within one delay, at t = {self.time:.6g}"
-            )
+            cause = f"needs over {len(self.run.knots):,} steps within one delay, at t = {now:.6g}"
             self.failure = "not settled", cause
         elif (self.is_log & (images < 0)).any():
             name = self.system.names[self.moving[int((self.is_log & (images < 0)).argmax())]]
-            self.failure = "left the orthant", f"{name} becomes negative at t = {self.time + 1:.6g}"
-        elif grown.max() * self._ceiling > _GROWN or np.isinf(images).any():
-            name = self.system.names[self.moving[int(grown.argmax())]]
-            self.failure = "blow-up", f"{name} blows up near t = {self.time:.6g}"
+            self.failure = "left the orthant", f"{name} becomes negative at t = {now + 1:.6g}"
+        elif grown.max() > _GROWN or np.isinf(images).any():
+            greatest = int(grown.argmax())
+            passed = min(sizes[self.moving[greatest]], self.run.ceilings[greatest])
+            text = f"grows beyond {passed:.2g} by t = {now:.6g}"
+            if not self.is_map and status == layout.STUCK:
+                text = f"blows up near t = {now:.6g}"
+            elif not self.is_map:
+                text = manner_of_growth(self.run, self.is_log, grown > _GROWN, now) or text
+            self.failure = "blow-up", f"{self.system.names[self.moving[greatest]]} {text}"
         else:
-            cause = f"the equations are undefined or singular beyond t = {self.time:.6g}"
+            cause = f"the equations are undefined or singular beyond t = {now:.6g}"
             self.failure = "undefined", cause
 
     def _within_walls(self, piece: Piece, memory: Memory | None) -> Piece:
@@ -320,6 +328,6 @@ class Flow:
         self.time, self.arrival = piece.times[first - 1] + share * step, None
         what = "becomes negative" if side > 0 and not wall else f"passes {wall:.6g}"
         outcome = "left the orthant" if side > 0 and not wall else "left the bounds"
-        self.failure = outcome, f"{name} {what} at t = {self.time + self.is_map:.6g}"
+        self.failure = outcome, f"{name} {what} at t = {self.epoch + self.time + self.is_map:.6g}"
         rows = np.vstack([piece.coordinates[:first], run.states[0]])
         return self._piece(np.append(piece.times[:first], self.time), rows)

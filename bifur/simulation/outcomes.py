@@ -6,17 +6,17 @@ from bifur.results.diagram_record import Solution
 
 
 class Fate(NamedTuple):
-    """`outcome` is the attractor's kind, or a failure's; or else "known", "neutral", "lingers"
-    or "not settled"."""
+    """`outcome` is the attractor's kind, or a failure's; or else "known", "neutral", "lingers",
+    "counting" or "not settled". `growing` has the variables that drift away, if they are known."""
 
     outcome: str
     attractor: Solution | None
     message: str
+    growing: tuple[str, ...] = ()
 
     def for_users(self) -> "Fate":
-        return (
-            self._replace(outcome="not settled") if self.outcome in ("neutral", "lingers") else self
-        )
+        is_open = self.outcome in ("neutral", "lingers", "counting")
+        return self._replace(outcome="not settled") if is_open else self
 
 
 KNOWN = Fate("known", None, "tends to a known attractor")

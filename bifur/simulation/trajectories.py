@@ -8,10 +8,12 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.system import System
+from bifur.errors import InputError
 from bifur.kernels.integrator.layout import PHASE
 from bifur.model.in_time import history_in
 from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
+from bifur.simulation.drift import without_bound
 from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import Flow, Piece, keeps_its_sign
 from bifur.simulation.outcomes import Fate
@@ -79,7 +81,23 @@ def _fate(flow: Flow, start: Floats) -> Fate:
     home = Faces(flow.system).holding(np.flatnonzero((abs(start) + abs(now))[:-1]).tolist())
     fate = fate_of(onward, home, USUAL)
     flow.failure = onward.failure
-    return fate.for_users()
+    return fate
+
+
+def _with_the_others(fate: Fate, model: Model, given: Mapping[str, float | str]) -> Fate:
+    """Variables that only keep count hide the attractor of the others, so they are left out."""
+    try:
+        flow, u, _ = begin_run(model, given, None, METHODS[0], ROUGH_TOLERANCE, counts=False)
+    except InputError:  # a total with what is in transit is conserved
+        return fate
+    if set(fate.growing) & set(flow.system.names):
+        return fate
+    others = _fate(flow, u)
+    if others.attractor is None:
+        return fate
+    place = f"{others.attractor.name} ({others.attractor.description})"
+    text = f"{without_bound(fate.growing)}, and the other variables settle on {place}"
+    return fate._replace(message=text)
 
 
 def with_idle_parameter(model: Model, **changes: Any) -> tuple[Model, str]:
@@ -91,10 +109,14 @@ def with_idle_parameter(model: Model, **changes: Any) -> tuple[Model, str]:
 
 @np.errstate(all="ignore")
 def system_for(
-    model: Model, start: Mapping[str, float], until: float | None = None, reduces: bool = True
+    model: Model,
+    start: Mapping[str, float],
+    until: float | None = None,
+    reduces: bool = True,
+    counts: bool = True,
 ) -> tuple[System, Floats]:
     wider, idle = with_idle_parameter(model, initial=start, bounds={})  # bounds are for diagrams
-    system = System(wider, idle, IDLE_SPAN, counts=True, horizon=until, reduces=reduces)
+    system = System(wider, idle, IDLE_SPAN, counts=counts, horizon=until, reduces=reduces)
     for name in system.angles:  # they may go on turning
         index = model.variables.index(name)
         system.lower[index] = system.lower_for_runs[index] = -np.inf
@@ -111,13 +133,18 @@ def _histories(given: Mapping[str, float | str]) -> dict[str, str]:
 
 
 def begin_run(
-    model: Model, given: Mapping[str, float | str], until: float, method: str, tolerance: float
+    model: Model,
+    given: Mapping[str, float | str],
+    until: float | None,
+    method: str,
+    tolerance: float,
+    counts: bool = True,
 ) -> tuple[Flow, Floats, dict[str, float]]:
     """Also its start: as a point of its system, and by name."""
     pasts = {name: history_in(model, text) for name, text in _histories(given).items()}
     start = {x: float(pasts[x](0.0) if x in pasts else value) for x, value in given.items()}
     # A history need not keep a total that the equations do.
-    system, u = system_for(model, start, until, reduces=not pasts)
+    system, u = system_for(model, start, until, reduces=not pasts, counts=counts)
     if pasts and system.lags:
         return _flow_after(system, u, pasts, tolerance), u, start
     return flow_from(system, u, method, tolerance), u, start
@@ -140,7 +167,9 @@ def simulate_one(
     system = flow.system
     piece = flow.advance(until, MAX_STEPS, grid)
     complete = flow.time >= until and not flow.failure
-    outcome, attractor, message = _fate(flow, u)
+    if (fate := _fate(flow, u)).outcome == "counting":
+        fate = _with_the_others(fate, model, given)
+    outcome, attractor, message, _ = fate.for_users()
     if not complete and not flow.failure:
         message = f"ran out of steps at t = {piece.times[-1]:.6g}; it {message}"
     elif complete and flow.failure:

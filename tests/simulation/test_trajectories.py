@@ -1,6 +1,7 @@
 """Simulations and their attractors."""
 
 import math
+import re
 
 import numpy as np
 import pytest
@@ -67,3 +68,35 @@ def test_a_conserved_total_comes_from_the_start():
     assert bifur.simulate(model, {"S": 3, "I": 1}).attractor.state == pytest.approx(
         {"S": 0.5, "I": 3.5}
     )
+
+
+VAN_DER_POL = {"x": "y", "y": "(1 - x^2)*y - x"}
+
+
+@pytest.mark.parametrize(
+    ("equations", "outcome", "message"),
+    [
+        ({"x": "1"}, "not settled", "^x grows without bound$"),
+        ({"x": "1 + sin(t)"}, "not settled", "^x grows without bound$"),
+        ({"x": "2 - x", "C": "x"}, "not settled", r"^C grows without bound.* settle .*\(x=2\)"),
+        ({"x": "2 - x", "C": "-1e9*x^9"}, "not settled", "^C grows without bound.* settle .*x=2"),
+        (VAN_DER_POL | {"C": "x^2"}, "not settled", "^C grows without bound.* cycle .period 6.663"),
+        ({"x": "1/x", "y": "3 - y"}, "blow-up", "^x grows without bound.* settle at y=3$"),
+        ({"x": "exp(-x)"}, "blow-up", "^x grows without bound$"),
+        ({"N": "N*(1 - N(t - 1e9))"}, "blow-up", "N grows exponentially"),
+        ({"x": "x + y", "y": "y - x"}, "blow-up", "grows exponentially"),
+        ({"x": "x", "y": "x^2"}, "blow-up", "y grows beyond"),
+        ({"x": "x^2/100"}, "blow-up", "^reaches t = 10, but later x blows up near t = 200$"),
+        ({"x": "x*(2*x)^0.1"}, "blow-up", "x blows up near t = 10$"),
+        ({"x": "-x", "C": "x"}, "equilibrium", r"C=1\)"),
+        ({"x": "(1 - x)^3"}, "equilibrium", "tends to"),
+    ],
+)
+def test_growth_is_told_by_its_kind(equations, outcome, message):
+    run = bifur.simulate(bifur.Model(equations), dict.fromkeys(equations, 0.5), 10)
+    assert re.search(message, run.message) and run.outcome == outcome, run.message
+
+
+def test_a_map_may_count_too():
+    model = bifur.Model({"x": "x/2 + 1", "C": "C + x"}, discrete=True)
+    assert bifur.simulate(model, {"x": 0, "C": 0}).message == "C grows without bound"

@@ -1,6 +1,5 @@
 """The box of starts that a user asks for."""
 
-import numbers
 from typing import Any, NamedTuple
 
 from bifur.errors import InputError
@@ -28,9 +27,6 @@ def checked_box(model: Model, ranges: Any, start: Any, samples: Any) -> StartBox
             raise InputError(f"{name} is nonnegative, yet its range is not", ("ranges", name))
         if held.get(name, 0) < 0:
             raise InputError(f"{name} is nonnegative, yet starts below 0", ("start", name))
-    is_whole = isinstance(samples, numbers.Integral)
-    if samples is not None and not (is_whole and _FEWEST <= samples <= _MOST):
-        cause = f"expected a whole number from {_FEWEST} to {_MOST:,}, not {samples!r}"
-        raise InputError(cause, ("samples",))
+    samples = None if samples is None else checks.count(samples, _FEWEST, _MOST, "samples")
     held = {name: value for name, value in held.items() if name not in spans}
-    return StartBox(spans or None, held, samples and int(samples))
+    return StartBox(spans or None, held, samples)

@@ -7,6 +7,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Sign
 from bifur.continuation.faces import Face
+from bifur.continuation.system import System
 from bifur.model.specification import names_in_equations
 from bifur.results.diagram_record import state_text
 from bifur.results.stops import REMEDIES
@@ -105,11 +106,16 @@ def _where(face: Face) -> str:
     return f"where {' = '.join(absent)} = 0" if absent else "throughout the range"
 
 
+def _at(system: System, u: Floats) -> str:
+    """Nothing for a parameter that changes nothing, such as the stand-in that basins use."""
+    return f" at {system.place(u)}" if system.free in names_in_equations(system.model) else ""
+
+
 def _note_continuum(search: Search, u: Floats, remarks: Remarks) -> None:
     remarks.add_on_model(
         "The model is degenerate: it has equilibria that are not isolated, or have an "
-        f"eigenvalue that is always zero, such as {state_text(search.system.state(u))} at "
-        f"{search.system.place(u)}. These are not followed. Remove a redundant variable, or add "
+        f"eigenvalue that is always zero, such as {state_text(search.system.state(u))}"
+        f"{_at(search.system, u)}. These are not followed. Remove a redundant variable, or add "
         "the term that singles one equilibrium out."
     )
 
@@ -118,13 +124,15 @@ def _note_neutral(search: Search, curves: Mapping[str, Curve], remarks: Remarks)
     lines, zero, pair = [], [], []
     for name, curve in curves.items():
         if len(curve.samples) > 1 and curve.is_vertical:
-            lines.append(f"{search.system.place(curve.points[0])} ({name!r})")
+            lines.append(f"{_at(search.system, curve.points[0])} ({name!r})")
         else:
             kinds = neutral_kinds(curve)
             zero += [repr(name)] * ("zero" in kinds)
             pair += [repr(name)] * ("pair" in kinds)
     if lines:
-        remarks.add_on_model(f"The model is degenerate at {listed(lines)}: a line of equilibria.")
+        remarks.add_on_model(
+            f"The model is degenerate{listed(lines, separator=',')}: a line of equilibria."
+        )
     findings = [f"an eigenvalue stays at zero along {listed(zero)}"] * bool(zero)
     findings += [f"a pair stays on the imaginary axis along {listed(pair)}"] * bool(pair)
     if findings:

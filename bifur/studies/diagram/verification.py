@@ -16,6 +16,8 @@ from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.seeds import starting_states
 from bifur.studies.diagram.with_cycles import with_found_cycles
 
+# Each run is followed to its attractor and kept. For more starts there are the basins.
+MAX_STARTS = 10_000
 # In scaled length off an unstable solution: near, yet soon left.
 _NUDGE = 0.02
 _log = logging.getLogger("bifur")
@@ -71,7 +73,7 @@ def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
     system = solver.faces.system
     home = solver.faces.holding(np.flatnonzero(u[:-1]).tolist())
     flow = Flow.starting(system, u, ROUGH_TOLERANCE)
-    outcome, found, message = fate_of(flow, home, USUAL).for_users()
+    outcome, found, message, _ = fate_of(flow, home, USUAL).for_users()
     if found and (match := next((s for s in known if _is_listed(solver, found, s)), None)):
         found, message = match, f"tends to {match.name}"
         is_missing = False

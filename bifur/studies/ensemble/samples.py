@@ -2,6 +2,7 @@
 
 import csv
 import io
+import operator
 import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -72,6 +73,13 @@ def _is_label(model: Model, key: Any, cells: Any) -> bool:
     return is_text and 2 * sum(not _NUMERIC.fullmatch(text) for text in texts) >= len(texts)
 
 
+def _is_too_long(cells: Any) -> bool:
+    try:
+        return operator.length_hint(cells) > MAX_SAMPLES
+    except OverflowError:  # a range may be far longer than any list
+        return True
+
+
 def sample_table(
     model: Model, free: str, given: Any
 ) -> tuple[dict[str, Floats], dict[str, list[str]]]:
@@ -89,6 +97,9 @@ def sample_table(
         raise InputError(
             "expected a table of parameters and their values, or a CSV file", ("samples",)
         )
+    for key, cells in given.items():
+        if _is_too_long(cells):
+            raise InputError(f"there may be at most {MAX_SAMPLES:,}", ("samples", str(key)))
     labels = {
         key: [checks.checked(checks.text, str(cell), "samples", str(key)) for cell in cells]
         for key, cells in given.items()
@@ -191,13 +202,12 @@ def spread_over(
         name: checks.checked(checks.interval, given, "ranges", name)
         for name, given in table.items()
     }
-    for title, value, least in ("count", count, 1), ("seed", seed, 0):
-        if not (isinstance(value, int | np.integer) and least <= value <= MAX_SAMPLES):
-            raise InputError(f"expected a whole number from {least} to {MAX_SAMPLES:,}", (title,))
+    count = checks.count(count, 1, MAX_SAMPLES, "count")
+    seed = checks.count(seed, 0, MAX_SAMPLES, "seed")
     makers = {"sobol": qmc.Sobol, "lhs": qmc.LatinHypercube}
     maker = makers[names.resolve(method, makers, "method")](len(ends), seed=seed)
     # Sobol points are best in powers of two, and SciPy warns of any other count.
-    drawn = 1 << (int(count) - 1).bit_length() if isinstance(maker, qmc.Sobol) else count
+    drawn = 1 << (count - 1).bit_length() if isinstance(maker, qmc.Sobol) else count
     unit = maker.random(drawn)[:count]
     return {
         name: low + (high - low) * unit[:, k] for k, (name, (low, high)) in enumerate(ends.items())

@@ -144,3 +144,9 @@ def test_the_command_and_a_scenario_agree(command, tmp_path):
     file = next(tmp_path.glob("a/*.h5"))
     assert "S, P cycle" in command("show", file)[1]
     assert command("plot", file, "-o", "b.svg")[0] == command("export", file, "-o", "b.csv")[0] == 0
+
+
+def test_no_note_names_the_parameter_that_stands_in_for_a_free_one():
+    model = bifur.Model({"S": "-S*I", "I": "S*I - I"}, nonnegative=True)
+    notes = " ".join(bifur.basins(model, samples=16).remarks)
+    assert "not isolated" in notes and "_" not in notes
