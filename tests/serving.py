@@ -2,6 +2,7 @@
 
 import os
 import re
+import signal
 import subprocess
 import sys
 import time
@@ -9,6 +10,7 @@ import time
 import httpx
 import psutil
 
+IS_WINDOWS = sys.platform == "win32"
 FOLD = {"equations": {"x": "p - c - x^2"}, "parameters": {"p": 1, "c": 0.25}}
 # Minutes of chaos, with no report of progress on the way.
 ENDLESS = {
@@ -37,8 +39,11 @@ class Server:
         self.log = self.folder / f"log-{time.monotonic_ns()}.txt"
         command = [sys.executable, "-m", "bifur", "serve", "--port", str(self.port), *self.options]
         environment = {k: v for k, v in os.environ.items() if k != "BIFUR_TOKEN"} | self.environment
+        group = subprocess.CREATE_NEW_PROCESS_GROUP if IS_WINDOWS else 0  # or we get its stop too
         with self.log.open("w") as log:
-            self.process = subprocess.Popen(command, cwd=self.folder, stderr=log, env=environment)
+            self.process = subprocess.Popen(
+                command, cwd=self.folder, stderr=log, env=environment, creationflags=group
+            )
         while not (found := re.search(r"http://\S+:(\d+)", self.log.read_text())):
             assert self.process.poll() is None, self.log.read_text()
             time.sleep(0.05)
@@ -46,7 +51,9 @@ class Server:
         self.client = httpx.Client(base_url=f"{self.url}/v1", timeout=200, trust_env=False)
 
     def workers(self):
-        return psutil.Process(self.process.pid).children()
+        """On Windows, a virtual environment's Python is a launcher with a child of its own."""
+        family = psutil.Process(self.process.pid).children(recursive=True)
+        return [process for process in family if "bifur.service.workers.main" in process.cmdline()]
 
     def submit(self, job):
         answer = self.client.post("jobs", json=job)
@@ -66,6 +73,11 @@ class Server:
     def run(self, job):
         return self.ended(self.submit(job))
 
+    def stop(self):
+        """As an operator asks it to. On Windows, `terminate` would give it no time."""
+        self.process.send_signal(signal.CTRL_BREAK_EVENT if IS_WINDOWS else signal.SIGTERM)
+        self.process.wait(60)
+
     def kill(self):
         self.process.kill()
         self.process.wait()
@@ -75,6 +87,5 @@ class Server:
 
     def __exit__(self, *_):
         self.client.close()
-        self.process.terminate()
-        self.process.wait(60)
+        self.stop()
         assert "Traceback" not in self.log.read_text(), self.log.read_text()

@@ -124,8 +124,7 @@ def test_a_stop_answers_those_who_wait_and_keeps_their_jobs(tmp_path):
         running, queued = server.submit(ENDLESS), server.submit(fold_job())
         waiting = clients.submit(server.client.get, f"jobs/{queued}?wait=60")
         server.reached(running, "running")
-        server.process.terminate()
-        server.process.wait(60)
+        server.stop()
         assert waiting.result().json()["status"] == "queued"
         assert "Traceback" not in server.log.read_text()
         server.start()

@@ -70,7 +70,12 @@ def test_no_name_of_the_user_reaches_pydstool():
     ("code", "message"),
     [
         ("raise RuntimeError('broken')", "crashed .RuntimeError: broken"),
-        ("import os; os.kill(os.getpid(), 9)", "crashed .signal 9"),
+        ("import os; os._exit(3)", "crashed .exit status 3"),
+        pytest.param(
+            "import os; os.kill(os.getpid(), 9)",
+            "crashed .signal 9",
+            marks=pytest.mark.skipif(sys.platform == "win32", reason="no signal ends a process"),
+        ),
         ("import time; time.sleep(60)", "no answer"),
     ],
 )

@@ -80,12 +80,15 @@ def test_nothing_is_lost_or_doubled_by_a_kill_of_a_worker_and_then_of_the_run(tm
             assert run.poll() is None
             time.sleep(0.02)
 
-    with subprocess.Popen(command, cwd=tmp_path, start_new_session=True) as run:
+    with subprocess.Popen(command, cwd=tmp_path) as run:
         wait_for_parts(2)
-        max(psutil.Process(run.pid).children(), key=lambda child: child.cpu_times().user).kill()
+        family = psutil.Process(run.pid).children(recursive=True)
+        childless = (process for process in family if not process.children())
+        max(childless, key=lambda process: process.cpu_times().user).kill()
         wait_for_parts(7)
         for process in [psutil.Process(run.pid), *psutil.Process(run.pid).children(True)]:
-            process.kill()
+            with contextlib.suppress(psutil.NoSuchProcess):  # a worker ends with its run
+                process.kill()
     kept = {part: part.stat().st_mtime_ns for part in tmp_path.glob("*.parts/*.h5")}
     with subprocess.Popen(command, cwd=tmp_path) as run:
         wait_for_parts(len(kept) + 1)
