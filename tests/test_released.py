@@ -1,6 +1,7 @@
 """Programs written against the last release, and the files that it stored, keep working.
 
-Commit 9086df3 wrote `files/surface.json` and all of `files/format-1`.
+Commit f14229a wrote `files/surface.json` and `files/format-1/f14229a`. Commit 9086df3 wrote the
+rest of `files/format-1`.
 """
 
 import json
@@ -18,17 +19,13 @@ import bifur
 RELEASED = json.loads((ROOT / "tests/files/surface.json").read_text())
 # Of the program that wrote the file, and not of the result.
 STAMPS = ("/versions", "/@fingerprint", "/@format_version")
-
-
-def _with_the_compiled_method(entry):
-    """`simulate` has a new default, which gives the same paths within the tolerance."""
-    return json.loads(json.dumps(entry).replace("LSODA", "auto"))
+SECOND = FORMAT_1 / "f14229a"
 
 
 def test_python_names_and_arguments_stay():
     today = surface.python_names()
     assert not RELEASED["python"].keys() - today.keys()
-    for name, arguments in _with_the_compiled_method(RELEASED["python"]).items():
+    for name, arguments in RELEASED["python"].items():
         if arguments is not None:
             positional = [entry for entry in arguments if entry[1] != "KEYWORD_ONLY"]
             # An argument that was required may have gained a default.
@@ -42,7 +39,6 @@ def test_python_names_and_arguments_stay():
 @pytest.mark.parametrize("part", ["flags", "routes"])
 def test_flags_and_routes_stay(part):
     today, released = getattr(surface, part)(), RELEASED[part]
-    released = _with_the_compiled_method(released) if part == "flags" else released
     assert {key: today.get(key) for key in released} == released
 
 
@@ -113,3 +109,39 @@ def test_a_released_data_folder_is_served(tmp_path):
         assert server.ended(waiting["id"])["result"]["points"][0]["value"] == pytest.approx(0.5)
         model = server.client.get("models/2b51f3ccd582efee").json()
         assert model["equations"] == {"x": "p - c - x^2"}
+
+
+def test_released_maps_seasons_and_delays_are_solved_again():
+    two_cycle = bifur.load(SECOND / "map.h5").at(3.2)[-1]
+    assert two_cycle.maximum["x"] == pytest.approx((4.2 + (0.2 * 4.2) ** 0.5) / 6.4)
+    (response,) = bifur.load(SECOND / "forced.h5").at(1.1)
+    assert response.maximum["x"] == pytest.approx((1 + 1.1**2) ** -0.5)
+    delayed = bifur.load(SECOND / "delay.h5")
+    assert delayed.points[0].value == pytest.approx(np.pi / 2)
+    assert delayed.at(1.575)[-1].period == pytest.approx(4, rel=1e-2)
+
+
+def test_released_chaos_loops_basins_and_histories_are_of_use():
+    assert [found.kind for found in bifur.load(SECOND / "chaos.h5").attractors(3.99)] == ["chaos"]
+    (loop,) = bifur.load(SECOND / "connection.h5").points
+    assert (loop.kind, loop.value) == ("homoclinic", pytest.approx(-0.8645, abs=1e-4))
+    assert bifur.load(SECOND / "basins.h5").fractions == pytest.approx([0.75, 0.25])
+    shares = bifur.load(SECOND / "shares.h5").shares
+    assert shares.fractions["none present"] == pytest.approx(shares.values, abs=2e-3)
+    (run,) = bifur.load(SECOND / "history.h5").runs
+    assert run.states["x"] == pytest.approx(1 - run.times**2 / 2)
+    assert [*bifur.load(SECOND / "labelled.h5").to_dataframe()["site"]] == ["north", "south"]
+
+
+def test_a_released_data_folder_with_basins_and_an_ensemble_is_served(tmp_path):
+    shutil.copytree(SECOND / "service", tmp_path / "bifur-data")
+    with Server(tmp_path, "--workers", 1) as server:
+        jobs = server.client.get("jobs").json()["jobs"]
+        assert [(job["kind"], job["status"]) for job in jobs] == [
+            ("ensemble", "done"), ("basins", "done"),
+        ]  # fmt: skip
+        for job in jobs:
+            route = f"jobs/{job['id']}/result"
+            stored = (SECOND / f"service/results/{job['id']}.h5").read_bytes()
+            assert server.client.get(route, params={"format": "h5"}).content == stored
+            assert server.client.get(route, params={"format": "csv"}).status_code == 200
