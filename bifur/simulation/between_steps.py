@@ -10,7 +10,10 @@ from bifur.arrays import Floats
 from bifur.model.in_time import history_in
 from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
-from bifur.simulation.trajectories import MAX_STEPS, METHODS, TOLERANCE, begin_run, states_of
+from bifur.simulation.trajectories import MAX_STEPS, METHODS, begin_run, states_of
+
+# A run that is repeated for a figure follows the stored one, at `simulate`'s default, this closely.
+_TOLERANCE = 1e-10
 
 
 def interpolated(
@@ -42,7 +45,7 @@ def _within_run(model: Model, run: Trajectory, wanted: Floats) -> dict[str, Floa
     Another tolerance, or chaos, makes the two differ. That difference is interpolated and added.
     """
     grid, end = np.union1d(run.times, wanted), run.times.item(-1)
-    flow = begin_run(model, run.start | run.history, end, METHODS[0], TOLERANCE)[0]
+    flow = begin_run(model, run.start | run.history, end, METHODS[0], _TOLERANCE)[0]
     piece = flow.advance(end, MAX_STEPS, grid) if end else None
     if piece is None or not np.array_equal(piece.times, grid):
         return dict(interpolated(run.times, run.states, wanted))

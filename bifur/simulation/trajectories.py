@@ -21,7 +21,6 @@ from bifur.simulation.outcomes import Fate
 MAX_STEPS = 1_000_000
 # The compiled method, and then SciPy's.
 METHODS = ("auto", "LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
-TOLERANCE = 1e-10  # as `bifur.simulate` has by default
 # Of a run that only has to show where it leads. What it reaches is solved for afterwards.
 ROUGH_TOLERANCE = 1e-7
 IDLE_SPAN = (0.5, 1.5)
