@@ -1,3 +1,6 @@
+import collections
+import itertools
+
 import matplotlib
 import pytest
 from hypothesis import HealthCheck, settings
@@ -10,6 +13,17 @@ settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[*HealthCheck]
 )
 settings.load_profile("seeded")
+
+
+def pytest_addoption(parser):
+    parser.addoption(
+        "--every", type=int, default=1, metavar="N", help="run the first test of each N in a file"
+    )
+
+
+def pytest_collection_modifyitems(config, items):
+    every, counts = config.getoption("every"), collections.defaultdict(itertools.count)
+    items[:] = [item for item in items if next(counts[item.path]) % every == 0]
 
 
 @pytest.fixture(scope="session")

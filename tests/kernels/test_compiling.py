@@ -10,7 +10,7 @@ from helpers import install_without_kernels, python
 
 import bifur
 from bifur.kernels import archives, jit, library
-from bifur.kernels.building import CompileError, build
+from bifur.kernels.building import CompileError, _build_by, build
 from bifur.kernels.orbits.metric import inner_product
 
 # The cycles of the Hopf normal form have radius sqrt(p).
@@ -68,6 +68,12 @@ def test_damaged_kernels_are_compiled_once_even_if_numba_has_changed_inside(tmp_
     shipped.write_bytes(shipped.read_bytes()[:-2000])
     assert "Compiling bifur's kernels" in circles(tmp_path)[1]
     assert circles(tmp_path)[1] == ""
+
+
+def test_this_numba_has_the_classes_of_the_quick_path(tmp_path):
+    (archive,) = _build_by("direct", [BEST])
+    archive.write(install_without_kernels(tmp_path) / BEST.file_name)
+    assert circles(tmp_path) == (False, "")
 
 
 def test_no_damaged_byte_is_loaded(tmp_path):
