@@ -7,6 +7,7 @@ import dataclasses
 import inspect
 import json
 
+import numpy as np
 import typer.main
 from fastapi import FastAPI
 
@@ -14,6 +15,10 @@ import bifur
 import bifur.pycont
 from bifur.cli import app
 from bifur.service.routes import router
+
+# `bifur.pycont` passes on whatever names NumPy has, and the rare ones come and go with its version.
+_COMMON = {"arange", "array", "cos", "exp", "inf", "linspace", "log", "pi", "sin", "sqrt", "zeros"}
+_OF_NUMPY = set(np.__all__) - _COMMON
 
 
 def _arguments(function):
@@ -55,6 +60,7 @@ def python_names():
         f"{module.__name__}.{name}": getattr(module, name)
         for module in (bifur, bifur.pycont)
         for name in module.__all__
+        if module is bifur or name not in _OF_NUMPY
     }
     returned = _returned_kinds()
     never_called = {f"{name}.__init__" for name in (*returned, "bifur.Thresholds")}
