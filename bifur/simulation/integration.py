@@ -118,6 +118,7 @@ class Flow:
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
         self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
+        self._angles = [k for k, i in enumerate(moving) if system.names[i] in system.angles]
         lower, upper = system.lower_for_runs.copy(), system.upper
         kept_off = np.array(system.kept)[self.moving][signs > 0]
         lower[kept_off[lower[kept_off] <= 0]] = -math.inf
@@ -246,16 +247,24 @@ class Flow:
     def _integrate(
         self, span: float, max_steps: int, grid: Floats | None, tangents: int
     ) -> tuple[int, Floats, Floats]:
+        self._discount_turns()
         times = np.empty(max_steps) if grid is None else grid.copy()
         rows = np.empty((len(times), len(self.moving)))
         status, count = advance(self.run, span, max_steps, tangents, times, rows, grid is not None)
         return status, times[:count], rows[:count]
 
+    def _discount_turns(self) -> None:
+        """Errors and nudges are shares of a variable's size. An angle's is at most half a turn."""
+        for k in self._angles:
+            if not self.is_log[k]:
+                self.run.shares[k] = math.pi / max(abs(self.run.states[0, k]), math.pi)
+
     def set_tangents(self, count: int, among: Flags) -> None:
         """Orthonormal ones in no special direction, in these of the moving variables."""
         run, z = self.run, self.run.states[0]
         floors = self.system.field.floor[self.moving]
-        run.units[:] = among * np.where(self.is_log, 1.0, np.abs(z) + floors)
+        self._discount_turns()
+        run.units[:] = among * np.where(self.is_log, 1.0, run.shares * np.abs(z) + floors)
         vectors = np.linalg.qr((scattered(len(z), len(z)) - 0.4) * among[:, None])[0].T
         nudges = NUDGE * run.units * vectors[np.arange(count) % max(among.sum(), 1)]
         run.states[1 : count + 1] = z + nudges

@@ -97,6 +97,20 @@ def test_growth_is_told_by_its_kind(equations, outcome, message):
     assert re.search(message, run.message) and run.outcome == outcome, run.message
 
 
+@pytest.mark.parametrize(
+    ("equations", "outcome"),
+    [
+        ({"x": "2 + sin(x)"}, "not settled"),
+        ({"x": "2 + sin(x)", "y": "1 - y", "z": "y - z"}, "not settled"),
+        ({"a": "1 + 0.1*sin(b - a)", "b": "1.5 + 0.1*sin(a - b)"}, "not settled"),
+        ({"x": "w", "w": "-w/2 - sin(x) + 1.5*cos(2*t/3)"}, "chaos"),
+    ],
+)
+def test_an_angle_that_keeps_turning_is_not_chaos_by_itself(equations, outcome):
+    run = bifur.simulate(bifur.Model(equations), dict.fromkeys(equations, 0.5), 10)
+    assert run.outcome == outcome
+
+
 def test_a_map_may_count_too():
     model = bifur.Model({"x": "x/2 + 1", "C": "C + x"}, discrete=True)
     assert bifur.simulate(model, {"x": 0, "C": 0}).message == "C grows without bound"
