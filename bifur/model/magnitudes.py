@@ -32,6 +32,13 @@ _LARGEST_LOG = 200.0
 _UNDECIDED = 1e-9
 
 
+def _without_lost_constants(terms: list[Floats]) -> list[Floats]:
+    """A constant that is lost in the rounding of another says nothing about sizes."""
+    largest = max((term[-1] for term in terms if not term[:-1].any()), default=-math.inf)
+    least = largest + math.log(np.finfo(float).eps)
+    return [term for term in terms if term[:-1].any() or term[-1] >= least]
+
+
 class _Balance:
     def __init__(self, model: Model, values: dict[str, float]) -> None:
         self.model, self.values = model, values
@@ -46,6 +53,7 @@ class _Balance:
         if node.operation in (*_LIKE_SUMS, "atan2", "<", "<="):
             if not present:
                 return None
+            present = _without_lost_constants(present)
             mean = sum(present[1:], present[0]) / len(present)
             self.wishes += [size - mean for size in present]
             return mean if node.operation in _LIKE_SUMS else self.number(1)

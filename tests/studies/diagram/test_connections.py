@@ -57,6 +57,14 @@ def test_a_planted_loop_in_any_units(shift, damping, power, way):
     assert (point.kind, point.value) == ("homoclinic", pytest.approx(shift, abs=1e-8))
 
 
+@pytest.mark.parametrize("shift", [1e-15, 1e-30, 1e-270])
+def test_a_negligible_constant_hides_no_loop(shift):
+    energy = "(y^2/2 - x^2/2 + x^3/3)"
+    equations = {"x": "-y", "y": f"x^2 - x + y*({energy} - 0.1*(p - {shift}))"}
+    (point,) = connections(sweep(equations, cycles=True))
+    assert point.value == pytest.approx(0, abs=1e-8)
+
+
 def herd_by_shooting(w6):
     """Where the orbits from the prey's saddle and into the origin cross s = 0.55."""
 
