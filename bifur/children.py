@@ -1,4 +1,4 @@
-"""Starting one of bifur's modules in a new interpreter, which ends with its parent."""
+"""Starting one of bifur's modules in a new interpreter, and ending a child with its parent."""
 
 import contextlib
 import os

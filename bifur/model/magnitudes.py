@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import EPSILON, Floats
 from bifur.model.courses import TIME
 from bifur.model.model import Model
 from bifur.model.specification import (
@@ -35,7 +35,7 @@ _UNDECIDED = 1e-9
 def _without_lost_constants(terms: list[Floats]) -> list[Floats]:
     """A constant that is lost in the rounding of another says nothing about sizes."""
     largest = max((term[-1] for term in terms if not term[:-1].any()), default=-math.inf)
-    least = largest + math.log(np.finfo(float).eps)
+    least = largest + math.log(EPSILON)
     return [term for term in terms if term[:-1].any() or term[-1] >= least]
 
 
