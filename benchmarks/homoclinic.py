@@ -15,9 +15,9 @@ from auto import Auto
 from scipy.interpolate import CubicSpline
 
 import bifur
-from bifur.continuation.connections.link_problem import LinkProblem
-from bifur.continuation.connections.link_starts import link_along, route_of
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.connections.connection_problem import ConnectionProblem
+from bifur.continuation.connections.connection_starts import connection_along, route_of
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.driver import walk
 from bifur.continuation.system import System
 from bifur.studies.thresholds.sympy_model import Equations
@@ -75,13 +75,18 @@ class HomCont(Auto):
 
 
 def our_curve(model, ranges, point, settings):
-    sheet, values = Sheet(model, ranges), np.array([point.value, list(ranges.values())[1][0]])
-    sheet.system.set_second(values[1])
-    scales, route = sheet.parameter_scales(values), route_of(sheet.faces, point, point.value)
-    collocation, first = link_along(route, values, scales, settings, scales * (0, 1))
-    problem, start = LinkProblem(sheet, collocation, first, 1.0), time.perf_counter()
+    plane, values = (
+        ParameterPlane(model, ranges),
+        np.array([point.value, list(ranges.values())[1][0]]),
+    )
+    plane.system.set_second(values[1])
+    scales, route = plane.parameter_scales(values), route_of(plane.faces, point, point.value)
+    collocation, first = connection_along(route, values, scales, settings, scales * (0, 1))
+    problem, start = ConnectionProblem(plane, collocation, first, 1.0), time.perf_counter()
     walk(problem, settings.max_points)
-    return time.perf_counter() - start, np.array([link.values for link in problem.links])
+    return time.perf_counter() - start, np.array(
+        [connection.values for connection in problem.connections]
+    )
 
 
 def compare(model, ranges, folder):

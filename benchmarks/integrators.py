@@ -13,7 +13,7 @@ from CyRK import nbsolve_ivp
 from scipy.integrate import solve_ivp
 
 import bifur
-from bifur.simulation.integration import Flow
+from bifur.simulation.integration import Integrator
 from bifur.simulation.trajectories import system_for
 
 
@@ -61,7 +61,7 @@ def compare(rates, equations, start, until):
     compiled = numba.njit(rates)
 
     def ours(tolerance):
-        return Flow.starting(system, u, tolerance).advance(until, 10**6).points[-1, :-1]
+        return Integrator.starting(system, u, tolerance).advance(until, 10**6).points[-1, :-1]
 
     def scipy(method):
         return lambda e: solve_ivp(rates, (0, until), first, method, rtol=e, atol=e / 1e3).y[:, -1]

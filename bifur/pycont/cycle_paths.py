@@ -15,6 +15,7 @@ from bifur.continuation.orbits.cycle_events import Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.system import System
 from bifur.errors import InputError
+from bifur.kernels.orbits.layout import PERIOD_AND_PARAMETER
 from bifur.model.model import Model
 from bifur.pycont.equilibrium_paths import start_of
 from bifur.pycont.locus_paths import critical_frequency
@@ -25,7 +26,7 @@ from bifur.results.diagram_record import Orbit
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.simulation.attractors import cycle_guess
-from bifur.simulation.integration import Piece
+from bifur.simulation.integration import Segment
 
 # With no diagram to know the saddles, a period that has grown so much shows one.
 _LONG_PERIOD = 20
@@ -53,7 +54,9 @@ def _from_orbit(faces: Faces, orbit: Pointset) -> starts.Start | None:
     value = np.full(len(times), system.model.parameters[system.free])
     points = np.column_stack([*(orbit[x] for x in system.names), value])
     face = faces.holding(np.flatnonzero(points[:, :-1].any(axis=0)).tolist())
-    collocation, guess = cycle_guess(face, Piece(times, points, points, {}), slice(None), times[0])
+    collocation, guess = cycle_guess(
+        face, Segment(times, points, points, {}), slice(None), times[0]
+    )
     if guess is None:
         return None
     with contextlib.suppress(Unsolved):
@@ -114,6 +117,6 @@ def _point_of(collocation: Collocation, cycle: Cycle) -> Point:
             f"{x}_avg": mean, f"{x}_nm2": math.sqrt(square),
         }  # fmt: skip
     stab = "S" if max(cycle.logs) < 0 else "U" if min(cycle.logs) > 0 else "N"
-    changes = cycle.tangent[-1, 0, :2] * (cycle.period, 1.0)
+    changes = cycle.tangent[PERIOD_AND_PARAMETER] * (cycle.period, 1.0)
     data = args(V=dict(zip(("_T", free), changes, strict=True)), evals=solution.eigenvalues)
     return Point(coordinates, {"LC": {"stab": stab, "data": data, "orbit": orbit}})

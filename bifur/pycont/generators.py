@@ -16,7 +16,7 @@ from bifur.pycont.partial import Partial, Unsupported
 from bifur.pycont.symbols import as_table
 from bifur.pycont.trajectories import Trajectory
 from bifur.simulation.between_steps import interpolated
-from bifur.simulation.trajectories import MAX_STEPS, METHODS, flow_from, states_of, system_for
+from bifur.simulation.trajectories import MAX_STEPS, METHODS, integrator_from, states_of, system_for
 
 _TABLES = ("pars", "ics", "xdomain", "pdomain", "algparams")
 _SETTABLE = (*_TABLES, "tdata", "tdomain", "checklevel")
@@ -104,13 +104,12 @@ class ODESystem(Partial):
         system, u = system_for(model, model.initial, end - start)
         if start and system.is_timed:
             raise Unsupported("equations that depend on time, with a tdata that starts after 0")
-        flow = flow_from(system, u, METHODS[0], _TOLERANCE)
-        piece = flow.advance(end - start, MAX_STEPS)
-        if flow.time < end - start:
-            raise InputError(
-                f"the integration stopped: {flow.failure[1] if flow.failure else 'too many steps'}"
-            )
-        columns = states_of(flow.system, piece)
+        integrator = integrator_from(system, u, METHODS[0], _TOLERANCE)
+        piece = integrator.advance(end - start, MAX_STEPS)
+        if integrator.time < end - start:
+            cause = integrator.failure[1] if integrator.failure else "too many steps"
+            raise InputError(f"the integration stopped: {cause}")
+        columns = states_of(integrator.system, piece)
         times = np.append(start + piece.times[:-1], end)
 
         def states_at(when: Floats) -> Mapping[str, Any]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from bifur.arrays import Floats, equal_runs
 from bifur.continuation.bracketing import bracketed_root
-from bifur.continuation.curves.chart import Chart, Mark, Sheet, condition_at
+from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, condition_at
 from bifur.continuation.curves.conditions import Condition
 from bifur.continuation.curves.degeneracies import Degeneracy, Reader, one_for_each_place
 from bifur.continuation.curves.locus import Locus
@@ -44,29 +44,31 @@ def critical_frequency(system: System, u: Floats) -> float:
     raise InputError("initpoint is not a Hopf point")
 
 
-def _locus_through(sheet: Sheet, condition: Condition, place: Floats, kappa: float) -> Locus | None:
+def _locus_through(
+    plane: ParameterPlane, condition: Condition, place: Floats, kappa: float
+) -> Locus | None:
     """The start may be rounded, and the curve may hold both parameters there, as at a cusp."""
     for heading in np.eye(len(place))[::-1]:
-        chart = Chart(sheet, condition, Mark(place, heading, kappa), np.zeros(2))
+        chart = Chart(plane, condition, LocusPoint(place, heading, kappa), np.zeros(2))
         sample, is_solved = chart.first_sample(heading)
         seed = chart.mark(sample)._replace(heading=heading)
-        if is_solved and (locus := follow_locus(sheet, condition, seed, Settings())):
+        if is_solved and (locus := follow_locus(plane, condition, seed, Settings())):
             return locus
     return None
 
 
 def locus_path(model: Model, spans: Spans, kind: str) -> Path:
-    sheet = Sheet(model, spans, passes_takens=kind == "H")
-    system = sheet.system
+    plane = ParameterPlane(model, spans, passes_takens=kind == "H")
+    system = plane.system
     place = np.append(start_of(system), model.parameters[system.second])
-    omega = critical_frequency(system, sheet.go_to(place)) if kind in ("H", "NS") else None
-    condition = condition_at(sheet, place, _KINDS[kind], omega)
-    if (locus := _locus_through(sheet, condition, place, condition.kappa_for(omega))) is None:
+    omega = critical_frequency(system, plane.go_to(place)) if kind in ("H", "NS") else None
+    condition = condition_at(plane, place, _KINDS[kind], omega)
+    if (locus := _locus_through(plane, condition, place, condition.kappa_for(omega))) is None:
         raise InputError(f"initpoint is not a regular {_KINDS[kind]} point")
 
-    def point_of(mark: Mark) -> Point:
+    def point_of(mark: LocusPoint) -> Point:
         second = mark.place.item(-1), mark.heading.item(-1)
-        point = steady_point(system, kind, sheet.go_to(mark.place), mark.heading[:-1], second)
+        point = steady_point(system, kind, plane.go_to(mark.place), mark.heading[:-1], second)
         point.labels[kind]["data"].w = condition.omega_for(mark.kappa)
         return point
 
@@ -82,7 +84,7 @@ def locus_path(model: Model, spans: Spans, kind: str) -> Path:
         step, position = int(positions[k]), positions[k] + s * (positions[k + 1] - positions[k])
         return point_of(locus.steps[step].exact(position - step))
 
-    start = min(range(len(locus.marks)), key=lambda k: sheet.distance(place, locus.marks[k].place))
+    start = min(range(len(locus.marks)), key=lambda k: plane.distance(place, locus.marks[k].place))
     return Path(
         points,
         between,
@@ -105,6 +107,6 @@ def _degeneracies(locus: Locus) -> Iterator[Degeneracy]:
             yield Degeneracy("bogdanov-takens", k + s, step.exact(s), 0.0)
     for is_whole, first, last in equal_runs(is_hopf[1:] & is_hopf[:-1]):
         if is_whole:
-            part = Locus(locus.sheet, locus.condition, locus.steps[first:last])
+            part = Locus(locus.plane, locus.condition, locus.steps[first:last])
             for found in (reader := Reader(part)).degeneracies(reader.read_all()):
                 yield found._replace(position=first + found.position)

@@ -1,4 +1,4 @@
-"""Attractors that cannot be solved for, as a long piece of a run shows them."""
+"""Attractors that cannot be solved for, as a long segment of a run shows them."""
 
 import math
 
@@ -10,7 +10,7 @@ from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.diagram_record import Solution
 from bifur.results.families import BY_SIMULATION, family_of
 from bifur.results.kinds import SolutionKind
-from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.integration import Integrator, Segment
 from bifur.simulation.strobes import strobe_rows
 
 # For the orbit diagram: the last so many maxima, of each of the first so many variables.
@@ -25,12 +25,12 @@ _OVERLAP = 0.5
 _FLAT = 1e-3
 
 
-def living(flow: Flow, piece: Piece, since: float = 0.5) -> Flags:
+def living(integrator: Integrator, segment: Segment, since: float = 0.5) -> Flags:
     """Which of the moving variables are not dying out, from this share of the steps on."""
-    late = piece.coordinates[int(since * len(piece.times)) :]
-    is_rare = late.max(axis=0) < np.log(_DYING * flow.system.field.floor[flow.moving])
-    is_lost = flow.is_map & (abs(late - LOWEST_LOG) < _AT_THE_BOTTOM).all(axis=0)
-    return np.asarray(~(flow.is_log & is_rare & ((late[-1] < late[0]) | is_lost)))
+    late = segment.coordinates[int(since * len(segment.times)) :]
+    is_rare = late.max(axis=0) < np.log(_DYING * integrator.system.field.floor[integrator.moving])
+    is_lost = integrator.is_map & (abs(late - LOWEST_LOG) < _AT_THE_BOTTOM).all(axis=0)
+    return np.asarray(~(integrator.is_log & is_rare & ((late[-1] < late[0]) | is_lost)))
 
 
 def peaks_of(times: Floats, states: Floats, most: int = _PEAKS) -> Floats:
@@ -52,8 +52,8 @@ def peaks_of(times: Floats, states: Floats, most: int = _PEAKS) -> Floats:
 
 def simulated(
     kind: SolutionKind,
-    flow: Flow,
-    piece: Piece,
+    integrator: Integrator,
+    segment: Segment,
     exponents: Floats,
     period: float | None = None,
     *,
@@ -62,25 +62,31 @@ def simulated(
     """`exponents` are those among the living variables; the dying ones add their rates, unless
     there are delays. If
     `whole`, a variable counts as living if it was ever common."""
-    system, is_living = flow.system, living(flow, piece, 0.0 if whole else 0.5)
-    points, variables = piece.points.copy(), flow.system.model.variables
-    points[:, np.array(flow.moving)[~is_living]] = 0.0
+    system, is_living = integrator.system, living(integrator, segment, 0.0 if whole else 0.5)
+    points, variables = segment.points.copy(), integrator.system.model.variables
+    points[:, np.array(integrator.moving)[~is_living]] = 0.0
     states = system.states(points)
-    seen = piece.strobes if len(piece.strobes) else np.arange(len(states))
-    peaks = peaks_of(piece.times, states) if piece.turns is None else strobe_rows(states[seen])
-    rates = (piece.coordinates[-1] - piece.coordinates[0]) / (piece.times[-1] - piece.times[0])
-    if len(exponents) == flow.dimension(is_living):
+    seen = segment.strobes if len(segment.strobes) else np.arange(len(states))
+    peaks = peaks_of(segment.times, states) if segment.turns is None else strobe_rows(states[seen])
+    rates = (segment.coordinates[-1] - segment.coordinates[0]) / (
+        segment.times[-1] - segment.times[0]
+    )
+    if len(exponents) == integrator.dimension(is_living):
         exponents = np.append(exponents, rates[~is_living])
     low, high = states.min(axis=0), states.max(axis=0)
     np.fmax.at(high, own := peaks[:, 0].astype(int), peaks[np.arange(len(own)), own + 1])
     # A state at which no population is rare is a good start for a run at another value.
-    rarest = np.where(flow.is_log & is_living, piece.coordinates[seen], math.inf).min(axis=1)
+    rarest = np.where(integrator.is_log & is_living, segment.coordinates[seen], math.inf).min(
+        axis=1
+    )
     fullest = seen[-1 - rarest[::-1].argmax()]
-    turns = round((period or 0) / system.base_period(flow.value)) * (piece.turns is not None)
+    turns = round((period or 0) / system.base_period(integrator.value)) * (
+        segment.turns is not None
+    )
     name = family_of(system.model, kind, (abs(low) + abs(high)).tolist(), turns).name
     return Solution(
         kind=kind, name=name + BY_SIMULATION * (kind == "cycle"),
-        value=flow.value, stable=True, approximate=True, period=period, peaks=peaks,
+        value=integrator.value, stable=True, approximate=True, period=period, peaks=peaks,
         dynamics=system.dynamics.kind,
         state=dict(zip(variables, states[fullest].tolist(), strict=True)),
         eigenvalues=_padded(system, exponents),

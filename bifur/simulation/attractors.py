@@ -1,4 +1,4 @@
-"""What a piece of a trajectory is settling on, solved for exactly."""
+"""What a segment of a trajectory is settling on, solved for exactly."""
 
 import itertools
 
@@ -21,7 +21,7 @@ from bifur.model.specification import tidy_period
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.simulation.integration import Piece
+from bifur.simulation.integration import Segment
 from bifur.simulation.strobes import returns
 
 # In scaled terms. So near to something stable, a trajectory has arrived.
@@ -49,12 +49,12 @@ _NEUTRAL = 1e-8
 _SAME_AMPLITUDE = 0.05
 
 
-def attractor_of(home: Face, piece: Piece) -> Solution | None:
+def attractor_of(home: Face, segment: Segment) -> Solution | None:
     """`home` is the face of the start. Stability across it does not matter to this trajectory."""
-    late = piece.points[len(piece.points) // 2 :]
+    late = segment.points[len(segment.points) // 2 :]
     is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.floor[:-2]
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
-    found = (_equilibrium(home, face, piece) or _cycle(home, face, piece) for face in faces)
+    found = (_equilibrium(home, face, segment) or _cycle(home, face, segment) for face in faces)
     return next(filter(None, found), None)
 
 
@@ -63,24 +63,24 @@ def as_solution(face: Face, sample: Floats) -> Solution:
     return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
 
 
-def period_of(face: Face, piece: Piece, turns: int) -> float | None:
-    """Of a piece that repeats itself within so many turns."""
+def period_of(face: Face, segment: Segment, turns: int) -> float | None:
+    """Of a segment that repeats itself within so many turns."""
     if face.dynamics.is_driven:
-        count = next(returns(face, piece, turns, _STILL), None)
-        return count and tidy_period(count * face.system.base_period(piece.points.item(0, -1)))
-    back = _last_return(face, piece, turns)
-    return None if back is None else float(piece.times[-1] - back[1])
+        count = next(returns(face, segment, turns, _STILL), None)
+        return count and tidy_period(count * face.system.base_period(segment.points.item(0, -1)))
+    back = _last_return(face, segment, turns)
+    return None if back is None else float(segment.times[-1] - back[1])
 
 
-def _longest_delay(face: Face, piece: Piece) -> float:
+def _longest_delay(face: Face, segment: Segment) -> float:
     lags = face.system.lags
-    lengths = lags.lengths(piece.points.item(0, -1))[0][lags.of(face.present)] if lags else ()
+    lengths = lags.lengths(segment.points.item(0, -1))[0][lags.of(face.present)] if lags else ()
     return float(max(lengths, default=0.0))
 
 
-def _equilibrium(home: Face, face: Face, piece: Piece) -> Solution | None:
+def _equilibrium(home: Face, face: Face, segment: Segment) -> Solution | None:
     """With delays, the run's past must be near it too."""
-    u, since = piece.points[-1], piece.times[-1] - _longest_delay(home, piece)
+    u, since = segment.points[-1], segment.times[-1] - _longest_delay(home, segment)
     sample, normal = face.new_sample(), np.eye(len(u))[-1]
     sample[POINT] = u
     face.project(sample[POINT])
@@ -95,7 +95,7 @@ def _equilibrium(home: Face, face: Face, piece: Piece) -> Solution | None:
     attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
     if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
         return None
-    recent = piece.points[max(piece.times.searchsorted(since, "right") - 1, 0) :]
+    recent = segment.points[max(segment.times.searchsorted(since, "right") - 1, 0) :]
     is_still = (abs(recent - sample[POINT]) <= _NEAR * face.field.scale(sample[POINT])).all()
     return as_solution(face, sample) if is_still else None
 
@@ -109,12 +109,12 @@ def _with_past(x: Floats, times: Floats, delay: float) -> Floats:
     return np.hstack([x, *(path(np.maximum(times - s * delay, times[0])) for s in _EARLIER)])
 
 
-def _last_return(face: Face, piece: Piece, turns: int) -> tuple[int, float] | None:
+def _last_return(face: Face, segment: Segment, turns: int) -> tuple[int, float] | None:
     """The latest step in which it passed its last point in the same direction, and the time."""
-    x, times = piece.points[:, list(face.present)], piece.times
+    x, times = segment.points[:, list(face.present)], segment.times
     if len(x) < _FEWEST_STEPS or not np.isfinite(x).all():
         return None
-    if delay := _longest_delay(face, piece):
+    if delay := _longest_delay(face, segment):
         x = _with_past(x, times, delay)
     if not ((extent := np.ptp(x[len(x) // 2 :], axis=0)) > _STILL * np.abs(x[-1])).any():
         return None
@@ -146,33 +146,36 @@ def _lagrange(nodes: Floats, at: Floats) -> Floats:
     return np.asarray(np.where(is_own, 1.0, ratios).prod(axis=2))
 
 
-def _cycle(home: Face, face: Face, piece: Piece) -> Solution | None:
+def _cycle(home: Face, face: Face, segment: Segment) -> Solution | None:
     if not face.dynamics.least_for_cycles <= len(face.present) <= MAX_VARIABLES:
         return None
-    for first, last, time in _last_turns(face, piece):
-        problem, guess = cycle_guess(face, piece, slice(first, last + 1), time)
+    for first, last, time in _last_turns(face, segment):
+        problem, guess = cycle_guess(face, segment, slice(first, last + 1), time)
         if found := guess and _attracting_cycle(home, problem, guess):
             return found
     return None
 
 
-def _last_turns(face: Face, piece: Piece) -> list[tuple[int, int, float]]:
+def _last_turns(face: Face, segment: Segment) -> list[tuple[int, int, float]]:
     """The first and last row of each stretch that may be a cycle, and the time of its start."""
     if not face.dynamics.is_driven:
-        back = _last_return(face, piece, 2 * _MAX_TURNS)
-        return [(back[0], len(piece.times) - 1, back[1])] if back else []
-    most, rows = _MAX_STEPS if face.dynamics.is_discrete else 2 * _MAX_TURNS, piece.strobes.tolist()
-    counts = (k for k in returns(face, piece, most, _NEAR) if k > face.dynamics.is_discrete)
+        back = _last_return(face, segment, 2 * _MAX_TURNS)
+        return [(back[0], len(segment.times) - 1, back[1])] if back else []
+    most, rows = (
+        _MAX_STEPS if face.dynamics.is_discrete else 2 * _MAX_TURNS,
+        segment.strobes.tolist(),
+    )
+    counts = (k for k in returns(face, segment, most, _NEAR) if k > face.dynamics.is_discrete)
     return [
-        (rows[-1 - k], rows[-1], piece.times[rows[-1 - k]])
+        (rows[-1 - k], rows[-1], segment.times[rows[-1 - k]])
         for k in itertools.islice(counts, _TRIES)
     ]
 
 
 def cycle_guess(
-    face: Face, piece: Piece, rows: slice, start: float
+    face: Face, segment: Segment, rows: slice, start: float
 ) -> tuple[Collocation, Cycle | None]:
-    times, points = piece.times[rows] - start, piece.points[rows].copy()
+    times, points = segment.times[rows] - start, segment.points[rows].copy()
     face.project(points)
     problem = collocation_on(face, points, Settings())
     # Steps may be lost in the rounding of so late a time.
@@ -180,8 +183,8 @@ def cycle_guess(
         return problem, None
     coordinates = problem.packed(np.stack([points, points]), 1.0, 0.0)[:-1, 0]
     for row, i in enumerate(face.present):  # a dip may be deeper than any number
-        if problem.signs[row] and i in piece.logarithms:
-            coordinates[row] = piece.coordinates[rows, piece.logarithms[i]]
+        if problem.signs[row] and i in segment.logarithms:
+            coordinates[row] = segment.coordinates[rows, segment.logarithms[i]]
     if face.dynamics.is_discrete:
         widths, nodes = np.diff(times) / times[-1], coordinates[:, None, :-1]
     else:

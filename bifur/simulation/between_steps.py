@@ -45,11 +45,11 @@ def _within_run(model: Model, run: Trajectory, wanted: Floats) -> dict[str, Floa
     Another tolerance, or chaos, makes the two differ. That difference is interpolated and added.
     """
     grid, end = np.union1d(run.times, wanted), run.times.item(-1)
-    flow = begin_run(model, run.start | run.history, end, METHODS[0], _TOLERANCE)[0]
-    piece = flow.advance(end, MAX_STEPS, grid) if end else None
-    if piece is None or not np.array_equal(piece.times, grid):
+    integrator = begin_run(model, run.start | run.history, end, METHODS[0], _TOLERANCE)[0]
+    segment = integrator.advance(end, MAX_STEPS, grid) if end else None
+    if segment is None or not np.array_equal(segment.times, grid):
         return dict(interpolated(run.times, run.states, wanted))
-    again, listed = states_of(flow.system, piece), np.searchsorted(grid, run.times)
+    again, listed = states_of(integrator.system, segment), np.searchsorted(grid, run.times)
     differences = {x: run.states[x] - values[listed] for x, values in again.items()}
     added, rows = interpolated(run.times, differences, wanted), np.searchsorted(grid, wanted)
     return {x: values[rows] + added[x] for x, values in again.items()}

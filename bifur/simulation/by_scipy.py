@@ -8,14 +8,14 @@ from scipy import integrate
 from bifur.arrays import Floats
 from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.methods import linearise
-from bifur.simulation.integration import FINEST_TOLERANCE, Flow
+from bifur.simulation.integration import FINEST_TOLERANCE, Integrator
 
 _IMPLICIT = ("LSODA", "Radau", "BDF")
 # Before SciPy 1.17, LSODA keeps its state in global variables.
 _ONE_AT_A_TIME = threading.Lock()
 
 
-class ScipyFlow(Flow):
+class ScipyIntegrator(Integrator):
     method = "LSODA"
 
     def _linearise(self, time: float, z: Floats) -> None:

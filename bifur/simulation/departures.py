@@ -8,7 +8,7 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import Field
 from bifur.continuation.system import System
-from bifur.simulation.integration import Box, Flow
+from bifur.simulation.integration import Box, Integrator
 
 # In scaled length. The run's error across its course is the square of this, and soon dies out.
 OFFSET = 1e-3
@@ -32,28 +32,30 @@ def eigendirections(
 
 
 class Departures:
-    """Keeps one `Flow` for each kind of run, since making one takes longer than most runs."""
+    """Keeps one `Integrator` for each kind of run, since making one takes longer than most runs."""
 
     def __init__(self, system: System) -> None:
-        self._system, self._flows = system, dict[object, Flow]()
+        self._system, self._integrators = system, dict[object, Integrator]()
 
-    def flow(
+    def integrator(
         self,
         face: Face,
         u: Floats,
         heading: Floats,
         boxes: Sequence[Box],
         is_reversed: bool = False,
-    ) -> Flow | None:
+    ) -> Integrator | None:
         """Ready to go. None if that side is out of bounds."""
         field, start = self._system.field, u.copy()
         start[:-1] += OFFSET * heading * field.scale(u)[:-1]
         if not face.admits(start):
             return None
         key = face, is_reversed, np.sign(start[:-1] * field.code.powers).tobytes()
-        if key not in self._flows:
-            self._flows[key] = Flow.starting(self._system, start, _TOLERANCE, _ESCAPED, is_reversed)
-        flow = self._flows[key]
-        flow.watch_for(boxes)
-        flow.start(start)
-        return flow
+        if key not in self._integrators:
+            self._integrators[key] = Integrator.starting(
+                self._system, start, _TOLERANCE, _ESCAPED, is_reversed
+            )
+        integrator = self._integrators[key]
+        integrator.watch_for(boxes)
+        integrator.start(start)
+        return integrator

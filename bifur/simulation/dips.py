@@ -5,7 +5,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.results.diagram_record import Solution
 from bifur.simulation.aperiodic import simulated
-from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.integration import Integrator, Segment
 
 # In the logarithm: no real population comes back from this, though the equations let it.
 DEEP = -1e3
@@ -21,46 +21,48 @@ _NONE: Floats = np.empty(0)
 class Dips:
     """`depths` has the least logarithm of each finished dip, for each population that had one."""
 
-    def __init__(self, flow: Flow) -> None:
-        self._flow, self.depths = flow, dict[int, list[float]]()
-        self._least, self._pieces = np.zeros(len(flow.moving)), list[Piece]()
-        self._since, self._period = np.zeros(len(flow.moving)), 0.0
+    def __init__(self, integrator: Integrator) -> None:
+        self._integrator, self.depths = integrator, dict[int, list[float]]()
+        self._least, self._segments = np.zeros(len(integrator.moving)), list[Segment]()
+        self._since, self._period = np.zeros(len(integrator.moving)), 0.0
 
-    def add(self, piece: Piece) -> None:
-        is_deep = (piece.coordinates < DEEP) & self._flow.is_log
-        self._pieces = [*self._pieces[-2:], piece] if is_deep.any() or self.depths else []
+    def add(self, segment: Segment) -> None:
+        is_deep = (segment.coordinates < DEEP) & self._integrator.is_log
+        self._segments = [*self._segments[-2:], segment] if is_deep.any() or self.depths else []
         for i in np.flatnonzero(is_deep.any(axis=0)).tolist():
-            column, first = piece.coordinates[:, i], 0
+            column, first = segment.coordinates[:, i], 0
             for end in np.flatnonzero(is_deep[:-1, i] & ~is_deep[1:, i]).tolist():
                 depth = min(self._least[i], column[first : end + 1].min())
                 self.depths.setdefault(i, []).append(float(depth))
-                self._period = self._since[i] + piece.times[end + 1] - piece.times[first]
+                self._period = self._since[i] + segment.times[end + 1] - segment.times[first]
                 self._least[i], self._since[i], first = 0.0, 0.0, end + 1
             self._least[i] = min(self._least[i], column[first:].min())
-            self._since[i] += piece.times[-1] - piece.times[first]
+            self._since[i] += segment.times[-1] - segment.times[first]
 
     def attractor(self) -> Solution | None:
         """A heteroclinic cycle if the dips deepen; if they repeat, a cycle too slow to solve."""
         for depths in (depths for depths in self.depths.values() if len(depths) >= _ENOUGH):
             ratios = np.exp(np.diff(np.log(np.abs(depths[-_ENOUGH:]))))
             if (ratios > _DEEPER).all():
-                return simulated("heteroclinic-cycle", self._flow, self._whole(), _NONE, whole=True)
+                return simulated(
+                    "heteroclinic-cycle", self._integrator, self._whole(), _NONE, whole=True
+                )
             if (
                 np.maximum(ratios, 1 / ratios) < _ALIKE
-            ).all() and self._period > _TOO_SLOW * self._flow.time_scale:
+            ).all() and self._period > _TOO_SLOW * self._integrator.time_scale:
                 return simulated(
-                    "cycle", self._flow, self._whole(), _NONE, float(self._period), whole=True
+                    "cycle", self._integrator, self._whole(), _NONE, float(self._period), whole=True
                 )
         return None
 
-    def _whole(self) -> Piece:
-        """The later half of the last pieces. Only their order in time is kept."""
+    def _whole(self) -> Segment:
+        """The later half of the last segments. Only their order in time is kept."""
         points, rows = (
-            np.vstack([getattr(piece, name) for piece in self._pieces])
+            np.vstack([getattr(segment, name) for segment in self._segments])
             for name in ("points", "coordinates")
         )
         half = len(rows) // 2
-        return self._pieces[-1]._replace(
+        return self._segments[-1]._replace(
             times=np.arange(len(rows) - half, dtype=float),
             points=points[half:],
             coordinates=rows[half:],

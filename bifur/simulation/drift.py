@@ -7,61 +7,61 @@ import numpy as np
 from bifur.arrays import Flags
 from bifur.continuation.conservation import idle_variables
 from bifur.results.diagram_record import state_text
-from bifur.simulation.integration import Flow, Piece
+from bifur.simulation.integration import Integrator, Segment
 from bifur.simulation.outcomes import Fate
 
-# Shares of a very long piece's duration, between which its changes are compared.
+# Shares of a very long segment's duration, between which its changes are compared.
 _SHARES = np.array([1e-3, 3e-2, 1.0])
 # Of a variable's size: a smaller change may be the integrator's error.
 _MOVED = 1e-3
 # A logarithm gains the same in each e-fold of time, but for this share. Whatever has a limit gains
 # ever less.
 _UNDIMINISHED = 0.99
-# Two long pieces of an oscillation have the same mean rate, to this share.
+# Two long segments of an oscillation have the same mean rate, to this share.
 _SAME_RATE = 0.1
 
 
-def unbounded(flow: Flow, piece: Piece) -> Fate | None:
-    """Of a piece that has lasted very many of the run's time scales, or has met its ceiling."""
-    rows = np.searchsorted(piece.times, _SHARES * piece.times[-1]).tolist()
+def unbounded(integrator: Integrator, segment: Segment) -> Fate | None:
+    """Of a segment that has lasted very many of the run's time scales, or has met its ceiling."""
+    rows = np.searchsorted(segment.times, _SHARES * segment.times[-1]).tolist()
     if len({0, *rows}) <= len(rows):
         return None
-    sizes = np.abs(piece.points[rows, :-1])
-    early, late = np.diff(sizes, axis=0) / np.diff(np.log(piece.times[rows]))[:, None]
-    has_moved = sizes[2] - sizes[1] > _MOVED * (sizes[2] + flow.system.field.floor[:-2])
+    sizes = np.abs(segment.points[rows, :-1])
+    early, late = np.diff(sizes, axis=0) / np.diff(np.log(segment.times[rows]))[:, None]
+    has_moved = sizes[2] - sizes[1] > _MOVED * (sizes[2] + integrator.system.field.floor[:-2])
     if not (is_growing := has_moved & (late >= _UNDIMINISHED * early)).any():
         return None
-    system, last = flow.system, piece.points[-1]
+    system, last = integrator.system, segment.points[-1]
     is_fed = (system.lift[:, :-1][:, np.flatnonzero(is_growing)] != 0).any(axis=1)
     others = {
         x: v for (x, v), fed in zip(system.state(last).items(), is_fed, strict=True) if not fed
     }
     settle = f", and the other variables settle at {state_text(others)}" if others else ""
-    return _growing(flow, is_growing, settle)
+    return _growing(integrator, is_growing, settle)
 
 
-def counting(flow: Flow, before: Piece, now: Piece) -> Fate | None:
-    """Variables on which nothing depends, and which gain at one rate through both pieces."""
+def counting(integrator: Integrator, before: Segment, now: Segment) -> Fate | None:
+    """Variables on which nothing depends, and which gain at one rate through both segments."""
     old, new = (
-        (abs(piece.points[-1, :-1]) - abs(piece.points[0, :-1])) / np.ptp(piece.times)
-        for piece in (before, now)
+        (abs(segment.points[-1, :-1]) - abs(segment.points[0, :-1])) / np.ptp(segment.times)
+        for segment in (before, now)
     )
-    is_steady = (abs(new - old) < _SAME_RATE * new) & _only_counts(flow)
+    is_steady = (abs(new - old) < _SAME_RATE * new) & _only_counts(integrator)
     is_steady &= new * np.ptp(now.times) > (1 - _SAME_RATE) * np.ptp(now.points[:, :-1], axis=0)
-    return _growing(flow, is_steady, "") if is_steady.any() else None
+    return _growing(integrator, is_steady, "") if is_steady.any() else None
 
 
-def _only_counts(flow: Flow) -> Flags:
-    system = flow.system
+def _only_counts(integrator: Integrator) -> Flags:
+    system = integrator.system
     code, is_counter = (system.lags or system.field).code, np.zeros(len(system.names), dtype=bool)
     is_counter[idle_variables(code)] = True
     depends_on_nothing = all(j >= code.size for _, j in code.entries) and not code.powers.any()
     return is_counter | depends_on_nothing
 
 
-def _growing(flow: Flow, is_growing: Flags, ending: str) -> Fate:
-    names = [flow.system.names[i] for i in np.flatnonzero(is_growing)]
-    outcome = "counting" if _only_counts(flow)[is_growing].all() else "blow-up"
+def _growing(integrator: Integrator, is_growing: Flags, ending: str) -> Fate:
+    names = [integrator.system.names[i] for i in np.flatnonzero(is_growing)]
+    outcome = "counting" if _only_counts(integrator)[is_growing].all() else "blow-up"
     return Fate(outcome, None, without_bound(names) + ending, growing=tuple(names))
 
 

@@ -47,7 +47,7 @@ _UNLIMITED = 2 * 10**6
 _NO_TIMES = np.empty(0)
 
 
-class Piece(NamedTuple):
+class Segment(NamedTuple):
     times: Floats
     points: Floats  # (k, n + 1)
     coordinates: Floats  # (k, m) of the variables that move
@@ -86,7 +86,7 @@ def _stops(system: System) -> Floats:
     return np.append(stops[:-1], 1.0)
 
 
-class Flow:
+class Integrator:
     """A run that can be started again and again, with the same variables absent.
 
     signs    ±1 for each of the `moving` variables that is a logarithm, and otherwise 0
@@ -137,9 +137,9 @@ class Flow:
         is_factor, x = system.field.code.powers > 0, u[:-1]
         moving = np.flatnonzero(~is_factor | (x != 0))
         signs = (np.sign(x) * keeps_its_sign(system))[moving]
-        flow = cls(system, moving.tolist(), signs, tolerance, ceiling, is_reversed)
-        flow.start(u)
-        return flow
+        integrator = cls(system, moving.tolist(), signs, tolerance, ceiling, is_reversed)
+        integrator.start(u)
+        return integrator
 
     def start(self, u: Floats) -> None:
         run, x = self.run, u[self.moving]
@@ -214,11 +214,11 @@ class Flow:
         points[:, -1] = self.value
         return points
 
-    def _piece(self, times: Floats, rows: Floats) -> Piece:
+    def _segment(self, times: Floats, rows: Floats) -> Segment:
         columns = {i: k for k, i in enumerate(self.moving) if self.is_log[k]}
         period = self.run.clock.item(layout.PERIOD)
         turns = self._first_phase + (times - times[0]) / period if period else None
-        return Piece(times, self.points(rows), rows, columns, turns)
+        return Segment(times, self.points(rows), rows, columns, turns)
 
     def arrives(self, until: float, max_steps: int) -> bool:
         """Go on with no record of the path."""
@@ -227,11 +227,11 @@ class Flow:
 
     def advance(
         self, until: float, max_steps: int, grid: Floats | None = None, tangents: int = 0
-    ) -> Piece:
+    ) -> Segment:
         """At the integrator's own steps, or else at the times of the grid, which begins now."""
         start, self._first_phase = self.run.states[0].copy(), self.run.clock.item(layout.PHASE)
         if self.failure:
-            return self._piece(np.array([self.time]), start[None])
+            return self._segment(np.array([self.time]), start[None])
         before, memory = self.steps, self.history.copy() if self.history else None
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
@@ -241,8 +241,8 @@ class Flow:
         self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None
         if status in (layout.STUCK, layout.BLOWN_UP):
             self._explain_stop(status)
-        piece = self._piece(times, rows)
-        return self._within_walls(piece, memory) if self._may_leave else piece
+        segment = self._segment(times, rows)
+        return self._within_walls(segment, memory) if self._may_leave else segment
 
     def _integrate(
         self, span: float, max_steps: int, grid: Floats | None, tangents: int
@@ -298,28 +298,28 @@ class Flow:
             cause = f"the equations are undefined or singular beyond t = {now:.6g}"
             self.failure = "undefined", cause
 
-    def _within_walls(self, piece: Piece, memory: Memory | None) -> Piece:
+    def _within_walls(self, segment: Segment, memory: Memory | None) -> Segment:
         """`memory` is from its start."""
         system, run = self.system, self.run
         lift, slack = system.lift[:, self.moving], _WALL_SLACK * run.clock[layout.TOLERANCE]
-        states = piece.points[:, self.moving] @ lift.T + system.lift[:, -1]
+        states = segment.points[:, self.moving] @ lift.T + system.lift[:, -1]
         margins = np.abs(lift) @ (slack * np.where(self.is_log, _SMALL * self._sizes, run.sizes))
         is_below, is_above = (
             states < system.lower_for_runs - margins,
             states > system.upper + margins,
         )
         if not (is_outside := is_below | is_above)[1:].any():
-            return piece
+            return segment
         first = 1 + int(is_outside[1:].any(axis=1).argmax())
         index = int(is_outside[first].argmax())
         side = 1.0 if is_below[first, index] else -1.0
         wall = float((system.lower_for_runs if side > 0 else system.upper)[index])
         first = max(1, int((side * (states[: first + 1, index] - wall) < 0).argmax()))
-        step, name = piece.times[first] - piece.times[first - 1], system.model.variables[index]
+        step, name = segment.times[first] - segment.times[first - 1], system.model.variables[index]
 
         def height(share: float) -> float:
-            run.states[0], run.clock[STEP] = piece.coordinates[first - 1], step
-            run.clock[layout.PHASE] = 0.0 if piece.turns is None else piece.turns[first - 1] % 1
+            run.states[0], run.clock[STEP] = segment.coordinates[first - 1], step
+            run.clock[layout.PHASE] = 0.0 if segment.turns is None else segment.turns[first - 1] % 1
             if self.history and memory:
                 self.history.restore(memory)
             if share:
@@ -330,13 +330,13 @@ class Flow:
         self.watch_for([])
         if self.history and memory and first > 1:
             self.history.restore(memory)
-            self.arrives(piece.times[first - 1] - piece.times[0], _UNLIMITED)
+            self.arrives(segment.times[first - 1] - segment.times[0], _UNLIMITED)
             memory = self.history.copy()
         is_crossed = not self.is_map and height(0.0) * height(1.0) < 0
         height(share := bracketed_root(height) if is_crossed else 0.0)
-        self.time, self.arrival = piece.times[first - 1] + share * step, None
+        self.time, self.arrival = segment.times[first - 1] + share * step, None
         what = "becomes negative" if side > 0 and not wall else f"passes {wall:.6g}"
         outcome = "left the orthant" if side > 0 and not wall else "left the bounds"
         self.failure = outcome, f"{name} {what} at t = {self.epoch + self.time + self.is_map:.6g}"
-        rows = np.vstack([piece.coordinates[:first], run.states[0]])
-        return self._piece(np.append(piece.times[:first], self.time), rows)
+        rows = np.vstack([segment.coordinates[:first], run.states[0]])
+        return self._segment(np.append(segment.times[:first], self.time), rows)

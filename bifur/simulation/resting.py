@@ -5,12 +5,12 @@ import dataclasses
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.link import singular_origin
+from bifur.continuation.connections.saddles import singular_origin
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.diagram_record import state_text
 from bifur.simulation.attractors import RARE, as_solution
-from bifur.simulation.integration import FOREVER, Flow, Piece
+from bifur.simulation.integration import FOREVER, Integrator, Segment
 from bifur.simulation.outcomes import Fate, reached
 
 # In scaled length: a second run starts the first of these away. It must stay within the second, and
@@ -21,7 +21,7 @@ _STEPS, _LOST = 3000, 1e-290
 _CLEARLY = 1e-3
 
 
-def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
+def rest(integrator: Integrator, home: Face, start: Floats, end: Floats) -> Fate:
     """The flow is used up by this."""
     is_common = np.abs(end[:-1]) > RARE * home.field.floor[:-2]
     face = home.faces.holding(np.flatnonzero(is_common).tolist())
@@ -37,7 +37,7 @@ def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
     # A run that starts on a saddle's separatrix comes back along it too.
     growths = sample[GROWTH, own][np.isfinite(sample[GROWTH, own])]
     is_saddle = growths.max(initial=0.0) > -_CLEARLY * growths.min(initial=0.0) > 0
-    if is_saddle or not _comes_back(flow, start, sample[POINT]):
+    if is_saddle or not _comes_back(integrator, start, sample[POINT]):
         return Fate(
             "neutral", None, f"comes to rest at {found.description}, which does not attract"
         )
@@ -45,22 +45,22 @@ def rest(flow: Flow, home: Face, start: Floats, end: Floats) -> Fate:
     return Fate(found.kind, dataclasses.replace(found, stable=True, approximate=True), text)
 
 
-def singular_extinction(home: Face, piece: Piece) -> Fate | None:
+def singular_extinction(home: Face, segment: Segment) -> Fate | None:
     """Where a rate is a ratio of populations, a run is lost once all are below any number."""
-    if not (np.abs(piece.points[:, :-1]) < _LOST).all(axis=1).any():
+    if not (np.abs(segment.points[:, :-1]) < _LOST).all(axis=1).any():
         return None
-    if not singular_origin(home.faces, piece.points.item(0, -1)):
+    if not singular_origin(home.faces, segment.points.item(0, -1)):
         return None
     return Fate("undefined", None, "dies out altogether, where the equations are singular")
 
 
-def _comes_back(flow: Flow, start: Floats, place: Floats) -> bool:
+def _comes_back(integrator: Integrator, start: Floats, place: Floats) -> bool:
     """A run may also rest at a state that repels, if a population is too rare to grow in time."""
-    scale = flow.system.field.scale(place)
+    scale = integrator.system.field.scale(place)
     offset = (start - place) / scale
     offset = np.where(place == 0, np.sign(offset), offset / (np.abs(offset).max() + TINY))
-    flow.watch_for([])
-    flow.start(place + _AWAY * offset * scale * np.append(np.ones(len(place) - 1), 0.0))
-    path = flow.advance(FOREVER * flow.time_scale, _STEPS).points
-    distances, flow.failure = np.abs((path - place) / scale).max(axis=1), None
+    integrator.watch_for([])
+    integrator.start(place + _AWAY * offset * scale * np.append(np.ones(len(place) - 1), 0.0))
+    path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points
+    distances, integrator.failure = np.abs((path - place) / scale).max(axis=1), None
     return bool(distances.max() < _WITHIN and distances[-1] < _BACK)

@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
-from bifur.simulation.integration import Piece
+from bifur.simulation.integration import Segment
 
 # Of a variable's size, a tenth of its floor included. A narrower swing counts as this one.
 _LEAST_SWING = 0.03
@@ -16,12 +16,12 @@ _SEEN_AGAIN = 4
 _STROBES = 300
 
 
-def returns(face: Face, piece: Piece, most: int, near: float) -> Iterator[int]:
+def returns(face: Face, segment: Segment, most: int, near: float) -> Iterator[int]:
     """The numbers of periods, the least first, after which the run has twice come so near again."""
-    x = piece.points[piece.strobes[-3 * most - _SEEN_AGAIN :]][:, list(face.present)]
+    x = segment.points[segment.strobes[-3 * most - _SEEN_AGAIN :]][:, list(face.present)]
     if len(x) < 3 or not face.present:
         return
-    late = piece.points[len(piece.points) // 2 :, list(face.present)]
+    late = segment.points[len(segment.points) // 2 :, list(face.present)]
     sizes = abs(late).max(axis=0) + 0.1 * face.field.floor[list(face.present)]
     x = x / (np.ptp(late, axis=0) + _LEAST_SWING * sizes)
     gaps = abs(x[-2 : -2 - min(most, (len(x) - 1) // 2) : -1] - x[-1]).max(axis=1)

@@ -15,7 +15,7 @@ from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
 from bifur.simulation.drift import without_bound
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import Flow, Piece, keeps_its_sign
+from bifur.simulation.integration import Integrator, Segment, keeps_its_sign
 from bifur.simulation.outcomes import Fate
 
 MAX_STEPS = 1_000_000
@@ -26,24 +26,24 @@ ROUGH_TOLERANCE = 1e-7
 IDLE_SPAN = (0.5, 1.5)
 
 
-def flow_from(system: System, u: Floats, method: str, tolerance: float) -> Flow:
+def integrator_from(system: System, u: Floats, method: str, tolerance: float) -> Integrator:
     if system.dynamics.is_discrete:  # in plain values, so that a state of 0 stays exactly that
         moving = range(system.field.size)
-        flow = Flow(system, moving, np.zeros(len(moving)), tolerance)
-        flow.start(u)
-        return flow
+        integrator = Integrator(system, moving, np.zeros(len(moving)), tolerance)
+        integrator.start(u)
+        return integrator
     if method == METHODS[0]:
-        return Flow.starting(system, u, tolerance)
-    from bifur.simulation.by_scipy import ScipyFlow
+        return Integrator.starting(system, u, tolerance)
+    from bifur.simulation.by_scipy import ScipyIntegrator
 
-    other = ScipyFlow.starting(system, u, tolerance)
+    other = ScipyIntegrator.starting(system, u, tolerance)
     other.method = method
     return other
 
 
-def _flow_after(
+def _integrator_after(
     system: System, u: Floats, pasts: Mapping[str, Callable[[Floats], Floats]], tolerance: float
-) -> Flow:
+) -> Integrator:
     """A variable that is zero now may have a past, so all of them move."""
 
     def past(times: Floats) -> Floats:
@@ -53,45 +53,52 @@ def _flow_after(
         )
 
     signs = np.sign(u[:-1]) * keeps_its_sign(system)
-    flow = Flow(system, range(len(signs)), signs, tolerance)
-    flow.start(u)
-    assert flow.history
-    flow.history.fit(past)
-    return flow
+    integrator = Integrator(system, range(len(signs)), signs, tolerance)
+    integrator.start(u)
+    assert integrator.history
+    integrator.history.fit(past)
+    return integrator
 
 
-def _fate(flow: Flow, start: Floats) -> Fate:
-    if flow.failure:
-        return Fate(flow.failure[0], None, flow.failure[1])
-    if flow.system.is_irregular:
+def _fate(integrator: Integrator, start: Floats) -> Fate:
+    if integrator.failure:
+        return Fate(integrator.failure[0], None, integrator.failure[1])
+    if integrator.system.is_irregular:
         return Fate(
             "not settled", None, "is not followed further, since the equations change with time"
         )
-    if flow.is_map:
-        onward = Flow.starting(flow.system, flow.points(flow.run.states[:1])[0], ROUGH_TOLERANCE)
+    if integrator.is_map:
+        onward = Integrator.starting(
+            integrator.system, integrator.points(integrator.run.states[:1])[0], ROUGH_TOLERANCE
+        )
     else:
-        onward = Flow(flow.system, flow.moving, flow.signs, ROUGH_TOLERANCE)
+        onward = Integrator(integrator.system, integrator.moving, integrator.signs, ROUGH_TOLERANCE)
         onward.start(start)
-        onward.run.states[0], onward.run.clock[PHASE] = flow.run.states[0], flow.run.clock[PHASE]
-        if onward.history and flow.history:
-            onward.history.restore(flow.history.copy())
-    onward.time = flow.time
-    now = flow.points(flow.run.states[:1])[0] * bool(flow.history)  # a past may bring one to life
-    home = Faces(flow.system).holding(np.flatnonzero((abs(start) + abs(now))[:-1]).tolist())
+        onward.run.states[0], onward.run.clock[PHASE] = (
+            integrator.run.states[0],
+            integrator.run.clock[PHASE],
+        )
+        if onward.history and integrator.history:
+            onward.history.restore(integrator.history.copy())
+    onward.time = integrator.time
+    now = integrator.points(integrator.run.states[:1])[0] * bool(
+        integrator.history
+    )  # a past may bring one to life
+    home = Faces(integrator.system).holding(np.flatnonzero((abs(start) + abs(now))[:-1]).tolist())
     fate = fate_of(onward, home, USUAL)
-    flow.failure = onward.failure
+    integrator.failure = onward.failure
     return fate
 
 
 def _with_the_others(fate: Fate, model: Model, given: Mapping[str, float | str]) -> Fate:
     """Variables that only keep count hide the attractor of the others, so they are left out."""
     try:
-        flow, u, _ = begin_run(model, given, None, METHODS[0], ROUGH_TOLERANCE, counts=False)
+        integrator, u, _ = begin_run(model, given, None, METHODS[0], ROUGH_TOLERANCE, counts=False)
     except InputError:  # a total with what is in transit is conserved
         return fate
-    if set(fate.growing) & set(flow.system.names):
+    if set(fate.growing) & set(integrator.system.names):
         return fate
-    others = _fate(flow, u)
+    others = _fate(integrator, u)
     if others.attractor is None:
         return fate
     place = f"{others.attractor.name} ({others.attractor.description})"
@@ -123,8 +130,8 @@ def system_for(
     return system, system.point(start, 1.0)
 
 
-def states_of(system: System, piece: Piece) -> dict[str, Floats]:
-    return dict(zip(system.model.variables, system.states(piece.points).T.copy(), strict=True))
+def states_of(system: System, segment: Segment) -> dict[str, Floats]:
+    return dict(zip(system.model.variables, system.states(segment.points).T.copy(), strict=True))
 
 
 def _histories(given: Mapping[str, float | str]) -> dict[str, str]:
@@ -138,15 +145,15 @@ def begin_run(
     method: str,
     tolerance: float,
     counts: bool = True,
-) -> tuple[Flow, Floats, dict[str, float]]:
+) -> tuple[Integrator, Floats, dict[str, float]]:
     """Also its start: as a point of its system, and by name."""
     pasts = {name: history_in(model, text) for name, text in _histories(given).items()}
     start = {x: float(pasts[x](0.0) if x in pasts else value) for x, value in given.items()}
     # A history need not keep a total that the equations do.
     system, u = system_for(model, start, until, reduces=not pasts, counts=counts)
     if pasts and system.lags:
-        return _flow_after(system, u, pasts, tolerance), u, start
-    return flow_from(system, u, method, tolerance), u, start
+        return _integrator_after(system, u, pasts, tolerance), u, start
+    return integrator_from(system, u, method, tolerance), u, start
 
 
 @np.errstate(all="ignore")
@@ -162,27 +169,27 @@ def simulate_one(
     if model.discrete:
         until = max(float(int(until)), 1.0)
         grid = grid if grid is None else np.unique(grid.round().clip(0, until))
-    flow, u, start = begin_run(model, given, until, method, tolerance)
-    system = flow.system
-    piece = flow.advance(until, MAX_STEPS, grid)
-    complete = flow.time >= until and not flow.failure
-    if (fate := _fate(flow, u)).outcome == "counting":
+    integrator, u, start = begin_run(model, given, until, method, tolerance)
+    system = integrator.system
+    segment = integrator.advance(until, MAX_STEPS, grid)
+    complete = integrator.time >= until and not integrator.failure
+    if (fate := _fate(integrator, u)).outcome == "counting":
         fate = _with_the_others(fate, model, given)
     outcome, attractor, message, _ = fate.for_users()
-    if not complete and not flow.failure:
-        message = f"ran out of steps at t = {piece.times[-1]:.6g}; it {message}"
-    elif complete and flow.failure:
+    if not complete and not integrator.failure:
+        message = f"ran out of steps at t = {segment.times[-1]:.6g}; it {message}"
+    elif complete and integrator.failure:
         message = f"reaches t = {until:g}, but later {message}"
     if outcome == "left the orthant" and system.lags:
         message += ". If that is a class in transit, start it with all that its history put in"
     # Just before a blow-up, the steps are lost in the rounding of the time.
-    is_later = np.append(True, np.diff(piece.times) > 0)
-    states = {name: values[is_later] for name, values in states_of(system, piece).items()}
+    is_later = np.append(True, np.diff(segment.times) > 0)
+    states = {name: values[is_later] for name, values in states_of(system, segment).items()}
     for name, value in start.items():
         states[name][0] = value
     return Trajectory(
         start=dict(start),
-        times=piece.times[is_later],
+        times=segment.times[is_later],
         states=states,
         outcome=outcome,
         attractor=attractor,

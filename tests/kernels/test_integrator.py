@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import bifur
 from bifur.kernels.integrator import layout
-from bifur.simulation.integration import Flow
+from bifur.simulation.integration import Integrator
 from bifur.simulation.trajectories import system_for
 
 ROBERTSON = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
@@ -17,7 +17,7 @@ ROBERTSON = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "
 
 def flow_of(equations, start, tolerance):
     with np.errstate(all="ignore"):
-        return Flow.starting(*system_for(bifur.Model(equations), start), tolerance)
+        return Integrator.starting(*system_for(bifur.Model(equations), start), tolerance)
 
 
 @pytest.mark.parametrize(("is_stiff", "order", "short"), [(0, 5, 0.01), (1, 4, 0.003)])
@@ -25,11 +25,11 @@ def test_the_order(is_stiff, order, short):
     """Of one step of x' = exp(-x), whose error has one power more."""
 
     def error(step):
-        flow = flow_of({"x": "exp(-x)"}, {"x": 0.0}, 1.0)
-        flow.run.clock[[layout.STEP, layout.IS_STIFF]] = step, is_stiff
-        piece = flow.advance(step, 1)
-        assert piece.times.tolist() == [0, step]
-        return piece.points[-1, 0] - math.log1p(step)
+        integrator = flow_of({"x": "exp(-x)"}, {"x": 0.0}, 1.0)
+        integrator.run.clock[[layout.STEP, layout.IS_STIFF]] = step, is_stiff
+        segment = integrator.advance(step, 1)
+        assert segment.times.tolist() == [0, step]
+        return segment.points[-1, 0] - math.log1p(step)
 
     # Dormand and Prince made the leading term so small that the next still shows above rounding.
     assert order + 0.8 < math.log2(error(2 * short) / error(short)) < order + 1.7
@@ -54,11 +54,11 @@ def test_it_turns_to_the_stiff_method_by_itself():
 
 
 def test_tangent_vectors_grow_at_the_eigenvalues():
-    flow = flow_of(
+    integrator = flow_of(
         {"x": "0.3*x + y", "y": "-0.5*y + z", "z": "x/1e9 - 2*z"}, dict.fromkeys("xyz", 1e-6), 1e-9
     )
-    flow.set_tangents(3, np.ones(3, dtype=bool))
-    flow.advance(20, 10**4, tangents=3)
-    flow.reset_growths()
-    flow.advance(30, 10**4, tangents=3)
-    assert flow.run.growths / 10 == pytest.approx([0.3, -0.5, -2], abs=1e-3)
+    integrator.set_tangents(3, np.ones(3, dtype=bool))
+    integrator.advance(20, 10**4, tangents=3)
+    integrator.reset_growths()
+    integrator.advance(30, 10**4, tangents=3)
+    assert integrator.run.growths / 10 == pytest.approx([0.3, -0.5, -2], abs=1e-3)

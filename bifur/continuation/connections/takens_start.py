@@ -8,9 +8,9 @@ the trace at the focus cancels the trace at the saddle.
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.link import Saddle, saddle_near
-from bifur.continuation.connections.link_starts import Route
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.connections.connection_starts import Route
+from bifur.continuation.connections.saddles import Saddle, saddle_near
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.starts import critical_vector
@@ -42,16 +42,16 @@ def _slow_pair(face: Face, equilibrium: Saddle) -> list[complex]:
 
 
 def route_beside_takens(
-    sheet: Sheet, face: Face, hopf: Floats, omega: float, across: Floats
+    plane: ParameterPlane, face: Face, hopf: Floats, omega: float, across: Floats
 ) -> tuple[Route, Floats]:
     """From a place on the Hopf curve, by a move in the direction `across` of the parameters, whose
     values it returns too."""
     x, values = hopf[:-2], hopf[-2:]
-    guesses, tried = [x, x + _shape(face, sheet.go_to(hopf), omega)[0]], list[tuple[float, float]]()
+    guesses, tried = [x, x + _shape(face, plane.go_to(hopf), omega)[0]], list[tuple[float, float]]()
     shift = 0.0
     for _ in range(_ITERATIONS):
         values = hopf[-2:] + shift * across
-        focus, saddle = (saddle_near(face, sheet.go_to(np.append(x, values))) for x in guesses)
+        focus, saddle = (saddle_near(face, plane.go_to(np.append(x, values))) for x in guesses)
         if focus is None or saddle is None:
             raise Unsolved
         guesses = [focus.x, saddle.x]

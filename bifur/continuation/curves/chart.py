@@ -45,7 +45,7 @@ _STRAY = 1e-3
 _GENERIC = 0.4371
 
 
-class Sheet:
+class ParameterPlane:
     """A model with two free parameters.
 
     If it `passes_takens`, a Hopf curve goes on along neutral saddles where its pair turns real.
@@ -106,12 +106,14 @@ class Sheet:
         return place[:-1].copy()
 
 
-def condition_at(sheet: Sheet, place: Floats, kind: PointKind, omega: float | None) -> Condition:
-    faces, u = sheet.faces, sheet.go_to(place)
+def condition_at(
+    plane: ParameterPlane, place: Floats, kind: PointKind, omega: float | None
+) -> Condition:
+    faces, u = plane.faces, plane.go_to(place)
     is_present = np.where(
-        sheet.field.code.powers > 0,
+        plane.field.code.powers > 0,
         u[:-1] != 0,
-        np.abs(u[:-1]) > _ROUNDED_ZERO * sheet.system.sizes,
+        np.abs(u[:-1]) > _ROUNDED_ZERO * plane.system.sizes,
     )
     face = faces.holding(np.flatnonzero(is_present).tolist())
     sample = face.new_sample()
@@ -128,13 +130,13 @@ def condition_at(sheet: Sheet, place: Floats, kind: PointKind, omega: float | No
         return Condition(sort, face.present, block)
     if is_flip or is_pair:
         sort = ("flip" if is_flip else "sacker") if face.dynamics.is_discrete else "hopf"
-        return Condition("delayed hopf" if sheet.system.lags else sort, face.present, block)
+        return Condition("delayed hopf" if plane.system.lags else sort, face.present, block)
     if kind == "saddle-node" or block[0] not in face.present:
         return Condition("zero", face.present, block)
     return Condition("crossing", face.present, face.present)
 
 
-class Mark(NamedTuple):
+class LocusPoint(NamedTuple):
     """A place on a curve, and its direction."""
 
     place: Floats
@@ -143,14 +145,16 @@ class Mark(NamedTuple):
 
 
 class Chart(Sampler):
-    def __init__(self, sheet: Sheet, condition: Condition, mark: Mark, across: Floats) -> None:
+    def __init__(
+        self, plane: ParameterPlane, condition: Condition, mark: LocusPoint, across: Floats
+    ) -> None:
         """`across` is a direction in (p, q) that crosses the curve."""
-        self.sheet, self.condition = sheet, condition
-        field, n = sheet.field, sheet.field.size
-        code = sheet.code_for(condition)
+        self.plane, self.condition = plane, condition
+        field, n = plane.field, plane.field.size
+        code = plane.code_for(condition)
         self.width = code.size + 1
         self.columns = np.array([*range(n + 1), code.size])
-        scale = sheet.scale(mark.place)
+        scale = plane.scale(mark.place)
         self.rate = 1.0
         auxiliary, constants = self._fit(mark, scale[list(condition.block)])
         self.guess = np.concatenate([mark.place[:-1], auxiliary, mark.place[-1:]])
@@ -160,14 +164,14 @@ class Chart(Sampler):
         unknowns = np.array([*condition.present, *range(n, self.width)])
         self.equations = equations_of(code, inputs, unknowns, floor)
 
-    def _fit(self, mark: Mark, scales: Floats) -> tuple[Floats, Floats]:
+    def _fit(self, mark: LocusPoint, scales: Floats) -> tuple[Floats, Floats]:
         """The auxiliary unknowns, and the constants that go with them."""
-        condition, field = self.condition, self.sheet.field
-        block, u = list(condition.block), self.sheet.go_to(mark.place)
+        condition, field = self.condition, self.plane.field
+        block, u = list(condition.block), self.plane.go_to(mark.place)
         if condition.is_level:
             return np.empty(0), np.empty(0)
         if condition.has_kappa or condition.is_flip:
-            if lags := self.sheet.system.lags:
+            if lags := self.plane.system.lags:
                 auxiliary, border = self._fit_delayed(
                     Linearised(lags, block).at(u, scales), mark.kappa
                 )
@@ -175,7 +179,7 @@ class Chart(Sampler):
                 matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
                 auxiliary, border = self._fit_turning(matrix, mark.kappa)
             return auxiliary, np.concatenate([scales, self.rate * scales, border])
-        pair = nudged_pair(self.sheet.faces.holding(condition.present), u)
+        pair = nudged_pair(self.plane.faces.holding(condition.present), u)
         jacobians = (field.rates if condition.is_invasion else field.quotients)(pair)[1]
         jacobians = jacobians[:, block][:, :, block] * scales
         sizes = row_sizes(jacobians)
@@ -194,7 +198,7 @@ class Chart(Sampler):
             return v[: len(v) * (len(v) > 1)], 0 * v
         if self.condition.sort == "hopf":
             slowest = _SLOWEST_RATE * float(np.abs(matrix * matrix.T).max()) ** 0.5
-            least = _NILPOTENT_RATE * float(np.abs(matrix).max()) * self.sheet.passes_takens
+            least = _NILPOTENT_RATE * float(np.abs(matrix).max()) * self.plane.passes_takens
             self.rate = max(abs(kappa) ** 0.5, slowest, least, TINY)
         matrix, kappa = matrix / self.rate, kappa / self.rate**2
         shift = kappa * (self.condition.sort == "sacker")
@@ -215,23 +219,23 @@ class Chart(Sampler):
         v, w = vector.imag * self.rate / omega, vector.real
         return np.array([*v, *w, kappa / self.rate**2]), w
 
-    def mark(self, sample: Floats) -> Mark:
+    def mark(self, sample: Floats) -> LocusPoint:
         kappa = sample[POINT, -2] * self.rate**2 if self.condition.has_kappa else 0.0
-        return Mark(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
+        return LocusPoint(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
 
     def first_sample(self, heading: Floats) -> tuple[Floats, float]:
         sample, normal = self.new_sample(), np.zeros(self.width)
         sample[POINT] = self.guess
-        normal[self.columns] = heading / self.sheet.scale(self.guess[self.columns]) ** 2
+        normal[self.columns] = heading / self.plane.scale(self.guess[self.columns]) ** 2
         return sample, self.correct(sample, normal)
 
     def walls(self) -> Walls:
         """The face's own, the ends of the second range, and where a complex pair turns real."""
-        own, n = self.sheet.faces.holding(self.condition.present).walls, self.sheet.field.size
+        own, n = self.plane.faces.holding(self.condition.present).walls, self.plane.field.size
         assert own is not None
-        own, (low, high) = own.solid(), self.sheet.spans[1]
+        own, (low, high) = own.solid(), self.plane.spans[1]
         count, more = len(own.stops), self.condition.has_kappa + (self.condition.sort == "sacker")
-        more *= not self.sheet.passes_takens
+        more *= not self.plane.passes_takens
         rows = np.zeros((count + 2 + more, self.width + 1))
         rows[:count, [*range(n + 1), -1]] = own.rows
         rows[count : count + 2, -2:] = (1, -low), (-1, high)
@@ -245,11 +249,11 @@ class Step(NamedTuple):
     b: Floats
 
     @property
-    def start(self) -> Mark:
+    def start(self) -> LocusPoint:
         return self.chart.mark(self.a)
 
     @property
-    def end(self) -> Mark:
+    def end(self) -> LocusPoint:
         return self.chart.mark(self.b)
 
     def reversed(self) -> "Step":
@@ -257,15 +261,15 @@ class Step(NamedTuple):
         ends[:, TANGENT] *= -1
         return Step(self.chart, *ends)
 
-    def rough(self, s: float) -> Mark:
+    def rough(self, s: float) -> LocusPoint:
         return self.chart.mark(self.chart.interpolate(self.a, self.b, s))
 
-    def exact(self, s: float) -> Mark:
+    def exact(self, s: float) -> LocusPoint:
         """Where Newton's method fails or strays, the cubic stands in."""
         sample = self.chart.interpolate(self.a, self.b, s)
         rough = self.chart.mark(sample)
         if self.chart.correct(sample):
             mark = self.chart.mark(sample)
-            if self.chart.sheet.distance(rough.place, mark.place) < _STRAY:
+            if self.chart.plane.distance(rough.place, mark.place) < _STRAY:
                 return mark
         return rough

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import Cycle, level_of
+from bifur.kernels.orbits.layout import PARAMETER
 from bifur.results.kinds import PAIR_KINDS, PointKind
 
 # About the cube root of rounding, for a level that is good to about 1e-15 of its terms.
@@ -25,7 +26,7 @@ _REAL_ANGLE = 1e-3
 _STRAY = 1e-2
 
 
-class Spot(NamedTuple):
+class CycleLocusPoint(NamedTuple):
     cycle: Cycle
     second: float
 
@@ -50,14 +51,16 @@ class Directions(NamedTuple):
 
 
 class CycleLocus:
-    def __init__(self, sheet: Sheet, collocation: Collocation, kind: PointKind) -> None:
-        self.sheet, self.collocation, self.kind = sheet, collocation, kind
+    def __init__(self, plane: ParameterPlane, collocation: Collocation, kind: PointKind) -> None:
+        self.plane, self.collocation, self.kind = plane, collocation, kind
         self.slots: list[int] = []
 
-    def solve(self, like: Cycle, z: Floats, second: float) -> Spot:
-        self.sheet.system.set_second(second)
+    def solve(self, like: Cycle, z: Floats, second: float) -> CycleLocusPoint:
+        self.plane.system.set_second(second)
         self.collocation.constants_changed()
-        return Spot(self.collocation.solve(like.widths, z, like.tangent, like, _TOLERANCE), second)
+        return CycleLocusPoint(
+            self.collocation.solve(like.widths, z, like.tangent, like, _TOLERANCE), second
+        )
 
     def critical(self, cycle: Cycle) -> int:
         multipliers = cycle.multipliers
@@ -75,7 +78,7 @@ class CycleLocus:
         owners = list(map(self.collocation.slot_variables, range(len(cycle.logs))))
         self.slots = [k for k, owner in enumerate(owners) if owner == owners[self.critical(cycle)]]
 
-    def level(self, spot: Spot) -> float:
+    def level(self, spot: CycleLocusPoint) -> float:
         """For a real multiplier a product, which stays smooth where another one passes it."""
         if self.kind in PAIR_KINDS:
             return spot.cycle.logs[self.critical(spot.cycle)]
@@ -86,8 +89,8 @@ class CycleLocus:
         logs = sorted(cycle.logs, key=abs)[2 if self.kind in PAIR_KINDS else 1 :]
         return max(logs, default=-1.0) < 0
 
-    def directions(self, spot: Spot) -> Directions:
-        cycle, unit = spot.cycle, float(self.sheet.parameter_scales(spot.values)[1])
+    def directions(self, spot: CycleLocusPoint) -> Directions:
+        cycle, unit = spot.cycle, float(self.plane.parameter_scales(spot.values)[1])
         size = _DIFFERENCE * min(1.0, cycle.amplitude / _SMALL_ORBIT)
         along = self.solve(cycle, cycle.z + size * cycle.tangent, spot.second)
         shift = size * min(1.0, cycle.amplitude / _SMALL_ORBIT)
@@ -107,7 +110,7 @@ class CycleLocus:
 
     def onto_curve(
         self, like: Cycle, z: Floats, second: float, directions: Directions, reach: float
-    ) -> Spot:
+    ) -> CycleLocusPoint:
         _, across, slope = directions
         offset, spot = 0.0, self.solve(like, z, second)
         for _ in range(8):
@@ -123,7 +126,9 @@ class CycleLocus:
             slope = (self.level(spot) - level) / change or slope
         raise Unsolved
 
-    def remeshed(self, spot: Spot, previous: Move | None) -> tuple[Spot, Move | None]:
+    def remeshed(
+        self, spot: CycleLocusPoint, previous: Move | None
+    ) -> tuple[CycleLocusPoint, Move | None]:
         cycle = spot.cycle
         widths = self.collocation.next_mesh(cycle)
         z, tangent, old = cycle.on(
@@ -149,11 +154,11 @@ class CycleLocus:
         return self.kind not in PAIR_KINDS or self.off_the_axis(cycle) > _REAL_ANGLE
 
 
-def first_spot(locus: CycleLocus, guess: Cycle, second: float) -> Spot:
+def first_point(locus: CycleLocus, guess: Cycle, second: float) -> CycleLocusPoint:
     """Its tangent is unknown, so any normal will do that changes both its size and p."""
     guess.tangent = guess.z - guess.z.mean(axis=(1, 2), keepdims=True)
     guess.tangent[-1] = 0.0
-    guess.tangent[-1, 0, 1] = 0.37 * guess.scale[-1]
+    guess.tangent[PARAMETER] = 0.37 * guess.scale[-1]
     first = locus.solve(guess, guess.z, second)
     if guess.norm(first.cycle.z - guess.z) > _STRAY:
         raise Unsolved

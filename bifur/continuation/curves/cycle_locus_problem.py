@@ -7,12 +7,13 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.curves.chart import SINGULAR_EDGE
-from bifur.continuation.curves.cycle_locus import CycleLocus, Directions, Move, Spot
+from bifur.continuation.curves.cycle_locus import CycleLocus, CycleLocusPoint, Directions, Move
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.orbits.cycle import TRUSTED
 from bifur.continuation.orbits.cycle_endings import dying_variables
 from bifur.continuation.residuals import Evidence
+from bifur.kernels.orbits.layout import PARAMETER
 from bifur.results.kinds import PAIR_KINDS
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -39,17 +40,17 @@ _DETOUR, _SAME_PERIOD = 1.05, 0.1
 class _Base(NamedTuple):
     """The last point on a fresh mesh, and the directions there."""
 
-    spot: Spot
+    spot: CycleLocusPoint
     directions: Directions
 
 
-class CycleLocusProblem(Problem[Spot]):
+class CycleLocusProblem(Problem[CycleLocusPoint]):
     def __init__(
-        self, locus: CycleLocus, start: Spot, settings: Settings, direction: float
+        self, locus: CycleLocus, start: CycleLocusPoint, settings: Settings, direction: float
     ) -> None:
         pace = Pace(settings.max_step, _SHORTEST, SINGULAR_EDGE, _CRAWL * settings.max_step)
         super().__init__(pace, [Stop.RANGE] * 4)
-        self.locus, self.sheet, self.spots, self._direction = locus, locus.sheet, [start], direction
+        self.locus, self.plane, self.spots, self._direction = locus, locus.plane, [start], direction
         self._base: _Base | None = None
         self._heading: Move | None = None
         self._counted: int | None = None
@@ -59,7 +60,7 @@ class CycleLocusProblem(Problem[Spot]):
         return len(self.spots)
 
     @property
-    def last(self) -> Spot:
+    def last(self) -> CycleLocusPoint:
         return self.spots[-1]
 
     def _based(self) -> _Base:
@@ -71,14 +72,14 @@ class CycleLocusProblem(Problem[Spot]):
                 raise Stuck from None
             along, sign = directions.along, self._direction
             if old:
-                unit = self.sheet.parameter_scales(spot.values)[1]
+                unit = self.plane.parameter_scales(spot.values)[1]
                 overlap = spot.cycle.dot(along.z, old.z) + along.second * old.second / unit**2
                 sign = math.copysign(1.0, overlap)
             self._heading = Move(sign * along.z, sign * along.second)
             self._base = _Base(spot, directions._replace(along=self._heading))
         return self._base
 
-    def advance(self, room: int) -> tuple[Spot, float]:
+    def advance(self, room: int) -> tuple[CycleLocusPoint, float]:
         if self._counted is None:  # the other direction shares the count
             self._counted = self.locus.collocation.spent
         self.spent = self.locus.collocation.spent - self._counted
@@ -92,18 +93,18 @@ class CycleLocusProblem(Problem[Spot]):
             raise Rejected
         return new, _EASE
 
-    def clearances(self, point: Spot) -> list[float]:
-        values, ends = point.values, self.sheet.ends
-        scales = self.sheet.parameter_scales(values)
+    def clearances(self, point: CycleLocusPoint) -> list[float]:
+        values, ends = point.values, self.plane.ends
+        scales = self.plane.parameter_scales(values)
         return [*(values - ends[:, 0]) / scales, *(ends[:, 1] - values) / scales]
 
-    def on_wall(self, outside: Spot, wall: int) -> Spot:
+    def on_wall(self, outside: CycleLocusPoint, wall: int) -> CycleLocusPoint:
         """By the secant method, as far as it gets."""
         (side, axis), a, b, like = divmod(wall, 2), self.last, outside, outside.cycle
         for _ in range(4):
             if abs(self.clearances(b)[wall]) < FINE:
                 break
-            s = (self.sheet.ends[axis, side] - a.values[axis]) / (b.values - a.values)[axis]
+            s = (self.plane.ends[axis, side] - a.values[axis]) / (b.values - a.values)[axis]
             start = a.cycle.on(like.widths)[0]
             z, second = start + s * (b.cycle.z - start), a.second + s * (b.second - a.second)
             try:
@@ -112,14 +113,14 @@ class CycleLocusProblem(Problem[Spot]):
                 break
         return b
 
-    def start_within(self, point: Spot) -> Spot | None:
-        first, scale = self.spots[0], self.sheet.parameter_scales(point.values)
+    def start_within(self, point: CycleLocusPoint) -> CycleLocusPoint | None:
+        first, scale = self.spots[0], self.plane.parameter_scales(point.values)
         a, b = ((end.values - first.values) / scale for end in (self.last, point))
         is_on_the_way = np.linalg.norm(a) + np.linalg.norm(b) < _DETOUR * np.linalg.norm(b - a)
         is_as_long = abs(point.cycle.period / first.cycle.period - 1) < _SAME_PERIOD
         return first if is_on_the_way and is_as_long else None
 
-    def accept(self, point: Spot) -> None:
+    def accept(self, point: CycleLocusPoint) -> None:
         self.spots.append(point)
         self._base = None
 
@@ -144,14 +145,14 @@ class CycleLocusProblem(Problem[Spot]):
         """Whether its first step changes the two parameters in this direction."""
         along, scales = (
             self._based().directions.along,
-            self.sheet.parameter_scales(self.last.values),
+            self.plane.parameter_scales(self.last.values),
         )
-        return bool(np.array([along.z[-1, 0, 1], along.second]) @ (change / scales**2) > 0)
+        return bool(np.array([along.z[PARAMETER], along.second]) @ (change / scales**2) > 0)
 
     def evidence(self) -> Evidence:
         parts = []
         for cycle, second in self.spots:  # a delay may depend on the second parameter
-            self.sheet.system.set_second(second)
+            self.plane.system.set_second(second)
             field, inputs, speeds, slack = self.locus.collocation.evidence([cycle])
             parts.append((np.append(inputs, field.inputs[inputs.size :]), speeds, slack))
         return Evidence(field, *(np.vstack(column) for column in zip(*parts, strict=True)))

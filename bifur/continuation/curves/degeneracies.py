@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.arrays import Complexes, Floats
 from bifur.continuation.bracketing import bracketed_root
-from bifur.continuation.curves.chart import Mark, Step
+from bifur.continuation.curves.chart import LocusPoint, Step
 from bifur.continuation.curves.locus import Locus
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import Local
@@ -81,33 +81,33 @@ class Reading(NamedTuple):
 class Degeneracy(NamedTuple):
     kind: PlanePointKind
     position: float
-    mark: Mark
+    mark: LocusPoint
     residual: float
 
 
 class Reader:
     def __init__(self, locus: Locus) -> None:
-        self.locus, self.sheet, self.condition = locus, locus.sheet, locus.condition
-        self.face = self.sheet.faces.holding(self.condition.present)
+        self.locus, self.plane, self.condition = locus, locus.plane, locus.condition
+        self.face = self.plane.faces.holding(self.condition.present)
         blocks = enumerate(self.face.block_of)
         self.own = [k for k, block in blocks if block[0] in self.condition.block]
         self.is_pair = self.condition.has_kappa or self.condition.sort == "forced pair"
         self._dynamics = self.face.widened(self.condition.block).dynamics
 
-    def _event(self, mark: Mark) -> Event:
+    def _event(self, mark: LocusPoint) -> Event:
         sample = self.face.new_sample()
-        sample[POINT] = self.sheet.go_to(mark.place)
+        sample[POINT] = self.plane.go_to(mark.place)
         self.face.fill_spectrum(sample)
         omega, turns = self.condition.omega_for(mark.kappa), self.is_pair or self.condition.is_flip
         if self.condition.is_flip:
-            omega = math.pi / self.sheet.system.base_period(mark.place.item(-2))
+            omega = math.pi / self.plane.system.base_period(mark.place.item(-2))
         elif self.condition.sort == "forced pair":
             omega = abs(sample[FREQUENCY, self.own][abs(sample[GROWTH, self.own]).argmin()])
         face = self.face.widened(self.condition.block)
         return Event(Sign.HOPF if turns else Sign.FOLD, sample, face, omega=omega)
 
     def read(
-        self, mark: Mark, like: Reading | None = None, *, with_coefficient: bool = True
+        self, mark: LocusPoint, like: Reading | None = None, *, with_coefficient: bool = True
     ) -> Reading:
         event = self._event(mark)
         values, own = (
@@ -178,7 +178,7 @@ class Reader:
         for k in range(real.shape[1]):
             for step in _sign_changes(real[:, k]):
 
-                def test(mark: Mark, k: int = k) -> float:
+                def test(mark: LocusPoint, k: int = k) -> float:
                     return float(self.read(mark, with_coefficient=False).others[k].real)
 
                 s, mark, residual = _located(self.locus.steps[step], test)
@@ -186,7 +186,7 @@ class Reader:
                     yield Degeneracy(kind, step + s, mark, residual)
         for step in _sign_changes(np.nan_to_num([r.coefficient for r in readings])):
 
-            def coefficient(mark: Mark, like: Reading = readings[step]) -> float:
+            def coefficient(mark: LocusPoint, like: Reading = readings[step]) -> float:
                 return self.read(mark, like).coefficient
 
             s, mark, residual = _located(self.locus.steps[step], coefficient)
@@ -214,7 +214,7 @@ class Reader:
     def _inner_resonances(self) -> Iterator[Degeneracy]:
         for kind, angle in list(RESONANCES.items())[2:]:
 
-            def test(mark: Mark, level: float = self.condition.kappa_for(angle)) -> float:
+            def test(mark: LocusPoint, level: float = self.condition.kappa_for(angle)) -> float:
                 return mark.kappa - level
 
             tests = np.array([test(mark) for mark in self.locus.marks])
@@ -222,25 +222,25 @@ class Reader:
                 s, mark, residual = _located(self.locus.steps[step], test)
                 yield Degeneracy(kind, step + s, mark, min(residual, abs(test(mark))))
 
-    def _singular_values(self, mark: Mark, with_parameters: bool) -> Floats:
+    def _singular_values(self, mark: LocusPoint, with_parameters: bool) -> Floats:
         local = Local(self._event(mark))
         matrix = local.jacobian
         if with_parameters:
-            shift = _DIFFERENCE * self.sheet.scale(mark.place) * np.eye(len(mark.place))[-1]
+            shift = _DIFFERENCE * self.plane.scale(mark.place) * np.eye(len(mark.place))[-1]
             rates = [
-                self.sheet.field.rates(self.sheet.go_to(mark.place + side * shift)[None])[0][0]
+                self.plane.field.rates(self.plane.go_to(mark.place + side * shift)[None])[0][0]
                 for side in (1, -1)
             ]
             by_second = (rates[0] - rates[1])[local.rows] / (2 * _DIFFERENCE * local.scale[:-1])
             matrix = np.column_stack([matrix, local.by_parameter, by_second])
         return np.asarray(np.linalg.svd(matrix / local.sizes[:, None], compute_uv=False))
 
-    def _is_crossing(self, mark: Mark, nullity: int = 0) -> bool:
+    def _is_crossing(self, mark: LocusPoint, nullity: int = 0) -> bool:
         """Whether two sheets of equilibria meet here; or, given a nullity, whether J has it."""
         values = self._singular_values(mark, not nullity)
         return int((values < _SINGULAR).sum()) >= max(nullity, 1)
 
-    def _kind_of_zero(self, mark: Mark, k: int) -> PlanePointKind | None:
+    def _kind_of_zero(self, mark: LocusPoint, k: int) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)
         rate = np.abs(reading.others[np.isfinite(reading.others)]).max() + math.sqrt(
             abs(mark.kappa)
@@ -262,16 +262,16 @@ class Reader:
             return "saddle-node-transcritical" if is_absent or self._is_crossing(mark) else None
         return "double-transcritical" if is_absent or is_own else "saddle-node-transcritical"
 
-    def _sorts_of_multipliers(self, mark: Mark, frequency: float) -> tuple[str, str]:
+    def _sorts_of_multipliers(self, mark: LocusPoint, frequency: float) -> tuple[str, str]:
         """The curve's own, and one with this frequency in a reading."""
-        angle = abs(frequency) * self.sheet.system.base_period(mark.place.item(-2))
+        angle = abs(frequency) * self.plane.system.base_period(mark.place.item(-2))
         angle = math.pi - angle if self.condition.is_flip else angle
         other = (
             "one" if angle < _REAL_ANGLE else "flip" if angle > math.pi - _REAL_ANGLE else "pair"
         )
         return "pair" if self.is_pair else "flip" if self.condition.is_flip else "one", other
 
-    def _kind_of_flat(self, mark: Mark) -> PlanePointKind | None:
+    def _kind_of_flat(self, mark: LocusPoint) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)
         if (np.abs(reading.others) < _FURTHER_ZERO * reading.noise).any():
             return None
@@ -294,7 +294,7 @@ def _sign_changes(values: Floats) -> list[int]:
     return [int(signed[k + 1] - 1) for k in turns if signed[k + 1] - signed[k] <= 2]
 
 
-def _located(step: Step, test: Callable[[Mark], float]) -> tuple[float, Mark, float]:
+def _located(step: Step, test: Callable[[LocusPoint], float]) -> tuple[float, LocusPoint, float]:
     """By interpolation between exact points on both sides: the point itself may be singular."""
     first = bracketed_root(lambda s: test(step.rough(s)), _CENTRED)
     offsets, reach = _OFFSETS, _OFFSETS[-1]
@@ -314,7 +314,7 @@ def _located(step: Step, test: Callable[[Mark], float]) -> tuple[float, Mark, fl
 
     t = bracketed_root(lambda t: float(weights(t) @ tests))
     place, heading, kappa = (weights(t) @ np.array(column) for column in zip(*marks, strict=True))
-    mark = Mark(
+    mark = LocusPoint(
         np.where(marks[0].place == marks[-1].place, marks[0].place, place), heading, float(kappa)
     )
     return min(max(first + reach * (2 * t - 1), 0.0), 1.0), mark, abs(test(mark)) / ends

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.arrays import TINY
-from bifur.continuation.curves.chart import Mark, Sheet, Step
+from bifur.continuation.curves.chart import LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
 from bifur.kernels.samples import POINT
 from bifur.results.stops import Stop
@@ -20,18 +20,18 @@ _SAME_PLACE, _SAME_KAPPA = 2e-6, 1e-4
 class Locus:
     """Step k leads from mark k to mark k + 1."""
 
-    sheet: Sheet
+    plane: ParameterPlane
     condition: Condition
     steps: list[Step]
     ends: tuple[Stop, Stop] = (Stop.STALLED, Stop.STALLED)
 
     @property
-    def marks(self) -> list[Mark]:
+    def marks(self) -> list[LocusPoint]:
         return [*(step.start for step in self.steps), self.steps[-1].end]
 
-    def position_of(self, mark: Mark) -> float | None:
+    def position_of(self, mark: LocusPoint) -> float | None:
         """The step's index plus the share of it, if the curve passes through this mark."""
-        steps, scale = self.steps, self.sheet.scale(mark.place)
+        steps, scale = self.steps, self.plane.scale(mark.place)
         starts, ends = (
             np.array([(s.a, s.b)[k][POINT, s.chart.columns] for s in steps]) for k in (0, 1)
         )
@@ -45,6 +45,6 @@ class Locus:
                 near = steps[k].exact(s)
                 s += float(chords[k] @ ((mark.place - near.place) / scale) / squares[k])
             is_alike = abs(near.kappa - mark.kappa) <= _SAME_KAPPA * steps[k].chart.rate ** 2
-            if self.sheet.distance(mark.place, near.place) < _SAME_PLACE and is_alike:
+            if self.plane.distance(mark.place, near.place) < _SAME_PLACE and is_alike:
                 return k + min(max(s, 0.0), 1.0)
         return None

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.curves.chart import SINGULAR_EDGE, Chart, Mark, Sheet, Step
+from bifur.continuation.curves.chart import SINGULAR_EDGE, Chart, LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
 from bifur.continuation.curves.locus import Locus
 from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
@@ -34,26 +34,26 @@ _FAR = 1e8
 
 
 def follow_locus(
-    sheet: Sheet, condition: Condition, seed: Mark, settings: Settings
+    plane: ParameterPlane, condition: Condition, seed: LocusPoint, settings: Settings
 ) -> Locus | None:
     """The seed's heading is along the parameter that its slice held. None if it is singular."""
-    across = sheet.parameter_scales(seed.place[-2:]) * (seed.heading[-2:] == 0)
-    chart = Chart(sheet, condition, seed, across)
+    across = plane.parameter_scales(seed.place[-2:]) * (seed.heading[-2:] == 0)
+    chart = Chart(plane, condition, seed, across)
     sample, orientation = chart.first_sample(seed.heading)
-    if not orientation or sheet.distance(seed.place, chart.mark(sample).place) > _STRAY:
+    if not orientation or plane.distance(seed.place, chart.mark(sample).place) > _STRAY:
         return None
     problem_for = partial(LocusProblem, Step(chart, sample, sample), across, settings)
     behind, ahead, ends = walk_both_ways(problem_for, settings.max_points)
-    sheet.raise_pending()
+    plane.raise_pending()
     steps = [step.reversed() for step in reversed(behind.steps)] + ahead.steps
-    return Locus(sheet, condition, steps, ends) if steps else None
+    return Locus(plane, condition, steps, ends) if steps else None
 
 
 class LocusProblem(Problem[Step]):
     """Its points are the ends of steps. The kernel takes those of one chart in one call."""
 
     def __init__(self, start: Step, across: Floats, settings: Settings, direction: float) -> None:
-        self.sheet, self.condition = start.chart.sheet, start.chart.condition
+        self.plane, self.condition = start.chart.plane, start.chart.condition
         self._start = start if direction > 0 else start.reversed()
         self._across, self._own_walls = across, start.chart.walls()
         longest = _LONGEST * settings.max_step
@@ -78,12 +78,12 @@ class LocusProblem(Problem[Step]):
             raise Stuck
         return self._ahead.popleft(), 1.0
 
-    def _new_chart(self, mark: Mark) -> Chart:
-        scales = self.sheet.parameter_scales(mark.place[-2:])
+    def _new_chart(self, mark: LocusPoint) -> Chart:
+        scales = self.plane.parameter_scales(mark.place[-2:])
         normal = (mark.heading[-2:] / scales)[::-1] * (1, -1)
         if (length := np.linalg.norm(normal)) > _UPRIGHT:
             self._across = scales * normal / length
-        return Chart(self.sheet, self.condition, mark, self._across)
+        return Chart(self.plane, self.condition, mark, self._across)
 
     def _run_chart(self) -> None:
         chart = self._new_chart(mark := self.last.end)
@@ -117,15 +117,15 @@ class LocusProblem(Problem[Step]):
         (chart, a, b), row, end = outside, self._own_walls.rows[wall], outside.chart.new_sample()
         s, _ = land(chart.equations, row, a, b, end)
         rough = chart.interpolate(a, b, s)
-        if not self.sheet.distance(chart.mark(rough).place, chart.mark(end).place) < _STRAY:
+        if not self.plane.distance(chart.mark(rough).place, chart.mark(end).place) < _STRAY:
             put_on_wall(chart.equations, row, (end := rough)[POINT], a[POINT])
         step = Step(chart, a, end)
-        is_there = self.sheet.distance(step.start.place, step.end.place) < self.pace.shortest
+        is_there = self.plane.distance(step.start.place, step.end.place) < self.pace.shortest
         return None if is_there else step
 
     def start_within(self, point: Step) -> Step | None:
         start = self._start.end
-        s = Locus(self.sheet, self.condition, [point]).position_of(start)
+        s = Locus(self.plane, self.condition, [point]).position_of(start)
         if s is None:
             return None
         end = point.chart.interpolate(point.a, point.b, s)
@@ -136,20 +136,20 @@ class LocusProblem(Problem[Step]):
         self.steps.append(point)
 
     def ending(self) -> Stop | None:
-        is_far = self.sheet.system.is_far(self.last.b[POINT, : self.sheet.field.size], _FAR)
+        is_far = self.plane.system.is_far(self.last.b[POINT, : self.plane.field.size], _FAR)
         return Stop.UNBOUNDED if is_far else None
 
     def why_stuck(self) -> Stop:
         if self._obstacle is Stop.JOINED:
             return Stop.JOINED
-        face = self.sheet.faces.holding(self.condition.present)
-        self.sheet.raise_pending()
-        is_hole = is_near_hole(face, self.sheet.go_to(self.last.end.place))
+        face = self.plane.faces.holding(self.condition.present)
+        self.plane.raise_pending()
+        is_hole = is_near_hole(face, self.plane.go_to(self.last.end.place))
         return Stop.UNDEFINED if is_hole else Stop.STALLED
 
     def evidence(self) -> Evidence:
         places = np.array([step.end.place for step in (self._start, *self.steps)])
-        return Evidence(self.sheet.field, self.sheet.inputs(places[:, :-1], places[:, -1]))
+        return Evidence(self.plane.field, self.plane.inputs(places[:, :-1], places[:, -1]))
 
     def keep_only(self, count: int) -> None:
         del self.steps[count - 1 :]

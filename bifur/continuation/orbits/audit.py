@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.continuation.orbits.cycle import LEVEL, TRUSTED, Cycle
+from bifur.kernels.orbits.layout import PARAMETER
 
 
 class Audit(NamedTuple):
@@ -58,7 +59,7 @@ def _straightened(part: list[Cycle]) -> list[Cycle]:
     jitter = LEVEL * max(cycle.jitter for cycle in part)
     if np.abs(even - values).max() <= jitter:
         for k in moved:
-            part[k].z[-1, 0, 1] = even[k]
+            part[k].z[PARAMETER] = even[k]
         return []
     steps = np.diff(values)
     return [part[k + 1] for k in np.flatnonzero(steps[1:] * steps[:-1] < 0)]

@@ -16,7 +16,7 @@ from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits import corrector, periodic
-from bifur.kernels.orbits.layout import STRETCH, Work
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
 
 # Newton's last step is applied, so an orbit is good to about the square of these.
 ROUGH, FINE = 1e-6, 1e-10
@@ -224,10 +224,10 @@ class Collocation(Discretisation):
     def moved_to(self, cycle: Cycle, value: float) -> Cycle:
         """With the parameter held, in as many steps as it takes. This needs no second orbit."""
         normal, share = np.zeros_like(cycle.z), 1.0
-        normal[-1, 0, 1] = 1.0
+        normal[PARAMETER] = 1.0
         for _ in range(_MOST_MOVES):
             guess = cycle.z.copy()
-            guess[-1, 0, 1] = value + (1 - share) * (cycle.value - value)
+            guess[PARAMETER] = value + (1 - share) * (cycle.value - value)
             try:
                 cycle = self.solve(cycle.widths, guess, normal, cycle, FINE, 6, slides=True)
             except Unsolved:
@@ -235,7 +235,7 @@ class Collocation(Discretisation):
                 continue
             if share == 1:
                 exact = self.refined(cycle, normal)
-                exact.z[-1, 0, 1] = value
+                exact.z[PARAMETER] = value
                 return exact
             share = min(1.0, 2 * share / (1 - share))
         raise Unsolved
@@ -243,7 +243,7 @@ class Collocation(Discretisation):
     def at_value(self, a: Cycle, b: Cycle, value: float) -> Cycle:
         cycle = self.between(a, b, lambda cycle: cycle.value - value, _NEAR_THE_VALUE)[1]
         guess, normal = cycle.z.copy(), np.zeros_like(cycle.z)
-        guess[-1, 0, 1], normal[-1, 0, 1] = value, math.copysign(1.0, b.value - a.value)
+        guess[PARAMETER], normal[PARAMETER] = value, math.copysign(1.0, b.value - a.value)
         try:
             exact = self.refined(
                 self.solve(cycle.widths, guess, normal, cycle, slides=cycle.slides), normal
@@ -254,7 +254,7 @@ class Collocation(Discretisation):
             exact = self.between(a, b, lambda cycle: cycle.value - value)[1]
             if exact in (a, b):
                 raise
-        exact.z[-1, 0, 1], exact.chord = value, cycle.chord
+        exact.z[PARAMETER], exact.chord = value, cycle.chord
         return exact
 
     def _disturb(self, work: Work) -> None:
@@ -269,10 +269,10 @@ class Collocation(Discretisation):
         self._linearise(work, cycle.z)
         self._disturb(work)
         work.steps[:, -1, STRETCH] = 0.0
-        normal[-1, 0, 1] = 1.0
+        normal[PARAMETER] = 1.0
         self._close(work, cycle.z, normal)
         direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]
-        direction[-1, 0, 0] = work.steps[0, -1, 0, 0]
+        direction[LOG_PERIOD] = work.steps[0, -1, 0, 0]
         direction -= (
             cycle.tangent
             * cycle.dot(direction, cycle.tangent)

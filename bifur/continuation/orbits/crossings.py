@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from bifur.continuation.orbits.cycle import TRUSTED, Cycle
+from bifur.kernels.orbits.layout import PARAMETER
 
 # In the logarithm: multipliers beyond this are far from the circle, and all alike; and one step may
 # take a multiplier across less than half of the band.
@@ -61,7 +62,7 @@ def may_be_a_jump(a: Cycle, b: Cycle, slots: range) -> bool:
 def hides_two_turns(a: Cycle, b: Cycle, step: float) -> bool:
     """By the cubic through the two values and slopes, and Fritsch and Carlson's condition."""
     change = b.value - a.value
-    first, last = a.tangent.item(-1, 0, 1) * step, b.tangent.item(-1, 0, 1) * step
+    first, last = a.tangent.item(PARAMETER) * step, b.tangent.item(PARAMETER) * step
     if first * last <= 0 or min(abs(first), abs(last)) < _CLEAR_CHANGE * b.jitter:
         return False
     return abs(first + last) - 3 * change * math.copysign(1.0, first) > math.sqrt(first * last)

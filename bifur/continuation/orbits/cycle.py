@@ -8,6 +8,7 @@ import numpy as np
 
 from bifur.arrays import Complexes, Floats
 from bifur.kernels.orbits import layout
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER
 from bifur.kernels.orbits.mesh import resample
 from bifur.kernels.orbits.metric import gap, inner_product
 from bifur.kernels.orbits.sliding import stretch
@@ -47,11 +48,11 @@ class MeshOrbit:
 
     @property
     def value(self) -> float:
-        return self.z.item(-1, 0, 1)
+        return self.z.item(PARAMETER)
 
     @property
     def period(self) -> float:
-        return math.exp(self.z.item(-1, 0, 0))
+        return math.exp(self.z.item(LOG_PERIOD))
 
     @property
     def scale(self) -> Floats:
@@ -113,12 +114,12 @@ class Cycle(MeshOrbit):
     @property
     def slope(self) -> float:
         """Of the parameter along the branch, scaled."""
-        return self.tangent.item(-1, 0, 1) / self.report.item(layout.NEW_SCALE, len(self.z) - 1)
+        return self.tangent.item(PARAMETER) / self.report.item(layout.NEW_SCALE, len(self.z) - 1)
 
     @property
     def heading(self) -> int:
         """The sign of the slope, or 0 where the branch is vertical."""
-        slope = self.tangent.item(-1, 0, 1)
+        slope = self.tangent.item(PARAMETER)
         return 0 if abs(slope) < LEVEL * self.jitter else 1 if slope > 0 else -1
 
     @property

@@ -13,7 +13,7 @@ from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
 from bifur.continuation.orbits.starts import Start
-from bifur.kernels.orbits.layout import HIGH, LOW
+from bifur.kernels.orbits.layout import HIGH, LOG_PERIOD, LOW, PARAMETER
 from bifur.results.stops import Stop
 
 
@@ -110,7 +110,7 @@ def _way_left(path: Sequence[Cycle]) -> float:
     """To the parameter's limit, if it nears one like a power of the period; and otherwise 0."""
     b = path[-1]
     a = next((cycle for cycle in reversed(path) if cycle.period < _LAST_PART * b.period), path[0])
-    rates = [c.tangent[-1, 0, 1] / c.tangent[-1, 0, 0] for c in (a, b)]
+    rates = [c.tangent[PARAMETER] / c.tangent[LOG_PERIOD] for c in (a, b)]
     power = np.log(rates[0] / rates[1]) / np.log(b.period / a.period)
     return float(rates[1] / power) if power > _LEAST_POWER and b.heading else 0.0
 

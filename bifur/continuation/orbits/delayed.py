@@ -34,7 +34,7 @@ from bifur.continuation.orbits.stencils import (
 )
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import layout, mesh
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, Work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.results.settings import Settings
 
@@ -99,8 +99,8 @@ class DelayedCollocation(Collocation):
 
     def _delays(self, z: Floats) -> tuple[Floats, Floats]:
         """In periods, and their derivatives by the parameter."""
-        lengths, slopes = self._lags.lengths(z.item(-1, 0, 1))
-        return lengths / math.exp(z.item(-1, 0, 0)), slopes / math.exp(z.item(-1, 0, 0))
+        lengths, slopes = self._lags.lengths(z.item(PARAMETER))
+        return lengths / math.exp(z.item(LOG_PERIOD)), slopes / math.exp(z.item(LOG_PERIOD))
 
     def _wide_points(self, arguments: Floats, value: float) -> Floats:
         coordinates = self._own.coordinates
@@ -123,11 +123,11 @@ class DelayedCollocation(Collocation):
 
     def _linearise(self, work: Work, z: Floats) -> None:
         own, m, count, scale = self._own, self.size, len(work.widths), work.scale
-        work.durations[:count] = math.exp(z.item(-1, 0, 0)) * work.widths
+        work.durations[:count] = math.exp(z.item(LOG_PERIOD)) * work.widths
         lags, lag_slopes = self._delays(z)
         stencils = own.stencils(work.widths, np.nan_to_num(lags))
         arguments, changes = stencils.read(z)
-        points = self._wide_points(arguments, z.item(-1, 0, 1))
+        points = self._wide_points(arguments, z.item(PARAMETER))
         rates, slopes = self._rates(own, points, work)
         self._last = _Linearised(
             points, lags, stencils, slopes[:, :-1], entries_of(stencils, slopes[:, :-1])

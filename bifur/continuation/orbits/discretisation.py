@@ -15,7 +15,7 @@ from bifur.continuation.orbits.fast_modes import FastModes
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, mesh
 from bifur.kernels.orbits.lanes import LANES
-from bifur.kernels.orbits.layout import NEEDED, SUMMARY, WORST, Work, new_work
+from bifur.kernels.orbits.layout import NEEDED, PERIOD_AND_PARAMETER, SUMMARY, WORST, Work, new_work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.model.compiled import MachineCode, with_second_slope
 from bifur.results.settings import Settings
@@ -259,7 +259,7 @@ class Discretisation:
         z[:-1] = states[:, :, self.face.unknowns[:-1]].transpose(2, 0, 1)
         logs = np.flatnonzero(self.signs)
         z[logs] = np.log(np.maximum(np.abs(z[logs]), math.exp(LOWEST_LOG)))
-        z[-1, 0, :2] = math.log(period), value
+        z[PERIOD_AND_PARAMETER] = math.log(period), value
         return z
 
     def points(self, coordinates: Floats, values: Floats | float) -> Floats:

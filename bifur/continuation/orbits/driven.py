@@ -19,7 +19,7 @@ from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS, logarithm
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import corrector, layout, periodic
 from bifur.kernels.orbits.lanes import LANES
-from bifur.kernels.orbits.layout import AMPLITUDE, SUMMARY, Work
+from bifur.kernels.orbits.layout import AMPLITUDE, LOG_PERIOD, PARAMETER, SUMMARY, Work
 from bifur.kernels.samples import POINT
 from bifur.model.specification import tidy_period
 from bifur.results.settings import Settings
@@ -54,11 +54,11 @@ class DrivenCollocation(Collocation):
         work.scale[:] = like.scale
 
     def _close(self, work: Work, z: Floats, normal: Floats) -> bool:
-        system, value = self.face.system, z.item(-1, 0, 1)
+        system, value = self.face.system, z.item(PARAMETER)
         if not 0 < (period := self._turns * system.base_period(value)) < math.inf:
             return False
         slope = system.forcing.log_slope(value) if system.forcing else 0.0
-        return periodic.solve(work, normal, True, z.item(-1, 0, 0) - math.log(period), slope)
+        return periodic.solve(work, normal, True, z.item(LOG_PERIOD) - math.log(period), slope)
 
     def constant(self, u: Floats, turns: int) -> Cycle:
         """An equilibrium, taken as a cycle."""
@@ -133,7 +133,7 @@ class ForcedCollocation(DrivenCollocation):
         if report.item(SUMMARY, AMPLITUDE) >= _FULL_SIZE:
             return
         face, sample = self.face, self.face.new_sample()
-        sample[POINT] = centre = self.points(z[:-1, 0].mean(axis=1), z.item(-1, 0, 1))
+        sample[POINT] = centre = self.points(z[:-1, 0].mean(axis=1), z.item(PARAMETER))
         size = _FULL_SIZE
         if face.is_equilibrium_near(sample):
             size = min(size, self.field.distance(centre, sample[POINT]))

@@ -20,6 +20,7 @@ from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
 from bifur.continuation.orbits.driven import DrivenCollocation, collocation_on
 from bifur.continuation.system import System
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.results.settings import Settings
 
@@ -152,7 +153,7 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     if is_doubled:
         widths, z, tangent = np.tile(0.5 * widths, 2), np.tile(z, 2), np.tile(tangent, 2)
         z[-1, 0, 2:] = tangent[-1, 0, 2:] = 0.0
-        z[-1, 0, 0] += math.log(2)
+        z[LOG_PERIOD] += math.log(2)
     origin = collocation.unsolved(widths, z)
     origin.tangent = tangent
     direction = collocation.null_direction(origin)
@@ -182,7 +183,7 @@ def from_equilibrium(faces: Faces, u: Floats, turns: int, settings: Settings) ->
         if turns == 1:
             yield _invasion(collocation, origin, face, 1, 0, invaders)
         return
-    origin.tangent[-1, 0, 1] = 1.0
+    origin.tangent[PARAMETER] = 1.0
     direction = collocation.null_direction(origin)
     for sign in (1, -1)[: 3 - turns]:
         first = _step_off(collocation, origin, sign * direction)
@@ -229,7 +230,7 @@ def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = N
     """By default at the guess's own value of the parameter."""
     if normal is None:
         normal = np.zeros_like(guess.z)
-        normal[-1, 0, 1] = 1.0
+        normal[PARAMETER] = 1.0
     cycle = collocation.refined(
         collocation.solve(guess.widths, guess.z, normal, guess, patience=8), normal
     )
@@ -244,7 +245,7 @@ def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = N
 def beside_loop(collocation: Collocation, guess: Cycle) -> Start:
     """With the guess's period, since beside a homoclinic orbit the parameter hardly moves."""
     normal = np.zeros_like(guess.z)
-    normal[-1, 0, 0] = 1.0
+    normal[LOG_PERIOD] = 1.0
     return from_guess(collocation, guess, normal)
 
 
@@ -252,7 +253,7 @@ def beyond_turn(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Star
     """From a side branch of a pitchfork, its mirror image and the branch between the two."""
     origin = start.collocation.unsolved(event.cycle.widths, event.cycle.z)
     onward, rising = origin.z - beside.on(origin.widths)[0], np.zeros_like(origin.z)
-    onward[-1, 0, :2], rising[-1, 0, 1] = 0.0, 1.0
+    onward[PERIOD_AND_PARAMETER], rising[PARAMETER] = 0.0, 1.0
     for direction in onward, rising, -rising:
         yield Start(
             start.collocation,
@@ -267,5 +268,5 @@ def halved(collocation: Collocation, cycle: Cycle) -> Cycle:
     edges = np.cumsum(cycle.widths)
     widths = np.diff([0.0, *edges[edges < 0.5 - 0.1 * cycle.widths.min()], 0.5])
     z = cycle.on(widths)[0]
-    z[-1, 0, 0] -= math.log(2)
+    z[LOG_PERIOD] -= math.log(2)
     return collocation.unsolved(2 * widths, z)

@@ -34,6 +34,9 @@ ROUGH_EXPONENT = 1e-4
 _RADAU_POINTS = legendre.legroots([0, 0, 0, -1, 1]).real
 RULE_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], _RADAU_POINTS])
 NODES = np.append(0.0, RULE_POINTS[GAUSS])
+# Where an orbit, a step or a tangent has its single numbers, as in z[PARAMETER].
+LOG_PERIOD, PARAMETER, SECOND_PARAMETER = ((-1, 0, k) for k in range(3))
+PERIOD_AND_PARAMETER = np.s_[-1, 0, :2]
 STRETCH = 1  # in a step or a tangent, [m, STRETCH] has that of each interval: see `sliding.py`
 MIDDLE = 2  # the node that stands for its interval
 # From the values at the nodes to the polynomial's coefficients, its last value and its last slope.

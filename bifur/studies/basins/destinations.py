@@ -7,7 +7,7 @@ from collections import Counter
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.connections.link import Saddle, singular_origin
+from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.equilibria.at_value import named_samples, solution_from
 from bifur.continuation.faces import Face
 from bifur.kernels.integrator.layout import MOST_TARGETS
@@ -15,7 +15,7 @@ from bifur.kernels.samples import NOISE
 from bifur.results.diagram_record import Solution
 from bifur.results.families import numbered
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import FOREVER, Box, Flow
+from bifur.simulation.integration import FOREVER, Box, Integrator
 from bifur.simulation.outcomes import Fate
 from bifur.studies.diagram.attractors.at_value import is_same_solution
 from bifur.studies.diagram.attractors.landmarks import landmark_of
@@ -79,21 +79,21 @@ class Destinations:
             share = min(share, _OF_THE_WAY * gap) if gap > 0 else share
         return box._replace(reach=share * box.reach)
 
-    def _rough_box(self, flow: Flow) -> Box:
+    def _rough_box(self, integrator: Integrator) -> Box:
         """From the flow, which is on the attractor."""
-        flow.time, windows = 0.0, []
+        integrator.time, windows = 0.0, []
         for _ in range(_WINDOWS):
-            piece = flow.advance(FOREVER * flow.time_scale, _WINDOW)
-            states = piece.points[:, :-1]
-            windows.append((states.min(axis=0), states.max(axis=0), np.ptp(piece.times)))
+            segment = integrator.advance(FOREVER * integrator.time_scale, _WINDOW)
+            states = segment.points[:, :-1]
+            windows.append((states.min(axis=0), states.max(axis=0), np.ptp(segment.times)))
         low, high, duration = (np.median(part, axis=0) for part in zip(*windows, strict=True))
         return Box(low, high, _ROUGHLY * (high - low + _ROUGHLY * self._floor), float(duration))
 
-    def explore(self, flow: Flow, u: Floats) -> tuple[Fate, bool]:
+    def explore(self, integrator: Integrator, u: Floats) -> tuple[Fate, bool]:
         """Where one run leads, by every test; and whether that is a new attractor."""
-        flow.watch_for(self.boxes)
-        flow.start(u)
-        found = (fate := fate_of(flow, self.face, USUAL)).attractor
+        integrator.watch_for(self.boxes)
+        integrator.start(u)
+        found = (fate := fate_of(integrator, self.face, USUAL)).attractor
         is_whole = len(self.face.present) == len(self._names)
         if found is None or (is_whole and not found.stable) or len(self.boxes) >= MOST_TARGETS:
             return fate, False
@@ -107,8 +107,8 @@ class Destinations:
         if found.kind == "heteroclinic-cycle":
             box = Box(self._floor, self._floor, 0 * self._floor, 0.0)
         elif found.approximate and found.kind != "equilibrium":
-            flow.watch_for([])
-            box = self._rough_box(flow)
+            integrator.watch_for([])
+            box = self._rough_box(integrator)
         else:
             box = self._box_of(listed or found)
         name = listed.name if listed else numbered(found.name, self._seen)

@@ -7,7 +7,7 @@ import numpy as np
 from bifur.continuation.faces import Face
 from bifur.results.diagram_record import Orbit, Solution
 from bifur.simulation.departures import OFFSET, Departures, eigendirections
-from bifur.simulation.integration import FOREVER, Box, Piece
+from bifur.simulation.integration import FOREVER, Box, Segment
 
 _STEPS, _STEPS_TO_A_CYCLE = 1500, 20_000
 # The last so many steps hold a whole turn. As many before have the same extent, to this share.
@@ -20,10 +20,10 @@ def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> It
     places = [system.point(s.state, value) for s in equilibria]
     boxes = [Box(u[:-1], u[:-1], 0.1 * OFFSET * face.field.scale(u)[:-1], 0.0) for u in places]
 
-    def orbit_of(piece: Piece, rows: slice, way: int) -> Orbit:
-        states = system.states(piece.points[rows][::way]).T.copy()
+    def orbit_of(segment: Segment, rows: slice, way: int) -> Orbit:
+        states = system.states(segment.points[rows][::way]).T.copy()
         return Orbit(
-            way * piece.times[rows][::way], dict(zip(system.model.variables, states, strict=True))
+            way * segment.times[rows][::way], dict(zip(system.model.variables, states, strict=True))
         )
 
     for u in places:
@@ -31,16 +31,20 @@ def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> It
         if growths[0] > 0 > growths[1]:
             for way, direction in zip((1, -1), directions, strict=True):
                 for heading in direction, -direction:
-                    if flow := departures.flow(face, u, heading, boxes, way < 0):
-                        piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
-                        yield orbit_of(piece, slice(None), way)
-        elif growths[0] < 0 and (flow := departures.flow(face, u, directions[0], boxes, True)):
-            piece = flow.advance(FOREVER * flow.time_scale, _STEPS_TO_A_CYCLE)
-            if len(piece.times) > _STEPS_TO_A_CYCLE and _goes_round(piece):
-                yield orbit_of(piece, slice(-_LAST_STEPS, None), -1)
+                    if integrator := departures.integrator(face, u, heading, boxes, way < 0):
+                        segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
+                        yield orbit_of(segment, slice(None), way)
+        elif growths[0] < 0 and (
+            integrator := departures.integrator(face, u, directions[0], boxes, True)
+        ):
+            segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS_TO_A_CYCLE)
+            if len(segment.times) > _STEPS_TO_A_CYCLE and _goes_round(segment):
+                yield orbit_of(segment, slice(-_LAST_STEPS, None), -1)
 
 
-def _goes_round(piece: Piece) -> bool:
-    before, last = np.ptp(piece.points[-2 * _LAST_STEPS :, :-1].reshape(2, _LAST_STEPS, -1), axis=1)
-    whole = np.ptp(piece.points[:, :-1], axis=0)
+def _goes_round(segment: Segment) -> bool:
+    before, last = np.ptp(
+        segment.points[-2 * _LAST_STEPS :, :-1].reshape(2, _LAST_STEPS, -1), axis=1
+    )
+    whole = np.ptp(segment.points[:, :-1], axis=0)
     return bool(((abs(last - before) < _STEADY * last) & (last > 0.5 * whole)).all())

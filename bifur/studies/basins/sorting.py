@@ -19,7 +19,7 @@ from bifur.kernels.integrator.many import advance_each
 from bifur.results.basin_record import ESCAPED, UNSETTLED
 from bifur.results.diagram_record import Solution
 from bifur.simulation.dips import DEEP
-from bifur.simulation.integration import FOREVER, Box, Flow
+from bifur.simulation.integration import FOREVER, Box, Integrator
 from bifur.studies.basins.destinations import Destinations
 from bifur.studies.basins.traps import trap_of
 from bifur.studies.diagram.attractors.at_value import is_same_solution
@@ -54,8 +54,8 @@ class _Batch:
     def __init__(self, probe: Probe, destinations: Destinations, states: Floats) -> None:
         self._destinations, face = destinations, destinations.face
         self._typical = np.append(np.median(states, axis=0), destinations.value)
-        self._flows = [probe.new_flow(face, states[0]) for _ in range(1 + _cores())]
-        self._explorer, self._traps = self._flows.pop(), dict[int, Box]()
+        self._integrators = [probe.new_integrator(face, states[0]) for _ in range(1 + _cores())]
+        self._explorer, self._traps = self._integrators.pop(), dict[int, Box]()
         self._firsts, self._rows = states, self._coordinates(states)
         self._ceiling = np.abs(states[:, list(face.present)]).max(axis=0)
         self.labels = np.full(len(states), UNSETTLED)
@@ -88,15 +88,15 @@ class _Batch:
 
     def _follow(self, rows: Floats, steps: int) -> Indices:
         """The label of each run. The rows become their ends."""
-        idle, boxes = SimpleQueue[Flow](), self._destinations.boxes
-        for flow in self._flows:
-            flow.watch_for([*boxes, *self._traps.values()])
-            flow.start(self._typical)
-            flow.stop_at_walls(self._ceiling)
-            idle.put(flow)
-        first_step, until = flow.run.clock.item(layout.STEP), FOREVER * flow.time_scale
+        idle, boxes = SimpleQueue[Integrator](), self._destinations.boxes
+        for integrator in self._integrators:
+            integrator.watch_for([*boxes, *self._traps.values()])
+            integrator.start(self._typical)
+            integrator.stop_at_walls(self._ceiling)
+            idle.put(integrator)
+        first_step, until = integrator.run.clock.item(layout.STEP), FOREVER * integrator.time_scale
         statuses = np.empty(len(rows), dtype=np.int64)
-        size = max(min(int(_PER_CALL / steps), len(rows) // len(self._flows)), 1)
+        size = max(min(int(_PER_CALL / steps), len(rows) // len(self._integrators)), 1)
 
         def follow(first: int) -> int:
             own, part = idle.get(), slice(first, first + size)
@@ -104,7 +104,7 @@ class _Batch:
             idle.put(own)
             return min(first + size, len(rows))
 
-        pool = ThreadPoolExecutor(len(self._flows))
+        pool = ThreadPoolExecutor(len(self._integrators))
         try:
             for done in pool.map(follow, range(0, len(rows), size)):
                 _log.info("Run %d of %d", done, len(rows))
@@ -116,11 +116,11 @@ class _Batch:
 
     def _advance(self, chosen: Indices, steps: int) -> int:
         """Returns the steps that it took."""
-        before, rows = sum(flow.steps for flow in self._flows), self._rows[chosen]
+        before, rows = sum(integrator.steps for integrator in self._integrators), self._rows[chosen]
         if self._explorer.history:  # their pasts were not kept, so they begin again
             rows = self._coordinates(self._firsts[chosen])
         self.labels[chosen], self._rows[chosen] = self._follow(rows, steps), rows
-        return sum(flow.steps for flow in self._flows) - before
+        return sum(integrator.steps for integrator in self._integrators) - before
 
     def _set_traps(self) -> None:
         destinations, signs = self._destinations, np.zeros(self._firsts.shape[1])

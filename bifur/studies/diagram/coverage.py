@@ -76,13 +76,13 @@ def hinted_root(faces: Faces, start: Floats) -> list[tuple[Face, Floats]]:
 
 def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, Floats]:
     """Among very many faces, only time finds the one that attracts."""
-    from bifur.simulation.integration import Flow
+    from bifur.simulation.integration import Integrator
 
     system, roots = faces.system, dict[Face, list[Floats]]()
     for value in values if system.field.code.powers.any() else []:
-        flow = Flow.starting(system, np.append(starts[0], value), _TOLERANCE)
+        integrator = Integrator.starting(system, np.append(starts[0], value), _TOLERANCE)
         rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
-        u = flow.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]
+        u = integrator.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]
         face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > _DIED_OUT * system.sizes).tolist())
         face.project(u)
         roots.setdefault(face, []).append(u)

@@ -12,14 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats, equal_runs
-from bifur.continuation.connections.link import Saddle, singular_origin
-from bifur.continuation.connections.link_starts import Route
+from bifur.continuation.connections.connection_starts import Route
+from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.equilibria.at_value import sample_at, steps_across
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Faces
 from bifur.kernels.samples import GROWTH, NOISE
 from bifur.simulation.departures import Departures, eigendirections
-from bifur.simulation.integration import FOREVER, Piece
+from bifur.simulation.integration import FOREVER, Segment
 from bifur.studies.diagram.attractors.landmarks import landmarks_at
 from bifur.studies.diagram.connections.listing import Connections
 
@@ -58,7 +58,7 @@ class _Run(NamedTuple):
     value: float
     source: Saddle
     heading: Floats
-    piece: Piece
+    segment: Segment
     fate: str | None
     passages: list[_Passage]
 
@@ -144,12 +144,12 @@ class SeparatrixSearch:
             if like and heading @ like.heading < 0:
                 continue
             u, boxes = np.append(source.x, value), [mark.box for mark in marks]
-            if flow := self._departures.flow(self._whole, u, heading, boxes):
-                piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
-                fate = flow.failure[0] if flow.failure else None
-                fate = fate if flow.arrival is None else marks[flow.arrival].name
-                passages = [_passage(piece, target, target is source) for target in targets]
-                runs.append(_Run(value, source, heading, piece, fate, passages))
+            if integrator := self._departures.integrator(self._whole, u, heading, boxes):
+                segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
+                fate = integrator.failure[0] if integrator.failure else None
+                fate = fate if integrator.arrival is None else marks[integrator.arrival].name
+                passages = [_passage(segment, target, target is source) for target in targets]
+                runs.append(_Run(value, source, heading, segment, fate, passages))
                 self._runs_left -= 1
         return runs
 
@@ -174,7 +174,7 @@ class SeparatrixSearch:
         connections = self._connections
         reach = 2**_HALVINGS * connections.gap(run.value, other.value)
         for passage in sorted(passages, key=lambda passage: passage.step):
-            times, points = (part[: passage.step + 1] for part in run.piece[:2])
+            times, points = (part[: passage.step + 1] for part in run.segment[:2])
             count = max(passage.step // _STEPS_PER_INTERVAL, _FEWEST_INTERVALS)
             edges = np.interp(np.linspace(0, passage.step, count + 1), range(len(times)), times)
             route = Route(times, points[:, :-1], edges, run.source, passage.saddle)
@@ -184,8 +184,8 @@ class SeparatrixSearch:
                 return
 
 
-def _passage(piece: Piece, saddle: Saddle, is_source: bool) -> _Passage:
-    states = piece.points[:, :-1]
+def _passage(segment: Segment, saddle: Saddle, is_source: bool) -> _Passage:
+    states = segment.points[:, :-1]
     offsets = (states - saddle.x) / saddle.units(states.min(axis=0), states.max(axis=0))
     distances = abs(offsets).max(axis=1)
     first = int(np.append(np.diff(distances) < 0, True).argmax()) if is_source else 0

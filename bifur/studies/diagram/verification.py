@@ -9,7 +9,7 @@ from bifur.arrays import Floats
 from bifur.results.diagram_record import DiagramRecord, Regime, Solution
 from bifur.results.simulation_record import Trial
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import Flow
+from bifur.simulation.integration import Integrator
 from bifur.simulation.trajectories import ROUGH_TOLERANCE
 from bifur.studies.diagram.attractors.at_value import is_same_solution
 from bifur.studies.diagram.reopened import Solver
@@ -72,8 +72,8 @@ def _starts(solver: Solver, value: float, known: list[Solution], count: int) -> 
 def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
     system = solver.faces.system
     home = solver.faces.holding(np.flatnonzero(u[:-1]).tolist())
-    flow = Flow.starting(system, u, ROUGH_TOLERANCE)
-    outcome, found, message, _ = fate_of(flow, home, USUAL).for_users()
+    integrator = Integrator.starting(system, u, ROUGH_TOLERANCE)
+    outcome, found, message, _ = fate_of(integrator, home, USUAL).for_users()
     if found and (match := next((s for s in known if _is_listed(solver, found, s)), None)):
         found, message = match, f"tends to {match.name}"
         is_missing = False

@@ -10,12 +10,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.link import Link
-from bifur.continuation.connections.link_collocation import LinkCollocation
-from bifur.continuation.connections.link_problem import WEAKEST, LinkProblem
-from bifur.continuation.connections.link_starts import link_along, route_of
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
+from bifur.continuation.connections.connection_collocation import ConnectionCollocation
+from bifur.continuation.connections.connection_problem import WEAKEST, ConnectionProblem
+from bifur.continuation.connections.connection_starts import connection_along, route_of
 from bifur.continuation.connections.takens_start import route_beside_takens
-from bifur.continuation.curves.chart import Mark, Sheet
+from bifur.continuation.curves.chart import LocusPoint, ParameterPlane
 from bifur.continuation.driver import walk_both_ways
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.results.diagram_record import LABELS, SpecialPoint
@@ -49,13 +49,13 @@ class Landing(NamedTuple):
     label: str
 
 
-def _place_of(link: Link) -> Floats:
-    return np.concatenate([link.source.x, link.values])
+def _place_of(connection: ConnectingOrbit) -> Floats:
+    return np.concatenate([connection.source.x, connection.values])
 
 
 class ConnectionCurves:
-    def __init__(self, sheet: Sheet, frame: Frame, settings: Settings) -> None:
-        self.sheet, self.frame, self.settings = sheet, frame, settings
+    def __init__(self, plane: ParameterPlane, frame: Frame, settings: Settings) -> None:
+        self.plane, self.frame, self.settings = plane, frame, settings
         self.curves: list[PlaneCurve] = []
         self.landings: list[Landing] = []
         self.is_full, self._allowance = False, Allowance(_WORK * settings.effort)
@@ -65,18 +65,18 @@ class ConnectionCurves:
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
         """False if its curve can be neither found nor started."""
         assert point.orbit
-        values, names = cut.values(point.value), self.sheet.system.names
+        values, names = cut.values(point.value), self.plane.system.names
         extent = np.array([np.ptp(point.orbit.states[x]) for x in names])
         # A connection that no cycle comes near changes basins, but no attractor.
         has_cycles = any(cut.families[name].kind == "cycle" for name in point.branches)
         if self._is_known(point.kind, values, extent):
             return True
-        self.sheet.system.set_second(values[1])
+        self.plane.system.set_second(values[1])
         try:
-            route = route_of(self.sheet.faces, point, values[0])
-            scales = self.sheet.parameter_scales(values)
+            route = route_of(self.plane.faces, point, values[0])
+            scales = self.plane.parameter_scales(values)
             held = np.eye(2)[1 - cut.axis] * scales
-            found = link_along(route, values, scales, self.settings, held)
+            found = connection_along(route, values, scales, self.settings, held)
             return self._follow(*found, has_cycles or point.kind == "homoclinic")
         except Unsolved:
             return False
@@ -96,22 +96,24 @@ class ConnectionCurves:
     def add_from_takens(self, place: Floats, hopf: Traced) -> bool:
         if any(each.kind == "bogdanov-takens" and each.place is place for each in self.landings):
             return True
-        sheet = self.sheet
-        for mark in _marks_near(sheet, place, hopf):
-            values, face = mark.place[-2:], sheet.faces.holding(hopf.locus.condition.present)
-            scales = sheet.parameter_scales(values)
+        plane = self.plane
+        for mark in _marks_near(plane, place, hopf):
+            values, face = mark.place[-2:], plane.faces.holding(hopf.locus.condition.present)
+            scales = plane.parameter_scales(values)
             along = mark.heading[-2:] / np.linalg.norm(mark.heading[-2:] / scales)
             with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
                 omega, across = math.sqrt(mark.kappa), (along / scales)[::-1] * (1, -1) * scales
-                route, values = route_beside_takens(sheet, face, mark.place, omega, across)
-                collocation, link = link_along(route, values, scales, self.settings, along)
-                extent = np.ptp(link.extremes, axis=0)
-                is_known = self._is_known("homoclinic", link.values, extent)
-                return is_known or self._follow(collocation, link, True)
+                route, values = route_beside_takens(plane, face, mark.place, omega, across)
+                collocation, connection = connection_along(
+                    route, values, scales, self.settings, along
+                )
+                extent = np.ptp(connection.extremes, axis=0)
+                is_known = self._is_known("homoclinic", connection.values, extent)
+                return is_known or self._follow(collocation, connection, True)
         return False
 
     def _signature(self, values: Floats, extent: Floats) -> Floats:
-        size = np.linalg.norm(extent / self.sheet.field.floor[:-2])
+        size = np.linalg.norm(extent / self.plane.field.floor[:-2])
         return np.append(self.frame.unit(values), _SIZE_WEIGHT * np.log(size))
 
     def _is_known(self, kind: PointKind, values: Floats, extent: Floats) -> bool:
@@ -122,8 +124,10 @@ class ConnectionCurves:
         self.is_full = len(self.curves) >= MAX_CONNECTIONS * self.settings.effort
         return self.is_full
 
-    def _follow(self, collocation: LinkCollocation, start: Link, has_cycles: bool) -> bool:
-        problem_for = partial(LinkProblem, self.sheet, collocation, start)
+    def _follow(
+        self, collocation: ConnectionCollocation, start: ConnectingOrbit, has_cycles: bool
+    ) -> bool:
+        problem_for = partial(ConnectionProblem, self.plane, collocation, start)
         share = _OF_WHAT_IS_LEFT * self._allowance.left
         behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points, share)
         self._allowance.spend(collocation.spent)
@@ -134,10 +138,15 @@ class ConnectionCurves:
         before, after = (
             self._places(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
         )
-        links, places = behind.links[:0:-1] + ahead.links, np.array(before[:0:-1] + after)
-        extents = (np.ptp(link.extremes, axis=0) for link in links)
-        self._lines.append(np.array([*map(self._signature, (k.values for k in links), extents)]))
-        system, values = self.sheet.system, np.clip(places[:, -2:], *self.sheet.ends.T).T.copy()
+        connections, places = (
+            behind.connections[:0:-1] + ahead.connections,
+            np.array(before[:0:-1] + after),
+        )
+        extents = (np.ptp(connection.extremes, axis=0) for connection in connections)
+        self._lines.append(
+            np.array([*map(self._signature, (k.values for k in connections), extents)])
+        )
+        system, values = self.plane.system, np.clip(places[:, -2:], *self.plane.ends.T).T.copy()
         states = system.states(places[:, :-1])
         self.curves.append(
             PlaneCurve(
@@ -151,10 +160,10 @@ class ConnectionCurves:
         )  # fmt: skip
         return True
 
-    def _places(self, problem: LinkProblem, stop: Stop, label: str) -> list[Floats]:
+    def _places(self, problem: ConnectionProblem, stop: Stop, label: str) -> list[Floats]:
         """Of one direction, with its points of codimension two."""
-        places = [_place_of(problem.links[0])]
-        for a, b in itertools.pairwise(problem.links):
+        places = [_place_of(problem.connections[0])]
+        for a, b in itertools.pairwise(problem.connections):
             if neutral := _neutral_saddle(problem, a, b, label):
                 self.landings.append(neutral)
                 places.append(neutral.place)
@@ -164,11 +173,11 @@ class ConnectionCurves:
             places.append(end.place)
         return places
 
-    def _end_of(self, problem: LinkProblem, label: str) -> Landing | None:
+    def _end_of(self, problem: ConnectionProblem, label: str) -> Landing | None:
         last = problem.last
         place, weakness = _place_of(last), problem.weakness(last)
-        nearest = min(self._takens, key=partial(self.sheet.distance, place), default=None)
-        gap = math.inf if nearest is None else self.sheet.distance(place, nearest)
+        nearest = min(self._takens, key=partial(self.plane.distance, place), default=None)
+        gap = math.inf if nearest is None else self.plane.distance(place, nearest)
         if nearest is not None and max(gap, last.amplitude) < _AT_TAKENS:
             return Landing("bogdanov-takens", nearest, 0.0, label)
         if not last.is_homoclinic or any(z.imag for z in problem.collocation.leading(last.source)):
@@ -179,29 +188,31 @@ class ConnectionCurves:
             return None
         share = weakness / (problem.weakness(earlier) - weakness + TINY)
         end = place + share * (place - _place_of(earlier))
-        is_near = self.sheet.distance(place, end) < _AT_TAKENS
+        is_near = self.plane.distance(place, end) < _AT_TAKENS
         return Landing("saddle-node-loop", end, weakness**2, label) if is_near else None
 
 
-def _neutral_saddle(problem: LinkProblem, a: Link, b: Link, label: str) -> Landing | None:
-    def quantity(link: Link) -> float:
-        up, down = problem.collocation.leading(link.source)
+def _neutral_saddle(
+    problem: ConnectionProblem, a: ConnectingOrbit, b: ConnectingOrbit, label: str
+) -> Landing | None:
+    def quantity(connection: ConnectingOrbit) -> float:
+        up, down = problem.collocation.leading(connection.source)
         return (up.real + down.real) / (up.real - down.real)
 
     if not (a.is_homoclinic and quantity(a) * quantity(b) < -(_NO_SIGN**2)):
         return None
     try:
-        link = problem.between(a, b, quantity)
+        connection = problem.between(a, b, quantity)
     except Unsolved:
-        link = min(a, b, key=lambda link: abs(quantity(link)))
-    return Landing("neutral-saddle", _place_of(link), abs(quantity(link)), label)
+        connection = min(a, b, key=lambda connection: abs(quantity(connection)))
+    return Landing("neutral-saddle", _place_of(connection), abs(quantity(connection)), label)
 
 
-def _marks_near(sheet: Sheet, place: Floats, hopf: Traced) -> Iterator[Mark]:
+def _marks_near(plane: ParameterPlane, place: Floats, hopf: Traced) -> Iterator[LocusPoint]:
     steps = hopf.locus.steps
-    if sheet.distance(place, steps[-1].end.place) < sheet.distance(place, steps[0].start.place):
+    if plane.distance(place, steps[-1].end.place) < plane.distance(place, steps[0].start.place):
         steps = [step.reversed() for step in steps[::-1]]
-    lengths = np.cumsum([0.0, *(sheet.distance(s.start.place, s.end.place) for s in steps)])
+    lengths = np.cumsum([0.0, *(plane.distance(s.start.place, s.end.place) for s in steps)])
     for length in _FROM_TAKENS:
         if length < lengths[-1]:
             k, share = divmod(float(np.interp(length, lengths, range(len(lengths)))), 1)

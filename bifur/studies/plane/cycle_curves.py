@@ -10,8 +10,8 @@ import numpy as np
 import shapely
 
 from bifur.arrays import Floats
-from bifur.continuation.curves.chart import Sheet
-from bifur.continuation.curves.cycle_locus import CycleLocus, Spot, first_spot
+from bifur.continuation.curves.chart import ParameterPlane
+from bifur.continuation.curves.cycle_locus import CycleLocus, CycleLocusPoint, first_point
 from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
 from bifur.continuation.curves.degeneracies import RESONANCES
 from bifur.continuation.driver import Rejected, walk, walk_both_ways
@@ -56,7 +56,7 @@ class CycleCurves:
 
     def __init__(
         self,
-        sheet: Sheet,
+        plane: ParameterPlane,
         frame: Frame,
         settings: Settings,
         connections: Sequence[PlaneCurve],
@@ -64,7 +64,7 @@ class CycleCurves:
     ) -> None:
         self.connections, self.hugging = connections, 0
         self._allowance = Allowance(_WORK * settings.effort)
-        self.sheet, self.frame, self.settings = sheet, frame, settings
+        self.plane, self.frame, self.settings = plane, frame, settings
         self.curves: list[PlaneCurve] = []
         self.is_full, self._counts = False, counts
         self.resonances: list[Landing] = []
@@ -83,7 +83,7 @@ class CycleCurves:
             return True
         assert point.orbit
         try:
-            locus, start = self._started(self.sheet, point.kind, point.orbit, values)
+            locus, start = self._started(self.plane, point.kind, point.orbit, values)
         except Unsolved:
             return False
         turns = locus.collocation.turns(start.cycle)
@@ -99,7 +99,7 @@ class CycleCurves:
 
     def _resonances(self, places: list[_Place], curve: PlaneCurve) -> Iterator[Landing]:
         """By a parabola in the angle's cosine, which is smooth even where the curve ends."""
-        names, cosines = self.sheet.system.names, np.cos([place.angle for place in places])
+        names, cosines = self.plane.system.names, np.cos([place.angle for place in places])
         rows = np.array([[*(p.orbit.states[x][0] for x in names), *p.values] for p in places])
         ends = [
             k for k, end in zip((0, len(rows) - 1), curve.ends, strict=True) if end is Stop.JOINED
@@ -110,7 +110,7 @@ class CycleCurves:
             for k in steps + [k for k in ends if abs(gaps[k]) < _AT_RESONANCE]:
                 near = slice(first := min(max(k - 1, 0), len(rows) - 3), first + 3)
                 line, bend = (np.polyfit(gaps[near], rows[near], degree)[-1] for degree in (1, 2))
-                yield Landing(kind, bend, self.sheet.distance(bend, line), curve.label)
+                yield Landing(kind, bend, self.plane.distance(bend, line), curve.label)
 
     @property
     def _share(self) -> float:
@@ -123,21 +123,21 @@ class CycleCurves:
         return float(shapely.distance(lines, point).min(initial=np.inf))
 
     def _started(
-        self, sheet: Sheet, kind: PointKind, orbit: Orbit, values: Floats
-    ) -> tuple[CycleLocus, Spot]:
-        sheet.system.set_second(values[1])
-        collocation = conversion.collocation_for(sheet.faces, orbit, self.settings)
+        self, plane: ParameterPlane, kind: PointKind, orbit: Orbit, values: Floats
+    ) -> tuple[CycleLocus, CycleLocusPoint]:
+        plane.system.set_second(values[1])
+        collocation = conversion.collocation_for(plane.faces, orbit, self.settings)
         locus, guess = (
-            CycleLocus(sheet, collocation, kind),
+            CycleLocus(plane, collocation, kind),
             conversion.cycle_from(collocation, orbit, values[0]),
         )
-        return locus, first_spot(locus, guess, values[1])
+        return locus, first_point(locus, guess, values[1])
 
     @cached_property
-    def _turned_sheet(self) -> Sheet:
-        sheet = Sheet(self.sheet.system.model, dict(reversed(self.frame.ranges.items())))
-        sheet.system.field.floor[:-2] = self.sheet.system.field.floor[:-2]
-        return sheet
+    def _swapped_plane(self) -> ParameterPlane:
+        plane = ParameterPlane(self.plane.system.model, dict(reversed(self.frame.ranges.items())))
+        plane.system.field.floor[:-2] = self.plane.system.field.floor[:-2]
+        return plane
 
     def _completed(self, problem: CycleLocusProblem, stop: Stop) -> tuple[list[_Place], Stop]:
         """Each orbit is solved for with the second parameter held, which fails where the curve runs
@@ -149,13 +149,13 @@ class CycleCurves:
                 return places, Stop.JOINED
             if stop is not Stop.STALLED or len(problem.spots) < 3:
                 break
-            sheet, order = (
-                (self._turned_sheet, -1) if problem.sheet is self.sheet else (self.sheet, 1)
+            plane, order = (
+                (self._swapped_plane, -1) if problem.plane is self.plane else (self.plane, 1)
             )
             end, change = places[-1], places[-1].values - places[-3].values
             try:
                 locus, start = self._started(
-                    sheet, problem.locus.kind, end.orbit, end.values[::order]
+                    plane, problem.locus.kind, end.orbit, end.values[::order]
                 )
                 ways = (CycleLocusProblem(locus, start, self.settings, way) for way in (1.0, -1.0))
                 problem = next((way for way in ways if way.heads_along(change[::order])), problem)
@@ -167,7 +167,7 @@ class CycleCurves:
         return places, stop
 
     def _places(self, problem: CycleLocusProblem) -> list[_Place]:
-        locus, order = problem.locus, 1 if problem.sheet is self.sheet else -1
+        locus, order = problem.locus, 1 if problem.plane is self.plane else -1
         orbits = conversion.orbits_of(locus.collocation, [spot.cycle for spot in problem.spots])
         return [
             _Place(
@@ -216,7 +216,7 @@ class CycleCurves:
     ) -> PlaneCurve:
         orbits = [place.orbit for place in places]
         changes = np.array([place.changes_an_attractor for place in places])
-        values = np.clip([place.values for place in places], *self.sheet.ends.T).T.copy()
+        values = np.clip([place.values for place in places], *self.plane.ends.T).T.copy()
         self._counts[locus.kind] += 1
         return PlaneCurve(
             kind=locus.kind,

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.curves.chart import Mark, Sheet, condition_at
+from bifur.continuation.curves.chart import LocusPoint, ParameterPlane, condition_at
 from bifur.continuation.curves.degeneracies import (
     PRECEDENCE,
     SAME_POSITION,
@@ -40,35 +40,35 @@ class Traced:
     locus: Locus
     kind: PointKind
     label: str
-    marks: list[Mark]
+    marks: list[LocusPoint]
     attracts: list[bool]
     coefficients: list[float]
     degeneracies: list[Degeneracy]
 
 
 class EquilibriumCurves:
-    def __init__(self, sheet: Sheet, settings: Settings) -> None:
-        self.sheet, self.settings = sheet, settings
+    def __init__(self, plane: ParameterPlane, settings: Settings) -> None:
+        self.plane, self.settings = plane, settings
         self.traced: list[Traced] = []
         self.counts: Counter[str] = Counter()
 
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
         """False if its curve can be neither found nor started."""
-        sheet = self.sheet
-        place = np.array([*(point.state[x] for x in sheet.system.names), *cut.values(point.value)])
+        plane = self.plane
+        place = np.array([*(point.state[x] for x in plane.system.names), *cut.values(point.value)])
         condition, heading = (
-            condition_at(sheet, place, point.kind, point.omega),
+            condition_at(plane, place, point.kind, point.omega),
             np.zeros_like(place),
         )
         heading[-1 - cut.axis] = 1.0
         place[[i for i in range(len(place) - 2) if i not in condition.present]] = 0.0
-        seed = Mark(place, heading, condition.kappa_for(point.omega))
+        seed = LocusPoint(place, heading, condition.kappa_for(point.omega))
         if any(
             t.locus.condition == condition and t.locus.position_of(seed) is not None
             for t in self.traced
         ):
             return True
-        locus = follow_locus(sheet, condition, seed, self.settings)
+        locus = follow_locus(plane, condition, seed, self.settings)
         if locus is not None:
             self._register(locus, point.kind)
         return locus is not None
@@ -124,16 +124,16 @@ class EquilibriumCurves:
         )
 
     def points(self) -> list[PlanePoint]:
-        sheet, system = self.sheet, self.sheet.system
+        plane, system = self.plane, self.plane.system
         sightings = [d for traced in self.traced for d in traced.degeneracies]
         distinct: list[Degeneracy] = []
         for new in sorted(sightings, key=lambda d: (PRECEDENCE.index(d.kind), d.residual)):
             is_at_zero_edge = (
-                (np.abs(new.mark.place[-2:]) < _AT_ZERO * sheet.scale(new.mark.place)[-2:])
-                & (sheet.ends.prod(axis=1) == 0)
+                (np.abs(new.mark.place[-2:]) < _AT_ZERO * plane.scale(new.mark.place)[-2:])
+                & (plane.ends.prod(axis=1) == 0)
             ).any()
             if not is_at_zero_edge and all(
-                sheet.distance(old.mark.place, new.mark.place) > _SAME_POINT for old in distinct
+                plane.distance(old.mark.place, new.mark.place) > _SAME_POINT for old in distinct
             ):
                 distinct.append(new)
         counts: Counter[str] = Counter()
@@ -156,20 +156,20 @@ class EquilibriumCurves:
         return points
 
     def _passes(self, traced: Traced, place: Floats) -> bool:
-        gaps = (np.array([mark.place for mark in traced.marks]) - place) / self.sheet.scale(place)
+        gaps = (np.array([mark.place for mark in traced.marks]) - place) / self.plane.scale(place)
         return bool(np.linalg.norm(gaps, axis=1).min() < _REACHES)
 
     def records(self) -> list[PlaneCurve]:
-        system, curves = self.sheet.system, []
+        system, curves = self.plane.system, []
         junctions = [d.mark.place for traced in self.traced for d in traced.degeneracies]
         for traced in self.traced:
             places = np.array([mark.place for mark in traced.marks])
             states = system.states(places[:, :-1])
-            values = np.clip(places[:, -2:], *self.sheet.ends.T).T.copy()
+            values = np.clip(places[:, -2:], *self.plane.ends.T).T.copy()
             first, last = (
                 Stop.JOINED
                 if end is Stop.STALLED
-                and any(self.sheet.distance(place, j) < _REACHES for j in junctions)
+                and any(self.plane.distance(place, j) < _REACHES for j in junctions)
                 else end
                 for end, place in zip(traced.locus.ends, places[[0, -1]], strict=True)
             )

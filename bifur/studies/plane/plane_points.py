@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
 from bifur.studies.plane.connection_curves import Landing
 from bifur.studies.plane.frame import Frame, passes_through
@@ -16,14 +16,14 @@ _SAME_POINT = 1e-6
 
 
 def with_landings(
-    sheet: Sheet, frame: Frame, points: Sequence[PlanePoint], curves: Sequence[PlaneCurve],
+    plane: ParameterPlane, frame: Frame, points: Sequence[PlanePoint], curves: Sequence[PlaneCurve],
     landings: Sequence[Landing],
 ) -> list[PlanePoint]:  # fmt: skip
-    found, counts, system = list(points), Counter[str](), sheet.system
+    found, counts, system = list(points), Counter[str](), plane.system
     for kind, place, residual, label in sorted(landings, key=lambda each: each.place[-2]):
         for k, point in enumerate(found):
             own = np.array([*map(point.state.get, system.names), *point.values.values()])
-            if point.kind == kind and sheet.distance(own, place) < _SAME_POINT:
+            if point.kind == kind and plane.distance(own, place) < _SAME_POINT:
                 found[k] = dataclasses.replace(point, curves=(*point.curves, label))
                 break
         else:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.model.model import Model
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
@@ -57,8 +57,8 @@ class _Survey:
             self.slices += [self._cut(axis, float(share)) for share in shares]
         self._shared: set[tuple[int, int]] = set()
         self._share_cycles()
-        sheet = Sheet(model, frame.ranges)
-        system = sheet.system
+        plane = ParameterPlane(model, frame.ranges)
+        system = plane.system
         branches = [
             b for cut in self.slices for b in cut.diagram.branches if b.kind == "equilibrium"
         ]
@@ -66,10 +66,10 @@ class _Survey:
             np.column_stack([*(b.states[x] for x in system.names), b.values])[::8] for b in branches
         ]
         system.fit_metric(np.vstack([np.empty((0, len(system.names) + 1)), *states]))
-        self.equilibria = EquilibriumCurves(sheet, settings)
-        self.connections = ConnectionCurves(sheet, frame, settings)
+        self.equilibria = EquilibriumCurves(plane, settings)
+        self.connections = ConnectionCurves(plane, frame, settings)
         self.orbits = CycleCurves(
-            sheet, frame, settings, self.connections.curves, self.equilibria.counts
+            plane, frame, settings, self.connections.curves, self.equilibria.counts
         )
         self._seed(self.slices)
 
@@ -96,7 +96,7 @@ class _Survey:
     def _seed(self, slices: list[Slice]) -> None:
         seeds = [(cut, point) for cut in slices for point in cut.diagram.points]
         self._add(self.equilibria.add, [seed for seed in seeds if not seed[1].orbit])
-        has_connections = self.cycles and self.equilibria.sheet.system.dynamics.is_ordinary
+        has_connections = self.cycles and self.equilibria.plane.system.dynamics.is_ordinary
         takens = self.connections.note_takens(self.equilibria.traced) if has_connections else []
         self._add(self.connections.add, [seed for seed in seeds if seed[1].saddles])
         for place, hopf in takens:
@@ -195,7 +195,7 @@ class _Survey:
     def points(self, curves: list[PlaneCurve]) -> list[PlanePoint]:
         own = self.equilibria
         landings = self.connections.landings + self.orbits.resonances
-        return with_landings(own.sheet, self.frame, own.points(), curves, landings)
+        return with_landings(own.plane, self.frame, own.points(), curves, landings)
 
 
 @np.errstate(all="ignore")

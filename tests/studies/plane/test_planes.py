@@ -8,7 +8,7 @@ from helpers import PAPERS, PLANE_JOBS, scenario_plane
 from scipy.interpolate import CubicSpline
 
 import bifur
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.studies.plane.cycle_curves import CycleCurves
 from bifur.studies.plane.frame import Frame
 
@@ -139,7 +139,9 @@ def test_curves_of_cycles_obey_max_points():
     frame = Frame(ranges)
     cut = frame.cut(model, 0, 0.5, bifur.Settings(), True)
     fold = next(point for point in cut.diagram.points if point.kind == "cycle-fold")
-    short = CycleCurves(Sheet(model, ranges), frame, bifur.Settings(max_points=10), [], Counter())
+    short = CycleCurves(
+        ParameterPlane(model, ranges), frame, bifur.Settings(max_points=10), [], Counter()
+    )
     assert short.add(cut, fold)
     assert len(short.curves[0].periods) <= 19
     assert "reached max_points" in short.curves[0].ends

@@ -7,7 +7,7 @@ import numpy as np
 from bifur.continuation.system import System
 from bifur.results.diagram_record import DiagramRecord, Solution
 from bifur.simulation.aperiodic import peaks_of
-from bifur.simulation.integration import FOREVER, Flow
+from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.strobes import strobe_rows
 
 # Over the whole range: about one for each pixel.
@@ -35,14 +35,14 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
         for value in values[(regime.low < values) & (values < regime.high)].tolist():
             near = min(seen, key=lambda each: abs(each.value - value))
             u = system.point(near.state, value)
-            flow = Flow.starting(system, u, _TOLERANCE)
-            piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
+            integrator = Integrator.starting(system, u, _TOLERANCE)
+            segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
             late = slice(int(_TRANSIENT * _STEPS), None)
-            if not flow.failure and len(piece.times) > _STEPS:
-                states, strobes = system.states(piece.points), piece.strobes
+            if not integrator.failure and len(segment.times) > _STEPS:
+                states, strobes = system.states(segment.points), segment.strobes
                 if len(strobes):
                     peaks = strobe_rows(states[strobes[strobes >= late.start]])
                 else:
-                    peaks = peaks_of(piece.times[late], states[late])
+                    peaks = peaks_of(segment.times[late], states[late])
                 found.append(dataclasses.replace(near, value=value, peaks=peaks))
     return found

@@ -16,7 +16,7 @@ from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.simulation.aperiodic import is_alike
 from bifur.simulation.fate import Patience, fate_of
-from bifur.simulation.integration import FOREVER, Flow, keeps_its_sign
+from bifur.simulation.integration import FOREVER, Integrator, keeps_its_sign
 from bifur.simulation.outcomes import KNOWN, Fate
 from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of
 from bifur.studies.diagram.seeds import starting_states
@@ -68,7 +68,7 @@ class Probe:
         system, n = faces.system, faces.system.field.size
         self.whole, self._floor = faces.holding(range(n)), system.field.floor[:-2]
         self._poles, self.long_runs = Poles(system), 0
-        self._flows: dict[tuple[Face, bytes], Flow] = {}
+        self._integrators: dict[tuple[Face, bytes], Integrator] = {}
         smaller = (
             face
             for face in faces.smallest(4 * _MOST_FACES)[0]
@@ -91,7 +91,7 @@ class Probe:
 
     @property
     def steps(self) -> float:
-        return sum(flow.work for flow in self._flows.values())
+        return sum(integrator.work for integrator in self._integrators.values())
 
     def inside(self, x: Floats) -> Floats:
         """With a rare invader for each variable that is absent."""
@@ -139,14 +139,14 @@ class Probe:
         """Starts with the same pattern can share a flow. It is 0 where a variable is."""
         return np.where(self._is_log, np.sign(states), states != 0)
 
-    def new_flow(self, face: Face, x: Floats) -> Flow:
+    def new_integrator(self, face: Face, x: Floats) -> Integrator:
         signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
-        return Flow(self.system, face.present, signs, _TOLERANCE, _ESCAPED)
+        return Integrator(self.system, face.present, signs, _TOLERANCE, _ESCAPED)
 
-    def _flow_for(self, face: Face, x: Floats) -> Flow:
-        if (key := (face, self.pattern_of(x).tobytes())) not in self._flows:
-            self._flows[key] = self.new_flow(face, x)
-        return self._flows[key]
+    def _integrator_for(self, face: Face, x: Floats) -> Integrator:
+        if (key := (face, self.pattern_of(x).tobytes())) not in self._integrators:
+            self._integrators[key] = self.new_integrator(face, x)
+        return self._integrators[key]
 
     def follow(
         self, findings: Findings, face: Face, starts: Sequence[Floats], patience: Patience
@@ -155,18 +155,18 @@ class Probe:
         for x in starts:
             if findings.in_vain >= _MOST_IN_VAIN:
                 break
-            flow, u = self._flow_for(face, x), np.append(x, findings.value)
-            if watching != (watching := (flow, len(findings.landmarks))):
-                flow.watch_for([m.box for m in findings.landmarks if m.attracts_within(face)])
-            flow.start(u)
-            if flow.arrives(FOREVER * flow.time_scale, _QUICK):
+            integrator, u = self._integrator_for(face, x), np.append(x, findings.value)
+            if watching != (watching := (integrator, len(findings.landmarks))):
+                integrator.watch_for([m.box for m in findings.landmarks if m.attracts_within(face)])
+            integrator.start(u)
+            if integrator.arrives(FOREVER * integrator.time_scale, _QUICK):
                 continue
-            flow.start(u)  # that left no record, and tested no wall
+            integrator.start(u)  # that left no record, and tested no wall
             self.long_runs += 1
             others = [
                 each.attractor for each in findings.approximate if each.attractor.peaks is not None
             ]
-            self._record(findings, face, x, fate_of(flow, face, patience, others))
+            self._record(findings, face, x, fate_of(integrator, face, patience, others))
             watching = None
 
     def _record(self, findings: Findings, face: Face, start: Floats, fate: Fate) -> None:

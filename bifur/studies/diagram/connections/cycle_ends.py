@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from bifur.continuation.connections.link import Saddle
-from bifur.continuation.connections.link_starts import routes_round
+from bifur.continuation.connections.connection_starts import routes_round
+from bifur.continuation.connections.saddles import Saddle
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.conversion import orbits_of
 from bifur.continuation.orbits.cycle import Cycle

@@ -26,8 +26,11 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     scale, departures = system.field.scale(u)[:-1], Departures(system)
     home = Box(u[:-1], u[:-1], _BACK * OFFSET * scale, 0.0)
     for heading in directions[centre], -directions[centre]:
-        if flow := departures.flow(face, u, heading, [home], is_reversed=centre > 0):
-            path = flow.advance(FOREVER * flow.time_scale, _STEPS).points[:, :-1]
-            if flow.arrival is not None and (abs(path - u[:-1]) / scale).max() > _AWAY * OFFSET:
+        if integrator := departures.integrator(face, u, heading, [home], is_reversed=centre > 0):
+            path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points[:, :-1]
+            if (
+                integrator.arrival is not None
+                and (abs(path - u[:-1]) / scale).max() > _AWAY * OFFSET
+            ):
                 return True
     return False

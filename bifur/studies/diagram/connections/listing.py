@@ -5,8 +5,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifur.continuation.connections.link_points import connection_along
-from bifur.continuation.connections.link_starts import Route
+from bifur.continuation.connections.connection_points import connection_point
+from bifur.continuation.connections.connection_starts import Route
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.system import System
@@ -35,7 +35,7 @@ class Connections:
     def solved(self, route: Route, value: float, reach: float) -> SpecialPoint | None:
         """If there is one within this gap of the value, and in the range."""
         try:
-            point = connection_along(route, value, self.settings)
+            point = connection_point(route, value, self.settings)
         except Unsolved:
             return None
         low, high = self.system.span

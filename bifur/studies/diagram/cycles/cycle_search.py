@@ -23,6 +23,7 @@ from bifur.continuation.orbits.cycle_events import CycleEvent, Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.orbits.starts import Start
+from bifur.kernels.orbits.layout import PERIOD_AND_PARAMETER
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
 from bifur.results.families import numbered
@@ -420,7 +421,7 @@ class CycleSearch:
         else:
             z = 0.5 * (z + last.on(last.widths, shift=1 - 1 / turns)[0])
             z[[collocation.face.present.index(i) for i in dying]] = LOWEST_LOG
-            z[-1, 0, :2] = math.log(turns * (point.period or 0.0)), point.value
+            z[PERIOD_AND_PARAMETER] = math.log(turns * (point.period or 0.0)), point.value
         walk.path.append(_as_end(collocation.unsolved(last.widths, z), last))
         self._add_to_point(index, name)
 

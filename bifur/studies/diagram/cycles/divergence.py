@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.connections.link import Saddle, singular_origin
+from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation

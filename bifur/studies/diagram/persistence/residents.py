@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.link import singular_origin
+from bifur.continuation.connections.saddles import singular_origin
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
@@ -20,7 +20,7 @@ from bifur.kernels.samples import GROWTH, NOISE
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import FOREVER, Flow, Piece
+from bifur.simulation.integration import FOREVER, Integrator, Segment
 from bifur.studies.diagram.attractors.probe import Probe
 
 Group = tuple[int, ...]
@@ -104,13 +104,13 @@ class Boundary:
         field, rates = origin.face.field, []
         for unit in scattered(_DIRECTIONS, field.size):
             x = _TINY * field.floor[:-2] * 10 ** (-_DECADES * unit)
-            flow = self._probe.new_flow(self._probe.whole, x)
-            flow.start(np.append(x, value))
-            piece = flow.advance(_DURATION * flow.time_scale, _STEPS)
-            sizes = np.log((abs(piece.points[:, :-1]) / field.floor[:-2]).max(axis=1))
+            integrator = self._probe.new_integrator(self._probe.whole, x)
+            integrator.start(np.append(x, value))
+            segment = integrator.advance(_DURATION * integrator.time_scale, _STEPS)
+            sizes = np.log((abs(segment.points[:, :-1]) / field.floor[:-2]).max(axis=1))
             last = int(np.append(sizes > 0.5 * np.log(_TINY), True).argmax()) - 1
-            first = int(piece.times.searchsorted(0.5 * piece.times[last], "right")) - 1
-            rate = (sizes[last] - sizes[first]) / (piece.times[last] - piece.times[first])
+            first = int(segment.times.searchsorted(0.5 * segment.times[last], "right")) - 1
+            rate = (sizes[last] - sizes[first]) / (segment.times[last] - segment.times[first])
             rates.append(float(np.nan_to_num(rate)))
         name = origin.face.system.name_where(origin.face.system.states(np.append(origin.x, value)))
         yield Resident(name, origin.face, {tuple(range(field.size)): min(rates)}, True)
@@ -120,9 +120,9 @@ class Boundary:
         x = next(self._probe.spread_states(face, 1, value), None)
         if x is None or not self._settings.search:
             return None
-        flow = self._probe.new_flow(face, x)
-        flow.start(np.append(x, value))
-        if (found := fate_of(flow, face, USUAL).attractor) is None:
+        integrator = self._probe.new_integrator(face, x)
+        integrator.start(np.append(x, value))
+        if (found := fate_of(integrator, face, USUAL).attractor) is None:
             return None
         if found.kind in ("heteroclinic-cycle", "equilibrium"):
             return [] if found.kind == "heteroclinic-cycle" else None
@@ -135,7 +135,7 @@ class Boundary:
                 ]
         sizes = (abs((found.maximum or found.state)[x]) for x in face.system.names)
         own = self._all.holding(i for i, size in enumerate(sizes) if size)
-        return [Resident(found.name, own, _mean_rates(own, flow), True)]
+        return [Resident(found.name, own, _mean_rates(own, integrator), True)]
 
 
 def _on_cycle(collocation: Collocation, solution: Solution) -> Resident:
@@ -150,29 +150,33 @@ def _on_cycle(collocation: Collocation, solution: Solution) -> Resident:
     return Resident(solution.name, collocation.face, rates, max(inner) <= 0)
 
 
-def _mean_rates(face: Face, flow: Flow) -> dict[Group, float]:
+def _mean_rates(face: Face, integrator: Integrator) -> dict[Group, float]:
     """From the flow, which is on the attractor. With delays they are left unknown."""
     if face.system.lags:
         return dict.fromkeys(_absent_groups(face), 0.0)
     parts = []
     for _ in range(_PARTS):
-        flow.time = 0.0
-        piece = flow.advance(FOREVER * flow.time_scale, _STEPS)
-        steps, groups = _linear_steps(face, piece), map(list, _absent_groups(face))
-        parts.append([_growth(steps[:, g][:, :, g], flow.is_map) / piece.times[-1] for g in groups])
+        integrator.time = 0.0
+        segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
+        steps, groups = _linear_steps(face, segment), map(list, _absent_groups(face))
+        parts.append(
+            [_growth(steps[:, g][:, :, g], integrator.is_map) / segment.times[-1] for g in groups]
+        )
     rates = np.where(np.ptp(np.sign(parts), axis=0) == 0, np.mean(parts, axis=0), 0.0)
     return dict(zip(_absent_groups(face), np.nan_to_num(rates).tolist(), strict=True))
 
 
-def _linear_steps(face: Face, piece: Piece) -> Floats:
+def _linear_steps(face: Face, segment: Segment) -> Floats:
     """For each step, a map's Jacobian; or the integral of a flow's."""
-    field, points = face.field, piece.points
+    field, points = face.field, segment.points
     face.project(points)
     if face.dynamics.is_discrete:
         return Field(field.code.stepping, field.constants).rates(points[:-1])[1][:, :, :-1]
-    rows = points if piece.turns is None else field.at_phases(points, piece.turns % 1)
+    rows = points if segment.turns is None else field.at_phases(points, segment.turns % 1)
     jacobians = field.rates(rows)[1][:, :, :-1]
-    return np.asarray(0.5 * (jacobians[1:] + jacobians[:-1]) * np.diff(piece.times)[:, None, None])
+    return np.asarray(
+        0.5 * (jacobians[1:] + jacobians[:-1]) * np.diff(segment.times)[:, None, None]
+    )
 
 
 def _growth(steps: Floats, is_map: bool) -> float:

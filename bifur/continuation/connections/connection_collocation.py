@@ -5,14 +5,15 @@ import math
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.link import Link, Saddle, Tail, saddle_near
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, Tail
+from bifur.continuation.connections.saddles import Saddle, saddle_near
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import FINE, NEAR_SINGULAR, Unsolved
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.kernels.orbits import connecting, corrector, layout, mesh
 from bifur.kernels.orbits.connecting import END, START
-from bifur.kernels.orbits.layout import SUMMARY, Work
+from bifur.kernels.orbits.layout import SECOND_PARAMETER, SUMMARY, Work
 from bifur.kernels.orbits.tails import tail_of
 from bifur.results.settings import Settings
 
@@ -35,7 +36,7 @@ _OVERSTEP = (_TOO_FAR * _IN_SIGHT) ** 2
 _MOST_REFITS = 12
 
 
-class LinkCollocation(Discretisation):
+class ConnectionCollocation(Discretisation):
     """`unstable` counts the directions in which both saddles repel, within the face."""
 
     is_closed = False
@@ -54,7 +55,7 @@ class LinkCollocation(Discretisation):
     def guess(
         self, times: Floats, states: Floats, edges: Floats, saddles: tuple[Saddle, Saddle],
         values: Floats, scales: Floats,
-    ) -> Link:  # fmt: skip
+    ) -> ConnectingOrbit:  # fmt: skip
         """From the kept variables at these times. `scales` are those of the parameters."""
         duration = edges[-1] - edges[0]
         widths = np.diff(edges) / duration
@@ -65,7 +66,7 @@ class LinkCollocation(Discretisation):
         report = np.zeros((layout.REPORT_ROWS, self.field.size + layout.SUMMARY_SIZE))
         mesh.measure(self.work(widths), z, report)
         units, extremes = self._units(report, scales), np.zeros((2, self.field.size))
-        return Link(
+        return ConnectingOrbit(
             widths, z, np.zeros_like(z), report, np.ones(len(widths)), *saddles, units, extremes
         )
 
@@ -74,9 +75,9 @@ class LinkCollocation(Discretisation):
         return np.concatenate([share * report[layout.NEW_SCALE, : self.size], scales])
 
     def solve(
-        self, widths: Floats, guess: Floats, normal: Floats, like: Link, tolerance: float = FINE,
-        patience: int = 2,
-    ) -> Link:  # fmt: skip
+        self, widths: Floats, guess: Floats, normal: Floats, like: ConnectingOrbit,
+        tolerance: float = FINE, patience: int = 2,
+    ) -> ConnectingOrbit:  # fmt: skip
         """With the guess's duration; and in two parameters, in the plane through it."""
         work, z, ends = self.work(widths), guess.copy(), self._ends
         work.scale[:] = like.units
@@ -96,31 +97,31 @@ class LinkCollocation(Discretisation):
         if report.item(SUMMARY, layout.AMPLITUDE) < _COLLAPSED * like.amplitude:
             raise Unsolved
         units = self._units(report, like.units[self.size :])
-        link = Link(
+        connection = ConnectingOrbit(
             widths, z, tangent, report, shares, like.source, like.target, units, 0 * like.extremes
         )
         if self._free == 2:  # the kernel knows the scale of one parameter
-            tangent[-1, 0, 2] *= like.units[-1] / like.units[-2]
-        tangent /= link.norm(tangent) + TINY
-        self.follow_trace(work, link)
-        self._find_saddles(work, link, like)
-        return link
+            tangent[SECOND_PARAMETER] *= like.units[-1] / like.units[-2]
+        tangent /= connection.norm(tangent) + TINY
+        self.follow_trace(work, connection)
+        self._find_saddles(work, connection, like)
+        return connection
 
-    def _find_saddles(self, work: Work, link: Link, like: Link) -> None:
+    def _find_saddles(self, work: Work, connection: ConnectingOrbit, like: ConnectingOrbit) -> None:
         if self._free == 2:
-            self.face.system.set_second(link.z.item(-1, 0, 2))
-        ends, value = self._ends, link.value
-        if link.is_homoclinic:  # the faster tail gets nearer
+            self.face.system.set_second(connection.z.item(SECOND_PARAMETER))
+        ends, value = self._ends, connection.value
+        if connection.is_homoclinic:  # the faster tail gets nearer
             side = END if like.tails and like.tails[END].rate > like.tails[START].rate else START
-            link.source = link.target = self._moved(link.source, side, value)
+            connection.source = connection.target = self._moved(connection.source, side, value)
         else:
-            link.source = self._moved(link.source, START, value)
-            link.target = self._moved(link.target, END, value)
-        link.tails = tuple(
-            Tail(*tail_of(work, ends, side, link.report, saddle.x, link.extremes))
-            for side, saddle in enumerate((link.source, link.target))
+            connection.source = self._moved(connection.source, START, value)
+            connection.target = self._moved(connection.target, END, value)
+        connection.tails = tuple(
+            Tail(*tail_of(work, ends, side, connection.report, saddle.x, connection.extremes))
+            for side, saddle in enumerate((connection.source, connection.target))
         )
-        if not max(link.tails[START].distance, link.tails[END].distance) < _ASTRAY:
+        if not max(connection.tails[START].distance, connection.tails[END].distance) < _ASTRAY:
             raise Unsolved
 
     def _moved(self, saddle: Saddle, side: int, value: float) -> Saddle:
@@ -137,64 +138,71 @@ class LinkCollocation(Discretisation):
             min((_TRUNCATION * self.settings.cycle_tolerance) ** (1 / tail.order), _IN_SIGHT)
         )
 
-    def _addition(self, link: Link, side: int) -> float:
+    def _addition(self, connection: ConnectingOrbit, side: int) -> float:
         """To the duration of a tail, as a share of the whole; negative to shorten it."""
-        tail = link.tails[side]
+        tail = connection.tails[side]
         aim = self._aim(tail)
         if tail.distance >= aim:
-            added = math.log(tail.distance / aim) / (tail.rate * link.period + TINY)
+            added = math.log(tail.distance / aim) / (tail.rate * connection.period + TINY)
             return min(added, _LONGEST_ADDITION)
-        way, saddle = -1 if side else 1, link.target if side else link.source
-        states = self.points(link.z[:-1, layout.MIDDLE, ::way], 0.0)[:, :-1]
-        gaps = (abs(states - saddle.x) / saddle.units(*link.extremes)).max(axis=1)
-        return -float(link.widths[::way][: max(int((gaps > aim).argmax()) - 1, 0)].sum())
+        way, saddle = -1 if side else 1, connection.target if side else connection.source
+        states = self.points(connection.z[:-1, layout.MIDDLE, ::way], 0.0)[:, :-1]
+        gaps = (abs(states - saddle.x) / saddle.units(*connection.extremes)).max(axis=1)
+        return -float(connection.widths[::way][: max(int((gaps > aim).argmax()) - 1, 0)].sum())
 
-    def reaches_saddles(self, link: Link, slack: float = 1.0) -> bool:
-        return all(tail.distance < slack * _TOO_FAR * self._aim(tail) for tail in link.tails)
+    def reaches_saddles(self, connection: ConnectingOrbit, slack: float = 1.0) -> bool:
+        return all(tail.distance < slack * _TOO_FAR * self._aim(tail) for tail in connection.tails)
 
-    def refitted(self, link: Link) -> tuple[Floats, Floats, Floats]:
+    def refitted(self, connection: ConnectingOrbit) -> tuple[Floats, Floats, Floats]:
         """Widths, orbit and tangent, with the tails and the mesh that it needs."""
-        is_long = any(tail.distance < _TOO_NEAR * self._aim(tail) for tail in link.tails)
-        if self.reaches_saddles(link) and not is_long:
-            widths = self.next_mesh(link)
-            if widths is link.widths:
-                return widths, link.z, link.tangent
-            z, tangent = link.on(widths, link.z, link.tangent)
+        is_long = any(tail.distance < _TOO_NEAR * self._aim(tail) for tail in connection.tails)
+        if self.reaches_saddles(connection) and not is_long:
+            widths = self.next_mesh(connection)
+            if widths is connection.widths:
+                return widths, connection.z, connection.tangent
+            z, tangent = connection.on(widths, connection.z, connection.tangent)
             return widths, z, tangent
-        added = [self._addition(link, side) for side in (START, END)]
-        pads = [max(share, 0.0) + link.widths[-side] for side, share in enumerate(added)]
-        folds = [pad * link.period * tail.rate for pad, tail in zip(pads, link.tails, strict=True)]
-        old = np.concatenate([pads[:1], link.widths, pads[1:]])
+        added = [self._addition(connection, side) for side in (START, END)]
+        pads = [max(share, 0.0) + connection.widths[-side] for side, share in enumerate(added)]
+        folds = [
+            pad * connection.period * tail.rate
+            for pad, tail in zip(pads, connection.tails, strict=True)
+        ]
+        old = np.concatenate([pads[:1], connection.widths, pads[1:]])
         edges = np.append(0.0, old.cumsum())
-        totals = np.cumsum([0.0, folds[START] + 1, *link.shares, folds[END] + 1])
+        totals = np.cumsum([0.0, folds[START] + 1, *connection.shares, folds[END] + 1])
         first, last = np.interp([edges[1] - added[START], edges[-2] + added[END]], edges, totals)
         count = self.intervals_for(last - first)
         new = np.interp(np.linspace(first, last, count + 1), totals, edges)
         arrays = np.zeros((2, self.size + 1, len(layout.NODES), count))
-        mesh.resample(old, self._padded(link, pads), np.diff(new), arrays, new[0], np.empty(5))
+        mesh.resample(
+            old, self._padded(connection, pads), np.diff(new), arrays, new[0], np.empty(5)
+        )
         arrays[0, -1, 0, 0] += math.log(new[-1] - new[0])
         return np.diff(new) / (new[-1] - new[0]), *arrays
 
-    def _padded(self, link: Link, pads: list[float]) -> Floats:
+    def _padded(self, connection: ConnectingOrbit, pads: list[float]) -> Floats:
         """The orbit and its tangent with one more interval at each end. In it a population that
         is absent at the saddle goes on falling, and all else stands still."""
-        arrays = np.zeros((2, *link.z.shape[:2], len(link.widths) + 2))
-        arrays[:, :-1, :, 1:-1] = inner = np.array([link.z[:-1], link.tangent[:-1]])
-        arrays[:, -1, 0, :3] = link.z[-1, 0, :3], link.tangent[-1, 0, :3]
-        for side, saddle in enumerate((link.source, link.target)):
+        arrays = np.zeros((2, *connection.z.shape[:2], len(connection.widths) + 2))
+        arrays[:, :-1, :, 1:-1] = inner = np.array([connection.z[:-1], connection.tangent[:-1]])
+        arrays[:, -1, 0, :3] = connection.z[-1, 0, :3], connection.tangent[-1, 0, :3]
+        for side, saddle in enumerate((connection.source, connection.target)):
             nodes, falls = inner[..., -side], self._is_log & (saddle.x[self._present] == 0)
             place = nodes @ layout.END_VALUE if side else nodes[..., 0]
             slopes = falls * (nodes @ (layout.END_SLOPE if side else layout.SLOPES[0]))
-            times = (layout.NODES + side - 1) * pads[side] / link.widths[-side]
+            times = (layout.NODES + side - 1) * pads[side] / connection.widths[-side]
             arrays[:, :-1, :, -side] = place[..., None] + slopes[..., None] * times
         return arrays
 
-    def refined(self, link: Link, tolerance: float = FINE, slack: float = 1.0) -> Link:
+    def refined(
+        self, connection: ConnectingOrbit, tolerance: float = FINE, slack: float = 1.0
+    ) -> ConnectingOrbit:
         """With a mesh and tails that meet the tolerance."""
         for _ in range(_MOST_REFITS):
-            if self.reaches_saddles(link, slack) and self.is_fine_enough(link):
-                return link
-            link = self.solve(*self.refitted(link), link, tolerance, 4)
+            if self.reaches_saddles(connection, slack) and self.is_fine_enough(connection):
+                return connection
+            connection = self.solve(*self.refitted(connection), connection, tolerance, 4)
         raise Unsolved
 
     def leading(self, saddle: Saddle) -> list[complex]:
@@ -202,22 +210,22 @@ class LinkCollocation(Discretisation):
         pairs = saddle.spectrum(self.face)[self.unstable - 1 : self.unstable + 1]
         return [complex(*pair) for pair in pairs]
 
-    def is_between_saddles(self, link: Link) -> bool:
-        saddles = [link.source] + [link.target] * (not link.target.is_singular)
+    def is_between_saddles(self, connection: ConnectingOrbit) -> bool:
+        saddles = [connection.source] + [connection.target] * (not connection.target.is_singular)
         return all(saddle.count_unstable(self.face) == self.unstable for saddle in saddles)
 
-    def is_within_walls(self, link: Link) -> bool:
+    def is_within_walls(self, connection: ConnectingOrbit) -> bool:
         """Its ends may overstep one on which a saddle lies, by their error."""
         return all(
             max(lower - low, high - upper) <= _OVERSTEP * (high - low)
             for (lower, upper), (low, high) in zip(
-                self._walls, link.extremes.T.tolist(), strict=True
+                self._walls, connection.extremes.T.tolist(), strict=True
             )
         )
 
-    def states(self, link: Link) -> tuple[Floats, Floats]:
+    def states(self, connection: ConnectingOrbit) -> tuple[Floats, Floats]:
         """The times of the nodes and of the end, and u at each."""
-        rows = link.z[:-1].transpose(0, 2, 1).reshape(self.size, -1)
-        rows = np.column_stack([rows, link.z[:-1, :, -1] @ layout.END_VALUE])
-        times = link.period * np.append(node_times(link.widths).T, 1.0)
-        return times, self.points(rows, link.value)
+        rows = connection.z[:-1].transpose(0, 2, 1).reshape(self.size, -1)
+        rows = np.column_stack([rows, connection.z[:-1, :, -1] @ layout.END_VALUE])
+        times = connection.period * np.append(node_times(connection.widths).T, 1.0)
+        return times, self.points(rows, connection.value)

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.connections.link import Link, Saddle, saddle_near, singular_origin
-from bifur.continuation.connections.link_collocation import LinkCollocation
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
+from bifur.continuation.connections.connection_collocation import ConnectionCollocation
+from bifur.continuation.connections.saddles import Saddle, saddle_near, singular_origin
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.discretisation import logarithmic_signs
@@ -52,12 +53,12 @@ class Route(NamedTuple):
         return 0 < leaving == stretching < len(face.present)
 
 
-def link_along(
+def connection_along(
     route: Route, values: Floats, scales: Floats, settings: Settings, normal: Floats | None = None
-) -> tuple[LinkCollocation, Link]:
+) -> tuple[ConnectionCollocation, ConnectingOrbit]:
     """With two parameters, they change only across `normal`."""
     face, route = route.face, _while_falling(route) if route.target.is_singular else route
-    collocation = LinkCollocation(
+    collocation = ConnectionCollocation(
         face, logarithmic_signs(face, route.states), settings, route.source.count_unstable(face),
         route.target.is_singular, normal is not None,
     )  # fmt: skip
@@ -65,10 +66,10 @@ def link_along(
     if normal is not None:
         guess.tangent[-1, 0, 1:3] = normal
     first = collocation.solve(guess.widths, guess.z, guess.tangent, guess, patience=_PATIENCE)
-    link = collocation.refined(first)
-    if not (collocation.is_between_saddles(link) and collocation.is_within_walls(link)):
+    connection = collocation.refined(first)
+    if not (collocation.is_between_saddles(connection) and collocation.is_within_walls(connection)):
         raise Unsolved
-    return collocation, link
+    return collocation, connection
 
 
 def _while_falling(route: Route) -> Route:

@@ -8,12 +8,13 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
-from bifur.continuation.connections.link import Link
-from bifur.continuation.connections.link_collocation import LinkCollocation
-from bifur.continuation.curves.chart import Sheet
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
+from bifur.continuation.connections.connection_collocation import ConnectionCollocation
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.residuals import Evidence
+from bifur.kernels.orbits.layout import PARAMETER, SECOND_PARAMETER
 from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.pace import ease_for
 from bifur.results.stops import Stop
@@ -45,42 +46,48 @@ _EDGE = 1e-3
 _DETOUR, _SAME_SIZE = 1.02, 0.1
 
 
-def _place(link: Link, like: Link) -> complex:
+def _place(connection: ConnectingOrbit, like: ConnectingOrbit) -> complex:
     """In the plane of the parameters, in the metric of `like`."""
-    z, units = link.z, like.units
-    return complex(z.item(-1, 0, 1) / units.item(-2), z.item(-1, 0, 2) / units.item(-1))
+    z, units = connection.z, like.units
+    return complex(z.item(PARAMETER) / units.item(-2), z.item(SECOND_PARAMETER) / units.item(-1))
 
 
-def _heading(link: Link) -> complex:
-    tangent, units = link.tangent, link.units
-    return complex(tangent.item(-1, 0, 1) / units.item(-2), tangent.item(-1, 0, 2) / units.item(-1))
+def _heading(connection: ConnectingOrbit) -> complex:
+    tangent, units = connection.tangent, connection.units
+    return complex(
+        tangent.item(PARAMETER) / units.item(-2), tangent.item(SECOND_PARAMETER) / units.item(-1)
+    )
 
 
-class LinkProblem(Problem[Link]):
+class ConnectionProblem(Problem[ConnectingOrbit]):
     def __init__(
-        self, sheet: Sheet, collocation: LinkCollocation, start: Link, direction: float
+        self,
+        plane: ParameterPlane,
+        collocation: ConnectionCollocation,
+        start: ConnectingOrbit,
+        direction: float,
     ) -> None:
         longest = _LONGEST * collocation.settings.max_step
         pace = Pace(longest, _SHORTEST, _EDGE, _CRAWL * longest, FINE)
         super().__init__(pace, [*[Stop.RANGE] * 4, Stop.JOINED])
-        self.sheet, self.collocation = sheet, collocation
-        self.links = [dataclasses.replace(start, tangent=direction * start.tangent)]
+        self.plane, self.collocation = plane, collocation
+        self.connections = [dataclasses.replace(start, tangent=direction * start.tangent)]
         self._still_steps, self._is_smooth = 0, False
 
     @property
     def count(self) -> int:
-        return len(self.links)
+        return len(self.connections)
 
     @property
-    def last(self) -> Link:
-        return self.links[-1]
+    def last(self) -> ConnectingOrbit:
+        return self.connections[-1]
 
     def retry(self) -> None:
         self._is_smooth = False
 
     def _predicted(self) -> tuple[Floats, Floats, Floats]:
         """A mesh, the guess on it, and the last tangent."""
-        a, old = self.last, self.links[max(self.count - 2, 0)]
+        a, old = self.last, self.connections[max(self.count - 2, 0)]
         widths, z, tangent = self.collocation.refitted(a)
         if not (self._is_smooth and widths is a.widths is old.widths):
             tangent = tangent / a.norm(tangent)
@@ -89,9 +96,9 @@ class LinkProblem(Problem[Link]):
         extrapolate(a.units, z, tangent, old.z, old.tangent, self.step, guess)
         return widths, guess, tangent
 
-    def advance(self, room: int) -> tuple[Link, float]:
+    def advance(self, room: int) -> tuple[ConnectingOrbit, float]:
         a, collocation, before = self.last, self.collocation, self.collocation.spent
-        a.units[-2:] = self.sheet.parameter_scales(a.values)
+        a.units[-2:] = self.plane.parameter_scales(a.values)
         widths, guess, tangent = self._predicted()
         try:
             b = collocation.solve(widths, guess, tangent, a, _TOLERANCE)
@@ -111,37 +118,41 @@ class LinkProblem(Problem[Link]):
         self._is_smooth = True
         return b, min(ease_for(bend, _AIMED_BEND), ease_for(math.sqrt(sag), math.sqrt(_SAG)))
 
-    def weakness(self, link: Link) -> float:
+    def weakness(self, connection: ConnectingOrbit) -> float:
         """The lesser leading eigenvalue of its saddles, as a share of both; negative once it has
         crossed the axis."""
-        saddles = {id(s): s for s in (link.source, link.target) if not s.is_singular}
+        saddles = {id(s): s for s in (connection.source, connection.target) if not s.is_singular}
         pairs = (self.collocation.leading(saddle) for saddle in saddles.values())
         return min(min(up.real, -down.real) / (up.real - down.real + FINE**2) for up, down in pairs)
 
-    def clearances(self, point: Link) -> list[float]:
+    def clearances(self, point: ConnectingOrbit) -> list[float]:
         (p, q), (width, height) = point.values.tolist(), point.units[-2:].tolist()
-        (left, right), (bottom, top) = self.sheet.spans
+        (left, right), (bottom, top) = self.plane.spans
         sides = (p - left) / width, (q - bottom) / height, (right - p) / width, (top - q) / height
         return [*sides, self.weakness(point) - WEAKEST]
 
-    def on_wall(self, outside: Link, wall: int) -> Link | None:
+    def on_wall(self, outside: ConnectingOrbit, wall: int) -> ConnectingOrbit | None:
         if self.clearances(self.last)[wall] <= FINE:
             return None
         if self.walls[wall] is not Stop.RANGE:
-            return self.between(self.last, outside, lambda link: self.clearances(link)[wall])
+            return self.between(
+                self.last, outside, lambda connection: self.clearances(connection)[wall]
+            )
         (side, axis), normal = divmod(wall, 2), np.zeros(outside.z.shape)
-        slope, end = outside.tangent.item(-1, 0, 1 + axis), self.sheet.spans[axis][side]
+        slope, end = outside.tangent.item(-1, 0, 1 + axis), self.plane.spans[axis][side]
         guess = outside.z + (end - outside.values[axis]) / slope * outside.tangent
         if not gap(outside.units, guess, outside.z) < 2 * self.step:
             raise Rejected
         guess[-1, 0, 1 + axis], normal[-1, 0, 1 + axis] = end, slope
         return self.collocation.solve(outside.widths, guess, normal, outside, _TOLERANCE)
 
-    def back_from(self, b: Link, length: float) -> Link:
+    def back_from(self, b: ConnectingOrbit, length: float) -> ConnectingOrbit:
         guess = b.z - length * b.tangent
         return self.collocation.solve(b.widths, guess, b.tangent, b, patience=4)
 
-    def between(self, a: Link, b: Link, test: Callable[[Link], float]) -> Link:
+    def between(
+        self, a: ConnectingOrbit, b: ConnectingOrbit, test: Callable[[ConnectingOrbit], float]
+    ) -> ConnectingOrbit:
         """Where a function is zero. Tails change from step to step, so only b's mesh is used."""
         way = abs(_place(b, b) - _place(a, b)) / (abs(_heading(b)) + FINE)
         length, solved = min(1.5 * way, 1.5 * self.pace.longest), {0.0: b}
@@ -156,22 +167,24 @@ class LinkProblem(Problem[Link]):
         tested(s := bracketed_root(tested, FINE))
         return solved[s]
 
-    def start_within(self, point: Link) -> Link | None:
-        first = self.links[0]
+    def start_within(self, point: ConnectingOrbit) -> ConnectingOrbit | None:
+        first = self.connections[0]
         if abs(point.amplitude / first.amplitude - 1) > _SAME_SIZE:
             return None
         a, b = (_place(end, first) - _place(first, first) for end in (self.last, point))
         is_on_the_way = abs(a) + abs(b) < _DETOUR * abs(b - a)
         return first if is_on_the_way and ((b - a) * _heading(first).conjugate()).real > 0 else None
 
-    def accept(self, point: Link) -> None:
+    def accept(self, point: ConnectingOrbit) -> None:
         speed = abs(_heading(point))
         is_growing = point.period >= self.last.period and point.amplitude > _SMALL
         self._still_steps = self._still_steps + 1 if speed < _STILL and is_growing else 0
-        self.links.append(point)
+        self.connections.append(point)
 
     def _has_shrunk_to(self, amplitude: float) -> bool:
-        return self.last.amplitude < min(amplitude, self.links[max(self.count - 2, 0)].amplitude)
+        return self.last.amplitude < min(
+            amplitude, self.connections[max(self.count - 2, 0)].amplitude
+        )
 
     def ending(self) -> Stop | None:
         if self._has_shrunk_to(_VANISHED):
@@ -184,9 +197,9 @@ class LinkProblem(Problem[Link]):
         return Stop.PERIOD if self._still_steps else Stop.STALLED
 
     def evidence(self) -> Evidence:
-        evidence = self.collocation.evidence(self.links)
-        seconds: Floats = np.array([link.values[1] for link in self.links])
-        return evidence._replace(inputs=self.sheet.inputs(evidence.inputs, seconds))
+        evidence = self.collocation.evidence(self.connections)
+        seconds: Floats = np.array([connection.values[1] for connection in self.connections])
+        return evidence._replace(inputs=self.plane.inputs(evidence.inputs, seconds))
 
     def keep_only(self, count: int) -> None:
-        del self.links[count:]
+        del self.connections[count:]

@@ -1,15 +1,11 @@
-"""One connecting orbit on its mesh, and the saddles at its ends."""
+"""The equilibria that a connecting orbit leaves and reaches."""
 
-import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.orbits.cycle import MeshOrbit
-from bifur.kernels.orbits.metric import inner_product
 from bifur.kernels.orbits.tails import unit_of
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 
@@ -62,42 +58,3 @@ def singular_origin(faces: Faces, value: float) -> Saddle | None:
     origin = faces.holding(())
     (sample := origin.new_sample())[POINT, -1] = value
     return None if origin.present or origin.fill_spectrum(sample) else Saddle(origin, sample, True)
-
-
-class Tail(NamedTuple):
-    """Where an orbit is cut off.
-
-    distance  from the saddle, as a share of the orbit's extent
-    rate      at which that distance shrinks, away from the middle of the orbit
-    order     the power of the distance that the cut adds to the parameter's error
-    """
-
-    distance: float
-    rate: float
-    order: float
-
-
-@dataclass(eq=False, slots=True)
-class Link(MeshOrbit):
-    """Its `period` is the time between the cuts. z[m, 0, 2] is the second parameter, if any.
-
-    units     the metric: of each coordinate, then of the parameters
-    extremes  (2, n) of the kept variables
-    """
-
-    source: Saddle
-    target: Saddle
-    units: Floats
-    extremes: Floats
-    tails: tuple[Tail, ...] = ()
-
-    @property
-    def values(self) -> Floats:
-        return self.z[-1, 0, 1 : len(self.units) - len(self.z) + 2]
-
-    @property
-    def is_homoclinic(self) -> bool:
-        return self.source is self.target
-
-    def norm(self, a: Floats) -> float:
-        return math.sqrt(inner_product(self.units, a, a))
