@@ -32,7 +32,8 @@ class Variant:
     def file_name(self) -> str:
         """It names all that the code depends on, which is neither Python's version nor Numba's."""
         folder = Path(__file__).parent
-        digest = source_digest(folder, (folder.parent / "arrays.py").read_text("utf-8"))
+        shared = (folder.parent / name for name in ("arrays.py", "tolerances.py"))
+        digest = source_digest(folder, "".join(file.read_text("utf-8") for file in shared))
         return f"{digest}-{sys.platform}-{platform.machine()}-{self.processor}.zip".lower()
 
     def target_machine(self) -> llvm.TargetMachine:
