@@ -2,6 +2,7 @@
 
 import dataclasses
 import logging
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -84,8 +85,9 @@ class Plane(Summarised, PlaneRecord):
             if not low <= value <= high:
                 raise InputError(f"{name} = {value:g} is outside the range, {low:g} to {high:g}")
         region = next((region for region in self.regions if region.contains(p, q)), None)
-        solutions, found = solutions_in(self, p, q, region)
-        is_typical = region and not region.in_part and sorted(found) == sorted(region.attractors)
+        solutions = solutions_in(self, p, q, region)
+        found = [solution.identity.family for solution in solutions if solution.stable]
+        is_typical = region and not region.in_part and Counter(found) == Counter(region.families)
         return Location(
             region, solutions, region.name if region and is_typical else region_name(found, (), {})
         )

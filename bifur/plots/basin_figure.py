@@ -20,6 +20,7 @@ from bifur.plots.canvas import COLOURS, add_legend, given_axes, new_figure, tidy
 from bifur.plots.phase_plane import draw_flow, draw_separatrices
 from bifur.results.basin_record import ESCAPED, OUT_OF_BOUNDS, UNSETTLED, BasinRecord
 from bifur.results.diagram_record import Solution, state_text
+from bifur.results.labels import labels_of
 
 # Of a colour: a basin is this pale, so that what is drawn on it shows.
 _TINT = 0.35
@@ -57,9 +58,10 @@ def plot_basins(basins: BasinRecord, show: Any, shaded: bool, ax: Any, on_screen
     hues = itertools.cycle(colour for colour in COLOURS if colour != "#000000")
     colours = dict(zip(range(len(basins.attractors)), hues, strict=False))
     handles = _shade(basins, axes, shown, colours) if shaded else []
-    for label, attractor in enumerate(basins.attractors):
-        style = _draw_attractor(attractor, axes, shown, colours[label])
-        handles += [Line2D([], [], label=_label(basins, attractor.name), **style)] * (not shaded)
+    for k, text in enumerate(labels_of(basins.attractors)):
+        style = _draw_attractor(basins.attractors[k], axes, shown, colours[k])
+        if not shaded:
+            handles.append(Line2D([], [], label=_label(basins, text), **style))
     handles += _draw_unstable(basins, axes, shown)
     if basins.is_planar:
         handles += draw_flow(basins, axes, shown) + draw_separatrices(basins, axes, shown)
@@ -104,7 +106,7 @@ def _shade(basins: BasinRecord, axes: Axes, shown: list[str], colours: dict[int,
         ESCAPED: basins.escaped,
         UNSETTLED: basins.unsettled,
     }
-    texts = dict(enumerate(attractor.name for attractor in basins.attractors)) | OTHER_NAMES
+    texts = dict(enumerate(labels_of(basins.attractors))) | OTHER_NAMES
     return [
         Patch(facecolor=fills[k], label=_label(basins, f"{texts[k]}: {share:.1%}"))
         for k, share in shares.items()

@@ -21,7 +21,6 @@ from bifur.plots.labels import Labels
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS, dots_of, is_orbit_diagram, lesser_maxima
 from bifur.plots.strobes import strobe_lines
 from bifur.results.diagram_record import Branch, DiagramRecord, Solution, SpecialPoint
-from bifur.results.families import family_of_branch
 from bifur.results.stops import Stop
 
 _CROWD, _MAX_LABELS, _FEW_DOTS = 16, 60, 400
@@ -71,7 +70,7 @@ def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:
     """Each branch's name in a legend, and its colour. Many branches share those of their family."""
     names = [branch.name for branch in diagram.branches]
     if len(names) > len(COLOURS):
-        names = [family_of_branch(diagram.model, branch).name for branch in diagram.branches]
+        names = [branch.identity.family.name for branch in diagram.branches]
     colours = dict(zip(dict.fromkeys(names), itertools.cycle(COLOURS)))
     return [(name, colours[name]) for name in names]
 

@@ -8,6 +8,7 @@ from bifur.model import names
 from bifur.reports.table import Table
 from bifur.results.basin_record import ESCAPED, OUT_OF_BOUNDS, UNSETTLED, BasinRecord
 from bifur.results.diagram_record import DiagramRecord, state_text
+from bifur.results.labels import labels_of
 
 OTHER_FATES = {UNSETTLED: "not settled", ESCAPED: "escaped", OUT_OF_BOUNDS: "out of bounds"}
 
@@ -15,14 +16,17 @@ OTHER_FATES = {UNSETTLED: "not settled", ESCAPED: "escaped", OUT_OF_BOUNDS: "out
 def basins_heading(basins: BasinRecord) -> str:
     ranges = [f"{x} from {low:.6g} to {high:.6g}" for x, (low, high) in basins.ranges.items()]
     box = ", ".join(filter(None, [*ranges, state_text(basins.start)]))
-    incomplete = " (INCOMPLETE)" * (not basins.complete)
+    incomplete = "" if basins.complete else " (INCOMPLETE)"
     return f"{basins.name}: {basins.labels.size} starts, with {box}{incomplete}"
 
 
-def _shares(basins: BasinRecord) -> list[tuple[Any, ...]]:
-    own = zip(basins.attractors, basins.fractions.tolist(), basins.errors.tolist(), strict=True)
+def _shares(basins: BasinRecord, is_for_reading: bool = False) -> list[tuple[Any, ...]]:
+    labels = labels_of(basins.attractors) if is_for_reading else [a.name for a in basins.attractors]
+    own = zip(
+        labels, basins.attractors, basins.fractions.tolist(), basins.errors.tolist(), strict=True
+    )
     others = (ESCAPED, basins.escaped), (UNSETTLED, basins.unsettled)
-    return [(a.name, share, error, a.description) for a, share, error in own] + [
+    return [(label, share, error, a.description) for label, a, share, error in own] + [
         (OTHER_FATES[label], share, None, "") for label, share in others if share
     ]
 
@@ -30,7 +34,7 @@ def _shares(basins: BasinRecord) -> list[tuple[Any, ...]]:
 def basins_tables(basins: BasinRecord) -> list[Table]:
     rows = [
         (name, f"{share:.4f}", "" if error is None else f"{error:.4f}", state)
-        for name, share, error, state in _shares(basins)
+        for name, share, error, state in _shares(basins, is_for_reading=True)
     ]
     return [Table(("attractor", "share", "error", "state"), rows, "Basins")]
 

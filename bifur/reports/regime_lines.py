@@ -4,6 +4,8 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from bifur.results.diagram_record import ANSWERS, DiagramRecord, Regime
+from bifur.results.families import Identity
+from bifur.results.labels import labels_of
 
 # Of the range: a stretch between chaos that is narrower than this is a window in it.
 _NARROW = 0.03
@@ -14,15 +16,16 @@ def _has_chaos(regime: Regime) -> bool:
 
 
 def _folded(run: Sequence[Regime]) -> str:
+    """The attractors of several regimes of chaos, and of the windows between them."""
     chaotic = [regime for regime in run if _has_chaos(regime)]
-    shared = set.intersection(*({a.name for a in regime.attractors} for regime in chaotic))
-    names = dict.fromkeys(
-        a.name for a in chaotic[0].attractors if a.name in shared or a.kind == "chaos"
-    )
-    count = sum(_has_chaos(a) > _has_chaos(b) for a, b in itertools.pairwise(run))
-    beside = any(a.name not in names and a.kind != "chaos" for r in chaotic for a in r.attractors)
-    windows = f", with {count} periodic window{'s' * (count > 1)}" * bool(count)
-    return " or ".join(names) + windows + ("; in parts, something else attracts too" * beside)
+    shared = set.intersection(*({a.identity for a in regime.attractors} for regime in chaotic))
+    lasting = [a for a in chaotic[0].attractors if a.identity in shared or a.kind == "chaos"]
+    text = " or ".join(labels_of(lasting))
+    if count := sum(_has_chaos(a) > _has_chaos(b) for a, b in itertools.pairwise(run)):
+        text += f", with {count} periodic {'windows' if count > 1 else 'window'}"
+    if any(a.identity not in shared and a.kind != "chaos" for r in chaotic for a in r.attractors):
+        text += "; in parts, something else attracts too"
+    return text
 
 
 def regime_groups(diagram: DiagramRecord) -> Iterator[list[Regime]]:
@@ -31,7 +34,7 @@ def regime_groups(diagram: DiagramRecord) -> Iterator[list[Regime]]:
     narrow = _NARROW * (diagram.range[1] - diagram.range[0])
     while first < len(regimes):
         last = first
-        for k in range(first + 1, len(regimes) * _has_chaos(regimes[first])):
+        for k in range(first + 1, len(regimes) if _has_chaos(regimes[first]) else 0):
             if regimes[k].low - regimes[last].high > narrow:
                 break
             if _equilibria(regimes[k]) != _equilibria(regimes[first]):
@@ -46,17 +49,19 @@ def shows_persistence(diagram: DiagramRecord) -> bool:
 
 
 def regime_lines(diagram: DiagramRecord) -> list[tuple[str, ...]]:
-    """An end that rests on simulation has a ~ and fewer digits."""
+    """A row of text for each group. An end that rests on simulation has a ~ and fewer digits."""
     lines: list[tuple[str, ...]] = []
     for run in regime_groups(diagram):
         ends = (run[0].low, run[0].approximate[0]), (run[-1].high, run[-1].approximate[1])
         low, high = (f"~{end:.4g}" if is_rough else f"{end:.8g}" for end, is_rough in ends)
         verdicts = {regime.persistent for regime in run}
-        persists = [ANSWERS[verdicts.pop()] if len(verdicts) == 1 else "in part"]
+        persists = ANSWERS[verdicts.pop()] if len(verdicts) == 1 else "in part"
         text = _folded(run) if run[1:] else run[0].description
-        lines.append((low, high, text, *persists * shows_persistence(diagram)))
+        lines.append(
+            (low, high, text, persists) if shows_persistence(diagram) else (low, high, text)
+        )
     return lines
 
 
-def _equilibria(regime: Regime) -> list[str]:
-    return [attractor.name for attractor in regime.attractors if attractor.kind == "equilibrium"]
+def _equilibria(regime: Regime) -> list[Identity]:
+    return [a.identity for a in regime.attractors if a.kind == "equilibrium"]

@@ -1,17 +1,21 @@
-"""Special points, branches, solutions and regimes."""
+"""A diagram's special points, branches and regimes."""
 
-import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from bifur.arrays import TINY, Complexes, Flags, Floats
+from bifur.arrays import Complexes, Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.kinds import SELF_TIMED, DynamicsKind, PointKind, SolutionKind
+from bifur.results.families import Identity, identity_named
+from bifur.results.kinds import DynamicsKind, PointKind, SolutionKind
+from bifur.results.labels import labels_of
+from bifur.results.record import Record
 from bifur.results.settings import Settings
+from bifur.results.solutions import Orbit, Solution, state_text
+from bifur.results.solutions import with_extremes as with_extremes
 from bifur.results.stops import Stop
 
 LABELS: dict[PointKind, str] = {
@@ -35,60 +39,10 @@ CYCLE_KINDS = (
 )  # fmt: skip
 
 
-def state_text(state: Mapping[str, float], limit: int = 8) -> str:
-    known = [(name, value) for name, value in state.items() if not math.isnan(value)]
-    shown = [f"{name}={value:.6g}" for name, value in known[:limit]]
-    return ", ".join(shown + ["..."] * (len(known) > limit))
-
-
 def with_values(states: Iterable[Mapping[str, Any]], variables: Iterable[str]) -> list[str]:
     """The variables, but for those that only keep count and were left out."""
     first = next(iter(states), None)
     return [x for x in variables if first is None or not np.isnan(first[x]).all()]
-
-
-def _same(a: Any, b: Any) -> bool:
-    if isinstance(a, np.ndarray | float) and isinstance(b, np.ndarray | float):
-        return np.array_equal(a, b, equal_nan=np.asarray(a).dtype.kind in "fc")
-    if isinstance(a, list) and isinstance(b, list):
-        return len(a) == len(b) and all(map(_same, a, b))
-    if isinstance(a, dict) and isinstance(b, dict):
-        return list(a) == list(b) and all(_same(a[key], b[key]) for key in a)
-    return bool(a == b)
-
-
-class Record:
-    """Equal when all fields are, arrays included."""
-
-    def __eq__(self, other: Any) -> bool:
-        if type(other) is not type(self):
-            return NotImplemented
-        return all(
-            _same(getattr(self, entry.name), getattr(other, entry.name))
-            for entry in fields(self)  # type: ignore[arg-type]
-            if entry.compare
-        )
-
-    def __hash__(self) -> int:
-        return hash(repr(self))
-
-
-@dataclass(frozen=True, eq=False, repr=False, slots=True)
-class Orbit(Record):
-    """One turn of a cycle; or a connection, from beside one saddle to beside the next.
-
-    Attributes:
-        times: The nodes of its mesh, or a map's steps. A cycle's last point repeats its first.
-        states: Each variable's values there.
-    """
-
-    times: Floats
-    states: dict[str, Floats]
-
-    def __repr__(self) -> str:
-        is_closed = all(x[0] == x[-1] or np.isnan(x[0]) for x in self.states.values())
-        length = f"{'period' if is_closed else 'duration'} {self.times[-1]:.8g}"
-        return f"<Orbit: {length}, {len(self.times)} points>"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -170,6 +124,7 @@ class Branch(Record):
         saddles: And the states that the orbits approach.
         turns: The steps of a map's cycle, or the periods of the forcing in one.
         dynamics: "flow", "forced", "map" or "delay".
+        identity: What `name` says, for programs to compare.
     """
 
     kind: SolutionKind
@@ -189,6 +144,11 @@ class Branch(Record):
     saddles: list[dict[str, float]] | None = None
     dynamics: DynamicsKind = "flow"
     turns: int = 1
+    identity: Identity = field(default_factory=Identity)
+
+    def __post_init__(self) -> None:  # TEMPORARY
+        if not self.identity.family.name:
+            object.__setattr__(self, "identity", identity_named(self.name, list(self.states)))
 
     @property
     def multipliers(self) -> Complexes | None:
@@ -205,94 +165,6 @@ class Branch(Record):
             f"<Branch {self.name!r}: {self.kind}, {len(self.values)} points on "
             f"[{self.values.min():.6g}, {self.values.max():.6g}]; {self.stop}>"
         )
-
-
-@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Solution(Record):
-    """One solution or attractor at one value of the parameter.
-
-    Attributes:
-        kind: "equilibrium", "cycle", "torus", "chaos" or "heteroclinic-cycle".
-        name: That of its branch, if it has one.
-        value: Of the parameter.
-        state: The equilibrium, or one point of the attractor.
-        stable: Whether it attracts.
-        eigenvalues: As on a `Branch`. For an approximate motion, its exponents, padded with NaN.
-        period: Of a cycle.
-        minimum: Each variable's least value.
-        maximum: And its greatest.
-        orbit: One turn of a cycle that was solved for.
-        approximate: Whether it rests on simulation alone, as chaos must.
-        peaks: If so, a row for each of its last maxima: the variable's index, then the state. For
-            a map or a forced model, each row is 0 and the state at the start of a period.
-        dynamics: "flow", "forced", "map" or "delay".
-    """
-
-    kind: SolutionKind
-    name: str
-    value: float
-    state: dict[str, float]
-    stable: bool
-    eigenvalues: Complexes
-    period: float | None = None
-    minimum: dict[str, float] | None = None
-    maximum: dict[str, float] | None = None
-    orbit: Orbit | None = None
-    approximate: bool = False
-    peaks: Floats | None = None
-    dynamics: DynamicsKind = "flow"
-
-    @property
-    def multipliers(self) -> Complexes | None:
-        """The `eigenvalues`, if they are multipliers; otherwise None."""
-        is_fixed_point = self.kind == "equilibrium" and self.dynamics == "map"
-        has_them = is_fixed_point or (self.kind == "cycle" and not self.approximate)
-        return self.eigenvalues if has_them else None
-
-    @property
-    def exponents(self) -> Floats:
-        """Lyapunov's, largest first: the mean rates at which small disturbances grow."""
-        rates = self.eigenvalues.real
-        if self.multipliers is not None:
-            rates = np.log(np.abs(self.multipliers) + TINY) / (self.period or 1.0)
-            rates[0] *= self.dynamics not in SELF_TIMED
-        return np.sort(rates[np.isfinite(rates)])[::-1] + 0.0
-
-    def __str__(self) -> str:
-        return self.name
-
-    def __repr__(self) -> str:
-        stability = "stable" if self.stable else "unstable"
-        return f"<{stability} {self.kind} {self.name!r}: {self.description}>"
-
-    @property
-    def description(self) -> str:
-        """Its state, or its period and extent, in words."""
-        if self.kind == "equilibrium" or self.minimum is None or self.maximum is None:
-            return state_text(self.state)
-        spans = [
-            f"{x} {low:.4g} to {self.maximum[x]:.6g}"
-            for x, low in self.minimum.items()
-            if low < 0 or self.maximum[x] > 0
-        ]
-        period = [f"period {self.period:.8g}"] if self.period else []
-        exponent = [f"exponent {self.exponents[0]:.3g}"] if self.kind == "chaos" else []
-        return ", ".join([*period, *exponent, *spans[:8]])
-
-
-def with_extremes(a: Solution) -> Solution:
-    """Those of an equilibrium are its state."""
-    return replace(a, minimum=a.minimum or a.state, maximum=a.maximum or a.state)
-
-
-def _told_apart(solution: Solution, among: tuple[Solution, ...]) -> str:
-    """Its name, and for two solutions of one branch, the variable that differs most."""
-    states = np.array([list(s.state.values()) for s in among if s.name == solution.name])
-    if len(states) == 1:
-        return solution.name
-    spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + TINY)
-    name, value = list(solution.state.items())[int(np.nanargmax(spread.round(6)))]
-    return f"{solution.name} ({name} near {value:.3g})"
 
 
 @dataclass(frozen=True)
@@ -362,10 +234,11 @@ class Regime(Record):
 
     @property
     def description(self) -> str:
-        """The names of its attractors."""
-        shown, rest = self.attractors[:6], len(self.attractors) - 6
-        names = [_told_apart(attractor, shown) for attractor in shown]
-        return " or ".join(names + [f"{rest} more"] * (rest > 0)) or "no attractor known"
+        """Its attractors in words, with what tells apart those of one family."""
+        labels = labels_of(self.attractors[:6])
+        if rest := self.attractors[6:]:
+            labels.append(f"{len(rest)} more")
+        return " or ".join(labels) or "no attractor known"
 
     def __repr__(self) -> str:
         return f"<Regime {self.low:.8g} to {self.high:.8g}: {self.description}>"

@@ -8,6 +8,7 @@ from bifur.arrays import Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
 from bifur.results.diagram_record import Record, state_text
+from bifur.results.families import Family
 from bifur.results.kinds import PlanePointKind, PointKind
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -90,6 +91,8 @@ class Region(Record):
         in_part: Those found in a part only, behind a boundary that is not traced.
         rings: The outline, then any holes, each of shape (k, 2).
         persistent: Whether all species persist throughout; None if that is unknown, or differs.
+        families: What the names in `attractors` say, for programs to compare.
+        families_in_part: The same for `in_part`.
     """
 
     name: str
@@ -97,6 +100,8 @@ class Region(Record):
     in_part: tuple[str, ...]
     rings: list[Floats]
     persistent: bool | None = None
+    families: tuple[Family, ...] = ()
+    families_in_part: tuple[Family, ...] = ()
 
     def contains(self, p: float, q: float) -> bool:
         """Test one point.

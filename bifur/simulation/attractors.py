@@ -1,5 +1,6 @@
 """What a segment of a trajectory is settling on, solved for exactly."""
 
+import dataclasses
 import itertools
 
 import numpy as np
@@ -9,7 +10,7 @@ from bifur.continuation.equilibria.at_value import solution_from
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.conversion import cycle_name, solution_of
+from bifur.continuation.orbits.conversion import family_of_cycles, solution_of
 from bifur.continuation.orbits.cycle import Cycle, node_times
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.orbits.driven import collocation_on
@@ -19,9 +20,10 @@ from bifur.kernels.orbits.layout import NODES
 from bifur.kernels.samples import GROWTH, NOISE, POINT
 from bifur.model.specification import tidy_period
 from bifur.results.diagram_record import Solution
+from bifur.results.families import Identity
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.simulation.integration import Segment
+from bifur.simulation.segment import Segment
 from bifur.simulation.strobes import returns
 
 # In scaled terms. So near to something stable, a trajectory has arrived.
@@ -225,4 +227,5 @@ def _attracting_cycle(home: Face, problem: Collocation, guess: Cycle) -> Solutio
     is_another_orbit = abs(cycle.amplitude - guess.amplitude) > _SAME_AMPLITUDE * guess.amplitude
     if is_repeated or does_not_attract or is_another_orbit:
         return None
-    return solution_of(problem, cycle_name(problem, problem.turns(cycle)), cycle)
+    family = family_of_cycles(problem, problem.turns(cycle))
+    return dataclasses.replace(solution_of(problem, family.name, cycle), identity=Identity(family))

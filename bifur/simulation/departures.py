@@ -8,11 +8,11 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import Field
 from bifur.continuation.system import System
-from bifur.simulation.integration import Box, Integrator
+from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
+from bifur.simulation.targets import Target
 
 # In scaled length. The run's error across its course is the square of this, and soon dies out.
 OFFSET = 1e-3
-_TOLERANCE = 1e-7
 # In typical sizes: a run beyond this has escaped.
 _ESCAPED = 1e4
 
@@ -41,21 +41,21 @@ class Departures:
         self,
         face: Face,
         u: Floats,
-        heading: Floats,
-        boxes: Sequence[Box],
+        direction: Floats,
+        targets: Sequence[Target],
         is_reversed: bool = False,
     ) -> Integrator | None:
         """Ready to go. None if that side is out of bounds."""
         field, start = self._system.field, u.copy()
-        start[:-1] += OFFSET * heading * field.scale(u)[:-1]
+        start[:-1] += OFFSET * direction * field.scale(u)[:-1]
         if not face.admits(start):
             return None
         key = face, is_reversed, np.sign(start[:-1] * field.code.powers).tobytes()
         if key not in self._integrators:
             self._integrators[key] = Integrator.starting(
-                self._system, start, _TOLERANCE, _ESCAPED, is_reversed
+                self._system, start, ROUGH_TOLERANCE, _ESCAPED, is_reversed
             )
         integrator = self._integrators[key]
-        integrator.watch_for(boxes)
+        integrator.watch_for(targets)
         integrator.start(start)
         return integrator

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.arrays import Flags
+from bifur.arrays import Flags, Floats
 from bifur.continuation.conservation import idle_variables
 from bifur.results.diagram_record import state_text
-from bifur.simulation.integration import Integrator, Segment
-from bifur.simulation.outcomes import Fate
+from bifur.simulation.integration import Integrator
+from bifur.simulation.outcomes import Fate, Outcome
+from bifur.simulation.segment import Segment
 
 # Shares of a very long segment's duration, between which its changes are compared.
 _SHARES = np.array([1e-3, 3e-2, 1.0])
@@ -19,6 +20,8 @@ _MOVED = 1e-3
 _UNDIMINISHED = 0.99
 # Two long segments of an oscillation have the same mean rate, to this share.
 _SAME_RATE = 0.1
+# A run that has grown so many times, and still grows, is on its way to infinity.
+_GROWN = 1e4
 
 
 def unbounded(integrator: Integrator, segment: Segment) -> Fate | None:
@@ -51,6 +54,19 @@ def counting(integrator: Integrator, before: Segment, now: Segment) -> Fate | No
     return _growing(integrator, is_steady, "") if is_steady.any() else None
 
 
+def keeps_growing(
+    integrator: Integrator, origin: Floats, before: Segment, now: Segment
+) -> Fate | None:
+    """The fate of a run that has grown far beyond its start, and is greatest at its very end."""
+    old, new = (np.abs(segment.points[:, :-1]).max(axis=0) for segment in (before, now))
+    start = np.abs(origin[:-1]) + integrator.system.sizes
+    is_growing = (new > _GROWN * start) & (new > (1 + _SAME_RATE) * old)
+    is_growing &= np.abs(now.points[-len(now.times) // 4 :, :-1]).max(axis=0) == new
+    if not is_growing.any():
+        return None
+    return Fate("blow-up", None, f"{integrator.system.names[is_growing.argmax()]} keeps growing")
+
+
 def _only_counts(integrator: Integrator) -> Flags:
     system = integrator.system
     code, is_counter = (system.lags or system.field).code, np.zeros(len(system.names), dtype=bool)
@@ -61,7 +77,7 @@ def _only_counts(integrator: Integrator) -> Flags:
 
 def _growing(integrator: Integrator, is_growing: Flags, ending: str) -> Fate:
     names = [integrator.system.names[i] for i in np.flatnonzero(is_growing)]
-    outcome = "counting" if _only_counts(integrator)[is_growing].all() else "blow-up"
+    outcome: Outcome = "counting" if _only_counts(integrator)[is_growing].all() else "blow-up"
     return Fate(outcome, None, without_bound(names) + ending, growing=tuple(names))
 
 

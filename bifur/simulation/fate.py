@@ -1,30 +1,28 @@
 """Where a run leads. It goes on in ever longer segments, until one of them tells."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.kernels.integrator.layout import SPREAD
-from bifur.results.diagram_record import Solution
-from bifur.simulation.aperiodic import extremes, living, simulated
+from bifur.simulation.aperiodic import living, simulated
 from bifur.simulation.attractors import attractor_of
 from bifur.simulation.dips import Dips
-from bifur.simulation.drift import counting, unbounded
-from bifur.simulation.integration import FOREVER, MOST_TANGENTS, Integrator, Segment
+from bifur.simulation.drift import counting, keeps_growing, unbounded
+from bifur.simulation.integration import FOREVER, MOST_TANGENTS, Integrator
 from bifur.simulation.outcomes import KNOWN, LINGERS, Fate, reached
 from bifur.simulation.regular_motion import (
-    CLEAR,
-    NEUTRAL,
-    ONE_LINE,
-    STEADY_SPREAD,
+    MANY_E_FOLDS,
+    NEUTRAL_E_FOLDS,
+    TREND,
     Window,
     change_of_dips,
     regular_fate,
 )
 from bifur.simulation.resting import rest, singular_extinction
+from bifur.simulation.segment import Segment
+from bifur.simulation.targets import WINDOW_STEPS
 
 # In steps. Each further segment is twice as long.
 _FIRST_SEGMENT = 1000
@@ -32,8 +30,6 @@ _FIRST_SEGMENT = 1000
 _SETTLED_SEGMENT = 3
 # A weak Allee effect takes about this long to bring a population back from the least number.
 _LONGEST_WAIT = 1e280
-# A run that has grown so many times, and still grows, is on its way to infinity.
-_GROWN = 1e4
 # With delays there is no end of directions. So many make up a volume: a torus's, and one across it.
 _VOLUME = 3
 # No segment has more numbers than this.
@@ -41,174 +37,157 @@ _LONGEST_SEGMENT = 3e6
 
 
 class Patience(NamedTuple):
-    """segments   how many are tried
-    e_folds  by which chaos must spread neighbouring runs, before it is taken for no transient
-    tangents how many exponents it gets; if over two, they are taken over all those e-folds
-    steps    the most in one piece
+    """How long a run is followed.
+
+    segments  how many are tried
+    e_folds   by which chaos must spread neighbouring runs, before it is taken for no transient
+    tangents  how many exponents it gets; if over two, they are taken over all those e-folds
+    steps     the most in one segment
     """
 
-    pieces: int
+    segments: int
     e_folds: float
     tangents: int
     steps: int
 
 
+USUAL = Patience(6, 40, 2, 40_000)
 # Where something else attracts, there is less to explain, and chaos is more often a transient.
-BESIDE_OTHERS, USUAL = Patience(5, 3000, 2, 80_000), Patience(6, 40, 2, 40_000)
+BESIDE_OTHERS = Patience(5, 3000, 2, 80_000)
 THOROUGH = Patience(8, 1500, MOST_TANGENTS, 600_000)
 
 
+def fate_of(integrator: Integrator, home: Face, patience: Patience) -> Fate:
+    """Go on until the run arrives at a target, or shows where else it leads. `home` is the face of
+    its start."""
+    follower, before = _Follower(integrator, home, patience), None
+    for number in range(patience.segments):
+        is_last = number == patience.segments - 1
+        now = follower.window(_FIRST_SEGMENT << number, before, follower.tangents(number, before))
+        fate = follower.ending(now.segment)
+        if not fate and before:
+            fate = keeps_growing(integrator, follower.origin, before.segment, now.segment)
+        if fate:
+            return fate
+        if (now.growths[:1] > MANY_E_FOLDS).any() and not follower.dips.depths:
+            fate, now = follower.chaos(now)
+        elif before and number >= _SETTLED_SEGMENT:
+            fate = regular_fate(integrator, home, before, now, is_last)
+        if not fate and before and is_last:
+            fate = follower.last_resort(before, now)
+        if fate:
+            return fate
+        before = now
+    return Fate("not settled", None, f"has not settled by t = {follower.elapsed:.3g}")
+
+
 class _Follower:
-    """Each segment has its own time from 0, or its steps would be lost in the rounding."""
+    """Takes one run from segment to segment. Each has its own time from 0, or its steps would be
+    lost in the rounding."""
 
     def __init__(self, integrator: Integrator, home: Face, patience: Patience) -> None:
-        self.integrator, self.home, self.patience = integrator, home, patience
-        self.span, self.is_over = FOREVER * integrator.time_scale, False
-        self.longest = min(patience.steps, int(_LONGEST_SEGMENT / (len(integrator.moving) + 1)))
-        self.origin = integrator.points(integrator.run.states[:1])[0]
-        self.elapsed, self.dips, self.spread_in_all = integrator.time, Dips(integrator), 0.0
+        self._integrator, self._home, self._patience = integrator, home, patience
+        self._span = FOREVER * integrator.time_scale
+        self._is_over = False  # whether the last segment lasted that long
+        self._most_steps = min(patience.steps, int(_LONGEST_SEGMENT / (len(integrator.moving) + 1)))
+        self._e_folds = 0.0  # of the first tangent vector, in all
+        self.origin = integrator.point
+        self.elapsed = integrator.time
+        self.dips = Dips(integrator)
+
+    def tangents(self, number: int, before: Window | None) -> int:
+        """How many tangent vectors the segment with this number carries."""
+        # A run that is on its way to known chaos needs no exponents to show that.
+        if before is None or (self._integrator.watches_motion and number < _SETTLED_SEGMENT):
+            return 0
+        may_be_chaos = not (before.growths[:1] <= NEUTRAL_E_FOLDS).any()
+        return 1 if may_be_chaos and self._patience.tangents == 2 else self._patience.tangents
 
     def _advance(self, steps: int, tangents: int) -> Segment:
-        self.integrator.epoch, self.integrator.time = self.elapsed, 0.0
-        segment = self.integrator.advance(self.span, steps, tangents=tangents)
-        self.elapsed, self.is_over = (
-            self.elapsed + self.integrator.time,
-            self.integrator.time >= self.span,
-        )
+        integrator = self._integrator
+        integrator.epoch, integrator.time = self.elapsed, 0.0
+        segment = integrator.advance(self._span, steps, tangents=tangents)
+        self.elapsed += integrator.time
+        self._is_over = integrator.time >= self._span
         self.dips.add(segment)
         return segment
 
-    def window(self, steps: float, before: Segment | None, tangents: int) -> Window:
-        integrator, steps = self.integrator, int(min(steps, self.longest))
-        if before is not None and (integrator.arrival is not None or integrator.failure):
-            return Window(before, np.zeros(tangents), 0.0)
+    def window(self, steps: float, before: Window | None, tangents: int) -> Window:
+        """The next segment, with the growth of so many tangent vectors."""
+        integrator, steps = self._integrator, int(min(steps, self._most_steps))
+        if before and integrator.has_ended:
+            return Window(before.segment, np.zeros(tangents), 0.0)
         carried = tangents
-        if tangents and before is not None:
-            tangents = int(
-                min(tangents, integrator.dimension(is_living := living(integrator, before)))
-            )
+        if tangents and before:
+            is_living = living(integrator, before.segment)
+            tangents = int(min(tangents, integrator.dimension(is_living)))
             carried = max(tangents, _VOLUME) if integrator.history and tangents > 1 else tangents
             integrator.set_tangents(carried, is_living)
             segment = self._advance(
                 min(steps // 8, _FIRST_SEGMENT), carried
             )  # they find directions
-            if integrator.arrival is not None or self.is_over or integrator.failure:
+            if integrator.has_ended or self._is_over:
                 return Window(segment, np.zeros(tangents), 0.0)
             integrator.reset_growths()
         segment, growths = self._advance(steps, carried), integrator.run.growths
-        self.spread_in_all += growths.item(0) if tangents else 0.0
-        spread = (
-            float(growths[:_VOLUME].sum())
-            if integrator.history
-            else integrator.run.clock.item(SPREAD)
-        )
-        return Window(segment, growths[:tangents].copy(), spread)
+        self._e_folds += growths.item(0) if tangents else 0.0
+        spread = growths[:_VOLUME].sum() if integrator.history else integrator.run.clock[SPREAD]
+        return Window(segment, growths[:tangents].copy(), float(spread))
 
-    def ended(self, segment: Segment) -> Fate | None:
-        integrator = self.integrator
+    def ending(self, segment: Segment) -> Fate | None:
+        """The fate that one segment shows by itself, with no exponents."""
+        integrator = self._integrator
         if integrator.arrival is not None:
             return KNOWN
         if integrator.failure:
-            drift = unbounded(integrator, segment) if integrator.failure[0] == "blow-up" else None
+            outcome, cause = integrator.failure
+            drift = unbounded(integrator, segment) if outcome == "blow-up" else None
             if drift and drift.outcome == "counting":
                 integrator.failure = None  # a count may be of any size
                 return drift
-            return Fate(integrator.failure[0], None, integrator.failure[1])
-        if fate := singular_extinction(self.home, segment):
+            return Fate(outcome, None, cause)
+        if fate := singular_extinction(self._home, segment):
             return fate
-        if found := attractor_of(self.home, segment) or self.dips.attractor():
+        if found := attractor_of(self._home, segment):
             return reached(found)
-        if not self.is_over:
-            return None
+        if (fate := self.dips.fate()) or not self._is_over:
+            return fate
         # A rare population that grows will come back, however late.
-        if (
-            integrator.is_log & (integrator.growth_rates() > 0) & (segment.coordinates[-1] < -CLEAR)
-        ).any():
-            was_longest, self.span = self.span == _LONGEST_WAIT, _LONGEST_WAIT
-            return LINGERS if was_longest else None
-        return unbounded(integrator, segment) or rest(
-            integrator, self.home, self.origin, segment.points[-1]
-        )
+        is_rare = integrator.is_log & (segment.coordinates[-1] < -MANY_E_FOLDS)
+        if (is_rare & (integrator.growth_rates() > 0)).any():
+            has_waited, self._span = self._span == _LONGEST_WAIT, _LONGEST_WAIT
+            return LINGERS if has_waited else None
+        return unbounded(integrator, segment) or rest(integrator, self._home, self.origin, segment)
 
     def chaos(self, first: Window) -> tuple[Fate | None, Window]:
-        """It must last, and be chaotic again afterwards."""
-        steps, tangents = len(first.segment.times), self.patience.tangents
-        wanted = steps * self.patience.e_folds / first.growths[0]
-        long = self.window(wanted, first.segment, tangents * (tangents > 2))
-        last = self.window(steps * min(1.0, 2 * CLEAR / first.growths[0]), long.segment, 1)
-        is_chaotic = (last.growths[:1] >= 2 * NEUTRAL).any() and np.isfinite(long.growths[:1]).all()
-        if self.integrator.failure or self.integrator.arrival is not None or not is_chaotic:
-            return None, last
-        exponents = long.growths / long.duration if tangents > 2 else first.growths / first.duration
-        if tangents <= 2:
-            exponents[0] = (first.growths[0] + last.growths[0]) / (first.duration + last.duration)
-        return reached(simulated("chaos", self.integrator, long.segment, exponents)), last
+        """The fate of a run that is chaotic in this window, and its last window. Chaos must last,
+        and be chaotic again afterwards."""
+        steps, tangents = len(first.segment.times), self._patience.tangents
+        is_measured = tangents > 2
+        wanted = steps * self._patience.e_folds / first.growths[0]
+        long = self.window(max(wanted, 3 * WINDOW_STEPS), first, tangents if is_measured else 0)
+        last = self.window(steps * min(1.0, 2 * MANY_E_FOLDS / first.growths[0]), long, 1)
+        is_chaotic = (last.growths[:1] >= 2 * NEUTRAL_E_FOLDS).any()
+        if self._integrator.has_ended or not (is_chaotic and np.isfinite(long.growths[:1]).all()):
+            return self.ending(last.segment), last
+        exponents = long.exponents if is_measured else first.exponents
+        if not is_measured:
+            duration = first.segment.duration + last.segment.duration
+            exponents[0] = (first.growths[0] + last.growths[0]) / duration
+        return simulated("chaos", self._integrator, long.segment, exponents), last
 
-
-def _lies_within(integrator: Integrator, segment: Segment, other: Solution) -> bool:
-    (low, high), late = (
-        extremes(other),
-        np.nan_to_num(integrator.system.states(segment.points[len(segment.times) // 2 :])),
-    )
-    margin, own = 0.1 * (high - low) + ONE_LINE * np.abs(high), np.ptp(late, axis=0)
-    is_inside = (late > low - margin - ONE_LINE * late.max()) & (
-        late < high + margin + ONE_LINE * late.max()
-    )
-    return bool(is_inside.all() and (own >= 0.5 * (high - low)).all())
-
-
-def _keeps_growing(
-    integrator: Integrator, start: Floats, before: Segment, now: Segment
-) -> str | None:
-    old, new = (np.abs(segment.points[:, :-1]).max(axis=0) for segment in (before, now))
-    is_growing = (new > _GROWN * start) & (new > (1 + STEADY_SPREAD) * old)
-    is_growing &= np.abs(now.points[-len(now.times) // 4 :, :-1]).max(axis=0) == new
-    return integrator.system.names[int(is_growing.argmax())] if is_growing.any() else None
-
-
-def fate_of(
-    integrator: Integrator, home: Face, patience: Patience, others: Sequence[Solution] = ()
-) -> Fate:
-    """`home` is the face of the start, and `others` are approximate attractors that are known."""
-    follower, before, deepening = _Follower(integrator, home, patience), None, np.empty(0)
-    first = np.abs(follower.origin[:-1]) + integrator.system.sizes
-    for number in range(patience.pieces):
-        # A run that is on its way to known chaos needs no exponents to show that.
-        tangents = patience.tangents * (number >= (_SETTLED_SEGMENT if others else 1))
-        if tangents == 2 and (not before or not len(before.growths) or before.growths[0] > NEUTRAL):
-            tangents = 1  # that is enough for chaos
-        now = follower.window(_FIRST_SEGMENT << number, before and before.segment, tangents)
-        if fate := follower.ended(now.segment):
+    def last_resort(self, before: Window, now: Window) -> Fate | None:
+        """The fate of a run that no single segment has told."""
+        integrator, segment = self._integrator, now.segment
+        if fate := counting(integrator, before.segment, segment):
             return fate
-        if before and (name := _keeps_growing(integrator, first, before.segment, now.segment)):
-            return Fate("blow-up", None, f"{name} keeps growing")
-        if any(_lies_within(integrator, now.segment, other) for other in others):
-            return KNOWN
-        if len(now.growths) and now.growths[0] > CLEAR and not follower.dips.depths:
-            fate, now = follower.chaos(now)
-            fate = fate or follower.ended(now.segment)
-        elif before and number >= _SETTLED_SEGMENT:
-            fate = regular_fate(integrator, home, before, now, number == patience.pieces - 1)
-        if not fate and before and number == patience.pieces - 1:
-            fate = counting(integrator, before.segment, now.segment)
-        if fate:
-            return fate
-        deepening = change_of_dips(integrator, before.segment, now.segment) if before else deepening
-        before = now
-    is_deep = (
-        (now.segment.coordinates.min(axis=0) < -CLEAR)
-        & integrator.is_log
-        & living(integrator, now.segment)
-    )
-    if is_deep.sum() > 1 and (deepening > STEADY_SPREAD).sum() > 1:
-        return reached(
-            simulated("heteroclinic-cycle", integrator, now.segment, np.empty(0), whole=True)
-        )
-    # Intermittent chaos has long quiet spells, so that no one segment need show it.
-    if (
-        follower.spread_in_all > 2 * CLEAR
-        and not is_deep.any()
-        and (now.growths[:1] > NEUTRAL).any()
-    ):
-        return reached(simulated("chaos", integrator, now.segment, now.growths / now.duration))
-    return Fate("not settled", None, f"has not settled by t = {follower.elapsed:.3g}")
+        is_deep = integrator.is_log & (segment.coordinates.min(axis=0) < -MANY_E_FOLDS)
+        is_deep &= living(integrator, segment)
+        deepening = change_of_dips(integrator, before.segment, segment) > TREND
+        if is_deep.sum() > 1 and deepening.sum() > 1:
+            return self.dips.heteroclinic_cycle()
+        # Intermittent chaos has long quiet spells, so that no one segment need show it.
+        has_spread = self._e_folds > 2 * MANY_E_FOLDS and (now.growths[:1] > NEUTRAL_E_FOLDS).any()
+        if has_spread and not is_deep.any():
+            return simulated("chaos", integrator, segment, now.exponents)
+        return None

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Sequence
-from typing import NamedTuple, Self
+from typing import Self
 
 import numpy as np
 
-from bifur.arrays import Flags, Floats, Indices
+from bifur.arrays import Flags, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.field import coordinates_of, scattered
 from bifur.continuation.system import System
@@ -16,7 +16,10 @@ from bifur.kernels.integrator.layout import NUDGE, STEP, STEPS, TIME
 from bifur.kernels.integrator.methods import linearise
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.simulation.history import History, Memory, readers_of
+from bifur.simulation.outcomes import Failure
 from bifur.simulation.runaway import manner_of_growth
+from bifur.simulation.segment import Segment
+from bifur.simulation.targets import Target
 
 # Beyond this many times its typical or starting size, a variable is not followed further.
 BLOWN_UP = 1e15
@@ -33,6 +36,9 @@ _OF_A_DIP = 1e-2
 _WALL_SLACK = 1e3
 # Just above the least relative tolerance that SciPy takes, which is 100 times the rounding error.
 FINEST_TOLERANCE = 1e-13
+# Of runs that only have to show where they lead: for one, and for the many of a search. What they
+# reach is solved for afterwards.
+ROUGH_TOLERANCE, SEARCH_TOLERANCE = 1e-7, 3e-6
 # Of the fastest time scale. A step grows fivefold at a time, so a short first one costs little.
 _FIRST_STEP = 1e-2
 # In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
@@ -40,36 +46,10 @@ FOREVER = 1e12
 MOST_TANGENTS = 8
 # A map's step, in the work of an integrator's.
 _MAP_STEP = 0.25
-# Of a period: the rounding of a time that a step was made to end at.
-_WHOLE_TURN = 1e-9
 # Steps, for a stretch that has been integrated once already.
 _UNLIMITED = 2 * 10**6
 _NO_TIMES = np.empty(0)
-
-
-class Segment(NamedTuple):
-    times: Floats
-    points: Floats  # (k, n + 1)
-    coordinates: Floats  # (k, m) of the variables that move
-    logarithms: dict[int, int]  # the column of each variable that has its logarithm there
-    turns: Floats | None = None  # if it is driven, the time in periods since one began
-
-    @property
-    def strobes(self) -> Indices:
-        """The rows at which a period begins."""
-        if self.turns is None:
-            return np.empty(0, np.int64)
-        rows = np.flatnonzero(abs(self.turns - self.turns.round()) < _WHOLE_TURN)
-        return rows[np.diff(self.turns[rows], prepend=-1.0) > 0.5]
-
-
-class Box(NamedTuple):
-    """The extremes of a known attractor's kept variables, and how near a run must come to them."""
-
-    low: Floats
-    high: Floats
-    reach: Floats
-    period: float
+Box = Target  # TEMPORARY
 
 
 def keeps_its_sign(system: System) -> Flags:
@@ -93,7 +73,7 @@ class Integrator:
     work     the steps of all its recorded pieces, each tangent vector counted too
     failure  None, or why it can go no further: an outcome and a sentence
     epoch    what to add to `time` in such a sentence, if that has been set back to 0
-    arrival  None, or the index of the box that it has reached
+    arrival  None, or the index of the target that it has reached
     history  None, or with delays its past, which is constant at the start
     """
 
@@ -123,6 +103,7 @@ class Integrator:
         kept_off = np.array(system.kept)[self.moving][signs > 0]
         lower[kept_off[lower[kept_off] <= 0]] = -math.inf
         self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
+        self.watches_motion = False
         self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
 
     @classmethod
@@ -146,7 +127,7 @@ class Integrator:
         size = np.abs(x)
         self.epoch, self.time, self.value = 0.0, 0.0, u.item(-1)
         self.arrival: int | None = None
-        self.failure: tuple[str, str] | None = None
+        self.failure: tuple[Failure, str] | None = None
         run.inputs[run.coordinates.unknowns[-1]] = self.value
         run.states[0] = np.where(self.is_log, np.log(size), x)
         sizes = np.where(
@@ -187,17 +168,33 @@ class Integrator:
         """Of all its runs."""
         return int(self.run.clock[STEPS])
 
+    @property
+    def point(self) -> Floats:
+        """Where it is now, as u."""
+        return np.asarray(self.points(self.run.states[:1])[0])
+
+    @property
+    def has_ended(self) -> bool:
+        return self.arrival is not None or self.failure is not None
+
     def growth_rates(self) -> Floats:
         """dz/dt, where it is now."""
         linearise(self.run, self.run.states[0])
         return np.asarray(self.run.slopes[0])
 
-    def watch_for(self, boxes: Sequence[Box]) -> None:
-        boxes, clock = boxes[: layout.MOST_TARGETS], self.run.clock
-        for target, box in zip(self.run.targets, boxes, strict=False):
-            target[:] = np.array(box[:3])[:, self.moving]
-        clock[layout.TARGETS] = len(boxes)
-        clock[layout.WINDOW] = max((box.period for box in boxes), default=0.0)
+    def watch_for(self, targets: Sequence[Target]) -> None:
+        """Make its runs stop when they arrive at one of these."""
+        targets, run = targets[: layout.MOST_TARGETS], self.run
+        run.cursors[:] = 0
+        for k, target in enumerate(targets):
+            run.targets[k] = np.array([target.low, target.high, target.reach])[:, self.moving]
+            if target.net is not None and target.radius is not None:
+                size = run.cursors[k, layout.SIZE] = len(target.net)
+                run.nets[k, :size] = target.net[:, run.watched]
+                run.radii[k] = target.radius[run.watched]
+        run.clock[layout.TARGETS] = len(targets)
+        run.clock[layout.WINDOW] = max((target.window for target in targets), default=0.0)
+        self.watches_motion = any(target.is_rough for target in targets)
 
     def stop_at_walls(self, greatest: Floats) -> None:
         """For runs that keep no path, and whose starts reach up to these sizes."""
@@ -276,7 +273,7 @@ class Integrator:
         self.run.growths[:] = self.run.clock[layout.SPREAD] = 0.0
 
     def _explain_stop(self, status: int) -> None:
-        sizes, now = np.abs(self.points(self.run.states[:1])[0]), self.epoch + self.time
+        sizes, now = np.abs(self.point), self.epoch + self.time
         grown = sizes[self.moving] / self._first_sizes
         images = self.run.outputs[self.moving] * self.is_map  # from the step that failed
         if self.history and self.history.is_full:
@@ -324,7 +321,7 @@ class Integrator:
                 self.history.restore(memory)
             if share:
                 self.arrives(share * step, _UNLIMITED)
-            x = self.points(run.states[:1])[0, self.moving]
+            x = self.point[self.moving]
             return float(lift[index] @ x + system.lift[index, -1] - wall)
 
         self.watch_for([])
@@ -336,7 +333,7 @@ class Integrator:
         height(share := bracketed_root(height) if is_crossed else 0.0)
         self.time, self.arrival = segment.times[first - 1] + share * step, None
         what = "becomes negative" if side > 0 and not wall else f"passes {wall:.6g}"
-        outcome = "left the orthant" if side > 0 and not wall else "left the bounds"
+        outcome: Failure = "left the orthant" if side > 0 and not wall else "left the bounds"
         self.failure = outcome, f"{name} {what} at t = {self.epoch + self.time + self.is_map:.6g}"
         rows = np.vstack([segment.coordinates[:first], run.states[0]])
         return self._segment(np.append(segment.times[:first], self.time), rows)

@@ -1,22 +1,34 @@
 """How a run can end."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from bifur.results.diagram_record import Solution
+from bifur.results.kinds import SolutionKind
+from bifur.results.solutions import Solution
+from bifur.simulation.segment import Segment
+
+# Why a run can go no further.
+Failure = Literal["blow-up", "left the orthant", "left the bounds", "undefined", "not settled"]
+# It has arrived at a target; or it goes on, with nothing to attract it. Users get the last three as
+# "not settled".
+Outcome = SolutionKind | Failure | Literal["known", "neutral", "lingers", "counting"]
 
 
 class Fate(NamedTuple):
-    """`outcome` is the attractor's kind, or a failure's; or else "known", "neutral", "lingers",
-    "counting" or "not settled". `growing` has the variables that drift away, if they are known."""
+    """Where a run leads.
 
-    outcome: str
+    growing  the variables that drift away, if they are known
+    segment  of the run, on an attractor that cannot be solved for
+    """
+
+    outcome: Outcome
     attractor: Solution | None
     message: str
     growing: tuple[str, ...] = ()
+    segment: Segment | None = None
 
-    def for_users(self) -> "Fate":
-        is_open = self.outcome in ("neutral", "lingers", "counting")
-        return self._replace(outcome="not settled") if is_open else self
+    @property
+    def outcome_for_users(self) -> Outcome:
+        return "not settled" if self.outcome in ("neutral", "lingers", "counting") else self.outcome
 
 
 KNOWN = Fate("known", None, "tends to a known attractor")
@@ -24,6 +36,8 @@ LINGERS = Fate("lingers", None, "stays for ever so near extinction that it count
 OSCILLATES = Fate("neutral", None, "goes on oscillating, but nothing attracts it")
 
 
-def reached(found: Solution) -> Fate:
+def reached(found: Solution, segment: Segment | None = None) -> Fate:
+    """The fate of a run that tends to this solution."""
     caveat = "" if found.stable else "; it is not stable against every disturbance"
-    return Fate(found.kind, found, f"tends to {found.name} ({found.description}){caveat}")
+    message = f"tends to {found.name} ({found.description}){caveat}"
+    return Fate(found.kind, found, message, segment=segment)

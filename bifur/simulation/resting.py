@@ -10,8 +10,9 @@ from bifur.continuation.faces import Face
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.diagram_record import state_text
 from bifur.simulation.attractors import RARE, as_solution
-from bifur.simulation.integration import FOREVER, Integrator, Segment
+from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import Fate, reached
+from bifur.simulation.segment import Segment
 
 # In scaled length: a second run starts the first of these away. It must stay within the second, and
 # come back to within the third.
@@ -21,8 +22,9 @@ _STEPS, _LOST = 3000, 1e-290
 _CLEARLY = 1e-3
 
 
-def rest(integrator: Integrator, home: Face, start: Floats, end: Floats) -> Fate:
+def rest(integrator: Integrator, home: Face, start: Floats, segment: Segment) -> Fate:
     """The flow is used up by this."""
+    end = segment.points[-1]
     is_common = np.abs(end[:-1]) > RARE * home.field.floor[:-2]
     face = home.faces.holding(np.flatnonzero(is_common).tolist())
     sample = face.new_sample()

@@ -4,16 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bifur.arrays import Floats
 from bifur.continuation.faces import Face
-from bifur.simulation.integration import Segment
+from bifur.simulation.segment import Segment
 
 # Of a variable's size, a tenth of its floor included. A narrower swing counts as this one.
 _LEAST_SWING = 0.03
 # A cycle's states recur over so many periods, or over one turn if that is longer.
 _SEEN_AGAIN = 4
-# Of a driven run, the states of so many periods are kept.
-_STROBES = 300
 
 
 def returns(face: Face, segment: Segment, most: int, near: float) -> Iterator[int]:
@@ -29,8 +26,3 @@ def returns(face: Face, segment: Segment, most: int, near: float) -> Iterator[in
         count = min(max(turns, _SEEN_AGAIN), len(x) - turns)
         if abs(x[-count:] - x[-count - turns : -turns]).max() < 5 * near:
             yield turns
-
-
-def strobe_rows(states: Floats) -> Floats:
-    """As a solution's `peaks`."""
-    return np.insert(states[-_STROBES:], 0, 0.0, axis=1)

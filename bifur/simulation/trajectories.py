@@ -15,14 +15,14 @@ from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
 from bifur.simulation.drift import without_bound
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import Integrator, Segment, keeps_its_sign
+from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator, keeps_its_sign
 from bifur.simulation.outcomes import Fate
+from bifur.simulation.segment import Segment
 
 MAX_STEPS = 1_000_000
 # The compiled method, and then SciPy's.
 METHODS = ("auto", "LSODA", "Radau", "BDF", "DOP853", "RK45", "RK23")
-# Of a run that only has to show where it leads. What it reaches is solved for afterwards.
-ROUGH_TOLERANCE = 1e-7
+DEFAULT_TOLERANCE = 1e-10
 IDLE_SPAN = (0.5, 1.5)
 
 
@@ -68,9 +68,7 @@ def _fate(integrator: Integrator, start: Floats) -> Fate:
             "not settled", None, "is not followed further, since the equations change with time"
         )
     if integrator.is_map:
-        onward = Integrator.starting(
-            integrator.system, integrator.points(integrator.run.states[:1])[0], ROUGH_TOLERANCE
-        )
+        onward = Integrator.starting(integrator.system, integrator.point, ROUGH_TOLERANCE)
     else:
         onward = Integrator(integrator.system, integrator.moving, integrator.signs, ROUGH_TOLERANCE)
         onward.start(start)
@@ -81,9 +79,7 @@ def _fate(integrator: Integrator, start: Floats) -> Fate:
         if onward.history and integrator.history:
             onward.history.restore(integrator.history.copy())
     onward.time = integrator.time
-    now = integrator.points(integrator.run.states[:1])[0] * bool(
-        integrator.history
-    )  # a past may bring one to life
+    now = integrator.point * bool(integrator.history)  # a past may bring one to life
     home = Faces(integrator.system).holding(np.flatnonzero((abs(start) + abs(now))[:-1]).tolist())
     fate = fate_of(onward, home, USUAL)
     integrator.failure = onward.failure
@@ -175,7 +171,7 @@ def simulate_one(
     complete = integrator.time >= until and not integrator.failure
     if (fate := _fate(integrator, u)).outcome == "counting":
         fate = _with_the_others(fate, model, given)
-    outcome, attractor, message, _ = fate.for_users()
+    outcome, attractor, message = fate.outcome_for_users, fate.attractor, fate.message
     if not complete and not integrator.failure:
         message = f"ran out of steps at t = {segment.times[-1]:.6g}; it {message}"
     elif complete and integrator.failure:

@@ -15,6 +15,7 @@ from bifur.results.diagram_record import (
     Solution,
     SpecialPoint,
 )
+from bifur.results.families import Identity
 from bifur.results.kinds import DynamicsKind, SolutionKind, known_kind
 from bifur.results.stops import Stop
 from bifur.store.basin_file import get_shares, put_shares
@@ -29,6 +30,7 @@ from bifur.store.container import (
     writing,
 )
 from bifur.store.cycle_arrays import get_cycles, put_cycles
+from bifur.store.identity_rows import get_identities, put_identities
 from bifur.store.model_group import get_model, get_settings, put_context
 from bifur.store.persistence_rows import get_persistence, put_persistence
 from bifur.store.solution_rows import column, get_rows, get_solutions, put_rows, put_solutions
@@ -51,6 +53,8 @@ def put_diagram(group: Group, diagram: DiagramRecord) -> None:
     branches = subgroup(group, "branches")
     for index, branch in enumerate(diagram.branches):
         _put_branch(subgroup(branches, str(index)), branch)
+    identities = [branch.identity for branch in diagram.branches]
+    put_identities(group, "identities", identities, diagram.model.variables)
     _put_points(subgroup(group, "points"), diagram)
     _put_regimes(subgroup(group, "regimes"), diagram)
     put_comparison(group, diagram.comparison)
@@ -61,7 +65,12 @@ def put_diagram(group: Group, diagram: DiagramRecord) -> None:
 
 def get_diagram(group: Group) -> DiagramRecord:
     model, stored = get_model(group), group["branches"]
-    branches = [_get_branch(stored[str(i)], model.variables) for i in range(len(stored))]
+    members = [stored[str(index)] for index in range(len(stored))]
+    names = [str(member.attrs["name"]) for member in members]
+    identities = get_identities(group, "identities", names, model.variables)
+    branches = [
+        _get_branch(*pair, model.variables) for pair in zip(members, identities, strict=True)
+    ]
     low, high = group.attrs["range"].tolist()
     if group.attrs["parameter"] not in model.parameters:
         raise ValueError("its parameter is not one of the model's")
@@ -98,7 +107,7 @@ def _put_branch(group: Group, branch: Branch) -> None:
         put_cycles(group, branch)
 
 
-def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
+def _get_branch(group: Group, identity: Identity, variables: Sequence[str]) -> Branch:
     arrays = {name: group[name][()] for name in _ARRAYS}
     states = {name: group["states"][name][()] for name in variables}
     if len({len(array) for array in (*arrays.values(), *states.values())}) != 1:
@@ -107,7 +116,9 @@ def _get_branch(group: Group, variables: Sequence[str]) -> Branch:
     kind, name = known_kind(group.attrs["kind"], SolutionKind), str(group.attrs["name"])
     arrays |= get_cycles(group, variables) if kind == "cycle" else {}
     arrays["dynamics"] = known_kind(group.attrs.get("dynamics", "flow"), DynamicsKind)
-    return Branch(kind=kind, name=name, states=states, ends=(first, last), **arrays)
+    return Branch(
+        kind=kind, name=name, identity=identity, states=states, ends=(first, last), **arrays
+    )
 
 
 def _put_points(group: Group, diagram: DiagramRecord) -> None:

@@ -1,21 +1,25 @@
 """A two-parameter diagram, to and from a file."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from bifur.files import PathLike
 from bifur.results.diagram_record import ANSWERS
+from bifur.results.families import Identity
 from bifur.results.kinds import PlanePointKind, known_kind
 from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.stops import Stop
 from bifur.store.comparison_group import get_comparison, put_comparison
 from bifur.store.container import Group, get_texts, put_table, put_texts, subgroup, writing
+from bifur.store.identity_rows import get_identities, put_identities
 from bifur.store.model_group import get_model, get_settings, put_context
 from bifur.store.persistence_rows import VERDICTS
 
 _OPTIONAL = ("omega", "l1", "periods")
+_CONTENTS = ("attractors", "families"), ("in_part", "families_in_part")
 
 
 def save_plane(plane: PlaneRecord, path: PathLike) -> None:
@@ -25,7 +29,8 @@ def save_plane(plane: PlaneRecord, path: PathLike) -> None:
         put_context(file, plane.model, plane.settings, plane.versions)
         put_texts(file, "remarks", plane.remarks)
         put_comparison(file, plane.comparison)
-        for title, put in ("curves", _put_curve), ("points", _put_point), ("regions", _put_region):
+        put_region = partial(_put_region, variables=plane.model.variables)
+        for title, put in ("curves", _put_curve), ("points", _put_point), ("regions", put_region):
             parent = subgroup(file, title)
             for index, entry in enumerate(getattr(plane, title)):
                 put(subgroup(parent, str(index)), entry)
@@ -56,10 +61,11 @@ def _put_point(group: Group, point: Any) -> None:
     put_texts(group, "curves", point.curves)
 
 
-def _put_region(group: Group, region: Any) -> None:
+def _put_region(group: Group, region: Any, variables: Sequence[str]) -> None:
     group.attrs.update(name=region.name, persistent=ANSWERS[region.persistent])
-    put_texts(group, "attractors", region.attractors)
-    put_texts(group, "in_part", region.in_part)
+    for names, families in _CONTENTS:
+        put_texts(group, names, getattr(region, names))
+        put_identities(group, families, [*map(Identity, getattr(region, families))], variables)
     put_table(group, "rings", {str(k): ring for k, ring in enumerate(region.rings)})
 
 
@@ -93,13 +99,16 @@ def _get_point(group: Group, parameters: Sequence[str], variables: Sequence[str]
     )
 
 
-def _get_region(group: Group) -> Region:
-    attractors, in_part = (tuple(get_texts(group, name)) for name in ("attractors", "in_part"))
+def _get_region(group: Group, variables: Sequence[str]) -> Region:
+    contents: dict[str, Any] = {}
+    for names, families in _CONTENTS:
+        contents[names] = tuple(get_texts(group, names))
+        identities = get_identities(group, families, contents[names], variables)
+        contents[families] = tuple(identity.family for identity in identities)
     rings = [np.reshape(ring[()], (-1, 2)) for ring in _members(group["rings"])]
     return Region(
         name=str(group.attrs["name"]),
-        attractors=attractors,
-        in_part=in_part,
+        **contents,
         rings=rings,
         persistent=VERDICTS[group.attrs.get("persistent", ANSWERS[None])],
     )
@@ -118,7 +127,7 @@ def get_plane(file: Group) -> PlaneRecord:
         name=str(file.attrs["name"]),
         curves=[_get_curve(group, (p, q), model.variables) for group in _members(file["curves"])],
         points=[_get_point(group, (p, q), model.variables) for group in _members(file["points"])],
-        regions=[_get_region(group) for group in _members(file["regions"])],
+        regions=[_get_region(group, model.variables) for group in _members(file["regions"])],
         remarks=get_texts(file, "remarks"),
         complete=bool(file.attrs["complete"]),
         has_cycles=bool(file.attrs["has_cycles"]),

@@ -1,6 +1,5 @@
 """Solutions and special points, as the rows of a table."""
 
-import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -10,6 +9,7 @@ from bifur.results.diagram_record import Solution, SpecialPoint
 from bifur.results.kinds import DynamicsKind, known_kind
 from bifur.store.container import Group, get_texts, put_table, put_texts
 from bifur.store.cycle_arrays import get_extremes, get_orbits, put_extremes, put_orbits
+from bifur.store.identity_rows import get_identities, put_identities
 
 
 def column(values: Sequence[float | None]) -> np.ndarray:
@@ -52,6 +52,10 @@ def put_solutions(group: Group, solutions: Sequence[Solution], variables: Sequen
     put_texts(group, "dynamics", [solution.dynamics for solution in solutions])
     put_rows(group, solutions, variables)
     put_extremes(group, solutions, variables)
+    put_identities(group, "identities", [solution.identity for solution in solutions], variables)
+    saddles = [[k, *x.values()] for k, s in enumerate(solutions) for x in s.saddles or ()]
+    if saddles:
+        group["saddles"] = saddles
     if any(solution.approximate for solution in solutions):
         group["approximate"] = np.array([solution.approximate for solution in solutions])
         rows = [
@@ -63,16 +67,21 @@ def put_solutions(group: Group, solutions: Sequence[Solution], variables: Sequen
 
 
 def get_solutions(group: Group, variables: Sequence[str]) -> list[Solution]:
-    columns = get_texts(group, "name"), group["stable"][()].tolist(), get_rows(group, variables)
-    solutions = [
-        Solution(name=name, stable=stable, **row, **get_extremes(group, k, row["kind"], variables))
-        for k, (name, stable, row) in enumerate(zip(*columns, strict=True))
-    ]
+    names, rows = get_texts(group, "name"), get_rows(group, variables)
+    identities = get_identities(group, "identities", names, variables)
+    for row, name, stable, identity in zip(
+        rows, names, group["stable"][()].tolist(), identities, strict=True
+    ):
+        row |= {"name": name, "stable": stable, "identity": identity}
+    for k, row in enumerate(rows):
+        row |= get_extremes(group, k, row["kind"], variables)
     for k, text in enumerate(get_texts(group, "dynamics") if "dynamics" in group else ()):
-        solutions[k] = dataclasses.replace(solutions[k], dynamics=known_kind(text, DynamicsKind))
+        rows[k]["dynamics"] = known_kind(text, DynamicsKind)
     if "approximate" in group:
         peaks = group["peaks"][()]
         for k in np.flatnonzero(group["approximate"][()]).tolist():
-            own = None if solutions[k].kind == "equilibrium" else peaks[peaks[:, 0] == k, 1:]
-            solutions[k] = dataclasses.replace(solutions[k], approximate=True, peaks=own)
-    return solutions
+            own = None if rows[k]["kind"] == "equilibrium" else peaks[peaks[:, 0] == k, 1:]
+            rows[k] |= {"approximate": True, "peaks": own}
+    for k, *state in group["saddles"][()].tolist() if "saddles" in group else ():
+        rows[int(k)].setdefault("saddles", []).append(dict(zip(variables, state, strict=True)))
+    return [Solution(**row) for row in rows]

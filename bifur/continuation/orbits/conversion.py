@@ -14,7 +14,7 @@ from bifur.continuation.orbits.cycle import Cycle, multipliers_from
 from bifur.continuation.orbits.driven import collocation_on
 from bifur.kernels.orbits import layout
 from bifur.results.diagram_record import Branch, Orbit, Solution
-from bifur.results.families import family_of
+from bifur.results.families import Family, family_of
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -35,10 +35,14 @@ _BLENDABLE = 2
 _DENSE = np.vander(np.linspace(0, 1, 33), 5, increasing=True) @ layout.MONOMIALS
 
 
-def cycle_name(collocation: Collocation, turns: int) -> str:
+def family_of_cycles(collocation: Collocation, turns: int) -> Family:
     system = collocation.face.system
     sizes = abs(system.lift[:, [*collocation.face.present, -1]]).sum(axis=1)
-    return family_of(system.model, "cycle", sizes.tolist(), turns).name
+    return family_of(system.model, "cycle", sizes.tolist(), turns)
+
+
+def cycle_name(collocation: Collocation, turns: int) -> str:
+    return family_of_cycles(collocation, turns).name
 
 
 def _nodes_stored(collocation: Collocation) -> int:

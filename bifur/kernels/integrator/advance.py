@@ -1,15 +1,13 @@
-"""Many steps in time: their size and method, tangent vectors, and arrival at a known attractor."""
+"""Many steps in time: their size and method, and tangent vectors."""
 
 import math
 
 from bifur.arrays import EPSILON, TINY, Floats
+from bifur.kernels.integrator.arrival import watch
 from bifur.kernels.integrator.layout import (
-    ARRIVED,
     AT_END,
-    BLOWN_UP,
     DRAFTS,
     FULL,
-    HIGH,
     IS_MAP,
     IS_STIFF,
     KEPT,
@@ -21,13 +19,11 @@ from bifur.kernels.integrator.layout import (
     OLDEST,
     PERIOD,
     PHASE,
-    REACH,
     SCALE,
     SPREAD,
     STEP,
     STEPS,
     STUCK,
-    TARGETS,
     TIME,
     TOLERANCE,
     TURNS,
@@ -175,35 +171,6 @@ def _remember(run: Run, count: int, step: float) -> bool:
     return has_room
 
 
-@inner
-def _arrival(run: Run, is_window_over: bool) -> int:
-    """Whether x is within reach of a target that is a point, or has just filled the box of one.
-    With delays, x may be at a point while its past is not."""
-    seen, targets, m = run.seen, run.targets, len(run.sizes)
-    for target in range(int(run.clock[TARGETS])):
-        is_at_point, is_in_box = not len(run.lags), True
-        for i in range(m):
-            x, reach = run.inputs[run.coordinates.unknowns[i]], targets[target, REACH, i]
-            for side in range(2):
-                is_at_point &= abs(x - targets[target, side, i]) < reach
-                is_in_box &= abs(seen[side, i] - targets[target, side, i]) < reach
-        if is_at_point or (is_window_over and is_in_box):
-            return ARRIVED + target
-    return FULL
-
-
-@inner
-def _watch(run: Run, is_window_over: bool) -> int:
-    status, seen = _arrival(run, is_window_over), run.seen
-    for i in range(len(run.sizes)):
-        x = run.inputs[run.coordinates.unknowns[i]]
-        seen[LOW, i] = x if is_window_over else min(seen[LOW, i], x)
-        seen[HIGH, i] = x if is_window_over else max(seen[HIGH, i], x)
-        is_out = abs(x) > run.ceilings[i] or x < run.walls[LOW, i] or x > run.walls[HIGH, i]
-        status = BLOWN_UP if is_out else status
-    return status
-
-
 @kernel
 def advance(
     run: Run, until: float, most: int, tangents: int, times: Vector, rows: Matrix, on_grid: bool
@@ -240,7 +207,8 @@ def advance(
             for i in range(m):
                 rows[filled, i] = z[i]
             times[filled], filled = clock[TIME], filled + 1
-        status = _watch(run, clock[TIME] >= window_end)
+        is_strobe = not len(run.stops) or (clock[TIME] >= pause and stop + 1 == len(run.stops))
+        status = watch(run, clock[TIME] >= window_end, is_strobe)
         if clock[TIME] >= window_end:
             window_end = clock[TIME] + max(clock[WINDOW], clock[LONGEST])
         if len(run.lags):

@@ -35,12 +35,14 @@ _NUMBERS, _FEWEST_RECORDS = 8e6, 8192
 NUDGE = 1e-7
 # Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
 FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
-MOST_TARGETS = 16
+MOST_TARGETS, MOST_IN_A_NET = 16, 256
 LOW, HIGH, REACH = range(3)
+# Columns of `cursors`: the rows of a net; and the one that the run is near, or -1 once it has left.
+SIZE, NEAREST = range(2)
 
 
 class Run(Workspace):
-    """A target is the box of a known attractor: see `advance.py`."""
+    """What the integrator works on. A target is a known attractor: see `arrival.py`."""
 
     function: int
     context: int
@@ -62,6 +64,10 @@ class Run(Workspace):
     order: IndexVector  # (m,) of the pivots
     targets: Cube  # (MOST_TARGETS, 3, m) LOW, HIGH and REACH, in x
     seen: Matrix  # (2, m) LOW and HIGH within the current window
+    watched: IndexVector  # (w,) the inputs that a net has: x, and then the past values
+    nets: Cube  # (MOST_TARGETS, MOST_IN_A_NET, w) states all over each target
+    radii: Matrix  # (MOST_TARGETS, w) within which a run is near one of those states
+    cursors: IndexMatrix  # (MOST_TARGETS, 2)
     lags: Vector  # (q,) the delay of each past value; none in an ordinary run
     readers: IndexMatrix  # (q, 3) its place among the inputs, its variable, and its last record
     breaks: Vector  # rising times since the start, which no step passes; then zeros
@@ -83,12 +89,15 @@ def new_run(
     m = len(coordinates.signs)
     sizes, shares, ceilings, units = np.ones((4, m))
     room = max(int(_NUMBERS / ((most + 1) * m * TERMS)), _FEWEST_RECORDS) if len(readers) else 0
+    watched = np.append(coordinates.unknowns[:m], readers[:, INPUT])
     return Run(
         function, context, coordinates, inputs, np.empty(outputs), np.zeros(WHOSE + 1), stops,
         sizes, shares, ceilings, np.outer([-np.inf, np.inf], np.ones(m)), units,
         np.zeros((most + 1, m)), np.zeros(most), np.empty((4, m)),
         np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),
-        np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)),
+        np.empty((MOST_TARGETS, 3, m)), np.empty((2, m)), watched,
+        np.empty((MOST_TARGETS, MOST_IN_A_NET, len(watched))),
+        np.empty((MOST_TARGETS, len(watched))), np.zeros((MOST_TARGETS, 2), dtype=np.int64),
         np.zeros(len(readers)), readers, np.zeros(MOST_BREAKS), np.empty((room, 3)),
         np.empty((room, most + 1, m, TERMS)),
     )  # fmt: skip

@@ -7,7 +7,9 @@ import numpy as np
 from bifur.continuation.faces import Face
 from bifur.results.diagram_record import Orbit, Solution
 from bifur.simulation.departures import OFFSET, Departures, eigendirections
-from bifur.simulation.integration import FOREVER, Box, Segment
+from bifur.simulation.integration import FOREVER
+from bifur.simulation.segment import Segment
+from bifur.simulation.targets import Target
 
 _STEPS, _STEPS_TO_A_CYCLE = 1500, 20_000
 # The last so many steps hold a whole turn. As many before have the same extent, to this share.
@@ -18,7 +20,7 @@ def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> It
     """Time runs forwards along each. One that ends in a saddle has times up to 0."""
     system, departures = face.system, Departures(face.system)
     places = [system.point(s.state, value) for s in equilibria]
-    boxes = [Box(u[:-1], u[:-1], 0.1 * OFFSET * face.field.scale(u)[:-1], 0.0) for u in places]
+    targets = [Target(u[:-1], u[:-1], 0.1 * OFFSET * face.field.scale(u)[:-1]) for u in places]
 
     def orbit_of(segment: Segment, rows: slice, way: int) -> Orbit:
         states = system.states(segment.points[rows][::way]).T.copy()
@@ -30,12 +32,12 @@ def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> It
         growths, directions = eigendirections(face.field, u)
         if growths[0] > 0 > growths[1]:
             for way, direction in zip((1, -1), directions, strict=True):
-                for heading in direction, -direction:
-                    if integrator := departures.integrator(face, u, heading, boxes, way < 0):
+                for side in direction, -direction:
+                    if integrator := departures.integrator(face, u, side, targets, way < 0):
                         segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
                         yield orbit_of(segment, slice(None), way)
         elif growths[0] < 0 and (
-            integrator := departures.integrator(face, u, directions[0], boxes, True)
+            integrator := departures.integrator(face, u, directions[0], targets, True)
         ):
             segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS_TO_A_CYCLE)
             if len(segment.times) > _STEPS_TO_A_CYCLE and _goes_round(segment):

@@ -19,12 +19,14 @@ from bifur.kernels.integrator.many import advance_each
 from bifur.results.basin_record import ESCAPED, UNSETTLED
 from bifur.results.diagram_record import Solution
 from bifur.simulation.dips import DEEP
-from bifur.simulation.integration import FOREVER, Box, Integrator
+from bifur.simulation.integration import FOREVER, Integrator
+from bifur.simulation.outcomes import Outcome
+from bifur.simulation.targets import Target
 from bifur.studies.basins.destinations import Destinations
 from bifur.studies.basins.traps import trap_of
-from bifur.studies.diagram.attractors.at_value import is_same_solution
-from bifur.studies.diagram.attractors.probe import Probe
+from bifur.studies.diagram.attractors.runs import Runs
 from bifur.studies.diagram.reopened import Solver
+from bifur.tolerances import GOLDEN
 
 # The steps of a run in each round; and of all runs after the first round, for each unit of effort.
 _ROUNDS, _STEPS = (1500, 6000, 24_000, 100_000, 400_000), 1e8
@@ -51,11 +53,11 @@ def _cores() -> int:
 class _Batch:
     """Starts of one face, whose logarithms have the same signs."""
 
-    def __init__(self, probe: Probe, destinations: Destinations, states: Floats) -> None:
+    def __init__(self, runs: Runs, destinations: Destinations, states: Floats) -> None:
         self._destinations, face = destinations, destinations.face
         self._typical = np.append(np.median(states, axis=0), destinations.value)
-        self._integrators = [probe.new_integrator(face, states[0]) for _ in range(1 + _cores())]
-        self._explorer, self._traps = self._integrators.pop(), dict[int, Box]()
+        self._integrators = [runs.new_integrator(face, states[0]) for _ in range(1 + _cores())]
+        self._explorer, self._traps = self._integrators.pop(), dict[int, Target]()
         self._firsts, self._rows = states, self._coordinates(states)
         self._ceiling = np.abs(states[:, list(face.present)]).max(axis=0)
         self.labels = np.full(len(states), UNSETTLED)
@@ -88,9 +90,9 @@ class _Batch:
 
     def _follow(self, rows: Floats, steps: int) -> Indices:
         """The label of each run. The rows become their ends."""
-        idle, boxes = SimpleQueue[Integrator](), self._destinations.boxes
+        idle, targets = SimpleQueue[Integrator](), self._destinations.targets
         for integrator in self._integrators:
-            integrator.watch_for([*boxes, *self._traps.values()])
+            integrator.watch_for([*targets, *self._traps.values()])
             integrator.start(self._typical)
             integrator.stop_at_walls(self._ceiling)
             idle.put(integrator)
@@ -110,7 +112,7 @@ class _Batch:
                 _log.info("Run %d of %d", done, len(rows))
         finally:
             pool.shutdown(cancel_futures=True)
-        labels = np.array([*[UNSETTLED] * layout.ARRIVED, *range(len(boxes)), *self._traps])
+        labels = np.array([*[UNSETTLED] * layout.ARRIVED, *range(len(targets)), *self._traps])
         labels[[layout.STUCK, layout.BLOWN_UP]] = ESCAPED
         return np.asarray(labels[statuses])
 
@@ -136,44 +138,49 @@ class _Batch:
             ):
                 self._traps[label] = trap
 
-    def _discover(self, among: Indices) -> set[str]:
+    def _discover(self, among: Indices) -> set[Outcome]:
         """From the starts themselves, since a dip may be too deep to start again in. Returns
         the outcomes."""
         pending, in_vain, outcomes = among[self._is_open[among]], 0, set()
-        spread = pending[np.argsort(np.arange(len(pending)) * 0.5 * (5**0.5 - 1) % 1)]
+        spread = pending[np.argsort(np.arange(len(pending)) * GOLDEN % 1)]
         for k in spread[: layout.MOST_TARGETS].tolist():
             u = np.append(self._firsts[k], self._destinations.value)
-            fate, is_new = self._destinations.explore(self._explorer, u)
-            outcomes.add(fate.outcome)
-            if (in_vain := in_vain + (not is_new)) >= _MOST_IN_VAIN:
+            outcome, is_new = self._destinations.explore(self._explorer, u)
+            outcomes.add(outcome)
+            in_vain += 0 if is_new else 1
+            if in_vain >= _MOST_IN_VAIN:
                 break
         return outcomes
 
     def _assign_deep_dips(self) -> None:
-        kinds = [attractor.kind for attractor in self._destinations.attractors]
-        if "heteroclinic-cycle" in kinds:
-            is_deep = (self._rows[:, self._explorer.is_log] < DEEP).any(axis=1)
-            self.labels[self._is_open & is_deep] = kinds.index("heteroclinic-cycle")
+        """A run that is deep in a dip beside a heteroclinic cycle has arrived at it."""
+        is_deep = (self._rows[:, self._explorer.is_log] < DEEP).any(axis=1)
+        for label, attractor in enumerate(self._destinations.attractors):
+            if attractor.kind == "heteroclinic-cycle":
+                deep = np.flatnonzero(self._is_open & is_deep)
+                states = self._explorer.points(self._rows[deep])[:, :-1]
+                self.labels[deep[self._destinations.targets[label].is_near(states)]] = label
 
 
 def sort_starts(solver: Solver, value: float, states: Floats) -> Sorting:
     """`states` has the kept variables in rows. Only attractors that are reached are listed."""
-    probe, faces = Probe(solver.faces), solver.faces
+    runs, faces = Runs(solver.faces), solver.faces
+    registry = solver.new_registry()
     labels, attractors = np.empty(len(states), dtype=np.int64), list[Solution]()
     known: dict[Face, Destinations] = {}
-    patterns, kinds = np.unique(probe.pattern_of(states), axis=0, return_inverse=True)
+    patterns, kinds = np.unique(runs.pattern_of(states), axis=0, return_inverse=True)
     for number, pattern in enumerate(patterns):
         rows, face = (
             np.flatnonzero(kinds.ravel() == number),
             faces.holding(pattern.nonzero()[0].tolist()),
         )
-        destinations = known[face] = known.get(face) or Destinations(solver, face, value)
-        batch = _Batch(probe, destinations, states[rows])
+        destinations = known[face] = known.get(face) or Destinations(registry, face, value)
+        batch = _Batch(runs, destinations, states[rows])
         batch.sort(solver.settings.effort)
         labels[rows] = batch.labels
         for k in np.unique(batch.labels[batch.labels >= 0]).tolist():
             found = destinations.attractors[k]
-            same = (j for j, a in enumerate(attractors) if is_same_solution(solver, found, a))
+            same = (j for j, a in enumerate(attractors) if registry.are_same(found, a))
             if (index := next(same, len(attractors))) == len(attractors):
                 attractors.append(found)
             labels[rows[batch.labels == k]] = index

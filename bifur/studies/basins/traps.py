@@ -8,7 +8,7 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
 from bifur.results.diagram_record import Solution
-from bifur.simulation.integration import Box
+from bifur.simulation.targets import Target
 
 # Half-widths that are tried, as shares of each variable. The edge of a basin that cuts a box cuts
 # its surface too, so starts on that test it. The trap is then this much smaller still.
@@ -30,7 +30,7 @@ def trap_of(
     signs: Floats,
     others: Floats,
     all_reach: Callable[[Floats], bool],
-) -> Box | None:
+) -> Target | None:
     """`signs` are those of the runs' logarithms. It must hold none of the `others`."""
     centre, system = _centre(face, attractor), face.system
     sizes = np.where((signs != 0) & (centre != 0), abs(centre), abs(centre) + face.field.floor[:-2])
@@ -42,5 +42,5 @@ def trap_of(
         states = np.where(signs != 0, signs * abs(states), states)
         states = states.clip(system.lower[system.kept], system.upper[system.kept])
         if not (abs(others - centre) < share * sizes).all(axis=1).any() and all_reach(states):
-            return Box(centre, centre, _SAFE * share * sizes, 0.0)
+            return Target(centre, centre, _SAFE * share * sizes)
     return None

@@ -27,6 +27,7 @@ from bifur.studies.diagram.attractors.survey import spread_over
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.studies.remarks import Remarks
+from bifur.tolerances import OFF_CENTRE
 from bifur.version import library_versions
 
 # By the number of variables that vary, up to three.
@@ -140,7 +141,7 @@ def with_shares(
 
 def _name_in(diagram: DiagramRecord, attractor: Solution) -> str:
     """The two stable parts of a folded branch are told apart by their order along it."""
-    branch = next((b for b in diagram.branches if b.name == attractor.name), None)
+    branch = next((b for b in diagram.branches if b.identity == attractor.identity), None)
     if branch is None:
         return attractor.name
     firsts = np.flatnonzero(np.diff(branch.stable, prepend=False) & branch.stable)
@@ -158,7 +159,7 @@ def _name_in(diagram: DiagramRecord, attractor: Solution) -> str:
 
 
 def _values_along(diagram: DiagramRecord) -> list[float]:
-    values = spread_over(diagram.range, (np.arange(_VALUES) + 0.4729) / _VALUES)
+    values = spread_over(diagram.range, (np.arange(_VALUES) + OFF_CENTRE) / _VALUES)
     for regime in sorted(diagram.regimes, key=lambda r: r.low - r.high)[:_MOST_REGIMES]:
         inside = _INSIDE * (regime.high - regime.low)
         values += [regime.low + inside, regime.high - inside]

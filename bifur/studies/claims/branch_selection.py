@@ -7,18 +7,19 @@ from dataclasses import dataclass
 from bifur.arrays import Floats
 from bifur.model import checks, names
 from bifur.model.model import Model
-from bifur.results.diagram_record import Branch, DiagramRecord, with_values
-from bifur.results.families import family_of, is_name_of_cycles
+from bifur.results.diagram_record import Branch, DiagramRecord, Regime, with_values
+from bifur.results.families import Family, Identity
 from bifur.results.kinds import SolutionKind
 
-_NAME = re.compile(r"(.*?)\s*\b(present|nonzero|(?:\d+-)?cycle)?\s*(\(\d+\))?", re.DOTALL)
-_TURNS = re.compile(r" (\d+)-cycle$")
+_NAME = re.compile(r"(.*?)\s*\b(present|nonzero|(?:(\d+)-)?cycle)?\s*(\(\d+\))?", re.DOTALL)
 # Names that do not list their variables.
 _SUMMARY = re.compile(r"only .* (absent|zero)|.* and \d+ more")
 
 
 @dataclass(frozen=True)
 class Selector:
+    """The branches that a claim is about. If it `is_exact`, its text is the key of just one."""
+
     text: str
     kind: SolutionKind
     present: frozenset[str] | None  # None for any
@@ -33,7 +34,16 @@ class Selector:
         ]
 
     def names(self, diagram: DiagramRecord) -> set[str]:
+        """The keys that special points have for its branches."""
         return {branch.name for branch in self.branches(diagram)}
+
+    def identities(self, diagram: DiagramRecord) -> set[Identity]:
+        return {branch.identity for branch in self.branches(diagram)}
+
+    def regimes(self, diagram: DiagramRecord) -> list[Regime]:
+        """Those in which one of its branches attracts."""
+        own = self.identities(diagram)
+        return [r for r in diagram.regimes if own & {a.identity for a in r.attractors}]
 
     def fits(self, name: str, kind: str, states: Mapping[str, Floats]) -> bool:
         if self.is_exact:
@@ -42,19 +52,11 @@ class Selector:
         present = {x for x in known if states[x].any()}
         return kind == self.kind and (self.present is None or self.present & known == present)
 
-    def fits_name(self, name: str, model: Model) -> bool:
-        """For a region, whose file keeps nothing of its attractors but their families' names."""
-        if name == self.text or self.is_exact:
-            return name == self.text
-        if found := _TURNS.search(name):
-            name = name[: found.start()] + " cycle"
-        if self.turns not in (None, int(found[1]) if found else 1):
-            return False
-        if self.present is None:
-            return is_name_of_cycles(name)
-        return (
-            name == family_of(model, self.kind, (x in self.present for x in model.variables)).name
-        )
+    def fits_family(self, family: Family) -> bool:
+        if self.is_exact:
+            return family.name == self.text
+        has_its_variables = self.present in (None, frozenset(family.present))
+        return family.kind == self.kind and self.turns in (None, family.turns) and has_its_variables
 
 
 def selector(model: Model, given: object) -> Selector:
@@ -63,8 +65,8 @@ def selector(model: Model, given: object) -> Selector:
     assert match
     listed = match[1]
     kind: SolutionKind = "cycle" if (match[2] or "").endswith("cycle") else "equilibrium"
-    turns = int(found[1]) if (found := _TURNS.search(f" {match[2]}")) else None
-    if match[3] or _SUMMARY.fullmatch(listed):
+    turns = int(match[3]) if match[3] else None
+    if match[4] or _SUMMARY.fullmatch(listed):
         return Selector(text, kind, None, is_exact=True)
     if kind == "cycle" and not listed:
         return Selector(text, kind, None, turns=turns)

@@ -14,24 +14,22 @@ from bifur.model.specification import equation_trees, evaluate_in
 from bifur.results.basin_record import ESCAPED, UNSETTLED
 from bifur.results.comparison_record import Finding, Verdict, start_text
 from bifur.results.diagram_record import Regime, Solution
-from bifur.simulation.trajectories import simulate_one
+from bifur.simulation.trajectories import DEFAULT_TOLERANCE, simulate_one
 from bifur.studies.basins.sorting import sort_starts
 from bifur.studies.claims.interval_claims import Span, where_it_holds
 from bifur.studies.claims.lyapunov import change_along, change_in_a_step, increase_of
 from bifur.studies.claims.reading import STAR, Claim
 from bifur.studies.claims.regions_of_states import StateSpace
 from bifur.studies.claims.subject import Subject
-from bifur.studies.diagram.attractors.at_value import is_same_solution
 from bifur.studies.diagram.persistence.regime_verdicts import on_boundary
+from bifur.tolerances import OFF_CENTRE, SAME
 
 # Shares of each piece of a regime on which the claim is made; and the most values in all.
-_PLACES, _MOST_VALUES = (0.4729, 0.031, 0.969), 9
+_PLACES, _MOST_VALUES = (OFF_CENTRE, 0.031, 0.969), 9
 # The starts at each value. So many that go astray are run again, with the digits that are shown.
 _STARTS, _SECOND_RUNS, _DIGITS = 150, 4, 4
-# Those of `simulate`, so that the user's run is the same.
-_UNTIL, _TOLERANCE = 100.0, 1e-10
-# Of the parameter's size: a narrower piece is the error of a boundary.
-_SLIVER = 1e-6
+# As for `simulate`, so that the user's run is the same.
+_UNTIL = 100.0
 
 
 def _rounded(number: float, digits: int = _DIGITS) -> float:
@@ -47,9 +45,7 @@ def _spans(subject: Subject, claim: Claim) -> list[Span]:
         return [Span(subject.number(low) + low.unit, subject.number(high) - high.unit)]
     if claim.branch is None or claim.within:
         return [Span(subject.low, subject.high)]
-    names = claim.branch.names(subject.diagram)
-    regimes = (r for r in subject.diagram.regimes if names & {a.name for a in r.attractors})
-    return [Span(regime.low, regime.high) for regime in regimes]
+    return [Span(regime.low, regime.high) for regime in claim.branch.regimes(subject.diagram)]
 
 
 def _places(subject: Subject, claim: Claim) -> list[tuple[float, Regime]]:
@@ -60,7 +56,7 @@ def _places(subject: Subject, claim: Claim) -> list[tuple[float, Regime]]:
     spans, pieces = _spans(subject, claim), []
     for regime in regimes:
         ends = ((max(regime.low, span.low), min(regime.high, span.high)) for span in spans)
-        pieces += [(a, b, regime) for a, b in ends if b - a > _SLIVER * max(abs(a), abs(b))]
+        pieces += [(a, b, regime) for a, b in ends if b - a > SAME * max(abs(a), abs(b))]
     places = []
     for share in _PLACES:
         for a, b, regime in pieces:
@@ -86,9 +82,10 @@ class _Test:
         solver, self.model = subject.solver, subject.model
         self._system = system = solver.faces.system
         present = (i for i, x in enumerate(system.names) if not claim.within or x in claim.within)
-        self._face, solutions = solver.faces.holding(present), solver.at(value)
-        names = claim.branch.names(subject.diagram) if claim.branch else set()
-        fitting = sorted((s for s in solutions if s.name in names), key=lambda s: not s.stable)
+        self._face, self._registry = solver.faces.holding(present), solver.new_registry()
+        solutions = self._registry.solutions_at(value)
+        chosen = claim.branch.identities(subject.diagram) if claim.branch else set()
+        fitting = sorted((s for s in solutions if s.identity in chosen), key=lambda s: not s.stable)
         self.target = next(iter(fitting), None)
         self._space = StateSpace(self._face, [s.state for s in solutions])
 
@@ -146,7 +143,7 @@ class _Test:
         if self.claim.asserts == "persists":
             is_loop = attractor.kind == "heteroclinic-cycle"
             return not (is_loop or on_boundary([attractor], self._system.names))
-        return bool(self.target and is_same_solution(self.subject.solver, attractor, self.target))
+        return bool(self.target and self._registry.are_same(attractor, self.target))
 
     def of_runs(self) -> _Outcome:
         states = self._space.inside(self._margin, _STARTS)[
@@ -162,7 +159,7 @@ class _Test:
         astray += [*np.flatnonzero(labels == ESCAPED)[:_SECOND_RUNS]]
         model = self.model.with_parameters({self.subject.parameter: self.value})
         for start in map(self._shown, states[astray]):
-            run = simulate_one(model, start, _UNTIL, "auto", _TOLERANCE, 2)
+            run = simulate_one(model, start, _UNTIL, "auto", DEFAULT_TOLERANCE, 2)
             found = run.attractor and dataclasses.replace(run.attractor, value=self.value)
             if run.outcome != "not settled" and not self._is_as_claimed(found):
                 return _Outcome(
@@ -207,8 +204,9 @@ def judge_global(subject: Subject, claim: Claim) -> Finding:
         note = "no run settled" if tried else "no state of the region was found; it may be empty"
         return subject.finding(claim, Verdict.OUTSIDE, note=note)
     note = f"in {tried} {'states' if claim.function else 'starts'}"
-    note += f", at {values} value{'s' * (values > 1)} of {subject.parameter}"
-    note += f"; {unsettled} did not settle" * bool(unsettled)
+    note += f", at {values} {'values' if values > 1 else 'value'} of {subject.parameter}"
+    if unsettled:
+        note += f"; {unsettled} did not settle"
     if claim.asserts == "persists" and all(regime.persistent for _, regime in places):
         note += "; the invasion rates agree"
     return subject.finding(claim, Verdict.UNREFUTED, note=note)

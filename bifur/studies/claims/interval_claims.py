@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from bifur.results.comparison_record import Finding, Verdict
+from bifur.results.diagram_record import Regime
+from bifur.results.labels import labels_of
 from bifur.studies.claims.branch_selection import Selector
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.relation_boundaries import BranchLine, ParameterLine, values_inside
@@ -110,11 +112,9 @@ def _gaps(spans: list[Span], low: float, high: float) -> Iterator[Span]:
 
 def _truth(subject: Subject, claim: Claim) -> list[Span]:
     assert claim.branch
-    diagram, names = subject.diagram, claim.branch.names(subject.diagram)
+    diagram = subject.diagram
     if claim.asserts in ("attractor", "unstable"):
-        spans = [
-            Span(r.low, r.high) for r in diagram.regimes if names & {a.name for a in r.attractors}
-        ]
+        spans = [Span(r.low, r.high) for r in claim.branch.regimes(diagram)]
     else:
         spans = [Span(b.values.min(), b.values.max()) for b in claim.branch.branches(diagram)]
     spans = _merged(subject, spans)
@@ -180,11 +180,8 @@ def _skips_a_regime(subject: Subject, span: Span) -> bool:
     return any(span.low - slack <= r.low and r.high <= span.high + slack for r in inside)
 
 
-def _regimes_in(subject: Subject, span: Span) -> list[tuple[float, float, list[str]]]:
-    pieces = (
-        (max(r.low, span.low), min(r.high, span.high), [a.name for a in r.attractors])
-        for r in subject.diagram.regimes
-    )
+def _regimes_in(subject: Subject, span: Span) -> list[tuple[float, float, Regime]]:
+    pieces = ((max(r.low, span.low), min(r.high, span.high), r) for r in subject.diagram.regimes)
     return [
         piece for piece in pieces if piece[0] < piece[1] and subject.error(*piece[:2]) > _SLIVER
     ]
@@ -192,20 +189,22 @@ def _regimes_in(subject: Subject, span: Span) -> list[tuple[float, float, list[s
 
 def _instead(subject: Subject, span: Span) -> str:
     parts = [
-        f"{low:.6g} to {high:.6g}: {' or '.join(names) or 'no attractor known'}"
-        for low, high, names in _regimes_in(subject, span)
+        f"{low:.6g} to {high:.6g}: {regime.description}"
+        for low, high, regime in _regimes_in(subject, span)
     ]
     return f"found instead, {listed(parts, 3, '; ')}"
 
 
 def _with_rivals(subject: Subject, claim: Claim, span: Span, note: str) -> str:
     assert claim.branch
-    own = claim.branch.names(subject.diagram)
-    shared = [
-        piece for piece in _regimes_in(subject, span) if own & {*piece[2]} and {*piece[2]} - own
-    ]
+    own, shared, rivals = claim.branch.identities(subject.diagram), [], dict[str, None]()
+    for low, high, regime in _regimes_in(subject, span):
+        pairs = zip(regime.attractors, labels_of(regime.attractors), strict=True)
+        others = [label for attractor, label in pairs if attractor.identity not in own]
+        if 0 < len(others) < len(regime.attractors):
+            shared.append((low, high))
+            rivals |= dict.fromkeys(others)
     if not shared:
         return note
-    rivals = dict.fromkeys(name for *_, names in shared for name in names if name not in own)
     extent = f"from {shared[0][0]:.6g} to {shared[-1][1]:.6g}"
     return "; ".join(filter(None, [note, f"also stable {extent}: {' or '.join(rivals)}"]))

@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Mapping
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -188,8 +187,7 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
     holds = _margins_on_grid(plane, relation).margins > 0
 
     def inside(field: str, margin: float) -> Flags:
-        fits = partial(selector.fits_name, model=plane.model)
-        chosen = (r for r in plane.regions if any(map(fits, getattr(r, field))))
+        chosen = (r for r in plane.regions if any(map(selector.fits_family, getattr(r, field))))
         shapes = [
             shapely.Polygon(frame.unit(r.rings[0]), [frame.unit(h) for h in r.rings[1:]]).buffer(
                 _EDGE
@@ -203,11 +201,11 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
         )
 
     possible, sure, true = (
-        inside("attractors", _EDGE),
-        inside("attractors", -_EDGE),
-        inside("attractors", _HAIR),
+        inside("families", _EDGE),
+        inside("families", -_EDGE),
+        inside("families", _HAIR),
     )
-    wrong, unknown = holds & ~possible & ~inside("in_part", _EDGE), holds & ~possible
+    wrong, unknown = holds & ~possible & ~inside("families_in_part", _EDGE), holds & ~possible
     analytic, numeric = float(holds.mean()), float(true.mean())
     if not holds.any() or (selector.kind == "cycle" and not plane.has_cycles):
         verdict, note = Verdict.OUTSIDE, "this plane cannot tell"

@@ -10,9 +10,12 @@ from bifur.model.specification import change_trees, evaluate_in, left_side, name
 from bifur.model.tree import Apply, Name, Tree
 from bifur.results.comparison_record import Finding, Verdict
 from bifur.results.diagram_record import Branch, Solution, state_text
+from bifur.results.families import Identity
+from bifur.results.labels import labels_of
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.statements import Value
 from bifur.studies.claims.subject import SAME, Subject, judged
+from bifur.tolerances import LOCATED
 
 # Of a variable's median. Near its zero, only its usual size is a fair measure.
 _LEAST_SIZE = 1e-3
@@ -20,8 +23,6 @@ _LEAST_SIZE = 1e-3
 _NOTABLE_SHARE = 0.1
 # Of the largest variable. A smaller rate may be only the rounding of terms that cancel.
 _AT_REST = 1e-9
-# At a special point, the critical eigenvalue is zero only as exactly as the point is located.
-_NEUTRAL = 1e-9
 # A smaller coordinate is taken for a rounded zero, and its error is absolute.
 _ZERO = 1e-12
 
@@ -77,7 +78,8 @@ def _along(subject: Subject, claim: Claim, branch: Branch) -> Finding:
     note = f"along all of {branch.name}"
     if share < 1:
         note = f"worst at {subject.parameter} = {branch.values[k]:.6g} on {branch.name}"
-        note += f"; true on {share:.0%} of its points" * (share > _NOTABLE_SHARE)
+        if share > _NOTABLE_SHARE:
+            note += f"; true on {share:.0%} of its points"
     return subject.finding(
         claim, Verdict.AGREES if share == 1 else Verdict.DISAGREES, quantity=quantity,
         analytic=analytic, numeric=numeric, error=error if error < np.inf else None, note=note,
@@ -107,34 +109,35 @@ def judge_at(subject: Subject, claim: Claim) -> Finding:
     if not subject.low <= claim.at <= subject.high:
         return subject.finding(claim, Verdict.OUTSIDE, analytic=claim.at)
     solutions = subject.solver.at(claim.at)
-    names = claim.branch.names(subject.diagram) if claim.branch else {s.name for s in solutions}
-    is_boundary = any(subject.is_same(p.value, claim.at) for p in subject.diagram.points)
-    if is_boundary:  # stability is neutral there, and branches share the point
-        near = (
-            r
-            for r in subject.diagram.regimes
-            if r.low - SAME * abs(r.low) <= claim.at <= r.high + SAME * abs(r.high)
-        )
-        if names & {a.name for regime in near for a in regime.attractors}:
-            names = {s.name for s in solutions if s.exponents[0] < _NEUTRAL}
-    fitting = [
-        s for s in solutions if s.name in names and (s.stable or is_boundary or not claim.asserts)
-    ]
-    fitting = [
-        s
-        for s in fitting
-        if (s.kind == "cycle" or not claim.period) and (s.kind != "cycle" or not claim.state)
-    ]
-    stable = [s.name for s in solutions if s.stable]
+    chosen = claim.branch.identities(subject.diagram) if claim.branch else None
+    fitting = [s for s in solutions if chosen is None or s.identity in chosen]
+    if any(subject.is_same(point.value, claim.at) for point in subject.diagram.points):
+        # Stability is neutral at a special point, and branches share it.
+        if _attracts_beside(subject, claim.at, chosen or {s.identity for s in fitting}):
+            fitting = [s for s in solutions if s.exponents[0] < LOCATED]
+    elif claim.asserts:
+        fitting = [s for s in fitting if s.stable]
+    fitting = [s for s in fitting if not (claim.state if s.kind == "cycle" else claim.period)]
+    stable = [s for s in solutions if s.stable]
     if not fitting:
-        note = f"stable there: {' or '.join(stable) or 'nothing that is known'}"
+        note = f"stable there: {' or '.join(labels_of(stable)) or 'nothing that is known'}"
         return subject.finding(claim, Verdict.DISAGREES, note=note)
-    findings = [(_solution_finding(subject, claim, s), s.name) for s in fitting]
-    best, name = min(findings, key=lambda entry: (entry[0].verdict.rank, entry[0].error or 0.0))
-    rivals = f"also stable: {' or '.join(n for n in stable if n != name)}" * bool(
-        {*stable} - {name}
+    findings = [(_solution_finding(subject, claim, s), s.identity) for s in fitting]
+    best, own = min(findings, key=lambda entry: (entry[0].verdict.rank, entry[0].error or 0.0))
+    pairs = zip(stable, labels_of(stable), strict=True)
+    rivals = [label for solution, label in pairs if solution.identity != own]
+    note = f"also stable: {' or '.join(rivals)}" if rivals else ""
+    return dataclasses.replace(best, note="; ".join(filter(None, [best.note, note])))
+
+
+def _attracts_beside(subject: Subject, value: float, identities: set[Identity]) -> bool:
+    """Whether one of these attracts in a regime that reaches this value."""
+    return any(
+        attractor.identity in identities
+        for r in subject.diagram.regimes
+        if r.low - SAME * abs(r.low) <= value <= r.high + SAME * abs(r.high)
+        for attractor in r.attractors
     )
-    return dataclasses.replace(best, note="; ".join(filter(None, [best.note, rivals])))
 
 
 def _solution_finding(subject: Subject, claim: Claim, solution: Solution) -> Finding:

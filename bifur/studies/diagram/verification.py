@@ -6,31 +6,29 @@ import logging
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.results.diagram_record import DiagramRecord, Regime, Solution
+from bifur.results.diagram_record import DiagramRecord, Regime
 from bifur.results.simulation_record import Trial
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import Integrator
-from bifur.simulation.trajectories import ROUGH_TOLERANCE
-from bifur.studies.diagram.attractors.at_value import is_same_solution
+from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
+from bifur.studies.diagram.attractors.registry import Registry
+from bifur.studies.diagram.attractors.runs import NUDGE
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.seeds import starting_states
 from bifur.studies.diagram.with_cycles import with_found_cycles
 
 # Each run is followed to its attractor and kept. For more starts there are the basins.
 MAX_STARTS = 10_000
-# In scaled length off an unstable solution: near, yet soon left.
-_NUDGE = 0.02
 _log = logging.getLogger("bifur")
 
 
 @np.errstate(all="ignore")
 def verify(diagram: DiagramRecord, count: int) -> tuple[list[Trial], DiagramRecord]:
     solver, trials = Solver(diagram), list[Trial]()
+    registry = solver.new_registry()
     for regime in diagram.regimes:
         for value in _values_in(regime):
             _log.info("Simulating at %s = %.6g", diagram.parameter, value)
-            known = solver.at(value) + [a for a in regime.attractors if a.approximate]
-            trials += [_trial(solver, u, known) for u in _starts(solver, value, known, count)]
+            trials += [_trial(registry, u) for u in _starts(registry, value, count)]
     missing = [t for t in trials if t.is_missing]
     found = [t.attractor for t in missing if t.attractor and t.attractor.orbit]
     if found:
@@ -55,42 +53,31 @@ def _values_in(regime: Regime) -> list[float]:
     return [regime.low + share * (regime.high - regime.low) for share in (0.2137, 0.7549)]
 
 
-def _starts(solver: Solver, value: float, known: list[Solution], count: int) -> list[Floats]:
+def _starts(registry: Registry, value: float, count: int) -> list[Floats]:
     """Spread over the typical sizes, and beside what is unstable, where attractors often hide."""
-    system = solver.faces.system
+    system, known = registry.system, registry.solutions_at(value)
     states = list(starting_states(system, 1 + count // 90)[1 : count + 1])
     if system.model.initial:
         states.append(starting_states(system, 1)[0])
     for solution in [s for s in known if not s.stable and all(s.state.values())][:count]:
         x = np.array([solution.state[name] for name in system.names])
-        states += [x + side * _NUDGE * (np.abs(x) + system.field.floor[:-2]) for side in (1, -1)]
-    whole = solver.faces.holding(range(system.field.size))
+        states += [x + side * NUDGE * (np.abs(x) + system.field.floor[:-2]) for side in (1, -1)]
+    whole = registry.faces.holding(range(system.field.size))
     points = (np.append(x, value) for x in states)
     return [u for u in points if whole.admits(u)]
 
 
-def _trial(solver: Solver, u: Floats, known: list[Solution]) -> Trial:
-    system = solver.faces.system
-    home = solver.faces.holding(np.flatnonzero(u[:-1]).tolist())
-    integrator = Integrator.starting(system, u, ROUGH_TOLERANCE)
-    outcome, found, message, _ = fate_of(integrator, home, USUAL).for_users()
-    if found and (match := next((s for s in known if _is_listed(solver, found, s)), None)):
-        found, message = match, f"tends to {match.name}"
-        is_missing = False
-    else:
-        is_missing = bool(found and found.stable) or outcome == "not settled"
+def _trial(registry: Registry, u: Floats) -> Trial:
+    system = registry.system
+    home = registry.faces.holding(np.flatnonzero(u[:-1]).tolist())
+    fate = fate_of(Integrator.starting(system, u, ROUGH_TOLERANCE), home, USUAL)
+    found, outcome = fate.attractor, fate.outcome_for_users
+    listed = found and (registry.on_branch(found) or registry.in_regime(found))
     return Trial(
         value=float(u[-1]),
         start=system.state(u),
         outcome=outcome,
-        attractor=found,
-        message=message,
-        is_missing=is_missing,
+        attractor=listed or found,
+        message=f"tends to {listed.name}" if listed else fate.message,
+        is_missing=not listed and (bool(found and found.stable) or outcome == "not settled"),
     )
-
-
-def _is_listed(solver: Solver, found: Solution, listed: Solution) -> bool:
-    """One that rests on simulation is listed at another value, where its extent differs."""
-    if listed.approximate:
-        return found.kind == listed.kind
-    return is_same_solution(solver, found, listed)

@@ -32,6 +32,17 @@ from bifur.studies.diagram.separatrices import SeparatrixSearch
 from bifur.studies.remarks import Remarks
 
 
+class _Search(CycleSearch):  # TEMPORARY
+    def _is_known(self, start):  # type: ignore[no-untyped-def]
+        from bifur.continuation.orbits import conversion
+        from bifur.studies.diagram.attractors.registry import Registry
+
+        new, tolerance = conversion.solution_of(start.collocation, "", start.first), None
+        if start.origin is not None:
+            tolerance = max(min(1e-4, 0.01 * start.first.distance_to(start.origin)), 1e-5)
+        return bool(Registry(self.faces, self.curves, self.stored).on_branch(new, tolerance))
+
+
 class Extension:
     """Adds cycles and attractors to a diagram. `special` is as for `regimes_from`."""
 
@@ -40,7 +51,7 @@ class Extension:
         special: Mapping[float, float], allowance: Allowance | None = None,
     ) -> None:  # fmt: skip
         self._diagram, self._special = diagram, special
-        self.cycles = CycleSearch(diagram, faces, curves, allowance or Allowance())
+        self.cycles = _Search(diagram, faces, curves, allowance or Allowance())
         self._equilibria, self._of_cycles = stable_stretches(curves), list[list[Stretch]]()
 
     def _cycle_stretches(self) -> list[Stretch]:
@@ -64,9 +75,7 @@ class Extension:
             self._follow_separatrices()
         survey = Survey(self.cycles, self._exact, is_rough)
         survey.run()
-        stretches = simulated_stretches(survey)
-        findings = (survey.findings[value] for value in sorted(survey.findings))
-        seen = [sighting.attractor for each in findings for sighting in each.approximate]
+        stretches, seen = simulated_stretches(survey)
         return self._record(stretches, seen, partial(explain, survey))
 
     def _follow_separatrices(self) -> None:
@@ -167,7 +176,8 @@ def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
         if branch.limit is not None:
             ends = zip(branch.ends, (0, len(is_stable) - 1), strict=True)
             diverging = [step for end, step in ends if end is Stop.PERIOD]
-            values += [branch.limit] * (diverging[-1] in steps)
+            if diverging[-1] in steps:
+                values.append(branch.limit)
         yield Stretch(min(values), max(values), partial(_solve_within, stored, steps))
 
 

@@ -12,10 +12,11 @@ from bifur.continuation.dynamics import DYNAMICS
 from bifur.errors import BifurError
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import TABLES, EnsembleJob
-from bifur.results.families import Family, families_of, numbered
+from bifur.results.families import Family, numbered
 from bifur.results.kinds import SELF_TIMED
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.whole_diagram import compute_diagram
+from bifur.tolerances import ROUNDING
 from bifur.version import exact_version
 
 Rows = dict[str, list[tuple[Any, ...]]]
@@ -30,10 +31,6 @@ class Batch(NamedTuple):
     def joined(self, other: "Batch") -> "Batch":
         rows = {title: self.rows[title] + other.rows[title] for title in TABLES}
         return Batch(rows, self.is_final and other.is_final)
-
-
-# A growth rate that is zero all along a branch is stored with this much rounding error.
-_NEUTRAL = 1e-13
 
 
 def failed_rows(samples: Iterable[int], message: str) -> Rows:
@@ -73,7 +70,8 @@ def compute_batch(
 
 
 def _rows_of(sample: int, diagram: DiagramRecord) -> Rows:
-    seen, families = Counter[str](), families_of(diagram)
+    seen = Counter[str]()
+    families = {branch.name: branch.identity.family for branch in diagram.branches}
     points = [
         (sample, numbered(_threshold_name(diagram, families, point), seen), point.kind, point.value)
         for point in diagram.points
@@ -81,7 +79,7 @@ def _rows_of(sample: int, diagram: DiagramRecord) -> Rows:
     regimes = [
         (
             sample,
-            " or ".join(sorted(families[a.name].name for a in r.attractors)) or r.description,
+            " or ".join(sorted(a.identity.family.name for a in r.attractors)) or r.description,
             r.low,
             r.high,
         )
@@ -108,7 +106,7 @@ def _threshold_name(
         before, after = (
             np.abs(values[:, int(branch.dynamics in SELF_TIMED) :]) > 1
             if branch.kind == "cycle"
-            else DYNAMICS[branch.dynamics].growth(values) > _NEUTRAL
+            else DYNAMICS[branch.dynamics].growth(values) > ROUNDING
         ).sum(axis=1)
         way = (
             "destabilising"

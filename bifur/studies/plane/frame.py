@@ -1,8 +1,6 @@
 """The rectangle of two parameters as a unit square, and one-parameter slices through it."""
 
 import dataclasses
-from collections import Counter
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,8 +8,8 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.locus import SAG
 from bifur.model.model import Model
-from bifur.results.diagram_record import DiagramRecord, Solution
-from bifur.results.families import Family, families_of
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.families import Family
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.studies.allowance import Allowance
@@ -39,15 +37,13 @@ class Slice(NamedTuple):
     axis: int
     held: float
     diagram: DiagramRecord
-    families: dict[str, Family]
     remarks_on_model: list[str]
     is_short_of_work: bool
 
-    def with_diagram(self, diagram: DiagramRecord) -> "Slice":
-        return self._replace(diagram=diagram, families=families_of(diagram))
-
-    def families_of(self, solutions: Iterable[Solution]) -> Counter[Family]:
-        return Counter(self.families[solution.name] for solution in solutions)
+    @property
+    def families(self) -> dict[str, Family]:
+        """Of each branch, by the key that special points have for it."""
+        return {branch.name: branch.identity.family for branch in self.diagram.branches}
 
     def values(self, value: float) -> Floats:
         return np.array([self.held, value] if self.axis else [value, self.held])
@@ -106,6 +102,4 @@ class Frame:
             remarks,
             allowance,
         )
-        return Slice(
-            axis, held, diagram, families_of(diagram), remarks.on_model, allowance.is_spent
-        )
+        return Slice(axis, held, diagram, remarks.on_model, allowance.is_spent)

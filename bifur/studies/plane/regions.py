@@ -12,6 +12,7 @@ import shapely
 
 from bifur.arrays import equal_runs
 from bifur.results.diagram_record import CONNECTION_KINDS
+from bifur.results.families import Family
 from bifur.results.plane_record import PlaneCurve, Region
 from bifur.studies.plane.frame import Frame, Slice
 
@@ -30,8 +31,10 @@ SLIVER = 5e-4
 
 
 class Contents(NamedTuple):
-    attractors: tuple[str, ...]
-    in_part: tuple[str, ...]
+    """What attracts throughout a region, what does in a part only, and whether all persist."""
+
+    families: tuple[Family, ...]
+    families_in_part: tuple[Family, ...]
     persistent: bool | None
 
 
@@ -71,22 +74,21 @@ def core_of(polygon: Polygon) -> Polygon:
     return polygon if core.is_empty else core
 
 
-def sightings(frame: Frame, core: Polygon, cut: Slice) -> list[tuple[Counter[str], bool | None]]:
+def sightings(frame: Frame, core: Polygon, cut: Slice) -> list[tuple[Counter[Family], bool | None]]:
     """The attractors and the persistence of each of the slice's regimes that passes through."""
     found = []
     for regime in cut.diagram.regimes:
         ends = frame.unit(np.array([cut.values(regime.low), cut.values(regime.high)]))
         if core.intersects(shapely.LineString(ends)):
-            names = Counter(cut.families[a.name].name for a in regime.attractors)
-            found.append((names, regime.persistent))
+            found.append((Counter(a.identity.family for a in regime.attractors), regime.persistent))
     return found
 
 
 def region_name(
-    attractors: Iterable[str], in_part: Iterable[str], aliases: Mapping[str, str]
+    attractors: Iterable[Family], in_part: Iterable[Family], aliases: Mapping[str, str]
 ) -> str:
-    def listed(names: Iterable[str]) -> str:
-        counts = Counter(aliases.get(name, name) for name in names)
+    def listed(families: Iterable[Family]) -> str:
+        counts = Counter(aliases.get(family.name, family.name) for family in families)
         return " or ".join(
             name if n == 1 else f"{name} ({n} of them)" for name, n in counts.items()
         )
@@ -149,12 +151,12 @@ def where_it_divides(frame: Frame, curve: PlaneCurve, regions: Sequence[Region])
     return dataclasses.replace(curve, attracts=curve.attracts & is_near)
 
 
-def contents_of(seen: Sequence[tuple[Counter[str], bool | None]]) -> Contents:
-    counts, verdicts = [names for names, _ in seen], {verdict for _, verdict in seen}
+def contents_of(seen: Sequence[tuple[Counter[Family], bool | None]]) -> Contents:
+    counts, verdicts = [families for families, _ in seen], {verdict for _, verdict in seen}
     always, ever = (functools.reduce(join, counts) for join in (Counter.__and__, Counter.__or__))
     attractors, in_part = (
-        tuple(sorted(names.elements(), key=lambda n: (len(n), n)))
-        for names in (always, ever - always)
+        tuple(sorted(families.elements(), key=lambda f: (len(f.name), f.name)))
+        for families in (always, ever - always)
     )
     return Contents(attractors, in_part, verdicts.pop() if len(verdicts) == 1 else None)
 
@@ -164,7 +166,9 @@ def region_from(
 ) -> Region:
     rings = [frame.values(np.array(ring.coords)) for ring in (polygon.exterior, *polygon.interiors)]
     return Region(
-        name=region_name(contents.attractors, contents.in_part, aliases),
+        name=region_name(contents.families, contents.families_in_part, aliases),
+        attractors=tuple(family.name for family in contents.families),
+        in_part=tuple(family.name for family in contents.families_in_part),
         rings=rings,
         **contents._asdict(),
     )

@@ -13,7 +13,7 @@ from bifur.studies.plane.frame import Slice
 def _stable_cycles(cut: Slice, value: float) -> Counter[Family]:
     regimes = (regime for regime in cut.diagram.regimes if regime.low <= value <= regime.high)
     attractors = next(regimes, cut.diagram.regimes[-1]).attractors
-    return cut.families_of(a for a in attractors if a.kind == "cycle" and not a.approximate)
+    return Counter(a.identity.family for a in attractors if a.kind == "cycle" and not a.approximate)
 
 
 def with_cycles_of(cut: Slice, other: Slice, allowance: Allowance | None = None) -> Slice:
@@ -25,4 +25,4 @@ def with_cycles_of(cut: Slice, other: Slice, allowance: Allowance | None = None)
     # A borrowed cycle may be a doubled one already.
     settings = dataclasses.replace(cut.diagram.settings, doublings=0)
     shallow = dataclasses.replace(cut.diagram, settings=settings)
-    return cut.with_diagram(with_found_cycles(shallow, Solver(shallow), found, allowance))
+    return cut._replace(diagram=with_found_cycles(shallow, Solver(shallow), found, allowance))

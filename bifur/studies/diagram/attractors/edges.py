@@ -2,11 +2,14 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterator
 from functools import partial
+from typing import NamedTuple
 
-from bifur.results.diagram_record import Regime, Solution
+from bifur.results.diagram_record import Regime
+from bifur.results.solutions import Solution, renumbered
 from bifur.studies.diagram.attractors.probe import Findings, Sighting
-from bifur.studies.diagram.attractors.survey import Survey, is_same
+from bifur.studies.diagram.attractors.survey import Survey
 from bifur.studies.diagram.regimes import Stretch
 from bifur.studies.remarks import Remarks, listed
 
@@ -22,22 +25,21 @@ _EXPLANATIONS = {
 }
 
 
-def _follower(
+def _successor(
     survey: Survey, sighting: Sighting, here: Findings, there: Findings
 ) -> Sighting | None:
-    """The same attractor at the next value. Chaos may change its size at a stroke."""
+    """The same attractor at the next value."""
     own, gaps = sighting.attractor, [survey.gap_of(each.value) for each in (here, there)]
     if all(gaps) and gaps[0] != gaps[1]:
         return None
-    is_alone = len(here.approximate) == len(there.approximate) == 1
-    return next(
-        (
-            other
-            for other in there.approximate
-            if is_same(own, other.attractor) or (is_alone and own.name == other.attractor.name)
-        ),
-        None,
-    )
+    found = survey.registry.successor(own, [other.attractor for other in there.approximate])
+    for other in there.approximate:
+        # Chaos may change its size at a stroke.
+        is_only_one = len(here.approximate) == len(there.approximate) == 1
+        is_of_its_family = other.attractor.identity.family == own.identity.family
+        if other.attractor is found or (is_only_one and is_of_its_family):
+            return other
+    return None
 
 
 def _bisect_edges(survey: Survey) -> None:
@@ -49,7 +51,7 @@ def _bisect_edges(survey: Survey) -> None:
                 continue
             gaps = survey.gap_of(a.value), survey.gap_of(b.value)
             for here, there, gap in (a, b, gaps[0]), (b, a, gaps[1]):
-                lost = [s for s in here.approximate if not _follower(survey, s, here, there)]
+                lost = [s for s in here.approximate if not _successor(survey, s, here, there)]
                 is_window = (
                     gap
                     and there.approximate
@@ -76,9 +78,16 @@ def _nearest(chain: list[Solution], value: float) -> Solution:
     return min(chain, key=lambda solution: abs(solution.value - value))
 
 
-def simulated_stretches(survey: Survey) -> list[Stretch]:
-    _bisect_edges(survey)
-    values, stretches = sorted(survey.findings), []
+class _Chain(NamedTuple):
+    """One attractor, as it was seen at each of the values from `low` to `high`."""
+
+    low: float
+    high: float
+    seen: list[Solution]
+
+
+def _chains(survey: Survey) -> Iterator[_Chain]:
+    values = sorted(survey.findings)
     taken: set[int] = set()
     for first, value in enumerate(values):
         for sighting in survey.findings[value].approximate:
@@ -87,15 +96,33 @@ def simulated_stretches(survey: Survey) -> list[Stretch]:
             chain, last = [sighting], first
             while last + 1 < len(values):
                 here, there = (survey.findings[v] for v in values[last : last + 2])
-                following = _follower(survey, chain[-1], here, there)
+                following = _successor(survey, chain[-1], here, there)
                 if following is None or id(following) in taken:
                     break
                 chain, last = [*chain, following], last + 1
                 taken.add(id(following))
             low = _edge(survey, value, values[first - 1] if first else None, 0)
             high = _edge(survey, values[last], next(iter(values[last + 1 :]), None), 1)
-            stretches.append(Stretch(low, high, partial(_nearest, [s.attractor for s in chain])))
-    return stretches
+            yield _Chain(low, high, [each.attractor for each in chain])
+
+
+def _numbered(chain: _Chain, earlier: list[_Chain]) -> _Chain:
+    """With one number throughout: the least that no attractor of its family beside it has."""
+    families = {solution.identity.family for solution in chain.seen}
+    beside = (s for other in earlier if other.high > chain.low for s in other.seen)
+    taken = {s.identity.number for s in beside if s.identity.family in families}
+    number = min(set(range(1, len(taken) + 2)) - taken)
+    return chain._replace(seen=[renumbered(solution, number) for solution in chain.seen])
+
+
+def simulated_stretches(survey: Survey) -> tuple[list[Stretch], list[Solution]]:
+    """The stretch of each attractor that rests on simulation; and all sightings, by value."""
+    _bisect_edges(survey)
+    chains: list[_Chain] = []
+    for chain in _chains(survey):
+        chains.append(_numbered(chain, chains))
+    seen = sorted((s for chain in chains for s in chain.seen), key=lambda s: s.value)
+    return [Stretch(low, high, partial(_nearest, own)) for low, high, own in chains], seen
 
 
 def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
@@ -103,11 +130,9 @@ def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
     free, spans = survey.system.free, defaultdict[str, list[str]](list)
     for regime in (regime for regime in regimes if not regime.attractors):
         inside = [f for value, f in survey.findings.items() if regime.low < value < regime.high]
-        outcomes = {fate.outcome for each in inside for fate in each.others}
+        outcomes = {outcome for each in inside for outcome in each.outcomes}
         text = " or ".join(words for outcome, words in _EXPLANATIONS.items() if outcome in outcomes)
-        is_open = any(
-            each.others and {f.outcome for f in each.others} == {"not settled"} for each in inside
-        )
+        is_open = any(each.outcomes == {"not settled"} for each in inside)
         if not survey.is_negligible(regime.low, regime.high):
             spans["" if is_open else text].append(f"{regime.low:.6g} to {regime.high:.6g}")
     for text, places in spans.items():

@@ -1,7 +1,8 @@
 """The known solutions at one value, roughly: what a run may stop at, and may start beside."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from typing import NamedTuple
+import functools
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,24 +11,42 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.kernels.samples import GROWTH, NOISE, POINT
-from bifur.results.diagram_record import Solution
-from bifur.simulation.integration import Box
+from bifur.results.kinds import SELF_TIMED
+from bifur.results.solutions import Solution
+from bifur.simulation.segment import Segment
+from bifur.simulation.targets import (
+    Target,
+    box_of,
+    cycle_target,
+    motion_target,
+    point_target,
+    solved_target,
+)
 
-# Scaled: a run this near has arrived. That is well above the error of a chord across a step, and
-# of extremes that are read off a run's steps. To stop too soon can only waste a start.
-_AT_POINT, _AT_CYCLE = 5e-3, 0.04
-# In periods, which are interpolated too: a window that holds a whole turn.
-_WHOLE_TURN = 1.1
 
+@dataclass(frozen=True)
+class Landmark:
+    """A known solution. Its target is made when a run first needs it.
 
-class Landmark(NamedTuple):
-    """`unstable` has the variables in which a disturbance grows."""
+    face      the smallest that holds it
+    state     one of its own, in the kept variables
+    unstable  the variables in which a disturbance grows
+    """
 
-    name: str
     face: Face
     state: Floats
-    box: Box
+    period: float
     unstable: set[int]
+    make_target: Callable[[], Target]
+    name: str = ""  # TEMPORARY
+
+    @functools.cached_property
+    def target(self) -> Target:
+        return self.make_target()
+
+    @property
+    def box(self) -> Target:  # TEMPORARY
+        return self.target
 
     def attracts_within(self, face: Face) -> bool:
         return self.unstable.isdisjoint(face.present) and set(self.face.present) <= {*face.present}
@@ -36,14 +55,28 @@ class Landmark(NamedTuple):
 def landmarks_at(
     curves: Mapping[str, Curve], cycles: Sequence[StoredCycles], value: float
 ) -> list[Landmark]:
+    """Those on the branches, by interpolation."""
     return [
         *(mark for name, curve in curves.items() for mark in _equilibria(name, curve, value)),
         *(mark for stored in cycles for mark in _cycles(stored, value)),
     ]
 
 
+def landmark_of(face: Face, solution: Solution, segment: Segment | None) -> Landmark:
+    """For an attractor that a run within this face has reached."""
+    system = face.system
+    state = system.point(solution.state, solution.value)[:-1]
+    own = face.faces.holding(np.flatnonzero(box_of(system, solution).any(axis=0)).tolist())
+    is_sure = solution.stable and not solution.approximate
+    unstable = set() if is_sure else set(range(len(state))) - set(face.present)
+    make = functools.partial(solved_target, system, solution)
+    if segment:
+        make = functools.partial(motion_target, system, solution, segment)
+    return Landmark(own, state, solution.period or 0.0, unstable, make)
+
+
 def _steps_across(values: Floats, value: float) -> list[int]:
-    """A branch often has a point at the very value, since it was started there."""
+    """The steps that pass the value. A branch often has a point at it, since it began there."""
     is_below = values <= value
     return list(np.flatnonzero(is_below[1:] != is_below[:-1]).tolist())
 
@@ -53,40 +86,32 @@ def _equilibria(name: str, curve: Curve, value: float) -> Iterator[Landmark]:
         (a, b), face = curve.samples[step : step + 2], curve.face
         sample = a + (b - a) * ((value - a.item(POINT, -1)) / (b - a).item(POINT, -1))
         x, slots = sample[POINT, :-1], np.flatnonzero(sample[GROWTH, :-1] >= -sample[NOISE, :-1])
-        box = Box(x, x, _AT_POINT * (np.abs(x) + face.field.floor[:-2]), 0.0)
-        yield Landmark(name, face, x, box, {i for k in slots.tolist() for i in face.block_of[k]})
+        unstable = {i for k in slots.tolist() for i in face.block_of[k]}
+        make = functools.partial(point_target, face.system, x)
+        yield Landmark(face, x, 0.0, unstable, make, name)
 
 
 def _cycles(stored: StoredCycles, value: float) -> Iterator[Landmark]:
     branch, face = stored.branch, stored.collocation.face
     names, gaps = face.system.names, branch.values - value
-    assert branch.minimum and branch.maximum and branch.periods is not None
+    assert branch.periods is not None
     for step in _steps_across(branch.values, value):
         share, ends = gaps[step] / (gaps[step] - gaps[step + 1]), slice(step, step + 2)
-        low, high = (
-            np.array([table[x][ends] for x in names]) @ (1 - share, share)
-            for table in (branch.minimum, branch.maximum)
-        )
-        box = _box(face, low, high, branch.periods[ends].max())
-        state = np.array([branch.states[x][step + (share > 0.5)] for x in names])
+        state = np.array([branch.states[x][step + round(share)] for x in names])
         # Which multiplier is outside is not stored. On a face it is usually an invader's.
         absent = set(range(len(names))) - set(face.present)
         unstable = set() if branch.stable[ends].any() else absent or set(face.present)
-        yield Landmark(branch.name, face, state, box, unstable)
+        make = functools.partial(_target_between, stored, step, share, value)
+        yield Landmark(face, state, branch.periods[ends].max(), unstable, make)
 
 
-def _box(face: Face, low: Floats, high: Floats, period: float) -> Box:
-    reach = _AT_CYCLE * (high - low) + _AT_POINT * (abs(high) + face.field.floor[:-2])
-    return Box(low, high, reach, _WHOLE_TURN * period)
-
-
-def landmark_of(face: Face, solution: Solution) -> Landmark:
-    """For one that has just been solved for, and attracts within this face."""
-    state, low, high = (
-        np.array([(table or solution.state)[x] for x in face.system.names])
-        for table in (solution.state, solution.minimum, solution.maximum)
-    )
-    box = _box(face, low, high, solution.period or 0.0)
-    own = face.faces.holding(np.flatnonzero(abs(low) + abs(high)).tolist())
-    unstable = set() if solution.stable else set(range(len(state))) - set(face.present)
-    return Landmark(solution.name, own, state, box, unstable)
+def _target_between(stored: StoredCycles, step: int, share: float, value: float) -> Target:
+    branch, system, ends = stored.branch, stored.collocation.face.system, slice(step, step + 2)
+    assert branch.minimum and branch.maximum and branch.periods is not None
+    tables = branch.minimum, branch.maximum
+    boxes = np.array([[table[x][ends] for x in system.names] for table in tables])
+    # The orbit at a special point is constant, or lacks the shape that its branch takes on.
+    nearer = round(share) if branch.stable[ends].all() else int(branch.stable[ends].argmax())
+    orbit, period = stored.orbits[step + nearer], np.dot(branch.periods[ends], (1 - share, share))
+    box = boxes @ (1 - share, share)
+    return cycle_target(system, value, orbit, box, period, branch.dynamics in SELF_TIMED)

@@ -1,39 +1,29 @@
 """Runs at one value of the parameter, and what they reach that was not known."""
 
 import dataclasses
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import scattered
-from bifur.continuation.orbits.discretisation import MAX_VARIABLES, logarithmic_signs
-from bifur.continuation.poles import Poles
+from bifur.continuation.faces import Face
+from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.system import System
-from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
-from bifur.simulation.aperiodic import is_alike
+from bifur.results.solutions import Solution
 from bifur.simulation.fate import Patience, fate_of
-from bifur.simulation.integration import FOREVER, Integrator, keeps_its_sign
-from bifur.simulation.outcomes import KNOWN, Fate
-from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of
-from bifur.studies.diagram.seeds import starting_states
+from bifur.simulation.integration import FOREVER
+from bifur.simulation.outcomes import KNOWN, Fate, Outcome
+from bifur.simulation.segment import Segment
+from bifur.simulation.targets import WINDOW_STEPS
+from bifur.studies.diagram.attractors.landmarks import Landmark
+from bifur.studies.diagram.attractors.registry import Registry
+from bifur.studies.diagram.attractors.runs import NUDGE, Runs
 
-# Of a run that only has to show where it leads. What it reaches is solved for afterwards.
-_TOLERANCE = 3e-6
-# In typical sizes: a run beyond this has escaped.
-_ESCAPED = 1e9
-# Most runs reach something known within so many steps.
-_QUICK = 600
-# In scaled length off an unstable solution: near, yet soon left. And in floors, a rare invader.
-_NUDGE, _RARE = 0.02, 1e-3
-# Starts lie between these powers of ten of a variable's floor, which is a tenth of its usual size.
-_LEAST, _GREATEST = -0.7, 2.0
-_SPREAD_STARTS, _MOST_FACES = 64, 6
+_MOST_FACES = 6
 # After so many long runs at one value that found nothing, the other starts are dropped.
-_MOST_IN_VAIN = 3
+MOST_IN_VAIN = 3
 
 
 def can_search(system: System, settings: Settings) -> bool:
@@ -41,20 +31,20 @@ def can_search(system: System, settings: Settings) -> bool:
 
 
 class Sighting(NamedTuple):
-    """An attractor that is not among the landmarks, and a start that leads to it."""
+    """An attractor that the diagram's branches lack, and a start that leads to it."""
 
     attractor: Solution
     start: Floats
+    segment: Segment | None = None  # as in the run's `Fate`
 
 
 @dataclasses.dataclass
 class Findings:
-    """At one value. `others` are the fates of the runs that reached no attractor."""
+    """What the runs at one value have shown. `outcomes` are of those that reached no attractor."""
 
     value: float
-    landmarks: list[Landmark]
     sightings: list[Sighting] = dataclasses.field(default_factory=list)
-    others: list[Fate] = dataclasses.field(default_factory=list)
+    outcomes: set[Outcome] = dataclasses.field(default_factory=set)
     in_vain: int = 0
 
     @property
@@ -63,138 +53,96 @@ class Findings:
 
 
 class Probe:
-    def __init__(self, faces: Faces) -> None:
-        self.faces, self.system = faces, faces.system
-        system, n = faces.system, faces.system.field.size
-        self.whole, self._floor = faces.holding(range(n)), system.field.floor[:-2]
-        self._poles, self.long_runs = Poles(system), 0
-        self._integrators: dict[tuple[Face, bytes], Integrator] = {}
-        smaller = (
+    """Follows runs, and enters what they reach into the registry."""
+
+    def __init__(self, registry: Registry) -> None:
+        self.registry, self.system, self.runs = registry, registry.system, Runs(registry.faces)
+        self.long_runs = 0
+        can_cycle = [
             face
-            for face in faces.smallest(4 * _MOST_FACES)[0]
-            if face.dynamics.least_for_cycles <= len(face.present) < n
-        )
-        self._smaller = [face for face in smaller if face.walls and face.is_defined][-_MOST_FACES:]
-        unit = scattered(_SPREAD_STARTS, 2 * n)
-        spread = self._floor * 10 ** (_LEAST + (_GREATEST - _LEAST) * unit[:, :n])
-        spread *= np.where(unit[:, n:] < 0.5 * system.signed, -1, 1)
-        wide = starting_states(system, 1)
-        spread[3::4] = wide[2 : 2 + _SPREAD_STARTS // 4]
-        self._spread, self._hint = [*spread, *wide[2 + _SPREAD_STARTS // 4 :]], wide[0]
-        self._next, self._direction = 0, 0.5 + scattered(2, n)[0]
-        # A variable that can be absent is a population, though no factor of its equation shows it.
-        # In plain values its deep dips would be noise, which looks like chaos.
-        self._is_log = keeps_its_sign(system)
-        for i in np.flatnonzero(~self._is_log & (system.signed == 0)).tolist():
-            if i not in faces.holding(()).present:
-                self._is_log[i] = bool(logarithmic_signs(self.whole, abs(spread))[i])
-
-    @property
-    def steps(self) -> float:
-        return sum(integrator.work for integrator in self._integrators.values())
-
-    def inside(self, x: Floats) -> Floats:
-        """With a rare invader for each variable that is absent."""
-        return np.where(abs(x) < 1e-300, _RARE * self._floor, x)
-
-    def explore(self, findings: Findings, count: int, patience: Patience, on_faces: bool) -> None:
-        """From `count` spread states, new at each call, and from beside what is unstable."""
-        value, unstable = findings.value, [mark for mark in findings.landmarks if mark.unstable]
-        unstable.sort(key=lambda mark: (-len(mark.face.present), mark.box.period))
-        starts = [
-            *self._beside(self.whole, unstable[: count + (count > 1)], value),
-            *self.spread_states(self.whole, count, value),
+            for face in registry.faces.smallest(4 * _MOST_FACES)[0]
+            if face.dynamics.least_for_cycles <= len(face.present) < self.system.field.size
         ]
-        starts += [self._hint] * bool(self.system.model.initial)
-        self.follow(findings, self.whole, starts, patience)
-        for face in self._smaller * on_faces:
+        self._smaller = [face for face in can_cycle if face.walls and face.is_defined][
+            -_MOST_FACES:
+        ]
+
+    def explore(self, findings: Findings, count: int, patience: Patience) -> None:
+        """Run from `count` spread states, new at each call, and from beside what is unstable."""
+        whole, value = self.runs.whole, findings.value
+        unstable = self._unstable(value)[: count + 1 if count > 1 else 1]
+        starts = [
+            *self._beside(whole, unstable, value),
+            *self.runs.spread_states(whole, count, value),
+        ]
+        if self.system.model.initial:
+            starts.append(self.runs.hint)
+        self.follow(findings, starts, patience)
+
+    def explore_faces(self, findings: Findings, patience: Patience) -> None:
+        """Run a little within each of the larger faces, where some species are absent."""
+        value = findings.value
+        for face in self._smaller:
             own = [
-                mark for mark in unstable if mark.face is face and not mark.attracts_within(face)
+                m for m in self._unstable(value) if m.face is face and not m.attracts_within(face)
             ]
-            starts = [*self._beside(face, own[:1], value), *self.spread_states(face, 1, value)]
-            self.follow(findings, face, starts, patience)
+            starts = [*self._beside(face, own[:1], value), *self.runs.spread_states(face, 1, value)]
+            self.follow(findings, starts, patience, face)
 
-    def _can_start(self, face: Face, u: Floats) -> bool:
-        return face.admits(u) and not self._poles.beyond(u[None])[1]
+    def _unstable(self, value: float) -> list[Landmark]:
+        marks = (mark for mark in self.registry.landmarks_at(value) if mark.unstable)
+        return sorted(marks, key=lambda mark: (-len(mark.face.present), mark.period))
 
-    def spread_states(self, face: Face, count: int, value: float) -> Iterator[Floats]:
-        for _ in self._spread:
-            self._next += 1
-            if not count:
-                return
-            face.project(u := np.append(self._spread[self._next % len(self._spread)], value))
-            if self._can_start(face, u):
-                count -= 1
-                yield u[:-1]
-
-    def _beside(self, face: Face, marks: list[Landmark], value: float) -> Iterator[Floats]:
-        for mark in marks:
-            shift = _NUDGE * self._direction * (abs(mark.state) + self._floor * self.system.signed)
-            for side in (1, -1) if mark.face is face else (1,):
-                face.project(u := np.append(self.inside(mark.state + side * shift), value))
-                if self._can_start(face, u):
-                    yield u[:-1]
-
-    def pattern_of(self, states: Floats) -> Floats:
-        """Starts with the same pattern can share a flow. It is 0 where a variable is."""
-        return np.where(self._is_log, np.sign(states), states != 0)
-
-    def new_integrator(self, face: Face, x: Floats) -> Integrator:
-        signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
-        return Integrator(self.system, face.present, signs, _TOLERANCE, _ESCAPED)
-
-    def _integrator_for(self, face: Face, x: Floats) -> Integrator:
-        if (key := (face, self.pattern_of(x).tobytes())) not in self._integrators:
-            self._integrators[key] = self.new_integrator(face, x)
-        return self._integrators[key]
+    def _beside(self, face: Face, marks: list[Landmark], value: float) -> list[Floats]:
+        return [x for m in marks for x in self.runs.beside(face, m.state, value, m.face is face)]
 
     def follow(
-        self, findings: Findings, face: Face, starts: Sequence[Floats], patience: Patience
-    ) -> None:
-        watching = None
+        self, findings: Findings, starts: Iterable[Floats], patience: Patience,
+        face: Face | None = None,
+    ) -> None:  # fmt: skip
+        """Run from each of these starts, within a face or else among all states."""
+        face, watching = face or self.runs.whole, None
         for x in starts:
-            if findings.in_vain >= _MOST_IN_VAIN:
+            if findings.in_vain >= MOST_IN_VAIN:
                 break
-            integrator, u = self._integrator_for(face, x), np.append(x, findings.value)
-            if watching != (watching := (integrator, len(findings.landmarks))):
-                integrator.watch_for([m.box for m in findings.landmarks if m.attracts_within(face)])
+            integrator, u = self.runs.integrator_for(face, x), np.append(x, findings.value)
+            if integrator is not watching:
+                integrator.watch_for(self.registry.targets_at(findings.value, face))
+                watching = integrator
             integrator.start(u)
-            if integrator.arrives(FOREVER * integrator.time_scale, _QUICK):
-                continue
-            integrator.start(u)  # that left no record, and tested no wall
-            self.long_runs += 1
-            others = [
-                each.attractor for each in findings.approximate if each.attractor.peaks is not None
-            ]
-            self._record(findings, face, x, fate_of(integrator, face, patience, others))
-            watching = None
+            if not integrator.arrives(FOREVER * integrator.time_scale, WINDOW_STEPS):
+                integrator.start(u)  # that left no record, and tested no wall
+                self._record(findings, face, x, fate_of(integrator, face, patience))
+                self.long_runs, watching = self.long_runs + 1, None
 
     def _record(self, findings: Findings, face: Face, start: Floats, fate: Fate) -> None:
-        found = fate.attractor
+        found, is_whole = fate.attractor, face is self.runs.whole
         if found is None:
-            findings.in_vain += fate.outcome in ("not settled", "neutral", "blow-up")
-            findings.others += [fate] * (fate is not KNOWN and face is self.whole)
-        elif not found.approximate:
-            findings.landmarks.append(landmark_of(face, found))
-            findings.sightings.append(Sighting(found, start))
-        elif face is self.whole:  # on a smaller one, nothing tells whether an invader would grow
-            self._record_approximate(findings, start, found)
+            if fate.outcome in ("not settled", "neutral", "blow-up"):
+                findings.in_vain += 1
+            if is_whole and fate is not KNOWN:
+                findings.outcomes.add(fate.outcome)
+        elif found.approximate and not is_whole:
+            return  # nothing tells whether an invader would grow
+        elif (
+            found.approximate and found.kind == "equilibrium" and not self.registry.on_branch(found)
+        ):
+            findings.outcomes.add("neutral")  # it has come to rest on a line of equilibria
+        else:
+            count = len(self.registry.added_at(findings.value))
+            known = self.registry.add(found, face, fate.segment)
+            is_new = len(self.registry.added_at(findings.value)) > count
+            if is_new and (known.approximate or not known.identity.on_branch):
+                start = self._start_for(known, start)
+                findings.sightings.append(Sighting(known, start, fate.segment))
 
-    def _record_approximate(self, findings: Findings, start: Floats, found: Solution) -> None:
-        state = np.array([found.state[x] for x in self.system.names])
-        if found.kind == "equilibrium":
-            known = (m for m in findings.landmarks if (abs(m.state - state) < m.box.reach).all())
-            if (mark := next((m for m in known if not m.box.period), None)) is None:
-                findings.others.append(
-                    Fate("neutral", None, "comes to rest on a line of equilibria")
-                )
-                return
-            found, away = dataclasses.replace(found, name=mark.name), start - state
-            start = state + away * min(
-                1.0, _NUDGE / np.abs(away / (abs(state) + self._floor)).max()
-            )
-        elif found.kind != "heteroclinic-cycle" and not self.system.lags:  # a state lacks its past
-            start = self.inside(state)
-        seen = (each.attractor for each in findings.approximate)
-        if not any(other.kind == found.kind and is_alike(other, found) for other in seen):
-            findings.sightings.append(Sighting(found, start))
+    def _start_for(self, found: Solution, start: Floats) -> Floats:
+        """A start that leads to the same attractor at the next value, if any does."""
+        state = self.system.point(found.state, found.value)[:-1]
+        if found.kind == "equilibrium":  # it may attract from one side only
+            away = start - state
+            distance = np.abs(away / (abs(state) + self.system.field.floor[:-2])).max()
+            return np.asarray(state + away * min(1.0, NUDGE / distance))
+        if found.kind == "heteroclinic-cycle" or self.system.lags:  # a state lacks its past
+            return start
+        return self.runs.invaded(state)

@@ -1,6 +1,5 @@
 """The search along the range: a few values everywhere, and many where only simulation can tell."""
 
-import dataclasses
 import itertools
 import logging
 from collections.abc import Callable
@@ -10,19 +9,17 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.system import System
 from bifur.results.diagram_record import Solution
-from bifur.results.families import BY_SIMULATION
-from bifur.results.kinds import SELF_TIMED
-from bifur.simulation.aperiodic import is_alike, peaks_of
+from bifur.simulation.aperiodic import as_simulated
 from bifur.simulation.fate import BESIDE_OTHERS, USUAL
-from bifur.simulation.strobes import strobe_rows
-from bifur.studies.diagram.attractors.landmarks import landmarks_at
 from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting
+from bifur.studies.diagram.attractors.registry import Registry
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
+from bifur.tolerances import OFF_CENTRE
 
 # Shares of the range; uneven, so as not to land on round values, where models are often degenerate.
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
-_IN_A_GAP = (0.4729, 0.0931, 0.9137)
+_IN_A_GAP = (OFF_CENTRE, 0.0931, 0.9137)
 _STARTS = 3
 # Times the effort. Under a forcing, several subharmonics often attract at once, from small basins.
 _IF_FORCED = 2
@@ -62,7 +59,8 @@ class Survey:
     ) -> None:
         self._cycles, self._exact, self.is_rough = cycles, exact, is_rough
         self.system: System = cycles.system
-        self._probe, self._effort = Probe(cycles.faces), cycles.settings.effort
+        self.registry = Registry(cycles.faces, cycles.curves, cycles.stored)
+        self._probe, self._effort = Probe(self.registry), cycles.settings.effort
         can_resonate = self.system.forcing and self.system.field.size > 1 and not is_rough
         self._effort *= _IF_FORCED if can_resonate else 1
         self.unfollowed: list[float] = []  # values with a cycle that no regime lists
@@ -109,7 +107,8 @@ class Survey:
         """Where nothing that is solved for attracts."""
         (reached, high), gaps = self.system.span, []
         for low, end in [*sorted(stretch[:2] for stretch in self._exact()), (high, high)]:
-            gaps += [(reached, min(low, high))] * (min(low, high) > reached)
+            if min(low, high) > reached:
+                gaps.append((reached, min(low, high)))
             reached = max(reached, end)
         return gaps
 
@@ -123,25 +122,26 @@ class Survey:
     @property
     def is_spent(self) -> bool:
         cost = max(1.0, self.system.field.size / 3) ** 1.5 * (4 if self.is_rough else 1)
-        work = self._probe.steps + _PER_UNIT * self._cycles.budget.total
+        work = self._probe.runs.work + _PER_UNIT * self._cycles.budget.total
         return work * cost > _STEPS * self._effort or self._allowance.is_spent
 
     def _at(self, value: float) -> Findings:
         if value not in self.findings:
             _log.info("Simulating at %s = %.6g", self.system.free, value)
-            self.findings[value] = Findings(value, [])
+            self.findings[value] = Findings(value)
         found = self.findings[value]
         found.in_vain = 0
-        found.landmarks = landmarks_at(self._cycles.curves, self._cycles.stored, value)
         return found
 
     def _explore(self, value: float, on_faces: bool = False) -> None:
         found, is_gap = self._at(value), self.gap_of(value) is not None
         patience = USUAL if is_gap else BESIDE_OTHERS
         if near := self._nearest_with_some(value):
-            self._probe.follow(found, self._probe.whole, [s.start for s in near], patience)
+            self._probe.follow(found, [s.start for s in near], patience)
         count = 1 if self.is_spent else _STARTS * self._effort
-        self._probe.explore(found, count, patience, on_faces)
+        self._probe.explore(found, count, patience)
+        if on_faces:
+            self._probe.explore_faces(found, patience)
         self._take_solved(found)
 
     def _nearest_with_some(self, value: float) -> list[Sighting]:
@@ -175,9 +175,9 @@ class Survey:
         """Start where these ended. In a gap, look further if they lead to nothing."""
         found, is_gap = self._at(value), self.gap_of(value) is not None
         patience = USUAL if is_gap else BESIDE_OTHERS
-        self._probe.follow(found, self._probe.whole, [s.start for s in sightings], patience)
+        self._probe.follow(found, [s.start for s in sightings], patience)
         if is_gap and not found.sightings:
-            self._probe.explore(found, 1 if self.is_spent else _STARTS, patience, on_faces=False)
+            self._probe.explore(found, 1 if self.is_spent else _STARTS, patience)
         self._take_solved(found)
         return found
 
@@ -185,7 +185,7 @@ class Survey:
         """Up the range and down again, each attractor is carried on for as long as it lasts."""
         kinds = {s.attractor.kind for each in self.findings.values() for s in each.approximate}
         count = _ROUGH if self.is_rough or not kinds & {"chaos", "torus"} else _FINE
-        shares = (np.arange(count) + 0.4729) / count
+        shares = (np.arange(count) + OFF_CENTRE) / count
         grid = sorted({*spread_over(self.system.span, shares), *self.findings})
         for values in grid, grid[::-1]:
             carried: list[Sighting] = []
@@ -194,7 +194,7 @@ class Survey:
                 if self.is_spent and found is None and number % _SPARSE:
                     continue
                 own = [s.attractor for s in found.approximate] if found else []
-                lacking = [s for s in carried if not any(is_same(s.attractor, a) for a in own)]
+                lacking = [s for s in carried if not self.registry.successor(s.attractor, own)]
                 is_gap = self.gap_of(value) is not None
                 if (found is None and is_gap) or (
                     lacking and not (own and is_gap and len(carried) == 1)
@@ -203,57 +203,29 @@ class Survey:
                 carried = found.approximate if found else []
 
     def _take_solved(self, found: Findings) -> None:
-        """A new cycle is followed, and a new equilibrium is handed to the search for those."""
-        work = self._probe.steps / _PER_UNIT + _PER_LONG_RUN * self._probe.long_runs
+        """Hand what has been solved for to the searches that follow branches."""
+        work = self._probe.runs.work / _PER_UNIT + _PER_LONG_RUN * self._probe.long_runs
         self._allowance.spend(work - self._charged)
         self._charged = work
         solved = [each for each in found.sightings if not each.attractor.approximate]
         found.sightings = found.approximate
-        for solution, start in solved:
+        for solution, start, _ in solved:
             if solution.kind == "equilibrium":
-                u = self.system.point(solution.state, solution.value)
-                if not any(curve.covers(u[None])[0] for curve in self._cycles.curves.values()):
-                    self._cycles.strays.append(u)
-                    found.sightings += [Sighting(as_simulated(solution), start)] * solution.stable
-                continue
-            base_period = self.system.base_period(found.value)
-            turns = (solution.period or 0) / base_period
-            self.met_subharmonics |= solution.dynamics == "forced" and round(turns) > 1
-            is_chaotic = any(
-                s.attractor.kind == "chaos" for s in self._nearest_with_some(found.value)
-            )
-            is_window = is_chaotic or self._followed >= _MOST_BRANCHES or self.is_spent
-            most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)
-            if self._followed < (1 if self.is_spent else most):
-                self._followed += self._cycles.from_solution(solution, is_window)
-                self.gaps = self._gaps()
-            elif solution.stable and not self.gap_of(found.value):
-                self.unfollowed.append(found.value)
-            if solution.stable and self.gap_of(found.value):
-                state = np.array([solution.state[x] for x in self.system.names])
-                rough = as_simulated(solution, base_period)
-                if not any(is_same(rough, each.attractor) for each in found.sightings):
-                    start = start if self.system.lags else self._probe.inside(state)
-                    found.sightings.append(Sighting(rough, start))
+                self._cycles.strays.append(self.system.point(solution.state, solution.value))
+            else:
+                self._follow_cycle(solution)
+            is_unlisted = solution.kind == "equilibrium" or self.gap_of(found.value)
+            if solution.stable and is_unlisted:
+                found.sightings.append(Sighting(as_simulated(self.system, solution), start))
 
-
-def is_same(a: Solution, b: Solution) -> bool:
-    """At neighbouring values."""
-    return a.kind == b.kind and (a.name == b.name if a.kind == "equilibrium" else is_alike(a, b))
-
-
-def as_simulated(solution: Solution, base_period: float = 1.0) -> Solution:
-    """One that is solved for at its own value only, so that the ends of its stretch are rough."""
-    if solution.orbit is None:
-        return dataclasses.replace(solution, name=solution.name + BY_SIMULATION, approximate=True)
-    states = np.column_stack(list(solution.orbit.states.values()))
-    times, rates = solution.orbit.times, np.full(len(solution.eigenvalues), np.nan, dtype=complex)
-    rates[: len(solution.exponents)] = solution.exponents
-    peaks = peaks_of(np.append(times, times[-1] + times[1]), np.vstack([states, states[1]]))
-    if solution.dynamics not in SELF_TIMED:
-        starts = np.arange(0.0, times[-1] - 0.5 * base_period, base_period)
-        peaks = strobe_rows(np.column_stack([np.interp(starts, times, x) for x in states.T]))
-    return dataclasses.replace(
-        solution, name=solution.name + BY_SIMULATION, approximate=True, orbit=None, peaks=peaks,
-        eigenvalues=rates,
-    )  # fmt: skip
+    def _follow_cycle(self, cycle: Solution) -> None:
+        self.met_subharmonics |= cycle.dynamics == "forced" and cycle.identity.family.turns > 1
+        is_chaotic = any(s.attractor.kind == "chaos" for s in self._nearest_with_some(cycle.value))
+        is_window = is_chaotic or self._followed >= _MOST_BRANCHES or self.is_spent
+        most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)
+        if self._followed < (1 if self.is_spent else most):
+            if self._cycles.from_solution(cycle, is_window):
+                self._followed += 1
+            self.gaps = self._gaps()
+        elif cycle.stable and not self.gap_of(cycle.value):
+            self.unfollowed.append(cycle.value)

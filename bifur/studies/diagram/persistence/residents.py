@@ -20,8 +20,9 @@ from bifur.kernels.samples import GROWTH, NOISE
 from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import FOREVER, Integrator, Segment
-from bifur.studies.diagram.attractors.probe import Probe
+from bifur.simulation.integration import FOREVER, Integrator
+from bifur.simulation.segment import Segment
+from bifur.studies.diagram.attractors.runs import Runs
 
 Group = tuple[int, ...]
 # A rate on chaos is the mean over so many parts of so many steps. Their spread is its doubt.
@@ -65,8 +66,8 @@ class Boundary:
         self.names = {*self._curves, *(stored.branch.name for stored in self._cycles)}
 
     @functools.cached_property
-    def _probe(self) -> Probe:
-        return Probe(self._all)
+    def _runs(self) -> Runs:
+        return Runs(self._all)
 
     def at(self, value: float) -> tuple[list[Resident], list[Face]]:
         """Also the faces on which nothing was found to attract."""
@@ -104,7 +105,7 @@ class Boundary:
         field, rates = origin.face.field, []
         for unit in scattered(_DIRECTIONS, field.size):
             x = _TINY * field.floor[:-2] * 10 ** (-_DECADES * unit)
-            integrator = self._probe.new_integrator(self._probe.whole, x)
+            integrator = self._runs.new_integrator(self._runs.whole, x)
             integrator.start(np.append(x, value))
             segment = integrator.advance(_DURATION * integrator.time_scale, _STEPS)
             sizes = np.log((abs(segment.points[:, :-1]) / field.floor[:-2]).max(axis=1))
@@ -117,10 +118,10 @@ class Boundary:
 
     def _by_simulation(self, face: Face, value: float) -> list[Resident] | None:
         """None if the run does not settle. A heteroclinic cycle adds nothing to its saddles."""
-        x = next(self._probe.spread_states(face, 1, value), None)
+        x = next(self._runs.spread_states(face, 1, value), None)
         if x is None or not self._settings.search:
             return None
-        integrator = self._probe.new_integrator(face, x)
+        integrator = self._runs.new_integrator(face, x)
         integrator.start(np.append(x, value))
         if (found := fate_of(integrator, face, USUAL).attractor) is None:
             return None

@@ -1,0 +1,128 @@
+"""Labels that say what tells the attractors of one family apart, where a name only numbers them."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from bifur.arrays import TINY
+from bifur.results.families import BY_SIMULATION
+from bifur.results.solutions import Solution
+
+# For each attractor of a family, the same property in words.
+Trait = list[str]
+# A lag is measured among so many phases of a cycle.
+_PHASES = 200
+# Of a variable's size: a smaller swing has no phase.
+_LEAST_SWING = 1e-3
+
+
+def labels_of(solutions: Sequence[Solution]) -> list[str]:
+    """A label for each solution that sets it apart from the others."""
+    labels = [solution.name for solution in solutions]
+    for family in dict.fromkeys(solution.identity.family for solution in solutions):
+        rows = [k for k, solution in enumerate(solutions) if solution.identity.family == family]
+        peers = [solutions[k] for k in rows]
+        if family.kind == "equilibrium":
+            own = list(_of_equilibria(peers))
+        else:
+            own = [_label(s, traits) for s, traits in zip(peers, _differences(peers), strict=True)]
+        for k, label in zip(rows, own, strict=True):
+            labels[k] = label
+    return labels
+
+
+def _of_equilibria(peers: Sequence[Solution]) -> Iterator[str]:
+    """Their names; and for two of one branch, the variable that differs most."""
+    for solution in peers:
+        states = np.array([[*s.state.values()] for s in peers if s.identity == solution.identity])
+        if len(states) == 1:
+            yield solution.name
+        else:
+            spread = np.ptp(states, axis=0) / (np.abs(states).max(axis=0) + TINY)
+            name, value = list(solution.state.items())[int(np.nanargmax(spread.round(6)))]
+            yield f"{solution.name} ({name} near {value:.3g})"
+
+
+def _label(solution: Solution, traits: Sequence[str]) -> str:
+    label = solution.identity.family.name
+    if traits:
+        label += f" ({', '.join(traits)})"
+    is_stray = solution.name != solution.identity.name
+    return label + BY_SIMULATION if is_stray else label
+
+
+def _differences(peers: Sequence[Solution]) -> list[list[str]]:
+    """For each one, few traits that tell all apart. The plainest trait that helps comes first."""
+    if len(peers) == 1:  # a later branch of its family says how it differs from the first
+        (only,) = peers
+        is_later = only.identity.number > 1 and only.period and only.identity.family.turns == 1
+        return [_periods(peers) if is_later else []]
+    chosen: list[list[str]] = [[] for _ in peers]
+    alike = list(itertools.combinations(range(len(peers)), 2))
+    for trait in _traits(peers):
+        for k in {k for a, b in alike if trait[a] != trait[b] for k in (a, b) if trait[k]}:
+            chosen[k].append(trait[k])
+        if not (alike := [(a, b) for a, b in alike if trait[a] == trait[b]]):
+            return chosen
+    for k in sorted({k for pair in alike for k in pair}):
+        chosen[k].append(f"no. {k + 1}")
+    return chosen
+
+
+def _traits(peers: Sequence[Solution]) -> Iterator[Trait]:
+    names = list(peers[0].state)
+    low, high = (
+        np.array([[*(getattr(s, side) or s.state).values()] for s in peers])
+        for side in ("minimum", "maximum")
+    )
+    swings = (high - low > _LEAST_SWING * np.maximum(high, -low)).all(axis=0)
+    first, *others = [x for x, does in zip(names, swings, strict=True) if does] or [""]
+    lags = {x: [_lag(solution, first, x) for solution in peers] for x in others}
+    for x, own in lags.items():
+        if {0.0, 0.5} <= {*own}:
+            yield [_lag_text(first, x, lag) for lag in own]
+    if all(solution.period for solution in peers):
+        yield _periods(peers)
+    # A run shows its extremes roughly, so a smaller difference between them may be chance.
+    digits = 2 if any(solution.approximate for solution in peers) else 3
+    sizes = [(f"{x} up to", values) for x, values in zip(names, high.T, strict=True)]
+    sizes += [(f"{x} down to", values) for x, values in zip(names, low.T, strict=True)]
+    for words, values in sizes:
+        if np.ptp(values) > 10.0 ** (1 - digits) * abs(values).max():
+            yield [f"{words} {value:.{digits}g}" for value in values]
+    for x, own in lags.items():
+        yield [_lag_text(first, x, lag) for lag in own]
+    for words, values in sizes:
+        yield [f"{words} {value:.{digits + 1}g}" for value in values]
+
+
+def _periods(peers: Sequence[Solution]) -> Trait:
+    return [f"period {solution.period:.3g}" for solution in peers]
+
+
+def _lag(solution: Solution, first: str, second: str) -> float | None:
+    """By what share of a turn the second variable follows the first, to a twentieth.
+
+    A motion that has no orbit is in phase if the two rise together, and in antiphase if one rises
+    as the other falls.
+    """
+    if solution.orbit:
+        times, states = solution.orbit.times, solution.orbit.states
+        grid = np.linspace(0, times[-1], _PHASES, endpoint=False)
+        a, b = (np.fft.rfft(np.interp(grid, times, states[x]))[1:] for x in (first, second))
+        harmonic = int(abs(a).argmax())  # a doubled cycle turns twice in its period
+        return round(20 * float(np.angle(a[harmonic] / b[harmonic])) / (2 * np.pi)) % 20 / 20
+    if solution.peaks is None or len(solution.peaks) < 2:
+        return None
+    columns = dict(zip(solution.state, solution.peaks[:, 1:].T, strict=True))
+    correlation = np.corrcoef(columns[first], columns[second])[0, 1]
+    return 0.0 if correlation > 0.9 else 0.5 if correlation < 0 else None
+
+
+def _lag_text(first: str, second: str, lag: float | None) -> str:
+    if lag is None:
+        return f"{first} and {second} out of step"
+    if lag in (0.0, 0.5):
+        return f"{first} and {second} in {'antiphase' if lag else 'phase'}"
+    return f"{second} lags {first} by {lag:g} of a turn"

@@ -1,0 +1,144 @@
+"""Whether two solutions are the same set of states. Only the registry of a diagram asks this.
+
+Equilibria are compared as points, and cycles as orbits after the best shift in time. Chaos, tori
+and cycles without an orbit are compared by samples of where they spend their time, and heteroclinic
+cycles by their saddles. The extremes are a quick first test.
+"""
+
+import numpy as np
+
+from bifur.arrays import Floats
+from bifur.continuation.system import System
+from bifur.results.kinds import SELF_TIMED
+from bifur.results.solutions import Orbit, Solution
+from bifur.simulation.peaks import peaks_of_cycle, spread_rows
+from bifur.simulation.targets import ROUGHLY, box_of, reach_of
+from bifur.tolerances import SAME
+
+# Relative: two solutions of one cycle agree so well, though a multiplier near 1 magnifies errors.
+SAME_CYCLE = 3e-3
+# Of a variable's size: the error of a spline through the nodes of an orbit.
+_SPLINE_ERROR = 3e-4
+# Attractors that coexist have no state in common, so samples that share this much are of one.
+_SHARED = 0.1
+_SAMPLE_SIZE = 200
+
+
+def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_CYCLE) -> bool:
+    """Whether two solutions at one value are the same. `tolerance` is for cycles with orbits."""
+    if a.kind != b.kind:
+        return False
+    if a.orbit and b.orbit:
+        return _are_same_orbits(system, a, b, tolerance)
+    if a.kind == "equilibrium" and not (a.approximate or b.approximate):
+        return system.field.distance(*(system.point(s.state, a.value) for s in (a, b))) < SAME
+    boxes = np.vstack([box_of(system, a), box_of(system, b)])
+    reach = reach_of(system, boxes.min(axis=0), boxes.max(axis=0))
+    if a.kind == "equilibrium":  # beside a zero eigenvalue, a run stops short
+        return bool((abs(boxes[0] - boxes[2]) < reach).all())
+    return _share_states(a, _sample(system, a) / reach, _sample(system, b) / reach)
+
+
+def are_neighbours(system: System, a: Solution, b: Solution) -> bool:
+    """Whether attractors at neighbouring values are one that has moved a little: their boxes
+    overlap by half, and they have the same shape within those."""
+    if a.kind != b.kind:
+        return False
+    if a.kind == "equilibrium" and a.identity.on_branch:
+        return a.identity == b.identity
+    boxes = box_of(system, a), box_of(system, b)
+    whole, sizes = np.ptp(np.vstack(boxes), axis=0), abs(np.vstack(boxes)).max(axis=0)
+    # A variable that does not swing may still move with the parameter.
+    allowed = 0.5 * whole + ROUGHLY * reach_of(system, 0 * sizes, sizes)
+    if (abs(boxes[0] - boxes[1]).sum(axis=0) > allowed).any():
+        return False
+    first, second = (
+        (_sample(system, solution) - box.mean(axis=0)) / (ROUGHLY * reach_of(system, *box))
+        for solution, box in zip((a, b), boxes, strict=True)
+    )
+    return _share_states(a, first, second)
+
+
+def _sample(system: System, solution: Solution) -> Floats:
+    """Rows of kept variables, at which it is again and again."""
+    if solution.kind == "heteroclinic-cycle":
+        rows = [[saddle[x] for x in system.names] for saddle in solution.saddles or []]
+        return np.reshape(rows, (-1, len(system.names)))
+    peaks = peaks_of_cycle(system, solution) if solution.orbit else solution.peaks
+    if peaks is None or not len(peaks):
+        return system.point(solution.state, solution.value)[None, :-1]
+    return spread_rows(peaks[:, 1:], _SAMPLE_SIZE)[:, system.kept]
+
+
+def _share_states(like: Solution, a: Floats, b: Floats) -> bool:
+    """Whether two samples are of one attractor. States that differ by less than 1 are the same."""
+    from scipy.spatial.distance import cdist
+
+    gaps = cdist(a, b, "chebyshev")
+    if like.kind == "heteroclinic-cycle":  # a run may not have been all the way round
+        return bool((gaps < 1).any(axis=0).all() or (gaps < 1).any(axis=1).all())
+    for nearest, other in (gaps.min(axis=1), b), (gaps.min(axis=0), a):
+        # A sample of an attractor of many dimensions is sparse.
+        spacing = 0.0
+        if like.kind != "cycle" and len(other) > 1:
+            spacing = np.median(np.partition(cdist(other, other, "chebyshev"), 1)[:, 1])
+        if (nearest < 1 + spacing).mean() < _SHARED:
+            return False
+    return True
+
+
+def _are_same_orbits(system: System, a: Solution, b: Solution, tolerance: float) -> bool:
+    assert a.orbit and b.orbit
+    box, period = box_of(system, a), a.orbit.times[-1]
+    sizes = abs(box).max(axis=0) + SAME * system.field.floor[:-2]
+    has_same_box = (abs(box_of(system, b) - box) <= tolerance * sizes).all()
+    if not has_same_box or abs(b.orbit.times[-1] - period) > tolerance * period:
+        return False
+    own, other = (_Waveform(orbit, system.names, sizes) for orbit in (a.orbit, b.orbit))
+    if a.dynamics in SELF_TIMED:
+        shifts, slack = other.shifts_to(own), tolerance
+    else:
+        turns = max(round(period / system.base_period(a.value)), 1)
+        shifts, slack = np.arange(turns) / turns, 0.0
+    allowed = max(tolerance, _SPLINE_ERROR)
+    return any(other.gap_to(own, shift, slack) <= allowed for shift in shifts)
+
+
+class _Waveform:
+    """A cycle's scaled states, as a function of the share of its period that has gone."""
+
+    def __init__(self, orbit: Orbit, names: list[str], sizes: Floats) -> None:
+        from scipy.interpolate import CubicSpline
+
+        # The steps of a very long orbit may be lost in the rounding of its time.
+        self.phases, rows = np.unique(orbit.times / orbit.times[-1], return_index=True)
+        self.states = np.column_stack([orbit.states[x][rows] for x in names]) / sizes
+        self.states[-1] = self.states[0]
+        self.at = CubicSpline(self.phases, self.states, bc_type="periodic")
+
+    def shifts_to(self, other: "_Waveform") -> Floats:
+        """The shifts at which it passes the other's fastest state, in the same direction."""
+        speeds = other.at(other.phases, 1)
+        row, i = np.unravel_index(abs(speeds).argmax(), speeds.shape)
+        heights = (self.states[:, i] - other.states[row, i]) * np.sign(speeds[row, i])
+        steps = np.flatnonzero((heights[:-1] <= 0) & (heights[1:] >= 0))
+        first, last = self.phases[steps], self.phases[steps + 1]
+        phases = 0.5 * (first + last)
+        for _ in range(4):  # Newton's method
+            misses = self.at(phases)[:, i] - other.states[row, i]
+            phases = np.clip(phases - np.nan_to_num(misses / self.at(phases, 1)[:, i]), first, last)
+        return np.append(phases - other.phases[row], 0.0)
+
+    def gap_to(self, other: "_Waveform", shift: float, slack: float) -> float:
+        """How far the other's states are from those that it has within `slack` of their phases.
+        Without that, a small error in the time of a jump would count as a large one."""
+        starts = (other.phases + shift - slack) % 1
+        ends = self.at(starts), self.at(starts + 2 * slack)
+        low, high = np.minimum(*ends), np.maximum(*ends)
+        twice = np.append(self.phases, self.phases + 1)
+        firsts, lasts = twice.searchsorted(starts), twice.searchsorted(starts + 2 * slack)
+        for k in np.flatnonzero(lasts > firsts).tolist():
+            between = self.states.take(range(firsts[k], lasts[k]), axis=0, mode="wrap")
+            low[k] = np.minimum(low[k], between.min(axis=0))
+            high[k] = np.maximum(high[k], between.max(axis=0))
+        return float(np.maximum(low - other.states, other.states - high).max())

@@ -1,0 +1,178 @@
+"""What is known of one diagram. It alone says whether a solution is known, and gives a run the
+targets at which it has arrived."""
+
+import dataclasses
+import itertools
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from bifur.continuation.equilibria.at_value import solutions_at
+from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.faces import Face, Faces
+from bifur.continuation.orbits.conversion import StoredCycles
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.families import Identity
+from bifur.results.solutions import Solution, renumbered
+from bifur.simulation.likeness import SAME_CYCLE, are_neighbours, are_same
+from bifur.simulation.segment import Segment
+from bifur.simulation.targets import Target, box_of, solved_target
+from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of, landmarks_at
+
+# Of a landmark's reach, for a run whose end is counted: for a flow, and for a map, whose chaos soon
+# matches a few states. The reach is also at most that share of the way to any other solution.
+_STRICTER, _FOR_A_MAP, _OF_THE_WAY = 0.5, 0.02, 0.2
+
+
+class _Entry(NamedTuple):
+    solution: Solution
+    landmark: Landmark
+
+
+class Registry:
+    """The solutions on a diagram's branches, and the attractors that runs have added.
+
+    `cycles` may grow while it is in use. `diagram` is given if it is finished, so that what runs
+    reach gets the identity of an attractor that its regimes list.
+    """
+
+    def __init__(
+        self,
+        faces: Faces,
+        curves: Mapping[str, Curve],
+        cycles: Sequence[StoredCycles],
+        diagram: DiagramRecord | None = None,
+    ) -> None:
+        self.faces, self.system, self.curves = faces, faces.system, curves
+        self._cycles, self._diagram = cycles, diagram
+        self._entries = defaultdict[float, list[_Entry]](list)
+        self._equilibria: dict[float, list[Solution]] = {}
+        self._solved: dict[tuple[int, float], list[Solution]] = {}
+        self._landmarks: dict[tuple[int, float], list[Landmark]] = {}
+
+    def solutions_at(self, value: float) -> list[Solution]:
+        """Those on the branches, stable or not: the equilibria, and then the cycles."""
+        cycles = (s for k in range(len(self._cycles)) for s in self._cycles_at(k, value))
+        return [*self._equilibria_at(value), *cycles]
+
+    def added_at(self, value: float) -> list[Solution]:
+        return [entry.solution for entry in self._entries[value]]
+
+    def landmarks_at(self, value: float) -> list[Landmark]:
+        """Those on the branches, and then those that were added."""
+        if (key := (len(self._cycles), value)) not in self._landmarks:
+            self._landmarks[key] = landmarks_at(self.curves, self._cycles, value)
+        return self._landmarks[key] + [entry.landmark for entry in self._entries[value]]
+
+    def targets_at(self, value: float, face: Face) -> list[Target]:
+        """For a search within this face. To stop too soon can only waste a start."""
+        return [mark.target for mark in self.landmarks_at(value) if mark.attracts_within(face)]
+
+    def strict_target(self, solution: Solution) -> Target:
+        """For runs that are counted by where they end. The solution is one of its own."""
+        if solution.approximate and solution.kind != "equilibrium":
+            entries = self._entries[solution.value]
+            return next(entry.landmark.target for entry in entries if entry.solution is solution)
+        target = solved_target(self.system, solution)
+        share = _FOR_A_MAP if solution.period and solution.dynamics == "map" else _STRICTER
+        for other in self.solutions_at(solution.value):
+            gap = (abs(box_of(self.system, other) - target[:2]) / target.reach).max()
+            if gap > 0 and not self.are_same(solution, other):
+                share = min(share, _OF_THE_WAY * gap)
+        return target._replace(reach=share * target.reach)
+
+    def are_same(self, a: Solution, b: Solution) -> bool:
+        """Whether two solutions at one value are the same set of states."""
+        return are_same(self.system, a, b)
+
+    def successor(self, attractor: Solution, candidates: Iterable[Solution]) -> Solution | None:
+        """The one that it has become, among those at a neighbouring value."""
+        return next((c for c in candidates if are_neighbours(self.system, attractor, c)), None)
+
+    def on_branch(self, found: Solution, tolerance: float | None = None) -> Solution | None:
+        """The solution on a branch that this one is, if there is one. The first orbit of a side
+        branch needs a `tolerance` that tells it from the branch that it leaves."""
+        value = float(np.clip(found.value, *self.system.span))
+        for known in self._candidates(found, value):
+            if known.value != value and tolerance is None:  # a stored orbit stands in for it
+                is_same = are_neighbours(self.system, found, known)
+            else:
+                is_same = are_same(self.system, found, known, tolerance or SAME_CYCLE)
+            if is_same:
+                return known
+        return None
+
+    def in_regime(self, found: Solution) -> Solution | None:
+        """The attractor on no branch that this one is, of those that the regime there lists."""
+        for listed in self._listed_at(found.value):
+            assert self._diagram
+            seen = [listed, *(s for s in self._diagram.simulated if s.identity == listed.identity)]
+            seen.sort(key=lambda sighting: sighting.value)
+            above = sum(sighting.value < found.value for sighting in seen)
+            if self.successor(found, seen[max(above - 1, 0) : above + 1]):
+                return listed
+        return None
+
+    def add(self, found: Solution, face: Face, segment: Segment | None = None) -> Solution:
+        """Enter what a run within this face has reached. Returns it as it is known from now on,
+        which is the same object each time. `segment` is that of the run's `Fate`."""
+        for known in self.added_at(found.value):
+            if self.are_same(found, known):
+                return known
+        listed = self.on_branch(found)
+        if listed and listed.stable == found.stable:
+            solution, segment = listed, None
+        elif listed and found.kind == "equilibrium":  # it attracts, though an eigenvalue is zero
+            solution = dataclasses.replace(found, name=listed.name, identity=listed.identity)
+        else:
+            solution = self._identified(found)
+        self._entries[found.value].append(_Entry(solution, landmark_of(face, solution, segment)))
+        return solution
+
+    def _identified(self, found: Solution) -> Solution:
+        """With the number that its regime gives it; or else with the first that is free."""
+        family, diagram = found.identity.family, self._diagram
+        taken = {solution.identity for solution in self.added_at(found.value)}
+        listed = self.in_regime(found)
+        if listed and listed.identity.family == family and listed.identity not in taken:
+            number = listed.identity.number
+        else:
+            taken |= {attractor.identity for attractor in self._listed_at(found.value)}
+            number = next(k for k in itertools.count(1) if Identity(family, k) not in taken)
+        solution = renumbered(dataclasses.replace(found, identity=Identity(family)), number)
+        if found.orbit and diagram and not diagram.has_cycles:  # no branch could have had it
+            return dataclasses.replace(solution, name=solution.identity.name)
+        return solution
+
+    def _listed_at(self, value: float) -> list[Solution]:
+        """The attractors that rest on simulation, of the regime that holds this value."""
+        regimes = (r for r in self._diagram.regimes if value <= r.high) if self._diagram else ()
+        return [a for r in itertools.islice(regimes, 1) for a in r.attractors if a.approximate]
+
+    def _candidates(self, found: Solution, value: float) -> Iterator[Solution]:
+        """The solutions that it may be. A cycle is solved for only if its period is less than
+        halfway to a doubling away."""
+        if found.kind == "equilibrium":
+            yield from self._equilibria_at(value)
+        if not found.period:
+            return
+        face = self.faces.holding(np.flatnonzero(box_of(self.system, found).any(axis=0)).tolist())
+        for k, stored in enumerate(self._cycles):
+            periods = (stored.orbits[step].times[-1] for step in stored.steps_across(value))
+            is_similar = (abs(math.log2(period / found.period)) < 0.5 for period in periods)
+            if stored.collocation.face is face and any(is_similar):
+                # One that has no orbit is known too roughly to be told from an unstable neighbour.
+                yield from (s for s in self._cycles_at(k, value) if s.stable or found.orbit)
+
+    def _equilibria_at(self, value: float) -> list[Solution]:
+        if value not in self._equilibria:
+            self._equilibria[value] = solutions_at(self.curves, value)
+        return self._equilibria[value]
+
+    def _cycles_at(self, index: int, value: float) -> list[Solution]:
+        if (index, value) not in self._solved:
+            self._solved[index, value] = list(self._cycles[index].at(value))
+        return self._solved[index, value]
