@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 
 import numpy as np
 
@@ -11,8 +12,7 @@ from bifur.results.solutions import Solution
 
 # For each attractor of a family, the same property in words.
 Trait = list[str]
-# A lag is measured among so many phases of a cycle.
-_PHASES = 200
+_SAMPLES_PER_LAG = 10
 # Of a variable's size: a smaller swing has no phase.
 _LEAST_SWING = 1e-3
 
@@ -80,7 +80,11 @@ def _traits(peers: Sequence[Solution]) -> Iterator[Trait]:
     first, *others = [x for x, does in zip(names, swings, strict=True) if does] or [""]
     lags = {x: [_lag(solution, first, x) for solution in peers] for x in others}
     for x, own in lags.items():
-        if {0.0, 0.5} <= {*own}:
+        if (
+            0 in own
+            and all(lag is not None for lag in own)
+            and any(lag and 0.2 <= lag <= 0.8 for lag in own)
+        ):
             yield [_lag_text(first, x, lag) for lag in own]
     if all(solution.period for solution in peers):
         yield _periods(peers)
@@ -101,28 +105,34 @@ def _periods(peers: Sequence[Solution]) -> Trait:
     return [f"period {solution.period:.3g}" for solution in peers]
 
 
-def _lag(solution: Solution, first: str, second: str) -> float | None:
-    """By what share of a turn the second variable follows the first, to a twentieth.
+def _lag(solution: Solution, first: str, second: str) -> Fraction | None:
+    """By what share of the period the second variable follows the first: to a twentieth, or to
+    one of the steps of a map's cycle.
 
     A motion that has no orbit is in phase if the two rise together, and in antiphase if one rises
     as the other falls.
     """
     if solution.orbit:
-        times, states = solution.orbit.times, solution.orbit.states
-        grid = np.linspace(0, times[-1], _PHASES, endpoint=False)
-        a, b = (np.fft.rfft(np.interp(grid, times, states[x]))[1:] for x in (first, second))
-        harmonic = int(abs(a).argmax())  # a doubled cycle turns twice in its period
-        return round(20 * float(np.angle(a[harmonic] / b[harmonic])) / (2 * np.pi)) % 20 / 20
+        times, states, turns = (
+            solution.orbit.times,
+            solution.orbit.states,
+            solution.identity.family.turns,
+        )
+        count = turns if turns > 1 else 20
+        grid = np.linspace(0, times[-1], count * _SAMPLES_PER_LAG, endpoint=False)
+        a, b = (np.fft.rfft(np.interp(grid, times, states[x])) for x in (first, second))
+        correlations = np.fft.irfft(b * a.conj())
+        return Fraction(round(int(correlations.argmax()) / _SAMPLES_PER_LAG) % count, count)
     if solution.peaks is None or len(solution.peaks) < 2:
         return None
     columns = dict(zip(solution.state, solution.peaks[:, 1:].T, strict=True))
     correlation = np.corrcoef(columns[first], columns[second])[0, 1]
-    return 0.0 if correlation > 0.9 else 0.5 if correlation < 0 else None
+    return Fraction(0) if correlation > 0.5 else Fraction(1, 2) if correlation < -0.5 else None
 
 
-def _lag_text(first: str, second: str, lag: float | None) -> str:
+def _lag_text(first: str, second: str, lag: Fraction | None) -> str:
     if lag is None:
-        return f"{first} and {second} out of step"
-    if lag in (0.0, 0.5):
+        return ""
+    if lag.denominator <= 2:
         return f"{first} and {second} in {'antiphase' if lag else 'phase'}"
-    return f"{second} lags {first} by {lag:g} of a turn"
+    return f"{second} lags {first} by {lag} of the period"

@@ -16,6 +16,7 @@ from bifur.simulation.integration import Integrator
 from bifur.simulation.outcomes import Fate, reached
 from bifur.simulation.peaks import peaks_of, peaks_of_cycle
 from bifur.simulation.segment import Segment
+from bifur.simulation.targets import WINDOW_STEPS
 
 # In a map, populations that feed each other stay within this of the least logarithm.
 _AT_THE_BOTTOM = 50
@@ -77,6 +78,7 @@ def simulated(
 def _fullest(segment: Segment, populations: Flags) -> int:
     """The last row at which the rarest population is commonest: a good start at another value."""
     rows = segment.strobes if len(segment.strobes) else np.arange(len(segment.times))
+    rows = rows[-3 * WINDOW_STEPS :]
     rarest = np.where(populations, segment.coordinates[rows], math.inf).min(axis=1)
     return int(rows[-1 - rarest[::-1].argmax()])
 

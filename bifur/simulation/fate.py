@@ -165,6 +165,8 @@ class _Follower:
         steps, tangents = len(first.segment.times), self._patience.tangents
         is_measured = tangents > 2
         wanted = steps * self._patience.e_folds / first.growths[0]
+        # A symmetric start keeps its symmetry for ever, though chaos may repel across it.
+        self._integrator.disturb(living(self._integrator, first.segment))
         long = self.window(max(wanted, 3 * WINDOW_STEPS), first, tangents if is_measured else 0)
         last = self.window(steps * min(1.0, 2 * MANY_E_FOLDS / first.growths[0]), long, 1)
         is_chaotic = (last.growths[:1] >= 2 * NEUTRAL_E_FOLDS).any()

@@ -269,6 +269,11 @@ class Integrator:
             self.history.nudge(nudges)
         self.reset_growths()
 
+    def disturb(self, among: Flags) -> None:
+        """Move these of the moving variables by a hair, in no special direction."""
+        self.set_tangents(1, among)
+        self.run.states[0] = self.run.states[1]
+
     def reset_growths(self) -> None:
         self.run.growths[:] = self.run.clock[layout.SPREAD] = 0.0
 

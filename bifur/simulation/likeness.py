@@ -36,27 +36,27 @@ def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_C
     reach = reach_of(system, boxes.min(axis=0), boxes.max(axis=0))
     if a.kind == "equilibrium":  # beside a zero eigenvalue, a run stops short
         return bool((abs(boxes[0] - boxes[2]) < reach).all())
-    return _share_states(a, _sample(system, a) / reach, _sample(system, b) / reach)
+    return _overlap(a, _sample(system, a) / reach, _sample(system, b) / reach) >= _SHARED
 
 
-def are_neighbours(system: System, a: Solution, b: Solution) -> bool:
-    """Whether attractors at neighbouring values are one that has moved a little: their boxes
-    overlap by half, and they have the same shape within those."""
+def resemblance(system: System, a: Solution, b: Solution) -> float:
+    """From 0 to 1, for attractors at neighbouring values: how much of their shapes is the same,
+    each within its own box. It is 0 unless the boxes overlap by half."""
     if a.kind != b.kind:
-        return False
+        return 0.0
     if a.kind == "equilibrium" and a.identity.on_branch:
-        return a.identity == b.identity
+        return float(a.identity == b.identity)
     boxes = box_of(system, a), box_of(system, b)
     whole, sizes = np.ptp(np.vstack(boxes), axis=0), abs(np.vstack(boxes)).max(axis=0)
     # A variable that does not swing may still move with the parameter.
     allowed = 0.5 * whole + ROUGHLY * reach_of(system, 0 * sizes, sizes)
     if (abs(boxes[0] - boxes[1]).sum(axis=0) > allowed).any():
-        return False
+        return 0.0
     first, second = (
-        (_sample(system, solution) - box.mean(axis=0)) / (ROUGHLY * reach_of(system, *box))
+        (_sample(system, solution) - box.mean(axis=0)) / (2 * reach_of(system, *box))
         for solution, box in zip((a, b), boxes, strict=True)
     )
-    return _share_states(a, first, second)
+    return _overlap(a, first, second)
 
 
 def _sample(system: System, solution: Solution) -> Floats:
@@ -70,21 +70,22 @@ def _sample(system: System, solution: Solution) -> Floats:
     return spread_rows(peaks[:, 1:], _SAMPLE_SIZE)[:, system.kept]
 
 
-def _share_states(like: Solution, a: Floats, b: Floats) -> bool:
-    """Whether two samples are of one attractor. States that differ by less than 1 are the same."""
+def _overlap(like: Solution, a: Floats, b: Floats) -> float:
+    """The lesser of the shares of two samples that the other has too. States that differ by less
+    than 1 are the same."""
     from scipy.spatial.distance import cdist
 
     gaps = cdist(a, b, "chebyshev")
     if like.kind == "heteroclinic-cycle":  # a run may not have been all the way round
-        return bool((gaps < 1).any(axis=0).all() or (gaps < 1).any(axis=1).all())
+        return float((gaps < 1).any(axis=0).all() or (gaps < 1).any(axis=1).all())
+    shares = []
     for nearest, other in (gaps.min(axis=1), b), (gaps.min(axis=0), a):
         # A sample of an attractor of many dimensions is sparse.
         spacing = 0.0
         if like.kind != "cycle" and len(other) > 1:
             spacing = np.median(np.partition(cdist(other, other, "chebyshev"), 1)[:, 1])
-        if (nearest < 1 + spacing).mean() < _SHARED:
-            return False
-    return True
+        shares.append((nearest < 1 + spacing).mean())
+    return float(min(shares))
 
 
 def _are_same_orbits(system: System, a: Solution, b: Solution, tolerance: float) -> bool:

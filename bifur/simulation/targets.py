@@ -10,6 +10,7 @@ from bifur.continuation.system import System
 from bifur.kernels.integrator.layout import MOST_IN_A_NET
 from bifur.results.kinds import SELF_TIMED
 from bifur.results.solutions import Orbit, Solution
+from bifur.simulation.peaks import spread_rows
 from bifur.simulation.segment import Segment
 
 # Of a variable's size, and of its swing: a run this near has arrived. That is well above the error
@@ -103,7 +104,7 @@ def motion_target(system: System, solution: Solution, segment: Segment) -> Targe
     reach = reach_of(system, states.min(axis=0), states.max(axis=0))
     wide, radius = _with_past(system, solution.value, times, states, ROUGHLY * reach)
     rows = segment.strobes if len(segment.strobes) else slice(None)
-    net, radius = _thinned(wide[rows], radius)
+    net, radius = _thinned(spread_rows(wide[rows], 10 * WINDOW_STEPS), radius)
     if solution.kind == "heteroclinic-cycle":  # no window would hold a turn
         return Target(states[0], states[0], 0 * reach, 0.0, net, radius, True)
     duration = times[-1] - times[0]

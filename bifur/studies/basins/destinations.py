@@ -58,8 +58,10 @@ class Destinations:
         if found.approximate and found.kind == "equilibrium" and not registry.on_branch(found):
             return fate.outcome, False  # it is on a line of equilibria
         known = registry.add(found, self.face, fate.segment)
-        if any(known is attractor for attractor in self.attractors):
-            return fate.outcome, False
+        for label, attractor in enumerate(self.attractors):
+            if attractor is known:
+                self.targets[label] = registry.strict_target(known)
+                return fate.outcome, False
         self.attractors.append(known)
         self.targets.append(registry.strict_target(known))
         return fate.outcome, True

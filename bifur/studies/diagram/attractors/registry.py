@@ -17,7 +17,7 @@ from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.results.diagram_record import DiagramRecord
 from bifur.results.families import Identity
 from bifur.results.solutions import Solution, renumbered
-from bifur.simulation.likeness import SAME_CYCLE, are_neighbours, are_same
+from bifur.simulation.likeness import SAME_CYCLE, are_same, resemblance
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import Target, box_of, solved_target
 from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of, landmarks_at
@@ -30,6 +30,7 @@ _STRICTER, _FOR_A_MAP, _OF_THE_WAY = 0.5, 0.02, 0.2
 class _Entry(NamedTuple):
     solution: Solution
     landmark: Landmark
+    segment: Segment | None
 
 
 class Registry:
@@ -51,6 +52,8 @@ class Registry:
         self._entries = defaultdict[float, list[_Entry]](list)
         self._equilibria: dict[float, list[Solution]] = {}
         self._solved: dict[tuple[int, float], list[Solution]] = {}
+        # Each keeps its two solutions, so that no other object gets their addresses.
+        self._resemblances: dict[frozenset[int], tuple[float, Solution, Solution]] = {}
         self._landmarks: dict[tuple[int, float], list[Landmark]] = {}
 
     def solutions_at(self, value: float) -> list[Solution]:
@@ -90,7 +93,14 @@ class Registry:
 
     def successor(self, attractor: Solution, candidates: Iterable[Solution]) -> Solution | None:
         """The one that it has become, among those at a neighbouring value."""
-        return next((c for c in candidates if are_neighbours(self.system, attractor, c)), None)
+        pairs = ((self._resemblance(attractor, other), other) for other in candidates)
+        share, best = max(pairs, key=lambda pair: pair[0], default=(0.0, None))
+        return best if share > 0.5 else None
+
+    def _resemblance(self, a: Solution, b: Solution) -> float:
+        if (key := frozenset([id(a), id(b)])) not in self._resemblances:
+            self._resemblances[key] = resemblance(self.system, a, b), a, b
+        return self._resemblances[key][0]
 
     def on_branch(self, found: Solution, tolerance: float | None = None) -> Solution | None:
         """The solution on a branch that this one is, if there is one. The first orbit of a side
@@ -98,7 +108,7 @@ class Registry:
         value = float(np.clip(found.value, *self.system.span))
         for known in self._candidates(found, value):
             if known.value != value and tolerance is None:  # a stored orbit stands in for it
-                is_same = are_neighbours(self.system, found, known)
+                is_same = self.successor(found, [known]) is not None
             else:
                 is_same = are_same(self.system, found, known, tolerance or SAME_CYCLE)
             if is_same:
@@ -119,8 +129,12 @@ class Registry:
     def add(self, found: Solution, face: Face, segment: Segment | None = None) -> Solution:
         """Enter what a run within this face has reached. Returns it as it is known from now on,
         which is the same object each time. `segment` is that of the run's `Fate`."""
-        for known in self.added_at(found.value):
+        entries = self._entries[found.value]
+        for k, (known, _, earlier) in enumerate(entries):
             if self.are_same(found, known):
+                if earlier and segment:  # the run did not arrive, so the target lacks some states
+                    both = earlier.followed_by(segment)
+                    entries[k] = _Entry(known, landmark_of(face, known, both), both)
                 return known
         listed = self.on_branch(found)
         if listed and listed.stable == found.stable:
@@ -129,7 +143,7 @@ class Registry:
             solution = dataclasses.replace(found, name=listed.name, identity=listed.identity)
         else:
             solution = self._identified(found)
-        self._entries[found.value].append(_Entry(solution, landmark_of(face, solution, segment)))
+        entries.append(_Entry(solution, landmark_of(face, solution, segment), segment))
         return solution
 
     def _identified(self, found: Solution) -> Solution:
@@ -137,11 +151,8 @@ class Registry:
         family, diagram = found.identity.family, self._diagram
         taken = {solution.identity for solution in self.added_at(found.value)}
         listed = self.in_regime(found)
-        if listed and listed.identity.family == family and listed.identity not in taken:
-            number = listed.identity.number
-        else:
-            taken |= {attractor.identity for attractor in self._listed_at(found.value)}
-            number = next(k for k in itertools.count(1) if Identity(family, k) not in taken)
+        numbers = itertools.chain([listed.identity.number] if listed else [], itertools.count(1))
+        number = next(k for k in numbers if Identity(family, k) not in taken)
         solution = renumbered(dataclasses.replace(found, identity=Identity(family)), number)
         if found.orbit and diagram and not diagram.has_cycles:  # no branch could have had it
             return dataclasses.replace(solution, name=solution.identity.name)
