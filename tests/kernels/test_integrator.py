@@ -20,19 +20,19 @@ def flow_of(equations, start, tolerance):
         return Integrator.starting(*system_for(bifur.Model(equations), start), tolerance)
 
 
-@pytest.mark.parametrize(("is_stiff", "order", "short"), [(0, 5, 0.01), (1, 4, 0.003)])
-def test_the_order(is_stiff, order, short):
-    """Of one step of x' = exp(-x), whose error has one power more."""
+@pytest.mark.parametrize(("is_stiff", "order"), [(0, 5), (1, 4)])
+def test_the_order(is_stiff, order):
+    """Of one step along the unit circle, which attracts. Its error has one power more."""
+    equations = {"x": "y", "y": "-x + 0.2*y*(1 - x^2 - y^2)"}
 
     def error(step):
-        integrator = flow_of({"x": "exp(-x)"}, {"x": 0.0}, 1.0)
+        integrator = flow_of(equations, {"x": math.sin(0.4), "y": math.cos(0.4)}, 1.0)
         integrator.run.clock[[layout.STEP, layout.IS_STIFF]] = step, is_stiff
         segment = integrator.advance(step, 1)
         assert segment.times.tolist() == [0, step]
-        return segment.points[-1, 0] - math.log1p(step)
+        return math.dist(segment.points[-1, :2], (math.sin(0.4 + step), math.cos(0.4 + step)))
 
-    # Dormand and Prince made the leading term so small that the next still shows above rounding.
-    assert order + 0.8 < math.log2(error(2 * short) / error(short)) < order + 1.7
+    assert math.log2(error(0.04) / error(0.02)) == pytest.approx(order + 1, abs=0.06)
 
 
 @settings(max_examples=10)
