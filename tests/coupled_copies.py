@@ -45,8 +45,9 @@ def signature(states, weights):
     return np.average(products, axis=1, weights=weights)
 
 
-def signature_of(cycle):
-    times, states = cycle.orbit.times, np.array(list(cycle.orbit.states.values()))
+def signature_of(cycle, variables=()):
+    times = cycle.orbit.times
+    states = np.array([cycle.orbit.states[x] for x in variables or cycle.state])
     widths = np.diff(times)
     return signature(states[:, :-1], widths + np.roll(widths, 1))
 

@@ -38,7 +38,7 @@ _EARLIER = (0.43, 1.0)
 # Fewer steps than this cannot outline a turn.
 _FEWEST_STEPS = 20
 # Relative. A smaller swing is taken for the integrator's error around a steady state.
-_STILL = 1e-5
+SWING_OF_NOISE = 1e-5
 # Of the widest relative swing: that given to a constant variable, so that its errors do not count.
 _FLAT = 0.03
 # The first mesh: from 32 to 480 intervals, in the groups that the linear solver takes at once.
@@ -68,7 +68,7 @@ def as_solution(face: Face, sample: Floats) -> Solution:
 def period_of(face: Face, segment: Segment, turns: int) -> float | None:
     """Of a segment that repeats itself within so many turns."""
     if face.dynamics.is_driven:
-        count = next(returns(face, segment, turns, _STILL), None)
+        count = next(returns(face, segment, turns, SWING_OF_NOISE), None)
         return count and tidy_period(count * face.system.base_period(segment.points.item(0, -1)))
     back = _last_return(face, segment, turns)
     return None if back is None else float(segment.times[-1] - back[1])
@@ -118,7 +118,7 @@ def _last_return(face: Face, segment: Segment, turns: int) -> tuple[int, float] 
         return None
     if delay := _longest_delay(face, segment):
         x = _with_past(x, times, delay)
-    if not ((extent := np.ptp(x[len(x) // 2 :], axis=0)) > _STILL * np.abs(x[-1])).any():
+    if not ((extent := np.ptp(x[len(x) // 2 :], axis=0)) > SWING_OF_NOISE * np.abs(x[-1])).any():
         return None
     size = np.abs(x[-1]) + extent + np.resize(face.field.floor[list(face.present)], len(extent))
     offsets = (x - x[-1]) / (extent + _FLAT * size * (extent / size).max())
@@ -206,7 +206,7 @@ def cycle_guess(
 
 
 def _attracting_cycle(home: Face, problem: Collocation, guess: Cycle) -> Solution | None:
-    if guess.amplitude < _STILL:
+    if guess.amplitude < SWING_OF_NOISE:
         return None
     try:
         cycle = from_guess(problem, guess).first

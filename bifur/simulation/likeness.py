@@ -11,7 +11,7 @@ from bifur.arrays import Floats
 from bifur.continuation.system import System
 from bifur.results.kinds import SELF_TIMED
 from bifur.results.solutions import Orbit, Solution
-from bifur.simulation.peaks import peaks_of_cycle, spread_rows
+from bifur.simulation.peaks import SAMPLE_SIZE, peaks_of_cycle, spread_rows
 from bifur.simulation.targets import ROUGHLY, box_of, reach_of
 from bifur.tolerances import SAME
 
@@ -21,7 +21,6 @@ SAME_CYCLE = 3e-3
 _SPLINE_ERROR = 3e-4
 # Attractors that coexist have no state in common, so samples that share this much are of one.
 _SHARED = 0.1
-_SAMPLE_SIZE = 200
 
 
 def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_CYCLE) -> bool:
@@ -67,7 +66,7 @@ def _sample(system: System, solution: Solution) -> Floats:
     peaks = peaks_of_cycle(system, solution) if solution.orbit else solution.peaks
     if peaks is None or not len(peaks):
         return system.point(solution.state, solution.value)[None, :-1]
-    return spread_rows(peaks[:, 1:], _SAMPLE_SIZE)[:, system.kept]
+    return spread_rows(peaks[:, 1:], SAMPLE_SIZE)[:, system.kept]
 
 
 def _overlap(like: Solution, a: Floats, b: Floats) -> float:

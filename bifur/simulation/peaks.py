@@ -11,6 +11,8 @@ from bifur.tolerances import GOLDEN
 
 # So many maxima are kept, of each of the first so many variables; or the states of so many periods.
 _MAXIMA, _WITH_MAXIMA, _STROBES = 100, 8, 300
+# Of a sample whose points are all compared with one another.
+SAMPLE_SIZE = 200
 
 
 def spread_rows(rows: np.ndarray, count: int) -> np.ndarray:
@@ -20,10 +22,13 @@ def spread_rows(rows: np.ndarray, count: int) -> np.ndarray:
     return rows[np.unique((np.arange(count) * GOLDEN % 1 * len(rows)).astype(int))]
 
 
-def maxima_of(times: Floats, states: Floats, most: int = _MAXIMA) -> Floats:
-    """Rows of a variable's index and the whole state, where that variable has a maximum."""
+def maxima_of(
+    times: Floats, states: Floats, most: int = _MAXIMA, count: int = _WITH_MAXIMA
+) -> Floats:
+    """Rows of a variable's index and the whole state, where that variable has a maximum. That is
+    for the first `count` variables."""
     found = [np.empty((0, 1 + states.shape[1]))]
-    for i, x in enumerate(states.T[:_WITH_MAXIMA]):
+    for i, x in enumerate(states.T[:count]):
         k = spread_rows(1 + np.flatnonzero((x[1:-1] > x[:-2]) & (x[1:-1] >= x[2:])), most)
         before, after = (times[k] - times[k - 1])[:, None], (times[k + 1] - times[k])[:, None]
         rise, fall = (states[k] - states[k - 1]) / before, (states[k + 1] - states[k]) / after
