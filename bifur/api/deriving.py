@@ -1,5 +1,6 @@
 """`bifur.thresholds`, and what it returns."""
 
+import threading
 from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -14,9 +15,6 @@ from bifur.results.closed_forms import Threshold
 
 if TYPE_CHECKING:
     from bifur.studies.thresholds.whole_derivation import Derived
-
-# As good as no limit, yet short enough for a thread's timed wait on every system.
-_LONGEST_SECONDS = 1e6
 
 
 class Thresholds(list[Threshold]):
@@ -110,7 +108,7 @@ def thresholds(
     )
     if not (seconds := checks.checked(checks.number, time_limit, "time_limit")) > 0:
         raise InputError("expected a positive number of seconds", ("time_limit",))
-    derived = derive(model, parameter, span, chosen, given, min(seconds, _LONGEST_SECONDS))
+    derived = derive(model, parameter, span, chosen, given, min(seconds, threading.TIMEOUT_MAX))
     low, high = derived.range
     return Thresholds(
         f"{model.name}: checked for {parameter} from {low:.4g} to {high:.4g}", derived

@@ -16,14 +16,15 @@ from bifur.model.model import Model
 from bifur.model.specification import has_past
 from bifur.reports.export import runs_table
 from bifur.results.simulation_record import SimulationRecord
+from bifur.tolerances import ROUNDING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A path with a larger error in each step says little about the model.
 _COARSEST_TOLERANCE = 1e-2
-# A history is checked at so many times. Of its size, so much below zero is rounding.
-_HISTORY_PROBES, _ROUNDING = 1001, 1e-14
+# A history is checked at so many times.
+_HISTORY_PROBES = 1001
 
 
 class Simulation(Summarised, SimulationRecord):
@@ -155,7 +156,7 @@ def _start(model: Model, given: Any) -> dict[str, float | str]:
                 raise InputError(
                     f"this has no value at t = {times[~is_finite][-1]:.6g}", ("start", name)
                 )
-        if name in model.nonnegative and np.min(values) < -_ROUNDING * np.max(np.abs(values)):
+        if name in model.nonnegative and np.min(values) < -ROUNDING * np.max(np.abs(values)):
             where = "its history goes" if isinstance(value, str) else "starts"
             raise InputError(f"{name} is nonnegative, yet {where} below 0", ("start",))
     return {name: start[name] for name in model.variables}

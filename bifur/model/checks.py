@@ -12,6 +12,8 @@ from bifur.model.parser import parse
 from bifur.model.tokens import plain_signs
 
 Entry = TypeVar("Entry")
+# Of a table that is kept in memory: an ensemble's samples, or the points of a curve.
+MAX_ROWS = 10_000_000
 
 
 def number(value: Any, *, infinite: bool = False) -> float:

@@ -7,14 +7,13 @@ from typing import NamedTuple
 
 from bifur.model.numeric import apply_numeric
 from bifur.model.tree import Apply, Name, Number, Tree, fold
+from bifur.tolerances import ROUNDING
 
 TIME = "t"
 STEPS = ("floor", "ceil", "mod")
 _KINKS = ("abs", "min", "max")
 PIECEWISE = (*_KINKS, "sign", "heaviside", "if", "<", "<=", *STEPS)
 _TURNS = {"sin": math.tau, "cos": math.tau, "tan": math.pi, "floor": 1.0, "ceil": 1.0}
-# Of its terms: a sum of slopes that is zero, as in t - floor(t).
-_CANCELLED = 1e-14
 
 
 class Switch(NamedTuple):
@@ -99,8 +98,9 @@ def _merged(operation: str, parts: list[Course]) -> Course:
 
 
 def _sum_of(slopes: list[Tree]) -> Tree | None:
+    """The sum of the slopes, or None if they cancel, as in t - floor(t)."""
     total, size = _of("sum", *slopes), max(abs(getattr(s, "value", 0)) for s in slopes)
-    return None if isinstance(total, Number) and abs(total.value) <= _CANCELLED * size else total
+    return None if isinstance(total, Number) and abs(total.value) <= ROUNDING * size else total
 
 
 def _apply(node: Apply, parts: list[Course]) -> Course:

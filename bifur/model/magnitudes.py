@@ -29,7 +29,7 @@ _HINT_WEIGHT = 0.05
 # So that the cube of a size is still a number.
 _LARGEST_LOG = 200.0
 # A weaker singular value of the wishes is rounding error, and leaves that size at 1.
-_UNDECIDED = 1e-9
+_RANK_CUTOFF = 1e-9
 
 
 def _without_lost_constants(terms: list[Floats]) -> list[Floats]:
@@ -93,5 +93,5 @@ def typical_sizes(model: Model, free: str, value: float) -> Floats:
             if 0 < abs(hint) < math.inf:
                 balance.wishes.append(_HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint))))
     wishes = np.array([np.zeros(len(balance.unit)), *balance.wishes])
-    logs = np.linalg.lstsq(wishes[:, :-1], -wishes[:, -1], rcond=_UNDECIDED)[0]
+    logs = np.linalg.lstsq(wishes[:, :-1], -wishes[:, -1], rcond=_RANK_CUTOFF)[0]
     return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))

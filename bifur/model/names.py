@@ -16,8 +16,6 @@ GREEK = _SMALL | {name.capitalize(): letter.upper() for name, letter in _SMALL.i
 _LATIN = {ord(letter): name for name, letter in GREEK.items()}
 # More than these would bury the message.
 _LONGEST_SHOWN, _MAX_CHOICES = 80, 30
-# Splitting a name takes the square of its length, and nobody types a longer product.
-_LONGEST_PRODUCT = 30
 # File systems allow 255, and suffixes are still to come.
 _MAX_STEM_BYTES = 180
 
@@ -59,12 +57,12 @@ def unknown(name: str, known: Collection[str], what: str) -> str:
 
 def unknown_factor(name: str, known: Collection[str]) -> str:
     """A message for an unknown name in an expression, which may be a product such as `rS`."""
-    splits: list[list[str] | None] = [[], *[None] * len(name[:_LONGEST_PRODUCT])]
+    splits: list[list[str] | None] = [[], *[None] * len(name[:_LONGEST_SHOWN])]
     for end in range(1, len(splits)):
         for start in range(end):
             if (head := splits[start]) is not None and name[start:end] in known:
                 splits[end] = splits[end] or [*head, name[start:end]]
-    if len(name) <= _LONGEST_PRODUCT and splits[-1]:
+    if len(name) <= _LONGEST_SHOWN and splits[-1]:
         return f"unknown name {name!r}; if '*' is missing, write {'*'.join(splits[-1])}"
     return unknown(name, known, "name")
 

@@ -10,6 +10,10 @@ MAX_NESTING = 60
 # Of all equations together, with their definitions and functions written out.
 MAX_NODES = 120_000
 MAX_DEPTH = 250
+# Of a name, with its arguments where it is defined. The patterns that read those are not linear.
+MAX_NAME_LENGTH = 500
+# A greater power is taken in floats: written out, it has too many factors or digits.
+MAX_EXACT_EXPONENT = 64
 
 
 def check_text(text: str) -> None:

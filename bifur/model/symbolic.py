@@ -7,11 +7,13 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 import symengine as se
+from symengine import S
 
 from bifur.errors import InputError
 from bifur.model.delays import DELAY
 from bifur.model.model import Model
 from bifur.model.numeric import apply_numeric
+from bifur.model.size_limits import MAX_EXACT_EXPONENT
 from bifur.model.specification import names_in_equations, written_trees
 from bifur.model.tree import Apply, Tree, fold
 
@@ -20,7 +22,7 @@ Expression = Any  # SymEngine ships no types
 
 def constant(value: float) -> Expression:
     """Small integers stay exact, so that terms cancel and powers stay products."""
-    if value == round(value) and abs(value) <= 64:
+    if value == round(value) and abs(value) <= MAX_EXACT_EXPONENT:
         return se.Integer(int(value))
     return se.Rational(int(2 * value), 2) if abs(value) == 0.5 else se.RealDouble(value)
 
@@ -33,13 +35,12 @@ def _choose(if_negative: Expression, otherwise: Expression, test: Expression) ->
 
 
 def _conditional(test: Expression, if_true: Expression, if_false: Expression) -> Expression:
-    if isinstance(test, se.Piecewise) and {test.args[0], test.args[2]} == {_ZERO, _ONE}:
-        first, second = (if_true, if_false) if test.args[0] == _ONE else (if_false, if_true)
+    if isinstance(test, se.Piecewise) and {test.args[0], test.args[2]} == {S.Zero, S.One}:
+        first, second = (if_true, if_false) if test.args[0] == S.One else (if_false, if_true)
         return se.Piecewise((first, test.args[1]), (second, True))
     return _choose(if_true, if_false, -test * test)
 
 
-_ZERO, _ONE = se.Integer(0), se.Integer(1)
 _SPECIAL: dict[str, Callable[..., Expression]] = {
     "sum": se.Add,
     "product": se.Mul,
@@ -49,12 +50,12 @@ _SPECIAL: dict[str, Callable[..., Expression]] = {
     "log10": lambda x: se.log(x) / math.log(10),
     "log2": lambda x: se.log(x) / math.log(2),
     "abs": lambda x: _choose(-x, x, x),
-    "sign": lambda x: _choose(-_ONE, _ZERO, x) + _choose(_ONE, _ZERO, -x),
-    "heaviside": lambda x: _choose(_ZERO, _ONE, x),
+    "sign": lambda x: _choose(-S.One, S.Zero, x) + _choose(S.One, S.Zero, -x),
+    "heaviside": lambda x: _choose(S.Zero, S.One, x),
     "ceil": lambda x: -se.floor(-x),
     "mod": lambda x, y: x - y * se.floor(x / y),
-    "<": lambda a, b: _choose(_ONE, _ZERO, a - b),
-    "<=": lambda a, b: _choose(_ZERO, _ONE, b - a),
+    "<": lambda a, b: _choose(S.One, S.Zero, a - b),
+    "<=": lambda a, b: _choose(S.Zero, S.One, b - a),
     "if": _conditional,
     "min": lambda *values: functools.reduce(lambda a, b: _choose(a, b, a - b), values),
     "max": lambda *values: functools.reduce(lambda a, b: _choose(b, a, a - b), values),
@@ -88,7 +89,7 @@ class Past:
 
     def __init__(self, states: list[Expression]) -> None:
         self.symbols: dict[tuple[int, Expression], Expression] = {}
-        self._meanings = {x: (i, _ZERO) for i, x in enumerate(states)}
+        self._meanings = {x: (i, S.Zero) for i, x in enumerate(states)}
 
     def shifted(self, expression: Expression, lag: Expression) -> Expression:
         earlier = {}
@@ -110,7 +111,7 @@ def right_hand_sides(
     def apply(node: Apply, parts: list[Expression]) -> Expression:
         if node.operation != DELAY or any(isinstance(part, InputError) for part in parts):
             return _apply(node, parts)
-        return past.shifted(*parts) if past and parts[1] != _ZERO else parts[0]
+        return past.shifted(*parts) if past and parts[1] != S.Zero else parts[0]
 
     def convert(tree: Tree, title: str, name: str) -> Expression:
         result = fold(tree, constant, scope, apply)
@@ -144,7 +145,7 @@ def divide_out(expression: Expression, variable: Expression) -> tuple[int, Expre
 
 def _divide_once(expression: Expression, variable: Expression) -> Expression | None:
     if expression == variable:
-        return _ONE
+        return S.One
     if expression.is_Add:
         terms = []
         for term in expression.args:
@@ -159,7 +160,7 @@ def _divide_once(expression: Expression, variable: Expression) -> Expression | N
                 return se.Mul(*factors[:index], quotient, *factors[index + 1 :])
     elif expression.is_Pow:
         base, exponent = expression.args
-        if exponent.is_Number and 1 <= float(exponent) <= 64:
+        if exponent.is_Number and 1 <= float(exponent) <= MAX_EXACT_EXPONENT:
             quotient = _divide_once(base, variable)
             return None if quotient is None else quotient * base ** (exponent - 1)
     return None

@@ -11,16 +11,18 @@ from bifur.errors import InputError
 from bifur.model.courses import TIME, Course, Switch, courses_of
 from bifur.model.numeric import evaluate
 from bifur.model.tree import Apply, Number, Tree
+from bifur.tolerances import LOCATED
 
 # A common period holds at most so many of each term's: enough for days within a year.
 _MOST_TURNS = 400
-# Relative: two ratios of periods are one; and a given period, which may be rounded, fits.
-_EXACTLY, _ROUGHLY = 1e-9, 1e-2
+# Of a signal's range: how well it must repeat with a period that the user gives, perhaps rounded.
+_GIVEN_PERIOD_TOLERANCE = 1e-2
 # Terms such as sin(t)^2 repeat sooner than their parts do.
 _DIVISORS = (2, 2, 2, 3, 3, 5)
+# Where a signal is compared with itself a period later: off the round phases, where pulses begin.
 _PHASES = (np.arange(64) + 0.3719) / 64
 # Values for the varied parameters at which nothing cancels by chance.
-_GENERIC = (0.7390851332, 1.3247179572)
+_GENERIC_VALUES = (0.7390851332, 1.3247179572)
 
 
 class Timing(NamedTuple):
@@ -50,7 +52,9 @@ def timing_of(
         return None
     switches = tuple(dict.fromkeys(s for course in timed.values() for s in course.switches))
     has_corners = any(course.has_corners for course in each)
-    scopes = [{**parameters, **{p: v + 0.1 * k for k, p in enumerate(varied)}} for v in _GENERIC]
+    scopes = [
+        {**parameters, **{p: v + 0.1 * k for k, p in enumerate(varied)}} for v in _GENERIC_VALUES
+    ]
     signals = [signal for course in timed.values() for signal in course.all_signals]
     try:
         period = _checked(own, signals, scopes) if given else _inferred(timed, scopes)
@@ -58,14 +62,14 @@ def timing_of(
         return Timing(None, switches, has_corners, obstacle)
     for divisor in _DIVISORS:
         shorter = Apply("product", (period, Number(1 / divisor)))
-        period = shorter if _repeat(signals, shorter, scopes, _EXACTLY) else period
+        period = shorter if _repeat(signals, shorter, scopes, is_given=False) else period
     return Timing(period, switches, has_corners)
 
 
 def _checked(given: Course, signals: list[Tree], scopes: list[dict[str, float]]) -> Tree:
     if given.tree is None or given.is_timed:
         raise InputError("the period may depend on parameters only", ("period",))
-    if not _repeat(signals, given.tree, scopes, _ROUGHLY):
+    if not _repeat(signals, given.tree, scopes, is_given=True):
         cause = "the equations do not repeat with this period; to repeat a pattern, use mod(t, T)"
         raise InputError(cause, ("period",))
     return given.tree
@@ -85,7 +89,7 @@ def _inferred(timed: Mapping[str, Course], scopes: list[dict[str, float]]) -> Tr
         ratios = [abs(float(evaluate(other, scope) / evaluate(first, scope))) for scope in scopes]
         near = Fraction(ratios[0] if math.isfinite(ratios[0]) else 0).limit_denominator(_MOST_TURNS)
         turns = math.lcm(turns, near.numerator)
-        if turns > _MOST_TURNS or not np.allclose(ratios, float(near), rtol=_EXACTLY, atol=0):
+        if turns > _MOST_TURNS or not np.allclose(ratios, float(near), rtol=LOCATED, atol=0):
             raise InputError(
                 "the terms in time have no common period, or lose it as a parameter varies. "
                 "`simulate` takes this. If their frequencies are only rounded, give the model a "
@@ -96,14 +100,15 @@ def _inferred(timed: Mapping[str, Course], scopes: list[dict[str, float]]) -> Tr
 
 
 def _repeat(
-    signals: list[Tree], period: Tree, scopes: list[dict[str, float]], tolerance: float
+    signals: list[Tree], period: Tree, scopes: list[dict[str, float]], *, is_given: bool
 ) -> bool:
+    tolerance = _GIVEN_PERIOD_TOLERANCE if is_given else LOCATED
     for scope in scopes:
         times = abs(evaluate(period, scope)) * (_PHASES + np.arange(1 + max(_DIVISORS))[:, None])
         for signal in signals:
             values = evaluate(signal, {**scope, TIME: times}) + 0 * times
             # A pulse may fall between the samples, so a signal that looks level proves nothing.
-            is_level = tolerance == _EXACTLY and not np.ptp(values)
+            is_level = not is_given and not np.ptp(values)
             if is_level or not np.ptp(values, axis=0).max() <= tolerance * np.ptp(values):
                 return False
     return True

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bifur.errors import InputError
+from bifur.model.size_limits import MAX_NAME_LENGTH
 
 NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_LONGEST_NAME = 500
 # One character for another, so that positions stay true.
 _PLAIN = str.maketrans(
     dict.fromkeys("−–‐‑﹣－", "-")
@@ -45,7 +45,7 @@ def tokens_of(typed: str) -> Iterator[Token]:
                 raise InputError(f"unexpected character {typed[start]!r}", (), typed, start)
             while position < len(text) and f"a{text[position]}".isidentifier():
                 position += 1
-                if position - start > _LONGEST_NAME:
+                if position - start > MAX_NAME_LENGTH:
                     raise InputError("this name is too long", (), typed, start)
             kind = "name"
         word = text[start:position]

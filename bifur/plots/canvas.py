@@ -15,6 +15,8 @@ from bifur.errors import InputError
 from bifur.files import PathLike, write_atomically
 
 FORMATS = ("png", "pdf", "svg")
+# Unless the user says what to show. More would be too low to read.
+MAX_PANELS = 8
 # Okabe and Ito's colours, without the yellow that fades on white; then three of Tol's.
 COLOURS = (
     "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000",

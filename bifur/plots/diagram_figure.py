@@ -12,7 +12,14 @@ from matplotlib.lines import Line2D
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.plots import typeset
-from bifur.plots.canvas import add_legend, given_axes, logarithmic_axes, new_figure, tidy
+from bifur.plots.canvas import (
+    MAX_PANELS,
+    add_legend,
+    given_axes,
+    logarithmic_axes,
+    new_figure,
+    tidy,
+)
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, colours_of, marker_style
@@ -20,14 +27,13 @@ from bifur.plots.shares_panel import SharesPanel
 from bifur.results.diagram_record import DiagramRecord, with_values
 from bifur.studies.diagram.attractors.orbit_diagram import denser
 
-MAX_PANELS = 8
-_MAX_NAMED_BRANCHES = 12
+_MAX_NAMED_BRANCHES = 12  # in the legend
 # Ratios of a range's ends. Logarithms help a wide one if points crowd, and a very wide one mostly.
-_WIDE, _VERY_WIDE = 30, 1000
+_WIDE_RATIO, _VERY_WIDE_RATIO = 30, 1000
 # Of a linear axis: about the width of one label.
 _CROWDED_END = 0.05
 # A logarithmic axis is no help if so many points would lie in this last share of it.
-_MANY, _SQUEEZED_END = 3, 0.2
+_MANY_POINTS, _SQUEEZED_END = 3, 0.2
 
 
 def plot_diagram(
@@ -77,11 +83,11 @@ def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, 
 
 def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     low, high = diagram.range
-    if low <= 0 or high < _WIDE * low:
+    if low <= 0 or high < _WIDE_RATIO * low:
         return False
     crowded = [point for point in diagram.points if point.value < low + _CROWDED_END * (high - low)]
     squeezed = [p for p in diagram.points if p.value > high * (low / high) ** _SQUEEZED_END]
-    return len(crowded) >= 2 or (high >= _VERY_WIDE * low and len(squeezed) < _MANY)
+    return len(crowded) >= 2 or (high >= _VERY_WIDE_RATIO * low and len(squeezed) < _MANY_POINTS)
 
 
 def _own_axes(diagram: DiagramRecord, count: int, on_screen: bool) -> list[Axes]:

@@ -1,6 +1,5 @@
 """The figure of an ensemble: where each threshold lies, and how likely each regime is."""
 
-import itertools
 import textwrap
 
 import numpy as np
@@ -11,18 +10,19 @@ from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, logarithmic_axes, new_figure, tidy
 from bifur.results.ensemble_record import EnsembleRecord
 
-_MOST = 10
+# Of the thresholds, and of the regimes, each of which needs a colour of its own.
+_MOST_SHOWN = len(COLOURS)
 # A ratio of the range's ends, from which a linear axis would squeeze whole decades out of sight.
-_WIDE = 100
+_WIDE_RATIO = 100
 
 
 def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: bool) -> Figure:
     (low, high), variables = ensemble.range, ensemble.model.variables
-    is_log = low > 0 and high >= _WIDE * low if log is None else logarithmic_axes(log)[0]
+    is_log = low > 0 and high >= _WIDE_RATIO * low if log is None else logarithmic_axes(log)[0]
     if is_log and low <= 0:
         raise InputError("a logarithmic axis needs a positive range", ("log",))
     thresholds = ensemble.thresholds
-    common = sorted(thresholds, key=lambda name: np.isnan(thresholds[name]).sum())[:_MOST]
+    common = sorted(thresholds, key=lambda name: np.isnan(thresholds[name]).sum())[:_MOST_SHOWN]
     shown = {
         name: values[~np.isnan(values)] for name, values in thresholds.items() if name in common
     }
@@ -51,8 +51,8 @@ def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: b
         (np.geomspace if is_log else np.linspace)(low, high, 801)[:-1],
     )
     regimes, total = ensemble.regimes, len(np.unique(table["sample"]))
-    frequent = sorted(regimes, key=lambda name: -regimes[name])[:_MOST]
-    for name, colour in zip(frequent, itertools.cycle(COLOURS)):
+    frequent = sorted(regimes, key=lambda name: -regimes[name])[:_MOST_SHOWN]
+    for name, colour in zip(frequent, COLOURS, strict=False):
         starts, ends = (np.sort(table[end][table["name"] == name]) for end in ("low", "high"))
         share = (
             np.searchsorted(starts, grid, "right") - np.searchsorted(ends, grid, "right")

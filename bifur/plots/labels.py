@@ -11,13 +11,11 @@ from bifur.arrays import Floats
 
 _FONT_SIZE = 8.0
 _MARKER_RADIUS = 4.0  # all lengths are in points
+# Where a label may stand: how far from its anchor, and in which direction, the best first.
 _GAPS = (4.0, 11.0, 20.0, 32.0, 46.0)
 _ANGLES = np.radians([45, 135, 90, 315, 225, 270, 0, 180, 20, 160, 68, 112, 340, 200])
-_FORBIDDEN = 1e6
-# Other costs, in points of gap. A label moves a step or two outwards to keep off a curve.
-_COVERING = 25
-_TIE_BREAK = 0.01  # in favour of the earlier angles
-_REACH = 100  # no label extends so far from its anchor
+# In points of gap. A label moves a step or two outwards to keep off a curve.
+_COST_OF_COVERING = 25
 
 
 class Labels(Artist):
@@ -58,11 +56,11 @@ class Labels(Artist):
             places = anchor + offsets
             clashes = (np.abs(places[:, None] - centres) < half + halves).all(axis=2).any(axis=1)
             clashes |= ((places - half < frame[0]) | (places + half > frame[1])).any(axis=1)
-            near = dots[(np.abs(dots - anchor) < _REACH).all(axis=1)]
+            near = dots[(np.abs(dots - anchor) < np.abs(offsets).max(axis=0) + half).all(axis=1)]
             covered = (np.abs(places[:, None] - near) < half).all(axis=2).sum(axis=1)
-            costs = _FORBIDDEN * clashes + gaps + _COVERING * (covered > 0) + covered
-            best = int(np.argmin(costs + _TIE_BREAK * np.arange(len(costs))))
-            note.set_visible(bool(costs[best] < _FORBIDDEN))
+            costs = gaps + np.where(covered, _COST_OF_COVERING + covered, 0)
+            best = np.lexsort((costs, clashes))[0]  # the cheapest without a clash, if there is one
+            note.set_visible(not clashes[best])
             note.xyann = tuple(offsets[best])
             assert note.arrow_patch is not None
             note.arrow_patch.set_visible(bool(gaps[best] > _GAPS[0]))

@@ -11,8 +11,8 @@ from bifur.model.specification import equation_trees, evaluate_in
 from bifur.plots import typeset
 from bifur.results.basin_record import BasinRecord
 
-_GRID = 241
-_NULLCLINES = ("#332288", "#AA3377")
+_GRID_POINTS = 241  # along each axis: enough for smooth nullclines
+_NULLCLINE_COLOURS = ("#332288", "#AA3377")
 
 
 def _scope(basins: BasinRecord, shown: list[str], grids: list[Floats]) -> dict[str, Any]:
@@ -29,11 +29,11 @@ def _scope(basins: BasinRecord, shown: list[str], grids: list[Floats]) -> dict[s
 @np.errstate(all="ignore")
 def draw_flow(basins: BasinRecord, axes: Axes, shown: list[str]) -> list[Any]:
     """And the nullclines. The grid keeps off the edges, where a whole axis may be one."""
-    model, centres = basins.model, (np.arange(_GRID) + 0.5) / _GRID
+    model, centres = basins.model, (np.arange(_GRID_POINTS) + 0.5) / _GRID_POINTS
     x, y = (low + (high - low) * centres for low, high in map(basins.ranges.__getitem__, shown))
     scope, trees = _scope(basins, shown, [*np.meshgrid(x, y)]), equation_trees(model)
     is_outside = np.any(
-        [np.zeros((_GRID, _GRID)), *(scope[v] < 0 for v in model.nonnegative)], axis=0
+        [np.zeros((_GRID_POINTS, _GRID_POINTS)), *(scope[v] < 0 for v in model.nonnegative)], axis=0
     )
     rates = [
         np.ma.masked_invalid(np.where(is_outside, np.nan, evaluate_in(model, trees[name], scope)))
@@ -41,7 +41,7 @@ def draw_flow(basins: BasinRecord, axes: Axes, shown: list[str]) -> list[Any]:
     ]
     axes.streamplot(x, y, rates[0], rates[1], color="0.55", linewidth=0.5, arrowsize=0.7, zorder=2)
     handles = []
-    for name, rate, colour in zip(shown, rates, _NULLCLINES, strict=True):
+    for name, rate, colour in zip(shown, rates, _NULLCLINE_COLOURS, strict=True):
         if rate.min() < 0 < rate.max():
             axes.contour(x, y, rate, [0], colors=colour, linewidths=1.3, linestyles=":", zorder=3)
             label = f"\u200b{typeset.symbol(name)} nullcline"

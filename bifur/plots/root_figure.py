@@ -16,7 +16,7 @@ from bifur.results.diagram_record import Solution
 
 _MARKERS = "osD^vP<>Xh"
 # A greater multiplier would shrink the circle to a dot, so it is drawn at this distance.
-_FARTHEST = 3.0
+_LARGEST_DRAWN = 3.0
 _EDGE: dict[str, Any] = {"color": "0.45", "linewidth": 0.9, "zorder": 1}
 
 
@@ -25,9 +25,9 @@ def _draw(axes: Axes, model: Model, styled: Sequence[tuple[Solution, str, str]])
     for solution, colour, marker in styled:
         values = solution.eigenvalues[np.isfinite(solution.eigenvalues)]
         label = f"{solution.name}, {'stable' if solution.stable else 'unstable'}"
-        if has_circle and (sizes := abs(values)).max() > _FARTHEST:
-            values = values / np.maximum(sizes / _FARTHEST, 1.0)
-            label += f" (up to {sizes.max():.3g}, drawn at {_FARTHEST:g})"
+        if has_circle and (sizes := abs(values)).max() > _LARGEST_DRAWN:
+            values = values / np.maximum(sizes / _LARGEST_DRAWN, 1.0)
+            label += f" (up to {sizes.max():.3g}, drawn at {_LARGEST_DRAWN:g})"
         axes.plot(
             values.real, values.imag, marker, color=colour, markersize=5.5,
             markerfacecolor=colour if solution.stable else "none",

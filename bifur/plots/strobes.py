@@ -9,7 +9,7 @@ from bifur.arrays import Floats
 from bifur.results.diagram_record import Branch
 
 # Longer cycles are drawn only where they attract.
-_FEW_LINES = 8
+_MAX_UNSTABLE_TURNS = 8
 
 
 def strobe_lines(
@@ -24,6 +24,6 @@ def strobe_lines(
         row[:] = heights(
             {x: np.interp(times, orbit.times, v) for x, v in orbit.states.items()}, value
         )
-    if turns > _FEW_LINES:
+    if turns > _MAX_UNSTABLE_TURNS:
         rows[np.convolve(branch.stable, [1, 1, 1], "full")[1:-1] == 0] = np.nan
     return list(rows.T)

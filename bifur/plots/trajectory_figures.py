@@ -14,12 +14,12 @@ from bifur.model import checks
 from bifur.model.in_time import along_path, longest_delay_text
 from bifur.model.model import Model
 from bifur.plots import typeset
-from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
+from bifur.plots.canvas import COLOURS, MAX_PANELS, given_axes, new_figure, tidy
 from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
 from bifur.results.simulation_record import Trajectory
 
-_MAX_PANELS = _MAX_NAMED = 8
-_STEPS: dict[str, Any] = {"markevery": None, "markersize": 2.5, "linewidth": 0.6}
+_MAX_NAMED_PATHS = 8  # more get no legend
+_MAP_STYLE: dict[str, Any] = {"markevery": None, "markersize": 2.5, "linewidth": 0.6}
 
 
 class Path(NamedTuple):
@@ -88,7 +88,7 @@ def _label(model: Model, text: str) -> str:
 
 def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Figure:
     figure = axes.get_figure(root=True)
-    if len(paths) <= _MAX_NAMED:
+    if len(paths) <= _MAX_NAMED_PATHS:
         labels = ["\u200b" + typeset.with_symbols(path.label, model.variables) for path in paths]
         host, place = (figure, "outside lower center") if is_own else (axes, "best")
         host.legend(
@@ -105,7 +105,7 @@ def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Fig
 def plot_series(
     model: Model, paths: Sequence[Path], show: Any, ax: Any, log: bool, on_screen: bool
 ) -> Figure:
-    texts = _texts(show, model.variables[:_MAX_PANELS])
+    texts = _texts(show, model.variables[:MAX_PANELS])
     columns = [[_values(model, text, path) for path in paths] for text in texts]
     if ax is None:
         figure = new_figure((6.8, 1.2 + 1.6 * len(texts)), on_screen=on_screen)
@@ -115,7 +115,10 @@ def plot_series(
     for each, text, column in zip(axes, texts, columns, strict=True):
         for path, values, colour in zip(paths, column, itertools.cycle(COLOURS)):
             each.plot(
-                path.times, values, color=colour, **path.style | (_STEPS if model.discrete else {})
+                path.times,
+                values,
+                color=colour,
+                **path.style | (_MAP_STYLE if model.discrete else {}),
             )
         tidy(each, log_y=log and any((values > 0).any() for values in column))
         each.set_ylabel(_label(model, text))
@@ -126,7 +129,7 @@ def plot_series(
 def _as_dots(style: dict[str, Any]) -> dict[str, Any]:
     """A map's states, between which there is no path."""
     hollow = {"markerfacecolor": "white"} if style.get("linestyle") == "--" else {}
-    small = _STEPS if "markevery" in style else {}
+    small = _MAP_STYLE if "markevery" in style else {}
     return style | hollow | small | {"marker": "o", "linestyle": "none"}
 
 

@@ -16,12 +16,14 @@ from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
-# In scaled length: clear of the blur around the crossing. The corrector may add this share of it.
-_LEAP, _STRAY = 5 * DEGENERATE_RADIUS, 0.2
-# An eigenvalue vanishes at the end if it is below this share of its size one leap before.
-_VANISHED = 0.1
-# Of the way across the crossing: the first estimate is far better than this.
-_CLOSING_IN = 0.02
+# In scaled length, the step over a crossing: it must clear the region where the corrector fails.
+_STEP_ACROSS = 5 * DEGENERATE_RADIUS
+# Of that step. After a greater correction, the point lies on another branch.
+_MAX_CORRECTION = 0.2
+# An eigenvalue vanishes at the end if it is below this share of its size one such step before.
+_VANISHED_SHARE = 0.1
+# Of the way across, the second bracket around the crossing. The first estimate is far better.
+_SECOND_BRACKET = 0.02
 
 
 def through_crossings(curve: Curve, settings: Settings) -> Curve:
@@ -42,7 +44,7 @@ def _crossing(face: Face, before: Floats, after: Floats, count: int) -> Floats:
         return float(np.sort(np.hypot(sample[GROWTH, :-1], sample[FREQUENCY, :-1]))[count - 1])
 
     s = 0.5
-    for reach in 0.5, _CLOSING_IN:
+    for reach in 0.5, _SECOND_BRACKET:
         left, right = size_at(s - reach), size_at(s + reach)
         s += reach * (left - right) / (left + right)
     return face.interpolate(before, after, s)[POINT]
@@ -50,15 +52,17 @@ def _crossing(face: Face, before: Floats, after: Floats, count: int) -> Floats:
 
 def _extend(curve: Curve, settings: Settings) -> bool:
     face, end = curve.face, curve.samples[-1]
-    behind = (s for s in curve.samples[::-1] if face.field.distance(end[POINT], s[POINT]) > _LEAP)
+    behind = (
+        s for s in curve.samples[::-1] if face.field.distance(end[POINT], s[POINT]) > _STEP_ACROSS
+    )
     if (before := next(behind, None)) is None:
         return False
     sizes = [np.hypot(s[GROWTH, :-1], s[FREQUENCY, :-1]) for s in (end, before)]
-    slots = np.flatnonzero(sizes[0] < _VANISHED * sizes[1]).tolist()
+    slots = np.flatnonzero(sizes[0] < _VANISHED_SHARE * sizes[1]).tolist()
     sample, scale = face.new_sample(), face.field.scale(end[POINT])
-    sample[POINT] = guess = end[POINT] + _LEAP * before[TANGENT]
+    sample[POINT] = guess = end[POINT] + _STEP_ACROSS * before[TANGENT]
     orientation = face.correct(sample, before[TANGENT] / scale**2)
-    is_straight = face.field.distance(guess, sample[POINT]) < _STRAY * _LEAP
+    is_straight = face.field.distance(guess, sample[POINT]) < _MAX_CORRECTION * _STEP_ACROSS
     if not (slots and orientation and is_straight and face.fill_spectrum(sample)):
         return False
     end[POINT] = _crossing(face, before, sample, len(slots))
@@ -66,7 +70,7 @@ def _extend(curve: Curve, settings: Settings) -> bool:
     end[TANGENT] = before[TANGENT]
     curve.events.append(Event(Sign.CROSSING, end.copy(), face, len(slots), 0.0, DEGENERATE_RADIUS))
     if curve.covers(sample[POINT][None])[0]:
-        is_closed = face.field.distance(end[POINT], curve.points[0]) < _LEAP
+        is_closed = face.field.distance(end[POINT], curve.points[0]) < _STEP_ACROSS
         curve.ends = (Stop.CLOSED, Stop.CLOSED) if is_closed else (curve.ends[0], Stop.JOINED)
         if is_closed:  # it stalled at the same crossing there
             curve.samples[0, POINT] = end[POINT]

@@ -24,11 +24,7 @@ from bifur.pycont.paths import SAME_POSITION, Level, Path, Spans, Way, oriented
 from bifur.pycont.plot_tree import Plots
 from bifur.pycont.points import Point, listed
 from bifur.pycont.pointsets import Pointset
-
-# Of the largest change. A coordinate that moves less is constant, and its sign is noise.
-_UNCHANGED = 1e-8
-# The model is unconfined here, so a curve along a wall lies on either side of it by rounding.
-_WALL_SLACK = 1e-9
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED
 
 
 @dataclass
@@ -184,15 +180,17 @@ class Curve(Partial):
         changes = [tangent[name] for name in (*self.varslist, *self.freepars)]
         if heading := self._heading():
             changes = [sum(tangent[name] * heading.get(name, 0.0) for name in tangent)]
-        size = max(map(abs, changes))
-        return 1 if next((c for c in changes if abs(c) > _UNCHANGED * size), 1) > 0 else -1
+        noise = HALF_THE_DIGITS * max(map(abs, changes))  # a start is often a singular point
+        return 1 if next((c for c in changes if abs(c) > noise), 1) > 0 else -1
 
     def _walls(self) -> Iterator[Level]:
         model = self.confined
         domains = dict.fromkeys(model.nonnegative, (0.0, math.inf)) | model.bounds | model.ranges
-        for name in (*self.varslist * (self.kind != "LC"), *self.freepars):
+        for name in self.freepars if self.kind == "LC" else (*self.varslist, *self.freepars):
+            # The model is unconfined here, so a curve along a wall lies on either side of it.
+            slack = LOCATED if name in self.varslist else 0.0
             for side, value in zip((-1, 1), domains.get(name, ()), strict=False):
-                yield Level("B", name, value, side, _WALL_SLACK * (name in self.varslist))
+                yield Level("B", name, value, side, slack)
 
     def _is_inside(self, point: Point) -> bool:
         return all(w.side * (point[w.name] - w.value) <= w.slack for w in self._walls())

@@ -29,7 +29,7 @@ from bifur.simulation.attractors import cycle_guess
 from bifur.simulation.integration import Segment
 
 # With no diagram to know the saddles, a period that has grown so much shows one.
-_LONG_PERIOD = 20
+_MAX_PERIOD_GROWTH = 20
 # The native steps begin short, whatever a script's are.
 _FEWEST_POINTS = 100
 
@@ -85,7 +85,7 @@ def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, si
     ((free, span),) = spans.items()
     settings = Settings(max_points=max(most, _FEWEST_POINTS))
     start = _start(System(model, free, span), orbit, settings)
-    collocation, longest = start.collocation, _LONG_PERIOD * start.first.period
+    collocation, longest = start.collocation, _MAX_PERIOD_GROWTH * start.first.period
     direction = 1.0 if orbit is None else math.copysign(1.0, side * start.first.slope)
     walk = CycleProblem(start, lambda _, last: last.period > longest, direction)
     stop = driver.walk(walk, settings.max_points)

@@ -20,7 +20,7 @@ from bifur.pycont.points import listed
 from bifur.pycont.pointsets import Pointset
 
 # Of the distance between two rows of a stack: how far a cycle may swing from its own.
-_SWING = 0.475
+_STACKED_AMPLITUDE = 0.475
 
 
 def draw(
@@ -47,7 +47,7 @@ def draw(
         for cycle, row in zip(group, rows, strict=True):
             x, y = _columns(cycle, coords, normalized, end)
             if kind == "stack":
-                y = row + _SWING * y / (size * abs(y).max() + TINY)
+                y = row + _STACKED_AMPLITUDE * y / (size * abs(y).max() + TINY)
             (line,) = parent.axes.plot(x, y, label=as_text(cycle.name))
             if color_method == "bytype":
                 line.set_color(POINT_STYLES.get(label_of(cycle.name), "k")[-1])

@@ -21,7 +21,7 @@ from bifur.simulation.trajectories import MAX_STEPS, METHODS, integrator_from, s
 _TABLES = ("pars", "ics", "xdomain", "pdomain", "algparams")
 _SETTABLE = (*_TABLES, "tdata", "tdomain", "checklevel")
 # In place of a script's algparams, and so as fine as any is likely to ask for.
-_TOLERANCE = 1e-11
+_INTEGRATION_TOLERANCE = 1e-11
 
 
 class _Live(dict[str, float]):
@@ -104,7 +104,7 @@ class ODESystem(Partial):
         system, u = system_for(model, model.initial, end - start)
         if start and system.is_timed:
             raise Unsupported("equations that depend on time, with a tdata that starts after 0")
-        integrator = integrator_from(system, u, METHODS[0], _TOLERANCE)
+        integrator = integrator_from(system, u, METHODS[0], _INTEGRATION_TOLERANCE)
         piece = integrator.advance(end - start, MAX_STEPS)
         if integrator.time < end - start:
             cause = integrator.failure[1] if integrator.failure else "too many steps"

@@ -48,10 +48,8 @@ DEFAULTS = {
     "AdaptMesh": 3, "DiagVerbosity": 0, "SolutionMeasures": "all",
 }  # fmt: skip
 _FIXED = ("name", "type", "freepars", "force", "uservars")
-# Steps are taken to grow by this factor, up to MaxStepSize. The cap keeps the power finite.
-_GROWTH, _MAX_GROWTHS = 1.2, 400
-# Of a curve, or of a sampled trajectory. All are kept in memory.
-MAX_POINTS = 10_000_000
+# Steps are taken to grow by this factor, up to MaxStepSize.
+_STEP_GROWTH = 1.2
 
 
 class Options(args):
@@ -76,7 +74,7 @@ class Options(args):
 
     def count(self, key: str) -> int:
         value = checks.checked(checks.number, self[key], key)
-        return checks.count(value if value % 1 else int(value), 1, MAX_POINTS, key)
+        return checks.count(value if value % 1 else int(value), 1, checks.MAX_ROWS, key)
 
     def steps(self, last: float | None) -> Floats:
         """Those of one call. `last` ended the call before."""
@@ -86,5 +84,6 @@ class Options(args):
         )
         if not first * longest:
             raise InputError("a step cannot be 0", ("MaxStepSize" if first else "StepSize",))
-        growths = np.minimum(np.arange(self.count("MaxNumPoints") - 1), _MAX_GROWTHS)
-        return np.asarray(np.minimum((last or first) * _GROWTH**growths, longest))
+        with np.errstate(over="ignore"):
+            factors = _STEP_GROWTH ** np.arange(self.count("MaxNumPoints") - 1)
+            return np.asarray(np.minimum((last or first) * factors, longest))

@@ -10,7 +10,7 @@ from scipy.optimize import brentq
 
 from bifur.arrays import Floats
 from bifur.errors import InputError
-from bifur.pycont.options import MAX_POINTS
+from bifur.model.checks import MAX_ROWS
 from bifur.pycont.partial import Partial
 from bifur.pycont.points import listed
 from bifur.pycont.pointsets import Pointset
@@ -42,9 +42,9 @@ class Trajectory(Partial):
         low, high = self.times[0] if tlo is None else tlo, self.times[-1] if thi is None else thi
         if dt is None:
             times = self.times[(low <= self.times) & (self.times <= high)]
-        elif not 0 <= (high - low) / (dt or math.nan) <= MAX_POINTS:
+        elif not 0 <= (high - low) / (dt or math.nan) <= MAX_ROWS:
             raise InputError(
-                f"expected a positive step that gives at most {MAX_POINTS:,} points", ("dt",)
+                f"expected a positive step that gives at most {MAX_ROWS:,} points", ("dt",)
             )
         else:
             times = np.append(np.arange(low, high - 0.5 * dt, dt), high)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bifur.continuation.system import PARAMETER_FLOOR
 from bifur.reports.table import Table
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.tolerances import SAME
 
-TOLERANCE = 1e-6
 # Points further apart than this are not the same one, however badly located.
-_UNRELATED = 1e-2
-# Of the range. Near zero, a difference cannot be relative to the value.
-_SIZE_AT_ZERO = 1e-3
+_UNRELATED_GAP = 1e-2
 # Keeps the noise in a variable that is zero at every point from counting as a difference.
 _LEAST_SIZE = 1e-6
 # The state tells mirror images apart. It counts less, since at a fold it is less exact.
@@ -33,7 +32,7 @@ class Pair:
 def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
     """Only points of equilibria: PyCont is not asked for cycles."""
     ours = [point for point in native.points if point.orbit is None]
-    theirs, floor = list(other.points), _SIZE_AT_ZERO * (native.range[1] - native.range[0])
+    theirs, floor = list(other.points), PARAMETER_FLOOR * (native.range[1] - native.range[0])
     sizes = np.max([[abs(x) for x in p.state.values()] for p in ours + theirs] or [[0]], axis=0)
 
     def gap(a: SpecialPoint, b: SpecialPoint) -> float:
@@ -49,10 +48,10 @@ def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
     for distance, a, b in sorted(
         ((gap(a, b), a, b) for a in ours for b in theirs), key=lambda e: e[0]
     ):
-        if distance < _UNRELATED and a in ours and b in theirs:
+        if distance < _UNRELATED_GAP and a in ours and b in theirs:
             ours.remove(a)
             theirs.remove(b)
-            pairs.append(Pair(a.kind, a.value, b.value, b.value - a.value, distance <= TOLERANCE))
+            pairs.append(Pair(a.kind, a.value, b.value, b.value - a.value, distance <= SAME))
     pairs += [Pair(point.kind, point.value, None, None, False) for point in ours]
     pairs += [Pair(point.kind, None, point.value, None, False) for point in theirs]
     return sorted(pairs, key=lambda pair: pair.native or pair.pydstool or 0.0)

@@ -14,7 +14,7 @@ from bifur.errors import FileError
 from bifur.files import make_folder
 from bifur.service.faults import Refusal
 
-_VERSION = 1
+_SCHEMA_VERSION = 1
 _TABLES = """
 CREATE TABLE IF NOT EXISTS models (id TEXT PRIMARY KEY, model TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS jobs (
@@ -27,7 +27,7 @@ CREATE INDEX IF NOT EXISTS by_status ON jobs (status);
 _BRIEF = "id, kind, name, status, created, finished, error"
 _JSON = ("model", "error", "request", "result")
 # A job that was running at two crashes may have caused them.
-_ATTEMPTS = 2
+_MAX_ATTEMPTS = 2
 
 Row = dict[str, Any]
 
@@ -52,10 +52,10 @@ class Index:
         try:
             self._database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
             self._database.row_factory = sqlite3.Row
-            if self._database.execute("PRAGMA user_version").fetchone()[0] > _VERSION:
+            if self._database.execute("PRAGMA user_version").fetchone()[0] > _SCHEMA_VERSION:
                 raise FileError(f"{path} was written by a newer bifur; upgrade it")
             self._database.executescript(
-                f"PRAGMA journal_mode = WAL; {_TABLES} PRAGMA user_version = {_VERSION};"
+                f"PRAGMA journal_mode = WAL; {_TABLES} PRAGMA user_version = {_SCHEMA_VERSION};"
             )
         except sqlite3.Error as error:
             raise FileError(f"cannot use {path}: {error}") from None
@@ -167,7 +167,7 @@ class Index:
         for draft in (self.folder / "results").glob(".*.part"):
             draft.unlink(missing_ok=True)
         for row in self._query("SELECT id, attempts FROM jobs WHERE status = 'running'"):
-            if row["attempts"] >= _ATTEMPTS:
+            if row["attempts"] >= _MAX_ATTEMPTS:
                 cause = "the service was stopped twice while this job ran"
                 self.finish(row["id"], "failed", error={"field": "job", "cause": cause})
         self._query("UPDATE jobs SET status = 'queued' WHERE status = 'running'")

@@ -26,6 +26,7 @@ _MEDIA = {
     "pdf": "application/pdf", "svg": "image/svg+xml",
 }  # fmt: skip
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
+# A cancellation is answered when the job has ended, or at the latest after so long.
 _CANCELLING_SECONDS = 5
 
 

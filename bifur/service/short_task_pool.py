@@ -9,15 +9,16 @@ from bifur.service.config import Config
 from bifur.service.faults import Refusal
 from bifur.service.workers.process import Cancelled, Worker
 
-_COUNT, _MOST_WAITING, _SECONDS = 2, 200, 60
+# The pool's limits: its processes, the tasks that may wait for them, and the time of one.
+_WORKERS, _MOST_WAITING, _TASK_SECONDS = 2, 200, 60
 
 
 class Readers:
     def __init__(self, config: Config) -> None:
-        self._threads, self._waiting, self._is_closing = ThreadPoolExecutor(_COUNT), 0, False
+        self._threads, self._waiting, self._is_closing = ThreadPoolExecutor(_WORKERS), 0, False
         # The last one used comes first, since it has the latest file open.
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
-        for _ in range(_COUNT):
+        for _ in range(_WORKERS):
             worker = Worker(config.megabytes)
             worker.start()
             self._idle.put(worker)
@@ -36,7 +37,7 @@ class Readers:
     def _run(self, task: str, arguments: dict[str, Any], field: str) -> Any:
         worker = self._idle.get()
         try:
-            return worker.run(task, arguments, field, _SECONDS, lambda: self._is_closing)
+            return worker.run(task, arguments, field, _TASK_SECONDS, lambda: self._is_closing)
         except Cancelled:
             raise Refusal(503, "service", "the service is stopping") from None
         finally:

@@ -2,19 +2,18 @@
 
 import re
 
+from bifur.arrays import EPSILON
 from bifur.errors import InputError
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.size_limits import MAX_VARIABLES
 
 _BRACKETS = re.compile(r"\[([^\[\]]*)\]")
-# An index becomes part of a name, and the length of its range must fit a machine integer.
-_MAX_INDEX = 1e9
 
 
 def whole_number(text: str, values: dict[str, int]) -> int:
     value = float(evaluate(parse(text, values, Dialect(ignores_case=True)), values))
-    if not (value.is_integer() and abs(value) < _MAX_INDEX):
+    if not (value.is_integer() and abs(value) < 1 / EPSILON):  # beyond that, every float is whole
         raise InputError(f"the index {text.strip()!r} is not a whole number")
     return int(value)
 

@@ -7,7 +7,7 @@ from bifur.errors import InputError
 from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
 from bifur.model.formats.steps import NEXT_VALUE, drop_indices
 from bifur.model.parser import Dialect
-from bifur.model.size_limits import check_text
+from bifur.model.size_limits import MAX_NAME_LENGTH, check_text
 from bifur.model.specification import Kind
 from bifur.model.tokens import NUMBER, plain_signs
 
@@ -23,8 +23,6 @@ _NEXT = re.compile(
     rf";|,(?=\s*+{NAME}\s*+(?:\(0\)\s*+|'\s*+|/\s*d[tT]\s*|[(\[]\w\s*\+\s*1[)\]]\s*)?=(?!=))"
 )
 _SIGNS = re.compile(r"nonnegative\b[\s:=]*(.*)|([^\W\d][\w\s,]*+)(?:>=|≥)\s*0", re.IGNORECASE)
-# Far above any real one. The patterns above would be slow on a very long text.
-_LONGEST_LEFT_SIDE = 200
 
 
 def _statements(text: str) -> Iterator[Line]:
@@ -74,7 +72,7 @@ def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
 def _read(draft: Draft, statement: str, line: Line) -> set[str]:
     """Returns what counts an equation's steps, which is "" for a rate."""
     left, equals, right = (part.strip() for part in statement.partition("="))
-    if not (equals and left and len(left) < _LONGEST_LEFT_SIDE):
+    if not (equals and left and len(left) < MAX_NAME_LENGTH):
         raise InputError(
             "expected a line such as dx/dt = r*x, r = 3 or x(0) = 1; a comment begins with #"
         )

@@ -10,7 +10,7 @@ from bifur.model.courses import TIME
 from bifur.model.formats.draft import NAME, Draft, Line, announced, at_line, number_in
 from bifur.model.formats.indices import index_range, with_index
 from bifur.model.parser import Dialect, Function
-from bifur.model.size_limits import MAX_FILE_BYTES, check_text
+from bifur.model.size_limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, check_text
 from bifur.model.specification import Kind
 from bifur.model.tokens import NUMBER, plain_signs
 
@@ -22,8 +22,7 @@ _FIXED_INDEX = re.compile(r"\[[-+*\d ]{1,20}\]")
 # The only options that change what the equations mean.
 _OPTION = re.compile(r"\b(meth|t0)\w*\s*=\s*([^\s,]+)", re.IGNORECASE)
 _DISCRETE = re.compile(r"d(?!o)|0\b", re.IGNORECASE)
-_LONGEST_CALL = 300  # far above any function's name and arguments
-_MOST_LISTED = 10
+_MOST_LISTED = 10  # in one note
 # XPPAUT knows a command by its first letters.
 _REFUSED_COMMANDS = {
     "w": "noise (wiener)", "m": "Markov processes", "g": "events (global)", "t": "tables",
@@ -150,7 +149,7 @@ class _Reader:
         if not equals:
             raise InputError("expected an equation, or a command such as par or init")
         _check_terms(right)
-        call = _CALL.fullmatch(left[:_LONGEST_CALL])
+        call = _CALL.fullmatch(left[:MAX_NAME_LENGTH])
         if left == "0":
             raise _refusal("algebraic equations")
         if rate := _RATE.fullmatch(left):

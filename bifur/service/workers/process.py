@@ -19,8 +19,8 @@ from bifur.service.faults import Refusal
 from bifur.studies.ensemble.dispatch import ONE_THREAD
 
 _WATCH_SECONDS = 0.05
-_WARMING_SECONDS = 600
-_AT_REST = 300  # megabytes
+_WARMING_SECONDS = 600  # enough to compile the kernels on a slow machine
+_IDLE_MEGABYTES = 300  # of a warm worker with no task
 # A cancelled task gets this long to stop by itself, which keeps its worker warm.
 _GRACE_SECONDS = 1.5
 
@@ -123,7 +123,7 @@ class Worker:
             return self._outcome(field, seconds, self._megabytes, is_cancelled, report)
         finally:
             # Memory that a task leaves behind must not count against the next.
-            if self._megabytes_used() > (self._megabytes + _AT_REST) / 2:
+            if self._megabytes_used() > (self._megabytes + _IDLE_MEGABYTES) / 2:
                 self.kill()
 
     def _outcome(

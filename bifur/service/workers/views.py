@@ -25,7 +25,8 @@ from bifur.studies.diagram.attractors.orbit_diagram import denser
 from bifur.studies.plane.frame import Frame
 
 Drawing = dict[str, Any]
-_SIMULATED, _STRIPES = "#555555", 4
+_SIMULATED_COLOUR = "#555555"
+_MAX_STRIPES = 4  # in the band of one regime
 
 
 def view(file: str, show: str | None) -> Any:
@@ -125,7 +126,11 @@ def _band(diagram: bifur.Diagram) -> list[Drawing]:
     colours = {branch.name: colour for branch, (_, colour) in branches}
     return [
         {"low": run[0].low, "high": run[-1].high, "name": line[2]}
-        | {"colours": [colours.get(a.name, _SIMULATED) for a in run[0].attractors[:_STRIPES]]}
+        | {
+            "colours": [
+                colours.get(a.name, _SIMULATED_COLOUR) for a in run[0].attractors[:_MAX_STRIPES]
+            ]
+        }
         for run, line in zip(regime_groups(diagram), regime_lines(diagram), strict=True)
     ]
 

@@ -9,12 +9,14 @@ from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
 from bifur.studies.basins.starts import following, is_within_bounds, meet_totals
 
-# Candidates of each sort. They reach over these powers of ten of a variable's floor, which is a
-# tenth of its usual size; evenly up to so many times its greatest known value; and to within these
-# powers of ten of a known solution.
-_EACH, _WIDE, _BEYOND, _CLOSE = 6000, (-3.0, 2.5), 2.0, (-3.0, -0.3)
-# A search for greater values: the states that it keeps, and its steps, as changes of a logarithm.
-_KEPT, _CHILDREN, _STEPS = 40, 60, (0.5, 0.15, 0.05, 0.01, 2e-3)
+_CANDIDATES_PER_SORT = 6000
+# How far the three sorts reach: over powers of ten of a variable's floor, which is a tenth of its
+# usual size; evenly up to a multiple of its greatest known value; and to within powers of ten of a
+# known solution.
+_WIDE_DECADES, _EVEN_REACH, _CLOSE_DECADES = (-3.0, 2.5), 2.0, (-3.0, -0.3)
+# A search for greater values: the states that it keeps, the trials around each, and its steps, as
+# changes of a logarithm.
+_KEPT_STATES, _TRIALS_EACH, _LOG_STEPS = 40, 60, (0.5, 0.15, 0.05, 0.01, 2e-3)
 
 Score = Callable[[Floats], Floats]
 
@@ -42,18 +44,22 @@ class StateSpace:
     def candidates(self) -> Floats:
         """In an order in which any first few are well mixed."""
         m = len(self._own)
-        unit, coins, nearness = np.split(scattered(_EACH, 2 * m + 1), [m, 2 * m], axis=1)
+        unit, coins, nearness = np.split(
+            scattered(_CANDIDATES_PER_SORT, 2 * m + 1), [m, 2 * m], axis=1
+        )
         signs = np.where(coins < 0.5 * self._signed, -1.0, 1.0)
-        wide = signs * self._floors * 10 ** np.interp(unit, (0, 1), _WIDE)
-        even = signs * unit * _BEYOND * np.maximum(abs(self._known).max(axis=0), 10 * self._floors)
-        centres = self._known[np.arange(_EACH) % len(self._known)]
-        close = (2 * unit - 1) * 10 ** np.interp(nearness, (0, 1), _CLOSE)
+        wide = signs * self._floors * 10 ** np.interp(unit, (0, 1), _WIDE_DECADES)
+        even = (
+            signs * unit * _EVEN_REACH * np.maximum(abs(self._known).max(axis=0), 10 * self._floors)
+        )
+        centres = self._known[np.arange(_CANDIDATES_PER_SORT) % len(self._known)]
+        close = (2 * unit - 1) * 10 ** np.interp(nearness, (0, 1), _CLOSE_DECADES)
         close = centres + close * (abs(centres) + self._floors * (self._signed + (centres == 0)))
         close = np.where(self._signed, close, abs(close))
         return self._valid(np.stack([even, close, wide], axis=1).reshape(-1, m))
 
     def around(self, states: Floats, step: float) -> Floats:
-        parents = np.tile(states[:, self._own], (_CHILDREN, 1))
+        parents = np.tile(states[:, self._own], (_TRIALS_EACH, 1))
         changes = step * (2 * scattered(len(parents), len(self._own)) - 1)
         return self._valid(parents * np.exp(changes) + changes * self._floors * self._signed)
 
@@ -61,10 +67,12 @@ class StateSpace:
         """The best of these and of states near them, the very best first."""
 
         def best(rows: Floats) -> Floats:
-            return np.asarray(rows[np.argsort(-np.nan_to_num(score(rows), nan=-np.inf))[:_KEPT]])
+            return np.asarray(
+                rows[np.argsort(-np.nan_to_num(score(rows), nan=-np.inf))[:_KEPT_STATES]]
+            )
 
         states = best(states)
-        for step in _STEPS:
+        for step in _LOG_STEPS:
             states = best(np.vstack([states, self.around(states, step)]))
         return states
 
@@ -75,8 +83,8 @@ class StateSpace:
         if not len(found):
             states = self.climbed(states, margin)
             found = states[margin(states) > 0]
-        for step in _STEPS:
+        for step in _LOG_STEPS:
             if 0 < len(found) < wanted:
-                more = self.around(found[:_KEPT], step)
+                more = self.around(found[:_KEPT_STATES], step)
                 found = np.vstack([found, more[margin(more) > 0]])
         return np.asarray(found)

@@ -12,18 +12,13 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.kernels.samples import POINT
 from bifur.studies.claims.statements import Relation
 from bifur.studies.claims.subject import Subject
+from bifur.tolerances import LOCATED, NEWTON
 
-_GRID = 4001
-# Of its neighbours. So small a margin is a root at that position, and its sign is noise.
-_ZERO = 1e-10
+_GRID_POINTS = 4001  # two roots within one step of this grid are missed
 # Of the margins on either side. At a root the margin falls far below; at a pole or a jump, not.
-_VANISHED = 1e-3
-# In steps. Edges so close are one edge, found twice.
-_SAME_POSITION = 1e-9
-# In widths of the range: how near to its ends, and how far beyond them, roots are sought.
-_NEAREST, _FARTHEST = 1e-9, 1e9
-# Relative. Where the grids overlap, values that differ only by rounding would repeat a root.
-_REPEAT = 1e-12
+_VANISHED_SHARE = 1e-3
+# In widths of the range: how far beyond its ends roots are sought.
+_REACH_OUTSIDE = 1e9
 
 
 class Stretch(NamedTuple):
@@ -42,12 +37,13 @@ class Line:
     def roots(self) -> list[float]:
         margins = self.margins
         sizes = np.abs(np.pad(margins, 1, mode="reflect"))
-        is_zero = np.abs(margins) <= _ZERO * np.fmax(sizes[:-2], sizes[2:])
+        # The sign of so small a margin is noise, so its position is the root.
+        is_zero = np.abs(margins) <= NEWTON * np.fmax(sizes[:-2], sizes[2:])
         roots = np.flatnonzero(is_zero).astype(float).tolist()
         signs = np.where(is_zero, 0.0, np.sign(margins))
         for step in np.flatnonzero(signs[1:] * signs[:-1] < 0).tolist():
             root = step + bracketed_root(lambda s, step=step: self.between(step + s))  # type: ignore[misc]
-            if abs(self.between(root)) < _VANISHED * np.abs(margins[step : step + 2]).min():
+            if abs(self.between(root)) < _VANISHED_SHARE * np.abs(margins[step : step + 2]).min():
                 roots.append(root)
         return sorted(roots)
 
@@ -59,7 +55,7 @@ class Line:
                 sign = lambda s, step=step: 1.0 if self.between(step + s) > 0 else -1.0  # noqa: E731
                 edges.add(step + bracketed_root(sign))
         for start, end in itertools.pairwise(sorted(edges)):
-            if end - start > _SAME_POSITION and self.between(0.5 * (start + end)) > 0:
+            if end - start > LOCATED and self.between(0.5 * (start + end)) > 0:
                 yield Stretch(start, end)
 
 
@@ -78,15 +74,18 @@ class ParameterLine(Line):
 def values_inside(subject: Subject) -> Floats:
     """Even steps, and ever finer ones towards the ends and towards zero."""
     low, high = subject.low, subject.high
-    fine = (high - low) * np.geomspace(_NEAREST, 1, _GRID // 4)
-    values = np.concatenate([np.linspace(low, high, _GRID), low + fine, high - fine, fine, -fine])
+    fine = (high - low) * np.geomspace(LOCATED, 1, _GRID_POINTS // 4)
+    values = np.concatenate(
+        [np.linspace(low, high, _GRID_POINTS), low + fine, high - fine, fine, -fine]
+    )
     values = np.unique(values[(low <= values) & (values <= high)])
-    return values[np.diff(values, prepend=-np.inf) > _REPEAT * np.abs(values)]
+    # Where the grids overlap, values that differ only by rounding would repeat a root.
+    return values[np.diff(values, prepend=-np.inf) > subject.rounding]
 
 
 def values_outside(subject: Subject) -> list[Floats]:
     distances = np.append(
-        0.0, (subject.high - subject.low) * np.geomspace(_NEAREST, _FARTHEST, _GRID)
+        0.0, (subject.high - subject.low) * np.geomspace(LOCATED, _REACH_OUTSIDE, _GRID_POINTS)
     )
     return [subject.low - distances, subject.high + distances]
 

@@ -22,8 +22,6 @@ from bifur.model.tree import Number, Tree, extent
 
 _LITERAL = re.compile(rf"\s*[-+]?{NUMBER}\s*")
 _JOINTS = re.compile(r"[()]|[<>=]=?|[≤≥]|&&?|\band\b")
-# A power of ten not far above this overflows.
-_LARGEST_EXPONENT = 300
 
 
 @dataclass(frozen=True)
@@ -80,7 +78,7 @@ class Reader:
             return self.formula(text)
         number = checks.number(text)
         exponent = int(Decimal(text.strip()).as_tuple().exponent)
-        return Value(Number(number), 10.0 ** min(exponent, _LARGEST_EXPONENT) if number else 0.0)
+        return Value(Number(number), 10.0**exponent if number else 0.0)
 
     def printed(self, given: Any) -> Value:
         value = self.value(given)

@@ -4,7 +4,9 @@ import functools
 import math
 from typing import Any
 
+from bifur import tolerances
 from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.system import PARAMETER_FLOOR
 from bifur.model.specification import evaluate_in
 from bifur.results.comparison_record import Finding, Verdict
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
@@ -12,24 +14,16 @@ from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.statements import Value
 from bifur.studies.diagram.reopened import Solver
 
-# Relative. Native points of equilibria are good to about 1e-10, and the others to 1e-7.
-# With delays, those of cycles are good to a few 1e-6.
+# The default tolerances of claims, all relative. Native points of equilibria are good to about
+# 1e-10, and the others to 1e-7. With delays, those of cycles are good to a few 1e-6.
 TIGHT, LOOSE, _OF_DELAYED_CYCLES = 1e-8, 1e-6, 1e-5
-# Relative. Values so close are one value, since no point is located much better.
-SAME = 1e-9
-# Of the range. Continuation measures the parameter near zero by the same share.
-_SIZE_AT_ZERO = 1e-3
-# Of that size. A computed value below it is zero, but for the error of locating it.
-_ZERO = 1e-6
-# Of the range. A formula for one of its ends may fall so far outside by rounding.
-_ROUNDING = 1e-12
-# A miss of just half a digit, or just one, is judged the same whichever way it is rounded.
-_TIE = 1e-9
+# Two values of the parameter are one, since no point is located better.
+SAME = tolerances.LOCATED
 
 
 def size_at_zero(low: float, high: float) -> float:
     """What an error is measured against at zero, where it cannot be relative."""
-    return _SIZE_AT_ZERO * (high - low) if low <= 0 <= high else 0.0
+    return PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
 
 
 class Subject:
@@ -37,6 +31,7 @@ class Subject:
         self.diagram, self.model, self.parameter = diagram, diagram.model, diagram.parameter
         self.low, self.high = diagram.range
         self.floor = size_at_zero(self.low, self.high)
+        self.rounding = tolerances.ROUNDING * max(abs(self.low), abs(self.high))
         self.covered: set[str] = set()
 
     @functools.cached_property
@@ -52,7 +47,7 @@ class Subject:
 
     def error(self, analytic: float, numeric: float) -> float:
         """Relative, except for a point at zero."""
-        size = abs(numeric) if abs(numeric) > _ZERO * self.floor else self.floor
+        size = abs(numeric) if abs(numeric) > tolerances.SAME * self.floor else self.floor
         return abs(analytic - numeric) / (size or 1.0)
 
     def is_same(self, claimed: float, computed: float) -> bool:
@@ -65,8 +60,7 @@ class Subject:
         return claim.tolerance or (TIGHT if is_tight else LOOSE)
 
     def is_inside(self, value: float) -> bool:
-        slack = _ROUNDING * (self.high - self.low)
-        return self.low - slack <= value <= self.high + slack
+        return self.low - self.rounding <= value <= self.high + self.rounding
 
     def candidates(self, claim: Claim) -> list[SpecialPoint]:
         """The points of the claim's kind on its branch."""
@@ -93,6 +87,7 @@ class Subject:
 
 def judged(difference: float, error: float, tolerance: float, unit: float) -> Verdict:
     """`unit` is that of the last printed digit. A truncated number is off in that digit."""
-    if error <= tolerance or abs(difference) <= 0.5 * unit * (1 + _TIE):
+    # A miss of just half a digit, or just one, is judged the same whichever way it is rounded.
+    if error <= tolerance or abs(difference) <= 0.5 * unit * (1 + SAME):
         return Verdict.AGREES
-    return Verdict.LAST_DIGIT if abs(difference) < unit * (1 - _TIE) else Verdict.DISAGREES
+    return Verdict.LAST_DIGIT if abs(difference) < unit * (1 - SAME) else Verdict.DISAGREES

@@ -18,7 +18,7 @@ ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_
 
 
 # How often to look for workers that have joined.
-_LOOK_SECONDS = 1.0
+_RECOUNT_SECONDS = 1.0
 _DEAD = "every worker died; with a `file`, the same call tries again"
 
 
@@ -102,7 +102,7 @@ class Dispatcher:
         self, running: dict[Future[Batch], range], keep: Callable[[range, Batch], None]
     ) -> Iterator[range]:
         """Keeps what is done, and yields the batches that were lost."""
-        done = wait(running, _LOOK_SECONDS, return_when=FIRST_COMPLETED).done
+        done = wait(running, _RECOUNT_SECONDS, return_when=FIRST_COMPLETED).done
         is_broken = any(self._result(future) is None for future in done)
         for future in wait(running).done if is_broken else done:
             batch, rows = running.pop(future), self._result(future)

@@ -16,13 +16,13 @@ from bifur.arrays import Floats
 from bifur.errors import FileError, InputError
 from bifur.files import read_text
 from bifur.model import checks, names
+from bifur.model.checks import MAX_ROWS
 from bifur.model.model import Model
 from bifur.model.specification import parameter_named
 from bifur.model.tokens import plain_signs
 from bifur.studies.ensemble.summary_rows import refuse_summaries, warn_of_a_sum
 
-MAX_SAMPLES = 10_000_000
-_MAX_CSV_BYTES = 100 * MAX_SAMPLES  # room for a few full-length numbers in each line
+_MAX_CSV_BYTES = 100 * MAX_ROWS  # room for a few full-length numbers in each line
 # A spreadsheet's error, such as #DIV/0!, is no comment.
 _SKIPPED = re.compile(r"sep=|```|#(?![A-Z][A-Z/0]*[!?]?(?:[,;\t]|$))")
 _OPEN_CELL = re.compile(r'(?:^|[,;\t]) *+"')
@@ -75,7 +75,7 @@ def _is_label(model: Model, key: Any, cells: Any) -> bool:
 
 def _is_too_long(cells: Any) -> bool:
     try:
-        return operator.length_hint(cells) > MAX_SAMPLES
+        return operator.length_hint(cells) > MAX_ROWS
     except OverflowError:  # a range may be far longer than any list
         return True
 
@@ -99,7 +99,7 @@ def sample_table(
         )
     for key, cells in given.items():
         if _is_too_long(cells):
-            raise InputError(f"there may be at most {MAX_SAMPLES:,}", ("samples", str(key)))
+            raise InputError(f"there may be at most {MAX_ROWS:,}", ("samples", str(key)))
     labels = {
         key: [checks.checked(checks.text, str(cell), "samples", str(key)) for cell in cells]
         for key, cells in given.items()
@@ -202,8 +202,8 @@ def spread_over(
         name: checks.checked(checks.interval, given, "ranges", name)
         for name, given in table.items()
     }
-    count = checks.count(count, 1, MAX_SAMPLES, "count")
-    seed = checks.count(seed, 0, MAX_SAMPLES, "seed")
+    count = checks.count(count, 1, MAX_ROWS, "count")
+    seed = checks.count(seed, 0, MAX_ROWS, "seed")
     makers = {"sobol": qmc.Sobol, "lhs": qmc.LatinHypercube}
     maker = makers[names.resolve(method, makers, "method")](len(ends), seed=seed)
     # Sobol points are best in powers of two, and SciPy warns of any other count.

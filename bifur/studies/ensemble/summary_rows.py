@@ -24,7 +24,7 @@ _SPREAD = r"std|st\.? ?dev|standard (?:deviation|error)|variance"
 _OTHER = r"s\.?d|s\.?e|sem|cv|min(?:imum)?|max(?:imum)?|count|n|range|\d+%"
 _LONGEST_LABEL = 60  # a longer one is a remark
 # A sum that was typed in, or shown with few digits, is this near the true one.
-_ROUNDED = 1e-3
+_SUM_TOLERANCE = 1e-3
 # With fewer rows above it, a row is their sum too often by chance, as in 1, 2, 3.
 _FEWEST_SUMMED = 3
 
@@ -56,7 +56,7 @@ def warn_of_a_sum(columns: Mapping[str, Floats]) -> None:
     """Without such a name it may be a sample after all, so it stays."""
     with np.errstate(all="ignore"):
         is_sum = all(
-            len(x) > _FEWEST_SUMMED and abs(x[:-1].sum() - x[-1]) < _ROUNDED * abs(x[-1])
+            len(x) > _FEWEST_SUMMED and abs(x[:-1].sum() - x[-1]) < _SUM_TOLERANCE * abs(x[-1])
             for x in columns.values()
         )
     if is_sum:

@@ -1,15 +1,14 @@
 """Solving by elimination, as one would by hand, as far as the formulas stay readable."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 
 import sympy as sp
 
 from bifur.studies.thresholds.sympy_model import Expr, State
 
-# In operations. Nobody would print a longer formula.
-LONGEST = 400
-# In place of a degree: it ranks after every polynomial that can be solved.
-_NO_POLYNOMIAL = 99
+# Nobody would print a longer formula.
+MAX_OPERATIONS = 400
 
 
 def factors_of(expression: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
@@ -19,8 +18,9 @@ def factors_of(expression: Expr, unknowns: Sequence[Expr]) -> list[Expr]:
     return [b for b in bases if b.has(*unknowns) and b.is_zero is not False and b not in unknowns]
 
 
-def _degree(factor: Expr, unknown: Expr) -> int:
-    return int(sp.degree(factor, unknown)) if factor.is_polynomial(unknown) else _NO_POLYNOMIAL
+def _degree(factor: Expr, unknown: Expr) -> float:
+    """The degree in the unknown; infinite if it is no polynomial, so that it ranks last."""
+    return int(sp.degree(factor, unknown)) if factor.is_polynomial(unknown) else math.inf
 
 
 def _is_root_of_reciprocal(part: Expr) -> bool:
@@ -28,8 +28,7 @@ def _is_root_of_reciprocal(part: Expr) -> bool:
 
 
 def roots_of(factor: Expr, unknown: Expr) -> list[Expr]:
-    degree = _degree(factor, unknown)
-    if degree == _NO_POLYNOMIAL:
+    if not factor.is_polynomial(unknown):
         roots = sp.solve(factor, unknown, simplify=False, check=False, cubics=False, quartics=False)
     else:
         roots = list(sp.roots(sp.Poly(factor, unknown), cubics=False, quartics=False))
@@ -49,11 +48,11 @@ def solutions(equations: list[Expr], unknowns: list[Expr]) -> Iterator[State]:
     if not all(choices):
         return
 
-    def best_unknown(factor: Expr) -> tuple[int, int, int, Expr]:
+    def best_unknown(factor: Expr) -> tuple[float, int, int, Expr]:
         inside = [x for x in unknowns if factor.has(x)]
         return min((_degree(factor, x), len(inside), unknowns.index(x), x) for x in inside)
 
-    def cost(factors: list[Expr]) -> tuple[int, ...]:
+    def cost(factors: list[Expr]) -> tuple[float, ...]:
         degree, count = max(best_unknown(factor)[:2] for factor in factors)
         return count > 1, degree, count, sum(map(sp.count_ops, factors))
 
@@ -70,7 +69,7 @@ def tidied(expression: Expr) -> Expr:
     """The shortest of a few forms. SymPy's `simplify` is slower, and seldom better on these."""
     factored = sp.factor(expression)
     forms = [expression, factored]
-    if sp.count_ops(factored) < LONGEST:
+    if sp.count_ops(factored) < MAX_OPERATIONS:
         forms.append(factored.replace(lambda part: part.is_Add, _collected))
     return min((sp.signsimp(form) for form in forms[::-1]), key=sp.count_ops)
 

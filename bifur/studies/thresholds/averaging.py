@@ -9,9 +9,9 @@ from bifur.continuation.forcing import Forcing
 Expr = Any  # SymPy ships no types
 # Evenly spaced times give the mean of a short sum of waves exactly. At twelfths of a turn, SymPy
 # knows the sine and the cosine.
-_TIMES = 12
+_SAMPLES_PER_PERIOD = 12
 # A mean by quadrature that is this near a simple fraction is that.
-_EXACT = 1e-11
+_QUADRATURE_ERROR = 1e-11
 
 
 def mean_of(rate: Expr, time: Expr, period: Expr, forcing: Forcing) -> Expr:
@@ -23,12 +23,14 @@ def mean_of(rate: Expr, time: Expr, period: Expr, forcing: Forcing) -> Expr:
     if rest.is_Add:
         return constant * mean_of(rest, time, period, forcing)
     if _is_short_sum_of_waves(rest, time, period):
-        total = sp.Add(*(rest.subs(time, period * k / _TIMES) for k in range(_TIMES)))
-        return constant * sp.expand(total / _TIMES)
+        total = sp.Add(
+            *(rest.subs(time, period * k / _SAMPLES_PER_PERIOD) for k in range(_SAMPLES_PER_PERIOD))
+        )
+        return constant * sp.expand(total / _SAMPLES_PER_PERIOD)
     if (shape := rest.subs(time, time * period)).free_symbols == {time}:
         phases, weights = (part.ravel().tolist() for part in forcing.quadrature(forcing.intervals))
         mean = sp.Add(*(w * shape.subs(time, s) for s, w in zip(phases, weights, strict=True)))
-        return constant * sp.nsimplify(mean.evalf(), tolerance=_EXACT, rational=True)
+        return constant * sp.nsimplify(mean.evalf(), tolerance=_QUADRATURE_ERROR, rational=True)
     return constant * sp.Integral(shape, (time, 0, 1))
 
 
@@ -38,4 +40,4 @@ def _is_short_sum_of_waves(term: Expr, time: Expr, period: Expr) -> bool:
         return False
     turns = [abs(sp.simplify(wave.args[0].diff(time) * period / (2 * sp.pi))) for wave in names]
     degree = sp.total_degree(plain, *names.values())
-    return all(k.is_Integer and degree * k < _TIMES for k in turns)
+    return all(k.is_Integer and degree * k < _SAMPLES_PER_PERIOD for k in turns)

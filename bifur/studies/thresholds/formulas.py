@@ -12,25 +12,21 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.results.closed_forms import Equilibrium, Threshold
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.studies.claims.subject import TIGHT
 from bifur.studies.thresholds import algebra
 from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without_assumptions
 from bifur.studies.thresholds.time_limit import Budget
+from bifur.tolerances import DIFFERENCE, LOCATED
 
-_MAX_FACES = 32
-# Relative. Points of equilibria are good to about 1e-10.
-_AGREES = 1e-8
+_MAX_FACES = 32  # no more could be solved within a usual time limit
 # At a fold, the state's error is the square root of the parameter's.
-_STATE_AGREES = 1e-5
+_STATE_TOLERANCE = 1e-5
 # Relative. Just beyond a fold, by rounding, a formula is complex, so it is tried on both sides.
-_ROUNDING = 1e-12
-# At an invasion threshold, the invader's formula is zero but for rounding, of either sign.
-_WALL_SLACK = 1e-9
-# The relative step of a difference quotient: far above rounding, and too short to feel a bend.
-_NUDGE = 1e-6
+_FOLD_SHIFT = 1e-12
 # The Hurwitz determinant of a larger block is too long to be of use.
 _LARGEST_HOPF_BLOCK = 6
 # Inner points of a branch at which a formula is tried. It may hold on a part only, up to a fold.
-_TRIALS = 5
+_TRIAL_POINTS = 5
 # Shares of the time limit for one attempt. The more attempts of a sort, the less for each.
 _FACE_SHARE, _TEST_SHARE, _CONDITION_SHARE, _TIDYING_SHARE = 0.1, 0.08, 0.05, 0.03
 
@@ -89,7 +85,7 @@ class Derivation:
         rates = [equations.rates[i].xreplace(zeros) for i in face.present]
         for state in algebra.solutions(rates, [equations.variables[i] for i in face.present]):
             if all(
-                v.is_finite is not False and sp.count_ops(v) < algebra.LONGEST
+                v.is_finite is not False and sp.count_ops(v) < algebra.MAX_OPERATIONS
                 for v in state.values()
             ):
                 self.states[face].append(zeros | state)
@@ -124,7 +120,7 @@ class Derivation:
             factors = [f for root in roots for f in algebra.factors_of(root, [free])] + factors
         if not free.is_positive:
             self.candidates.append(Candidate(test, state, free, sp.S.Zero))
-        factors = [factor for factor in factors if sp.count_ops(factor) < algebra.LONGEST]
+        factors = [factor for factor in factors if sp.count_ops(factor) < algebra.MAX_OPERATIONS]
         self.candidates += [Candidate(test, state, factor, None) for factor in factors]
         for factor in factors:
             self.candidates += [
@@ -143,7 +139,8 @@ class Derivation:
         return values
 
     def _is_admissible(self, state: Floats) -> bool:
-        lower, upper = self.equations.lower - _WALL_SLACK, self.equations.upper
+        # At an invasion threshold, the invader's formula gives nearly zero, of either sign.
+        lower, upper = self.equations.lower - LOCATED, self.equations.upper
         return bool(((lower <= state) & (state <= upper)).all())
 
     def state_at(self, state: State, value: float) -> dict[str, float]:
@@ -152,7 +149,9 @@ class Derivation:
 
     def _is_at(self, state: State, value: float, found: dict[str, float], tolerance: float) -> bool:
         sizes = dict(zip(self.system.names, self.system.sizes, strict=True))
-        nearby = (self.state_at(state, value * (1 + shift)) for shift in (0, _ROUNDING, -_ROUNDING))
+        nearby = (
+            self.state_at(state, value * (1 + shift)) for shift in (0, _FOLD_SHIFT, -_FOLD_SHIFT)
+        )
         return any(
             all(abs(at[x] - found[x]) <= tolerance * (abs(found[x]) + sizes[x]) for x in sizes)
             for at in nearby
@@ -166,12 +165,14 @@ class Derivation:
                 if absent != {x for x, values in branch.states.items() if not values.any()}:
                     continue
                 places = (
-                    np.linspace(0, len(branch.values) - 1, _TRIALS + 2).astype(int)[1:-1].tolist()
+                    np.linspace(0, len(branch.values) - 1, _TRIAL_POINTS + 2)
+                    .astype(int)[1:-1]
+                    .tolist()
                 )
                 samples = [
                     (branch.values[k], {x: v[k] for x, v in branch.states.items()}) for k in places
                 ]
-                if any(self._is_at(state, value, at, _AGREES) for value, at in samples):
+                if any(self._is_at(state, value, at, TIGHT) for value, at in samples):
                     whole = self.equations.whole_state(state).items()
                     found.append(
                         Equilibrium(branch=branch.name, state={x: self._shown(e) for x, e in whole})
@@ -198,8 +199,8 @@ class Derivation:
             else:
                 gap = abs(self.equations.number(candidate.root) - point.value)
                 error = gap / (abs(point.value) or 1.0)
-            if error < _AGREES and self._is_at(
-                candidate.state, point.value, point.state, _STATE_AGREES
+            if error < TIGHT and self._is_at(
+                candidate.state, point.value, point.state, _STATE_TOLERANCE
             ):
                 return self._threshold(diagram, point, candidate, error)
         for test in tests_on(face):
@@ -207,7 +208,7 @@ class Derivation:
                 condition = self.budget.attempt(
                     partial(self._test_function, test, {}), _CONDITION_SHARE
                 )
-                if condition is not None and (error := self._residual(condition, at)) < _AGREES:
+                if condition is not None and (error := self._residual(condition, at)) < TIGHT:
                     return self._threshold(
                         diagram, point, Candidate(test, {}, condition, None), error
                     )
@@ -217,7 +218,10 @@ class Derivation:
         """The relative change of the point that would account for what is left."""
         number = partial(self.equations.number, condition)
         used = [s for s in at if condition.has(s)]
-        slope = sum(abs(number(at | {s: at[s] * (1 + _NUDGE)}) - number(at)) for s in used) / _NUDGE
+        slope = (
+            sum(abs(number(at | {s: at[s] * (1 + DIFFERENCE)}) - number(at)) for s in used)
+            / DIFFERENCE
+        )
         return abs(number(at)) / slope if slope > 0 else math.inf
 
     def _threshold(

@@ -9,9 +9,7 @@ import sympy as sp
 from bifur.results.closed_forms import ReproductionNumber
 from bifur.studies.thresholds import algebra
 from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without_assumptions
-
-# Relative. A root's formula and the numeric eigenvalue differ by rounding only.
-_AGREES = 1e-9
+from bifur.tolerances import LOCATED
 
 
 class NextGeneration:
@@ -107,7 +105,7 @@ class NextGeneration:
         polynomial = (x * sp.eye(matrix.rows) - matrix).det(method="berkowitz")
         groups = (algebra.roots_of(factor, x) for factor in algebra.factors_of(polynomial, [x]))
         roots = [algebra.tidied(max(group, key=self.equations.number)) for group in groups if group]
-        if not any(abs(self.equations.number(root) - value) <= _AGREES * value for root in roots):
+        if not any(abs(self.equations.number(root) - value) <= LOCATED * value for root in roots):
             return None
         roots = [without_assumptions(root) for root in roots]
         return roots[0] if len(roots) == 1 else sp.Max(*roots, evaluate=False)

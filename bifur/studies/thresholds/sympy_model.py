@@ -11,21 +11,23 @@ import sympy as sp
 
 from bifur.continuation.system import System
 from bifur.model.courses import TIME
+from bifur.model.size_limits import MAX_EXACT_EXPONENT
 from bifur.model.specification import ANY_TIME, change_trees, definition_trees, timing_in
 from bifur.model.tree import Apply, Tree, fold
 from bifur.studies.thresholds.averaging import mean_of
+from bifur.tolerances import ROUNDING
 
 Expr = Any  # SymPy ships no types
 State = dict[Expr, Expr]
-# Beyond these, an exact power has so many digits or terms that SymPy may never finish it.
-_MAX_EXPONENT, _MAX_BASE = 64, 1e30
+# Beyond this, an exact power has so many digits that SymPy may never finish it.
+_MAX_EXACT_BASE = 1e30
 # About twice those of a float, so that terms may cancel and leave enough.
 _DIGITS = 30
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
     is_huge = exponent.is_number and (
-        abs(exponent) > _MAX_EXPONENT or (base.is_number and abs(base) > _MAX_BASE)
+        abs(exponent) > MAX_EXACT_EXPONENT or (base.is_number and abs(base) > _MAX_EXACT_BASE)
     )
     return base ** sp.Float(exponent) if is_huge else base**exponent
 
@@ -80,7 +82,7 @@ class Equations:
         self.lower, self.upper = system.lower[is_known], system.upper[is_known]
         self.rates = [self.of(change_trees(model)[name]) for name in system.names]
         if system.forcing and (timing := timing_in(model, [system.free])) and timing.period:
-            period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=1e-13)
+            period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=ROUNDING)
             self.rates = [mean_of(rate, time, period, system.forcing) for rate in self.rates]
 
     def of(self, tree: Tree) -> Expr:

@@ -13,8 +13,6 @@ from sympy.polys.polyerrors import BasePolynomialError
 Result = TypeVar("Result")
 # However busy the machine is, work ends after so many times its limit.
 _MAX_STRETCH = 3
-# In seconds. A shorter remainder is not worth another wait.
-_SHORTEST_WAIT = 0.01
 # Time enough for the work to unwind before it is interrupted again.
 _RETRY_SECONDS = 0.5
 
@@ -68,7 +66,7 @@ def _within(seconds: float, work: Callable[[], Result]) -> Result:
         # Again and again, because Python ignores one that lands in a finaliser.
         delay = seconds
         while not done.wait(delay):
-            if (delay := seconds - watch.seconds()) > _SHORTEST_WAIT:
+            if (delay := seconds - watch.seconds()) > 0:
                 continue
             with lock:
                 if not done.is_set():

@@ -19,12 +19,11 @@ from bifur.studies.thresholds.formulas import Derivation
 from bifur.studies.thresholds.reproduction import NextGeneration
 from bifur.studies.thresholds.sympy_model import Equations
 from bifur.studies.thresholds.time_limit import Budget
+from bifur.tolerances import LOCATED
 
 Span = tuple[float, float]
-# Relative. Points of equilibria are good to about 1e-10.
-_SAME_VALUE = 1e-9
 # A formula's value that is so many times off the model's own would stretch the range out of use.
-_FARTHEST = 1e6
+_MAX_RATIO = 1e6
 # Of the time limit. Nothing can be derived without the equations, so they get much of it.
 _READING_SHARE = 0.5
 # Held back for these later stages, so that the earlier ones cannot use it up.
@@ -44,7 +43,7 @@ class Derived:
 def _span_around(model: Model, parameter: str, values: list[float]) -> Span:
     """From a tenth to ten times the parameter's value, and well around each formula's."""
     if (own := model.parameters[parameter]) > 0:
-        values = [value for value in values if own / _FARTHEST < value < own * _FARTHEST]
+        values = [value for value in values if own / _MAX_RATIO < value < own * _MAX_RATIO]
         return min([0.1 * own, *(0.5 * v for v in values)]), max(
             [10 * own, *(2 * v for v in values)]
         )
@@ -106,7 +105,7 @@ def _is_repeat(new: Threshold, known: Threshold) -> bool:
     says_the_same = new.expression == known.expression and (
         new.expression is not None or new.condition == known.condition
     )
-    return says_the_same and abs(known.value - new.value) <= _SAME_VALUE * abs(known.value)
+    return says_the_same and abs(known.value - new.value) <= LOCATED * abs(known.value)
 
 
 def _confirm(result: Derived, derivation: Derivation) -> None:
