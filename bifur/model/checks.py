@@ -32,14 +32,14 @@ def number(value: Any, *, infinite: bool = False) -> float:
 
 
 def count(value: Any, least: int, most: int, *place: str) -> int:
-    """Every count has a greatest value, so that a slip is refused before it fills the memory."""
+    """A whole number within limits, so that a slip is refused before it fills the memory."""
     if not (isinstance(value, numbers.Integral) and least <= int(value) <= most):
         raise InputError(f"expected a whole number from {least} to {most:,}, not {value!r}", place)
     return int(value)
 
 
 def number_or_formula(value: Any) -> float | str:
-    """Text that is no number is kept, for the model to parse with its own names."""
+    """A number, or else its text, for the model to parse with its own names."""
     if _is_sympy(value) and value.free_symbols:
         return expression_text(value)
     try:

@@ -26,11 +26,7 @@ from bifur.model.cancellation import without_cancellation
 from bifur.model.courses import PIECEWISE, STEPS, TIME
 from bifur.model.delays import DELAY
 from bifur.model.model import Model
-from bifur.model.specification import (
-    ANY_TIME,
-    contents_in,
-    names_behind,
-)
+from bifur.model.specification import ANY_TIME, contents_in, names_behind
 from bifur.model.symbolic import (
     Expression,
     Past,
@@ -78,7 +74,9 @@ class Traits(NamedTuple):
 
 
 class MachineCode:
-    """Takes `arguments`, which begin with u. Returns g, then the entries (`rows`, `columns`) of
+    """A compiled function that gives g and its sparse Jacobian.
+
+    It takes `arguments`, which begin with u. It returns g, then the entries (`rows`, `columns`) of
     dg/du that are not always zero.
     """
 
@@ -91,7 +89,8 @@ class MachineCode:
     ) -> None:
         if not se.have_llvm:
             raise BifurError(_NO_LLVM)
-        self._point, self._arguments, self.traits = point, arguments, traits
+        self._point, self._arguments = point, arguments
+        self.traits = traits
         self.quotients, self.size = quotients, len(quotients)
         self.powers = np.zeros(self.size, dtype=np.int64)
         entries = self.entries = self._sparse_jacobian(quotients)
@@ -107,11 +106,11 @@ class MachineCode:
         self.context = int(context.value)
 
     def derivative(self, expression: Expression, symbol: Expression) -> Expression:
-        varied_power, has_steps, _ = self.traits
-        derivative = (
-            slope_between_steps(expression, symbol) if has_steps else expression.diff(symbol)
-        )
-        return _without_log_of_zero(derivative, expression) if varied_power else derivative
+        if self.traits.has_steps:
+            slope = slope_between_steps(expression, symbol)
+        else:
+            slope = expression.diff(symbol)
+        return _without_log_of_zero(slope, expression) if self.traits.varied_power else slope
 
     def _sparse_jacobian(self, field: Sequence[Expression]) -> dict[tuple[int, int], Expression]:
         column = {symbol: index for index, symbol in enumerate(self._point)}
@@ -123,8 +122,11 @@ class MachineCode:
 
 
 class CompiledField(MachineCode):
-    """Its arguments are u, the parameters in `inputs`, one offset per eliminated variable, and
-    the phase if it has a `timing`."""
+    """The machine code of a model's equations.
+
+    Its arguments are u, the parameters in `inputs`, one offset per eliminated variable, and the
+    phase if it has a `timing`.
+    """
 
     def __init__(self, recipe: _Recipe) -> None:
         self._recipe, timing = recipe, recipe.timing
@@ -135,7 +137,8 @@ class CompiledField(MachineCode):
                 split[i] = split[i] if self.with_past.vanishes_with_past(i) else (0, f)
         traits = Traits(
             recipe.varied_power,
-            *(not recipe.operations.isdisjoint(names) for names in (STEPS, ("exp", "log"))),
+            has_steps=not recipe.operations.isdisjoint(STEPS),
+            may_cancel=not recipe.operations.isdisjoint(("exp", "log")),
         )
         super().__init__(point, arguments, [g for _, g in split], traits)
         self.inputs = recipe.inputs
@@ -147,14 +150,17 @@ class CompiledField(MachineCode):
 
     @functools.cached_property
     def stepping(self) -> "CompiledField":
-        """What a run evaluates. For a map that is the next state itself, since adding the change
-        to the state would lose a population that crashes."""
+        """The code that a simulation evaluates.
+
+        For a map it gives the next state itself, since adding the change to the state would lose a
+        population that crashes.
+        """
         recipe = self._recipe
         return _compile(replace(recipe, subtracts_state=False)) if recipe.subtracts_state else self
 
     @functools.cached_property
     def with_past(self) -> "CompiledField":
-        """Its `sources` give the variable of each past value."""
+        """The code with past values as further states. Its `sources` give the variable of each."""
         return _compile(replace(self._recipe, keeps_past=True))
 
     def vanishes_with_past(self, index: int) -> bool:
@@ -169,18 +175,15 @@ class CompiledField(MachineCode):
         return self._arguments, self._field
 
     def has_one_root_at_most(self, present: tuple[int, ...], positive: tuple[int, ...]) -> bool:
-        """With these variables present. A smaller face's do not count."""
+        """Whether there is plainly at most one root with just these variables present."""
         if (present, positive) not in self._unique:
             own, signed = ({self._point[i] for i in chosen} for chosen in (present, positive))
             absent = {x: se.Integer(0) for x in self._point[:-1] if x not in own}
-            self._unique[present, positive] = not self.has_corners and has_one_root_at_most(
-                [
-                    divide_out(self.quotients[i].xreplace(absent), self._point[i])[1]
-                    for i in present
-                ],
-                own,
-                signed,
+            equations = (
+                divide_out(self.quotients[i].xreplace(absent), self._point[i])[1] for i in present
             )
+            is_unique = not self.has_corners and has_one_root_at_most([*equations], own, signed)
+            self._unique[present, positive] = is_unique
         return self._unique[present, positive]
 
 
@@ -197,31 +200,26 @@ def compile_field(
     exist, and which factors divide out. A `second` parameter that varies is always an input.
     """
     contents = contents_in(model)
-    exponents, operations = names_behind(model, contents.exponents), frozenset(contents.operations)
+    exponents = names_behind(model, contents.exponents)
     values = {name: value for name, value in model.parameters.items() if name != free}
     fixed = {
         name: value
         for name, value in values.items()
         if (value == 0 or name in exponents) and name != second
     }
-    inputs = tuple(name for name in values if name not in fixed)
-    texts = (tuple(model.equations.items()), tuple(model.definitions.items()))
-    varied_power = not exponents.isdisjoint({free, second, *model.variables})
-    built_in = tuple(fixed.items())
-    return _compile(
-        _Recipe(
-            model,
-            texts,
-            free,
-            inputs,
-            built_in,
-            elimination,
-            varied_power,
-            operations,
-            timing,
-            model.discrete,
-        )
+    recipe = _Recipe(
+        model=model,
+        texts=(tuple(model.equations.items()), tuple(model.definitions.items())),
+        free=free,
+        inputs=tuple(name for name in values if name not in fixed),
+        fixed=tuple(fixed.items()),
+        elimination=elimination,
+        varied_power=not exponents.isdisjoint({free, second, *model.variables}),
+        operations=frozenset(contents.operations),
+        timing=timing,
+        subtracts_state=model.discrete,
     )
+    return _compile(recipe)
 
 
 _compile = functools.lru_cache(maxsize=32)(CompiledField)
@@ -246,8 +244,10 @@ def forget_compiled_fields() -> None:
 def _expressions(
     recipe: _Recipe,
 ) -> tuple[list[Expression], list[Expression], list[Expression], list[int]]:
-    """The symbols of u, all arguments, f, and the sources of past values. Users' names never reach
-    SymEngine."""
+    """The symbols of u, all arguments, f, and the sources of past values.
+
+    Users' names never reach SymEngine.
+    """
     variables = recipe.model.variables
     eliminated = dict(recipe.elimination)
     kept = [index for index in range(len(variables)) if index not in eliminated]
@@ -272,11 +272,12 @@ def _expressions(
     changes = [whole[index] - x if recipe.subtracts_state else whole[index] for index, x in pairs]
     used = set().union(*(f.free_symbols for f in changes)) if past.symbols else set()
     lags = {key: symbol for key, symbol in past.symbols.items() if symbol in used}
-    point[-1:-1], sources = lags.values(), [index for index, _ in lags]
+    point = [*point[:-1], *lags.values(), point[-1]]  # the free parameter stays last
+    sources = [index for index, _ in lags]
     return point, [*point, *inputs, *offsets, *phase], changes + [lag for _, lag in lags], sources
 
 
 def _without_log_of_zero(derivative: Expression, original: Expression) -> Expression:
-    """The derivative of x**p by p holds x**p * log(x). At x = 0 that is 0, not 0 * inf."""
+    """The derivative, mended so that its x**p * log(x) is 0 at x = 0, and not 0 * inf."""
     new_logs = derivative.atoms(se.log) - original.atoms(se.log)
     return derivative.xreplace({log: se.log(log.args[0] + TINY) for log in new_logs})

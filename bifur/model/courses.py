@@ -1,4 +1,4 @@
-"""The course in time of each part of an expression."""
+"""How each part of an expression depends on time."""
 
 import itertools
 import math
@@ -13,18 +13,18 @@ TIME = "t"
 STEPS = ("floor", "ceil", "mod")
 _KINKS = ("abs", "min", "max")
 PIECEWISE = (*_KINKS, "sign", "heaviside", "if", "<", "<=", *STEPS)
-_TURNS = {"sin": math.tau, "cos": math.tau, "tan": math.pi, "floor": 1.0, "ceil": 1.0}
+_PERIODS = {"sin": math.tau, "cos": math.tau, "tan": math.pi, "floor": 1.0, "ceil": 1.0}
 
 
 class Switch(NamedTuple):
-    """A term in time changes its formula where `test` changes its sign."""
+    """A place where a term in time changes its formula: where `test` changes its sign."""
 
     test: Tree
     is_jump: bool
 
 
-class Course(NamedTuple):
-    """Unless it is irregular, a term is slope * t plus something that repeats.
+class TimeDependence(NamedTuple):
+    """A term's dependence on time: slope * t plus something periodic, unless it is irregular.
 
     tree     the term in parameters and time alone; None if it uses the state
     signals  otherwise, its parts that are in time alone
@@ -48,7 +48,7 @@ class Course(NamedTuple):
 
 
 def _of(operation: str, *parts: Tree) -> Tree:
-    """With constants worked out."""
+    """The operation on these parts, or its value if they are all numbers."""
     node = Apply(operation, parts)
     numbers = [part.value for part in parts if isinstance(part, Number)]
     if len(numbers) == len(parts) and math.isfinite(value := float(apply_numeric(node, numbers))):
@@ -73,21 +73,18 @@ def _tests(operation: str, trees: list[Tree]) -> list[Tree]:
     return [] if operation == "if" else trees
 
 
-def _merged(operation: str, parts: list[Course]) -> Course:
-    """All but its slope and its own period."""
+def _merged(operation: str, parts: list[TimeDependence]) -> TimeDependence:
+    """The time dependence of an operation on these parts, but for its slope and its own period."""
     free = [part.tree for part in parts if part.tree]
     is_pure, is_piecewise = len(free) == len(parts), operation in PIECEWISE
     timed = [part.tree for part in parts if part.tree and part.is_timed]
     if operation in ("sum", "product") and timed:
         timed = [_of(operation, *timed)]
-    is_switched = is_piecewise and is_pure and bool(timed)
-    own = (
-        [Switch(test, operation not in _KINKS) for test in _tests(operation, free)]
-        if is_switched
-        else []
-    )
+    own = []
+    if is_piecewise and is_pure and timed:
+        own = [Switch(test, operation not in _KINKS) for test in _tests(operation, free)]
     has_own_corner = is_piecewise and not (is_pure or (operation == "if" and parts[0].tree))
-    return Course(
+    return TimeDependence(
         _of(operation, *free) if is_pure else None,
         periods=_joined(part.periods for part in parts),
         is_irregular=any(part.is_irregular for part in parts),
@@ -103,53 +100,55 @@ def _sum_of(slopes: list[Tree]) -> Tree | None:
     return None if isinstance(total, Number) and abs(total.value) <= ROUNDING * size else total
 
 
-def _apply(node: Apply, parts: list[Course]) -> Course:
+def _apply(node: Apply, parts: list[TimeDependence]) -> TimeDependence:
     operation, first = node.operation, parts[0]
     if operation == "product" and any(part.tree == Number(0) for part in parts):
-        return Course(Number(0))
+        return TimeDependence(Number(0))
     if operation == "if" and isinstance(first.tree, Number):
         return parts[1 if first.tree.value else 2]
     if operation == "if" and isinstance(parts[1].tree, Number) and parts[1].tree == parts[2].tree:
         return parts[1]
-    course = _merged(operation, parts)
+    dependence = _merged(operation, parts)
     if not (slopes := [part.slope for part in parts if part.slope]):
-        return course
+        return dependence
     constants = [part.tree for part in parts if part.tree and not part.is_timed]
     has_one_in_time = len(constants) == len(parts) - 1
     if operation == "sum":
-        return course._replace(slope=_sum_of(slopes))
+        return dependence._replace(slope=_sum_of(slopes))
     if operation in ("negative", "product") and has_one_in_time:
-        return course._replace(slope=_of(operation, slopes[0], *constants))
-    if operation in _TURNS or (operation == "mod" and first.slope and has_one_in_time):
-        period = _over(constants[0] if constants else Number(_TURNS[operation]), slopes[0])
-        course = course._replace(periods=(*course.periods, period))
-        if not course.tree:  # as in sin(t - x)
-            course = course._replace(
-                signals=(*(_of(operation, s, *constants) for s in course.signals),)
-            )
-        return course._replace(slope=slopes[0] if operation in ("floor", "ceil") else None)
-    return course._replace(is_irregular=True)
+        return dependence._replace(slope=_of(operation, slopes[0], *constants))
+    if operation in _PERIODS or (operation == "mod" and first.slope and has_one_in_time):
+        period = _over(constants[0] if constants else Number(_PERIODS[operation]), slopes[0])
+        dependence = dependence._replace(periods=(*dependence.periods, period))
+        if not dependence.tree:  # as in sin(t - x)
+            signals = tuple(_of(operation, signal, *constants) for signal in dependence.signals)
+            dependence = dependence._replace(signals=signals)
+        return dependence._replace(slope=slopes[0] if operation in ("floor", "ceil") else None)
+    return dependence._replace(is_irregular=True)
 
 
-class _Scope(dict[str, Course]):
-    def __missing__(self, name: str) -> Course:
-        return Course(Name(TIME), Number(1)) if name == TIME else Course(None)
+class _Scope(dict[str, TimeDependence]):
+    def __missing__(self, name: str) -> TimeDependence:
+        return TimeDependence(Name(TIME), Number(1)) if name == TIME else TimeDependence(None)
 
 
-def courses_of(
+def dependences_of(
     trees: Iterable[Tree],
     definitions: Mapping[str, Tree],
     parameters: Mapping[str, float],
     varied: Collection[str],
-) -> list[Course]:
-    """Their trees use only the time and the varied parameters."""
+) -> list[TimeDependence]:
+    """The time dependence of each tree, in terms of time and the varied parameters alone."""
     scope = _Scope(
-        {p: Course(Name(p) if p in varied else Number(value)) for p, value in parameters.items()}
+        {
+            p: TimeDependence(Name(p) if p in varied else Number(value))
+            for p, value in parameters.items()
+        }
     )
 
-    def course_of(tree: Tree) -> Course:
-        return fold(tree, lambda value: Course(Number(value)), scope, _apply)
+    def dependence_of(tree: Tree) -> TimeDependence:
+        return fold(tree, lambda value: TimeDependence(Number(value)), scope, _apply)
 
     for name, tree in definitions.items():
-        scope[name] = course_of(tree)
-    return list(map(course_of, trees))
+        scope[name] = dependence_of(tree)
+    return list(map(dependence_of, trees))

@@ -17,6 +17,7 @@ NEUTRAL = "bifur does not support neutral delays, in which a rate depends on a p
 DISTRIBUTED = (
     "bifur does not support distributed delays. For a gamma distribution, write a chain of stages"
 )
+IN_A_MAP = "a map has no delays; for an earlier value, add y(t+1) = x(t)"
 INTEGRALS = ("int", "integral", "integrate", "Integral", "quad")
 
 
@@ -38,7 +39,7 @@ def refuse_neutral(text: str) -> None:
 
 
 def lag_behind(moment: Tree, time: Name) -> Tree | None:
-    """τ, if the moment is written as t - τ."""
+    """The delay τ of a moment that is written as t - τ; otherwise None."""
     terms = (
         moment.arguments if isinstance(moment, Apply) and moment.operation == "sum" else (moment,)
     )
@@ -51,7 +52,9 @@ def lag_behind(moment: Tree, time: Name) -> Tree | None:
         for term in terms
         if term != time
     ]
-    return Apply("sum", tuple(rest)) if rest[1:] else rest[0] if rest else Number(0)
+    if len(rest) > 1:
+        return Apply("sum", tuple(rest))
+    return rest[0] if rest else Number(0)
 
 
 class _Themselves(dict[str, Tree]):
@@ -60,7 +63,7 @@ class _Themselves(dict[str, Tree]):
 
 
 def at_rest(tree: Tree) -> Tree:
-    """Where nothing changes, a past value is the present one."""
+    """The tree with each past value taken for the present one, as at an equilibrium."""
 
     def rebuilt(node: Apply, parts: list[Tree]) -> Tree:
         is_past = node.operation == DELAY
@@ -99,7 +102,7 @@ def delays_in(tree: Tree) -> Iterator[Apply]:
 
 
 def why_varying(used: Collection[str], variables: Collection[str], time: str | None) -> str | None:
-    """`used` are the names behind the length of one delay."""
+    """Why a delay is refused whose length uses these names; None if it is constant."""
     if name := next((x for x in variables if x in used), None):
         return f"this delay depends on {name}; bifur does not support state-dependent delays"
     if time in used:

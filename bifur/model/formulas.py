@@ -14,7 +14,7 @@ from bifur.model.tree import Name, Number, Tree, names_in, substituted
 
 
 class Formulas:
-    """`places` says in which of the model's tables each formula stands."""
+    """A model's formulas, in order of use. `places` says in which table each stands."""
 
     def __init__(
         self, trees: Mapping[str, Tree], definitions: Mapping[str, Tree], places: Mapping[str, str]
@@ -34,7 +34,7 @@ class Formulas:
             raise InputError(cause, (places[first], first)) from None
 
     def values(self, numbers: Mapping[str, float]) -> dict[str, float]:
-        """Of each formula, from the values that have none."""
+        """The value of each formula, from the values that have none."""
         scope = {TIME: 0.0, **numbers}
         for name in self._order:
             place = (self.places.get(name, "definitions"), name)
@@ -48,7 +48,7 @@ class Formulas:
     def following(
         self, varied: Collection[str], parameters: Collection[str], starts: Mapping[str, float]
     ) -> dict[str, Tree]:
-        """Those that move with the varied parameters, written out in parameters alone."""
+        """The formulas that move with the varied parameters, written out in parameters alone."""
         scope: dict[str, Tree] = {TIME: Number(0.0)}
         scope |= {name: Number(value) for name, value in starts.items()}
         scope |= {name: Name(name) for name in parameters}

@@ -13,6 +13,7 @@ from bifur.model.parser import parse
 from bifur.model.printing import text_of
 from bifur.model.specification import (
     Specification,
+    declared_names,
     delayed_definitions,
     evaluate_in,
     names_behind,
@@ -24,7 +25,7 @@ from bifur.model.tree import Apply, Name, Tree
 
 def history_in(model: Specification, text: str) -> Callable[[Any], Any]:
     """A variable's past, as a function of times up to 0."""
-    tree = parse(text, {TIME, *model._declared_names()})
+    tree = parse(text, {TIME, *declared_names(model)})
     if used := [x for x in model._equations if x in names_behind(model, [tree])]:
         raise InputError(f"a history may use t and parameters, but not the variable {used[0]}")
 
@@ -76,5 +77,5 @@ def longest_delay_text(model: Specification) -> str:
 
 
 def at_times(model: Specification, states: Mapping[str, Any], times: Any) -> dict[str, Any]:
-    """For `evaluate_in`, along an orbit."""
-    return dict(states) if TIME in model._declared_names() else {**states, TIME: times}
+    """The values that `evaluate_in` needs along an orbit: the states, and the time."""
+    return dict(states) if TIME in declared_names(model) else {**states, TIME: times}

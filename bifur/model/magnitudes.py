@@ -1,8 +1,8 @@
 """A typical size for each variable, read from the equations.
 
 Terms that are added together should be of like size, and the argument of a function such as exp
-should be near 1. In logarithms these wishes are linear, and least squares settles them. Changing
-a variable's unit changes its size by the same factor, which makes the search free of units.
+should be near 1. In logarithms these conditions are linear, and least squares settles them.
+Changing a variable's unit changes its size by the same factor, so the search is free of units.
 """
 
 import math
@@ -28,12 +28,12 @@ _LIKE_SUMS = ("sum", "min", "max", "if", "mod")
 _HINT_WEIGHT = 0.05
 # So that the cube of a size is still a number.
 _LARGEST_LOG = 200.0
-# A weaker singular value of the wishes is rounding error, and leaves that size at 1.
+# A weaker singular value of the least-squares problem is rounding, and leaves a size at 1.
 _RANK_CUTOFF = 1e-9
 
 
 def _without_lost_constants(terms: list[Floats]) -> list[Floats]:
-    """A constant that is lost in the rounding of another says nothing about sizes."""
+    """The terms without any constant that is lost in the rounding of another."""
     largest = max((term[-1] for term in terms if not term[:-1].any()), default=-math.inf)
     least = largest + math.log(EPSILON)
     return [term for term in terms if term[:-1].any() or term[-1] >= least]
@@ -43,19 +43,20 @@ class _Balance:
     def __init__(self, model: Model, values: dict[str, float]) -> None:
         self.model, self.values = model, values
         self.unit = np.eye(len(model.variables) + 1)
-        self.wishes: list[Floats] = []
+        self.residuals: list[Floats] = []
 
     def number(self, value: float) -> _Size:
         return self.unit[-1] * math.log(abs(value)) if value else None
 
     def apply(self, node: Apply, sizes: list[_Size]) -> _Size:
-        present = [size for size in sizes[node.operation == "if" :] if size is not None]
+        operands = sizes[1:] if node.operation == "if" else sizes  # a condition has no size
+        present = [size for size in operands if size is not None]
         if node.operation in (*_LIKE_SUMS, "atan2", "<", "<="):
             if not present:
                 return None
             present = _without_lost_constants(present)
             mean = sum(present[1:], present[0]) / len(present)
-            self.wishes += [size - mean for size in present]
+            self.residuals += [size - mean for size in present]
             return mean if node.operation in _LIKE_SUMS else self.number(1)
         first = sizes[0]
         if node.operation == "product":
@@ -65,7 +66,7 @@ class _Balance:
         if first is not None and (exponent := self.exponent(node)) is not None:
             return first * exponent
         if node.operation not in ("sign", "heaviside"):
-            self.wishes += present
+            self.residuals += present
         return self.number(1)
 
     def exponent(self, node: Apply) -> float | None:
@@ -91,7 +92,9 @@ def typical_sizes(model: Model, free: str, value: float) -> Floats:
     for name, row in zip(model.variables, balance.unit, strict=False):
         for hint in (initial.get(name, 0.0), *bounds.get(name, ())):
             if 0 < abs(hint) < math.inf:
-                balance.wishes.append(_HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint))))
-    wishes = np.array([np.zeros(len(balance.unit)), *balance.wishes])
-    logs = np.linalg.lstsq(wishes[:, :-1], -wishes[:, -1], rcond=_RANK_CUTOFF)[0]
+                balance.residuals.append(
+                    _HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint)))
+                )
+    residuals = np.array([np.zeros(len(balance.unit)), *balance.residuals])
+    logs = np.linalg.lstsq(residuals[:, :-1], -residuals[:, -1], rcond=_RANK_CUTOFF)[0]
     return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from bifur.model import checks
+from bifur.model.construction import CheckedModel
 from bifur.model.formats.plain import model_from_text
 from bifur.model.formats.pydstool import model_from_spec
 from bifur.model.formats.pydstool_export import spec_of
 from bifur.model.formats.traced import traced_equations
-from bifur.model.specification import Specification
 
 
-class Model(Specification):
+class Model(CheckedModel):
     """Differential equations, or a map. A model never changes; its tables are copies.
 
     Args:

@@ -21,7 +21,7 @@ _MAX_STEM_BYTES = 180
 
 
 def spelled_out(name: str) -> str:
-    """`λ1` as `lambda1`."""
+    """The name with its Greek letters spelled out: `λ1` as `lambda1`."""
     return unicodedata.normalize("NFKC", name).translate(_LATIN)
 
 

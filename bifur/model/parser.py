@@ -114,7 +114,9 @@ class _Parser:
         return compared(self.take().kind, left, self.chain(0))
 
     def chain(self, level: int) -> Tree:
-        (signs, operation, inverse), start = _CHAINS[level], self.ahead.offset
+        """A sum at level 0, or a product at level 1."""
+        signs, operation, inverse = _CHAINS[level]
+        start = self.ahead.offset
         parts = [self.signed() if level else self.chain(1)]
         while self.ahead.kind in signs or (self.dialect.is_xpp and self.ahead.kind == "|&"[level]):
             sign = self.take()
@@ -145,12 +147,10 @@ class _Parser:
             tight = ("^", *_COMPARISONS) if self.dialect.is_xpp else ("^",)
             while with_powers and self.ahead.kind in tight:
                 sign, right = self.take(), self.signed(with_powers=not self.dialect.is_xpp)
-                is_power = sign.kind == "^"
-                tree = (
-                    Apply("pow", (tree, right), sign.offset)
-                    if is_power
-                    else compared(sign.kind, tree, right)
-                )
+                if sign.kind == "^":
+                    tree = Apply("pow", (tree, right), sign.offset)
+                else:
+                    tree = compared(sign.kind, tree, right)
                 self.deepen()
         self.depth = depth
         return tree
@@ -222,8 +222,9 @@ class _Parser:
         return Apply(function, tuple(arguments), token.offset)
 
     def past_value(self, token: Token, function: str) -> Tree | None:
-        """Of `delay(x, tau)` or `x(t - tau)`."""
-        is_known, no_operator = self.find(token.text, self.known), self.unexpected()
+        """The tree of `delay(x, tau)` or `x(t - tau)`; None if this call is neither."""
+        is_known = self.find(token.text, self.known)
+        no_operator = self.unexpected()
         if function in delays.INTEGRALS and not is_known:
             raise self.error(delays.DISTRIBUTED, token)
         is_time = not (self.find(TIME, self.known) or self.find(TIME, self.arguments))
@@ -257,8 +258,8 @@ class _Parser:
     def check_count(self, token: Token, count: int, least: int, most: int) -> None:
         if not least <= count <= most:
             wanted = f"{least} to {most}" if least < most else str(least)
-            cause = f"{token.text} takes {wanted} argument{'s' * (most != 1)}, not {count}"
-            raise self.error(cause, token)
+            noun = "argument" if most == 1 else "arguments"
+            raise self.error(f"{token.text} takes {wanted} {noun}, not {count}", token)
 
     def written_out(self, name: str, arguments: list[Tree], token: Token) -> Tree:
         if name in self.callers:

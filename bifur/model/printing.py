@@ -12,7 +12,7 @@ _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 def text_of(
     tree: Tree, names: Mapping[str, str] | None = None, forms: Mapping[str, str] | None = None
 ) -> str:
-    """`names` replaces names, and `forms` has templates such as "pow({0}, {1})" by operation."""
+    """The tree as text. `names` replaces names, and `forms` has templates by operation."""
     check_extent(*extent(tree, {}))
     return _Printer(names or {}, forms or {}).part(tree, _SUM)
 
@@ -50,9 +50,8 @@ class _Printer:
                     pieces += [signs[0], self.part(part, strength + 1)]
             return "".join(pieces), strength
         if operation in ("negative", "reciprocal"):
-            return ("-" if operation == "negative" else "1/") + self.part(
-                parts[0], _POWER
-            ), _PRODUCT
+            prefix = "-" if operation == "negative" else "1/"
+            return prefix + self.part(parts[0], _POWER), _PRODUCT
         if operation == "pow":
             return f"{self.part(parts[0], _ATOM)}^{self.part(parts[1], _ATOM)}", _POWER
         texts = [self.part(part, _SUM) for part in parts]

@@ -56,22 +56,20 @@ def read_model(path: Path, options: ImportOptions | None = None) -> Model:
 
 
 def format_of(text: str, path: Path) -> str:
-    """By its name, or else by what only one format has."""
+    """The file's format, by its name or else by what only one format has."""
     if (kind := _SUFFIXES.get(path.suffix.lower(), "text")) != "text":
         return kind
     if text.lstrip().startswith("<"):
         return "sbml"
     if re.search(r"(?m)^[ \t]*+\[equations\]", text):
         return "toml"
-    return (
-        "ode"
-        if re.search(r"(?im)^[ \t]*+(?:(?:p|par|params?|init)[ \t]++\w++ *+=|done *+$|@)", text)
-        else "text"
-    )
+    if re.search(r"(?im)^[ \t]*+(?:(?:p|par|params?|init)[ \t]++\w++ *+=|done *+$|@)", text):
+        return "ode"
+    return "text"
 
 
 def model_from_source(text: str, path: Path, options: ImportOptions | None = None) -> Model:
-    """`path` only names the text: it is not opened."""
+    """The model in a text of any format. `path` only names the text: it is not opened."""
     kind, options = format_of(text, path), options or ImportOptions()
     if options.use is not None and kind != "ode":
         raise InputError(f"only an .ode file has named sets, and {path} is not one")
@@ -84,11 +82,9 @@ def model_from_source(text: str, path: Path, options: ImportOptions | None = Non
     try:
         if kind == "sbml":
             return _sbml_reader()(Model, text, path.stem, options.ignore_events)
-        return (
-            model_from_ode(Model, text, path.stem, options.use)
-            if kind == "ode"
-            else model_from_text(Model, text, path.stem)
-        )
+        if kind == "ode":
+            return model_from_ode(Model, text, path.stem, options.use)
+        return model_from_text(Model, text, path.stem)
     except LineError as error:
         raise SourceError(path, error.position, error.cause) from None
     except InputError as error:

@@ -1,10 +1,7 @@
-"""A system of differential equations, or a map, checked and parsed."""
+"""What a model holds, and the questions that the rest of bifur asks of it."""
 
-import copy
-import graphlib
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from functools import partial
-from typing import Any, Self, TypeVar
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -16,179 +13,55 @@ from bifur.model.formulas import Formulas
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.printing import text_of
-from bifur.model.size_limits import MAX_VARIABLES, check_extent
 from bifur.model.timing import Timing, timing_of
-from bifur.model.tree import Apply, Contents, Name, Tree, contents_of, extent, names_in
+from bifur.model.tree import Apply, Contents, Name, Tree, names_in
 
 # Where time drops out of the equations, any will do that no term divides by.
 ANY_TIME = 1.0
 
 
 class Specification:
-    """All of `bifur.Model` but its conversions, which need the formats, which need this."""
+    """A model's tables and their trees. `construction.CheckedModel` fills them."""
 
-    def __init__(
-        self,
-        equations: Mapping[str, str | float],
-        parameters: Mapping[str, float | str] | None = None,
-        definitions: Mapping[str, str | float] | None = None,
-        nonnegative: bool | Iterable[str] = False,
-        initial: Mapping[str, float | str] | None = None,
-        bounds: Mapping[str, Sequence[float | None]] | None = None,
-        *,
-        ranges: Mapping[str, Sequence[float | None]] | None = None,
-        name: str = "model",
-        description: str = "",
-        citation: str = "",
-        symbols: Mapping[str, str] | None = None,
-        discrete: bool = False,
-        period: float | str | None = None,
-    ) -> None:
-        if discrete not in (True, False):
-            raise InputError(f"expected true or false, not {discrete!r}", ("discrete",))
-        self._discrete = bool(discrete)
-        self._equations = checks.table("equations", equations, checks.expression_text)
-        if not self._equations:
-            raise InputError("a model needs at least one equation", ("equations",))
-        if len(self._equations) > MAX_VARIABLES:
-            raise InputError(f"a model may have at most {MAX_VARIABLES} variables", ("equations",))
-        given = checks.table("parameters", parameters, checks.number_or_formula)
-        self._parameters: dict[str, Any] = given
-        self._definitions = checks.table("definitions", definitions, checks.expression_text)
-        known = self._declared_names()
-        self._read_expressions(known)
-        self._nonnegative = checks.checked(self._chosen_variables, nonnegative, "nonnegative")
-        self._initial: dict[str, Any] = checks.table(
-            "initial", initial, checks.number_or_formula, self.variables, "variable"
-        )
-        self._read_formulas(known)
-        self._read_period(period, known)
-        open_interval = partial(checks.interval, infinite=True)
-        self._bounds = checks.table("bounds", bounds, open_interval, self.variables, "variable")
-        self._ranges = checks.table("ranges", ranges, open_interval, self._parameters, "parameter")
-        self._symbols = checks.table("symbols", symbols, checks.text, known)
-        self._name = checks.checked(checks.text, name, "name")
-        self._description = checks.checked(checks.text, description, "description")
-        self._citation = checks.checked(checks.text, citation, "citation")
-        self._check_signs()
-        check_delays(self, {})
+    _name: str
+    _description: str
+    _citation: str
+    _discrete: bool
+    _equations: dict[str, str]
+    _definitions: dict[str, str]
+    _parameters: dict[str, Any]  # these two hold numbers, once the formulas are applied
+    _initial: dict[str, Any]
+    _nonnegative: tuple[str, ...]
+    _bounds: dict[str, tuple[float, float]]
+    _ranges: dict[str, tuple[float, float]]
+    _symbols: dict[str, str]
+    _period: float | str | None
+    _declared: dict[str, str]  # each name, with the title of its table
 
-    def _read_expressions(self, declared: Mapping[str, str]) -> None:
-        dialect = _dialect_of(self)
-        equations = _parse_all("equations", self._equations, declared, dialect)
-        definitions = _in_order(_parse_all("definitions", self._definitions, declared, dialect))
-        _check_size(equations, definitions)
-        self._contents = contents_of([*equations.values(), *definitions.values()])
-        self._is_timed = TIME not in declared and TIME in self._contents.names
-        self._equation_trees, self._definition_trees = self._written = equations, definitions
-        self._lags: list[Lag] = []
-        if has_past(self):
-            self._read_delays(TIME if self._is_timed else None)
-
-    def _read_delays(self, time: str | None) -> None:
-        """Most of bifur deals with states at rest, so the usual trees lose their delays."""
-        self._equation_trees, self._definition_trees = (
-            {name: delays.at_rest(tree) for name, tree in table.items()} for table in self._written
-        )
-        needed = names_behind(self, self._written[0].values()) | self._equations.keys()
-        for title, table in zip(("equations", "definitions"), self._written, strict=True):
-            for name in (name for name in table if name in needed):
-                for node in delays.delays_in(table[name]):
-                    lag = Lag(
-                        node.arguments[1], (title, name), getattr(self, title)[name], node.offset
-                    )
-                    if self._discrete:
-                        raise lag.error(
-                            "a map has no delays; for an earlier value, add y(t+1) = x(t)"
-                        )
-                    if cause := delays.why_varying(
-                        names_behind(self, [lag.length]), self._equations, time
-                    ):
-                        raise lag.error(cause)
-                    self._lags.append(lag)
-
-    def _read_period(self, given: Any, declared: Mapping[str, str]) -> None:
-        self._period: float | str | None = None
-        self._period_tree: Tree | None = None
-        if given is None:
-            return
-        if self._discrete:
-            raise InputError("only differential equations can be forced", ("period",))
-        self._period = checks.checked(checks.number_or_formula, given, "period")
-        if not (isinstance(self._period, str) or self._period > 0):
-            raise InputError(f"expected a positive time, not {given!r}", ("period",))
-        read = partial(parse, known=declared)
-        self._period_tree = checks.checked(read, str(self._period), "period")
-        if (timing := timing_in(self)) and timing.obstacle:
-            raise timing.obstacle
-
-    def _read_formulas(self, declared: Mapping[str, str]) -> None:
-        self._formula_texts: dict[str, str] = {}
-        self._formula_trees: dict[str, Tree] = {}
-        for title, table in ("parameters", self._parameters), ("initial", self._initial):
-            if texts := {name: text for name, text in table.items() if isinstance(text, str)}:
-                self._formula_texts |= texts
-                is_history = title == "initial" and has_past(self)
-                dialect = Dialect(constants={TIME: Name(TIME)} if is_history else {})
-                self._formula_trees |= _parse_all(title, texts, declared, dialect)
-        self._apply_formulas()
-
-    def _apply_formulas(self) -> None:
-        self._formulas = None
-        if texts := self._formula_texts:
-            self._formulas = Formulas(
-                {name: self._formula_trees[name] for name in texts},
-                self._definitions_at_start(),
-                {name: "initial" if name in self._initial else "parameters" for name in texts},
-            )
-            numbers = self._parameters | self._initial
-            values = self._formulas.values({n: v for n, v in numbers.items() if n not in texts})
-            self._parameters, self._initial = (
-                {name: values.get(name, number) for name, number in table.items()}
-                for table in (self._parameters, self._initial)
-            )
-
-    def _definitions_at_start(self) -> dict[str, Tree]:
-        if self._is_timed and has_past(self):
-            return delays.with_constant_history(self._written[1])
-        return self._definition_trees
-
-    def _declared_names(self) -> dict[str, str]:
-        declared = dict.fromkeys(self._equations, "equations")
-        for title, entries in ("parameters", self._parameters), ("definitions", self._definitions):
-            for name in entries:
-                if declared.setdefault(name, title) != title:
-                    raise InputError(f"{name!r} is already in {declared[name]}", (title, name))
-        return declared
-
-    def _chosen_variables(self, choice: Any) -> tuple[str, ...]:
-        if isinstance(choice, bool):
-            return self.variables if choice else ()
-        if isinstance(choice, str | Mapping) or not isinstance(choice, Iterable):
-            raise InputError(f"expected true, false or a list of variables, not {choice!r}")
-        chosen = {names.resolve(name, self.variables, "variable") for name in choice}
-        return tuple(name for name in self.variables if name in chosen)
-
-    def _check_signs(self) -> None:
-        for name in self._nonnegative:
-            if self._initial.get(name, 0) < 0 and name not in self._formula_texts:
-                raise InputError(f"{name} is nonnegative, yet starts below 0", ("initial", name))
-            if self._bounds.get(name, (0, 1))[1] <= 0:
-                raise InputError(f"{name} is nonnegative, so this leaves no room", ("bounds", name))
+    _written: tuple[dict[str, Tree], dict[str, Tree]]  # equations and definitions, with delays
+    _equation_trees: dict[str, Tree]  # these two are at rest
+    _definition_trees: dict[str, Tree]
+    _contents: Contents
+    _lags: list[Lag]
+    _is_timed: bool
+    _period_tree: Tree | None
+    _formula_texts: dict[str, str]  # of parameters and starts that follow others
+    _formula_trees: dict[str, Tree]
+    _formulas: Formulas | None
 
     @property
     def name(self) -> str:
-        """For headings and files."""
+        """The name for headings and files."""
         return self._name
 
     @property
     def description(self) -> str:
-        """For readers only."""
+        """The description, which is for readers only."""
         return self._description
 
     @property
     def citation(self) -> str:
-        """For readers only."""
+        """The model's source, which is for readers only."""
         return self._citation
 
     @property
@@ -198,18 +71,18 @@ class Specification:
 
     @property
     def period(self) -> float | None:
-        """That of the forcing, at these parameter values; None if there is none."""
+        """The period of the forcing at these parameter values; None if there is none."""
         tree = None if self._discrete else getattr(timing_in(self), "period", None)
         return tree and tidy_period(abs(evaluate(tree, {})))
 
     @property
     def delays(self) -> tuple[float, ...]:
-        """Their different lengths at these parameter values, rising."""
+        """The different lengths of the delays at these parameter values, rising."""
         return tuple(sorted({float(evaluate_in(self, lag.length, {})) for lag in self._lags}))
 
     @property
     def variables(self) -> tuple[str, ...]:
-        """In the order of the equations."""
+        """The variables, in the order of the equations."""
         return tuple(self._equations)
 
     @property
@@ -224,7 +97,7 @@ class Specification:
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Their values, as numbers."""
+        """The parameters, with their values as numbers."""
         return dict(self._parameters)
 
     @property
@@ -251,30 +124,6 @@ class Specification:
     def symbols(self) -> dict[str, str]:
         """The meanings of names."""
         return dict(self._symbols)
-
-    def with_parameters(self, values: Mapping[str, float | str]) -> Self:
-        """Change some parameters.
-
-        Args:
-            values: Names with new values. One that followed a formula no longer does.
-
-        Returns:
-            A copy.
-
-        Raises:
-            BifurError: If a name is no parameter, or a value is no finite number.
-        """
-        if not isinstance(values, Mapping):
-            raise InputError(f"expected a table of parameters and values, not {values!r}")
-        changed = copy.copy(self)
-        changed._parameters, changed._formula_texts = self.parameters, dict(self._formula_texts)
-        for name, value in values.items():
-            own = parameter_named(self, getattr(name, "name", name))
-            changed._parameters[own] = checks.checked(checks.number, value, name)
-            changed._formula_texts.pop(own, None)
-        changed._apply_formulas()
-        check_delays(changed, {})
-        return changed
 
     def to_dict(self) -> dict[str, Any]:
         """The model as plain tables.
@@ -318,12 +167,17 @@ class Specification:
 Kind = TypeVar("Kind", bound=Specification)
 
 
-def _dialect_of(model: Specification) -> Dialect:
+def declared_names(model: Specification) -> Collection[str]:
+    """The variables, the parameters and the definitions, in that order."""
+    return model._declared.keys()
+
+
+def dialect_of(model: Specification) -> Dialect:
     return Dialect(constants={TIME: Name(TIME)}, with_past={*model._equations, *model._definitions})
 
 
 def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | None:
-    """None unless the equations depend on time while these parameters vary."""
+    """How the equations depend on time while these parameters vary; None if they do not."""
     if not model._is_timed:
         return None
     trees = model._equation_trees, model._definition_trees
@@ -331,7 +185,7 @@ def timing_in(model: Specification, varied: Collection[str] = ()) -> Timing | No
 
 
 def check_delays(model: Specification, varied: Mapping[str, Any]) -> None:
-    """`varied` has arrays of values for some parameters."""
+    """Refuse a delay that is negative, not finite or forced. `varied` has arrays of values."""
     for lag in model._lags:
         lengths = evaluate_in(model, lag.length, varied)
         if not np.all(lengths >= 0) or np.isinf(lengths).any():
@@ -348,7 +202,7 @@ def has_past(model: Specification) -> bool:
 
 
 def has_delays(model: Specification, varied: Collection[str] = ()) -> bool:
-    """Not if each is 0, and stays so while these parameters vary."""
+    """Whether some delay is not 0, or changes while these parameters vary."""
     moving = {*varied, *followers(model, varied)}
     lengths = (lag.length for lag in model._lags)
     return any(evaluate_in(model, t, {}) or moving & names_behind(model, [t]) for t in lengths)
@@ -360,7 +214,7 @@ def written_trees(model: Specification) -> tuple[dict[str, Tree], dict[str, Tree
 
 
 def tidy_period(period: float) -> float:
-    """Without the rounding of 2π/(2π/12)."""
+    """The period without rounding, such as that of 2π/(2π/12)."""
     return float(f"{period:.15g}")
 
 
@@ -376,7 +230,7 @@ def followers(model: Specification, varied: Collection[str]) -> dict[str, Tree]:
 
 
 def with_followers_defined(model: Kind, varied: Collection[str]) -> Kind:
-    """The parameters that move with the varied ones become definitions."""
+    """The model in which parameters that move with the varied ones are definitions."""
     moving = {n: tree for n, tree in followers(model, varied).items() if n in model._parameters}
     if not moving:
         return model
@@ -389,20 +243,8 @@ def with_followers_defined(model: Kind, varied: Collection[str]) -> Kind:
     return type(model)(**tables)
 
 
-def _check_size(equations: Mapping[str, Tree], definitions: Mapping[str, Tree]) -> None:
-    extents: dict[str, tuple[int, int]] = {}
-    for name, tree in definitions.items():
-        extents[name] = extent(tree, extents)
-        checks.checked(lambda size: check_extent(*size), extents[name], "definitions", name)
-    total = 0
-    for name, tree in equations.items():
-        nodes, depth = extent(tree, extents)
-        total += nodes
-        checks.checked(lambda size: check_extent(*size), (total, depth), "equations", name)
-
-
 def equation_trees(model: Specification) -> dict[str, Tree]:
-    """With any past value taken for the present one."""
+    """The right-hand sides, with any past value taken for the present one."""
     return model._equation_trees
 
 
@@ -419,12 +261,12 @@ def left_side(model: Specification, variable: str) -> str:
 
 
 def definition_trees(model: Specification) -> dict[str, Tree]:
-    """Each definition comes after those that it uses."""
+    """The definitions at rest, each after those that it uses."""
     return model._definition_trees
 
 
 def contents_in(model: Specification) -> Contents:
-    """Of the equations and all definitions, whether they are used or not."""
+    """The names and operations in the equations and in all definitions, used or not."""
     return model._contents
 
 
@@ -445,24 +287,24 @@ def names_behind(model: Specification, trees: Iterable[Tree]) -> set[str]:
 
 def parse_in(model: Specification, text: str) -> Tree:
     """Parse an expression in the model's names."""
-    return parse(text, model._declared_names())
+    return parse(text, model._declared)
 
 
 def parse_with_past(model: Specification, text: str) -> Tree:
-    """As `parse_in`, but it may use time and past values."""
-    return parse(text, model._declared_names(), _dialect_of(model))
+    """Parse an expression that may also use time and past values."""
+    return parse(text, model._declared, dialect_of(model))
 
 
 def shown_in(model: Specification, text: str) -> Tree | None:
     """What a figure's panel shows: an expression, or None for the period or the exponent."""
-    if text in ("period", "exponent") and text not in model._declared_names():
+    if text in ("period", "exponent") and text not in model._declared:
         return None
     if text.lower().endswith((".png", ".pdf", ".svg")):
         raise InputError(f"expected an expression; to save a figure, pass file={text!r}")
     tree = parse_with_past(model, text)
     if any(delays.delays_in(tree)):
         raise InputError("a diagram cannot show a past value; `plot_phase` can")
-    uses_time = TIME in names_behind(model, [tree]) - model._declared_names().keys()
+    uses_time = TIME in names_behind(model, [tree]) - model._declared.keys()
     if uses_time and TIME not in names_in_equations(model):
         raise InputError(
             f"{text} depends on time and the equations do not, so only a simulation can show it"
@@ -471,7 +313,7 @@ def shown_in(model: Specification, text: str) -> Tree | None:
 
 
 def delayed_definitions(model: Specification, tree: Tree) -> list[str]:
-    """Those behind the tree to which one state gives no value, unless it is at rest."""
+    """The definitions behind the tree that read a past value."""
     definitions = model._written[1]
     used = sorted(names_behind(model, [tree]) & definitions.keys())
     return [name for name in used if any(delays.delays_in(definitions[name]))]
@@ -493,7 +335,7 @@ def evaluate_in(model: Specification, tree: Tree, values: Mapping[str, Any]) -> 
 
 def parameter_named(model: Specification, name: Any) -> str:
     """The parameter that `name` means, or an error that says what the name is instead."""
-    found = names.find(name, model._declared_names()) if isinstance(name, str) else None
+    found = names.find(name, model._declared) if isinstance(name, str) else None
     if found in model.variables:
         raise InputError(f"{name!r} is a variable of the model, not a parameter")
     if found in model.definitions:
@@ -520,21 +362,3 @@ def two_ranges(model: Specification, given: Any) -> dict[str, tuple[float, float
     if len(ranges) < 2:
         raise InputError("the two parameters are one")
     return ranges
-
-
-def _parse_all(
-    title: str, texts: Mapping[str, str], known: Mapping[str, str], dialect: Dialect
-) -> dict[str, Tree]:
-    read = partial(parse, known=known, dialect=dialect)
-    return {name: checks.checked(read, text, title, name) for name, text in texts.items()}
-
-
-def _in_order(trees: dict[str, Tree]) -> dict[str, Tree]:
-    uses = {name: sorted(names_in(tree) & trees.keys()) for name, tree in trees.items()}
-    try:
-        return {name: trees[name] for name in graphlib.TopologicalSorter(uses).static_order()}
-    except graphlib.CycleError as error:
-        circle = error.args[1][::-1]
-        raise InputError(
-            f"definitions go round in a circle: {' -> '.join(circle)}", ("definitions", circle[0])
-        ) from None

@@ -21,7 +21,7 @@ Expression = Any  # SymEngine ships no types
 
 
 def constant(value: float) -> Expression:
-    """Small integers stay exact, so that terms cancel and powers stay products."""
+    """The number for SymEngine. Small integers stay exact, so that terms cancel."""
     if value == round(value) and abs(value) <= MAX_EXACT_EXPONENT:
         return se.Integer(int(value))
     return se.Rational(int(2 * value), 2) if abs(value) == 0.5 else se.RealDouble(value)
@@ -63,7 +63,7 @@ _SPECIAL: dict[str, Callable[..., Expression]] = {
 
 
 def _apply(node: Apply, arguments: list[Expression]) -> Expression:
-    """An error is passed up as a value, because an `if` may never choose it."""
+    """The operation on expressions. An error is returned, because an `if` may never choose it."""
     if node.operation == "if" and getattr(arguments[0], "is_Number", False):
         return arguments[1 if float(arguments[0]) else 2]
     if failures := [argument for argument in arguments if isinstance(argument, InputError)]:
@@ -85,7 +85,7 @@ def expression_of(tree: Tree, meanings: Mapping[str, Expression]) -> Expression:
 
 
 class Past:
-    """`symbols` has one for each state, by its index, and each delay at which it is used."""
+    """The symbols of past values: one for each state's index and each delay at which it is used."""
 
     def __init__(self, states: list[Expression]) -> None:
         self.symbols: dict[tuple[int, Expression], Expression] = {}
@@ -104,8 +104,10 @@ class Past:
 def right_hand_sides(
     model: Model, meanings: Mapping[str, Expression], past: Past | None = None
 ) -> list[Expression]:
-    """The equations, with each variable and parameter replaced by its meaning. With no `past`,
-    past values are the present ones."""
+    """The equations, with each variable and parameter replaced by its meaning.
+
+    With no `past`, past values are the present ones.
+    """
     scope, (equations, definitions) = dict(meanings), written_trees(model)
 
     def apply(node: Apply, parts: list[Expression]) -> Expression:

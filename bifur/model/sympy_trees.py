@@ -23,7 +23,7 @@ class _Converter:
         self.count = 0
 
     def _past_value(self, e: Any, depth: int) -> Tree | None:
-        """Of delay(x, tau) or x(t - tau)."""
+        """The tree of delay(x, tau) or x(t - tau); None if this call is neither."""
         if e.name == DELAY and len(e.args) == 2:
             return Apply(DELAY, tuple(self.tree(part, depth + 1) for part in e.args))
         if len(e.args) != 1 or e.args[0].is_Symbol:
@@ -50,11 +50,9 @@ class _Converter:
                 raise InputError(
                     f"{e} is not a real number; for a variable, use Symbol({str(e)!r})"
                 )
-            return (
-                Apply("product", (Number(e.p), Apply("reciprocal", (Number(e.q),))))
-                if e.is_Rational and 1 < e.q < _LONG_DENOMINATOR
-                else Number(float(e))
-            )
+            if e.is_Rational and 1 < e.q < _LONG_DENOMINATOR:
+                return Apply("product", (Number(e.p), Apply("reciprocal", (Number(e.q),))))
+            return Number(float(e))
         if kind == "Piecewise":
             if e.args[-1].cond != True:  # noqa: E712
                 raise InputError("a Piecewise needs a last piece with the condition True")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME, Course, Switch, courses_of
+from bifur.model.courses import TIME, Switch, TimeDependence, dependences_of
 from bifur.model.numeric import evaluate
 from bifur.model.tree import Apply, Number, Tree
 from bifur.tolerances import LOCATED
@@ -26,7 +26,9 @@ _GENERIC_VALUES = (0.7390851332, 1.3247179572)
 
 
 class Timing(NamedTuple):
-    """period       in the varied parameters alone, of either sign; None if there is an `obstacle`
+    """How a forced model depends on time.
+
+    period       in the varied parameters alone, of either sign; None if there is an `obstacle`
     switches     where the terms in time have a jump or a kink
     has_corners  whether any other term has one
     """
@@ -44,18 +46,18 @@ def timing_of(
     varied: Collection[str],
     given: Tree | None,
 ) -> Timing | None:
-    """None if time drops out, as in a forcing of amplitude 0."""
-    *each, own = courses_of(
+    """The period and switches of the equations; None if time drops out, as at amplitude 0."""
+    *each, own = dependences_of(
         [*equations.values(), given or Number(0)], definitions, parameters, varied
     )
     if not (timed := {x: c for x, c in zip(equations, each, strict=True) if c.is_timed}):
         return None
-    switches = tuple(dict.fromkeys(s for course in timed.values() for s in course.switches))
-    has_corners = any(course.has_corners for course in each)
+    switches = tuple(dict.fromkeys(s for dependence in timed.values() for s in dependence.switches))
+    has_corners = any(dependence.has_corners for dependence in each)
     scopes = [
         {**parameters, **{p: v + 0.1 * k for k, p in enumerate(varied)}} for v in _GENERIC_VALUES
     ]
-    signals = [signal for course in timed.values() for signal in course.all_signals]
+    signals = [signal for dependence in timed.values() for signal in dependence.all_signals]
     try:
         period = _checked(own, signals, scopes) if given else _inferred(timed, scopes)
     except InputError as obstacle:
@@ -66,7 +68,7 @@ def timing_of(
     return Timing(period, switches, has_corners)
 
 
-def _checked(given: Course, signals: list[Tree], scopes: list[dict[str, float]]) -> Tree:
+def _checked(given: TimeDependence, signals: list[Tree], scopes: list[dict[str, float]]) -> Tree:
     if given.tree is None or given.is_timed:
         raise InputError("the period may depend on parameters only", ("period",))
     if not _repeat(signals, given.tree, scopes, is_given=True):
@@ -75,15 +77,15 @@ def _checked(given: Course, signals: list[Tree], scopes: list[dict[str, float]])
     return given.tree
 
 
-def _inferred(timed: Mapping[str, Course], scopes: list[dict[str, float]]) -> Tree:
-    for name, course in timed.items():
-        if course.slope or course.is_irregular:
+def _inferred(timed: Mapping[str, TimeDependence], scopes: list[dict[str, float]]) -> Tree:
+    for name, dependence in timed.items():
+        if dependence.slope or dependence.is_irregular:
             raise InputError(
                 "this depends on time, but not periodically, so there are no lasting solutions to "
                 "follow. `simulate` takes it. If it is periodic after all, give the model a period",
                 ("equations", name),
             )
-    first, *others = (period for course in timed.values() for period in course.periods)
+    first, *others = (period for dependence in timed.values() for period in dependence.periods)
     turns = 1
     for other in others:
         ratios = [abs(float(evaluate(other, scope) / evaluate(first, scope))) for scope in scopes]
@@ -102,6 +104,7 @@ def _inferred(timed: Mapping[str, Course], scopes: list[dict[str, float]]) -> Tr
 def _repeat(
     signals: list[Tree], period: Tree, scopes: list[dict[str, float]], *, is_given: bool
 ) -> bool:
+    """Whether every signal repeats with this period, which the user gave or bifur tries."""
     tolerance = _GIVEN_PERIOD_TOLERANCE if is_given else LOCATED
     for scope in scopes:
         times = abs(evaluate(period, scope)) * (_PHASES + np.arange(1 + max(_DIVISORS))[:, None])

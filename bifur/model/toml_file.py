@@ -29,16 +29,13 @@ class TomlFile:
         self.data = self._load()
 
     def _load(self) -> dict[str, Any]:
-        """What TOML forbids but has one meaning is mended, a line at a time."""
+        """Parse the text. What TOML forbids but has one meaning is mended, a line at a time."""
         lines = ["" if line.startswith("```") else line for line in self.text.split("\n")]
         keys = (line.partition("=")[0] for line in lines if "=" in line or line.lstrip()[:1] == "[")
         if len(self.text) > MAX_TOML_BYTES or any(key.count(".") > _MAX_KEY_DEPTH for key in keys):
             raise FileError(f"{self.path} is too large, or its keys nest too deeply")
-        lines = (
-            [_mended(line) for line in lines]
-            if self.text.count("\n") > _MANY_LINES and '"""' not in self.text
-            else lines
-        )
+        if self.text.count("\n") > _MANY_LINES and '"""' not in self.text:
+            lines = [_mended(line) for line in lines]
         while True:
             try:
                 return tomllib.loads("\n".join(lines))
@@ -114,7 +111,7 @@ def _split_message(message: str, lines: list[str]) -> tuple[str, int, int]:
 
 
 def _mended(line: str) -> str:
-    """Curly quotes, keys such as λ, and a typeset minus before a number."""
+    """The line as valid TOML, if it has curly quotes, keys such as λ, or a typeset minus."""
     if line.isascii():
         return line
     if '"' not in line:

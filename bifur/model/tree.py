@@ -36,7 +36,10 @@ class Name:
 
 @dataclass(frozen=True, slots=True)
 class Apply:
-    """One of `FUNCTIONS`, or `sum`, `product`, `negative`, `reciprocal`, `<`, `<=` or `delay`."""
+    """An operation on arguments.
+
+    One of `FUNCTIONS`, or `sum`, `product`, `negative`, `reciprocal`, `<`, `<=` or `delay`.
+    """
 
     operation: str
     arguments: tuple["Tree", ...]
@@ -47,7 +50,7 @@ Tree = Number | Name | Apply
 
 
 def compared(sign: str, left: Tree, right: Tree) -> Tree:
-    """1 where the comparison holds, and otherwise 0."""
+    """The tree that is 1 where the comparison holds, and otherwise 0."""
     if sign in ("==", "!="):
         operation, sides = ("product", ("<=", ">=")) if sign == "==" else ("sum", ("<", ">"))
         return Apply(operation, tuple(compared(side, left, right) for side in sides))
@@ -55,7 +58,7 @@ def compared(sign: str, left: Tree, right: Tree) -> Tree:
 
 
 def logical(operation: str, parts: list[Tree]) -> Tree:
-    """`product` for "and", `max` for "or". Anything but 0 is true."""
+    """The parts joined by `product` for "and", or `max` for "or". Anything but 0 is true."""
     if len(parts) == 1:
         return parts[0]
     truths = (

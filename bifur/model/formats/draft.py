@@ -10,12 +10,12 @@ from typing import Any, NamedTuple
 
 from bifur.errors import InputError, Position
 from bifur.model import checks, names
+from bifur.model.construction import Kind
 from bifur.model.courses import TIME
 from bifur.model.delays import delays_in
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES
-from bifur.model.specification import Kind
 from bifur.model.tree import Apply, Name, Number, Tree, names_in
 
 NAME = r"[^\W\d]\w*"
@@ -53,7 +53,7 @@ def at_line(line: Line) -> Iterator[None]:
 
 
 def _unquoted(text: str) -> str:
-    """Quotes around a number do no harm."""
+    """The text without the quotes that may stand around a number."""
     return text.strip().strip("\"'“”‘’„")
 
 
@@ -62,7 +62,7 @@ def number_in(text: str) -> float:
 
 
 def announced(name: str, notes: list[str]) -> list[str]:
-    """Where a file's meaning is in doubt. The model's description keeps them."""
+    """Log and return notes on where a file's meaning is unclear."""
     for note in notes:
         logging.getLogger("bifur").warning("%s: %s", name, note)
     return notes
@@ -70,8 +70,9 @@ def announced(name: str, notes: list[str]) -> list[str]:
 
 class Draft:
     def __init__(self, dialect: Dialect) -> None:
-        self.dialect, self.functions = dialect, dict(dialect.functions)
-        dialect.functions, dialect.constants = self.functions, {TIME: Name(TIME)}
+        self.dialect = dialect
+        self.functions = dialect.functions = dict(dialect.functions)
+        dialect.constants = {TIME: Name(TIME)}
         self.lines: dict[str, Line] = {}
         self._declared: dict[str, str] = {}
         self.equations: dict[str, str] = {}
@@ -97,7 +98,8 @@ class Draft:
                 f"a model may have at most {MAX_VARIABLES} variables, "
                 f"and {_NAMES_EACH} times as many names"
             )
-        self._declared[self._key(name)], self.lines[name] = name, line
+        self._declared[self._key(name)] = name
+        self.lines[name] = line
         return name
 
     def add_function(self, name: str, arguments: str, body: str, line: Line) -> None:
@@ -116,13 +118,13 @@ class Draft:
         return names.resolve(self.spelling(name) or name, self.equations, "variable")
 
     def parsed(self, text: str, arguments: Collection[str] = ()) -> Tree:
-        """In the names that are declared so far."""
+        """The text's tree, in the names that are declared so far."""
         self.dialect.with_past = ChainMap(self.equations, self.definitions)
         tables: list[Any] = [dict.fromkeys(arguments), self.parameters, self.definitions]
         return parse(text, ChainMap(*tables, self.equations), self.dialect)
 
     def _text_of(self, tree: Tree) -> str:
-        """With the file's time in terms of bifur's."""
+        """The tree as text, with the file's time in terms of bifur's."""
         if not self.first_time or self.spelling(TIME):
             return text_of(tree)
         moved = Apply("sum", (Name(TIME), Number(self.first_time)))
@@ -141,7 +143,7 @@ class Draft:
 
     @functools.cached_property
     def _trees(self) -> dict[str, Tree]:
-        """Of the equations and the definitions, once all lines are read."""
+        """The trees of the equations and the definitions, once all lines are read."""
         trees = {}
         for name, function in self.functions.items():
             if name in self.lines:  # checked at its own line, whether or not it is called
@@ -153,7 +155,7 @@ class Draft:
         return trees
 
     def delayed_variables(self) -> list[str]:
-        """Those whose past an equation or a definition reads."""
+        """The variables whose past an equation or a definition reads."""
         pending = [node.arguments[0] for tree in self._trees.values() for node in delays_in(tree)]
         read: set[str] = set()
         for tree in pending:

@@ -26,14 +26,14 @@ def index_range(first: str, last: str) -> range:
 
 
 def with_index(text: str, index: str = "", value: int = 0) -> str:
-    """`x[j+1]` as `x4`. Brackets that hold another index are left for it."""
+    """The text with `x[j+1]` written as `x4`. Brackets that hold another index are left for it."""
 
     def replaced(match: re.Match[str]) -> str:
         if {word.lower() for word in re.findall(r"[^\W\d]\w*", match[1])} - {index.lower()}:
             return match[0]
         number = whole_number(match[1], {index: value})
         if number < 0 and re.match(r"\w", text[match.start() - 1 : match.start()]):
-            where = f" where {index} = {value}" * bool(index)
+            where = f" where {index} = {value}" if index else ""
             raise InputError(f"the index {match[0]} is negative{where}")
         return f"({number})" if number < 0 else str(number)
 

@@ -4,11 +4,11 @@ import re
 from collections.abc import Iterator
 
 from bifur.errors import InputError
+from bifur.model.construction import Kind
 from bifur.model.formats.draft import NAME, Draft, Line, at_line, number_in
 from bifur.model.formats.steps import NEXT_VALUE, drop_indices
 from bifur.model.parser import Dialect
 from bifur.model.size_limits import MAX_NAME_LENGTH, check_text
-from bifur.model.specification import Kind
 from bifur.model.tokens import NUMBER, plain_signs
 
 _RATE = re.compile(
@@ -26,31 +26,34 @@ _SIGNS = re.compile(r"nonnegative\b[\s:=]*(.*)|([^\W\d][\w\s,]*+)(?:>=|≥)\s*0"
 
 
 def _statements(text: str) -> Iterator[Line]:
-    """A line goes on if it ends in an operator, or if the next begins with one."""
+    """The lines, joined where one ends in an operator or the next begins with one."""
     start, parts = 0, list[str]()
     for number, typed in enumerate(text.splitlines(), start=1):
         line = re.split(r"[#%]|//", plain_signs(typed), maxsplit=1)[0].rstrip()
         if not line.strip() or line.strip().startswith("```"):
             continue
-        if parts and not (
-            parts[-1].endswith((*"+-*/^(=\\", "...")) or line.lstrip().startswith(tuple("+-*/^)"))
-        ):
-            yield Line(start, " ".join(part.removesuffix("...").rstrip("\\") for part in parts))
+        is_continued = parts and parts[-1].endswith((*"+-*/^(=\\", "..."))
+        if parts and not (is_continued or line.lstrip().startswith(tuple("+-*/^)"))):
+            yield _joined(start, parts)
             parts = []
         start = start if parts else number
         parts.append(line)
     if parts:
-        yield Line(start, " ".join(part.removesuffix("...").rstrip("\\") for part in parts))
+        yield _joined(start, parts)
+
+
+def _joined(number: int, parts: list[str]) -> Line:
+    return Line(number, " ".join(part.removesuffix("...").rstrip("\\") for part in parts))
 
 
 def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
     check_text(text)
-    draft, signs, indices = Draft(Dialect()), [], set[str]()
+    draft = Draft(Dialect())
+    signs, indices = [], set[str]()
     for line in _statements(text):
         with at_line(line):
-            for statement in filter(
-                None, (part.strip().rstrip(",") for part in _NEXT.split(line.text))
-            ):
+            statements = (part.strip().rstrip(",") for part in _NEXT.split(line.text))
+            for statement in filter(None, statements):
                 if sign := _SIGNS.fullmatch(statement):
                     signs.append((sign[1] or sign[2] or "true", line))
                 else:
@@ -62,15 +65,15 @@ def model_from_text(kind: type[Kind], text: str, name: str = "model") -> Kind:
     nonnegative: list[str] = []
     for listed, line in signs:
         with at_line(line):
-            chosen = {"true": list(draft.equations), "false": []}.get(listed.lower())
-            nonnegative += map(
-                draft.variable, listed.replace(",", " ").split() if chosen is None else chosen
-            )
+            if listed.lower() == "true":
+                nonnegative += draft.equations
+            elif listed.lower() != "false":
+                nonnegative += map(draft.variable, listed.replace(",", " ").split())
     return draft.model(kind, name=name, nonnegative=nonnegative, discrete=any(indices))
 
 
 def _read(draft: Draft, statement: str, line: Line) -> set[str]:
-    """Returns what counts an equation's steps, which is "" for a rate."""
+    """Add a statement to the draft. For an equation, returns its step index, or "" for a rate."""
     left, equals, right = (part.strip() for part in statement.partition("="))
     if not (equals and left and len(left) < MAX_NAME_LENGTH):
         raise InputError(

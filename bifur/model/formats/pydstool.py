@@ -8,25 +8,15 @@ from typing import Any
 
 from bifur.errors import InputError
 from bifur.model import checks, names
+from bifur.model.construction import Kind
 from bifur.model.formats.indices import index_range, with_index
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_NODES
-from bifur.model.specification import Kind
 from bifur.model.tree import Name, Number
 
-_READ = (
-    "name",
-    "varspecs",
-    "pars",
-    "ics",
-    "fnspecs",
-    "xdomain",
-    "pdomain",
-    "auxvars",
-    "vars",
-    "ttype",
-)
+_TABLES = ("varspecs", "pars", "ics", "fnspecs", "xdomain", "pdomain")
+_READ = ("name", *_TABLES, "auxvars", "vars", "ttype")
 # These steer PyDSTool's integrators or its checks, and leave the equations alone.
 _SKIPPED = (
     "tdata", "tdomain", "algparams", "checklevel", "abseps", "ignorespecial", "reuseterms",
@@ -63,7 +53,7 @@ def model_from_spec(kind: type[Kind], spec: Any) -> Kind:
     if "varspecs" not in given:
         raise InputError("the key 'varspecs' is missing")
     varspecs, pars, ics, fnspecs, xdomain, pdomain = (
-        entries_of(given.get(key, {}), key) for key in _READ[1:7]
+        entries_of(given.get(key, {}), key) for key in _TABLES
     )
     texts = dict(
         entry
@@ -141,9 +131,10 @@ def _with_sums_written_out(text: str) -> str:
 
 
 def _closing(text: str, start: int) -> int:
+    """The position of the ')' that closes the bracket in which `start` lies."""
     depth = 0
     for position in range(start, len(text)):
-        depth += (text[position] == "(") - (text[position] == ")")
+        depth += {"(": 1, ")": -1}.get(text[position], 0)
         if depth < 0:
             return position
     raise InputError("this '(' is never closed", (), text, text.rindex("(", 0, start))

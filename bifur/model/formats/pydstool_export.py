@@ -64,7 +64,8 @@ def _accepted_names(originals: list[str]) -> dict[str, str]:
     for name in originals:
         new = re.sub(r"[^A-Za-z0-9_]", "_", spelled_out(name))
         new = new if new[:1].isalpha() else f"x{new}"
-        while new.lower() in _RESERVED or new in accepted.values() or name != new in originals:
+        taken = {*originals, *accepted.values()} - {name}
+        while new.lower() in _RESERVED or new in taken:
             new += "_"
         accepted[name] = new
     return accepted

@@ -11,6 +11,7 @@ from typing import Any
 import libsbml
 
 from bifur.errors import InputError, Position
+from bifur.model.construction import Kind
 from bifur.model.courses import TIME
 from bifur.model.delays import at_rest
 from bifur.model.formats.draft import Line, LineError, announced, at_line
@@ -19,11 +20,10 @@ from bifur.model.formats.sbml_xml import without_markup
 from bifur.model.numeric import evaluate
 from bifur.model.printing import text_of
 from bifur.model.size_limits import check_extent
-from bifur.model.specification import Kind
 from bifur.model.tree import Name, Number, Tree, extent, names_in, substituted
 
 _DYNAMIC_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "distrib", "arrays")
-_LONGEST_DETAIL = 300
+_LONGEST_DETAIL = 300  # of libSBML's own message, in characters
 
 
 def _where(element: Any) -> Any:
@@ -54,7 +54,7 @@ def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool 
             source.getEvent(0),
             "events; to leave them out, pass ignore_events=True or --ignore-events",
         )
-    note = f" (without its {source.getNumEvents()} events)" * bool(source.getNumEvents())
+    note = f" (without its {source.getNumEvents()} events)" if source.getNumEvents() else ""
     network = _Network(source)
     if network.mathematics.uses_time and (own := source.getElementBySId(TIME)):
         new = next(n for k in itertools.count(1) if not source.getElementBySId(n := TIME + "_" * k))
@@ -63,7 +63,8 @@ def model_from_sbml(kind: type[Kind], text: str, name: str, ignore_events: bool 
             element.setId(new)
         for element in source.getListOfAllElements():
             element.renameSIdRefs(TIME, new)
-        network, note = _Network(source), f"{note} (its {TIME} is called {new})"
+        network = _Network(source)
+        note += f" (its {TIME} is called {new})"
     return network.model(kind, name, source.getName() + note)
 
 
@@ -100,10 +101,11 @@ class _Network:
             if name in self.starts:
                 raise InputError(f"{name!r} is defined twice")
         self.starts[name] = value
-        self.symbols |= {name: element.getName()} if element.getName() not in ("", name) else {}
+        if element.getName() not in ("", name):
+            self.symbols[name] = element.getName()
 
     def _volume(self, species: Any) -> Tree | None:
-        """What divides its amount, if it is a concentration."""
+        """The size that divides the species' amount; None unless it is a concentration."""
         compartment = self.source.getCompartment(species.getCompartment())
         is_amount = species.getHasOnlySubstanceUnits() or (
             compartment and compartment.getSpatialDimensionsAsDouble() == 0
@@ -114,31 +116,28 @@ class _Network:
         for each in self.source.getListOfCompartments():
             self._declare(each, Number(each.getSize() if each.isSetSize() else 1.0))
         for each in self.source.getListOfParameters():
-            self._declare(each, Number(each.getValue() if each.isSetValue() else math.nan))
+            self._declare(each, _value_of(each))
         for each in self.source.getListOfSpecies():
-            volume = self._volume(each)
-            if each.isSetInitialAmount():
-                value = (
-                    quotient(Number(each.getInitialAmount()), volume)
-                    if volume and each.getInitialAmount()
-                    else Number(each.getInitialAmount())
-                )
-            else:
-                value = Number(
-                    each.getInitialConcentration() if each.isSetInitialConcentration() else math.nan
-                )
-                value = (
-                    value
-                    if volume or value == Number(0)
-                    else of("product", value, Name(each.getCompartment()))
-                )
-            self._declare(each, value)
+            self._declare(each, self._start_of(each))
+
+    def _start_of(self, species: Any) -> Tree:
+        """Its initial value, converted to the amount or the concentration that it stands for."""
+        volume = self._volume(species)
+        if species.isSetInitialAmount():
+            amount = Number(species.getInitialAmount())
+            return quotient(amount, volume) if volume and amount.value else amount
+        is_set = species.isSetInitialConcentration()
+        concentration = Number(species.getInitialConcentration() if is_set else math.nan)
+        if volume or concentration.value == 0:
+            return concentration
+        return of("product", concentration, Name(species.getCompartment()))
 
     def _read_reactions(self) -> None:
         reactions = list(self.source.getListOfReactions())
         laws = [reaction.getKineticLaw() for reaction in reactions]
         uses = Counter(local.getId() for law in laws if law for local in _locals(law))
-        taken, flows = {*self.starts, *_reaction_ids(reactions), TIME}, defaultdict(list)
+        taken = {*self.starts, *_reaction_ids(reactions), TIME}
+        flows = defaultdict(list)
         for reaction, law in zip(reactions, laws, strict=True):
             if law is None or reaction.getFast():
                 _refuse(reaction, "a reaction that is fast, or has no kinetic law")
@@ -149,9 +148,7 @@ class _Network:
                 while name in taken:
                     name += "_"
                 taken.add(name)
-                self._declare(
-                    local, Number(local.getValue() if local.isSetValue() else math.nan), name
-                )
+                self._declare(local, _value_of(local), name)
                 scope[own] = Name(name)
             self.rules[reaction.getId()] = self._formula(law, scope)
             for references, is_loss in (
@@ -166,10 +163,8 @@ class _Network:
         for name, species in self.species.items():
             if flows[name] and not (species.getBoundaryCondition() or species.getConstant()):
                 factor = species.getConversionFactor() or self.source.getConversionFactor()
-                rate, volume = (
-                    of("product", *[Name(factor)] * bool(factor), of("sum", *flows[name])),
-                    self._volume(species),
-                )
+                total, volume = of("sum", *flows[name]), self._volume(species)
+                rate = of("product", Name(factor), total) if factor else total
                 self.rates[name] = quotient(rate, volume) if volume else rate
 
     def _stoichiometry(self, reference: Any) -> list[Tree]:
@@ -183,30 +178,25 @@ class _Network:
 
     def _at_time_zero(self) -> tuple[dict[str, float], set[str]]:
         """Every value, and the names whose values move, or were taken from some that move."""
-        trees, values, moving = (
-            self.starts | self.assigned | self.rules,
-            {"t": 0.0},
-            set(self.rates),
-        )
+        trees = self.starts | self.assigned | self.rules
+        values, moving = {TIME: 0.0}, set(self.rates)
         for tree in trees.values():
             check_extent(*extent(tree, {}))
+        uses = {name: names_in(tree) for name, tree in trees.items()}
         try:
-            order = list(
-                graphlib.TopologicalSorter(
-                    {n: names_in(t) for n, t in trees.items()}
-                ).static_order()
-            )
+            order = list(graphlib.TopologicalSorter(uses).static_order())
         except graphlib.CycleError as error:
             raise LineError(f"rules go round in a circle: {' -> '.join(error.args[1])}") from None
-        for name in (name for name in order if name != "t" or name in trees):
+        for name in (name for name in order if name != TIME or name in trees):
             if name not in trees:
                 raise LineError(f"a formula uses the unknown name {name!r}")
             values[name] = float(evaluate(at_rest(trees[name]), values))
-            moving |= {name} if names_in(trees[name]) & moving else set()
+            if uses[name] & moving:
+                moving.add(name)
         return values, moving
 
     def _value(self, name: str, values: Mapping[str, float]) -> float | str:
-        """As a formula where it has one, so that it follows the parameters."""
+        """The initial value, as a formula where it has one, so that it follows the parameters."""
         tree = self.assigned.get(name, self.starts[name])
         used = names_in(tree)
         # An initial assignment holds before time 0 too, where a delay reads it.
@@ -216,7 +206,7 @@ class _Network:
         return text_of(tree, {} if is_history or TIME in self.starts else {TIME: "0"})
 
     def _ties(self, moving: set[str]) -> dict[str, Tree]:
-        """A constant that is assigned from other constants stays tied to them."""
+        """Definitions for the constants that are assigned from others, so that they stay tied."""
         ties = {}
         for name, tree in self.assigned.items():
             used = names_in(tree)
@@ -227,19 +217,22 @@ class _Network:
                 ties[name] = substituted(tree, {n: Name(n) for n in used} | {TIME: until_start})
         return ties
 
-    def _doubts(self) -> list[str]:
+    def _notes(self) -> list[str]:
+        """Notes on what the file leaves undefined."""
         sizeless = [
             each.getId()
             for each in self.source.getListOfCompartments()
             if not (each.isSetSize() or each.getSpatialDimensionsAsDouble() == 0)
             and each.getId() not in self.assigned | self.rules
         ]
-        notes = [f"The size of {', '.join(sizeless)} is undefined, and is taken as 1."]
-        return notes * bool(sizeless) + [
+        notes = [
             f"The piecewise in {name} has no 'otherwise', so it is undefined where no case holds; "
             "it is taken as 0 there."
             for name in self._open_ended
         ]
+        if sizeless:
+            notes.insert(0, f"The size of {', '.join(sizeless)} is undefined, and is taken as 1.")
+        return notes
 
     def model(self, kind: type[Kind], name: str, description: str) -> Kind:
         values, moving = self._at_time_zero()
@@ -258,6 +251,7 @@ class _Network:
         given = {n: self._value(n, values) for n in self.starts if math.isfinite(values[n])}
         parameters = {n: given[n] for n in constants if n in given}
         equations = {n: text_of(self.rates[n]) for n in self.starts if n in self.rates}
+        declared = {*equations, *parameters, *definitions}
         return kind(
             equations,
             parameters,
@@ -265,20 +259,20 @@ class _Network:
             nonnegative=[n for n in equations if n in self.species and not values[n] < 0],
             initial={n: given[n] for n in equations if n in given},
             name=name,
-            description=" ".join(filter(None, [description, *announced(name, self._doubts())])),
-            symbols={
-                n: s
-                for n, s in self.symbols.items()
-                if n in (*equations, *parameters, *definitions)
-            },
+            description=" ".join(filter(None, [description, *announced(name, self._notes())])),
+            symbols={n: meaning for n, meaning in self.symbols.items() if n in declared},
         )
 
 
 def _reaction_ids(reactions: list[Any]) -> Iterator[str]:
-    """Those of the reactions and of their stoichiometries, which formulas may use too."""
+    """The ids of the reactions and of their stoichiometries, which formulas may use too."""
     for reaction in reactions:
         for element in reaction, *reaction.getListOfReactants(), *reaction.getListOfProducts():
             yield element.getId()
+
+
+def _value_of(parameter: Any) -> Number:
+    return Number(parameter.getValue() if parameter.isSetValue() else math.nan)
 
 
 def _locals(law: Any) -> list[Any]:

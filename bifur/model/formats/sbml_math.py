@@ -27,7 +27,7 @@ _RECIPROCALS = {
 
 def of(operation: str, *parts: Tree) -> Tree:
     if operation in ("sum", "product") and len(parts) < 2:
-        return parts[0] if parts else Number(float(operation == "product"))
+        return parts[0] if parts else Number(1.0 if operation == "product" else 0.0)
     return Apply(operation, parts)
 
 
@@ -37,12 +37,13 @@ def quotient(a: Tree, b: Tree) -> Tree:
 
 class Mathematics:
     def __init__(self, model: Any) -> None:
-        self.model, self.count = model, 0
+        self.model = model
+        self.count = 0
         self.uses_time = self.uses_delay = False
         self.open_ended = 0  # how many piecewise functions had no last case
 
     def tree(self, node: Any, scope: Mapping[str, Tree], depth: int = 0) -> Tree:
-        """`scope` has what local names stand for."""
+        """The node as a tree. `scope` has what local names stand for."""
         self.count += 4  # reading a node through libSBML takes as long as parsing four
         check_extent(self.count, depth)
         if node is None:
@@ -61,7 +62,8 @@ class Mathematics:
             return scope.get(node.getName(), Name(node.getName()))
         if kind == libsbml.AST_FUNCTION_RATE_OF or self._stands_for_rate(node):
             raise InputError("bifur does not support rateOf; write out that rate instead")
-        self.open_ended += kind == libsbml.AST_FUNCTION_PIECEWISE and node.getNumChildren() % 2 == 0
+        if kind == libsbml.AST_FUNCTION_PIECEWISE and node.getNumChildren() % 2 == 0:
+            self.open_ended += 1
         parts = [self.tree(child, scope, depth + 1) for child in _children(node)]
         if kind == libsbml.AST_FUNCTION:
             return self._call(node.getName(), parts, depth)
@@ -74,7 +76,7 @@ class Mathematics:
         return _built_in(str(name), parts)
 
     def _stands_for_rate(self, node: Any) -> bool:
-        """Before level 3 version 2, tools defined a function of that name with no true body."""
+        """Whether it calls the bodiless `rateOf` that tools defined before level 3 version 2."""
         is_named = node.getType() == libsbml.AST_FUNCTION and "rateof" in node.getName().lower()
         function = self.model.getFunctionDefinition(node.getName()) if is_named else None
         return bool(function and (function.getBody() is None or function.getBody().isNumber()))
@@ -88,7 +90,7 @@ class Mathematics:
 
 
 def _children(node: Any) -> list[Any]:
-    """libSBML nests a long sum or product to the left."""
+    """The node's operands, flattening a long sum or product, which libSBML nests leftwards."""
     children = [node.getChild(k) for k in range(node.getNumChildren())]
     while (
         node.getType() in (libsbml.AST_PLUS, libsbml.AST_TIMES)
@@ -110,11 +112,9 @@ def _built_in(name: str, parts: list[Tree]) -> Tree:
         return quotient(*parts)
     if name == "root":
         degree = parts[0] if len(parts) > 1 else Number(2)
-        return (
-            of("sqrt", parts[-1])
-            if degree == Number(2)
-            else of("pow", parts[-1], of("reciprocal", degree))
-        )
+        if degree == Number(2):
+            return of("sqrt", parts[-1])
+        return of("pow", parts[-1], of("reciprocal", degree))
     if name == "log":
         return quotient(of("log", parts[-1]), of("log", parts[0] if len(parts) > 1 else Number(10)))
     if name in _RELATIONS:

@@ -15,7 +15,7 @@ _DRAWING = re.compile(r"/(?:layout|render)/|eml\.org/bcb/sbml")
 
 
 def without_markup(text: str) -> str:
-    """Without notes, annotations, layout and render, whose faults must not block the model.
+    """The XML without notes, annotations, layout and render, whose faults must not block it.
 
     Every element stays on its line. Entities could expand without limit, and deep nesting would
     crash libSBML, so both are refused.
@@ -61,7 +61,8 @@ class _Filter:
         prefix, _, local = name.rpartition(":")
         is_kept = is_kept and prefix not in drawing and local not in _COMMENTARY
         self._stack.append((is_kept, drawing))
-        self._count += is_kept
+        if is_kept:
+            self._count += 1
         if len(self._stack) > MAX_DEPTH + 1 or self._count > _MAX_ELEMENTS:
             self._refuse(
                 f"the XML nests more than {MAX_DEPTH} deep, or has over {_MAX_ELEMENTS:,} elements"

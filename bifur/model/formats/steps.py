@@ -12,7 +12,7 @@ NEXT_VALUE = rf"([^\W\d]\w*?){_OPEN}({NAME})\s*\+\s*1{_CLOSE}"
 
 
 def drop_indices(draft: Draft, index: str) -> None:
-    """Another variable's next value becomes a definition."""
+    """Rewrite x(t) as x in the draft, and another variable's next value as a definition."""
     value = re.compile(rf"\b([^\W\d]\w*?)(?:{_OPEN}{index}\s*([-+]\s*\d+)?{_CLOSE}|_{index}\b)")
     nexts: dict[str, str] = {}
 

@@ -17,6 +17,14 @@ def _of(operation: str, *parts: Tree) -> Tree:
     return Apply(operation, parts)
 
 
+_RENAMED = {
+    "power": "pow", "float_power": "pow", "absolute": "abs", "fabs": "abs", "maximum": "max",
+    "minimum": "min", "arctan2": "atan2",
+}  # fmt: skip
+_COMPARISONS = {
+    "less": "<", "less_equal": "<=", "greater": ">", "greater_equal": ">=", "equal": "==",
+    "not_equal": "!=",
+}  # fmt: skip
 _UFUNCS: dict[str, Callable[..., Tree]] = {
     "add": partial(_of, "sum"),
     "multiply": partial(_of, "product"),
@@ -32,29 +40,8 @@ _UFUNCS: dict[str, Callable[..., Tree]] = {
         for n in (*FUNCTIONS, *SYNONYMS, "negative", "reciprocal")
         if n != "heaviside"
     },
-    **{
-        n: partial(_of, o)
-        for n, o in {
-            "power": "pow",
-            "float_power": "pow",
-            "absolute": "abs",
-            "fabs": "abs",
-            "maximum": "max",
-            "minimum": "min",
-            "arctan2": "atan2",
-        }.items()
-    },
-    **{
-        n: partial(compared, s)
-        for n, s in {
-            "less": "<",
-            "less_equal": "<=",
-            "greater": ">",
-            "greater_equal": ">=",
-            "equal": "==",
-            "not_equal": "!=",
-        }.items()
-    },
+    **{name: partial(_of, operation) for name, operation in _RENAMED.items()},
+    **{name: partial(compared, sign) for name, sign in _COMPARISONS.items()},
 }
 
 
@@ -160,7 +147,7 @@ def traced_equations(function: Any, variables: Any, parameters: Any) -> dict[str
 
 
 def _flattened(tree: Tree) -> Tree:
-    """A sum that a loop built is as deep as it is long."""
+    """The tree with its nested sums as one. A sum that a loop built is as deep as it is long."""
     if not (isinstance(tree, Apply) and tree.operation == "sum"):
         return tree
     terms: list[Tree] = []

@@ -6,12 +6,12 @@ from collections.abc import Iterator
 
 from bifur.errors import InputError
 from bifur.model import checks, names
+from bifur.model.construction import Kind
 from bifur.model.courses import TIME
 from bifur.model.formats.draft import NAME, Draft, Line, announced, at_line, number_in
 from bifur.model.formats.indices import index_range, with_index
 from bifur.model.parser import Dialect, Function
 from bifur.model.size_limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, check_text
-from bifur.model.specification import Kind
 from bifur.model.tokens import NUMBER, plain_signs
 
 _COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)
@@ -56,7 +56,7 @@ def _joined(text: str) -> Iterator[Line]:
 
 
 def _expanded(lines: Iterator[Line]) -> Iterator[Line]:
-    """Arrays, and blocks between `%[1..n]` and `%`."""
+    """The lines with arrays written out, and blocks between `%[1..n]` and `%`."""
     size = 0
     for line in lines:
         with at_line(line):
@@ -115,7 +115,7 @@ class _Reader:
         return self.has_next_values or bool(_DISCRETE.match(method))
 
     def _value(self, name: str, text: str) -> str:
-        """XPPAUT reads the number that a value begins with, or else 0, and ignores the rest."""
+        """Return the text, and note it if XPPAUT would differ: it reads a leading number, or 0."""
         leading = re.match(rf"[-+]?{NUMBER}", text)
         theirs = float(leading[0]) if leading else 0.0
         if checks.number_or_formula(text.strip("\"'")) != theirs:
@@ -145,7 +145,8 @@ class _Reader:
 
     def _assignment(self, line: Line) -> None:
         left, equals, right = line.text.partition("=")
-        left, right, draft = "".join(left.split()).removeprefix("!"), right.strip(), self.draft
+        left, right = "".join(left.split()).removeprefix("!"), right.strip()
+        draft = self.draft
         if not equals:
             raise InputError("expected an equation, or a command such as par or init")
         _check_terms(right)
@@ -155,7 +156,8 @@ class _Reader:
         if rate := _RATE.fullmatch(left):
             draft.equations[draft.declare(rate[1] or rate[2], line)] = right
         elif call and call[2].lower() == "t+1":
-            draft.equations[draft.declare(call[1], line)], self.has_next_values = right, True
+            draft.equations[draft.declare(call[1], line)] = right
+            self.has_next_values = True
         elif call and call[2] == "0":
             draft.add_start(call[1], right, line)
             draft.histories[call[1].lower()] = right, line
@@ -165,7 +167,7 @@ class _Reader:
             draft.definitions[draft.declare(left, line)] = right
 
     def add_auxiliary(self) -> list[str]:
-        """No equation uses them, so one that cannot be read is only left out. Returns notes."""
+        """Define the `aux` quantities, leaving out any that cannot be read. Returns notes."""
         draft, declared, notes = self.draft, [], []
         for name, body, line in self.auxiliary:
             if body.lower() != name.lower():
@@ -183,7 +185,10 @@ class _Reader:
         return notes[:_MOST_LISTED]
 
     def check_histories(self) -> list[str]:
-        """`x(0)=` gives the history, and the start too unless a later line does. Returns notes."""
+        """Notes on the histories that XPPAUT would read differently.
+
+        `x(0)=` gives the history, and the start too unless a later line does.
+        """
         draft = self.draft
         for key, history in draft.histories.items():
             if draft.starts[key] == history:
@@ -199,7 +204,7 @@ class _Reader:
         ]
 
     def move_time(self) -> list[str]:
-        """bifur's runs begin at time 0. Returns notes."""
+        """Shift the file's `t0` to time 0, where bifur's runs begin. Returns notes."""
         if "t0" not in self.options:
             return []
         text, line = self.options["t0"]
@@ -235,11 +240,11 @@ def model_from_ode(kind: type[Kind], text: str, name: str, use: str | None = Non
             break
         with at_line(line):
             reader.read(line)
-    doubts = reader.add_auxiliary()
+    left_out = reader.add_auxiliary()
     if use is not None:
         reader.use_set(use)
     notes = [f"Named sets: {', '.join(reader.sets)}."] if reader.sets else []
-    notes += announced(name, doubts + reader.check_histories() + reader.move_time())
+    notes += announced(name, left_out + reader.check_histories() + reader.move_time())
     if reader.formulas:
         differences = ", ".join(reader.formulas[:_MOST_LISTED])
         note = f"XPPAUT reads {differences}; bifur works out the whole of each value."
