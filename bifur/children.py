@@ -11,7 +11,7 @@ _WATCH_SECONDS = 0.2
 
 
 def python_command(module: str) -> tuple[list[str], dict[str, str]]:
-    """The command and its environment. It sees our packages, and needs no `__main__` guard."""
+    """The command and the environment that run a module with our packages."""
     home = Path(__file__).parent.parent.resolve()
     # The working folder counts only if this bifur came from there.
     folders = [Path(entry).resolve() for entry in sys.path if entry or Path.cwd() == home]
@@ -21,7 +21,7 @@ def python_command(module: str) -> tuple[list[str], dict[str, str]]:
 
 
 def end_with(parent: int) -> None:
-    """In a child: exit once this process is gone. One that is killed cannot stop its children."""
+    """Make this process exit once its parent is gone, which a kill gives no time to stop it."""
     import psutil
 
     def watch() -> None:

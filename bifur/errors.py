@@ -68,7 +68,7 @@ class SourceError(FileError):
 
 
 class MissingLibrary(BifurError, ImportError):
-    """An optional one."""
+    """An optional library is not installed."""
 
 
 class EngineError(BifurError):

@@ -56,7 +56,10 @@ def decoded(data: bytes, name: str) -> str:
 
 
 def _from_code_page(data: bytes, name: str, line: int) -> str:
-    """Nothing marks a code page, so the choice is announced. Greek letters stand alone."""
+    """Decode by a Windows code page, the Greek one if its letters stand alone.
+
+    Nothing marks a code page, so the choice is announced.
+    """
     letters = rb"[\xc1-\xd6\xd8\xd9\xe1-\xf6\xf8\xf9]"
     is_greek = re.search(letters, data) and not re.search(
         rb"[A-Za-z]%b|%b[A-Za-z]" % (letters, letters), data
@@ -78,7 +81,7 @@ def _draft_in(folder: Path) -> Path:
 
 
 def nameable(path: PathLike) -> Path:
-    """Under an ASCII locale, a name from a user's text has to be given as its UTF-8 bytes."""
+    """The path in a form that the system takes: under an ASCII locale, as its UTF-8 bytes."""
     try:
         os.fsencode(path)
     except UnicodeEncodeError:
@@ -88,7 +91,10 @@ def nameable(path: PathLike) -> Path:
 
 
 def written_somewhere(path: Path, write: Callable[[Path], object]) -> Path:
-    """For what took long to compute. On Windows, a viewer that shows a file also holds it."""
+    """Write to the path or, failing that, to a spare one. Returns the one that was written.
+
+    It saves what took long to compute. On Windows, a viewer that shows a file also holds it.
+    """
     try:
         write(path)
     except FileError as error:
@@ -132,7 +138,7 @@ def write_atomically(path: PathLike, data: bytes) -> Path:
 
 
 def make_folder(folder: Path) -> None:
-    """Find out before a long computation whether its result can be written."""
+    """Make the folder and try writing in it, so that a long computation is not in vain."""
     try:
         nameable(folder).mkdir(parents=True, exist_ok=True)
         # On Windows, tempfile takes a refusal for a name that is in use, and tries for hours.

@@ -13,7 +13,7 @@ COMPILED_WITH: dict[str, str] = {}
 
 @functools.cache
 def source_digest(folder: Path = Path(__file__).parent, salt: str = "") -> str:
-    """Tells apart code that has the same version number."""
+    """A hash of the folder's source, which tells apart code with the same version number."""
     digest = hashlib.sha256(salt.encode())
     for source in sorted(folder.rglob("*.py"), key=lambda path: path.parts):
         digest.update(source.read_bytes().replace(b"\r\n", b"\n"))

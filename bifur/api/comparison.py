@@ -59,7 +59,7 @@ def presentable(record: ComparisonRecord | None) -> Comparison | None:
 
 
 def with_comparison(result: Compared, given: Any) -> Compared:
-    """A copy that holds this comparison. Without one, it keeps its own."""
+    """A copy of the result that holds this comparison, or its own if none is given."""
     if not isinstance(given, ComparisonRecord | None):
         raise InputError(f"expected what bifur.compare returns, not {given!r}", ("comparison",))
     return dataclasses.replace(result, comparison=result.comparison if given is None else given)

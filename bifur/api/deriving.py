@@ -30,7 +30,8 @@ class Thresholds(list[Threshold]):
 
     def __init__(self, title: str, derived: "Derived") -> None:
         super().__init__(derived.thresholds)
-        self._title, self.range, self.equilibria = title, derived.range, derived.equilibria
+        self._title = title
+        self.range, self.equilibria = derived.range, derived.equilibria
         self.reproduction_numbers = derived.reproduction_numbers
         self.remarks, self.complete = derived.remarks, derived.complete
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 
     from bifur.store.ensemble_file import Journal
 
-_LARGEST_BATCH = 100
+_LARGEST_BATCH = 100  # in samples
 # A sample with cycles takes longer, and a kill loses the batches that are under way.
 _LARGEST_BATCH_WITH_CYCLES = 25
 # So that a small ensemble, too, is shared among the workers.
@@ -177,13 +177,15 @@ def ensemble(
         path = _run(Journal(path, job, table, labels), executor, workers, shows_bar)
         with reading(path) as stored:
             result = Ensemble(**vars(get_ensemble(stored)))
-    vars(result).update({} if file is None else {"_file": path})
+    if file is not None:
+        vars(result)["_file"] = path
     if not result.complete:
         logging.getLogger("bifur.results").warning("%s", " ".join(result.remarks))
     return result
 
 
 def _run(journal: "Journal", executor: Any, workers: int | None, shows_bar: bool) -> Path:
+    """Compute the batches that the journal lacks, and return the finished file."""
     from rich.console import Console
     from rich.progress import Progress
 

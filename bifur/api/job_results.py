@@ -11,7 +11,7 @@ from bifur.scenarios.jobs import BasinsJob, DiagramJob, Job, PlaneJob
 
 
 def result_of(job: Job, engine: str) -> Diagram | Plane | Basins:
-    """Before its claims are compared. A plane is always computed by the native engine."""
+    """The job's result, with no claims compared. A plane always takes the native engine."""
     if isinstance(job, BasinsJob):
         ranges, start, samples = job.box
         return basins(

@@ -52,16 +52,13 @@ def load_model(
     )
     if isinstance(source, str) and re.search(r"\n|(?:'|’|/\s*d[tT]|\+\s*1\s*[)\]}])\s*=", source):
         model = model_from_source(checks.text(source), Path("model"), options)
+    elif (path := model_path(_checked_path(source))).suffix.lower() in STORED_SUFFIXES:
+        model = load(path).model
     else:
-        path = model_path(_checked_path(source))
-        model = (
-            load(path).model
-            if path.suffix.lower() in STORED_SUFFIXES
-            else read_model(path, options)
-        )
-    return (
-        model if nonnegative is None else Model(**{**model.to_dict(), "nonnegative": nonnegative})
-    )
+        model = read_model(path, options)
+    if nonnegative is None:
+        return model
+    return Model(**{**model.to_dict(), "nonnegative": nonnegative})
 
 
 def load(path: PathLike) -> Any:

@@ -138,12 +138,11 @@ def _number_or_history(value: Any) -> float | str:
 
 
 def _start(model: Model, given: Any) -> dict[str, float | str]:
-    """Text is a history."""
+    """One checked start, filled up from the model's `initial`. Text is a history."""
     read = _number_or_history if has_past(model) else checks.number
-    start: dict[str, float | str] = {
-        **model.initial,
-        **(timed_starts(model) if has_past(model) else {}),
-    }
+    start: dict[str, float | str] = {**model.initial}
+    if has_past(model):
+        start |= timed_starts(model)
     start |= checks.table("start", given, read, model.variables, "variable")
     if missing := [name for name in model.variables if name not in start]:
         raise InputError(f"give a starting value for {', '.join(missing)}", ("start",))
@@ -194,7 +193,7 @@ def simulate(
     starts = checked_starts(model, start)
     spellings = {name.lower(): name for name in METHODS}
     method = spellings[names.resolve(str(method).lower(), spellings, "method")]
-    if model.delays and method != METHODS[0]:
+    if model.delays and method != "auto":
         raise InputError(f"SciPy's {method} cannot integrate delays; use 'auto'", ("method",))
     if not (until := checks.checked(checks.number, until, "until")) > 0:
         raise InputError("expected a positive time", ("until",))

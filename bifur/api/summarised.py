@@ -6,7 +6,7 @@ from bifur.reports import summary
 
 
 class Summarised:
-    """For a result that has a heading, tables and remarks."""
+    """Gives a result that has a heading, tables and remarks its text and its HTML."""
 
     def __repr__(self: Any) -> str:
         return summary.as_text(summary.heading(self), summary.summary_tables(self), self.remarks)

@@ -59,11 +59,13 @@ def compare(
             replace_comparison(file, comparison)
         except FileError as error:
             say(f"The comparison is not stored: {error}")
-    raise typer.Exit(int(check and not comparison.passed))
+    raise typer.Exit(1 if check and not comparison.passed else 0)
 
 
 def _entries(text: str, result: Any) -> list[dict[str, Any]]:
+    """The checked claims of one argument, which is a claim or a TOML file of them."""
     from bifur.model.names import find, unknown
+    from bifur.model.specification import declared_names
     from bifur.model.toml_file import TomlFile
     from bifur.results.diagram_record import DiagramRecord
     from bifur.studies.claims.reading import as_entries, read_claims
@@ -82,7 +84,7 @@ def _entries(text: str, result: Any) -> list[dict[str, Any]]:
     name, colon, rest = text.rpartition(":")
     if not colon:
         name, equals, rest = (part.strip() for part in text.partition("="))
-        is_known = find(name, [*model.variables, *model.parameters, *model.definitions])
+        is_known = find(name, declared_names(model))
         if is_known or not (equals and name.isidentifier()) or rest.startswith("="):
             name = rest = text
     claim = {name.strip(): rest.strip()}

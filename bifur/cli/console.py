@@ -17,13 +17,13 @@ from bifur.files import STORED_SUFFIXES, write_atomically
 from bifur.reports.summary import as_text
 from bifur.reports.table import Table, printable
 
-_QUIET_SECONDS = 3.0
+_QUIET_SECONDS = 3.0  # between two lines of progress, where there is no terminal
 # In characters: twelve digits, with a sign, a point and an exponent. These are never folded.
 _LONGEST_NUMBER = 18
 
 
 def print_report(title: str, tables: Sequence[Table], remarks: Sequence[str] = ()) -> None:
-    """Wrapped to fit a terminal. In a file or a pipe, each row stays on one line."""
+    """Print tables and remarks: wrapped on a terminal, and elsewhere a row on each line."""
     console = Console(highlight=False)
     if not console.is_terminal:
         print(as_text(title, tables, remarks), flush=True)
@@ -48,7 +48,7 @@ def _text(cell: object, style: str = "") -> Text:
 
 
 def write_text(path: Path | None, text: str) -> None:
-    """To a file, or else to standard output."""
+    """Write to the file, or to standard output if there is none."""
     if path is None and (sys.stdout.isatty() or not hasattr(sys.stdout, "buffer")):
         print(text, end="")
     elif path is None:

@@ -45,18 +45,14 @@ def thresholds(
     from bifur.cli.console import progress
     from bifur.model.names import resolve
 
-    model, span = (
-        load_model(source, **import_options(nonnegative, use, ignore_events)).with_parameters(
-            assignments("--set", changes)
-        ),
-        None,
-    )
+    model = load_model(source, **import_options(nonnegative, use, ignore_events))
+    model = model.with_parameters(assignments("--set", changes))
     form = resolve("json" if as_json else form.lower(), ("text", "latex", "json"), "format")
     if bool(parameter) == bool(vary):
         raise InputError(
             f"name one parameter to solve for; {model.name} has {', '.join(model.parameters)}"
         )
-    name = parameter or vary or ""
+    name, span = parameter or vary or "", None
     if "=" in name:
         ((name, span),) = ranges("--vary", [name]).items()
     listed = [part.strip() for text in infected or [] for part in text.split(",")]

@@ -68,9 +68,8 @@ def ensemble(
     from bifur.scenarios.jobs import default_name
 
     changed, kinds = assignments("--set", changes), figure_formats(formats or ["png"])
-    model = load_model(source, **import_options(nonnegative, use, ignore_events)).with_parameters(
-        changed
-    )
+    model = load_model(source, **import_options(nonnegative, use, ignore_events))
+    model = model.with_parameters(changed)
     ((parameter, span),) = ranges("--vary", [vary]).items()
     if bool(samples) == bool(spread):
         raise InputError("give either --samples FILE.csv, or --sample NAME=LOW:HIGH")

@@ -32,7 +32,7 @@ def plan(
 
 
 def _shown(job: Job, show: list[str] | None) -> str | list[str] | None:
-    """Expressions are for diagrams, and "persistence" is for planes."""
+    """What the job's figure shows: expressions for a diagram, or "persistence" for a plane."""
     if show == ["persistence"] and isinstance(job, PlaneJob):
         return show
     for text in show or []:

@@ -10,8 +10,10 @@ from typing import Any
 
 from bifur.api.basins import Basins
 from bifur.api.diagrams import ENGINES, Diagram
+from bifur.api.ensembles import Ensemble
 from bifur.api.job_results import compared, result_of
 from bifur.api.planes import Plane
+from bifur.api.simulating import Simulation
 from bifur.cli.console import print_report, progress, say, write_text
 from bifur.files import make_folder, written_somewhere
 from bifur.model import names
@@ -21,6 +23,11 @@ from bifur.reports.document import Document, report_of
 from bifur.reports.export import brief, json_text
 from bifur.reports.table import printable
 from bifur.scenarios.jobs import BasinsJob, Job, PlaneJob
+
+_JSON_KEYS: dict[type, str] = {
+    Diagram: "diagrams", Plane: "planes", Basins: "basins", Ensemble: "ensembles",
+    Simulation: "simulations",
+}  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,7 +50,8 @@ def figure_formats(given: list[str]) -> list[str]:
 
 
 def json_key(result: object) -> str:
-    return f"{type(result).__name__.lower().removesuffix('s')}s"
+    """The name of the list that holds such results in the output of `--json`."""
+    return _JSON_KEYS[type(result)]
 
 
 class Run:
@@ -71,7 +79,7 @@ class Run:
         return self.succeeded
 
     def _new_stem(self, name: str) -> str:
-        """Unique within this run, also where file names ignore case."""
+        """A file's stem that is unique within this run, also where file names ignore case."""
         first = names.file_stem(name)
         stems = itertools.chain([first], (f"{first}-{n}" for n in itertools.count(2)))
         stem = next(stem for stem in stems if stem.casefold() not in self._stems)
@@ -99,8 +107,7 @@ class Run:
         elif not result.complete:
             say(f"{job.name} is incomplete. {' '.join(result.remarks)}")
         entry: dict[str, Any] = brief(result) | {"file": None, "figures": []}
-        kind = json_key(result)
-        self.results.setdefault(kind, []).append(entry)
+        self.results.setdefault(json_key(result), []).append(entry)
         files = self._write(job, result, entry)
         if self.options.cross_check and isinstance(result, Diagram):
             entry["cross_check"] = self._cross_check(job, result)

@@ -30,8 +30,8 @@ def simulate(
             "--start",
             "--from",
             metavar="X=1,Y=2",
-            help="May be repeated. With delays, a value may be a history in t. ["
-            "default: the model's initial state]",
+            help="May be repeated. With delays, a value may be a history in t. "
+            "[default: the model's initial state]",
         ),
     ] = None,
     until: Annotated[float, typer.Option(metavar="TIME")] = 100.0,
@@ -59,9 +59,8 @@ def simulate(
     from bifur.scenarios.jobs import default_name
 
     changed, kinds = assignments("--set", changes), figure_formats(formats or ["png"])
-    model = load_model(source, **import_options(nonnegative, use, ignore_events)).with_parameters(
-        changed
-    )
+    model = load_model(source, **import_options(nonnegative, use, ignore_events))
+    model = model.with_parameters(changed)
     states = [held_start([text]) for text in starts or []]
     make_folder(output)
     with progress("Simulating"):

@@ -52,11 +52,10 @@ def show(
         print_report(summary.heading(result), persistence_tables(result))
     elif at is not None:
         values = [checks.checked(checks.number, text, "--at") for text in at.split(",")]
-        if len(values) != 1 + is_plane:
-            raise InputError(
-                "--at expects "
-                f"{'two values, P,Q' if is_plane else 'one value, with a decimal point'}"
-            )
+        if is_plane and len(values) != 2:
+            raise InputError("--at expects two values, P,Q")
+        if not is_plane and len(values) != 1:
+            raise InputError("--at expects one value, with a decimal point")
         solutions = result.at(*values).solutions if is_plane else result.at(*values)
         attractors = [s for s in solutions if s.stable] if is_plane else result.attractors(*values)
         if as_json:
@@ -67,10 +66,7 @@ def show(
             print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
         entries = [brief(result) | {"file": str(file)}]
-        print(
-            json_text({"diagrams": [], json_key(result): entries}),
-            end="",
-        )
+        print(json_text({"diagrams": [], json_key(result): entries}), end="")
     else:
         print_report(summary.heading(result), *report_of(result))
 
@@ -111,7 +107,7 @@ def plot(
     elif isinstance(result, Basins) and at is None:
         result.plot(show, file=figure)
     elif isinstance(result, Plane) and at is None:
-        result.plot((show and ", ".join(show)) or None, log=log, file=figure)
+        result.plot(", ".join(show or []) or None, log=log, file=figure)
     elif not isinstance(result, Diagram):
         if show or at is not None:
             raise InputError("--show and --at are for diagrams only")

@@ -25,7 +25,7 @@ COLOURS = (
 
 
 def new_figure(size: tuple[float, float], *, on_screen: bool) -> Figure:
-    """Only a figure for the screen is handed to pyplot, which keeps it until it is closed."""
+    """An empty figure. Only one for the screen goes to pyplot, which keeps it until closed."""
     if on_screen:
         from matplotlib import pyplot
 
@@ -79,7 +79,7 @@ def save_figure(figure: Figure, path: PathLike | None) -> Figure:
 
 
 def add_legend(axes: Sequence[Axes], handles: Sequence[Any]) -> None:
-    """Beside them, if the figure holds nothing else and makes room by itself."""
+    """Add a legend: beside the axes if they fill a figure that makes room, or else inside."""
     figure: Any = axes[0].get_figure(root=True)
     if figure.get_constrained_layout() and {*figure.axes} == {*axes} and not figure.legends:
         figure.legend(handles=handles, loc="outside right upper", fontsize=8, frameon=False)

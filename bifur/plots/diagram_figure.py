@@ -47,11 +47,12 @@ def plot_diagram(
     axes = None if ax is None else given_axes(ax)
     texts = _chosen(diagram, show, len(axes) if axes else MAX_PANELS)
     has_shares = diagram.shares is not None and (not axes or len(axes) == len(texts) + 1)
-    if axes and len(axes) != len(texts) + has_shares:
+    if axes and len(axes) != len(texts) and not has_shares:
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
     more = denser(diagram)
     panels: list[Panel | SharesPanel] = [Panel(diagram, text, more) for text in texts]
-    panels += [SharesPanel(diagram)] * has_shares
+    if has_shares:
+        panels.append(SharesPanel(diagram))
     log_x, log_y = _logarithmic(diagram, log)
     axes = axes or _own_axes(diagram, len(panels), on_screen)
     add_legend(axes, _legend_handles(diagram) + claim_handles(diagram))
@@ -112,8 +113,7 @@ def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
     dots = {each.name: DOT_COLOURS.get(each.kind, OTHER_DOTS) for each in diagram.simulated}
     for named, style in (lines, {"linewidth": 2}), (dots, {"linestyle": "none", "marker": "."}):
         for name, colour in list(named.items())[:_MAX_NAMED_BRANCHES]:
-            # Matplotlib leaves out a label that begins with an underscore.
-            label = f"\u200b{typeset.with_symbols(name, diagram.model.variables)}"
+            label = typeset.legend_label(name, diagram.model.variables)
             handles.append(Line2D([], [], color=colour, label=label, **style))
     handles.append(Line2D([], [], color="0.35", label="stable", **STABLE))
     handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))

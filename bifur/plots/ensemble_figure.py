@@ -17,7 +17,8 @@ _WIDE_RATIO = 100
 
 
 def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: bool) -> Figure:
-    (low, high), variables = ensemble.range, ensemble.model.variables
+    low, high = ensemble.range
+    variables = ensemble.model.variables
     is_log = low > 0 and high >= _WIDE_RATIO * low if log is None else logarithmic_axes(log)[0]
     if is_log and low <= 0:
         raise InputError("a logarithmic axis needs a positive range", ("log",))
@@ -30,9 +31,8 @@ def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: b
     top, bottom = figure.subplots(2, sharex=True, height_ratios=[0.6 + 0.42 * len(shown), 2.2])
 
     def label(text: str) -> str:
-        return "\u200b" + "\n".join(
-            typeset.with_symbols(line, variables) for line in textwrap.wrap(text, 36, max_lines=2)
-        )
+        lines = textwrap.wrap(text, 36, max_lines=2)
+        return "\u200b" + "\n".join(typeset.with_symbols(line, variables) for line in lines)
 
     for row, values in enumerate(shown.values()):
         outer, inner, median = (np.quantile(values, q) for q in ([0.025, 0.975], [0.25, 0.75], 0.5))
@@ -46,17 +46,14 @@ def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: b
     top.set_ylim(len(shown) - 0.4, -0.6)
     title = typeset.with_symbols(ensemble.name[:50], ())
     top.set_title(f"{title}: {len(ensemble)} samples; median, 50% and 95%", fontsize=10, loc="left")
-    table, grid = (
-        ensemble.tables["regimes"],
-        (np.geomspace if is_log else np.linspace)(low, high, 801)[:-1],
-    )
+    table = ensemble.tables["regimes"]
+    grid = (np.geomspace if is_log else np.linspace)(low, high, 801)[:-1]
     regimes, total = ensemble.regimes, len(np.unique(table["sample"]))
     frequent = sorted(regimes, key=lambda name: -regimes[name])[:_MOST_SHOWN]
     for name, colour in zip(frequent, COLOURS, strict=False):
         starts, ends = (np.sort(table[end][table["name"] == name]) for end in ("low", "high"))
-        share = (
-            np.searchsorted(starts, grid, "right") - np.searchsorted(ends, grid, "right")
-        ) / total
+        begun, ended = (np.searchsorted(values, grid, "right") for values in (starts, ends))
+        share = (begun - ended) / total
         bottom.plot(grid, share, color=colour, label=label(name))
         bottom.fill_between(grid, share, color=colour, alpha=0.15, linewidth=0)
     bottom.set(

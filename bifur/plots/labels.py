@@ -19,7 +19,7 @@ _COST_OF_COVERING = 25
 
 
 class Labels(Artist):
-    """Draws nothing, but places the labels anew just before each drawing, at any size or zoom."""
+    """An artist that draws nothing, but places the labels anew before each drawing."""
 
     zorder = -1
 

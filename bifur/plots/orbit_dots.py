@@ -19,14 +19,15 @@ def is_orbit_diagram(diagram: DiagramRecord) -> bool:
 
 
 def dots_of(solution: Solution, text: str, heights: Heights) -> Floats:
-    """For an expression, its values where the first variable that swings has a maximum."""
+    """The heights of an attractor's dots: its maxima, or for an expression, its values there."""
     if solution.kind == "heteroclinic-cycle" and solution.minimum and solution.maximum:
         return np.array([heights(t, solution.value) for t in (solution.minimum, solution.maximum)])
     if (peaks := solution.peaks) is None or not len(peaks):
         return np.atleast_1d(heights(solution.state, solution.value))
     names = list(solution.state)
-    is_own = peaks[:, 0] == (names.index(text) if text in names else -1)
-    rows = peaks[is_own if is_own.any() else peaks[:, 0] == peaks[0, 0], 1:]
+    peaking, states = peaks[:, 0], peaks[:, 1:]  # which variable has a maximum, and where
+    is_own = peaking == (names.index(text) if text in names else -1)
+    rows = states[is_own if is_own.any() else peaking == peaking[0]]
     return heights(dict(zip(names, rows.T, strict=True)), np.full(len(rows), solution.value))
 
 

@@ -16,7 +16,7 @@ _NULLCLINE_COLOURS = ("#332288", "#AA3377")
 
 
 def _scope(basins: BasinRecord, shown: list[str], grids: list[Floats]) -> dict[str, Any]:
-    """A variable that follows from a conserved total is linear in the two."""
+    """All variables on the grid. One that follows from a conserved total is linear in the two."""
     basis = [np.ones(basins.labels.shape), *(basins.starts[name] for name in shown)]
     known = np.column_stack([column.ravel() for column in basis])
     scope = dict(zip(shown, grids, strict=True))
@@ -28,7 +28,7 @@ def _scope(basins: BasinRecord, shown: list[str], grids: list[Floats]) -> dict[s
 
 @np.errstate(all="ignore")
 def draw_flow(basins: BasinRecord, axes: Axes, shown: list[str]) -> list[Any]:
-    """And the nullclines. The grid keeps off the edges, where a whole axis may be one."""
+    """Draw the flow and the nullclines. The grid keeps off the edges, where an axis may be one."""
     model, centres = basins.model, (np.arange(_GRID_POINTS) + 0.5) / _GRID_POINTS
     x, y = (low + (high - low) * centres for low, high in map(basins.ranges.__getitem__, shown))
     scope, trees = _scope(basins, shown, [*np.meshgrid(x, y)]), equation_trees(model)

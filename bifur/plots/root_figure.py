@@ -31,7 +31,7 @@ def _draw(axes: Axes, model: Model, styled: Sequence[tuple[Solution, str, str]])
         axes.plot(
             values.real, values.imag, marker, color=colour, markersize=5.5,
             markerfacecolor=colour if solution.stable else "none",
-            label="\u200b" + typeset.with_symbols(label, model.variables),
+            label=typeset.legend_label(label, model.variables),
         )  # fmt: skip
     if has_circle:
         turn = np.exp(1j * np.linspace(0, 2 * np.pi, 200))
@@ -48,10 +48,11 @@ def _draw(axes: Axes, model: Model, styled: Sequence[tuple[Solution, str, str]])
 
 
 def plot_roots(model: Model, solutions: Sequence[Solution], ax: Any, on_screen: bool) -> Figure:
-    """A panel for those that are stable left of the axis, and one for those inside the circle."""
+    """Draw a panel of eigenvalues, and one of multipliers, as far as there are any."""
     styled = list(zip(solutions, itertools.cycle(COLOURS), itertools.cycle(_MARKERS)))
-    sorts = ([s for s in styled if (s[0].multipliers is None) == side] for side in (True, False))
-    if not (panels := list(filter(None, sorts))):
+    with_eigenvalues = [entry for entry in styled if entry[0].multipliers is None]
+    with_multipliers = [entry for entry in styled if entry[0].multipliers is not None]
+    if not (panels := [panel for panel in (with_eigenvalues, with_multipliers) if panel]):
         raise InputError("there is no equilibrium or cycle at this value")
     if ax is None:
         figure = new_figure((1.0 + 3.6 * len(panels), 4.6), on_screen=on_screen)

@@ -1,21 +1,16 @@
 """A driven cycle as it is drawn: a line for each period or step that it takes."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
-
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.plots.orbit_dots import Heights
 from bifur.results.diagram_record import Branch
 
 # Longer cycles are drawn only where they attract.
 _MAX_UNSTABLE_TURNS = 8
 
 
-def strobe_lines(
-    branch: Branch,
-    heights: Callable[[Mapping[str, Any], Any], Floats],
-) -> list[Floats]:
+def strobe_lines(branch: Branch, heights: Heights) -> list[Floats]:
     assert branch.orbits
     turns = branch.turns
     rows = np.empty((len(branch.values), turns))

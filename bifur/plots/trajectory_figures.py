@@ -13,6 +13,7 @@ from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.in_time import along_path, longest_delay_text
 from bifur.model.model import Model
+from bifur.model.specification import declared_names
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, MAX_PANELS, given_axes, new_figure, tidy
 from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
@@ -43,17 +44,12 @@ def path_of_run(run: Trajectory) -> Path:
 
 def path_of_solution(solution: Solution) -> Path:
     label = f"{solution.name}, {'stable' if solution.stable else 'unstable'}"
-    if solution.orbit:
-        return Path(
-            label,
-            solution.orbit.times,
-            solution.orbit.states,
-            {"linestyle": "-" if solution.stable else "--"},
-            is_closed=True,
-        )
-    style = {"marker": "o", "linestyle": "none"} | (
-        {} if solution.stable else {"markerfacecolor": "white"}
-    )
+    if orbit := solution.orbit:
+        line = {"linestyle": "-" if solution.stable else "--"}
+        return Path(label, orbit.times, orbit.states, line, is_closed=True)
+    style = {"marker": "o", "linestyle": "none"}
+    if not solution.stable:
+        style["markerfacecolor"] = "white"
     return Path(label, np.zeros(1), solution.state, style)
 
 
@@ -83,22 +79,16 @@ def _values(model: Model, text: str, path: Path) -> Floats:
 
 
 def _label(model: Model, text: str) -> str:
-    return typeset.expression(text, {*model.variables, *model.parameters, *model.definitions, "t"})
+    return typeset.expression(text, {*declared_names(model), "t"})
 
 
 def _finish(model: Model, axes: Any, paths: Sequence[Path], is_own: bool) -> Figure:
     figure = axes.get_figure(root=True)
     if len(paths) <= _MAX_NAMED_PATHS:
-        labels = ["\u200b" + typeset.with_symbols(path.label, model.variables) for path in paths]
+        labels = [typeset.legend_label(path.label, model.variables) for path in paths]
         host, place = (figure, "outside lower center") if is_own else (axes, "best")
-        host.legend(
-            axes.lines[-len(paths) :],
-            labels,
-            loc=place,
-            fontsize=8,
-            frameon=False,
-            ncols=1 + is_own,
-        )
+        lines, columns = axes.lines[-len(paths) :], 2 if is_own else 1
+        host.legend(lines, labels, loc=place, fontsize=8, frameon=False, ncols=columns)
     return figure
 
 
@@ -127,7 +117,7 @@ def plot_series(
 
 
 def _as_dots(style: dict[str, Any]) -> dict[str, Any]:
-    """A map's states, between which there is no path."""
+    """The style for a map's states, between which there is no path."""
     hollow = {"markerfacecolor": "white"} if style.get("linestyle") == "--" else {}
     small = _MAP_STYLE if "markevery" in style else {}
     return style | hollow | small | {"marker": "o", "linestyle": "none"}
@@ -141,13 +131,12 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
         return plot_series(model, paths, texts, ax, False, on_screen)  # there is no plane
     if len(model.variables) == len(texts) == 1 and model.delays:
         (x,), delay = model.variables, longest_delay_text(model)
-        is_plain = "t" not in {x, *model.parameters, *model.definitions} and delay.isalnum()
+        is_plain = "t" not in declared_names(model) and delay.isalnum()
         texts.append(f"{x}(t - {delay})" if is_plain else f"delay({x}, {delay})")
     if not 2 <= len(texts) <= room:
-        raise InputError(
-            f"a phase portrait here shows 2{' or 3' * (room == 3)} things, not {len(texts)}",
-            ("show",),
-        )
+        wanted = "2 or 3" if room == 3 else "2"
+        cause = f"a phase portrait here shows {wanted} things, not {len(texts)}"
+        raise InputError(cause, ("show",))
     lines = [[_values(model, text, path) for text in texts] for path in paths]
     if axes is None:
         figure = new_figure((6.4, 5.6), on_screen=on_screen)

@@ -10,7 +10,7 @@ _WORD = re.compile(r"(?<![\w.])[^\W\d]\w*")
 
 
 def symbol(name: str) -> str:
-    """`lambda_1` as mathtext. A name of any other shape stays as it is."""
+    """A name such as `lambda_1` as mathtext. A name of any other shape stays as it is."""
     match = _PARTS.fullmatch(spelled_out(name))
     if not match or not (name.isascii() or match[1] in GREEK):
         return name
@@ -31,10 +31,15 @@ def with_symbols(text: str, names: Collection[str]) -> str:
     return _WORD.sub(lambda word: symbol(word[0]) if word[0] in names else word[0], plain)
 
 
+def legend_label(text: str, names: Collection[str]) -> str:
+    """Typeset text behind an unseen space, since a legend skips a label that begins with `_`."""
+    return "\u200b" + with_symbols(text, names)
+
+
 def expression(text: str, names: Collection[str]) -> str:
     return with_symbols(text.replace("**", "^").replace("*", "·"), names)
 
 
 def kind(text: str) -> str:
-    """Of a special point."""
+    """The kind of a special point, with capitals where it is named after people."""
     return text.title() if text in ("hopf", "neimark-sacker") else text

@@ -6,6 +6,7 @@ from typing import Any
 from bifur.errors import InputError
 from bifur.model import names
 from bifur.model.formats.pydstool import entries_of
+from bifur.model.specification import declared_names
 from bifur.pycont.curves import Curve
 from bifur.pycont.generators import ODESystem
 from bifur.pycont.partial import Partial
@@ -54,7 +55,7 @@ class ContClass(Partial):
         if isinstance(initpoint, Point) and initpoint.labels:
             return initpoint
         model, start = self.gensys.model, entries_of(initpoint or {}, "initpoint")
-        known = [*model.variables, *model.parameters, *model.definitions]
+        known = declared_names(model)
         return {names.resolve(name, known, "name in initpoint"): start[name] for name in start}
 
     def update(self, options: Any) -> None:
@@ -67,7 +68,7 @@ class ContClass(Partial):
             self[name].display(coords, **options)
 
     def computeEigen(self) -> None:
-        """Eigenvalues are always kept."""
+        """Do nothing: eigenvalues are always kept."""
 
     def info(self) -> None:
         for curve in self.curves.values():

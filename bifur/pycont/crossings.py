@@ -36,12 +36,17 @@ def through_crossings(curve: Curve, settings: Settings) -> Curve:
     return curve
 
 
+def _moduli(sample: Floats) -> Floats:
+    """The moduli of the sample's eigenvalues."""
+    return np.hypot(sample[GROWTH, :-1], sample[FREQUENCY, :-1])
+
+
 def _crossing(face: Face, before: Floats, after: Floats, count: int) -> Floats:
-    """On the cubic between two points that are clear of the blur. So many eigenvalues vanish."""
+    """The point where `count` eigenvalues vanish, on the cubic between two regular points."""
 
     def size_at(s: float) -> float:
         face.fill_spectrum(sample := face.interpolate(before, after, s))
-        return float(np.sort(np.hypot(sample[GROWTH, :-1], sample[FREQUENCY, :-1]))[count - 1])
+        return float(np.sort(_moduli(sample))[count - 1])
 
     s = 0.5
     for reach in 0.5, _SECOND_BRACKET:
@@ -51,14 +56,14 @@ def _crossing(face: Face, before: Floats, after: Floats, count: int) -> Floats:
 
 
 def _extend(curve: Curve, settings: Settings) -> bool:
+    """Step over the crossing at which the curve stalled, and go on. Returns whether it did."""
     face, end = curve.face, curve.samples[-1]
     behind = (
         s for s in curve.samples[::-1] if face.field.distance(end[POINT], s[POINT]) > _STEP_ACROSS
     )
     if (before := next(behind, None)) is None:
         return False
-    sizes = [np.hypot(s[GROWTH, :-1], s[FREQUENCY, :-1]) for s in (end, before)]
-    slots = np.flatnonzero(sizes[0] < _VANISHED_SHARE * sizes[1]).tolist()
+    slots = np.flatnonzero(_moduli(end) < _VANISHED_SHARE * _moduli(before)).tolist()
     sample, scale = face.new_sample(), face.field.scale(end[POINT])
     sample[POINT] = guess = end[POINT] + _STEP_ACROSS * before[TANGENT]
     orientation = face.correct(sample, before[TANGENT] / scale**2)

@@ -42,7 +42,8 @@ class Curve(Partial):
         self, gensys: ODESystem, plot: Plots, given: Mapping[str, Any], start: Mapping[str, float]
     ) -> None:
         self.name, self.curvetype = given["name"], str(given["type"]).upper()
-        self.gensys, self.plot, self.options = gensys, plot, Options(DEFAULTS)
+        self.gensys, self.plot = gensys, plot
+        self.options = Options(DEFAULTS)
         if self.curvetype not in CURVE_TYPES:
             raise Unsupported(f"curves of type {self.curvetype!r}")
         self.kind, self.type = self.curvetype.partition("-")[0], CURVE_TYPES[self.curvetype]
@@ -88,7 +89,7 @@ class Curve(Partial):
         self._extend(-1)
 
     def computeEigen(self) -> None:
-        """Eigenvalues are always kept."""
+        """Do nothing: eigenvalues are always kept."""
 
     def _orbit(self) -> Pointset | None:
         given = (entry for entry in self._start_labels.values() if "cycle" in entry)
@@ -114,9 +115,12 @@ class Curve(Partial):
         special = legs.special_points(way, self.kind, located, list(self._levels(located)))
         stops = self.options.labels("StopAtPoints", self.type)
         found = legs.leg(way, self.kind, origin, positions.tolist(), special, stops)
-        new = [legs.plain_point(way, 0.0, {self.kind})] * (not old) + list(found.values())
+        new, new_steps = list(found.values()), list(steps)
+        if not old:
+            new.insert(0, legs.plain_point(way, 0.0, {self.kind}))
+            new_steps = new_steps[:1] + new_steps
         last = max(found, default=origin)
-        for point, step in zip(new, [*steps[:1].tolist() * (not old), *steps], strict=False):
+        for point, step in zip(new, new_steps, strict=False):
             point.labels[self.kind]["data"].ds = float(step)
         for point in new:
             oriented(point.labels, side * way.sign)
@@ -150,7 +154,8 @@ class Curve(Partial):
         return spans
 
     def _way(self, side: int, reach: float, count: int, orbit: Pointset | None) -> Way:
-        side *= -1 if self.options.StepSize < 0 else 1
+        if self.options.StepSize < 0:
+            side = -side
         model = self.model.with_parameters(self.parsdict)
         spans = self._spans(reach or abs(self.options.StepSize))
         if self.kind == "LC":
@@ -159,27 +164,27 @@ class Curve(Partial):
             model = iterated(model, period)
         if self.type.free == 1:
             is_at_branch = bool({"BP", "PD"} & self._start_labels.keys())
-            path = equilibrium_path(model, spans, self.kind, self._heading(), is_at_branch)
-        else:
-            path = (
-                cusp_path(model, spans)
-                if self.kind == "CP"
-                else locus_path(model, spans, self.kind)
+            path = equilibrium_path(
+                model, spans, self.kind, self._initial_direction(), is_at_branch
             )
+        elif self.kind == "CP":
+            path = cusp_path(model, spans)
+        else:
+            path = locus_path(model, spans, self.kind)
         return Way(path, side * self._sign_of_forward(path))
 
-    def _heading(self) -> dict[str, float]:
+    def _initial_direction(self) -> dict[str, float]:
         given = self.options.initdirec
         if given is None or isinstance(given, Mapping):
             return entries_of(given or {}, "initdirec")
         return dict(zip((*self.varslist, *self.freepars), given, strict=False))
 
     def _sign_of_forward(self, path: Path) -> int:
-        """Along initdirec, or so that the first coordinate that changes rises."""
+        """The sign of `forward`: along initdirec, or so the first moving coordinate rises."""
         tangent = path.points[path.start].labels[self.kind]["data"].V
         changes = [tangent[name] for name in (*self.varslist, *self.freepars)]
-        if heading := self._heading():
-            changes = [sum(tangent[name] * heading.get(name, 0.0) for name in tangent)]
+        if direction := self._initial_direction():
+            changes = [sum(tangent[name] * direction.get(name, 0.0) for name in tangent)]
         noise = HALF_THE_DIGITS * max(map(abs, changes))  # a start is often a singular point
         return 1 if next((c for c in changes if abs(c) > noise), 1) > 0 else -1
 
@@ -196,7 +201,8 @@ class Curve(Partial):
         return all(w.side * (point[w.name] - w.value) <= w.slack for w in self._walls())
 
     def _levels(self, located: set[str]) -> Iterator[Level]:
-        yield from self._walls() if "B" in located else ()
+        if "B" in located:
+            yield from self._walls()
         if self.kind == "LC" or "SP" in located:
             for name, values in entries_of(self.options.SPOut or {}, "SPOut").items():
                 if name in (*self.freepars, *(["_T"] if self.kind == "LC" else self.varslist)):
@@ -209,7 +215,7 @@ class Curve(Partial):
         return self.sol
 
     def getSpecialPoint(self, label1: str, label2: str | None = None) -> Point | None:
-        named = dict(point_names.named(self._points()))
+        named = {name: point for name, _, point in point_names.named(self._points())}
         return named.get(label2 or label1)
 
     def cleanLabels(self) -> None:
@@ -219,7 +225,7 @@ class Curve(Partial):
         print(f"PyCont curve {self.name} (type {self.curvetype})")
         print("Free parameters:", ", ".join(self.freepars))
         print("Parameters:", ", ".join(f"{p} = {value:g}" for p, value in self.parsdict.items()))
-        for name, point in point_names.named(self.sol or []):
+        for name, _, point in point_names.named(self.sol or []):
             print(f"{name}:", ", ".join(f"{x} = {value:.10g}" for x, value in point.items()))
 
     def display(self, coords: Any = None, **options: Any) -> None:
@@ -234,7 +240,7 @@ class Curve(Partial):
 
 
 def _started(model: Model, start: Mapping[str, float], chosen: list[str]) -> Model:
-    """With its variables in PyDSTool's order. Those that are not chosen keep their values."""
+    """The model at this start, in PyDSTool's order. Variables that are not chosen are held."""
     initial = model.initial | {x: start[x] for x in model.variables if x in start}
     if missing := set(model.variables) - initial.keys():
         raise InputError(f"give a starting value for {', '.join(sorted(missing))}", ("initpoint",))

@@ -35,7 +35,7 @@ _FEWEST_POINTS = 100
 
 
 def orbit_from(given: Any, variables: list[str]) -> Pointset:
-    """`initcycle` may be a Pointset, a label's entry, or an array with the times in row 0."""
+    """The orbit in `initcycle`: a Pointset, a label's entry, or an array with times in row 0."""
     if isinstance(given, dict) and "cycle" in given:
         given = given["cycle"]
     if isinstance(given, np.ndarray):
@@ -81,7 +81,7 @@ def _start(system: System, orbit: Pointset | None, settings: Settings) -> starts
 
 
 def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, side: int) -> Path:
-    """One direction only. From an orbit, the parameter first moves towards this side."""
+    """The cycles in one direction. From an orbit, the parameter first moves towards `side`."""
     ((free, span),) = spans.items()
     settings = Settings(max_points=max(most, _FEWEST_POINTS))
     start = _start(System(model, free, span), orbit, settings)

@@ -12,7 +12,7 @@ from bifur.model import checks
 from bifur.model.model import Model
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_DEPTH
-from bifur.model.specification import definition_trees, equation_trees
+from bifur.model.specification import declared_names, definition_trees, equation_trees
 from bifur.model.sympy_trees import text_from_sympy
 from bifur.model.tree import Name, Tree, substituted
 from bifur.pycont.equilibrium_paths import equilibrium_path
@@ -23,7 +23,7 @@ from bifur.studies.thresholds.sympy_model import Equations
 
 
 def _new_names(model: Model) -> Iterator[str]:
-    taken = {*model.variables, *model.parameters, *model.definitions}
+    taken = declared_names(model)
     return (name for k in itertools.count() if (name := f"z{k}") not in taken)
 
 
@@ -53,7 +53,9 @@ def iterated(model: Model, period: int) -> Model:
 
 
 def _cusp_model(model: Model, spans: Spans) -> Model:
-    """With J the Jacobian of one step's change, and B its second derivative:
+    """The model whose equilibria are a map's cusps.
+
+    With J the Jacobian of one step's change, and B its second derivative:
 
     J v = 0, |v| = 1;  B(v, v) + J h = 0, v·h = 0
 
@@ -89,8 +91,8 @@ def cusp_path(model: Model, spans: Spans) -> Path:
     path = equilibrium_path(_cusp_model(model, spans), {free: spans[free]}, "CP", {}, False)
 
     def plain(point: Point) -> Point:
-        heading = point.labels["CP"]["data"].V
-        return Point(point[shown], {"CP": {"data": args(V={x: heading[x] for x in shown})}})
+        tangent = point.labels["CP"]["data"].V
+        return Point(point[shown], {"CP": {"data": args(V={x: tangent[x] for x in shown})}})
 
     return path._replace(
         points=[*map(plain, path.points)], between=lambda k, s: plain(path.between(k, s))

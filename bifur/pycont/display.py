@@ -10,7 +10,7 @@ from bifur.arrays import Floats, equal_runs
 from bifur.plots import typeset
 from bifur.pycont.partial import Unsupported
 from bifur.pycont.plot_tree import Node, as_text
-from bifur.pycont.point_names import label_of, named
+from bifur.pycont.point_names import named
 from bifur.pycont.points import Point
 from bifur.pycont.pointsets import Pointset
 
@@ -45,21 +45,21 @@ def draw(
         lines += target.plot(x[rows], y[rows], curve.type.colour + line_style, label=label)
         lines[-1].set(**style)  # the script's style goes over ours
     node = parent.add(curve.name, curve=lines or target.plot(x, y), type=curve.kind)
-    for name, point in named(curve.sol if points else []):
-        node[name] = _marked(target, name, *columns(Pointset([point])))
+    for name, kind, point in named(curve.sol if points else []):
+        node[name] = _marked(target, name, POINT_STYLES[kind], *columns(Pointset([point])))
     target.set(xlabel=typeset.symbol(coords[0]), ylabel=typeset.symbol(coords[1]))
 
 
-def _marked(axes: Any, name: str, x: Floats, y: Floats) -> Node:
+def _marked(axes: Any, name: str, style: str, x: Floats, y: Floats) -> Node:
     beside = offset_copy(axes.transData, axes.figure, _NAME_OFFSET, _NAME_OFFSET, units="points")
     return Node(
-        point=axes.plot(x, y, POINT_STYLES[label_of(name)], markersize=4, label="_nolegend_"),
+        point=axes.plot(x, y, style, markersize=4, label="_nolegend_"),
         text=axes.text(x[0], y[0], name, transform=beside, clip_on=True),
     )
 
 
 def _line_styles(curve: Any) -> list[str]:
-    """Of each step. A bifurcation, or a start at one, says nothing of the step beside it."""
+    """The style of each step. A bifurcation, or a start at one, says nothing of its steps."""
 
     def is_critical(point: Point) -> bool:
         return bool(point.labels.keys() & {*curve.type.points, "P"})

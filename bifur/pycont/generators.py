@@ -25,7 +25,7 @@ _INTEGRATION_TOLERANCE = 1e-11
 
 
 class _Live(dict[str, float]):
-    """Scripts change a generator by writing into its tables."""
+    """A generator's table, by writing into which a script changes the generator."""
 
     def __init__(self, values: Mapping[str, float], change: Callable[[Any], None]) -> None:
         super().__init__(values)
@@ -125,12 +125,12 @@ class MapSystem(ODESystem):
 
 
 def embed(gen: ODESystem, icdict: Any = None, name: Any = None, tdata: Any = None) -> ODESystem:
-    """A generator already has what scripts use of a model with one part."""
+    """Return the generator itself, which has what scripts use of a model with one part."""
     changes = {"ics": icdict, "tdata": tdata}
     gen.set(**{key: value for key, value in changes.items() if value is not None})
     return gen
 
 
 def unconfined(model: Model, **changes: Any) -> Model:
-    """In PyDSTool, a domain stops nothing unless asked to."""
+    """The model without its bounds: in PyDSTool, a domain stops nothing unless asked to."""
     return Model(**{**model.to_dict(), "nonnegative": False, "bounds": {}, **changes})

@@ -10,7 +10,7 @@ from bifur.pycont.points import Point
 def special_points(
     way: Way, kind: str, located: set[str], levels: Sequence[Level]
 ) -> dict[float, Point]:
-    """By their positions."""
+    """The located points and the crossings of levels, by their positions."""
     found = {
         float(k): plain_point(way, float(k), {kind, *located})
         for k, node in enumerate(way.nodes)
@@ -34,7 +34,7 @@ def leg(
     way: Way, kind: str, origin: float, positions: Sequence[float], special: dict[float, Point],
     stops: set[str],
 ) -> dict[float, Point]:  # fmt: skip
-    """From after `origin` to the last of the positions, or to a point to stop at."""
+    """The points from after `origin` to the last of the positions, or to a point to stop at."""
     ahead = {s: point for s, point in special.items() if s > origin + SAME_POSITION}
     stop = min((s for s, p in ahead.items() if p.labels.keys() & stops - {kind}), default=math.inf)
     end = min(max(positions, default=origin), stop)

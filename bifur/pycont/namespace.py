@@ -29,7 +29,7 @@ _FORMER = {
 
 
 def _public(module: Any, listed: list[str]) -> dict[str, Any]:
-    """Python's own `max`, `sum` and their like stay."""
+    """The module's public names among those listed, but not Python's own, such as `max`."""
     own = vars(module)
     return {n: own[n] for n in listed if n in own and n[0] != "_" and not hasattr(builtins, n)}
 

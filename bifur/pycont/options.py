@@ -14,7 +14,7 @@ from bifur.pycont.points import args, listed
 
 
 class CurveType(NamedTuple):
-    """`points` are the labels of its bifurcations, and `free` counts its parameters."""
+    """A type of curve. `points` are the labels of its bifurcations; `free` counts parameters."""
 
     points: tuple[str, ...]
     free: int
@@ -63,7 +63,7 @@ class Options(args):
                 warnings.warn(f"{key!r} is not an option of a curve", stacklevel=3)
 
     def labels(self, key: str, own: CurveType) -> set[str]:
-        """As in PyCont, the points of other curves are skipped: scripts reuse their options."""
+        """The labels that an option lists for this curve. As in PyCont, others' are skipped."""
         known = {*own.points, *_LEVELS, "UZ"}
         if isinstance(self[key], str) and self[key].lower() == "all":
             return known
@@ -77,7 +77,7 @@ class Options(args):
         return checks.count(value if value % 1 else int(value), 1, checks.MAX_ROWS, key)
 
     def steps(self, last: float | None) -> Floats:
-        """Those of one call. `last` ended the call before."""
+        """The step lengths of one call. `last` ended the call before."""
         first, longest = (
             abs(checks.checked(checks.number, self[key], key))
             for key in ("StepSize", "MaxStepSize")

@@ -11,7 +11,7 @@ class Unsupported(BifurError, AttributeError):
 
 
 class Partial:
-    """Whatever else PyDSTool's class has is refused by name."""
+    """A class that refuses, by name, whatever else PyDSTool's class has."""
 
     def __getattr__(self, name: str) -> Any:
         raise Unsupported(f"{type(self).__name__}.{name}")

@@ -44,7 +44,7 @@ class Node(args):
         return [artist for part in parts if part in self for artist in listed(self[part])]
 
     def _texts(self) -> set[str]:
-        """Its label and its legend."""
+        """The texts of its label and its legend."""
         legends = {line.get_label() for line in self._artists(*_LINES)}
         return legends | {text.get_text() for text in self._artists("text")}
 
@@ -125,7 +125,7 @@ class Node(args):
             node.setLegend(legend)
 
     def refresh(self) -> None:
-        """As in PyCont, a figure that is refreshed becomes pyplot's current one."""
+        """Draw again. As in PyCont, the figure becomes pyplot's current one."""
         for artist in self._artists("fig", "axes", *_LINES)[:1]:
             pyplot.figure(artist.figure)
         pyplot.draw_all()
@@ -181,7 +181,7 @@ class Node(args):
         print(self)
 
     def add(self, name: str, **parts: Any) -> "Node":
-        """A name that is taken gets a number."""
+        """Add a child and return it. A name that is taken gets a number."""
         self.clean()
         free = (f"{name}_{k}" if k else name for k in itertools.count())
         self[next(each for each in free if each not in self)] = node = Node(parts)

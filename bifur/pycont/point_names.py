@@ -13,42 +13,49 @@ def label_of(name: str) -> str:
     return name.rstrip("0123456789")
 
 
-def named(points: Iterable[Point]) -> Iterator[tuple[str, Point]]:
+def named(points: Iterable[Point]) -> Iterator[tuple[str, str, Point]]:
+    """The name, the label and the point of each special point."""
     for point in points:
-        yield from ((entry["name"], point) for entry in point.labels.values() if "name" in entry)
+        for label, entry in point.labels.items():
+            if "name" in entry:
+                yield entry["name"], label, point
 
 
 def cycles(points: Iterable[Point]) -> dict[str, Pointset]:
-    return {name: point.labels[label_of(name)]["cycle"] for name, point in named(points)}
+    return {name: point.labels[label]["cycle"] for name, label, point in named(points)}
 
 
 def mark_regular(points: Sequence[Point], spacing: int) -> None:
-    """On a curve of cycles, every so many get a name, by which a script can draw them."""
+    """Label every so many cycles as regular, so that a script can draw them by name."""
     for point in points[spacing - 1 : -1 : spacing]:
         if len(point.labels) == 1:
             point.labels["RG"] = {}
 
 
 def _is_multiple(entry: dict[str, Any]) -> bool:
-    """PyCont misses a point where two eigenvalues cross at once. Such points are numbered last,
-    so that the others have the names that a script knows."""
+    """Whether two eigenvalues cross at once there.
+
+    PyCont misses such points. They are numbered last, so that the others have the names that a
+    script knows.
+    """
     return bool(entry.get("data", {}).get("multiplicity", 1) > 1)
 
 
 def name_new(points: Sequence[Point], kind: str, is_closed: bool) -> list[str]:
-    """A point keeps the name that it got first, but for an end. Returns the new labels."""
+    """Name the points that have no name, and the ends anew. Returns the new labels."""
     for point in points:
         point.labels.pop("P", None)
-    for end in [points[0], points[-1]][: 2 - is_closed]:
+    for end in [points[0]] if is_closed else [points[0], points[-1]]:
         if "MX" not in end.labels:
             end.labels["P"] = {}
-    counts, new = collections.Counter(label_of(name) for name, _ in named(points)), []
+    counts, new = collections.Counter(label for _, label, _ in named(points)), []
     entries = [(point, *entry) for point in points for entry in point.labels.items()]
     for point, label, entry in sorted(entries, key=lambda each: _is_multiple(each[2])):
         if label != kind and "name" not in entry:
             counts[label] += 1
             new.append(label)
-            entry["name"], own = f"{label}{counts[label]}", point.labels[kind]
+            entry["name"] = f"{label}{counts[label]}"
+            own = point.labels[kind]
             entry.setdefault("data", args(V=own["data"].V))
             if "orbit" in own:
                 entry["cycle"] = cycle_of(own["orbit"])
@@ -57,7 +64,7 @@ def name_new(points: Sequence[Point], kind: str, is_closed: bool) -> list[str]:
 
 
 def renumber(points: Sequence[Point], kind: str) -> None:
-    """In their order along the curve."""
+    """Name all points anew, in their order along the curve."""
     for point in points:
         for entry in point.labels.values():
             entry.pop("name", None)

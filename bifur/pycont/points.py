@@ -38,7 +38,7 @@ class UnknownCoordinate(InputError, KeyError):
 
 
 def listed(given: Any) -> list[Any]:
-    """Wherever PyDSTool takes a list, it takes one item or None too."""
+    """The items as a list. Wherever PyDSTool takes a list, it takes one item or None too."""
     if given is None:
         return []
     return list(given) if isinstance(given, list | tuple | set | np.ndarray) else [given]
@@ -56,7 +56,10 @@ def columns_from(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 class Point(dict[str, float]):
-    """Index it by a name or a position for a number, and by a list or a slice for a Point."""
+    """Coordinates by name, with labels.
+
+    Index it by a name or a position for a number, and by a list or a slice for a Point.
+    """
 
     __array_priority__ = 1.0  # or a NumPy number on the left would make an array of it
 
@@ -144,4 +147,6 @@ class Point(dict[str, float]):
     def __str__(self) -> str:
         lines = [f"{name}:  {value!r}" for name, value in self.items()]
         named = [entry.get("name", kind) for kind, entry in self.labels.items()]
-        return "\n".join([*lines, *[f"Labels: {', '.join(named)}"] * bool(named)])
+        if named:
+            lines.append(f"Labels: {', '.join(named)}")
+        return "\n".join(lines)

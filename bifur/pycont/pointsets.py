@@ -13,7 +13,7 @@ from bifur.pycont.points import Labels, Point, UnknownCoordinate, columns_from, 
 
 
 class PointInfo(Partial):
-    """Index it by a position for that point's labels, and by a label for its points' entries."""
+    """A Pointset's labels: those of one point by its position, or a label's entries by name."""
 
     def __init__(self, rows: list[Labels]) -> None:
         self._rows = rows
@@ -54,8 +54,9 @@ class PointInfo(Partial):
 
 
 class Pointset(Partial):
-    """Index it by a name for an array, by a position for a Point, and by several for a Pointset.
+    """Points in order, with their labels and perhaps their times.
 
+    Index it by a name for an array, by a position for a Point, and by several for a Pointset.
     `coordarray` has a row for each coordinate.
     """
 
@@ -69,7 +70,8 @@ class Pointset(Partial):
             "indepvararray": indepvararray if times is None else times,
             "indepvarname": indepvarname, "name": name,
         }  # fmt: skip
-        given, rows = {key: v for key, v in given.items() if v is not None}, []
+        given = {key: v for key, v in given.items() if v is not None}
+        rows = []
         if isinstance(points, Mapping):
             is_plain = not {"coorddict", "coordarray"} & points.keys()
             given |= {"coorddict": points} if is_plain else points
@@ -151,7 +153,7 @@ class Pointset(Partial):
             self.coordarray[:, key] = [value[x] for x in self.coordnames] if is_named else value
 
     def __call__(self, time: Any, coords: Any = None) -> Any:
-        """At one of its own times, or at several."""
+        """The point at one of its own times, or the points at several."""
         own = self._column(self.indepvarname)
         rows = abs(own - np.asarray(time)[..., None]).argmin(axis=-1)
         if not np.allclose(own[rows], time):

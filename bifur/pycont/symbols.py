@@ -55,7 +55,7 @@ def _applied(name: str, *arguments: Any) -> Formula:
 
 
 def as_table(given: Any) -> Any:
-    """A list of quantities stands for the table of their names and values."""
+    """A list of quantities as the table of their names and values; anything else as it is."""
     is_listed = isinstance(given, list | tuple) and all(isinstance(q, Quantity) for q in given)
     return {quantity.name: quantity.spec for quantity in given} if is_listed else given
 

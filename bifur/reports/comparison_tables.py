@@ -17,11 +17,11 @@ def comparison_table(comparison: ComparisonRecord, *, with_claims: bool = False)
     def shown(number: float | None, form: str) -> str:
         return "" if number is None else format(number, form)
 
+    first = ("name", "claim") if with_claims else ("name",)
     rows = [
         (
-            row.name,
-            *[row.claim] * with_claims,
-            row.quantity * (row.analytic is not None or row.start is not None),
+            *(getattr(row, column) for column in first),
+            "" if row.analytic is None and row.start is None else row.quantity,
             shown(row.analytic, ".10g"),
             shown(row.numeric, ".10g"),
             shown(row.error, ".1e"),
@@ -32,7 +32,7 @@ def comparison_table(comparison: ComparisonRecord, *, with_claims: bool = False)
         for row in comparison
     ]
     columns = ("quantity", "analytic", "numeric", "error", "point", "verdict", "note")
-    return Table(("name", *["claim"] * with_claims, *columns), rows, "Claims")
+    return Table((*first, *columns), rows, "Claims")
 
 
 def full_table(comparison: ComparisonRecord) -> Table:
@@ -45,7 +45,7 @@ def full_table(comparison: ComparisonRecord) -> Table:
 
 
 def uncovered_remarks(comparison: ComparisonRecord) -> list[str]:
-    return [f"No claim covers {', '.join(comparison.uncovered)}."] * bool(comparison.uncovered)
+    return [f"No claim covers {', '.join(comparison.uncovered)}."] if comparison.uncovered else []
 
 
 def comparison_text(comparison: ComparisonRecord, form: Any) -> str:

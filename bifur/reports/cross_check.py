@@ -20,7 +20,7 @@ _STATE_WEIGHT = 0.01
 
 @dataclass(frozen=True)
 class Pair:
-    """A value is None where that engine has no such point."""
+    """One special point by both engines. A value is None where that engine has no such point."""
 
     kind: str
     native: float | None
@@ -30,19 +30,18 @@ class Pair:
 
 
 def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
-    """Only points of equilibria: PyCont is not asked for cycles."""
+    """Match the engines' points of equilibria, nearest first. PyCont is not asked for cycles."""
     ours = [point for point in native.points if point.orbit is None]
-    theirs, floor = list(other.points), PARAMETER_FLOOR * (native.range[1] - native.range[0])
+    theirs = list(other.points)
+    floor = PARAMETER_FLOOR * (native.range[1] - native.range[0])
     sizes = np.max([[abs(x) for x in p.state.values()] for p in ours + theirs] or [[0]], axis=0)
 
     def gap(a: SpecialPoint, b: SpecialPoint) -> float:
+        if a.kind != b.kind:
+            return math.inf
         states = np.subtract(list(a.state.values()), list(b.state.values())) / (sizes + _LEAST_SIZE)
         values = abs(a.value - b.value) / max(abs(a.value), floor)
-        return (
-            max(values, _STATE_WEIGHT * float(np.abs(states).max()))
-            if a.kind == b.kind
-            else math.inf
-        )
+        return max(values, _STATE_WEIGHT * float(np.abs(states).max()))
 
     pairs = []
     for distance, a, b in sorted(
@@ -58,13 +57,14 @@ def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
 
 
 def cross_check_table(pairs: list[Pair]) -> Table:
+    def shown(value: float | None) -> str:
+        return "missed" if value is None else f"{value:.12g}"
+
     rows = [
         (
             pair.kind,
-            *(
-                "missed" if value is None else f"{value:.12g}"
-                for value in (pair.native, pair.pydstool)
-            ),
+            shown(pair.native),
+            shown(pair.pydstool),
             "" if pair.difference is None else f"{pair.difference:.1e}",
             "agree" if pair.agrees else "DISAGREE",
         )

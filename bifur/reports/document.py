@@ -14,11 +14,10 @@ from bifur.results.comparison_record import Verdict
 
 def report_of(result: Result) -> tuple[list[Table], list[str]]:
     tables, remarks = summary.summary_tables(result), list(result.remarks)
-    if result.comparison is None:
-        return tables, remarks
-    return [*tables, comparison_table(result.comparison)], remarks + uncovered_remarks(
-        result.comparison
-    )
+    if result.comparison is not None:
+        tables = [*tables, comparison_table(result.comparison)]
+        remarks += uncovered_remarks(result.comparison)
+    return tables, remarks
 
 
 class Document:
@@ -45,5 +44,5 @@ class Document:
 
     def text(self) -> str:
         counts = "; ".join(f"{verdict}: {self.verdicts[verdict]}" for verdict in Verdict)
-        head = ["# Report\n", *[f"Rows of claims by verdict. {counts}.\n"] * bool(self.verdicts)]
-        return "\n".join(head + self.parts)
+        totals = [f"Rows of claims by verdict. {counts}.\n"] if self.verdicts else []
+        return "\n".join(["# Report\n", *totals, *self.parts])

@@ -18,22 +18,14 @@ def ensemble_heading(ensemble: EnsembleRecord) -> str:
 
 
 def distributions(ensemble: EnsembleRecord) -> list[dict[str, Any]]:
-    """Each threshold, over the samples that have it in the range."""
-    result, computed = [], (ensemble.tables["outcomes"]["status"] != "failed").sum()
+    """The statistics of each threshold, over the samples that have it in the range."""
+    computed = int((ensemble.tables["outcomes"]["status"] != "failed").sum())
+    result = []
     for name, column in ensemble.thresholds.items():
         values = column[~np.isnan(column)]
-        quantiles = dict(
-            zip(_QUANTILES, np.quantile(values, list(_QUANTILES.values())).tolist(), strict=True)
-        )
-        result.append(
-            {
-                "name": name,
-                "share": len(values) / int(computed),
-                "mean": values.mean(),
-                "sd": values.std(),
-            }
-            | quantiles
-        )
+        moments = {"mean": values.mean(), "sd": values.std()}
+        quantiles = {key: float(np.quantile(values, q)) for key, q in _QUANTILES.items()}
+        result.append({"name": name, "share": len(values) / computed, **moments, **quantiles})
     return result
 
 

@@ -11,10 +11,7 @@ import numpy as np
 from bifur.model import names
 from bifur.model.model import Model
 from bifur.reports.basin_tables import basins_brief, basins_table, invasions_table, shares_table
-from bifur.reports.ensemble_tables import (
-    ensemble_brief,
-    ensemble_table,
-)
+from bifur.reports.ensemble_tables import ensemble_brief, ensemble_table
 from bifur.reports.plane_tables import plane_brief, plane_table
 from bifur.reports.table import Table
 from bifur.results.any_result import Result
@@ -27,16 +24,17 @@ from bifur.results.simulation_record import SimulationRecord, Trajectory
 
 
 def _columns(first: Sequence[str], diagram: DiagramRecord, last: Sequence[str]) -> list[str]:
-    """The model's names stand between fixed ones, and give way if they are the same."""
+    """The headings: the model's names between fixed ones, with a prefix where they clash."""
     own = [diagram.parameter, *diagram.model.variables]
     return [*first, *(f"model.{n}" if n in (*first, *last) else n for n in own), *last]
 
 
 def _branches(diagram: DiagramRecord) -> Table:
-    """For a cycle, the state is one point of the orbit."""
+    """A row for each point of each branch. For a cycle, the state is one point of the orbit."""
     variables = diagram.model.variables
-    extras = ["period", *(f"{side}({x})" for x in variables for side in ("min", "max"))]
-    extras *= any(branch.kind == "cycle" for branch in diagram.branches)
+    extras = []
+    if any(branch.kind == "cycle" for branch in diagram.branches):
+        extras = ["period", *(f"{side}({x})" for x in variables for side in ("min", "max"))]
     rows = []
     for branch in diagram.branches:
         columns = [branch.values, *branch.states.values(), branch.stable]
@@ -45,23 +43,15 @@ def _branches(diagram: DiagramRecord) -> Table:
                 branch.periods,
                 *(t[x] for x in variables for t in (branch.minimum, branch.maximum)),
             ]
-        blanks = [None] * (len(extras) * (branch.kind != "cycle"))
+        blanks = [] if branch.kind == "cycle" else [None] * len(extras)
         cells = zip(*(column.tolist() for column in columns), strict=True)
         rows += [(branch.name, branch.kind, *row, *blanks) for row in cells]
     return Table(_columns(("branch", "kind"), diagram, ("stable", *extras)), rows)
 
 
 def _points(diagram: DiagramRecord) -> Table:
-    extras = (
-        "criticality",
-        "omega",
-        "l1",
-        "period",
-        "residual",
-        "snic",
-        "saddle_quantity",
-        "saddle_focus",
-    )
+    of_connections = ("snic", "saddle_quantity", "saddle_focus")
+    extras = ("criticality", "omega", "l1", "period", "residual", *of_connections)
     rows = [
         (p.label, p.kind, p.value, *p.state.values(), *(getattr(p, name) for name in extras))
         for p in diagram.points
@@ -118,14 +108,14 @@ def plain(value: Any) -> Any:
         return plain({"rows": rows, "uncovered": value.uncovered, "passed": value.passed})
     if dataclasses.is_dataclass(value):
         entries = {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
-        entries |= {"stop": value.stop} if isinstance(value, Branch) else {}
-        entries |= (
-            {"description": value.description, "persistent": value.persistent}
-            if isinstance(value, Regime)
-            else {}
-        )
-        entries |= basins_brief(value) if isinstance(value, BasinRecord) else {}
-        entries |= {"exponents": value.exponents} if isinstance(value, Solution) else {}
+        if isinstance(value, Branch):
+            entries["stop"] = value.stop
+        elif isinstance(value, Regime):
+            entries |= {"description": value.description, "persistent": value.persistent}
+        elif isinstance(value, BasinRecord):
+            entries |= basins_brief(value)
+        elif isinstance(value, Solution):
+            entries["exponents"] = value.exponents
         return {name: plain(entry) for name, entry in entries.items() if entry is not None}
     if isinstance(value, Mapping):
         return {name: plain(entry) for name, entry in value.items()}
@@ -139,7 +129,7 @@ def plain(value: Any) -> Any:
 
 
 def brief(diagram: Result) -> dict[str, Any]:
-    """All but the points along the branches and the orbits."""
+    """The result for JSON, without the points along its branches and orbits."""
     if isinstance(diagram, BasinRecord):
         result = plain(basins_brief(diagram))
         _drop_paths(result["attractors"])

@@ -19,13 +19,10 @@ def _latex(expression: Any) -> str:
 def tables(
     thresholds: Sequence[Threshold], equilibria: Sequence[Equilibrium], numbers: Numbers
 ) -> list[Table]:
-    states = [
-        (equilibrium.branch * (k == 0), f"{x} = {formula}")
-        for equilibrium in equilibria
-        for k, (x, formula) in enumerate(
-            [item for item in equilibrium.state.items() if item[1] != 0]
-        )
-    ]
+    states = []
+    for equilibrium in equilibria:
+        present = [f"{x} = {formula}" for x, formula in equilibrium.state.items() if formula != 0]
+        states += [(equilibrium.branch if k == 0 else "", line) for k, line in enumerate(present)]
     first = {t.text: t for t in reversed(thresholds)}
     rows = [
         (
@@ -36,18 +33,17 @@ def tables(
         )
         for t in thresholds
     ]
-    generations = [
-        (n.branch * (k == 0), f"{n.value:.10g}" * (k == 0), f"{name} = {shown}")
-        for n in numbers
-        for k, (name, shown) in enumerate(
-            [("R0", n.expression), ("F", n.F.tolist()), ("V", n.V.tolist())]
-        )
-    ]
-    return [
+    result = [
         Table(("branch", "state"), states, "Equilibria"),
         Table(("name", "value", "error", "formula or condition"), rows, "Thresholds"),
-        *[Table(("at", "value", "formula"), generations, "Reproduction numbers")] * bool(numbers),
     ]
+    generations = []
+    for number in numbers:
+        generations.append((number.branch, f"{number.value:.10g}", f"R0 = {number.expression}"))
+        generations += [("", "", f"F = {number.F.tolist()}"), ("", "", f"V = {number.V.tolist()}")]
+    if generations:
+        result.append(Table(("at", "value", "formula"), generations, "Reproduction numbers"))
+    return result
 
 
 def as_latex(

@@ -25,7 +25,7 @@ _LATEX = (
 
 
 def printable(text: str) -> str:
-    """Users' text must not drive the terminal."""
+    """The text without control characters, by which a user's text could drive the terminal."""
     return "".join(c if c.isprintable() or c == "\n" else "\ufffd" for c in text)
 
 
@@ -80,7 +80,7 @@ class Table:
 
 
 def escaped(cell: Any) -> str:
-    """Notebooks typeset whatever stands between dollar signs, unless an element parts them."""
+    """The cell as HTML, with each `$` in an element of its own, or notebooks would typeset it."""
     return html.escape(printable(str(cell))).replace("$", "<span>$</span>")
 
 
@@ -93,6 +93,6 @@ def _latex_text(cell: Any) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that begins like a formula."""
+    """The cell with a leading quote if it begins like a formula, which a spreadsheet would run."""
     is_formula = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if is_formula else cell

@@ -42,7 +42,7 @@ class BasinsJob(Job):
 
 
 def default_name(model: Model, parameters: list[str], changes: Mapping[str, Any]) -> str:
-    """Such as "herd w6, w8=0.3": runs that differ should not overwrite each other."""
+    """A name such as "herd w6, w8=0.3", so that runs that differ do not overwrite each other."""
     values = model.parameters
     changed = dict.fromkeys(parameter_named(model, name) for name in changes)
     parts = [*parameters, *(f"{name}={values[name]:.12g}" for name in changed)]

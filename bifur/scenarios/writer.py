@@ -15,7 +15,7 @@ from bifur.results.settings import Settings
 def _job(
     result: DiagramRecord | PlaneRecord | BasinRecord, show: list[str], log: str | None
 ) -> tuple[str, dict[str, Any]]:
-    """Its list in the scenario, and its entry."""
+    """The name of the result's list in the scenario, and its entry there."""
     if isinstance(result, BasinRecord):
         box = {"ranges": result.ranges, "start": result.start, "samples": result.labels.size}
         return "basins", {"name": result.name, "show": show or None, **box}
@@ -34,7 +34,7 @@ def scenario_text(
     result: DiagramRecord | PlaneRecord | BasinRecord, show: list[str], log: str | None,
     names: Mapping[str, str],
 ) -> str:  # fmt: skip
-    """It holds the whole model, so it needs no other file."""
+    """The scenario as TOML. It holds the whole model, so it needs no other file."""
     title, job = _job(result, show, log)
     usual = vars(Settings())
     tables = {

@@ -18,7 +18,7 @@ _ADVICE = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}}
 
 
 def answer(content: Any, status: int = 200, headers: Mapping[str, str] | None = None) -> Response:
-    """In ASCII, which can also quote text that is not valid Unicode."""
+    """A JSON response in ASCII, which can also quote text that is not valid Unicode."""
     return Response(json.dumps(content), status, headers, "application/json")
 
 
@@ -68,11 +68,11 @@ def _invalid(failure: RequestValidationError) -> Refusal:
 
 def _within(body: Any, path: list[Any], *, is_missing: bool) -> list[Any]:
     """The path without pydantic's names for the members of a union."""
+    given, missing = (path[:-1], path[-1:]) if is_missing else (path, [])
     keys = []
-    for key in path[: len(path) - is_missing]:
-        if key in (
-            body if isinstance(body, dict) else range(len(body)) if isinstance(body, list) else ()
-        ):
+    for key in given:
+        is_in_list = isinstance(body, list) and key in range(len(body))
+        if is_in_list or (isinstance(body, dict) and key in body):
             keys.append(key)
             body = body[key]
-    return keys + path[len(path) - is_missing :]
+    return keys + missing

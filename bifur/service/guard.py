@@ -61,10 +61,8 @@ class Guard:
         # A page that points its own name at this machine has no token, but has a foreign Host.
         if not named or not (token or is_loopback(named[1] or named[2])):
             return Refusal(403, "Host", "without a token, this service answers to localhost only")
-        if headers.get("origin", f"http://{host}").lower() not in (
-            f"http://{host}",
-            f"https://{host}",
-        ):
+        own_origins = f"http://{host}", f"https://{host}"
+        if "origin" in headers and headers["origin"].lower() not in own_origins:
             return Refusal(403, "Origin", "pages from elsewhere may not use this service")
         if is_open:
             return None

@@ -41,12 +41,13 @@ def _now() -> str:
 
 
 class Index:
-    """A result's file is in place before its job is marked as done."""
+    """The jobs and the models. A result's file is in place before its job is marked as done."""
 
     def __init__(self, folder: Path, limit_megabytes: int) -> None:
         self.limit_megabytes = limit_megabytes
         make_folder(folder / "results")
-        self.folder, self._lock = folder.resolve(), threading.Lock()
+        self.folder = folder.resolve()
+        self._lock = threading.Lock()
         self._claim = _claimed(folder)
         path = folder / "index.sqlite"
         try:
@@ -73,7 +74,7 @@ class Index:
 
     @property
     def stored_megabytes(self) -> float:
-        """The results, and what the index holds. Its file keeps freed room for later."""
+        """The size of the results and of what the index holds, without its freed room."""
         (pages,) = self._query(
             "SELECT (page_count - freelist_count) * page_size AS size "
             "FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
@@ -86,7 +87,7 @@ class Index:
         return float(size) / 10**6
 
     def check_space(self, coming_bytes: int = 0, *, is_written: bool = False) -> None:
-        """If the new file `is_written` already, the caller removes it."""
+        """Refuse if the folder would pass its limit. The caller removes what `is_written`."""
         if (size := self.stored_megabytes + coming_bytes / 10**6) > self.limit_megabytes:
             state = "this would bring" if coming_bytes or is_written else "results have brought"
             raise Refusal(
@@ -163,7 +164,7 @@ class Index:
         self.file_of(job).unlink(missing_ok=True)
 
     def recover(self) -> list[str]:
-        """After a stop of any kind: the jobs that are still to run, oldest first."""
+        """Clean up after a stop of any kind, and return the jobs still to run, oldest first."""
         for draft in (self.folder / "results").glob(".*.part"):
             draft.unlink(missing_ok=True)
         for row in self._query("SELECT id, attempts FROM jobs WHERE status = 'running'"):

@@ -26,15 +26,17 @@ class _Active:
 
 
 class Jobs:
-    """`is_compiling` holds at a first start, if the installation has no kernels that fit."""
+    """The queue. `is_compiling` holds at a first start, if no kernels that fit are installed."""
 
     def __init__(self, config: Config, index: Index) -> None:
         self._config, self._index = config, index
         self._waiting = deque(index.recover())
         self._active = {job: _Active() for job in self._waiting}
-        self._changed, self._is_closing = threading.Condition(), False
+        self._changed = threading.Condition()
+        self._is_closing = False
         self._views: deque[tuple[str, str | None, Row]] = deque(maxlen=16)
-        self.is_compiling, self._compiler = stored_archive() is None, threading.Lock()
+        self.is_compiling = stored_archive() is None
+        self._compiler = threading.Lock()
         self._threads = [
             threading.Thread(target=self._serve, daemon=True) for _ in range(config.workers)
         ]
@@ -108,7 +110,10 @@ class Jobs:
             return None  # the worker's process may have died meanwhile
 
     def _warm_up(self, worker: Worker) -> None:
-        """One worker compiles, and the others then only load. After a failure, a job says why."""
+        """Warm a worker up. One compiles, and the others then only load.
+
+        After a failure, the next job says why.
+        """
         with self._compiler if self.is_compiling else contextlib.nullcontext():
             try:
                 if not self._is_closing:
@@ -133,7 +138,10 @@ class Jobs:
         except Refusal as refusal:
             index.finish(job, "failed", error=refusal.details)
         except Cancelled:
-            index.finish(job, "cancelled") if active.is_cancelled else index.put_back(job)
+            if active.is_cancelled:
+                index.finish(job, "cancelled")
+            else:
+                index.put_back(job)
         else:
             if outcome["view"]:
                 self._views.append((job, active.show, outcome["view"]))
@@ -142,7 +150,7 @@ class Jobs:
         index.file_of(job).unlink(missing_ok=True)
 
     def close(self) -> None:
-        """Running jobs go back into the queue, for the next start. Waiting clients are answered."""
+        """Put running jobs back in the queue, for the next start, and answer waiting clients."""
         with self._changed:
             self._is_closing = True
             self._changed.notify_all()

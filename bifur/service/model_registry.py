@@ -21,7 +21,7 @@ class Models:
         self._catalogue: dict[str, Row] = {n: plain(load_model(n)) for n in catalogue_names()}
 
     def register(self, table: Row) -> Row:
-        """The id follows from the content, so registering twice does no harm."""
+        """Store a model under an id that follows from its content, so twice does no harm."""
         model = hashlib.sha256(json.dumps(table).encode()).hexdigest()[:16]
         self._index.add_model(model, table)
         return self.record(model)
@@ -45,7 +45,7 @@ class Models:
         ]
 
     def load(self, source: Any) -> Model:
-        """Text is an id, and never a path."""
+        """The model for a table or an id. Text is never a path."""
         table = source if isinstance(source, Mapping) else self._table(source)
         if table is None:
             raise InputError(names.unknown(source, self._catalogue, "model"))

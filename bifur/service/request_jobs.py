@@ -61,11 +61,10 @@ def checked_request(request: OfModel, load: Loader) -> tuple[str, dict[str, Any]
     if isinstance(request, SimulationRequest):
         model = simulated_model(request, load)
         name = default_name(model, ["simulation"], request.set)
+    elif isinstance(request, EnsembleRequest):
+        sampled, _ = sampled_job(request, load)
+        model, name = sampled.model, sampled.name
     else:
-        job = (
-            sampled_job(request, load)[0]
-            if isinstance(request, EnsembleRequest)
-            else job_of(request, load)
-        )
+        job = job_of(request, load)
         model, name = job.model, job.name
     return name, request.model_dump() | {"model": plain(model)}

@@ -25,6 +25,7 @@ _MEDIA = {
     "json": "application/json", "h5": "application/x-hdf5", "csv": "text/csv", "png": "image/png",
     "pdf": "application/pdf", "svg": "image/svg+xml",
 }  # fmt: skip
+_FILE_MEDIA = [media for kind, media in _MEDIA.items() if kind != "json"]
 _BINARY = {"schema": {"type": "string", "format": "binary"}}
 # A cancellation is answered when the job has ended, or at the latest after so long.
 _CANCELLING_SECONDS = 5
@@ -151,7 +152,7 @@ async def delete_job(service: Service, id: str) -> Response:
 
 @router.get(
     "/jobs/{id}/result",
-    responses={200: {"content": dict.fromkeys(list(_MEDIA.values())[1:], _BINARY)}},
+    responses={200: {"content": dict.fromkeys(_FILE_MEDIA, _BINARY)}},
 )
 async def get_result(
     service: Service,
@@ -164,10 +165,8 @@ async def get_result(
     roots: Annotated[bool, Query(description="With `at`: draw the eigenvalues instead.")] = False,
 ) -> Response:
     """The whole result: as from `bifur export` or `bifur plot`, or its HDF5 file."""
-    file, headers = (
-        service.index.finished_file(id),
-        attachment(service.index.job(id)["name"], format),
-    )
+    file = service.index.finished_file(id)
+    headers = attachment(service.index.job(id)["name"], format)
     if format == "h5":
         return FileResponse(file, headers=headers, media_type=_MEDIA[format])
     asked = service.index.request(id)

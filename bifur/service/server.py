@@ -56,7 +56,7 @@ def application(config: Config, index: Index) -> FastAPI:
 
 class _Server(uvicorn.Server):
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        """The work stops first, so that no request is still waiting for it."""
+        """Stop the work first, so that no request is still waiting for it, and then the server."""
         parts: routes.Parts = self.config.app.state.parts  # type: ignore[union-attr]
         parts.readers.interrupt()
         await asyncio.to_thread(parts.jobs.close)

@@ -15,7 +15,9 @@ _WORKERS, _MOST_WAITING, _TASK_SECONDS = 2, 200, 60
 
 class Readers:
     def __init__(self, config: Config) -> None:
-        self._threads, self._waiting, self._is_closing = ThreadPoolExecutor(_WORKERS), 0, False
+        self._threads = ThreadPoolExecutor(_WORKERS)
+        self._waiting = 0
+        self._is_closing = False
         # The last one used comes first, since it has the latest file open.
         self._idle: queue.LifoQueue[Worker] = queue.LifoQueue()
         for _ in range(_WORKERS):

@@ -17,11 +17,14 @@ from bifur.kernels.jit import ENTRIES, INNERS, Entry
 
 
 def _share_of_entries(share: int, shares: int) -> list[Entry]:
-    """Those of `orbits` and `integrator` take about half of the time, and go together."""
+    """The kernels that this process compiles, as one of `shares` processes.
+
+    Those of `orbits` and `integrator` take about half of the time, and go together.
+    """
     for module in pkgutil.walk_packages(bifur.kernels.__path__, "bifur.kernels."):
         if not module.name.startswith(__package__):
             importlib.import_module(module.name)
-    halves = {e: int(e.name.split(".")[2] in ("orbits", "integrator")) for e in ENTRIES}
+    halves = {e: 1 if e.name.split(".")[2] in ("orbits", "integrator") else 0 for e in ENTRIES}
     return [entry for entry, half in halves.items() if half % shares == share]
 
 

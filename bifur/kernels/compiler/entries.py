@@ -53,7 +53,7 @@ def _write_callback(entry: Entry, body: ir.Function) -> None:
 
 
 class _PythonEntry:
-    """`PyObject *f(PyObject *self, PyObject **arguments, Py_ssize_t count)`."""
+    """Writes `PyObject *f(PyObject *self, PyObject **arguments, Py_ssize_t count)`."""
 
     def __init__(self, entry: Entry, body: ir.Function) -> None:
         self._entry, self._body, self._module = entry, body, body.module
@@ -65,11 +65,8 @@ class _PythonEntry:
         self._view = self._builder.alloca(ir.LiteralStructType(_PY_BUFFER_FIELDS.values()))
 
     def write(self) -> None:
-        builder, forms, (_, objects, count) = (
-            self._builder,
-            self._entry.arguments,
-            self._function.args,
-        )
+        builder, forms = self._builder, self._entry.arguments
+        _, objects, count = self._function.args
         self._refuse_unless(builder.icmp_signed("==", count, _WORD(len(forms))))
         words = []
         for k, form in enumerate(forms):
@@ -130,7 +127,7 @@ class _PythonEntry:
         return self._builder.load(self._builder.gep(self._view, [_INT(0), _INT(place)]))
 
     def _array_words(self, form: ArrayForm, array: Any) -> list[Any]:
-        """The view is released at once: the caller holds the array, which holds the memory."""
+        """The array's address and shape. The caller holds it, so its view is released at once."""
         builder = self._builder
         self._python("PyObject_GetBuffer", _INT, array, self._view, _INT(_CONTIGUOUS_WITH_FORMAT))
         self._return_if_raised()
@@ -155,7 +152,7 @@ class _PythonEntry:
         return fits
 
     def _results(self) -> Any:
-        """None, one number or a tuple."""
+        """The Python object to return: None, one number or a tuple."""
         letters, values = "", []
         for place, form in enumerate(self._entry.results):
             value = self._builder.load(self._builder.gep(self._table, [_WORD(place)]))

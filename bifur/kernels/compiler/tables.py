@@ -17,7 +17,7 @@ _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
 class _WorkspaceType(types.Type):
-    """`fields` gives each field's type, and its place in the table."""
+    """Numba's type of a workspace. `fields` gives each field's type and place in the table."""
 
     def __init__(self, workspace: type[Workspace]) -> None:
         self.fields = dict(zip(workspace.forms, _placed([*workspace.forms.values()]), strict=True))

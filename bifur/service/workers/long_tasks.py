@@ -27,7 +27,7 @@ _REQUEST: TypeAdapter[JobRequest] = TypeAdapter(JobRequest)
 def compute(
     request: dict[str, Any], file: str, source: str | None, show: str | None
 ) -> dict[str, Any]:
-    """With `show`, also the explorer's view, which spares it reading the file back."""
+    """Compute and save a job. With `show`, also make the explorer's view while it is at hand."""
     result = _result(_REQUEST.validate_python(request), source)
     result.save(file)
     view = None
@@ -42,7 +42,7 @@ def _load(table: Any) -> bifur.Model:
 
 
 def _ensemble(job: DiagramJob, samples: dict[str, Any]) -> bifur.Ensemble:
-    """In one more process, so that it takes one core like any job, and outlives a bad sample."""
+    """The ensemble, in one more process: it takes one core, and outlives a bad sample."""
     result = bifur.ensemble(
         job.model, job.parameter, job.range, samples, cycles=job.cycles, workers=1, progress=False,
         settings=job.settings,

@@ -23,7 +23,7 @@ _TASKS: dict[str, Any] = {
         views.view,
     )
 }  # fmt: skip
-_PROGRESS_SECONDS = 0.1
+_PROGRESS_SECONDS = 0.1  # between two reports, at least
 
 
 class _Cancelled(BaseException):
@@ -33,7 +33,9 @@ class _Cancelled(BaseException):
 class _Channel(logging.Handler):
     def __init__(self, output: TextIO) -> None:
         super().__init__()
-        self.output, self.is_cancelled, self._last = output, False, 0.0
+        self.output = output
+        self.is_cancelled = False
+        self._last = 0.0
         self.tasks: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
 
     def listen(self, requests: TextIO) -> None:

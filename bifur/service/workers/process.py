@@ -26,7 +26,7 @@ _GRACE_SECONDS = 1.5
 
 
 def _deaf_to_ctrl_c() -> dict[str, Any]:
-    """It must reach only the service, which then puts the running jobs back in the queue."""
+    """Popen's options that keep Ctrl-C to the service, which then requeues running jobs."""
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     return {"start_new_session": True}
@@ -37,10 +37,11 @@ class Cancelled(Exception):
 
 
 class Worker:
-    """For one thread at a time. After a kill, the next task starts a new process."""
+    """A child process, for one thread at a time. After a kill, the next task starts a new one."""
 
     def __init__(self, megabytes: int) -> None:
-        self._megabytes, self.is_warm = megabytes, False
+        self._megabytes = megabytes
+        self.is_warm = False
         self._process: subprocess.Popen[bytes] | None = None
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -76,7 +77,8 @@ class Worker:
         for member in self._family():
             with contextlib.suppress(psutil.Error):
                 member.kill()
-        process, self._process, self.is_warm = self._process, None, False
+        process, self._process = self._process, None
+        self.is_warm = False
         if process and process.stdin:
             process.wait()
             with contextlib.suppress(OSError):
@@ -103,7 +105,7 @@ class Worker:
         self._send({"name": name, "arguments": arguments, "field": field})
 
     def warm_up(self, is_cancelled: Callable[[], bool]) -> None:
-        """With no limit on memory, since compiling the kernels needs more than a job."""
+        """Load the kernels, with no limit on memory: compiling them needs more than a job."""
         self._begin("warm_up", {}, "job")
         self._outcome("job", _WARMING_SECONDS, math.inf, is_cancelled, lambda _: None)
         self.is_warm = True

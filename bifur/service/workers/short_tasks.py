@@ -22,7 +22,7 @@ from bifur.studies.claims.reading import read_claims
 
 @functools.lru_cache(maxsize=2)
 def stored(file: str) -> Any:
-    """A job's file never changes."""
+    """The result in a job's file, from a cache, since that file never changes."""
     return bifur.load(file)
 
 
@@ -64,7 +64,7 @@ def export(
     at: float | None,
     roots: bool,
 ) -> str:
-    """Its bytes, in Base64."""
+    """The result in this format, as bytes in Base64."""
     result = stored(file)
     if kind == "json":
         data = json_text(result, indent=None).encode()
@@ -113,7 +113,7 @@ def scenario(file: str, show: list[str], log: str | None, aliases: dict[str, str
 def solutions(file: str, at: list[float]) -> Any:
     result: Any = diagram_or_plane_in(file)
     is_plane = isinstance(result, bifur.Plane)
-    if len(at) != 1 + is_plane:
+    if len(at) != (2 if is_plane else 1):
         raise InputError(f"expected {'two values' if is_plane else 'one value'}")
     if is_plane:
         return {"solutions": plain(result.at(*at).solutions)}

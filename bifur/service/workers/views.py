@@ -82,9 +82,9 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
             parts = [np.vstack([s, (np.nan, np.nan)]) for s in lesser_maxima(branch, panel.heights)]
             x, y = np.vstack([np.empty((0, 2)), *parts]).T
             style = {"dashed": False, "faint": False, "note": "a lesser maximum"}
-            lines += [
-                {"name": name, "branch": branch.name, "colour": colour, "x": x, "y": y} | style
-            ] * bool(parts)
+            if parts:
+                line = {"name": name, "branch": branch.name, "colour": colour, "x": x, "y": y}
+                lines.append(line | style)
     points = [
         {"label": p.label, "kind": p.kind, "x": p.value, "y": panel.height_of(p)}
         | {"branch": p.branches[0], "state": p.state, "faint": bool(panel.is_crowded and p.period)}
@@ -142,7 +142,7 @@ def _plane(plane: bifur.Plane) -> Drawing:
     lines = [
         {"name": curve.kind, "colour": CURVE_COLOURS[curve.kind], "faint": not attracts}
         | {"x": curve.values[p][part], "y": curve.values[q][part], "dashed": is_subcritical}
-        | {"note": f"{curve.label} of {curve.branch}{', subcritical' * is_subcritical}"}
+        | {"note": f"{curve.label} of {curve.branch}{', subcritical' if is_subcritical else ''}"}
         for curve in plane.curves
         for part, attracts, is_subcritical in pieces_of(curve)
     ]

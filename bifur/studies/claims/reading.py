@@ -9,7 +9,7 @@ from typing import Any
 from bifur.errors import InputError
 from bifur.model import checks, names
 from bifur.model.model import Model
-from bifur.model.specification import names_behind
+from bifur.model.specification import declared_names, names_behind
 from bifur.model.tree import Name
 from bifur.results.diagram_record import LABELS
 from bifur.studies.claims.branch_selection import Selector, selector
@@ -17,12 +17,12 @@ from bifur.studies.claims.statements import Reader, Relation, Value, is_relation
 
 PROPERTIES = ("attractor", "unstable", "exists", "absent")
 # Claims about all starts, and the keys that say at which values of the parameter they are made.
-GLOBAL, _WHEN = (
-    ("globally_stable", "basin_of", "lyapunov", "persists"),
-    ("at", "interval", "condition"),
-)
+GLOBAL = ("globally_stable", "basin_of", "lyapunov", "persists")
+_WHEN = ("at", "interval", "condition")
 # In those, a variable's name with this ending is its value at the equilibrium in question.
 STAR = "_star"
+# The keys whose value names a branch.
+_SUBJECTS = ("branch", *PROPERTIES, "globally_stable", "basin_of")
 _COMMON = ("name", "source", "where", "tolerance")
 # The key that says what sort of claim it is, and the keys that may go with it.
 _SORTS = {
@@ -96,7 +96,8 @@ def _sort_of(entry: Mapping[str, Any]) -> str:
 
 
 def read_claim(model: Model, parameter: str, entry: Mapping[str, Any]) -> Claim:
-    sort, taken = _sort_of(entry), {*model.variables, *model.parameters, *model.definitions}
+    sort = _sort_of(entry)
+    taken = declared_names(model)
     stars = [x + STAR for x in model.variables if sort in GLOBAL and x + STAR not in taken]
     reader = Reader(model, entry.get("where"), stars)
 
@@ -105,7 +106,7 @@ def read_claim(model: Model, parameter: str, entry: Mapping[str, Any]) -> Claim:
             return check(entry[key])  # the user wrote no such key
         return checks.checked(check, entry[key], key) if key in entry else None
 
-    subjects = [key for key in ("branch", *PROPERTIES, *GLOBAL[:2]) if key in entry]
+    subjects = [key for key in _SUBJECTS if key in entry]
     if len(subjects) > 1:
         raise InputError(f"give either {subjects[0]!r} or {subjects[1]!r}", (subjects[1],))
     fields: dict[str, Any] = {
@@ -167,17 +168,14 @@ def _completed_global(
             raise InputError("expected inequalities, not an equation", (key,))
     if claim.asserts == "basin_of" and not claim.region:
         raise InputError("give the 'region' that lies in this basin, as inequalities")
-    limits = [
-        *(claim.relation.trees if claim.relation else ()),
-        *(e.tree for e in claim.interval or ()),
-    ]
+    limits = claim.relation.trees if claim.relation else []
+    limits += [end.tree for end in claim.interval or ()]
     if used := sorted(names_behind(model, limits) & stars):
         plain = used[0].removesuffix(STAR)
         raise InputError(f"here {plain!r} is the equilibrium's value; write no {STAR}", (when[0],))
-    trees = [
-        *(claim.region.trees if claim.region else ()),
-        *([claim.function.tree] if claim.function else ()),
-    ]
+    trees = claim.region.trees if claim.region else []
+    if claim.function:
+        trees.append(claim.function.tree)
     if not claim.branch and (uses_state(model, limits) or names_behind(model, trees) & stars):
         cause = "name the equilibrium that is meant, with 'branch'"
         raise InputError("the condition may use parameters only" if not claim.function else cause)
@@ -210,8 +208,8 @@ def _described(entry: Mapping[str, Any]) -> str:
             return ", ".join(f"{key} = {item}" for key, item in value.items())
         return " to ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
 
-    words = {"branch": "on ", "at": "at ", "period": "period ", "attractor": "stable: "}
-    words |= {key: f"{key}: " for key in PROPERTIES[1:]}
+    words = {key: f"{key}: " for key in PROPERTIES}
+    words |= {"branch": "on ", "at": "at ", "period": "period ", "attractor": "stable: "}
     words |= {key: f"{key.replace('_', ' ')}: " for key in (*GLOBAL, "region", "within")}
     order = (*PROPERTIES, "kind", "value", *_SORTS, "period", "branch", "region", "within")
     return "; ".join(words.get(key, "") + shown(entry[key]) for key in order if key in entry)

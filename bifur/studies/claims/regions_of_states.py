@@ -22,15 +22,13 @@ Score = Callable[[Floats], Floats]
 
 
 class StateSpace:
-    """States are rows of all the model's variables. Those absent from the face are 0."""
+    """The states of a face, as rows of all the model's variables. Absent ones are 0."""
 
     def __init__(self, face: Face, known: Sequence[Mapping[str, float]]) -> None:
         self._system = system = face.system
         self._own = [system.kept[i] for i in face.present]
-        self._floors, self._signed = (
-            face.field.floor[[*face.present]],
-            system.signed[[*face.present]],
-        )
+        self._floors = face.field.floor[[*face.present]]
+        self._signed = system.signed[[*face.present]].astype(bool)
         rows = [[state[system.names[i]] for i in face.present] for state in known]
         self._known = np.array(rows) if rows else 10 * self._floors[None]
         self._decided = following(system, system.names)
@@ -42,26 +40,28 @@ class StateSpace:
         return states[is_within_bounds(self._system, states)]
 
     def candidates(self) -> Floats:
-        """In an order in which any first few are well mixed."""
+        """Widely spread states, in an order in which any first few are well mixed."""
         m = len(self._own)
         unit, coins, nearness = np.split(
             scattered(_CANDIDATES_PER_SORT, 2 * m + 1), [m, 2 * m], axis=1
         )
-        signs = np.where(coins < 0.5 * self._signed, -1.0, 1.0)
+        signs = np.where(self._signed & (coins < 0.5), -1.0, 1.0)
         wide = signs * self._floors * 10 ** np.interp(unit, (0, 1), _WIDE_DECADES)
         even = (
             signs * unit * _EVEN_REACH * np.maximum(abs(self._known).max(axis=0), 10 * self._floors)
         )
         centres = self._known[np.arange(_CANDIDATES_PER_SORT) % len(self._known)]
         close = (2 * unit - 1) * 10 ** np.interp(nearness, (0, 1), _CLOSE_DECADES)
-        close = centres + close * (abs(centres) + self._floors * (self._signed + (centres == 0)))
+        floors = np.where(self._signed, self._floors, 0) + np.where(centres == 0, self._floors, 0)
+        close = centres + close * (abs(centres) + floors)
         close = np.where(self._signed, close, abs(close))
         return self._valid(np.stack([even, close, wide], axis=1).reshape(-1, m))
 
     def around(self, states: Floats, step: float) -> Floats:
         parents = np.tile(states[:, self._own], (_TRIALS_EACH, 1))
         changes = step * (2 * scattered(len(parents), len(self._own)) - 1)
-        return self._valid(parents * np.exp(changes) + changes * self._floors * self._signed)
+        shifts = np.where(self._signed, changes * self._floors, 0.0)  # so that signs can change
+        return self._valid(parents * np.exp(changes) + shifts)
 
     def climbed(self, states: Floats, score: Score) -> Floats:
         """The best of these and of states near them, the very best first."""
@@ -77,7 +77,7 @@ class StateSpace:
         return states
 
     def inside(self, margin: Score, wanted: int) -> Floats:
-        """Where the margin is positive. A small region is searched for, and then filled."""
+        """States where the margin is positive. A small region is searched for, and then filled."""
         states = self.candidates()
         found = states[margin(states) > 0]
         if not len(found):

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,6 +35,12 @@ class Line:
     def __init__(self, margins: Floats, between: Callable[[float], float]) -> None:
         self.margins, self.between = margins, between
 
+    def _margin(self, step: int, share: float) -> float:
+        return self.between(step + share)
+
+    def _sign(self, step: int, share: float) -> float:
+        return 1.0 if self._margin(step, share) > 0 else -1.0
+
     def roots(self) -> list[float]:
         margins = self.margins
         sizes = np.abs(np.pad(margins, 1, mode="reflect"))
@@ -42,7 +49,7 @@ class Line:
         roots = np.flatnonzero(is_zero).astype(float).tolist()
         signs = np.where(is_zero, 0.0, np.sign(margins))
         for step in np.flatnonzero(signs[1:] * signs[:-1] < 0).tolist():
-            root = step + bracketed_root(lambda s, step=step: self.between(step + s))  # type: ignore[misc]
+            root = step + bracketed_root(partial(self._margin, step))
             if abs(self.between(root)) < _VANISHED_SHARE * np.abs(margins[step : step + 2]).min():
                 roots.append(root)
         return sorted(roots)
@@ -52,8 +59,7 @@ class Line:
         edges = {0.0, len(holds) - 1.0, *self.roots()}
         for step in np.flatnonzero(np.diff(holds)).tolist():  # at a pole, or the end of a domain
             if not any(step <= edge <= step + 1 for edge in edges - {0.0, len(holds) - 1.0}):
-                sign = lambda s, step=step: 1.0 if self.between(step + s) > 0 else -1.0  # noqa: E731
-                edges.add(step + bracketed_root(sign))
+                edges.add(step + bracketed_root(partial(self._sign, step)))
         for start, end in itertools.pairwise(sorted(edges)):
             if end - start > LOCATED and self.between(0.5 * (start + end)) > 0:
                 yield Stretch(start, end)
@@ -72,7 +78,7 @@ class ParameterLine(Line):
 
 
 def values_inside(subject: Subject) -> Floats:
-    """Even steps, and ever finer ones towards the ends and towards zero."""
+    """A grid on the range: even steps, and ever finer ones towards the ends and zero."""
     low, high = subject.low, subject.high
     fine = (high - low) * np.geomspace(LOCATED, 1, _GRID_POINTS // 4)
     values = np.concatenate(

@@ -16,17 +16,18 @@ from bifur.model import checks
 from bifur.model.model import Model
 from bifur.model.parser import Dialect, parse
 from bifur.model.size_limits import check_extent
-from bifur.model.specification import evaluate_in, names_behind
+from bifur.model.specification import declared_names, evaluate_in, names_behind
 from bifur.model.tokens import NUMBER, plain_signs
 from bifur.model.tree import Number, Tree, extent
 
 _LITERAL = re.compile(rf"\s*[-+]?{NUMBER}\s*")
+_CONJUNCTIONS = ("&", "&&", "and")
 _JOINTS = re.compile(r"[()]|[<>=]=?|[≤≥]|&&?|\band\b")
 
 
 @dataclass(frozen=True)
 class Value:
-    """`unit` is that of the last printed digit, and 0 for a formula."""
+    """A claimed number or formula. `unit` is that of the last printed digit; 0 for a formula."""
 
     tree: Tree
     unit: float = 0.0
@@ -34,7 +35,7 @@ class Value:
 
 @dataclass(frozen=True)
 class Relation:
-    """left = right, or else left < right for every pair."""
+    """An equation left = right, or the inequalities left < right of all its pairs."""
 
     pairs: tuple[tuple[Tree, Tree], ...]
     is_equation: bool
@@ -44,7 +45,7 @@ class Relation:
         return [tree for pair in self.pairs for tree in pair]
 
     def margin(self, model: Model, values: Mapping[str, Any]) -> Any:
-        """Zero on the boundary, and positive where the inequalities hold."""
+        """The least right - left: zero on the boundary, positive where the inequalities hold."""
         sides = ([evaluate_in(model, tree, values) for tree in pair] for pair in self.pairs)
         return functools.reduce(np.minimum, (np.subtract(right, left) for left, right in sides))
 
@@ -53,7 +54,7 @@ class Reader:
     """Parses in a model's names and a claim's own shorthands."""
 
     def __init__(self, model: Model, shorthands: Any, further: Sequence[str] = ()) -> None:
-        self.known = [*model.variables, *model.parameters, *model.definitions, *further]
+        self.known = [*declared_names(model), *further]
         self.shorthands: dict[str, Tree] = {}
         for name, text in checks.table("where", shorthands, checks.expression_text).items():
             if name in self.known:
@@ -69,7 +70,7 @@ class Reader:
         return Value(self.tree(checks.expression_text(given)))
 
     def value(self, given: Any) -> Value:
-        """A bare number counts as printed."""
+        """A printed number or a formula. A bare number counts as printed."""
         if isinstance(given, float) and math.isinf(given):
             return Value(Number(given))
         is_whole = isinstance(given, int) and not isinstance(given, bool)
@@ -90,9 +91,10 @@ class Reader:
         text = checks.text(given)
         spans, joints = _split(text)
         trees = [self._part(text, *span) for span in spans]
-        signs = [joint for joint in joints if joint[0] not in "&a"]
-        groups = "".join("&" if joint[0] in "&a" else "r" for joint in joints).split("&")
-        if not all(groups):
+        signs = [joint for joint in joints if joint not in _CONJUNCTIONS]
+        # Each side of a conjunction needs a sign of its own.
+        is_sign = [False, *(joint in signs for joint in joints), False]
+        if not all(a or b for a, b in itertools.pairwise(is_sign)):
             raise InputError("expected an equation or an inequality, such as 'a*K = 1' or 'a < b'")
         is_equation = any(sign[0] == "=" for sign in signs)
         if is_equation and len(signs) > 1:

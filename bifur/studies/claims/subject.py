@@ -46,7 +46,7 @@ class Subject:
         return float(evaluate_in(self.model, value.tree, {}))
 
     def error(self, analytic: float, numeric: float) -> float:
-        """Relative, except for a point at zero."""
+        """The claim's error: relative, except for a point at zero."""
         size = abs(numeric) if abs(numeric) > tolerances.SAME * self.floor else self.floor
         return abs(analytic - numeric) / (size or 1.0)
 
@@ -72,7 +72,7 @@ class Subject:
         ]
 
     def cover(self, claim: Claim, value: float) -> None:
-        """Mirror images share a value, and one claim accounts for them all."""
+        """Mark the points at this value as accounted for. Mirror images share a value."""
         self.covered |= {
             p.label for p in self.candidates(claim) if self.error(p.value, value) < TIGHT
         }
@@ -86,7 +86,7 @@ class Subject:
 
 
 def judged(difference: float, error: float, tolerance: float, unit: float) -> Verdict:
-    """`unit` is that of the last printed digit. A truncated number is off in that digit."""
+    """The verdict on a number whose last digit is worth `unit`. A truncated one is off there."""
     # A miss of just half a digit, or just one, is judged the same whichever way it is rounded.
     if error <= tolerance or abs(difference) <= 0.5 * unit * (1 + SAME):
         return Verdict.AGREES

@@ -27,7 +27,7 @@ def _lost(batch: range, message: str = _DEAD) -> Batch:
 
 
 def local_pool(workers: int | None) -> Executor:
-    """Unlike the standard library's, it needs no `__main__` guard and works in a notebook."""
+    """A pool of processes that, unlike Python's own, needs no `__main__` guard."""
     import loky
 
     return loky.ProcessPoolExecutor(
@@ -47,10 +47,12 @@ class Dispatcher:
             raise InputError(
                 "expected a concurrent.futures executor or a Dask client", ("executor",)
             )
-        self.is_own, self.executor, self._is_dead = executor is None, executor, False
+        self.executor = executor
+        self.is_own = executor is None
+        self._is_dead = False
 
     def _width(self) -> int:
-        """Two batches for each worker. A cluster's may join at any time."""
+        """How many batches to keep submitted: two for each worker, of whom more may join."""
         threads = 0 if self._cluster is None else sum(self._cluster.nthreads().values())
         own = getattr(self.executor, "_max_workers", 0)
         return 2 * max(self.workers or os.cpu_count() or 1, threads, own)
@@ -68,7 +70,7 @@ class Dispatcher:
             return future
 
     def _result(self, future: Future[Batch]) -> Batch | None:
-        """None if its worker died."""
+        """The future's batch, or None if its worker died."""
         error = future.exception()
         if isinstance(error, BrokenExecutor) and not self.is_own:
             raise BifurError("the executor broke; with a `file`, the same call resumes the run")
@@ -114,10 +116,10 @@ class Dispatcher:
             self._restart()
 
     def _alone(self, batch: range) -> Batch:
-        """With nothing else running, a death is this batch's own. Halving finds the sample."""
+        """Compute a batch with nothing else running, halving it to find a sample that kills."""
         if self._is_dead:
             return _lost(batch)
-        for _ in range(1 + (len(batch) == 1)):
+        for _ in range(2 if len(batch) == 1 else 1):
             if (rows := self._result(self._submit(batch))) is not None:
                 return rows
             self._restart()

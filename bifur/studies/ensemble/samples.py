@@ -18,7 +18,7 @@ from bifur.files import read_text
 from bifur.model import checks, names
 from bifur.model.checks import MAX_ROWS
 from bifur.model.model import Model
-from bifur.model.specification import parameter_named
+from bifur.model.specification import declared_names, parameter_named
 from bifur.model.tokens import plain_signs
 from bifur.studies.ensemble.summary_rows import refuse_summaries, warn_of_a_sum
 
@@ -30,7 +30,7 @@ _NUMERIC = re.compile(r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?")
 
 
 def _column(given: Any) -> Floats:
-    """A value that is not finite is kept, and fails its own sample."""
+    """A column of numbers. A value that is not finite is kept, and fails its own sample."""
     try:
         column = np.array(given, dtype=float)
     except (TypeError, ValueError):
@@ -54,7 +54,7 @@ def _by_parameter(model: Model, free: str, table: Mapping[Any, Any], title: str)
 
 def _header(model: Model, key: Any) -> Any:
     """A parameter's name, also from another case if only one fits."""
-    declared = [*model.variables, *model.parameters, *model.definitions]
+    declared = declared_names(model)
     if not isinstance(key, str) or names.find(key, declared):
         return key
     folded = names.spelled_out(key.lower()).lower()
@@ -63,7 +63,7 @@ def _header(model: Model, key: Any) -> Any:
 
 
 def _is_label(model: Model, key: Any, cells: Any) -> bool:
-    """A column of numbers with an unknown name is more likely a misspelt parameter."""
+    """Whether a column is text. One of numbers with an unknown name is a misspelt parameter."""
     if names.find(str(_header(model, key)), model.parameters) or isinstance(cells, str):
         return False
     if not isinstance(cells, Iterable) or getattr(cells, "dtype", np.dtype("O")).kind in "fiub":
@@ -86,13 +86,9 @@ def sample_table(
     """The parameters' columns, and those of text."""
     if isinstance(given, str | os.PathLike):
         given = read_csv(Path(given), partial(_is_label, model))
-    elif (
-        isinstance(given, list | tuple) and given and all(isinstance(row, Mapping) for row in given)
-    ):
-        given = {
-            key: [row.get(key, np.nan) for row in given]
-            for key in {k: None for row in given for k in row}
-        }
+    elif isinstance(given, list | tuple) and given and all(isinstance(r, Mapping) for r in given):
+        keys = dict.fromkeys(key for row in given for key in row)
+        given = {key: [row.get(key, np.nan) for row in given] for key in keys}
     if not hasattr(given, "items"):
         raise InputError(
             "expected a table of parameters and their values, or a CSV file", ("samples",)
@@ -121,7 +117,7 @@ def sample_table(
 
 
 def _records(text: str) -> Iterator[tuple[int, str]]:
-    """Each with the number of its first line. A quoted cell may hold line ends."""
+    """The file's records, each with the number of its first line. A quoted cell may span lines."""
     lines = enumerate(text.split("\n"), 1)
     for number, line in lines:
         if line.strip(" ,;\t") and not _SKIPPED.match(line):
@@ -135,22 +131,22 @@ def _records(text: str) -> Iterator[tuple[int, str]]:
 
 
 def read_csv(path: Path, is_label: Callable[[str, list[str]], bool]) -> dict[str, list[Any]]:
-    """Commas, semicolons or tabs part the cells. Only beside the last two is a comma decimal."""
+    """The file's columns. Commas, semicolons or tabs part the cells.
+
+    Only beside semicolons and tabs is a comma decimal.
+    """
     text = read_text(path, _MAX_CSV_BYTES)
     lines = list(_records(text))
     if len(lines) < 2:
         raise FileError(f"{path} needs a line of parameter names, then a line for each sample")
     delimiter = max(",;\t", key=lines[0][1].count)
+
+    def cells_of(line: str) -> list[str]:
+        reader = csv.reader(io.StringIO(line), delimiter=delimiter, skipinitialspace=True)
+        return [cell.strip() for cell in next(reader)]
+
     try:
-        header, *rows = (
-            [
-                cell.strip()
-                for cell in next(
-                    csv.reader(io.StringIO(line), delimiter=delimiter, skipinitialspace=True)
-                )
-            ]
-            for _, line in lines
-        )
+        header, *rows = (cells_of(line) for _, line in lines)
     except csv.Error as error:
         raise FileError(f"{path}: {error}") from None
     named = [name for name in header if name]
@@ -217,7 +213,7 @@ def spread_over(
 def given_or_drawn(
     model: Model, free: str, samples: Any, ranges: Any, count: Any, method: str, seed: Any
 ) -> tuple[dict[str, Floats], dict[str, list[str]]]:
-    """As `sample_table`."""
+    """The samples, from a table or drawn from ranges: columns of numbers, and of text."""
     if (samples is None) == (ranges is None):
         raise InputError("give either samples, or ranges to draw them from")
     if ranges is None:

@@ -30,14 +30,14 @@ _FEWEST_SUMMED = 3
 
 
 def _is_one_of(words: str, label: str) -> bool:
-    """As in "Total", "TOTAL:", "Overall mean" or "Mean (n = 3)"."""
+    """Whether the label is one of the words, as in "TOTAL:", "Overall mean" or "Mean (n = 3)"."""
     pattern = rf"\W*(?:(?:overall|column|weighted) )?(?:{words})\W*(?:\(.*\)|\b(?:of )?all\b.*)?"
     plain = label.strip().replace("Σ", "∑").lower()
     return 0 < len(label) < _LONGEST_LABEL and bool(re.fullmatch(pattern, plain))
 
 
 def refuse_summaries(labels: Sequence[Any]) -> None:
-    """A total is never a sample. A mean may be one, unless it stands below all the others."""
+    """Refuse a row that is a total, or a mean that stands below all the samples."""
     texts = [label if isinstance(label, str) else "" for label in labels]
     first = len(texts)  # of the statistics that end the table
     while first and _is_one_of(f"{_TOTAL}|{_AVERAGE}|{_SPREAD}|{_OTHER}", texts[first - 1]):
@@ -53,7 +53,7 @@ def refuse_summaries(labels: Sequence[Any]) -> None:
 
 
 def warn_of_a_sum(columns: Mapping[str, Floats]) -> None:
-    """Without such a name it may be a sample after all, so it stays."""
+    """Warn if the last row is the sum of the others. It may be a sample, so it stays."""
     with np.errstate(all="ignore"):
         is_sum = all(
             len(x) > _FEWEST_SUMMED and abs(x[:-1].sum() - x[-1]) < _SUM_TOLERANCE * abs(x[-1])

@@ -40,7 +40,7 @@ def roots_of(factor: Expr, unknown: Expr) -> list[Expr]:
 
 
 def solutions(equations: list[Expr], unknowns: list[Expr]) -> Iterator[State]:
-    """Those in which no unknown is plainly zero: smaller faces have the others."""
+    """The solutions in which no unknown is plainly zero. Smaller faces have the others."""
     if not unknowns:
         yield {}
         return

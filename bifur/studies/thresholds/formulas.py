@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
@@ -30,15 +31,36 @@ _TRIAL_POINTS = 5
 # Shares of the time limit for one attempt. The more attempts of a sort, the less for each.
 _FACE_SHARE, _TEST_SHARE, _CONDITION_SHARE, _TIDYING_SHARE = 0.1, 0.08, 0.05, 0.03
 
-_SORTS = {"hopf": "pair", "neimark-sacker": "pair", "period-doubling": "flip"}
+
+class Crossing(Enum):
+    """How stability is lost: by a zero eigenvalue, a complex pair, or a map's multiplier of -1."""
+
+    ZERO = auto()
+    PAIR = auto()
+    FLIP = auto()
+
+
+# Every other kind of point has a zero eigenvalue.
+_CROSSINGS = {
+    "hopf": Crossing.PAIR,
+    "neimark-sacker": Crossing.PAIR,
+    "period-doubling": Crossing.FLIP,
+}
 
 
 class Test(NamedTuple):
-    """A block of the Jacobian on a face, and the sort of point that it can signal."""
+    """A test function: a block of the Jacobian on a face, and the crossing that it signals."""
 
     face: Face
     block: list[int]
-    sort: str  # "invasion", "zero", "pair" or "flip"
+    crossing: Crossing
+
+    @property
+    def is_invasion(self) -> bool:
+        return self.crossing is Crossing.ZERO and self.block[0] not in self.face.present
+
+    def signals(self, point: SpecialPoint) -> bool:
+        return self.crossing is _CROSSINGS.get(point.kind, Crossing.ZERO)
 
 
 class Candidate(NamedTuple):
@@ -51,15 +73,11 @@ class Candidate(NamedTuple):
 def tests_on(face: Face) -> Iterator[Test]:
     blocks = [face.block_of[int(start)] for start in face.blocks.starts[:-1]]
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
-        yield Test(face, block, "zero" if block[0] in face.present else "invasion")
+        yield Test(face, block, Crossing.ZERO)
         if 2 <= len(block) <= _LARGEST_HOPF_BLOCK and not face.system.lags:
-            yield Test(face, block, "pair")
+            yield Test(face, block, Crossing.PAIR)
         if face.dynamics.is_discrete:
-            yield Test(face, block, "flip")
-
-
-def _signals(test: Test, point: SpecialPoint) -> bool:
-    return _SORTS.get(point.kind, "zero") == ("zero" if test.sort == "invasion" else test.sort)
+            yield Test(face, block, Crossing.FLIP)
 
 
 class Derivation:
@@ -70,7 +88,7 @@ class Derivation:
         self.candidates: list[Candidate] = []
 
     def solve_faces(self) -> None:
-        """Smaller faces are easier, and come first."""
+        """Solve for the equilibria on each face. Smaller faces are easier, and come first."""
         for face in self.faces.smallest(_MAX_FACES)[0]:
             if face.is_defined and face.walls is not None:
                 self.states[face] = []
@@ -97,7 +115,7 @@ class Derivation:
             for state in states
             for t in tests_on(face)
         ]
-        for test, state in sorted(work, key=lambda w: (w[0].sort != "invasion", len(w[0].block))):
+        for test, state in sorted(work, key=lambda w: (not w[0].is_invasion, len(w[0].block))):
             self.budget.attempt(partial(self._solve_test, test, state), _TEST_SHARE)
 
     def _test_function(self, test: Test, state: State) -> Expr:
@@ -107,15 +125,18 @@ class Derivation:
         matrix = matrix.xreplace(self._zeros(test.face))
         matrix = matrix.xreplace(state).applyfunc(sp.factor) if state else matrix
         unit = sp.eye(len(block))
-        if test.sort != "pair":
-            return (matrix + unit * (2 * (test.sort == "flip"))).det(method="berkowitz")
+        if test.crossing is Crossing.ZERO:
+            return matrix.det(method="berkowitz")
+        if test.crossing is Crossing.FLIP:  # the matrix is that of the change in one step
+            return (matrix + 2 * unit).det(method="berkowitz")
         is_map = self.system.dynamics.is_discrete
         return algebra.jury_test(matrix + unit) if is_map else algebra.hurwitz_test(matrix)
 
     def _solve_test(self, test: Test, state: State) -> None:
         free, function = self.equations.free, self._test_function(test, state)
         factors = algebra.factors_of(function, [free])
-        if test.sort == "zero":  # two roots meet where a radicand vanishes
+        if test.crossing is Crossing.ZERO and not test.is_invasion:
+            # Two roots meet where a radicand vanishes.
             roots = {p.base for v in state.values() for p in v.atoms(sp.Pow) if p.exp == sp.S.Half}
             factors = [f for root in roots for f in algebra.factors_of(root, [free])] + factors
         if not free.is_positive:
@@ -185,14 +206,14 @@ class Derivation:
         return without_assumptions(expression if tidied is None else tidied)
 
     def explain(self, diagram: DiagramRecord, point: SpecialPoint) -> Threshold | None:
-        """By a formula, or by a condition on the parameters, or else by one on the state."""
+        """The point's threshold: a formula, or else a condition on parameters or the state."""
         present = (i for i, x in enumerate(self.system.names) if point.state[x])
         face, free = self.faces.holding(present), self.equations.free
         at = {x: point.state[x.name] for x in self.equations.variables} | {free: point.value}
         for candidate in sorted(
             self.candidates, key=lambda c: (c.root is None, c.test.face is not face)
         ):
-            if not _signals(candidate.test, point):
+            if not candidate.test.signals(point):
                 continue
             if candidate.root is None:
                 error = self._residual(candidate.condition, at)
@@ -204,7 +225,7 @@ class Derivation:
             ):
                 return self._threshold(diagram, point, candidate, error)
         for test in tests_on(face):
-            if _signals(test, point):
+            if test.signals(point):
                 condition = self.budget.attempt(
                     partial(self._test_function, test, {}), _CONDITION_SHARE
                 )
@@ -228,10 +249,9 @@ class Derivation:
         self, diagram: DiagramRecord, point: SpecialPoint, candidate: Candidate, error: float
     ) -> Threshold:
         test, branch = candidate.test, point.branches[0]
-        name = (
-            f"{point.kind.title() if _SORTS.get(point.kind) == 'pair' else point.kind} on {branch}"
-        )
-        if test.sort == "invasion" and not self.system.signed.any():
+        kind = point.kind.title() if test.crossing is Crossing.PAIR else point.kind
+        name = f"{kind} on {branch}"
+        if test.is_invasion and not self.system.signed.any():
             name = f"{', '.join(self.system.names[i] for i in test.block)} can invade {branch}"
         terms = sp.Add.make_args(self._shown(candidate.condition))
         right = -sp.Add(*(term for term in terms if term.could_extract_minus_sign()))

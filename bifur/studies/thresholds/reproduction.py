@@ -13,7 +13,7 @@ from bifur.tolerances import LOCATED
 
 
 class NextGeneration:
-    """`given` has the new infections of each infected variable, where the user states them."""
+    """Builds F, V and R0. `given` has the new infections that the user states, by variable."""
 
     def __init__(
         self, equations: Equations, infected: list[int], given: Mapping[int, Expr]
@@ -23,7 +23,7 @@ class NextGeneration:
         self.healthy = [x for x in equations.variables if x not in self.symbols]
 
     def _terms(self, expression: Expr) -> list[Expr]:
-        """Multiplied out, except for sums of parameters and for counts such as N - I - R."""
+        """The terms, multiplied out except for sums of parameters and counts such as N - I - R."""
         variables = self.equations.variables
         if expression.is_Add:
             return [term for part in expression.args for term in self._terms(part)]
@@ -40,7 +40,7 @@ class NextGeneration:
         return [sp.Mul(*parts) for parts in itertools.product(*map(opened, expression.args))]
 
     def _new_infections(self, row: int, state: State) -> Expr:
-        """Every gain, except what another infected class loses at a rate that they share."""
+        """The row's gains, except what another infected class loses at a rate they share."""
         if self.given:
             return self.given.get(row, sp.S.Zero)
         gains = []
@@ -70,7 +70,7 @@ class NextGeneration:
         return np.array([self.equations.number(entry) for entry in matrix]).reshape(matrix.shape)
 
     def at(self, state: State) -> ReproductionNumber | None:
-        """None unless the state is admissible, and the infection both arises and ends there."""
+        """R0 at this state; None unless it is admissible, and infection arises and ends there."""
         equations, system = self.equations, self.equations.system
         whole = {x: equations.number(e) for x, e in equations.whole_state(state).items()}
         values = np.array(list(whole.values()))
@@ -88,6 +88,8 @@ class NextGeneration:
         rest = [i for i in range(len(equations.variables)) if i not in self.infected]
         others = self._numbers(equations.jacobian(rest).xreplace(state)) if rest else -np.eye(1)
         values = np.linalg.eigvals(np.nan_to_num(others))
+        if system.dynamics.is_discrete:
+            values = values + 1  # from the change in one step to the multipliers
         return ReproductionNumber(
             branch=system.name_where(
                 np.array([whole.get(x, np.nan) for x in system.model.variables])
@@ -96,7 +98,7 @@ class NextGeneration:
             value=value,
             F=without_assumptions(new),
             V=without_assumptions(flow),
-            stable=bool(system.dynamics.growth(values + system.dynamics.is_discrete).max() < 0),
+            stable=bool(system.dynamics.growth(values).max() < 0),
         )
 
     def _radius(self, matrix: Expr, value: float) -> Expr:

@@ -53,8 +53,9 @@ def exact(value: float) -> Expr:
 
 
 class Equations:
-    """Parameters keep the signs of their values, which lets SymPy drop impossible roots.
+    """A system's equations in SymPy.
 
+    Parameters keep the signs of their values, which lets SymPy drop impossible roots.
     The `rates` are a map's changes in one step, and a forced model's means over a period.
     """
 
@@ -94,7 +95,7 @@ class Equations:
         )
 
     def jacobian_where_positive(self, indices: list[int]) -> Expr:
-        """At an equilibrium, row i is x_i times the derivative of f_i/x_i, which is shorter."""
+        """The Jacobian at an equilibrium, with row i as x_i times the derivative of f_i/x_i."""
         rows = []
         for i in indices:
             x = self.variables[i]
@@ -103,16 +104,16 @@ class Equations:
         return sp.Matrix(rows)
 
     def whole_state(self, state: State) -> dict[str, Expr]:
-        """Of the variables that have a value. `lower` and `upper` are their limits."""
+        """The formulas of all variables that have a value, whose limits are `lower` and `upper`."""
         return {x: self.scope[x].xreplace(state) for x in self._known}
 
     def number(self, expression: Expr, changes: Mapping[Expr, float] | None = None) -> float:
-        """NaN unless it is real."""
+        """The expression's value, or NaN unless it is real."""
         values = {s: sp.Float(v, _DIGITS) for s, v in {**self.values, **(changes or {})}.items()}
         result = (sp.S.Zero + expression.xreplace(values)).evalf(_DIGITS, chop=True)
         return float(result) if result.is_Number and result.is_finite else math.nan
 
 
 def without_assumptions(expression: Expr) -> Expr:
-    """So that `subs` with names, or with the user's own symbols, works."""
+    """The expression in plain symbols, so that `subs` works with the user's own."""
     return expression.xreplace({s: sp.Symbol(s.name) for s in expression.free_symbols})

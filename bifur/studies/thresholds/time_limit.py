@@ -18,11 +18,11 @@ _RETRY_SECONDS = 0.5
 
 
 class _OutOfTime(BaseException):
-    """Not an Exception, which SymPy would catch."""
+    """Ends an attempt. It is not an Exception, which SymPy would catch."""
 
 
 class _Stopwatch:
-    """Waiting for a busy processor hardly counts, so that load does not change a result."""
+    """A clock that hardly counts waiting for a processor, so that load changes no result."""
 
     def __init__(self) -> None:
         self._wall, self._processor = time.monotonic(), time.process_time()
@@ -38,7 +38,7 @@ class Budget:
         self.ran_out = False
 
     def attempt(self, work: Callable[[], Result], share: float = 0.15) -> Result | None:
-        """None if the work takes more than its share of the time, or is beyond SymPy."""
+        """The work's result; None if it takes more than its share of time, or is beyond SymPy."""
         seconds, watch = min(share * self.total, self.remaining), _Stopwatch()
         collects = gc.isenabled()
         try:
@@ -58,7 +58,10 @@ class Budget:
 
 
 def _within(seconds: float, work: Callable[[], Result]) -> Result:
-    """An exception sent to this thread. Unlike a signal, it works in any thread on any system."""
+    """Do the work, and interrupt it after so long by an exception sent to this thread.
+
+    Unlike a signal, that works in any thread on any system.
+    """
     thread, lock, done = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
     watch = _Stopwatch()
 

@@ -41,12 +41,11 @@ class Derived:
 
 
 def _span_around(model: Model, parameter: str, values: list[float]) -> Span:
-    """From a tenth to ten times the parameter's value, and well around each formula's."""
+    """A range from a tenth to ten times the parameter's value, and well around each formula's."""
     if (own := model.parameters[parameter]) > 0:
         values = [value for value in values if own / _MAX_RATIO < value < own * _MAX_RATIO]
-        return min([0.1 * own, *(0.5 * v for v in values)]), max(
-            [10 * own, *(2 * v for v in values)]
-        )
+        low = min([0.1 * own, *(0.5 * value for value in values)])
+        return low, max([10 * own, *(2 * value for value in values)])
     reach = max([10 * abs(own) or 1.0, *(2 * abs(value) for value in values)])
     try:
         check_delays(model, {parameter: -reach})
@@ -92,7 +91,8 @@ def derive(
             model, parameter, budget.attempt(derivation.candidate_values) or []
         )
         _confirm(result, derivation)
-    result.complete &= equations is not None
+    else:
+        result.complete = False
     if budget.ran_out and not (
         result.complete and all(t.expression is not None for t in result.thresholds)
     ):
@@ -101,7 +101,7 @@ def derive(
 
 
 def _is_repeat(new: Threshold, known: Threshold) -> bool:
-    """Points on mirror-image branches have one formula and one value."""
+    """Whether both have one formula and one value, as points on mirror-image branches do."""
     says_the_same = new.expression == known.expression and (
         new.expression is not None or new.condition == known.condition
     )
@@ -113,10 +113,11 @@ def _confirm(result: Derived, derivation: Derivation) -> None:
     diagram = compute_diagram(
         model, parameter, result.range, model.name, Settings(), "native", False
     )
-    result.complete, budget = result.complete and diagram.complete, derivation.budget
-    result.remarks += [] if diagram.complete else diagram.remarks
+    if not diagram.complete:
+        result.complete = False
+        result.remarks += diagram.remarks
     for point in diagram.points:
-        threshold = derivation.explain(diagram, point) if budget.remaining > 0 else None
+        threshold = derivation.explain(diagram, point) if derivation.budget.remaining > 0 else None
         if threshold is None:
             result.complete = False
             result.remarks.append(f"Nothing was derived for the {point.kind} at {point.value:.8g}.")
@@ -135,9 +136,8 @@ def _add_reproduction_numbers(
             "infected"
         )
     indices = [system.names.index(name) for name in infected]
-    if set(indices) & set(
-        derivation.faces.holding(set(range(len(system.names))) - {*indices}).present
-    ):
+    disease_free = derivation.faces.holding(set(range(len(system.names))) - {*indices})
+    if not set(indices).isdisjoint(disease_free.present):
         raise InputError(
             f"there is no disease-free state: {', '.join(infected)} cannot stay at zero",
             ("infected",),
