@@ -47,6 +47,13 @@ def install_without_kernels(folder):
     return folder / "bifur/kernels/shipped"
 
 
+def loaded(folder, name, content, **options):
+    """The model in a new file with this name, which holds this text or these bytes."""
+    path = folder / name
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return bifur.load_model(path, **options)
+
+
 def each(cases):
     return pytest.mark.parametrize("case", cases, ids=[case["name"] for case in cases])
 

@@ -6,18 +6,11 @@ import libsbml
 import numpy as np
 import pytest
 import sympy
-from helpers import FUZZ_EXAMPLES, rates
+from helpers import FUZZ_EXAMPLES, loaded, rates
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import bifur
-
-
-def loaded(folder, name, content, **options):
-    path = folder / name
-    path.write_bytes(content if isinstance(content, bytes) else content.encode())
-    return bifur.load_model(path, **options)
-
 
 ODE = """# a comment
 " a note {a=9}

@@ -5,7 +5,7 @@ import math
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
-from helpers import FAULTS, rotating
+from helpers import FAULTS, loaded, rotating
 
 import bifur
 from bifur import pycont
@@ -15,11 +15,6 @@ CLOCK, DELAY = (
     for name in ("time", "delay")
 )
 SHADOWS = (FAULTS / "sbml_local_name_shadows.xml").read_text()
-
-
-def loaded(tmp_path, text, name="m.ode", **options):
-    (tmp_path / name).write_text(text)
-    return bifur.load_model(tmp_path / name, **options)
 
 
 def shown(simulation, text):
@@ -57,13 +52,13 @@ def test_a_file_means_what_it_does_in_its_own_tool(name, value, tmp_path):
 )
 def test_xppaut_keeps_the_history_apart_from_the_start(lines, value, tmp_path, caplog):
     use = "other" if "set" in lines else None
-    model = loaded(tmp_path, f"x'=-delay(x,1)\n{lines}", use=use)
+    model = loaded(tmp_path, "m.ode", f"x'=-delay(x,1)\n{lines}", use=use)
     assert bifur.simulate(model, until=0.5).final["x"] == pytest.approx(value)
     assert "history" not in caplog.text
 
 
 def test_a_history_that_xppaut_takes_as_zero_is_announced(tmp_path, caplog):
-    model = loaded(tmp_path, "x'=-delay(u,1)\nu=x\ny'=-y\ninit x=2,y=1")
+    model = loaded(tmp_path, "m.ode", "x'=-delay(u,1)\nu=x\ny'=-y\ninit x=2,y=1")
     assert "history of x to be 0" in caplog.text and "x(0)=0" in model.description
 
 
@@ -78,11 +73,11 @@ def test_a_history_that_xppaut_takes_as_zero_is_announced(tmp_path, caplog):
 )
 def test_the_last_method_holds(lines, is_map, tmp_path):
     use = "other" if "set" in lines else None
-    assert loaded(tmp_path, lines, use=use).discrete == is_map
+    assert loaded(tmp_path, "m.ode", lines, use=use).discrete == is_map
 
 
 def test_the_start_time_moves_maps_functions_and_outputs(tmp_path):
-    model = loaded(tmp_path, "x(t+1)=f(x)\nf(u)=u+t\naux late=t^2\n@ t0=7\n@ t0=-2")
+    model = loaded(tmp_path, "m.ode", "x(t+1)=f(x)\nf(u)=u+t\naux late=t^2\n@ t0=7\n@ t0=-2")
     run = bifur.simulate(model, until=3)
     assert run.states["x"].tolist() == [0, -2, -3, -3]
     assert shown(run, "late")[1].tolist() == [4, 1, 0, 1]
@@ -90,7 +85,7 @@ def test_the_start_time_moves_maps_functions_and_outputs(tmp_path):
 
 
 def test_an_output_that_cannot_be_read_is_left_out_aloud(tmp_path, caplog):
-    model = loaded(tmp_path, "x'=-x\naux j=besselj(0,t)\naux noise=ran(1)\naux t=2*t")
+    model = loaded(tmp_path, "m.ode", "x'=-x\naux j=besselj(0,t)\naux noise=ran(1)\naux t=2*t")
     assert model.definitions == {"t_aux": "2*t"}
     assert "j is left out" in caplog.text and "noise is left out" in caplog.text
 
@@ -104,7 +99,7 @@ def test_an_output_that_cannot_be_read_is_left_out_aloud(tmp_path, caplog):
     ],
 )
 def test_a_delay_in_an_output_alone(name, text, tmp_path):
-    model = loaded(tmp_path, text, name)
+    model = loaded(tmp_path, name, text)
     times, values = shown(bifur.simulate(model, until=6), "reported")
     assert values == pytest.approx(np.exp(-np.maximum(times - 2, 0) / 2), rel=1e-5)
     times, values = shown(bifur.simulate(model, {"I": "exp(-t/2)"}, 6), "t*reported")
@@ -150,7 +145,7 @@ def with_sbml(tmp_path, constant, output, start="", text=SHADOWS):
     parts = f"""<listOfParameters><parameter id="y" constant="false"/>
       <parameter id="{constant}" value="9" constant="true"/></listOfParameters>{start}
       <listOfRules><assignmentRule variable="y">{formula(output)}</assignmentRule></listOfRules>"""
-    return loaded(tmp_path, text.replace("<listOfReactions>", f"{parts}<listOfReactions>"), "m.xml")
+    return loaded(tmp_path, "m.xml", text.replace("<listOfReactions>", f"{parts}<listOfReactions>"))
 
 
 def formula(content):
