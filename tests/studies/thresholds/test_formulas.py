@@ -96,3 +96,9 @@ def test_out_of_time_is_said_and_nothing_is_made_up():
     found = bifur.thresholds(bifur.load_model("switching"), "P2", time_limit=1e-4)
     assert (list(found), found.complete) == ([], False)
     assert "cut short" in found.remarks[-1]
+
+
+@pytest.mark.filterwarnings("error::pytest.PytestUnhandledThreadExceptionWarning")
+def test_a_time_limit_may_be_longer_than_a_thread_can_wait():
+    model = bifur.Model({"x": "x*(p - c - x)"}, {"p": 1, "c": 2}, nonnegative=True)
+    assert [t.text for t in bifur.thresholds(model, "p", time_limit=1e300)] == ["p = c"]
