@@ -7,7 +7,9 @@ import threading
 import time
 from pathlib import Path
 
-_WATCH_SECONDS = 0.2
+# For a child's environment. Threads of the linear algebra would fight over the cores.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_WATCH_SECONDS = 0.2  # how long a child may outlive its parent
 
 
 def python_command(module: str) -> tuple[list[str], dict[str, str]]:
@@ -21,7 +23,7 @@ def python_command(module: str) -> tuple[list[str], dict[str, str]]:
 
 
 def end_with(parent: int) -> None:
-    """Make this process exit once its parent is gone, which a kill gives no time to stop it."""
+    """Make this process exit once its parent is gone: a killed one cannot stop its children."""
     import psutil
 
     def watch() -> None:

@@ -1,16 +1,19 @@
 """A worker's loop: one line of JSON in; lines of progress, and then one of outcome, out."""
 
+import contextlib
 import gc
 import importlib
 import json
 import logging
 import os
 import queue
+import sys
 import threading
 import time
 import traceback
 from typing import Any, TextIO
 
+from bifur.children import end_with
 from bifur.errors import BifurError
 from bifur.service.faults import Refusal, refusal_of
 from bifur.service.workers import long_tasks, short_tasks, views, warming
@@ -43,10 +46,10 @@ class _Channel(logging.Handler):
             self.is_cancelled = (message := json.loads(line)) == "cancel"
             if not self.is_cancelled:
                 self.tasks.put(message)
-        os._exit(0)  # the service has gone
 
     def send(self, **message: Any) -> None:
-        print(json.dumps(message), file=self.output, flush=True)
+        with contextlib.suppress(OSError):  # the service has gone, and this process soon will
+            print(json.dumps(message), file=self.output, flush=True)
 
     def emit(self, record: logging.LogRecord) -> None:
         if record.levelno == logging.INFO:
@@ -73,7 +76,9 @@ def _outcome(name: str, arguments: dict[str, Any], field: str) -> dict[str, Any]
     return {"status": refusal.status, "error": refusal.details}
 
 
-def main() -> None:
+def main(service: int) -> None:
+    """Carry out tasks for as long as the process `service` lives."""
+    end_with(service)
     # Libraries may print, so the channel moves away from standard output.
     channel = _Channel(os.fdopen(os.dup(1), "w"))
     os.dup2(2, 1)
@@ -91,4 +96,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(int(sys.argv[1]))

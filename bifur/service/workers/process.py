@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import os
 import queue
 import subprocess
 import sys
@@ -14,11 +15,10 @@ from typing import IO, Any
 
 import psutil
 
-from bifur.children import python_command
+from bifur.children import ONE_THREAD, python_command
 from bifur.service.faults import Refusal
-from bifur.studies.ensemble.dispatch import ONE_THREAD
 
-_WATCH_SECONDS = 0.05
+_WATCH_SECONDS = 0.05  # between two looks at a task's time, memory and cancellation
 _WARMING_SECONDS = 600  # enough to compile the kernels on a slow machine
 _IDLE_MEGABYTES = 300  # of a warm worker with no task
 # A cancelled task gets this long to stop by itself, which keeps its worker warm.
@@ -54,6 +54,7 @@ class Worker:
             return
         self.kill()
         command, environment = python_command("bifur.service.workers.main")
+        command.append(str(os.getpid()))  # on Windows, its own parent may be a launcher
         environment.pop("BIFUR_TOKEN", None)
         self._scratch = tempfile.TemporaryDirectory(prefix="bifur-", ignore_cleanup_errors=True)
         environment["TMPDIR"] = self._scratch.name  # so that a kill leaves nothing behind

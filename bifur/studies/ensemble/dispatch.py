@@ -7,15 +7,11 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from typing import Any
 
 from bifur.arrays import Floats
-from bifur.children import end_with
+from bifur.children import ONE_THREAD, end_with
 from bifur.errors import BifurError, InputError
 from bifur.results.ensemble_record import EnsembleJob
 from bifur.studies.ensemble.batches import Batch, compute_batch, failed_rows
 from bifur.version import exact_version
-
-# Threads of the linear algebra would fight over the cores.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
 
 # How often to look for workers that have joined.
 _RECOUNT_SECONDS = 1.0
