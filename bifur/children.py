@@ -7,11 +7,13 @@ import threading
 import time
 from pathlib import Path
 
-_WATCH_SECONDS = 0.2
+# For a child's environment. Threads of the linear algebra would fight over the cores.
+ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+_WATCH_SECONDS = 0.2  # how long a child may outlive its parent
 
 
 def python_command(module: str) -> tuple[list[str], dict[str, str]]:
-    """The command and its environment. It sees our packages, and needs no `__main__` guard."""
+    """The command and the environment that run a module with our packages."""
     home = Path(__file__).parent.parent.resolve()
     # The working folder counts only if this bifur came from there.
     folders = [Path(entry).resolve() for entry in sys.path if entry or Path.cwd() == home]
@@ -21,7 +23,7 @@ def python_command(module: str) -> tuple[list[str], dict[str, str]]:
 
 
 def end_with(parent: int) -> None:
-    """In a child: exit once this process is gone. One that is killed cannot stop its children."""
+    """Make this process exit once its parent is gone: a killed one cannot stop its children."""
     import psutil
 
     def watch() -> None:

@@ -16,14 +16,15 @@ from bifur.model.model import Model
 from bifur.model.specification import has_past
 from bifur.reports.export import runs_table
 from bifur.results.simulation_record import SimulationRecord
+from bifur.tolerances import ROUNDING
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # A path with a larger error in each step says little about the model.
 _COARSEST_TOLERANCE = 1e-2
-# A history is checked at so many times. Of its size, so much below zero is rounding.
-_HISTORY_PROBES, _ROUNDING = 1001, 1e-14
+# A history is checked at so many times.
+_HISTORY_PROBES = 1001
 
 
 class Simulation(Summarised, SimulationRecord):
@@ -137,12 +138,11 @@ def _number_or_history(value: Any) -> float | str:
 
 
 def _start(model: Model, given: Any) -> dict[str, float | str]:
-    """Text is a history."""
+    """One checked start, filled up from the model's `initial`. Text is a history."""
     read = _number_or_history if has_past(model) else checks.number
-    start: dict[str, float | str] = {
-        **model.initial,
-        **(timed_starts(model) if has_past(model) else {}),
-    }
+    start: dict[str, float | str] = {**model.initial}
+    if has_past(model):
+        start |= timed_starts(model)
     start |= checks.table("start", given, read, model.variables, "variable")
     if missing := [name for name in model.variables if name not in start]:
         raise InputError(f"give a starting value for {', '.join(missing)}", ("start",))
@@ -155,7 +155,7 @@ def _start(model: Model, given: Any) -> dict[str, float | str]:
                 raise InputError(
                     f"this has no value at t = {times[~is_finite][-1]:.6g}", ("start", name)
                 )
-        if name in model.nonnegative and np.min(values) < -_ROUNDING * np.max(np.abs(values)):
+        if name in model.nonnegative and np.min(values) < -ROUNDING * np.max(np.abs(values)):
             where = "its history goes" if isinstance(value, str) else "starts"
             raise InputError(f"{name} is nonnegative, yet {where} below 0", ("start",))
     return {name: start[name] for name in model.variables}
@@ -193,7 +193,7 @@ def simulate(
     starts = checked_starts(model, start)
     spellings = {name.lower(): name for name in METHODS}
     method = spellings[names.resolve(str(method).lower(), spellings, "method")]
-    if model.delays and method != METHODS[0]:
+    if model.delays and method != "auto":
         raise InputError(f"SciPy's {method} cannot integrate delays; use 'auto'", ("method",))
     if not (until := checks.checked(checks.number, until, "until")) > 0:
         raise InputError("expected a positive time", ("until",))

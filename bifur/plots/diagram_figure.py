@@ -12,7 +12,14 @@ from matplotlib.lines import Line2D
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.plots import typeset
-from bifur.plots.canvas import add_legend, given_axes, logarithmic_axes, new_figure, tidy
+from bifur.plots.canvas import (
+    MAX_PANELS,
+    add_legend,
+    given_axes,
+    logarithmic_axes,
+    new_figure,
+    tidy,
+)
 from bifur.plots.claimed_values import claim_handles, draw_claims
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS
 from bifur.plots.panel import STABLE, UNSTABLE, Panel, colours_of, marker_style
@@ -20,14 +27,13 @@ from bifur.plots.shares_panel import SharesPanel
 from bifur.results.diagram_record import DiagramRecord, with_values
 from bifur.studies.diagram.attractors.orbit_diagram import denser
 
-MAX_PANELS = 8
-_MAX_NAMED_BRANCHES = 12
+_MAX_NAMED_BRANCHES = 12  # in the legend
 # Ratios of a range's ends. Logarithms help a wide one if points crowd, and a very wide one mostly.
-_WIDE, _VERY_WIDE = 30, 1000
+_WIDE_RATIO, _VERY_WIDE_RATIO = 30, 1000
 # Of a linear axis: about the width of one label.
 _CROWDED_END = 0.05
 # A logarithmic axis is no help if so many points would lie in this last share of it.
-_MANY, _SQUEEZED_END = 3, 0.2
+_MANY_POINTS, _SQUEEZED_END = 3, 0.2
 
 
 def plot_diagram(
@@ -41,11 +47,12 @@ def plot_diagram(
     axes = None if ax is None else given_axes(ax)
     texts = _chosen(diagram, show, len(axes) if axes else MAX_PANELS)
     has_shares = diagram.shares is not None and (not axes or len(axes) == len(texts) + 1)
-    if axes and len(axes) != len(texts) + has_shares:
+    if axes and len(axes) != len(texts) and not has_shares:
         raise InputError(f"there are {len(texts)} things to show, but {len(axes)} axes", ("ax",))
     more = denser(diagram)
     panels: list[Panel | SharesPanel] = [Panel(diagram, text, more) for text in texts]
-    panels += [SharesPanel(diagram)] * has_shares
+    if has_shares:
+        panels.append(SharesPanel(diagram))
     log_x, log_y = _logarithmic(diagram, log)
     axes = axes or _own_axes(diagram, len(panels), on_screen)
     add_legend(axes, _legend_handles(diagram) + claim_handles(diagram))
@@ -77,11 +84,11 @@ def _logarithmic(diagram: DiagramRecord, log: bool | str | None) -> tuple[bool, 
 
 def is_clearer_in_logarithms(diagram: DiagramRecord) -> bool:
     low, high = diagram.range
-    if low <= 0 or high < _WIDE * low:
+    if low <= 0 or high < _WIDE_RATIO * low:
         return False
     crowded = [point for point in diagram.points if point.value < low + _CROWDED_END * (high - low)]
     squeezed = [p for p in diagram.points if p.value > high * (low / high) ** _SQUEEZED_END]
-    return len(crowded) >= 2 or (high >= _VERY_WIDE * low and len(squeezed) < _MANY)
+    return len(crowded) >= 2 or (high >= _VERY_WIDE_RATIO * low and len(squeezed) < _MANY_POINTS)
 
 
 def _own_axes(diagram: DiagramRecord, count: int, on_screen: bool) -> list[Axes]:
@@ -106,8 +113,7 @@ def _legend_handles(diagram: DiagramRecord) -> list[Line2D]:
     dots = {each.name: DOT_COLOURS.get(each.kind, OTHER_DOTS) for each in diagram.simulated}
     for named, style in (lines, {"linewidth": 2}), (dots, {"linestyle": "none", "marker": "."}):
         for name, colour in list(named.items())[:_MAX_NAMED_BRANCHES]:
-            # Matplotlib leaves out a label that begins with an underscore.
-            label = f"\u200b{typeset.with_symbols(name, diagram.model.variables)}"
+            label = typeset.legend_label(name, diagram.model.variables)
             handles.append(Line2D([], [], color=colour, label=label, **style))
     handles.append(Line2D([], [], color="0.35", label="stable", **STABLE))
     handles.append(Line2D([], [], color="0.35", label="unstable", **UNSTABLE))

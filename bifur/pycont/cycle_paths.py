@@ -29,13 +29,13 @@ from bifur.simulation.attractors import cycle_guess
 from bifur.simulation.integration import Segment
 
 # With no diagram to know the saddles, a period that has grown so much shows one.
-_LONG_PERIOD = 20
+_MAX_PERIOD_GROWTH = 20
 # The native steps begin short, whatever a script's are.
 _FEWEST_POINTS = 100
 
 
 def orbit_from(given: Any, variables: list[str]) -> Pointset:
-    """`initcycle` may be a Pointset, a label's entry, or an array with the times in row 0."""
+    """The orbit in `initcycle`: a Pointset, a label's entry, or an array with times in row 0."""
     if isinstance(given, dict) and "cycle" in given:
         given = given["cycle"]
     if isinstance(given, np.ndarray):
@@ -81,11 +81,11 @@ def _start(system: System, orbit: Pointset | None, settings: Settings) -> starts
 
 
 def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, side: int) -> Path:
-    """One direction only. From an orbit, the parameter first moves towards this side."""
+    """The cycles in one direction. From an orbit, the parameter first moves towards `side`."""
     ((free, span),) = spans.items()
     settings = Settings(max_points=max(most, _FEWEST_POINTS))
     start = _start(System(model, free, span), orbit, settings)
-    collocation, longest = start.collocation, _LONG_PERIOD * start.first.period
+    collocation, longest = start.collocation, _MAX_PERIOD_GROWTH * start.first.period
     direction = 1.0 if orbit is None else math.copysign(1.0, side * start.first.slope)
     walk = CycleProblem(start, lambda _, last: last.period > longest, direction)
     stop = driver.walk(walk, settings.max_points)

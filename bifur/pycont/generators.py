@@ -21,11 +21,11 @@ from bifur.simulation.trajectories import MAX_STEPS, METHODS, integrator_from, s
 _TABLES = ("pars", "ics", "xdomain", "pdomain", "algparams")
 _SETTABLE = (*_TABLES, "tdata", "tdomain", "checklevel")
 # In place of a script's algparams, and so as fine as any is likely to ask for.
-_TOLERANCE = 1e-11
+_INTEGRATION_TOLERANCE = 1e-11
 
 
 class _Live(dict[str, float]):
-    """Scripts change a generator by writing into its tables."""
+    """A generator's table, by writing into which a script changes the generator."""
 
     def __init__(self, values: Mapping[str, float], change: Callable[[Any], None]) -> None:
         super().__init__(values)
@@ -104,7 +104,7 @@ class ODESystem(Partial):
         system, u = system_for(model, model.initial, end - start)
         if start and system.is_timed:
             raise Unsupported("equations that depend on time, with a tdata that starts after 0")
-        integrator = integrator_from(system, u, METHODS[0], _TOLERANCE)
+        integrator = integrator_from(system, u, METHODS[0], _INTEGRATION_TOLERANCE)
         piece = integrator.advance(end - start, MAX_STEPS)
         if integrator.time < end - start:
             cause = integrator.failure[1] if integrator.failure else "too many steps"
@@ -125,12 +125,12 @@ class MapSystem(ODESystem):
 
 
 def embed(gen: ODESystem, icdict: Any = None, name: Any = None, tdata: Any = None) -> ODESystem:
-    """A generator already has what scripts use of a model with one part."""
+    """Return the generator itself, which has what scripts use of a model with one part."""
     changes = {"ics": icdict, "tdata": tdata}
     gen.set(**{key: value for key, value in changes.items() if value is not None})
     return gen
 
 
 def unconfined(model: Model, **changes: Any) -> Model:
-    """In PyDSTool, a domain stops nothing unless asked to."""
+    """The model without its bounds: in PyDSTool, a domain stops nothing unless asked to."""
     return Model(**{**model.to_dict(), "nonnegative": False, "bounds": {}, **changes})

@@ -14,7 +14,7 @@ from bifur.pycont.points import args, listed
 
 
 class CurveType(NamedTuple):
-    """`points` are the labels of its bifurcations, and `free` counts its parameters."""
+    """A type of curve. `points` are the labels of its bifurcations; `free` counts parameters."""
 
     points: tuple[str, ...]
     free: int
@@ -48,10 +48,8 @@ DEFAULTS = {
     "AdaptMesh": 3, "DiagVerbosity": 0, "SolutionMeasures": "all",
 }  # fmt: skip
 _FIXED = ("name", "type", "freepars", "force", "uservars")
-# Steps are taken to grow by this factor, up to MaxStepSize. The cap keeps the power finite.
-_GROWTH, _MAX_GROWTHS = 1.2, 400
-# Of a curve, or of a sampled trajectory. All are kept in memory.
-MAX_POINTS = 10_000_000
+# Steps are taken to grow by this factor, up to MaxStepSize.
+_STEP_GROWTH = 1.2
 
 
 class Options(args):
@@ -65,7 +63,7 @@ class Options(args):
                 warnings.warn(f"{key!r} is not an option of a curve", stacklevel=3)
 
     def labels(self, key: str, own: CurveType) -> set[str]:
-        """As in PyCont, the points of other curves are skipped: scripts reuse their options."""
+        """The labels that an option lists for this curve. As in PyCont, others' are skipped."""
         known = {*own.points, *_LEVELS, "UZ"}
         if isinstance(self[key], str) and self[key].lower() == "all":
             return known
@@ -76,15 +74,16 @@ class Options(args):
 
     def count(self, key: str) -> int:
         value = checks.checked(checks.number, self[key], key)
-        return checks.count(value if value % 1 else int(value), 1, MAX_POINTS, key)
+        return checks.count(value if value % 1 else int(value), 1, checks.MAX_ROWS, key)
 
     def steps(self, last: float | None) -> Floats:
-        """Those of one call. `last` ended the call before."""
+        """The step lengths of one call. `last` ended the call before."""
         first, longest = (
             abs(checks.checked(checks.number, self[key], key))
             for key in ("StepSize", "MaxStepSize")
         )
         if not first * longest:
             raise InputError("a step cannot be 0", ("MaxStepSize" if first else "StepSize",))
-        growths = np.minimum(np.arange(self.count("MaxNumPoints") - 1), _MAX_GROWTHS)
-        return np.asarray(np.minimum((last or first) * _GROWTH**growths, longest))
+        with np.errstate(over="ignore"):
+            factors = _STEP_GROWTH ** np.arange(self.count("MaxNumPoints") - 1)
+            return np.asarray(np.minimum((last or first) * factors, longest))

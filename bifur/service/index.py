@@ -14,7 +14,7 @@ from bifur.errors import FileError
 from bifur.files import make_folder
 from bifur.service.faults import Refusal
 
-_VERSION = 1
+_SCHEMA_VERSION = 1
 _TABLES = """
 CREATE TABLE IF NOT EXISTS models (id TEXT PRIMARY KEY, model TEXT NOT NULL);
 CREATE TABLE IF NOT EXISTS jobs (
@@ -27,7 +27,7 @@ CREATE INDEX IF NOT EXISTS by_status ON jobs (status);
 _BRIEF = "id, kind, name, status, created, finished, error"
 _JSON = ("model", "error", "request", "result")
 # A job that was running at two crashes may have caused them.
-_ATTEMPTS = 2
+_MAX_ATTEMPTS = 2
 
 Row = dict[str, Any]
 
@@ -41,21 +41,22 @@ def _now() -> str:
 
 
 class Index:
-    """A result's file is in place before its job is marked as done."""
+    """The jobs and the models. A result's file is in place before its job is marked as done."""
 
     def __init__(self, folder: Path, limit_megabytes: int) -> None:
         self.limit_megabytes = limit_megabytes
         make_folder(folder / "results")
-        self.folder, self._lock = folder.resolve(), threading.Lock()
+        self.folder = folder.resolve()
+        self._lock = threading.Lock()
         self._claim = _claimed(folder)
         path = folder / "index.sqlite"
         try:
             self._database = sqlite3.connect(path, isolation_level=None, check_same_thread=False)
             self._database.row_factory = sqlite3.Row
-            if self._database.execute("PRAGMA user_version").fetchone()[0] > _VERSION:
+            if self._database.execute("PRAGMA user_version").fetchone()[0] > _SCHEMA_VERSION:
                 raise FileError(f"{path} was written by a newer bifur; upgrade it")
             self._database.executescript(
-                f"PRAGMA journal_mode = WAL; {_TABLES} PRAGMA user_version = {_VERSION};"
+                f"PRAGMA journal_mode = WAL; {_TABLES} PRAGMA user_version = {_SCHEMA_VERSION};"
             )
         except sqlite3.Error as error:
             raise FileError(f"cannot use {path}: {error}") from None
@@ -73,7 +74,7 @@ class Index:
 
     @property
     def stored_megabytes(self) -> float:
-        """The results, and what the index holds. Its file keeps freed room for later."""
+        """The size of the results and of what the index holds, without its freed room."""
         (pages,) = self._query(
             "SELECT (page_count - freelist_count) * page_size AS size "
             "FROM pragma_page_count, pragma_freelist_count, pragma_page_size"
@@ -86,7 +87,7 @@ class Index:
         return float(size) / 10**6
 
     def check_space(self, coming_bytes: int = 0, *, is_written: bool = False) -> None:
-        """If the new file `is_written` already, the caller removes it."""
+        """Refuse if the folder would pass its limit. The caller removes what `is_written`."""
         if (size := self.stored_megabytes + coming_bytes / 10**6) > self.limit_megabytes:
             state = "this would bring" if coming_bytes or is_written else "results have brought"
             raise Refusal(
@@ -163,11 +164,11 @@ class Index:
         self.file_of(job).unlink(missing_ok=True)
 
     def recover(self) -> list[str]:
-        """After a stop of any kind: the jobs that are still to run, oldest first."""
+        """Clean up after a stop of any kind, and return the jobs still to run, oldest first."""
         for draft in (self.folder / "results").glob(".*.part"):
             draft.unlink(missing_ok=True)
         for row in self._query("SELECT id, attempts FROM jobs WHERE status = 'running'"):
-            if row["attempts"] >= _ATTEMPTS:
+            if row["attempts"] >= _MAX_ATTEMPTS:
                 cause = "the service was stopped twice while this job ran"
                 self.finish(row["id"], "failed", error={"field": "job", "cause": cause})
         self._query("UPDATE jobs SET status = 'queued' WHERE status = 'running'")

@@ -3,6 +3,7 @@
 import contextlib
 import json
 import math
+import os
 import queue
 import subprocess
 import sys
@@ -14,19 +15,18 @@ from typing import IO, Any
 
 import psutil
 
-from bifur.children import python_command
+from bifur.children import ONE_THREAD, python_command
 from bifur.service.faults import Refusal
-from bifur.studies.ensemble.dispatch import ONE_THREAD
 
-_WATCH_SECONDS = 0.05
-_WARMING_SECONDS = 600
-_AT_REST = 300  # megabytes
+_WATCH_SECONDS = 0.05  # between two looks at a task's time, memory and cancellation
+_WARMING_SECONDS = 600  # enough to compile the kernels on a slow machine
+_IDLE_MEGABYTES = 300  # of a warm worker with no task
 # A cancelled task gets this long to stop by itself, which keeps its worker warm.
 _GRACE_SECONDS = 1.5
 
 
 def _deaf_to_ctrl_c() -> dict[str, Any]:
-    """It must reach only the service, which then puts the running jobs back in the queue."""
+    """Popen's options that keep Ctrl-C to the service, which then requeues running jobs."""
     if sys.platform == "win32":
         return {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP}
     return {"start_new_session": True}
@@ -37,10 +37,11 @@ class Cancelled(Exception):
 
 
 class Worker:
-    """For one thread at a time. After a kill, the next task starts a new process."""
+    """A child process, for one thread at a time. After a kill, the next task starts a new one."""
 
     def __init__(self, megabytes: int) -> None:
-        self._megabytes, self.is_warm = megabytes, False
+        self._megabytes = megabytes
+        self.is_warm = False
         self._process: subprocess.Popen[bytes] | None = None
         self._lines: queue.SimpleQueue[bytes] = queue.SimpleQueue()
 
@@ -53,6 +54,7 @@ class Worker:
             return
         self.kill()
         command, environment = python_command("bifur.service.workers.main")
+        command.append(str(os.getpid()))  # on Windows, its own parent may be a launcher
         environment.pop("BIFUR_TOKEN", None)
         self._scratch = tempfile.TemporaryDirectory(prefix="bifur-", ignore_cleanup_errors=True)
         environment["TMPDIR"] = self._scratch.name  # so that a kill leaves nothing behind
@@ -76,7 +78,8 @@ class Worker:
         for member in self._family():
             with contextlib.suppress(psutil.Error):
                 member.kill()
-        process, self._process, self.is_warm = self._process, None, False
+        process, self._process = self._process, None
+        self.is_warm = False
         if process and process.stdin:
             process.wait()
             with contextlib.suppress(OSError):
@@ -103,7 +106,7 @@ class Worker:
         self._send({"name": name, "arguments": arguments, "field": field})
 
     def warm_up(self, is_cancelled: Callable[[], bool]) -> None:
-        """With no limit on memory, since compiling the kernels needs more than a job."""
+        """Load the kernels, with no limit on memory: compiling them needs more than a job."""
         self._begin("warm_up", {}, "job")
         self._outcome("job", _WARMING_SECONDS, math.inf, is_cancelled, lambda _: None)
         self.is_warm = True
@@ -123,7 +126,7 @@ class Worker:
             return self._outcome(field, seconds, self._megabytes, is_cancelled, report)
         finally:
             # Memory that a task leaves behind must not count against the next.
-            if self._megabytes_used() > (self._megabytes + _AT_REST) / 2:
+            if self._megabytes_used() > (self._megabytes + _IDLE_MEGABYTES) / 2:
                 self.kill()
 
     def _outcome(

@@ -25,7 +25,8 @@ from bifur.studies.diagram.attractors.orbit_diagram import denser
 from bifur.studies.plane.frame import Frame
 
 Drawing = dict[str, Any]
-_SIMULATED, _STRIPES = "#555555", 4
+_SIMULATED_COLOUR = "#555555"
+_MAX_STRIPES = 4  # in the band of one regime
 
 
 def view(file: str, show: str | None) -> Any:
@@ -81,9 +82,9 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
             parts = [np.vstack([s, (np.nan, np.nan)]) for s in lesser_maxima(branch, panel.heights)]
             x, y = np.vstack([np.empty((0, 2)), *parts]).T
             style = {"dashed": False, "faint": False, "note": "a lesser maximum"}
-            lines += [
-                {"name": name, "branch": branch.name, "colour": colour, "x": x, "y": y} | style
-            ] * bool(parts)
+            if parts:
+                line = {"name": name, "branch": branch.name, "colour": colour, "x": x, "y": y}
+                lines.append(line | style)
     points = [
         {"label": p.label, "kind": p.kind, "x": p.value, "y": panel.height_of(p)}
         | {"branch": p.branches[0], "state": p.state, "faint": bool(panel.is_crowded and p.period)}
@@ -125,7 +126,11 @@ def _band(diagram: bifur.Diagram) -> list[Drawing]:
     colours = {branch.name: colour for branch, (_, colour) in branches}
     return [
         {"low": run[0].low, "high": run[-1].high, "name": line[2]}
-        | {"colours": [colours.get(a.name, _SIMULATED) for a in run[0].attractors[:_STRIPES]]}
+        | {
+            "colours": [
+                colours.get(a.name, _SIMULATED_COLOUR) for a in run[0].attractors[:_MAX_STRIPES]
+            ]
+        }
         for run, line in zip(regime_groups(diagram), regime_lines(diagram), strict=True)
     ]
 
@@ -137,7 +142,7 @@ def _plane(plane: bifur.Plane) -> Drawing:
     lines = [
         {"name": curve.kind, "colour": CURVE_COLOURS[curve.kind], "faint": not attracts}
         | {"x": curve.values[p][part], "y": curve.values[q][part], "dashed": is_subcritical}
-        | {"note": f"{curve.label} of {curve.branch}{', subcritical' * is_subcritical}"}
+        | {"note": f"{curve.label} of {curve.branch}{', subcritical' if is_subcritical else ''}"}
         for curve in plane.curves
         for part, attracts, is_subcritical in pieces_of(curve)
     ]

@@ -7,18 +7,14 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Executor, Future
 from typing import Any
 
 from bifur.arrays import Floats
-from bifur.children import end_with
+from bifur.children import ONE_THREAD, end_with
 from bifur.errors import BifurError, InputError
 from bifur.results.ensemble_record import EnsembleJob
 from bifur.studies.ensemble.batches import Batch, compute_batch, failed_rows
 from bifur.version import exact_version
 
-# Threads of the linear algebra would fight over the cores.
-ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
 # How often to look for workers that have joined.
-_LOOK_SECONDS = 1.0
+_RECOUNT_SECONDS = 1.0
 _DEAD = "every worker died; with a `file`, the same call tries again"
 
 
@@ -27,7 +23,7 @@ def _lost(batch: range, message: str = _DEAD) -> Batch:
 
 
 def local_pool(workers: int | None) -> Executor:
-    """Unlike the standard library's, it needs no `__main__` guard and works in a notebook."""
+    """A pool of processes that, unlike Python's own, needs no `__main__` guard."""
     import loky
 
     return loky.ProcessPoolExecutor(
@@ -47,10 +43,12 @@ class Dispatcher:
             raise InputError(
                 "expected a concurrent.futures executor or a Dask client", ("executor",)
             )
-        self.is_own, self.executor, self._is_dead = executor is None, executor, False
+        self.executor = executor
+        self.is_own = executor is None
+        self._is_dead = False
 
     def _width(self) -> int:
-        """Two batches for each worker. A cluster's may join at any time."""
+        """How many batches to keep submitted: two for each worker, of whom more may join."""
         threads = 0 if self._cluster is None else sum(self._cluster.nthreads().values())
         own = getattr(self.executor, "_max_workers", 0)
         return 2 * max(self.workers or os.cpu_count() or 1, threads, own)
@@ -68,7 +66,7 @@ class Dispatcher:
             return future
 
     def _result(self, future: Future[Batch]) -> Batch | None:
-        """None if its worker died."""
+        """The future's batch, or None if its worker died."""
         error = future.exception()
         if isinstance(error, BrokenExecutor) and not self.is_own:
             raise BifurError("the executor broke; with a `file`, the same call resumes the run")
@@ -102,7 +100,7 @@ class Dispatcher:
         self, running: dict[Future[Batch], range], keep: Callable[[range, Batch], None]
     ) -> Iterator[range]:
         """Keeps what is done, and yields the batches that were lost."""
-        done = wait(running, _LOOK_SECONDS, return_when=FIRST_COMPLETED).done
+        done = wait(running, _RECOUNT_SECONDS, return_when=FIRST_COMPLETED).done
         is_broken = any(self._result(future) is None for future in done)
         for future in wait(running).done if is_broken else done:
             batch, rows = running.pop(future), self._result(future)
@@ -114,10 +112,10 @@ class Dispatcher:
             self._restart()
 
     def _alone(self, batch: range) -> Batch:
-        """With nothing else running, a death is this batch's own. Halving finds the sample."""
+        """Compute a batch with nothing else running, halving it to find a sample that kills."""
         if self._is_dead:
             return _lost(batch)
-        for _ in range(1 + (len(batch) == 1)):
+        for _ in range(2 if len(batch) == 1 else 1):
             if (rows := self._result(self._submit(batch))) is not None:
                 return rows
             self._restart()

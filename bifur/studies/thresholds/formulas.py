@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
@@ -12,37 +13,54 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.results.closed_forms import Equilibrium, Threshold
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.studies.claims.subject import TIGHT
 from bifur.studies.thresholds import algebra
 from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without_assumptions
 from bifur.studies.thresholds.time_limit import Budget
+from bifur.tolerances import DIFFERENCE, LOCATED
 
-_MAX_FACES = 32
-# Relative. Points of equilibria are good to about 1e-10.
-_AGREES = 1e-8
+_MAX_FACES = 32  # no more could be solved within a usual time limit
 # At a fold, the state's error is the square root of the parameter's.
-_STATE_AGREES = 1e-5
+_STATE_TOLERANCE = 1e-5
 # Relative. Just beyond a fold, by rounding, a formula is complex, so it is tried on both sides.
-_ROUNDING = 1e-12
-# At an invasion threshold, the invader's formula is zero but for rounding, of either sign.
-_WALL_SLACK = 1e-9
-# The relative step of a difference quotient: far above rounding, and too short to feel a bend.
-_NUDGE = 1e-6
+_FOLD_SHIFT = 1e-12
 # The Hurwitz determinant of a larger block is too long to be of use.
 _LARGEST_HOPF_BLOCK = 6
 # Inner points of a branch at which a formula is tried. It may hold on a part only, up to a fold.
-_TRIALS = 5
+_TRIAL_POINTS = 5
 # Shares of the time limit for one attempt. The more attempts of a sort, the less for each.
 _FACE_SHARE, _TEST_SHARE, _CONDITION_SHARE, _TIDYING_SHARE = 0.1, 0.08, 0.05, 0.03
 
-_SORTS = {"hopf": "pair", "neimark-sacker": "pair", "period-doubling": "flip"}
+
+class Crossing(Enum):
+    """How stability is lost: by a zero eigenvalue, a complex pair, or a map's multiplier of -1."""
+
+    ZERO = auto()
+    PAIR = auto()
+    FLIP = auto()
+
+
+# Every other kind of point has a zero eigenvalue.
+_CROSSINGS = {
+    "hopf": Crossing.PAIR,
+    "neimark-sacker": Crossing.PAIR,
+    "period-doubling": Crossing.FLIP,
+}
 
 
 class Test(NamedTuple):
-    """A block of the Jacobian on a face, and the sort of point that it can signal."""
+    """A test function: a block of the Jacobian on a face, and the crossing that it signals."""
 
     face: Face
     block: list[int]
-    sort: str  # "invasion", "zero", "pair" or "flip"
+    crossing: Crossing
+
+    @property
+    def is_invasion(self) -> bool:
+        return self.crossing is Crossing.ZERO and self.block[0] not in self.face.present
+
+    def signals(self, point: SpecialPoint) -> bool:
+        return self.crossing is _CROSSINGS.get(point.kind, Crossing.ZERO)
 
 
 class Candidate(NamedTuple):
@@ -55,15 +73,11 @@ class Candidate(NamedTuple):
 def tests_on(face: Face) -> Iterator[Test]:
     blocks = [face.block_of[int(start)] for start in face.blocks.starts[:-1]]
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
-        yield Test(face, block, "zero" if block[0] in face.present else "invasion")
+        yield Test(face, block, Crossing.ZERO)
         if 2 <= len(block) <= _LARGEST_HOPF_BLOCK and not face.system.lags:
-            yield Test(face, block, "pair")
+            yield Test(face, block, Crossing.PAIR)
         if face.dynamics.is_discrete:
-            yield Test(face, block, "flip")
-
-
-def _signals(test: Test, point: SpecialPoint) -> bool:
-    return _SORTS.get(point.kind, "zero") == ("zero" if test.sort == "invasion" else test.sort)
+            yield Test(face, block, Crossing.FLIP)
 
 
 class Derivation:
@@ -74,7 +88,7 @@ class Derivation:
         self.candidates: list[Candidate] = []
 
     def solve_faces(self) -> None:
-        """Smaller faces are easier, and come first."""
+        """Solve for the equilibria on each face. Smaller faces are easier, and come first."""
         for face in self.faces.smallest(_MAX_FACES)[0]:
             if face.is_defined and face.walls is not None:
                 self.states[face] = []
@@ -89,7 +103,7 @@ class Derivation:
         rates = [equations.rates[i].xreplace(zeros) for i in face.present]
         for state in algebra.solutions(rates, [equations.variables[i] for i in face.present]):
             if all(
-                v.is_finite is not False and sp.count_ops(v) < algebra.LONGEST
+                v.is_finite is not False and sp.count_ops(v) < algebra.MAX_OPERATIONS
                 for v in state.values()
             ):
                 self.states[face].append(zeros | state)
@@ -101,7 +115,7 @@ class Derivation:
             for state in states
             for t in tests_on(face)
         ]
-        for test, state in sorted(work, key=lambda w: (w[0].sort != "invasion", len(w[0].block))):
+        for test, state in sorted(work, key=lambda w: (not w[0].is_invasion, len(w[0].block))):
             self.budget.attempt(partial(self._solve_test, test, state), _TEST_SHARE)
 
     def _test_function(self, test: Test, state: State) -> Expr:
@@ -111,20 +125,23 @@ class Derivation:
         matrix = matrix.xreplace(self._zeros(test.face))
         matrix = matrix.xreplace(state).applyfunc(sp.factor) if state else matrix
         unit = sp.eye(len(block))
-        if test.sort != "pair":
-            return (matrix + unit * (2 * (test.sort == "flip"))).det(method="berkowitz")
+        if test.crossing is Crossing.ZERO:
+            return matrix.det(method="berkowitz")
+        if test.crossing is Crossing.FLIP:  # the matrix is that of the change in one step
+            return (matrix + 2 * unit).det(method="berkowitz")
         is_map = self.system.dynamics.is_discrete
         return algebra.jury_test(matrix + unit) if is_map else algebra.hurwitz_test(matrix)
 
     def _solve_test(self, test: Test, state: State) -> None:
         free, function = self.equations.free, self._test_function(test, state)
         factors = algebra.factors_of(function, [free])
-        if test.sort == "zero":  # two roots meet where a radicand vanishes
+        if test.crossing is Crossing.ZERO and not test.is_invasion:
+            # Two roots meet where a radicand vanishes.
             roots = {p.base for v in state.values() for p in v.atoms(sp.Pow) if p.exp == sp.S.Half}
             factors = [f for root in roots for f in algebra.factors_of(root, [free])] + factors
         if not free.is_positive:
             self.candidates.append(Candidate(test, state, free, sp.S.Zero))
-        factors = [factor for factor in factors if sp.count_ops(factor) < algebra.LONGEST]
+        factors = [factor for factor in factors if sp.count_ops(factor) < algebra.MAX_OPERATIONS]
         self.candidates += [Candidate(test, state, factor, None) for factor in factors]
         for factor in factors:
             self.candidates += [
@@ -143,7 +160,8 @@ class Derivation:
         return values
 
     def _is_admissible(self, state: Floats) -> bool:
-        lower, upper = self.equations.lower - _WALL_SLACK, self.equations.upper
+        # At an invasion threshold, the invader's formula gives nearly zero, of either sign.
+        lower, upper = self.equations.lower - LOCATED, self.equations.upper
         return bool(((lower <= state) & (state <= upper)).all())
 
     def state_at(self, state: State, value: float) -> dict[str, float]:
@@ -152,7 +170,9 @@ class Derivation:
 
     def _is_at(self, state: State, value: float, found: dict[str, float], tolerance: float) -> bool:
         sizes = dict(zip(self.system.names, self.system.sizes, strict=True))
-        nearby = (self.state_at(state, value * (1 + shift)) for shift in (0, _ROUNDING, -_ROUNDING))
+        nearby = (
+            self.state_at(state, value * (1 + shift)) for shift in (0, _FOLD_SHIFT, -_FOLD_SHIFT)
+        )
         return any(
             all(abs(at[x] - found[x]) <= tolerance * (abs(found[x]) + sizes[x]) for x in sizes)
             for at in nearby
@@ -166,12 +186,14 @@ class Derivation:
                 if absent != {x for x, values in branch.states.items() if not values.any()}:
                     continue
                 places = (
-                    np.linspace(0, len(branch.values) - 1, _TRIALS + 2).astype(int)[1:-1].tolist()
+                    np.linspace(0, len(branch.values) - 1, _TRIAL_POINTS + 2)
+                    .astype(int)[1:-1]
+                    .tolist()
                 )
                 samples = [
                     (branch.values[k], {x: v[k] for x, v in branch.states.items()}) for k in places
                 ]
-                if any(self._is_at(state, value, at, _AGREES) for value, at in samples):
+                if any(self._is_at(state, value, at, TIGHT) for value, at in samples):
                     whole = self.equations.whole_state(state).items()
                     found.append(
                         Equilibrium(branch=branch.name, state={x: self._shown(e) for x, e in whole})
@@ -184,30 +206,30 @@ class Derivation:
         return without_assumptions(expression if tidied is None else tidied)
 
     def explain(self, diagram: DiagramRecord, point: SpecialPoint) -> Threshold | None:
-        """By a formula, or by a condition on the parameters, or else by one on the state."""
+        """The point's threshold: a formula, or else a condition on parameters or the state."""
         present = (i for i, x in enumerate(self.system.names) if point.state[x])
         face, free = self.faces.holding(present), self.equations.free
         at = {x: point.state[x.name] for x in self.equations.variables} | {free: point.value}
         for candidate in sorted(
             self.candidates, key=lambda c: (c.root is None, c.test.face is not face)
         ):
-            if not _signals(candidate.test, point):
+            if not candidate.test.signals(point):
                 continue
             if candidate.root is None:
                 error = self._residual(candidate.condition, at)
             else:
                 gap = abs(self.equations.number(candidate.root) - point.value)
                 error = gap / (abs(point.value) or 1.0)
-            if error < _AGREES and self._is_at(
-                candidate.state, point.value, point.state, _STATE_AGREES
+            if error < TIGHT and self._is_at(
+                candidate.state, point.value, point.state, _STATE_TOLERANCE
             ):
                 return self._threshold(diagram, point, candidate, error)
         for test in tests_on(face):
-            if _signals(test, point):
+            if test.signals(point):
                 condition = self.budget.attempt(
                     partial(self._test_function, test, {}), _CONDITION_SHARE
                 )
-                if condition is not None and (error := self._residual(condition, at)) < _AGREES:
+                if condition is not None and (error := self._residual(condition, at)) < TIGHT:
                     return self._threshold(
                         diagram, point, Candidate(test, {}, condition, None), error
                     )
@@ -217,17 +239,19 @@ class Derivation:
         """The relative change of the point that would account for what is left."""
         number = partial(self.equations.number, condition)
         used = [s for s in at if condition.has(s)]
-        slope = sum(abs(number(at | {s: at[s] * (1 + _NUDGE)}) - number(at)) for s in used) / _NUDGE
+        slope = (
+            sum(abs(number(at | {s: at[s] * (1 + DIFFERENCE)}) - number(at)) for s in used)
+            / DIFFERENCE
+        )
         return abs(number(at)) / slope if slope > 0 else math.inf
 
     def _threshold(
         self, diagram: DiagramRecord, point: SpecialPoint, candidate: Candidate, error: float
     ) -> Threshold:
         test, branch = candidate.test, point.branches[0]
-        name = (
-            f"{point.kind.title() if _SORTS.get(point.kind) == 'pair' else point.kind} on {branch}"
-        )
-        if test.sort == "invasion" and not self.system.signed.any():
+        kind = point.kind.title() if test.crossing is Crossing.PAIR else point.kind
+        name = f"{kind} on {branch}"
+        if test.is_invasion and not self.system.signed.any():
             name = f"{', '.join(self.system.names[i] for i in test.block)} can invade {branch}"
         terms = sp.Add.make_args(self._shown(candidate.condition))
         right = -sp.Add(*(term for term in terms if term.could_extract_minus_sign()))

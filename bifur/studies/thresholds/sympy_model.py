@@ -11,21 +11,23 @@ import sympy as sp
 
 from bifur.continuation.system import System
 from bifur.model.courses import TIME
+from bifur.model.size_limits import MAX_EXACT_EXPONENT
 from bifur.model.specification import ANY_TIME, change_trees, definition_trees, timing_in
 from bifur.model.tree import Apply, Tree, fold
 from bifur.studies.thresholds.averaging import mean_of
+from bifur.tolerances import ROUNDING
 
 Expr = Any  # SymPy ships no types
 State = dict[Expr, Expr]
-# Beyond these, an exact power has so many digits or terms that SymPy may never finish it.
-_MAX_EXPONENT, _MAX_BASE = 64, 1e30
+# Beyond this, an exact power has so many digits that SymPy may never finish it.
+_MAX_EXACT_BASE = 1e30
 # About twice those of a float, so that terms may cancel and leave enough.
 _DIGITS = 30
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
     is_huge = exponent.is_number and (
-        abs(exponent) > _MAX_EXPONENT or (base.is_number and abs(base) > _MAX_BASE)
+        abs(exponent) > MAX_EXACT_EXPONENT or (base.is_number and abs(base) > _MAX_EXACT_BASE)
     )
     return base ** sp.Float(exponent) if is_huge else base**exponent
 
@@ -51,8 +53,9 @@ def exact(value: float) -> Expr:
 
 
 class Equations:
-    """Parameters keep the signs of their values, which lets SymPy drop impossible roots.
+    """A system's equations in SymPy.
 
+    Parameters keep the signs of their values, which lets SymPy drop impossible roots.
     The `rates` are a map's changes in one step, and a forced model's means over a period.
     """
 
@@ -80,7 +83,7 @@ class Equations:
         self.lower, self.upper = system.lower[is_known], system.upper[is_known]
         self.rates = [self.of(change_trees(model)[name]) for name in system.names]
         if system.forcing and (timing := timing_in(model, [system.free])) and timing.period:
-            period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=1e-13)
+            period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=ROUNDING)
             self.rates = [mean_of(rate, time, period, system.forcing) for rate in self.rates]
 
     def of(self, tree: Tree) -> Expr:
@@ -92,7 +95,7 @@ class Equations:
         )
 
     def jacobian_where_positive(self, indices: list[int]) -> Expr:
-        """At an equilibrium, row i is x_i times the derivative of f_i/x_i, which is shorter."""
+        """The Jacobian at an equilibrium, with row i as x_i times the derivative of f_i/x_i."""
         rows = []
         for i in indices:
             x = self.variables[i]
@@ -101,16 +104,16 @@ class Equations:
         return sp.Matrix(rows)
 
     def whole_state(self, state: State) -> dict[str, Expr]:
-        """Of the variables that have a value. `lower` and `upper` are their limits."""
+        """The formulas of all variables that have a value, whose limits are `lower` and `upper`."""
         return {x: self.scope[x].xreplace(state) for x in self._known}
 
     def number(self, expression: Expr, changes: Mapping[Expr, float] | None = None) -> float:
-        """NaN unless it is real."""
+        """The expression's value, or NaN unless it is real."""
         values = {s: sp.Float(v, _DIGITS) for s, v in {**self.values, **(changes or {})}.items()}
         result = (sp.S.Zero + expression.xreplace(values)).evalf(_DIGITS, chop=True)
         return float(result) if result.is_Number and result.is_finite else math.nan
 
 
 def without_assumptions(expression: Expr) -> Expr:
-    """So that `subs` with names, or with the user's own symbols, works."""
+    """The expression in plain symbols, so that `subs` works with the user's own."""
     return expression.xreplace({s: sp.Symbol(s.name) for s in expression.free_symbols})

@@ -13,18 +13,16 @@ from sympy.polys.polyerrors import BasePolynomialError
 Result = TypeVar("Result")
 # However busy the machine is, work ends after so many times its limit.
 _MAX_STRETCH = 3
-# In seconds. A shorter remainder is not worth another wait.
-_SHORTEST_WAIT = 0.01
 # Time enough for the work to unwind before it is interrupted again.
 _RETRY_SECONDS = 0.5
 
 
 class _OutOfTime(BaseException):
-    """Not an Exception, which SymPy would catch."""
+    """Ends an attempt. It is not an Exception, which SymPy would catch."""
 
 
 class _Stopwatch:
-    """Waiting for a busy processor hardly counts, so that load does not change a result."""
+    """A clock that hardly counts waiting for a processor, so that load changes no result."""
 
     def __init__(self) -> None:
         self._wall, self._processor = time.monotonic(), time.process_time()
@@ -40,7 +38,7 @@ class Budget:
         self.ran_out = False
 
     def attempt(self, work: Callable[[], Result], share: float = 0.15) -> Result | None:
-        """None if the work takes more than its share of the time, or is beyond SymPy."""
+        """The work's result; None if it takes more than its share of time, or is beyond SymPy."""
         seconds, watch = min(share * self.total, self.remaining), _Stopwatch()
         collects = gc.isenabled()
         try:
@@ -60,7 +58,10 @@ class Budget:
 
 
 def _within(seconds: float, work: Callable[[], Result]) -> Result:
-    """An exception sent to this thread. Unlike a signal, it works in any thread on any system."""
+    """Do the work, and interrupt it after so long by an exception sent to this thread.
+
+    Unlike a signal, that works in any thread on any system.
+    """
     thread, lock, done = ctypes.c_ulong(threading.get_ident()), threading.Lock(), threading.Event()
     watch = _Stopwatch()
 
@@ -68,7 +69,7 @@ def _within(seconds: float, work: Callable[[], Result]) -> Result:
         # Again and again, because Python ignores one that lands in a finaliser.
         delay = seconds
         while not done.wait(delay):
-            if (delay := seconds - watch.seconds()) > _SHORTEST_WAIT:
+            if (delay := seconds - watch.seconds()) > 0:
                 continue
             with lock:
                 if not done.is_set():
