@@ -9,7 +9,7 @@ import math
 from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, routine
 from bifur.kernels.orbits.lanes import LANES, load, spread, store
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.orbits.layout import SCALARS, Work
 
 # Maps are multiplied together, which is cheap, until they magnify rounding this many times.
 _SAFE_GROWTH = 1e3
@@ -43,7 +43,7 @@ def reflect(matrix: Floats, rows: int, columns: int, mirror: Floats) -> None:
 
 @inner
 def _multiply_group(work: Work, first: int) -> tuple[int, int]:
-    """Returns the interval after the group, and which of `products` holds its maps' product."""
+    """Multiply a group's maps. Returns the next interval, and which of `products` has theirs."""
     m, size, products = len(work.signs), work.maps.shape[1], work.products
     rows, width, count = products.shape[1], products.shape[2], len(work.widths)
     for r in range(rows):
@@ -168,4 +168,4 @@ def substitute(work: Work, known: Floats, step: Floats) -> None:
                 change += load(work.stages, (row * size + c) * room + j) * value
             store(step, (row + row // 4 + 1) * room + j, change)
     for c in range(m, size - 1):
-        step[m, 0, c - m] = known[2 * m + c]
+        step[m, SCALARS, c - m] = known[2 * m + c]

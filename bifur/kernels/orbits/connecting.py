@@ -15,7 +15,7 @@ from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import eliminate
 from bifur.kernels.orbits.chain import eliminate_interior, substitute
 from bifur.kernels.orbits.corrector import evaluate_inputs
-from bifur.kernels.orbits.layout import END_VALUE, Work
+from bifur.kernels.orbits.layout import END_VALUE, FIRST_PARAMETER, SCALARS, Work
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.kernels.workspace import Cube, LapackIntegers, Matrix, Vector, Workspace
 
@@ -65,8 +65,10 @@ def _evaluate_end(work: Work, ends: Ends, z: Floats, side: int) -> None:
 
 @inner
 def _growth_of_logarithm(work: Work, ends: Ends, side: int, i: int) -> float:
-    """With this on its diagonal, the Jacobian in logarithms is similar to that of the model. At a
-    singular point only the former has a limit."""
+    """The diagonal term that makes the Jacobian in logarithms similar to that of the model.
+
+    At a singular point only the former has a limit.
+    """
     if work.signs[i] == 0.0 or (side == END and ends.is_singular):
         return 0.0
     return ends.rates[side, i, ends.rates.shape[2] - 1] * work.scale[i]
@@ -74,8 +76,10 @@ def _growth_of_logarithm(work: Work, ends: Ends, side: int, i: int) -> float:
 
 @routine
 def _fill_basis(work: Work, ends: Ends, side: int) -> bool:
-    """By an ordered Schur form, which repeated eigenvalues do not trouble. LAPACK reads the
-    transpose, and so finds left vectors."""
+    """Fill `basis` by an ordered Schur form, which repeated eigenvalues do not trouble.
+
+    LAPACK reads the transpose, and so finds left vectors.
+    """
     m, schur, growths, integers = len(work.signs), ends.schur, ends.growths[side], ends.integers
     total = 0.0
     for r in range(m):
@@ -111,7 +115,7 @@ def _fill_basis(work: Work, ends: Ends, side: int) -> bool:
 
 @inner
 def _project(work: Work, ends: Ends, side: int) -> None:
-    """The chain measures the end from the old start, so that gap comes off."""
+    """Fill one end's conditions. The chain measures the end from the start: that gap comes off."""
     m, rates, final = len(work.signs), ends.rates[side], ends.final
     last, size, first = rates.shape[1] - 1, len(final), m + side * (m - ends.unstable)
     for r in range(ends.unstable if side == END else m - ends.unstable):
@@ -131,7 +135,7 @@ def _project(work: Work, ends: Ends, side: int) -> None:
 
 @inner
 def _set_conditions(work: Work, normal: Floats) -> None:
-    """A step shifts neither the phase nor the duration; with two parameters, nor along `normal`."""
+    """Pin the phase and the duration; with two parameters, also keep a step across `normal`."""
     m, count, stack = len(work.signs), len(work.widths), work.stack
     free = len(work.scale) - m
     for r in range(2 * m, len(stack)):
@@ -144,12 +148,14 @@ def _set_conditions(work: Work, normal: Floats) -> None:
             if free == 2:
                 work.conditions[2, j, i] = normal[i, 0, j] / (work.scale[i] * count)
     for c in range(2 if free == 2 else 0):
-        stack[2 * m + 2, 3 * m + 1 + c] = normal[m, 0, 1 + c] / work.scale[m + c]
+        stack[2 * m + 2, 3 * m + 1 + c] = (
+            normal[m, SCALARS, FIRST_PARAMETER + c] / work.scale[m + c]
+        )
 
 
 @kernel
 def solve(work: Work, ends: Ends, z: Cube, normal: Cube) -> bool:
-    """From `maps` to `steps`. False if singular, or if an end is no saddle.
+    """Fill `steps` from `maps`. False if singular, or if an end is no saddle.
 
     columns  start | end | log duration, parameters | -residual | for the tangent
     rows     m of the flow, m projections, k + 1 conditions

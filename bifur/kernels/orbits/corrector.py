@@ -10,7 +10,17 @@ from bifur.kernels.foreign import address_of, call
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits.intervals import condense
-from bifur.kernels.orbits.layout import END_VALUE, RADAU, ROUGH_EXPONENT, STRETCH, TO_RULE, Work
+from bifur.kernels.orbits.layout import (
+    END_VALUE,
+    FIRST_PARAMETER,
+    LOG_PERIOD,
+    RADAU,
+    ROUGH_EXPONENT,
+    SCALARS,
+    STRETCH,
+    TO_RULE,
+    Work,
+)
 from bifur.kernels.orbits.sliding import hold_points, release_points, stretch
 from bifur.kernels.rates import LOWEST_LOG, fill_rates
 from bifur.kernels.small_eigenvalues import eigenvalues_of_each
@@ -31,10 +41,10 @@ Closing = Callable[[Work, Floats], bool]
 
 @inner
 def evaluate_inputs(work: Work, z: Floats, inputs: Floats, outputs: Floats, rates: Floats) -> None:
-    """`inputs` has the variables already, and gets the parameters of z."""
+    """Evaluate the model at `inputs`, which has the variables, and gets the parameters of z."""
     m, unknowns = len(work.signs), work.coordinates.unknowns
     for c in range(m, len(unknowns)):
-        inputs[unknowns[c]] = z[m, 0, 1 + c - m]
+        inputs[unknowns[c]] = z[m, SCALARS, FIRST_PARAMETER + c - m]
     call(work.function, (address_of(outputs, 0), address_of(inputs, 0), work.context))
     fill_rates(work.coordinates, inputs, outputs, rates)
 
@@ -53,7 +63,7 @@ def _evaluate_node(work: Work, z: Floats, k: int, j: int) -> None:
 
 @inner
 def _fill_rises(work: Work, z: Floats, j: int) -> None:
-    """The end of the last interval is measured from the start of the first, closed orbit or not."""
+    """Fill `rises` and `flow`. The last interval's end is measured from the first one's start."""
     rises, following = work.rises, j + 1 if j + 1 < len(work.widths) else 0
     for i in range(len(work.signs)):
         inverse, start = 1 / work.scale[i], z[i, 0, j]
@@ -72,8 +82,8 @@ def _fill_rises(work: Work, z: Floats, j: int) -> None:
 
 @kernel
 def evaluate(work: Work, z: Cube, first: int, last: int) -> None:
-    """At these nodes of each interval: the mesh points, or else the rule's points."""
-    period = math.exp(z[len(work.signs), 0, 0])
+    """Fill `rates` at these nodes of each interval: the mesh points, or else the rule's points."""
+    period = math.exp(z[LOG_PERIOD])
     for j in range(len(work.widths)):
         work.durations[j] = period * work.widths[j]
         if first:
@@ -83,8 +93,10 @@ def evaluate(work: Work, z: Cube, first: int, last: int) -> None:
 
 
 def choose_rules(work: Work, z: Floats, absent: list[int], may_grow: bool) -> None:
-    """By the trace at both ends of each interval. The variables in `absent` count too, since their
-    multipliers come from the same points. A fast growth, as along a canard, must not be damped.
+    """Give the Radau points to each interval that is stiff, by the trace at both its ends.
+
+    The variables in `absent` count too, since their multipliers come from the same points. A fast
+    growth, as along a canard, must not be damped.
     """
     count = len(work.widths)
     evaluate(work, z, 0, 1)
@@ -100,7 +112,7 @@ def choose_rules(work: Work, z: Floats, absent: list[int], may_grow: bool) -> No
 
 
 def _at_either_end(values: Floats) -> Floats:
-    """The greater of the two."""
+    """The greater of the values at an interval's two ends."""
     return np.asarray(np.maximum(values, np.concatenate([values[1:], values[:1]])))
 
 
@@ -123,9 +135,10 @@ def _apply(z: Cube, step: Cube, scale: Vector) -> float:
             line, change, stretch = z[i, k], step[i, k], factor * scale[i]
             for j in range(len(line)):
                 line[j] += stretch * change[j]
-    z[m, 0, 0] += factor * step[m, 0, 0]
+    z[LOG_PERIOD] += factor * step[LOG_PERIOD]
     for c in range(m, len(scale)):
-        z[m, 0, 1 + c - m] += factor * step[m, 0, 1 + c - m] * scale[c]
+        slot = FIRST_PARAMETER + c - m
+        z[m, SCALARS, slot] += factor * step[m, SCALARS, slot] * scale[c]
     return size
 
 

@@ -30,7 +30,7 @@ _EXTREME = 1e100
 
 @inner
 def _sweep(work: Work, maps: Floats, size: int) -> None:
-    """`pair` has [ M Q | I ] to be reflected, and below it Q. The R go to `pivots`."""
+    """One sweep of QR steps. `pair` has [ M Q | I ], and below it Q. The R go to `pivots`."""
     pair, width = work.pair, work.pair.shape[1]
     half = width // 2
     for j in range(len(work.widths)):
@@ -49,7 +49,7 @@ def _sweep(work: Work, maps: Floats, size: int) -> None:
 
 @inner
 def _log_determinant(work: Work, first: int, last: int) -> tuple[float, float]:
-    """Of a diagonal block of the triangles' product; and its sign."""
+    """The log-determinant of a diagonal block of the triangles' product; and its sign."""
     log, product = 0.0, 1.0
     for j in range(len(work.widths)):
         for k in range(first, last):

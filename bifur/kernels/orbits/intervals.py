@@ -13,7 +13,7 @@ _GOOD_PIVOT = 0.05
 
 @inner
 def _assemble(work: Work, first: int) -> None:
-    """For each interval, with dt its duration and A Butcher's matrix:
+    """Fill the collocation equations of each interval, with dt its duration and A Butcher's matrix:
 
     [ I - dt J⊗A | I | dt A F | dt A dF/dp | -residual ]
       stages, start, log period, parameters
@@ -51,7 +51,7 @@ def _assemble(work: Work, first: int) -> None:
 
 @inner
 def _pivot(work: Work, k: int, size: int, width: int) -> None:
-    """Rows are swapped only in the few intervals that need it."""
+    """Choose the pivots. Rows are swapped only in the few intervals that need it."""
     system, line, is_poor = work.system, LANES * work.system.shape[1], False
     enough = load(system, k * line + LANES * k) * spread(1 / _GOOD_PIVOT)
     for r in range(k + 1, size):
@@ -122,7 +122,7 @@ def _collect(work: Work, first: int) -> None:
 
 @kernel
 def condense(work: Work) -> None:
-    """From `rates` and `rises` to `stages` and `maps`."""
+    """Fill `stages` and `maps` from `rates` and `rises`."""
     for first in range(0, len(work.widths), LANES):
         _assemble(work, first)
         _eliminate(work)

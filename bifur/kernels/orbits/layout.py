@@ -1,8 +1,8 @@
 """The collocation scheme, and the arrays of one mesh.
 
 An orbit in m variables on N intervals is an array z of shape (m + 1, 5, N). z[i, k, j] is variable
-i at node k of interval j: the interval's start, then its four Gauss points. z[m, 0, 0] is the
-logarithm of the period, and z[m, 0, 1:] the free parameters. Time runs from 0 to 1. The interval
+i at node k of interval j: the interval's start, then its four Gauss points. z[LOG_PERIOD] is the
+logarithm of the period, and the free parameters follow it. Time runs from 0 to 1. The interval
 comes last so that the processor works on several intervals at once; P is N, padded for that.
 
 The quartic of an interval meets the equations at the Gauss points. That keeps each multiplier on
@@ -34,10 +34,12 @@ ROUGH_EXPONENT = 1e-4
 _RADAU_POINTS = legendre.legroots([0, 0, 0, -1, 1]).real
 RULE_POINTS = 0.5 + 0.5 * np.array([legendre.leggauss(4)[0], _RADAU_POINTS])
 NODES = np.append(0.0, RULE_POINTS[GAUSS])
-# Where an orbit, a step or a tangent has its single numbers, as in z[PARAMETER].
-LOG_PERIOD, PARAMETER, SECOND_PARAMETER = ((-1, 0, k) for k in range(3))
-PERIOD_AND_PARAMETER = np.s_[-1, 0, :2]
-STRETCH = 1  # in a step or a tangent, [m, STRETCH] has that of each interval: see `sliding.py`
+# Rows of z[m], in an orbit, a step or a tangent: its single numbers; and in the last two, the
+# stretch of each interval (see `sliding.py`).
+SCALARS, STRETCH = range(2)
+LOG_PERIOD, PARAMETER, SECOND_PARAMETER = ((-1, SCALARS, k) for k in range(3))
+FIRST_PARAMETER = PARAMETER[-1]  # its place among the SCALARS
+PERIOD_AND_PARAMETER = np.s_[-1, SCALARS, :2]
 MIDDLE = 2  # the node that stands for its interval
 # From the values at the nodes to the polynomial's coefficients, its last value and its last slope.
 MONOMIALS = np.linalg.inv(np.vander(NODES, increasing=True))
@@ -63,11 +65,11 @@ NEW_SCALE = 2  # the metric that suits this orbit
 LOG, ANGLE = 3, 4  # of the multipliers other than the trivial one
 GROWTH = 5  # by variable of the model: the integral of its own diagonal entry, where it is absent
 SUMMARY = 6
-REPORT_ROWS = 7
+REPORT_ROWS = SUMMARY + 1
 # Entries of SUMMARY. STIFFNESS is the least trace of a Jacobian times its interval's duration, and
 # REACH about its greatest eigenvalue. NEEDED and WORST are the sum and the greatest of the shares.
 ERROR, AMPLITUDE, TRIVIAL, DEFECT, DIVERGENCE, STIFFNESS, REACH, NEEDED, WORST = range(9)
-SUMMARY_SIZE = 9
+SUMMARY_SIZE = WORST + 1
 
 
 class Work(Workspace):

@@ -11,13 +11,16 @@ from bifur.kernels.orbits.layout import (
     ERROR,
     GROWTH,
     HIGH,
+    LOG_PERIOD,
     LOW,
     MIDDLE,
     MONOMIALS,
     NEEDED,
     NEW_SCALE,
     NODES,
+    PARAMETER,
     REACH,
+    SCALARS,
     STIFFNESS,
     STRETCH,
     SUMMARY,
@@ -75,7 +78,7 @@ def measure(work: Work, z: Cube, report: Matrix) -> None:
         else:
             scale = 1 + 0.5 * (max(high, math.log(work.floor[i])) - low)
         report[NEW_SCALE, i], amplitude = scale, max(amplitude, 0.5 * (high - low) / scale)
-    report[NEW_SCALE, m] = min(abs(z[m, 0, 1]) + work.floor[m], work.floor[m + 1])
+    report[NEW_SCALE, m] = min(abs(z[PARAMETER]) + work.floor[m], work.floor[m + 1])
     report[SUMMARY, AMPLITUDE] = amplitude
 
 
@@ -87,7 +90,7 @@ def _neighbours(j: int, count: int, wraps: bool) -> tuple[int, int]:
 
 @inner
 def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats, wraps: bool) -> None:
-    """From the jumps of the fourth derivative, relative to the orbit's size."""
+    """Each interval's relative error, from the jumps of the fourth derivative."""
     m, count, widths, fourth = len(work.signs), len(work.widths), work.widths, work.lanes[0]
     for j in range(count):
         errors[j] = 0.0
@@ -133,7 +136,7 @@ def _integrate_diagonals(work: Work, report: Floats) -> None:
 
 @inner
 def _fill_flow(work: Work, z: Floats, wraps: bool) -> None:
-    """After a stiff interval the rates magnify Newton's error, and the quartic's slope does not."""
+    """Fill `flow`: by the quartic after a stiff interval, where rates magnify Newton's error."""
     m, count = len(work.signs), len(work.widths)
     for j in range(count):
         before, speed = j - 1 if j else count - 1, TINY
@@ -184,14 +187,13 @@ def assess(
         )
         report[SUMMARY, NEEDED] += shares[j]
         report[SUMMARY, WORST] = max(report[SUMMARY, WORST], shares[j])
-    length = math.sqrt(
-        length + null[m, 0, 0] ** 2 + (null[m, 0, 1] * work.scale[m] / report[NEW_SCALE, m]) ** 2
-    )
+    slope = null[PARAMETER] * work.scale[m] / report[NEW_SCALE, m]
+    length = math.sqrt(length + null[LOG_PERIOD] ** 2 + slope**2)
     for i in range(m + 1):
         for k in range(5):
             for j in range(count):
                 tangent[i, k, j] = null[i, k, j] * (work.scale[i] / length)
-    tangent[m, 0, 0] = null[m, 0, 0] / length
+    tangent[LOG_PERIOD] = null[LOG_PERIOD] / length
     for j in range(count):
         tangent[m, STRETCH, j] = null[m, STRETCH, j] / length
 
@@ -222,4 +224,4 @@ def resample(
         time += new[target]
     for a in range(len(sources)):
         for j in range(3):  # the period, and up to two parameters
-            targets[a, m, 0, j] = sources[a, m, 0, j]
+            targets[a, m, SCALARS, j] = sources[a, m, SCALARS, j]

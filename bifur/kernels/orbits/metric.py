@@ -3,16 +3,18 @@
 import math
 
 from bifur.kernels.jit import kernel
+from bifur.kernels.orbits.layout import FIRST_PARAMETER, LOG_PERIOD, SCALARS
 from bifur.kernels.workspace import Cube, Vector
 
 
 @kernel
 def inner_product(scale: Vector, a: Cube, b: Cube) -> float:
-    """Every mesh point counts alike, so that a short, fast stretch counts as much as a long one."""
+    """The scaled product. Mesh points count alike, so a fast stretch weighs as a slow one does."""
     m, count = len(a) - 1, a.shape[2]
-    total = a[m, 0, 0] * b[m, 0, 0]
+    total = a[LOG_PERIOD] * b[LOG_PERIOD]
     for c in range(m, len(scale)):
-        total += (a[m, 0, 1 + c - m] / scale[c]) * (b[m, 0, 1 + c - m] / scale[c])
+        slot = FIRST_PARAMETER + c - m
+        total += (a[m, SCALARS, slot] / scale[c]) * (b[m, SCALARS, slot] / scale[c])
     for i in range(m):
         part, inverse = 0.0, 1 / scale[i]
         for j in range(count):
@@ -23,10 +25,12 @@ def inner_product(scale: Vector, a: Cube, b: Cube) -> float:
 
 @kernel
 def gap(scale: Vector, a: Cube, b: Cube) -> float:
+    """The scaled distance between two orbits on one mesh."""
     m, count = len(a) - 1, a.shape[2]
-    total = (a[m, 0, 0] - b[m, 0, 0]) ** 2
+    total = (a[LOG_PERIOD] - b[LOG_PERIOD]) ** 2
     for c in range(m, len(scale)):
-        total += ((a[m, 0, 1 + c - m] - b[m, 0, 1 + c - m]) / scale[c]) ** 2
+        slot = FIRST_PARAMETER + c - m
+        total += ((a[m, SCALARS, slot] - b[m, SCALARS, slot]) / scale[c]) ** 2
     for i in range(m):
         part, inverse = 0.0, 1 / scale[i]
         for j in range(count):

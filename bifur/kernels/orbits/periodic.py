@@ -4,13 +4,13 @@ from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import eliminate
 from bifur.kernels.orbits.chain import eliminate_interior, substitute
-from bifur.kernels.orbits.layout import Work
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, Work
 from bifur.kernels.workspace import Cube
 
 
 @inner
 def _set_conditions(work: Work, normal: Floats, is_driven: bool) -> None:
-    """A step goes neither along the flow, which would only shift the phase, nor along `normal`."""
+    """Keep a step across the flow, which would only shift the phase, and across `normal`."""
     m, count, stack = len(work.signs), len(work.widths), work.stack
     for i in range(m):
         weight = 1 / (work.scale[i] * count)
@@ -19,13 +19,13 @@ def _set_conditions(work: Work, normal: Floats, is_driven: bool) -> None:
             work.conditions[1, j, i] = normal[i, 0, j] * weight
     for c in range(3 * m, 3 * m + 3):
         stack[2 * m, c] = stack[2 * m + 1, c] = 0.0
-    stack[2 * m + 1, 3 * m] = normal[m, 0, 0]
-    stack[2 * m + 1, 3 * m + 1] = normal[m, 0, 1] / work.scale[m]
+    stack[2 * m + 1, 3 * m] = normal[LOG_PERIOD]
+    stack[2 * m + 1, 3 * m + 1] = normal[PARAMETER] / work.scale[m]
 
 
 @kernel
 def solve(work: Work, normal: Cube, is_driven: bool, excess: float, slope: float) -> bool:
-    """From `maps` to `steps`, in one free parameter and across `normal`. False if singular.
+    """Fill `steps` from `maps`, in one free parameter, across `normal`. False if singular.
 
     If it `is_driven`, the period's logarithm exceeds its due by `excess`, which has this slope.
     """

@@ -19,7 +19,15 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.orbits.lanes import LANES, load, spread, store
-from bifur.kernels.orbits.layout import END_SLOPE, NODES, SLOPES, STRETCH, Work
+from bifur.kernels.orbits.layout import (
+    END_SLOPE,
+    LOG_PERIOD,
+    NODES,
+    PARAMETER,
+    SLOPES,
+    STRETCH,
+    Work,
+)
 from bifur.kernels.workspace import Cube
 
 # ε, in scaled length. An interval that covers less, as beside a saddle, stretches with the period.
@@ -87,8 +95,8 @@ def _find_slips(work: Work, step: Floats) -> None:
         for i in range(m):
             rate = work.moves[i, before] / durations[before]
             speed, along = speed + rate * rate, along + rate * step[i, 0, j]
-        ahead = (step[m, 0, 0] + step[m, STRETCH, j]) / durations[j]
-        behind = (step[m, 0, 0] + step[m, STRETCH, before]) / durations[before]
+        ahead = (step[LOG_PERIOD] + step[m, STRETCH, j]) / durations[j]
+        behind = (step[LOG_PERIOD] + step[m, STRETCH, before]) / durations[before]
         rows[_GROUND, j], rows[_FORCE, j] = speed, _STIFFNESS * (ahead - behind) - along
     to_first = _STIFFNESS / durations[0] ** 2
     for j in range(1, count):
@@ -127,11 +135,14 @@ def _slip(work: Work, z: Floats, step: Floats) -> None:
 
 @inner
 def _keep_across(work: Work, normal: Floats) -> None:
-    """The slips take Newton's step out of its plane, and may turn the tangent round."""
+    """Put Newton's step back into its plane after the slips, and keep the tangent's sense."""
     m, count, steps, sums = len(work.signs), len(work.widths), work.steps, work.scratch
     for which in range(2):
         step = steps[which]
-        total = normal[m, 0, 0] * step[m, 0, 0] + normal[m, 0, 1] / work.scale[m] * step[m, 0, 1]
+        total = (
+            normal[LOG_PERIOD] * step[LOG_PERIOD]
+            + normal[PARAMETER] / work.scale[m] * step[PARAMETER]
+        )
         for i in range(m):
             for j in range(count):
                 total += work.conditions[1, j, i] * step[i, 0, j]
@@ -170,4 +181,4 @@ def stretch(widths: Floats, z: Floats, logs: Floats) -> None:
     widths *= np.exp(logs)
     total = widths.sum()
     widths /= total
-    z[-1, 0, 0] += np.log(total)
+    z[LOG_PERIOD] += np.log(total)

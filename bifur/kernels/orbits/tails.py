@@ -18,7 +18,7 @@ _LEAST_EXTENT, _GREATEST_EXTENT = 1e-3, 5.0
 
 @inner
 def unit_of(low: Any, high: Any, saddle: Any, floor: Any) -> Any:
-    """In which nearness to a saddle is measured, for numbers or arrays."""
+    """The unit in which nearness to a saddle is measured, for numbers or arrays."""
     extent = high - low + _LEAST_EXTENT * np.maximum(-low, high)
     return np.minimum(extent, _GREATEST_EXTENT * (abs(saddle) + floor)) + TINY
 
