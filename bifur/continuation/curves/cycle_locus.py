@@ -7,23 +7,15 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.chart import ParameterPlane
-from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.cycle import Cycle, level_of
+from bifur.continuation.orbits.collocation import OTHER_ORBIT, Collocation, Unsolved
+from bifur.continuation.orbits.cycle import REAL_ANGLE, SMALL_AMPLITUDE, Cycle, level_of
+from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, way_to_zero
 from bifur.kernels.orbits.layout import PARAMETER
 from bifur.results.kinds import PAIR_KINDS, PointKind
+from bifur.tolerances import DIFFERENCE, LOCATED, NEWTON, SAME
 
-# About the cube root of rounding, for a level that is good to about 1e-15 of its terms.
-_DIFFERENCE = 1e-5
-# Below this amplitude the surface curves within the differences, so they shrink with it.
-_SMALL_ORBIT = 0.1
-# In scaled length off the level line; and in the level, for where that is flat.
-_ON_LINE, _LEVEL_NOISE = 1e-8, 1e-10
-# Newton's last step is applied, so this leaves a level that is good for those differences.
-_TOLERANCE = 1e-9
-# In radians. Rounding splits a double real multiplier by about the root of its error.
-_REAL_ANGLE = 1e-3
-# In scaled length: a stored special orbit that moves further when solved again is another.
-_STRAY = 1e-2
+# In scaled length: a point this near the level line is on it.
+_ON_LINE = 1e-8
 
 
 class CycleLocusPoint(NamedTuple):
@@ -51,6 +43,8 @@ class Directions(NamedTuple):
 
 
 class CycleLocus:
+    """The equations of one such curve. Orbits are solved for with the second parameter held."""
+
     def __init__(self, plane: ParameterPlane, collocation: Collocation, kind: PointKind) -> None:
         self.plane, self.collocation, self.kind = plane, collocation, kind
         self.slots: list[int] = []
@@ -59,46 +53,49 @@ class CycleLocus:
         self.plane.system.set_second(second)
         self.collocation.constants_changed()
         return CycleLocusPoint(
-            self.collocation.solve(like.widths, z, like.tangent, like, _TOLERANCE), second
+            self.collocation.solve(like.widths, z, like.tangent, like, LOCATED), second
         )
 
     def critical(self, cycle: Cycle) -> int:
+        """The slot of the multiplier that defines the curve."""
         multipliers = cycle.multipliers
 
         def gap(slot: int) -> float:
             multiplier = multipliers[slot]
             if self.kind in PAIR_KINDS:
-                return abs(cycle.logs[slot]) + (not multiplier.imag)
+                return abs(cycle.logs[slot]) + (0.0 if multiplier.imag else 1.0)
             return abs(multiplier + (1 if self.kind == "period-doubling" else -1))
 
         return min(self.slots or range(len(cycle.logs)), key=gap)
 
     def keep_to_block_of(self, cycle: Cycle) -> None:
-        """A multiplier of another block may pass the critical one."""
+        """Look only at the critical multiplier's block, since one of another may pass it."""
         owners = list(map(self.collocation.slot_variables, range(len(cycle.logs))))
         self.slots = [k for k, owner in enumerate(owners) if owner == owners[self.critical(cycle)]]
 
-    def level(self, spot: CycleLocusPoint) -> float:
-        """For a real multiplier a product, which stays smooth where another one passes it."""
+    def level(self, point: CycleLocusPoint) -> float:
+        """Zero on the curve. For a real multiplier a product, smooth where another passes it."""
         if self.kind in PAIR_KINDS:
-            return spot.cycle.logs[self.critical(spot.cycle)]
+            return point.cycle.logs[self.critical(point.cycle)]
         target = -1 if self.kind == "period-doubling" else 1
-        return level_of(np.array(spot.cycle.multipliers)[self.slots], target)
+        return level_of(np.array(point.cycle.multipliers)[self.slots], target)
 
     def changes_an_attractor(self, cycle: Cycle) -> bool:
         logs = sorted(cycle.logs, key=abs)[2 if self.kind in PAIR_KINDS else 1 :]
         return max(logs, default=-1.0) < 0
 
-    def directions(self, spot: CycleLocusPoint) -> Directions:
-        cycle, unit = spot.cycle, float(self.plane.parameter_scales(spot.values)[1])
-        size = _DIFFERENCE * min(1.0, cycle.amplitude / _SMALL_ORBIT)
-        along = self.solve(cycle, cycle.z + size * cycle.tangent, spot.second)
-        shift = size * min(1.0, cycle.amplitude / _SMALL_ORBIT)
-        aside = self.solve(cycle, cycle.z, spot.second + shift * unit)
+    def directions(self, point: CycleLocusPoint) -> Directions:
+        cycle, unit = point.cycle, float(self.plane.parameter_scales(point.values)[1])
+        # Beside a Hopf curve the surface bends within the differences, so they shrink.
+        smallness = min(1.0, cycle.amplitude / SMALL_AMPLITUDE)
+        size = DIFFERENCE * smallness
+        along = self.solve(cycle, cycle.z + size * cycle.tangent, point.second)
+        shift = size * smallness
+        aside = self.solve(cycle, cycle.z, point.second + shift * unit)
         change = (aside.cycle.z - cycle.z) / shift
         length = math.hypot(cycle.norm(change), 1.0)
-        a = (self.level(along) - self.level(spot)) / size
-        b = (self.level(aside) - self.level(spot)) / (shift * length)
+        a = (self.level(along) - self.level(point)) / size
+        b = (self.level(aside) - self.level(point)) / (shift * length)
         slope = math.hypot(a, b) + TINY
 
         def move(x: float, y: float) -> Move:
@@ -112,37 +109,37 @@ class CycleLocus:
         self, like: Cycle, z: Floats, second: float, directions: Directions, reach: float
     ) -> CycleLocusPoint:
         _, across, slope = directions
-        offset, spot = 0.0, self.solve(like, z, second)
+        offset, point = 0.0, self.solve(like, z, second)
         for _ in range(8):
-            level = self.level(spot)
-            if abs(level) < _ON_LINE * slope + _LEVEL_NOISE:
-                return spot
+            level = self.level(point)
+            if abs(level) < _ON_LINE * slope + NEWTON:
+                return point
             change = -level / slope
             if not abs(offset := offset + change) < reach:
                 break
-            spot = self.solve(
-                like, spot.cycle.z + change * across.z, spot.second + change * across.second
+            point = self.solve(
+                like, point.cycle.z + change * across.z, point.second + change * across.second
             )
-            slope = (self.level(spot) - level) / change or slope
+            slope = (self.level(point) - level) / change or slope
         raise Unsolved
 
     def remeshed(
-        self, spot: CycleLocusPoint, previous: Move | None
+        self, point: CycleLocusPoint, previous: Move | None
     ) -> tuple[CycleLocusPoint, Move | None]:
-        cycle = spot.cycle
+        cycle = point.cycle
         widths = self.collocation.next_mesh(cycle)
         z, tangent, old = cycle.on(
             widths, cycle.z, cycle.tangent, previous.z if previous else cycle.z
         )
         like = self.collocation.unsolved(widths, z)
         like.tangent = tangent
-        return self.solve(like, z, spot.second), previous and Move(old, previous.second)
+        return self.solve(like, z, point.second), previous and Move(old, previous.second)
 
     def angle(self, cycle: Cycle) -> float:
         return abs(cycle.angles[self.critical(cycle)])
 
     def size(self, cycle: Cycle) -> float:
-        """It vanishes on a Hopf curve; and for a doubled cycle, on the curve of doublings."""
+        """What vanishes on a Hopf curve; and for a doubled cycle, on the curve of doublings."""
         may_halve = self.collocation.may_halve(cycle)
         return min(cycle.amplitude, cycle.half_turn_difference() if may_halve else math.inf)
 
@@ -150,17 +147,46 @@ class CycleLocus:
         """The critical multiplier's angle from the real axis. A torus curve ends where it is 0."""
         return min(self.angle(cycle), math.pi - self.angle(cycle))
 
+    def move_in_plane(self, a: CycleLocusPoint, b: CycleLocusPoint) -> float:
+        """The scaled distance between their parameters."""
+        return math.hypot(*(b.values - a.values) / self.plane.parameter_scales(b.values))
+
+    def is_ending(self, a: CycleLocusPoint, b: CycleLocusPoint) -> bool:
+        """Whether the step from a to b shows that the curve ends on another one just beyond.
+
+        There its orbits' size goes to zero, or the squared angle of its critical pair.
+        """
+        unit = self.plane.parameter_scales(b.values).item(1)
+        step = math.hypot(b.cycle.distance_to(a.cycle), (b.second - a.second) / unit)
+        size = self.size(b.cycle)
+        return (
+            size < SAME
+            or way_to_zero(self.size(a.cycle), size, step) < SHORT_OF_THE_END
+            or self._way_to_resonance(a, b, step) < SHORT_OF_THE_END
+        )
+
+    def is_resonant(self, a: CycleLocusPoint, b: CycleLocusPoint) -> bool:
+        """Whether the critical pair has closed in to a double real multiplier, but for errors."""
+        is_double = self.kind in PAIR_KINDS and self.off_the_axis(b.cycle) ** 2 < SAME
+        move = self.move_in_plane(a, b)
+        return is_double and self._way_to_resonance(a, b, move) < SHORT_OF_THE_END
+
+    def _way_to_resonance(self, a: CycleLocusPoint, b: CycleLocusPoint, step: float) -> float:
+        if self.kind not in PAIR_KINDS:
+            return math.inf
+        return way_to_zero(self.off_the_axis(a.cycle) ** 2, self.off_the_axis(b.cycle) ** 2, step)
+
     def is_of_its_kind(self, cycle: Cycle) -> bool:
-        return self.kind not in PAIR_KINDS or self.off_the_axis(cycle) > _REAL_ANGLE
+        return self.kind not in PAIR_KINDS or self.off_the_axis(cycle) > REAL_ANGLE
 
 
 def first_point(locus: CycleLocus, guess: Cycle, second: float) -> CycleLocusPoint:
-    """Its tangent is unknown, so any normal will do that changes both its size and p."""
+    """Solve for a stored orbit again. Any normal will do that changes both its size and p."""
     guess.tangent = guess.z - guess.z.mean(axis=(1, 2), keepdims=True)
     guess.tangent[-1] = 0.0
     guess.tangent[PARAMETER] = 0.37 * guess.scale[-1]
     first = locus.solve(guess, guess.z, second)
-    if guess.norm(first.cycle.z - guess.z) > _STRAY:
+    if guess.norm(first.cycle.z - guess.z) > OTHER_ORBIT:
         raise Unsolved
     locus.keep_to_block_of(first.cycle)
     return first

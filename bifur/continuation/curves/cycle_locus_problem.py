@@ -10,11 +10,11 @@ from bifur.continuation.curves.chart import SINGULAR_EDGE
 from bifur.continuation.curves.cycle_locus import CycleLocus, CycleLocusPoint, Directions, Move
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
-from bifur.continuation.orbits.cycle import TRUSTED
-from bifur.continuation.orbits.cycle_endings import dying_variables
+from bifur.continuation.orbits.cycle import FIRST_AMPLITUDE, TRUSTED
+from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, dying_variables
+from bifur.continuation.orbits.cycle_problem import STRAY
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import PARAMETER
-from bifur.results.kinds import PAIR_KINDS
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 
@@ -23,60 +23,58 @@ _SHORTEST = 1e-4
 # Of the longest step. Each point takes a dozen orbits, so a walk at this pace would take minutes.
 _CRAWL = 0.03
 # Those differences are too rough to steer by the bend, so steps grow evenly until one fails.
-_EASE = 1.5
-# In steps: how far the multiplier's level line may lie off the prediction, and the orbit in all.
-_OFF_LINE, _STRAY = 0.15, 0.3
-# A curve of small cycles ends on a Hopf curve, where its multiplier is too flat to follow. It has
-# met it at the first amplitude; or at the second, if it can go no further.
-_AT_HOPF, _NEAR_HOPF = 2e-3, 0.03
-# In radians. A torus curve meets one of folds or doublings, where its pair turns real.
-_RESONANT = 0.05
-# A period that has grown so much is on its way to a connecting orbit.
+_STEP_FACTOR = 1.5
+# In steps: how far the multiplier's level line may lie off the prediction.
+_OFF_LINE = 0.15
+# A period that has grown so much diverges, if the parameters have all but stopped meanwhile.
 _LONG_PERIOD = 30
 # The start is on a step if the way through it is only this much longer, and the periods so alike.
-_DETOUR, _SAME_PERIOD = 1.05, 0.1
+_MOST_DETOUR, _SAME_PERIOD = 1.05, 0.1
 
 
 class _Base(NamedTuple):
     """The last point on a fresh mesh, and the directions there."""
 
-    spot: CycleLocusPoint
+    point: CycleLocusPoint
     directions: Directions
 
 
 class CycleLocusProblem(Problem[CycleLocusPoint]):
+    """One direction of such a curve."""
+
     def __init__(
         self, locus: CycleLocus, start: CycleLocusPoint, settings: Settings, direction: float
     ) -> None:
         pace = Pace(settings.max_step, _SHORTEST, SINGULAR_EDGE, _CRAWL * settings.max_step)
         super().__init__(pace, [Stop.RANGE] * 4)
-        self.locus, self.plane, self.spots, self._direction = locus, locus.plane, [start], direction
+        self.locus, self.plane = locus, locus.plane
+        self.points, self._direction = [start], direction
         self._base: _Base | None = None
-        self._heading: Move | None = None
+        self._tangent: Move | None = None
         self._counted: int | None = None
 
     @property
     def count(self) -> int:
-        return len(self.spots)
+        return len(self.points)
 
     @property
     def last(self) -> CycleLocusPoint:
-        return self.spots[-1]
+        return self.points[-1]
 
     def _based(self) -> _Base:
         if self._base is None:
             try:
-                spot, old = self.locus.remeshed(self.last, self._heading)
-                directions = self.locus.directions(spot)
+                point, old = self.locus.remeshed(self.last, self._tangent)
+                directions = self.locus.directions(point)
             except Unsolved:
                 raise Stuck from None
             along, sign = directions.along, self._direction
             if old:
-                unit = self.plane.parameter_scales(spot.values)[1]
-                overlap = spot.cycle.dot(along.z, old.z) + along.second * old.second / unit**2
+                unit = self.plane.parameter_scales(point.values)[1]
+                overlap = point.cycle.dot(along.z, old.z) + along.second * old.second / unit**2
                 sign = math.copysign(1.0, overlap)
-            self._heading = Move(sign * along.z, sign * along.second)
-            self._base = _Base(spot, directions._replace(along=self._heading))
+            self._tangent = Move(sign * along.z, sign * along.second)
+            self._base = _Base(point, directions._replace(along=self._tangent))
         return self._base
 
     def advance(self, room: int) -> tuple[CycleLocusPoint, float]:
@@ -87,11 +85,11 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
         step = self.step = min(self.step, max(0.5 * self.locus.size(cycle), _SHORTEST))
         z, second = cycle.z + step * directions.along.z, second + step * directions.along.second
         new = self.locus.onto_curve(cycle, z, second, directions, _OFF_LINE * step)
-        if not (
-            self.locus.is_of_its_kind(new.cycle) and cycle.norm(new.cycle.z - z) < _STRAY * step
-        ):
+        is_trusted = new.cycle.log_errors[self.locus.critical(new.cycle)] <= TRUSTED
+        is_near = cycle.norm(new.cycle.z - z) < STRAY * step
+        if not (is_trusted and is_near and self.locus.is_of_its_kind(new.cycle)):
             raise Rejected
-        return new, _EASE
+        return new, _STEP_FACTOR
 
     def clearances(self, point: CycleLocusPoint) -> list[float]:
         values, ends = point.values, self.plane.ends
@@ -99,8 +97,9 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
         return [*(values - ends[:, 0]) / scales, *(ends[:, 1] - values) / scales]
 
     def on_wall(self, outside: CycleLocusPoint, wall: int) -> CycleLocusPoint:
-        """By the secant method, as far as it gets."""
-        (side, axis), a, b, like = divmod(wall, 2), self.last, outside, outside.cycle
+        """The point on the wall, by the secant method, or as near as that gets."""
+        side, axis = divmod(wall, 2)
+        a, b, like = self.last, outside, outside.cycle
         for _ in range(4):
             if abs(self.clearances(b)[wall]) < FINE:
                 break
@@ -114,32 +113,37 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
         return b
 
     def start_within(self, point: CycleLocusPoint) -> CycleLocusPoint | None:
-        first, scale = self.spots[0], self.plane.parameter_scales(point.values)
+        first, scale = self.points[0], self.plane.parameter_scales(point.values)
         a, b = ((end.values - first.values) / scale for end in (self.last, point))
-        is_on_the_way = np.linalg.norm(a) + np.linalg.norm(b) < _DETOUR * np.linalg.norm(b - a)
+        is_on_the_way = np.linalg.norm(a) + np.linalg.norm(b) < _MOST_DETOUR * np.linalg.norm(b - a)
         is_as_long = abs(point.cycle.period / first.cycle.period - 1) < _SAME_PERIOD
         return first if is_on_the_way and is_as_long else None
 
     def accept(self, point: CycleLocusPoint) -> None:
-        self.spots.append(point)
+        self.points.append(point)
         self._base = None
 
     def ending(self) -> Stop | None:
-        a, b = (spot.cycle for spot in self.spots[-2:])
-        if self.locus.size(b) < min(self.locus.size(a), _AT_HOPF):
+        a, b = self.points[-2:]
+        # Smaller orbits have a multiplier that is too flat to follow.
+        if self.locus.size(b.cycle) < FIRST_AMPLITUDE and self.locus.is_ending(a, b):
             return Stop.JOINED
-        if dying_variables(self.locus.collocation, a, b):
+        if self.locus.is_resonant(a, b) or dying_variables(
+            self.locus.collocation, a.cycle, b.cycle
+        ):
             return Stop.JOINED
-        is_long = (
-            not self.locus.collocation.dynamics.is_driven
-            and b.period > _LONG_PERIOD * self.spots[0].cycle.period
-        )
-        return Stop.PERIOD if is_long or b.doubts[self.locus.critical(b)] > TRUSTED else None
+        return Stop.PERIOD if self._diverges(a, b) else None
+
+    def _diverges(self, a: CycleLocusPoint, b: CycleLocusPoint) -> bool:
+        is_long = b.cycle.period > _LONG_PERIOD * self.points[0].cycle.period
+        if not is_long or self.locus.collocation.dynamics.is_driven:
+            return False
+        e_folds = math.log(b.cycle.period / a.cycle.period)
+        return self.locus.move_in_plane(a, b) < SHORT_OF_THE_END * e_folds
 
     def why_stuck(self) -> Stop:
-        cycle = self.last.cycle
-        is_resonant = self.locus.kind in PAIR_KINDS and self.locus.off_the_axis(cycle) < _RESONANT
-        return Stop.JOINED if is_resonant or self.locus.size(cycle) < _NEAR_HOPF else Stop.STALLED
+        is_ending = self.count > 1 and self.locus.is_ending(*self.points[-2:])
+        return Stop.JOINED if is_ending else Stop.STALLED
 
     def heads_along(self, change: Floats) -> bool:
         """Whether its first step changes the two parameters in this direction."""
@@ -151,11 +155,11 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
 
     def evidence(self) -> Evidence:
         parts = []
-        for cycle, second in self.spots:  # a delay may depend on the second parameter
+        for cycle, second in self.points:  # a delay may depend on the second parameter
             self.plane.system.set_second(second)
             field, inputs, speeds, slack = self.locus.collocation.evidence([cycle])
             parts.append((np.append(inputs, field.inputs[inputs.size :]), speeds, slack))
         return Evidence(field, *(np.vstack(column) for column in zip(*parts, strict=True)))
 
     def keep_only(self, count: int) -> None:
-        del self.spots[count:]
+        del self.points[count:]

@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.continuation.orbits.cycle import LEVEL, TRUSTED, Cycle
+from bifur.continuation.orbits.cycle import SIGNIFICANT, TRUSTED, Cycle
 from bifur.kernels.orbits.layout import PARAMETER
 
 
 class Audit(NamedTuple):
-    """The orbits at turns and at changes of stability that no point explains; and the runs of
-    orbits whose stability is unknown."""
+    """What no special orbit explains: turns, changes of stability, runs of unknown stability."""
 
     turns: list[Cycle]
     changes: list[Cycle]
@@ -22,7 +21,7 @@ class Audit(NamedTuple):
 
 
 def audited(path: list[Cycle]) -> Audit:
-    """It also takes the jitter out of the values, which shows where a branch is vertical."""
+    """Check both rules, and smooth away the errors that make a vertical branch seem to turn."""
     edges = sorted({0, len(path) - 1, *(k for k, cycle in enumerate(path) if cycle.is_critical)})
     turns = [
         cycle
@@ -47,17 +46,17 @@ def audited(path: list[Cycle]) -> Audit:
 
 
 def _is_marginal(cycle: Cycle) -> bool:
-    return cycle.doubt < TRUSTED and max(map(cycle.side, range(len(cycle.logs)))) == 0
+    return cycle.log_error < TRUSTED and max(map(cycle.side, range(len(cycle.logs)))) == 0
 
 
 def _straightened(part: list[Cycle]) -> list[Cycle]:
-    """Returns the orbits at the turns that are more than jitter."""
+    """Make the values monotonic; or if that takes more than their errors, return the turns."""
     values = np.array([cycle.value for cycle in part])
     sign = 1.0 if values[-1] >= values[0] else -1.0
     even = sign * np.minimum(np.maximum.accumulate(sign * values), sign * values[-1])
     moved = np.flatnonzero(even != values).tolist()
-    jitter = LEVEL * max(cycle.jitter for cycle in part)
-    if np.abs(even - values).max() <= jitter:
+    noise = SIGNIFICANT * max(cycle.parameter_error for cycle in part)
+    if np.abs(even - values).max() <= noise:
         for k in moved:
             part[k].z[PARAMETER] = even[k]
         return []

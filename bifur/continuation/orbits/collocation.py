@@ -11,25 +11,21 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.orbits.crossings import BAND
-from bifur.continuation.orbits.cycle import Chord, Cycle, rotated
+from bifur.continuation.orbits.cycle import SUM_ROUNDING, Chord, Cycle, rotated
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.continuation.orbits.multipliers import fill_multipliers
-from bifur.kernels.newton import STAGNANT_TOLERANCE
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING, SAME
 
-# Newton's last step is applied, so an orbit is good to about the square of these.
-ROUGH, FINE = 1e-6, 1e-10
-# An orbit that has no mesh is good to rounding.
-_EXACT = 1e-14
+# Tolerances for Newton's steps. The last is applied, so an orbit is good to about their squares.
+ROUGH = 1e-6
+FINE = NEWTON
 # Beside a singular orbit, rounding keeps Newton's steps from getting shorter than this.
-NEAR_SINGULAR = STAGNANT_TOLERANCE
-# A tiny orbit's period is known only to this, over its amplitude; and a Hopf point's to no worse.
-_ROUNDING, _LEAST_AMPLITUDE = 1e-11, 1e-6
-# As shares of a step: how well a wall is placed, which is then solved for or matters little; and
-# how well a special orbit is.
-ON_A_WALL, _LOCATED = 1e-6, 1e-11
-# And how near an orbit comes before its parameter is held.
+NEAR_SINGULAR = HALF_THE_DIGITS
+# Of a step: how well a special orbit is placed. A multiplier may sweep by very steeply.
+FINEST_SHARE = 1e-11
+# As a share of a step: how near an orbit comes before its parameter is held.
 _NEAR_THE_VALUE = 1e-3
 # The parameter's relative error is mostly far below this share of the error between mesh points.
 _PER_ERROR = 0.2
@@ -37,8 +33,8 @@ _PER_ERROR = 0.2
 _SHIFTS = (1e-7, 1e-5, 1e-3)
 # Newton's method works well from this share of a step, and this length, off a branch point.
 _CLEAR_SHARE, _CLEAR_LENGTH = 0.04, 1e-3
-# Of the amplitude: an orbit that moves further when its parameter is held is not the same one.
-_STRAY = 0.01
+# Of its size: an orbit that moves further when it is solved for again is another one.
+OTHER_ORBIT = 0.01
 # Of the greatest move along an orbit.
 _VISIBLE = 0.3
 # Tries to get across one step of a stored branch.
@@ -50,8 +46,10 @@ class Unsolved(Rejected):
 
 
 def _most_moved(z: Floats, normal: Floats, scale: Floats) -> int:
-    """The mesh point to begin with. Newton's system is reduced to that one, so a change of the
-    orbit's shape must show there. Along a canard it is a mere bump, once the mesh slides."""
+    """The mesh point to begin with: one where a change of the orbit's shape shows.
+
+    Newton's system is reduced to it. On a sliding mesh, a canard changes by a mere bump.
+    """
     change, along = normal[:-1, 0] / scale[:-1, None], (z[:-1, 1] - z[:-1, 0]) / scale[:-1, None]
     along *= (change * along).sum(axis=0) / ((along * along).sum(axis=0) + TINY)
     moves = np.abs(change - along).max(axis=0)
@@ -59,6 +57,8 @@ def _most_moved(z: Floats, normal: Floats, scale: Floats) -> int:
 
 
 class Collocation(Discretisation):
+    """Solves for the cycles of one face."""
+
     def solve(
         self,
         widths: Floats,
@@ -86,7 +86,8 @@ class Collocation(Discretisation):
     ) -> Cycle:  # fmt: skip
         work, z = self.work(widths), guess.copy()
         self._prepare(work, z, like)
-        noise = max(NEAR_SINGULAR, _ROUNDING / max(like.amplitude, _LEAST_AMPLITUDE))
+        # Rounding blurs a tiny orbit's period in inverse proportion to its amplitude.
+        noise = max(NEAR_SINGULAR, SUM_ROUNDING / max(like.amplitude, SAME))
         iterations, last_step = corrector.correct(
             work,
             lambda w, across: self._close(w, z, across),
@@ -101,7 +102,8 @@ class Collocation(Discretisation):
         self.charge(iterations, widths)
         if not iterations:
             raise Unsolved
-        report, widths = np.zeros(like.report.shape), work.widths.copy() if slides else widths
+        report = np.zeros(like.report.shape)
+        widths = work.widths.copy() if slides else widths
         cycle = Cycle(
             widths,
             z,
@@ -112,12 +114,13 @@ class Collocation(Discretisation):
             slides=slides,
         )
         self.assess(work, z, report, cycle.tangent, cycle.shares)
-        size, least = abs(cycle.value) + work.floor.item(-2), FINE
+        size = abs(cycle.value) + work.floor.item(-2)
+        least = FINE if self.has_mesh_error else ROUNDING
         if not self.has_mesh_error:  # its maps are from after the last step
-            least, last_step = _EXACT, last_step**2
-        cycle.jitter = size * (least + _PER_ERROR * (cycle.error + last_step))
+            last_step **= 2
+        cycle.parameter_error = size * (least + _PER_ERROR * (cycle.error + last_step))
         self._fill_multipliers(work, cycle, last_step)
-        if math.isnan(sum(cycle.doubts) + sum(cycle.logs)):
+        if math.isnan(sum(cycle.log_errors) + sum(cycle.logs)):
             raise Unsolved
         return cycle
 
@@ -136,7 +139,7 @@ class Collocation(Discretisation):
         self.choose_rules(work, z, like.report if like.logs else None, coupled)
 
     def refined(self, cycle: Cycle, normal: Floats | None = None, tolerance: float = FINE) -> Cycle:
-        """On a mesh that meets the tolerance, as far as the limit on intervals allows."""
+        """The orbit on a mesh that meets the tolerance, as far as the limit on intervals allows."""
         for _ in range(4):
             if self.is_fine_enough(cycle):
                 break
@@ -149,7 +152,7 @@ class Collocation(Discretisation):
         return cycle
 
     def between(
-        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = _LOCATED
+        self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float = FINEST_SHARE
     ) -> tuple[float, Cycle]:
         """Where along the step a function of the orbit is zero, and the orbit there."""
         solved: dict[float, Cycle] = {0.0: a, 1.0: b}
@@ -222,7 +225,7 @@ class Collocation(Discretisation):
         return cycle
 
     def moved_to(self, cycle: Cycle, value: float) -> Cycle:
-        """With the parameter held, in as many steps as it takes. This needs no second orbit."""
+        """The orbit at this value, by as many steps as it takes. This needs no second orbit."""
         normal, share = np.zeros_like(cycle.z), 1.0
         normal[PARAMETER] = 1.0
         for _ in range(_MOST_MOVES):
@@ -248,7 +251,7 @@ class Collocation(Discretisation):
             exact = self.refined(
                 self.solve(cycle.widths, guess, normal, cycle, slides=cycle.slides), normal
             )
-            if exact.likeness_gap(cycle) > _STRAY * cycle.amplitude:
+            if exact.likeness_gap(cycle) > OTHER_ORBIT * cycle.amplitude:
                 raise Unsolved
         except Unsolved:  # the branch is vertical here
             exact = self.between(a, b, lambda cycle: cycle.value - value)[1]
@@ -272,7 +275,7 @@ class Collocation(Discretisation):
         normal[PARAMETER] = 1.0
         self._close(work, cycle.z, normal)
         direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]
-        direction[LOG_PERIOD] = work.steps[0, -1, 0, 0]
+        direction[LOG_PERIOD] = work.steps[0][LOG_PERIOD]
         direction -= (
             cycle.tangent
             * cycle.dot(direction, cycle.tangent)

@@ -3,23 +3,20 @@
 import math
 from typing import NamedTuple
 
-from bifur.continuation.orbits.cycle import TRUSTED, Cycle
+from bifur.continuation.orbits.cycle import SIGNIFICANT, TRUSTED, Cycle
 from bifur.kernels.orbits.layout import PARAMETER
 
 # In the logarithm: multipliers beyond this are far from the circle, and all alike; and one step may
 # take a multiplier across less than half of the band.
 BAND, _GREATEST_MOVE = 3.0, 2.5
 # Of the way to the circle: a multiplier that moves less than this twice in a row is going nowhere.
-_STEADY = 0.1
+_STEADY_MOVE = 0.1
 # Of the way to the circle: a parabola through three orbits is too rough to come nearer than this.
 _NEAR_MISS = 0.6
-# In units of an orbit's jitter: a change of the parameter that tells the shape of a step.
-_CLEAR_CHANGE = 100
 
 
 class Outside(NamedTuple):
-    """Of some multipliers: how many lie outside the unit circle, and whether an odd number of those
-    are real and positive, and real and negative."""
+    """How many multipliers are outside the circle; the parities of those above 1 and below -1."""
 
     size: int
     is_odd_above: bool
@@ -32,7 +29,7 @@ class Outside(NamedTuple):
 
 
 def outside(cycle: Cycle, slots: range, size: int | None = None) -> Outside:
-    """The first `size` of them are outside; by default, those that seem to be."""
+    """Count a block's first `size` multipliers as outside; by default, those that seem to be."""
     if size is None:
         size = sum(log > 0 for log in cycle.logs[slots.start : slots.stop])
     angles = cycle.angles[slots.start : slots.start + size]
@@ -40,8 +37,10 @@ def outside(cycle: Cycle, slots: range, size: int | None = None) -> Outside:
 
 
 def is_trusted(cycle: Cycle, slots: range) -> bool:
-    doubts = cycle.doubts[slots.start : slots.stop]
-    return max(doubts) < TRUSTED or all(cycle.doubts[k] < TRUSTED or cycle.side(k) for k in slots)
+    log_errors = cycle.log_errors[slots.start : slots.stop]
+    return max(log_errors) < TRUSTED or all(
+        cycle.log_errors[k] < TRUSTED or cycle.side(k) for k in slots
+    )
 
 
 def banded(log: float) -> float:
@@ -49,21 +48,21 @@ def banded(log: float) -> float:
 
 
 def may_be_a_jump(a: Cycle, b: Cycle, slots: range) -> bool:
-    """A multiplier passes 1 and the branch does not turn: a branch point, or a branch close by."""
+    """Whether a multiplier passes 1 with no turn: at a branch point, or by a change of branch."""
     return (
         max(a.logs[0], b.logs[0]) > 0
         and outside(a, slots).is_odd_above != outside(b, slots).is_odd_above
-        and a.heading * b.heading > 0
+        and a.direction * b.direction > 0
         and is_trusted(a, slots)
         and is_trusted(b, slots)
     )
 
 
 def hides_two_turns(a: Cycle, b: Cycle, step: float) -> bool:
-    """By the cubic through the two values and slopes, and Fritsch and Carlson's condition."""
+    """Whether the cubic through both values and slopes turns, by Fritsch and Carlson's test."""
     change = b.value - a.value
     first, last = a.tangent.item(PARAMETER) * step, b.tangent.item(PARAMETER) * step
-    if first * last <= 0 or min(abs(first), abs(last)) < _CLEAR_CHANGE * b.jitter:
+    if first * last <= 0 or min(abs(first), abs(last)) < SIGNIFICANT * b.parameter_error:
         return False
     return abs(first + last) - 3 * change * math.copysign(1.0, first) > math.sqrt(first * last)
 
@@ -74,7 +73,7 @@ def hides_a_crossing(
     """Whether more may happen between the last orbit and b than their multipliers show."""
     a = path[-1]
     before, now, after = (cycle.logs[slots.start] for cycle in (path[-2:][0], a, b))
-    if max(now, after) < -BAND or max(abs(after - now), abs(now - before)) < -_STEADY * now:
+    if max(now, after) < -BAND or max(abs(after - now), abs(now - before)) < -_STEADY_MOVE * now:
         return False  # as on most steps: all stay well inside
     if not (is_trusted(a, slots) and is_trusted(b, slots)):
         return False
@@ -93,7 +92,7 @@ def hides_a_crossing(
 def _may_dip_across(
     cycles: tuple[Cycle, Cycle, Cycle], lengths: tuple[float, float], slot: int
 ) -> bool:
-    """By the parabola through three orbits."""
+    """Whether the parabola through a multiplier's last three logarithms comes near zero."""
     (r0, r1, r2), (before, step) = (cycle.logs[slot] for cycle in cycles), lengths
     slope = (r2 - r1) / step
     curvature = (slope - (r1 - r0) / before) / (step + before)

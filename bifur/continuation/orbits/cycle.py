@@ -8,37 +8,48 @@ import numpy as np
 
 from bifur.arrays import Complexes, Floats
 from bifur.kernels.orbits import layout
-from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, SCALARS
 from bifur.kernels.orbits.mesh import resample
 from bifur.kernels.orbits.metric import gap, inner_product
 from bifur.kernels.orbits.sliding import stretch
+from bifur.kernels.rates import LOWEST_LOG
 
-# In the logarithm of a multiplier: the rounding of a sum over all nodes.
-LEAST_DOUBT = 1e-11
-# With less doubt than this, the multipliers are taken as they are. A doubt is only an estimate, so
-# a side needs the margin.
-TRUSTED, _MARGIN = 1e-2, 3
+# The rounding of a sum over all nodes, such as the period, or the logarithm of a multiplier.
+SUM_ROUNDING = 1e-11
+# With a smaller error in their logarithms, the multipliers are taken as they are.
+TRUSTED = 1e-2
+# A logarithm has a sign if it is so many times its error estimate.
+_SIDE_MARGIN = 3
+# An orbit's true error, and what that does to a multiplier, may be so many times its estimate.
+ERROR_MARGIN = 10
+# In units of `parameter_error`: a smaller slope has no sign, and nor has a smaller change.
+SIGNIFICANT = 30
 # A mesh whose intervals differ so much is that of a relaxation cycle, or nearly a connection.
-JUMPY = 50
-# In units of `jitter`: a smaller slope has no sign, and nor has a smaller change of the parameter.
-LEVEL = 30
-# Beyond this, exp or the inverse of its result overflows.
-_GREATEST_LOG = 690.0
+UNEVEN_MESH = 50
+# Scaled amplitudes: that of a branch's first orbit; one below which the Hopf point nearby magnifies
+# errors; and one that is far from vanishing.
+FIRST_AMPLITUDE = 3e-3
+SMALL_AMPLITUDE = 0.1
+FULL_AMPLITUDE = 0.3
+# Of the size that was expected: a smaller solution has fallen onto an equilibrium or shorter cycle.
+COLLAPSED = 0.3
+# In radians, about the root of a multiplier's error: a smaller angle is that of a real one.
+REAL_ANGLE = 1e-4
 
 
 def multipliers_from(logs: Floats, angles: Floats) -> Complexes:
     turns = np.where(abs(angles) == math.pi, -1.0, np.exp(1j * angles))
-    return np.asarray(np.exp(np.clip(logs, -_GREATEST_LOG, _GREATEST_LOG)) * turns)
+    return np.asarray(np.exp(np.clip(logs, LOWEST_LOG, -LOWEST_LOG)) * turns)
 
 
 def level_of(multipliers: Complexes, target: int) -> float:
-    """Zero where one of them is 1, or -1."""
+    """A smooth function that is zero where a multiplier equals the target, 1 or -1."""
     return float(((multipliers - target) / np.hypot(1, abs(multipliers))).prod().real)
 
 
 @dataclass(eq=False, slots=True)
 class MeshOrbit:
-    """See `kernels/orbits/layout.py`. `shares` says how many intervals each one needs."""
+    """An orbit as in `kernels/orbits/layout.py`. `shares` has the intervals that each needs."""
 
     widths: Floats
     z: Floats
@@ -67,7 +78,7 @@ class MeshOrbit:
         return self.report.item(layout.SUMMARY, layout.ERROR)
 
     def needs(self, shares: Floats) -> None:
-        """At least so many intervals for each of its own."""
+        """Ask for at least so many intervals for each of its own."""
         np.maximum(self.shares, shares, out=self.shares)
         self.report[layout.SUMMARY, layout.NEEDED] = self.shares.sum()
         self.report[layout.SUMMARY, layout.WORST] = self.shares.max()
@@ -84,43 +95,44 @@ class MeshOrbit:
 
 @dataclass(eq=False, slots=True)
 class Cycle(MeshOrbit):
-    """`logs` and `angles` are those of the multipliers, without the trivial one. They go block by
-    block, by falling modulus.
+    """A periodic orbit, and its multipliers other than the trivial one.
 
-    `doubts` estimates the error of each logarithm.
-    `jitter` is how far another mesh might move the parameter. If it `slides`, its tangent moves
-    the mesh too, and `chord` is the step that led to it. With delays it `has_more_outside` if
-    there are more unstable multipliers than slots.
+    logs, angles      of the multipliers: block by block, by falling modulus
+    log_errors        the error estimate of each logarithm
+    parameter_error   how far another mesh might move the parameter
+    has_more_outside  with delays: there are more unstable multipliers than slots
+    slides            its tangent moves the mesh too, and `chord` is the step that led to it
     """
 
     logs: list[float] = field(default_factory=list)
     angles: list[float] = field(default_factory=list)
-    doubts: list[float] = field(default_factory=list)
-    jitter: float = 0.0
+    log_errors: list[float] = field(default_factory=list)
+    parameter_error: float = 0.0
     iterations: int = 0
     is_critical: bool = False
     has_more_outside: bool = False
     slides: bool = False
     chord: "Chord | None" = None
+    _half_turn_difference: float | None = field(default=None, init=False)
 
     @property
     def multipliers(self) -> list[complex]:
         return list(multipliers_from(np.array(self.logs), np.array(self.angles)))
 
     @property
-    def doubt(self) -> float:
-        return max(self.doubts)
+    def log_error(self) -> float:
+        return max(self.log_errors)
 
     @property
     def slope(self) -> float:
-        """Of the parameter along the branch, scaled."""
+        """The scaled rate of the parameter along the branch."""
         return self.tangent.item(PARAMETER) / self.report.item(layout.NEW_SCALE, len(self.z) - 1)
 
     @property
-    def heading(self) -> int:
+    def direction(self) -> int:
         """The sign of the slope, or 0 where the branch is vertical."""
         slope = self.tangent.item(PARAMETER)
-        return 0 if abs(slope) < LEVEL * self.jitter else 1 if slope > 0 else -1
+        return 0 if abs(slope) < SIGNIFICANT * self.parameter_error else 1 if slope > 0 else -1
 
     @property
     def unevenness(self) -> float:
@@ -129,19 +141,19 @@ class Cycle(MeshOrbit):
     def side(self, slot: int) -> int:
         """1 outside the unit circle, -1 inside, and 0 if that cannot be told."""
         log = self.logs[slot]
-        return 0 if abs(log) <= _MARGIN * self.doubts[slot] else 1 if log > 0 else -1
+        return 0 if abs(log) <= _SIDE_MARGIN * self.log_errors[slot] else 1 if log > 0 else -1
 
     @property
     def is_stable(self) -> bool:
-        """A small doubt shifts a special point a little. A large one leaves stability unknown."""
-        if self.is_critical or max(self.logs) >= -LEAST_DOUBT:
+        """Whether it surely attracts. A small error only shifts a special point a little."""
+        if self.is_critical or max(self.logs) >= -SUM_ROUNDING:
             return False
-        return self.doubt < TRUSTED or all(self.side(k) for k in range(len(self.logs)))
+        return self.log_error < TRUSTED or all(self.side(k) for k in range(len(self.logs)))
 
     @property
     def is_unknown(self) -> bool:
-        sides = [self.side(k) for k in range(len(self.logs))] if self.doubt >= TRUSTED else [1]
-        return max(sides) == 0
+        """Whether the multipliers' errors leave its stability open."""
+        return self.log_error >= TRUSTED and max(map(self.side, range(len(self.logs)))) == 0
 
     def dot(self, a: Floats, b: Floats) -> float:
         return inner_product(self.scale, a, b)
@@ -153,18 +165,23 @@ class Cycle(MeshOrbit):
         return gap(self.scale, self.z, other.on(self.widths)[0])
 
     def outline(self, cycle: "Cycle") -> Floats:
-        """That orbit's extremes, period and value, in the metric of this one. They depend neither
-        on the phase nor on the mesh."""
+        """That orbit's extremes, period and value, in the metric of this one.
+
+        They depend neither on the phase nor on the mesh.
+        """
         m, scale = len(self.z) - 1, self.scale
         extremes = cycle.report[layout.LOW : layout.HIGH + 1, :m] / scale[:m]
-        return np.append(extremes, cycle.z[m, 0, :2] / (1.0, scale[m]))
+        return np.append(extremes, cycle.z[PERIOD_AND_PARAMETER] / (1.0, scale[m]))
 
     def likeness_gap(self, other: "Cycle") -> float:
         return float(np.abs(self.outline(other) - self.outline(self)).max())
 
     def half_turn_difference(self) -> float:
-        """Zero for an orbit that goes round twice."""
-        return gap(self.scale, self.on(self.widths, shift=0.5)[0], self.z)
+        """The distance to itself half a period later: zero for an orbit that goes round twice."""
+        if self._half_turn_difference is None:
+            later = self.on(self.widths, shift=0.5)[0]
+            self._half_turn_difference = gap(self.scale, later, self.z)
+        return self._half_turn_difference
 
 
 class Chord(NamedTuple):
@@ -191,12 +208,12 @@ class Chord(NamedTuple):
 def rotated(z: Floats, first: int) -> Floats:
     """An orbit or a tangent, from this interval on."""
     turned = np.concatenate([z[:, :, first:], z[:, :, :first]], axis=2)
-    turned[-1, 0] = z[-1, 0]
+    turned[-1, SCALARS] = z[-1, SCALARS]
     return turned
 
 
 def node_times(widths: Floats) -> Floats:
-    """Of shape (5, N)."""
+    """The time of each node, in periods. The shape is (5, N)."""
     return np.cumsum(widths) - widths + layout.NODES[:, None] * widths
 
 

@@ -15,27 +15,28 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY
-from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.collocation import FINEST_SHARE, Collocation, Unsolved
 from bifur.continuation.orbits.crossings import banded, is_trusted, outside
-from bifur.continuation.orbits.cycle import TRUSTED, Cycle
+from bifur.continuation.orbits.cycle import REAL_ANGLE, TRUSTED, Cycle
+from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.kinds import PointKind
+from bifur.tolerances import HALF_THE_DIGITS
 
-# As shares of a step: how well a crossing is located; a turn, whose slope is noisier; and the place
-# around which a branch point is interpolated.
-_LOCATED, _TURN_LOCATED, _ROUGHLY = 1e-11, 1e-7, 1e-2
-# In radians, about the root of a multiplier's error: a smaller angle is that of a real one.
-_REAL_ANGLE = 1e-4
-# In the logarithm: what may be left at a located crossing that is no jump, and the doubt below
-# which no finer mesh is asked. That must give the multiplier again to within the last.
-_AT_CIRCLE, _BEYOND_DOUBT, _CONFIRMED = 1e-3, 1e-4, 0.05
+# As a share of a step: how well the place is located around which a branch point is interpolated.
+_ROUGHLY = 1e-2
+# A multiplier with a smaller logarithm is on the circle: more is left only at a jump.
+AT_CIRCLE = 1e-3
+# A multiplier with a greater error than the first is computed again on a finer mesh, which must
+# agree to within the second.
+_NEEDS_CHECK, _CONFIRMED = 1e-4, 0.05
 # Of the stretch that is interpolated: two zeros that are closer are one, blurred by an uneven mesh.
 _APART = 0.05
-# In the logarithm: the range of a test function, which then neither overflows nor underflows.
-_TEST_RANGE = 300.0
 
 
 @dataclass(eq=False)
 class CycleEvent:
+    """A special orbit. `invaders` are the absent variables that own the critical multiplier."""
+
     kind: PointKind
     cycle: Cycle
     residual: float
@@ -54,11 +55,11 @@ class _Change(NamedTuple):
 
 
 def _changes(path: list[Cycle], slots: range, has_origin: bool) -> Iterator[_Change]:
-    """A multiplier that is within its doubt of the circle stays on the side where it was."""
+    """The crossings of one block. A multiplier within its error of the circle keeps its side."""
     if all(cycle.logs[slots.start] < 0 for cycle in path):
         return
     # With no origin another walk goes the other way, and one of the two must see a crossing here.
-    is_shared = not has_origin and path[0].doubt < TRUSTED
+    is_shared = not has_origin and path[0].log_error < TRUSTED
     before, first = outside(path[0], slots) if is_shared else None, 0
     for index, cycle in enumerate(path):
         if not is_trusted(cycle, slots):
@@ -71,21 +72,23 @@ def _changes(path: list[Cycle], slots: range, has_origin: bool) -> Iterator[_Cha
         if before is not None and now != before:
             flips, gained = before.flips(now), now.size - before.size
             slot = slots.start + min(before.size, now.size, len(slots) - 1)
-            pairs = [0] * (abs(gained) >= 2 and not flips)
-            yield from (_Change(first, index, slots, target, slot) for target in flips + pairs)
+            targets = [0] if abs(gained) >= 2 and not flips else flips
+            yield from (_Change(first, index, slots, target, slot) for target in targets)
         if least == most or now != before:
             first = index
         before = now
 
 
 def _turns(path: list[Cycle]) -> list[tuple[int, int]]:
-    """The orbits on both sides of each."""
-    clear = [(index, heading) for index, cycle in enumerate(path) if (heading := cycle.heading)]
+    """For each turn of the parameter, the indices of the orbits on both sides."""
+    clear = [
+        (index, direction) for index, cycle in enumerate(path) if (direction := cycle.direction)
+    ]
     return [(i, j) for (i, one), (j, other) in itertools.pairwise(clear) if one != other]
 
 
 def _log_product(cycle: Cycle, slots: range, target: int) -> float:
-    """Of the multipliers' distances from 1 or -1."""
+    """The logarithm of the product of the multipliers' distances from 1 or -1."""
     total = 0.0
     for slot in slots:
         log, angle = cycle.logs[slot], cycle.angles[slot]
@@ -94,22 +97,24 @@ def _log_product(cycle: Cycle, slots: range, target: int) -> float:
 
 
 def _test_for(change: _Change, like: Cycle) -> Callable[[Cycle], float]:
-    """For a real multiplier the product of μ ∓ 1, which is smooth where μ sweeps through zero."""
+    """Its test function: for a real μ the product of μ ∓ 1, which is smooth where μ passes 0."""
     _, _, slots, target, slot = change
     if not target:
         return lambda cycle: banded(cycle.logs[slot])
     unit = _log_product(like, slots, target)
 
     def test(cycle: Cycle) -> float:
-        log = min(max(_log_product(cycle, slots, target) - unit, -_TEST_RANGE), _TEST_RANGE)
-        return math.exp(log) * (-1 if outside(cycle, slots)[1 if target > 0 else 2] else 1)
+        log = min(max(_log_product(cycle, slots, target) - unit, LOWEST_LOG), -LOWEST_LOG)
+        counts = outside(cycle, slots)
+        is_odd = counts.is_odd_above if target > 0 else counts.is_odd_below
+        return -math.exp(log) if is_odd else math.exp(log)
 
     return test
 
 
 def _nearest(cycle: Cycle, slots: range, target: int) -> int:
     """The slot of the multiplier that is nearest to 1 or -1; or for 0, to the circle."""
-    angle = math.pi * (target < 0)
+    angle = math.pi if target < 0 else 0.0
     return min(
         slots,
         key=lambda k: abs(cycle.logs[k]) + abs(target) * abs(abs(cycle.angles[k]) - angle),
@@ -117,8 +122,11 @@ def _nearest(cycle: Cycle, slots: range, target: int) -> int:
 
 
 class Events:
-    """Of a finished path. `path` is a copy with their orbits, and `doubtful` has the orbits near
-    which a multiplier seems to cross, but cannot be trusted."""
+    """Locates the special orbits of a finished path.
+
+    `path` is a copy with those put in. Near the `untrusted` orbits a multiplier seems to cross, but
+    its error is too great to tell.
+    """
 
     def __init__(
         self, collocation: Collocation, path: list[Cycle], tip: CycleEvent | None, has_origin: bool
@@ -128,7 +136,7 @@ class Events:
         self._collocation, self._steps, self._turns = collocation, path, _turns(path)
         self._placed: list[tuple[float, Cycle]] = []
         self.found: list[CycleEvent] = []
-        self.doubtful: list[Cycle] = []
+        self.untrusted: list[Cycle] = []
         changes = [
             change for slots in collocation.blocks for change in _changes(path, slots, has_origin)
         ]
@@ -147,7 +155,7 @@ class Events:
         self.found.append(event)
 
     def _merged(self) -> list[Cycle]:
-        """Between two special orbits of one step comes a plain one, to carry its stability."""
+        """All orbits in order. A plain one between two special ones carries the stability."""
         entries = [*((float(k), cycle) for k, cycle in enumerate(self._steps)), *self._placed]
         for one, other in itertools.pairwise(sorted(position for position, _ in self._placed)):
             if (step := int(one)) == int(other) and step + 1 < len(self._steps):
@@ -157,8 +165,8 @@ class Events:
         return [cycle for _, cycle in sorted(entries, key=lambda entry: entry[0])]
 
     def _step_with(self, test: Callable[[Cycle], float], first: int, last: int) -> int:
-        """The last in which it changes its sign."""
-        side = test(self._steps[last])
+        """The last step in which the test changes its sign."""
+        side = np.sign(test(self._steps[last]))
         steps = range(last - 1, first - 1, -1)
         return next((k for k in steps if test(self._steps[k]) * side <= 0), first)
 
@@ -166,10 +174,11 @@ class Events:
         first, last, slots, target, _ = change
         path, collocation = self._steps, self._collocation
         step = self._step_with(test := _test_for(change, path[last]), first, last)
-        (a, b), invaders = path[step : step + 2], collocation.slot_variables(slots.start)
+        a, b = path[step : step + 2]
+        invaders = collocation.slot_variables(slots.start)
         is_within = target == 1 and not invaders
         turn = self._turn_near(first, last) if is_within else None
-        goes_on = is_within and turn is None and a.heading * b.heading > 0
+        goes_on = is_within and turn is None and a.direction * b.direction > 0
         try:
             if goes_on:
                 s, cycle = collocation.by_interpolation(a, b, test, _ROUGHLY)
@@ -180,45 +189,46 @@ class Events:
         except Unsolved:
             is_sure = False
         if not is_sure:
-            self.doubtful += [a] * (turn is None)
+            if turn is None:
+                self.untrusted.append(a)
             return
         angle = abs(cycle.angles[slot])
-        if angle > _REAL_ANGLE and target != 1:
+        if angle > REAL_ANGLE and target != 1:
             kind: PointKind = (
                 collocation.dynamics.cycle_pair_kind
-                if angle < math.pi - _REAL_ANGLE
+                if angle < math.pi - REAL_ANGLE
                 else "period-doubling"
             )
         else:
             kind = "cycle-fold" if is_within and not goes_on else "cycle-branch-point"
         if turn:
             self._turns.remove(turn)
-        position = step + min(s, 1 - _LOCATED)
+        position = step + min(s, 1 - FINEST_SHARE)
         self._add(position, CycleEvent(kind, cycle, abs(cycle.logs[slot]), invaders))
 
     def _turn_near(self, first: int, last: int) -> tuple[int, int] | None:
         return next(((i, j) for i, j in self._turns if i < last and first < j), None)
 
     def _locate_turn(self, first: int, last: int) -> None:
-        """One that the multipliers did not give."""
+        """List the fold at a turn that the multipliers did not show."""
         step = self._step_with(_slope, first, last)
         s, cycle = _turn_between(self._collocation, *self._steps[step : step + 2])
         slots, ends = self._collocation.blocks[0], (self._steps[first], self._steps[last])
         if len({outside(end, slots).is_odd_above for end in ends}) == 1:
-            self.doubtful.append(cycle)  # a second multiplier passes 1, too near to tell apart
+            self.untrusted.append(cycle)  # a second multiplier passes 1, too near to tell apart
         residual = abs(cycle.logs[_nearest(cycle, slots, 1)])
-        self._add(step + min(s, 1 - _LOCATED), CycleEvent("cycle-fold", cycle, residual))
+        self._add(step + min(s, 1 - FINEST_SHARE), CycleEvent("cycle-fold", cycle, residual))
 
     def _is_confirmed(self, cycle: Cycle, slot: int) -> bool:
-        """Unless the multiplier is beyond doubt, a finer mesh must agree."""
-        doubt = cycle.doubts[slot]
-        if abs(cycle.logs[slot]) > max(_AT_CIRCLE, doubt):
+        """Whether the multiplier is on the circle: by a small error, or on a finer mesh too."""
+        log_error = cycle.log_errors[slot]
+        if abs(cycle.logs[slot]) > max(AT_CIRCLE, log_error):
             return False
-        if doubt < _BEYOND_DOUBT or self._collocation.slot_variables(slot):
+        if log_error < _NEEDS_CHECK or self._collocation.slot_variables(slot):
             return True
         finer = self._collocation.on_halved_mesh(cycle)
         gaps = [abs(multiplier - cycle.multipliers[slot]) for multiplier in finer.multipliers]
-        return min(gaps) < _CONFIRMED and finer.doubts[int(np.argmin(gaps))] < TRUSTED
+        return min(gaps) < _CONFIRMED and finer.log_errors[int(np.argmin(gaps))] < TRUSTED
 
 
 def _slope(cycle: Cycle) -> float:
@@ -227,18 +237,21 @@ def _slope(cycle: Cycle) -> float:
 
 def _turn_between(collocation: Collocation, a: Cycle, b: Cycle) -> tuple[float, Cycle]:
     try:
-        return collocation.between(a, b, _slope, _TURN_LOCATED)
+        return collocation.between(a, b, _slope, HALF_THE_DIGITS)
     except Unsolved:
         return (0.0, a) if abs(a.slope) < abs(b.slope) else (1.0, b)
 
 
 def turn_without_crossing(
     collocation: Collocation, a: Cycle, b: Cycle
-) -> CycleEvent | Cycle | None:
-    """At the tip of a pitchfork, seen from its side, a multiplier only touches 1: that event. Or it
-    crosses at a fold and again at a branch point close by: an orbit between the two."""
+) -> CycleEvent | tuple[float, Cycle] | None:
+    """What a step holds if the branch turns in it, but no multiplier has passed 1.
+
+    At the tip of a pitchfork, seen from its side, one only touches 1: that event. Or it crosses at
+    a fold and again at a branch point close by: a share of the step between the two, and its orbit.
+    """
     slots = collocation.blocks[0]
-    if a.heading * b.heading >= 0 or not all(cycle.side(k) for cycle in (a, b) for k in slots):
+    if a.direction * b.direction >= 0 or not all(cycle.side(k) for cycle in (a, b) for k in slots):
         return None
     if outside(a, slots).is_odd_above != outside(b, slots).is_odd_above:
         return None
@@ -249,13 +262,12 @@ def turn_without_crossing(
         zeros = np.roots(np.polyfit(shares, [test(cycle) for cycle in near], 3))
         one, other = sorted(zeros, key=lambda zero: abs(zero - s))[:2]
         if abs(one - other) > _APART * (shares[-1] - shares[0]) and not one.imag:
-            middle = collocation.part_way(a, b, s := min(max(0.5 * (one + other).real, 0.0), 1.0))
-            b.chord = b.chord and b.chord.part(s, 1.0)
-            return middle
+            s = min(max(0.5 * (one + other).real, 0.0), 1.0)
+            return s, collocation.part_way(a, b, s)
     except Unsolved:
         return None
     residual = abs(tip.logs[_nearest(tip, slots, 1)])
-    if residual > _AT_CIRCLE:
+    if residual > AT_CIRCLE:
         return None
     tip.is_critical = True
     return CycleEvent("cycle-branch-point", tip, residual, can_switch=False)

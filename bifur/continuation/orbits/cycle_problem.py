@@ -2,21 +2,31 @@
 
 import dataclasses
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.driver import Pace, Problem, Rejected
-from bifur.continuation.orbits.collocation import FINE, ON_A_WALL, ROUGH, Collocation, Unsolved
+from bifur.continuation.orbits.collocation import FINE, ROUGH, Collocation, Unsolved
 from bifur.continuation.orbits.crossings import (
     BAND,
     hides_a_crossing,
     hides_two_turns,
     may_be_a_jump,
 )
-from bifur.continuation.orbits.cycle import JUMPY, Chord, Cycle, equidistributed
-from bifur.continuation.orbits.cycle_endings import Divergence, Endings
+from bifur.continuation.orbits.cycle import (
+    ERROR_MARGIN,
+    SMALL_AMPLITUDE,
+    UNEVEN_MESH,
+    Chord,
+    Cycle,
+    equidistributed,
+)
+from bifur.continuation.orbits.cycle_endings import Endings, Meeting, Verdict
+from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
+from bifur.continuation.orbits.period_growth import Divergence
 from bifur.continuation.orbits.starts import Start
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import HIGH, LOW, STRETCH
@@ -24,6 +34,7 @@ from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.orbits.sliding import stretch
 from bifur.kernels.pace import FASTEST_GROWTH, ease_for
 from bifur.results.stops import Stop
+from bifur.tolerances import SAME
 
 # Radians between successive tangents. A curved predictor allows more than for equilibria.
 _MAX_BEND, _AIMED_BEND = 0.4, 0.15
@@ -37,26 +48,22 @@ _EDGE = 1e-5
 _RESOLVED_STEP = 1e-4
 # A branch point is passed with a step of about this. A shorter might slip onto the other branch.
 _OVER_A_BRANCH_POINT = 0.025
-# Of `JUMPY`: a mesh goes on sliding down to this, so that it does not switch at every step.
-_STILL_JUMPY = 0.3
+# Of `UNEVEN_MESH`: a mesh goes on sliding down to this, so that it does not switch at every step.
+_STILL_UNEVEN = 0.3
 # Work on an orbit that is far from stable counts so many times against the budget.
 _FAR_FROM_STABLE = 4
 # Corners in the equations make a branch of discrete orbits rough on this scale.
 _CORNER_STEP = 5e-3
 # In units of `cycle_tolerance`: how far a change of mesh may move an orbit.
-_MESH_JITTER = 30
-# An orbit's true error may be this many times its estimate.
-_ERROR_MARGIN = 10
+_MESH_NOISE = 30
 # A step this many times the error gives a direction that is worth extrapolating.
 _CLEAR_STEP = 1e3
 # In steps: how far the corrector may move the prediction, on a smooth and on a rough branch.
-_STRAY, _ROUGH_STRAY = 0.3, 3.0
-# Below these, an amplitude and a multiplier's logarithm magnify the error that is left.
-_SMALL_ORBIT, _NEARLY_SINGULAR = 0.1, 1 / 30
+STRAY, _ROUGH_STRAY = 0.3, 3.0
+# Below this, a multiplier's logarithm magnifies the error that Newton's method leaves.
+_NEARLY_SINGULAR = 1 / 30
 # Of the way to a point where the branch ends, so that a poor estimate still stops short of it.
 _SHARE_OF_THE_WAY = 0.6
-# Two solutions for one orbit agree so well in period, and in their scaled extremes.
-_SAME_PERIOD, _SAME_EXTREMES = 1e-5, 1e-4
 
 
 class _Bound(NamedTuple):
@@ -73,7 +80,7 @@ class _Bound(NamedTuple):
 
 
 def _bounds_of(collocation: Collocation) -> list[_Bound]:
-    """A logarithm needs no wall at zero."""
+    """The walls that an orbit can meet. A logarithm needs none at zero."""
     system, bounds = collocation.face.system, []
     for k, (i, sign) in enumerate(zip(collocation.face.present, collocation.signs, strict=True)):
         index = system.kept[i]
@@ -86,15 +93,21 @@ def _bounds_of(collocation: Collocation) -> list[_Bound]:
     return bounds
 
 
-def _ease_after(iterations: int) -> float:
-    """From a good prediction, Newton's method needs three."""
+def _step_factor_after(iterations: int) -> float:
+    """By how much the next step may grow. From a good prediction, Newton's method needs three."""
     return FASTEST_GROWTH if iterations <= 3 else 1.2 if iterations == 4 else 0.8
 
 
 class CycleProblem(Problem[Cycle]):
-    """Afterwards: the orbits in `path`, and what they met in `endings`."""
+    """One direction of a branch. It alone changes `path`, and `verdict` says how that ended.
 
-    def __init__(self, start: Start, explains: Divergence, direction: float) -> None:
+    `explains`, `open_ends` and `keeps_near_stable` are as for `Endings`.
+    """
+
+    def __init__(
+        self, start: Start, explains: Divergence, direction: float,
+        open_ends: Sequence[Cycle] = (), keeps_near_stable: bool = False,
+    ) -> None:  # fmt: skip
         self.start, self.collocation, first = start, start.collocation, start.first
         self.settings, self.system = self.collocation.settings, self.collocation.face.system
         self._bounds = _bounds_of(self.collocation)
@@ -109,7 +122,13 @@ class CycleProblem(Problem[Cycle]):
             self.step = min(self.step, first.distance_to(start.origin))
         self.path = [dataclasses.replace(first, tangent=direction * first.tangent)]
         self._lengths: list[float] = []
-        self.endings = Endings(start, self.path, self._lengths, explains)
+        self._least_period = first.period
+        self._judge = Endings(start, explains, open_ends, keeps_near_stable)
+        self.verdict = Verdict()
+        # How far apart two solutions for one orbit may be.
+        self._noise = _SHORTEST
+        if self.collocation.has_mesh_error:
+            self._noise = _MESH_NOISE * self.settings.cycle_tolerance
         self._has_corners = self.collocation.field.code.has_corners
         # A doubled cycle's two halves are compared at equal times.
         self._may_slide = self.collocation.dynamics.is_ordinary and not start.is_doubled
@@ -123,11 +142,16 @@ class CycleProblem(Problem[Cycle]):
     def last(self) -> Cycle:
         return self.path[-1]
 
+    @property
+    def endings(self) -> Verdict:
+        """The verdict, by the name that PyCont's layer uses."""
+        return self.verdict
+
     def retry(self) -> None:
         self._is_smooth = False
 
     def _predicted(self, step: float) -> tuple[Chord, Floats]:
-        """From the last orbit, on a mesh that suits it, to the guess; and the tangent."""
+        """The chord from the last orbit, on a mesh that suits it, to the guess; and the tangent."""
         a, widths = self.last, self.collocation.next_mesh(self.last)
         z, tangent = (a.z, a.tangent) if widths is a.widths else a.on(widths, a.z, a.tangent)
         if a.slides:
@@ -147,44 +171,46 @@ class CycleProblem(Problem[Cycle]):
         return Chord(z, widths, guess, widths), tangent
 
     def _choose_mesh_motion(self) -> None:
-        """The tangent depends on it, so a change takes the last orbit again."""
+        """Let the mesh slide or not. The tangent depends on it, so the orbit is solved anew."""
         a = self.last
         if self.count > 1 and a.widths is self.path[-2].widths and not a.slides:
             return
-        slides = self._may_slide and a.unevenness > (_STILL_JUMPY if a.slides else 1) * JUMPY
-        if (slides := slides and a.amplitude > _SMALL_ORBIT) != a.slides:
+        slides = self._may_slide and a.unevenness > (_STILL_UNEVEN if a.slides else 1) * UNEVEN_MESH
+        if (slides := slides and a.amplitude > SMALL_AMPLITUDE) != a.slides:
             self.path[-1] = self.collocation.solve(a.widths, a.z, a.tangent, a, FINE, 2, slides)
             self.path[-1].chord, self._is_smooth = a.chord, False
 
     def advance(self, room: int) -> tuple[Cycle, float]:
         self._choose_mesh_motion()
         a, collocation, scale = self.last, self.collocation, self.last.scale
-        step = self.step = min(self.step, _SHARE_OF_THE_WAY * self.endings.distance_left())
-        (chord, tangent), tolerance = self._predicted(step), self._tolerance_after(a)
-        guess, patience = chord.last, 6 if self._has_corners else 2 + a.slides
+        way_left = self._judge.distance_left(self.path, self._lengths)
+        step = self.step = min(self.step, _SHARE_OF_THE_WAY * way_left)
+        chord, tangent = self._predicted(step)
+        guess, tolerance = chord.last, self._tolerance_after(a)
+        to_slide = 1 if a.slides else 0  # iterations that a sliding mesh adds
+        patience = 6 if self._has_corners else 2 + to_slide
         b = collocation.solve(chord.last_widths, guess, tangent, a, tolerance, patience, a.slides)
-        bend, jitter = gap(scale, b.tangent, tangent), _MESH_JITTER * self.settings.cycle_tolerance
-        jitter = jitter if collocation.has_mesh_error else _SHORTEST
-        is_rough = step < (_CORNER_STEP if self._has_corners else jitter)
-        reach = (_ROUGH_STRAY if is_rough else _STRAY) * step + _ERROR_MARGIN * a.error
+        bend = gap(scale, b.tangent, tangent)
+        is_rough = step < (_CORNER_STEP if self._has_corners else self._noise)
+        reach = (_ROUGH_STRAY if is_rough else STRAY) * step + ERROR_MARGIN * a.error
         if gap(scale, b.z, guess) > reach or not (is_rough or self._is_resolved(b, bend)):
             raise Rejected
-        if self.endings.has_collapsed(b):
+        if self._judge.has_collapsed(a, b):
             raise Rejected
         refined = collocation.refined(b, tolerance=tolerance)
-        if refined.error > max(_ERROR_MARGIN * a.error, jitter):
+        if refined.error > max(ERROR_MARGIN * a.error, self._noise):
             raise Rejected
         if a.slides:
             refined.chord = chord._replace(last=b.z, last_widths=b.widths)
         # The cubic magnifies the orbits' errors by the cube of the ratio of the steps.
         self._is_smooth = not is_rough and step > _CLEAR_STEP * b.error
-        ease = min(ease_for(bend, _AIMED_BEND), _ease_after(b.iterations - a.slides))
-        return refined, FASTEST_GROWTH if is_rough else ease
+        factor = min(ease_for(bend, _AIMED_BEND), _step_factor_after(b.iterations - to_slide))
+        return refined, FASTEST_GROWTH if is_rough else factor
 
     def _tolerance_after(self, a: Cycle) -> float:
-        size = min([a.amplitude, *self.endings.halves[-1:]])
+        size = min(self._judge.sizes(a))
         nearest = min(map(abs, a.logs[: len(self.collocation.blocks[0])]))
-        share = min(1.0, size / _SMALL_ORBIT) * min(1.0, nearest / _NEARLY_SINGULAR)
+        share = min(1.0, size / SMALL_AMPLITUDE) * min(1.0, nearest / _NEARLY_SINGULAR)
         return max(ROUGH * share, FINE)
 
     def _is_resolved(self, b: Cycle, bend: float) -> bool:
@@ -198,20 +224,20 @@ class CycleProblem(Problem[Cycle]):
 
     def clearances(self, point: Cycle) -> list[float]:
         (low, high), value, scale = self.system.span, point.value, point.scale.tolist()
-        margin = _ERROR_MARGIN * point.error + FINE
+        margin = ERROR_MARGIN * point.error + FINE
         bounds = (bound.height(point) / scale[bound.variable] + margin for bound in self._bounds)
         return [(value - low) / scale[-1], (high - value) / scale[-1], *bounds]
 
     def on_wall(self, outside: Cycle, wall: int) -> Cycle | None:
         if self.walls[wall] is not Stop.RANGE:
             height = self._bounds[wall - 2].height
-            return self.collocation.between(self.last, outside, height, ON_A_WALL)[1]
+            return self.collocation.between(self.last, outside, height, SAME)[1]
         if self.clearances(self.last)[wall] < 0:
             return None
         return self.collocation.at_value(self.last, outside, self.system.span[wall])
 
     def start_within(self, point: Cycle) -> Cycle | None:
-        """Only a branch that was entered in its middle can come back to its start."""
+        """The first orbit again. Only a branch that was entered in its middle can come back."""
         first = self.path[0]
         before, after = ((end.value - first.value) * first.slope for end in (self.last, point))
         if self.start.origin is not None or not before < 0 <= after:
@@ -220,27 +246,47 @@ class CycleProblem(Problem[Cycle]):
             again = self.collocation.at_value(self.last, point, first.value)
         except Unsolved:
             return None
-        is_as_long = abs(again.period / first.period - 1) < _SAME_PERIOD
-        return again if is_as_long and first.likeness_gap(again) < _SAME_EXTREMES else None
+        allowed = SAME + self._noise + ERROR_MARGIN * (first.error + again.error)
+        return again if first.likeness_gap(again) < allowed else None
 
     def accept(self, point: Cycle) -> None:
         self.path.append(point)
         self._lengths.append(self.step)
-        is_near = max(point.logs) < BAND or not point.heading
-        self.spent += (self.collocation.spent - self._counted) * (
-            1 if is_near else _FAR_FROM_STABLE
-        )
+        self._least_period = min(self._least_period, point.period)
+        is_near = max(point.logs) < BAND or not point.direction
+        work = self.collocation.spent - self._counted
+        self.spent += work if is_near else _FAR_FROM_STABLE * work
         self._counted = self.collocation.spent
 
     def ending(self) -> Stop | None:
-        return self.endings.test()
+        verdict = self._judge.meeting(self.path, self._lengths[-1]) or self._resolve_turn()
+        if verdict is None:
+            return self._judge.limit(self.path, self._least_period)
+        self.verdict = verdict
+        del self.path[self.count - verdict.dropped :]
+        if verdict.last:
+            self.path.append(verdict.last)
+        return Stop.JOINED
+
+    def _resolve_turn(self) -> Verdict | None:
+        """End at the tip of a pitchfork, or split a step that holds a fold and a branch point."""
+        a, b = self.path[-2:]
+        turn = turn_without_crossing(self.collocation, a, b)
+        if isinstance(turn, CycleEvent):
+            return Verdict(Meeting.TURN, dropped=1, last=turn.cycle, tip=turn)
+        if turn:
+            share, middle = turn
+            b.chord = b.chord and b.chord.part(share, 1.0)
+            self.path.insert(-1, middle)
+            self._lengths[-1:] = middle.distance_to(a), b.distance_to(middle)
+        return None
 
     def why_stuck(self) -> Stop:
-        return self.endings.why_stuck()
+        return self._judge.why_stuck(self.path, self._least_period)
 
     def evidence(self) -> Evidence:
         return self.collocation.evidence(self.path)
 
     def keep_only(self, count: int) -> None:
         del self.path[count:]
-        self.endings.meeting = self.endings.tip = None
+        self.verdict = Verdict()

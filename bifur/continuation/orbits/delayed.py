@@ -19,10 +19,11 @@ from bifur.continuation.faces import Face
 from bifur.continuation.field import coordinates_of
 from bifur.continuation.lags import SHOWN_EACH, SHOWN_MORE, Lags
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.cycle import Cycle, MeshOrbit
+from bifur.continuation.orbits.cycle import ERROR_MARGIN, Cycle, MeshOrbit
 from bifur.continuation.orbits.discretisation import AIMED_ERROR, FOR_FAST_MODES, NODE_ERROR
+from bifur.continuation.orbits.fast_modes import AIMED_EXPONENT
 from bifur.continuation.orbits.monodromy import Spectrum, spectrum_of
-from bifur.continuation.orbits.multipliers import Block, add_multipliers, least_doubt
+from bifur.continuation.orbits.multipliers import Block, add_multipliers, least_log_error
 from bifur.continuation.orbits.stencils import (
     NODES,
     SLOPES,
@@ -34,18 +35,14 @@ from bifur.continuation.orbits.stencils import (
 )
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import layout, mesh
-from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, Work
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, Work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.results.settings import Settings
 
 # The two full rows are made this small, so that elimination takes them last and stays sparse.
 _FAINT = 1e-8
-# For one interval: of the turning or the growth of any disturbance that may last.
-_MOST_RADIANS = 2.0
 # As shares of a step: the first secant, and how far the finer mesh may move a special orbit.
 _SECANT, _FARTHEST, _SECANT_STEPS = 1e-4, 0.1, 5
-# The doubt in a multiplier's logarithm, in units of the orbit's error.
-_PER_ERROR = 10
 
 
 class _Group(NamedTuple):
@@ -69,7 +66,7 @@ def _group(lags: Lags, variables: Sequence[int], signs: Floats) -> _Group:
 
 
 class _Linearised(NamedTuple):
-    """`points` are wide. `lags` are those of all past values, in periods."""
+    """The equations along one orbit. `points` hold the past too, and `lags` are in periods."""
 
     points: Floats
     lags: Floats
@@ -98,7 +95,7 @@ class DelayedCollocation(Collocation):
         self._own.coordinates.scale[:] = like.scale[[*self._own.sources, -1]]
 
     def _delays(self, z: Floats) -> tuple[Floats, Floats]:
-        """In periods, and their derivatives by the parameter."""
+        """The delays in periods, and their derivatives by the parameter."""
         lengths, slopes = self._lags.lengths(z.item(PARAMETER))
         return lengths / math.exp(z.item(LOG_PERIOD)), slopes / math.exp(z.item(LOG_PERIOD))
 
@@ -112,7 +109,7 @@ class DelayedCollocation(Collocation):
         return points
 
     def _rates(self, group: _Group, points: Floats, work: Work) -> tuple[Floats, Floats]:
-        """Times the durations, of shapes (m, N, 4) and (m, arguments + 1, N, 4)."""
+        """Rates and slopes times the durations: shapes (m, N, 4) and (m, arguments + 1, N, 4)."""
         m, count = len(group.variables), len(work.widths)
         rates, slopes = self._lags.field.rates(points, group.coordinates)
         durations = work.durations[:count, None]
@@ -145,14 +142,14 @@ class DelayedCollocation(Collocation):
         self._flow = velocities(rises, work.widths).T
 
     def _close(self, work: Work, z: Floats, normal: Floats) -> bool:
-        """A step goes neither along the flow nor along the normal, as in `periodic.py`."""
+        """Solve for a step across the flow and the normal, as in `periodic.py`."""
         m, count, own, size = self.size, len(work.widths), self._last.entries, self._flow.size
         if not math.isfinite(own.values.sum() + self._borders.sum() + self._last.lags.sum()):
             return False
         every, ends = np.arange(size), [size, size + 1]
         starts = every.reshape(count, NODES, m)[:, 0].ravel()
         phase, across = self._flow[:, 0].ravel(), normal[:-1, 0].T / (work.scale[:m] * count)
-        across = np.append(across, normal[m, 0, :2] / (1.0, work.scale[m]))
+        across = np.append(across, normal[PERIOD_AND_PARAMETER] / (1.0, work.scale[m]))
         phase, unit = phase * (_FAINT / abs(phase).max()), _FAINT / abs(across).max()
         whole = Entries(
             np.concatenate([own.rows, every, every, np.repeat(ends, (len(phase), len(across)))]),
@@ -166,7 +163,7 @@ class DelayedCollocation(Collocation):
         except RuntimeError:  # it is singular
             return False
         work.steps[:, :m, :, :count] = steps[:size].reshape(count, NODES, m, 2).T
-        work.steps[:, m, 0, :2] = steps[size:].T
+        work.steps[:, *PERIOD_AND_PARAMETER] = steps[size:].T
         return True
 
     def _disturb(self, work: Work) -> None:
@@ -180,14 +177,14 @@ class DelayedCollocation(Collocation):
         mesh.assess(work, z, aim, report, tangent, shares, True, False)
 
     def _fill_multipliers(self, work: Work, cycle: Cycle, last_step: float) -> None:
-        doubt = least_doubt(self, cycle, last_step) + _PER_ERROR * cycle.error
+        log_error = least_log_error(self, cycle, last_step) + ERROR_MARGIN * cycle.error
         last, count = self._last, len(work.widths)
         flow, slots = self._flow.reshape(count, -1), list(map(len, self.blocks))
         self._resolve(cycle, last.stencils, last.slopes)
         try:
-            spectra = [spectrum_of(last.entries, flow, flow.shape, slots[0], doubt)]
+            spectra = [spectrum_of(last.entries, flow, flow.shape, slots[0], log_error)]
             for group, wanted in zip(self._absent, slots[1:], strict=True):
-                spectra.append(self._of_absent(group, work, cycle, wanted, doubt))
+                spectra.append(self._of_absent(group, work, cycle, wanted, log_error))
         except (np.linalg.LinAlgError, RuntimeError):
             raise Unsolved from None
         cycle.report[layout.SUMMARY, layout.TRIVIAL] = spectra[0].trivial
@@ -195,20 +192,20 @@ class DelayedCollocation(Collocation):
         add_multipliers(cycle, [each.block for each in spectra])
 
     def _of_absent(
-        self, group: _Group, work: Work, cycle: Cycle, slots: int, doubt: float
+        self, group: _Group, work: Work, cycle: Cycle, slots: int, log_error: float
     ) -> Spectrum:
         m = len(group.variables)
         group.coordinates.scale[:-1] = self.field.floor[group.variables][group.sources]
         slopes = self._rates(group, self._last.points, work)[1][:, :-1]
         if m == 1 and not slopes[:, 1:].any():
             logs = [float((slopes[0, 0] @ WEIGHTS).sum()), *[LOWEST_LOG] * (slots - 1)]
-            return Spectrum(Block(logs, [0.0] * slots, [doubt] * slots), 1.0, True)
+            return Spectrum(Block(logs, [0.0] * slots, [log_error] * slots), 1.0, True)
         self._resolve(cycle, stencils := group.stencils(work.widths, self._last.lags), slopes)
         shape = len(work.widths), NODES * m
-        return spectrum_of(entries_of(stencils, slopes), None, shape, slots, doubt)
+        return spectrum_of(entries_of(stencils, slopes), None, shape, slots, log_error)
 
     def _resolve(self, cycle: Cycle, stencils: Stencils, slopes: Floats) -> None:
-        """A disturbance may swing or grow much faster than the orbit. Ask for a mesh to suit it."""
+        """Ask for a mesh that suits a disturbance, which may swing much faster than the orbit."""
         m, own = len(slopes), np.arange(len(slopes))
         means, growths = (abs(slopes) @ WEIGHTS).sum(axis=2), slopes[own, own] @ WEIGHTS
         means[own, own] = growths.sum(axis=1)
@@ -216,11 +213,11 @@ class DelayedCollocation(Collocation):
             means[:, :m], means[:, m:], stencils.sources[m:], stencils.lags[m:]
         )
         radians = typical.frequency_bound(max(stencils.lags.max(), 1.0)) * cycle.widths
-        shares = np.maximum(radians, growths.max(axis=0)) / _MOST_RADIANS
+        shares = np.maximum(radians, growths.max(axis=0)) / AIMED_EXPONENT
         cycle.needs(shares / max(1.0, shares.sum() / (FOR_FAST_MODES * self.most_intervals)))
 
     def crossing(self, a: Cycle, b: Cycle, test: Callable[[Cycle], float]) -> tuple[float, Cycle]:
-        """A disturbance is less exact than the orbit, so secant steps on a finer mesh follow."""
+        """As `between`, then on a finer mesh: a disturbance is less exact than the orbit."""
         s, cycle = self.between(a, b, test, _SECANT**2)
         if not self.settings.intervals and 2 * len(cycle.widths) <= self.most_intervals:
             with contextlib.suppress(Unsolved):

@@ -19,6 +19,7 @@ from bifur.kernels.orbits.layout import NEEDED, PERIOD_AND_PARAMETER, SUMMARY, W
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.model.compiled import MachineCode, with_second_slope
 from bifur.results.settings import Settings
+from bifur.tolerances import LOCATED, SAME
 
 # The cost of an orbit grows with the cube of this.
 MAX_VARIABLES = 100
@@ -31,13 +32,11 @@ NODE_ERROR = 1e-8
 # A stiff interval meets the equations elsewhere, and misses them here by so many times its error.
 _DEFECT = 100
 FEWEST_INTERVALS = 16
-# Of its greatest value: a population that is only rounding error, or on its way there.
-_EMPTY = 1e-9
 # Of `cycle_tolerance`: a new mesh aims at the first, and an orbit gets one above the second.
 AIMED_ERROR, _TOLERATED_ERROR = 0.3, 3
 # A mesh stays while it has at most this many times the intervals that it needs, and none of them
 # needs splitting or, on a mesh that is too small, is much worse than the mean.
-_SPARE, _OVERLOADED, _UNEVEN = 1.3, 1.1, 1.2
+_SPARE, _OVERLOADED, _ABOVE_THE_MEAN = 1.3, 1.1, 1.2
 # An interval that should be split into so many spoils the multipliers.
 _TOO_LONG = 2.5
 # The work of a solution, in Newton steps on one interval: what it takes whatever the mesh, and the
@@ -56,7 +55,7 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
         sign = float(np.sign(states[:, i].sum()))
         is_kept_off = system.powers[i] > 0 and (sign * states[:, i] >= 0).all()
         # In a map, a stage may be empty at every other step.
-        least = _EMPTY * states[:, i].max() * face.dynamics.is_discrete
+        least = LOCATED * states[:, i].max() if face.dynamics.is_discrete else 0.0
         if not system.signed[i] and not is_kept_off and (states[:, i] > max(least, 0.0)).all():
             points = probes(24, system.sizes, system.signed, system.span)
             if i not in face.faces.holding(()).present:
@@ -68,7 +67,7 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
             moving, points = system.in_motion(points)
             points[:, i] = 0.0
             is_kept_off = not (moving.outputs(points)[inside, i] < 0).any()
-        signs[k] = sign * is_kept_off
+        signs[k] = sign if is_kept_off else 0.0
     return signs
 
 
@@ -77,7 +76,10 @@ def _is_stiff(cycle: MeshOrbit) -> bool:
 
 
 class Discretisation:
-    """Variables with a sign are solved for in logarithms, which keeps deep dips accurate."""
+    """The coordinates, meshes and workspaces for the orbits of one face.
+
+    Variables with a sign are solved for in logarithms, which keeps deep dips accurate.
+    """
 
     is_closed = has_mesh_error = True
     _cost_factor = 1
@@ -98,8 +100,14 @@ class Discretisation:
         self.last_modes: FastModes | None = None
         self.spent = 0  # intervals, added up over all Newton steps
 
+    @property
+    def least_size(self) -> float:
+        """The scaled size below which an orbit, or a difference of two, is only their error."""
+        return SAME if self.has_mesh_error else LOCATED
+
     def _slot_counts(self) -> list[int]:
-        return [self.size - (not self.dynamics.is_driven), *map(len, self.absent_blocks)]
+        within = self.size if self.dynamics.is_driven else self.size - 1
+        return [within, *map(len, self.absent_blocks)]
 
     def slot_variables(self, slot: int) -> list[int]:
         """The absent variables that a multiplier belongs to; none if it is within the face."""
@@ -115,7 +123,7 @@ class Discretisation:
         return work
 
     def work_across(self, work: Work, block: list[int]) -> Work:
-        """With the linear equations of these absent variables, along the orbit in `work`."""
+        """A workspace with these absent variables' linear equations along the orbit in `work`."""
         count, n = len(work.widths), self.field.size
         if (own := self._across.get((count, block[0]))) is None:
             unknowns = np.array([*block, n])
@@ -139,8 +147,10 @@ class Discretisation:
         return not self.dynamics.is_driven and self.face.is_forced(block)
 
     def _jacobians_across(self, work: Work, block: list[int], coordinates: Coordinates) -> Floats:
-        """Where the two periods differ, the orbit meets every phase alike. The mean over those is
-        exact for one variable, and an approximation for more."""
+        """The Jacobians of absent variables, averaged over the phases of a forcing of other period.
+
+        The orbit meets every phase alike. The mean is exact for one variable, and rough for more.
+        """
         field, forcing, rows = (
             self.field,
             self.face.system.forcing,
@@ -163,7 +173,7 @@ class Discretisation:
         return 1
 
     def period_of(self, orbit: MeshOrbit) -> float:
-        """As users get it."""
+        """The period as users get it."""
         return orbit.period
 
     def may_repeat(self, cycle: MeshOrbit, times: int) -> bool:
@@ -186,8 +196,9 @@ class Discretisation:
             used = with_second_slope(code, self.face.system.second)
             unknowns = np.append(unknowns, n + 1)
             diagonal[:] = -1
-        inputs = np.zeros((5, count, len(equations.inputs) + self._frees_second))
-        inputs[:, :, n + 1 + self._frees_second :] = self.field.constants
+        extra = 1 if self._frees_second else 0
+        inputs = np.zeros((5, count, len(equations.inputs) + extra))
+        inputs[:, :, n + 1 + extra :] = self.field.constants
         coordinates = coordinates_of(used, unknowns, self.signs)
         outputs = np.empty((5, count, n + len(used.rows)))
         return new_work(used.address, used.context, coordinates, diagonal, floor, inputs, outputs)
@@ -199,7 +210,7 @@ class Discretisation:
     def choose_rules(
         self, work: Work, z: Floats, report: Floats | None, coupled: Sequence[int] = ()
     ) -> None:
-        """`report` is that of a like orbit. Absent variables that are `coupled` count too."""
+        """Choose the rules by a like orbit's `report`. `coupled` absent variables count."""
         stiffness = -math.inf if report is None else report.item(SUMMARY, layout.STIFFNESS)
         if stiffness > -0.5 * corrector.STIFF and not coupled:
             work.rules[:] = layout.GAUSS
@@ -220,7 +231,7 @@ class Discretisation:
         )
 
     def follow_growth(self, orbit: MeshOrbit, rises: Floats) -> None:
-        """Along a canard, a growth that is damped leaves the orbit itself loose."""
+        """Ask for intervals that resolve these growths. Damped, they would leave a canard loose."""
         affordable = FOR_FAST_MODES * self.most_intervals
         orbit.needs(rises / max(_GROWTH_PER_INTERVAL, rises.sum() / affordable))
 
@@ -235,17 +246,17 @@ class Discretisation:
         )
 
     def next_mesh(self, orbit: MeshOrbit) -> Floats:
-        """Its own mesh while that will do."""
+        """The mesh for the next orbit: its own while that will do."""
         count, needed = len(orbit.widths), orbit.report.item(SUMMARY, NEEDED)
         wanted, worst = self.intervals_for(needed), orbit.report.item(SUMMARY, WORST)
         if wanted <= count <= _SPARE * wanted and worst < max(
-            _OVERLOADED, _UNEVEN * needed / count
+            _OVERLOADED, _ABOVE_THE_MEAN * needed / count
         ):
             return orbit.widths
         return equidistributed(orbit.widths, orbit.shares, wanted)
 
     def is_fine_enough(self, orbit: MeshOrbit) -> bool:
-        """Or as fine as the limit on intervals allows."""
+        """Whether the mesh meets the tolerance, or is as fine as the limit on intervals allows."""
         is_short = len(orbit.widths) >= (self.settings.intervals or self.most_intervals)
         needed, worst = orbit.report[SUMMARY, NEEDED : WORST + 1].tolist()
         is_accurate = orbit.error < _TOLERATED_ERROR * self.settings.cycle_tolerance
@@ -254,7 +265,7 @@ class Discretisation:
         )
 
     def packed(self, states: Floats, period: float, value: float) -> Floats:
-        """From the kept variables at the nodes, of shape (5, N, n)."""
+        """The array z, from the kept variables at the nodes, of shape (5, N, n)."""
         z = np.zeros((self.size + 1, *states.shape[:2]))
         z[:-1] = states[:, :, self.face.unknowns[:-1]].transpose(2, 0, 1)
         logs = np.flatnonzero(self.signs)
@@ -263,7 +274,7 @@ class Discretisation:
         return z
 
     def points(self, coordinates: Floats, values: Floats | float) -> Floats:
-        """From an array whose first axis has the present variables, to one whose last has u."""
+        """The points u along the last axis, from the present variables along the first."""
         points = np.zeros((*coordinates.shape[1:], self.field.size + 1))
         for k, (i, sign) in enumerate(zip(self.face.present, self.signs, strict=True)):
             row = coordinates[k]
@@ -289,7 +300,7 @@ class Discretisation:
         by_coordinate = np.where(self.signs != 0, points[:, present], 1.0) / durations
         speeds[:, present] = by_coordinate * (nodes @ layout.SLOPES[1])
         errors = NODE_ERROR + _DEFECT * np.array(
-            [[cycle.error * _is_stiff(cycle)] for cycle in cycles]
+            [[cycle.error if _is_stiff(cycle) else 0.0] for cycle in cycles]
         )
         slack[:, present] = abs(by_coordinate) * errors * (1 + abs(nodes).max(axis=2))
         return Evidence(self.field, points, speeds, slack)

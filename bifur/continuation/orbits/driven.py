@@ -13,7 +13,13 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import Field
 from bifur.continuation.orbits.collocation import Collocation
-from bifur.continuation.orbits.cycle import Cycle, MeshOrbit, node_times
+from bifur.continuation.orbits.cycle import (
+    FULL_AMPLITUDE,
+    SUM_ROUNDING,
+    Cycle,
+    MeshOrbit,
+    node_times,
+)
 from bifur.continuation.orbits.delayed import DelayedCollocation
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS, logarithmic_signs
 from bifur.continuation.residuals import Evidence
@@ -24,14 +30,9 @@ from bifur.kernels.samples import POINT
 from bifur.model.specification import tidy_period
 from bifur.results.settings import Settings
 
-# A scaled amplitude that is far from vanishing.
-_FULL_SIZE = 0.3
-# Of a period: a mesh point is at an edge of the forcing.
-_AT_EDGE = 1e-12
-
 
 def collocation_on(face: Face, states: Floats, settings: Settings) -> Collocation:
-    """For orbits like the one through these rows of kept variables."""
+    """The solver for orbits like the one through these rows of kept variables."""
     kind = {
         "flow": Collocation, "forced": ForcedCollocation, "map": MapCollocation,
         "delay": DelayedCollocation,
@@ -82,11 +83,11 @@ class ForcedCollocation(DrivenCollocation):
     def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
         self._turns = self.turns(like)
         times = self._turns * node_times(work.widths)
-        times[0] += _AT_EDGE  # on the far side of a jump
+        times[0] += SUM_ROUNDING  # on the far side of a jump
         work.inputs[:, :, -1] = times % 1
         Collocation._prepare(self, work, z, like)
         if work.rules.any():
-            shifts = (layout.RULE_POINTS[layout.RADAU] - layout.NODES[1:] - _AT_EDGE)[:, None]
+            shifts = (layout.RULE_POINTS[layout.RADAU] - layout.NODES[1:] - SUM_ROUNDING)[:, None]
             times[1:] += shifts * self._turns * work.widths * work.rules[: len(work.widths)]
             work.inputs[:, :, -1] = times % 1
 
@@ -98,13 +99,13 @@ class ForcedCollocation(DrivenCollocation):
         if len(self._forcing.edges) == 2:
             return True
         points, edges = np.append(0.0, orbit.widths.cumsum()), self._edges(self.turns(orbit))
-        return bool(abs(points[:, None] - edges).min(axis=0).max() < _AT_EDGE)
+        return bool(abs(points[:, None] - edges).min(axis=0).max() < SUM_ROUNDING)
 
     def is_fine_enough(self, orbit: MeshOrbit) -> bool:
         return super().is_fine_enough(orbit) and self._fits_edges(orbit)
 
     def next_mesh(self, orbit: MeshOrbit) -> Floats:
-        """With a point at each jump of the forcing."""
+        """The next mesh, with a point at each jump of the forcing."""
         widths = super().next_mesh(orbit)
         if len(self._forcing.edges) == 2 or (widths is orbit.widths and self._fits_edges(orbit)):
             return widths
@@ -129,12 +130,12 @@ class ForcedCollocation(DrivenCollocation):
         return cycle
 
     def _set_size(self, z: Floats, report: Floats) -> None:
-        """A small swing is singular only around an equilibrium. A weak forcing gives one too."""
-        if report.item(SUMMARY, AMPLITUDE) >= _FULL_SIZE:
+        """Raise a small amplitude that is due to a weak forcing, not to an equilibrium nearby."""
+        if report.item(SUMMARY, AMPLITUDE) >= FULL_AMPLITUDE:
             return
         face, sample = self.face, self.face.new_sample()
         sample[POINT] = centre = self.points(z[:-1, 0].mean(axis=1), z.item(PARAMETER))
-        size = _FULL_SIZE
+        size = FULL_AMPLITUDE
         if face.is_equilibrium_near(sample):
             size = min(size, self.field.distance(centre, sample[POINT]))
         report[SUMMARY, AMPLITUDE] = max(report[SUMMARY, AMPLITUDE], size)
@@ -154,7 +155,7 @@ class MapCollocation(DrivenCollocation):
         self._stepping = Field(self.code, self.field.constants)
 
     def may_halve(self, cycle: MeshOrbit) -> bool:
-        """A cycle of two steps shrinks instead."""
+        """Whether it may end at a period halving. A cycle of two steps shrinks instead."""
         return len(cycle.widths) > 2 and super().may_halve(cycle)
 
     def _new_work(self, count: int) -> Work:

@@ -15,13 +15,13 @@ from bifur.kernels.orbits.layout import ROUGH_EXPONENT, WEIGHTS, Work
 from bifur.kernels.small_eigenvalues import eigenvalues_of_each
 
 # The error in one interval's logarithm is 4e-8 |z|⁹: 8e-4 at the first, and 2e-5 at the second.
-RESOLVED, _AIMED = 3.0, 2.0
+RESOLVED, AIMED_EXPONENT = 3.0, 2.0
 # In the logarithm: a multiplier this small cannot be mistaken for a critical one.
 _FAR_INSIDE = 14.0
 # A multiplier with this share of a mode's decay is that mode's.
 _MOST_OF_IT = 0.9
-# Of the intervals' durations, and of the Jacobian's trace.
-_ALIKE = 1e-3
+# Orbits whose durations and traces agree so well, in relative terms, share their fast modes.
+_SAME_MODES = 1e-3
 
 
 def _pade(degree: int, other: int) -> list[float]:
@@ -30,7 +30,9 @@ def _pade(degree: int, other: int) -> list[float]:
 
 
 class FastModes(NamedTuple):
-    """missed    as the multipliers go: what each mode's logarithm lacks over the whole orbit
+    """What collocation misses of the fast modes of one orbit.
+
+    missed    as the multipliers go: what each mode's logarithm lacks over the whole orbit
     flipped   and whether its sign is wrong
     growth    all the growth that is missed
     decay     the decay that is missed, of modes that are slow enough for a growth to offset it
@@ -49,13 +51,14 @@ class FastModes(NamedTuple):
     traces: Floats
 
     def holds_for(self, work: Work) -> bool:
-        """They are dear, and the orbits around a special point are much alike."""
+        """Whether they serve for this orbit too, as around a special point. They are dear."""
         if work is not self.work:
             return False
-        is_as_long = (abs(work.durations - self.durations) <= _ALIKE * self.durations).all()
+        is_as_long = (abs(work.durations - self.durations) <= _SAME_MODES * self.durations).all()
         # Under a forcing, the durations stay the same all along a branch.
         return bool(
-            is_as_long and abs(_traces(work) - self.traces).max() <= _ALIKE * abs(self.traces).max()
+            is_as_long
+            and abs(_traces(work) - self.traces).max() <= _SAME_MODES * abs(self.traces).max()
         )
 
 
@@ -64,7 +67,7 @@ def _traces(work: Work) -> Floats:
 
 
 def fast_modes(work: Work, logs: list[float]) -> FastModes:
-    """`logs` are those of the multipliers as they came out, by falling modulus."""
+    """Find them. `logs` are those of the multipliers as they came out, by falling modulus."""
     m, count = len(work.signs), len(work.widths)
     is_damped = work.rules[:count, None] > 0
     weights = WEIGHTS[is_damped[:, 0].astype(int)] * work.durations[:count, None]
@@ -90,7 +93,7 @@ def fast_modes(work: Work, logs: list[float]) -> FastModes:
         ((factors.real < 0) & (z.imag == 0)).sum(axis=0) % 2 == 1,
         float(np.maximum(counted, 0.0).max(axis=1).sum()),
         float(-np.minimum(counted, 0.0).min(axis=1).sum()),
-        (abs(z) * matters).max(axis=1) / _AIMED,
+        (abs(z) * matters).max(axis=1) / AIMED_EXPONENT,
         rises,
         work,
         work.durations.copy(),

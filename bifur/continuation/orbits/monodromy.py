@@ -13,24 +13,23 @@ from scipy.linalg.lapack import dgeqrf, dorgqr
 from scipy.sparse.linalg import splu
 
 from bifur.arrays import TINY, Complexes, Floats
-from bifur.continuation.orbits.multipliers import Block
+from bifur.continuation.orbits.multipliers import PER_DEFECT, Block
 from bifur.continuation.orbits.stencils import Entries
 from bifur.kernels.rates import LOWEST_LOG
+from bifur.tolerances import LOCATED, ROUNDING
 
 # Vectors are added so many at a time, which also finds a multiplier that a symmetry repeats.
 _AT_ONCE = 4
 # The space has so many vectors for each multiplier at first, grows by half, and ends at the last.
 _PER_MULTIPLIER, _GROWTH, _MOST_VECTORS = 2.5, 1.5, 200
-# A multiplier below this is far inside the circle. Above it, it must have the second error.
-_SMALL, _CONVERGED = 0.3, 1e-9
-# Of the map's norm: its rounding error. What is so many times that is clear of it.
-_ROUNDING, _CLEAR = 1e-14, 100
-# Of the flow's leak across itself.
-_PER_DEFECT = 0.1
+# A multiplier below this is far inside the circle, and need not converge.
+_FAR_INSIDE = 0.3
+# What is so many times the map's rounding error is clear of it.
+_ABOVE_NOISE = 100
 
 
 class Spectrum(NamedTuple):
-    """`trivial` is what becomes of the flow, and `is_whole` whether all others lie inside."""
+    """The greatest multipliers, the trivial one, and whether all the rest lie inside."""
 
     block: Block
     trivial: float
@@ -38,7 +37,7 @@ class Spectrum(NamedTuple):
 
 
 def _period_map(entries: Entries, count: int, first: int) -> tuple[Callable[[Floats], Floats], int]:
-    """From the unknown `first` of `count` once round; and the length of a history."""
+    """The map of a history once round, from the unknown `first`; and a history's length."""
     rows = (entries.rows - first) % count
     columns = entries.columns + rows - entries.rows
     length, is_new = -int(columns.min()), columns >= 0
@@ -53,8 +52,8 @@ def _period_map(entries: Entries, count: int, first: int) -> tuple[Callable[[Flo
 
 
 def _orthonormal(vectors: Floats, basis: Floats, generator: np.random.Generator) -> Floats:
-    """They may lie in the basis. A little noise gives them a way out, in two passes."""
-    sizes = _CLEAR * _ROUNDING * abs(vectors).max(axis=0) + TINY**0.5
+    """Make them orthonormal to the basis. They may lie in it, so a little noise is added."""
+    sizes = _ABOVE_NOISE * ROUNDING * abs(vectors).max(axis=0) + TINY**0.5
     vectors = vectors + sizes * generator.uniform(-1, 1, vectors.shape)
     for _ in range(2):
         vectors = dorgqr(*dgeqrf(vectors - basis @ (basis.T @ vectors))[:2])[0]
@@ -64,7 +63,7 @@ def _orthonormal(vectors: Floats, basis: Floats, generator: np.random.Generator)
 def _greatest(
     later: Callable[[Floats], Floats], flow: Floats, wanted: int
 ) -> tuple[Complexes, Floats, float]:
-    """Across the columns of `flow`. Also the error of each, and the map's rounding error."""
+    """The greatest eigenvalues across the `flow`, their errors, and the map's rounding error."""
     (length, skipped), size = flow.shape, math.ceil(_PER_MULTIPLIER * wanted)
     basis, images, following = flow, flow[:, :0], np.zeros((length, _AT_ONCE))
     generator = np.random.default_rng(0)
@@ -77,10 +76,10 @@ def _greatest(
             images = np.hstack([images, following := later(added)])
         projected = basis.T @ images
         values, vectors = np.linalg.eig(projected[skipped:])
-        noise = _ROUNDING * float(abs(projected).max()) + TINY
+        noise = ROUNDING * float(abs(projected).max()) + TINY
         errors = np.linalg.norm((images - basis @ projected) @ vectors, axis=0) + noise
-        is_loose = (abs(values) + errors > _SMALL) & (
-            errors > _CONVERGED * abs(values) + _CLEAR * noise
+        is_loose = (abs(values) + errors > _FAR_INSIDE) & (
+            errors > LOCATED * abs(values) + _ABOVE_NOISE * noise
         )
         if not is_loose.any() or basis.shape[1] >= min(length, _MOST_VECTORS):
             return values.astype(complex), errors, noise
@@ -88,10 +87,13 @@ def _greatest(
 
 
 def spectrum_of(
-    entries: Entries, flow: Floats | None, shape: tuple[int, int], wanted: int, doubt: float
+    entries: Entries, flow: Floats | None, shape: tuple[int, int], wanted: int, log_error: float
 ) -> Spectrum:
-    """`shape` is (intervals, unknowns in each). The `flow` has it too, and is split off; the
-    history then ends where the orbit is fastest. Raises LinAlgError if the map overflows."""
+    """The multipliers of these linear equations. Raises LinAlgError if the map overflows.
+
+    `shape` is (intervals, unknowns in each). The `flow` has it too, and is split off; the history
+    then ends where the orbit is fastest.
+    """
     count = shape[0] * shape[1]
     first = 0 if flow is None else shape[1] * (int(abs(flow).sum(axis=1).argmax()) + 1)
     later, length = _period_map(entries, count, first)
@@ -100,17 +102,19 @@ def spectrum_of(
         along = flow.take(np.arange(first - length, first), mode="wrap")[:, None]
         image = later(along := along / np.linalg.norm(along))
         trivial = (along.T @ image).item()
-        leak = abs(trivial - 1) + _PER_DEFECT * float(np.linalg.norm(image - trivial * along))
+        leak = abs(trivial - 1) + PER_DEFECT * float(np.linalg.norm(image - trivial * along))
     values, errors, noise = _greatest(later, along, wanted + 1)
     values, errors = np.pad(values, (0, wanted)), np.pad(errors, (0, wanted))
     order = np.lexsort((-values.imag, -abs(values)))[: wanted + 1]
     values, errors, sizes = values[order], errors[order], abs(values[order])
-    is_inside, is_lost = sizes + errors < _SMALL, sizes < _CLEAR * noise
+    is_inside, is_lost = sizes + errors < _FAR_INSIDE, sizes < _ABOVE_NOISE * noise
     logs = np.where(is_inside & is_lost, LOWEST_LOG, np.log(sizes + TINY))
-    doubts = doubt + leak / np.maximum(sizes, 1) + np.where(is_inside, 0.0, errors / (sizes + TINY))
-    if not (is_whole := bool(sizes[wanted] < 1 + _CLEAR * noise + leak)):
-        doubts[wanted - 1] += logs[wanted - 1]  # it has no side, so no crossing is believed
+    log_errors = (
+        log_error + leak / np.maximum(sizes, 1) + np.where(is_inside, 0.0, errors / (sizes + TINY))
+    )
+    if not (is_whole := bool(sizes[wanted] < 1 + _ABOVE_NOISE * noise + leak)):
+        log_errors[wanted - 1] += logs[wanted - 1]  # it has no side, so no crossing is believed
     angles = np.angle(values.real + 1j * (values.imag + 0.0))
     return Spectrum(
-        Block(*(x[:wanted].tolist() for x in (logs, angles, doubts))), trivial, is_whole
+        Block(*(x[:wanted].tolist() for x in (logs, angles, log_errors))), trivial, is_whole
     )

@@ -1,5 +1,6 @@
 """The first orbit of a branch, and the direction in which it leaves."""
 
+import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -15,39 +16,35 @@ from bifur.continuation.orbits.collocation import (
     Collocation,
     Unsolved,
 )
-from bifur.continuation.orbits.cycle import Cycle, node_times
+from bifur.continuation.orbits.cycle import COLLAPSED, FIRST_AMPLITUDE, Cycle, node_times
 from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
 from bifur.continuation.orbits.driven import DrivenCollocation, collocation_on
 from bifur.continuation.system import System
-from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER
+from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, SCALARS
+from bifur.kernels.rates import LOWEST_LOG
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.results.settings import Settings
+from bifur.tolerances import LOCATED
 
-# The scaled sizes of a first step. The first that works is taken.
-_OFFSETS = (3e-3, 3e-4, 3e-5, 3e-6)
-_FINER_OFFSETS = (3e-7, 3e-8, 3e-9)
 # How far a multiplier may have moved from 1 in that step.
 _STILL_CRITICAL = 0.1
 # Of an invader at its first orbit, relative to its floor.
-_RARE = 1e-4
-# The same: so rare that it feeds back nothing. And as a plain value, one that stands for zero.
-_NEGLIGIBLE, _ABSENT = 1e-150, 1e-305
+_RARE_INVADER = 1e-4
+# The same: so rare that it feeds back nothing.
+_NEGLIGIBLE = 1e-150
 # In first steps: how far the corrector may move the guess. It goes much further where the branch
 # leaves at a slant, as at a transcritical point.
 _STRAY, _SLANTED_STRAY = 0.1, 30
-# A smaller entry of a scaled unit eigenvector is rounding error.
-_AT_REST = 1e-9
 # In radians. The cycles then last over about its fourth power in the parameter.
 _IN_STEP = 0.02
-# Of the guess's amplitude: a smaller solution has collapsed onto an equilibrium.
-_COLLAPSED = 0.3
-# The same, of a first step, which may change the parameter far more than the orbit.
+# Of a first step, which may change the parameter far more than the orbit: a smaller amplitude is
+# that of an equilibrium.
 _CONSTANT = 1e-3
 
 
 class Start(NamedTuple):
-    """`origin` is the special orbit that it leaves, and `doublings` counts those behind it."""
+    """A branch's first orbit, the special one that it leaves, and the doublings behind it."""
 
     collocation: Collocation
     first: Cycle
@@ -57,8 +54,10 @@ class Start(NamedTuple):
 
 
 def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
+    """The first orbit beside a special one, by the longest step that works."""
     direction, found = direction / origin.norm(direction), None
-    for offset in _OFFSETS + _FINER_OFFSETS * (not collocation.has_mesh_error):
+    offsets = (FIRST_AMPLITUDE / 10**k for k in itertools.count())
+    for offset in itertools.takewhile(lambda size: size > collocation.least_size, offsets):
         guess = origin.z + offset * direction
         try:
             found = collocation.solve(
@@ -68,7 +67,7 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
             continue
         # A branch that bends at once may hide a fold within this step.
         is_driven = collocation.dynamics.is_driven
-        may_slant = (origin.amplitude or is_driven) and offset < _OFFSETS[0]
+        may_slant = (origin.amplitude or is_driven) and offset < FIRST_AMPLITUDE
         # Deep in a cascade, the step may pass the next doubling too.
         is_near = not is_driven or min(abs(mu - 1) for mu in found.multipliers) < _STILL_CRITICAL
         if (
@@ -82,7 +81,7 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
 
 
 def critical_vector(system: System, u: Floats, omega: float) -> Complexes:
-    """Scaled, and of length 1."""
+    """The eigenvector at a Hopf point: scaled, and of length 1."""
     field, scale = system.field, system.field.scale(u)[:-1]
     if system.lags:
         matrix = Linearised(system.lags, range(field.size)).at(u, scale).matrix(1j * omega)
@@ -98,15 +97,15 @@ def is_beside_takens(system: System, u: Floats, omega: float) -> bool:
     if system.lags:  # a variable's past counts as a further one
         vector = np.append(vector, np.exp(-1j * omega * system.lags.lengths(u[-1])[0]))
         vector[system.field.size :] *= vector[system.lags.sources]
-    swinging = vector[np.abs(vector) > _AT_REST]
+    swinging = vector[np.abs(vector) > LOCATED]
     return bool(np.abs(np.sin(np.angle(swinging / swinging[0]))).max() < _IN_STEP)
 
 
 def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Start | None:
-    """None if the cycles would leave the orthant."""
+    """The start at a Hopf point; None if the cycles would leave the orthant."""
     system, field = faces.system, faces.system.field
     scale, vector = field.scale(u)[:-1], critical_vector(system, u, omega)
-    swings = np.abs(vector) > _AT_REST
+    swings = np.abs(vector) > LOCATED
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None
     face = faces.holding(np.flatnonzero(swings | (u[:-1] != 0)).tolist())
@@ -152,7 +151,7 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     widths, z, is_doubled = cycle.widths, cycle.z, event.kind == "period-doubling"
     if is_doubled:
         widths, z, tangent = np.tile(0.5 * widths, 2), np.tile(z, 2), np.tile(tangent, 2)
-        z[-1, 0, 2:] = tangent[-1, 0, 2:] = 0.0
+        z[-1, SCALARS, 2:] = tangent[-1, SCALARS, 2:] = 0.0
         z[LOG_PERIOD] += math.log(2)
     origin = collocation.unsolved(widths, z)
     origin.tangent = tangent
@@ -162,7 +161,7 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
             collocation,
             _step_off(collocation, origin, sign * direction),
             origin,
-            start.doublings + is_doubled,
+            start.doublings + 1 if is_doubled else start.doublings,
             is_doubled,
         )
 
@@ -185,7 +184,7 @@ def from_equilibrium(faces: Faces, u: Floats, turns: int, settings: Settings) ->
         return
     origin.tangent[PARAMETER] = 1.0
     direction = collocation.null_direction(origin)
-    for sign in (1, -1)[: 3 - turns]:
+    for sign in (1, -1) if turns == 1 else (1,):
         first = _step_off(collocation, origin, sign * direction)
         if first.amplitude < _CONSTANT * first.distance_to(origin):
             raise Unsolved  # it is the equilibrium again
@@ -203,10 +202,9 @@ def _invasion(
     old: Collocation, cycle: Cycle, face: Face, sign: int, doublings: int,
     invaders: list[int] | None = None,
 ) -> Start:  # fmt: skip
-    new, floor = (
-        invaders or [i for i in face.present if i not in old.face.present],
-        face.field.floor,
-    )
+    """The start on a wider face, where the new populations are still rare."""
+    new = invaders or [i for i in face.present if i not in old.face.present]
+    floor = face.field.floor
     collocation, guess = moved(old, cycle, face, {i: sign * _NEGLIGIBLE * floor[i] for i in new})
     rows = [face.present.index(i) for i in new]
     normal = np.zeros_like(guess.z)
@@ -216,25 +214,25 @@ def _invasion(
     # While it is negligible, it finds its shape over the cycle.
     shaped = collocation.solve(guess.widths, guess.z, normal, guess, NEAR_SINGULAR, 30)
     z = shaped.z.copy()
-    z[rows] += math.log(_RARE) - (z[rows] - np.log(floor[new])[:, None, None]).max()
+    z[rows] += math.log(_RARE_INVADER) - (z[rows] - np.log(floor[new])[:, None, None]).max()
     first = collocation.refined(
         collocation.solve(
             guess.widths, z, normal, collocation.unsolved(guess.widths, z), patience=5
         )
     )
-    origin = moved(old, cycle, face, dict.fromkeys(new, sign * _ABSENT))[1]
+    origin = moved(old, cycle, face, dict.fromkeys(new, sign * math.exp(LOWEST_LOG)))[1]
     return Start(collocation, first, origin, doublings)
 
 
 def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = None) -> Start:
-    """By default at the guess's own value of the parameter."""
+    """The start near a guess; by default at its own value of the parameter."""
     if normal is None:
         normal = np.zeros_like(guess.z)
         normal[PARAMETER] = 1.0
     cycle = collocation.refined(
         collocation.solve(guess.widths, guess.z, normal, guess, patience=8), normal
     )
-    if cycle.amplitude < _COLLAPSED * guess.amplitude:
+    if cycle.amplitude < COLLAPSED * guess.amplitude:
         raise Unsolved
     is_driven = collocation.dynamics.is_driven
     if is_driven and collocation.may_halve(cycle) and cycle.half_turn_difference() < FINE:
@@ -243,7 +241,7 @@ def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = N
 
 
 def beside_loop(collocation: Collocation, guess: Cycle) -> Start:
-    """With the guess's period, since beside a homoclinic orbit the parameter hardly moves."""
+    """The start with the guess's period: beside a homoclinic orbit the parameter hardly moves."""
     normal = np.zeros_like(guess.z)
     normal[LOG_PERIOD] = 1.0
     return from_guess(collocation, guess, normal)

@@ -24,7 +24,7 @@ _TO_NODES = np.vander(layout.NODES) @ np.linalg.inv(np.vander(np.append(0.0, POI
 
 
 def velocities(rises: Floats, widths: Floats) -> Floats:
-    """At the nodes. They come from the Radau points, where the slopes are one order more exact."""
+    """The slopes at the nodes, from those at the Radau points, which are one order more exact."""
     slopes = SLOPES @ rises / widths
     return np.asarray(_TO_NODES @ np.hstack([np.roll(slopes[:, -1:], 1, axis=2), slopes]))
 
@@ -67,8 +67,11 @@ class Entries(NamedTuple):
 
 
 def entries_of(stencils: Stencils, slopes: Floats) -> Entries:
-    """`slopes`, of shape (m, arguments, N, 4), are the derivatives times the intervals' durations.
-    The first m arguments are the present values."""
+    """The matrix of the linear equations.
+
+    `slopes`, of shape (m, arguments, N, 4), are the derivatives times the intervals' durations.
+    The first m arguments are the present values.
+    """
     m, count = len(slopes), slopes.shape[2]
     own = np.arange(m)
     is_used = slopes.any(axis=(2, 3)) | np.eye(m, slopes.shape[1], dtype=bool)

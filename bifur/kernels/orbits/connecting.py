@@ -19,7 +19,7 @@ from bifur.kernels.orbits.layout import END_VALUE, FIRST_PARAMETER, SCALARS, Wor
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.kernels.workspace import Cube, LapackIntegers, Matrix, Vector, Workspace
 
-START, END = 0, 1
+START, END = range(2)
 
 
 class Ends(Workspace):
@@ -147,10 +147,10 @@ def _set_conditions(work: Work, normal: Floats) -> None:
             work.conditions[0, j, i], work.conditions[1, j, i] = work.flow[i, j], 0.0
             if free == 2:
                 work.conditions[2, j, i] = normal[i, 0, j] / (work.scale[i] * count)
-    for c in range(2 if free == 2 else 0):
-        stack[2 * m + 2, 3 * m + 1 + c] = (
-            normal[m, SCALARS, FIRST_PARAMETER + c] / work.scale[m + c]
-        )
+    if free == 2:
+        for c in range(2):
+            entry = normal[m, SCALARS, FIRST_PARAMETER + c]
+            stack[2 * m + 2, 3 * m + 1 + c] = entry / work.scale[m + c]
 
 
 @kernel

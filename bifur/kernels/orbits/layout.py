@@ -27,7 +27,7 @@ from bifur.kernels.workspace import (
     Workspace,
 )
 
-GAUSS, RADAU = 0, 1
+GAUSS, RADAU = range(2)
 # In e-folds over one interval: enough to choose its rule and its length.
 ROUGH_EXPONENT = 1e-4
 # NumPy 2.5 gives even real roots as complex numbers.
@@ -60,11 +60,11 @@ TO_RULE = np.array([np.eye(4), (np.vander(RULE_POINTS[RADAU], 5, True) @ MONOMIA
 FROM_RULE = np.linalg.inv(TO_RULE)
 
 # Rows of a report, which has shape (REPORT_ROWS, n + SUMMARY_SIZE).
-LOW, HIGH = 0, 1  # the extremes of each variable
-NEW_SCALE = 2  # the metric that suits this orbit
-LOG, ANGLE = 3, 4  # of the multipliers other than the trivial one
-GROWTH = 5  # by variable of the model: the integral of its own diagonal entry, where it is absent
-SUMMARY = 6
+#   LOW, HIGH   the extremes of each variable
+#   NEW_SCALE   the metric that suits this orbit
+#   LOG, ANGLE  of the multipliers other than the trivial one
+#   GROWTH      by variable of the model: the integral of its diagonal entry, where it is absent
+LOW, HIGH, NEW_SCALE, LOG, ANGLE, GROWTH, SUMMARY = range(7)
 REPORT_ROWS = SUMMARY + 1
 # Entries of SUMMARY. STIFFNESS is the least trace of a Jacobian times its interval's duration, and
 # REACH about its greatest eigenvalue. NEEDED and WORST are the sum and the greatest of the shares.

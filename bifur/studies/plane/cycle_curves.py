@@ -1,6 +1,5 @@
 """The curves of special cycles that slices lead to."""
 
-import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -51,8 +50,11 @@ class _Place(NamedTuple):
 
 
 class CycleCurves:
-    """`connections` are the curves on which these may end. `hugging` counts the points that are too
-    near one of those to have a curve of their own. `counts` has the labels of each kind so far."""
+    """Follows the curve through each special cycle that lies on none so far.
+
+    `connections` are the curves on which these may end. `hugging` counts the points that are too
+    near one of those to have a curve of their own. `counts` has the labels of each kind so far.
+    """
 
     def __init__(
         self,
@@ -70,7 +72,7 @@ class CycleCurves:
         self.resonances: list[Landing] = []
 
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
-        """False if its curve can be neither found nor started."""
+        """Follow its curve, if that is new. False if it can be neither found nor started."""
         values = cut.values(point.value)
         if any(self._covers(curve, point, values) for curve in self.curves):
             return True
@@ -89,7 +91,8 @@ class CycleCurves:
         turns = locus.collocation.turns(start.cycle)
         problem_for = partial(CycleLocusProblem, locus, start, self.settings)
         behind, ahead, stops = walk_both_ways(problem_for, self.settings.max_points, self._share)
-        (before, first), (after, last) = map(self._completed, (behind, ahead), stops)
+        before, first = self._completed(behind, stops[0], ahead)
+        after, last = self._completed(ahead, stops[1], behind)
         places = before[:0:-1] + after
         if len(places) > 2:
             self.curves.append(self._record(locus, turns, places, (first, last)))
@@ -98,7 +101,7 @@ class CycleCurves:
         return len(places) > 2
 
     def _resonances(self, places: list[_Place], curve: PlaneCurve) -> Iterator[Landing]:
-        """By a parabola in the angle's cosine, which is smooth even where the curve ends."""
+        """The strong resonances, by a parabola in the angle's cosine: that is smooth at an end."""
         names, cosines = self.plane.system.names, np.cos([place.angle for place in places])
         rows = np.array([[*(p.orbit.states[x][0] for x in names), *p.values] for p in places])
         ends = [
@@ -117,7 +120,7 @@ class CycleCurves:
         return max(_OF_WHAT_IS_LEFT * self._allowance.left, _LEAST_WORK)
 
     def _gap_to_connections(self, values: Floats) -> float:
-        """In the unit square."""
+        """The distance to the nearest curve of connections, in the unit square."""
         lines = [shapely.LineString(self.frame.line(curve)) for curve in self.connections]
         point = shapely.Point(self.frame.unit(values))
         return float(shapely.distance(lines, point).min(initial=np.inf))
@@ -127,10 +130,8 @@ class CycleCurves:
     ) -> tuple[CycleLocus, CycleLocusPoint]:
         plane.system.set_second(values[1])
         collocation = conversion.collocation_for(plane.faces, orbit, self.settings)
-        locus, guess = (
-            CycleLocus(plane, collocation, kind),
-            conversion.cycle_from(collocation, orbit, values[0]),
-        )
+        locus = CycleLocus(plane, collocation, kind)
+        guess = conversion.cycle_from(collocation, orbit, values[0])
         return locus, first_point(locus, guess, values[1])
 
     @cached_property
@@ -139,75 +140,76 @@ class CycleCurves:
         plane.system.field.floor[:-2] = self.plane.system.field.floor[:-2]
         return plane
 
-    def _completed(self, problem: CycleLocusProblem, stop: Stop) -> tuple[list[_Place], Stop]:
-        """Each orbit is solved for with the second parameter held, which fails where the curve runs
-        along the first. There the two change roles."""
+    def _completed(
+        self, problem: CycleLocusProblem, stop: Stop, other: CycleLocusProblem
+    ) -> tuple[list[_Place], Stop]:
+        """The places of one direction, and why it ends. `other` went the other way.
+
+        Each orbit is solved for with the second parameter held, which fails where the curve runs
+        along the first. There the two change roles.
+        """
         places = self._places(problem)
         self._allowance.spend(problem.spent)
+        has_no_step = stop is Stop.STALLED and problem.count == 1 < other.count
+        if has_no_step and problem.locus.is_ending(other.points[1], problem.last):
+            return places, Stop.JOINED
         for _ in range(_MOST_TURNS):
-            if stop in _AT_A_CONNECTION and self._gap_to_connections(places[-1].values) < SLIVER:
-                return places, Stop.JOINED
-            if stop is not Stop.STALLED or len(problem.spots) < 3:
+            if stop is not Stop.STALLED or problem.count < 3 or self._meets_connection(places):
                 break
-            plane, order = (
-                (self._swapped_plane, -1) if problem.plane is self.plane else (self.plane, 1)
-            )
-            end, change = places[-1], places[-1].values - places[-3].values
-            try:
-                locus, start = self._started(
-                    plane, problem.locus.kind, end.orbit, end.values[::order]
-                )
-                ways = (CycleLocusProblem(locus, start, self.settings, way) for way in (1.0, -1.0))
-                problem = next((way for way in ways if way.heads_along(change[::order])), problem)
-            except Rejected:
+            if (onward := self._with_other_roles(problem, places)) is None:
                 break
-            stop = walk(problem, self.settings.max_points, self._share)
+            problem, stop = onward, walk(onward, self.settings.max_points, self._share)
             self._allowance.spend(problem.spent)
             places += self._places(problem)[1:]
-        return places, stop
+        is_joined = stop in _AT_A_CONNECTION and self._meets_connection(places)
+        return places, Stop.JOINED if is_joined else stop
+
+    def _meets_connection(self, places: list[_Place]) -> bool:
+        """Whether the curve has run into one of connections, with a period that grew on the way.
+
+        A curve of other cycles may merely cross that one in the plane.
+        """
+        first, last = places[0], places[-1]
+        before, now = (self._gap_to_connections(place.values) for place in (first, last))
+        return now < min(before, SLIVER) and last.orbit.times[-1] > first.orbit.times[-1]
+
+    def _with_other_roles(
+        self, problem: CycleLocusProblem, places: list[_Place]
+    ) -> CycleLocusProblem | None:
+        """The problem that goes on from the last place, with the other parameter held."""
+        plane = self._swapped_plane if problem.plane is self.plane else self.plane
+        end, earlier = (self._ordered(plane, places[k].values) for k in (-1, -3))
+        try:
+            locus, start = self._started(plane, problem.locus.kind, places[-1].orbit, end)
+            ways = (CycleLocusProblem(locus, start, self.settings, way) for way in (1.0, -1.0))
+            return next((way for way in ways if way.heads_along(end - earlier)), None)
+        except Rejected:
+            return None
+
+    def _ordered(self, plane: ParameterPlane, values: Floats) -> Floats:
+        """The two values in that plane's order, or back from it."""
+        return values if plane is self.plane else values[::-1]
 
     def _places(self, problem: CycleLocusProblem) -> list[_Place]:
-        locus, order = problem.locus, 1 if problem.plane is self.plane else -1
-        orbits = conversion.orbits_of(locus.collocation, [spot.cycle for spot in problem.spots])
+        locus = problem.locus
+        orbits = conversion.orbits_of(locus.collocation, [point.cycle for point in problem.points])
         return [
             _Place(
-                spot.values[::order],
+                self._ordered(problem.plane, point.values),
                 orbit,
-                locus.changes_an_attractor(spot.cycle),
-                locus.angle(spot.cycle),
+                locus.changes_an_attractor(point.cycle),
+                locus.angle(point.cycle),
             )
-            for spot, orbit in zip(problem.spots, orbits, strict=True)
+            for point, orbit in zip(problem.points, orbits, strict=True)
         ]
 
     def records(self) -> list[PlaneCurve]:
-        """Two curves of one kind that stall at one place have met there."""
-        ends = [
-            (
-                curve,
-                side,
-                self.frame.unit(np.array([values[-side] for values in curve.values.values()])),
-            )
-            for curve in self.curves
-            for side in (0, 1)
-        ]
-
-        def stop(curve: PlaneCurve, side: int) -> Stop:
-            own = next(place for c, s, place in ends if c is curve and s == side)
-            others = (place for c, _, place in ends if c is not curve and c.kind == curve.kind)
-            is_met = any(np.linalg.norm(place - own) < NEARBY for place in others)
-            return Stop.JOINED if curve.ends[side] is Stop.STALLED and is_met else curve.ends[side]
-
-        return [dataclasses.replace(c, ends=(stop(c, 0), stop(c, 1))) for c in self.curves]
+        return list(self.curves)
 
     def _covers(self, curve: PlaneCurve, point: SpecialPoint, values: Floats) -> bool:
         if curve.kind != point.kind or curve.periods is None:
             return False
-        line = np.column_stack(
-            [
-                self.frame.line(curve),
-                _PERIOD_WEIGHT * np.log(curve.periods),
-            ]
-        )
+        line = np.column_stack([self.frame.line(curve), _PERIOD_WEIGHT * np.log(curve.periods)])
         place = np.append(self.frame.unit(values), _PERIOD_WEIGHT * np.log(point.period or 1))
         return passes_through(line, place)
 

@@ -12,7 +12,7 @@ from bifur.results.stops import Stop
 # Of the range: how far beyond it a Hopf point is sought, and where inside its cycles are taken up.
 _REACH, _INSIDE = 0.25, 0.0037
 # A straight line through two growth rates misjudges the way to their zero by at most this factor.
-_MARGIN = 2.0
+_EXTRAPOLATION_MARGIN = 2.0
 
 
 def outskirts(
@@ -26,7 +26,10 @@ def outskirts(
         reach = min(_REACH * (high - low), 0.5 * end if sign < 0 <= end else np.inf)
         if ways and min(ways) < reach:
             inside = end - sign * _INSIDE * (high - low)
-            ends = 2 * inside - end, end + sign * min(_MARGIN * min(ways), 1.5 * reach)
+            ends = (
+                2 * inside - end,
+                end + sign * min(_EXTRAPOLATION_MARGIN * min(ways), 1.5 * reach),
+            )
             yield (min(ends), max(ends)), inside
 
 

@@ -15,12 +15,14 @@ _FOR_MAIN_BRANCHES, _LATE_SHARE = 9e5, 0.25
 _GREATEST_SHARE, _LEAST_SHARE = 0.9, 0.02
 # A main branch gets this much though the allowance is spent.
 _FOR_A_START = 2e4
+# Of that of a main branch: for a window within chaos.
+_FOR_A_WINDOW = 0.1
 # A unit takes longer with more variables than this, so a larger model gets fewer.
 _SMALL_MODEL = 4
 
 
 class CycleBudget:
-    """`left_out` has the values of the points from which no branch was started."""
+    """Shares out the work among branches, and remembers those that got none."""
 
     def __init__(self, settings: Settings, size: int, allowance: Allowance) -> None:
         self.allowance = allowance
@@ -32,9 +34,12 @@ class CycleBudget:
         self._factor *= min(1.0, _SMALL_MODEL / size) ** 0.5
         self._left, self._used = 1.0, 0.0
         self.total = 0.0
-        self.left_out: list[float] = []
+        self._left_out: list[float] = []
 
-    def share(self, is_side_branch: bool) -> float:
+    def share(self, is_side_branch: bool, is_window: bool = False) -> float:
+        """The work that the next branch may take."""
+        if is_window:
+            return _FOR_A_WINDOW * self.share(is_side_branch)
         if not is_side_branch:
             own = self._factor * _FOR_A_MAIN_BRANCH * max(1 - self._used, _LATE_SHARE)
             return min(own, max(self.allowance.left, _FOR_A_START))
@@ -44,12 +49,17 @@ class CycleBudget:
     def spend(self, work: float, is_side_branch: bool) -> None:
         self.total += work
         self.allowance.spend(work)
-        self._used += (not is_side_branch) * work / (self._factor * _FOR_MAIN_BRANCHES)
-        self._left -= is_side_branch * work / (self._factor * _FOR_SIDE_BRANCHES)
+        if is_side_branch:
+            self._left -= work / (self._factor * _FOR_SIDE_BRANCHES)
+        else:
+            self._used += work / (self._factor * _FOR_MAIN_BRANCHES)
+
+    def leave_out(self, value: float) -> None:
+        self._left_out.append(value)
 
     def remark(self, parameter: str, remarks: Remarks) -> None:
-        if self.left_out:
-            values = listed([f"{value:.8g}" for value in self.left_out])
+        if self._left_out:
+            values = listed([f"{value:.8g}" for value in self._left_out])
             remarks.add(
                 f"The budget of work ran out before the cycles that branch off at {parameter} = "
                 f"{values} were followed. Raise effort for more."

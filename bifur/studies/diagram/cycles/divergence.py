@@ -11,25 +11,21 @@ from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle_endings import CONVERGING
+from bifur.continuation.orbits.cycle_events import AT_CIRCLE
 from bifur.kernels.orbits.layout import MIDDLE
 from bifur.kernels.samples import POINT
 from bifur.results.diagram_record import SpecialPoint
-from bifur.results.stops import Stop
 from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
 
 # Of an orbit's extent: it lingers at a saddle this near. It closes in on one within the second,
 # if that distance has shrunk to the share `_CLOSER` since the period was that share of its last.
-_CLOSE, _WITHIN_SIGHT, _CLOSER = 5e-3, 0.3, 0.7
+_LINGERING, _WITHIN_SIGHT, _CLOSER = 5e-3, 0.3, 0.7
 # Of an orbit's extent: time this near a saddle is spent at it. Such time must make up this share of
 # what the period gains.
-_NEAR, _MOST_OF_IT = 0.05, 0.7
-# In the scaled parameter: a branch stops this near a saddle-node on its cycle.
-_AT_FOLD = 1e-3
+_AT_SADDLE, _MOST_OF_IT = 0.05, 0.7
 # A multiplier is bound to cross if its logarithm, going on as it does, is 0 within so many periods.
-_SOON = 10
-# The logarithms that can be extrapolated: clear of noise, and not saturated. Within the face, only
-# Liouville's formula in the plane is good enough.
-_LEAST_LOG, _GREATEST_LOG_WITHIN, _GREATEST_LOG_ACROSS = 1e-3, 30, 600
+_MOST_PERIODS_AHEAD = 10
 
 
 class Waypoint(NamedTuple):
@@ -44,15 +40,9 @@ class Waypoint(NamedTuple):
         return self.saddle.face.system.state(self.saddle.sample[POINT])
 
 
-class CycleEnd(NamedTuple):
-    """`limit` is the value of the special point on which the period diverges, if that is known."""
-
-    stop: Stop
-    waypoints: Sequence[Waypoint] = ()
-    limit: float | None = None
-
-
 class Surroundings:
+    """The saddles and saddle-nodes at which the cycles of one face may linger."""
+
     def __init__(
         self, curves: Mapping[str, Curve], points: Sequence[SpecialPoint], collocation: Collocation
     ) -> None:
@@ -60,12 +50,12 @@ class Surroundings:
         self._on_cycle: dict[int | None, bool] = {}
 
     def _distances(self, cycle: Cycle, waypoint: Waypoint) -> Floats:
-        """From each interval of the orbit."""
+        """The distance to it from each interval of the orbit."""
         return waypoint.saddle.distances(self.collocation.points(cycle.z[:-1, MIDDLE], 0.0)[:, :-1])
 
     def _time_near(self, cycle: Cycle, saddles: Sequence[Waypoint]) -> float:
         distances = np.min([self._distances(cycle, saddle) for saddle in saddles], axis=0)
-        return cycle.period * float(cycle.widths @ np.clip(2 - distances / _NEAR, 0, 1))
+        return cycle.period * float(cycle.widths @ np.clip(2 - distances / _AT_SADDLE, 0, 1))
 
     def _candidates(self, cycle: Cycle) -> tuple[list[Waypoint], list[Waypoint]]:
         face = self.collocation.face
@@ -78,7 +68,7 @@ class Surroundings:
             saddles.append(Waypoint("the singular point", origin))
         folds = []
         for k, point in enumerate(self.points):
-            if point.sotomayor and abs(point.value - cycle.value) < _AT_FOLD * cycle.scale[-1]:
+            if point.sotomayor and abs(point.value - cycle.value) < CONVERGING * cycle.scale[-1]:
                 sample = face.new_sample()
                 sample[POINT] = face.system.point(point.state, point.value)
                 folds.append(Waypoint(f"the {point.kind} {point.label}", Saddle(face, sample), k))
@@ -96,11 +86,11 @@ class Surroundings:
         return self._approached(next(shorter, last), last)
 
     def _approached(self, earlier: Cycle, later: Cycle) -> list[Waypoint]:
-        """Those that the later orbit is close to, or is closing in on."""
+        """The waypoints that the later orbit is close to, or is closing in on."""
 
         def is_approached(saddle: Waypoint) -> bool:
             before, now = (self._distances(cycle, saddle).min() for cycle in (earlier, later))
-            return bool(now < max(_CLOSE, min(_WITHIN_SIGHT, _CLOSER * before)))
+            return bool(now < max(_LINGERING, min(_WITHIN_SIGHT, _CLOSER * before)))
 
         saddles, folds = (list(filter(is_approached, kind)) for kind in self._candidates(later))
         if not (saddles and self.collocation.dynamics.is_ordinary):
@@ -120,8 +110,8 @@ def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:
     for slot, (before, now) in enumerate(zip(a.logs, b.logs, strict=True)):
         slope = (now - before) / (b.period - a.period)
         is_within, is_planar = slot < len(b.z) - 2, len(b.z) == 3
-        greatest = _GREATEST_LOG_WITHIN * is_planar if is_within else _GREATEST_LOG_ACROSS
-        is_heading_there = slope * now < 0 and abs(now / slope) < _SOON * b.period
-        if is_heading_there and _LEAST_LOG < abs(now) < greatest:
+        # Within the face, only Liouville's formula in the plane is good enough to extrapolate.
+        is_known = (is_planar or not is_within) and abs(now) > AT_CIRCLE
+        if is_known and slope * now < 0 and abs(now / slope) < _MOST_PERIODS_AHEAD * b.period:
             crossings.append((slot, b.period - now / slope))
     return crossings

@@ -1,5 +1,6 @@
-"""Recognising a special point that is known already."""
+"""The special points of cycles among a diagram's points: each once, with all its branches."""
 
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -7,10 +8,12 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.orbits.collocation import Collocation
-from bifur.continuation.orbits.conversion import orbits_of
+from bifur.continuation.orbits.conversion import orbits_of, solution_of
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.results.diagram_record import Orbit, SpecialPoint
 from bifur.results.kinds import PointKind
+from bifur.tolerances import HALF_THE_DIGITS
 
 # The points of equilibria from which driven cycles leave, and of how many turns.
 BIRTHS: dict[PointKind, int] = {"transcritical": 1, "branch-point": 1, "period-doubling": 2}
@@ -18,6 +21,32 @@ BIRTHS: dict[PointKind, int] = {"transcritical": 1, "branch-point": 1, "period-d
 _PERIOD_WEIGHT = 0.1
 # Means are taken by the trapezoidal rule on different meshes, and agree only so well.
 _SAME_MEANS = 3e-3
+# In the scaled parameter: how well the tip of a pitchfork is known, which only its slope locates.
+_AT_TIP = 1e-4
+
+
+def add_branch_to(points: list[SpecialPoint], index: int, name: str) -> None:
+    point = points[index]
+    if name not in point.branches:
+        points[index] = dataclasses.replace(point, branches=(*point.branches, name))
+
+
+def add_event(
+    points: list[SpecialPoint], collocation: Collocation, event: CycleEvent, name: str
+) -> int | None:
+    """List a special orbit of this branch. Returns the index of its point, if that is new."""
+    tolerance = HALF_THE_DIGITS if event.can_switch else _AT_TIP
+    if (known := point_at(points, event.kind, collocation, event.cycle, 1, tolerance)) is not None:
+        add_branch_to(points, known, name)
+        return None
+    solution = solution_of(collocation, name, event.cycle)
+    point = SpecialPoint(
+        kind=event.kind, label="", value=solution.value, state=solution.state, branches=(name,),
+        eigenvalues=solution.eigenvalues, residual=event.residual, period=solution.period,
+        orbit=solution.orbit,
+    )  # fmt: skip
+    points.append(point)
+    return len(points) - 1
 
 
 def point_at(
@@ -45,7 +74,7 @@ def point_at(
         )
 
     def fits(point: SpecialPoint) -> bool:
-        """A driven cycle that ends may do so at any crossing or doubling of an equilibrium."""
+        # A driven cycle may end at any crossing or doubling of an equilibrium.
         is_birth = is_driven and may_end and not point.orbit and point.kind in BIRTHS
         return (point.kind == kind or is_birth) and gap(point) < tolerance
 
