@@ -16,6 +16,8 @@ from bifur.tolerances import DIFFERENCE, LOCATED, NEWTON, SAME
 
 # In scaled length: a point this near the level line is on it.
 _ON_LINE = 1e-8
+# In scaled length: this far before a curve ends on another, its level may be too flat to follow.
+_FLAT_END = 0.03
 
 
 class CycleLocusPoint(NamedTuple):
@@ -158,18 +160,19 @@ class CycleLocus:
         """
         unit = self.plane.parameter_scales(b.values).item(1)
         step = math.hypot(b.cycle.distance_to(a.cycle), (b.second - a.second) / unit)
-        size = self.size(b.cycle)
-        return (
-            size < SAME
-            or way_to_zero(self.size(a.cycle), size, step) < SHORT_OF_THE_END
-            or self._way_to_resonance(a, b, step) < SHORT_OF_THE_END
-        )
+        to_point = way_to_zero(self.size(a.cycle), self.size(b.cycle), step)
+        return min(to_point, self._way_to_resonance(a, b, step)) < _FLAT_END
+
+    def is_double(self, cycle: Cycle) -> bool:
+        """Whether the critical pair is a double real multiplier, but for errors."""
+        return self.kind in PAIR_KINDS and self.off_the_axis(cycle) ** 2 < SAME
 
     def is_resonant(self, a: CycleLocusPoint, b: CycleLocusPoint) -> bool:
-        """Whether the critical pair has closed in to a double real multiplier, but for errors."""
-        is_double = self.kind in PAIR_KINDS and self.off_the_axis(b.cycle) ** 2 < SAME
-        move = self.move_in_plane(a, b)
-        return is_double and self._way_to_resonance(a, b, move) < SHORT_OF_THE_END
+        """Whether the pair has become so by closing in, and is not merely slow all along."""
+        return (
+            self.is_double(b.cycle)
+            and self._way_to_resonance(a, b, self.move_in_plane(a, b)) < SHORT_OF_THE_END
+        )
 
     def _way_to_resonance(self, a: CycleLocusPoint, b: CycleLocusPoint, step: float) -> float:
         if self.kind not in PAIR_KINDS:

@@ -17,6 +17,7 @@ from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import PARAMETER
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import SAME
 
 # Ten times the differences that give the curve's direction.
 _SHORTEST = 1e-4
@@ -81,6 +82,8 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
         if self._counted is None:  # the other direction shares the count
             self._counted = self.locus.collocation.spent
         self.spent = self.locus.collocation.spent - self._counted
+        if self.locus.is_double(self.last.cycle) or self.locus.size(self.last.cycle) < SAME:
+            raise Stuck  # it lies on another curve, which a step would follow instead
         (cycle, second), directions = self._based()
         step = self.step = min(self.step, max(0.5 * self.locus.size(cycle), _SHORTEST))
         z, second = cycle.z + step * directions.along.z, second + step * directions.along.second
