@@ -97,21 +97,32 @@ def test_periods_agree_with_integration_by_steps(name, value, rates, start, coun
     assert cycle_at(whole(name), value).period == pytest.approx(period, rel=1e-6)
 
 
-def test_a_planted_cycle_has_its_fold_and_multipliers():
+def planted_circles(intervals):
     """x + iy turns at rate 1, and its radius obeys r' = r g(r(t - 0.3))."""
     past = "delay(x^2 + y^2, 0.3)"
     growth = f"(p + 2*{past} - {past}^2)"
-    diagram = sweep(
-        {"x": f"x*{growth} - y", "y": f"y*{growth} + x"}, (-1.5, 1), cycles=True, settings=PLAIN
-    )
-    # With s = r², a disturbance obeys δ' = -4 s (s - 1) δ(t - 0.3).
+    equations = {"x": f"x*{growth} - y", "y": f"y*{growth} + x"}
+    fixed = bifur.Settings(search=False, intervals=intervals)
+    return sweep(equations, (-1.5, 1), cycles=True, settings=fixed)
+
+
+def test_a_planted_cycle_has_its_fold_and_multipliers():
+    """With s = r², a disturbance obeys δ' = -4 s (s - 1) δ(t - 0.3).
+
+    At p = -1/2 it swings five times in one period. The mesh that suits the circle gives it five
+    intervals for each swing, which is good to 1e-4. A finer one must gain the scheme's order, 5.
+    """
+    diagram = planted_circles(0)
     s = 0.5 + math.sqrt(0.25 + math.pi / 2 / 1.2)
     assert_points(diagram, [("cycle-fold", -1), ("torus", s * s - 2 * s), ("hopf", 0)], 5e-6)
     s = 1 + math.sqrt(0.5)
-    root = lambertw(-1.2 * s * (s - 1)) / 0.3
-    assert cycle_at(diagram, -0.5).multipliers[:3].real == pytest.approx(
-        [1, *[np.exp(math.tau * root).real] * 2], abs=2e-4
+    pair = np.exp(math.tau * lambertw(-1.2 * s * (s - 1)) / 0.3).real
+    coarse, fine = (
+        abs(cycle_at(one, -0.5).multipliers[:3].real - [1, pair, pair]).max()
+        for one in (diagram, planted_circles(96))
     )
+    assert coarse < 1e-4
+    assert fine < 1e-4 * (24 / 96) ** 5
 
 
 @settings(max_examples=15)
