@@ -23,19 +23,22 @@ SWEEPS = [case for case in FAULTY if "range" in case]
 MORE = [case_named(name) for name in ("eco-epidemic-61", "epidemic-26", "food-chain-21")]
 
 
-def assert_accounted_for(diagram):
-    """Each turn of a branch, and each change of its stability, is a point or is in a remark."""
-    special = np.array([point.value for point in diagram.points])
+def unexplained(diagram):
+    """Where a branch turns, and where its stability changes, with no listed point."""
+    special, turns, changes = np.array([point.value for point in diagram.points]), [], []
     for branch in cycles_of(diagram):
         steps = np.diff(branch.values)
         moving = np.flatnonzero(steps)
-        turns = moving[1:][steps[moving[1:]] * steps[moving[:-1]] < 0]
-        noted = " ".join(r for r in diagram.remarks if repr(branch.name) in r)
-        for k in turns:
-            assert branch.values[k] in special or "turns near" in noted
+        at_turns = branch.values[moving[1:][steps[moving[1:]] * steps[moving[:-1]] < 0]]
+        turns += [value for value in at_turns if value not in special]
         for k in np.flatnonzero(np.diff(branch.stable)):
-            gaps = np.abs(special[:, None] / branch.values[k : k + 2] - 1)
-            assert gaps.min() < 1e-7 or "cannot be trusted" in noted
+            if np.abs(special[:, None] / branch.values[k : k + 2] - 1).min() > 1e-7:
+                changes.append(branch.values[k])
+    return turns, changes
+
+
+def assert_accounted_for(diagram):
+    assert unexplained(diagram) == ([], [])
     assert (diagram.regimes[0].low, diagram.regimes[-1].high) == diagram.range
 
 
