@@ -1,6 +1,5 @@
 """The first orbit of a branch, and the direction in which it leaves."""
 
-import itertools
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -27,6 +26,8 @@ from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.results.settings import Settings
 from bifur.tolerances import LOCATED
 
+# The scaled sizes of a first step. The first that works is taken.
+_OFFSETS = (FIRST_AMPLITUDE, 3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 3e-9)
 # How far a multiplier may have moved from 1 in that step.
 _STILL_CRITICAL = 0.1
 # Of an invader at its first orbit, relative to its floor.
@@ -56,8 +57,7 @@ class Start(NamedTuple):
 def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
     """The first orbit beside a special one, by the longest step that works."""
     direction, found = direction / origin.norm(direction), None
-    offsets = (FIRST_AMPLITUDE / 10**k for k in itertools.count())
-    for offset in itertools.takewhile(lambda size: size > collocation.least_size, offsets):
+    for offset in (size for size in _OFFSETS if size > collocation.least_size):
         guess = origin.z + offset * direction
         try:
             found = collocation.solve(
