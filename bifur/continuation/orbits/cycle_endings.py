@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import COLLAPSED, FIRST_AMPLITUDE, FULL_AMPLITUDE, Cycle
@@ -285,6 +286,6 @@ class Endings:
         first, last = (self._extremes(cycle) for cycle in (path[0], path[-1]))
         return self._system.is_far(last, factor) and bool(abs(last).max() > abs(first).max())
 
-    def _extremes(self, cycle: Cycle) -> np.ndarray:
+    def _extremes(self, cycle: Cycle) -> Floats:
         collocation = self._collocation
         return collocation.points(cycle.report[[LOW, HIGH], : collocation.size].T, 0.0)[:, :-1]

@@ -187,11 +187,13 @@ def test_a_centre_is_a_neutral_family():
     assert driver.walk(problem, 2000) is Stop.NEUTRAL
 
 
-def test_a_circle_grows_without_bound():
+def test_a_circle_grows_without_bound(monkeypatch):
     """Its radius is 1/(1 - p)."""
     start = circle(rotating(f"p - 1 + 1/sqrt({R})"), (-1, 2), 0, 1)
     stop, problem = walked(start, 1)
     assert (stop, problem.last.value) == (Stop.UNBOUNDED, pytest.approx(1, abs=1e-6))
+    stalled_beyond(monkeypatch, lambda cycle: cycle.value > 1 - 1e-6)
+    assert walked(start, 1)[0] is Stop.UNBOUNDED
 
 
 def test_a_stall_on_a_large_circle_stays_a_stall(monkeypatch):
