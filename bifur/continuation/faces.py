@@ -211,23 +211,19 @@ class Faces:
         """The smallest face on which these variables are present."""
         present = tuple(sorted(set(variables)))
         if present not in self._known:
-            field, kept = self.system.field, np.zeros(self._probes.shape[1])
+            kept, forcing = np.zeros(self._probes.shape[1]), self.system.forcing
             kept[[*present, -1]] = 1.0
-            current, field.constants[:] = field.constants.copy(), self._constants
-            probes, forcing = self._probes * kept + 0.0, self.system.forcing
-            moving, points = self.system.in_motion(probes)
+            probes = self._probes * kept + 0.0
+            moving, points = self.system.in_motion(probes, self._constants)
             outputs = moving.outputs(points)
-            changes = forcing.changes(probes) if forcing else None
-            field.constants[:] = current
-            loose = [i for i in self._undivided if i not in present]
-            forced = loose and list(
-                itertools.compress(loose, np.logical_or.reduce(abs(outputs[:, loose]) > 0))
-            )
-            self._known[present] = (
-                self.holding([*present, *forced])
-                if forced
-                else Face(self, present, outputs, changes)
-            )
+            fed = [i for i in self._undivided if i not in present]
+            if fed:
+                fed = list(itertools.compress(fed, (abs(outputs[:, fed]) > 0).any(axis=0)))
+            if fed:
+                self._known[present] = self.holding([*present, *fed])
+            else:
+                changes = forcing.changes(probes, self._constants) if forcing else None
+                self._known[present] = Face(self, present, outputs, changes)
         return self._known[present]
 
     def smallest(self, limit: int) -> tuple[list[Face], bool]:

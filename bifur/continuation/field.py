@@ -52,41 +52,85 @@ def coordinates_of(code: MachineCode, unknowns: Indices, signs: Floats) -> Coord
 
 
 class Field:
-    """f(u) and its derivatives, for u = (x, p). `floor` sets the metric: see `set_scale`."""
+    """f(u) and its derivatives, for u = (x, p); and the metric, which `floor` sets.
+
+    It owns the constants. Others read them, or ask for a change, which then reaches every face.
+    To evaluate with other constants, pass the rows of `with_constants` or `at_phases` as points.
+    """
 
     def __init__(self, code: CompiledField, constants: Floats) -> None:
         self.code, self.size = code, code.size
-        self.inputs = np.concatenate([np.zeros(self.size + 1), constants])
-        self.constants = self.inputs[self.size + 1 :]  # a change here reaches every face
+        self._inputs = np.concatenate([np.zeros(self.size + 1), constants])
+        self.inputs = self._inputs.view()
+        self.inputs.flags.writeable = False
+        self.constants = self.inputs[self.size + 1 :]
+        self._followers: list[Field] = []
         self.floor = np.ones(self.size + 2)
-        self._frozen: float | None = None
         self.everywhere = self.equations(np.arange(self.size + 1))
         self.coordinates = coordinates_of(code, self.everywhere.unknowns, np.zeros(self.size))
 
-    def freeze(self, phase: float) -> None:
-        """The phase of a forced model, for points that bring none."""
-        self._frozen = self.constants[-1] = phase
+    def with_code(self, code: CompiledField) -> "Field":
+        """Another form of the same model, whose constants follow these."""
+        self._followers.append(other := Field(code, self.constants))
+        return other
 
-    def at_phases(self, points: Floats, phases: Floats) -> Floats:
-        """Rows of u with the constants and a phase, which `outputs` and `rates` take too."""
+    def set_parameter(self, name: str, value: float) -> None:
+        self._set_constant(self.code.inputs.index(name), value)
+
+    def set_phase(self, phase: float) -> None:
+        """Freeze a forced model at this phase, for points that bring none."""
+        self._set_constant(len(self.constants) - 1, phase)
+
+    def _set_constant(self, index: int, value: float) -> None:
+        self._inputs[self.size + 1 + index] = value
+        for other in self._followers:
+            other._set_constant(index, value)
+
+    def with_constants(self, points: Floats, constants: Floats | None = None) -> Floats:
+        """A row for each u, with these constants after it; by default the field's own."""
+        rows = np.empty((len(points), len(self.inputs)))
+        rows[:, : self.size + 1] = points
+        rows[:, self.size + 1 :] = self.constants if constants is None else constants
+        return rows
+
+    def at_phases(self, points: Floats, phases: Floats, constants: Floats | None = None) -> Floats:
+        """Such a row for each phase, from one u or from as many."""
         rows = np.empty((len(phases), len(self.inputs)))
-        rows[:, : self.size + 1], rows[:, self.size + 1 :] = points, self.constants
+        rows[:, : self.size + 1] = points
+        rows[:, self.size + 1 :] = self.constants if constants is None else constants
         rows[:, -1] = phases
         return rows
 
-    def _refreeze(self) -> None:
-        if self._frozen is not None:
-            self.constants[-1] = self._frozen
-
     def equations(self, unknowns: Indices) -> Equations:
-        return equations_of(self.code, self.inputs, unknowns, self.floor)
+        return equations_of(self.code, self._inputs, unknowns, self.floor)
+
+    @property
+    def point_floor(self) -> Floats:
+        """For each entry of u, the size below which a change counts as absolute, not relative."""
+        return self.floor[:-1]
+
+    @property
+    def state_floor(self) -> Floats:
+        return self.floor[:-2]
+
+    @property
+    def parameter_floor(self) -> float:
+        return self.floor.item(-2)
+
+    @property
+    def greatest_parameter_scale(self) -> float:
+        return self.floor.item(-1)
+
+    def set_parameter_scale(self, floor: float, greatest: float) -> None:
+        self.floor[-2:] = floor, greatest
 
     def scale(self, u: Floats) -> Floats:
-        scale = abs(u) + self.floor[:-1]
+        """The unit of length for each entry of u, as the kernels' `set_scale` gives it."""
+        scale, greatest = abs(u) + self.point_floor, self.greatest_parameter_scale
         if u.ndim > 1:
-            scale[..., -1] = np.minimum(scale[..., -1], self.floor[-1])
-        elif scale[-1] > self.floor[-1]:
-            scale[-1] = self.floor[-1]
+            scale[..., -1] = np.minimum(scale[..., -1], greatest)
+        elif scale[-1] > greatest:
+            scale[-1] = greatest
         return scale
 
     def distance(self, u: Floats, v: Floats) -> float:
@@ -96,7 +140,6 @@ class Field:
         """For each point, g and then the sparse entries of dg/du."""
         outputs = np.empty((len(points), len(self.everywhere.outputs)))
         evaluate_many(self.everywhere, points, outputs)
-        self._refreeze()
         return outputs
 
     def quotients(self, points: Floats) -> tuple[Floats, Floats]:
@@ -119,11 +162,10 @@ class Field:
         coordinates = coordinates or self.coordinates
         rates = np.empty((len(points), len(coordinates.signs), len(coordinates.unknowns) + 1))
         evaluate_rates(self.everywhere, coordinates, points, rates)
-        self._refreeze()
         return rates[:, :, -1], rates[:, :, :-1]
 
     def off_zero(self, u: Floats) -> Floats:
-        return np.where(u == 0, _JUST_ABOVE_ZERO * self.floor[:-1], u)
+        return np.where(u == 0, _JUST_ABOVE_ZERO * self.point_floor, u)
 
     def higher(self, u: Floats, direction: Floats) -> tuple[Floats, Floats]:
         """The matrix D²f(v, ·) and the vector D³f(v, v, v)."""

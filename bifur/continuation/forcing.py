@@ -122,7 +122,7 @@ class Forcing:
     def attach(self, field: Field) -> None:
         """The same model, compiled again with fewer variables."""
         self.field = field
-        field.freeze(self.frozen)
+        field.set_phase(self.frozen)
 
     def period(self, value: float) -> float:
         values = self.values | {self._free: value}
@@ -176,12 +176,11 @@ class Forcing:
             count *= 2
         return count
 
-    def changes(self, points: Floats) -> Flags:
+    def changes(self, points: Floats, constants: Floats | None = None) -> Flags:
         """Whether each of the outputs changes with the phase, at any of the points."""
         field, code, phases = self.field, self.field.code, self._test_phases
-        rows = field.at_phases(
-            points.repeat(len(phases), 0), np.resize(phases, len(points) * len(phases))
-        )
+        repeated = points.repeat(len(phases), 0)
+        rows = field.at_phases(repeated, np.resize(phases, len(repeated)), constants)
         outputs = field.outputs(rows).reshape(len(points), len(phases), -1)
         low, high = outputs.min(axis=1), outputs.max(axis=1)
         sizes = np.maximum(high, -low)

@@ -22,7 +22,7 @@ class Lags:
 
     def __init__(self, at_rest: Field) -> None:
         self._at_rest, self.code = at_rest, at_rest.code.with_past
-        self._field, self.size = Field(self.code, at_rest.constants), at_rest.size
+        self._field, self.size = at_rest.with_code(self.code), at_rest.size
         self.sources = np.array(self.code.sources, dtype=np.int64)
         self.origins: Indices = np.array([*range(self.size), *self.sources, self.size])
         self._floors = np.append(self.origins, self.size + 1)
@@ -32,8 +32,7 @@ class Lags:
 
     @property
     def field(self) -> Field:
-        """Of wide points. Its rates are f, and then the lengths of the delays."""
-        self._field.constants[:] = self._at_rest.constants
+        """The field of wide points, in the present metric. Its rates are f, and then the lengths of the delays."""
         self._field.floor[:] = self._at_rest.floor[self._floors]
         return self._field
 

@@ -172,13 +172,15 @@ class System:
         """Of each variable, as a factor of its own equation. Its past is no such factor."""
         return (self.lags or self.field).code.powers[: self.field.size]
 
-    def in_motion(self, points: Floats) -> tuple[Field, Floats]:
-        """Generic points, each with a phase or a past of its own; and the field that takes them."""
+    def in_motion(self, points: Floats, constants: Floats | None = None) -> tuple[Field, Floats]:
+        """A field, and generic points as its inputs, each with a phase or a past of its own."""
         if self.lags:
-            return self.lags.field, self.lags.mixed(points)
+            field = self.lags.field
+            return field, field.with_constants(self.lags.mixed(points), constants)
         if self.forcing:
-            return self.field, self.field.at_phases(points, self.forcing.phases(len(points)))
-        return self.field, points
+            phases = self.forcing.phases(len(points))
+            return self.field, self.field.at_phases(points, phases, constants)
+        return self.field, self.field.with_constants(points, constants)
 
     def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
         """Bound each variable in which the equations have period 2π, or the search never ends."""
@@ -196,14 +198,14 @@ class System:
 
     def fit_metric(self, points: Floats) -> None:
         """Set each variable's floor a little below its usual size among these equilibria."""
-        floor, (low, high) = self.field.floor, self.span
+        floor, (low, high) = self.field.state_floor, self.span
         columns = np.sort(np.abs(points[:, :-1].T))
         for i, (size, column) in enumerate(zip(self.sizes.tolist(), columns, strict=True)):
             zeros = int(column.searchsorted(_ZERO * size, side="right"))
             usual = column[(zeros + len(column)) // 2] if zeros < len(column) else size
             floor[i] = _FLOOR * min(max(usual, _LEAST_USUAL * size), _GREATEST_USUAL * size)
-        floor[-2] = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
-        floor[-1] = (high - low) / _SCALES_PER_RANGE
+        parameter_floor = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
+        self.field.set_parameter_scale(parameter_floor, (high - low) / _SCALES_PER_RANGE)
 
     def states(self, points: Floats) -> Floats:
         """The model's variables at one u or at many. A rounding error about zero becomes zero."""
@@ -257,7 +259,7 @@ class System:
         return values
 
     def set_second(self, value: float) -> None:
-        self.field.constants[self.field.code.inputs.index(self.second)] = value
+        self.field.set_parameter(self.second, value)
         if self.forcing:
             self.forcing.values[self.second] = value
 
@@ -275,7 +277,7 @@ class System:
 
     def is_far(self, states: Floats, factor: float) -> bool:
         """Whether a kept variable exceeds its typical size by this factor."""
-        return bool((abs(states) > factor * np.maximum(self.sizes, self.field.floor[:-2])).any())
+        return bool((abs(states) > factor * np.maximum(self.sizes, self.field.state_floor)).any())
 
     def place(self, u: Floats) -> str:
         return f"{self.free} = {u[-1]:.8g}"

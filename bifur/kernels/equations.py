@@ -17,7 +17,7 @@ class Equations(Workspace):
 
     function: int
     context: int
-    inputs: Vector  # u, then the constants
+    inputs: Vector  # room for u, then the constants, which no kernel changes
     outputs: Vector  # g, then the entries (rows, columns) of dg/du
     rows: IndexVector
     columns: IndexVector
@@ -54,16 +54,30 @@ def dot(scale: Floats, a: Floats, b: Floats) -> float:
 
 
 @inner
+def inputs_for(equations: Equations, point: Floats) -> Floats:
+    """The model's inputs. A point that brings its own constants is read where it is."""
+    if len(point) >= len(equations.inputs):
+        return point
+    copy(point, equations.inputs)
+    return equations.inputs
+
+
+@inner
+def call_model(equations: Equations, inputs: Floats) -> None:
+    pointers = (address_of(equations.outputs, 0), address_of(inputs, 0))
+    call(equations.function, (pointers[0], pointers[1], equations.context))
+
+
+@inner
 def evaluate(equations: Equations, u: Floats) -> None:
     copy(u, equations.inputs)
-    pointers = (address_of(equations.outputs, 0), address_of(equations.inputs, 0))
-    call(equations.function, (pointers[0], pointers[1], equations.context))
+    call_model(equations, equations.inputs)
 
 
 @kernel
 def evaluate_many(equations: Equations, points: Matrix, outputs: Matrix) -> None:
     for k in range(len(points)):
-        evaluate(equations, points[k])
+        call_model(equations, inputs_for(equations, points[k]))
         copy(equations.outputs, outputs[k])
 
 

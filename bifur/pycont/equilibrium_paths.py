@@ -59,7 +59,7 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
             np.abs(step).max() <= _CONVERGED * np.abs(system.field.scale(u)).max()
             and np.abs(rates).max() < _RESIDUAL
         ):
-            return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.floor[:-1]), 0.0, u)
+            return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.point_floor), 0.0, u)
     return None
 
 

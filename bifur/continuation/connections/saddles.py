@@ -36,7 +36,7 @@ class Saddle(NamedTuple):
 
     def units(self, low: Floats, high: Floats) -> Floats:
         """In which nearness is measured, for an orbit with these extremes."""
-        return np.asarray(unit_of(low, high, self.x, self.face.field.floor[:-2]))
+        return np.asarray(unit_of(low, high, self.x, self.face.field.state_floor))
 
     def distances(self, states: Floats) -> Floats:
         """From each row of kept variables, relative to the extent of them all."""

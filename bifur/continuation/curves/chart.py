@@ -94,7 +94,7 @@ class ParameterPlane:
 
     def scale(self, place: Floats) -> Floats:
         return np.concatenate(
-            [np.abs(place[:-2]) + self.field.floor[:-2], self.parameter_scales(place[-2:])]
+            [np.abs(place[:-2]) + self.field.state_floor, self.parameter_scales(place[-2:])]
         )
 
     def distance(self, a: Floats, b: Floats) -> float:

@@ -62,5 +62,5 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
 def is_near_hole(face: Face, u: Floats) -> bool:
     """Whether the Jacobian is undefined once the variables that are nearly zero are zero."""
     sample = face.new_sample()
-    sample[POINT] = np.where(np.abs(u) < _NEARLY_ZERO * face.field.floor[:-1], 0.0, u)
+    sample[POINT] = np.where(np.abs(u) < _NEARLY_ZERO * face.field.point_floor, 0.0, u)
     return not face.fill_spectrum(sample)

@@ -184,7 +184,7 @@ class PyContProblem(Problem[Stride]):
 
     def _keep_on_face(self, sample: Floats) -> None:
         absent = self.face.equations.places < 0
-        if not (np.abs(sample[POINT, absent]) <= _RADIUS * self.field.floor[:-1][absent]).all():
+        if not (np.abs(sample[POINT, absent]) <= _RADIUS * self.field.point_floor[absent]).all():
             raise Rejected
         sample[POINT, absent] = sample[TANGENT, absent] = 0.0
 
@@ -199,7 +199,7 @@ class PyContProblem(Problem[Stride]):
         sample[POINT] = u
         self.face.project(sample[POINT])
         if located.label == "BP":
-            tiny = np.abs(u[:-1]) < _RADIUS * self.field.floor[:-2]
+            tiny = np.abs(u[:-1]) < _RADIUS * self.field.state_floor
             self.face.faces.holding(np.flatnonzero(~tiny).tolist()).project(sample[POINT])
         for row, gap in zip(self._own_walls.rows, self._gaps(sample[POINT]), strict=True):
             if abs(gap) < _ON_WALL:

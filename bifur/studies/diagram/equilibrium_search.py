@@ -153,7 +153,7 @@ class Search:
             return False
         if abs(seed.sample[TANGENT, -1]) < STEEP * face.field.scale(u)[-1]:
             # The far part of an asymptote, or a line of equilibria at an end of the range.
-            is_far = (np.abs(u[:-1]) > FAR * face.field.floor[:-2]).any()
+            is_far = (np.abs(u[:-1]) > FAR * face.field.state_floor).any()
             if is_far or self.system.is_at_edge(u):
                 return False
         if not face.fill_spectrum(seed.sample):

@@ -190,7 +190,7 @@ def _passage(segment: Segment, saddle: Saddle, is_source: bool) -> _Passage:
     distances = abs(offsets).max(axis=1)
     first = int(np.append(np.diff(distances) < 0, True).argmax()) if is_source else 0
     step = first + int(distances[first:].argmin())
-    places = (states - saddle.x) @ (np.array([1, 1j]) / saddle.face.field.floor[:2])
+    places = (states - saddle.x) @ (np.array([1, 1j]) / saddle.face.field.state_floor)
     angles = np.angle(places[1:] * places[:-1].conj()).cumsum()
     late = angles[3 * len(angles) // 4 :].clip(-_MOST_WINDING, _MOST_WINDING)
     return _Passage(

@@ -113,7 +113,7 @@ class ConnectionCurves:
         return False
 
     def _signature(self, values: Floats, extent: Floats) -> Floats:
-        size = np.linalg.norm(extent / self.plane.field.floor[:-2])
+        size = np.linalg.norm(extent / self.plane.field.state_floor)
         return np.append(self.frame.unit(values), _SIZE_WEIGHT * np.log(size))
 
     def _is_known(self, kind: PointKind, values: Floats, extent: Floats) -> bool:
