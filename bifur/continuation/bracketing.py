@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
+from bifur.tolerances import ROUNDING
+
 _MAX_ITERATIONS = 80
-# Of s: some fifty roundings. And the share of a step within which Newton's method can take over.
-_EXACT, ROUGHLY = 1e-14, 1e-6
 
 
-def bracketed_root(function: Callable[[float], float], tolerance: float = _EXACT) -> float:
+def bracketed_root(function: Callable[[float], float], tolerance: float = ROUNDING) -> float:
     """Regula falsi with Anderson and Björck's damping. With no bracket, the better end.
 
     SciPy's `brentq` would do, but importing it takes longer than ten diagrams.

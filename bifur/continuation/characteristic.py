@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg.lapack import dgeev
 
 from bifur.arrays import EPSILON, Complexes, Floats, Indices
+from bifur.tolerances import LOCATED, SAME
 
 # Over the longest delay: every root whose real part is above minus this is sure to be found.
 _MARGIN = 0.3
@@ -22,10 +23,8 @@ _MARGIN = 0.3
 _POINTS_PER_RADIAN, _FEWEST_POINTS = 0.75, 10
 # Eigenvalues of a larger matrix take over a tenth of a second.
 _LARGEST_MATRIX = 500
-# A rough bound that asks for more radians than this is worth sharpening.
-_MANY_RADIANS = 12
-# Of a root's size: a last step after which it is exact, and one that shows it to be a root at all.
-_POLISHED, _CONVERGED, _MOST_STEPS = 1e-9, 1e-6, 5
+# Of Newton's method on a root. A few more than a simple one needs.
+_MOST_STEPS = 5
 # Of the way to the next eigenvalue. Beside a double root, Newton's method may leap further.
 _OWN_SHARE = 0.3
 # Of the fastest rate: roots further left are left out. As a delay vanishes, they go to infinity.
@@ -85,7 +84,8 @@ class Characteristic:
         others = abs(self.now - np.diag(diagonal))
         others += (abs(self.past) * np.exp(_MARGIN / longest * self.lengths)) @ self._picks
         bound, decays = _spectral_radius(others), np.maximum(-diagonal - _MARGIN / longest, 0.0)
-        while bound * longest > _MANY_RADIANS and (
+        # It is worth sharpening while it would more than double the points.
+        while _POINTS_PER_RADIAN * bound * longest > _FEWEST_POINTS and (
             _spectral_radius(others / np.hypot(0.75 * bound, decays)[:, None]) < 1
         ):
             bound *= 0.75
@@ -123,7 +123,7 @@ class Characteristic:
         for _ in range(_MOST_STEPS):
             steps = self._newton_steps(values)
             values, errors = values - steps, abs(steps) / sizes
-            if not (errors > _POLISHED).any():
+            if not (errors > LOCATED).any():
                 break
         return values, errors
 
@@ -149,8 +149,8 @@ class Characteristic:
         values, errors = self._polished(guesses := every[chosen], rate)
         spacing = np.partition(abs(guesses[:, None] - every), 1, axis=1)[:, 1]
         is_own = abs(values - guesses) <= _OWN_SHARE * spacing
-        is_double = spacing < _CONVERGED**0.5 * abs(guesses)
+        is_double = spacing < SAME**0.5 * abs(guesses)
         values = np.where(is_own, values, guesses)
-        values = values[(is_own & (errors < _CONVERGED)) | is_double | is_sure[chosen]]
+        values = values[(is_own & (errors < SAME)) | is_double | is_sure[chosen]]
         values = np.append(values, values[values.imag > 0].conj())
         return Roots(np.sort(values)[::-1], float(rate), count == wanted)

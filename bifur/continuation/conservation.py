@@ -13,15 +13,10 @@ from bifur.model.compiled import CompiledField
 from bifur.model.model import Model
 from bifur.model.printing import text_of
 from bifur.model.tree import Tree
+from bifur.tolerances import LOCATED, ROUNDING
 
-# A law holds to rounding, relative to the terms that cancel in it. A slow leak does not.
-_ROUNDING = 1e-13
-# Singular values below this are worth that test.
-_CANDIDATE = 1e-9
-# In rows of length 1: a smaller pivot would magnify their error, and a smaller entry is that error.
-_LEAST_PIVOT, _ERROR = 1e-6, 1e-11
-# A weight this near a short decimal is that decimal.
-_ROUND = 1e-10
+# In rows of length 1: the error of the SVD, and a pivot that would magnify it too much.
+_SVD_ERROR, _LEAST_PIVOT = 1e-10, 1e-6
 
 
 def idle_variables(code: CompiledField) -> list[int]:
@@ -58,13 +53,14 @@ def _laws(field: Field, points: Floats, order: Sequence[int]) -> dict[int, Float
     units[units == 0] = 1.0
     relative = rates / units / ((terms / units).max(axis=1, keepdims=True) + TINY)
     _, singular, directions = np.linalg.svd(relative, full_matrices=False)
-    if singular[-1] >= _CANDIDATE:
+    if singular[-1] >= LOCATED:
         return {}
-    candidates = directions[singular < _CANDIDATE]
+    candidates = directions[singular < LOCATED]
     laws = {}
     for pivot, row in reduced_rows(candidates, order).items():
         weights = _tidied(row / units * units[pivot])
-        if (np.abs(rates @ weights) <= _ROUNDING * (terms @ np.abs(weights))).all():
+        # A law holds to rounding. A slow leak does not.
+        if (np.abs(rates @ weights) <= ROUNDING * (terms @ np.abs(weights))).all():
             laws[pivot] = weights
     return laws
 
@@ -100,14 +96,14 @@ def reduced_rows(basis: Floats, order: Sequence[int]) -> dict[int, Floats]:
             rows -= np.outer(rows[:, column], row)
             rows[done] = row
             pivots.append(column)
-    rows[np.abs(rows) < _ERROR] = 0.0
+    rows[np.abs(rows) < _SVD_ERROR] = 0.0
     return dict(zip(pivots, rows, strict=False))
 
 
 def _tidied(weights: Floats) -> Floats:
     """Most laws have short decimal weights; rounding to them removes the error of the SVD."""
     short = np.array([float(f"{weight:.6g}") for weight in weights])
-    return np.where(np.abs(short - weights) <= _ROUND * np.abs(weights), short, weights)
+    return np.where(np.abs(short - weights) <= _SVD_ERROR * np.abs(weights), short, weights)
 
 
 def law_text(model: Model, weights: Floats) -> str:

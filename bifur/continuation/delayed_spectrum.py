@@ -10,9 +10,8 @@ from bifur.continuation.characteristic import Characteristic
 from bifur.continuation.lags import Lags
 from bifur.kernels.jacobian_spectrum import RELATIVE_NOISE
 from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, LAYER, NOISE, POINT
+from bifur.tolerances import ROUNDING
 
-# In time scales: a shorter delay moves a root by less than its noise.
-_NO_DELAY = 1e-14
 # Over the longest delay. A delayed variable has a pair of roots in about each turn.
 _RADIANS_IF_THOROUGH = 40.0
 
@@ -44,7 +43,7 @@ def acting(equation: Characteristic) -> Characteristic | None:
             equation.now, equation.past[:, is_kept], equation.sources[is_kept],
             equation.lengths[is_kept],
         )  # fmt: skip
-    return equation if (equation.lengths * sizes[is_kept] > _NO_DELAY).any() else None
+    return equation if (equation.lengths * sizes[is_kept] > ROUNDING).any() else None
 
 
 class DelayedBlock:

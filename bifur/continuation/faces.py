@@ -11,7 +11,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats, Indices
 from bifur.continuation.delayed_spectrum import DelayedBlock
 from bifur.continuation.dynamics import DYNAMICS
-from bifur.continuation.field import probes
+from bifur.continuation.field import NUDGE, probes
 from bifur.continuation.forced_spectrum import Callback, ForcedBlock, floats_at
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
@@ -21,14 +21,11 @@ from bifur.kernels.foreign import lapack_address
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.kernels.spectrum import Blocks
 from bifur.kernels.walls import WALL_SLACK
+from bifur.tolerances import LOCATED
 
 _PROBES = 12
-# In the scaled parameter: at a neighbouring value.
-_ASIDE = 1e-3
-# Relative to its floor, a variable this small at a located point is zero.
-_VANISHED = 1e-9
 # Elimination on a face costs this share of the eigenvalues of a block of its size.
-_ELIMINATION = 0.1
+_ELIMINATION_COST = 0.1
 
 
 class Face(Sampler):
@@ -88,7 +85,10 @@ class Face(Sampler):
 
     @functools.cached_property
     def work_per_point(self) -> float:
-        return sum(len(group) ** 3 for group in self.groups) + _ELIMINATION * len(self.present) ** 3
+        return (
+            sum(len(group) ** 3 for group in self.groups)
+            + _ELIMINATION_COST * len(self.present) ** 3
+        )
 
     @functools.cached_property
     def _plain_blocks(self) -> Blocks:
@@ -163,7 +163,7 @@ class Face(Sampler):
         normal, other = np.eye(self.field.size + 1)[-1], sample.copy()
         if not (self.correct(sample, normal) and self.holds_still(sample[POINT])):
             return False
-        other[POINT] = sample[POINT] + _ASIDE * self.field.scale(sample[POINT]) * normal
+        other[POINT] = sample[POINT] + NUDGE * self.field.scale(sample[POINT]) * normal
         return not self.correct(other, normal) or self.holds_still(other[POINT])
 
     @functools.cached_property
@@ -182,13 +182,13 @@ class Face(Sampler):
     def face_under(self, u: Floats) -> "Face":
         """The smallest face that holds u, but for rounding."""
         x, floor = u.tolist(), self.field.floor.tolist()
-        left = [i for i in self.present if abs(x[i]) > _VANISHED * floor[i]]
+        left = [i for i in self.present if abs(x[i]) > LOCATED * floor[i]]
         return self if len(left) == len(self.present) else self.faces.holding(left)
 
     def has_vanished(self, points: Floats) -> bool:
         """Whether a present variable has, at any of the points."""
         least = abs(points).min(axis=0, initial=math.inf).tolist()
-        return any(not least[i] > _VANISHED * self.field.floor[i] for i in self.present)
+        return any(not least[i] > LOCATED * self.field.floor[i] for i in self.present)
 
     def project(self, points: Floats) -> None:
         np.copyto(points, 0.0, where=self._absent)

@@ -12,6 +12,9 @@ from bifur.kernels.equations import VECTORS, Equations, distance, evaluate_many
 from bifur.kernels.rates import Coordinates, evaluate_rates
 from bifur.model.compiled import CompiledField, MachineCode
 
+# In scaled length: a step off a special point, over which what vanishes there grows well above
+# rounding, even if it does so like a square.
+NUDGE = 1e-3
 # In floors. A derivative that is 0 * inf at zero takes its limit from here, where x**-2 is finite.
 _JUST_ABOVE_ZERO = 1e-40
 # Of the probes of a variable that may be negative. Most models live on the positive side.

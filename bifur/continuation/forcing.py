@@ -16,17 +16,13 @@ from bifur.model.numeric import evaluate
 from bifur.model.specification import timing_in
 from bifur.model.timing import Timing
 from bifur.model.tree import Apply, Number, Tree, names_in
+from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON
 
 # Changes of sign are sought between so many phases; and beside a known one, at this distance.
-_SAMPLES, _BESIDE = 2048, 1e-11
+_SAMPLES, _SAME_PHASE = 2048, 1e-11
 _MOST_BREAKS = 400
-# Intervals of one period, and how well their Gauss points must give the mean of the equations.
-_FEWEST, _MOST, _MEAN_ERROR = 8, 512, 1e-9
-# Of the equations' terms: a greater change with the phase is no rounding error.
-_STEADY = 1e-11
-_GOLDEN = 0.5 * (5**0.5 - 1)
-# For the slope of the period, which only steers Newton's method and the tangent.
-_DIFFERENCE = 1e-6
+# Of one period. They are doubled until their Gauss points give the mean of the equations.
+_FEWEST_INTERVALS, _MOST_INTERVALS = 8, 512
 
 
 def timing_for(
@@ -61,8 +57,8 @@ def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
         def is_above(phases: Floats, test: Tree = test) -> Floats:
             return np.asarray(evaluate(test, {**values, TIME: phases * period}) + 0 * phases > 0)
 
-        sides = np.append(np.append(found, 0.0) + _BESIDE, np.append(found, 1.0) - _BESIDE)
-        phases = np.sort(np.append((np.arange(_SAMPLES) + _GOLDEN) / _SAMPLES, sides))
+        sides = np.append(np.append(found, 0.0) + _SAME_PHASE, np.append(found, 1.0) - _SAME_PHASE)
+        phases = np.sort(np.append((np.arange(_SAMPLES) + GOLDEN) / _SAMPLES, sides))
         steps = np.flatnonzero(np.diff(is_above(phases)))
         low, high = phases[steps], phases[steps + 1]
         first = is_above(low)
@@ -70,7 +66,7 @@ def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
             is_before = is_above(middle := 0.5 * (low + high)) == first
             low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
         found = np.sort(np.append(found, high))
-        found = found[np.diff(found, prepend=0.0) > _BESIDE]
+        found = found[np.diff(found, prepend=0.0) > _SAME_PHASE]
     if len(found) > _MOST_BREAKS:
         raise InputError(f"the terms in time switch more than {_MOST_BREAKS} times")
     return found
@@ -110,7 +106,7 @@ class Forcing:
                 a, b = (
                     _breaks(timing._replace(switches=(switch,)), v) for v in (self.values, other)
                 )
-                if len(a) != len(b) or not np.allclose(a, b, rtol=0, atol=_BESIDE):
+                if len(a) != len(b) or not np.allclose(a, b, rtol=0, atol=_SAME_PHASE):
                     if switch.is_jump:
                         raise InputError(
                             f"{name} moves a jump of the forcing, so it cannot be varied; smooth "
@@ -135,7 +131,7 @@ class Forcing:
         """Of the period's logarithm."""
         if self._free not in self._in_period:
             return 0.0
-        step = _DIFFERENCE * (abs(value) or 1.0)
+        step = DIFFERENCE * (abs(value) or 1.0)
         sides = {self._free: np.array([value - step, value + step])}
         below, above = evaluate(self._period, self.values | sides).tolist()
         return math.log(above / below) / (2 * step)
@@ -143,13 +139,13 @@ class Forcing:
     def phases(self, count: int) -> Floats:
         """Generic ones, which take the pieces between the edges in turn."""
         pieces = np.arange(count) % (len(self.edges) - 1)
-        shares = (0.1373 + _GOLDEN * np.arange(count)) % 1
+        shares = (0.1373 + GOLDEN * np.arange(count)) % 1
         return np.asarray(self.edges[pieces] + shares * np.diff(self.edges)[pieces])
 
     def widths(self, count: int) -> Floats:
         """Of about so many intervals in one period, which meet at the edges."""
         pieces = np.diff(self.edges)
-        counts = np.ceil(count * pieces - _BESIDE).astype(int).clip(1)
+        counts = np.ceil(count * pieces - _SAME_PHASE).astype(int).clip(1)
         return np.repeat(pieces / counts, counts)
 
     def quadrature(self, count: int) -> tuple[Floats, Floats]:
@@ -167,11 +163,11 @@ class Forcing:
         return np.asarray(outputs / (abs(outputs).max(axis=0) + TINY))
 
     def _resolving_intervals(self) -> int:
-        count = _FEWEST
-        while count < _MOST:
+        count = _FEWEST_INTERVALS
+        while count < _MOST_INTERVALS:
             (phases, weights), (others, theirs) = map(self.quadrature, (count, 2 * count + 1))
             outputs = self._relative_outputs(np.append(phases, others))
-            if abs(np.append(weights, -theirs) @ outputs**2).max() < _MEAN_ERROR:
+            if abs(np.append(weights, -theirs) @ outputs**2).max() < LOCATED:
                 break
             count *= 2
         return count
@@ -186,4 +182,4 @@ class Forcing:
         sizes = np.maximum(high, -low)
         terms = sizes[:, field.size :] * field.scale(points)[:, code.columns]
         np.add.at(sizes.T, code.rows, terms.T)
-        return np.asarray((high - low > _STEADY * sizes).any(axis=0))
+        return np.asarray((high - low > NEWTON * sizes).any(axis=0))

@@ -20,7 +20,7 @@ from bifur.model.tree import Apply, Name, Number, Tree
 
 # Shares of the way between two states. From the first to the second, a pole's rates grow at least
 # by the root of their ratio; those of x/(1 - exp(-x)), which only looks like one, do not.
-_NEAR, _NEARER = 1e-4, 1e-8
+_FIRST_GAP, _SECOND_GAP = 1e-4, 1e-8
 _KEEP_SIGN = ("sum", "product", "reciprocal", "min", "max")
 _NEVER_NEGATIVE = ("exp", "sqrt", "abs", "cosh", "heaviside", "<", "<=")
 
@@ -97,7 +97,7 @@ class Poles:
 
     def _blows_up(self, tree: Tree, start: Floats, end: Floats, value: Floats) -> bool:
         s = bracketed_root(lambda s: float(self._value(tree, start + s * (end - start), value)))
-        shares = s * (1 - np.array([[_NEAR], [_NEARER]]))
+        shares = s * (1 - np.array([[_FIRST_GAP], [_SECOND_GAP]]))
         states = (start + shares * (end - start))[:, self.system.kept]
         near, nearer = abs(self.system.field.rates(np.column_stack([states, [value] * 2]))[0])
-        return bool((nearer > near * (_NEAR / _NEARER) ** 0.5).any())
+        return bool((nearer > near * (_FIRST_GAP / _SECOND_GAP) ** 0.5).any())

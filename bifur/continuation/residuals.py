@@ -8,7 +8,7 @@ from bifur.arrays import Floats
 from bifur.continuation.field import Field
 
 # Of the terms of an equation: far above any corrector's error, and below what a figure shows.
-_LEFT_OVER = 1e-5
+_GREATEST_RESIDUAL = 1e-5
 
 
 class Evidence(NamedTuple):
@@ -30,5 +30,5 @@ def count_sound(evidence: Evidence) -> int:
     terms[1:] = np.fmax(terms[1:], terms[:-1])
     terms[0] = np.fmax(terms[0], terms[min(1, len(terms) - 1)])
     factors = points[:, :-1] ** field.code.powers
-    fails = abs(factors * quotients - speeds) > _LEFT_OVER * abs(factors) * terms + slack
+    fails = abs(factors * quotients - speeds) > _GREATEST_RESIDUAL * abs(factors) * terms + slack
     return int(fails.any(axis=1).argmax()) if fails.any() else len(points)

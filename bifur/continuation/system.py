@@ -26,24 +26,18 @@ from bifur.model.model import Model
 from bifur.model.specification import check_delays, followers, has_delays, with_followers_defined
 from bifur.results.families import family_of
 from bifur.results.kinds import DynamicsKind
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED, ROUNDING, SAME
 
 # So that a straight branch still gets some sixty points, at the default step.
 _SCALES_PER_RANGE = 6
-# An angle's one turn is off centre, so that an equilibrium at 0 or π is shown once; and it is
-# open at its end. Adding 2π to a probe of size 100 changes the equations by less than the last.
-_FIRST_ANGLE, _OPEN_END, _SAME_AFTER_A_TURN = -3.0, 1e-9, 1e-7
+# An angle's one turn is off centre, so that an equilibrium at 0 or π is shown once.
+_FIRST_ANGLE = -3.0
 # A variable's typical size is at least this share of a total that it is part of.
 _LEAST_SHARE = 1e-2
-# Of its typical size: a smaller value is zero; and the limits of a usual size.
-_ZERO, _LEAST_USUAL, _GREATEST_USUAL = 1e-12, 1e-4, 10
+# Of its typical size: the limits of a variable's usual size.
+_LEAST_USUAL, _GREATEST_USUAL = 1e-4, 10
 # Of the usual size, and of a range that holds 0: below these, changes count as absolute.
 _FLOOR, PARAMETER_FLOOR = 0.1, 1e-3
-# Of the terms that add up to an eliminated variable: what is left of them when they cancel.
-_CANCELLED = 1e-13
-# In scaled length: a located point this near an end of the range is at it.
-_AT_EDGE = 1e-9
-# Of its size: a root that is known beforehand is found to this.
-_SAME_ROOT = 1e-6
 _FORCING_PROBES, _DELAY_PROBES = 4, 65
 # The share of the way to a moving total that a map is made to go in one step.
 _PULL_IN_A_STEP = 0.5
@@ -187,13 +181,11 @@ class System:
         angles, before = {}, self.field.outputs(generic)
         for i, name in enumerate(self.model.variables):
             after = self.field.outputs(generic + math.tau * np.eye(1, generic.shape[1], i))
-            repeats = np.isclose(
-                after, before, rtol=_SAME_AFTER_A_TURN, atol=0, equal_nan=True
-            ).all()
+            repeats = np.isclose(after, before, rtol=HALF_THE_DIGITS, atol=0, equal_nan=True).all()
             used = i in self.field.code.columns and not self.field.code.powers[i]
             if repeats and used and name not in self.model.bounds:
                 low = max(self.lower[i], _FIRST_ANGLE)
-                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - _OPEN_END
+                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - LOCATED
         return angles
 
     def fit_metric(self, points: Floats) -> None:
@@ -201,7 +193,7 @@ class System:
         floor, (low, high) = self.field.state_floor, self.span
         columns = np.sort(np.abs(points[:, :-1].T))
         for i, (size, column) in enumerate(zip(self.sizes.tolist(), columns, strict=True)):
-            zeros = int(column.searchsorted(_ZERO * size, side="right"))
+            zeros = int(column.searchsorted(ROUNDING * size, side="right"))
             usual = column[(zeros + len(column)) // 2] if zeros < len(column) else size
             floor[i] = _FLOOR * min(max(usual, _LEAST_USUAL * size), _GREATEST_USUAL * size)
         parameter_floor = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
@@ -213,7 +205,7 @@ class System:
         if len(self.kept) < len(self.lift):
             states = points @ self.lift[:, :-1].T + self.lift[:, -1]
             terms = np.abs(points) @ np.abs(self.lift[:, :-1].T) + np.abs(self.lift[:, -1])
-            states[np.abs(states) < _CANCELLED * terms] = 0.0
+            states[np.abs(states) < ROUNDING * terms] = 0.0
         states = np.maximum(states, self.lower)
         np.minimum(states, self.upper, out=states)
         states += 0.0  # no negative zero
@@ -232,7 +224,7 @@ class System:
         for rate in self._added_rates:
             gaps = np.abs(values - rate - self.dynamics.is_discrete)
             if self.lags:  # it may lie too far left to have been found
-                gaps[..., -1] = np.minimum(gaps[..., -1], _SAME_ROOT * abs(rate))
+                gaps[..., -1] = np.minimum(gaps[..., -1], SAME * abs(rate))
             values = _without(values, gaps)
         values = values[..., : self.dimension]
         if self.lags:  # the last may be half of a pair
@@ -269,7 +261,7 @@ class System:
 
     def is_at_edge(self, u: Floats) -> bool:
         gap = min(abs(u[-1] - end) for end in self.span)
-        return bool(gap <= _AT_EDGE * self.field.scale(u)[-1])
+        return bool(gap <= LOCATED * self.field.scale(u)[-1])
 
     def name_where(self, state: Floats) -> str:
         """Of the equilibria at which the same variables are nonzero."""

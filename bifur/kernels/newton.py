@@ -17,20 +17,21 @@ from bifur.kernels.equations import (
 from bifur.kernels.foreign import address_of, matrix_at
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.workspace import Vector
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON
 
 SOLVED, DIVERGED, UNDEFINED = range(3)
 
-# The last step is applied too, so quadratic convergence leaves only rounding error.
-TOLERANCE = 1e-10
 # Near a singular point rounding stops the steps from shrinking; this much is then accepted.
-STAGNANT_TOLERANCE = 1e-7
-# The two above, as shares of the step being taken: its chord must keep its direction.
+STAGNANT_TOLERANCE = HALF_THE_DIGITS
+# Both tolerances, as shares of the step being taken: its chord must keep its direction.
 _SHARE_OF_REACH, _STAGNANT_SHARE_OF_REACH = 1e-4, 1e-3
+# In scaled length: a guess is this near its curve, unless Newton's method has found another.
+GUESS_ERROR = 1e-3
 # A scaled correction this long has left the neighbourhood of the curve.
-_ASTRAY = 10.0
-# A population far below its floor gets a few more steps, until they change it by less than this.
-_OWN_DIGITS, _SPARE_STEPS = 1e-7, 3
-_MAX_ITERATIONS = 12
+_LONGEST_CORRECTION = 10.0
+# A population far below its floor gets a few more steps, until it has half its own digits.
+_SPARE_STEPS = 3
+MAX_ITERATIONS = 12
 # With rows scaled to 1, a smaller pivot is rounding error.
 _ZERO_PIVOT = 1e-15
 
@@ -140,9 +141,9 @@ def correct(equations: Equations, u: Vector, tangent: Vector, reach: float) -> t
     `reach` is the scaled size of the step being taken; the tolerance stays well below it.
     """
     vectors = equations.vectors
-    tolerance = min(TOLERANCE, _SHARE_OF_REACH * reach)
+    tolerance = min(NEWTON, _SHARE_OF_REACH * reach)
     previous, spare = math.inf, _SPARE_STEPS
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         set_scale(equations, u)
         pivot = linearise(equations, u)
         if math.isnan(pivot):
@@ -153,14 +154,14 @@ def correct(equations: Equations, u: Vector, tangent: Vector, reach: float) -> t
             u[i] += vectors[STEP, i]
             size = max(size, change / vectors[SCALE, i])
             relative = max(relative, change / (abs(u[i]) + TINY))
-        if pivot == 0.0 or not size < _ASTRAY:
+        if pivot == 0.0 or not size < _LONGEST_CORRECTION:
             return DIVERGED, pivot
         stagnant = size > 0.5 * previous
         if size <= tolerance or (
             stagnant and size <= min(STAGNANT_TOLERANCE, _STAGNANT_SHARE_OF_REACH * reach)
         ):
             spare -= 1
-            if relative < _OWN_DIGITS or spare == 0:
+            if relative < HALF_THE_DIGITS or spare == 0:
                 copy(vectors[NULL], tangent)
                 return SOLVED, pivot
         elif size > previous and spare == _SPARE_STEPS:

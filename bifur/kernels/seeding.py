@@ -16,26 +16,27 @@ from bifur.kernels.equations import (
     set_scale,
 )
 from bifur.kernels.jit import inner, kernel, routine
-from bifur.kernels.newton import TOLERANCE, linearise
+from bifur.kernels.newton import linearise
 from bifur.kernels.rates import factor_and_slope
 from bifur.kernels.segments import SAME_POINT
 from bifur.kernels.workspace import FlagVector, Matrix, Vector
+from bifur.tolerances import LOCATED, NEWTON
 
 _MAX_ITERATIONS = 50
 _SIMULATION_STEPS = 40
 # A simulation whose scaled steps are this short is near enough for Newton's method.
-_AT_REST = 1e-4
+_SETTLED_STEP = 1e-4
 # Starts take turns at these limits on a scaled step: careful, usual, and nearly none.
 _SHORT_REACH, _USUAL_REACH, _LONG_REACH = 0.4, 1.5, 30.0
 # A start that shrinks or grows by this factor is heading for another face, or for infinity.
-_LOST = 1e14
+_LOST_FACTOR = 1e14
 # At a wall, a scaled step above this still presses against it.
-_PRESSING = 1e-3
+_PRESSING_STEP = 1e-3
 # In floors: a failed run that ended this far out, or this near a wall, is no start for another.
 _FAR_OUT, _AT_WALL = 1e6, 1e-3
 # With rows scaled to 1, a smaller pivot means that the root is not isolated.
 _SINGULAR_PIVOT = 1e-12
-_FAILED, _ISOLATED, _DEGENERATE = 0, 1, 2
+_FAILED, _ISOLATED, _DEGENERATE = range(3)
 
 
 @routine
@@ -48,15 +49,15 @@ def _move(equations: Equations, u: Floats, box: Floats, factor: float, reach: fl
         size = max(size, abs(change) / scale)
         moved = u[i] + min(max(change, -reach * scale), reach * scale)
         # Stop short of a wall, where the equations may be undefined.
-        if moved < box[0, i] and change < -TOLERANCE * scale:
+        if moved < box[0, i] and change < -NEWTON * scale:
             moved = box[0, i] + (u[i] - box[0, i]) / (1 + 3 * reach)
-        elif moved > box[1, i] and change > TOLERANCE * scale:
+        elif moved > box[1, i] and change > NEWTON * scale:
             moved = box[1, i] + (u[i] - box[1, i]) / (1 + 3 * reach)
         u[i] = moved
-        if i < n and abs(moved) > _LOST * equations.floor[i]:
+        if i < n and abs(moved) > _LOST_FACTOR * equations.floor[i]:
             return math.nan
         clearance = min(moved - box[0, i], box[1, i] - moved)
-        if clearance * _LOST < scale and abs(change) > _PRESSING * scale:
+        if clearance * _LOST_FACTOR < scale and abs(change) > _PRESSING_STEP * scale:
             return math.nan
     return size
 
@@ -87,7 +88,7 @@ def _simulate(equations: Equations, u: Floats, box: Floats) -> None:
         if math.isnan(linearise(equations, u)):
             break
         size = _move(equations, u, box, 1.0, 1.0)
-        if not size > _AT_REST:
+        if not size > _SETTLED_STEP:
             break
         rate *= 0.4 if size < 0.5 else 1.5
     for i in present:
@@ -131,7 +132,7 @@ def _residual_is_small(equations: Equations) -> bool:
             vectors[GUESS, equations.rows[k]] += abs(equations.outputs[n + k]) * vectors[SCALE, j]
     small = True
     for i in equations.unknowns[:-1]:
-        small = small and abs(equations.outputs[i]) <= 10 * TOLERANCE * vectors[GUESS, i]
+        small = small and abs(equations.outputs[i]) <= LOCATED * vectors[GUESS, i]
     return small
 
 
@@ -164,7 +165,7 @@ def _solve(
         size = _move(equations, u, box, factor, reach) if math.isfinite(factor) else math.nan
         if math.isnan(size):
             break
-        if size < TOLERANCE:
+        if size < NEWTON:
             if not _residual_is_small(equations):
                 break
             multiple = _is_linear_convergence(size / previous)

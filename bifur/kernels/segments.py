@@ -19,11 +19,12 @@ from bifur.kernels.jit import kernel, routine
 from bifur.kernels.newton import SOLVED, correct
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.workspace import Cube, FlagVector, Matrix
+from bifur.tolerances import HALF_THE_DIGITS
 
 # Points closer than this, in scaled length, are one point.
-SAME_POINT = 1e-7
+SAME_POINT = HALF_THE_DIGITS
 # In lengths of the chord: no point of a step is further from its start, or from its cubic.
-_REACH, _CUBIC_ERROR = 1.5, 0.05
+_LONGEST_ARC, CUBIC_ERROR = 1.5, 0.05
 
 
 @routine
@@ -65,13 +66,13 @@ def position_on(equations: Equations, a: Floats, b: Floats, u: Floats) -> float:
     for i in range(len(u)):
         s += vectors[NORMAL, i] * (u[i] - a[POINT, i]) / length**2
     margin = SAME_POINT / length
-    if not (-margin <= s <= 1 + margin and gap_between(scale, u, a[POINT]) < _REACH * length):
+    if not (-margin <= s <= 1 + margin and gap_between(scale, u, a[POINT]) < _LONGEST_ARC * length):
         return math.nan
     interpolate(equations, a, b, s, vectors[GUESS:])
     gap = gap_between(scale, u, vectors[GUESS])
     # A neighbouring branch can be nearer than the cubic is accurate.
-    doubtful = 0.1 * SAME_POINT < gap < _CUBIC_ERROR * length
-    if doubtful and correct(equations, vectors[GUESS], vectors[NULL], 1.0)[0] == SOLVED:
+    is_unclear = 0.1 * SAME_POINT < gap < CUBIC_ERROR * length
+    if is_unclear and correct(equations, vectors[GUESS], vectors[NULL], 1.0)[0] == SOLVED:
         gap = gap_between(scale, u, vectors[GUESS])
     return s if gap < SAME_POINT else math.nan
 
@@ -82,7 +83,7 @@ def mark_covered(equations: Equations, samples: Cube, points: Matrix, covered: F
     n = points.shape[1] - 1
     for k in range(len(samples) - 1):
         a, b = samples[k], samples[k + 1]
-        reach = _REACH * distance(equations, a[POINT], b[POINT]) + SAME_POINT
+        reach = _LONGEST_ARC * distance(equations, a[POINT], b[POINT]) + SAME_POINT
         width = reach * equations.vectors[SCALE, n]
         for j in range(len(points)):
             if not covered[j] and abs(points[j, n] - a[POINT, n]) <= width:

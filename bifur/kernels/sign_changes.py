@@ -4,9 +4,7 @@ from bifur.kernels.equations import SCALE, Equations, set_scale
 from bifur.kernels.jit import kernel
 from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, TANGENT
 from bifur.kernels.workspace import Cube, FlagVector, IndexMatrix
-
-# The scaled dp/ds below which a curve has no direction in the parameter.
-_LEVEL = 1e-11
+from bifur.tolerances import NEWTON
 
 
 @kernel
@@ -30,7 +28,7 @@ def find_gaps(
             elif k < len(samples):
                 set_scale(equations, samples[k, POINT])
                 value = 0.0 if is_crossing[k] else samples[k, TANGENT, n]
-                noise = _LEVEL * equations.vectors[SCALE, n]
+                noise = NEWTON * equations.vectors[SCALE, n]
             if abs(value) > noise:
                 changes = first >= 0 and (value > 0) != (before > 0)
                 if changes or k > first + 1:

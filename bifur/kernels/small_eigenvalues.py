@@ -7,9 +7,8 @@ import numpy as np
 from bifur.arrays import EPSILON, Complexes, Floats
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.workspace import Cube, Matrix
+from bifur.tolerances import HALF_THE_DIGITS
 
-# Halley's method triples the digits, so the step after one this small would be rounding.
-_LAST_STEP = 1e-7
 # The roots of x³ + px + q lie within this factor of max(√-p, ∛|q|): the root of x³ = x + 1.
 _ROOT_BOUND = 1.33
 # In allowed errors: from this near, one step of Newton's method reaches a well separated root.
@@ -52,7 +51,7 @@ def _real_root(trace: float, minors: float, determinant: float) -> float:
         )
         change = value * slope / (slope * slope - value * (3 * x - trace))
         x -= change
-        if abs(change) <= _LAST_STEP * abs(x):
+        if abs(change) <= HALF_THE_DIGITS * abs(x):  # the next step would be rounding
             return x
     return math.nan
 

@@ -16,7 +16,7 @@ from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.workspace import IndexVector, LapackIntegers, Matrix, Vector, Workspace
 
 # A slope is a difference over this share of a step.
-_OFFSET = 0.01
+SLOPE_OFFSET = 0.01
 # Errors at two close points mostly cancel, so a difference counts from this share of the noise.
 VISIBLE_CHANGE = 0.02
 
@@ -61,7 +61,7 @@ def fill_spectrum(equations: Equations, blocks: Blocks, sample: Matrix) -> bool:
 def fill_slopes(equations: Equations, blocks: Blocks, sample: Matrix, step: float) -> None:
     """For a step of this length ahead, or if negative, behind. Slopes only steer the step size."""
     if blocks.routine:
-        nearby, offset = blocks.nearby, _OFFSET * step
+        nearby, offset = blocks.nearby, SLOPE_OFFSET * step
         for i in range(sample.shape[1]):
             nearby[POINT, i] = sample[POINT, i] + offset * sample[TANGENT, i]
         defined = fill_spectrum(equations, blocks, nearby)

@@ -11,9 +11,10 @@ from bifur.kernels.newton import SOLVED, UNDEFINED, correct
 from bifur.kernels.pace import SHRINK, ease_for, next_step
 from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.segments import SAME_POINT, measure, position_on
-from bifur.kernels.spectrum import Blocks, fill_slopes, fill_spectrum
+from bifur.kernels.spectrum import SLOPE_OFFSET, Blocks, fill_slopes, fill_spectrum
 from bifur.kernels.walls import BEYOND_VERTEX, check_walls
 from bifur.kernels.workspace import Cube, Matrix
+from bifur.tolerances import LOCATED
 
 # Outcomes of tracing, beside UNDEFINED.
 ARRIVED, CROSSED, LEFT, CLOSED, STALLED, RAN_AWAY, FULL = range(3, 10)
@@ -25,8 +26,6 @@ _MAX_BEND, _AIMED_BEND = 0.1, 0.05
 _MIN_STEP = 1e-12
 # No closer approach to a place where the equations are undefined: signs become noise there.
 _MIN_STEP_AT_HOLE = 1e-8
-# Two crossings closer than this are one touch, and a quantity that is still unresolved jumps.
-_MIN_RESOLVED_STEP = 1e-9
 # A branch this steep, at this many times its variable's floor, is on an asymptote.
 STEEP, FAR = 1e-7, 1e3
 _OVERFLOW = 1e100
@@ -41,8 +40,8 @@ FEWEST_IN_A_LOOP = 9
 
 @inner
 def _is_lost_in_noise(r0: float, r1: float, d0: float, d1: float, noise: float) -> bool:
-    """A slope is a difference over a hundredth of the step, and so a hundred times as noisy."""
-    return max(abs(r0), abs(r1), 0.01 * abs(d0), 0.01 * abs(d1)) <= 4 * noise
+    """Whether rounding hides it. A slope is a difference over part of the step, and so noisier."""
+    return max(abs(r0), abs(r1), SLOPE_OFFSET * abs(d0), SLOPE_OFFSET * abs(d1)) <= 4 * noise
 
 
 @inner
@@ -165,7 +164,8 @@ def trace(
             outcome, good = UNDEFINED, False
         if good:
             fill_slopes(equations, blocks, b, -step)
-            good = step < _MIN_RESOLVED_STEP or _spectrum_is_resolved(a, b, speed_a, speed_b)
+            # Two zeros within such a step are one, and a quantity that is still unresolved jumps.
+            good = step < LOCATED or _spectrum_is_resolved(a, b, speed_a, speed_b)
         if not good:
             step *= SHRINK
             if step < (_MIN_STEP_AT_HOLE if outcome == UNDEFINED else _MIN_STEP):

@@ -9,13 +9,12 @@ from bifur.kernels.newton import SOLVED, correct
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import interpolate
 from bifur.kernels.workspace import Matrix, Vector
+from bifur.tolerances import LOCATED, ROUNDING
 
 # How far, in scaled length, rounding may carry a point over a wall.
-WALL_SLACK = 1e-13
+WALL_SLACK = ROUNDING
 # A parabola stays behind its tangents' meeting point at s = 1/2; 2/3 leaves a margin.
 BEYOND_VERTEX = 2 / 3
-# Halvings that place a wall on a step's cubic, to 1e-9: far better than the cubic itself.
-_HALVINGS = 30
 
 
 @inner
@@ -88,7 +87,8 @@ def land(
     and the cubic's point stands in.
     """
     u, guess, low, high = sample[POINT], equations.vectors[GUESS], 0.0, 1.0
-    for _ in range(_HALVINGS):
+    s = 0.5
+    while high - low > LOCATED:
         s = 0.5 * (low + high)
         interpolate(equations, a, b, s, sample)
         low, high = (s, high) if _along(row, u) + row[len(u)] > 0 else (low, s)

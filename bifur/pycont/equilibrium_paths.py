@@ -11,25 +11,19 @@ from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.equilibria.normal_forms import classify
 from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
+from bifur.continuation.field import NUDGE
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.model.model import Model
 from bifur.pycont.crossings import through_crossings
-from bifur.pycont.paths import LABELS, Path, Spans, label_special, steady_point
+from bifur.pycont.paths import LABELS, ZERO_RATE, Path, Spans, label_special, steady_point
 from bifur.pycont.points import Point
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING
 
 _SETTINGS = Settings(max_step=0.05)
-# As in PyCont, this is absolute: a rate that is zero.
-_RESIDUAL = 1e-6
-# With a greater condition number, a start is at a fold, and its parameter must move too.
-_SINGULAR = 1e7
-# In scaled terms: Newton's last step, and what it leaves of a variable that is zero.
-_CONVERGED, _ROUNDED_ZERO = 1e-11, 1e-12
-# In scaled length from a branch point, along the direction that the script gives.
-_OFF_BRANCH = 1e-3
 
 
 def start_of(system: System) -> Floats:
@@ -50,16 +44,17 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
         (rates,), (jacobian,) = system.field.rates(u[None])
         if not np.isfinite(jacobian).all():
             break
-        is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < _SINGULAR
+        # At a fold, the parameter must move too.
+        is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < 1 / HALF_THE_DIGITS
         step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
         u[: len(step)] += step / max(
             1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
         )
         if (
-            np.abs(step).max() <= _CONVERGED * np.abs(system.field.scale(u)).max()
-            and np.abs(rates).max() < _RESIDUAL
+            np.abs(step).max() <= NEWTON * np.abs(system.field.scale(u)).max()
+            and np.abs(rates).max() < ZERO_RATE
         ):
-            return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.point_floor), 0.0, u)
+            return np.where((np.abs(u) < ROUNDING * system.field.point_floor), 0.0, u)
     return None
 
 
@@ -68,7 +63,7 @@ def _seed_beside(system: System, u: Floats, direction: Mapping[str, float]) -> S
     heading = np.array([direction.get(name, 0.0) for name in (*system.names, system.free)])
     heading[-1] += not heading.any()
     scale = system.field.scale(u)
-    u = u + _OFF_BRANCH * heading / np.linalg.norm(heading / scale)
+    u = u + NUDGE * heading / np.linalg.norm(heading / scale)
     face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
     (sample := face.new_sample())[POINT] = u
     orientation = face.correct(sample, heading / scale**2)

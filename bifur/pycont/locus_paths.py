@@ -21,6 +21,7 @@ from bifur.pycont.points import Point
 from bifur.results.kinds import PointKind
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import NEWTON
 
 _KINDS: dict[str, PointKind] = {
     "LP": "saddle-node", "H": "hopf", "FD": "saddle-node", "FL": "period-doubling",
@@ -29,8 +30,6 @@ _KINDS: dict[str, PointKind] = {
 # A script's Hopf point may be rounded: the critical pair's growth is up to this share of the
 # fastest rate.
 _AT_HOPF = 1e-2
-# Of a step: how well a Bogdanov-Takens point is placed.
-_LOCATED = 1e-10
 
 
 def critical_frequency(system: System, u: Floats) -> float:
@@ -103,7 +102,7 @@ def _degeneracies(locus: Locus) -> Iterator[Degeneracy]:
     is_hopf = np.array([mark.kappa > 0 for mark in locus.marks])
     for k, step in enumerate(locus.steps):
         if is_hopf[k] != is_hopf[k + 1]:
-            s = bracketed_root(lambda s, step=step: step.exact(s).kappa, _LOCATED)  # type: ignore[misc]
+            s = bracketed_root(lambda s, step=step: step.exact(s).kappa, NEWTON)  # type: ignore[misc]
             yield Degeneracy("bogdanov-takens", k + s, step.exact(s), 0.0)
     for is_whole, first, last in equal_runs(is_hopf[1:] & is_hopf[:-1]):
         if is_whole:

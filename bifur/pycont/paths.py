@@ -13,6 +13,7 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.curves import degeneracies
 from bifur.continuation.system import System
 from bifur.pycont.points import Labels, Point, args
 
@@ -22,10 +23,10 @@ LABELS = {
     "generalized-hopf": "GH", "double-hopf": "DH", "cycle-fold": "LPC", "period-doubling": "PD",
     "torus": "NS", "neimark-sacker": "NS",
 }  # fmt: skip
-# As in PyCont, this is absolute: a smaller growth has no sign.
-_NEUTRAL = 1e-6
-# Of a native step. Two computations of a path place one point alike to within this.
-SAME_POSITION = 1e-5
+# As in PyCont, this is absolute: a smaller rate is zero.
+ZERO_RATE = 1e-6
+# Two computations of a path place one point alike to within this share of a native step.
+SAME_POSITION = degeneracies.SAME_POSITION
 # Beside the distance from a point, how much the length along the path counts in finding it again.
 _LENGTH_WEIGHT = 1e-3
 
@@ -57,7 +58,7 @@ class Level(NamedTuple):
 
 
 def stability(growths: Floats) -> str:
-    return "S" if (growths < -_NEUTRAL).all() else "U" if (growths > _NEUTRAL).all() else "N"
+    return "S" if (growths < -ZERO_RATE).all() else "U" if (growths > ZERO_RATE).all() else "N"
 
 
 def steady_point(

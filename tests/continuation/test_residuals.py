@@ -14,7 +14,7 @@ FORCED = {"u": "m*u - v - u*(u^2 + v^2) + g", "v": "u + m*v - v*(u^2 + v^2)"}
 
 
 def test_a_curve_on_the_wrong_face_is_cut(monkeypatch):
-    monkeypatch.setattr(chart, "_GENERIC", 0.0)  # so that g = 0 makes the origin look invariant
+    monkeypatch.setattr(chart, "OFF_CENTRE", 0.0)  # so that g = 0 makes the origin look invariant
     plane = bifur.plane(
         bifur.Model(FORCED, {"m": 0, "g": 0}), {"m": (-1, 1), "g": (0, 1)}, cycles=False
     )

@@ -20,19 +20,19 @@ from bifur.results.settings import Settings
 # Of `cycle_tolerance`: the error that cutting off a tail may add to the parameter.
 _TRUNCATION = 1e-3
 # Of the orbit's extent. However little a cut matters, it is this near its saddle.
-_IN_SIGHT = 0.01
+_GREATEST_AIM = 0.01
 # A tail is left alone while its distance is within these factors of the aim.
 _TOO_NEAR, _TOO_FAR = 0.03, 2.5
 # Of the duration: the most that is added to a tail at once.
 _LONGEST_ADDITION = 0.5
 # An orbit that is this far from a saddle at its end does not lead there.
-_ASTRAY = 0.7
+FURTHEST_CUT = 0.7
 # Of its amplitude: a smaller solution has collapsed onto the saddle, which meets every condition.
-_COLLAPSED = 0.3
+_LEAST_AMPLITUDE_SHARE = 0.3
 # The metric shrinks with an orbit whose amplitude is below this.
 _SMALL_ORBIT = 0.3
 # Of a variable's extent: the square of the greatest distance at a cut.
-_OVERSTEP = (_TOO_FAR * _IN_SIGHT) ** 2
+_OVERSTEP = (_TOO_FAR * _GREATEST_AIM) ** 2
 _MOST_REFITS = 12
 
 
@@ -94,7 +94,7 @@ class ConnectionCollocation(Discretisation):
             raise Unsolved
         report, tangent, shares = np.zeros(like.report.shape), np.empty(z.shape), widths.copy()
         self.assess(work, z, report, tangent, shares)
-        if report.item(SUMMARY, layout.AMPLITUDE) < _COLLAPSED * like.amplitude:
+        if report.item(SUMMARY, layout.AMPLITUDE) < _LEAST_AMPLITUDE_SHARE * like.amplitude:
             raise Unsolved
         units = self._units(report, like.units[self.size :])
         connection = ConnectingOrbit(
@@ -121,7 +121,7 @@ class ConnectionCollocation(Discretisation):
             Tail(*tail_of(work, ends, side, connection.report, saddle.x, connection.extremes))
             for side, saddle in enumerate((connection.source, connection.target))
         )
-        if not max(connection.tails[START].distance, connection.tails[END].distance) < _ASTRAY:
+        if not max(connection.tails[START].distance, connection.tails[END].distance) < FURTHEST_CUT:
             raise Unsolved
 
     def _moved(self, saddle: Saddle, side: int, value: float) -> Saddle:
@@ -135,7 +135,7 @@ class ConnectionCollocation(Discretisation):
 
     def _aim(self, tail: Tail) -> float:
         return float(
-            min((_TRUNCATION * self.settings.cycle_tolerance) ** (1 / tail.order), _IN_SIGHT)
+            min((_TRUNCATION * self.settings.cycle_tolerance) ** (1 / tail.order), _GREATEST_AIM)
         )
 
     def _addition(self, connection: ConnectingOrbit, side: int) -> float:

@@ -17,10 +17,10 @@ from bifur.results.settings import Settings
 # Of `cycle_tolerance`, and at least: the second solution has a finer mesh and longer tails.
 _FINER, _FINEST = 1e-3, 1e-11
 # In the scaled parameter. If the two solutions differ by more, neither is to be trusted.
-_CONFIRMED = 1e-5
+_GREATEST_RESIDUAL = 1e-5
 # The second starts this far aside. It does not come back if the connection exists at every value,
 # as where an energy is conserved.
-_ASIDE = 3 * _CONFIRMED
+_RESTART_OFFSET = 3 * _GREATEST_RESIDUAL
 
 
 def connection_point(route: Route, value: float, settings: Settings) -> SpecialPoint:
@@ -35,10 +35,10 @@ def connection_point(route: Route, value: float, settings: Settings) -> SpecialP
         coarse.unstable, route.target.is_singular,
     )  # fmt: skip
     aside = first.z.copy()
-    aside[PARAMETER] += _ASIDE * scales.item()
+    aside[PARAMETER] += _RESTART_OFFSET * scales.item()
     connection = fine.refined(fine.solve(first.widths, aside, first.tangent, first, patience=4))
     residual = abs(connection.value - first.value) / scales.item()
-    if not (residual < _CONFIRMED and count_sound(fine.evidence([connection]))):
+    if not (residual < _GREATEST_RESIDUAL and count_sound(fine.evidence([connection]))):
         raise Unsolved
     system = face.system
     saddles = (

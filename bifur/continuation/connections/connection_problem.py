@@ -10,7 +10,7 @@ from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
-from bifur.continuation.curves.chart import ParameterPlane
+from bifur.continuation.curves.chart import SINGULAR_EDGE, ParameterPlane
 from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.residuals import Evidence
@@ -19,8 +19,8 @@ from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.pace import ease_for
 from bifur.results.stops import Stop
 
-# Of `max_step`, since most of a step is a change of the orbit's shape. And the least step.
-_LONGEST, _SHORTEST = 2.0, 1e-5
+# Of `max_step`, since most of a step is a change of the orbit's shape.
+_LONGEST = 2.0
 # Of the longest step: a walk at this pace gets nowhere.
 _CRAWL = 0.01
 # Radians between successive tangents.
@@ -28,20 +28,19 @@ _MAX_BEND, _AIMED_BEND = 0.5, 0.2
 # In scaled parameters: how far the curve may lie off a step's chord, which outlines a region.
 _SAG = 2e-4
 # In steps: how far the corrector may move the prediction.
-_STRAY = 0.4
-# Newton's last step is applied, so the parameters are good to about the square of this.
+_GREATEST_CORRECTION = 0.4
+# Newton's last step is applied, so the parameters are good to about the square of this. No
+# shorter step is tried.
 _TOLERANCE = 1e-5
 # A tail may be this many times too far from its saddle for one step, since the next one mends it.
-_SLACK = 1.5
+_TAIL_SLACK = 1.5
 # A curve stops where a leading eigenvalue is this share of the gap between the two. Any nearer to
 # a fold, the saddle cannot be told from its node. If it is stuck, the second share will do.
 WEAKEST, _WEAK = 1e-3, 0.05
 # A loop of this amplitude has shrunk to its Bogdanov-Takens point; if stuck, one of the second.
 _VANISHED, _SMALL = 1e-4, 0.02
 # In scaled parameters for each unit of length: the curve stands still while the orbit grows.
-_STILL, _STILL_STEPS = 1e-5, 8
-# A curve that stalls this near an end of a range has reached it.
-_EDGE = 1e-3
+_STILL_SPEED, _STILL_STEPS = 1e-5, 8
 # The start is on a step if the way through it is only this much longer, and the sizes so alike.
 _DETOUR, _SAME_SIZE = 1.02, 0.1
 
@@ -68,7 +67,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         direction: float,
     ) -> None:
         longest = _LONGEST * collocation.settings.max_step
-        pace = Pace(longest, _SHORTEST, _EDGE, _CRAWL * longest, FINE)
+        pace = Pace(longest, _TOLERANCE, SINGULAR_EDGE, _CRAWL * longest, FINE)
         super().__init__(pace, [*[Stop.RANGE] * 4, Stop.JOINED])
         self.plane, self.collocation = plane, collocation
         self.connections = [dataclasses.replace(start, tangent=direction * start.tangent)]
@@ -104,10 +103,11 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
             b = collocation.solve(widths, guess, tangent, a, _TOLERANCE)
             bend = gap(a.units, b.tangent, tangent)
             if not (
-                bend < _MAX_BEND and gap(a.units, b.z, guess) < _STRAY * self.step + _TOLERANCE
+                bend < _MAX_BEND
+                and gap(a.units, b.z, guess) < _GREATEST_CORRECTION * self.step + _TOLERANCE
             ):
                 raise Rejected
-            b = collocation.refined(b, _TOLERANCE, _SLACK)
+            b = collocation.refined(b, _TOLERANCE, _TAIL_SLACK)
         finally:
             self.spent += collocation.spent - before
         if not collocation.is_within_walls(b):
@@ -178,7 +178,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
     def accept(self, point: ConnectingOrbit) -> None:
         speed = abs(_heading(point))
         is_growing = point.period >= self.last.period and point.amplitude > _SMALL
-        self._still_steps = self._still_steps + 1 if speed < _STILL and is_growing else 0
+        self._still_steps = self._still_steps + 1 if speed < _STILL_SPEED and is_growing else 0
         self.connections.append(point)
 
     def _has_shrunk_to(self, amplitude: float) -> bool:

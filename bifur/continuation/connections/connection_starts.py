@@ -19,9 +19,9 @@ from bifur.results.diagram_record import Orbit, SpecialPoint
 from bifur.results.settings import MIN_INTERVALS, Settings
 
 # Of the orbit's extent: a cycle that stays further from a saddle does not visit it.
-_VISIT = 0.35
+_FURTHEST_VISIT = 0.35
 # A population takes part in a link if it rises to so many times its size at both ends.
-_RISE = 2.0
+_LEAST_RISE = 2.0
 _PATIENCE = 6
 
 
@@ -39,7 +39,9 @@ class Route(NamedTuple):
     def face(self) -> Face:
         """A population that is absent at both saddles, and never rises between, is absent."""
         sizes, faces = abs(self.states), self.source.face.faces
-        rising = np.flatnonzero(sizes.max(axis=0) > _RISE * sizes[[0, -1]].max(axis=0)).tolist()
+        rising = np.flatnonzero(
+            sizes.max(axis=0) > _LEAST_RISE * sizes[[0, -1]].max(axis=0)
+        ).tolist()
         return faces.holding({*rising, *self.source.face.present, *self.target.face.present})
 
     @property
@@ -108,7 +110,7 @@ def _visits(distances: Floats) -> list[int]:
     """The nearest place of each stay that is about as close, in logarithms, as the closest, which
     comes first."""
     order = np.roll(np.arange(len(distances)), -int(distances.argmax()))
-    is_near = distances[order] < min(math.sqrt(distances.min()), _VISIT)
+    is_near = distances[order] < min(math.sqrt(distances.min()), _FURTHEST_VISIT)
     stays = np.split(order, np.flatnonzero(np.diff(is_near)) + 1)[1::2]
     return sorted((int(stay[distances[stay].argmin()]) for stay in stays), key=distances.item)
 

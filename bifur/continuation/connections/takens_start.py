@@ -15,13 +15,12 @@ from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.starts import critical_vector
 from bifur.kernels.orbits.layout import NODES
+from bifur.tolerances import SAME
 
 # The hump's half-length in 1/ω, where it is down to 1e-4, and its mesh.
 _HALF_HUMP, _INTERVALS = 10.5, 40
 # In scaled parameters: the secant method's first step, far shorter than the way to the loop.
 _FIRST_STEP, _ITERATIONS = 1e-10, 6
-# Of the first imbalance.
-_BALANCED = 1e-6
 
 
 def _shape(face: Face, u: Floats, omega: float) -> tuple[Floats, Floats]:
@@ -57,7 +56,7 @@ def route_beside_takens(
         guesses = [focus.x, saddle.x]
         imbalance = (6 * sum(_slow_pair(face, focus)) + sum(_slow_pair(face, saddle))).real
         tried.append((shift, imbalance))
-        if abs(imbalance) < _BALANCED * abs(tried[0][1]):
+        if abs(imbalance) < SAME * abs(tried[0][1]):
             break
         (before, old), (_, new) = tried[max(len(tried) - 2, 0)], tried[-1]
         shift += -new * (shift - before) / (new - old + TINY) if shift else _FIRST_STEP

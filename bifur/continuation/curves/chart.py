@@ -8,41 +8,35 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.characteristic import Characteristic
-from bifur.continuation.curves.conditions import Condition, defining_code
+from bifur.continuation.curves.conditions import LEAST_FREQUENCY, Condition, defining_code
 from bifur.continuation.curves.levels import LevelCode
 from bifur.continuation.delayed_spectrum import Linearised
+from bifur.continuation.equilibria.corners import SINGULAR_REACH
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import equations_of
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls
+from bifur.kernels.newton import GUESS_ERROR
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT, TANGENT, in_slots
 from bifur.model.compiled import MachineCode
 from bifur.model.model import Model
 from bifur.results.kinds import PAIR_KINDS, PointKind
 from bifur.results.stops import Stop
+from bifur.tolerances import LOCATED, OFF_CENTRE
 
 Span = tuple[float, float]
 # The auxiliary unknowns are of size 1, and should hardly count in the length of a step.
 _AUXILIARY_FLOOR = 3.0
 # Defining systems turn singular towards an end of a range, and fail this far before it.
-SINGULAR_EDGE = 1e-4
+SINGULAR_EDGE = SINGULAR_REACH
 # As shares of a range: the least scale of a parameter that passes zero, and the greatest of any.
 _LEAST_SCALE, _GREATEST_SCALE = 0.05, 1 / 3
-# Of its typical size: a variable that has no factor of its own is zero but for rounding.
-_ROUNDED_ZERO = 1e-11
 # Of the fastest rate: the unit of frequency, where the frequency itself falls to zero.
 _SLOWEST_RATE = 0.1
 # The same, of the greatest entry, for a start at a double zero where the matrix is triangular.
 _NILPOTENT_RATE = 1e-3
-# Of that unit: a frequency that still shows which way a pair of roots turns.
-_LEAST_FREQUENCY = 1e-6
-# In scaled length, ten times the error of a step's cubic.
-_STRAY = 1e-3
-# Of q's range. Faces and conserved totals are read there: a special value, such as 0, would
-# switch off terms that the rest of a curve has.
-_GENERIC = 0.4371
 
 
 class ParameterPlane:
@@ -56,13 +50,10 @@ class ParameterPlane:
     ) -> None:
         self.passes_takens = passes_takens
         (p, span), (q, (low, high)) = spans.items()
-        system = System(
-            model.with_parameters({q: low + _GENERIC * (high - low)}),
-            p,
-            span,
-            q,
-            second_span=(low, high),
-        )
+        # Faces and conserved totals are read here. A special value, such as 0, would switch off
+        # terms that the rest of a curve has.
+        generic = model.with_parameters({q: low + OFF_CENTRE * (high - low)})
+        system = System(generic, p, span, q, second_span=(low, high))
         self.system, self.field, self.faces = system, system.field, Faces(system)
         self.spans = (span, (low, high))
         self.ends = np.array(self.spans)
@@ -113,7 +104,7 @@ def condition_at(
     is_present = np.where(
         plane.field.code.powers > 0,
         u[:-1] != 0,
-        np.abs(u[:-1]) > _ROUNDED_ZERO * plane.system.sizes,
+        np.abs(u[:-1]) > LOCATED * plane.field.state_floor,
     )
     face = faces.holding(np.flatnonzero(is_present).tolist())
     sample = face.new_sample()
@@ -212,7 +203,7 @@ class Chart(Sampler):
         sizes = abs(equation.now) + abs(equation.now + equation.matrix(0.0))
         slowest = _SLOWEST_RATE * min(float((sizes * sizes.T).max()) ** 0.5, math.pi / longest)
         self.rate = max(omega, slowest, TINY)
-        omega = max(omega, _LEAST_FREQUENCY * self.rate)
+        omega = max(omega, LEAST_FREQUENCY * self.rate)
         vector = np.linalg.svd(equation.matrix(1j * omega))[2][-1].conj()
         vector *= np.exp(-0.5j * np.angle(vector @ vector))  # its real part is then the long axis
         vector /= np.linalg.norm(vector.real)
@@ -270,6 +261,6 @@ class Step(NamedTuple):
         rough = self.chart.mark(sample)
         if self.chart.correct(sample):
             mark = self.chart.mark(sample)
-            if self.chart.plane.distance(rough.place, mark.place) < _STRAY:
+            if self.chart.plane.distance(rough.place, mark.place) < GUESS_ERROR:
                 return mark
         return rough

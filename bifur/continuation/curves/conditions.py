@@ -29,8 +29,8 @@ from bifur.kernels.rates import factor_and_slope
 from bifur.model.compiled import CompiledField, MachineCode
 from bifur.model.symbolic import Expression
 
-# A scaled κ is kept this far from zero under its root.
-_LEAST_KAPPA = 1e-12
+# In scaled terms: a frequency that still shows which way a pair of roots turns.
+LEAST_FREQUENCY = 1e-6
 
 
 class Condition(NamedTuple):
@@ -90,7 +90,7 @@ def _delayed_pair(
     unknowns: tuple[list[Expression], list[Expression], Expression],
 ) -> list[Expression]:  # fmt: skip
     (v, w, kappa), wide, block, n = unknowns, code.with_past, condition.block, code.size
-    x, omega = wide.expressions[0], (kappa**2 + _LEAST_KAPPA**2) ** se.Rational(1, 4)
+    x, omega = wide.expressions[0], (kappa**2 + LEAST_FREQUENCY**4) ** se.Rational(1, 4)
     side = kappa / omega**2  # a step may pass κ = 0, and must find no kink there
     terms = [(j, s, v_j, w_j) for j, s, v_j, w_j in zip(block, scales, v, w, strict=True)]
     for j, source in enumerate(wide.sources, start=n):

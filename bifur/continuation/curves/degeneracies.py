@@ -16,6 +16,7 @@ from bifur.continuation.equilibria.normal_forms import classify
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slots
 from bifur.results.kinds import PlanePointKind
 from bifur.results.stops import Stop
+from bifur.tolerances import DIFFERENCE, LOCATED, NEWTON, SAME
 
 # Where curves that meet give a point different names, the first of these is right.
 PRECEDENCE: tuple[PlanePointKind, ...] = (
@@ -48,13 +49,8 @@ _NOISIER = 10
 # In such noises: rounding splits a double zero by up to the first, or by a share of the fastest
 # rate; and a coefficient means nothing beside a further eigenvalue within the last.
 _SPLIT, _SPLIT_SHARE, _FURTHER_ZERO = 1e6, 1e-5, 1e7
-# The quadratic coefficient is zero if it is this share of its terms, or in scaled terms this small.
-_CANCELLED, _FLAT = 1e-9, 1e-11
 # Of a test function at a step's ends: with more left at its change of sign, that is a pole.
-_VANISHES = 1e-3
-# For the derivative by q, which is not compiled. With rows of size 1, a singular value below the
-# second is zero; the difference is far better than that.
-_DIFFERENCE, _SINGULAR = 1e-5, 1e-6
+_GREATEST_RESIDUAL = 1e-3
 # As shares of a step: the exact points around a singular one, and how well they are centred.
 _OFFSETS, _CENTRED = 0.02 * np.array([-3.0, -2.0, -1.0, 1.0, 2.0, 3.0]), 1e-4
 # Sightings within this share of a step are one.
@@ -158,9 +154,7 @@ class Reader:
             v, w = v * np.copysign(1.0, v @ like.frame[0]), w * np.copysign(1.0, w @ like.frame[1])
         terms = (w / local.sizes)[:, None] * local.higher(v)[0][:, :-1] * v
         return (
-            float(terms.sum())
-            if abs(terms.sum()) > _CANCELLED * np.abs(terms).sum() + _FLAT
-            else 0.0
+            float(terms.sum()) if abs(terms.sum()) > LOCATED * np.abs(terms).sum() + NEWTON else 0.0
         ), (v, w)
 
     def read_all(self) -> list[Reading]:
@@ -182,7 +176,7 @@ class Reader:
                     return float(self.read(mark, with_coefficient=False).others[k].real)
 
                 s, mark, residual = _located(self.locus.steps[step], test)
-                if residual < _VANISHES and (kind := self._kind_of_zero(mark, k)):
+                if residual < _GREATEST_RESIDUAL and (kind := self._kind_of_zero(mark, k)):
                     yield Degeneracy(kind, step + s, mark, residual)
         for step in _sign_changes(np.nan_to_num([r.coefficient for r in readings])):
 
@@ -190,7 +184,7 @@ class Reader:
                 return self.read(mark, like).coefficient
 
             s, mark, residual = _located(self.locus.steps[step], coefficient)
-            if residual < _VANISHES and (kind := self._kind_of_flat(mark)):
+            if residual < _GREATEST_RESIDUAL and (kind := self._kind_of_flat(mark)):
                 yield Degeneracy(kind, step + s, mark, residual)
         for end, position, mark in zip(
             self.locus.ends,
@@ -218,7 +212,7 @@ class Reader:
                 return mark.kappa - level
 
             tests = np.array([test(mark) for mark in self.locus.marks])
-            for step in _sign_changes(tests * (abs(tests) > _CANCELLED)):
+            for step in _sign_changes(tests * (abs(tests) > LOCATED)):
                 s, mark, residual = _located(self.locus.steps[step], test)
                 yield Degeneracy(kind, step + s, mark, min(residual, abs(test(mark))))
 
@@ -226,19 +220,19 @@ class Reader:
         local = Local(self._event(mark))
         matrix = local.jacobian
         if with_parameters:
-            shift = _DIFFERENCE * self.plane.scale(mark.place) * np.eye(len(mark.place))[-1]
+            shift = DIFFERENCE * self.plane.scale(mark.place) * np.eye(len(mark.place))[-1]
             rates = [
                 self.plane.field.rates(self.plane.go_to(mark.place + side * shift)[None])[0][0]
                 for side in (1, -1)
             ]
-            by_second = (rates[0] - rates[1])[local.rows] / (2 * _DIFFERENCE * local.scale[:-1])
+            by_second = (rates[0] - rates[1])[local.rows] / (2 * DIFFERENCE * local.scale[:-1])
             matrix = np.column_stack([matrix, local.by_parameter, by_second])
         return np.asarray(np.linalg.svd(matrix / local.sizes[:, None], compute_uv=False))
 
     def _is_crossing(self, mark: LocusPoint, nullity: int = 0) -> bool:
         """Whether two sheets of equilibria meet here; or, given a nullity, whether J has it."""
         values = self._singular_values(mark, not nullity)
-        return int((values < _SINGULAR).sum()) >= max(nullity, 1)
+        return int((values < SAME).sum()) >= max(nullity, 1)
 
     def _kind_of_zero(self, mark: LocusPoint, k: int) -> PlanePointKind | None:
         reading = self.read(mark, with_coefficient=False)

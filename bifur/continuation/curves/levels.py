@@ -15,9 +15,7 @@ from bifur.continuation.faces import Face
 from bifur.continuation.forced_spectrum import Callback, floats_at
 from bifur.continuation.orbits.cycle import level_of, multipliers_from
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
-
-# Scaled. About the root of a multiplier's rounding error.
-_DIFFERENCE = 3e-7
+from bifur.tolerances import HALF_THE_DIGITS
 
 
 class LevelCode:
@@ -41,7 +39,7 @@ class LevelCode:
         period = self._face.system.base_period(sample.item(POINT, -1))
         logs, angles = period * sample[GROWTH : FREQUENCY + 1, self._slots]
         if self._sort == "forced pair":
-            return float(logs[np.argmin(abs(logs) + (abs(np.sin(angles)) < _DIFFERENCE))])
+            return float(logs[np.argmin(abs(logs) + (abs(np.sin(angles)) < HALF_THE_DIGITS))])
         return level_of(multipliers_from(logs, angles), -1 if self._sort == "forced flip" else 1)
 
     def _equations(self, place: Floats) -> Floats:
@@ -53,7 +51,8 @@ class LevelCode:
 
     def _fill(self, outputs: int, inputs: int, _: int) -> None:
         place, result = floats_at(inputs, self.size + 1).copy(), self._at(outputs)
-        steps = np.diag(_DIFFERENCE * self._scale(place))[[*self._own, self.size]]
+        # A forward difference is best at the root of a multiplier's rounding error.
+        steps = np.diag(HALF_THE_DIGITS * self._scale(place))[[*self._own, self.size]]
         values = self._equations(place)
         slopes = [(self._equations(place + step) - values) / step.sum() for step in steps]
         result[: self.size], result[self.size :] = 0.0, np.transpose(slopes).ravel()

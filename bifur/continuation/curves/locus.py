@@ -9,11 +9,12 @@ from bifur.continuation.curves.chart import LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
 from bifur.kernels.samples import POINT
 from bifur.results.stops import Stop
+from bifur.tolerances import SAME
 
 # As a share of a step's length: the curve lies this near its chord, at the greatest bend.
 SAG = 0.1
-# In scaled length, and in κ over the squared rate: two solutions for one special point agree.
-_SAME_PLACE, _SAME_KAPPA = 2e-6, 1e-4
+# In scaled terms: how well a special point is known, if it is degenerate or its curve ends in it.
+SPECIAL_POINT_ERROR = 1e-4
 
 
 @dataclass(eq=False)
@@ -39,12 +40,14 @@ class Locus:
         squares = (chords**2).sum(axis=1) + TINY
         shares = np.clip((chords * offsets).sum(axis=1) / squares, 0, 1)
         gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
-        for k in np.flatnonzero(gaps < SAG * np.sqrt(squares) + _SAME_PLACE).tolist():
+        for k in np.flatnonzero(gaps < SAG * np.sqrt(squares) + SAME).tolist():
             s = float(shares[k])
             for _ in range(4):
                 near = steps[k].exact(s)
                 s += float(chords[k] @ ((mark.place - near.place) / scale) / squares[k])
-            is_alike = abs(near.kappa - mark.kappa) <= _SAME_KAPPA * steps[k].chart.rate ** 2
-            if self.plane.distance(mark.place, near.place) < _SAME_PLACE and is_alike:
+            is_alike = (
+                abs(near.kappa - mark.kappa) <= SPECIAL_POINT_ERROR * steps[k].chart.rate ** 2
+            )
+            if self.plane.distance(mark.place, near.place) < SAME and is_alike:
                 return k + min(max(s, 0.0), 1.0)
         return None

@@ -8,7 +8,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.curves.chart import SINGULAR_EDGE, Chart, LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
-from bifur.continuation.curves.locus import Locus
+from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR, Locus
 from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.residuals import Evidence
@@ -18,19 +18,14 @@ from bifur.kernels.spectrum import NO_SPECTRUM
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON
 
 # Few enough that the scales and borders of a chart's first point still fit its last.
 _STEPS_PER_CHART = 8
 # Of `max_step`. No spectrum steers these steps, and regions are drawn with their chords.
 _LONGEST = 0.4
-# In scaled length: a corrector that moves a good guess further has found another curve.
-_STRAY = 1e-4
-# With a smaller scaled share of its direction in (p, q), a curve has no normal there.
-_UPRIGHT = 1e-6
-# Moore's slack μ is rounding error while two branches cross.
-_COME_APART = 1e-8
-# In typical sizes.
-_FAR = 1e8
+# In typical sizes: a curve that gets so far out is unbounded.
+_UNBOUNDED_SIZE = 1e8
 
 
 def follow_locus(
@@ -40,7 +35,10 @@ def follow_locus(
     across = plane.parameter_scales(seed.place[-2:]) * (seed.heading[-2:] == 0)
     chart = Chart(plane, condition, seed, across)
     sample, orientation = chart.first_sample(seed.heading)
-    if not orientation or plane.distance(seed.place, chart.mark(sample).place) > _STRAY:
+    if (
+        not orientation
+        or plane.distance(seed.place, chart.mark(sample).place) > SPECIAL_POINT_ERROR
+    ):
         return None
     problem_for = partial(LocusProblem, Step(chart, sample, sample), across, settings)
     behind, ahead, ends = walk_both_ways(problem_for, settings.max_points)
@@ -57,7 +55,7 @@ class LocusProblem(Problem[Step]):
         self._start = start if direction > 0 else start.reversed()
         self._across, self._own_walls = across, start.chart.walls()
         longest = _LONGEST * settings.max_step
-        pace = Pace(longest, newton.TOLERANCE, SINGULAR_EDGE, newton.TOLERANCE, WALL_SLACK)
+        pace = Pace(longest, NEWTON, SINGULAR_EDGE, NEWTON, WALL_SLACK)
         super().__init__(pace, self._own_walls.stops)
         self.steps: list[Step] = []
         self._ahead: deque[Step] = deque()
@@ -81,7 +79,7 @@ class LocusProblem(Problem[Step]):
     def _new_chart(self, mark: LocusPoint) -> Chart:
         scales = self.plane.parameter_scales(mark.place[-2:])
         normal = (mark.heading[-2:] / scales)[::-1] * (1, -1)
-        if (length := np.linalg.norm(normal)) > _UPRIGHT:
+        if (length := np.linalg.norm(normal)) > HALF_THE_DIGITS:
             self._across = scales * normal / length
         return Chart(self.plane, self.condition, mark, self._across)
 
@@ -105,7 +103,7 @@ class LocusProblem(Problem[Step]):
         if outcome in (stepping.STALLED, newton.UNDEFINED):
             self._obstacle = Stop.STALLED
         is_crossing = self.condition.sort == "crossing"
-        if is_crossing and (np.abs(samples[:count, POINT, -2]) > _COME_APART).any():
+        if is_crossing and (np.abs(samples[:count, POINT, -2]) > HALF_THE_DIGITS).any():
             self._obstacle = Stop.JOINED  # the crossing was an isolated one
         else:
             self._ahead.extend(Step(chart, samples[k], samples[k + 1]) for k in range(count - 1))
@@ -117,7 +115,10 @@ class LocusProblem(Problem[Step]):
         (chart, a, b), row, end = outside, self._own_walls.rows[wall], outside.chart.new_sample()
         s, _ = land(chart.equations, row, a, b, end)
         rough = chart.interpolate(a, b, s)
-        if not self.plane.distance(chart.mark(rough).place, chart.mark(end).place) < _STRAY:
+        if (
+            not self.plane.distance(chart.mark(rough).place, chart.mark(end).place)
+            < SPECIAL_POINT_ERROR
+        ):
             put_on_wall(chart.equations, row, (end := rough)[POINT], a[POINT])
         step = Step(chart, a, end)
         is_there = self.plane.distance(step.start.place, step.end.place) < self.pace.shortest
@@ -136,7 +137,9 @@ class LocusProblem(Problem[Step]):
         self.steps.append(point)
 
     def ending(self) -> Stop | None:
-        is_far = self.plane.system.is_far(self.last.b[POINT, : self.plane.field.size], _FAR)
+        is_far = self.plane.system.is_far(
+            self.last.b[POINT, : self.plane.field.size], _UNBOUNDED_SIZE
+        )
         return Stop.UNBOUNDED if is_far else None
 
     def why_stuck(self) -> Stop:

@@ -5,17 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.bracketing import ROUGHLY, bracketed_root
+from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.faces import Faces
-from bifur.kernels.newton import TOLERANCE
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.results.diagram_record import Branch, DiagramRecord, Solution
+from bifur.tolerances import NEWTON, SAME
 
 # As a share of the way to a step's nearer end: a corrector that moves further has strayed.
-_CUBIC_ERROR = 1e-3
-# A stored growth rate this small beside its neighbours' is that of a special point.
-_LOCATED = 1e-6
+_GREATEST_CORRECTION = 1e-3
 
 
 def steps_across(curve: Curve, value: float) -> list[int]:
@@ -26,14 +24,16 @@ def steps_across(curve: Curve, value: float) -> list[int]:
 
 def sample_at(curve: Curve, step: int, value: float) -> Floats:
     face, a, b = curve.face, curve.samples[step], curve.samples[step + 1]
-    s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), ROUGHLY)
+    s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), SAME)
     sample = face.interpolate(a, b, s)
     guess, normal = sample[POINT].copy(), np.zeros(len(a[POINT]))
     sample[POINT, -1], normal[-1] = value, 1.0
     length = face.field.distance(a[POINT], b[POINT])
     solved = face.correct(sample, normal)
     if not (
-        solved and face.field.distance(guess, sample[POINT]) < _CUBIC_ERROR * length * min(s, 1 - s)
+        solved
+        and face.field.distance(guess, sample[POINT])
+        < _GREATEST_CORRECTION * length * min(s, 1 - s)
     ):
         # Beside a fold or a crossing, only a step along the curve is safe.
         sample = face.between(
@@ -77,7 +77,7 @@ def named_samples(curves: Mapping[str, Curve], value: float) -> Iterator[tuple[s
             continue
         for sample in _samples_at(curve, value):
             u = sample[POINT]
-            if all(curve.face.field.distance(u, other) > TOLERANCE for other in seen):
+            if all(curve.face.field.distance(u, other) > NEWTON for other in seen):
                 seen.append(u)
                 yield name, sample
 
@@ -103,7 +103,8 @@ def _curve(faces: Faces, branch: Branch) -> Curve:
     samples[:, TANGENT] = branch.tangents[:, [*system.kept, -1]]
     real = system.growth_rates(branch.eigenvalues)
     beside = np.abs(np.pad(real[:, 0], 1))
-    is_critical = ~branch.stable & (real[:, 0] <= _LOCATED * np.maximum(beside[:-2], beside[2:]))
+    # A stored growth rate that is tiny beside its neighbours' is that of a special point.
+    is_critical = ~branch.stable & (real[:, 0] <= SAME * np.maximum(beside[:-2], beside[2:]))
     samples[:, GROWTH, :-1] = real
     samples[is_critical, NOISE] = 2 * np.abs(real[is_critical, :1])
     face = faces.holding(np.flatnonzero(samples[:, POINT, :-1].any(axis=0)).tolist())

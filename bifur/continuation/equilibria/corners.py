@@ -8,15 +8,16 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.equilibria.curve import Seed
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import POINT, TANGENT
+from bifur.tolerances import HALF_THE_DIGITS
 
-# In scaled length: surely past the place of a stall. Past a mere corner, g is then about as large.
-_PEEK, _JUMP = 1e-7, 1e-5
-# The first that works is taken.
+# In scaled terms: the least g just past a jump. Past a mere corner it is as small as the way there.
+_LEAST_JUMP = 1e-5
+# In scaled length, past a corner. The first that works is taken.
 _LEAPS = (1e-6, 1e-5, 1e-4)
-# In leaps: how far the corrector may move the guess.
-_STRAY = 0.2
-# In floors: a walk stalls with a vanishing variable at most this large.
-_NEARLY_ZERO = 1e-4
+# Of a step off a singular point, along a tangent: how far the corrector may move the guess.
+GREATEST_CORRECTION = 0.2
+# In scaled length: how far before a hole, or a singular end of a range, a walk may stall.
+SINGULAR_REACH = 1e-4
 
 
 def _just_beyond(face: Face, last: Floats, distance: float) -> tuple[Floats, Floats]:
@@ -29,7 +30,7 @@ def _just_beyond(face: Face, last: Floats, distance: float) -> tuple[Floats, Flo
 
 
 def is_at_jump(face: Face, last: Floats) -> bool:
-    return bool((np.abs(_just_beyond(face, last, _PEEK)[0]) > _JUMP).any())
+    return bool((np.abs(_just_beyond(face, last, HALF_THE_DIGITS)[0]) > _LEAST_JUMP).any())
 
 
 def _is_other_piece(new: Floats, heading: Floats, old: Floats) -> bool:
@@ -54,7 +55,11 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
         orientation = face.correct(sample, heading / scale, leap)
         new = sample[TANGENT] / scale
         goes_on = _is_other_piece(new, heading, old)
-        if orientation and goes_on and face.field.distance(guess, sample[POINT]) < _STRAY * leap:
+        if (
+            orientation
+            and goes_on
+            and face.field.distance(guess, sample[POINT]) < GREATEST_CORRECTION * leap
+        ):
             return Seed(face, sample, orientation)
     return None
 
@@ -62,5 +67,5 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
 def is_near_hole(face: Face, u: Floats) -> bool:
     """Whether the Jacobian is undefined once the variables that are nearly zero are zero."""
     sample = face.new_sample()
-    sample[POINT] = np.where(np.abs(u) < _NEARLY_ZERO * face.field.point_floor, 0.0, u)
+    sample[POINT] = np.where(np.abs(u) < SINGULAR_REACH * face.field.point_floor, 0.0, u)
     return not face.fill_spectrum(sample)

@@ -10,21 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.bracketing import ROUGHLY
 from bifur.continuation.faces import Face
-from bifur.continuation.field import scattered
-from bifur.kernels.newton import TOLERANCE
+from bifur.continuation.field import NUDGE, scattered
+from bifur.kernels.newton import MAX_ITERATIONS
 from bifur.kernels.samples import POINT, TANGENT
+from bifur.tolerances import DIFFERENCE, NEWTON, ROUNDING, SAME
 
-_MAX_ITERATIONS = 10
-# Second derivatives only steer the iteration, so a central difference is enough.
-_DIFFERENCE = 1e-5
-# Far enough for a gradient that vanishes at a point to have grown well above rounding.
-_NUDGE = 1e-3
-# A scaled step that is rounding error. Steps that stop shrinking may be as long as TOLERANCE.
-_CONVERGED = 1e-13
-# As a share of the chord: the error of a step's cubic, with a margin.
-_STRAY = 0.01
+# Of a step's chord: a point that is further from the cubic does not lie on that step.
+ON_STEP = 0.01
 
 
 class Crossing(NamedTuple):
@@ -35,14 +28,14 @@ class Crossing(NamedTuple):
 def nudged_pair(face: Face, u: Floats) -> Floats:
     """u, and a point near it for `row_sizes`."""
     pair = np.array([u, u])
-    shift = _NUDGE * face.field.scale(u) * (0.5 + scattered(1, len(u))[0])
+    shift = NUDGE * face.field.scale(u) * (0.5 + scattered(1, len(u))[0])
     pair[1, face.unknowns] += shift[face.unknowns]
     return pair
 
 
 def row_sizes(jacobians: Floats) -> Floats:
     """A size for each equation that does not vanish with its gradient, from a nudged pair."""
-    change = np.abs(jacobians[1] - jacobians[0]) / _NUDGE
+    change = np.abs(jacobians[1] - jacobians[0]) / NUDGE
     change[~np.isfinite(change)] = 0.0
     sizes = np.maximum(np.abs(jacobians[0]), change).max(axis=1)
     return np.where(sizes > 0, sizes, 1.0)
@@ -84,7 +77,7 @@ def locate_crossing(face: Face, a: Floats, b: Floats) -> Crossing | None:
     sample = face.interpolate(a, b, _first_guess(scaled, a, b))
     guess, length = sample[POINT].copy(), face.field.distance(a[POINT], b[POINT])
     u, previous = guess, np.inf
-    for _ in range(_MAX_ITERATIONS):
+    for _ in range(MAX_ITERATIONS):
         try:
             step, null, form, gap = _newton_step(scaled, u)
         except np.linalg.LinAlgError:
@@ -92,7 +85,7 @@ def locate_crossing(face: Face, a: Floats, b: Floats) -> Crossing | None:
         u, size = scaled.moved(u, step[None])[0], float(np.abs(step).max())
         if not face.field.distance(guess, u) < length:
             return None
-        if size < _CONVERGED or 0.3 * previous < size < TOLERANCE:
+        if size < ROUNDING or 0.3 * previous < size < NEWTON:
             break
         previous = size
     else:
@@ -123,8 +116,8 @@ def _newton_step(scaled: _Scaled, u: Floats) -> tuple[Floats, Floats, Floats, fl
     left, singular, right = np.linalg.svd(jacobian)
     w, null = left[:, -1], right[-2:]
     across = -(g @ left[:, :-1] / singular[:-1]) @ right[:-2]
-    nearby = w @ scaled(scaled.moved(u, _DIFFERENCE * np.vstack([null, -null])))[1]
-    hessian = (nearby[:2] - nearby[2:]) / (2 * _DIFFERENCE)  # w·D²g(N, ·), of shape (2, m + 1)
+    nearby = w @ scaled(scaled.moved(u, DIFFERENCE * np.vstack([null, -null])))[1]
+    hessian = (nearby[:2] - nearby[2:]) / (2 * DIFFERENCE)  # w·D²g(N, ·), of shape (2, m + 1)
     form = hessian @ null.T
     along = np.linalg.solve(form, -(null @ (w @ jacobian)) - hessian @ across)
     return across + along @ null, null, form, float(w @ g)
@@ -135,4 +128,4 @@ def _lies_between(face: Face, a: Floats, b: Floats, u: Floats) -> bool:
     chord, offset = (b[POINT] - a[POINT]) / scale, (u - a[POINT]) / scale
     s = float(chord @ offset / (chord @ chord))
     miss = face.field.distance(u, face.interpolate(a, b, s)[POINT])
-    return -ROUGHLY <= s <= 1 + ROUGHLY and miss < _STRAY * float(np.linalg.norm(chord))
+    return -SAME <= s <= 1 + SAME and miss < ON_STEP * float(np.linalg.norm(chord))

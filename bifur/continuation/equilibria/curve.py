@@ -8,10 +8,10 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
-from bifur.kernels.newton import TOLERANCE
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slot, in_slots, place_of
 from bifur.kernels.segments import SAME_POINT, mark_covered
 from bifur.results.stops import Stop
+from bifur.tolerances import NEWTON
 
 
 class Sign(Enum):
@@ -63,10 +63,10 @@ class Curve:
     def is_vertical(self) -> bool:
         """Whether it is a line of equilibria at one parameter value, as far as Newton can tell."""
         scale = self.face.field.scale(self.samples[0, POINT])
-        if abs(self.samples[-1, POINT, -1] - self.samples[0, POINT, -1]) > TOLERANCE * scale[-1]:
+        if abs(self.samples[-1, POINT, -1] - self.samples[0, POINT, -1]) > NEWTON * scale[-1]:
             return False
         spread = np.ptp(self.points, axis=0) / scale
-        return bool(spread[-1] < TOLERANCE * min(spread.max(), 1.0))
+        return bool(spread[-1] < NEWTON * min(spread.max(), 1.0))
 
     def step_lengths(self) -> Floats:
         steps = np.diff(self.points, axis=0) / self.face.field.scale(self.points[:-1])

@@ -14,28 +14,21 @@ from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.equilibria.curve import Curve, Event, Sign, mark_critical
 from bifur.continuation.faces import Face
-from bifur.kernels.newton import TOLERANCE
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT, in_slot, in_slots
 from bifur.kernels.segments import SAME_POINT
 from bifur.kernels.sign_changes import find_gaps
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING
 
 # Around a degenerate crossing, rounding blurs the curves over about this scaled length.
 DEGENERATE_RADIUS = 2e-4
-# Rounding splits a double real eigenvalue into a complex pair of about this many noises.
-REAL_PAIR = 1e5
-# In floors: a coordinate this small at a located point is rounding error about zero.
-_ROUNDED_ZERO = 1e-14
+# In noises: how far rounding blurs a multiple eigenvalue. It may split a real one into a pair.
+BLUR = 1e5
 # A growth rate that stays at zero for a longer stretch is degenerate, and does not merely touch.
-_LONGEST_TOUCH = 1e-2
-# As shares of a growth rate at a step's ends. At a zero that was located for its conjugate, it is
-# rounding error; and if it is still large where it changes sign, it jumps.
-_VANISHES_TOO, _JUMPS = 1e-11, 1e-2
+LONGEST_TOUCH = 1e-2
+# Of a growth rate at a step's ends: with more left where it changes sign, it jumps.
+_LEAST_JUMP = 1e-2
 # Over this length a cubic is good to the fourth power, 1e-11; each round keeps this share of s.
 _CUBIC_IS_EXACT, _CLOSING_IN = 2e-3, 0.1
-# Frequencies that agree so well are those of one multiple pair; rounding splits it by about 1e-8.
-_SAME_FREQUENCY = 1e-7
-# A scaled dp/ds below this, at a zero eigenvalue, is a fold even where no turn was sampled.
-_FLAT = 1e-6
 
 
 @dataclass
@@ -93,7 +86,7 @@ class _Detector:
         """A point at 0 in theory is otherwise printed as 1e-40."""
         field = self.face.field
         for i, (x, floor) in enumerate(zip(u.tolist(), field.floor.tolist(), strict=False)):
-            if abs(x) < _ROUNDED_ZERO * floor and (i == field.size or not field.code.powers[i]):
+            if abs(x) < ROUNDING * floor and (i == field.size or not field.code.powers[i]):
                 u[i] = 0.0
 
     def _watch(self, slot: int, first: int, last: int, changes: int) -> None:
@@ -108,7 +101,7 @@ class _Detector:
             self._locate(
                 slot, _step_of_change(in_slots(self.samples, GROWTH)[:, slot], first, last)
             )
-        elif self._length(first + 1, last - 1) < _LONGEST_TOUCH:
+        elif self._length(first + 1, last - 1) < LONGEST_TOUCH:
             middle = (first + last) // 2
             self.found.append((middle, Event(Sign.TOUCH, self.samples[middle], self.face)))
 
@@ -131,7 +124,7 @@ class _Detector:
         for zero in self.zeros:  # the second of a pair needs no search
             if (
                 step <= zero.position <= step + 1
-                and abs(in_slot(zero.sample, GROWTH, slot)) < _VANISHES_TOO * ends
+                and abs(in_slot(zero.sample, GROWTH, slot)) < NEWTON * ends
             ):
                 zero.slots.append(slot)
                 return
@@ -146,7 +139,9 @@ class _Detector:
             s, sample = self._root_by_cubics(real_part, a, b)
         else:
             s, sample = self._root(real_part, a, b)
-        is_jump = not abs(real_part(sample)) <= max(_JUMPS * ends, in_slot(sample, NOISE, slot))
+        is_jump = not abs(real_part(sample)) <= max(
+            _LEAST_JUMP * ends, in_slot(sample, NOISE, slot)
+        )
         self._record(_Zero(step + s, b if is_jump else sample, [slot], is_jump))
 
     def _corner(self, step: int) -> tuple[int, Floats]:
@@ -159,7 +154,7 @@ class _Detector:
     def _is_singular(self, slot: int, a: Floats, b: Floats) -> bool:
         """Whether a real eigenvalue within the face crosses with no fold to explain it."""
         is_real = in_slot(a, FREQUENCY, slot) == 0 or in_slot(b, FREQUENCY, slot) == 0
-        is_real |= abs(in_slot(a, FREQUENCY, slot)) < REAL_PAIR * in_slot(a, NOISE, slot)
+        is_real |= abs(in_slot(a, FREQUENCY, slot)) < BLUR * in_slot(a, NOISE, slot)
         goes_on = a[TANGENT, -1] * b[TANGENT, -1] > 0
         return bool(is_real and goes_on and self._is_within(slot))
 
@@ -192,9 +187,7 @@ class _Detector:
         sample, face = zero.sample, self.face
         turn = next(((a, b) for a, b in turns if a <= zero.position <= b), None)
         frequencies = {slot: abs(in_slot(sample, FREQUENCY, slot)) for slot in zero.slots}
-        pairs = [
-            k for k, omega in frequencies.items() if omega > REAL_PAIR * in_slot(sample, NOISE, k)
-        ]
+        pairs = [k for k, omega in frequencies.items() if omega > BLUR * in_slot(sample, NOISE, k)]
         real = [slot for slot in zero.slots if slot not in pairs]
         within = [slot for slot in real if self._is_within(slot)]
         if turn and (within or zero.is_jump):
@@ -206,12 +199,13 @@ class _Detector:
         while pairs:
             omega = frequencies[pairs[0]]
             equal = [
-                slot for slot in pairs if abs(frequencies[slot] - omega) < _SAME_FREQUENCY * omega
+                slot for slot in pairs if abs(frequencies[slot] - omega) < HALF_THE_DIGITS * omega
             ]
             pairs = [slot for slot in pairs if slot not in equal]
             yield Event(Sign.HOPF, sample, self._involved(equal), max(len(equal) // 2, 1), omega)
         is_located = zero.position in self.crossings
-        is_level = abs(sample[TANGENT, -1]) < _FLAT * face.field.scale(sample[POINT])[-1]
+        # With a zero eigenvalue, that is a fold even where no turn was sampled.
+        is_level = abs(sample[TANGENT, -1]) < HALF_THE_DIGITS * face.field.scale(sample[POINT])[-1]
         if is_located or len(real) > 1 or (real and not (within and (turn or is_level))):
             is_blurred = len(within) > 1 or (bool(within) and not is_located)
             radius = DEGENERATE_RADIUS if is_blurred else SAME_POINT
@@ -243,10 +237,10 @@ class _Detector:
         start, previous = 0, None
         for position, event in self.found:
             index = round(position)
-            replaces = distance(self.samples[index, POINT], event.point) < TOLERANCE
+            replaces = distance(self.samples[index, POINT], event.point) < NEWTON
             end = index if replaces else int(position) + 1
             if previous is not None and end <= start:
-                if distance(previous[POINT], event.point) < TOLERANCE:
+                if distance(previous[POINT], event.point) < NEWTON:
                     continue
                 middle = self.face.between(previous, event.sample, 0.5)
                 if event.sign is not Sign.JUMP and self.face.fill_spectrum(middle):

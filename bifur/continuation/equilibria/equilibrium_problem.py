@@ -9,35 +9,23 @@ from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.equilibria.corners import is_at_jump, is_near_hole, past_corner
 from bifur.continuation.equilibria.crossing import Crossing, locate_crossing
 from bifur.continuation.equilibria.curve import Seed, mark_critical
+from bifur.continuation.equilibria.detection import BLUR, DEGENERATE_RADIUS
 from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
 from bifur.kernels.pace import SHRINK
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
-from bifur.kernels.segments import SAME_POINT
+from bifur.kernels.segments import CUBIC_ERROR, SAME_POINT
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED, NEWTON, ROUNDING, SAME
 
 # Most curves need no more points; the buffer doubles for the others.
 _FIRST_ROOM = 256
 # Python sees Ctrl-C only between calls. This much work takes about a third of a second.
 _WORK_PER_CALL = 1e8
-# Around a singular point, rounding blurs a curve over about this length.
-_BLUR = 1e-6
-# A crossing that cannot be located within so short a step is degenerate, and is stepped over.
-_BLIND_STEP = 1e-4
-# A crossing with a smaller gap is exact but for rounding.
-_EXACT_GAP = 1e-13
-# Moore's system places a crossing this well, so a wall that near passes through it.
-_ON_WALL = 1e-11
-# A curve with less than this slope across a wall, and no further over it, runs along the wall.
-_PARALLEL, _GRAZING = 1e-7, 1e-9
-# As a share of the step: a point on a wall that is further from the cubic is on another curve.
-_STRAY = 0.05
 # Of the longest step: the least with which to leave a located point, however close it came.
 _LEAVING_STEP = 0.01
-# In noises: a growth rate that vanishes at a located crossing.
-_STILL = 1e4
 
 
 class Arrival(NamedTuple):
@@ -59,9 +47,9 @@ class EquilibriumProblem(Problem[Arrival]):
         self.own_walls = seed.face.walls.facing(seed.sample[POINT])
         pace = Pace(
             settings.max_step,
-            newton.TOLERANCE,
-            edge=_BLUR,
-            crawl=_BLUR,
+            NEWTON,
+            edge=SAME,
+            crawl=SAME,
             slack=WALL_SLACK,
             shrink=SHRINK,
         )
@@ -123,7 +111,7 @@ class EquilibriumProblem(Problem[Arrival]):
             and (self._buffer[self._count, POINT] == target[POINT]).all()
         )
         if not (self._outcome == stepping.ARRIVED or is_back):
-            self.step = max(self.step, _BLUR)
+            self.step = max(self.step, SAME)
             raise Rejected
 
     def _arrive(self, sample: Floats, *, flips: bool = False) -> Arrival:
@@ -137,7 +125,7 @@ class EquilibriumProblem(Problem[Arrival]):
             raise Rejected
         if flips and face.dynamics.kind == "forced":
             # The other curve may solve the frozen equations only.
-            is_crossing = bool((abs(sample[GROWTH, :-1]) < _STILL * sample[NOISE, :-1]).any())
+            is_crossing = bool((abs(sample[GROWTH, :-1]) < BLUR * sample[NOISE, :-1]).any())
         if is_crossing:
             mark_critical(sample)
         is_here = self.field.distance(self._here, sample[POINT]) < self.pace.shortest
@@ -157,13 +145,13 @@ class EquilibriumProblem(Problem[Arrival]):
     def _cross(self) -> Arrival:
         beyond = self._buffer[self._count]
         crossing = locate_crossing(self.face, self.last.sample, beyond)
-        if crossing is None and self.step < _BLIND_STEP:
+        if crossing is None and self.step < DEGENERATE_RADIUS:  # degenerate, so stepped over
             return self._leap(beyond, -self._orientation)
         if crossing is None or not self._is_true(crossing):
             raise Rejected
         u, walls = crossing.sample[POINT], self.own_walls
         for row, gap in zip(walls.rows, walls.clearances(self.face.equations, u, u), strict=True):
-            if abs(gap) < _ON_WALL:
+            if abs(gap) < NEWTON:  # the wall passes through the crossing
                 put_on_wall(self.face.equations, row, u, u)
         if not self._is_inside(crossing.sample):
             raise Rejected
@@ -172,7 +160,7 @@ class EquilibriumProblem(Problem[Arrival]):
     def _is_true(self, crossing: Crossing) -> bool:
         """Curves miss each other by the gap's root. If no step can tell them apart, they cross."""
         is_unresolvable = self.step < SAME_POINT and crossing.gap**0.5 < 100 * self.step
-        return crossing.gap < _EXACT_GAP or is_unresolvable
+        return crossing.gap < ROUNDING or is_unresolvable
 
     def _turn_corner(self) -> Arrival:
         if self.field.code.has_corners:
@@ -189,7 +177,7 @@ class EquilibriumProblem(Problem[Arrival]):
             if not self.face.fill_spectrum(sample):
                 self._obstacle = Stop.UNDEFINED
                 raise Stuck
-            self.step = max(self.step, _BLUR)
+            self.step = max(self.step, SAME)
         return Arrival(sample, orientation, is_leap=True)
 
     def _is_inside(self, sample: Floats) -> bool:
@@ -200,14 +188,14 @@ class EquilibriumProblem(Problem[Arrival]):
 
     def on_wall(self, outside: Arrival, wall: int) -> Arrival | None:
         last, row = self.last, self.own_walls.rows[wall]
-        if self.walls[wall] is not Stop.RANGE and self.clearances(outside)[wall] > -_GRAZING:
+        if self.walls[wall] is not Stop.RANGE and self.clearances(outside)[wall] > -LOCATED:
             slopes = (self._slope_across(row, end.sample) for end in (last, outside))
-            if max(map(abs, slopes)) < _PARALLEL:  # only rounding crossed it, so it gives way
-                row[-1] += _GRAZING * abs(row[:-1]).dot(self.field.scale(self._here))
+            if max(map(abs, slopes)) < HALF_THE_DIGITS:  # only rounding crossed it, so it gives way
+                row[-1] += LOCATED * abs(row[:-1]).dot(self.field.scale(self._here))
                 raise Rejected
         if self.clearances(last)[wall] > WALL_SLACK:
             arrival = self._land(row, last.sample, outside.sample)
-        elif self.step > SAME_POINT and self._slope_across(row, last.sample) > _PARALLEL:
+        elif self.step > SAME_POINT and self._slope_across(row, last.sample) > HALF_THE_DIGITS:
             raise Rejected  # it goes in before it comes out
         else:
             arrival = None
@@ -224,7 +212,7 @@ class EquilibriumProblem(Problem[Arrival]):
         s, stray = land(self.face.equations, row, a, b, sample)
         # If it fails, the next step ends just short of the wall.
         self.step *= 2 * max(s, _LEAVING_STEP)
-        if stray < _STRAY * step and self._is_inside(sample):
+        if stray < CUBIC_ERROR * step and self._is_inside(sample):
             return self._arrive(sample)
         self._obstacle = Stop.STALLED if self.face.fill_spectrum(sample) else Stop.UNDEFINED
         raise Rejected

@@ -9,9 +9,10 @@ from bifur.continuation.delayed_spectrum import Linearised
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.equilibria.curve import Event
 from bifur.continuation.lags import Lags
+from bifur.tolerances import HALF_THE_DIGITS
 
 # In scaled terms, a slope or a curvature below this is zero. Located points are far more exact.
-FLAT = 1e-7
+FLAT = HALF_THE_DIGITS
 
 
 class Local:

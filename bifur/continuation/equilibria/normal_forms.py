@@ -11,13 +11,10 @@ from bifur.continuation.equilibria.crossing import branch_directions
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import FLAT, Local, local_at
 from bifur.results.kinds import PointKind
+from bifur.tolerances import NEWTON, SAME
 
-# A coefficient this small beside the terms that add up to it has no sign.
-_CANCELLED = 1e-10
 # Two solvers agree on a true frequency to far less than this share of it.
 _SAME_PAIR = 0.1
-# In radians: rounding splits a double multiplier at -1 by less.
-_HALF_TURN = 1e-6
 
 
 @dataclass
@@ -48,7 +45,7 @@ def classify(event: Event) -> Classification:
 
 def is_half_turn(angle: float) -> bool:
     """Whether a multiplier is real and negative."""
-    return abs(abs(angle) - math.pi) < _HALF_TURN
+    return abs(abs(angle) - math.pi) < SAME
 
 
 def _under_forcing(local: Local, event: Event) -> Classification:
@@ -174,6 +171,6 @@ def _oscillatory(local: Local, event: Event) -> Classification:
     )
     total = float((factor * (terms @ p).sum()).real)
     result.l1 = total / (2 * local.length(vector) ** 2)
-    if abs(total / factor) > _CANCELLED * (np.abs(terms) @ np.abs(p)).sum():
+    if abs(total / factor) > NEWTON * (np.abs(terms) @ np.abs(p)).sum():
         result.criticality = "supercritical" if total < 0 else "subcritical"
     return result

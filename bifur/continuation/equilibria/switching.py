@@ -7,25 +7,22 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.conservation import reduced_rows
+from bifur.continuation.equilibria.corners import GREATEST_CORRECTION
 from bifur.continuation.equilibria.curve import Event, Seed
 from bifur.continuation.equilibria.local import Local
 from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
+from bifur.kernels.newton import GUESS_ERROR
 from bifur.kernels.samples import POINT
+from bifur.tolerances import LOCATED
 
 # The first that works is taken. A smaller one serves a branch that soon bends or ends.
 _OFFSETS = (1e-3, 1e-5, 1e-7)
 # With no tangent to go by: well clear of the blur around a degenerate crossing.
 _BLIND_OFFSET = 2e-2
 _RESTARTS = 8
-# In offsets: how far the corrector may move a guess along a tangent, and a blind one.
-_STRAY, _BLIND_STRAY = 0.2, 50
-# Of an offset: a branch that is outside even so near its crossing does not come in.
-_PEEK = 1e-4
-# In scaled length: an approximate solution is this near its curve.
-_ROUGH = 1e-3
-# A smaller scaled entry of a direction is rounding error.
-_AT_REST = 1e-9
+# In such offsets: how far the corrector may move a blind guess.
+_BLIND_CORRECTION = 50
 
 
 def seed_at(face: Face, u: Floats) -> Seed | None:
@@ -35,7 +32,7 @@ def seed_at(face: Face, u: Floats) -> Seed | None:
         sample[POINT] = u
         face.project(sample[POINT])
         orientation = face.correct(sample, normal)
-        if orientation and face.field.distance(u, sample[POINT]) < _ROUGH:
+        if orientation and face.field.distance(u, sample[POINT]) < GUESS_ERROR:
             return Seed(face, sample, orientation)
     return None
 
@@ -64,10 +61,10 @@ def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: boo
     field, u = event.face.field, event.point
     scale = field.scale(u)
     entries = zip(range(field.size), u.tolist(), (direction / scale).tolist(), strict=False)
-    face = event.face.faces.holding(i for i, x, share in entries if x or abs(share) > _AT_REST)
+    face = event.face.faces.holding(i for i, x, share in entries if x or abs(share) > LOCATED)
     guess = u + offset * direction
     face.project(guess)
-    if is_tangent and not face.admits(guess) and not face.admits(u + _PEEK * offset * direction):
+    if is_tangent and not face.admits(guess) and not face.admits(u + min(_OFFSETS) * direction):
         return None
     sample = face.new_sample()
     sample[POINT] = guess
@@ -75,7 +72,7 @@ def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: boo
         if orientation := face.correct(sample, direction / scale**2):
             near = (
                 field.distance(guess, sample[POINT])
-                < (_STRAY if is_tangent else _BLIND_STRAY) * offset
+                < (GREATEST_CORRECTION if is_tangent else _BLIND_CORRECTION) * offset
             )
             return Seed(face, sample, orientation) if near and face.admits(sample[POINT]) else None
     return None

@@ -14,33 +14,28 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.equilibria.corners import is_near_hole
+from bifur.continuation.equilibria.crossing import ON_STEP
 from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
-from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS
+from bifur.continuation.equilibria.detection import BLUR, DEGENERATE_RADIUS
 from bifur.continuation.residuals import Evidence
-from bifur.kernels.newton import TOLERANCE
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import judge_step
 from bifur.kernels.walls import land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import LOCATED, NEWTON, SAME
 
-# In scaled length: how well PyCont places a point, and the shortest step worth asking of it.
-_RADIUS = _SHORTEST = 1e-6
-# Its points are off by up to this across a wall; a located one within the second is on the wall.
-_SLACK, _ON_WALL = 1e-12, 1e-9
-# It fails this far before a singular end of the range.
-_EDGE = 1e-5
+# In scaled length: its points are off by up to this across a wall.
+_SLACK = 1e-12
+# It fails, or steps over an event, this far from a singular point.
+PYCONT_REACH = 1e-5
 # It cannot step beyond a wall where the equations are undefined, so we look this far ahead for one.
-_PEEK = 1e-4
+_LOOK_AHEAD = 1e-4
 # PyCont lengthens its steps by a fifth each. A step that is longer by this is a jump.
-_EASE = 1.5
-# As a share of the step, and a point further off is not on the step.
-_STRAY = 0.01
+_STEP_FACTOR = 1.5
 # As shares of a growth rate at a step's end: what may be left at PyCont's point, and the least at
 # the other end for a sign there to count.
-_VANISHED, _SIGNED = 1e-5, 1e-3
-# An eigenvalue that stays within this many rounding errors of zero is not resolved.
-_BLUR = 1e5
+_LEFT_AT_ZERO, _LEAST_SIGNED = 1e-5, 1e-3
 _SIGNS = {"BP": Sign.CROSSING, "LP": Sign.FOLD, "H": Sign.HOPF}
 
 
@@ -73,7 +68,7 @@ class PyContProblem(Problem[Stride]):
         self.face, self.field, self._ask = seed.face, seed.face.field, leg
         assert seed.face.walls is not None
         self._own_walls = seed.face.walls.solid()
-        pace = Pace(settings.max_step, 0.1 * _SHORTEST, _EDGE, slack=_SLACK)
+        pace = Pace(settings.max_step, 0.1 * SAME, PYCONT_REACH, slack=_SLACK)
         super().__init__(pace, self._own_walls.stops)
         self.samples = [seed.sample.copy()]
         self.samples[0][TANGENT] *= direction
@@ -101,7 +96,9 @@ class PyContProblem(Problem[Stride]):
             if not self._leg.samples:
                 raise Rejected
         b = self._leg.samples.pop(0)
-        self.step = float(np.fmin(self.field.distance(a[POINT], b[POINT]), _EASE * self.step))
+        self.step = float(
+            np.fmin(self.field.distance(a[POINT], b[POINT]), _STEP_FACTOR * self.step)
+        )
         self._keep_on_face(b)
         if not judge_step(self.face.equations, self.face.blocks, a, b)[0]:
             raise Rejected
@@ -109,7 +106,7 @@ class PyContProblem(Problem[Stride]):
             return Stride(b), 1.0
         located = self._leg.located
         event = self._event(a, b, located) if located and self.face.fill_spectrum(b) else None
-        return Stride(b, event), _EASE
+        return Stride(b, event), _STEP_FACTOR
 
     def _gaps(self, u: Floats) -> list[float]:
         return self._own_walls.clearances(self.face.equations, u, self.samples[-1][POINT])
@@ -119,9 +116,9 @@ class PyContProblem(Problem[Stride]):
 
     def _wall_ahead(self) -> Stride | None:
         beyond = self.samples[-1].copy()
-        beyond[POINT] += _PEEK * beyond[TANGENT]
+        beyond[POINT] += _LOOK_AHEAD * beyond[TANGENT]
         pairs = zip(self.clearances(self.last), self._gaps(beyond[POINT]), strict=True)
-        is_blocked = any(now < _SLACK and then < -_RADIUS * _PEEK for now, then in pairs)
+        is_blocked = any(now < _SLACK and then < -SAME * _LOOK_AHEAD for now, then in pairs)
         return Stride(beyond) if is_blocked else None
 
     def on_wall(self, outside: Stride, wall: int) -> Stride | None:
@@ -156,13 +153,13 @@ class PyContProblem(Problem[Stride]):
         _, is_resolved, self._runs_away = judge_step(face.equations, face.blocks, a, b)
         is_explained = not (_changes(a, b) & ~_zeros(a, b, event)).any()
         if not (is_explained and (is_resolved or (event and b is event.sample))):
-            if self.step > _SHORTEST:
+            if self.step > SAME:
                 raise Rejected
             self.missed += [] if is_explained else [b[POINT]]
         if event:
             self.events.append(event)
             inner = min(self.field.distance(event.point, end[POINT]) for end in (a, b))
-            self.samples += [event.sample] * (inner > TOLERANCE)
+            self.samples += [event.sample] * (inner > NEWTON)
         self.samples.append(b)
 
     def ending(self) -> Stop | None:
@@ -179,12 +176,12 @@ class PyContProblem(Problem[Stride]):
         self.events = [
             event
             for event in self.events
-            if all(self.field.distance(event.point, s[POINT]) > TOLERANCE for s in lost)
+            if all(self.field.distance(event.point, s[POINT]) > NEWTON for s in lost)
         ]
 
     def _keep_on_face(self, sample: Floats) -> None:
         absent = self.face.equations.places < 0
-        if not (np.abs(sample[POINT, absent]) <= _RADIUS * self.field.point_floor[absent]).all():
+        if not (np.abs(sample[POINT, absent]) <= SAME * self.field.point_floor[absent]).all():
             raise Rejected
         sample[POINT, absent] = sample[TANGENT, absent] = 0.0
 
@@ -194,19 +191,19 @@ class PyContProblem(Problem[Stride]):
         chord = (b[POINT] - a[POINT]) / scale
         s = float(chord @ ((u - a[POINT]) / scale) / (chord @ chord))
         sample = self.face.interpolate(a, b, s)
-        if not (0 <= s <= 1 and self.field.distance(sample[POINT], u) < _STRAY * self.step):
+        if not (0 <= s <= 1 and self.field.distance(sample[POINT], u) < ON_STEP * self.step):
             return None
         sample[POINT] = u
         self.face.project(sample[POINT])
         if located.label == "BP":
-            tiny = np.abs(u[:-1]) < _RADIUS * self.field.state_floor
+            tiny = np.abs(u[:-1]) < SAME * self.field.state_floor
             self.face.faces.holding(np.flatnonzero(~tiny).tolist()).project(sample[POINT])
         for row, gap in zip(self._own_walls.rows, self._gaps(sample[POINT]), strict=True):
-            if abs(gap) < _ON_WALL:
+            if abs(gap) < LOCATED:
                 put_on_wall(self.face.equations, row, sample[POINT], a[POINT])
         if not self.face.fill_spectrum(sample):
             return None
-        event = Event(_SIGNS[located.label], sample, self.face, radius=_RADIUS)
+        event = Event(_SIGNS[located.label], sample, self.face, radius=SAME)
         zeros = _zeros(a, b, event)
         slots = np.flatnonzero(zeros & _changes(a, b) if _changes(a, b).any() else zeros).tolist()
         if not slots:
@@ -214,7 +211,7 @@ class PyContProblem(Problem[Stride]):
         mark_critical(sample, slots)
         event.face = self.face.widened(i for slot in slots for i in self.face.block_of[slot])
         event.multiplicity = len(slots)
-        is_blurred = all((np.abs(e[GROWTH]) < _BLUR * e[NOISE])[slots].all() for e in (a, b))
+        is_blurred = all((np.abs(e[GROWTH]) < BLUR * e[NOISE])[slots].all() for e in (a, b))
         if event.sign is Sign.FOLD and is_blurred:
             # At the tip of a pitchfork, rounding alone turns the side branch to and fro.
             event.radius = DEGENERATE_RADIUS
@@ -227,7 +224,7 @@ class PyContProblem(Problem[Stride]):
 def _changes(a: Floats, b: Floats) -> Flags:
     """The real parts that change side. One that was zero at `a` counts by its rounding error."""
     is_clear = np.abs(b[GROWTH]) > b[NOISE]
-    is_clear &= np.maximum(np.abs(a[GROWTH]), _SIGNED * np.abs(b[GROWTH])) > a[NOISE]
+    is_clear &= np.maximum(np.abs(a[GROWTH]), _LEAST_SIGNED * np.abs(b[GROWTH])) > a[NOISE]
     return np.asarray(is_clear & (a[GROWTH] * b[GROWTH] < 0))[:-1]
 
 
@@ -236,4 +233,6 @@ def _zeros(a: Floats, b: Floats, event: Event | None) -> Flags:
     if event is None:
         return np.zeros(a.shape[1] - 1, dtype=bool)
     ends = np.maximum(np.abs(a[GROWTH]), np.abs(b[GROWTH]))
-    return np.asarray((np.abs(event.sample[GROWTH]) < _VANISHED * ends) & (ends > a[NOISE]))[:-1]
+    return np.asarray((np.abs(event.sample[GROWTH]) < _LEFT_AT_ZERO * ends) & (ends > a[NOISE]))[
+        :-1
+    ]

@@ -6,17 +6,16 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.equilibria.curve import Curve
-from bifur.continuation.equilibria.detection import REAL_PAIR
+from bifur.continuation.equilibria.detection import BLUR
 from bifur.continuation.faces import Face
 from bifur.continuation.field import probes
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE
+from bifur.tolerances import HALF_THE_DIGITS
 
 # Singular roots at fewer values than this may be bifurcations that a seed happened to hit.
 _LEAST_VALUES = 3
 # In typical sizes: a root outside these was on its way to a smaller face, or to an overflow.
-_LEAST, _GREATEST = 1e-6, 1e4
-# Of an equation's usual value: more than this left at a root shows that it is none.
-_RESIDUAL = 1e-7
+_LEAST_SIZE, _GREATEST_SIZE = 1e-6, 1e4
 # Neutrality lasts if it holds around so many samples, and over this share of the values.
 _LEAST_SAMPLES, _LEAST_SHARE = 5, 0.2
 
@@ -34,13 +33,13 @@ def _are_true_roots(face: Face, points: Floats) -> Flags:
     """Newton's method also settles on the way to a smaller face, or where terms overflow."""
     system, rows = face.system, list(face.present)
     relative = np.abs(points[:, rows]) / system.sizes[rows]
-    inside = np.asarray(((relative > _LEAST) & (relative < _GREATEST)).all(axis=1))
+    inside = np.asarray(((relative > _LEAST_SIZE) & (relative < _GREATEST_SIZE)).all(axis=1))
     if not inside.any():
         return inside
     generic = probes(12, system.sizes, system.signed, system.span)
     generic[:, face.equations.places < 0] = 0.0
     usual = np.sort(np.abs(face.field.outputs(generic)[:, rows]), axis=0)[2]
-    small = (np.abs(face.field.outputs(points)[:, rows]) <= _RESIDUAL * usual).all(axis=1)
+    small = (np.abs(face.field.outputs(points)[:, rows]) <= HALF_THE_DIGITS * usual).all(axis=1)
     return inside & small & np.array([face.admits(u) for u in points])
 
 
@@ -57,6 +56,6 @@ def neutral_kinds(curve: Curve) -> set[str]:
     steps = np.abs(np.diff(curve.values[1:]))
     if not steps[lasting.any(axis=1)].sum() > _LEAST_SHARE * steps.sum():
         return set()
-    turning = np.abs(samples[1:-1, FREQUENCY]) > REAL_PAIR * samples[1:-1, NOISE]
+    turning = np.abs(samples[1:-1, FREQUENCY]) > BLUR * samples[1:-1, NOISE]
     shares = {"zero": lasting & ~turning, "pair": lasting & turning}
     return {kind for kind, share in shares.items() if share.sum() >= _LEAST_SHARE * lasting.sum()}

@@ -7,6 +7,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Sign
 from bifur.continuation.faces import Face
+from bifur.continuation.pydstool.pycont_problem import PYCONT_REACH
 from bifur.continuation.system import System
 from bifur.model.specification import names_in_equations
 from bifur.results.diagram_record import state_text
@@ -14,9 +15,6 @@ from bifur.results.stops import REMEDIES
 from bifur.studies.diagram.continua import neutral_kinds
 from bifur.studies.diagram.equilibrium_search import Search
 from bifur.studies.remarks import Remarks, listed
-
-# In scaled length. PyCont's steps around a missed crossing are a tenth of this.
-_SAME_CROSSING = 1e-5
 
 
 def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> None:
@@ -154,7 +152,7 @@ def _note_stops(search: Search, name: str, curve: Curve, remarks: Remarks) -> No
 def _note_missed(search: Search, name: str, curve: Curve, remarks: Remarks) -> None:
     distance = search.system.field.distance
     for u in curve.missed:
-        if all(distance(u, found.event.point) > _SAME_CROSSING for found in search.found):
+        if all(distance(u, found.event.point) > PYCONT_REACH for found in search.found):
             remarks.add_failure(
                 f"An eigenvalue of branch {name!r} crosses the imaginary axis near "
                 f"{search.system.place(u)}, but PyCont located no point there."

@@ -10,9 +10,11 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Engine, Event, Seed, Sign, mark_critical
+from bifur.continuation.equilibria.detection import LONGEST_TOUCH
 from bifur.continuation.equilibria.normal_forms import Classification, classify
 from bifur.continuation.equilibria.switching import seed_at, seeds_around
 from bifur.continuation.faces import Face, Faces
+from bifur.continuation.field import NUDGE
 from bifur.continuation.poles import Poles
 from bifur.continuation.system import System
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
@@ -23,15 +25,10 @@ from bifur.studies.diagram.continua import neutral_kinds, persistent_singular_ro
 from bifur.studies.diagram.coverage import coverage_of, hinted_root, simulated_roots
 from bifur.studies.diagram.seeds import roots_on, seeding_values, starting_states
 from bifur.studies.remarks import Remarks
+from bifur.tolerances import SAME
 
 # A branch that stalls within this scaled distance of a crossing has reached it.
 _NEAR_CROSSING = 3e-3
-# Two curves that only touch are within rounding of each other for steps up to this long.
-_TOUCH = 1e-3
-# In scaled length along a curve from a crossing: clear of it, and still on the tangent.
-_BESIDE = 1e-4
-# Two sightings of one Hopf point agree so well in frequency.
-_SAME_FREQUENCY = 1e-6
 _log = logging.getLogger("bifur")
 
 
@@ -120,7 +117,7 @@ class Search:
         if face.dynamics.kind == "forced":
             is_still = np.array([face.holds_still(u) for u in points], dtype=bool)
             for u in filter(face.admits, points[~is_still]):
-                if all(face.field.distance(u, v) > _TOUCH for _, v in self.responding):
+                if all(face.field.distance(u, v) > NUDGE for _, v in self.responding):
                     self.responding.append((face, u))
             points = points[is_still]
         checked = 0
@@ -198,7 +195,8 @@ class Search:
         for other in self._on_face[curve.face]:
             covered |= other.covers(curve.points)
         pairs = np.flatnonzero(covered[1:] & covered[:-1])
-        shared = pairs[curve.step_lengths()[pairs] > _TOUCH] if len(pairs) else pairs
+        # Two curves that only touch are within rounding of each other for shorter steps.
+        shared = pairs[curve.step_lengths()[pairs] > NUDGE] if len(pairs) else pairs
         if not len(shared):
             return
         distances = [curve.face.field.distance(seed.sample[POINT], u) for u in curve.points]
@@ -211,7 +209,7 @@ class Search:
             Stop.JOINED if len(before) else curve.ends[0],
             Stop.JOINED if len(after) else curve.ends[1],
         )
-        if curve.step_lengths().sum() < 10 * _TOUCH:
+        if curve.step_lengths().sum() < LONGEST_TOUCH:
             curve.samples = curve.samples[:1]
         curve.events = [event for event in curve.events if curve.covers(event.point[None])[0]]
 
@@ -247,14 +245,14 @@ class Search:
         """A curve that meets a smaller face meets one of that face's curves."""
         under = curve.face.face_under(event.point)
         if under is not curve.face and (seed := seed_at(under, event.point)):
-            shifted = seed.sample[POINT] + _BESIDE * seed.sample[TANGENT]
+            shifted = seed.sample[POINT] + NUDGE * seed.sample[TANGENT]
             if seed := seed_at(under, shifted):
                 self._pending.append(seed)
 
     def _is_same(self, a: Event, b: Event) -> bool:
         if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(
             a.omega - b.omega
-        ) > _SAME_FREQUENCY * a.omega:
+        ) > SAME * a.omega:
             return False
         return self.system.field.distance(a.point, b.point) < max(a.radius, b.radius)
 

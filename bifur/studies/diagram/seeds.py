@@ -7,19 +7,17 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import probes
-from bifur.continuation.system import System
+from bifur.continuation.system import PARAMETER_FLOOR, System
 from bifur.kernels.seeding import find_roots
 from bifur.studies.diagram.coverage import MAX_THOROUGH_VARIABLES
+from bifur.tolerances import SAME
 
 # Uneven, so as not to land on the round values at which models are often degenerate.
 _FRACTIONS = np.array([0.1273, 0.3183, 0.5219, 0.6931, 0.8862])
 _STARTS = 97
 _ROOM = 2000
-# A range whose ends are in a smaller ratio also gets values in geometric steps; from 0, over three
-# decades.
-_WIDE, _FROM_ZERO = 0.05, 1e-3
-# Of the far end. A zero parameter often switches a term off, and the model degenerates.
-_BESIDE_ZERO = 1e-6
+# A range whose ends are in a smaller ratio also gets values in geometric steps.
+_WIDE_RATIO = 0.05
 # Where there is one root at most, a start or two find it, or else find it with the parameter free.
 _PATIENCE_IF_UNIQUE = 2
 
@@ -36,10 +34,11 @@ def seeding_values(span: tuple[float, float], effort: int) -> Floats:
     values = low + (high - low) * fractions
     if low >= 0 or high <= 0:
         far = max(span, key=abs)
-        ratio = min(span, key=abs) / far or _FROM_ZERO
-        if ratio < _WIDE:
+        ratio = min(span, key=abs) / far or PARAMETER_FLOOR
+        if ratio < _WIDE_RATIO:
             values = np.concatenate([values[1::2], far * ratio**fractions])
-    ends = [low or _BESIDE_ZERO * high, high or _BESIDE_ZERO * low]
+    # A zero parameter often switches a term off, and the model degenerates.
+    ends = [low or SAME * high, high or SAME * low]
     return np.concatenate([values, ends])
 
 

@@ -7,17 +7,14 @@ import numpy as np
 from bifur.continuation.connections.connection_starts import connection_along, route_of
 from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, condition_at
 from bifur.continuation.curves.cycle_locus import CycleLocus, first_point
+from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.errors import InputError
 from bifur.kernels.orbits.layout import PARAMETER, SECOND_PARAMETER
 from bifur.kernels.samples import TANGENT
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
-
-# Moore's slack changes along the curve only if the two branches part; else it is rounding error.
-_COMES_APART = 1e-7
-# In scaled length: a special point that moves further when solved again is another.
-_STRAY = 1e-5
+from bifur.tolerances import HALF_THE_DIGITS
 
 
 @np.errstate(all="ignore")
@@ -60,7 +57,8 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     )
     sample, is_regular = chart.first_sample(heading)
     mark = chart.mark(sample)
-    comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > _COMES_APART
-    if not is_regular or comes_apart or plane.distance(place, mark.place) > _STRAY:
+    # Moore's slack changes along the curve only if the two branches part.
+    comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > HALF_THE_DIGITS
+    if not is_regular or comes_apart or plane.distance(place, mark.place) > SPECIAL_POINT_ERROR:
         return math.nan
     return float(mark.heading[-2] / mark.heading[-1])

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats, equal_runs
+from bifur.continuation.connections.connection_collocation import FURTHEST_CUT
 from bifur.continuation.connections.connection_starts import Route
 from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.equilibria.at_value import sample_at, steps_across
@@ -24,18 +25,16 @@ from bifur.studies.diagram.attractors.landmarks import landmarks_at
 from bifur.studies.diagram.connections.listing import Connections
 
 # The values over the whole range, and the fewest where the same saddles exist throughout.
-_VALUES, _FEWEST = 14, 3
+_VALUES, _FEWEST_VALUES = 14, 3
 # Of such an interval: its first value is so far inside, since a saddle is degenerate at its end.
-_INSIDE = 2e-3
+_END_MARGIN = 2e-3
 # Two runs are this near each other in the parameter, as a share of a step, before one is the guess.
 _HALVINGS = 11
 # Of their distance from the saddle: two runs that pass it so near each other part nowhere. That
 # is not tested in the first halvings.
-_TOGETHER, _TRUSTING = 0.2, 1
+_LEAST_PARTING, _UNTESTED_HALVINGS = 0.2, 1
 # In radians: a greater difference in winding may be a jump; and more turns are those of a cycle.
-_JUMP, _MOST_WINDING = 0.6, 3 * math.pi
-# Of a run's extent: it passes near enough to a saddle to be a guess.
-_NEAR = 0.5
+_WINDING_JUMP, _MOST_WINDING = 0.6, 3 * math.pi
 _STEPS, _STEPS_PER_INTERVAL, _FEWEST_INTERVALS = 400, 2, 20
 # Runs, for each unit of effort. Round a centre or in a canard, courses may differ without end.
 _MOST_RUNS = 500
@@ -64,7 +63,9 @@ class _Run(NamedTuple):
 
     def parts_from(self, other: "_Run") -> bool:
         pairs = zip(self.passages, other.passages, strict=True)
-        return self.fate != other.fate or any(abs(a.winding - b.winding) > _JUMP for a, b in pairs)
+        return self.fate != other.fate or any(
+            abs(a.winding - b.winding) > _WINDING_JUMP for a, b in pairs
+        )
 
 
 def _saddle_stretches(curve: Curve) -> Iterator[Curve]:
@@ -107,10 +108,10 @@ class SeparatrixSearch:
         for a, b in itertools.pairwise(ends):
             middle = 0.5 * (a + b)
             self._targets = [*(s for s in targets if steps_across(s, middle)), *singular]
-            count = max(_FEWEST, math.ceil(_VALUES * (b - a) / (high - low)))
+            count = max(_FEWEST_VALUES, math.ceil(_VALUES * (b - a) / (high - low)))
             count *= self._connections.settings.effort
             is_wide = a * b > 0 and max(a / b, b / a) > count
-            shares = np.linspace(_INSIDE, 1 - _INSIDE, count)
+            shares = np.linspace(_END_MARGIN, 1 - _END_MARGIN, count)
             values = a * (b / a) ** shares if is_wide else a + (b - a) * shares
             for source in sources if self._targets else ():
                 if steps_across(source, middle):
@@ -157,12 +158,14 @@ class SeparatrixSearch:
         partings = [
             (p, q)
             for p, q in zip(a.passages, b.passages, strict=True)
-            if np.abs(p.offset - q.offset).max() > _TOGETHER * min(p.distance, q.distance)
+            if np.abs(p.offset - q.offset).max() > _LEAST_PARTING * min(p.distance, q.distance)
         ]
-        if not partings and halvings < _HALVINGS - _TRUSTING:
+        if not partings and halvings < _HALVINGS - _UNTESTED_HALVINGS:
             return
         if not halvings:
-            self._solve(a, b, [p for p, q in partings if max(p.distance, q.distance) < _NEAR])
+            self._solve(
+                a, b, [p for p, q in partings if max(p.distance, q.distance) < FURTHEST_CUT]
+            )
             return
         for middle in self._runs(stretch, 0.5 * (a.value + b.value), a):
             for first, last in (a, middle), (middle, b):

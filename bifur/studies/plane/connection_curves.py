@@ -26,6 +26,7 @@ from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.equilibrium_curves import Traced
 from bifur.studies.plane.frame import Frame, Slice, passes_through
+from bifur.tolerances import HALF_THE_DIGITS
 
 MAX_CONNECTIONS = 8
 # For all curves; and for one direction of one, a share of what is left.
@@ -36,8 +37,6 @@ _SIZE_WEIGHT = 0.05
 _FROM_TAKENS = (3e-2, 5e-3, 0.1, 1e-3, 1e-4)
 # In scaled length: a loop has shrunk to a Bogdanov-Takens point that is this near.
 _AT_TAKENS = 0.05
-# Of the gap between the leading eigenvalues: a smaller saddle quantity has no sign.
-_NO_SIGN = 1e-7
 
 
 class Landing(NamedTuple):
@@ -199,7 +198,7 @@ def _neutral_saddle(
         up, down = problem.collocation.leading(connection.source)
         return (up.real + down.real) / (up.real - down.real)
 
-    if not (a.is_homoclinic and quantity(a) * quantity(b) < -(_NO_SIGN**2)):
+    if not (a.is_homoclinic and quantity(a) * quantity(b) < -(HALF_THE_DIGITS**2)):
         return None
     try:
         connection = problem.between(a, b, quantity)

@@ -15,7 +15,7 @@ from bifur.continuation.curves.degeneracies import (
     Reader,
     one_for_each_place,
 )
-from bifur.continuation.curves.locus import Locus
+from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR, Locus
 from bifur.continuation.curves.locus_problem import follow_locus
 from bifur.results.diagram_record import LABELS, SpecialPoint
 from bifur.results.kinds import PointKind
@@ -23,15 +23,10 @@ from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.plane.frame import Slice
+from bifur.tolerances import SAME
 
-# In scaled length. Sightings of one point agree far better, unless a curve ends in it.
-_SAME_POINT = 1e-4
 # A curve that is singular at such a point stalls this far from it.
-_REACHES = 30 * _SAME_POINT
-# In scaled length from an end of a range at 0, where a term vanishes and all is degenerate.
-_AT_ZERO = 1e-6
-# The share of its points at which a pitchfork's curve has no quadratic term; the rest are noise.
-_MOSTLY = 0.8
+_REACHES = 30 * SPECIAL_POINT_ERROR
 _FLAT_POINTS = ("generalized-hopf", "generalized-flip", "chenciner")
 
 
@@ -79,7 +74,7 @@ class EquilibriumCurves:
         found = reader.degeneracies(readings)
         if kind in ("transcritical", "pitchfork", "branch-point"):
             # A slice may have hit the one place where a transcritical curve is flat.
-            is_flat = np.mean([reading.coefficient == 0 for reading in readings]) > _MOSTLY
+            is_flat = 2 * sum(reading.coefficient == 0 for reading in readings) > len(readings)
             kind = kind if kind == "branch-point" else "pitchfork" if is_flat else "transcritical"
         entries = [
             (float(k), mark, r.coefficient)
@@ -129,11 +124,12 @@ class EquilibriumCurves:
         distinct: list[Degeneracy] = []
         for new in sorted(sightings, key=lambda d: (PRECEDENCE.index(d.kind), d.residual)):
             is_at_zero_edge = (
-                (np.abs(new.mark.place[-2:]) < _AT_ZERO * plane.scale(new.mark.place)[-2:])
+                (np.abs(new.mark.place[-2:]) < SAME * plane.scale(new.mark.place)[-2:])
                 & (plane.ends.prod(axis=1) == 0)
             ).any()
             if not is_at_zero_edge and all(
-                plane.distance(old.mark.place, new.mark.place) > _SAME_POINT for old in distinct
+                plane.distance(old.mark.place, new.mark.place) > SPECIAL_POINT_ERROR
+                for old in distinct
             ):
                 distinct.append(new)
         counts: Counter[str] = Counter()

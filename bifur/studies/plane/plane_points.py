@@ -10,9 +10,7 @@ from bifur.continuation.curves.chart import ParameterPlane
 from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
 from bifur.studies.plane.connection_curves import Landing
 from bifur.studies.plane.frame import Frame, passes_through
-
-# In scaled length: two curves end in one point.
-_SAME_POINT = 1e-6
+from bifur.tolerances import SAME
 
 
 def with_landings(
@@ -23,7 +21,7 @@ def with_landings(
     for kind, place, residual, label in sorted(landings, key=lambda each: each.place[-2]):
         for k, point in enumerate(found):
             own = np.array([*map(point.state.get, system.names), *point.values.values()])
-            if point.kind == kind and plane.distance(own, place) < _SAME_POINT:
+            if point.kind == kind and plane.distance(own, place) < SAME:
                 found[k] = dataclasses.replace(point, curves=(*point.curves, label))
                 break
         else:

@@ -9,12 +9,11 @@ from bifur.continuation.orbits.conversion import orbits_of
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.results.diagram_record import SpecialPoint
 from bifur.studies.diagram.connections.listing import Connections
+from bifur.tolerances import SAME
 
 # In the scaled parameter: how far the connection may be from the last cycle of a branch that has
 # settled, and of one that was cut off while it still swung about its limit.
 _IF_SETTLED, _IF_CUT_OFF = 1e-3, 2e-2
-# The links of one loop exist at one value.
-_TOGETHER = 1e-6
 
 
 def connections_of(
@@ -31,7 +30,7 @@ def connections_of(
         points: list[SpecialPoint] = []
         for route in routes:
             point = connections.solved(route, last.value, reach)
-            if not point or (points and connections.gap(point.value, points[0].value) > _TOGETHER):
+            if not point or (points and connections.gap(point.value, points[0].value) > SAME):
                 break
             points.append(point)
         if routes and len(points) == len(routes):

@@ -8,7 +8,7 @@ from bifur.simulation.departures import OFFSET, Departures, eigendirections
 from bifur.simulation.integration import FOREVER, Box
 
 # Of the run's offset at the start: it is back this near, having been this far away.
-_BACK, _AWAY = 0.1, 10
+_RETURN_RADIUS, _LEAST_EXCURSION = 0.1, 10
 _STEPS = 2000
 
 
@@ -24,13 +24,13 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     if 0 < centre < len(growths) - 1:
         return False
     scale, departures = system.field.scale(u)[:-1], Departures(system)
-    home = Box(u[:-1], u[:-1], _BACK * OFFSET * scale, 0.0)
+    home = Box(u[:-1], u[:-1], _RETURN_RADIUS * OFFSET * scale, 0.0)
     for heading in directions[centre], -directions[centre]:
         if integrator := departures.integrator(face, u, heading, [home], is_reversed=centre > 0):
             path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points[:, :-1]
             if (
                 integrator.arrival is not None
-                and (abs(path - u[:-1]) / scale).max() > _AWAY * OFFSET
+                and (abs(path - u[:-1]) / scale).max() > _LEAST_EXCURSION * OFFSET
             ):
                 return True
     return False

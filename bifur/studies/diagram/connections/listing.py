@@ -13,9 +13,10 @@ from bifur.continuation.system import System
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.settings import Settings
 from bifur.studies.remarks import Remarks, listed
+from bifur.tolerances import SAME
 
-# Two solutions for one connection: in the scaled parameter, and in shares of their extent.
-_SAME_VALUE, _SAME_EXTREMES = 1e-6, 0.03
+# Of their extent: how well two solutions for one connection agree.
+_SAME_EXTREMES = 0.03
 
 
 class Connections:
@@ -57,7 +58,7 @@ class Connections:
         first, second = (self._outline(point) for point in (a, b))
         extent = np.ptp(first, axis=0)
         is_alike = (abs(first - second) <= _SAME_EXTREMES * extent).all()
-        return bool(is_alike and self.gap(a.value, b.value) < _SAME_VALUE)
+        return bool(is_alike and self.gap(a.value, b.value) < SAME)
 
     def _outline(self, point: SpecialPoint) -> np.ndarray:
         """Its start tells it from its reverse."""
