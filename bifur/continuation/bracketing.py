@@ -9,7 +9,7 @@ _MAX_ITERATIONS = 80
 
 
 def bracketed_root(function: Callable[[float], float], tolerance: float = ROUNDING) -> float:
-    """Regula falsi with Anderson and Björck's damping. With no bracket, the better end.
+    """The zero, by regula falsi with Anderson and Björck's damping; or else the better end.
 
     SciPy's `brentq` would do, but importing it takes longer than ten diagrams.
     """

@@ -32,7 +32,7 @@ _FAR_LEFT = 12
 
 
 class Roots(NamedTuple):
-    """By falling real part. `rate` is the size of the terms that add up to one."""
+    """Roots by falling real part. `rate` is the size of the terms that add up to one."""
 
     values: Complexes
     rate: float
@@ -51,14 +51,17 @@ def _chebyshev(count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _spectral_radius(matrix: Floats) -> float:
-    """Of one with no negative entry."""
+    """The greatest eigenvalue of a matrix with no negative entry."""
     if len(matrix) == 1:
         return matrix.item()
     return float(dgeev(matrix, compute_vl=0, compute_vr=0)[0].max())
 
 
 class Characteristic:
-    """`past` has a column b_j for each past value, `sources` its variable, `lengths` its delay."""
+    """The matrix Δ(λ).
+
+    `past` has a column b_j for each past value, `sources` its variable, `lengths` its delay.
+    """
 
     def __init__(self, now: Floats, past: Floats, sources: Indices, lengths: Floats) -> None:
         self.now, self.past, self.sources, self.lengths = now, past, sources, lengths
@@ -76,7 +79,7 @@ class Characteristic:
         return np.asarray(self._unit + (self.past * factors) @ self._picks)
 
     def frequency_bound(self, longest: float) -> float:
-        """Of the roots right of the margin. It does not depend on the variables' units.
+        """A bound on the frequencies right of the margin, whatever the variables' units.
 
         There |λ - a_ii| |v_i| ≤ (M |v|)_i for the eigenvector v, where M has all other terms.
         """
@@ -99,10 +102,8 @@ class Characteristic:
         shares = weights / np.where(gaps == 0, EPSILON**2, gaps)
         shares /= shares.sum(axis=1, keepdims=True)
         for k, i in enumerate(delayed):
-            own, terms = (
-                slice(m + k * count, m + (k + 1) * count),
-                self.past * self._picks[:, i] @ shares,
-            )
+            own = slice(m + k * count, m + (k + 1) * count)
+            terms = self.past * self._picks[:, i] @ shares
             matrix[:m, i] += terms[:, 0]
             matrix[:m, own] = terms[:, 1:]
             matrix[own, i], matrix[own, own] = slopes[:, 0] / longest, slopes[:, 1:] / longest
@@ -118,7 +119,7 @@ class Characteristic:
         return steps
 
     def _polished(self, guesses: Complexes, rate: float) -> tuple[Complexes, Floats]:
-        """And the relative size of each one's last step."""
+        """The roots after Newton's method, and the relative size of each one's last step."""
         values, sizes = guesses, abs(guesses) + rate
         for _ in range(_MOST_STEPS):
             steps = self._newton_steps(values)
@@ -129,11 +130,11 @@ class Characteristic:
 
     @property
     def keeps_positive(self) -> bool:
-        """Then the rightmost root is real, and no other has a positive eigenvector."""
+        """Whether a positive disturbance stays so. Then the rightmost root is real."""
         return bool((self.past >= 0).all() and (self.now * (1 - self._unit) >= 0).all())
 
     def roots(self, least_radians: float = 0.0, most_radians: float = math.inf) -> Roots:
-        """All right of the margin, and such others as the same points resolve."""
+        """All roots right of the margin, and such others as the same points resolve."""
         longest, delayed = self.lengths.max(), sorted(set(self.sources.tolist()))
         bound = self.frequency_bound(longest)
         radians = min(max(bound * longest, least_radians), most_radians)

@@ -20,14 +20,12 @@ _SVD_ERROR, _LEAST_PIVOT = 1e-10, 1e-6
 
 
 def idle_variables(code: CompiledField) -> list[int]:
-    """Those that only keep count: no other equation depends on them, and nor does their own."""
+    """The variables that only keep count: no equation depends on them, not even their own."""
     everything = range(code.size - len(code.sources))
     used, origins = set(everything), [*everything, *code.sources]
-    own, links = (
-        {i for i in used if code.powers[i]},
-        [(i, j) for i, j in code.entries if j < code.size],
-    )
-    while (needed := own | {origins[j] for i, j in links if i in used}) < used:
+    own = {i for i in used if code.powers[i]}
+    entries = [(i, j) for i, j in code.entries if j < code.size]
+    while (needed := own | {origins[j] for i, j in entries if i in used}) < used:
         used = needed
     return [i for i in everything if i not in used] if used else []
 
@@ -40,7 +38,7 @@ def find_laws(
 
 
 def laws_among(field: Field, points: Floats) -> list[Floats]:
-    """Of the variables that a field has kept."""
+    """The laws among the variables that a field has kept."""
     return readable(_laws(field, points, range(field.size)).values())
 
 
@@ -75,7 +73,7 @@ def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
 
 
 def _preference(model: Model, field: Field, idle: Collection[int]) -> list[int]:
-    """Keep variables that can die out, and small ones, which a subtraction would blur."""
+    """The order of elimination. Last are variables that can die out, and small ones."""
     initial = [abs(model.initial.get(name, 0.0)) for name in model.variables]
     return sorted(
         range(len(initial)), key=lambda i: (i not in idle, field.code.powers[i] > 0, -initial[i])
@@ -101,7 +99,7 @@ def reduced_rows(basis: Floats, order: Sequence[int]) -> dict[int, Floats]:
 
 
 def _tidied(weights: Floats) -> Floats:
-    """Most laws have short decimal weights; rounding to them removes the error of the SVD."""
+    """Weights rounded to short decimals, where that only removes the error of the SVD."""
     short = np.array([float(f"{weight:.6g}") for weight in weights])
     return np.where(np.abs(short - weights) <= _SVD_ERROR * np.abs(weights), short, weights)
 
@@ -130,7 +128,7 @@ def readable(laws: Collection[Floats]) -> list[Floats]:
 def pulled_to_totals(
     model: Model, laws: Mapping[int, Floats], starts: Mapping[str, Tree], rate: float
 ) -> Model:
-    """For totals that move with a varied parameter: w·x relaxes to its total at this rate.
+    """The model in which each w·x relaxes to its total, which moves with a varied parameter.
 
     Nothing changes where the total is met, but the law's zero eigenvalue becomes -rate. To
     eliminate a variable instead would need curved walls, since a total may be any formula.

@@ -25,7 +25,7 @@ class Linearised:
         self._sources = np.array([variables.index(i) for i in lags.sources[self._own]], np.int64)
 
     def at(self, u: Floats, scale: Floats | None = None) -> Characteristic:
-        """With the variables in units of `scale`, if that is given."""
+        """Their characteristic equation, with the variables in units of `scale` if given."""
         lags, m = self._lags, len(self._rows)
         rates, jacobians = lags.field.rates(lags.at_rest(u)[None])
         matrix = jacobians[0].take(self._rows, 0).take(self._columns, 1)
@@ -36,7 +36,7 @@ class Linearised:
 
 
 def acting(equation: Characteristic) -> Characteristic | None:
-    """Without the past values that change nothing. None if no delay is left."""
+    """The equation without the past values that change nothing. None if no delay is left."""
     sizes = abs(equation.past).max(axis=0, initial=0.0)
     if not (is_kept := sizes > 0).all():
         equation = Characteristic(
@@ -47,7 +47,7 @@ def acting(equation: Characteristic) -> Characteristic | None:
 
 
 class DelayedBlock:
-    """`slots` are its columns in a sample. Its roots fill them layer by layer.
+    """A diagonal block with delays. Its roots fill its `slots` of a sample, layer by layer.
 
     Populations that `invade` cannot swing about zero. If they only feed each other, their real
     rightmost root alone can mean a bifurcation, and a branch keeps just that.
@@ -58,7 +58,7 @@ class DelayedBlock:
         self._lags, self._slots, self._linearised = lags, slots, Linearised(lags, variables)
 
     def fill(self, sample: Floats) -> bool:
-        """Over the eigenvalues with no delay, which are there. False where it is undefined."""
+        """Replace the eigenvalues with no delay by the roots. False where they are undefined."""
         layers, equation = sample[GROWTH:, self._slots], self._linearised.at(sample[POINT])
         layers[FIELDS - GROWTH :] = 0.0
         sample[GROWTH + LAYER :: LAYER, self._slots] = -math.inf
@@ -70,7 +70,8 @@ class DelayedBlock:
             if keeps_one:
                 layers[0, 1:] = -math.inf
             return True
-        least, most = _RADIANS_IF_THOROUGH * is_thorough, 0.0 if keeps_one else math.inf
+        least = _RADIANS_IF_THOROUGH if is_thorough else 0.0
+        most = 0.0 if keeps_one else math.inf
         values, rate, is_resolved = delayed.roots(least, most)
         if keeps_one and (is_real := values.imag == 0).any():
             values = values[is_real][:1]
@@ -79,11 +80,8 @@ class DelayedBlock:
         if not is_resolved or slots[-1].real > 0:
             self._lags.unresolved.append(sample.item(POINT, -1))
         slots = slots.reshape(self._lags.layers, -1)
-        sample[GROWTH::LAYER, self._slots], sample[FREQUENCY::LAYER, self._slots] = (
-            slots.real,
-            slots.imag,
-        )
-        sample[NOISE::LAYER, self._slots] = max(
-            sample[NOISE, self._slots].max(), RELATIVE_NOISE * rate
-        )
+        sample[GROWTH::LAYER, self._slots] = slots.real
+        sample[FREQUENCY::LAYER, self._slots] = slots.imag
+        noise = max(sample[NOISE, self._slots].max(), RELATIVE_NOISE * rate)
+        sample[NOISE::LAYER, self._slots] = noise
         return True

@@ -34,7 +34,7 @@ class Stuck(Rejected):
 
 
 class Pace(NamedTuple):
-    """Lengths along a curve, in its own metric.
+    """The limits on the steps along a curve, in its own metric.
 
     shortest  a rejected step is not cut below this
     crawl     steps up to this make no headway
@@ -131,10 +131,10 @@ def _extend(problem: Problem[Point], max_points: int, budget: float) -> Stop:
         if problem.spent > budget:
             return Stop.BUDGET
         try:
-            point, ease = problem.advance(room)
+            point, step_factor = problem.advance(room)
             if stop := _take(problem, point):
                 return stop
-            problem.step = next_step(problem.step, ease, pace.longest)
+            problem.step = next_step(problem.step, step_factor, pace.longest)
         except Rejected as rejection:
             problem.step *= pace.shrink
             if isinstance(rejection, Stuck) or not problem.step >= pace.shortest:

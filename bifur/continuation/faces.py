@@ -113,7 +113,7 @@ class Face(Sampler):
 
     @functools.cached_property
     def _own_blocks(self) -> "list[ForcedBlock] | list[DelayedBlock]":
-        """Those whose spectrum is not the Jacobian's."""
+        """The blocks whose spectrum is not the Jacobian's."""
         ends = itertools.accumulate(map(len, self.groups))
         pairs = [(g, slice(end - len(g), end)) for g, end in zip(self.groups, ends, strict=True)]
         if lags := self.system.lags:
@@ -141,7 +141,7 @@ class Face(Sampler):
 
     @functools.cached_property
     def blocks(self) -> Blocks:
-        """For a kernel. Call `raise_pending` when it returns."""
+        """The blocks, for a kernel. Call `raise_pending` when it returns."""
         if not self._own_blocks:
             return self._plain_blocks
         routine, nearby = self._callback.address, self.new_sample()
@@ -159,7 +159,10 @@ class Face(Sampler):
         return not forcing.changes(u[None])[[*self.present]].any()
 
     def is_equilibrium_near(self, sample: Floats) -> bool:
-        """Moves the sample onto it. A forcing that is off at this very value does not count."""
+        """Whether the sample can be moved onto an equilibrium, as it then is.
+
+        A forcing that is off at this very value does not count.
+        """
         normal, other = np.eye(self.field.size + 1)[-1], sample.copy()
         if not (self.correct(sample, normal) and self.holds_still(sample[POINT])):
             return False
@@ -186,7 +189,7 @@ class Face(Sampler):
         return self if len(left) == len(self.present) else self.faces.holding(left)
 
     def has_vanished(self, points: Floats) -> bool:
-        """Whether a present variable has, at any of the points."""
+        """Whether a present variable is zero at any of the points."""
         least = abs(points).min(axis=0, initial=math.inf).tolist()
         return any(not least[i] > LOCATED * self.field.floor[i] for i in self.present)
 
@@ -218,7 +221,7 @@ class Faces:
             outputs = moving.outputs(points)
             fed = [i for i in self._undivided if i not in present]
             if fed:
-                fed = list(itertools.compress(fed, (abs(outputs[:, fed]) > 0).any(axis=0)))
+                fed = np.compress((abs(outputs[:, fed]) > 0).any(axis=0), fed).tolist()
             if fed:
                 self._known[present] = self.holding([*present, *fed])
             else:

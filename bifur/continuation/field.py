@@ -34,8 +34,8 @@ def equations_of(code: MachineCode, inputs: Floats, unknowns: Indices, floor: Fl
 
 def _places_and_entries(code: MachineCode, unknowns: Indices) -> tuple[Indices, Indices]:
     places = [-1] * max(code.size + 1, unknowns[-1] + 1)
-    for place, i in enumerate(unknowns.tolist()):
-        places[i] = place
+    for column, i in enumerate(unknowns.tolist()):
+        places[i] = column
     entries = [
         index
         for output, (i, j) in enumerate(code.entries, start=code.size)

@@ -18,9 +18,9 @@ from bifur.kernels.orbits.layout import Work, new_work
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
 
 # E-folds or radians in one interval. The error of its logarithm is 4e-8 times the ninth power.
-_PER_INTERVAL, _MOST_INTERVALS = 0.7, 1024
+_CHANGE_PER_INTERVAL, _MOST_INTERVALS = 0.7, 1024
 # Of the fastest rate: the rounding of so long a product.
-_NOISE = 1e-12
+_RELATIVE_NOISE = 1e-12
 
 
 class Callback:
@@ -51,7 +51,7 @@ def floats_at(address: int, count: int) -> Floats:
 
 
 class ForcedBlock:
-    """`slots` are its places in a sample."""
+    """A diagonal block that the forcing changes. `slots` are its columns in a sample."""
 
     def __init__(self, forcing: Forcing, variables: Sequence[int], slots: slice) -> None:
         self._forcing, self._field, self._slots = forcing, forcing.field, slots
@@ -73,7 +73,7 @@ class ForcedBlock:
         return self._field.rates(rows, self._coordinates)[1][:, :, :-1]
 
     def fill(self, sample: Floats) -> bool:
-        """False where it is undefined."""
+        """Fill in its Floquet exponents. False where they are undefined."""
         u, count, m = sample[POINT], self._forcing.intervals, self._size
         self._coordinates.scale[:-1] = self._field.floor[self._coordinates.unknowns[:-1]]
         jacobians = self._jacobians(u, count)
@@ -83,15 +83,15 @@ class ForcedBlock:
         if m == 1:
             slot, weights = self._slots.start, self._mesh(count)[1].ravel()
             sample[GROWTH, slot], sample[FREQUENCY, slot] = weights @ jacobians.ravel(), 0.0
-            sample[NOISE, slot] = max(sample[NOISE, slot], _NOISE * rate)
+            sample[NOISE, slot] = max(sample[NOISE, slot], _RELATIVE_NOISE * rate)
             return True
         period = self._forcing.period(u.item(-1))
-        wanted = min(rate * period / _PER_INTERVAL + TINY, _MOST_INTERVALS)
+        wanted = min(rate * period / _CHANGE_PER_INTERVAL + TINY, _MOST_INTERVALS)
         if (factor := 2 ** math.ceil(math.log2(wanted / count))) > 1:
             jacobians = self._jacobians(u, count := count * factor)
         growths, frequencies = self._logarithms(jacobians, count, period) / period
         sample[GROWTH, self._slots], sample[FREQUENCY, self._slots] = growths, frequencies
-        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], _NOISE * rate)
+        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], _RELATIVE_NOISE * rate)
         return bool(np.isfinite(growths).all())
 
     def _logarithms(self, jacobians: Floats, count: int, period: float) -> Floats:

@@ -28,7 +28,7 @@ _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 512
 def timing_for(
     model: Model, spans: Mapping[str, tuple[float, float]], horizon: float | None
 ) -> Timing | None:
-    """With a positive period. If there is none, a run up to the `horizon` takes that for it."""
+    """The terms in time, with a positive period. If they have none, a run's `horizon` serves."""
     if (timing := timing_in(model, spans)) is None:
         return None
     if horizon and (timing.obstacle or model.discrete):
@@ -60,9 +60,11 @@ def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
         sides = np.append(np.append(found, 0.0) + _SAME_PHASE, np.append(found, 1.0) - _SAME_PHASE)
         phases = np.sort(np.append((np.arange(_SAMPLES) + GOLDEN) / _SAMPLES, sides))
         steps = np.flatnonzero(np.diff(is_above(phases)))
+        if not len(steps):
+            continue
         low, high = phases[steps], phases[steps + 1]
         first = is_above(low)
-        for _ in range(44 * bool(len(steps))):  # halvings, down to rounding
+        for _ in range(44):  # halvings, down to rounding
             is_before = is_above(middle := 0.5 * (low + high)) == first
             low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
         found = np.sort(np.append(found, high))
@@ -73,7 +75,9 @@ def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
 
 
 class Forcing:
-    """`edges` are 0, the phases of its jumps and kinks, and 1. `values` has the varied parameters.
+    """The forcing of one system.
+
+    `edges` are 0, the phases of its jumps and kinks, and 1. `values` has the varied parameters.
     So many `intervals` of a period resolve the forcing itself.
 
     Where no phase is given, the equations are frozen at one at which they are near their mean.
@@ -97,8 +101,10 @@ class Forcing:
         self.attach(field)
 
     def _fixed_breaks(self, timing: Timing) -> Floats:
-        """A kink that moves with a parameter is left to the mesh. A jump would need a term of its
-        own in the derivative."""
+        """The breaks that no varied parameter moves.
+
+        A moving kink is left to the mesh. A jump would need a term of its own in the derivative.
+        """
         kept = timing.switches
         for name, value in self.values.items() if kept else ():
             other = self.values | {name: 1.0137 * value}
@@ -116,7 +122,7 @@ class Forcing:
         return _breaks(timing._replace(switches=kept), self.values)
 
     def attach(self, field: Field) -> None:
-        """The same model, compiled again with fewer variables."""
+        """Freeze and use this field, which may be the same model with fewer variables."""
         self.field = field
         field.set_phase(self.frozen)
 
@@ -128,7 +134,7 @@ class Forcing:
         return self._last[1]
 
     def log_slope(self, value: float) -> float:
-        """Of the period's logarithm."""
+        """The slope of the period's logarithm."""
         if self._free not in self._in_period:
             return 0.0
         step = DIFFERENCE * (abs(value) or 1.0)
@@ -137,13 +143,13 @@ class Forcing:
         return math.log(above / below) / (2 * step)
 
     def phases(self, count: int) -> Floats:
-        """Generic ones, which take the pieces between the edges in turn."""
+        """Generic phases, which take the pieces between the edges in turn."""
         pieces = np.arange(count) % (len(self.edges) - 1)
         shares = (0.1373 + GOLDEN * np.arange(count)) % 1
         return np.asarray(self.edges[pieces] + shares * np.diff(self.edges)[pieces])
 
     def widths(self, count: int) -> Floats:
-        """Of about so many intervals in one period, which meet at the edges."""
+        """The widths of about so many intervals in one period, which meet at the edges."""
         pieces = np.diff(self.edges)
         counts = np.ceil(count * pieces - _SAME_PHASE).astype(int).clip(1)
         return np.repeat(pieces / counts, counts)

@@ -14,8 +14,9 @@ SHOWN_EACH, SHOWN_MORE = 2, 10
 
 
 class Lags:
-    """A wide point is (x, past values, p). `sources` has the variable of each past value.
+    """The delayed terms of a model. A wide point is (x, past values, p).
 
+    sources     the variable of each past value
     unresolved  the values of the parameter at which an equilibrium may have had unseen roots
     is_thorough  whether to seek as many roots as users get, and not just those near the axis
     """
@@ -32,7 +33,7 @@ class Lags:
 
     @property
     def field(self) -> Field:
-        """The field of wide points, in the present metric. Its rates are f, and then the lengths of the delays."""
+        """The field of wide points. Its rates are f, and then the lengths of the delays."""
         self._field.floor[:] = self._at_rest.floor[self._floors]
         return self._field
 
@@ -48,7 +49,7 @@ class Lags:
         return wide
 
     def lengths(self, value: float) -> tuple[Floats, Floats]:
-        """And their slopes. A trial step may pass a delay of zero, which then stands in."""
+        """The delays, and their slopes. Zero stands in for one that a trial step makes negative."""
         rates, slopes = self.field.rates(np.append(np.ones(self.code.size), value)[None])
         return np.maximum(rates[0, self.size :], 0.0), slopes[0, self.size :, -1]
 
@@ -56,12 +57,12 @@ class Lags:
     def in_transit(self) -> list[int]:
         """Variables that others' pasts drain, and that nothing else feels, such as the exposed.
         From a start that does not fit its history, one passes below zero for a while."""
-        links = [(i, j) for i, j in self.code.entries if i < self.size and j < self.code.size]
-        felt = {self.origins[j] for i, j in links if i != j}
-        return sorted({i for i, j in links if j >= self.size} - felt)
+        entries = [(i, j) for i, j in self.code.entries if i < self.size and j < self.code.size]
+        felt = {self.origins[j] for i, j in entries if i != j}
+        return sorted({i for i, j in entries if j >= self.size} - felt)
 
     def columns_of(self, variables: Sequence[int]) -> Indices:
-        """Of a wide point: these variables, their past values, and the parameter."""
+        """The columns of a wide point for these variables, their past values, and the parameter."""
         return np.array([*variables, *self.size + self.of(variables), self.code.size])
 
     def of(self, variables: Sequence[int]) -> Indices:

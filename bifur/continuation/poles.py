@@ -21,12 +21,17 @@ from bifur.model.tree import Apply, Name, Number, Tree
 # Shares of the way between two states. From the first to the second, a pole's rates grow at least
 # by the root of their ratio; those of x/(1 - exp(-x)), which only looks like one, do not.
 _FIRST_GAP, _SECOND_GAP = 1e-4, 1e-8
-_KEEP_SIGN = ("sum", "product", "reciprocal", "min", "max")
+_KEEP_SIGN = ("sum", "product", "reciprocal", "min", "max", "pow")
 _NEVER_NEGATIVE = ("exp", "sqrt", "abs", "cosh", "heaviside", "<", "<=")
 
 
+def _signed_arguments(tree: Apply) -> tuple[Tree, ...]:
+    """The arguments that decide its sign, which an exponent does not."""
+    return tree.arguments[:1] if tree.operation == "pow" else tree.arguments
+
+
 class Poles:
-    """Those that the model's `initial` state lies on one side of."""
+    """The poles that the model's `initial` state lies on one side of."""
 
     def __init__(self, system: System) -> None:
         self.system, self.model = system, system.model
@@ -57,17 +62,15 @@ class Poles:
         if isinstance(tree, Name):
             meaning = self._definitions.get(tree.name)
             return self._is_positive(meaning) if meaning else tree.name in self._positive
-        parts = tree.arguments[: 1 if tree.operation == "pow" else None]
-        keeps_sign = tree.operation in (*_KEEP_SIGN, "pow")
-        return (
-            all(map(self._is_positive, parts)) if keeps_sign else tree.operation in _NEVER_NEGATIVE
-        )
+        if tree.operation in _KEEP_SIGN:
+            return all(map(self._is_positive, _signed_arguments(tree)))
+        return tree.operation in _NEVER_NEGATIVE
 
     def _signed_factors(self, tree: Tree) -> Iterator[Tree]:
         if isinstance(tree, Name) and tree.name in self._definitions:
             yield from self._signed_factors(self._definitions[tree.name])
         elif isinstance(tree, Apply) and tree.operation in ("product", "negative", "abs", "pow"):
-            for part in tree.arguments[: 1 if tree.operation == "pow" else None]:
+            for part in _signed_arguments(tree):
                 yield from self._signed_factors(part)
         elif not self._is_positive(tree):
             yield tree

@@ -44,7 +44,7 @@ _PULL_IN_A_STEP = 0.5
 
 
 class System:
-    """Works on u = (kept variables, parameter). The model's state is `lift @ (u, 1)`.
+    """A model in terms of u = (kept variables, parameter). Its state is `lift @ (u, 1)`.
 
     idle       variables that only keep count, and are left out unless `counts`. Their state is
                NaN, unless a conserved total gives it.
@@ -98,7 +98,7 @@ class System:
             self._refuse_totals_in_transit(generic.take([*self.kept, -1], 1))
 
     def _refuse_totals_in_transit(self, generic: Floats) -> None:
-        """Such a total has an integral over the delay in it, which no state shows."""
+        """Refuse a total with an integral over the delay in it, which no state shows."""
         for weights in laws_among(self.field, generic):
             law = law_text(self.model, np.eye(len(self.lift))[:, self.kept] @ weights)
             raise InputError(
@@ -108,7 +108,7 @@ class System:
             )
 
     def _reduce(self, laws: dict[int, Floats], sizes: Floats, generic: Floats) -> Floats:
-        """Returns the sizes, fitted to the totals."""
+        """Hold the conserved totals. Returns the sizes, fitted to them."""
         model, starts = self.model, followers(self.model, (self.free, self.second))
         is_moving = np.array([x in starts for x in model.variables])
         is_open = np.array([x not in model.initial for x in model.variables]) | is_moving
@@ -148,11 +148,8 @@ class System:
             self.lift[[i for i in gone if i not in laws], -1] = math.nan
 
     def _compile(self, elimination: Elimination, totals: list[float]) -> None:
-        code, values = (
-            compile_field(self.model, self.free, elimination, self.second, self._timing),
-            self.model.parameters,
-        )
-        phase = [1.0] * bool(self._timing)
+        code = compile_field(self.model, self.free, elimination, self.second, self._timing)
+        values, phase = self.model.parameters, [1.0] if self._timing else []
         self.field = Field(code, np.array([*(values[x] for x in code.inputs), *totals, *phase]))
         self.lags = Lags(self.field) if self._is_delayed and code.with_past.sources else None
 
@@ -163,7 +160,7 @@ class System:
 
     @property
     def powers(self) -> Indices:
-        """Of each variable, as a factor of its own equation. Its past is no such factor."""
+        """The power to which each variable, but not its past, is a factor of its equation."""
         return (self.lags or self.field).code.powers[: self.field.size]
 
     def in_motion(self, points: Floats, constants: Floats | None = None) -> tuple[Field, Floats]:
@@ -219,7 +216,7 @@ class System:
         return np.array([*(state[x] for x in self.names), value])
 
     def eigenvalues(self, samples: Floats) -> Complexes:
-        """As users get them: with none for a conserved total."""
+        """The eigenvalues as users get them, with none for a conserved total."""
         values = self.dynamics.eigenvalues(samples)
         for rate in self._added_rates:
             gaps = np.abs(values - rate - self.dynamics.is_discrete)
@@ -244,7 +241,7 @@ class System:
         return falling[:, : self.field.size]
 
     def multipliers(self, values: Complexes, period: float) -> Complexes:
-        """The same for a cycle's, the trivial one aside."""
+        """A cycle's nontrivial multipliers, with none for a conserved total."""
         for rate in self._added_rates:
             log = self.dynamics.rates(rate) * period
             values = _without(values, np.abs(np.log(values + TINY) - log))
@@ -256,7 +253,7 @@ class System:
             self.forcing.values[self.second] = value
 
     def base_period(self, value: float) -> float:
-        """Of which a driven cycle's is a multiple: the forcing's, or one step."""
+        """The period of the forcing, or one step. A driven cycle's is a multiple of it."""
         return self.forcing.period(value) if self.forcing else 1.0
 
     def is_at_edge(self, u: Floats) -> bool:
@@ -264,14 +261,14 @@ class System:
         return bool(gap <= LOCATED * self.field.scale(u)[-1])
 
     def name_where(self, state: Floats) -> str:
-        """Of the equilibria at which the same variables are nonzero."""
+        """The name of the equilibria at which the same variables are nonzero."""
         return family_of(self.model, "equilibrium", state.tolist()).name
 
     def is_far(self, states: Floats, factor: float) -> bool:
         """Whether a kept variable exceeds its typical size by this factor."""
         return bool((abs(states) > factor * np.maximum(self.sizes, self.field.state_floor)).any())
 
-    def place(self, u: Floats) -> str:
+    def value_text(self, u: Floats) -> str:
         return f"{self.free} = {u[-1]:.8g}"
 
 

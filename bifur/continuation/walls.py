@@ -13,7 +13,7 @@ from bifur.results.stops import Stop
 
 
 class Walls(NamedTuple):
-    """A row with no stop is a face that the branch may pass. Such rows come last."""
+    """Walls, and why a curve stops at each. Last come faces that it may pass, with no stop."""
 
     rows: Floats
     stops: list[Stop | None]
@@ -38,7 +38,7 @@ class Walls(NamedTuple):
 
 
 def walls_on(system: System, present: tuple[int, ...]) -> Walls | None:
-    """None if the whole face is out of bounds."""
+    """The walls of a face. None if all of it is out of bounds."""
     states, (first, last) = [0.0] * system.field.size, system.span
     walls: list[tuple[list[float], Stop | None]] = [
         ([*states, 1.0, -first], Stop.RANGE),

@@ -30,7 +30,7 @@ class Variant:
 
     @property
     def file_name(self) -> str:
-        """It names all that the code depends on, which is neither Python's version nor Numba's."""
+        """A name for all that the code depends on, which is not Python's version or Numba's."""
         folder = Path(__file__).parent
         shared = (folder.parent / name for name in ("arrays.py", "tolerances.py"))
         digest = source_digest(folder, "".join(file.read_text("utf-8") for file in shared))
@@ -48,14 +48,14 @@ class Variant:
 
 
 def all_variants() -> list[Variant]:
-    """For this architecture, the fastest first. ARM's baseline has vectors already."""
+    """This architecture's variants, the fastest first. ARM's baseline has vectors already."""
     if llvm.get_process_triple().startswith("x86_64"):
         return [Variant("x86-64-v3", _X86_64_V3), Variant("x86-64")]
     return [Variant("generic")]
 
 
 def fitting_variants() -> list[Variant]:
-    """Those that this processor can run."""
+    """The variants that this processor can run."""
     try:
         present = llvm.get_host_cpu_features()
     except RuntimeError:  # LLVM cannot tell on some systems
@@ -90,7 +90,7 @@ class Archive:
 
 
 def read_archive(path: Path) -> Archive | None:
-    """None if the file is missing or damaged. Each member has a checksum."""
+    """The archive, or None if the file is missing or damaged. Each member has a checksum."""
     try:
         with zipfile.ZipFile(path) as archive:
             manifest = json.loads(archive.read(_MANIFEST))

@@ -13,12 +13,12 @@ from bifur.kernels.spectrum import Blocks
 # The quotient's error is of second order, and taken as this share of the correction that it made.
 _OF_THE_CORRECTION = 0.01
 # A bound that gains less than this is no sign of a slow mode, and the plain one is the safer.
-_WORTH_IT = 0.01
+_LEAST_GAIN = 0.01
 
 
 @inner
 def by_lapack(blocks: Blocks, flag: int, real: Floats, imaginary: Floats) -> bool:
-    """`work` has the matrix, then room for its left and its right vectors."""
+    """Call dgeev. `work` has the matrix, then room for its left and its right vectors."""
     integers, size = blocks.integers, len(real)
     square = size * size
     integers[0], integers[1], integers[2] = flag, size, len(blocks.work) - 3 * square
@@ -66,7 +66,7 @@ def refine(
         value = image * overlap.conjugate() * (1 / abs(overlap) ** 2)
         correction = abs(value - complex(real[k], imaginary[k]))
         error = share * terms / abs(overlap) + _OF_THE_CORRECTION * correction
-        if error < _WORTH_IT * errors[k]:
+        if error < _LEAST_GAIN * errors[k]:
             real[k] = real[last] = value.real
             imaginary[last] = -value.imag * part
             imaginary[k], errors[k], errors[last] = value.imag * part, error, error

@@ -38,7 +38,7 @@ def copy(source: Floats, target: Floats) -> None:
 
 @inner
 def set_scale(equations: Equations, u: Floats) -> None:
-    """Lengths are relative: to |u_i| + floor_i, and for the parameter to at most floor[-1]."""
+    """Fill SCALE, the units of length: |u_i| + floor_i, and for the parameter at most floor[-1]."""
     n = len(u) - 1
     for i in range(n + 1):
         equations.vectors[SCALE, i] = abs(u[i]) + equations.floor[i]
@@ -83,7 +83,7 @@ def evaluate_many(equations: Equations, points: Matrix, outputs: Matrix) -> None
 
 @kernel
 def distance(equations: Equations, u: Vector, v: Vector) -> float:
-    """In the metric at u, which is left in SCALE."""
+    """The distance in the metric at u, which is left in SCALE."""
     set_scale(equations, u)
     return gap_between(equations.vectors[SCALE], u, v)
 

@@ -16,7 +16,7 @@ from bifur.kernels.spectrum import VISIBLE_CHANGE, Blocks
 RELATIVE_NOISE = 2e-13
 # An eigenvalue gets its own bound if it is this slow beside that rate, and if its real part has
 # fewer digits than this leaves. Its terms get a wider margin, since only some cancellation is seen.
-_SLOW, _BLURRED, _OWN_NOISE = 1e-3, 1e6, 10 * RELATIVE_NOISE
+_SLOW_SHARE, _BLURRED_NOISES, _OWN_NOISE = 1e-3, 1e6, 10 * RELATIVE_NOISE
 # A shortcut's error must hardly show in a slope, which is a difference of eigenvalues.
 _SMALL_ERROR = 2.5 * VISIBLE_CHANGE * RELATIVE_NOISE
 
@@ -71,7 +71,7 @@ def _to_multipliers(real: Floats, imaginary: Floats, noise: Floats) -> None:
 
 @inner
 def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
-    """False where the Jacobian is undefined."""
+    """Fill the sample's spectrum, block by block. False where the Jacobian is undefined."""
     jacobian, rates = blocks.jacobian, blocks.nearby[SLOPE]
     _fill_jacobian(equations, blocks, sample[POINT])
     _fill_cancelling(equations, blocks, sample[POINT], rates)
@@ -102,7 +102,9 @@ def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
         noise, is_slow = sample[NOISE][start:end], False
         for k in range(size):
             noise[k] = RELATIVE_NOISE * rate
-            is_slow |= abs(real[k]) < _BLURRED * noise[k] and abs(imaginary[k]) < _SLOW * rate
+            is_slow |= (
+                abs(real[k]) < _BLURRED_NOISES * noise[k] and abs(imaginary[k]) < _SLOW_SHARE * rate
+            )
         if (
             is_slow
             and size > 1
@@ -117,7 +119,7 @@ def _eigenvalues(equations: Equations, blocks: Blocks, sample: Floats) -> bool:
 
 @callback
 def jacobian_routine(equations: Equations, blocks: Blocks, address: int) -> None:
-    """For `Blocks.routine`."""
+    """The `Blocks.routine` of flows and maps."""
     n = len(blocks.order)
     sample = matrix_at(address, FIELDS, n + 1)
     if not _eigenvalues(equations, blocks, sample):

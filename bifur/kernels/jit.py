@@ -102,7 +102,7 @@ def callback(function: Callable[..., None]) -> Entry:
 def _call_with_copies(
     machine_code: Callable[..., Any], forms: list[Any], arguments: tuple[Any, ...]
 ) -> Any:
-    """Machine code takes only contiguous arrays of the declared type."""
+    """Call with contiguous arrays of the declared types, which is all that machine code takes."""
     fitting, copies = [], []
     for form, given in zip(forms, arguments, strict=True):
         if isinstance(form, ArrayForm):

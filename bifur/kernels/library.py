@@ -56,7 +56,7 @@ class Library:
 
 
 def _provide(imports: list[str]) -> None:
-    """LLVM ends the whole process, or calls address 0, if it misses a function."""
+    """Give LLVM these functions. If it misses one, it ends the process or calls address 0."""
     for name in imports:
         if name.startswith("Py"):
             llvm.add_symbol(name, ctypes.cast(ctypes.pythonapi[name], ctypes.c_void_p).value)
@@ -74,7 +74,7 @@ def cache_folder() -> Path:
 
 
 def stored_archive() -> Archive | None:
-    """The fastest that fits this source code and this processor. Nothing is written."""
+    """The fastest archive that fits this source code and this processor. Nothing is written."""
     for variant in fitting_variants():
         for folder in SHIPPED, cache_folder():
             if archive := read_archive(folder / variant.file_name):

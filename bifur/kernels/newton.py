@@ -38,7 +38,7 @@ _ZERO_PIVOT = 1e-15
 
 @inner
 def _assemble(equations: Equations) -> bool:
-    """In scaled unknowns, with each row divided by its largest entry; False if undefined.
+    """Fill the matrix, in scaled unknowns and with rows of size 1. False if it is undefined.
 
     [ dg/du - diag(shift) | -g | 0 ]   m rows
     [       normal        |  0 | 1 ]

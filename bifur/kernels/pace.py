@@ -9,10 +9,10 @@ FASTEST_GROWTH = 2.0
 
 @inner
 def ease_for(bend: float, aimed_bend: float) -> float:
-    """By how much the next step may be longer, if it is to bend as aimed."""
+    """The step factor: by how much the next step may be longer, if it is to bend as aimed."""
     return aimed_bend / bend if FASTEST_GROWTH * bend > aimed_bend else FASTEST_GROWTH
 
 
 @inner
-def next_step(step: float, ease: float, longest: float) -> float:
-    return min(step * ease, longest)
+def next_step(step: float, factor: float, longest: float) -> float:
+    return min(step * factor, longest)

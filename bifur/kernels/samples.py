@@ -20,14 +20,14 @@ LAYER = FIELDS - GROWTH
 
 
 def in_slots(samples: Floats, field: int) -> Floats:
-    """One of the four, through all layers, of one sample or of many."""
+    """A field of the spectrum through all layers, of one sample or of many."""
     return samples[..., field::LAYER, :-1].reshape(*samples.shape[:-2], -1)
 
 
-def place_of(sample: Floats, field: int, slot: int) -> tuple[int, int]:
+def index_of(sample: Floats, field: int, slot: int) -> tuple[int, int]:
     layer, column = divmod(slot, sample.shape[-1] - 1)
     return field + LAYER * layer, column
 
 
 def in_slot(sample: Floats, field: int, slot: int) -> float:
-    return float(sample[place_of(sample, field, slot)])
+    return float(sample[index_of(sample, field, slot)])

@@ -28,7 +28,7 @@ _SIMULATION_STEPS = 40
 _SETTLED_STEP = 1e-4
 # Starts take turns at these limits on a scaled step: careful, usual, and nearly none.
 _SHORT_REACH, _USUAL_REACH, _LONG_REACH = 0.4, 1.5, 30.0
-# A start that shrinks or grows by this factor is heading for another face, or for infinity.
+# A start that shrinks or grows by this factor is on its way to another face, or for infinity.
 _LOST_FACTOR = 1e14
 # At a wall, a scaled step above this still presses against it.
 _PRESSING_STEP = 1e-3
@@ -112,7 +112,7 @@ def _deflation(equations: Equations, u: Floats, known: Floats) -> float:
 
 @inner
 def _take_shortest_step(equations: Equations) -> None:
-    """With the parameter free: drop the step's part along the tangent, the next border."""
+    """Drop the step's part along the tangent, which becomes the next border."""
     vectors = equations.vectors
     along = dot(vectors[SCALE], vectors[STEP], vectors[NULL])
     for i in equations.unknowns:
@@ -122,7 +122,7 @@ def _take_shortest_step(equations: Equations) -> None:
 
 @inner
 def _residual_is_small(equations: Equations) -> bool:
-    """Needed where a pivot is missing: the step is then small whatever g is."""
+    """Whether g is small beside its terms. Where a pivot is missing, a small step shows nothing."""
     n, vectors = len(equations.powers), equations.vectors
     for i in range(n):
         vectors[GUESS, i] = 0.0
@@ -138,7 +138,7 @@ def _residual_is_small(equations: Equations) -> bool:
 
 @inner
 def _is_linear_convergence(ratio: float) -> bool:
-    """At a root of multiplicity k, each step is 1 - 1/k of the last."""
+    """Whether steps shrink as at a root of multiplicity k, each to 1 - 1/k of the last."""
     return 0.3 < ratio < 0.95
 
 
@@ -198,7 +198,7 @@ def find_roots(
         while failures < patience and count < waiting - 1:
             u, start = roots[count], starts[turn % len(starts)]
             turn, tries = turn + 1, tries + 1
-            _place(equations, start, value, u)
+            _set_start(equations, start, value, u)
             if tries <= 2:
                 _simulate(equations, u, box)
             reach = (_SHORT_REACH, _USUAL_REACH, _LONG_REACH)[turn % 3]
@@ -209,7 +209,7 @@ def find_roots(
                 count += 1
                 continue
             if turn % 2 == 0 or not _is_inside(equations, u, box):
-                _place(equations, start, value, u)
+                _set_start(equations, start, value, u)
             outcome = _solve(equations, u, box, roots[count:count], min(reach, _USUAL_REACH), True)
             if outcome != _FAILED:
                 waiting -= 1
@@ -223,7 +223,7 @@ def find_roots(
 
 
 @inner
-def _place(equations: Equations, start: Floats, value: float, u: Floats) -> None:
+def _set_start(equations: Equations, start: Floats, value: float, u: Floats) -> None:
     for i in range(len(start)):
         u[i] = start[i] if equations.places[i] >= 0 else 0.0
     u[len(start)] = value

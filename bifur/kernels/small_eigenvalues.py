@@ -36,7 +36,7 @@ def two_by_two(entries: Floats, real: Floats, imaginary: Floats) -> None:
 
 @inner
 def _real_root(trace: float, minors: float, determinant: float) -> float:
-    """Of x³ - trace x² + minors x - determinant. From outside, Halley's method cannot overshoot."""
+    """A root of x³ - trace x² + minors x - determinant, by Halley's method from outside."""
     centre = trace / 3
     slope = minors - trace * centre
     value = ((centre - trace) * centre + minors) * centre - determinant
@@ -45,10 +45,8 @@ def _real_root(trace: float, minors: float, determinant: float) -> float:
     if slope > 0 and abs(value) < 0.5 * slope * reach:
         x = centre - value / slope
     for _ in range(12):
-        value, slope = (
-            ((x - trace) * x + minors) * x - determinant,
-            (3 * x - 2 * trace) * x + minors,
-        )
+        value = ((x - trace) * x + minors) * x - determinant
+        slope = (3 * x - 2 * trace) * x + minors
         change = value * slope / (slope * slope - value * (3 * x - trace))
         x -= change
         if abs(change) <= HALF_THE_DIGITS * abs(x):  # the next step would be rounding
@@ -74,7 +72,7 @@ def _cubic(
 
 @inner
 def _quartic(e: Floats, real: Floats, imaginary: Floats) -> None:
-    """As two quadratics, with sums s and products p. p0 + p1 is the resolvent's greatest root."""
+    """Roots, by two quadratics with sums s and products p. p0 + p1 is a root of the resolvent."""
     _cubic(
         e[1], e[0] * e[2] - 4 * e[3], (e[0] * e[0] - 4 * e[1]) * e[3] + e[2] * e[2], real, imaginary
     )
@@ -126,12 +124,12 @@ def _fill_coefficients(a: Floats, n: int, e: Floats, sizes: Floats) -> None:
 
 @inner
 def by_polynomial(work: Floats, real: Floats, imaginary: Floats, allowed: float) -> bool:
-    """Of the 3 × 3 or 4 × 4 matrix at the start of 24 numbers. False unless within `allowed`.
+    """Eigenvalues of the 3 × 3 or 4 × 4 matrix that starts `work`. False unless within `allowed`.
 
     Close eigenvalues are far more sensitive to the characteristic polynomial than to the matrix.
     """
     n = len(real)
-    e, sizes = work[16:20], work[20:24]
+    e, sizes = work[16:20], work[20:24]  # after the largest matrix
     _fill_coefficients(work, n, e, sizes)
     if n == 3:
         _cubic(e[0], e[1], e[2], real, imaginary)
@@ -142,16 +140,12 @@ def by_polynomial(work: Floats, real: Floats, imaginary: Floats, allowed: float)
         root = complex(real[k], imaginary[k])
         value, slope, terms = complex(1.0), complex(0.0), 1.0
         for order in range(n):
-            value, slope = (
-                value * root + (e[order] if order % 2 else -e[order]),
-                slope * root + value,
-            )
+            slope = slope * root + value
+            value = value * root + (e[order] if order % 2 else -e[order])
             terms = terms * (abs(root.real) + abs(root.imag)) + sizes[order]
         change = value * slope.conjugate() * (1 / (slope.real**2 + slope.imag**2))
-        steepness, length = (
-            max(abs(slope.real), abs(slope.imag)),
-            abs(change.real) + abs(change.imag),
-        )
+        steepness = max(abs(slope.real), abs(slope.imag))
+        length = abs(change.real) + abs(change.imag)
         if not (EPSILON * terms < allowed * steepness and length < _POLISHABLE * allowed):
             return False
         real[k], imaginary[k] = real[k] - change.real, imaginary[k] - change.imag
@@ -167,7 +161,7 @@ def _of_each(matrices: Matrix, allowed: float, parts: Cube) -> None:
 
 
 def eigenvalues_of_each(matrices: Floats, allowed: float) -> Complexes:
-    """Of a stack of matrices of any size, each to within `allowed`."""
+    """The eigenvalues of a stack of matrices of any size, each to within `allowed`."""
     count, size, _ = matrices.shape
     parts = np.full((count, 2, size), math.nan)
     if size in (3, 4):

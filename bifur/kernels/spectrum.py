@@ -49,7 +49,7 @@ NO_SPECTRUM = _no_spectrum()
 
 @kernel
 def fill_spectrum(equations: Equations, blocks: Blocks, sample: Matrix) -> bool:
-    """False where it is undefined."""
+    """Fill GROWTH, FREQUENCY and NOISE. False where they are undefined."""
     n = sample.shape[1] - 1
     sample[GROWTH, n] = 0.0
     if blocks.routine:
@@ -59,7 +59,7 @@ def fill_spectrum(equations: Equations, blocks: Blocks, sample: Matrix) -> bool:
 
 @kernel
 def fill_slopes(equations: Equations, blocks: Blocks, sample: Matrix, step: float) -> None:
-    """For a step of this length ahead, or if negative, behind. Slopes only steer the step size."""
+    """Fill SLOPE, for a step of this length ahead or behind. Slopes only steer the step size."""
     if blocks.routine:
         nearby, offset = blocks.nearby, SLOPE_OFFSET * step
         for i in range(sample.shape[1]):

@@ -46,7 +46,7 @@ def _is_lost_in_noise(r0: float, r1: float, d0: float, d1: float, noise: float) 
 
 @inner
 def _leaves_like_a_power(slope_at_zero: float, slope_at_other: float) -> bool:
-    """In units of the chord's slope. s**k has 1 or 0 at its zero, and k at the other end."""
+    """Whether slopes, in units of the chord's, fit s**k: 1 or 0 at its zero, k at the other end."""
     return -0.1 < slope_at_zero < 2.5 and 0.3 < slope_at_other < 7.0
 
 
@@ -191,7 +191,7 @@ def trace(
 def judge_step(
     equations: Equations, blocks: Blocks, a: Matrix, b: Matrix
 ) -> tuple[bool, bool, bool]:
-    """Of another engine's step: whether it bends little, hides no zero, and runs away."""
+    """Whether another engine's step bends little, hides no zero, and runs away."""
     scale = equations.vectors[SCALE]
     length, speed_a, speed_b = measure(equations, a, b)
     bend = max(_bend(scale, a[TANGENT], length, speed_a), _bend(scale, b[TANGENT], length, speed_b))

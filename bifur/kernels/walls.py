@@ -27,7 +27,7 @@ def _along(row: Floats, vector: Floats) -> float:
 
 @routine
 def _height(row: Floats, u: Floats) -> float:
-    """The offset's own rounding does not count against u."""
+    """row @ (u, 1), with the rounding of its offset in u's favour."""
     return _along(row, u) + row[len(u)] + 4 * EPSILON * abs(row[len(u)])
 
 
@@ -67,7 +67,7 @@ def check_walls(
 
 @kernel
 def put_on_wall(equations: Equations, row: Vector, u: Vector, near: Vector) -> None:
-    """Exactly, by the variable that counts most in the metric at `near`."""
+    """Move u exactly onto the wall, by the variable that counts most in the metric at `near`."""
     set_scale(equations, near)
     scale, best = equations.vectors[SCALE], 0
     for i in range(len(u)):

@@ -30,8 +30,8 @@ class ArrayForm(NamedTuple):
 
 def form_of(hint: Any) -> Any:
     """The `ArrayForm` of one of the array types above. Any other type stands for itself."""
-    marks = get_args(hint)[1:]
-    return ArrayForm(np.dtype(marks[0]), marks[1]) if marks else hint
+    annotations = get_args(hint)[1:]
+    return ArrayForm(np.dtype(annotations[0]), annotations[1]) if annotations else hint
 
 
 def words_for(form: Any) -> int:
@@ -40,7 +40,7 @@ def words_for(form: Any) -> int:
 
 
 def _address_of(array: Any) -> int:
-    """`array.ctypes.data` takes four times as long, and would accept an array with gaps."""
+    """Like `array.ctypes.data`, but four times as fast, and it refuses an array with gaps."""
     return ctypes.addressof(ctypes.c_char.from_buffer(array)) if array.size else 0
 
 

@@ -32,7 +32,7 @@ def start_of(system: System) -> Floats:
 
 
 def _settled(system: System, u: Floats) -> Floats:
-    """At the start's own parameter if it can. A rough start may lie just beyond a fold."""
+    """The equilibrium next to a start, at its own parameter unless that is just beyond a fold."""
     for may_move in False, True:
         if (found := _by_shortest_steps(system, u.copy(), may_move)) is not None:
             return found
@@ -46,7 +46,7 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
             break
         # At a fold, the parameter must move too.
         is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < 1 / HALF_THE_DIGITS
-        step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
+        step = np.linalg.lstsq(jacobian[:, :-1] if is_regular else jacobian, -rates)[0]
         u[: len(step)] += step / max(
             1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
         )
@@ -59,14 +59,15 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
 
 
 def _seed_beside(system: System, u: Floats, direction: Mapping[str, float]) -> Seed | None:
-    """Of a point where branches cross."""
-    heading = np.array([direction.get(name, 0.0) for name in (*system.names, system.free)])
-    heading[-1] += not heading.any()
+    """A seed next to a point where branches cross."""
+    along = np.array([direction.get(name, 0.0) for name in (*system.names, system.free)])
+    if not along.any():
+        along[-1] = 1.0
     scale = system.field.scale(u)
-    u = u + NUDGE * heading / np.linalg.norm(heading / scale)
+    u = u + NUDGE * along / np.linalg.norm(along / scale)
     face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
     (sample := face.new_sample())[POINT] = u
-    orientation = face.correct(sample, heading / scale**2)
+    orientation = face.correct(sample, along / scale**2)
     return Seed(face, sample, orientation) if orientation else None
 
 

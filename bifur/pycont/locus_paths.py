@@ -9,7 +9,7 @@ from bifur.arrays import Floats, equal_runs
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, condition_at
 from bifur.continuation.curves.conditions import Condition
-from bifur.continuation.curves.degeneracies import Degeneracy, Reader, one_for_each_place
+from bifur.continuation.curves.degeneracies import Degeneracy, Reader, one_for_each_position
 from bifur.continuation.curves.locus import Locus
 from bifur.continuation.curves.locus_problem import follow_locus
 from bifur.continuation.system import System
@@ -33,7 +33,7 @@ _AT_HOPF = 1e-2
 
 
 def critical_frequency(system: System, u: Floats) -> float:
-    """0 at a Bogdanov-Takens point, or for a map at a double multiplier 1."""
+    """The frequency at a Hopf point: 0 at a Bogdanov-Takens point, or at a double multiplier 1."""
     changes = np.linalg.eigvals(system.field.rates(u[None])[1][0, :, :-1])
     values = np.log(changes + 1 + 0j) if system.dynamics.is_discrete else changes
     if pairs := list(itertools.combinations(values, 2)):
@@ -44,13 +44,13 @@ def critical_frequency(system: System, u: Floats) -> float:
 
 
 def _locus_through(
-    plane: ParameterPlane, condition: Condition, place: Floats, kappa: float
+    plane: ParameterPlane, condition: Condition, xpq: Floats, kappa: float
 ) -> Locus | None:
-    """The start may be rounded, and the curve may hold both parameters there, as at a cusp."""
-    for heading in np.eye(len(place))[::-1]:
-        chart = Chart(plane, condition, LocusPoint(place, heading, kappa), np.zeros(2))
-        sample, is_solved = chart.first_sample(heading)
-        seed = chart.mark(sample)._replace(heading=heading)
+    """The curve through a rounded start. It may hold both parameters there, as at a cusp."""
+    for tangent in np.eye(len(xpq))[::-1]:
+        chart = Chart(plane, condition, LocusPoint(xpq, tangent, kappa), np.zeros(2))
+        sample, is_solved = chart.first_sample(tangent)
+        seed = chart.point_of(sample)._replace(tangent=tangent)
         if is_solved and (locus := follow_locus(plane, condition, seed, Settings())):
             return locus
     return None
@@ -59,31 +59,31 @@ def _locus_through(
 def locus_path(model: Model, spans: Spans, kind: str) -> Path:
     plane = ParameterPlane(model, spans, passes_takens=kind == "H")
     system = plane.system
-    place = np.append(start_of(system), model.parameters[system.second])
-    omega = critical_frequency(system, plane.go_to(place)) if kind in ("H", "NS") else None
-    condition = condition_at(plane, place, _KINDS[kind], omega)
-    if (locus := _locus_through(plane, condition, place, condition.kappa_for(omega))) is None:
+    xpq = np.append(start_of(system), model.parameters[system.second])
+    omega = critical_frequency(system, plane.go_to(xpq)) if kind in ("H", "NS") else None
+    condition = condition_at(plane, xpq, _KINDS[kind], omega)
+    if (locus := _locus_through(plane, condition, xpq, condition.kappa_for(omega))) is None:
         raise InputError(f"initpoint is not a regular {_KINDS[kind]} point")
 
-    def point_of(mark: LocusPoint) -> Point:
-        second = mark.place.item(-1), mark.heading.item(-1)
-        point = steady_point(system, kind, plane.go_to(mark.place), mark.heading[:-1], second)
-        point.labels[kind]["data"].w = condition.omega_for(mark.kappa)
-        return point
+    def labelled(point: LocusPoint) -> Point:
+        second = point.xpq.item(-1), point.tangent.item(-1)
+        result = steady_point(system, kind, plane.go_to(point.xpq), point.tangent[:-1], second)
+        result.labels[kind]["data"].w = condition.omega_for(point.kappa)
+        return result
 
-    entries = {float(k): point_of(mark) for k, mark in enumerate(locus.marks)}
-    for found in one_for_each_place(d for d in _degeneracies(locus) if d.kind in LABELS):
-        entries[found.position] = point = point_of(found.mark)
+    entries = {float(k): labelled(point) for k, point in enumerate(locus.points)}
+    for found in one_for_each_position(d for d in _degeneracies(locus) if d.kind in LABELS):
+        entries[found.position] = special = labelled(found.point)
         data = {"l1": 0.0} if found.kind == "generalized-hopf" else {}
-        label_special(point, LABELS[found.kind], w=condition.omega_for(found.mark.kappa), **data)
+        label_special(special, LABELS[found.kind], w=condition.omega_for(found.point.kappa), **data)
     positions = sorted(entries)
     points = [entries[position] for position in positions]
 
     def between(k: int, s: float) -> Point:
         step, position = int(positions[k]), positions[k] + s * (positions[k + 1] - positions[k])
-        return point_of(locus.steps[step].exact(position - step))
+        return labelled(locus.steps[step].exact(position - step))
 
-    start = min(range(len(locus.marks)), key=lambda k: plane.distance(place, locus.marks[k].place))
+    start = min(range(len(locus.points)), key=lambda k: plane.distance(xpq, locus.points[k].xpq))
     return Path(
         points,
         between,
@@ -94,12 +94,14 @@ def locus_path(model: Model, spans: Spans, kind: str) -> Path:
 
 
 def _degeneracies(locus: Locus) -> Iterator[Degeneracy]:
-    """As in PyCont, a Hopf curve goes on through its Bogdanov-Takens points, along neutral
-    saddles. Nothing is sought on those."""
+    """The points of codimension two.
+
+    As in PyCont, a Hopf curve goes on along neutral saddles. Nothing is sought on those.
+    """
     if locus.condition.sort != "hopf":
         yield from (reader := Reader(locus)).degeneracies(reader.read_all())
         return
-    is_hopf = np.array([mark.kappa > 0 for mark in locus.marks])
+    is_hopf = np.array([point.kappa > 0 for point in locus.points])
     for k, step in enumerate(locus.steps):
         if is_hopf[k] != is_hopf[k + 1]:
             s = bracketed_root(lambda s, step=step: step.exact(s).kappa, NEWTON)  # type: ignore[misc]

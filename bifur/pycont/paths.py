@@ -32,7 +32,7 @@ _LENGTH_WEIGHT = 1e-3
 
 
 class Path(NamedTuple):
-    """`between(k, s)` solves for the point at the share s of the way from point k to the next."""
+    """A curve's points. `between(k, s)` solves for one at the share s of the step from point k."""
 
     points: list[Point]
     between: Callable[[int, float], Point]
@@ -64,17 +64,17 @@ def stability(growths: Floats) -> str:
 def steady_point(
     system: System, kind: str, u: Floats, tangent: Floats, second: tuple[float, float] | None = None
 ) -> Point:
-    """`second` has the value of the second parameter, and its entry in the tangent."""
+    """An equilibrium as PyCont has it. `second` is q, and its entry in the tangent."""
     jacobian = np.nan_to_num(system.field.rates(u[None])[1][0])
     jacx = jacobian[:, :-1] + system.dynamics.is_discrete * np.eye(len(jacobian))
     values, vectors = np.linalg.eig(jacx)
     growths = system.dynamics.growth(values)
     order = np.lexsort((-values.imag, -growths))
     coordinates = system.state(u) | {system.free: u[-1]}
-    heading = dict(zip(coordinates, [*system.lift[:, :-1] @ tangent, tangent[-1]], strict=True))
+    direction = dict(zip(coordinates, [*system.lift[:, :-1] @ tangent, tangent[-1]], strict=True))
     if second:
-        coordinates[system.second], heading[system.second] = second
-    data = args(V=heading, evals=values[order].astype(complex), evecs=vectors[:, order])
+        coordinates[system.second], direction[system.second] = second
+    data = args(V=direction, evals=values[order].astype(complex), evecs=vectors[:, order])
     data.update(jacx=jacx, jacp=jacobian[:, -1:])
     return Point(coordinates, {kind: {"data": data, "stab": stability(growths)}})
 
@@ -95,8 +95,8 @@ class Way:
             self._order += indices[::sign][1 : len(indices) - len(self._order) + 1]
         self.nodes = [path.points[k] for k in self._order]
         self.end, self.has_failed = len(self.nodes) - 1.0, path.failed[sign > 0]
-        self._places = np.nan_to_num([node.toarray() for node in self.nodes])
-        chords = np.linalg.norm(np.diff(self._places, axis=0), axis=1)
+        self._rows = np.nan_to_num([node.toarray() for node in self.nodes])
+        chords = np.linalg.norm(np.diff(self._rows, axis=0), axis=1)
         self._lengths = np.append(0.0, np.cumsum(chords))
 
     def at(self, position: float) -> Point:
@@ -117,10 +117,10 @@ class Way:
         return np.asarray(np.interp(lengths, self._lengths, range(len(self.nodes))))
 
     def position_of(self, point: Point, length: float) -> float:
-        """Of a point from an earlier computation of this path, in which it had this length."""
+        """The position of a point that had this length in an earlier computation of the path."""
         if not (self.end and length):
             return 0.0
-        chords, offsets = np.diff(self._places, axis=0), np.nan_to_num(point) - self._places[:-1]
+        chords, offsets = np.diff(self._rows, axis=0), np.nan_to_num(point) - self._rows[:-1]
         shares = np.clip((chords * offsets).sum(axis=1) / ((chords**2).sum(axis=1) + TINY), 0, 1)
         gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
         step = int(np.argmin(gaps + _LENGTH_WEIGHT * abs(self._lengths[:-1] - length)))

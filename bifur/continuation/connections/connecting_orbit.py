@@ -10,6 +10,11 @@ from bifur.continuation.orbits.cycle import MeshOrbit
 from bifur.kernels.orbits.metric import inner_product
 
 
+def parameters_in(z: Floats) -> Floats:
+    """A view of the two parameters in an orbit's array, or in a tangent."""
+    return z[-1, 0, 1:3]
+
+
 class Tail(NamedTuple):
     """Where an orbit is cut off.
 
@@ -25,7 +30,7 @@ class Tail(NamedTuple):
 
 @dataclass(eq=False, slots=True)
 class ConnectingOrbit(MeshOrbit):
-    """Its `period` is the time between the cuts. z[m, 0, 2] is the second parameter, if any.
+    """An orbit from one saddle to another. Its `period` is the time between the cuts.
 
     units     the metric: of each coordinate, then of the parameters
     extremes  (2, n) of the kept variables
@@ -38,8 +43,13 @@ class ConnectingOrbit(MeshOrbit):
     tails: tuple[Tail, ...] = ()
 
     @property
+    def parameter_units(self) -> Floats:
+        return self.units[len(self.z) - 1 :]
+
+    @property
     def values(self) -> Floats:
-        return self.z[-1, 0, 1 : len(self.units) - len(self.z) + 2]
+        """The one or two free parameters."""
+        return parameters_in(self.z)[: len(self.parameter_units)]
 
     @property
     def is_homoclinic(self) -> bool:

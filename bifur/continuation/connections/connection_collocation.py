@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, Tail
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, Tail, parameters_in
 from bifur.continuation.connections.saddles import Saddle, saddle_near
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import FINE, NEAR_SINGULAR, Unsolved
@@ -13,7 +13,7 @@ from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.kernels.orbits import connecting, corrector, layout, mesh
 from bifur.kernels.orbits.connecting import END, START
-from bifur.kernels.orbits.layout import SECOND_PARAMETER, SUMMARY, Work
+from bifur.kernels.orbits.layout import LOG_PERIOD, SECOND_PARAMETER, SUMMARY, Work
 from bifur.kernels.orbits.tails import tail_of
 from bifur.results.settings import Settings
 
@@ -37,7 +37,7 @@ _MOST_REFITS = 12
 
 
 class ConnectionCollocation(Discretisation):
-    """`unstable` counts the directions in which both saddles repel, within the face."""
+    """The boundary-value problem. Within the face, both saddles have `unstable` directions."""
 
     is_closed = False
 
@@ -46,7 +46,7 @@ class ConnectionCollocation(Discretisation):
         frees_second: bool = False,
     ) -> None:  # fmt: skip
         super().__init__(face, signs, settings, frees_second)
-        self.unstable, self._free = unstable, 1 + frees_second
+        self.unstable, self._free = unstable, 2 if frees_second else 1
         self._ends = connecting.new_ends(self.size, self._free, unstable, is_singular)
         self._present, self._is_log = face.unknowns[:-1], signs != 0
         system = face.system
@@ -56,13 +56,13 @@ class ConnectionCollocation(Discretisation):
         self, times: Floats, states: Floats, edges: Floats, saddles: tuple[Saddle, Saddle],
         values: Floats, scales: Floats,
     ) -> ConnectingOrbit:  # fmt: skip
-        """From the kept variables at these times. `scales` are those of the parameters."""
+        """An unsolved orbit, from the kept variables at these times, with parameter `scales`."""
         duration = edges[-1] - edges[0]
         widths = np.diff(edges) / duration
         rows = self.packed(states[None], 1.0, 0.0)[:-1, 0]
         z = np.zeros((self.size + 1, len(layout.NODES), len(widths)))
         z[:-1] = [np.interp(edges[0] + duration * node_times(widths), times, row) for row in rows]
-        z[-1, 0, : 1 + self._free] = math.log(duration), *values
+        z[LOG_PERIOD], parameters_in(z)[: self._free] = math.log(duration), values
         report = np.zeros((layout.REPORT_ROWS, self.field.size + layout.SUMMARY_SIZE))
         mesh.measure(self.work(widths), z, report)
         units, extremes = self._units(report, scales), np.zeros((2, self.field.size))
@@ -78,7 +78,7 @@ class ConnectionCollocation(Discretisation):
         self, widths: Floats, guess: Floats, normal: Floats, like: ConnectingOrbit,
         tolerance: float = FINE, patience: int = 2,
     ) -> ConnectingOrbit:  # fmt: skip
-        """With the guess's duration; and in two parameters, in the plane through it."""
+        """Solve with the guess's duration; and in two parameters, in the plane through it."""
         work, z, ends = self.work(widths), guess.copy(), self._ends
         work.scale[:] = like.units
         self.choose_rules(work, z, like.report if like.tails else None)
@@ -96,12 +96,13 @@ class ConnectionCollocation(Discretisation):
         self.assess(work, z, report, tangent, shares)
         if report.item(SUMMARY, layout.AMPLITUDE) < _LEAST_AMPLITUDE_SHARE * like.amplitude:
             raise Unsolved
-        units = self._units(report, like.units[self.size :])
+        units = self._units(report, like.parameter_units)
         connection = ConnectingOrbit(
             widths, z, tangent, report, shares, like.source, like.target, units, 0 * like.extremes
         )
         if self._free == 2:  # the kernel knows the scale of one parameter
-            tangent[SECOND_PARAMETER] *= like.units[-1] / like.units[-2]
+            first, second = like.parameter_units.tolist()
+            tangent[SECOND_PARAMETER] *= second / first
         tangent /= connection.norm(tangent) + TINY
         self.follow_trace(work, connection)
         self._find_saddles(work, connection, like)
@@ -139,16 +140,18 @@ class ConnectionCollocation(Discretisation):
         )
 
     def _addition(self, connection: ConnectingOrbit, side: int) -> float:
-        """To the duration of a tail, as a share of the whole; negative to shorten it."""
+        """What to add to a tail's duration, as a share of the whole; negative to shorten it."""
         tail = connection.tails[side]
         aim = self._aim(tail)
         if tail.distance >= aim:
             added = math.log(tail.distance / aim) / (tail.rate * connection.period + TINY)
             return min(added, _LONGEST_ADDITION)
-        way, saddle = -1 if side else 1, connection.target if side else connection.source
-        states = self.points(connection.z[:-1, layout.MIDDLE, ::way], 0.0)[:, :-1]
+        states = self.points(connection.z[:-1, layout.MIDDLE], 0.0)[:, :-1]
+        widths, saddle = connection.widths, connection.source
+        if side == END:
+            states, widths, saddle = states[::-1], widths[::-1], connection.target
         gaps = (abs(states - saddle.x) / saddle.units(*connection.extremes)).max(axis=1)
-        return -float(connection.widths[::way][: max(int((gaps > aim).argmax()) - 1, 0)].sum())
+        return -float(widths[: max(int((gaps > aim).argmax()) - 1, 0)].sum())
 
     def reaches_saddles(self, connection: ConnectingOrbit, slack: float = 1.0) -> bool:
         return all(tail.distance < slack * _TOO_FAR * self._aim(tail) for tail in connection.tails)
@@ -164,13 +167,13 @@ class ConnectionCollocation(Discretisation):
             return widths, z, tangent
         added = [self._addition(connection, side) for side in (START, END)]
         pads = [max(share, 0.0) + connection.widths[-side] for side, share in enumerate(added)]
-        folds = [
+        e_folds = [
             pad * connection.period * tail.rate
             for pad, tail in zip(pads, connection.tails, strict=True)
         ]
         old = np.concatenate([pads[:1], connection.widths, pads[1:]])
         edges = np.append(0.0, old.cumsum())
-        totals = np.cumsum([0.0, folds[START] + 1, *connection.shares, folds[END] + 1])
+        totals = np.cumsum([0.0, e_folds[START] + 1, *connection.shares, e_folds[END] + 1])
         first, last = np.interp([edges[1] - added[START], edges[-2] + added[END]], edges, totals)
         count = self.intervals_for(last - first)
         new = np.interp(np.linspace(first, last, count + 1), totals, edges)
@@ -178,7 +181,7 @@ class ConnectionCollocation(Discretisation):
         mesh.resample(
             old, self._padded(connection, pads), np.diff(new), arrays, new[0], np.empty(5)
         )
-        arrays[0, -1, 0, 0] += math.log(new[-1] - new[0])
+        arrays[0][LOG_PERIOD] += math.log(new[-1] - new[0])
         return np.diff(new) / (new[-1] - new[0]), *arrays
 
     def _padded(self, connection: ConnectingOrbit, pads: list[float]) -> Floats:
@@ -186,19 +189,20 @@ class ConnectionCollocation(Discretisation):
         is absent at the saddle goes on falling, and all else stands still."""
         arrays = np.zeros((2, *connection.z.shape[:2], len(connection.widths) + 2))
         arrays[:, :-1, :, 1:-1] = inner = np.array([connection.z[:-1], connection.tangent[:-1]])
-        arrays[:, -1, 0, :3] = connection.z[-1, 0, :3], connection.tangent[-1, 0, :3]
+        for padded, own in zip(arrays, (connection.z, connection.tangent), strict=True):
+            padded[LOG_PERIOD], parameters_in(padded)[:] = own[LOG_PERIOD], parameters_in(own)
         for side, saddle in enumerate((connection.source, connection.target)):
             nodes, falls = inner[..., -side], self._is_log & (saddle.x[self._present] == 0)
-            place = nodes @ layout.END_VALUE if side else nodes[..., 0]
-            slopes = falls * (nodes @ (layout.END_SLOPE if side else layout.SLOPES[0]))
+            cut = nodes @ layout.END_VALUE if side else nodes[..., 0]
+            slopes = np.where(falls, nodes @ (layout.END_SLOPE if side else layout.SLOPES[0]), 0.0)
             times = (layout.NODES + side - 1) * pads[side] / connection.widths[-side]
-            arrays[:, :-1, :, -side] = place[..., None] + slopes[..., None] * times
+            arrays[:, :-1, :, -side] = cut[..., None] + slopes[..., None] * times
         return arrays
 
     def refined(
         self, connection: ConnectingOrbit, tolerance: float = FINE, slack: float = 1.0
     ) -> ConnectingOrbit:
-        """With a mesh and tails that meet the tolerance."""
+        """The orbit with a mesh and tails that meet the tolerance."""
         for _ in range(_MOST_REFITS):
             if self.reaches_saddles(connection, slack) and self.is_fine_enough(connection):
                 return connection
@@ -211,11 +215,11 @@ class ConnectionCollocation(Discretisation):
         return [complex(*pair) for pair in pairs]
 
     def is_between_saddles(self, connection: ConnectingOrbit) -> bool:
-        saddles = [connection.source] + [connection.target] * (not connection.target.is_singular)
+        saddles = (s for s in (connection.source, connection.target) if not s.is_singular)
         return all(saddle.count_unstable(self.face) == self.unstable for saddle in saddles)
 
     def is_within_walls(self, connection: ConnectingOrbit) -> bool:
-        """Its ends may overstep one on which a saddle lies, by their error."""
+        """Whether it is in bounds. Its ends may overstep a saddle's wall, by their error."""
         return all(
             max(lower - low, high - upper) <= _OVERSTEP * (high - low)
             for (lower, upper), (low, high) in zip(

@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
-from bifur.continuation.connections.connection_starts import Route, connection_along
+from bifur.continuation.connections.connection_starts import OrbitGuess, connection_along
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.residuals import count_sound
 from bifur.kernels.orbits.layout import PARAMETER
@@ -23,16 +23,16 @@ _GREATEST_RESIDUAL = 1e-5
 _RESTART_OFFSET = 3 * _GREATEST_RESIDUAL
 
 
-def connection_point(route: Route, value: float, settings: Settings) -> SpecialPoint:
-    """Its `residual` is how far the parameter moved from a coarser solution, in scaled terms."""
-    face = route.face
-    scales = face.field.scale(np.append(route.source.x, value))[-1:]
+def connection_point(guess: OrbitGuess, value: float, settings: Settings) -> SpecialPoint:
+    """The special point. Its `residual` is the scaled parameter's move from a coarser solution."""
+    face = guess.face
+    scales = face.field.scale(np.append(guess.source.x, value))[-1:]
     settings = dataclasses.replace(settings, intervals=0)
-    coarse, first = connection_along(route, np.array([value]), scales, settings)
+    coarse, first = connection_along(guess, np.array([value]), scales, settings)
     tolerance = max(_FINER * settings.cycle_tolerance, _FINEST)
     fine = ConnectionCollocation(
         face, coarse.signs, dataclasses.replace(settings, cycle_tolerance=tolerance),
-        coarse.unstable, route.target.is_singular,
+        coarse.unstable, guess.target.is_singular,
     )  # fmt: skip
     aside = first.z.copy()
     aside[PARAMETER] += _RESTART_OFFSET * scales.item()

@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
-from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, parameters_in
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
 from bifur.continuation.curves.chart import SINGULAR_EDGE, ParameterPlane
 from bifur.continuation.driver import Pace, Problem, Rejected
@@ -36,7 +36,7 @@ _TOLERANCE = 1e-5
 _TAIL_SLACK = 1.5
 # A curve stops where a leading eigenvalue is this share of the gap between the two. Any nearer to
 # a fold, the saddle cannot be told from its node. If it is stuck, the second share will do.
-WEAKEST, _WEAK = 1e-3, 0.05
+LEAST_HYPERBOLICITY, _WEAK = 1e-3, 0.05
 # A loop of this amplitude has shrunk to its Bogdanov-Takens point; if stuck, one of the second.
 _VANISHED, _SMALL = 1e-4, 0.02
 # In scaled parameters for each unit of length: the curve stands still while the orbit grows.
@@ -45,17 +45,15 @@ _STILL_SPEED, _STILL_STEPS = 1e-5, 8
 _DETOUR, _SAME_SIZE = 1.02, 0.1
 
 
-def _place(connection: ConnectingOrbit, like: ConnectingOrbit) -> complex:
-    """In the plane of the parameters, in the metric of `like`."""
-    z, units = connection.z, like.units
-    return complex(z.item(PARAMETER) / units.item(-2), z.item(SECOND_PARAMETER) / units.item(-1))
+def _in_plane(z: Floats, like: ConnectingOrbit) -> complex:
+    """The parameters of an orbit or a tangent as p + iq, in the metric of `like`."""
+    width, height = like.parameter_units.tolist()
+    return complex(z.item(PARAMETER) / width, z.item(SECOND_PARAMETER) / height)
 
 
-def _heading(connection: ConnectingOrbit) -> complex:
-    tangent, units = connection.tangent, connection.units
-    return complex(
-        tangent.item(PARAMETER) / units.item(-2), tangent.item(SECOND_PARAMETER) / units.item(-1)
-    )
+def _velocity(connection: ConnectingOrbit) -> complex:
+    """How fast the curve moves in the plane of the parameters."""
+    return _in_plane(connection.tangent, connection)
 
 
 class ConnectionProblem(Problem[ConnectingOrbit]):
@@ -96,8 +94,9 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         return widths, guess, tangent
 
     def advance(self, room: int) -> tuple[ConnectingOrbit, float]:
-        a, collocation, before = self.last, self.collocation, self.collocation.spent
-        a.units[-2:] = self.plane.parameter_scales(a.values)
+        a, collocation = self.last, self.collocation
+        before = collocation.spent
+        a.parameter_units[:] = self.plane.parameter_scales(a.values)
         widths, guess, tangent = self._predicted()
         try:
             b = collocation.solve(widths, guess, tangent, a, _TOLERANCE)
@@ -113,12 +112,12 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         if not collocation.is_within_walls(b):
             raise Rejected
         # A parabola lies off its chord by a quarter of its distance from its first tangent.
-        heading, chord = _heading(a), _place(b, a) - _place(a, a)
-        sag = 0.25 * abs((chord * heading.conjugate()).imag) / (abs(heading) + FINE)
+        velocity, chord = _velocity(a), _in_plane(b.z, a) - _in_plane(a.z, a)
+        sag = 0.25 * abs((chord * velocity.conjugate()).imag) / (abs(velocity) + FINE)
         self._is_smooth = True
         return b, min(ease_for(bend, _AIMED_BEND), ease_for(math.sqrt(sag), math.sqrt(_SAG)))
 
-    def weakness(self, connection: ConnectingOrbit) -> float:
+    def hyperbolicity(self, connection: ConnectingOrbit) -> float:
         """The lesser leading eigenvalue of its saddles, as a share of both; negative once it has
         crossed the axis."""
         saddles = {id(s): s for s in (connection.source, connection.target) if not s.is_singular}
@@ -126,10 +125,10 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         return min(min(up.real, -down.real) / (up.real - down.real + FINE**2) for up, down in pairs)
 
     def clearances(self, point: ConnectingOrbit) -> list[float]:
-        (p, q), (width, height) = point.values.tolist(), point.units[-2:].tolist()
+        (p, q), (width, height) = point.values.tolist(), point.parameter_units.tolist()
         (left, right), (bottom, top) = self.plane.spans
         sides = (p - left) / width, (q - bottom) / height, (right - p) / width, (top - q) / height
-        return [*sides, self.weakness(point) - WEAKEST]
+        return [*sides, self.hyperbolicity(point) - LEAST_HYPERBOLICITY]
 
     def on_wall(self, outside: ConnectingOrbit, wall: int) -> ConnectingOrbit | None:
         if self.clearances(self.last)[wall] <= FINE:
@@ -139,11 +138,11 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
                 self.last, outside, lambda connection: self.clearances(connection)[wall]
             )
         (side, axis), normal = divmod(wall, 2), np.zeros(outside.z.shape)
-        slope, end = outside.tangent.item(-1, 0, 1 + axis), self.plane.spans[axis][side]
+        slope, end = parameters_in(outside.tangent).item(axis), self.plane.spans[axis][side]
         guess = outside.z + (end - outside.values[axis]) / slope * outside.tangent
         if not gap(outside.units, guess, outside.z) < 2 * self.step:
             raise Rejected
-        guess[-1, 0, 1 + axis], normal[-1, 0, 1 + axis] = end, slope
+        parameters_in(guess)[axis], parameters_in(normal)[axis] = end, slope
         return self.collocation.solve(outside.widths, guess, normal, outside, _TOLERANCE)
 
     def back_from(self, b: ConnectingOrbit, length: float) -> ConnectingOrbit:
@@ -153,8 +152,8 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
     def between(
         self, a: ConnectingOrbit, b: ConnectingOrbit, test: Callable[[ConnectingOrbit], float]
     ) -> ConnectingOrbit:
-        """Where a function is zero. Tails change from step to step, so only b's mesh is used."""
-        way = abs(_place(b, b) - _place(a, b)) / (abs(_heading(b)) + FINE)
+        """The orbit at a test function's zero. Tails change with each step, so b's mesh is used."""
+        way = abs(_in_plane(b.z, b) - _in_plane(a.z, b)) / (abs(_velocity(b)) + FINE)
         length, solved = min(1.5 * way, 1.5 * self.pace.longest), {0.0: b}
 
         def tested(s: float) -> float:
@@ -171,12 +170,14 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         first = self.connections[0]
         if abs(point.amplitude / first.amplitude - 1) > _SAME_SIZE:
             return None
-        a, b = (_place(end, first) - _place(first, first) for end in (self.last, point))
+        a, b = (_in_plane(end.z, first) - _in_plane(first.z, first) for end in (self.last, point))
         is_on_the_way = abs(a) + abs(b) < _DETOUR * abs(b - a)
-        return first if is_on_the_way and ((b - a) * _heading(first).conjugate()).real > 0 else None
+        return (
+            first if is_on_the_way and ((b - a) * _velocity(first).conjugate()).real > 0 else None
+        )
 
     def accept(self, point: ConnectingOrbit) -> None:
-        speed = abs(_heading(point))
+        speed = abs(_velocity(point))
         is_growing = point.period >= self.last.period and point.amplitude > _SMALL
         self._still_steps = self._still_steps + 1 if speed < _STILL_SPEED and is_growing else 0
         self.connections.append(point)
@@ -192,7 +193,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         return Stop.PERIOD if self._still_steps > _STILL_STEPS else None
 
     def why_stuck(self) -> Stop:
-        if self.last.amplitude < _SMALL or self.weakness(self.last) < _WEAK:
+        if self.last.amplitude < _SMALL or self.hyperbolicity(self.last) < _WEAK:
             return Stop.JOINED
         return Stop.PERIOD if self._still_steps else Stop.STALLED
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
+from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, parameters_in
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
 from bifur.continuation.connections.saddles import Saddle, saddle_near, singular_origin
 from bifur.continuation.faces import Face, Faces
@@ -20,14 +20,13 @@ from bifur.results.settings import MIN_INTERVALS, Settings
 
 # Of the orbit's extent: a cycle that stays further from a saddle does not visit it.
 _FURTHEST_VISIT = 0.35
-# A population takes part in a link if it rises to so many times its size at both ends.
+# A population takes part in a connection if it rises to so many times its size at both ends.
 _LEAST_RISE = 2.0
 _PATIENCE = 6
 
 
-class Route(NamedTuple):
-    """Roughly the way from one saddle to another: the kept variables at some times, and the
-    edges of a first mesh."""
+class OrbitGuess(NamedTuple):
+    """A rough connecting orbit: the kept variables at some times, and the edges of a first mesh."""
 
     times: Floats
     states: Floats
@@ -37,7 +36,7 @@ class Route(NamedTuple):
 
     @property
     def face(self) -> Face:
-        """A population that is absent at both saddles, and never rises between, is absent."""
+        """Its face, which lacks what is absent at both saddles and never rises between."""
         sizes, faces = abs(self.states), self.source.face.faces
         rising = np.flatnonzero(
             sizes.max(axis=0) > _LEAST_RISE * sizes[[0, -1]].max(axis=0)
@@ -56,41 +55,48 @@ class Route(NamedTuple):
 
 
 def connection_along(
-    route: Route, values: Floats, scales: Floats, settings: Settings, normal: Floats | None = None
+    guess: OrbitGuess,
+    values: Floats,
+    scales: Floats,
+    settings: Settings,
+    normal: Floats | None = None,
 ) -> tuple[ConnectionCollocation, ConnectingOrbit]:
-    """With two parameters, they change only across `normal`."""
-    face, route = route.face, _while_falling(route) if route.target.is_singular else route
+    """Solve for the connecting orbit. Two parameters change only across `normal`."""
+    face = guess.face
+    if guess.target.is_singular:
+        guess = _while_falling(guess)
     collocation = ConnectionCollocation(
-        face, logarithmic_signs(face, route.states), settings, route.source.count_unstable(face),
-        route.target.is_singular, normal is not None,
+        face, logarithmic_signs(face, guess.states), settings, guess.source.count_unstable(face),
+        guess.target.is_singular, normal is not None,
     )  # fmt: skip
-    guess = collocation.guess(*route[:3], (route.source, route.target), values, scales)
+    saddles = guess.source, guess.target
+    start = collocation.guess(guess.times, guess.states, guess.edges, saddles, values, scales)
     if normal is not None:
-        guess.tangent[-1, 0, 1:3] = normal
-    first = collocation.solve(guess.widths, guess.z, guess.tangent, guess, patience=_PATIENCE)
+        parameters_in(start.tangent)[:] = normal
+    first = collocation.solve(start.widths, start.z, start.tangent, start, patience=_PATIENCE)
     connection = collocation.refined(first)
     if not (collocation.is_between_saddles(connection) and collocation.is_within_walls(connection)):
         raise Unsolved
     return collocation, connection
 
 
-def _while_falling(route: Route) -> Route:
-    """Near a singular point, what is nearest in plain values may be well past it in logarithms."""
-    sizes = abs(route.states[:, list(route.face.present)])
+def _while_falling(guess: OrbitGuess) -> OrbitGuess:
+    """Cut it where a population stops falling, which may be well before its nearest point."""
+    sizes = abs(guess.states[:, list(guess.face.present)])
     peak = int(sizes.argmax(axis=0).max())
-    end = route.times[peak + sizes[peak:].argmin(axis=0).min()]
-    if len(edges := route.edges[route.edges <= end]) < MIN_INTERVALS:
+    end = guess.times[peak + sizes[peak:].argmin(axis=0).min()]
+    if len(edges := guess.edges[guess.edges <= end]) < MIN_INTERVALS:
         raise Unsolved
-    return route._replace(edges=edges)
+    return guess._replace(edges=edges)
 
 
 def _states_of(faces: Faces, orbit: Orbit) -> Floats:
     return np.column_stack([orbit.states[x] for x in faces.system.names])
 
 
-def routes_round(
+def guesses_from_cycle(
     orbit: Orbit, saddles: Sequence[Saddle], most: int | None = None
-) -> Iterator[Route]:
+) -> Iterator[OrbitGuess]:
     """A long cycle, cut where it visits one of these: at each visit, or at the `most` closest."""
     states, per_interval = _states_of(saddles[0].face.faces, orbit)[:-1], len(NODES)
     visits = sorted(
@@ -103,11 +109,11 @@ def routes_round(
         if last > first + 1:
             rows = np.arange(per_interval * first, per_interval * last + 1)
             own = times[rows]
-            yield Route(own, states[rows % len(states)], own[::per_interval], source, target)
+            yield OrbitGuess(own, states[rows % len(states)], own[::per_interval], source, target)
 
 
 def _visits(distances: Floats) -> list[int]:
-    """The nearest place of each stay that is about as close, in logarithms, as the closest, which
+    """The nearest point of each stay that is about as close, in logarithms, as the closest, which
     comes first."""
     order = np.roll(np.arange(len(distances)), -int(distances.argmax()))
     is_near = distances[order] < min(math.sqrt(distances.min()), _FURTHEST_VISIT)
@@ -115,8 +121,8 @@ def _visits(distances: Floats) -> list[int]:
     return sorted((int(stay[distances[stay].argmin()]) for stay in stays), key=distances.item)
 
 
-def route_of(faces: Faces, point: SpecialPoint, value: float) -> Route:
-    """`value` is that of the system's free parameter, which need not be the point's."""
+def route_of(faces: Faces, point: SpecialPoint, value: float) -> OrbitGuess:
+    """A stored connection as a guess, at this `value` of the system's free parameter."""
     assert point.orbit and point.saddles
     saddles = []
     for state in point.saddles:
@@ -127,6 +133,6 @@ def route_of(faces: Faces, point: SpecialPoint, value: float) -> Route:
             raise Unsolved
         saddles.append(saddle)
     times = point.orbit.times
-    return Route(
+    return OrbitGuess(
         times, _states_of(faces, point.orbit), times[:: len(NODES)], saddles[0], saddles[-1]
     )

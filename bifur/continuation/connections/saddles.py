@@ -11,8 +11,10 @@ from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 
 
 class Saddle(NamedTuple):
-    """`sample` has u and the spectrum. A singular one has no spectrum: there a rate is a root or a
-    ratio of populations that have all died out."""
+    """An equilibrium, whose `sample` has u and the spectrum.
+
+    A singular one has no spectrum: a rate is a root or a ratio of populations that are all zero.
+    """
 
     face: Face
     sample: Floats
@@ -35,11 +37,11 @@ class Saddle(NamedTuple):
         return sum(growth > 0 for growth, _ in self.spectrum(within))
 
     def units(self, low: Floats, high: Floats) -> Floats:
-        """In which nearness is measured, for an orbit with these extremes."""
+        """The units of distance from it, for an orbit with these extremes."""
         return np.asarray(unit_of(low, high, self.x, self.face.field.state_floor))
 
     def distances(self, states: Floats) -> Floats:
-        """From each row of kept variables, relative to the extent of them all."""
+        """Its distance from each row of kept variables, relative to the extent of them all."""
         units = self.units(states.min(axis=0), states.max(axis=0))
         return np.asarray((abs(states - self.x) / units).max(axis=1))
 
@@ -54,7 +56,7 @@ def saddle_near(face: Face, u: Floats) -> Saddle | None:
 
 
 def singular_origin(faces: Faces, value: float) -> Saddle | None:
-    """Where all is zero, if no Jacobian exists there, and no variable is fed from outside."""
+    """The origin, if no Jacobian exists there, and no variable is fed from outside."""
     origin = faces.holding(())
     (sample := origin.new_sample())[POINT, -1] = value
     return None if origin.present or origin.fill_spectrum(sample) else Saddle(origin, sample, True)

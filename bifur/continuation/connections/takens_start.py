@@ -8,7 +8,7 @@ the trace at the focus cancels the trace at the saddle.
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.connection_starts import Route
+from bifur.continuation.connections.connection_starts import OrbitGuess
 from bifur.continuation.connections.saddles import Saddle, saddle_near
 from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.faces import Face
@@ -40,13 +40,13 @@ def _slow_pair(face: Face, equilibrium: Saddle) -> list[complex]:
     return sorted((complex(*pair) for pair in equilibrium.spectrum(face)), key=abs)[:2]
 
 
-def route_beside_takens(
+def guess_beside_takens(
     plane: ParameterPlane, face: Face, hopf: Floats, omega: float, across: Floats
-) -> tuple[Route, Floats]:
-    """From a place on the Hopf curve, by a move in the direction `across` of the parameters, whose
-    values it returns too."""
+) -> tuple[OrbitGuess, Floats]:
+    """A guess at the loop and at its parameters, which lie `across` from a Hopf point (x, p, q)."""
     x, values = hopf[:-2], hopf[-2:]
-    guesses, tried = [x, x + _shape(face, plane.go_to(hopf), omega)[0]], list[tuple[float, float]]()
+    guesses = [x, x + _shape(face, plane.go_to(hopf), omega)[0]]
+    tried: list[tuple[float, float]] = []
     shift = 0.0
     for _ in range(_ITERATIONS):
         values = hopf[-2:] + shift * across
@@ -65,11 +65,9 @@ def route_beside_takens(
     if not (omega and 0 < saddle.count_unstable(face) < len(face.present)):
         raise Unsolved
     phases = np.linspace(-_HALF_HUMP, _HALF_HUMP, len(NODES) * _INTERVALS + 1)[:, None]
-    hump, offset = (
-        1.5 / np.cosh(0.5 * phases) ** 2,
-        _shape(face, np.append(focus.x, values[0]), omega)[1],
-    )
+    hump = 1.5 / np.cosh(0.5 * phases) ** 2
+    offset = _shape(face, np.append(focus.x, values[0]), omega)[1]
     states = saddle.x + hump * (focus.x - saddle.x + omega * np.tanh(0.5 * phases) * offset)
     states[:, face.equations.places[:-1] < 0] = 0.0
     times = phases[:, 0] / omega
-    return Route(times, states, times[:: len(NODES)], saddle, saddle), values
+    return OrbitGuess(times, states, times[:: len(NODES)], saddle, saddle), values

@@ -1,1 +1,1 @@
-"""Curves of special points in two parameters. A place is (x, p, q)."""
+"""Curves of special points in two parameters. `xpq` is a state, then the two parameters."""

@@ -1,4 +1,4 @@
-"""A defining system with its scales and borders fitted to one place. It serves for a few steps."""
+"""A defining system with its scales and borders fitted to one point. It serves for a few steps."""
 
 import math
 from collections.abc import Mapping
@@ -73,8 +73,7 @@ class ParameterPlane:
 
     def inputs(self, points: Floats, seconds: Floats) -> Floats:
         """Rows of u, each with the constants at its own q."""
-        rows, n = np.tile(self.field.inputs, (len(points), 1)), self.field.size
-        rows[:, : points.shape[1]] = points
+        rows, n = self.field.with_constants(points), self.field.size
         rows[:, n + 1 + self.field.code.inputs.index(self.system.second)] = seconds
         return rows
 
@@ -83,24 +82,24 @@ class ParameterPlane:
         floors = np.where(self.ends.prod(axis=1) <= 0, _LEAST_SCALE * widths, 0.0)
         return np.minimum(np.abs(values) + floors, _GREATEST_SCALE * widths)
 
-    def scale(self, place: Floats) -> Floats:
+    def scale(self, xpq: Floats) -> Floats:
         return np.concatenate(
-            [np.abs(place[:-2]) + self.field.state_floor, self.parameter_scales(place[-2:])]
+            [np.abs(xpq[:-2]) + self.field.state_floor, self.parameter_scales(xpq[-2:])]
         )
 
     def distance(self, a: Floats, b: Floats) -> float:
         return float(np.linalg.norm((a - b) / self.scale(a)))
 
-    def go_to(self, place: Floats) -> Floats:
+    def go_to(self, xpq: Floats) -> Floats:
         """Set q, and return u = (x, p)."""
-        self.system.set_second(float(place[-1]))
-        return place[:-1].copy()
+        self.system.set_second(float(xpq[-1]))
+        return xpq[:-1].copy()
 
 
 def condition_at(
-    plane: ParameterPlane, place: Floats, kind: PointKind, omega: float | None
+    plane: ParameterPlane, xpq: Floats, kind: PointKind, omega: float | None
 ) -> Condition:
-    faces, u = plane.faces, plane.go_to(place)
+    faces, u = plane.faces, plane.go_to(xpq)
     is_present = np.where(
         plane.field.code.powers > 0,
         u[:-1] != 0,
@@ -111,7 +110,7 @@ def condition_at(
     sample[POINT] = u
     face.fill_spectrum(sample)
     is_flip, is_pair = kind == "period-doubling", kind in ("hopf", *PAIR_KINDS)
-    omega = omega or math.pi * is_flip
+    omega = omega or (math.pi if is_flip else 0.0)
     slot = int(
         np.argmin(np.hypot(in_slots(sample, GROWTH), abs(in_slots(sample, FREQUENCY)) - omega))
     )
@@ -128,16 +127,23 @@ def condition_at(
 
 
 class LocusPoint(NamedTuple):
-    """A place on a curve, and its direction."""
+    """A point of a curve, and its tangent. On a Hopf curve, `kappa` is Kuznetsov's κ = ω²."""
 
-    place: Floats
-    heading: Floats
+    xpq: Floats
+    tangent: Floats
     kappa: float = 0.0
+
+    @property
+    def values(self) -> Floats:
+        """The two parameters."""
+        return self.xpq[-2:]
 
 
 class Chart(Sampler):
+    """A defining system near one point. Its unknowns are x, p, the auxiliary ones, and q."""
+
     def __init__(
-        self, plane: ParameterPlane, condition: Condition, mark: LocusPoint, across: Floats
+        self, plane: ParameterPlane, condition: Condition, point: LocusPoint, across: Floats
     ) -> None:
         """`across` is a direction in (p, q) that crosses the curve."""
         self.plane, self.condition = plane, condition
@@ -145,54 +151,54 @@ class Chart(Sampler):
         code = plane.code_for(condition)
         self.width = code.size + 1
         self.columns = np.array([*range(n + 1), code.size])
-        scale = plane.scale(mark.place)
+        scale = plane.scale(point.xpq)
         self.rate = 1.0
-        auxiliary, constants = self._fit(mark, scale[list(condition.block)])
-        self.guess = np.concatenate([mark.place[:-1], auxiliary, mark.place[-1:]])
+        auxiliary, constants = self._fit(point, scale[list(condition.block)])
+        self.guess = np.concatenate([point.xpq[:-1], auxiliary, point.xpq[-1:]])
         floor = np.full(self.width + 1, _AUXILIARY_FLOOR)
-        floor[self.columns], floor[-1] = scale - np.abs(mark.place), np.inf
+        floor[self.columns], floor[-1] = scale - np.abs(point.xpq), np.inf
         inputs = np.concatenate([self.guess, field.constants, constants, across])
         unknowns = np.array([*condition.present, *range(n, self.width)])
         self.equations = equations_of(code, inputs, unknowns, floor)
 
-    def _fit(self, mark: LocusPoint, scales: Floats) -> tuple[Floats, Floats]:
+    def _fit(self, point: LocusPoint, scales: Floats) -> tuple[Floats, Floats]:
         """The auxiliary unknowns, and the constants that go with them."""
         condition, field = self.condition, self.plane.field
-        block, u = list(condition.block), self.plane.go_to(mark.place)
+        block, u = list(condition.block), self.plane.go_to(point.xpq)
         if condition.is_level:
             return np.empty(0), np.empty(0)
         if condition.has_kappa or condition.is_flip:
             if lags := self.plane.system.lags:
                 auxiliary, border = self._fit_delayed(
-                    Linearised(lags, block).at(u, scales), mark.kappa
+                    Linearised(lags, block).at(u, scales), point.kappa
                 )
             else:
                 matrix = field.rates(u[None])[1][0][np.ix_(block, block)] * scales / scales[:, None]
-                auxiliary, border = self._fit_turning(matrix, mark.kappa)
+                auxiliary, border = self._fit_turning(matrix, point.kappa)
             return auxiliary, np.concatenate([scales, self.rate * scales, border])
         pair = nudged_pair(self.plane.faces.holding(condition.present), u)
         jacobians = (field.rates if condition.is_invasion else field.quotients)(pair)[1]
         jacobians = jacobians[:, block][:, :, block] * scales
         sizes = row_sizes(jacobians)
         left, _, right = np.linalg.svd(jacobians[0] / sizes[:, None])
-        auxiliary = (
-            np.append(left[:, -1], 0.0)
-            if condition.sort == "crossing"
-            else right[-1][: len(block) * (len(block) > 1)]
-        )
+        if condition.sort == "crossing":
+            auxiliary = np.append(left[:, -1], 0.0)
+        else:
+            auxiliary = right[-1] if len(block) > 1 else np.empty(0)
         return auxiliary, np.concatenate([scales, sizes, 0 * scales])
 
     def _fit_turning(self, matrix: Floats, kappa: float) -> tuple[Floats, Floats]:
         unit = np.eye(len(matrix))
         if self.condition.is_flip:
             v = np.linalg.svd(matrix + 2 * unit)[2][-1]
-            return v[: len(v) * (len(v) > 1)], 0 * v
+            return v if len(v) > 1 else np.empty(0), 0 * v
         if self.condition.sort == "hopf":
             slowest = _SLOWEST_RATE * float(np.abs(matrix * matrix.T).max()) ** 0.5
-            least = _NILPOTENT_RATE * float(np.abs(matrix).max()) * self.plane.passes_takens
-            self.rate = max(abs(kappa) ** 0.5, slowest, least, TINY)
+            if self.plane.passes_takens:
+                slowest = max(slowest, _NILPOTENT_RATE * float(np.abs(matrix).max()))
+            self.rate = max(abs(kappa) ** 0.5, slowest, TINY)
         matrix, kappa = matrix / self.rate, kappa / self.rate**2
-        shift = kappa * (self.condition.sort == "sacker")
+        shift = kappa if self.condition.sort == "sacker" else 0.0
         plane = np.linalg.svd(matrix @ matrix + shift * matrix + kappa * unit)[2][-2:]
         # The longer image makes v the generalised eigenvector at a double eigenvalue.
         v, c = np.linalg.svd(plane @ (matrix + 0.5 * shift * unit).T)[0].T @ plane
@@ -210,14 +216,14 @@ class Chart(Sampler):
         v, w = vector.imag * self.rate / omega, vector.real
         return np.array([*v, *w, kappa / self.rate**2]), w
 
-    def mark(self, sample: Floats) -> LocusPoint:
+    def point_of(self, sample: Floats) -> LocusPoint:
         kappa = sample[POINT, -2] * self.rate**2 if self.condition.has_kappa else 0.0
         return LocusPoint(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
 
-    def first_sample(self, heading: Floats) -> tuple[Floats, float]:
+    def first_sample(self, tangent: Floats) -> tuple[Floats, float]:
         sample, normal = self.new_sample(), np.zeros(self.width)
         sample[POINT] = self.guess
-        normal[self.columns] = heading / self.plane.scale(self.guess[self.columns]) ** 2
+        normal[self.columns] = tangent / self.plane.scale(self.guess[self.columns]) ** 2
         return sample, self.correct(sample, normal)
 
     def walls(self) -> Walls:
@@ -225,27 +231,33 @@ class Chart(Sampler):
         own, n = self.plane.faces.holding(self.condition.present).walls, self.plane.field.size
         assert own is not None
         own, (low, high) = own.solid(), self.plane.spans[1]
-        count, more = len(own.stops), self.condition.has_kappa + (self.condition.sort == "sacker")
-        more *= not self.plane.passes_takens
-        rows = np.zeros((count + 2 + more, self.width + 1))
+        # The weights of κ and q, and the offset.
+        more = [([0.0, 1.0, -low], Stop.RANGE), ([0.0, -1.0, high], Stop.RANGE)]
+        if self.condition.has_kappa and not self.plane.passes_takens:
+            more.append(([1.0, 0.0, 0.0], Stop.JOINED))
+            if self.condition.sort == "sacker":
+                more.append(([-1.0, 0.0, 4.0], Stop.JOINED))
+        count = len(own.stops)
+        rows = np.zeros((count + len(more), self.width + 1))
         rows[:count, [*range(n + 1), -1]] = own.rows
-        rows[count : count + 2, -2:] = (1, -low), (-1, high)
-        rows[count + 2 :, [-3, -1]] = np.array([(1.0, 0.0), (-1.0, 4.0)])[:more]
-        return Walls(rows, [*own.stops, Stop.RANGE, Stop.RANGE, *[Stop.JOINED] * more])
+        rows[count:, -3:] = [row for row, _ in more]
+        return Walls(rows, [*own.stops, *(stop for _, stop in more)])
 
 
 class Step(NamedTuple):
+    """The piece of a curve between two samples of one chart."""
+
     chart: Chart
     a: Floats
     b: Floats
 
     @property
     def start(self) -> LocusPoint:
-        return self.chart.mark(self.a)
+        return self.chart.point_of(self.a)
 
     @property
     def end(self) -> LocusPoint:
-        return self.chart.mark(self.b)
+        return self.chart.point_of(self.b)
 
     def reversed(self) -> "Step":
         ends = np.array([self.b, self.a])
@@ -253,14 +265,14 @@ class Step(NamedTuple):
         return Step(self.chart, *ends)
 
     def rough(self, s: float) -> LocusPoint:
-        return self.chart.mark(self.chart.interpolate(self.a, self.b, s))
+        return self.chart.point_of(self.chart.interpolate(self.a, self.b, s))
 
     def exact(self, s: float) -> LocusPoint:
-        """Where Newton's method fails or strays, the cubic stands in."""
+        """The point at s. Where Newton's method fails or strays, the cubic stands in."""
         sample = self.chart.interpolate(self.a, self.b, s)
-        rough = self.chart.mark(sample)
+        rough = self.chart.point_of(sample)
         if self.chart.correct(sample):
-            mark = self.chart.mark(sample)
-            if self.chart.plane.distance(rough.place, mark.place) < GUESS_ERROR:
-                return mark
+            point = self.chart.point_of(sample)
+            if self.chart.plane.distance(rough.xpq, point.xpq) < GUESS_ERROR:
+                return point
         return rough

@@ -34,6 +34,8 @@ LEAST_FREQUENCY = 1e-6
 
 
 class Condition(NamedTuple):
+    """What is critical along a curve: on which face, and in which block of the Jacobian."""
+
     sort: Literal[
         "zero", "hopf", "crossing", "flip", "sacker", "forced zero", "forced flip", "forced pair",
         "delayed hopf",
@@ -80,7 +82,7 @@ def _entry(code: CompiledField, condition: Condition, i: int, j: int) -> Express
     is_of_f = condition.is_invasion or condition.sort not in ("zero", "crossing")
     x, g = code.expressions[0], code.quotients[i]
     own = x[i] if i in condition.present else 0
-    factor, slope = factor_and_slope(own, int(code.powers[i]) * is_of_f)
+    factor, slope = factor_and_slope(own, int(code.powers[i]) if is_of_f else 0)
     along_row = factor * code.derivative(g, x[j]) if factor != 0 else se.Integer(0)
     return along_row + slope * g if i == j and own == 0 and slope else along_row
 
@@ -114,7 +116,7 @@ def _delayed_pair(
 
 @functools.lru_cache(maxsize=64)
 def defining_code(code: CompiledField, second: str, condition: Condition) -> MachineCode:
-    """Further arguments: the model's constants, the block's scales and row sizes, c and d."""
+    """The defining system. After its unknowns come the constants, scales, row sizes, c and d."""
     n, block, arguments = code.size, condition.block, code.expressions[0]
     x, p, q = arguments[:n], arguments[n], arguments[n + 1 + code.inputs.index(second)]
     scales, sizes, c = (_symbols(stem, len(block)) for stem in ("scale", "size", "border"))
@@ -125,8 +127,9 @@ def defining_code(code: CompiledField, second: str, condition: Condition) -> Mac
         [_entry(code, condition, i, j) * s / size for j, s in zip(block, scales, strict=True)]
         for i, size in zip(block, sizes, strict=True)
     ]
-    for k in range(len(block)) if condition.sort == "flip" else ():
-        matrix[k][k] += 2
+    if condition.sort == "flip":
+        for k in range(len(block)):
+            matrix[k][k] += 2
     w, kappa = _symbols("w", len(block)), se.Symbol("kappa")
     if condition.sort == "delayed hopf":
         extra = _delayed_pair(code, condition, scales, sizes, (v, w, kappa))

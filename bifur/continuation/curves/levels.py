@@ -19,7 +19,7 @@ from bifur.tolerances import HALF_THE_DIGITS
 
 
 class LevelCode:
-    """It stands in for a `MachineCode`. `scale` gives the metric at a place."""
+    """A stand-in for a `MachineCode`. `scale` gives the metric at (x, p, q)."""
 
     def __init__(self, face: Face, condition: Condition, scale: Callable[[Floats], Floats]) -> None:
         self._face, self._sort, self._scale, n = face, condition.sort, scale, face.field.size
@@ -35,25 +35,26 @@ class LevelCode:
         return floats_at(address, self.size + len(self.rows))
 
     def _level(self, sample: Floats) -> float:
-        """For a real multiplier a product, which stays smooth where another one passes it."""
+        """The test function. For a real multiplier a product, which is smooth where two meet."""
         period = self._face.system.base_period(sample.item(POINT, -1))
         logs, angles = period * sample[GROWTH : FREQUENCY + 1, self._slots]
         if self._sort == "forced pair":
-            return float(logs[np.argmin(abs(logs) + (abs(np.sin(angles)) < HALF_THE_DIGITS))])
+            is_real = abs(np.sin(angles)) < HALF_THE_DIGITS
+            return float(logs[np.argmin(np.where(is_real, abs(logs) + 1, abs(logs)))])
         return level_of(multipliers_from(logs, angles), -1 if self._sort == "forced flip" else 1)
 
-    def _equations(self, place: Floats) -> Floats:
+    def _equations(self, xpq: Floats) -> Floats:
         face, sample = self._face, self._face.new_sample()
-        face.system.set_second(place.item(-1))
-        sample[POINT] = place[:-1]
+        face.system.set_second(xpq.item(-1))
+        sample[POINT] = xpq[:-1]
         g = face.field.outputs(sample[POINT][None])[0, [*face.present]]
         return np.append(g, self._level(sample) if face.fill_spectrum(sample) else math.nan)
 
     def _fill(self, outputs: int, inputs: int, _: int) -> None:
-        place, result = floats_at(inputs, self.size + 1).copy(), self._at(outputs)
+        xpq, result = floats_at(inputs, self.size + 1).copy(), self._at(outputs)
         # A forward difference is best at the root of a multiplier's rounding error.
-        steps = np.diag(HALF_THE_DIGITS * self._scale(place))[[*self._own, self.size]]
-        values = self._equations(place)
-        slopes = [(self._equations(place + step) - values) / step.sum() for step in steps]
+        steps = np.diag(HALF_THE_DIGITS * self._scale(xpq))[[*self._own, self.size]]
+        values = self._equations(xpq)
+        slopes = [(self._equations(xpq + step) - values) / step.sum() for step in steps]
         result[: self.size], result[self.size :] = 0.0, np.transpose(slopes).ravel()
         result[self._own] = values

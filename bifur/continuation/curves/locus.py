@@ -19,7 +19,7 @@ SPECIAL_POINT_ERROR = 1e-4
 
 @dataclass(eq=False)
 class Locus:
-    """Step k leads from mark k to mark k + 1."""
+    """A curve in two parameters. Step k leads from point k to point k + 1."""
 
     plane: ParameterPlane
     condition: Condition
@@ -27,16 +27,16 @@ class Locus:
     ends: tuple[Stop, Stop] = (Stop.STALLED, Stop.STALLED)
 
     @property
-    def marks(self) -> list[LocusPoint]:
+    def points(self) -> list[LocusPoint]:
         return [*(step.start for step in self.steps), self.steps[-1].end]
 
-    def position_of(self, mark: LocusPoint) -> float | None:
-        """The step's index plus the share of it, if the curve passes through this mark."""
-        steps, scale = self.steps, self.plane.scale(mark.place)
+    def position_of(self, point: LocusPoint) -> float | None:
+        """The step's index plus the share of it, if the curve passes through this point."""
+        steps, scale = self.steps, self.plane.scale(point.xpq)
         starts, ends = (
             np.array([(s.a, s.b)[k][POINT, s.chart.columns] for s in steps]) for k in (0, 1)
         )
-        chords, offsets = (ends - starts) / scale, (mark.place - starts) / scale
+        chords, offsets = (ends - starts) / scale, (point.xpq - starts) / scale
         squares = (chords**2).sum(axis=1) + TINY
         shares = np.clip((chords * offsets).sum(axis=1) / squares, 0, 1)
         gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
@@ -44,10 +44,10 @@ class Locus:
             s = float(shares[k])
             for _ in range(4):
                 near = steps[k].exact(s)
-                s += float(chords[k] @ ((mark.place - near.place) / scale) / squares[k])
+                s += float(chords[k] @ ((point.xpq - near.xpq) / scale) / squares[k])
             is_alike = (
-                abs(near.kappa - mark.kappa) <= SPECIAL_POINT_ERROR * steps[k].chart.rate ** 2
+                abs(near.kappa - point.kappa) <= SPECIAL_POINT_ERROR * steps[k].chart.rate ** 2
             )
-            if self.plane.distance(mark.place, near.place) < SAME and is_alike:
+            if self.plane.distance(point.xpq, near.xpq) < SAME and is_alike:
                 return k + min(max(s, 0.0), 1.0)
         return None

@@ -31,13 +31,16 @@ _UNBOUNDED_SIZE = 1e8
 def follow_locus(
     plane: ParameterPlane, condition: Condition, seed: LocusPoint, settings: Settings
 ) -> Locus | None:
-    """The seed's heading is along the parameter that its slice held. None if it is singular."""
-    across = plane.parameter_scales(seed.place[-2:]) * (seed.heading[-2:] == 0)
+    """The whole curve through a seed, or None if that is singular.
+
+    The seed's tangent is along the parameter that its slice held.
+    """
+    across = np.where(seed.tangent[-2:] == 0, plane.parameter_scales(seed.values), 0.0)
     chart = Chart(plane, condition, seed, across)
-    sample, orientation = chart.first_sample(seed.heading)
+    sample, orientation = chart.first_sample(seed.tangent)
     if (
         not orientation
-        or plane.distance(seed.place, chart.mark(sample).place) > SPECIAL_POINT_ERROR
+        or plane.distance(seed.xpq, chart.point_of(sample).xpq) > SPECIAL_POINT_ERROR
     ):
         return None
     problem_for = partial(LocusProblem, Step(chart, sample, sample), across, settings)
@@ -48,7 +51,7 @@ def follow_locus(
 
 
 class LocusProblem(Problem[Step]):
-    """Its points are the ends of steps. The kernel takes those of one chart in one call."""
+    """One direction of a curve. Its points are the ends of steps, taken a chart at a time."""
 
     def __init__(self, start: Step, across: Floats, settings: Settings, direction: float) -> None:
         self.plane, self.condition = start.chart.plane, start.chart.condition
@@ -76,33 +79,31 @@ class LocusProblem(Problem[Step]):
             raise Stuck
         return self._ahead.popleft(), 1.0
 
-    def _new_chart(self, mark: LocusPoint) -> Chart:
-        scales = self.plane.parameter_scales(mark.place[-2:])
-        normal = (mark.heading[-2:] / scales)[::-1] * (1, -1)
+    def _new_chart(self, point: LocusPoint) -> Chart:
+        scales = self.plane.parameter_scales(point.values)
+        normal = (point.tangent[-2:] / scales)[::-1] * (1, -1)
         if (length := np.linalg.norm(normal)) > HALF_THE_DIGITS:
             self._across = scales * normal / length
-        return Chart(self.plane, self.condition, mark, self._across)
+        return Chart(self.plane, self.condition, point, self._across)
 
     def _run_chart(self) -> None:
-        chart = self._new_chart(mark := self.last.end)
-        first, orientation = chart.first_sample(mark.heading)
+        chart = self._new_chart(point := self.last.end)
+        first, orientation = chart.first_sample(point.tangent)
         samples, count = np.zeros((_STEPS_PER_CHART + 1, *first.shape)), 1
         samples[0], outcome = first, stepping.FULL if orientation else stepping.STALLED
-        while count < len(samples) and outcome not in (
-            stepping.STALLED,
-            newton.UNDEFINED,
-            stepping.LEFT,
-        ):
+        failures = stepping.STALLED, newton.UNDEFINED
+        while count < len(samples) and outcome not in (*failures, stepping.LEFT):
             outcome, count, self.step, orientation = stepping.trace(
                 chart.equations, NO_SPECTRUM, self._own_walls.rows, samples, count,
                 stepping.NO_TARGET, self.step, self.pace.longest, orientation,
             )  # fmt: skip
-            if outcome not in (stepping.FULL, stepping.STALLED, newton.UNDEFINED):
+            if outcome not in (stepping.FULL, *failures):
                 # Curves cross at points of codimension two, which are found afterwards.
                 count, orientation = count + 1, 0.0
-        if outcome in (stepping.STALLED, newton.UNDEFINED):
+        if outcome in failures:
             self._obstacle = Stop.STALLED
         is_crossing = self.condition.sort == "crossing"
+        # Moore's slack is rounding error while two branches cross.
         if is_crossing and (np.abs(samples[:count, POINT, -2]) > HALF_THE_DIGITS).any():
             self._obstacle = Stop.JOINED  # the crossing was an isolated one
         else:
@@ -116,12 +117,12 @@ class LocusProblem(Problem[Step]):
         s, _ = land(chart.equations, row, a, b, end)
         rough = chart.interpolate(a, b, s)
         if (
-            not self.plane.distance(chart.mark(rough).place, chart.mark(end).place)
+            not self.plane.distance(chart.point_of(rough).xpq, chart.point_of(end).xpq)
             < SPECIAL_POINT_ERROR
         ):
             put_on_wall(chart.equations, row, (end := rough)[POINT], a[POINT])
         step = Step(chart, a, end)
-        is_there = self.plane.distance(step.start.place, step.end.place) < self.pace.shortest
+        is_there = self.plane.distance(step.start.xpq, step.end.xpq) < self.pace.shortest
         return None if is_there else step
 
     def start_within(self, point: Step) -> Step | None:
@@ -130,7 +131,7 @@ class LocusProblem(Problem[Step]):
         if s is None:
             return None
         end = point.chart.interpolate(point.a, point.b, s)
-        end[POINT, point.chart.columns] = start.place
+        end[POINT, point.chart.columns] = start.xpq
         return point._replace(b=end)
 
     def accept(self, point: Step) -> None:
@@ -147,12 +148,12 @@ class LocusProblem(Problem[Step]):
             return Stop.JOINED
         face = self.plane.faces.holding(self.condition.present)
         self.plane.raise_pending()
-        is_hole = is_near_hole(face, self.plane.go_to(self.last.end.place))
+        is_hole = is_near_hole(face, self.plane.go_to(self.last.end.xpq))
         return Stop.UNDEFINED if is_hole else Stop.STALLED
 
     def evidence(self) -> Evidence:
-        places = np.array([step.end.place for step in (self._start, *self.steps)])
-        return Evidence(self.plane.field, self.plane.inputs(places[:, :-1], places[:, -1]))
+        rows = np.array([step.end.xpq for step in (self._start, *self.steps)])
+        return Evidence(self.plane.field, self.plane.inputs(rows[:, :-1], rows[:, -1]))
 
     def keep_only(self, count: int) -> None:
         del self.steps[count - 1 :]

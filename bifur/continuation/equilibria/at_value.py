@@ -70,7 +70,7 @@ def _samples_at(curve: Curve, value: float) -> Iterator[Floats]:
 
 
 def named_samples(curves: Mapping[str, Curve], value: float) -> Iterator[tuple[str, Floats]]:
-    """Where branches meet, their common point is listed once."""
+    """Each equilibrium with its branch's name. A point where branches meet is listed once."""
     seen = list[Floats]()
     for name, curve in curves.items():
         if curve.is_vertical:

@@ -1,4 +1,4 @@
-"""Places where a curve is not smooth: corners from min, max and abs, and holes such as 0/0."""
+"""Points where a curve is not smooth: corners from min, max and abs, and holes such as 0/0."""
 
 import itertools
 
@@ -33,9 +33,9 @@ def is_at_jump(face: Face, last: Floats) -> bool:
     return bool((np.abs(_just_beyond(face, last, HALF_THE_DIGITS)[0]) > _LEAST_JUMP).any())
 
 
-def _is_other_piece(new: Floats, heading: Floats, old: Floats) -> bool:
-    """The new tangent is far nearer the predicted one than the way back, beyond their errors."""
-    return bool(np.linalg.norm(new - heading) + _LEAPS[-1] < 0.1 * np.linalg.norm(new + old))
+def _is_other_piece(new: Floats, predicted: Floats, old: Floats) -> bool:
+    """Whether the new tangent is far nearer the predicted one than the way back."""
+    return bool(np.linalg.norm(new - predicted) + _LEAPS[-1] < 0.1 * np.linalg.norm(new + old))
 
 
 def past_corner(face: Face, last: Floats) -> Seed | None:
@@ -47,14 +47,14 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
         jacobian = _just_beyond(face, last, leap)[1]
         if not np.isfinite(jacobian).all():
             return None
-        heading = np.zeros_like(scale)
-        heading[face.unknowns] = np.linalg.svd(jacobian)[2][-1]
-        heading *= side * np.copysign(1.0, heading @ old)
+        tangent = np.zeros_like(scale)
+        tangent[face.unknowns] = np.linalg.svd(jacobian)[2][-1]
+        tangent *= side * np.copysign(1.0, tangent @ old)
         sample = face.new_sample()
-        sample[POINT] = guess = last[POINT] + leap * heading * scale
-        orientation = face.correct(sample, heading / scale, leap)
+        sample[POINT] = guess = last[POINT] + leap * tangent * scale
+        orientation = face.correct(sample, tangent / scale, leap)
         new = sample[TANGENT] / scale
-        goes_on = _is_other_piece(new, heading, old)
+        goes_on = _is_other_piece(new, tangent, old)
         if (
             orientation
             and goes_on

@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
-from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slot, in_slots, place_of
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slot, in_slots, index_of
 from bifur.kernels.segments import SAME_POINT, mark_covered
 from bifur.results.stops import Stop
 from bifur.tolerances import NEWTON
@@ -26,7 +26,7 @@ class Sign(Enum):
 
 @dataclass(eq=False)
 class Event:
-    """`face` is the smallest that holds the critical eigenvectors too.
+    """A located special point. `face` is the smallest that holds the critical eigenvectors too.
 
     Events of one sign within `radius` of each other, in scaled length, are one event.
     """
@@ -102,5 +102,5 @@ def mark_critical(sample: Floats, slots: list[int] | None = None) -> None:
     if slots is None:
         slots = [int(np.hypot(in_slots(sample, GROWTH), in_slots(sample, FREQUENCY)).argmin())]
     for slot in slots:
-        noise = place_of(sample, NOISE, slot)
+        noise = index_of(sample, NOISE, slot)
         sample[noise] = max(sample[noise], 2 * abs(in_slot(sample, GROWTH, slot)))

@@ -83,14 +83,14 @@ class _Detector:
         return gaps[: find_gaps(self.face.equations, self.samples, is_crossing, gaps)].tolist()
 
     def _round_to_zero(self, u: Floats) -> None:
-        """A point at 0 in theory is otherwise printed as 1e-40."""
+        """Remove rounding about zero, or a point at 0 is printed as 1e-40."""
         field = self.face.field
         for i, (x, floor) in enumerate(zip(u.tolist(), field.floor.tolist(), strict=False)):
             if abs(x) < ROUNDING * floor and (i == field.size or not field.code.powers[i]):
                 u[i] = 0.0
 
     def _watch(self, slot: int, first: int, last: int, changes: int) -> None:
-        """Between these samples, a growth rate changes its sign or has none."""
+        """Examine a stretch in which a growth rate changes its sign, or has none."""
         if first < 0 or last == len(self.samples):
             end = 0 if first < 0 else last - 1
             if last - first == 2 and self.face.system.is_at_edge(self.samples[end, POINT]):
@@ -171,7 +171,7 @@ class _Detector:
     def _root_by_cubics(
         self, test: Callable[[Floats], float], a: Floats, b: Floats
     ) -> tuple[float, Floats]:
-        """Newton's method fails at the point itself, so close in on it from both sides."""
+        """Close in on a zero from both sides, since Newton's method fails at the point itself."""
 
         def root_on_cubic(a: Floats, b: Floats) -> float:
             return bracketed_root(lambda s: test(self.face.interpolate(a, b, s)))
@@ -217,7 +217,7 @@ class _Detector:
         return self.face.widened(i for slot in slots for i in self.face.block_of[slot])
 
     def _add_fold(self, first: int, last: int) -> None:
-        """A turn at which no eigenvalue changes side, as where a saddle meets a centre."""
+        """Add a turn at which no eigenvalue changes side, as where a saddle meets a centre."""
         step = _step_of_change(self.samples[:, TANGENT, -1], first, last)
         a, b = self.samples[step], self.samples[step + 1]
         if step in self.leaps:
@@ -246,7 +246,7 @@ class _Detector:
                 if event.sign is not Sign.JUMP and self.face.fill_spectrum(middle):
                     pieces.append(middle[None])
             pieces += [self.samples[start:end], event.sample[None]]
-            start, previous = max(start, end + replaces), event.sample
+            start, previous = max(start, end + 1 if replaces else end), event.sample
         return np.concatenate([*pieces, self.samples[start:]])
 
 

@@ -28,7 +28,7 @@ _WORK_PER_CALL = 1e8
 _LEAVING_STEP = 0.01
 
 
-class Arrival(NamedTuple):
+class NextPoint(NamedTuple):
     """A sample, and what is special about it."""
 
     sample: Floats
@@ -38,21 +38,17 @@ class Arrival(NamedTuple):
     replaces_last: bool = False
 
 
-class EquilibriumProblem(Problem[Arrival]):
-    """Afterwards: `samples`, and the indices of those that are crossings or follow a leap."""
+class EquilibriumProblem(Problem[NextPoint]):
+    """One direction of a branch.
+
+    It leaves `samples`, and the indices of those that are `crossings` or follow one of the `leaps`.
+    """
 
     def __init__(self, seed: Seed, settings: Settings, direction: float) -> None:
         self.face, self.field = seed.face, seed.face.field
         assert seed.face.walls is not None
         self.own_walls = seed.face.walls.facing(seed.sample[POINT])
-        pace = Pace(
-            settings.max_step,
-            NEWTON,
-            edge=SAME,
-            crawl=SAME,
-            slack=WALL_SLACK,
-            shrink=SHRINK,
-        )
+        pace = Pace(settings.max_step, NEWTON, SAME, crawl=SAME, slack=WALL_SLACK, shrink=SHRINK)
         super().__init__(pace, self.own_walls.stops)
         self._buffer = np.empty((min(_FIRST_ROOM, settings.max_points), *seed.sample.shape))
         self._buffer[0] = seed.sample
@@ -71,8 +67,8 @@ class EquilibriumProblem(Problem[Arrival]):
         return self._count
 
     @property
-    def last(self) -> Arrival:
-        return Arrival(self._buffer[self._count - 1], self._orientation)
+    def last(self) -> NextPoint:
+        return NextPoint(self._buffer[self._count - 1], self._orientation)
 
     @property
     def _here(self) -> Floats:
@@ -86,7 +82,7 @@ class EquilibriumProblem(Problem[Arrival]):
         )  # fmt: skip
         self.face.raise_pending()
 
-    def advance(self, room: int) -> tuple[Arrival, float]:
+    def advance(self, room: int) -> tuple[NextPoint, float]:
         if self._count == len(self._buffer):
             self._buffer = np.concatenate([self._buffer, self._buffer[:room]])
         self._obstacle = Stop.STALLED
@@ -100,7 +96,7 @@ class EquilibriumProblem(Problem[Arrival]):
         elif self._outcome == newton.UNDEFINED:
             self._obstacle = Stop.UNDEFINED
             raise Stuck
-        return Arrival(self._buffer[self._count], self._orientation), 1.0
+        return NextPoint(self._buffer[self._count], self._orientation), 1.0
 
     def _reach(self, target: Floats) -> None:
         """Walk up to a finished sample. Whatever comes first is met again by the next step."""
@@ -114,8 +110,8 @@ class EquilibriumProblem(Problem[Arrival]):
             self.step = max(self.step, SAME)
             raise Rejected
 
-    def _arrive(self, sample: Floats, *, flips: bool = False) -> Arrival:
-        """At a located point. The orientation flips where two curves of this face cross."""
+    def _arrive(self, sample: Floats, *, flips: bool = False) -> NextPoint:
+        """Walk to a located point. The orientation flips where two curves of this face cross."""
         face, under = self.face, self.face.face_under(sample[POINT])
         is_crossing = flips or (under is not face and self._has_just_vanished(sample))
         if is_crossing:
@@ -133,16 +129,16 @@ class EquilibriumProblem(Problem[Arrival]):
             self._reach(sample)
         self.step = max(self.step, _LEAVING_STEP * self.pace.longest)
         orientation = -self._orientation if flips else self._orientation
-        return Arrival(sample, orientation, is_crossing, replaces_last=is_here)
+        return NextPoint(sample, orientation, is_crossing, replaces_last=is_here)
 
     def _has_just_vanished(self, sample: Floats) -> bool:
-        """A population may be tiny without having crossed to another face."""
+        """Whether this step has reached another face. A population may be tiny without that."""
         face, u = self.face, sample[POINT]
         return face.face_under(u) is not face.face_under(self._here) or not all(
             u[i] for i in face.present
         )
 
-    def _cross(self) -> Arrival:
+    def _cross(self) -> NextPoint:
         beyond = self._buffer[self._count]
         crossing = locate_crossing(self.face, self.last.sample, beyond)
         if crossing is None and self.step < DEGENERATE_RADIUS:  # degenerate, so stepped over
@@ -158,35 +154,35 @@ class EquilibriumProblem(Problem[Arrival]):
         return self._arrive(crossing.sample, flips=True)
 
     def _is_true(self, crossing: Crossing) -> bool:
-        """Curves miss each other by the gap's root. If no step can tell them apart, they cross."""
+        """Whether no step can tell the curves apart. They miss each other by the gap's root."""
         is_unresolvable = self.step < SAME_POINT and crossing.gap**0.5 < 100 * self.step
         return crossing.gap < ROUNDING or is_unresolvable
 
-    def _turn_corner(self) -> Arrival:
+    def _turn_corner(self) -> NextPoint:
         if self.field.code.has_corners:
             if is_at_jump(self.face, self.last.sample):
                 self._obstacle = Stop.JUMP
-            elif (seed := past_corner(self.face, self.last.sample)) and self._is_inside(
-                seed.sample
-            ):
+                raise Stuck
+            seed = past_corner(self.face, self.last.sample)
+            if seed and self._is_inside(seed.sample):
                 return self._leap(seed.sample, seed.orientation)
         raise Stuck
 
-    def _leap(self, sample: Floats, orientation: float) -> Arrival:
+    def _leap(self, sample: Floats, orientation: float) -> NextPoint:
         if self._is_inside(sample):
             if not self.face.fill_spectrum(sample):
                 self._obstacle = Stop.UNDEFINED
                 raise Stuck
             self.step = max(self.step, SAME)
-        return Arrival(sample, orientation, is_leap=True)
+        return NextPoint(sample, orientation, is_leap=True)
 
     def _is_inside(self, sample: Floats) -> bool:
-        return min(self.clearances(Arrival(sample, 0.0))) >= -WALL_SLACK
+        return min(self.clearances(NextPoint(sample, 0.0))) >= -WALL_SLACK
 
-    def clearances(self, point: Arrival) -> list[float]:
+    def clearances(self, point: NextPoint) -> list[float]:
         return self.own_walls.clearances(self.face.equations, point.sample[POINT], self._here)
 
-    def on_wall(self, outside: Arrival, wall: int) -> Arrival | None:
+    def on_wall(self, outside: NextPoint, wall: int) -> NextPoint | None:
         last, row = self.last, self.own_walls.rows[wall]
         if self.walls[wall] is not Stop.RANGE and self.clearances(outside)[wall] > -LOCATED:
             slopes = (self._slope_across(row, end.sample) for end in (last, outside))
@@ -194,20 +190,20 @@ class EquilibriumProblem(Problem[Arrival]):
                 row[-1] += LOCATED * abs(row[:-1]).dot(self.field.scale(self._here))
                 raise Rejected
         if self.clearances(last)[wall] > WALL_SLACK:
-            arrival = self._land(row, last.sample, outside.sample)
+            point = self._land(row, last.sample, outside.sample)
         elif self.step > SAME_POINT and self._slope_across(row, last.sample) > HALF_THE_DIGITS:
             raise Rejected  # it goes in before it comes out
         else:
-            arrival = None
+            point = None
         if self.walls[wall] is None:
             row *= -1
-        return arrival
+        return point
 
     def _slope_across(self, row: Floats, sample: Floats) -> float:
         weights = row[:-1]
         return float(weights.dot(sample[TANGENT]) / abs(weights).dot(self.field.scale(self._here)))
 
-    def _land(self, row: Floats, a: Floats, b: Floats) -> Arrival:
+    def _land(self, row: Floats, a: Floats, b: Floats) -> NextPoint:
         sample, step = self.face.new_sample(), self.step
         s, stray = land(self.face.equations, row, a, b, sample)
         # If it fails, the next step ends just short of the wall.
@@ -217,19 +213,17 @@ class EquilibriumProblem(Problem[Arrival]):
         self._obstacle = Stop.STALLED if self.face.fill_spectrum(sample) else Stop.UNDEFINED
         raise Rejected
 
-    def start_within(self, point: Arrival) -> Arrival | None:
+    def start_within(self, point: NextPoint) -> NextPoint | None:
         if self._outcome != stepping.CLOSED:
             return None
         self._reach(first := self._buffer[0].copy())
-        return Arrival(first, self._orientation)
+        return NextPoint(first, self._orientation)
 
-    def accept(self, point: Arrival) -> None:
-        index = self._count - point.replaces_last
-        self._buffer[index], self._count, self._orientation = (
-            point.sample,
-            index + 1,
-            point.orientation,
-        )
+    def accept(self, point: NextPoint) -> None:
+        if not point.replaces_last:
+            self._count += 1
+        index = self._count - 1
+        self._buffer[index], self._orientation = point.sample, point.orientation
         if point.is_crossing and index not in self.crossings:
             self.crossings.append(index)
         if point.is_leap:

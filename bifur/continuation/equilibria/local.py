@@ -49,11 +49,11 @@ class Local:
         return self._scaled(second), third[self.rows] / self.scale[:-1]
 
     def length(self, direction: Floats | Complexes) -> float:
-        """In the model's own variables."""
+        """A direction's length in the model's own variables."""
         return math.hypot(*abs(self._lift @ direction))
 
     def signed_length_of_left(self, left: Floats) -> float:
-        """Of a left eigenvector in the model's own variables, with its largest entry's sign."""
+        """The same for a left eigenvector, with the sign of its largest entry."""
         entries = left / self.scale[:-1]
         return math.copysign(math.hypot(*entries), max(entries, key=abs))
 
@@ -100,7 +100,7 @@ class Local:
 
 
 class DelayedLocal(Local):
-    """Its arguments have the past values too."""
+    """The same with delays. Its arguments have the past values too."""
 
     def __init__(self, event: Event, lags: Lags) -> None:
         super().__init__(event)

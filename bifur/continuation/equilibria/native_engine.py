@@ -22,9 +22,10 @@ class NativeEngine:
         behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points)
         middle = behind.count - 1
         samples = np.concatenate([behind.samples[:0:-1], ahead.samples])
+        samples[:middle, TANGENT] *= -1
         if 0 in behind.crossings:
             samples[middle] = behind.samples[0]
-        samples[: middle + (0 in behind.crossings), TANGENT] *= -1
+            samples[middle, TANGENT] *= -1
         crossings = {middle - k for k in behind.crossings} | {middle + k for k in ahead.crossings}
         leaps = [middle - k for k in behind.leaps] + [middle + k - 1 for k in ahead.leaps]
         curve = Curve(seed.face, samples, ends)

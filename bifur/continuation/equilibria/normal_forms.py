@@ -49,7 +49,7 @@ def is_half_turn(angle: float) -> bool:
 
 
 def _under_forcing(local: Local, event: Event) -> Classification:
-    """The frozen equations give no coefficient of the true normal form."""
+    """Name it by its multipliers. The frozen equations give no coefficient of its normal form."""
     face, u = event.face, event.point
     if event.sign is Sign.HOPF:
         is_flip = is_half_turn(event.omega * face.system.base_period(u.item(-1)))
@@ -114,7 +114,7 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
 
 
 def _base_first(local: Local, tangents: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """First the branch that the other leaves, whichever of them was followed to get here.
+    """The two tangents. First that of the branch which the other leaves.
 
     It does not turn; it lacks the absent species; it moves less; or else it moves against v.
     """

@@ -11,13 +11,13 @@ from bifur.continuation.equilibria.corners import GREATEST_CORRECTION
 from bifur.continuation.equilibria.curve import Event, Seed
 from bifur.continuation.equilibria.local import Local
 from bifur.continuation.faces import Face
-from bifur.continuation.field import scattered
+from bifur.continuation.field import NUDGE, scattered
 from bifur.kernels.newton import GUESS_ERROR
 from bifur.kernels.samples import POINT
 from bifur.tolerances import LOCATED
 
-# The first that works is taken. A smaller one serves a branch that soon bends or ends.
-_OFFSETS = (1e-3, 1e-5, 1e-7)
+# From a crossing, tried in turn. A smaller one serves a branch that soon bends or ends.
+_OFFSETS = (NUDGE, 1e-5, 1e-7)
 # With no tangent to go by: well clear of the blur around a degenerate crossing.
 _BLIND_OFFSET = 2e-2
 _RESTARTS = 8
@@ -38,13 +38,13 @@ def seed_at(face: Face, u: Floats) -> Seed | None:
 
 
 def _normals(face: Face, u: Floats) -> Iterator[Floats]:
-    """One that holds the parameter; then, for a fold, one in no special direction."""
+    """A normal that holds the parameter; then, for a fold, one in no special direction."""
     yield np.array([0.0] * face.field.size + [1.0])
     yield (scattered(1, len(u))[0] + 0.1) / face.field.scale(u)
 
 
 def seeds_around(event: Event, tangents: list[Floats]) -> Iterator[Seed]:
-    """Along the branches' tangents, or where those are unknown, in many critical directions."""
+    """Seeds along the branches' tangents, or if those are unknown, in many critical directions."""
     for tangent in tangents:
         for side in tangent, -tangent:
             seeds = (_step_off(event, side, offset, is_tangent=True) for offset in _OFFSETS)
@@ -70,10 +70,8 @@ def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: boo
     sample[POINT] = guess
     for _ in range(1 if is_tangent else _RESTARTS):
         if orientation := face.correct(sample, direction / scale**2):
-            near = (
-                field.distance(guess, sample[POINT])
-                < (GREATEST_CORRECTION if is_tangent else _BLIND_CORRECTION) * offset
-            )
+            allowed = offset * (GREATEST_CORRECTION if is_tangent else _BLIND_CORRECTION)
+            near = field.distance(guess, sample[POINT]) < allowed
             return Seed(face, sample, orientation) if near and face.admits(sample[POINT]) else None
     return None
 

@@ -49,7 +49,7 @@ class Leg(NamedTuple):
     located: Located | None  # within the last step
 
 
-class Stride(NamedTuple):
+class NextPoint(NamedTuple):
     """A sample, and the event in the step to it."""
 
     sample: Floats
@@ -57,7 +57,7 @@ class Stride(NamedTuple):
     is_on_wall: bool = False
 
 
-class PyContProblem(Problem[Stride]):
+class PyContProblem(Problem[NextPoint]):
     def __init__(
         self,
         seed: Seed,
@@ -81,13 +81,13 @@ class PyContProblem(Problem[Stride]):
         return len(self.samples)
 
     @property
-    def last(self) -> Stride:
-        return Stride(self.samples[-1])
+    def last(self) -> NextPoint:
+        return NextPoint(self.samples[-1])
 
     def retry(self) -> None:
         self._leg, self.is_retrying = Leg([], None), True
 
-    def advance(self, room: int) -> tuple[Stride, float]:
+    def advance(self, room: int) -> tuple[NextPoint, float]:
         a = self.samples[-1]
         if not self._leg.samples:
             if beyond := self._wall_ahead():
@@ -103,48 +103,48 @@ class PyContProblem(Problem[Stride]):
         if not judge_step(self.face.equations, self.face.blocks, a, b)[0]:
             raise Rejected
         if self._leg.samples:
-            return Stride(b), 1.0
+            return NextPoint(b), 1.0
         located = self._leg.located
         event = self._event(a, b, located) if located and self.face.fill_spectrum(b) else None
-        return Stride(b, event), _STEP_FACTOR
+        return NextPoint(b, event), _STEP_FACTOR
 
     def _gaps(self, u: Floats) -> list[float]:
         return self._own_walls.clearances(self.face.equations, u, self.samples[-1][POINT])
 
-    def clearances(self, point: Stride) -> list[float]:
+    def clearances(self, point: NextPoint) -> list[float]:
         return self._gaps(point.sample[POINT])
 
-    def _wall_ahead(self) -> Stride | None:
+    def _wall_ahead(self) -> NextPoint | None:
         beyond = self.samples[-1].copy()
         beyond[POINT] += _LOOK_AHEAD * beyond[TANGENT]
         pairs = zip(self.clearances(self.last), self._gaps(beyond[POINT]), strict=True)
         is_blocked = any(now < _SLACK and then < -SAME * _LOOK_AHEAD for now, then in pairs)
-        return Stride(beyond) if is_blocked else None
+        return NextPoint(beyond) if is_blocked else None
 
-    def on_wall(self, outside: Stride, wall: int) -> Stride | None:
+    def on_wall(self, outside: NextPoint, wall: int) -> NextPoint | None:
         a, (b, event, _) = self.samples[-1], outside
         if self.clearances(self.last)[wall] < _SLACK:
             return None
         if event and abs(self._gaps(event.point)[wall]) < _SLACK:
-            return Stride(event.sample, event, True)
+            return NextPoint(event.sample, event, True)
         end = self.face.new_sample()
         if math.isinf(land(self.face.equations, self._own_walls.rows[wall], a, b, end)[1]):
             raise Rejected
-        return Stride(
+        return NextPoint(
             end, event if event and min(self._gaps(event.point)) >= -_SLACK else None, True
         )
 
-    def start_within(self, point: Stride) -> Stride | None:
+    def start_within(self, point: NextPoint) -> NextPoint | None:
         a, first, event = self.samples[-1], self.samples[0], point.event
         step = Curve(self.face, np.array([a, point.sample]), (Stop.CLOSED, Stop.CLOSED))
         if not step.covers(first[POINT][None])[0]:
             return None
         way = partial(self.field.distance, a[POINT])
-        return Stride(
+        return NextPoint(
             first.copy(), event if event and way(event.point) < way(first[POINT]) else None
         )
 
-    def accept(self, point: Stride) -> None:
+    def accept(self, point: NextPoint) -> None:
         a, (b, event, is_on_wall), face = self.samples[-1], point, self.face
         if not face.fill_spectrum(b):
             raise Rejected
@@ -155,11 +155,13 @@ class PyContProblem(Problem[Stride]):
         if not (is_explained and (is_resolved or (event and b is event.sample))):
             if self.step > SAME:
                 raise Rejected
-            self.missed += [] if is_explained else [b[POINT]]
+            if not is_explained:
+                self.missed.append(b[POINT])
         if event:
             self.events.append(event)
             inner = min(self.field.distance(event.point, end[POINT]) for end in (a, b))
-            self.samples += [event.sample] * (inner > NEWTON)
+            if inner > NEWTON:
+                self.samples.append(event.sample)
         self.samples.append(b)
 
     def ending(self) -> Stop | None:
@@ -186,7 +188,7 @@ class PyContProblem(Problem[Stride]):
         sample[POINT, absent] = sample[TANGENT, absent] = 0.0
 
     def _event(self, a: Floats, b: Floats, located: Located) -> Event | None:
-        """None if PyCont's point is not on this step."""
+        """The event at PyCont's point. None if that is not on this step."""
         u, scale = located.sample[POINT], self.field.scale(a[POINT])
         chord = (b[POINT] - a[POINT]) / scale
         s = float(chord @ ((u - a[POINT]) / scale) / (chord @ chord))

@@ -8,20 +8,21 @@ from typing import Any
 
 from llvmlite import ir
 
+from bifur.kernels.compiler.intrinsics import WORD
 from bifur.kernels.jit import Entry
 from bifur.kernels.workspace import ArrayForm, words_for
 
-_BYTE, _INT, _WORD = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_BYTE, _INT = ir.IntType(8), ir.IntType(32)
 _POINTER, _DOUBLE, _VOID = _BYTE.as_pointer(), ir.DoubleType(), ir.VoidType()
 _PY_BUFFER_FIELDS = {
     "buf": _POINTER,
     "obj": _POINTER,
-    "len": _WORD,
-    "itemsize": _WORD,
+    "len": WORD,
+    "itemsize": WORD,
     "readonly": _INT,
     "ndim": _INT,
     "format": _POINTER,
-    "shape": _WORD.as_pointer(),
+    "shape": WORD.as_pointer(),
     "strides": _POINTER,
     "suboffsets": _POINTER,
     "internal": _POINTER,
@@ -33,7 +34,7 @@ _FORMATS = {"f": "d", "i": "ilq", "b": "?"}
 
 def entry_module(entry: Entry, body_name: str) -> ir.Module:
     module = ir.Module(entry.name)
-    body = ir.Function(module, ir.FunctionType(_VOID, [_WORD]), body_name)
+    body = ir.Function(module, ir.FunctionType(_VOID, [WORD]), body_name)
     if entry.is_callback:
         _write_callback(entry, body)
     else:
@@ -43,12 +44,12 @@ def entry_module(entry: Entry, body_name: str) -> ir.Module:
 
 def _write_callback(entry: Entry, body: ir.Function) -> None:
     count = len(entry.arguments)
-    function = ir.Function(body.module, ir.FunctionType(_VOID, [_WORD] * count), entry.name)
+    function = ir.Function(body.module, ir.FunctionType(_VOID, [WORD] * count), entry.name)
     builder = ir.IRBuilder(function.append_basic_block())
-    table = builder.alloca(_WORD, count)
+    table = builder.alloca(WORD, count)
     for place, argument in enumerate(function.args):
-        builder.store(argument, builder.gep(table, [_WORD(place)]))
-    builder.call(body, [builder.ptrtoint(table, _WORD)])
+        builder.store(argument, builder.gep(table, [WORD(place)]))
+    builder.call(body, [builder.ptrtoint(table, WORD)])
     builder.ret_void()
 
 
@@ -57,11 +58,11 @@ class _PythonEntry:
 
     def __init__(self, entry: Entry, body: ir.Function) -> None:
         self._entry, self._body, self._module = entry, body, body.module
-        prototype = ir.FunctionType(_POINTER, [_POINTER, _POINTER.as_pointer(), _WORD])
+        prototype = ir.FunctionType(_POINTER, [_POINTER, _POINTER.as_pointer(), WORD])
         self._function = ir.Function(self._module, prototype, entry.name)
         self._builder = ir.IRBuilder(self._function.append_basic_block())
         size = max(sum(map(words_for, entry.arguments)), len(entry.results))
-        self._table = self._builder.alloca(_WORD, size)
+        self._table = self._builder.alloca(WORD, size)
         self._view = self._builder.alloca(ir.LiteralStructType(_PY_BUFFER_FIELDS.values()))
 
     def write(self) -> None:
@@ -70,14 +71,14 @@ class _PythonEntry:
             self._entry.arguments,
             self._function.args,
         )
-        self._refuse_unless(builder.icmp_signed("==", count, _WORD(len(forms))))
+        self._refuse_unless(builder.icmp_signed("==", count, WORD(len(forms))))
         words = []
         for k, form in enumerate(forms):
-            words += self._words(form, builder.load(builder.gep(objects, [_WORD(k)])))
+            words += self._words(form, builder.load(builder.gep(objects, [WORD(k)])))
         for place, word in enumerate(words):
-            builder.store(word, builder.gep(self._table, [_WORD(place)]))
+            builder.store(word, builder.gep(self._table, [WORD(place)]))
         thread = self._python("PyEval_SaveThread", _POINTER)  # other threads run meanwhile
-        builder.call(self._body, [builder.ptrtoint(self._table, _WORD)])
+        builder.call(self._body, [builder.ptrtoint(self._table, WORD)])
         self._python("PyEval_RestoreThread", _VOID, thread)
         builder.ret(self._results())
 
@@ -108,11 +109,11 @@ class _PythonEntry:
         if isinstance(form, ArrayForm):
             return self._array_words(form, given)
         if form is float:
-            word = self._builder.bitcast(self._python("PyFloat_AsDouble", _DOUBLE, given), _WORD)
+            word = self._builder.bitcast(self._python("PyFloat_AsDouble", _DOUBLE, given), WORD)
         elif form is bool:
-            word = self._builder.sext(self._python("PyObject_IsTrue", _INT, given), _WORD)
+            word = self._builder.sext(self._python("PyObject_IsTrue", _INT, given), WORD)
         elif form is int:
-            word = self._python("PyLong_AsLongLong", _WORD, given)
+            word = self._python("PyLong_AsLongLong", WORD, given)
         else:
             word = self._workspace_address(given)
         self._return_if_raised()
@@ -121,7 +122,7 @@ class _PythonEntry:
     def _workspace_address(self, workspace: Any) -> Any:
         address = self._python("PyObject_GetAttrString", _POINTER, workspace, self._text("address"))
         self._return_if_raised()
-        word = self._python("PyLong_AsLongLong", _WORD, address)
+        word = self._python("PyLong_AsLongLong", WORD, address)
         self._python("Py_DecRef", _VOID, address)
         return word
 
@@ -139,8 +140,8 @@ class _PythonEntry:
             self._python("PyErr_BadArgument", _INT)
             builder.ret(_POINTER(None))
         shape = self._view_field("shape")
-        words = [builder.ptrtoint(self._view_field("buf"), _WORD)]
-        words += [builder.load(builder.gep(shape, [_WORD(k)])) for k in range(form.dimensions)]
+        words = [builder.ptrtoint(self._view_field("buf"), WORD)]
+        words += [builder.load(builder.gep(shape, [WORD(k)])) for k in range(form.dimensions)]
         self._python("PyBuffer_Release", _VOID, self._view)
         return words
 
@@ -158,7 +159,7 @@ class _PythonEntry:
         """None, one number or a tuple."""
         letters, values = "", []
         for place, form in enumerate(self._entry.results):
-            value = self._builder.load(self._builder.gep(self._table, [_WORD(place)]))
+            value = self._builder.load(self._builder.gep(self._table, [WORD(place)]))
             if form is float:
                 value = self._builder.bitcast(value, _DOUBLE)
             elif form is bool:

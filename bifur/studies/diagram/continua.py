@@ -30,7 +30,7 @@ def persistent_singular_root(roots: Mapping[Face, Floats]) -> Floats | None:
 
 
 def _are_true_roots(face: Face, points: Floats) -> Flags:
-    """Newton's method also settles on the way to a smaller face, or where terms overflow."""
+    """Which are roots. Newton's method also settles towards a smaller face, or an overflow."""
     system, rows = face.system, list(face.present)
     relative = np.abs(points[:, rows]) / system.sizes[rows]
     inside = np.asarray(((relative > _LEAST_SIZE) & (relative < _GREATEST_SIZE)).all(axis=1))

@@ -36,13 +36,16 @@ class Coverage:
         self.work_left -= len(curve.samples) * curve.face.work_per_point
 
     def remark(self, unswitched: int, is_full: bool) -> str:
-        limit = " It reached its limit on work; raise effort for more branches." * is_full
-        left = f" At {unswitched} of the crossings, the other branch was not followed."
-        return (
+        text = (
             "This model is too large for a full search. bifur followed only branches through "
             "`initial`, through zero, through a few starts and simulations, and those that meet a "
-            f"stable branch. Their special points are all listed.{left * bool(unswitched)}{limit}"
+            "stable branch. Their special points are all listed."
         )
+        if unswitched:
+            text += f" At {unswitched} of the crossings, the other branch was not followed."
+        if is_full:
+            text += " It reached its limit on work; raise effort for more branches."
+        return text
 
 
 def coverage_of(faces: Faces, settings: Settings) -> Coverage:
@@ -56,7 +59,7 @@ def coverage_of(faces: Faces, settings: Settings) -> Coverage:
 
 
 def stepping_for(size: int, settings: Settings) -> Settings:
-    """A length adds up over the variables, so that many of them would shorten every step."""
+    """Settings with a longer step for many variables, over which a length adds up."""
     stretch = min(max(math.sqrt(size / MAX_THOROUGH_VARIABLES), 1.0), _GREATEST_STRETCH)
     return dataclasses.replace(settings, max_step=min(stretch * settings.max_step, _LONGEST_STEP))
 
@@ -75,11 +78,13 @@ def hinted_root(faces: Faces, start: Floats) -> list[tuple[Face, Floats]]:
 
 
 def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, Floats]:
-    """Among very many faces, only time finds the one that attracts."""
+    """Where rough runs end. Among very many faces, only time finds the one that attracts."""
     from bifur.simulation.integration import Integrator
 
     system, roots = faces.system, dict[Face, list[Floats]]()
-    for value in values if system.field.code.powers.any() else []:
+    if not system.field.code.powers.any():
+        return {}
+    for value in values:
         integrator = Integrator.starting(system, np.append(starts[0], value), _TOLERANCE)
         rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
         u = integrator.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]

@@ -37,9 +37,9 @@ def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> Non
     if search.undefined:
         sets = [set(face.present) for face in search.undefined]
         widest = [f for f in search.undefined if not any(set(f.present) < other for other in sets)]
-        places = listed([_where(face) for face in widest], separator=", or ")
+        where = listed([_where(face) for face in widest], separator=", or ")
         remarks.add_on_model(
-            f"The equations or their Jacobian are undefined {places}; "
+            f"The equations or their Jacobian are undefined {where}; "
             "any equilibria there are left out."
         )
     if search.singular_root is not None:
@@ -66,14 +66,16 @@ def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> Non
 
 def _note_forcing(search: Search, remarks: Remarks) -> None:
     for found in search.found:
-        for curve in found.curves[:1] if found.event.sign is Sign.CROSSING else ():
-            face, own = curve.face, {*found.event.face.present} - {*curve.face.present}
-            invaders = (g for g in face.groups if g[0] in own and not face.system.signed[g].any())
-            if any(len(group) > 1 and face.is_forced(group) for group in invaders):
-                remarks.add_on_model(
-                    "The threshold of invasion is that of the forced equations. R0 from averaged "
-                    "rates is not that threshold in general."
-                )
+        if found.event.sign is not Sign.CROSSING:
+            continue
+        face = found.curves[0].face
+        own = {*found.event.face.present} - {*face.present}
+        invaders = (g for g in face.groups if g[0] in own and not face.system.signed[g].any())
+        if any(len(group) > 1 and face.is_forced(group) for group in invaders):
+            remarks.add_on_model(
+                "The threshold of invasion is that of the forced equations. R0 from averaged "
+                "rates is not that threshold in general."
+            )
 
 
 def total_text(total: float | None) -> str:
@@ -105,8 +107,8 @@ def _where(face: Face) -> str:
 
 
 def _at(system: System, u: Floats) -> str:
-    """Nothing for a parameter that changes nothing, such as the stand-in that basins use."""
-    return f" at {system.place(u)}" if system.free in names_in_equations(system.model) else ""
+    """Words for the value; none for a parameter that changes nothing, as that of basins."""
+    return f" at {system.value_text(u)}" if system.free in names_in_equations(system.model) else ""
 
 
 def _note_continuum(search: Search, u: Floats, remarks: Remarks) -> None:
@@ -125,14 +127,19 @@ def _note_neutral(search: Search, curves: Mapping[str, Curve], remarks: Remarks)
             lines.append(f"{_at(search.system, curve.points[0])} ({name!r})")
         else:
             kinds = neutral_kinds(curve)
-            zero += [repr(name)] * ("zero" in kinds)
-            pair += [repr(name)] * ("pair" in kinds)
+            if "zero" in kinds:
+                zero.append(repr(name))
+            if "pair" in kinds:
+                pair.append(repr(name))
     if lines:
         remarks.add_on_model(
             f"The model is degenerate{listed(lines, separator=',')}: a line of equilibria."
         )
-    findings = [f"an eigenvalue stays at zero along {listed(zero)}"] * bool(zero)
-    findings += [f"a pair stays on the imaginary axis along {listed(pair)}"] * bool(pair)
+    findings = []
+    if zero:
+        findings.append(f"an eigenvalue stays at zero along {listed(zero)}")
+    if pair:
+        findings.append(f"a pair stays on the imaginary axis along {listed(pair)}")
     if findings:
         remarks.add_on_model(
             f"The model is degenerate: {', and '.join(findings)}. Eigenvalues cannot show such "
@@ -144,7 +151,7 @@ def _note_stops(search: Search, name: str, curve: Curve, remarks: Remarks) -> No
     for stop, u in zip(curve.ends, curve.points[[0, -1]], strict=True):
         if stop in REMEDIES:
             state = state_text(search.system.state(u))
-            text = f"Branch {name!r} stops at {search.system.place(u)} ({state}): {stop}."
+            text = f"Branch {name!r} stops at {search.system.value_text(u)} ({state}): {stop}."
             note = remarks.add_failure if stop.failed else remarks.add
             note(f"{text} {REMEDIES[stop]}".strip())
 
@@ -155,7 +162,7 @@ def _note_missed(search: Search, name: str, curve: Curve, remarks: Remarks) -> N
         if all(distance(u, found.event.point) > PYCONT_REACH for found in search.found):
             remarks.add_failure(
                 f"An eigenvalue of branch {name!r} crosses the imaginary axis near "
-                f"{search.system.place(u)}, but PyCont located no point there."
+                f"{search.system.value_text(u)}, but PyCont located no point there."
             )
 
 
@@ -169,5 +176,7 @@ def _note_non_bifurcations(search: Search, remarks: Remarks) -> None:
     for sign, text in texts.items():
         points = [found.event.point for found in search.found if found.event.sign is sign]
         if points:
-            places = dict.fromkeys(map(search.system.place, sorted(points, key=lambda u: u[-1])))
-            remarks.add(text.format(listed(list(places))))
+            where = dict.fromkeys(
+                map(search.system.value_text, sorted(points, key=lambda u: u[-1]))
+            )
+            remarks.add(text.format(listed(list(where))))

@@ -42,6 +42,8 @@ class Found:
 
 
 class Search:
+    """The search for a diagram's equilibria. `run` fills `curves`, and `found` with their events."""
+
     def __init__(
         self, system: System, engine: Engine, settings: Settings, remarks: Remarks
     ) -> None:
@@ -181,7 +183,8 @@ class Search:
         if cause and beyond[1:-1].all():  # it may end on the pole
             self.beyond_poles.setdefault(cause, curve.points[len(beyond) // 2])
             return
-        self.partly_beyond |= {curve} if cause else set()
+        if cause:
+            self.partly_beyond.add(curve)
         self.curves.append(curve)
         _log.info("Branch %d: %d points", len(self.curves), len(curve.samples))
         for event in curve.events:
@@ -242,7 +245,7 @@ class Search:
         return self.coverage.is_thorough or (bool(is_next_to_stable) and not self._is_full)
 
     def _follow_branch_under(self, event: Event, curve: Curve) -> None:
-        """A curve that meets a smaller face meets one of that face's curves."""
+        """Queue the branch of a smaller face that a curve meets there."""
         under = curve.face.face_under(event.point)
         if under is not curve.face and (seed := seed_at(under, event.point)):
             shifted = seed.sample[POINT] + NUDGE * seed.sample[TANGENT]
@@ -250,9 +253,9 @@ class Search:
                 self._pending.append(seed)
 
     def _is_same(self, a: Event, b: Event) -> bool:
-        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(
-            a.omega - b.omega
-        ) > SAME * a.omega:
+        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF):
+            return False
+        if abs(a.omega - b.omega) > SAME * a.omega:
             return False
         return self.system.field.distance(a.point, b.point) < max(a.radius, b.radius)
 
@@ -290,7 +293,7 @@ def _are_fed(face: Face, under: Face, points: Floats) -> list[bool]:
 
 
 def _by_true_face(face: Face, points: Floats) -> dict[Face, Floats]:
-    """Newton's method also settles on the equilibria of smaller faces."""
+    """The roots, sorted by face. Newton's method also settles on those of smaller faces."""
     if not face.has_vanished(points):
         return {face: points}
     rows: dict[Face, list[int]] = {face: []}
@@ -305,7 +308,7 @@ def _by_true_face(face: Face, points: Floats) -> dict[Face, Floats]:
 
 
 def _merge(found: Found, event: Event) -> bool:
-    """Keep the better sighting of an event. True if it must be classified again."""
+    """Keep the better record of an event. True if it must be classified again."""
     known = found.event
     rank = [Sign.TOUCH, Sign.JUMP, Sign.FOLD, Sign.HOPF, Sign.CROSSING].index
     if rank(event.sign) < rank(known.sign):

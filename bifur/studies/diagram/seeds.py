@@ -28,7 +28,7 @@ class Roots(NamedTuple):
 
 
 def seeding_values(span: tuple[float, float], effort: int) -> Floats:
-    """The ends matter most: a branch that touches neither is closed, or ends at a wall."""
+    """The values at which to seek roots. The ends matter most, since most branches reach one."""
     low, high = span
     fractions = (_FRACTIONS + np.arange(effort)[:, None]).ravel() / effort
     values = low + (high - low) * fractions

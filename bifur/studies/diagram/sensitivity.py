@@ -19,7 +19,7 @@ from bifur.tolerances import HALF_THE_DIGITS
 
 @np.errstate(all="ignore")
 def sensitivities(diagram: DiagramRecord, point: SpecialPoint) -> dict[str, float]:
-    """NaN where a change of that parameter destroys the point, or it is degenerate."""
+    """The slope for each parameter. NaN where its change destroys the point, or at a degeneracy."""
     result = {}
     for name in diagram.model.parameters:
         if name != diagram.parameter:
@@ -32,14 +32,16 @@ def sensitivities(diagram: DiagramRecord, point: SpecialPoint) -> dict[str, floa
 
 def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     value = diagram.model.parameters[name]
-    around = (value - 0.9 * abs(value or not diagram.model.delays), value + 3 * abs(value or 1))
+    size = abs(value or 1.0)
+    is_zero_delay = not value and bool(diagram.model.delays)  # which must not turn negative
+    around = (value if is_zero_delay else value - 0.9 * size, value + 3 * size)
     plane = ParameterPlane(diagram.model, {diagram.parameter: diagram.range, name: around})
     system = plane.system
     if point.saddles:
         system.set_second(value)
-        values, route = np.array([point.value, value]), route_of(plane.faces, point, point.value)
+        values, guess = np.array([point.value, value]), route_of(plane.faces, point, point.value)
         scales = plane.parameter_scales(values)
-        connection = connection_along(route, values, scales, diagram.settings, scales * (0, 1))[1]
+        connection = connection_along(guess, values, scales, diagram.settings, scales * (0, 1))[1]
         return float(connection.tangent[PARAMETER] / connection.tangent[SECOND_PARAMETER])
     if point.orbit:
         system.set_second(value)
@@ -49,16 +51,17 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
             first_point(locus, conversion.cycle_from(collocation, point.orbit, point.value), value)
         ).along
         return float(along.z[PARAMETER] / along.second)
-    place = np.array([*(point.state[x] for x in system.names), point.value, value])
-    condition, heading = condition_at(plane, place, point.kind, point.omega), np.eye(len(place))[-1]
-    across = plane.parameter_scales(place[-2:]) * (1, 0)
+    xpq = np.array([*(point.state[x] for x in system.names), point.value, value])
+    condition = condition_at(plane, xpq, point.kind, point.omega)
+    tangent = np.eye(len(xpq))[-1]
+    across = plane.parameter_scales(xpq[-2:]) * (1, 0)
     chart = Chart(
-        plane, condition, LocusPoint(place, heading, condition.kappa_for(point.omega)), across
+        plane, condition, LocusPoint(xpq, tangent, condition.kappa_for(point.omega)), across
     )
-    sample, is_regular = chart.first_sample(heading)
-    mark = chart.mark(sample)
+    sample, is_regular = chart.first_sample(tangent)
+    solved = chart.point_of(sample)
     # Moore's slack changes along the curve only if the two branches part.
     comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > HALF_THE_DIGITS
-    if not is_regular or comes_apart or plane.distance(place, mark.place) > SPECIAL_POINT_ERROR:
+    if not is_regular or comes_apart or plane.distance(xpq, solved.xpq) > SPECIAL_POINT_ERROR:
         return math.nan
-    return float(mark.heading[-2] / mark.heading[-1])
+    return float(np.divide(*solved.tangent[-2:]))

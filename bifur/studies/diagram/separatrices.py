@@ -13,7 +13,7 @@ import numpy as np
 
 from bifur.arrays import Floats, equal_runs
 from bifur.continuation.connections.connection_collocation import FURTHEST_CUT
-from bifur.continuation.connections.connection_starts import Route
+from bifur.continuation.connections.connection_starts import OrbitGuess
 from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.equilibria.at_value import sample_at, steps_across
 from bifur.continuation.equilibria.curve import Curve
@@ -53,15 +53,15 @@ class _Passage(NamedTuple):
     winding: float
 
 
-class _Run(NamedTuple):
+class _Separatrix(NamedTuple):
     value: float
     source: Saddle
-    heading: Floats
+    direction: Floats
     segment: Segment
-    fate: str | None
+    fate: Curve | str | None  # the branch of the sink that it reaches, or the kind of its failure
     passages: list[_Passage]
 
-    def parts_from(self, other: "_Run") -> bool:
+    def parts_from(self, other: "_Separatrix") -> bool:
         pairs = zip(self.passages, other.passages, strict=True)
         return self.fate != other.fate or any(
             abs(a.winding - b.winding) > _WINDING_JUMP for a, b in pairs
@@ -71,7 +71,7 @@ class _Run(NamedTuple):
 def _saddle_stretches(curve: Curve) -> Iterator[Curve]:
     growths, noise = curve.samples[:, GROWTH, :-1], curve.samples[:, NOISE, :-1]
     is_saddle = np.asarray((growths > noise).any(axis=1) & (growths < -noise).any(axis=1))
-    kinds = (is_saddle[1:] | is_saddle[:-1]) * np.sign(np.diff(curve.values))
+    kinds = np.where(is_saddle[1:] | is_saddle[:-1], np.sign(np.diff(curve.values)), 0.0)
     for kind, first, last in equal_runs(kinds):
         if kind and not curve.is_vertical:
             yield Curve(curve.face, curve.samples[first : last + 1], curve.ends)
@@ -103,7 +103,7 @@ class SeparatrixSearch:
         sources = [s for s, g in zip(stretches, growths, strict=True) if g is None or g > 0]
         targets = [s for s, g in zip(stretches, growths, strict=True) if g is None or g < 0]
         low, high = self._system.span
-        singular = [None] * (singular_origin(self._faces, 0.5 * (low + high)) is not None)
+        singular = [None] if singular_origin(self._faces, 0.5 * (low + high)) else []
         ends = sorted({end for s in sources + targets for end in s.values[[0, -1]].tolist()})
         for a, b in itertools.pairwise(ends):
             middle = 0.5 * (a + b)
@@ -113,16 +113,16 @@ class SeparatrixSearch:
             is_wide = a * b > 0 and max(a / b, b / a) > count
             shares = np.linspace(_END_MARGIN, 1 - _END_MARGIN, count)
             values = a * (b / a) ** shares if is_wide else a + (b - a) * shares
-            for source in sources if self._targets else ():
-                if steps_across(source, middle):
+            for source in sources:
+                if self._targets and steps_across(source, middle):
                     self._scan(source, values.tolist())
 
     def _scan(self, source: Curve, values: list[float]) -> None:
-        before: list[_Run] = []
+        before: list[_Separatrix] = []
         for value in values:
             runs = self._runs(source, value)
             for a, b in itertools.product(before, runs):
-                if a.heading @ b.heading > 0 and a.parts_from(b):
+                if a.direction @ b.direction > 0 and a.parts_from(b):
                     self._narrow(source, a, b, _HALVINGS)
             before = runs
 
@@ -132,29 +132,37 @@ class SeparatrixSearch:
         steps = steps_across(stretch, value)
         return Saddle(stretch.face, sample_at(stretch, steps[0], value)) if steps else None
 
-    def _runs(self, stretch: Curve, value: float, like: _Run | None = None) -> list[_Run]:
+    def _runs(
+        self, stretch: Curve, value: float, like: _Separatrix | None = None
+    ) -> list[_Separatrix]:
         """Both separatrices, or the one that leaves as `like` does."""
         source = self._saddle(stretch, value)
         found = [source if s is stretch else self._saddle(s, value) for s in self._targets]
         targets = [saddle for saddle in found if saddle]
         if source is None or len(targets) < len(found) or self.is_spent:
             return []
-        marks = [m for m in landmarks_at(self._connections.curves, [], value) if not m.unstable]
-        runs, direction = [], eigendirections(source.face.field, np.append(source.x, value))[1][0]
-        for heading in direction, -direction:
-            if like and heading @ like.heading < 0:
+        sinks = [
+            (curve, landmark.box)
+            for name, curve in self._connections.curves.items()
+            for landmark in landmarks_at({name: curve}, [], value)
+            if not landmark.unstable
+        ]
+        boxes = [box for _, box in sinks]
+        runs, u = [], np.append(source.x, value)
+        unstable = eigendirections(source.face.field, u)[1][0]
+        for direction in unstable, -unstable:
+            if like and direction @ like.direction < 0:
                 continue
-            u, boxes = np.append(source.x, value), [mark.box for mark in marks]
-            if integrator := self._departures.integrator(self._whole, u, heading, boxes):
+            if integrator := self._departures.integrator(self._whole, u, direction, boxes):
                 segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
-                fate = integrator.failure[0] if integrator.failure else None
-                fate = fate if integrator.arrival is None else marks[integrator.arrival].name
+                failure = integrator.failure[0] if integrator.failure else None
+                fate = failure if integrator.arrival is None else sinks[integrator.arrival][0]
                 passages = [_passage(segment, target, target is source) for target in targets]
-                runs.append(_Run(value, source, heading, segment, fate, passages))
+                runs.append(_Separatrix(value, source, direction, segment, fate, passages))
                 self._runs_left -= 1
         return runs
 
-    def _narrow(self, stretch: Curve, a: _Run, b: _Run, halvings: int) -> None:
+    def _narrow(self, stretch: Curve, a: _Separatrix, b: _Separatrix, halvings: int) -> None:
         partings = [
             (p, q)
             for p, q in zip(a.passages, b.passages, strict=True)
@@ -172,17 +180,17 @@ class SeparatrixSearch:
                 if first.parts_from(last):
                     self._narrow(stretch, first, last, halvings - 1)
 
-    def _solve(self, run: _Run, other: _Run, passages: list[_Passage]) -> None:
-        """The run is cut at the first saddle that gives a connection."""
+    def _solve(self, run: _Separatrix, other: _Separatrix, passages: list[_Passage]) -> None:
+        """Solve for a connection, with the run cut at the first saddle that gives one."""
         connections = self._connections
         reach = 2**_HALVINGS * connections.gap(run.value, other.value)
         for passage in sorted(passages, key=lambda passage: passage.step):
             times, points = (part[: passage.step + 1] for part in run.segment[:2])
             count = max(passage.step // _STEPS_PER_INTERVAL, _FEWEST_INTERVALS)
             edges = np.interp(np.linspace(0, passage.step, count + 1), range(len(times)), times)
-            route = Route(times, points[:, :-1], edges, run.source, passage.saddle)
-            is_possible = passage.step > 1 and route.is_conditional
-            if is_possible and (point := connections.solved(route, run.value, reach)):
+            guess = OrbitGuess(times, points[:, :-1], edges, run.source, passage.saddle)
+            is_possible = passage.step > 1 and guess.is_conditional
+            if is_possible and (point := connections.solved(guess, run.value, reach)):
                 connections.index_of(point)
                 return
 
@@ -193,8 +201,8 @@ def _passage(segment: Segment, saddle: Saddle, is_source: bool) -> _Passage:
     distances = abs(offsets).max(axis=1)
     first = int(np.append(np.diff(distances) < 0, True).argmax()) if is_source else 0
     step = first + int(distances[first:].argmin())
-    places = (states - saddle.x) @ (np.array([1, 1j]) / saddle.face.field.state_floor)
-    angles = np.angle(places[1:] * places[:-1].conj()).cumsum()
+    relative = (states - saddle.x) @ (np.array([1, 1j]) / saddle.face.field.state_floor)
+    angles = np.angle(relative[1:] * relative[:-1].conj()).cumsum()
     late = angles[3 * len(angles) // 4 :].clip(-_MOST_WINDING, _MOST_WINDING)
     return _Passage(
         saddle, step, distances.item(step), offsets[step], late.sum() / (len(late) or 1)

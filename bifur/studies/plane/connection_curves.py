@@ -12,9 +12,9 @@ import numpy as np
 from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
-from bifur.continuation.connections.connection_problem import WEAKEST, ConnectionProblem
+from bifur.continuation.connections.connection_problem import LEAST_HYPERBOLICITY, ConnectionProblem
 from bifur.continuation.connections.connection_starts import connection_along, route_of
-from bifur.continuation.connections.takens_start import route_beside_takens
+from bifur.continuation.connections.takens_start import guess_beside_takens
 from bifur.continuation.curves.chart import LocusPoint, ParameterPlane
 from bifur.continuation.driver import walk_both_ways
 from bifur.continuation.orbits.collocation import Unsolved
@@ -24,7 +24,7 @@ from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
-from bifur.studies.plane.equilibrium_curves import Traced
+from bifur.studies.plane.equilibrium_curves import TracedCurve
 from bifur.studies.plane.frame import Frame, Slice, passes_through
 from bifur.tolerances import HALF_THE_DIGITS
 
@@ -40,15 +40,15 @@ _AT_TAKENS = 0.05
 
 
 class Landing(NamedTuple):
-    """A point of codimension two on a curve of orbits. `place` is a state of it, then p and q."""
+    """A point of codimension two on a curve of orbits. `xpq` has one of its states."""
 
     kind: PlanePointKind
-    place: Floats
+    xpq: Floats
     residual: float
     label: str
 
 
-def _place_of(connection: ConnectingOrbit) -> Floats:
+def _xpq_of(connection: ConnectingOrbit) -> Floats:
     return np.concatenate([connection.source.x, connection.values])
 
 
@@ -62,7 +62,7 @@ class ConnectionCurves:
         self._takens: list[Floats] = []
 
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
-        """False if its curve can be neither found nor started."""
+        """Follow this point's curve, unless it is known. False if it cannot be started."""
         assert point.orbit
         values, names = cut.values(point.value), self.plane.system.names
         extent = np.array([np.ptp(point.orbit.states[x]) for x in names])
@@ -72,39 +72,40 @@ class ConnectionCurves:
             return True
         self.plane.system.set_second(values[1])
         try:
-            route = route_of(self.plane.faces, point, values[0])
+            guess = route_of(self.plane.faces, point, values[0])
             scales = self.plane.parameter_scales(values)
             held = np.eye(2)[1 - cut.axis] * scales
-            found = connection_along(route, values, scales, self.settings, held)
+            found = connection_along(guess, values, scales, self.settings, held)
             return self._follow(*found, has_cycles or point.kind == "homoclinic")
         except Unsolved:
             return False
 
-    def note_takens(self, hopf_curves: Sequence[Traced]) -> list[tuple[Floats, Traced]]:
+    def note_takens(self, hopf_curves: Sequence[TracedCurve]) -> list[tuple[Floats, TracedCurve]]:
         """The Bogdanov-Takens points that are new, each with its Hopf curve."""
         new = [
-            (each.mark.place, traced)
+            (each.point.xpq, traced)
             for traced in hopf_curves
             for each in traced.degeneracies
             if traced.kind == "hopf" and each.kind == "bogdanov-takens"
-            if not any(each.mark.place is known for known in self._takens)
+            if not any(each.point.xpq is known for known in self._takens)
         ]
-        self._takens += [place for place, _ in new]
+        self._takens += [xpq for xpq, _ in new]
         return new
 
-    def add_from_takens(self, place: Floats, hopf: Traced) -> bool:
-        if any(each.kind == "bogdanov-takens" and each.place is place for each in self.landings):
+    def add_from_takens(self, xpq: Floats, hopf: TracedCurve) -> bool:
+        if any(each.kind == "bogdanov-takens" and each.xpq is xpq for each in self.landings):
             return True
         plane = self.plane
-        for mark in _marks_near(plane, place, hopf):
-            values, face = mark.place[-2:], plane.faces.holding(hopf.locus.condition.present)
+        for point in _points_near(plane, xpq, hopf):
+            values, face = point.values, plane.faces.holding(hopf.locus.condition.present)
             scales = plane.parameter_scales(values)
-            along = mark.heading[-2:] / np.linalg.norm(mark.heading[-2:] / scales)
+            along = point.tangent[-2:] / np.linalg.norm(point.tangent[-2:] / scales)
             with contextlib.suppress(Unsolved, np.linalg.LinAlgError):
-                omega, across = math.sqrt(mark.kappa), (along / scales)[::-1] * (1, -1) * scales
-                route, values = route_beside_takens(plane, face, mark.place, omega, across)
+                omega = math.sqrt(point.kappa)
+                across = (along / scales)[::-1] * (1, -1) * scales
+                guess, values = guess_beside_takens(plane, face, point.xpq, omega, across)
                 collocation, connection = connection_along(
-                    route, values, scales, self.settings, along
+                    guess, values, scales, self.settings, along
                 )
                 extent = np.ptp(connection.extremes, axis=0)
                 is_known = self._is_known("homoclinic", connection.values, extent)
@@ -116,9 +117,10 @@ class ConnectionCurves:
         return np.append(self.frame.unit(values), _SIZE_WEIGHT * np.log(size))
 
     def _is_known(self, kind: PointKind, values: Floats, extent: Floats) -> bool:
-        """Or left out, since there are too many."""
-        place, pairs = self._signature(values, extent), zip(self.curves, self._lines, strict=True)
-        if any(curve.kind == kind and passes_through(line, place) for curve, line in pairs):
+        """Whether it lies on a known curve, or must be left out since there are too many."""
+        signature = self._signature(values, extent)
+        pairs = zip(self.curves, self._lines, strict=True)
+        if any(curve.kind == kind and passes_through(line, signature) for curve, line in pairs):
             return True
         self.is_full = len(self.curves) >= MAX_CONNECTIONS * self.settings.effort
         return self.is_full
@@ -135,9 +137,9 @@ class ConnectionCurves:
         kind: PointKind = "homoclinic" if start.is_homoclinic else "heteroclinic"
         label = f"{LABELS[kind]}{1 + sum(curve.kind == kind for curve in self.curves)}"
         before, after = (
-            self._places(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
+            self._rows(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
         )
-        connections, places = (
+        connections, rows = (
             behind.connections[:0:-1] + ahead.connections,
             np.array(before[:0:-1] + after),
         )
@@ -145,8 +147,8 @@ class ConnectionCurves:
         self._lines.append(
             np.array([*map(self._signature, (k.values for k in connections), extents)])
         )
-        system, values = self.plane.system, np.clip(places[:, -2:], *self.plane.ends.T).T.copy()
-        states = system.states(places[:, :-1])
+        system, values = self.plane.system, np.clip(rows[:, -2:], *self.plane.ends.T).T.copy()
+        states = system.states(rows[:, :-1])
         self.curves.append(
             PlaneCurve(
                 kind=kind, label=label, ends=ends,
@@ -154,41 +156,41 @@ class ConnectionCurves:
                 values=dict(zip(self.frame.names, values, strict=True)),
                 states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
                 # No stable cycle is born otherwise. The regions show where one is.
-                attracts=np.full(len(places) - 1, has_cycles and collocation.unstable == 1),
+                attracts=np.full(len(rows) - 1, has_cycles and collocation.unstable == 1),
             )
         )  # fmt: skip
         return True
 
-    def _places(self, problem: ConnectionProblem, stop: Stop, label: str) -> list[Floats]:
+    def _rows(self, problem: ConnectionProblem, stop: Stop, label: str) -> list[Floats]:
         """Of one direction, with its points of codimension two."""
-        places = [_place_of(problem.connections[0])]
+        rows = [_xpq_of(problem.connections[0])]
         for a, b in itertools.pairwise(problem.connections):
             if neutral := _neutral_saddle(problem, a, b, label):
                 self.landings.append(neutral)
-                places.append(neutral.place)
-            places.append(_place_of(b))
+                rows.append(neutral.xpq)
+            rows.append(_xpq_of(b))
         if stop is Stop.JOINED and (end := self._end_of(problem, label)):
             self.landings.append(end)
-            places.append(end.place)
-        return places
+            rows.append(end.xpq)
+        return rows
 
     def _end_of(self, problem: ConnectionProblem, label: str) -> Landing | None:
         last = problem.last
-        place, weakness = _place_of(last), problem.weakness(last)
-        nearest = min(self._takens, key=partial(self.plane.distance, place), default=None)
-        gap = math.inf if nearest is None else self.plane.distance(place, nearest)
+        xpq, hyperbolicity = _xpq_of(last), problem.hyperbolicity(last)
+        nearest = min(self._takens, key=partial(self.plane.distance, xpq), default=None)
+        gap = math.inf if nearest is None else self.plane.distance(xpq, nearest)
         if nearest is not None and max(gap, last.amplitude) < _AT_TAKENS:
             return Landing("bogdanov-takens", nearest, 0.0, label)
         if not last.is_homoclinic or any(z.imag for z in problem.collocation.leading(last.source)):
             return None
         try:  # the eigenvalue goes through zero like the length along the curve
-            earlier = problem.back_from(last, WEAKEST)
+            earlier = problem.back_from(last, LEAST_HYPERBOLICITY)
         except Unsolved:
             return None
-        share = weakness / (problem.weakness(earlier) - weakness + TINY)
-        end = place + share * (place - _place_of(earlier))
-        is_near = self.plane.distance(place, end) < _AT_TAKENS
-        return Landing("saddle-node-loop", end, weakness**2, label) if is_near else None
+        share = hyperbolicity / (problem.hyperbolicity(earlier) - hyperbolicity + TINY)
+        end = xpq + share * (xpq - _xpq_of(earlier))
+        is_near = self.plane.distance(xpq, end) < _AT_TAKENS
+        return Landing("saddle-node-loop", end, hyperbolicity**2, label) if is_near else None
 
 
 def _neutral_saddle(
@@ -204,16 +206,16 @@ def _neutral_saddle(
         connection = problem.between(a, b, quantity)
     except Unsolved:
         connection = min(a, b, key=lambda connection: abs(quantity(connection)))
-    return Landing("neutral-saddle", _place_of(connection), abs(quantity(connection)), label)
+    return Landing("neutral-saddle", _xpq_of(connection), abs(quantity(connection)), label)
 
 
-def _marks_near(plane: ParameterPlane, place: Floats, hopf: Traced) -> Iterator[LocusPoint]:
+def _points_near(plane: ParameterPlane, xpq: Floats, hopf: TracedCurve) -> Iterator[LocusPoint]:
     steps = hopf.locus.steps
-    if plane.distance(place, steps[-1].end.place) < plane.distance(place, steps[0].start.place):
+    if plane.distance(xpq, steps[-1].end.xpq) < plane.distance(xpq, steps[0].start.xpq):
         steps = [step.reversed() for step in steps[::-1]]
-    lengths = np.cumsum([0.0, *(plane.distance(s.start.place, s.end.place) for s in steps)])
+    lengths = np.cumsum([0.0, *(plane.distance(s.start.xpq, s.end.xpq) for s in steps)])
     for length in _FROM_TAKENS:
         if length < lengths[-1]:
             k, share = divmod(float(np.interp(length, lengths, range(len(lengths)))), 1)
-            if (mark := steps[int(k)].exact(share)).kappa > 0:
-                yield mark
+            if (point := steps[int(k)].exact(share)).kappa > 0:
+                yield point

@@ -3,6 +3,7 @@
 import itertools
 from collections import Counter
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from bifur.continuation.curves.degeneracies import (
     SAME_POSITION,
     Degeneracy,
     Reader,
-    one_for_each_place,
+    Reading,
+    one_for_each_position,
 )
 from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR, Locus
 from bifur.continuation.curves.locus_problem import follow_locus
@@ -31,33 +33,48 @@ _FLAT_POINTS = ("generalized-hopf", "generalized-flip", "chenciner")
 
 
 @dataclass(eq=False)
-class Traced:
+class TracedCurve:
     locus: Locus
     kind: PointKind
     label: str
-    marks: list[LocusPoint]
+    points: list[LocusPoint]
     attracts: list[bool]
     coefficients: list[float]
     degeneracies: list[Degeneracy]
 
 
+class _Node(NamedTuple):
+    position: float
+    point: LocusPoint
+    coefficient: float
+
+
+def _nodes(locus: Locus, readings: list[Reading], found: list[Degeneracy]) -> list[_Node]:
+    """The curve's own points and its points of codimension two, in order."""
+    pairs = enumerate(zip(locus.points, readings, strict=True))
+    nodes = [_Node(float(k), point, reading.coefficient) for k, (point, reading) in pairs]
+    for kind, position, point, _ in one_for_each_position(found):
+        if SAME_POSITION < position < len(locus.steps) - SAME_POSITION:
+            nodes = [node for node in nodes if abs(node.position - position) > SAME_POSITION]
+            nodes.append(_Node(position, point, 0.0 if kind in _FLAT_POINTS else np.nan))
+    return sorted(nodes, key=lambda node: node.position)
+
+
 class EquilibriumCurves:
     def __init__(self, plane: ParameterPlane, settings: Settings) -> None:
         self.plane, self.settings = plane, settings
-        self.traced: list[Traced] = []
+        self.traced: list[TracedCurve] = []
         self.counts: Counter[str] = Counter()
 
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
-        """False if its curve can be neither found nor started."""
+        """Follow this point's curve, unless it is known. False if it cannot be started."""
         plane = self.plane
-        place = np.array([*(point.state[x] for x in plane.system.names), *cut.values(point.value)])
-        condition, heading = (
-            condition_at(plane, place, point.kind, point.omega),
-            np.zeros_like(place),
-        )
-        heading[-1 - cut.axis] = 1.0
-        place[[i for i in range(len(place) - 2) if i not in condition.present]] = 0.0
-        seed = LocusPoint(place, heading, condition.kappa_for(point.omega))
+        xpq = np.array([*(point.state[x] for x in plane.system.names), *cut.values(point.value)])
+        condition = condition_at(plane, xpq, point.kind, point.omega)
+        tangent = np.zeros_like(xpq)
+        tangent[-1 - cut.axis] = 1.0
+        xpq[[i for i in range(len(xpq) - 2) if i not in condition.present]] = 0.0
+        seed = LocusPoint(xpq, tangent, condition.kappa_for(point.omega))
         if any(
             t.locus.condition == condition and t.locus.position_of(seed) is not None
             for t in self.traced
@@ -76,98 +93,68 @@ class EquilibriumCurves:
             # A slice may have hit the one place where a transcritical curve is flat.
             is_flat = 2 * sum(reading.coefficient == 0 for reading in readings) > len(readings)
             kind = kind if kind == "branch-point" else "pitchfork" if is_flat else "transcritical"
-        entries = [
-            (float(k), mark, r.coefficient)
-            for k, (mark, r) in enumerate(zip(locus.marks, readings, strict=True))
-        ]
-        for position in one_for_each_place(found):
-            inner = SAME_POSITION < position.position < len(locus.steps) - SAME_POSITION
-            if inner:
-                entries = [
-                    entry for entry in entries if abs(entry[0] - position.position) > SAME_POSITION
-                ]
-                entries.append(
-                    (
-                        position.position,
-                        position.mark,
-                        0.0 if position.kind in _FLAT_POINTS else np.nan,
-                    )
-                )
-        entries.sort(key=lambda entry: entry[0])
+        nodes = _nodes(locus, readings, found)
         attracts = []
-        for (a, _, _), (b, _, _) in itertools.pairwise(entries):
-            k = min(int(0.5 * (a + b)), len(locus.steps) - 1)
-            is_plain = b - a == 1 and readings[k].is_stable == readings[k + 1].is_stable
-            reading = (
-                readings[k]
-                if is_plain and 0 < k < len(locus.steps) - 1
-                else reader.read(locus.steps[k].rough(0.5 * (a + b) - k), with_coefficient=False)
-            )
-            attracts.append(reading.is_stable)
+        for a, b in itertools.pairwise(node.position for node in nodes):
+            middle, last = 0.5 * (a + b), len(locus.steps) - 1
+            k = min(int(middle), last)
+            if b - a == 1 and 0 < k < last and readings[k].is_stable == readings[k + 1].is_stable:
+                attracts.append(readings[k].is_stable)
+            else:
+                between = locus.steps[k].rough(middle - k)
+                attracts.append(reader.read(between, with_coefficient=False).is_stable)
         self.counts[kind] += 1
         label = f"{LABELS[kind]}{self.counts[kind]}"
-        self.traced.append(
-            Traced(
-                locus,
-                kind,
-                label,
-                [e[1] for e in entries],
-                attracts,
-                [e[2] for e in entries],
-                found,
-            )
-        )
+        _, points, coefficients = map(list, zip(*nodes, strict=True))
+        self.traced.append(TracedCurve(locus, kind, label, points, attracts, coefficients, found))
 
     def points(self) -> list[PlanePoint]:
         plane, system = self.plane, self.plane.system
-        sightings = [d for traced in self.traced for d in traced.degeneracies]
+        found = [d for traced in self.traced for d in traced.degeneracies]
         distinct: list[Degeneracy] = []
-        for new in sorted(sightings, key=lambda d: (PRECEDENCE.index(d.kind), d.residual)):
-            is_at_zero_edge = (
-                (np.abs(new.mark.place[-2:]) < SAME * plane.scale(new.mark.place)[-2:])
-                & (plane.ends.prod(axis=1) == 0)
-            ).any()
-            if not is_at_zero_edge and all(
-                plane.distance(old.mark.place, new.mark.place) > SPECIAL_POINT_ERROR
-                for old in distinct
-            ):
+        for new in sorted(found, key=lambda d: (PRECEDENCE.index(d.kind), d.residual)):
+            gaps = (plane.distance(old.point.xpq, new.point.xpq) for old in distinct)
+            if not self._is_at_zero_end(new.point) and all(g > SPECIAL_POINT_ERROR for g in gaps):
                 distinct.append(new)
         counts: Counter[str] = Counter()
         points = []
-        for each in sorted(distinct, key=lambda d: d.mark.place[-2:].tolist()):
-            place = each.mark.place
+        for each in sorted(distinct, key=lambda d: d.point.values.tolist()):
+            xpq = each.point.xpq
             counts[each.kind] += 1
             points.append(
                 PlanePoint(
                     kind=each.kind,
                     label=f"{POINT_LABELS[each.kind]}{counts[each.kind]}",
-                    values=dict(
-                        zip((system.free, system.second), place[-2:].tolist(), strict=True)
-                    ),
-                    state=system.state(place[:-1]),
+                    values=dict(zip((system.free, system.second), xpq[-2:].tolist(), strict=True)),
+                    state=system.state(xpq[:-1]),
                     residual=each.residual,
-                    curves=tuple(t.label for t in self.traced if self._passes(t, place)),
+                    curves=tuple(t.label for t in self.traced if self._passes(t, xpq)),
                 )
             )
         return points
 
-    def _passes(self, traced: Traced, place: Floats) -> bool:
-        gaps = (np.array([mark.place for mark in traced.marks]) - place) / self.plane.scale(place)
+    def _is_at_zero_end(self, point: LocusPoint) -> bool:
+        """Whether it is at an end of a range at 0, where a term vanishes and all is degenerate."""
+        is_zero = np.abs(point.values) < SAME * self.plane.parameter_scales(point.values)
+        return bool((is_zero & (self.plane.ends.prod(axis=1) == 0)).any())
+
+    def _passes(self, traced: TracedCurve, xpq: Floats) -> bool:
+        gaps = (np.array([point.xpq for point in traced.points]) - xpq) / self.plane.scale(xpq)
         return bool(np.linalg.norm(gaps, axis=1).min() < _REACHES)
 
     def records(self) -> list[PlaneCurve]:
         system, curves = self.plane.system, []
-        junctions = [d.mark.place for traced in self.traced for d in traced.degeneracies]
+        junctions = [d.point.xpq for traced in self.traced for d in traced.degeneracies]
         for traced in self.traced:
-            places = np.array([mark.place for mark in traced.marks])
-            states = system.states(places[:, :-1])
-            values = np.clip(places[:, -2:], *self.plane.ends.T).T.copy()
+            rows = np.array([point.xpq for point in traced.points])
+            states = system.states(rows[:, :-1])
+            values = np.clip(rows[:, -2:], *self.plane.ends.T).T.copy()
             first, last = (
                 Stop.JOINED
                 if end is Stop.STALLED
-                and any(self.plane.distance(place, j) < _REACHES for j in junctions)
+                and any(self.plane.distance(xpq, j) < _REACHES for j in junctions)
                 else end
-                for end, place in zip(traced.locus.ends, places[[0, -1]], strict=True)
+                for end, xpq in zip(traced.locus.ends, rows[[0, -1]], strict=True)
             )
             condition = traced.locus.condition
             has_l1 = traced.kind in ("hopf", "neimark-sacker") or condition.sort == "flip"
@@ -180,7 +167,7 @@ class EquilibriumCurves:
                     values=dict(zip((system.free, system.second), values, strict=True)),
                     states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
                     attracts=np.array(traced.attracts),
-                    omega=np.array([condition.omega_for(mark.kappa) for mark in traced.marks])
+                    omega=np.array([condition.omega_for(point.kappa) for point in traced.points])
                     if condition.has_kappa
                     else None,
                     l1=np.array(traced.coefficients) if has_l1 else None,

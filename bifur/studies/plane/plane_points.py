@@ -18,25 +18,23 @@ def with_landings(
     landings: Sequence[Landing],
 ) -> list[PlanePoint]:  # fmt: skip
     found, counts, system = list(points), Counter[str](), plane.system
-    for kind, place, residual, label in sorted(landings, key=lambda each: each.place[-2]):
+    for kind, xpq, residual, label in sorted(landings, key=lambda each: each.xpq[-2]):
         for k, point in enumerate(found):
             own = np.array([*map(point.state.get, system.names), *point.values.values()])
-            if point.kind == kind and plane.distance(own, place) < SAME:
+            if point.kind == kind and plane.distance(own, xpq) < SAME:
                 found[k] = dataclasses.replace(point, curves=(*point.curves, label))
                 break
         else:
             others = (c for c in curves if c.kind == "saddle-node" and kind == "saddle-node-loop")
-            folds = [
-                c.label for c in others if passes_through(frame.line(c), frame.unit(place[-2:]))
-            ]
+            folds = [c.label for c in others if passes_through(frame.line(c), frame.unit(xpq[-2:]))]
             # A saddle's eigenvalue also vanishes where two branches cross, which has no name.
             if folds or kind != "saddle-node-loop":
                 counts[kind] += 1
                 found.append(
                     PlanePoint(
                         kind=kind, label=f"{POINT_LABELS[kind]}{counts[kind]}",
-                        values=dict(zip(frame.names, place[-2:].tolist(), strict=True)),
-                        state=system.state(place[:-1]), curves=(*folds, label), residual=residual,
+                        values=dict(zip(frame.names, xpq[-2:].tolist(), strict=True)),
+                        state=system.state(xpq[:-1]), curves=(*folds, label), residual=residual,
                     )
                 )  # fmt: skip
     return found

@@ -14,7 +14,7 @@ from bifur.studies.plane.frame import Frame, Slice
 from bifur.studies.remarks import Remarks, listed
 
 
-def _place(frame: Frame, values: Floats) -> str:
+def _values_text(frame: Frame, values: Floats) -> str:
     return state_text(dict(zip(frame.names, values, strict=True)))
 
 
@@ -22,11 +22,13 @@ def review_curves(
     frame: Frame, curves: Sequence[PlaneCurve], lost: Sequence[tuple[PointKind, Floats]],
     remarks: Remarks,
 ) -> None:  # fmt: skip
-    """`lost` has the points, in the unit square, from which no curve could be started."""
+    """Remark on unplanned ends, and on the `lost` points of the unit square, which got no curve."""
     for curve in curves:
         for end, index in zip(curve.ends, (0, -1), strict=True):
-            place = _place(frame, np.array([values[index] for values in curve.values.values()]))
-            text = f"Curve {curve.label} stops at {place}: {end}."
+            where = _values_text(
+                frame, np.array([values[index] for values in curve.values.values()])
+            )
+            text = f"Curve {curve.label} stops at {where}: {end}."
             if end.failed or end is Stop.BUDGET:
                 remarks.add_failure(text)
             elif end in (Stop.UNDEFINED, Stop.PERIOD):
@@ -34,9 +36,10 @@ def review_curves(
     for kind, unit in lost:
         lines = (frame.line(curve) for curve in curves if curve.kind == kind)
         if all(np.linalg.norm(line - unit, axis=1).min() > NEARBY for line in lines):
-            place = _place(frame, frame.values(unit))
-            remarks.add(f"No curve could be followed from the {kind} at {place}.", kind)
-            remarks.complete &= kind not in ("hopf", "saddle-node")
+            where = _values_text(frame, frame.values(unit))
+            remarks.add(f"No curve could be followed from the {kind} at {where}.", kind)
+            if kind in ("hopf", "saddle-node"):
+                remarks.complete = False
 
 
 def review_regions(found: Sequence[Region], remarks: Remarks) -> None:
@@ -54,16 +57,16 @@ def review_slices(frame: Frame, slices: Sequence[Slice], remarks: Remarks) -> No
         if branch.limit is not None and all(p.value != branch.limit for p in cut.diagram.points)
     ]
     if limits:
-        places = listed([f"({_place(frame, values)})" for values in limits], 3)
+        where = listed([f"({_values_text(frame, values)})" for values in limits], 3)
         remarks.add(
-            f"Cycles end in a global bifurcation, such as at {places}. Its curve is not traced."
+            f"Cycles end in a global bifurcation, such as at {where}. Its curve is not traced."
         )
     if short := sum(cut.is_short_of_work for cut in slices):
         remarks.add(
             f"{short} of the {len(slices)} slices used up their share of the work, and may leave "
             "out cycles and attractors. Narrow the ranges, or raise effort for more."
         )
-    for cut in [cut for cut in slices if not cut.diagram.complete][:1]:
+    if cut := next((cut for cut in slices if not cut.diagram.complete), None):
         remarks.add_failure(
             f"A slice at {frame.names[1 - cut.axis]} = {cut.held:.6g} is incomplete. "
             f"{' '.join(cut.diagram.remarks)}"

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from bifur.continuation.connections.connection_starts import routes_round
+from bifur.continuation.connections.connection_starts import guesses_from_cycle
 from bifur.continuation.connections.saddles import Saddle
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.conversion import orbits_of
@@ -20,19 +20,22 @@ def connections_of(
     connections: Connections, collocation: Collocation, last: Cycle, saddles: Sequence[Saddle],
     has_settled: bool,
 ) -> list[SpecialPoint]:  # fmt: skip
-    """The loop through all these saddles; or else, since a cycle may merely pass close to some of
-    them, the loop of one, which it may pass on the way too."""
-    (orbit,), reach = orbits_of(collocation, [last]), _IF_SETTLED if has_settled else _IF_CUT_OFF
-    whole = [*routes_round(orbit, saddles)] if saddles else []
+    """The connections of the loop through all these saddles, or else of the loop through one.
+
+    A cycle may merely pass close to some of them.
+    """
+    (orbit,) = orbits_of(collocation, [last])
+    reach = _IF_SETTLED if has_settled else _IF_CUT_OFF
+    whole = [*guesses_from_cycle(orbit, saddles)] if saddles else []
     own = [s for s in saddles if s.face is collocation.face and len(whole) > 1]
-    for loop in [whole, *(routes_round(orbit, [saddle], 1) for saddle in own)]:
-        routes = [route for route in loop if route.is_conditional]
+    for loop in [whole, *(guesses_from_cycle(orbit, [saddle], 1) for saddle in own)]:
+        guesses = [guess for guess in loop if guess.is_conditional]
         points: list[SpecialPoint] = []
-        for route in routes:
-            point = connections.solved(route, last.value, reach)
+        for guess in guesses:
+            point = connections.solved(guess, last.value, reach)
             if not point or (points and connections.gap(point.value, points[0].value) > SAME):
                 break
             points.append(point)
-        if routes and len(points) == len(routes):
+        if guesses and len(points) == len(guesses):
             return points
     return []

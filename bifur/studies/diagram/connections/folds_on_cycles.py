@@ -13,7 +13,7 @@ _STEPS = 2000
 
 
 def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
-    """False too where other directions both attract and repel, so that no run could tell."""
+    """Whether a run shows that it does. None can where other directions both attract and repel."""
     system = faces.system
     u = system.point(point.state, point.value)
     face = faces.holding(np.flatnonzero(u[:-1]).tolist())
@@ -25,8 +25,8 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
         return False
     scale, departures = system.field.scale(u)[:-1], Departures(system)
     home = Box(u[:-1], u[:-1], _RETURN_RADIUS * OFFSET * scale, 0.0)
-    for heading in directions[centre], -directions[centre]:
-        if integrator := departures.integrator(face, u, heading, [home], is_reversed=centre > 0):
+    for direction in directions[centre], -directions[centre]:
+        if integrator := departures.integrator(face, u, direction, [home], is_reversed=centre > 0):
             path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points[:, :-1]
             if (
                 integrator.arrival is not None

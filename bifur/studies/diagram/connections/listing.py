@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bifur.continuation.connections.connection_points import connection_point
-from bifur.continuation.connections.connection_starts import Route
+from bifur.continuation.connections.connection_starts import OrbitGuess
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.system import System
@@ -20,7 +20,7 @@ _SAME_EXTREMES = 0.03
 
 
 class Connections:
-    """Adds to `points`."""
+    """Solves for connections, and adds the new ones to `points`."""
 
     def __init__(
         self, system: System, curves: Mapping[str, Curve], points: list[SpecialPoint],
@@ -29,14 +29,14 @@ class Connections:
         self.system, self.curves, self.points, self.settings = system, curves, points, settings
 
     def gap(self, value: float, other: float) -> float:
-        """In the scaled parameter."""
+        """The distance between two values, in the scaled parameter."""
         scale = self.system.field.scale(np.append(self.system.sizes, value))
         return abs(other - value) / scale.item(-1)
 
-    def solved(self, route: Route, value: float, reach: float) -> SpecialPoint | None:
-        """If there is one within this gap of the value, and in the range."""
+    def solved(self, guess: OrbitGuess, value: float, reach: float) -> SpecialPoint | None:
+        """The connection, if there is one within this gap of the value, and in the range."""
         try:
-            point = connection_point(route, value, self.settings)
+            point = connection_point(guess, value, self.settings)
         except Unsolved:
             return None
         low, high = self.system.span
@@ -45,12 +45,12 @@ class Connections:
         )
 
     def index_of(self, new: SpecialPoint) -> int:
-        """It is added if it is not there."""
+        """Its index among the points. It is added if it is not there."""
         for index, point in enumerate(self.points):
             if point.kind == new.kind and self._is_same(point, new):
                 return index
-        places = np.array([[*map(s.get, self.system.names), new.value] for s in new.saddles or []])
-        names = tuple(name for name, curve in self.curves.items() if curve.covers(places).any())
+        saddles = np.array([[*map(s.get, self.system.names), new.value] for s in new.saddles or []])
+        names = tuple(name for name, curve in self.curves.items() if curve.covers(saddles).any())
         self.points.append(dataclasses.replace(new, branches=names))
         return len(self.points) - 1
 
@@ -61,7 +61,7 @@ class Connections:
         return bool(is_alike and self.gap(a.value, b.value) < SAME)
 
     def _outline(self, point: SpecialPoint) -> np.ndarray:
-        """Its start tells it from its reverse."""
+        """Its extremes, and its start, which tells it from its reverse."""
         assert point.orbit
         states = np.array([point.orbit.states[x] for x in self.system.names])
         return np.array([states.min(axis=1), states.max(axis=1), states[:, 0]])
@@ -76,7 +76,7 @@ class Connections:
             )
 
     def _is_shilnikov(self, point: SpecialPoint) -> bool:
-        """The leading eigenvalue that is nearer to the axis is complex."""
+        """Whether the leading eigenvalue that is nearer to the axis is complex."""
         if not (point.saddle_focus and point.saddle_quantity):
             return False
         values = point.eigenvalues
