@@ -77,11 +77,14 @@ class Local:
         """The matrix that is singular at an eigenvalue."""
         return np.asarray(value * np.eye(len(self.jacobian)) - self.jacobian)
 
+    def characteristic_slope(self, value: complex) -> Floats | Complexes:
+        return np.eye(len(self.jacobian))
+
     def paired(
         self, left: Floats | Complexes, right: Floats | Complexes, value: complex
     ) -> complex:
         """The product of two eigenvectors that projects onto the right one."""
-        return complex(left @ right)
+        return complex(left @ self.characteristic_slope(value) @ right)
 
     def mode(self, near: complex) -> tuple[complex, Complexes, Complexes]:
         """An eigenvalue, and its left and right vectors."""
@@ -112,10 +115,8 @@ class DelayedLocal(Local):
     def characteristic(self, value: complex) -> Complexes:
         return self._equation.matrix(value)
 
-    def paired(
-        self, left: Floats | Complexes, right: Floats | Complexes, value: complex
-    ) -> complex:
-        return complex(left @ self._equation.slope(value) @ right)
+    def characteristic_slope(self, value: complex) -> Floats | Complexes:
+        return self._equation.slope(value)
 
     def mode(self, near: complex) -> tuple[complex, Complexes, Complexes]:
         lefts, _, rights = np.linalg.svd(

@@ -66,10 +66,11 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     """Sotomayor's conditions, with null vectors v on the right and w on the left."""
     left, singular, right = local.decomposition()
     v, w = local.upward(right[-1]), left[:, -1]
-    overlap = local.paired(w, v, 0.0).real
+    slope = local.characteristic_slope(0.0).real  # the identity, but for delays
+    overlap, length = w @ slope @ v, local.length(v)
     is_simple = abs(overlap) >= FLAT * math.hypot(*w)
     # With a double zero eigenvalue, w·v = 0 cannot be scaled to 1.
-    w = w / (overlap / local.length(v) if is_simple else local.signed_length_of_left(w))
+    w = w / (overlap / length if is_simple else local.signed_length_of_left(w))
 
     def solve(target: Floats) -> Floats:
         return (target @ left[:, :-1] / singular[:-1]) @ right[:-1]
@@ -77,10 +78,11 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     along_v, third = local.higher(v)
     square = along_v[:, :-1] @ v
     quadratic = float(w @ square)
-    bend = solve(square)
-    if abs(w @ v) >= FLAT * math.hypot(*w):  # the centre manifold's, whatever the variables' scales
-        bend = solve(square - v * quadratic / (w @ v))
-        bend -= v * (w @ bend) / (w @ v)
+    if is_simple:  # the centre manifold's bend, whatever the variables' scales
+        bend = solve(square - slope @ v * quadratic / length)
+        bend -= v * (w @ slope @ bend) / length
+    else:
+        bend = solve(square)
     cubic = w @ third - 3 * w @ along_v[:, :-1] @ bend
     result = Classification("saddle-node", max(local.residual, float(singular[-1])))
     mixed = w @ along_v[:, -1]
@@ -103,7 +105,7 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
                 result.kind = "pitchfork"
                 if is_simple:
                     result.criticality = "supercritical" if cubic < 0 else "subcritical"
-    length, per_unit = local.length(v), 1 / local.scale[-1]
+    per_unit = 1 / local.scale[-1]
     result.sotomayor = {  # for v of length 1
         "parameter": float(w @ local.by_parameter * per_unit),
         "mixed": float(mixed * per_unit / length),

@@ -148,3 +148,12 @@ def test_a_reader_can_reproduce_the_quantities_of_each_invasion(span):
 def test_the_base_branch_does_not_depend_on_the_search(rate, mixed, span):
     (point,) = sweep({"x": rate}, span).points
     assert point.sotomayor["mixed"] == pytest.approx(mixed)
+
+
+def test_a_zero_root_that_only_a_delay_makes_simple():
+    """The Jacobian at rest is nilpotent, so that its null vectors are at right angles."""
+    equations = {"x": "y", "y": "(p - 0.5)*x + 0.5*x(t - 1) - x^3"}
+    (point,) = sweep(equations, (-0.2, 0.2), cycles=False).points
+    assert (point.kind, point.criticality) == ("pitchfork", "supercritical")
+    # On the centre manifold, x'/2 = p x - x³.
+    assert point.sotomayor["cubic"] == pytest.approx(-12)
