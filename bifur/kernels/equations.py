@@ -54,30 +54,19 @@ def dot(scale: Floats, a: Floats, b: Floats) -> float:
 
 
 @inner
-def inputs_for(equations: Equations, point: Floats) -> Floats:
-    """The model's inputs. A point that brings its own constants is read where it is."""
-    if len(point) >= len(equations.inputs):
-        return point
-    copy(point, equations.inputs)
-    return equations.inputs
-
-
-@inner
-def call_model(equations: Equations, inputs: Floats) -> None:
-    pointers = (address_of(equations.outputs, 0), address_of(inputs, 0))
-    call(equations.function, (pointers[0], pointers[1], equations.context))
-
-
-@inner
 def evaluate(equations: Equations, u: Floats) -> None:
-    copy(u, equations.inputs)
-    call_model(equations, equations.inputs)
+    """Fill `outputs`. A point that brings its own constants is read where it is."""
+    inputs = address_of(u, 0)
+    if len(u) < len(equations.inputs):
+        copy(u, equations.inputs)
+        inputs = address_of(equations.inputs, 0)
+    call(equations.function, (address_of(equations.outputs, 0), inputs, equations.context))
 
 
 @kernel
 def evaluate_many(equations: Equations, points: Matrix, outputs: Matrix) -> None:
     for k in range(len(points)):
-        call_model(equations, inputs_for(equations, points[k]))
+        evaluate(equations, points[k])
         copy(equations.outputs, outputs[k])
 
 

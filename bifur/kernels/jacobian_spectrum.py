@@ -28,7 +28,7 @@ def _fill_jacobian(equations: Equations, blocks: Blocks, u: Floats) -> None:
     for i in range(n):
         if equations.places[i] >= 0:
             g[i] *= 0.0  # what is left is rounding, which would swamp a rare species' row
-    fill_rates(blocks.coordinates, equations.inputs, g, blocks.jacobian)
+    fill_rates(blocks.coordinates, u, g, blocks.jacobian)
     for i in range(n):
         if not math.isfinite(g[i]):
             blocks.jacobian[i, i] = math.nan

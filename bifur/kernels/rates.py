@@ -3,7 +3,7 @@
 from typing import Any
 
 from bifur.arrays import Floats
-from bifur.kernels.equations import Equations, call_model, inputs_for
+from bifur.kernels.equations import Equations, evaluate
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.workspace import Cube, IndexMatrix, IndexVector, Matrix, Vector, Workspace
 
@@ -62,6 +62,5 @@ def evaluate_rates(
     equations: Equations, coordinates: Coordinates, points: Matrix, rates: Cube
 ) -> None:
     for k in range(len(points)):
-        inputs = inputs_for(equations, points[k])
-        call_model(equations, inputs)
-        fill_rates(coordinates, inputs, equations.outputs, rates[k])
+        evaluate(equations, points[k])
+        fill_rates(coordinates, points[k], equations.outputs, rates[k])
