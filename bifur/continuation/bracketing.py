@@ -3,12 +3,12 @@
 import math
 from collections.abc import Callable
 
-from bifur.tolerances import ROUNDING
-
 _MAX_ITERATIONS = 80
+# Of s: some fifty roundings.
+_TOLERANCE = 1e-14
 
 
-def bracketed_root(function: Callable[[float], float], tolerance: float = ROUNDING) -> float:
+def bracketed_root(function: Callable[[float], float], tolerance: float = _TOLERANCE) -> float:
     """The zero, by regula falsi with Anderson and Björck's damping; or else the better end.
 
     SciPy's `brentq` would do, but importing it takes longer than ten diagrams.
