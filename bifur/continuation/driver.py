@@ -38,7 +38,7 @@ class Pace(NamedTuple):
 
     shortest  a rejected step is not cut below this
     crawl     steps up to this make no headway
-    edge      a walk that is stuck this near an end of the range has reached it
+    edge      a walk that is stuck this near an end of the range, on its way there, has reached it
     shrink    the share of a rejected step that is tried next
     slack     how far rounding may carry a point over a wall
     """
@@ -99,6 +99,10 @@ class Problem(ABC, Generic[Point]):
     def ending(self) -> Stop | None:
         """Whether the problem's own tests end the path at its last point."""
         return None
+
+    def heads_for(self, wall: int) -> bool:
+        """Whether the path's last tangent does not lead away from this wall."""
+        return True
 
     def retry(self) -> None:
         """Forget what led to a rejected step."""
@@ -175,8 +179,8 @@ def _first_crossed(problem: Problem[Point], after: Sequence[float], walls: list[
 def _give_up(problem: Problem[Point]) -> Stop:
     reason, gaps = problem.why_stuck(), problem.clearances(problem.last)
     is_at_edge = any(
-        wall is Stop.RANGE and gap <= problem.pace.edge
-        for wall, gap in zip(problem.walls, gaps, strict=True)
+        stop is Stop.RANGE and gaps[wall] <= problem.pace.edge and problem.heads_for(wall)
+        for wall, stop in enumerate(problem.walls)
     )
     return Stop.RANGE if is_at_edge and reason in _SINGULAR else reason
 

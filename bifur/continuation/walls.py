@@ -24,6 +24,11 @@ class Walls(NamedTuple):
         fill_clearances(equations, self.rows, near, u, clearances)
         return clearances.tolist()
 
+    def slope(self, wall: int, tangent: Floats, scale: Floats) -> float:
+        """How fast the distance to a wall grows along this tangent."""
+        weights = self.rows[wall, :-1]
+        return float(weights.dot(tangent) / abs(weights).dot(scale))
+
     def solid(self) -> "Walls":
         count = len(self.stops) - self.stops.count(None)
         return Walls(self.rows[:count], self.stops[:count])

@@ -21,7 +21,7 @@ ARRIVED, CROSSED, LEFT, CLOSED, STALLED, RAN_AWAY, FULL = range(3, 10)
 NO_TARGET = np.empty((0, 0))
 
 # Radians between a tangent and the chord. A full circle takes some sixty steps.
-_MAX_BEND, _AIMED_BEND = 0.1, 0.05
+MAX_BEND, _AIMED_BEND = 0.1, 0.05
 # Below this, rounding hides the curve's direction.
 _MIN_STEP = 1e-12
 # No closer approach to a place where the equations are undefined: signs become noise there.
@@ -153,7 +153,7 @@ def trace(
         bend = max(
             _bend(scale, a[TANGENT], length, speed_a), _bend(scale, b[TANGENT], length, speed_b)
         )
-        good = outcome == SOLVED and bend < _MAX_BEND
+        good = outcome == SOLVED and bend < MAX_BEND
         if good:
             inside, good = check_walls(walls, scale, a, b, speed_a, speed_b)
             if pivot * orientation < 0:
@@ -198,4 +198,4 @@ def judge_step(
     fill_slopes(equations, blocks, a, length)
     fill_slopes(equations, blocks, b, -length)
     is_resolved = _spectrum_is_resolved(a, b, speed_a, speed_b)
-    return bend < _MAX_BEND, is_resolved, _is_running_away(equations, b, length)
+    return bend < MAX_BEND, is_resolved, _is_running_away(equations, b, length)

@@ -35,10 +35,11 @@ _TOLERANCE = 1e-5
 # A tail may be this many times too far from its saddle for one step, since the next one mends it.
 _TAIL_SLACK = 1.5
 # A curve stops where a leading eigenvalue is this share of the gap between the two. Any nearer to
-# a fold, the saddle cannot be told from its node. If it is stuck, the second share will do.
-LEAST_HYPERBOLICITY, _WEAK = 1e-3, 0.05
-# A loop of this amplitude has shrunk to its Bogdanov-Takens point; if stuck, one of the second.
-_VANISHED, _SMALL = 1e-4, 0.02
+# a fold, the saddle cannot be told from its node.
+LEAST_HYPERBOLICITY = 1e-3
+# A loop of this amplitude has shrunk to its Bogdanov-Takens point. Below the second, it is on its
+# way there, which also makes it slow.
+_LEAST_AMPLITUDE, _SMALL_AMPLITUDE = 1e-4, 0.02
 # In scaled parameters for each unit of length: the curve stands still while the orbit grows.
 _STILL_SPEED, _STILL_STEPS = 1e-5, 8
 # The start is on a step if the way through it is only this much longer, and the sizes so alike.
@@ -178,23 +179,21 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
 
     def accept(self, point: ConnectingOrbit) -> None:
         speed = abs(_velocity(point))
-        is_growing = point.period >= self.last.period and point.amplitude > _SMALL
+        is_growing = point.period >= self.last.period and point.amplitude > _SMALL_AMPLITUDE
         self._still_steps = self._still_steps + 1 if speed < _STILL_SPEED and is_growing else 0
         self.connections.append(point)
 
-    def _has_shrunk_to(self, amplitude: float) -> bool:
-        return self.last.amplitude < min(
-            amplitude, self.connections[max(self.count - 2, 0)].amplitude
-        )
+    def heads_for(self, wall: int) -> bool:
+        is_upper, axis = divmod(wall, 2)
+        slope = parameters_in(self.last.tangent).item(axis) / self.last.parameter_units.item(axis)
+        return (-slope if is_upper else slope) < _TOLERANCE
 
     def ending(self) -> Stop | None:
-        if self._has_shrunk_to(_VANISHED):
+        if self.last.amplitude < min(_LEAST_AMPLITUDE, self.connections[-2].amplitude):
             return Stop.JOINED
         return Stop.PERIOD if self._still_steps > _STILL_STEPS else None
 
     def why_stuck(self) -> Stop:
-        if self.last.amplitude < _SMALL or self.hyperbolicity(self.last) < _WEAK:
-            return Stop.JOINED
         return Stop.PERIOD if self._still_steps else Stop.STALLED
 
     def evidence(self) -> Evidence:

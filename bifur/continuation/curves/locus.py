@@ -8,11 +8,12 @@ from bifur.arrays import TINY
 from bifur.continuation.curves.chart import LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
 from bifur.kernels.samples import POINT
+from bifur.kernels.stepping import MAX_BEND
 from bifur.results.stops import Stop
 from bifur.tolerances import SAME
 
 # As a share of a step's length: the curve lies this near its chord, at the greatest bend.
-SAG = 0.1
+SAG = MAX_BEND
 # In scaled terms: how well a special point is known, if it is degenerate or its curve ends in it.
 SPECIAL_POINT_ERROR = 1e-4
 

@@ -13,7 +13,7 @@ from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
-from bifur.kernels.samples import POINT
+from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.spectrum import NO_SPECTRUM
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
@@ -142,6 +142,12 @@ class LocusProblem(Problem[Step]):
             self.last.b[POINT, : self.plane.field.size], _UNBOUNDED_SIZE
         )
         return Stop.UNBOUNDED if is_far else None
+
+    def heads_for(self, wall: int) -> bool:
+        chart, _, sample = self.last
+        scale = np.ones(chart.width)
+        scale[chart.columns] = self.plane.scale(self.last.end.xpq)
+        return self._own_walls.slope(wall, sample[TANGENT], scale) < HALF_THE_DIGITS
 
     def why_stuck(self) -> Stop:
         if self._obstacle is Stop.JOINED:

@@ -9,7 +9,7 @@ from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.equilibria.corners import is_at_jump, is_near_hole, past_corner
 from bifur.continuation.equilibria.crossing import Crossing, locate_crossing
 from bifur.continuation.equilibria.curve import Seed, mark_critical
-from bifur.continuation.equilibria.detection import BLUR, DEGENERATE_RADIUS
+from bifur.continuation.equilibria.detection import BLUR
 from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
 from bifur.kernels.pace import SHRINK
@@ -24,6 +24,8 @@ from bifur.tolerances import HALF_THE_DIGITS, LOCATED, NEWTON, ROUNDING, SAME
 _FIRST_ROOM = 256
 # Python sees Ctrl-C only between calls. This much work takes about a third of a second.
 _WORK_PER_CALL = 1e8
+# A crossing that cannot be located within so short a step is degenerate, and is stepped over.
+_BLIND_STEP = 1e-4
 # Of the longest step: the least with which to leave a located point, however close it came.
 _LEAVING_STEP = 0.01
 
@@ -141,7 +143,7 @@ class EquilibriumProblem(Problem[NextPoint]):
     def _cross(self) -> NextPoint:
         beyond = self._buffer[self._count]
         crossing = locate_crossing(self.face, self.last.sample, beyond)
-        if crossing is None and self.step < DEGENERATE_RADIUS:  # degenerate, so stepped over
+        if crossing is None and self.step < _BLIND_STEP:
             return self._leap(beyond, -self._orientation)
         if crossing is None or not self._is_true(crossing):
             raise Rejected
@@ -185,13 +187,13 @@ class EquilibriumProblem(Problem[NextPoint]):
     def on_wall(self, outside: NextPoint, wall: int) -> NextPoint | None:
         last, row = self.last, self.own_walls.rows[wall]
         if self.walls[wall] is not Stop.RANGE and self.clearances(outside)[wall] > -LOCATED:
-            slopes = (self._slope_across(row, end.sample) for end in (last, outside))
+            slopes = (self._slope_across(wall, end.sample) for end in (last, outside))
             if max(map(abs, slopes)) < HALF_THE_DIGITS:  # only rounding crossed it, so it gives way
                 row[-1] += LOCATED * abs(row[:-1]).dot(self.field.scale(self._here))
                 raise Rejected
         if self.clearances(last)[wall] > WALL_SLACK:
             point = self._land(row, last.sample, outside.sample)
-        elif self.step > SAME_POINT and self._slope_across(row, last.sample) > HALF_THE_DIGITS:
+        elif self.step > SAME_POINT and self._slope_across(wall, last.sample) > HALF_THE_DIGITS:
             raise Rejected  # it goes in before it comes out
         else:
             point = None
@@ -199,9 +201,11 @@ class EquilibriumProblem(Problem[NextPoint]):
             row *= -1
         return point
 
-    def _slope_across(self, row: Floats, sample: Floats) -> float:
-        weights = row[:-1]
-        return float(weights.dot(sample[TANGENT]) / abs(weights).dot(self.field.scale(self._here)))
+    def _slope_across(self, wall: int, sample: Floats) -> float:
+        return self.own_walls.slope(wall, sample[TANGENT], self.field.scale(self._here))
+
+    def heads_for(self, wall: int) -> bool:
+        return self._slope_across(wall, self.last.sample) < HALF_THE_DIGITS
 
     def _land(self, row: Floats, a: Floats, b: Floats) -> NextPoint:
         sample, step = self.face.new_sample(), self.step

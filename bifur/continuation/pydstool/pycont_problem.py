@@ -167,6 +167,10 @@ class PyContProblem(Problem[NextPoint]):
     def ending(self) -> Stop | None:
         return Stop.UNBOUNDED if self._runs_away else None
 
+    def heads_for(self, wall: int) -> bool:
+        last = self.samples[-1]
+        return self._own_walls.slope(wall, last[TANGENT], self.field.scale(last[POINT])) < SAME
+
     def why_stuck(self) -> Stop:
         return Stop.UNDEFINED if is_near_hole(self.face, self.samples[-1][POINT]) else Stop.STALLED
 

@@ -10,12 +10,13 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Engine, Event, Seed, Sign, mark_critical
-from bifur.continuation.equilibria.detection import LONGEST_TOUCH
+from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS, LONGEST_TOUCH
 from bifur.continuation.equilibria.normal_forms import Classification, classify
 from bifur.continuation.equilibria.switching import seed_at, seeds_around
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import NUDGE
 from bifur.continuation.poles import Poles
+from bifur.continuation.stalls import STALL_REACH, leads_to
 from bifur.continuation.system import System
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import FAR, STEEP
@@ -27,8 +28,6 @@ from bifur.studies.diagram.seeds import roots_on, seeding_values, starting_state
 from bifur.studies.remarks import Remarks
 from bifur.tolerances import SAME
 
-# A branch that stalls within this scaled distance of a crossing has reached it.
-_NEAR_CROSSING = 3e-3
 _log = logging.getLogger("bifur")
 
 
@@ -42,7 +41,7 @@ class Found:
 
 
 class Search:
-    """The search for a diagram's equilibria. `run` fills `curves`, and `found` with their events."""
+    """The search for equilibria. `run` fills `curves`, and `found` with their events."""
 
     def __init__(
         self, system: System, engine: Engine, settings: Settings, remarks: Remarks
@@ -170,7 +169,7 @@ class Search:
             return
         curve = self.engine.follow(seed)
         self._trim_overlap(curve, seed)
-        if len(curve.samples) < 2 and Stop.STALLED not in curve.ends:
+        if len(curve.samples) < 2 and not any(end.failed for end in curve.ends):
             return
         middle = curve.points[len(curve.samples) // 3 :: max(len(curve.samples) // 3, 1)][:2]
         if all(_true_face(curve.face, u) is not curve.face for u in middle):
@@ -218,7 +217,7 @@ class Search:
 
     def _register(self, event: Event, curve: Curve) -> None:
         gaps = np.abs(self._found_at - event.point) / self.system.field.scale(event.point)
-        near = (self.found[k] for k in np.flatnonzero(gaps.max(axis=1) < _NEAR_CROSSING))
+        near = (self.found[k] for k in np.flatnonzero(gaps.max(axis=1) < STALL_REACH))
         found = next((known for known in near if self._is_same(known.event, event)), None)
         if found is None:
             found = Found(event, [curve])
@@ -261,20 +260,26 @@ class Search:
 
     def _join_stalled_ends(self, curve: Curve) -> None:
         """Newton's method cannot step onto a degenerate crossing, so add that last point."""
-        distance = self.system.field.distance
-        crossings = [found for found in self.found if found.event.sign is Sign.CROSSING]
-        for side, index in enumerate((0, -1)):
-            if curve.ends[side] is not Stop.STALLED or not crossings:
-                continue
-            u = curve.points[index]
-            nearest = min(crossings, key=lambda f: distance(u, f.event.point))
-            if distance(u, nearest.event.point) < _NEAR_CROSSING:
-                curve.ends = (curve.ends[0], Stop.JOINED) if side else (Stop.JOINED, curve.ends[1])
-                curve.samples[index, POINT] = nearest.event.point
+        for index in 0, -1:
+            if curve.ends[index] is Stop.STALLED and (found := self._crossing_ahead(curve, index)):
+                curve.ends = (curve.ends[0], Stop.JOINED) if index else (Stop.JOINED, curve.ends[1])
+                curve.samples[index, POINT] = found.event.point
                 curve.face.project(curve.samples[index, POINT])
                 mark_critical(curve.samples[index])
-                if curve not in nearest.curves:
-                    nearest.curves.append(curve)
+                if curve not in found.curves:
+                    found.curves.append(curve)
+
+    def _crossing_ahead(self, curve: Curve, index: int) -> Found | None:
+        """The nearest crossing that the curve's first or last sample leads to."""
+        field, u = self.system.field, curve.samples[index, POINT]
+        outward = curve.samples[index, TANGENT] if index else -curve.samples[index, TANGENT]
+        ahead = [
+            found
+            for found in self.found
+            if found.event.sign is Sign.CROSSING
+            and leads_to(u, outward, found.event.point, field.scale(u), DEGENERATE_RADIUS)
+        ]
+        return min(ahead, key=lambda found: field.distance(u, found.event.point), default=None)
 
 
 def _true_face(face: Face, u: Floats) -> Face:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import Floats
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
 from bifur.continuation.connections.connection_problem import LEAST_HYPERBOLICITY, ConnectionProblem
@@ -35,8 +35,8 @@ _WORK, _OF_WHAT_IS_LEFT = 6e5, 0.25
 _SIZE_WEIGHT = 0.05
 # In scaled length along a Hopf curve, from its Bogdanov-Takens point. They are tried in turn.
 _FROM_TAKENS = (3e-2, 5e-3, 0.1, 1e-3, 1e-4)
-# In scaled length: a loop has shrunk to a Bogdanov-Takens point that is this near.
-_AT_TAKENS = 0.05
+# In scaled terms: a curve may stop this far before the singular point in which it ends.
+_END_REACH = 0.05
 
 
 class Landing(NamedTuple):
@@ -136,13 +136,11 @@ class ConnectionCurves:
             return False
         kind: PointKind = "homoclinic" if start.is_homoclinic else "heteroclinic"
         label = f"{LABELS[kind]}{1 + sum(curve.kind == kind for curve in self.curves)}"
-        before, after = (
-            self._rows(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
+        (before, first), (after, last) = (
+            self._finished(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
         )
-        connections, rows = (
-            behind.connections[:0:-1] + ahead.connections,
-            np.array(before[:0:-1] + after),
-        )
+        connections = behind.connections[:0:-1] + ahead.connections
+        rows = np.array(before[:0:-1] + after)
         extents = (np.ptp(connection.extremes, axis=0) for connection in connections)
         self._lines.append(
             np.array([*map(self._signature, (k.values for k in connections), extents)])
@@ -151,7 +149,7 @@ class ConnectionCurves:
         states = system.states(rows[:, :-1])
         self.curves.append(
             PlaneCurve(
-                kind=kind, label=label, ends=ends,
+                kind=kind, label=label, ends=(first, last),
                 branch=system.name_where(np.asarray(states.any(axis=0))),
                 values=dict(zip(self.frame.names, values, strict=True)),
                 states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
@@ -161,36 +159,55 @@ class ConnectionCurves:
         )  # fmt: skip
         return True
 
-    def _rows(self, problem: ConnectionProblem, stop: Stop, label: str) -> list[Floats]:
-        """Of one direction, with its points of codimension two."""
+    def _finished(
+        self, problem: ConnectionProblem, stop: Stop, label: str
+    ) -> tuple[list[Floats], Stop]:
+        """One direction, with its points of codimension two; and why it ends.
+
+        It stays stalled unless the singular point that it leads to is found.
+        """
         rows = [_xpq_of(problem.connections[0])]
         for a, b in itertools.pairwise(problem.connections):
             if neutral := _neutral_saddle(problem, a, b, label):
                 self.landings.append(neutral)
                 rows.append(neutral.xpq)
             rows.append(_xpq_of(b))
-        if stop is Stop.JOINED and (end := self._end_of(problem, label)):
-            self.landings.append(end)
-            rows.append(end.xpq)
-        return rows
-
-    def _end_of(self, problem: ConnectionProblem, label: str) -> Landing | None:
+        if stop not in (Stop.JOINED, Stop.STALLED):
+            return rows, stop
         last = problem.last
-        xpq, hyperbolicity = _xpq_of(last), problem.hyperbolicity(last)
-        nearest = min(self._takens, key=partial(self.plane.distance, xpq), default=None)
-        gap = math.inf if nearest is None else self.plane.distance(xpq, nearest)
-        if nearest is not None and max(gap, last.amplitude) < _AT_TAKENS:
-            return Landing("bogdanov-takens", nearest, 0.0, label)
-        if not last.is_homoclinic or any(z.imag for z in problem.collocation.leading(last.source)):
+        if (takens := self._takens_at(last)) is not None:
+            self.landings.append(Landing("bogdanov-takens", takens, 0.0, label))
+            return [*rows, takens], Stop.JOINED
+        if (end := _loss_of_hyperbolicity(problem)) is None:
+            return rows, stop
+        if last.is_homoclinic and not any(z.imag for z in problem.collocation.leading(last.source)):
+            residual = problem.hyperbolicity(last) ** 2
+            self.landings.append(Landing("saddle-node-loop", end, residual, label))
+            rows.append(end)
+        return rows, Stop.JOINED
+
+    def _takens_at(self, loop: ConnectingOrbit) -> Floats | None:
+        """The Bogdanov-Takens point to which it has shrunk."""
+        distance = partial(self.plane.distance, _xpq_of(loop))
+        nearest = min(self._takens, key=distance, default=None)
+        if nearest is None or max(distance(nearest), loop.amplitude) >= _END_REACH:
             return None
-        try:  # the eigenvalue goes through zero like the length along the curve
-            earlier = problem.back_from(last, LEAST_HYPERBOLICITY)
-        except Unsolved:
-            return None
-        share = hyperbolicity / (problem.hyperbolicity(earlier) - hyperbolicity + TINY)
-        end = xpq + share * (xpq - _xpq_of(earlier))
-        is_near = self.plane.distance(xpq, end) < _AT_TAKENS
-        return Landing("saddle-node-loop", end, hyperbolicity**2, label) if is_near else None
+        return nearest
+
+
+def _loss_of_hyperbolicity(problem: ConnectionProblem) -> Floats | None:
+    """Where a saddle's leading eigenvalue reaches the axis, if that is just ahead of the path."""
+    last = problem.last
+    try:  # the eigenvalue goes through zero like the length along the curve
+        earlier = problem.back_from(last, LEAST_HYPERBOLICITY)
+    except Unsolved:
+        return None
+    now, before = problem.hyperbolicity(last), problem.hyperbolicity(earlier)
+    if not now < min(before, _END_REACH):
+        return None
+    xpq = _xpq_of(last)
+    end = xpq + now / (before - now) * (xpq - _xpq_of(earlier))
+    return end if problem.plane.distance(xpq, end) < _END_REACH else None
 
 
 def _neutral_saddle(

@@ -19,6 +19,7 @@ from bifur.continuation.curves.degeneracies import (
 )
 from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR, Locus
 from bifur.continuation.curves.locus_problem import follow_locus
+from bifur.continuation.stalls import STALL_REACH, leads_to
 from bifur.results.diagram_record import LABELS, SpecialPoint
 from bifur.results.kinds import PointKind
 from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
@@ -27,8 +28,6 @@ from bifur.results.stops import Stop
 from bifur.studies.plane.frame import Slice
 from bifur.tolerances import SAME
 
-# A curve that is singular at such a point stalls this far from it.
-_REACHES = 30 * SPECIAL_POINT_ERROR
 _FLAT_POINTS = ("generalized-hopf", "generalized-flip", "chenciner")
 
 
@@ -140,22 +139,27 @@ class EquilibriumCurves:
 
     def _passes(self, traced: TracedCurve, xpq: Floats) -> bool:
         gaps = (np.array([point.xpq for point in traced.points]) - xpq) / self.plane.scale(xpq)
-        return bool(np.linalg.norm(gaps, axis=1).min() < _REACHES)
+        return bool(np.linalg.norm(gaps, axis=1).min() < STALL_REACH)
+
+    def _stop_at(self, end: Floats, outward: Floats, stop: Stop) -> Stop:
+        """A curve that stalls on its way into a point of codimension two has met another there."""
+        junctions = (d.point.xpq for traced in self.traced for d in traced.degeneracies)
+        scale = self.plane.scale(end)
+        if stop is Stop.STALLED and any(
+            leads_to(end, outward, junction, scale, SPECIAL_POINT_ERROR) for junction in junctions
+        ):
+            return Stop.JOINED
+        return stop
 
     def records(self) -> list[PlaneCurve]:
         system, curves = self.plane.system, []
-        junctions = [d.point.xpq for traced in self.traced for d in traced.degeneracies]
         for traced in self.traced:
             rows = np.array([point.xpq for point in traced.points])
             states = system.states(rows[:, :-1])
             values = np.clip(rows[:, -2:], *self.plane.ends.T).T.copy()
-            first, last = (
-                Stop.JOINED
-                if end is Stop.STALLED
-                and any(self.plane.distance(xpq, j) < _REACHES for j in junctions)
-                else end
-                for end, xpq in zip(traced.locus.ends, rows[[0, -1]], strict=True)
-            )
+            start, end = traced.points[0], traced.points[-1]
+            first = self._stop_at(start.xpq, -start.tangent, traced.locus.ends[0])
+            last = self._stop_at(end.xpq, end.tangent, traced.locus.ends[1])
             condition = traced.locus.condition
             has_l1 = traced.kind in ("hopf", "neimark-sacker") or condition.sort == "flip"
             curves.append(
