@@ -163,11 +163,11 @@ class Face(Sampler):
 
         A forcing that is off at this very value does not count.
         """
-        normal, other = np.eye(self.field.size + 1)[-1], sample.copy()
-        if not (self.correct(sample, normal) and self.holds_still(sample[POINT])):
+        if not (self.correct_at_value(sample) and self.holds_still(sample[POINT])):
             return False
-        other[POINT] = sample[POINT] + NUDGE * self.field.scale(sample[POINT]) * normal
-        return not self.correct(other, normal) or self.holds_still(other[POINT])
+        other = self.new_sample(sample[POINT])
+        other[POINT, -1] += NUDGE * self.field.scale(sample[POINT])[-1]
+        return not self.correct_at_value(other) or self.holds_still(other[POINT])
 
     @functools.cached_property
     def block_of(self) -> list[list[int]]:
@@ -228,6 +228,9 @@ class Faces:
                 changes = forcing.changes(probes, self._constants) if forcing else None
                 self._known[present] = Face(self, present, outputs, changes)
         return self._known[present]
+
+    def of_point(self, u: Floats) -> Face:
+        return self.holding(np.flatnonzero(u[:-1]).tolist())
 
     def smallest(self, limit: int) -> tuple[list[Face], bool]:
         """Up to `limit` faces from the smallest up, then the whole space; and if that is all."""

@@ -16,8 +16,11 @@ class Sampler:
     equations: Equations
     layers = 1
 
-    def new_sample(self) -> Floats:
-        return np.zeros((GROWTH + LAYER * self.layers, len(self.equations.places)))
+    def new_sample(self, u: Floats | None = None) -> Floats:
+        sample = np.zeros((GROWTH + LAYER * self.layers, len(self.equations.places)))
+        if u is not None:
+            sample[POINT] = u
+        return sample
 
     def correct(self, sample: Floats, normal: Floats | None = None, reach: float = 1.0) -> float:
         """Move onto the curve, holding normal @ u; by default the normal of `interpolate`.
@@ -28,6 +31,12 @@ class Sampler:
             self.equations.vectors[NORMAL] = normal
         outcome, pivot = newton.correct(self.equations, sample[POINT], sample[TANGENT], reach)
         return math.copysign(1.0, pivot) if outcome == newton.SOLVED else 0.0
+
+    def correct_at_value(self, sample: Floats) -> float:
+        """The same, holding the parameter."""
+        normal = np.zeros(sample.shape[1])
+        normal[-1] = 1.0
+        return self.correct(sample, normal)
 
     def interpolate(self, a: Floats, b: Floats, s: float) -> Floats:
         sample = self.new_sample()

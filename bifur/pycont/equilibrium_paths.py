@@ -47,13 +47,9 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
         # At a fold, the parameter must move too.
         is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < 1 / HALF_THE_DIGITS
         step = np.linalg.lstsq(jacobian[:, :-1] if is_regular else jacobian, -rates)[0]
-        u[: len(step)] += step / max(
-            1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
-        )
-        if (
-            np.abs(step).max() <= NEWTON * np.abs(system.field.scale(u)).max()
-            and np.abs(rates).max() < ZERO_RATE
-        ):
+        scale = system.field.scale(u)
+        u[: len(step)] += step / max(1.0, float(np.abs(step / scale[: len(step)]).max()))
+        if np.abs(step).max() <= NEWTON * scale.max() and np.abs(rates).max() < ZERO_RATE:
             return np.where((np.abs(u) < ROUNDING * system.field.point_floor), 0.0, u)
     return None
 
@@ -65,8 +61,8 @@ def _seed_beside(system: System, u: Floats, direction: Mapping[str, float]) -> S
         along[-1] = 1.0
     scale = system.field.scale(u)
     u = u + NUDGE * along / np.linalg.norm(along / scale)
-    face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
-    (sample := face.new_sample())[POINT] = u
+    face = Faces(system).of_point(u)
+    sample = face.new_sample(u)
     orientation = face.correct(sample, along / scale**2)
     return Seed(face, sample, orientation) if orientation else None
 
@@ -79,7 +75,7 @@ def equilibrium_path(
     origin, seed = start_of(system), None
     if not is_at_branch:
         origin = _settled(system, origin)
-        seed = seed_at(Faces(system).holding(np.flatnonzero(origin[:-1]).tolist()), origin)
+        seed = seed_at(Faces(system).of_point(origin), origin)
     seed = seed or _seed_beside(system, origin, direction)
     if seed is None or not seed.face.fill_spectrum(seed.sample):
         raise InputError("the starting point is singular; give an initdirec along the curve")

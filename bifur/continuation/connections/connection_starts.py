@@ -127,7 +127,7 @@ def route_of(faces: Faces, point: SpecialPoint, value: float) -> OrbitGuess:
     saddles = []
     for state in point.saddles:
         u = faces.system.point(state, value)
-        face = faces.holding(np.flatnonzero(u[:-1]).tolist())
+        face = faces.of_point(u)
         saddle = saddle_near(face, u) or (None if face.present else singular_origin(faces, value))
         if saddle is None:
             raise Unsolved

@@ -48,10 +48,9 @@ class Saddle(NamedTuple):
 
 def saddle_near(face: Face, u: Floats) -> Saddle | None:
     """The equilibrium of this face, at the same parameter."""
-    sample, normal = face.new_sample(), np.zeros(len(u))
-    sample[POINT], normal[-1] = u, 1.0
+    sample = face.new_sample(u)
     face.project(sample[POINT])
-    is_solved = not face.present or face.correct(sample, normal)
+    is_solved = not face.present or face.correct_at_value(sample)
     return Saddle(face, sample) if is_solved and face.fill_spectrum(sample) else None
 
 

@@ -100,20 +100,15 @@ def condition_at(
     plane: ParameterPlane, xpq: Floats, kind: PointKind, omega: float | None
 ) -> Condition:
     faces, u = plane.faces, plane.go_to(xpq)
-    is_present = np.where(
-        plane.field.code.powers > 0,
-        u[:-1] != 0,
-        np.abs(u[:-1]) > LOCATED * plane.field.state_floor,
-    )
+    rounding = np.where(plane.field.code.powers > 0, 0.0, LOCATED * plane.field.state_floor)
+    is_present = abs(u[:-1]) > rounding
     face = faces.holding(np.flatnonzero(is_present).tolist())
-    sample = face.new_sample()
-    sample[POINT] = u
+    sample = face.new_sample(u)
     face.fill_spectrum(sample)
     is_flip, is_pair = kind == "period-doubling", kind in ("hopf", *PAIR_KINDS)
     omega = omega or (math.pi if is_flip else 0.0)
-    slot = int(
-        np.argmin(np.hypot(in_slots(sample, GROWTH), abs(in_slots(sample, FREQUENCY)) - omega))
-    )
+    gaps = np.hypot(in_slots(sample, GROWTH), abs(in_slots(sample, FREQUENCY)) - omega)
+    slot = int(gaps.argmin())
     block = tuple(face.block_of[slot])
     if face.is_forced([*block]):
         sort: Any = "forced flip" if is_flip else "forced pair" if is_pair else "forced zero"
@@ -221,8 +216,7 @@ class Chart(Sampler):
         return LocusPoint(sample[POINT, self.columns], sample[TANGENT, self.columns], float(kappa))
 
     def first_sample(self, tangent: Floats) -> tuple[Floats, float]:
-        sample, normal = self.new_sample(), np.zeros(self.width)
-        sample[POINT] = self.guess
+        sample, normal = self.new_sample(self.guess), np.zeros(self.width)
         normal[self.columns] = tangent / self.plane.scale(self.guess[self.columns]) ** 2
         return sample, self.correct(sample, normal)
 

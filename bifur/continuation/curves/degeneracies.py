@@ -13,7 +13,7 @@ from bifur.continuation.curves.locus import Locus
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import Local
 from bifur.continuation.equilibria.normal_forms import classify
-from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slots
+from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, in_slots
 from bifur.results.kinds import PlanePointKind
 from bifur.results.stops import Stop
 from bifur.tolerances import DIFFERENCE, LOCATED, NEWTON, SAME
@@ -96,8 +96,7 @@ class Reader:
         self._dynamics = self.face.widened(self.condition.block).dynamics
 
     def _event(self, point: LocusPoint) -> Event:
-        sample = self.face.new_sample()
-        sample[POINT] = self.plane.go_to(point.xpq)
+        sample = self.face.new_sample(self.plane.go_to(point.xpq))
         self.face.fill_spectrum(sample)
         omega = self.condition.omega_for(point.kappa)
         if self.condition.is_flip:

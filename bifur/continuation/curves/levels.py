@@ -44,9 +44,8 @@ class LevelCode:
         return level_of(multipliers_from(logs, angles), -1 if self._sort == "forced flip" else 1)
 
     def _equations(self, xpq: Floats) -> Floats:
-        face, sample = self._face, self._face.new_sample()
+        face, sample = self._face, self._face.new_sample(xpq[:-1])
         face.system.set_second(xpq.item(-1))
-        sample[POINT] = xpq[:-1]
         g = face.field.outputs(sample[POINT][None])[0, [*face.present]]
         return np.append(g, self._level(sample) if face.fill_spectrum(sample) else math.nan)
 

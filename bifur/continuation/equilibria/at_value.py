@@ -26,15 +26,11 @@ def sample_at(curve: Curve, step: int, value: float) -> Floats:
     face, a, b = curve.face, curve.samples[step], curve.samples[step + 1]
     s = bracketed_root(lambda s: float(face.interpolate(a, b, s)[POINT, -1] - value), SAME)
     sample = face.interpolate(a, b, s)
-    guess, normal = sample[POINT].copy(), np.zeros(len(a[POINT]))
-    sample[POINT, -1], normal[-1] = value, 1.0
+    guess = sample[POINT].copy()
+    sample[POINT, -1] = value
     length = face.field.distance(a[POINT], b[POINT])
-    solved = face.correct(sample, normal)
-    if not (
-        solved
-        and face.field.distance(guess, sample[POINT])
-        < _GREATEST_CORRECTION * length * min(s, 1 - s)
-    ):
+    allowed = _GREATEST_CORRECTION * length * min(s, 1 - s)
+    if not (face.correct_at_value(sample) and face.field.distance(guess, sample[POINT]) < allowed):
         # Beside a fold or a crossing, only a step along the curve is safe.
         sample = face.between(
             a, b, bracketed_root(lambda s: face.between(a, b, s)[POINT, -1] - value)

@@ -66,6 +66,5 @@ def past_corner(face: Face, last: Floats) -> Seed | None:
 
 def is_near_hole(face: Face, u: Floats) -> bool:
     """Whether the Jacobian is undefined once the variables that are nearly zero are zero."""
-    sample = face.new_sample()
-    sample[POINT] = np.where(np.abs(u) < SINGULAR_REACH * face.field.point_floor, 0.0, u)
+    sample = face.new_sample(np.where(np.abs(u) < SINGULAR_REACH * face.field.point_floor, 0.0, u))
     return not face.fill_spectrum(sample)

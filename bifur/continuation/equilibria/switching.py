@@ -28,8 +28,7 @@ _BLIND_CORRECTION = 50
 def seed_at(face: Face, u: Floats) -> Seed | None:
     """The regular point of a curve at or next to an approximate solution."""
     for normal in _normals(face, u):
-        sample = face.new_sample()
-        sample[POINT] = u
+        sample = face.new_sample(u)
         face.project(sample[POINT])
         orientation = face.correct(sample, normal)
         if orientation and face.field.distance(u, sample[POINT]) < GUESS_ERROR:
@@ -66,8 +65,7 @@ def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: boo
     face.project(guess)
     if is_tangent and not face.admits(guess) and not face.admits(u + min(_OFFSETS) * direction):
         return None
-    sample = face.new_sample()
-    sample[POINT] = guess
+    sample = face.new_sample(guess)
     for _ in range(1 if is_tangent else _RESTARTS):
         if orientation := face.correct(sample, direction / scale**2):
             allowed = offset * (GREATEST_CORRECTION if is_tangent else _BLIND_CORRECTION)

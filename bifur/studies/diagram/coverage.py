@@ -71,9 +71,9 @@ def hinted_root(faces: Faces, start: Floats) -> list[tuple[Face, Floats]]:
         return []
     given = [system.model.initial.get(x, size) for x, size in zip(system.names, start, strict=True)]
     face = faces.holding(np.flatnonzero(given).tolist())
-    sample, low, high = face.new_sample(), *system.span
-    sample[POINT] = *given, min(max(system.model.parameters[system.free], low), high)
-    is_solved = face.correct(sample, np.eye(len(given) + 1)[-1])
+    value = np.clip(system.model.parameters[system.free], *system.span)
+    sample = face.new_sample(np.append(given, value))
+    is_solved = face.correct_at_value(sample)
     return [(face, sample[POINT][None])] if is_solved else []
 
 

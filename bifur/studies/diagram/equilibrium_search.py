@@ -77,10 +77,9 @@ class Search:
         """Follow the branches near these points too. False if there is no new one."""
         count, self.coverage.work_left = len(self.curves), math.inf
         for u in guesses:
-            face = self.faces.holding(np.flatnonzero(u[:-1]).tolist())
-            sample = face.new_sample()
-            sample[POINT] = u
-            if face.correct(sample, np.eye(len(u))[-1]):
+            face = self.faces.of_point(u)
+            sample = face.new_sample(u)
+            if face.correct_at_value(sample):
                 self._follow_root(face, sample[POINT].copy())
         return len(self.curves) > count
 
@@ -103,13 +102,8 @@ class Search:
         if not self.coverage.is_thorough:  # the work may run out, so the order matters
             simulated = simulated_roots(self.faces, starts, values).items()
             roots = [*hinted_root(self.faces, starts[0]), *roots[:-1], *simulated, *roots[-1:]]
-        self.singular_root = persistent_singular_root(
-            {
-                face: points
-                for face, points in singular.items()
-                if all(map(face.holds_still, points[:1]))
-            }
-        )
+        still = {f: rows for f, rows in singular.items() if all(map(f.holds_still, rows[:1]))}
+        self.singular_root = persistent_singular_root(still)
         none = np.empty((0, system.field.size + 1))
         system.fit_metric(np.vstack([none, *(points for _, points in roots)]))
         return roots

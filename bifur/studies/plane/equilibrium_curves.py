@@ -161,20 +161,17 @@ class EquilibriumCurves:
             first = self._stop_at(start.xpq, -start.tangent, traced.locus.ends[0])
             last = self._stop_at(end.xpq, end.tangent, traced.locus.ends[1])
             condition = traced.locus.condition
+            omegas = [condition.omega_for(point.kappa) for point in traced.points]
             has_l1 = traced.kind in ("hopf", "neimark-sacker") or condition.sort == "flip"
             curves.append(
                 PlaneCurve(
-                    kind=traced.kind,
-                    label=traced.label,
-                    ends=(first, last),
+                    kind=traced.kind, label=traced.label, ends=(first, last),
                     branch=system.name_where(np.asarray(states.any(axis=0))),
                     values=dict(zip((system.free, system.second), values, strict=True)),
                     states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
                     attracts=np.array(traced.attracts),
-                    omega=np.array([condition.omega_for(point.kappa) for point in traced.points])
-                    if condition.has_kappa
-                    else None,
+                    omega=np.array(omegas) if condition.has_kappa else None,
                     l1=np.array(traced.coefficients) if has_l1 else None,
                 )
-            )
+            )  # fmt: skip
         return curves

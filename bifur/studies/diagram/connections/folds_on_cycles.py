@@ -1,7 +1,5 @@
 """Whether a saddle-node lies on a cycle: the one orbit that leaves it comes back."""
 
-import numpy as np
-
 from bifur.continuation.faces import Faces
 from bifur.results.diagram_record import SpecialPoint
 from bifur.simulation.departures import OFFSET, Departures, eigendirections
@@ -16,7 +14,7 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     """Whether a run shows that it does. None can where other directions both attract and repel."""
     system = faces.system
     u = system.point(point.state, point.value)
-    face = faces.holding(np.flatnonzero(u[:-1]).tolist())
+    face = faces.of_point(u)
     if point.kind != "saddle-node" or len(face.present) < 2:
         return False
     growths, directions = eigendirections(system.field, u, face.present)
