@@ -221,7 +221,7 @@ class Faces:
             outputs = moving.outputs(points)
             fed = [i for i in self._undivided if i not in present]
             if fed:
-                fed = np.compress((abs(outputs[:, fed]) > 0).any(axis=0), fed).tolist()
+                fed = [*itertools.compress(fed, np.logical_or.reduce(abs(outputs[:, fed]) > 0))]
             if fed:
                 self._known[present] = self.holding([*present, *fed])
             else:

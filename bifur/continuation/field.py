@@ -129,7 +129,7 @@ class Field:
 
     def scale(self, u: Floats) -> Floats:
         """The unit of length for each entry of u, as the kernels' `set_scale` gives it."""
-        scale, greatest = abs(u) + self.point_floor, self.greatest_parameter_scale
+        scale, greatest = abs(u) + self.floor[:-1], self.floor[-1]  # too often for properties
         if u.ndim > 1:
             scale[..., -1] = np.minimum(scale[..., -1], greatest)
         elif scale[-1] > greatest:
