@@ -14,6 +14,7 @@ import numpy as np
 from scipy.linalg.lapack import dgeev
 
 from bifur.arrays import EPSILON, Complexes, Floats, Indices
+from bifur.tolerances import LOCATED, SAME
 
 # Over the longest delay: every root whose real part is above minus this is sure to be found.
 _MARGIN = 0.3
@@ -22,10 +23,8 @@ _MARGIN = 0.3
 _POINTS_PER_RADIAN, _FEWEST_POINTS = 0.75, 10
 # Eigenvalues of a larger matrix take over a tenth of a second.
 _LARGEST_MATRIX = 500
-# A rough bound that asks for more radians than this is worth sharpening.
-_MANY_RADIANS = 12
-# Of a root's size: a last step after which it is exact, and one that shows it to be a root at all.
-_POLISHED, _CONVERGED, _MOST_STEPS = 1e-9, 1e-6, 5
+# Of Newton's method on a root. A few more than a simple one needs.
+_MOST_STEPS = 5
 # Of the way to the next eigenvalue. Beside a double root, Newton's method may leap further.
 _OWN_SHARE = 0.3
 # Of the fastest rate: roots further left are left out. As a delay vanishes, they go to infinity.
@@ -33,7 +32,7 @@ _FAR_LEFT = 12
 
 
 class Roots(NamedTuple):
-    """By falling real part. `rate` is the size of the terms that add up to one."""
+    """Roots by falling real part. `rate` is the size of the terms that add up to one."""
 
     values: Complexes
     rate: float
@@ -52,14 +51,17 @@ def _chebyshev(count: int) -> tuple[Floats, Floats, Floats]:
 
 
 def _spectral_radius(matrix: Floats) -> float:
-    """Of one with no negative entry."""
+    """The greatest eigenvalue of a matrix with no negative entry."""
     if len(matrix) == 1:
         return matrix.item()
     return float(dgeev(matrix, compute_vl=0, compute_vr=0)[0].max())
 
 
 class Characteristic:
-    """`past` has a column b_j for each past value, `sources` its variable, `lengths` its delay."""
+    """The matrix Δ(λ).
+
+    `past` has a column b_j for each past value, `sources` its variable, `lengths` its delay.
+    """
 
     def __init__(self, now: Floats, past: Floats, sources: Indices, lengths: Floats) -> None:
         self.now, self.past, self.sources, self.lengths = now, past, sources, lengths
@@ -77,7 +79,7 @@ class Characteristic:
         return np.asarray(self._unit + (self.past * factors) @ self._picks)
 
     def frequency_bound(self, longest: float) -> float:
-        """Of the roots right of the margin. It does not depend on the variables' units.
+        """A bound on the frequencies right of the margin, whatever the variables' units.
 
         There |λ - a_ii| |v_i| ≤ (M |v|)_i for the eigenvector v, where M has all other terms.
         """
@@ -85,7 +87,8 @@ class Characteristic:
         others = abs(self.now - np.diag(diagonal))
         others += (abs(self.past) * np.exp(_MARGIN / longest * self.lengths)) @ self._picks
         bound, decays = _spectral_radius(others), np.maximum(-diagonal - _MARGIN / longest, 0.0)
-        while bound * longest > _MANY_RADIANS and (
+        # It is worth sharpening while it would more than double the points.
+        while _POINTS_PER_RADIAN * bound * longest > _FEWEST_POINTS and (
             _spectral_radius(others / np.hypot(0.75 * bound, decays)[:, None]) < 1
         ):
             bound *= 0.75
@@ -99,10 +102,8 @@ class Characteristic:
         shares = weights / np.where(gaps == 0, EPSILON**2, gaps)
         shares /= shares.sum(axis=1, keepdims=True)
         for k, i in enumerate(delayed):
-            own, terms = (
-                slice(m + k * count, m + (k + 1) * count),
-                self.past * self._picks[:, i] @ shares,
-            )
+            own = slice(m + k * count, m + (k + 1) * count)
+            terms = self.past * self._picks[:, i] @ shares
             matrix[:m, i] += terms[:, 0]
             matrix[:m, own] = terms[:, 1:]
             matrix[own, i], matrix[own, own] = slopes[:, 0] / longest, slopes[:, 1:] / longest
@@ -118,22 +119,22 @@ class Characteristic:
         return steps
 
     def _polished(self, guesses: Complexes, rate: float) -> tuple[Complexes, Floats]:
-        """And the relative size of each one's last step."""
+        """The roots after Newton's method, and the relative size of each one's last step."""
         values, sizes = guesses, abs(guesses) + rate
         for _ in range(_MOST_STEPS):
             steps = self._newton_steps(values)
             values, errors = values - steps, abs(steps) / sizes
-            if not (errors > _POLISHED).any():
+            if not (errors > LOCATED).any():
                 break
         return values, errors
 
     @property
     def keeps_positive(self) -> bool:
-        """Then the rightmost root is real, and no other has a positive eigenvector."""
+        """Whether a positive disturbance stays so. Then the rightmost root is real."""
         return bool((self.past >= 0).all() and (self.now * (1 - self._unit) >= 0).all())
 
     def roots(self, least_radians: float = 0.0, most_radians: float = math.inf) -> Roots:
-        """All right of the margin, and such others as the same points resolve."""
+        """All roots right of the margin, and such others as the same points resolve."""
         longest, delayed = self.lengths.max(), sorted(set(self.sources.tolist()))
         bound = self.frequency_bound(longest)
         radians = min(max(bound * longest, least_radians), most_radians)
@@ -149,8 +150,8 @@ class Characteristic:
         values, errors = self._polished(guesses := every[chosen], rate)
         spacing = np.partition(abs(guesses[:, None] - every), 1, axis=1)[:, 1]
         is_own = abs(values - guesses) <= _OWN_SHARE * spacing
-        is_double = spacing < _CONVERGED**0.5 * abs(guesses)
+        is_double = spacing < SAME**0.5 * abs(guesses)
         values = np.where(is_own, values, guesses)
-        values = values[(is_own & (errors < _CONVERGED)) | is_double | is_sure[chosen]]
+        values = values[(is_own & (errors < SAME)) | is_double | is_sure[chosen]]
         values = np.append(values, values[values.imag > 0].conj())
         return Roots(np.sort(values)[::-1], float(rate), count == wanted)

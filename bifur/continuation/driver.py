@@ -34,11 +34,11 @@ class Stuck(Rejected):
 
 
 class Pace(NamedTuple):
-    """Lengths along a curve, in its own metric.
+    """The limits on the steps along a curve, in its own metric.
 
     shortest  a rejected step is not cut below this
     crawl     steps up to this make no headway
-    edge      a walk that is stuck this near an end of the range has reached it
+    edge      a walk that is stuck this near an end of the range, on its way there, has reached it
     shrink    the share of a rejected step that is tried next
     slack     how far rounding may carry a point over a wall
     """
@@ -100,6 +100,10 @@ class Problem(ABC, Generic[Point]):
         """Whether the problem's own tests end the path at its last point."""
         return None
 
+    def heads_for(self, wall: int) -> bool:
+        """Whether the path's last tangent does not lead away from this wall."""
+        return True
+
     def retry(self) -> None:
         """Forget what led to a rejected step."""
 
@@ -131,10 +135,10 @@ def _extend(problem: Problem[Point], max_points: int, budget: float) -> Stop:
         if problem.spent > budget:
             return Stop.BUDGET
         try:
-            point, ease = problem.advance(room)
+            point, step_factor = problem.advance(room)
             if stop := _take(problem, point):
                 return stop
-            problem.step = next_step(problem.step, ease, pace.longest)
+            problem.step = next_step(problem.step, step_factor, pace.longest)
         except Rejected as rejection:
             problem.step *= pace.shrink
             if isinstance(rejection, Stuck) or not problem.step >= pace.shortest:
@@ -175,8 +179,8 @@ def _first_crossed(problem: Problem[Point], after: Sequence[float], walls: list[
 def _give_up(problem: Problem[Point]) -> Stop:
     reason, gaps = problem.why_stuck(), problem.clearances(problem.last)
     is_at_edge = any(
-        wall is Stop.RANGE and gap <= problem.pace.edge
-        for wall, gap in zip(problem.walls, gaps, strict=True)
+        stop is Stop.RANGE and gaps[wall] <= problem.pace.edge and problem.heads_for(wall)
+        for wall, stop in enumerate(problem.walls)
     )
     return Stop.RANGE if is_at_edge and reason in _SINGULAR else reason
 

@@ -11,7 +11,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats, Indices
 from bifur.continuation.delayed_spectrum import DelayedBlock
 from bifur.continuation.dynamics import DYNAMICS
-from bifur.continuation.field import probes
+from bifur.continuation.field import NUDGE, probes
 from bifur.continuation.forced_spectrum import Callback, ForcedBlock, floats_at
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
@@ -21,14 +21,11 @@ from bifur.kernels.foreign import lapack_address
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.kernels.spectrum import Blocks
 from bifur.kernels.walls import WALL_SLACK
+from bifur.tolerances import LOCATED
 
 _PROBES = 12
-# In the scaled parameter: at a neighbouring value.
-_ASIDE = 1e-3
-# Relative to its floor, a variable this small at a located point is zero.
-_VANISHED = 1e-9
 # Elimination on a face costs this share of the eigenvalues of a block of its size.
-_ELIMINATION = 0.1
+_ELIMINATION_COST = 0.1
 
 
 class Face(Sampler):
@@ -88,7 +85,10 @@ class Face(Sampler):
 
     @functools.cached_property
     def work_per_point(self) -> float:
-        return sum(len(group) ** 3 for group in self.groups) + _ELIMINATION * len(self.present) ** 3
+        return (
+            sum(len(group) ** 3 for group in self.groups)
+            + _ELIMINATION_COST * len(self.present) ** 3
+        )
 
     @functools.cached_property
     def _plain_blocks(self) -> Blocks:
@@ -113,7 +113,7 @@ class Face(Sampler):
 
     @functools.cached_property
     def _own_blocks(self) -> "list[ForcedBlock] | list[DelayedBlock]":
-        """Those whose spectrum is not the Jacobian's."""
+        """The blocks whose spectrum is not the Jacobian's."""
         ends = itertools.accumulate(map(len, self.groups))
         pairs = [(g, slice(end - len(g), end)) for g, end in zip(self.groups, ends, strict=True)]
         if lags := self.system.lags:
@@ -141,7 +141,7 @@ class Face(Sampler):
 
     @functools.cached_property
     def blocks(self) -> Blocks:
-        """For a kernel. Call `raise_pending` when it returns."""
+        """The blocks, for a kernel. Call `raise_pending` when it returns."""
         if not self._own_blocks:
             return self._plain_blocks
         routine, nearby = self._callback.address, self.new_sample()
@@ -159,12 +159,15 @@ class Face(Sampler):
         return not forcing.changes(u[None])[[*self.present]].any()
 
     def is_equilibrium_near(self, sample: Floats) -> bool:
-        """Moves the sample onto it. A forcing that is off at this very value does not count."""
-        normal, other = np.eye(self.field.size + 1)[-1], sample.copy()
-        if not (self.correct(sample, normal) and self.holds_still(sample[POINT])):
+        """Whether the sample can be moved onto an equilibrium, as it then is.
+
+        A forcing that is off at this very value does not count.
+        """
+        if not (self.correct_at_value(sample) and self.holds_still(sample[POINT])):
             return False
-        other[POINT] = sample[POINT] + _ASIDE * self.field.scale(sample[POINT]) * normal
-        return not self.correct(other, normal) or self.holds_still(other[POINT])
+        other = self.new_sample(sample[POINT])
+        other[POINT, -1] += NUDGE * self.field.scale(sample[POINT])[-1]
+        return not self.correct_at_value(other) or self.holds_still(other[POINT])
 
     @functools.cached_property
     def block_of(self) -> list[list[int]]:
@@ -182,13 +185,13 @@ class Face(Sampler):
     def face_under(self, u: Floats) -> "Face":
         """The smallest face that holds u, but for rounding."""
         x, floor = u.tolist(), self.field.floor.tolist()
-        left = [i for i in self.present if abs(x[i]) > _VANISHED * floor[i]]
+        left = [i for i in self.present if abs(x[i]) > LOCATED * floor[i]]
         return self if len(left) == len(self.present) else self.faces.holding(left)
 
     def has_vanished(self, points: Floats) -> bool:
-        """Whether a present variable has, at any of the points."""
+        """Whether a present variable is zero at any of the points."""
         least = abs(points).min(axis=0, initial=math.inf).tolist()
-        return any(not least[i] > _VANISHED * self.field.floor[i] for i in self.present)
+        return any(not least[i] > LOCATED * self.field.floor[i] for i in self.present)
 
     def project(self, points: Floats) -> None:
         np.copyto(points, 0.0, where=self._absent)
@@ -211,24 +214,23 @@ class Faces:
         """The smallest face on which these variables are present."""
         present = tuple(sorted(set(variables)))
         if present not in self._known:
-            field, kept = self.system.field, np.zeros(self._probes.shape[1])
+            kept, forcing = np.zeros(self._probes.shape[1]), self.system.forcing
             kept[[*present, -1]] = 1.0
-            current, field.constants[:] = field.constants.copy(), self._constants
-            probes, forcing = self._probes * kept + 0.0, self.system.forcing
-            moving, points = self.system.in_motion(probes)
+            probes = self._probes * kept + 0.0
+            moving, points = self.system.in_motion(probes, self._constants)
             outputs = moving.outputs(points)
-            changes = forcing.changes(probes) if forcing else None
-            field.constants[:] = current
-            loose = [i for i in self._undivided if i not in present]
-            forced = loose and list(
-                itertools.compress(loose, np.logical_or.reduce(abs(outputs[:, loose]) > 0))
-            )
-            self._known[present] = (
-                self.holding([*present, *forced])
-                if forced
-                else Face(self, present, outputs, changes)
-            )
+            fed = [i for i in self._undivided if i not in present]
+            if fed:
+                fed = [*itertools.compress(fed, np.logical_or.reduce(abs(outputs[:, fed]) > 0))]
+            if fed:
+                self._known[present] = self.holding([*present, *fed])
+            else:
+                changes = forcing.changes(probes, self._constants) if forcing else None
+                self._known[present] = Face(self, present, outputs, changes)
         return self._known[present]
+
+    def of_point(self, u: Floats) -> Face:
+        return self.holding(np.flatnonzero(u[:-1]).tolist())
 
     def smallest(self, limit: int) -> tuple[list[Face], bool]:
         """Up to `limit` faces from the smallest up, then the whole space; and if that is all."""

@@ -26,31 +26,25 @@ from bifur.model.model import Model
 from bifur.model.specification import check_delays, followers, has_delays, with_followers_defined
 from bifur.results.families import family_of
 from bifur.results.kinds import DynamicsKind
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED, ROUNDING, SAME
 
 # So that a straight branch still gets some sixty points, at the default step.
 _SCALES_PER_RANGE = 6
-# An angle's one turn is off centre, so that an equilibrium at 0 or π is shown once; and it is
-# open at its end. Adding 2π to a probe of size 100 changes the equations by less than the last.
-_FIRST_ANGLE, _OPEN_END, _SAME_AFTER_A_TURN = -3.0, 1e-9, 1e-7
+# An angle's one turn is off centre, so that an equilibrium at 0 or π is shown once.
+_FIRST_ANGLE = -3.0
 # A variable's typical size is at least this share of a total that it is part of.
 _LEAST_SHARE = 1e-2
-# Of its typical size: a smaller value is zero; and the limits of a usual size.
-_ZERO, _LEAST_USUAL, _GREATEST_USUAL = 1e-12, 1e-4, 10
+# Of its typical size: the limits of a variable's usual size.
+_LEAST_USUAL, _GREATEST_USUAL = 1e-4, 10
 # Of the usual size, and of a range that holds 0: below these, changes count as absolute.
 _FLOOR, PARAMETER_FLOOR = 0.1, 1e-3
-# Of the terms that add up to an eliminated variable: what is left of them when they cancel.
-_CANCELLED = 1e-13
-# In scaled length: a located point this near an end of the range is at it.
-_AT_EDGE = 1e-9
-# Of its size: a root that is known beforehand is found to this.
-_SAME_ROOT = 1e-6
 _FORCING_PROBES, _DELAY_PROBES = 4, 65
 # The share of the way to a moving total that a map is made to go in one step.
 _PULL_IN_A_STEP = 0.5
 
 
 class System:
-    """Works on u = (kept variables, parameter). The model's state is `lift @ (u, 1)`.
+    """A model in terms of u = (kept variables, parameter). Its state is `lift @ (u, 1)`.
 
     idle       variables that only keep count, and are left out unless `counts`. Their state is
                NaN, unless a conserved total gives it.
@@ -104,7 +98,7 @@ class System:
             self._refuse_totals_in_transit(generic.take([*self.kept, -1], 1))
 
     def _refuse_totals_in_transit(self, generic: Floats) -> None:
-        """Such a total has an integral over the delay in it, which no state shows."""
+        """Refuse a total with an integral over the delay in it, which no state shows."""
         for weights in laws_among(self.field, generic):
             law = law_text(self.model, np.eye(len(self.lift))[:, self.kept] @ weights)
             raise InputError(
@@ -114,7 +108,7 @@ class System:
             )
 
     def _reduce(self, laws: dict[int, Floats], sizes: Floats, generic: Floats) -> Floats:
-        """Returns the sizes, fitted to the totals."""
+        """Hold the conserved totals. Returns the sizes, fitted to them."""
         model, starts = self.model, followers(self.model, (self.free, self.second))
         is_moving = np.array([x in starts for x in model.variables])
         is_open = np.array([x not in model.initial for x in model.variables]) | is_moving
@@ -154,11 +148,8 @@ class System:
             self.lift[[i for i in gone if i not in laws], -1] = math.nan
 
     def _compile(self, elimination: Elimination, totals: list[float]) -> None:
-        code, values = (
-            compile_field(self.model, self.free, elimination, self.second, self._timing),
-            self.model.parameters,
-        )
-        phase = [1.0] * bool(self._timing)
+        code = compile_field(self.model, self.free, elimination, self.second, self._timing)
+        values, phase = self.model.parameters, [1.0] if self._timing else []
         self.field = Field(code, np.array([*(values[x] for x in code.inputs), *totals, *phase]))
         self.lags = Lags(self.field) if self._is_delayed and code.with_past.sources else None
 
@@ -169,41 +160,41 @@ class System:
 
     @property
     def powers(self) -> Indices:
-        """Of each variable, as a factor of its own equation. Its past is no such factor."""
+        """The power to which each variable, but not its past, is a factor of its equation."""
         return (self.lags or self.field).code.powers[: self.field.size]
 
-    def in_motion(self, points: Floats) -> tuple[Field, Floats]:
-        """Generic points, each with a phase or a past of its own; and the field that takes them."""
+    def in_motion(self, points: Floats, constants: Floats | None = None) -> tuple[Field, Floats]:
+        """A field, and generic points as its inputs, each with a phase or a past of its own."""
         if self.lags:
-            return self.lags.field, self.lags.mixed(points)
+            field = self.lags.field
+            return field, field.with_constants(self.lags.mixed(points), constants)
         if self.forcing:
-            return self.field, self.field.at_phases(points, self.forcing.phases(len(points)))
-        return self.field, points
+            phases = self.forcing.phases(len(points))
+            return self.field, self.field.at_phases(points, phases, constants)
+        return self.field, self.field.with_constants(points, constants)
 
     def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
         """Bound each variable in which the equations have period 2π, or the search never ends."""
         angles, before = {}, self.field.outputs(generic)
         for i, name in enumerate(self.model.variables):
             after = self.field.outputs(generic + math.tau * np.eye(1, generic.shape[1], i))
-            repeats = np.isclose(
-                after, before, rtol=_SAME_AFTER_A_TURN, atol=0, equal_nan=True
-            ).all()
+            repeats = np.isclose(after, before, rtol=HALF_THE_DIGITS, atol=0, equal_nan=True).all()
             used = i in self.field.code.columns and not self.field.code.powers[i]
             if repeats and used and name not in self.model.bounds:
                 low = max(self.lower[i], _FIRST_ANGLE)
-                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - _OPEN_END
+                self.lower[i], self.upper[i] = angles[name] = low, low + math.tau - LOCATED
         return angles
 
     def fit_metric(self, points: Floats) -> None:
         """Set each variable's floor a little below its usual size among these equilibria."""
-        floor, (low, high) = self.field.floor, self.span
+        floor, (low, high) = self.field.state_floor, self.span
         columns = np.sort(np.abs(points[:, :-1].T))
         for i, (size, column) in enumerate(zip(self.sizes.tolist(), columns, strict=True)):
-            zeros = int(column.searchsorted(_ZERO * size, side="right"))
+            zeros = int(column.searchsorted(ROUNDING * size, side="right"))
             usual = column[(zeros + len(column)) // 2] if zeros < len(column) else size
             floor[i] = _FLOOR * min(max(usual, _LEAST_USUAL * size), _GREATEST_USUAL * size)
-        floor[-2] = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
-        floor[-1] = (high - low) / _SCALES_PER_RANGE
+        parameter_floor = PARAMETER_FLOOR * (high - low) if low <= 0 <= high else 0.0
+        self.field.set_parameter_scale(parameter_floor, (high - low) / _SCALES_PER_RANGE)
 
     def states(self, points: Floats) -> Floats:
         """The model's variables at one u or at many. A rounding error about zero becomes zero."""
@@ -211,7 +202,7 @@ class System:
         if len(self.kept) < len(self.lift):
             states = points @ self.lift[:, :-1].T + self.lift[:, -1]
             terms = np.abs(points) @ np.abs(self.lift[:, :-1].T) + np.abs(self.lift[:, -1])
-            states[np.abs(states) < _CANCELLED * terms] = 0.0
+            states[np.abs(states) < ROUNDING * terms] = 0.0
         states = np.maximum(states, self.lower)
         np.minimum(states, self.upper, out=states)
         states += 0.0  # no negative zero
@@ -225,12 +216,12 @@ class System:
         return np.array([*(state[x] for x in self.names), value])
 
     def eigenvalues(self, samples: Floats) -> Complexes:
-        """As users get them: with none for a conserved total."""
+        """The eigenvalues as users get them, with none for a conserved total."""
         values = self.dynamics.eigenvalues(samples)
         for rate in self._added_rates:
             gaps = np.abs(values - rate - self.dynamics.is_discrete)
             if self.lags:  # it may lie too far left to have been found
-                gaps[..., -1] = np.minimum(gaps[..., -1], _SAME_ROOT * abs(rate))
+                gaps[..., -1] = np.minimum(gaps[..., -1], SAME * abs(rate))
             values = _without(values, gaps)
         values = values[..., : self.dimension]
         if self.lags:  # the last may be half of a pair
@@ -250,34 +241,34 @@ class System:
         return falling[:, : self.field.size]
 
     def multipliers(self, values: Complexes, period: float) -> Complexes:
-        """The same for a cycle's, the trivial one aside."""
+        """A cycle's nontrivial multipliers, with none for a conserved total."""
         for rate in self._added_rates:
             log = self.dynamics.rates(rate) * period
             values = _without(values, np.abs(np.log(values + TINY) - log))
         return values
 
     def set_second(self, value: float) -> None:
-        self.field.constants[self.field.code.inputs.index(self.second)] = value
+        self.field.set_parameter(self.second, value)
         if self.forcing:
             self.forcing.values[self.second] = value
 
     def base_period(self, value: float) -> float:
-        """Of which a driven cycle's is a multiple: the forcing's, or one step."""
+        """The period of the forcing, or one step. A driven cycle's is a multiple of it."""
         return self.forcing.period(value) if self.forcing else 1.0
 
     def is_at_edge(self, u: Floats) -> bool:
         gap = min(abs(u[-1] - end) for end in self.span)
-        return bool(gap <= _AT_EDGE * self.field.scale(u)[-1])
+        return bool(gap <= LOCATED * self.field.scale(u)[-1])
 
     def name_where(self, state: Floats) -> str:
-        """Of the equilibria at which the same variables are nonzero."""
+        """The name of the equilibria at which the same variables are nonzero."""
         return family_of(self.model, "equilibrium", state.tolist()).name
 
     def is_far(self, states: Floats, factor: float) -> bool:
         """Whether a kept variable exceeds its typical size by this factor."""
-        return bool((abs(states) > factor * np.maximum(self.sizes, self.field.floor[:-2])).any())
+        return bool((abs(states) > factor * np.maximum(self.sizes, self.field.state_floor)).any())
 
-    def place(self, u: Floats) -> str:
+    def value_text(self, u: Floats) -> str:
         return f"{self.free} = {u[-1]:.8g}"
 
 

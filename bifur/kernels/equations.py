@@ -17,7 +17,7 @@ class Equations(Workspace):
 
     function: int
     context: int
-    inputs: Vector  # u, then the constants
+    inputs: Vector  # room for u, then the constants, which no kernel changes
     outputs: Vector  # g, then the entries (rows, columns) of dg/du
     rows: IndexVector
     columns: IndexVector
@@ -38,7 +38,7 @@ def copy(source: Floats, target: Floats) -> None:
 
 @inner
 def set_scale(equations: Equations, u: Floats) -> None:
-    """Lengths are relative: to |u_i| + floor_i, and for the parameter to at most floor[-1]."""
+    """Fill SCALE, the units of length: |u_i| + floor_i, and for the parameter at most floor[-1]."""
     n = len(u) - 1
     for i in range(n + 1):
         equations.vectors[SCALE, i] = abs(u[i]) + equations.floor[i]
@@ -55,9 +55,12 @@ def dot(scale: Floats, a: Floats, b: Floats) -> float:
 
 @inner
 def evaluate(equations: Equations, u: Floats) -> None:
-    copy(u, equations.inputs)
-    pointers = (address_of(equations.outputs, 0), address_of(equations.inputs, 0))
-    call(equations.function, (pointers[0], pointers[1], equations.context))
+    """Fill `outputs`. A point that brings its own constants is read where it is."""
+    inputs = address_of(u, 0)
+    if len(u) < len(equations.inputs):
+        copy(u, equations.inputs)
+        inputs = address_of(equations.inputs, 0)
+    call(equations.function, (address_of(equations.outputs, 0), inputs, equations.context))
 
 
 @kernel
@@ -69,7 +72,7 @@ def evaluate_many(equations: Equations, points: Matrix, outputs: Matrix) -> None
 
 @kernel
 def distance(equations: Equations, u: Vector, v: Vector) -> float:
-    """In the metric at u, which is left in SCALE."""
+    """The distance in the metric at u, which is left in SCALE."""
     set_scale(equations, u)
     return gap_between(equations.vectors[SCALE], u, v)
 

@@ -63,4 +63,4 @@ def evaluate_rates(
 ) -> None:
     for k in range(len(points)):
         evaluate(equations, points[k])
-        fill_rates(coordinates, equations.inputs, equations.outputs, rates[k])
+        fill_rates(coordinates, points[k], equations.outputs, rates[k])

@@ -11,22 +11,21 @@ from bifur.kernels.newton import SOLVED, UNDEFINED, correct
 from bifur.kernels.pace import SHRINK, ease_for, next_step
 from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.segments import SAME_POINT, measure, position_on
-from bifur.kernels.spectrum import Blocks, fill_slopes, fill_spectrum
+from bifur.kernels.spectrum import SLOPE_OFFSET, Blocks, fill_slopes, fill_spectrum
 from bifur.kernels.walls import BEYOND_VERTEX, check_walls
 from bifur.kernels.workspace import Cube, Matrix
+from bifur.tolerances import LOCATED
 
 # Outcomes of tracing, beside UNDEFINED.
 ARRIVED, CROSSED, LEFT, CLOSED, STALLED, RAN_AWAY, FULL = range(3, 10)
 NO_TARGET = np.empty((0, 0))
 
 # Radians between a tangent and the chord. A full circle takes some sixty steps.
-_MAX_BEND, _AIMED_BEND = 0.1, 0.05
+MAX_BEND, _AIMED_BEND = 0.1, 0.05
 # Below this, rounding hides the curve's direction.
 _MIN_STEP = 1e-12
 # No closer approach to a place where the equations are undefined: signs become noise there.
 _MIN_STEP_AT_HOLE = 1e-8
-# Two crossings closer than this are one touch, and a quantity that is still unresolved jumps.
-_MIN_RESOLVED_STEP = 1e-9
 # A branch this steep, at this many times its variable's floor, is on an asymptote.
 STEEP, FAR = 1e-7, 1e3
 _OVERFLOW = 1e100
@@ -41,13 +40,13 @@ FEWEST_IN_A_LOOP = 9
 
 @inner
 def _is_lost_in_noise(r0: float, r1: float, d0: float, d1: float, noise: float) -> bool:
-    """A slope is a difference over a hundredth of the step, and so a hundred times as noisy."""
-    return max(abs(r0), abs(r1), 0.01 * abs(d0), 0.01 * abs(d1)) <= 4 * noise
+    """Whether rounding hides it. A slope is a difference over part of the step, and so noisier."""
+    return max(abs(r0), abs(r1), SLOPE_OFFSET * abs(d0), SLOPE_OFFSET * abs(d1)) <= 4 * noise
 
 
 @inner
 def _leaves_like_a_power(slope_at_zero: float, slope_at_other: float) -> bool:
-    """In units of the chord's slope. s**k has 1 or 0 at its zero, and k at the other end."""
+    """Whether slopes, in units of the chord's, fit s**k: 1 or 0 at its zero, k at the other end."""
     return -0.1 < slope_at_zero < 2.5 and 0.3 < slope_at_other < 7.0
 
 
@@ -154,7 +153,7 @@ def trace(
         bend = max(
             _bend(scale, a[TANGENT], length, speed_a), _bend(scale, b[TANGENT], length, speed_b)
         )
-        good = outcome == SOLVED and bend < _MAX_BEND
+        good = outcome == SOLVED and bend < MAX_BEND
         if good:
             inside, good = check_walls(walls, scale, a, b, speed_a, speed_b)
             if pivot * orientation < 0:
@@ -165,7 +164,8 @@ def trace(
             outcome, good = UNDEFINED, False
         if good:
             fill_slopes(equations, blocks, b, -step)
-            good = step < _MIN_RESOLVED_STEP or _spectrum_is_resolved(a, b, speed_a, speed_b)
+            # Two zeros within such a step are one, and a quantity that is still unresolved jumps.
+            good = step < LOCATED or _spectrum_is_resolved(a, b, speed_a, speed_b)
         if not good:
             step *= SHRINK
             if step < (_MIN_STEP_AT_HOLE if outcome == UNDEFINED else _MIN_STEP):
@@ -191,11 +191,11 @@ def trace(
 def judge_step(
     equations: Equations, blocks: Blocks, a: Matrix, b: Matrix
 ) -> tuple[bool, bool, bool]:
-    """Of another engine's step: whether it bends little, hides no zero, and runs away."""
+    """Whether another engine's step bends little, hides no zero, and runs away."""
     scale = equations.vectors[SCALE]
     length, speed_a, speed_b = measure(equations, a, b)
     bend = max(_bend(scale, a[TANGENT], length, speed_a), _bend(scale, b[TANGENT], length, speed_b))
     fill_slopes(equations, blocks, a, length)
     fill_slopes(equations, blocks, b, -length)
     is_resolved = _spectrum_is_resolved(a, b, speed_a, speed_b)
-    return bend < _MAX_BEND, is_resolved, _is_running_away(equations, b, length)
+    return bend < MAX_BEND, is_resolved, _is_running_away(equations, b, length)

@@ -9,13 +9,12 @@ from bifur.kernels.newton import SOLVED, correct
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import interpolate
 from bifur.kernels.workspace import Matrix, Vector
+from bifur.tolerances import LOCATED, ROUNDING
 
 # How far, in scaled length, rounding may carry a point over a wall.
-WALL_SLACK = 1e-13
+WALL_SLACK = ROUNDING
 # A parabola stays behind its tangents' meeting point at s = 1/2; 2/3 leaves a margin.
 BEYOND_VERTEX = 2 / 3
-# Halvings that place a wall on a step's cubic, to 1e-9: far better than the cubic itself.
-_HALVINGS = 30
 
 
 @inner
@@ -28,7 +27,7 @@ def _along(row: Floats, vector: Floats) -> float:
 
 @routine
 def _height(row: Floats, u: Floats) -> float:
-    """The offset's own rounding does not count against u."""
+    """row @ (u, 1), with the rounding of its offset in u's favour."""
     return _along(row, u) + row[len(u)] + 4 * EPSILON * abs(row[len(u)])
 
 
@@ -68,7 +67,7 @@ def check_walls(
 
 @kernel
 def put_on_wall(equations: Equations, row: Vector, u: Vector, near: Vector) -> None:
-    """Exactly, by the variable that counts most in the metric at `near`."""
+    """Move u exactly onto the wall, by the variable that counts most in the metric at `near`."""
     set_scale(equations, near)
     scale, best = equations.vectors[SCALE], 0
     for i in range(len(u)):
@@ -88,7 +87,8 @@ def land(
     and the cubic's point stands in.
     """
     u, guess, low, high = sample[POINT], equations.vectors[GUESS], 0.0, 1.0
-    for _ in range(_HALVINGS):
+    s = 0.5
+    while high - low > LOCATED:
         s = 0.5 * (low + high)
         interpolate(equations, a, b, s, sample)
         low, high = (s, high) if _along(row, u) + row[len(u)] > 0 else (low, s)

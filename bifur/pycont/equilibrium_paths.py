@@ -11,25 +11,19 @@ from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.equilibria.normal_forms import classify
 from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
+from bifur.continuation.field import NUDGE
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.model.model import Model
 from bifur.pycont.crossings import through_crossings
-from bifur.pycont.paths import LABELS, Path, Spans, label_special, steady_point
+from bifur.pycont.paths import LABELS, ZERO_RATE, Path, Spans, label_special, steady_point
 from bifur.pycont.points import Point
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING
 
 _SETTINGS = Settings(max_step=0.05)
-# As in PyCont, this is absolute: a rate that is zero.
-_RESIDUAL = 1e-6
-# With a greater condition number, a start is at a fold, and its parameter must move too.
-_SINGULAR = 1e7
-# In scaled terms: Newton's last step, and what it leaves of a variable that is zero.
-_CONVERGED, _ROUNDED_ZERO = 1e-11, 1e-12
-# In scaled length from a branch point, along the direction that the script gives.
-_OFF_BRANCH = 1e-3
 
 
 def start_of(system: System) -> Floats:
@@ -38,7 +32,7 @@ def start_of(system: System) -> Floats:
 
 
 def _settled(system: System, u: Floats) -> Floats:
-    """At the start's own parameter if it can. A rough start may lie just beyond a fold."""
+    """The equilibrium next to a start, at its own parameter unless that is just beyond a fold."""
     for may_move in False, True:
         if (found := _by_shortest_steps(system, u.copy(), may_move)) is not None:
             return found
@@ -50,28 +44,26 @@ def _by_shortest_steps(system: System, u: Floats, may_move: bool) -> Floats | No
         (rates,), (jacobian,) = system.field.rates(u[None])
         if not np.isfinite(jacobian).all():
             break
-        is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < _SINGULAR
-        step = np.linalg.lstsq(jacobian[:, : -1 if is_regular else None], -rates)[0]
-        u[: len(step)] += step / max(
-            1.0, float(np.abs(step / system.field.scale(u)[: len(step)]).max())
-        )
-        if (
-            np.abs(step).max() <= _CONVERGED * np.abs(system.field.scale(u)).max()
-            and np.abs(rates).max() < _RESIDUAL
-        ):
-            return np.where((np.abs(u) < _ROUNDED_ZERO * system.field.floor[:-1]), 0.0, u)
+        # At a fold, the parameter must move too.
+        is_regular = not may_move and np.linalg.cond(jacobian[:, :-1]) < 1 / HALF_THE_DIGITS
+        step = np.linalg.lstsq(jacobian[:, :-1] if is_regular else jacobian, -rates)[0]
+        scale = system.field.scale(u)
+        u[: len(step)] += step / max(1.0, float(np.abs(step / scale[: len(step)]).max()))
+        if np.abs(step).max() <= NEWTON * scale.max() and np.abs(rates).max() < ZERO_RATE:
+            return np.where((np.abs(u) < ROUNDING * system.field.point_floor), 0.0, u)
     return None
 
 
 def _seed_beside(system: System, u: Floats, direction: Mapping[str, float]) -> Seed | None:
-    """Of a point where branches cross."""
-    heading = np.array([direction.get(name, 0.0) for name in (*system.names, system.free)])
-    heading[-1] += not heading.any()
+    """A seed next to a point where branches cross."""
+    along = np.array([direction.get(name, 0.0) for name in (*system.names, system.free)])
+    if not along.any():
+        along[-1] = 1.0
     scale = system.field.scale(u)
-    u = u + _OFF_BRANCH * heading / np.linalg.norm(heading / scale)
-    face = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
-    (sample := face.new_sample())[POINT] = u
-    orientation = face.correct(sample, heading / scale**2)
+    u = u + NUDGE * along / np.linalg.norm(along / scale)
+    face = Faces(system).of_point(u)
+    sample = face.new_sample(u)
+    orientation = face.correct(sample, along / scale**2)
     return Seed(face, sample, orientation) if orientation else None
 
 
@@ -83,7 +75,7 @@ def equilibrium_path(
     origin, seed = start_of(system), None
     if not is_at_branch:
         origin = _settled(system, origin)
-        seed = seed_at(Faces(system).holding(np.flatnonzero(origin[:-1]).tolist()), origin)
+        seed = seed_at(Faces(system).of_point(origin), origin)
     seed = seed or _seed_beside(system, origin, direction)
     if seed is None or not seed.face.fill_spectrum(seed.sample):
         raise InputError("the starting point is singular; give an initdirec along the curve")

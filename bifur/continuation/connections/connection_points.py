@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
-from bifur.continuation.connections.connection_starts import Route, connection_along
+from bifur.continuation.connections.connection_starts import OrbitGuess, connection_along
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.residuals import count_sound
 from bifur.kernels.orbits.layout import PARAMETER
@@ -17,28 +17,28 @@ from bifur.results.settings import Settings
 # Of `cycle_tolerance`, and at least: the second solution has a finer mesh and longer tails.
 _FINER, _FINEST = 1e-3, 1e-11
 # In the scaled parameter. If the two solutions differ by more, neither is to be trusted.
-_CONFIRMED = 1e-5
+_GREATEST_RESIDUAL = 1e-5
 # The second starts this far aside. It does not come back if the connection exists at every value,
 # as where an energy is conserved.
-_ASIDE = 3 * _CONFIRMED
+_RESTART_OFFSET = 3 * _GREATEST_RESIDUAL
 
 
-def connection_point(route: Route, value: float, settings: Settings) -> SpecialPoint:
-    """Its `residual` is how far the parameter moved from a coarser solution, in scaled terms."""
-    face = route.face
-    scales = face.field.scale(np.append(route.source.x, value))[-1:]
+def connection_point(guess: OrbitGuess, value: float, settings: Settings) -> SpecialPoint:
+    """The special point. Its `residual` is the scaled parameter's move from a coarser solution."""
+    face = guess.face
+    scales = face.field.scale(np.append(guess.source.x, value))[-1:]
     settings = dataclasses.replace(settings, intervals=0)
-    coarse, first = connection_along(route, np.array([value]), scales, settings)
+    coarse, first = connection_along(guess, np.array([value]), scales, settings)
     tolerance = max(_FINER * settings.cycle_tolerance, _FINEST)
     fine = ConnectionCollocation(
         face, coarse.signs, dataclasses.replace(settings, cycle_tolerance=tolerance),
-        coarse.unstable, route.target.is_singular,
+        coarse.unstable, guess.target.is_singular,
     )  # fmt: skip
     aside = first.z.copy()
-    aside[PARAMETER] += _ASIDE * scales.item()
+    aside[PARAMETER] += _RESTART_OFFSET * scales.item()
     connection = fine.refined(fine.solve(first.widths, aside, first.tangent, first, patience=4))
     residual = abs(connection.value - first.value) / scales.item()
-    if not (residual < _CONFIRMED and count_sound(fine.evidence([connection]))):
+    if not (residual < _GREATEST_RESIDUAL and count_sound(fine.evidence([connection]))):
         raise Unsolved
     system = face.system
     saddles = (

@@ -8,20 +8,19 @@ the trace at the focus cancels the trace at the saddle.
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.connections.connection_starts import Route
+from bifur.continuation.connections.connection_starts import OrbitGuess
 from bifur.continuation.connections.saddles import Saddle, saddle_near
 from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.starts import critical_vector
 from bifur.kernels.orbits.layout import NODES
+from bifur.tolerances import SAME
 
 # The hump's half-length in 1/ω, where it is down to 1e-4, and its mesh.
 _HALF_HUMP, _INTERVALS = 10.5, 40
 # In scaled parameters: the secant method's first step, far shorter than the way to the loop.
 _FIRST_STEP, _ITERATIONS = 1e-10, 6
-# Of the first imbalance.
-_BALANCED = 1e-6
 
 
 def _shape(face: Face, u: Floats, omega: float) -> tuple[Floats, Floats]:
@@ -41,13 +40,13 @@ def _slow_pair(face: Face, equilibrium: Saddle) -> list[complex]:
     return sorted((complex(*pair) for pair in equilibrium.spectrum(face)), key=abs)[:2]
 
 
-def route_beside_takens(
+def guess_beside_takens(
     plane: ParameterPlane, face: Face, hopf: Floats, omega: float, across: Floats
-) -> tuple[Route, Floats]:
-    """From a place on the Hopf curve, by a move in the direction `across` of the parameters, whose
-    values it returns too."""
+) -> tuple[OrbitGuess, Floats]:
+    """A guess at the loop and at its parameters, which lie `across` from a Hopf point (x, p, q)."""
     x, values = hopf[:-2], hopf[-2:]
-    guesses, tried = [x, x + _shape(face, plane.go_to(hopf), omega)[0]], list[tuple[float, float]]()
+    guesses = [x, x + _shape(face, plane.go_to(hopf), omega)[0]]
+    tried: list[tuple[float, float]] = []
     shift = 0.0
     for _ in range(_ITERATIONS):
         values = hopf[-2:] + shift * across
@@ -57,7 +56,7 @@ def route_beside_takens(
         guesses = [focus.x, saddle.x]
         imbalance = (6 * sum(_slow_pair(face, focus)) + sum(_slow_pair(face, saddle))).real
         tried.append((shift, imbalance))
-        if abs(imbalance) < _BALANCED * abs(tried[0][1]):
+        if abs(imbalance) < SAME * abs(tried[0][1]):
             break
         (before, old), (_, new) = tried[max(len(tried) - 2, 0)], tried[-1]
         shift += -new * (shift - before) / (new - old + TINY) if shift else _FIRST_STEP
@@ -66,11 +65,9 @@ def route_beside_takens(
     if not (omega and 0 < saddle.count_unstable(face) < len(face.present)):
         raise Unsolved
     phases = np.linspace(-_HALF_HUMP, _HALF_HUMP, len(NODES) * _INTERVALS + 1)[:, None]
-    hump, offset = (
-        1.5 / np.cosh(0.5 * phases) ** 2,
-        _shape(face, np.append(focus.x, values[0]), omega)[1],
-    )
+    hump = 1.5 / np.cosh(0.5 * phases) ** 2
+    offset = _shape(face, np.append(focus.x, values[0]), omega)[1]
     states = saddle.x + hump * (focus.x - saddle.x + omega * np.tanh(0.5 * phases) * offset)
     states[:, face.equations.places[:-1] < 0] = 0.0
     times = phases[:, 0] / omega
-    return Route(times, states, times[:: len(NODES)], saddle, saddle), values
+    return OrbitGuess(times, states, times[:: len(NODES)], saddle, saddle), values

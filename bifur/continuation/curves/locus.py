@@ -8,17 +8,19 @@ from bifur.arrays import TINY
 from bifur.continuation.curves.chart import LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
 from bifur.kernels.samples import POINT
+from bifur.kernels.stepping import MAX_BEND
 from bifur.results.stops import Stop
+from bifur.tolerances import SAME
 
 # As a share of a step's length: the curve lies this near its chord, at the greatest bend.
-SAG = 0.1
-# In scaled length, and in κ over the squared rate: two solutions for one special point agree.
-_SAME_PLACE, _SAME_KAPPA = 2e-6, 1e-4
+SAG = MAX_BEND
+# In scaled terms: how well a special point is known, if it is degenerate or its curve ends in it.
+SPECIAL_POINT_ERROR = 1e-4
 
 
 @dataclass(eq=False)
 class Locus:
-    """Step k leads from mark k to mark k + 1."""
+    """A curve in two parameters. Step k leads from point k to point k + 1."""
 
     plane: ParameterPlane
     condition: Condition
@@ -26,25 +28,27 @@ class Locus:
     ends: tuple[Stop, Stop] = (Stop.STALLED, Stop.STALLED)
 
     @property
-    def marks(self) -> list[LocusPoint]:
+    def points(self) -> list[LocusPoint]:
         return [*(step.start for step in self.steps), self.steps[-1].end]
 
-    def position_of(self, mark: LocusPoint) -> float | None:
-        """The step's index plus the share of it, if the curve passes through this mark."""
-        steps, scale = self.steps, self.plane.scale(mark.place)
+    def position_of(self, point: LocusPoint) -> float | None:
+        """The step's index plus the share of it, if the curve passes through this point."""
+        steps, scale = self.steps, self.plane.scale(point.xpq)
         starts, ends = (
             np.array([(s.a, s.b)[k][POINT, s.chart.columns] for s in steps]) for k in (0, 1)
         )
-        chords, offsets = (ends - starts) / scale, (mark.place - starts) / scale
+        chords, offsets = (ends - starts) / scale, (point.xpq - starts) / scale
         squares = (chords**2).sum(axis=1) + TINY
         shares = np.clip((chords * offsets).sum(axis=1) / squares, 0, 1)
         gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
-        for k in np.flatnonzero(gaps < SAG * np.sqrt(squares) + _SAME_PLACE).tolist():
+        for k in np.flatnonzero(gaps < SAG * np.sqrt(squares) + SAME).tolist():
             s = float(shares[k])
             for _ in range(4):
                 near = steps[k].exact(s)
-                s += float(chords[k] @ ((mark.place - near.place) / scale) / squares[k])
-            is_alike = abs(near.kappa - mark.kappa) <= _SAME_KAPPA * steps[k].chart.rate ** 2
-            if self.plane.distance(mark.place, near.place) < _SAME_PLACE and is_alike:
+                s += float(chords[k] @ ((point.xpq - near.xpq) / scale) / squares[k])
+            is_alike = (
+                abs(near.kappa - point.kappa) <= SPECIAL_POINT_ERROR * steps[k].chart.rate ** 2
+            )
+            if self.plane.distance(point.xpq, near.xpq) < SAME and is_alike:
                 return k + min(max(s, 0.0), 1.0)
         return None

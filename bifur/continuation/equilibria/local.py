@@ -9,9 +9,10 @@ from bifur.continuation.delayed_spectrum import Linearised
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.equilibria.curve import Event
 from bifur.continuation.lags import Lags
+from bifur.tolerances import HALF_THE_DIGITS
 
 # In scaled terms, a slope or a curvature below this is zero. Located points are far more exact.
-FLAT = 1e-7
+FLAT = HALF_THE_DIGITS
 
 
 class Local:
@@ -48,11 +49,11 @@ class Local:
         return self._scaled(second), third[self.rows] / self.scale[:-1]
 
     def length(self, direction: Floats | Complexes) -> float:
-        """In the model's own variables."""
+        """A direction's length in the model's own variables."""
         return math.hypot(*abs(self._lift @ direction))
 
     def signed_length_of_left(self, left: Floats) -> float:
-        """Of a left eigenvector in the model's own variables, with its largest entry's sign."""
+        """The same for a left eigenvector, with the sign of its largest entry."""
         entries = left / self.scale[:-1]
         return math.copysign(math.hypot(*entries), max(entries, key=abs))
 
@@ -76,11 +77,14 @@ class Local:
         """The matrix that is singular at an eigenvalue."""
         return np.asarray(value * np.eye(len(self.jacobian)) - self.jacobian)
 
+    def characteristic_slope(self, value: complex) -> Floats | Complexes:
+        return np.eye(len(self.jacobian))
+
     def paired(
         self, left: Floats | Complexes, right: Floats | Complexes, value: complex
     ) -> complex:
         """The product of two eigenvectors that projects onto the right one."""
-        return complex(left @ right)
+        return complex(left @ self.characteristic_slope(value) @ right)
 
     def mode(self, near: complex) -> tuple[complex, Complexes, Complexes]:
         """An eigenvalue, and its left and right vectors."""
@@ -99,7 +103,7 @@ class Local:
 
 
 class DelayedLocal(Local):
-    """Its arguments have the past values too."""
+    """The same with delays. Its arguments have the past values too."""
 
     def __init__(self, event: Event, lags: Lags) -> None:
         super().__init__(event)
@@ -111,10 +115,8 @@ class DelayedLocal(Local):
     def characteristic(self, value: complex) -> Complexes:
         return self._equation.matrix(value)
 
-    def paired(
-        self, left: Floats | Complexes, right: Floats | Complexes, value: complex
-    ) -> complex:
-        return complex(left @ self._equation.slope(value) @ right)
+    def characteristic_slope(self, value: complex) -> Floats | Complexes:
+        return self._equation.slope(value)
 
     def mode(self, near: complex) -> tuple[complex, Complexes, Complexes]:
         lefts, _, rights = np.linalg.svd(

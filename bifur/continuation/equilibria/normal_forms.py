@@ -11,13 +11,10 @@ from bifur.continuation.equilibria.crossing import branch_directions
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import FLAT, Local, local_at
 from bifur.results.kinds import PointKind
+from bifur.tolerances import NEWTON, SAME
 
-# A coefficient this small beside the terms that add up to it has no sign.
-_CANCELLED = 1e-10
 # Two solvers agree on a true frequency to far less than this share of it.
 _SAME_PAIR = 0.1
-# In radians: rounding splits a double multiplier at -1 by less.
-_HALF_TURN = 1e-6
 
 
 @dataclass
@@ -48,11 +45,11 @@ def classify(event: Event) -> Classification:
 
 def is_half_turn(angle: float) -> bool:
     """Whether a multiplier is real and negative."""
-    return abs(abs(angle) - math.pi) < _HALF_TURN
+    return abs(abs(angle) - math.pi) < SAME
 
 
 def _under_forcing(local: Local, event: Event) -> Classification:
-    """The frozen equations give no coefficient of the true normal form."""
+    """Name it by its multipliers. The frozen equations give no coefficient of its normal form."""
     face, u = event.face, event.point
     if event.sign is Sign.HOPF:
         is_flip = is_half_turn(event.omega * face.system.base_period(u.item(-1)))
@@ -69,10 +66,11 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     """Sotomayor's conditions, with null vectors v on the right and w on the left."""
     left, singular, right = local.decomposition()
     v, w = local.upward(right[-1]), left[:, -1]
-    overlap = local.paired(w, v, 0.0).real
+    slope = local.characteristic_slope(0.0).real  # the identity, but for delays
+    overlap, length = w @ slope @ v, local.length(v)
     is_simple = abs(overlap) >= FLAT * math.hypot(*w)
     # With a double zero eigenvalue, w·v = 0 cannot be scaled to 1.
-    w = w / (overlap / local.length(v) if is_simple else local.signed_length_of_left(w))
+    w = w / (overlap / length if is_simple else local.signed_length_of_left(w))
 
     def solve(target: Floats) -> Floats:
         return (target @ left[:, :-1] / singular[:-1]) @ right[:-1]
@@ -80,10 +78,11 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
     along_v, third = local.higher(v)
     square = along_v[:, :-1] @ v
     quadratic = float(w @ square)
-    bend = solve(square)
-    if abs(w @ v) >= FLAT * math.hypot(*w):  # the centre manifold's, whatever the variables' scales
-        bend = solve(square - v * quadratic / (w @ v))
-        bend -= v * (w @ bend) / (w @ v)
+    if is_simple:  # the centre manifold's bend, whatever the variables' scales
+        bend = solve(square - slope @ v * quadratic / length)
+        bend -= v * (w @ slope @ bend) / length
+    else:
+        bend = solve(square)
     cubic = w @ third - 3 * w @ along_v[:, :-1] @ bend
     result = Classification("saddle-node", max(local.residual, float(singular[-1])))
     mixed = w @ along_v[:, -1]
@@ -106,7 +105,7 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
                 result.kind = "pitchfork"
                 if is_simple:
                     result.criticality = "supercritical" if cubic < 0 else "subcritical"
-    length, per_unit = local.length(v), 1 / local.scale[-1]
+    per_unit = 1 / local.scale[-1]
     result.sotomayor = {  # for v of length 1
         "parameter": float(w @ local.by_parameter * per_unit),
         "mixed": float(mixed * per_unit / length),
@@ -117,7 +116,7 @@ def _zero_eigenvalue(local: Local, event: Event) -> Classification:
 
 
 def _base_first(local: Local, tangents: Floats, v: Floats) -> tuple[Floats, Floats]:
-    """First the branch that the other leaves, whichever of them was followed to get here.
+    """The two tangents. First that of the branch which the other leaves.
 
     It does not turn; it lacks the absent species; it moves less; or else it moves against v.
     """
@@ -174,6 +173,6 @@ def _oscillatory(local: Local, event: Event) -> Classification:
     )
     total = float((factor * (terms @ p).sum()).real)
     result.l1 = total / (2 * local.length(vector) ** 2)
-    if abs(total / factor) > _CANCELLED * (np.abs(terms) @ np.abs(p)).sum():
+    if abs(total / factor) > NEWTON * (np.abs(terms) @ np.abs(p)).sum():
         result.criticality = "supercritical" if total < 0 else "subcritical"
     return result

@@ -7,47 +7,43 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.conservation import reduced_rows
+from bifur.continuation.equilibria.corners import GREATEST_CORRECTION
 from bifur.continuation.equilibria.curve import Event, Seed
 from bifur.continuation.equilibria.local import Local
 from bifur.continuation.faces import Face
-from bifur.continuation.field import scattered
+from bifur.continuation.field import NUDGE, scattered
+from bifur.kernels.newton import GUESS_ERROR
 from bifur.kernels.samples import POINT
+from bifur.tolerances import LOCATED
 
-# The first that works is taken. A smaller one serves a branch that soon bends or ends.
-_OFFSETS = (1e-3, 1e-5, 1e-7)
+# From a crossing, tried in turn. A smaller one serves a branch that soon bends or ends.
+_OFFSETS = (NUDGE, 1e-5, 1e-7)
 # With no tangent to go by: well clear of the blur around a degenerate crossing.
 _BLIND_OFFSET = 2e-2
 _RESTARTS = 8
-# In offsets: how far the corrector may move a guess along a tangent, and a blind one.
-_STRAY, _BLIND_STRAY = 0.2, 50
-# Of an offset: a branch that is outside even so near its crossing does not come in.
-_PEEK = 1e-4
-# In scaled length: an approximate solution is this near its curve.
-_ROUGH = 1e-3
-# A smaller scaled entry of a direction is rounding error.
-_AT_REST = 1e-9
+# In such offsets: how far the corrector may move a blind guess.
+_BLIND_CORRECTION = 50
 
 
 def seed_at(face: Face, u: Floats) -> Seed | None:
     """The regular point of a curve at or next to an approximate solution."""
     for normal in _normals(face, u):
-        sample = face.new_sample()
-        sample[POINT] = u
+        sample = face.new_sample(u)
         face.project(sample[POINT])
         orientation = face.correct(sample, normal)
-        if orientation and face.field.distance(u, sample[POINT]) < _ROUGH:
+        if orientation and face.field.distance(u, sample[POINT]) < GUESS_ERROR:
             return Seed(face, sample, orientation)
     return None
 
 
 def _normals(face: Face, u: Floats) -> Iterator[Floats]:
-    """One that holds the parameter; then, for a fold, one in no special direction."""
+    """A normal that holds the parameter; then, for a fold, one in no special direction."""
     yield np.array([0.0] * face.field.size + [1.0])
     yield (scattered(1, len(u))[0] + 0.1) / face.field.scale(u)
 
 
 def seeds_around(event: Event, tangents: list[Floats]) -> Iterator[Seed]:
-    """Along the branches' tangents, or where those are unknown, in many critical directions."""
+    """Seeds along the branches' tangents, or if those are unknown, in many critical directions."""
     for tangent in tangents:
         for side in tangent, -tangent:
             seeds = (_step_off(event, side, offset, is_tangent=True) for offset in _OFFSETS)
@@ -64,19 +60,16 @@ def _step_off(event: Event, direction: Floats, offset: float, *, is_tangent: boo
     field, u = event.face.field, event.point
     scale = field.scale(u)
     entries = zip(range(field.size), u.tolist(), (direction / scale).tolist(), strict=False)
-    face = event.face.faces.holding(i for i, x, share in entries if x or abs(share) > _AT_REST)
+    face = event.face.faces.holding(i for i, x, share in entries if x or abs(share) > LOCATED)
     guess = u + offset * direction
     face.project(guess)
-    if is_tangent and not face.admits(guess) and not face.admits(u + _PEEK * offset * direction):
+    if is_tangent and not face.admits(guess) and not face.admits(u + min(_OFFSETS) * direction):
         return None
-    sample = face.new_sample()
-    sample[POINT] = guess
+    sample = face.new_sample(guess)
     for _ in range(1 if is_tangent else _RESTARTS):
         if orientation := face.correct(sample, direction / scale**2):
-            near = (
-                field.distance(guess, sample[POINT])
-                < (_STRAY if is_tangent else _BLIND_STRAY) * offset
-            )
+            allowed = offset * (GREATEST_CORRECTION if is_tangent else _BLIND_CORRECTION)
+            near = field.distance(guess, sample[POINT]) < allowed
             return Seed(face, sample, orientation) if near and face.admits(sample[POINT]) else None
     return None
 

@@ -10,10 +10,13 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Engine, Event, Seed, Sign, mark_critical
+from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS, LONGEST_TOUCH
 from bifur.continuation.equilibria.normal_forms import Classification, classify
 from bifur.continuation.equilibria.switching import seed_at, seeds_around
 from bifur.continuation.faces import Face, Faces
+from bifur.continuation.field import NUDGE
 from bifur.continuation.poles import Poles
+from bifur.continuation.stalls import STALL_REACH, leads_to
 from bifur.continuation.system import System
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.stepping import FAR, STEEP
@@ -23,15 +26,8 @@ from bifur.studies.diagram.continua import neutral_kinds, persistent_singular_ro
 from bifur.studies.diagram.coverage import coverage_of, hinted_root, simulated_roots
 from bifur.studies.diagram.seeds import roots_on, seeding_values, starting_states
 from bifur.studies.remarks import Remarks
+from bifur.tolerances import SAME
 
-# A branch that stalls within this scaled distance of a crossing has reached it.
-_NEAR_CROSSING = 3e-3
-# Two curves that only touch are within rounding of each other for steps up to this long.
-_TOUCH = 1e-3
-# In scaled length along a curve from a crossing: clear of it, and still on the tangent.
-_BESIDE = 1e-4
-# Two sightings of one Hopf point agree so well in frequency.
-_SAME_FREQUENCY = 1e-6
 _log = logging.getLogger("bifur")
 
 
@@ -45,6 +41,8 @@ class Found:
 
 
 class Search:
+    """The search for equilibria. `run` fills `curves`, and `found` with their events."""
+
     def __init__(
         self, system: System, engine: Engine, settings: Settings, remarks: Remarks
     ) -> None:
@@ -79,10 +77,9 @@ class Search:
         """Follow the branches near these points too. False if there is no new one."""
         count, self.coverage.work_left = len(self.curves), math.inf
         for u in guesses:
-            face = self.faces.holding(np.flatnonzero(u[:-1]).tolist())
-            sample = face.new_sample()
-            sample[POINT] = u
-            if face.correct(sample, np.eye(len(u))[-1]):
+            face = self.faces.of_point(u)
+            sample = face.new_sample(u)
+            if face.correct_at_value(sample):
                 self._follow_root(face, sample[POINT].copy())
         return len(self.curves) > count
 
@@ -105,13 +102,8 @@ class Search:
         if not self.coverage.is_thorough:  # the work may run out, so the order matters
             simulated = simulated_roots(self.faces, starts, values).items()
             roots = [*hinted_root(self.faces, starts[0]), *roots[:-1], *simulated, *roots[-1:]]
-        self.singular_root = persistent_singular_root(
-            {
-                face: points
-                for face, points in singular.items()
-                if all(map(face.holds_still, points[:1]))
-            }
-        )
+        still = {f: rows for f, rows in singular.items() if all(map(f.holds_still, rows[:1]))}
+        self.singular_root = persistent_singular_root(still)
         none = np.empty((0, system.field.size + 1))
         system.fit_metric(np.vstack([none, *(points for _, points in roots)]))
         return roots
@@ -120,7 +112,7 @@ class Search:
         if face.dynamics.kind == "forced":
             is_still = np.array([face.holds_still(u) for u in points], dtype=bool)
             for u in filter(face.admits, points[~is_still]):
-                if all(face.field.distance(u, v) > _TOUCH for _, v in self.responding):
+                if all(face.field.distance(u, v) > NUDGE for _, v in self.responding):
                     self.responding.append((face, u))
             points = points[is_still]
         checked = 0
@@ -153,7 +145,7 @@ class Search:
             return False
         if abs(seed.sample[TANGENT, -1]) < STEEP * face.field.scale(u)[-1]:
             # The far part of an asymptote, or a line of equilibria at an end of the range.
-            is_far = (np.abs(u[:-1]) > FAR * face.field.floor[:-2]).any()
+            is_far = (np.abs(u[:-1]) > FAR * face.field.state_floor).any()
             if is_far or self.system.is_at_edge(u):
                 return False
         if not face.fill_spectrum(seed.sample):
@@ -171,7 +163,7 @@ class Search:
             return
         curve = self.engine.follow(seed)
         self._trim_overlap(curve, seed)
-        if len(curve.samples) < 2 and Stop.STALLED not in curve.ends:
+        if len(curve.samples) < 2 and not any(end.failed for end in curve.ends):
             return
         middle = curve.points[len(curve.samples) // 3 :: max(len(curve.samples) // 3, 1)][:2]
         if all(_true_face(curve.face, u) is not curve.face for u in middle):
@@ -184,7 +176,8 @@ class Search:
         if cause and beyond[1:-1].all():  # it may end on the pole
             self.beyond_poles.setdefault(cause, curve.points[len(beyond) // 2])
             return
-        self.partly_beyond |= {curve} if cause else set()
+        if cause:
+            self.partly_beyond.add(curve)
         self.curves.append(curve)
         _log.info("Branch %d: %d points", len(self.curves), len(curve.samples))
         for event in curve.events:
@@ -198,7 +191,8 @@ class Search:
         for other in self._on_face[curve.face]:
             covered |= other.covers(curve.points)
         pairs = np.flatnonzero(covered[1:] & covered[:-1])
-        shared = pairs[curve.step_lengths()[pairs] > _TOUCH] if len(pairs) else pairs
+        # Two curves that only touch are within rounding of each other for shorter steps.
+        shared = pairs[curve.step_lengths()[pairs] > NUDGE] if len(pairs) else pairs
         if not len(shared):
             return
         distances = [curve.face.field.distance(seed.sample[POINT], u) for u in curve.points]
@@ -211,13 +205,13 @@ class Search:
             Stop.JOINED if len(before) else curve.ends[0],
             Stop.JOINED if len(after) else curve.ends[1],
         )
-        if curve.step_lengths().sum() < 10 * _TOUCH:
+        if curve.step_lengths().sum() < LONGEST_TOUCH:
             curve.samples = curve.samples[:1]
         curve.events = [event for event in curve.events if curve.covers(event.point[None])[0]]
 
     def _register(self, event: Event, curve: Curve) -> None:
         gaps = np.abs(self._found_at - event.point) / self.system.field.scale(event.point)
-        near = (self.found[k] for k in np.flatnonzero(gaps.max(axis=1) < _NEAR_CROSSING))
+        near = (self.found[k] for k in np.flatnonzero(gaps.max(axis=1) < STALL_REACH))
         found = next((known for known in near if self._is_same(known.event, event)), None)
         if found is None:
             found = Found(event, [curve])
@@ -244,36 +238,42 @@ class Search:
         return self.coverage.is_thorough or (bool(is_next_to_stable) and not self._is_full)
 
     def _follow_branch_under(self, event: Event, curve: Curve) -> None:
-        """A curve that meets a smaller face meets one of that face's curves."""
+        """Queue the branch of a smaller face that a curve meets there."""
         under = curve.face.face_under(event.point)
         if under is not curve.face and (seed := seed_at(under, event.point)):
-            shifted = seed.sample[POINT] + _BESIDE * seed.sample[TANGENT]
+            shifted = seed.sample[POINT] + NUDGE * seed.sample[TANGENT]
             if seed := seed_at(under, shifted):
                 self._pending.append(seed)
 
     def _is_same(self, a: Event, b: Event) -> bool:
-        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF) or abs(
-            a.omega - b.omega
-        ) > _SAME_FREQUENCY * a.omega:
+        if (a.sign is Sign.HOPF) != (b.sign is Sign.HOPF):
+            return False
+        if abs(a.omega - b.omega) > SAME * a.omega:
             return False
         return self.system.field.distance(a.point, b.point) < max(a.radius, b.radius)
 
     def _join_stalled_ends(self, curve: Curve) -> None:
         """Newton's method cannot step onto a degenerate crossing, so add that last point."""
-        distance = self.system.field.distance
-        crossings = [found for found in self.found if found.event.sign is Sign.CROSSING]
-        for side, index in enumerate((0, -1)):
-            if curve.ends[side] is not Stop.STALLED or not crossings:
-                continue
-            u = curve.points[index]
-            nearest = min(crossings, key=lambda f: distance(u, f.event.point))
-            if distance(u, nearest.event.point) < _NEAR_CROSSING:
-                curve.ends = (curve.ends[0], Stop.JOINED) if side else (Stop.JOINED, curve.ends[1])
-                curve.samples[index, POINT] = nearest.event.point
+        for index in 0, -1:
+            if curve.ends[index] is Stop.STALLED and (found := self._crossing_ahead(curve, index)):
+                curve.ends = (curve.ends[0], Stop.JOINED) if index else (Stop.JOINED, curve.ends[1])
+                curve.samples[index, POINT] = found.event.point
                 curve.face.project(curve.samples[index, POINT])
                 mark_critical(curve.samples[index])
-                if curve not in nearest.curves:
-                    nearest.curves.append(curve)
+                if curve not in found.curves:
+                    found.curves.append(curve)
+
+    def _crossing_ahead(self, curve: Curve, index: int) -> Found | None:
+        """The nearest crossing that the curve's first or last sample leads to."""
+        field, u = self.system.field, curve.samples[index, POINT]
+        outward = curve.samples[index, TANGENT] if index else -curve.samples[index, TANGENT]
+        ahead = [
+            found
+            for found in self.found
+            if found.event.sign is Sign.CROSSING
+            and leads_to(u, outward, found.event.point, field.scale(u), DEGENERATE_RADIUS)
+        ]
+        return min(ahead, key=lambda found: field.distance(u, found.event.point), default=None)
 
 
 def _true_face(face: Face, u: Floats) -> Face:
@@ -292,7 +292,7 @@ def _are_fed(face: Face, under: Face, points: Floats) -> list[bool]:
 
 
 def _by_true_face(face: Face, points: Floats) -> dict[Face, Floats]:
-    """Newton's method also settles on the equilibria of smaller faces."""
+    """The roots, sorted by face. Newton's method also settles on those of smaller faces."""
     if not face.has_vanished(points):
         return {face: points}
     rows: dict[Face, list[int]] = {face: []}
@@ -307,7 +307,7 @@ def _by_true_face(face: Face, points: Floats) -> dict[Face, Floats]:
 
 
 def _merge(found: Found, event: Event) -> bool:
-    """Keep the better sighting of an event. True if it must be classified again."""
+    """Keep the better record of an event. True if it must be classified again."""
     known = found.event
     rank = [Sign.TOUCH, Sign.JUMP, Sign.FOLD, Sign.HOPF, Sign.CROSSING].index
     if rank(event.sign) < rank(known.sign):
