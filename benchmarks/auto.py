@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import sympy
 
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.studies.thresholds.sympy_model import Equations
 
 OBJECTS = sorted(Path(os.environ.get("AUTO_DIR", "/usr/lib/auto-07p"), "lib").glob("*.o"))
@@ -61,7 +61,7 @@ class Auto:
         return [f"{a} = {sympy.fcode(b, source_format='free', standard=95)}" for a, b in pairs]
 
     def _body(self, model, parameter, span):
-        equations = Equations(System(model, parameter, span))
+        equations = Equations(system_of(model, parameter, span))
         unknowns = [*equations.variables, equations.free]
         names = sympy.symbols(f"x1:{len(unknowns) + 1}")
         rates = sympy.Matrix(equations.rates).xreplace(

@@ -18,7 +18,7 @@ from peers import DATA, auto_start
 from scipy.integrate import solve_ivp
 
 import bifur
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 
 NAMES = [
     "squid-axon", "mirror-circuit", "peroxidase", "steep-fold", "food-chain", "food-chain-69",
@@ -76,7 +76,7 @@ def among(point, others):
 
 def unstable_by_integration(diagram, value):
     """For each cycle there, how many of its multipliers lie outside the unit circle."""
-    system, counts = System(diagram.model, diagram.parameter, diagram.range), []
+    system, counts = system_of(diagram.model, diagram.parameter, diagram.range), []
     n, (low, high) = system.field.size, diagram.range
 
     def flow(_, y):

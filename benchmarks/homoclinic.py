@@ -19,7 +19,7 @@ from bifur.continuation.connections.connection_problem import ConnectionProblem
 from bifur.continuation.connections.connection_starts import connection_along, route_of
 from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.driver import walk
-from bifur.continuation.system import System
+from bifur.dynamics import KINDS, system_of
 from bifur.studies.thresholds.sympy_model import Equations
 
 INTERVALS, TOLERANCE, REPEATS = 60, 1e-5, 9
@@ -38,7 +38,7 @@ class HomCont(Auto):
     """PAR(1) and PAR(2) are the parameters. Nothing is scaled."""
 
     def _body(self, model, names, spans):
-        equations = Equations(System(model, names[0], spans[0], names[1]))
+        equations = Equations(system_of(model, names[0], spans[0], second=names[1]))
         second = next(symbol for symbol in equations.values if symbol.name == names[1])
         n, unknowns = self.size, [*equations.variables, equations.free, second]
         own = sympy.symbols(f"x1:{n + 3}")
@@ -76,7 +76,7 @@ class HomCont(Auto):
 
 def our_curve(model, ranges, point, settings):
     plane, values = (
-        ParameterPlane(model, ranges),
+        ParameterPlane(KINDS, model, ranges),
         np.array([point.value, list(ranges.values())[1][0]]),
     )
     plane.system.set_second(values[1])

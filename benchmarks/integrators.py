@@ -14,7 +14,7 @@ from scipy.integrate import solve_ivp
 
 import bifur
 from bifur.simulation.integration import Integrator
-from bifur.simulation.trajectories import system_for
+from bifur.studies.simulate.trajectories import system_for
 
 
 def enrichment(t, u):

@@ -31,6 +31,7 @@ from bifur.continuation.orbits.starts import from_hopf
 from bifur.continuation.pydstool import pycont_engine as pycont
 from bifur.continuation.pydstool.child_process import Child
 from bifur.model.compiled import forget_compiled_fields
+from bifur.results.families import Identity
 from bifur.studies.diagram.reopened import Solver
 
 DATA = Path(__file__).parent.parent / "data"
@@ -169,7 +170,7 @@ def per_orbit(diagram):
     def follow():
         walk = CycleProblem(from_hopf(faces, u, hopf.omega, settings), lambda *_: False, 1.0)
         stop = driver.walk(walk, ORBITS)
-        return branch_of(walk.collocation, "", walk.path, (stop, stop))
+        return branch_of(walk.collocation, Identity(), walk.path, (stop, stop))
 
     with np.errstate(all="ignore"):
         seconds, branch = timed(follow)

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from bifur.api.planes import Plane, plane
     from bifur.api.simulating import Simulation, simulate
     from bifur.model.model import Model
-    from bifur.results.diagram_record import Branch, Regime, Solution, SpecialPoint
+    from bifur.results.diagram_record import Branch, Regime, SpecialPoint
     from bifur.results.settings import Settings
+    from bifur.results.solutions import Solution
 
 __all__ = [
     "Basins",

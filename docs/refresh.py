@@ -19,6 +19,7 @@ import nbclient
 import nbformat
 
 import bifur
+from bifur.dynamics import table_of_studies
 from bifur.model.toml_file import TomlFile
 from bifur.scenarios.reader import read_scenario
 
@@ -44,6 +45,14 @@ def write_gallery():
         parts += [f"## {title}", about, f"```python\n{code}```", "```text\n```"]
         parts.append(f"![{title}](figures/{figure})")
     (DOCS / "gallery.md").write_text("\n\n".join(parts) + "\n", encoding="utf-8")
+
+
+def write_table_of_studies():
+    page = DOCS / "index.md"
+    text = re.sub(
+        r"\|  \| flows .*\n(\|.*\n)+", lambda _: table_of_studies(), page.read_text("utf-8")
+    )
+    page.write_text(text, encoding="utf-8")
 
 
 def run_page(page):
@@ -105,7 +114,6 @@ if __name__ == "__main__":
     matplotlib.use("Agg")
     pages = {page.stem: page for page in [DOCS.parent / "README.md", *sorted(DOCS.glob("*.md"))]}
     for name in sys.argv[1:] or [*dict.fromkeys(["gallery", *pages])]:
-        if name == "gallery":
-            write_gallery()
+        {"gallery": write_gallery, "index": write_table_of_studies}.get(name, lambda: None)()
         run_page(pages.get(name, DOCS / f"{name}.md"))
         {"tutorial": write_notebook, "planes": draw_papers}.get(name, lambda: None)()

@@ -1,4 +1,4 @@
-"""Two weakly coupled copies of a random oscillator or map, and their locked states by plain NumPy."""
+"""Two weakly coupled copies of a random oscillator or map, and their locked states by NumPy."""
 
 import numpy as np
 
@@ -11,7 +11,8 @@ MAPS = [
     ({"x": "p*x/(1 + x**b)"}, {"p": (3.2, 3.8), "b": (3.2, 3.6)}),
 ]
 OSCILLATORS = [
-    ({"x": "x*(1 - x/p) - x*y/(1 + x)", "y": "e*y*(x/(1 + x) - 0.4)"}, {"p": (2.8, 4), "e": (0.5, 3)}),
+    ({"x": "x*(1 - x/p) - x*y/(1 + x)", "y": "e*y*(x/(1 + x) - 0.4)"},
+     {"p": (2.8, 4), "e": (0.5, 3)}),
     ({"x": "a - (p + 1)*x + x**2*y", "y": "p*x - x**2*y"}, {"p": (2.5, 3.2), "a": (0.9, 1.1)}),
     ({"x": "0.1 - x + p*x**2*y", "y": "b - p*x**2*y"}, {"p": (0.8, 1.2), "b": (0.4, 0.6)}),
 ]  # fmt: skip

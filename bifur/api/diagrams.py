@@ -17,16 +17,16 @@ from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.model.specification import parameter_named, range_of
 from bifur.reports.export import table_of
-from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.settings import Settings
+from bifur.results.solutions import Solution
 from bifur.studies.basins.request import checked_box
+from bifur.tolerances import HALF_THE_DIGITS
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 ENGINES = ("native", "pydstool")
-# A value that was copied from a table of points has about these digits.
-_AS_PRINTED = 1e-7
 # Solving uses scratch arrays that belong to the diagram.
 _solving = threading.Lock()
 
@@ -162,7 +162,7 @@ class Diagram(Summarised, DiagramRecord):
         paths += [
             path_of_connection(point)
             for point in self.points
-            if point.saddles and math.isclose(point.value, value, rel_tol=_AS_PRINTED)
+            if point.saddles and math.isclose(point.value, value, rel_tol=HALF_THE_DIGITS)
         ]
         model = self.model.with_parameters({self.parameter: value})
         return save_figure(plot_phase(model, paths, show, ax, file is None), file)

@@ -15,9 +15,9 @@ from bifur.model import checks
 from bifur.model.model import Model
 from bifur.model.specification import two_ranges
 from bifur.reports.export import table_of
-from bifur.results.diagram_record import Solution
 from bifur.results.plane_record import PlaneRecord, Region
 from bifur.results.settings import Settings
+from bifur.results.solutions import Solution
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

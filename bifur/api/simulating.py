@@ -11,7 +11,7 @@ from bifur.api.summarised import Summarised
 from bifur.errors import InputError
 from bifur.files import PathLike
 from bifur.model import checks, names
-from bifur.model.in_time import history_in, timed_starts
+from bifur.model.in_time import history_in, longest_delay, timed_starts
 from bifur.model.model import Model
 from bifur.model.specification import has_past
 from bifur.reports.export import runs_table
@@ -146,7 +146,7 @@ def _start(model: Model, given: Any) -> dict[str, float | str]:
     start |= checks.table("start", given, read, model.variables, "variable")
     if missing := [name for name in model.variables if name not in start]:
         raise InputError(f"give a starting value for {', '.join(missing)}", ("start",))
-    times = np.linspace(-max(model.delays, default=0.0), 0.0, _HISTORY_PROBES)
+    times = np.linspace(-longest_delay(model), 0.0, _HISTORY_PROBES)
     for name, value in start.items():
         values = value
         if isinstance(value, str):
@@ -187,14 +187,17 @@ def simulate(
     Raises:
         BifurError: If an argument is faulty, or a variable has no start.
     """
+    from bifur.continuation.dynamics import Study
+    from bifur.dynamics import dynamics_of
     from bifur.simulation.integration import FINEST_TOLERANCE
-    from bifur.simulation.trajectories import MAX_STEPS, METHODS, simulate_one
+    from bifur.simulation.methods import METHODS
+    from bifur.studies.simulate.trajectories import MAX_STEPS, simulate_one
 
     starts = checked_starts(model, start)
     spellings = {name.lower(): name for name in METHODS}
     method = spellings[names.resolve(str(method).lower(), spellings, "method")]
-    if model.delays and method != "auto":
-        raise InputError(f"SciPy's {method} cannot integrate delays; use 'auto'", ("method",))
+    if method != "auto":
+        dynamics_of(model).require(Study.SCIPY, f"SciPy's {method}", "use 'auto'", ("method",))
     if not (until := checks.checked(checks.number, until, "until")) > 0:
         raise InputError("expected a positive time", ("until",))
     tolerance = checks.checked(checks.number, tolerance, "tolerance")

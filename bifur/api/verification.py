@@ -45,7 +45,7 @@ class Verification(Generic[Tested]):
             (t.value, t.message if t.attractor else t.outcome, t.is_missing) for t in self.trials
         )
         rows = [
-            (f"{v:.8g}", n, "NOT IN THE DIAGRAM" * lacks, text)
+            (f"{v:.8g}", n, "NOT IN THE DIAGRAM" if lacks else "", text)
             for (v, text, lacks), n in counts.items()
         ]
         table = Table((self.diagram.parameter, "runs", "", "outcome"), rows, "Simulations")

@@ -34,10 +34,12 @@ def models(
         table = Table(("name", "variables", "description"), rows, "Models")
         print_report("For details: bifur models NAME", [table])
     else:
+        from bifur.dynamics import dynamics_of
+
         (model,) = chosen
         values = {name: f"{value:.12g}" for name, value in model.parameters.items()}
         parts = [
-            ("Equations", "next value" if model.discrete else "rate of change", model.equations),
+            ("Equations", dynamics_of(model).notation.right_side, model.equations),
             ("Definitions", "stands for", model.definitions),
             ("Parameters", "value", values),
         ]

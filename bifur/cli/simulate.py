@@ -52,6 +52,7 @@ def simulate(
     from bifur.api.simulating import simulate as integrate
     from bifur.cli.console import progress, write_text
     from bifur.cli.run_session import figure_formats
+    from bifur.dynamics import dynamics_of
     from bifur.files import make_folder, written_somewhere
     from bifur.model.names import file_stem
     from bifur.reports.export import brief, json_text, runs_table
@@ -71,7 +72,7 @@ def simulate(
     }
     for kind in kinds:
         writers[f"{stem}.{kind}"] = lambda to: result.plot(show, file=to)
-        if len(show or model.variables) > 1 or (model.delays and len(model.variables) == 1):
+        if len(dynamics_of(model).phase_coordinates(model, [*(show or model.variables)])) > 1:
             writers[f"{stem}-phase.{kind}"] = lambda to: result.plot_phase(
                 show and show[:3], file=to
             )

@@ -1,92 +1,234 @@
-"""The kind of dynamics: what a steady state's spectrum is, and where stability ends.
+"""What a kind of dynamics does for the rest of bifur. The kinds are in `bifur/dynamics`.
 
-Kernels and problems see only a growth, which is negative where a disturbance dies out.
+Kernels and problems see a steady state's spectrum only as growths, which are negative where a
+disturbance dies out, and frequencies. The defaults here are those of continuous time.
 """
 
-import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping, Sequence
+from enum import Enum
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple, Protocol
 
 import numpy as np
 
-from bifur.arrays import TINY, Complexes, Floats
+from bifur.arrays import Complexes, Floats
+from bifur.errors import InputError
 from bifur.kernels.samples import FREQUENCY, GROWTH, in_slots
+from bifur.model.model import Model
+from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import DynamicsKind, PointKind
+from bifur.tolerances import LOCATED
+
+if TYPE_CHECKING:  # these are built on a system, which has its dynamics
+    from bifur.continuation.faces import Face
+    from bifur.continuation.orbits.collocation import Collocation
+    from bifur.continuation.system import System
+    from bifur.simulation.integration import Integrator
+    from bifur.simulation.segment import Segment
+
+Expr = Any  # SymPy ships no types
+# For rows of states: a function's values, or the right-hand sides.
+OfStates = Callable[[Floats], Floats]
+# For rows of states: how fast a function changes, and an error estimate.
+Change = Callable[[Floats], tuple[Floats, Floats]]
+# For some variables, the values at times up to 0.
+Pasts = Mapping[str, Callable[[Floats], Floats]]
 
 
-class ContinuousTime:
-    """Differential equations in which time does not appear."""
+class Study(Enum):
+    """What may work for a kind of dynamics. Each is a row of the manual's table."""
 
-    kind: DynamicsKind = "flow"
-    # Whether a cycle's period is a multiple of one that the model sets.
-    is_driven = False
-    is_discrete = False
-    # Whether the variables alone set the way ahead, as connections and phase planes need.
-    is_ordinary = True
-    # Where a complex pair crosses: of an equilibrium, and of a cycle.
-    pair_kind: PointKind = "hopf"
-    cycle_pair_kind: PointKind = "torus"
+    EQUILIBRIA = "Equilibria, their stability and bifurcations"
+    CRITICALITY = "Criticality, and `l1`"
+    CYCLES = "Cycles, their multipliers and bifurcations"
+    CONNECTIONS = "Homoclinic and heteroclinic points and curves"
+    SIMULATION = "Tori and chaos; `simulate` and `verify`"
+    SCIPY = "SciPy's methods in `simulate`"
+    PLANES = "Planes, sensitivities and ensembles"
+    RESONANCES = "Strong resonances of cycles in a plane"
+    BASINS = "Basins"
+    PORTRAIT = "A phase portrait with nullclines"
+    PERSISTENCE = "Persistence"
+    CLAIMS = "`compare`"
+    LYAPUNOV = "Claims about a Lyapunov function"
+    THRESHOLDS = "`thresholds` and R0"
+    PYDSTOOL = "The PyDSTool engine"
+    PYCONT = "PyCont scripts"
 
-    @property
-    def least_for_cycles(self) -> int:
-        """The fewest variables that can cycle."""
-        return 2 if self.is_ordinary else 1
+
+class Notation(NamedTuple):
+    """How results are written and drawn.
+
+    plural, adjective  as in "maps" and "a discrete model"
+    change             of a variable x, which is zero at an equilibrium
+    strobes            when a cycle is drawn by its states once a period, and not by its extremes
+    """
+
+    plural: str
+    adjective: str
+    time: str = "time"
+    right_side: str = "rate of change"
+    change: str = "d{x}/dt"
+    spectrum: str = "Eigenvalues"
+    path: Literal["line", "dots"] = "line"
+    strobes: Literal["never", "beside chaos", "always"] = "never"
+
+
+class Block(Protocol):
+    """Variables whose part of the spectrum is not that of their Jacobian."""
+
+    def fill(self, sample: Floats) -> bool: ...
+
+
+class Dynamics(ABC):
+    """One kind of dynamics. It has no state: what belongs to a model is in its `System`.
+
+    studies           those that work, each with "yes" or its limit in a few words
+    pair_kind         where a complex pair crosses at an equilibrium; `cycle_pair_kind`, at a cycle
+    carry_over        at a steady state, each right-hand side is this times its variable
+    least_for_cycles  the fewest variables that can cycle
+    cycle_error       the relative error of a special point of cycles
+    counted_reach     of a target, the share of its reach for runs whose end is counted
+    """
+
+    kind: ClassVar[DynamicsKind]
+    notation: ClassVar[Notation]
+    studies: ClassVar[Mapping[Study, str]]
+    pair_kind: ClassVar[PointKind] = "hopf"
+    cycle_pair_kind: ClassVar[PointKind] = "torus"
+    carry_over: ClassVar[float] = 0.0
+    least_for_cycles: ClassVar[int] = 1
+    cycle_error: ClassVar[float] = LOCATED
+    counted_reach: ClassVar[float] = 0.5
+
+    @abstractmethod
+    def describes(self, model: Model, is_timed: bool, has_past: bool) -> bool:
+        """Whether it is the kind of this model, whose equations may use the time or the past."""
+
+    def supports(self, study: Study) -> bool:
+        return study in self.studies
+
+    def require(self, study: Study, what: str, remedy: str, place: tuple[str, ...] = ()) -> None:
+        """Refuse a study that does not work for it. `what` names that in the user's terms."""
+        if not self.supports(study):
+            raise InputError(f"{what} does not work for {self.notation.plural}; {remedy}", place)
+
+    def caveat(self, study: Study) -> str:
+        """What a result of this study must say of its limits, if anything."""
+        return ""
+
+    def dimension(self, variables: int) -> float:
+        """How many numbers make up a state of so many variables."""
+        return variables
+
+    # Steady states
+
+    def within(self, is_forced: bool) -> "Dynamics":
+        """That within a face, on whose variables a forcing may not act."""
+        return self
+
+    def blocks(self, face: "Face", groups: Sequence[tuple[list[int], slice]]) -> Sequence[Block]:
+        """For those groups of variables that need one, with their slots in a sample."""
+        return []
 
     def eigenvalues(self, samples: Floats) -> Complexes:
-        """As users get them, for one sample or many: the least stable first."""
+        """The spectrum of one sample or many, as users get it: the least stable first."""
         values = in_slots(samples, GROWTH).astype(complex)
         values.imag = in_slots(samples, FREQUENCY)
         values[..., ::-1].sort()
         return values
 
     def growth(self, eigenvalues: Complexes) -> Floats:
+        """The growths of eigenvalues as users get them."""
         return np.real(eigenvalues)
 
     def rates(self, growths: Floats | float) -> Floats:
-        """In e-folds for each unit of time."""
+        """Growths in e-folds for each unit of time."""
         return np.asarray(growths)
 
     def eigenvalue_of_change(self, growth: Floats | float, frequency: Floats | float) -> Complexes:
-        """Of the compiled equations' Jacobian."""
+        """The eigenvalue of the compiled equations' Jacobian that has this growth and frequency."""
         return np.asarray(growth + 1j * frequency)
 
+    def exponents_of_change(self, eigenvalues: Complexes) -> Complexes:
+        """The complex rates that belong to eigenvalues of that Jacobian."""
+        return eigenvalues
 
-class ForcedTime(ContinuousTime):
-    """A steady state's eigenvalues are its Floquet exponents: see `forced_spectrum.py`."""
+    def oscillation(self, eigenvalue: complex) -> tuple[PointKind, float, float, complex]:
+        """Where this eigenvalue of that Jacobian is critical: the point's kind, its frequency, how
+        far from critical it is, and the factor on the cubic coefficient of its normal form."""
+        omega = np.float64(eigenvalue.imag)
+        return (
+            self.pair_kind,
+            eigenvalue.imag,
+            float(abs(eigenvalue.real) / omega),
+            float(1 / omega),
+        )
 
-    kind = "forced"
-    is_driven, is_ordinary = True, False
-    pair_kind = "torus"
+    def invasion_caveat(self, face: "Face", group: list[int]) -> str:
+        """What a diagram must say of the threshold at which these variables invade, if anything."""
+        return ""
 
+    def shortfalls(self, system: "System") -> list[str]:
+        """Why the spectra that were computed so far may hide a special point."""
+        return []
 
-class DelayedTime(ContinuousTime):
-    """A steady state's eigenvalues are characteristic roots: see `delayed_spectrum.py`."""
+    # Cycles
 
-    kind = "delay"
-    is_ordinary = False
+    @property
+    @abstractmethod
+    def collocation(self) -> "type[Collocation]":
+        """The boundary-value problem of its cycles."""
 
+    def turns_born_at(self, point: SpecialPoint) -> int:
+        """The turns of the cycles that leave this point of equilibria, but for Hopf's; or 0."""
+        return 2 if point.kind == "period-doubling" else 0
 
-class DiscreteTime(ContinuousTime):
-    """For a multiplier μ, the growth is |μ| - 1, and the frequency is its angle."""
+    # Runs
 
-    kind = "map"
-    is_driven = is_discrete = True
-    is_ordinary = False
-    pair_kind = cycle_pair_kind = "neimark-sacker"
+    @property
+    @abstractmethod
+    def integrator(self) -> "type[Integrator]":
+        """What takes its runs through time."""
 
-    def eigenvalues(self, samples: Floats) -> Complexes:
-        values = super().eigenvalues(samples)
-        turns = np.where(abs(values.imag) == math.pi, -1.0, np.exp(1j * values.imag))
-        return np.asarray((1 + values.real) * turns)
+    @abstractmethod
+    def begin(
+        self, system: "System", u: Floats, method: str, tolerance: float, pasts: Pasts
+    ) -> "Integrator":
+        """A run that a user asks for, ready to go."""
 
-    def growth(self, eigenvalues: Complexes) -> Floats:
-        return np.abs(eigenvalues) - 1
+    def output_times(self, until: float, count: int | None) -> tuple[float, Floats | None]:
+        """The end of such a run, and so many even times up to it."""
+        return until, None if count is None else np.linspace(0, until, count)
 
-    def rates(self, growths: Floats | float) -> Floats:
-        return np.asarray(np.where(growths > np.float64(-1), np.log1p(growths), math.log(TINY)))
+    def restart(self, start: Floats, end: Floats) -> Floats:
+        """Where a new run must begin, to get to where one from `start` has got."""
+        return end
 
-    def eigenvalue_of_change(self, growth: Floats | float, frequency: Floats | float) -> Complexes:
-        return np.asarray((1 + growth) * np.exp(1j * frequency) - 1)
+    def starts_needed(self, system: "System") -> int:
+        """A factor on the starts of a search for attractors."""
+        return 1
 
+    @abstractmethod
+    def invasion_rate(self, face: "Face", segment: "Segment", group: list[int]) -> float:
+        """The mean growth rate of these absent variables along a run; 0 if that is unknown."""
 
-DYNAMICS = {
-    each.kind: each for each in (ContinuousTime(), ForcedTime(), DiscreteTime(), DelayedTime())
-}
+    # Claims and formulas
+
+    def change_of(self, function: OfStates, right_sides: OfStates, states: Floats) -> Change:
+        """How a Lyapunov function changes along runs. `states` are typical ones."""
+        raise NotImplementedError
+
+    def steady_equations(
+        self, system: "System", changes: list[Expr], time: Expr, convert: Callable[..., Expr]
+    ) -> list[Expr]:
+        """The formulas that are zero at a steady state. `convert` makes a formula of a tree."""
+        return changes
+
+    def stability_tests(self, size: int) -> Mapping[PointKind, Callable[[Expr], Expr]]:
+        """For a Jacobian of this size, the formulas that vanish where an oscillation sets in."""
+        return {}
+
+    def phase_coordinates(self, model: Model, shown: list[str]) -> list[str]:
+        """The expressions that a phase portrait draws, if the user shows these."""
+        return shown

@@ -4,15 +4,14 @@ import dataclasses
 import functools
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from bifur.arrays import Flags, Floats, Indices
-from bifur.continuation.delayed_spectrum import DelayedBlock
-from bifur.continuation.dynamics import DYNAMICS
+from bifur.continuation.callbacks import Callback, floats_at
+from bifur.continuation.dynamics import Block
 from bifur.continuation.field import NUDGE, probes
-from bifur.continuation.forced_spectrum import Callback, ForcedBlock, floats_at
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls, walls_on
@@ -43,8 +42,8 @@ class Face(Sampler):
         self.unknowns: Indices = np.array([*present, self.field.size])
         self.equations = self.field.equations(self.unknowns)
         self._absent, self._changes = self.equations.places < 0, changes
-        is_spared = changes is not None and not changes[[*present]].any()
-        self.dynamics = DYNAMICS["flow"] if is_spared else self.system.dynamics
+        self.feels_forcing = changes is not None and bool(changes[[*present]].any())
+        self.dynamics = self.system.dynamics.within(self.feels_forcing)
         self.layers = self.system.lags.layers if self.system.lags else 1
 
     @property
@@ -94,7 +93,7 @@ class Face(Sampler):
     def _plain_blocks(self) -> Blocks:
         n, ends = self.field.size, itertools.accumulate(map(len, self.groups))
         return Blocks(
-            jacobian_spectrum.jacobian_routine.address, int(self.dynamics.is_discrete),
+            jacobian_spectrum.jacobian_routine.address, int(self.dynamics.carry_over),
             lapack_address("dgeev"),
             self.field.coordinates, np.array([i for group in self.groups for i in group]),
             np.array([0, *ends]), np.zeros((n, n + 2)), np.zeros(n * (3 * n + 40)),
@@ -103,7 +102,7 @@ class Face(Sampler):
 
     def is_forced(self, block: list[int]) -> bool:
         """Whether the forcing changes this block of the Jacobian."""
-        if self._changes is None or (block[0] in self.present and not self.dynamics.is_driven):
+        if self._changes is None or (block[0] in self.present and not self.feels_forcing):
             return False
         code, n = self.field.code, self.field.size
         is_own = np.isin(code.rows, block) & np.isin(code.columns, block)
@@ -112,16 +111,11 @@ class Face(Sampler):
         return bool(self._changes[n:][is_own].any() or self._changes[factors].any())
 
     @functools.cached_property
-    def _own_blocks(self) -> "list[ForcedBlock] | list[DelayedBlock]":
+    def _own_blocks(self) -> Sequence[Block]:
         """The blocks whose spectrum is not the Jacobian's."""
         ends = itertools.accumulate(map(len, self.groups))
         pairs = [(g, slice(end - len(g), end)) for g, end in zip(self.groups, ends, strict=True)]
-        if lags := self.system.lags:
-            can_invade = self._absent[:-1] & (self.system.signed == 0)
-            return [DelayedBlock(lags, g, slots, can_invade[g].all()) for g, slots in pairs]
-        if forcing := self.system.forcing:
-            return [ForcedBlock(forcing, *pair) for pair in pairs if self.is_forced(pair[0])]
-        return []
+        return self.system.dynamics.blocks(self, pairs)
 
     @functools.cached_property
     def _callback(self) -> Callback:
@@ -154,7 +148,7 @@ class Face(Sampler):
     def holds_still(self, u: Floats) -> bool:
         """Whether a root of the frozen equations is one at every phase."""
         forcing = self.system.forcing
-        if forcing is None or not self.dynamics.is_driven:
+        if forcing is None or not self.feels_forcing:
             return True
         return not forcing.changes(u[None])[[*self.present]].any()
 

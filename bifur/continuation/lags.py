@@ -21,7 +21,7 @@ class Lags:
     is_thorough  whether to seek as many roots as users get, and not just those near the axis
     """
 
-    def __init__(self, at_rest: Field) -> None:
+    def __init__(self, at_rest: Field, is_thorough: bool) -> None:
         self._at_rest, self.code = at_rest, at_rest.code.with_past
         self._field, self.size = at_rest.with_code(self.code), at_rest.size
         self.sources = np.array(self.code.sources, dtype=np.int64)
@@ -29,7 +29,7 @@ class Lags:
         self._floors = np.append(self.origins, self.size + 1)
         self.layers = min(max(_ROOTS // self.size, _FEWEST_LAYERS), _MOST_LAYERS)
         self.unresolved: list[float] = []
-        self.is_thorough = False
+        self.is_thorough = is_thorough
 
     @property
     def field(self) -> Field:

@@ -1,7 +1,7 @@
 """A model made ready for continuation: compiled, scaled, and rid of its conserved totals."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from bifur.continuation.conservation import (
     readable,
     totals_of,
 )
-from bifur.continuation.dynamics import DYNAMICS
+from bifur.continuation.dynamics import Dynamics
 from bifur.continuation.field import Field, probes
 from bifur.continuation.forcing import Forcing, timing_for
 from bifur.continuation.lags import SHOWN_EACH, SHOWN_MORE, Lags
@@ -25,7 +25,6 @@ from bifur.model.magnitudes import typical_sizes
 from bifur.model.model import Model
 from bifur.model.specification import check_delays, followers, has_delays, with_followers_defined
 from bifur.results.families import family_of
-from bifur.results.kinds import DynamicsKind
 from bifur.tolerances import HALF_THE_DIGITS, LOCATED, ROUNDING, SAME
 
 # So that a straight branch still gets some sixty points, at the default step.
@@ -46,18 +45,21 @@ _PULL_IN_A_STEP = 0.5
 class System:
     """A model in terms of u = (kept variables, parameter). Its state is `lift @ (u, 1)`.
 
+    kinds      of dynamics, among which it finds its own
     idle       variables that only keep count, and are left out unless `counts`. Their state is
                NaN, unless a conserved total gives it.
     conserved  each law, and its total; None for one that moves with a varied parameter
     horizon    the length of a run, for which the equations may depend on time in any way
     reduces    whether to hold conserved totals
+    is_thorough
+               whether to seek as many roots as users get, and not just those near the axis
     lags       for a model with delays. `field` takes each past value for the present one.
     """
 
     def __init__(
-        self, model: Model, free: str, span: tuple[float, float], second: str = "", *,
-        counts: bool = False, second_span: tuple[float, float] | None = None,
-        horizon: float | None = None, reduces: bool = True,
+        self, kinds: Sequence[Dynamics], model: Model, free: str, span: tuple[float, float], *,
+        second: str = "", counts: bool = False, second_span: tuple[float, float] | None = None,
+        horizon: float | None = None, reduces: bool = True, is_thorough: bool = False,
     ) -> None:  # fmt: skip
         self.model = model = with_followers_defined(model, (free, second))
         self.free, self.span, self.second = free, span, second
@@ -69,9 +71,9 @@ class System:
         self.is_irregular = self.is_timed and bool(horizon) and model.period is None
         self.lower, self.upper = _walls(model)
         sizes = typical_sizes(model, free, _typical_value(span))
+        self._is_thorough = is_thorough
         self._compile((), [])
-        kind: DynamicsKind = "forced" if self._timing else "delay" if self.lags else "flow"
-        self.dynamics = DYNAMICS["map" if model.discrete else kind]
+        self.dynamics = next(k for k in kinds if k.describes(model, self.is_timed, bool(self.lags)))
         signed = (self.lower < 0).astype(float)
         generic = probes(2 * len(sizes) + 16, sizes, signed, span)
         self.forcing: Forcing | None = None
@@ -151,7 +153,11 @@ class System:
         code = compile_field(self.model, self.free, elimination, self.second, self._timing)
         values, phase = self.model.parameters, [1.0] if self._timing else []
         self.field = Field(code, np.array([*(values[x] for x in code.inputs), *totals, *phase]))
-        self.lags = Lags(self.field) if self._is_delayed and code.with_past.sources else None
+        self.lags = (
+            Lags(self.field, self._is_thorough)
+            if self._is_delayed and code.with_past.sources
+            else None
+        )
 
     @property
     def moving_code(self) -> CompiledField:
@@ -219,7 +225,7 @@ class System:
         """The eigenvalues as users get them, with none for a conserved total."""
         values = self.dynamics.eigenvalues(samples)
         for rate in self._added_rates:
-            gaps = np.abs(values - rate - self.dynamics.is_discrete)
+            gaps = np.abs(values - rate - self.dynamics.carry_over)
             if self.lags:  # it may lie too far left to have been found
                 gaps[..., -1] = np.minimum(gaps[..., -1], SAME * abs(rate))
             values = _without(values, gaps)

@@ -70,6 +70,11 @@ def along_path(
     return values(parse_with_past(model, text), times) + np.zeros_like(times)
 
 
+def longest_delay(model: Specification) -> float:
+    """How far back a history must reach."""
+    return max(model.delays, default=0.0)
+
+
 def longest_delay_text(model: Specification) -> str:
     return text_of(
         max((lag.length for lag in model._lags), key=lambda t: evaluate_in(model, t, {}))

@@ -196,6 +196,15 @@ def check_delays(model: Specification, varied: Mapping[str, Any]) -> None:
         raise model._lags[0].error("bifur does not support delays together with forcing")
 
 
+def may_take(model: Specification, parameter: str, value: float) -> bool:
+    """Whether the parameter may have this value, at which no delay must be negative."""
+    try:
+        check_delays(model, {parameter: value})
+    except InputError:
+        return False
+    return True
+
+
 def has_past(model: Specification) -> bool:
     """Whether any equation or definition has a delay, so that a run needs a history."""
     return delays.DELAY in model._contents.operations

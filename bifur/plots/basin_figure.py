@@ -13,14 +13,15 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from bifur.arrays import Floats
+from bifur.dynamics import dynamics_named
 from bifur.errors import InputError
 from bifur.model import names
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, add_legend, given_axes, new_figure, tidy
 from bifur.plots.phase_plane import draw_flow, draw_separatrices
 from bifur.results.basin_record import ESCAPED, OUT_OF_BOUNDS, UNSETTLED, BasinRecord
-from bifur.results.diagram_record import Solution, state_text
 from bifur.results.labels import labels_of
+from bifur.results.solutions import Solution, state_text
 
 # Of a colour: a basin is this pale, so that what is drawn on it shows.
 _TINT = 0.35
@@ -75,8 +76,10 @@ def plot_basins(basins: BasinRecord, show: Any, shaded: bool, ax: Any, on_screen
         axes.set(yticks=[], ylim=(-1, 1))
     figure: Any = axes.get_figure(root=True)
     if ax is None:
-        held = f"; starts have {state_text(basins.start, 4)}" * bool(basins.start)
-        title = textwrap.shorten(basins.name + held, 70) + " (incomplete)" * (not basins.complete)
+        held = f"; starts have {state_text(basins.start, 4)}" if basins.start else ""
+        title = textwrap.shorten(basins.name + held, 70)
+        if not basins.complete:
+            title += " (incomplete)"
         axes.set_title(typeset.with_symbols(title, model.variables), fontsize=10, loc="left")
     add_legend([axes], handles)
     return figure
@@ -123,7 +126,7 @@ def _draw_attractor(attractor: Solution, axes: Axes, shown: list[str], colour: s
     """Returns the style. What rests on simulation is drawn by its maxima."""
     style: dict[str, Any] = {"color": colour, "linestyle": "none", "marker": "o", "markersize": 8}
     states: Any = attractor.state
-    if attractor.orbit and attractor.dynamics == "map":
+    if attractor.orbit and dynamics_named(attractor.dynamics).notation.path == "dots":
         states, style = (
             attractor.orbit.states,
             style | {"markeredgecolor": "black", "markersize": 6},

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.results.diagram_record import Branch, DiagramRecord, Solution
+from bifur.results.diagram_record import Branch, DiagramRecord
+from bifur.results.solutions import Solution
 
 Heights = Callable[[Mapping[str, Any], Any], Floats]
 DOT_COLOURS = {"chaos": "#1a1a1a", "torus": "#5e3c99", "heteroclinic-cycle": "#b2182b"}

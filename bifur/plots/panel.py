@@ -9,7 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
-from bifur.arrays import TINY, Flags, Floats, equal_runs
+from bifur.arrays import Flags, Floats, equal_runs
+from bifur.dynamics import dynamics_named
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.in_time import at_times
@@ -20,14 +21,15 @@ from bifur.plots.canvas import COLOURS
 from bifur.plots.labels import Labels
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS, dots_of, is_orbit_diagram, lesser_maxima
 from bifur.plots.strobes import strobe_lines
-from bifur.results.diagram_record import Branch, DiagramRecord, Solution, SpecialPoint
+from bifur.results.branch_labels import labels_of_branches
+from bifur.results.diagram_record import Branch, DiagramRecord, SpecialPoint, leading_exponents
+from bifur.results.solutions import Solution, renumbered
 from bifur.results.stops import Stop
+from bifur.tolerances import LOCATED
 
 _CROWD, _MAX_LABELS, _FEW_DOTS = 16, 60, 400
 # A logarithmic axis cannot reach zero, so it shows three decades, or more to take in every point.
 _LOG_REACH = 1e-3
-# Relative: the least margin, so that a level line's rounding errors do not fill the panel.
-_FLAT = 1e-9
 # Of the range: the stretch beside an asymptote that does not count for the heights shown.
 _TAIL = 0.02
 STABLE: dict[str, Any] = {"linestyle": "-", "linewidth": 2.0, "zorder": 3}
@@ -68,9 +70,9 @@ def stretches(branch: Branch) -> Iterator[tuple[slice, bool]]:
 
 def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:
     """Each branch's name in a legend, and its colour. Many branches share those of their family."""
-    names = [branch.name for branch in diagram.branches]
-    if len(names) > len(COLOURS):
-        names = [branch.identity.family.name for branch in diagram.branches]
+    names = [branch.identity.family.name for branch in diagram.branches]
+    if len(names) <= len(COLOURS):
+        names = labels_of_branches(diagram.branches)
     colours = dict(zip(dict.fromkeys(names), itertools.cycle(COLOURS)))
     return [(name, colours[name]) for name in names]
 
@@ -99,7 +101,8 @@ class Panel:
         ]
         # Dots that are drawn once a period make sense only beside cycles that are too.
         self.is_strobed = any(
-            each.dynamics == "forced" for each in diagram.simulated
+            dynamics_named(each.dynamics).notation.strobes == "beside chaos"
+            for each in diagram.simulated
         ) and is_orbit_diagram(diagram)
         self.lines = [self._lines(branch) for branch in diagram.branches]
 
@@ -117,18 +120,19 @@ class Panel:
         return dots_of(solution, self.text, self.heights)
 
     def dot_groups(self) -> dict[str, tuple[str, Floats]]:
-        """By the name of the attractor: a colour, and the places."""
+        """For the name of each family of attractors, a colour and the places of its dots."""
         groups: dict[str, tuple[str, list[Floats]]] = {}
         for solution, dots in self.dots:
             group = groups.setdefault(
-                solution.name, (DOT_COLOURS.get(solution.kind, OTHER_DOTS), [])
+                renumbered(solution, 1).name, (DOT_COLOURS.get(solution.kind, OTHER_DOTS), [])
             )
             group[1].append(np.column_stack([np.full(len(dots), solution.value), dots]))
         return {name: (colour, np.vstack(parts)) for name, (colour, parts) in groups.items()}
 
     def is_strobe(self, branch: Branch) -> bool:
-        is_driven = branch.dynamics == "map" or (branch.dynamics == "forced" and self.is_strobed)
-        return bool(branch.orbits) and is_driven and not (self.is_period or self.is_exponent)
+        when = dynamics_named(branch.dynamics).notation.strobes
+        is_strobed = when == "always" or (when == "beside chaos" and self.is_strobed)
+        return bool(branch.orbits) and is_strobed and not (self.is_period or self.is_exponent)
 
     def is_envelope(self, branch: Branch) -> bool:
         """Whether its lines are the greatest and the least values of its cycles."""
@@ -139,10 +143,7 @@ class Panel:
     def _lines(self, branch: Branch) -> list[Floats]:
         """For cycles, the greatest and the least value along each orbit."""
         if self.is_exponent:
-            rates = 0 * branch.values if branch.orbits else branch.eigenvalues.real.max(axis=1)
-            if branch.dynamics == "map" or (branch.orbits and branch.dynamics == "forced"):
-                periods = 1.0 if branch.periods is None else branch.periods
-                rates = np.log(abs(branch.eigenvalues[:, 0]) + TINY) / periods
+            rates = leading_exponents(branch)
             is_near = np.convolve(branch.stable, [1, 1, 1], "full")[1:-1] > 0
             return [np.where(is_near, rates, np.nan)]
         if self.is_period:
@@ -207,7 +208,8 @@ class Panel:
         self._set_limits(axes)
         names = [*model.variables, *model.parameters, *model.definitions]
         label = typeset.expression(self.text, names)
-        label += ", once a period" * (self.is_strobed and not self.is_period)
+        if self.is_strobed and not self.is_period:
+            label += ", once a period"
         axes.set_ylabel("largest exponent" if self.is_exponent else label)
         shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
         if shown.sum() > _CROWD:  # a cascade of doublings would bury the rest
@@ -259,7 +261,7 @@ class Panel:
         heights = heights[np.isfinite(heights)]
         if not (len(heights) and np.ptp(heights) > 0):
             return None
-        margin = max(0.1 * np.ptp(heights), _FLAT * np.abs(heights).max())
+        margin = max(0.1 * np.ptp(heights), LOCATED * np.abs(heights).max())
         return heights.min() - margin, heights.max() + margin
 
 

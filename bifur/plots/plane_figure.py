@@ -131,7 +131,7 @@ def _draw_regions(plane: PlaneRecord, axes: Axes, by_persistence: bool) -> list[
         style: dict[str, Any] = {
             "facecolor": colours[region.attractors],
             "edgecolor": "0.6",
-            "hatch": "///" * bool(region.in_part),
+            "hatch": "///" if region.in_part else "",
         }
         name = region.name
         if by_persistence:
@@ -162,11 +162,17 @@ def _draw_curves(plane: PlaneRecord, axes: Axes) -> list[Any]:
             if curve.kind == "hopf" or is_subcritical:
                 name += f", {'sub' if is_subcritical else 'super'}critical"
             handles[name] = Line2D([], [], label=name, linewidth=1.7, **style)
-            faint += [
-                Line2D(
-                    [], [], color="black", linewidth=0.7, alpha=0.35, label="changes no attractor"
+            if not attracts:
+                faint.append(
+                    Line2D(
+                        [],
+                        [],
+                        color="black",
+                        linewidth=0.7,
+                        alpha=0.35,
+                        label="changes no attractor",
+                    )
                 )
-            ] * (not attracts)
     return [*handles.values(), *faint[:1]]
 
 

@@ -8,11 +8,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from bifur.dynamics import dynamics_of
 from bifur.errors import InputError
 from bifur.model.model import Model
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, given_axes, new_figure, tidy
-from bifur.results.diagram_record import Solution
+from bifur.results.solutions import Solution
 
 _MARKERS = "osD^vP<>Xh"
 # A greater multiplier would shrink the circle to a dot, so it is drawn at this distance.
@@ -39,7 +40,7 @@ def _draw(axes: Axes, model: Model, styled: Sequence[tuple[Solution, str, str]])
         axes.set_aspect("equal", adjustable="datalim")
     else:
         axes.axvline(0.0, **_EDGE)
-    what = "Characteristic roots" if model.delays else "Eigenvalues"
+    what = dynamics_of(model).notation.spectrum
     axes.set_title("Multipliers" if has_circle else what, fontsize=10)
     axes.set(xlabel="real part", ylabel="imaginary part")
     axes.legend(fontsize=8, frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.16))

@@ -9,15 +9,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bifur.arrays import Floats
+from bifur.dynamics import dynamics_of
 from bifur.errors import InputError
 from bifur.model import checks
-from bifur.model.in_time import along_path, longest_delay_text
+from bifur.model.in_time import along_path
 from bifur.model.model import Model
 from bifur.model.specification import declared_names
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, MAX_PANELS, given_axes, new_figure, tidy
-from bifur.results.diagram_record import Solution, SpecialPoint, state_text, with_values
+from bifur.results.diagram_record import SpecialPoint, with_values
 from bifur.results.simulation_record import Trajectory
+from bifur.results.solutions import Solution, state_text
 
 _MAX_NAMED_PATHS = 8  # more get no legend
 _MAP_STYLE: dict[str, Any] = {"markevery": None, "markersize": 2.5, "linewidth": 0.6}
@@ -68,7 +70,7 @@ def _values(model: Model, text: str, path: Path) -> Floats:
     def states_at(times: Floats) -> Mapping[str, Any]:
         if times is path.times:
             return path.states
-        from bifur.simulation.between_steps import interpolated, states_of_run
+        from bifur.studies.simulate.between_steps import interpolated, states_of_run
 
         if path.run:
             return states_of_run(model, path.run, times)
@@ -96,6 +98,7 @@ def plot_series(
     model: Model, paths: Sequence[Path], show: Any, ax: Any, log: bool, on_screen: bool
 ) -> Figure:
     texts = _texts(show, model.variables[:MAX_PANELS])
+    notation = dynamics_of(model).notation
     columns = [[_values(model, text, path) for path in paths] for text in texts]
     if ax is None:
         figure = new_figure((6.8, 1.2 + 1.6 * len(texts)), on_screen=on_screen)
@@ -108,11 +111,11 @@ def plot_series(
                 path.times,
                 values,
                 color=colour,
-                **path.style | (_MAP_STYLE if model.discrete else {}),
+                **path.style | (_MAP_STYLE if notation.path == "dots" else {}),
             )
         tidy(each, log_y=log and any((values > 0).any() for values in column))
         each.set_ylabel(_label(model, text))
-    axes[-1].set_xlabel("step" if model.discrete else "time")
+    axes[-1].set_xlabel(notation.time)
     return _finish(model, axes[-1], paths, ax is None)
 
 
@@ -127,12 +130,10 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
     axes: Any = None if ax is None else given_axes(ax)[0]
     room = 3 if axes is None or axes.name == "3d" else 2
     texts = _texts(show, with_values((path.states for path in paths), model.variables)[:room])
-    if len(model.variables) == len(texts) == 1 and (model.discrete or model.period):
+    dynamics = dynamics_of(model)
+    if len(model.variables) == len(texts) == 1 and dynamics.notation.strobes != "never":
         return plot_series(model, paths, texts, ax, False, on_screen)  # there is no plane
-    if len(model.variables) == len(texts) == 1 and model.delays:
-        (x,), delay = model.variables, longest_delay_text(model)
-        is_plain = "t" not in declared_names(model) and delay.isalnum()
-        texts.append(f"{x}(t - {delay})" if is_plain else f"delay({x}, {delay})")
+    texts, is_dotted = dynamics.phase_coordinates(model, texts), dynamics.notation.path == "dots"
     if not 2 <= len(texts) <= room:
         wanted = "2 or 3" if room == 3 else "2"
         cause = f"a phase portrait here shows {wanted} things, not {len(texts)}"
@@ -142,7 +143,7 @@ def plot_phase(model: Model, paths: Sequence[Path], show: Any, ax: Any, on_scree
         figure = new_figure((6.4, 5.6), on_screen=on_screen)
         axes = figure.add_subplot(projection="3d" if len(texts) == 3 else None)
     for path, line, colour in zip(paths, lines, itertools.cycle(COLOURS)):
-        axes.plot(*line, color=colour, **_as_dots(path.style) if model.discrete else path.style)
+        axes.plot(*line, color=colour, **_as_dots(path.style) if is_dotted else path.style)
     if axes.name == "3d":
         axes.set_box_aspect(None, zoom=0.9)
     else:

@@ -16,7 +16,7 @@ from bifur.pycont import cycle_plots, display, legs, point_names
 from bifur.pycont.cycle_paths import cycle_path, orbit_from
 from bifur.pycont.derived_models import cusp_path, iterated
 from bifur.pycont.equilibrium_paths import equilibrium_path
-from bifur.pycont.generators import ODESystem, unconfined
+from bifur.pycont.generators import MapSystem, ODESystem, unconfined
 from bifur.pycont.locus_paths import locus_path
 from bifur.pycont.options import CURVE_TYPES, DEFAULTS, Options
 from bifur.pycont.partial import Partial, Unsupported
@@ -57,7 +57,7 @@ class Curve(Partial):
         self.reset()
 
     def _check_type(self) -> None:
-        if self.type.is_of_map != self.confined.discrete:
+        if self.type.is_of_map != isinstance(self.gensys, MapSystem):
             needed = "a MapSystem" if self.type.is_of_map else "differential equations"
             raise InputError(f"{self.curvetype} needs {needed}", ("type",))
         if len(set(self.freepars)) != self.type.free:

@@ -14,6 +14,7 @@ from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_events import Events
 from bifur.continuation.orbits.cycle_problem import CycleProblem
 from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.errors import InputError
 from bifur.kernels.orbits.layout import PERIOD_AND_PARAMETER
 from bifur.model.model import Model
@@ -22,8 +23,8 @@ from bifur.pycont.locus_paths import critical_frequency
 from bifur.pycont.paths import LABELS, Path, Spans, label_special
 from bifur.pycont.points import Point, args
 from bifur.pycont.pointsets import Pointset
-from bifur.results.diagram_record import Orbit
 from bifur.results.settings import Settings
+from bifur.results.solutions import Orbit
 from bifur.results.stops import Stop
 from bifur.simulation.attractors import cycle_guess
 from bifur.simulation.integration import Segment
@@ -84,12 +85,12 @@ def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, si
     """The cycles in one direction. From an orbit, the parameter first moves towards `side`."""
     ((free, span),) = spans.items()
     settings = Settings(max_points=max(most, _FEWEST_POINTS))
-    start = _start(System(model, free, span), orbit, settings)
+    start = _start(system_of(model, free, span), orbit, settings)
     collocation, longest = start.collocation, _MAX_PERIOD_GROWTH * start.first.period
     direction = 1.0 if orbit is None else math.copysign(1.0, side * start.first.slope)
     walk = CycleProblem(start, lambda _, last: last.period > longest, direction)
     stop = driver.walk(walk, settings.max_points)
-    events = Events(collocation, walk.path, walk.endings.tip, has_origin=True)
+    events = Events(collocation, walk.path, walk.verdict.tip, has_origin=True)
     cycles = events.path
     points = [_point_of(collocation, cycle) for cycle in cycles]
     for event in events.found:
@@ -106,7 +107,7 @@ def cycle_path(model: Model, spans: Spans, most: int, orbit: Pointset | None, si
 
 
 def _point_of(collocation: Collocation, cycle: Cycle) -> Point:
-    solution = conversion.solution_of(collocation, "", cycle)
+    solution = conversion.solution_of(collocation, cycle)
     orbit, free = solution.orbit, collocation.face.system.free
     assert orbit and solution.minimum and solution.maximum
     coordinates: dict[str, Any] = {free: cycle.value, "_T": cycle.period}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 import sympy as sp
 
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.errors import InputError
 from bifur.model import checks
 from bifur.model.model import Model
@@ -62,7 +62,7 @@ def _cusp_model(model: Model, spans: Spans) -> Model:
     The first two free parameters become variables, for the two equations on the right.
     """
     *held, free = spans
-    system = System(model, free, spans[free], counts=True)
+    system = system_of(model, free, spans[free], counts=True)
     own, new, n = Equations(system), _new_names(model), len(system.names)
     x, rates = sp.Matrix(own.variables), sp.Matrix(own.rates)
     v, h = (sp.Matrix([sp.Symbol(next(new)) for _ in range(n)]) for _ in range(2))

@@ -13,6 +13,7 @@ from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import NUDGE
 from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.model.model import Model
@@ -71,7 +72,7 @@ def equilibrium_path(
     model: Model, spans: Spans, kind: str, direction: Mapping[str, float], is_at_branch: bool
 ) -> Path:
     ((free, span),) = spans.items()
-    system = System(model, free, span)
+    system = system_of(model, free, span)
     origin, seed = start_of(system), None
     if not is_at_branch:
         origin = _settled(system, origin)
@@ -109,7 +110,7 @@ def _label(point: Point, event: Event, kind: str) -> None:
         data = {"w": result.omega, "l1": (result.l1 or 0.0) * (result.omega or 0.0)}
     elif label == "LP":
         data = {"a": 0.5 * abs((result.sotomayor or {})["quadratic"])}
-        label = "LPC" if system.dynamics.is_discrete else label
+        label = "LPC" if kind == "FP" else label
     elif label == "PD":
         direction = np.append(own.evecs[:, abs(own.evals + 1).argmin()].real, 0.0)
     elif result.tangents:

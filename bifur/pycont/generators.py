@@ -15,8 +15,8 @@ from bifur.model.specification import equation_trees, evaluate_in
 from bifur.pycont.partial import Partial, Unsupported
 from bifur.pycont.symbols import as_table
 from bifur.pycont.trajectories import Trajectory
-from bifur.simulation.between_steps import interpolated
-from bifur.simulation.trajectories import MAX_STEPS, METHODS, integrator_from, states_of, system_for
+from bifur.studies.simulate.between_steps import interpolated
+from bifur.studies.simulate.trajectories import MAX_STEPS, states_of, system_for
 
 _TABLES = ("pars", "ics", "xdomain", "pdomain", "algparams")
 _SETTABLE = (*_TABLES, "tdata", "tdomain", "checklevel")
@@ -104,7 +104,7 @@ class ODESystem(Partial):
         system, u = system_for(model, model.initial, end - start)
         if start and system.is_timed:
             raise Unsupported("equations that depend on time, with a tdata that starts after 0")
-        integrator = integrator_from(system, u, METHODS[0], _INTEGRATION_TOLERANCE)
+        integrator = system.dynamics.begin(system, u, "auto", _INTEGRATION_TOLERANCE, {})
         piece = integrator.advance(end - start, MAX_STEPS)
         if integrator.time < end - start:
             cause = integrator.failure[1] if integrator.failure else "too many steps"

@@ -13,6 +13,7 @@ from bifur.continuation.curves.degeneracies import Degeneracy, Reader, one_for_e
 from bifur.continuation.curves.locus import Locus
 from bifur.continuation.curves.locus_problem import follow_locus
 from bifur.continuation.system import System
+from bifur.dynamics import KINDS
 from bifur.errors import InputError
 from bifur.model.model import Model
 from bifur.pycont.equilibrium_paths import start_of
@@ -35,7 +36,7 @@ _AT_HOPF = 1e-2
 def critical_frequency(system: System, u: Floats) -> float:
     """The frequency at a Hopf point: 0 at a Bogdanov-Takens point, or at a double multiplier 1."""
     changes = np.linalg.eigvals(system.field.rates(u[None])[1][0, :, :-1])
-    values = np.log(changes + 1 + 0j) if system.dynamics.is_discrete else changes
+    values = system.dynamics.exponents_of_change(changes.astype(complex))
     if pairs := list(itertools.combinations(values, 2)):
         a, b = min(pairs, key=lambda pair: abs(pair[0].real) + abs(pair[0] + pair[1]))
         if abs(a.real) + abs(a + b) <= _AT_HOPF * max(abs(values).max(), 1.0):
@@ -57,7 +58,7 @@ def _locus_through(
 
 
 def locus_path(model: Model, spans: Spans, kind: str) -> Path:
-    plane = ParameterPlane(model, spans, passes_takens=kind == "H")
+    plane = ParameterPlane(KINDS, model, spans, passes_takens=kind == "H")
     system = plane.system
     xpq = np.append(start_of(system), model.parameters[system.second])
     omega = critical_frequency(system, plane.go_to(xpq)) if kind in ("H", "NS") else None

@@ -66,7 +66,7 @@ def steady_point(
 ) -> Point:
     """An equilibrium as PyCont has it. `second` is q, and its entry in the tangent."""
     jacobian = np.nan_to_num(system.field.rates(u[None])[1][0])
-    jacx = jacobian[:, :-1] + system.dynamics.is_discrete * np.eye(len(jacobian))
+    jacx = jacobian[:, :-1] + system.dynamics.carry_over * np.eye(len(jacobian))
     values, vectors = np.linalg.eig(jacx)
     growths = system.dynamics.growth(values)
     order = np.lexsort((-values.imag, -growths))

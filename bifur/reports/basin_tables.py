@@ -7,8 +7,9 @@ import numpy as np
 from bifur.model import names
 from bifur.reports.table import Table
 from bifur.results.basin_record import ESCAPED, OUT_OF_BOUNDS, UNSETTLED, BasinRecord
-from bifur.results.diagram_record import DiagramRecord, state_text
+from bifur.results.diagram_record import DiagramRecord
 from bifur.results.labels import labels_of
+from bifur.results.solutions import state_text
 
 OTHER_FATES = {UNSETTLED: "not settled", ESCAPED: "escaped", OUT_OF_BOUNDS: "out of bounds"}
 

@@ -17,10 +17,11 @@ from bifur.reports.table import Table
 from bifur.results.any_result import Result
 from bifur.results.basin_record import BasinRecord
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.diagram_record import Branch, DiagramRecord, Regime, Solution
+from bifur.results.diagram_record import Branch, DiagramRecord, Regime
 from bifur.results.ensemble_record import EnsembleRecord
 from bifur.results.plane_record import PlaneRecord
 from bifur.results.simulation_record import SimulationRecord, Trajectory
+from bifur.results.solutions import Solution
 
 
 def _columns(first: Sequence[str], diagram: DiagramRecord, last: Sequence[str]) -> list[str]:

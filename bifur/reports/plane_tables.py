@@ -6,8 +6,9 @@ import numpy as np
 
 from bifur.model import names
 from bifur.reports.table import Table
-from bifur.results.diagram_record import ANSWERS, state_text
+from bifur.results.diagram_record import ANSWERS
 from bifur.results.plane_record import PlaneRecord
+from bifur.results.solutions import state_text
 
 
 def plane_heading(plane: PlaneRecord) -> str:
@@ -28,7 +29,7 @@ def plane_tables(plane: PlaneRecord) -> list[Table]:
         )
         for p in plane.points
     ]
-    persists = ["all persist"] * any(r.persistent is not None for r in plane.regions)
+    persists = ["all persist"] if any(r.persistent is not None for r in plane.regions) else []
     regions = [
         (
             r.name,

@@ -12,10 +12,12 @@ from bifur.reports.regime_lines import regime_lines, shows_persistence
 from bifur.reports.table import Table, escaped, printable
 from bifur.results.any_result import Result
 from bifur.results.basin_record import BasinRecord
-from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint, state_text
+from bifur.results.branch_labels import details_of
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import EnsembleRecord
 from bifur.results.plane_record import PlaneRecord
 from bifur.results.simulation_record import SimulationRecord
+from bifur.results.solutions import Solution, state_text
 
 
 def heading(diagram: Result) -> str:
@@ -38,7 +40,7 @@ def _details(point: SpecialPoint) -> str:
     numbers["saddle quantity"] = point.saddle_quantity
     parts = [f"{name}={value:.6g}" for name, value in numbers.items() if value is not None]
     parts += [f"to {state_text(state)}" for state in (point.saddles or [])[1:]]
-    words = [point.criticality, "on a cycle" * point.snic, point.saddle_focus and "saddle-focus"]
+    words = [point.criticality, point.snic and "on a cycle", point.saddle_focus and "saddle-focus"]
     return ", ".join(str(part) for part in [*words, *parts] if part)
 
 
@@ -56,15 +58,20 @@ def summary_tables(diagram: Result) -> list[Table]:
         (p.label, p.kind, f"{p.value:.10g}", state_text(p.state), _details(p))
         for p in diagram.points
     ]
-    regimes, persists = regime_lines(diagram), ("all persist",) * shows_persistence(diagram)
-    branches = [
+    regimes = regime_lines(diagram)
+    persists = ("all persist",) if shows_persistence(diagram) else ()
+    branches: list[tuple[str, ...]] = [
         (b.name, f"{b.values.min():.8g}", f"{b.values.max():.8g}", str(b.stop))
         for b in diagram.branches
     ]
+    columns: tuple[str, ...] = ("name", "from", "to", "stop")
+    if any(details := details_of(diagram.branches)):
+        columns += ("details",)
+        branches = [(*row, text) for row, text in zip(branches, details, strict=True)]
     return [
         Table(("label", "kind", diagram.parameter, "state", "details"), points, "Special points"),
         Table(("from", "to", "attractors", *persists), regimes, "Regimes"),
-        Table(("name", "from", "to", "stop"), branches, "Branches"),
+        Table(columns, branches, "Branches"),
     ]
 
 

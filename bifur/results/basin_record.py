@@ -6,8 +6,9 @@ import numpy as np
 
 from bifur.arrays import Floats, Indices
 from bifur.model.model import Model
-from bifur.results.diagram_record import Orbit, Record, Solution
+from bifur.results.record import Record
 from bifur.results.settings import Settings
+from bifur.results.solutions import Orbit, Solution
 
 # The labels of starts that reach no attractor. The last are no states of the model, and count for
 # nothing.

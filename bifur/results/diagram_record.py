@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from bifur.arrays import Complexes, Flags, Floats
+from bifur.arrays import TINY, Complexes, Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.families import Identity, identity_named
-from bifur.results.kinds import DynamicsKind, PointKind, SolutionKind
+from bifur.results.families import Identity
+from bifur.results.kinds import SELF_TIMED, DynamicsKind, PointKind, SolutionKind
 from bifur.results.labels import labels_of
 from bifur.results.record import Record
 from bifur.results.settings import Settings
 from bifur.results.solutions import Orbit, Solution, state_text
-from bifur.results.solutions import with_extremes as with_extremes
 from bifur.results.stops import Stop
 
 LABELS: dict[PointKind, str] = {
@@ -146,10 +145,6 @@ class Branch(Record):
     turns: int = 1
     identity: Identity = field(default_factory=Identity)
 
-    def __post_init__(self) -> None:  # TEMPORARY
-        if not self.identity.family.name:
-            object.__setattr__(self, "identity", identity_named(self.name, list(self.states)))
-
     @property
     def multipliers(self) -> Complexes | None:
         """The `eigenvalues`, if they are multipliers; otherwise None."""
@@ -165,6 +160,21 @@ class Branch(Record):
             f"<Branch {self.name!r}: {self.kind}, {len(self.values)} points on "
             f"[{self.values.min():.6g}, {self.values.max():.6g}]; {self.stop}>"
         )
+
+
+def nontrivial_multipliers(branch: Branch) -> Complexes:
+    """The multipliers of a branch of cycles, but for that of a shift in time."""
+    return branch.eigenvalues[:, 1:] if branch.dynamics in SELF_TIMED else branch.eigenvalues
+
+
+def leading_exponents(branch: Branch) -> Floats:
+    """The greatest Lyapunov exponent at each point, where the branch attracts."""
+    if branch.multipliers is None:
+        return np.asarray(branch.eigenvalues.real.max(axis=1))
+    if branch.dynamics in SELF_TIMED:
+        return np.zeros(len(branch.values))
+    periods = 1.0 if branch.periods is None else branch.periods
+    return np.asarray(np.log(abs(branch.eigenvalues[:, 0]) + TINY) / periods)
 
 
 @dataclass(frozen=True)

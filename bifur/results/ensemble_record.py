@@ -7,7 +7,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.model.model import Model
-from bifur.results.diagram_record import Record
+from bifur.results.record import Record
 from bifur.results.settings import Settings
 
 Columns = dict[str, Any]  # arrays of one length
@@ -65,9 +65,11 @@ class EnsembleRecord(EnsembleJob):
         """The first failures, and anything else to know."""
         failures = self.failures
         notes = [f"Sample {k}: {text}" for k, text in list(failures.items())[:3]]
-        notes += [f"In all, {len(failures)} samples failed or are incomplete."] * bool(failures)
-        has_hopf = (self.tables["points"]["kind"] == "hopf").any()
-        return notes + ["Cycles were not computed."] * bool(has_hopf and not self.has_cycles)
+        if failures:
+            notes.append(f"In all, {len(failures)} samples failed or are incomplete.")
+        if (self.tables["points"]["kind"] == "hopf").any() and not self.has_cycles:
+            notes.append("Cycles were not computed.")
+        return notes
 
     @property
     def thresholds(self) -> dict[str, Floats]:

@@ -23,10 +23,7 @@ def labels_of(solutions: Sequence[Solution]) -> list[str]:
     for family in dict.fromkeys(solution.identity.family for solution in solutions):
         rows = [k for k, solution in enumerate(solutions) if solution.identity.family == family]
         peers = [solutions[k] for k in rows]
-        if family.kind == "equilibrium":
-            own = list(_of_equilibria(peers))
-        else:
-            own = [_label(s, traits) for s, traits in zip(peers, _differences(peers), strict=True)]
+        own = _of_equilibria(peers) if family.kind == "equilibrium" else _of_motions(peers)
         for k, label in zip(rows, own, strict=True):
             labels[k] = label
     return labels
@@ -44,23 +41,25 @@ def _of_equilibria(peers: Sequence[Solution]) -> Iterator[str]:
             yield f"{solution.name} ({name} near {value:.3g})"
 
 
-def _label(solution: Solution, traits: Sequence[str]) -> str:
-    label = solution.identity.family.name
-    if traits:
-        label += f" ({', '.join(traits)})"
-    is_stray = solution.name != solution.identity.name
-    return label + BY_SIMULATION if is_stray else label
+def _of_motions(peers: Sequence[Solution]) -> list[str]:
+    periods = [f"period {s.period:.3g}" if s.period else "" for s in peers]
+    differences = differences_among(peers, periods)
+    (first, *others), family = peers, peers[0].identity.family
+    if not others and first.identity.number > 1 and first.period and family.turns == 1:
+        differences = [periods]  # it differs from the first of its family, which is elsewhere
+    labels = []
+    for solution, traits in zip(peers, differences, strict=True):
+        label = f"{family.name} ({', '.join(traits)})" if traits else family.name
+        is_marked = solution.name != solution.identity.name
+        labels.append(label + BY_SIMULATION if is_marked else label)
+    return labels
 
 
-def _differences(peers: Sequence[Solution]) -> list[list[str]]:
-    """For each one, few traits that tell all apart. The plainest trait that helps comes first."""
-    if len(peers) == 1:  # a later branch of its family says how it differs from the first
-        (only,) = peers
-        is_later = only.identity.number > 1 and only.period and only.identity.family.turns == 1
-        return [_periods(peers) if is_later else []]
+def differences_among(peers: Sequence[Solution], periods: Trait) -> list[list[str]]:
+    """For each of one family, few traits that tell all apart. The plainest that helps is first."""
     chosen: list[list[str]] = [[] for _ in peers]
     alike = list(itertools.combinations(range(len(peers)), 2))
-    for trait in _traits(peers):
+    for trait in _traits(peers, periods) if alike else ():
         for k in {k for a, b in alike if trait[a] != trait[b] for k in (a, b) if trait[k]}:
             chosen[k].append(trait[k])
         if not (alike := [(a, b) for a, b in alike if trait[a] == trait[b]]):
@@ -70,7 +69,7 @@ def _differences(peers: Sequence[Solution]) -> list[list[str]]:
     return chosen
 
 
-def _traits(peers: Sequence[Solution]) -> Iterator[Trait]:
+def _traits(peers: Sequence[Solution], periods: Trait) -> Iterator[Trait]:
     names = list(peers[0].state)
     low, high = (
         np.array([[*(getattr(s, side) or s.state).values()] for s in peers])
@@ -86,8 +85,7 @@ def _traits(peers: Sequence[Solution]) -> Iterator[Trait]:
             and any(lag and 0.2 <= lag <= 0.8 for lag in own)
         ):
             yield [_lag_text(first, x, lag) for lag in own]
-    if all(solution.period for solution in peers):
-        yield _periods(peers)
+    yield periods
     # A run shows its extremes roughly, so a smaller difference between them may be chance.
     digits = 2 if any(solution.approximate for solution in peers) else 3
     sizes = [(f"{x} up to", values) for x, values in zip(names, high.T, strict=True)]
@@ -99,10 +97,6 @@ def _traits(peers: Sequence[Solution]) -> Iterator[Trait]:
         yield [_lag_text(first, x, lag) for lag in own]
     for words, values in sizes:
         yield [f"{words} {value:.{digits + 1}g}" for value in values]
-
-
-def _periods(peers: Sequence[Solution]) -> Trait:
-    return [f"period {solution.period:.3g}" for solution in peers]
 
 
 def _lag(solution: Solution, first: str, second: str) -> Fraction | None:

@@ -7,10 +7,11 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.diagram_record import Record, state_text
 from bifur.results.families import Family
 from bifur.results.kinds import PlanePointKind, PointKind
+from bifur.results.record import Record
 from bifur.results.settings import Settings
+from bifur.results.solutions import state_text
 from bifur.results.stops import Stop
 
 POINT_LABELS: dict[PlanePointKind, str] = {

@@ -4,7 +4,8 @@ from dataclasses import dataclass, field
 
 from bifur.arrays import Floats
 from bifur.model.model import Model
-from bifur.results.diagram_record import Record, Solution, state_text
+from bifur.results.record import Record
+from bifur.results.solutions import Solution, state_text
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bifur.arrays import TINY, Complexes, Floats
-from bifur.results.families import BY_SIMULATION, Identity, identity_named
+from bifur.results.families import BY_SIMULATION, Identity
 from bifur.results.kinds import SELF_TIMED, DynamicsKind, SolutionKind
 from bifur.results.record import Record
 
@@ -74,10 +74,6 @@ class Solution(Record):
     dynamics: DynamicsKind = "flow"
     saddles: list[dict[str, float]] | None = None
     identity: Identity = field(default_factory=Identity)
-
-    def __post_init__(self) -> None:  # TEMPORARY
-        if not self.identity.family.name:
-            object.__setattr__(self, "identity", identity_named(self.name, list(self.state)))
 
     @property
     def multipliers(self) -> Complexes | None:

@@ -8,7 +8,6 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.system import System
-from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.families import BY_SIMULATION, Identity, family_of
 from bifur.results.kinds import SolutionKind
 from bifur.results.solutions import Solution
@@ -18,8 +17,6 @@ from bifur.simulation.peaks import peaks_of, peaks_of_cycle
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import WINDOW_STEPS
 
-# In a map, populations that feed each other stay within this of the least logarithm.
-_AT_THE_BOTTOM = 50
 # Of its floor: a population that stays below this, and falls, is dying out.
 _DYING = 1e-9
 
@@ -28,7 +25,7 @@ def living(integrator: Integrator, segment: Segment, since: float = 0.5) -> Flag
     """Which of the moving variables are not dying out, from this share of the steps on."""
     late = segment.coordinates[int(since * len(segment.times)) :]
     is_rare = late.max(axis=0) < np.log(_DYING * integrator.system.field.floor[integrator.moving])
-    is_lost = integrator.is_map & (abs(late - LOWEST_LOG) < _AT_THE_BOTTOM).all(axis=0)
+    is_lost = integrator.has_underflowed(late)
     return np.asarray(~(integrator.is_log & is_rare & ((late[-1] < late[0]) | is_lost)))
 
 

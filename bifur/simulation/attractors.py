@@ -1,34 +1,29 @@
 """What a segment of a trajectory is settling on, solved for exactly."""
 
-import dataclasses
 import itertools
 
 import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.at_value import solution_from
-from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
-from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.conversion import family_of_cycles, solution_of
+from bifur.continuation.orbits.collocation import Collocation, Unsolved, collocation_on
+from bifur.continuation.orbits.conversion import solution_of
 from bifur.continuation.orbits.cycle import Cycle, node_times
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
-from bifur.continuation.orbits.driven import collocation_on
 from bifur.continuation.orbits.starts import from_guess, halved
 from bifur.kernels.orbits.lanes import LANES
 from bifur.kernels.orbits.layout import NODES
 from bifur.kernels.samples import GROWTH, NOISE, POINT
 from bifur.model.specification import tidy_period
-from bifur.results.diagram_record import Solution
-from bifur.results.families import Identity
 from bifur.results.settings import Settings
-from bifur.results.stops import Stop
+from bifur.results.solutions import Solution
 from bifur.simulation.segment import Segment
-from bifur.simulation.strobes import returns
+from bifur.simulation.strobes import LEAST_SWING, SLACK_OF_A_REPEAT, returns
+from bifur.tolerances import HALF_THE_DIGITS
 
-# In scaled terms. So near to something stable, a trajectory has arrived.
-_NEAR, _NEAR_AGAIN = 2e-3, 1e-2
-_MAX_TURNS, _MAX_STEPS = 16, 256
+# In scaled terms: so near to something stable, or to where it was, a trajectory is solved for.
+_RETURN = 2e-3
 # So many periods at which a driven run repeats are tried, since it may be near a halved cycle.
 _TRIES = 3
 # Of a variable's floor. One that stays below may be dying out, so its absence is tried first.
@@ -39,20 +34,17 @@ _EARLIER = (0.43, 1.0)
 _FEWEST_STEPS = 20
 # Relative. A smaller swing is taken for the integrator's error around a steady state.
 SWING_OF_NOISE = 1e-5
-# Of the widest relative swing: that given to a constant variable, so that its errors do not count.
-_FLAT = 0.03
 # The first mesh: from 32 to 480 intervals, in the groups that the linear solver takes at once.
 _STEPS_PER_INTERVAL, _MESH_GROUPS = 2, (4, 60)
 # Of the amplitude, and well above the mesh's error. Parts that differ by less are one turn again.
 _SAME_TURN, _PRIMES = 1e-4, (2, 3, 5, 7, 11, 13)
-# A logarithm of a multiplier so near to zero may be that of a neutral family, as round a centre.
-_NEUTRAL = 1e-8
 # Relative. If solving changes the amplitude by more, the trajectory was not yet on this cycle.
 _SAME_AMPLITUDE = 0.05
 
 
 def attractor_of(home: Face, segment: Segment) -> Solution | None:
-    """`home` is the face of the start. Stability across it does not matter to this trajectory."""
+    """The stable solution that the segment ends near. `home` is the face of the run's start;
+    stability across that does not matter to it."""
     late = segment.points[len(segment.points) // 2 :]
     is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.floor[:-2]
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
@@ -60,14 +52,9 @@ def attractor_of(home: Face, segment: Segment) -> Solution | None:
     return next(filter(None, found), None)
 
 
-def as_solution(face: Face, sample: Floats) -> Solution:
-    name = face.system.name_where(face.system.states(sample[POINT]))
-    return solution_from(Curve(face, sample[None], (Stop.RANGE, Stop.RANGE)), name, sample)
-
-
 def period_of(face: Face, segment: Segment, turns: int) -> float | None:
-    """Of a segment that repeats itself within so many turns."""
-    if face.dynamics.is_driven:
+    """The period of a segment that repeats itself within so many turns."""
+    if not face.dynamics.collocation.trivial_multipliers:
         count = next(returns(face, segment, turns, SWING_OF_NOISE), None)
         return count and tidy_period(count * face.system.base_period(segment.points.item(0, -1)))
     back = _last_return(face, segment, turns)
@@ -81,7 +68,7 @@ def _longest_delay(face: Face, segment: Segment) -> float:
 
 
 def _equilibrium(home: Face, face: Face, segment: Segment) -> Solution | None:
-    """With delays, the run's past must be near it too."""
+    """The equilibrium that it ends near. With delays, its past must be near that too."""
     u, since = segment.points[-1], segment.times[-1] - _longest_delay(home, segment)
     sample, normal = face.new_sample(), np.eye(len(u))[-1]
     sample[POINT] = u
@@ -95,15 +82,15 @@ def _equilibrium(home: Face, face: Face, segment: Segment) -> Solution | None:
     slots = [k for k in range(len(u) - 1) if face.block_of[k][0] in home.present]
     distance = face.field.distance(sample[POINT], u)
     attracts = (sample[GROWTH, slots] < -sample[NOISE, slots]).all()
-    if distance > _NEAR or not (attracts or (sample[POINT] == u).all()):
+    if distance > _RETURN or not (attracts or (sample[POINT] == u).all()):
         return None
     recent = segment.points[max(segment.times.searchsorted(since, "right") - 1, 0) :]
-    is_still = (abs(recent - sample[POINT]) <= _NEAR * face.field.scale(sample[POINT])).all()
-    return as_solution(face, sample) if is_still else None
+    is_still = (abs(recent - sample[POINT]) <= _RETURN * face.field.scale(sample[POINT])).all()
+    return solution_from(face, sample) if is_still else None
 
 
 def _with_past(x: Floats, times: Floats, delay: float) -> Floats:
-    """With columns for earlier times, since the present alone does not show a return."""
+    """The states with columns for earlier times, since the present alone shows no return."""
     from scipy.interpolate import CubicSpline
 
     is_later = np.append(True, np.diff(times) > 0)
@@ -121,7 +108,7 @@ def _last_return(face: Face, segment: Segment, turns: int) -> tuple[int, float] 
     if not ((extent := np.ptp(x[len(x) // 2 :], axis=0)) > SWING_OF_NOISE * np.abs(x[-1])).any():
         return None
     size = np.abs(x[-1]) + extent + np.resize(face.field.floor[list(face.present)], len(extent))
-    offsets = (x - x[-1]) / (extent + _FLAT * size * (extent / size).max())
+    offsets = (x - x[-1]) / (extent + LEAST_SWING * size * (extent / size).max())
     heights = offsets @ -offsets[-2]
     steps = np.flatnonzero((heights[1:-3] < 0) & (heights[2:-2] >= 0))[::-1][
         :turns, None
@@ -134,9 +121,11 @@ def _last_return(face: Face, segment: Segment, turns: int) -> tuple[int, float] 
         weights = _lagrange(nodes, shares)
         shares = shares - (weights * rises).sum(axis=1) / (rises[:, 2] - rises[:, 1])
     gaps = np.abs((weights[:, :, None] * offsets[steps]).sum(axis=1)).max(axis=1, initial=0.0)
-    for k in np.flatnonzero(gaps < _NEAR).tolist():
+    for k in np.flatnonzero(gaps < _RETURN).tolist():
         # Chaos comes back too, but seldom twice in a row.
-        if len(gaps) == 1 or (2 * k + 1 < len(gaps) and gaps[2 * k + 1] < _NEAR_AGAIN):
+        if len(gaps) == 1 or (
+            2 * k + 1 < len(gaps) and gaps[2 * k + 1] < SLACK_OF_A_REPEAT * _RETURN
+        ):
             return int(steps[k, 1]), float(times[steps[k, 1]] + shares[k] * lengths[k, 0])
     return None
 
@@ -160,14 +149,12 @@ def _cycle(home: Face, face: Face, segment: Segment) -> Solution | None:
 
 def _last_turns(face: Face, segment: Segment) -> list[tuple[int, int, float]]:
     """The first and last row of each stretch that may be a cycle, and the time of its start."""
-    if not face.dynamics.is_driven:
-        back = _last_return(face, segment, 2 * _MAX_TURNS)
+    problem = face.dynamics.collocation
+    if problem.trivial_multipliers:
+        back = _last_return(face, segment, problem.most_turns)
         return [(back[0], len(segment.times) - 1, back[1])] if back else []
-    most, rows = (
-        _MAX_STEPS if face.dynamics.is_discrete else 2 * _MAX_TURNS,
-        segment.strobes.tolist(),
-    )
-    counts = (k for k in returns(face, segment, most, _NEAR) if k > face.dynamics.is_discrete)
+    rows, counts = segment.strobes.tolist(), returns(face, segment, problem.most_turns, _RETURN)
+    counts = (k for k in counts if k > 1 or problem.has_mesh_error)  # one step is a fixed point
     return [
         (rows[-1 - k], rows[-1], segment.times[rows[-1 - k]])
         for k in itertools.islice(counts, _TRIES)
@@ -187,7 +174,7 @@ def cycle_guess(
     for row, i in enumerate(face.present):  # a dip may be deeper than any number
         if problem.signs[row] and i in segment.logarithms:
             coordinates[row] = segment.coordinates[rows, segment.logarithms[i]]
-    if face.dynamics.is_discrete:
+    if not problem.has_mesh_error:
         widths, nodes = np.diff(times) / times[-1], coordinates[:, None, :-1]
     else:
         from scipy.interpolate import CubicSpline
@@ -223,9 +210,9 @@ def _attracting_cycle(home: Face, problem: Collocation, guess: Cycle) -> Solutio
         cycle.on(cycle.widths, shift=1 / k)[0] for k in _PRIMES if problem.may_repeat(cycle, k)
     )
     is_repeated = any(cycle.norm(z - cycle.z) < _SAME_TURN * cycle.amplitude for z in shifted)
-    does_not_attract = any(cycle.logs[k] > -_NEUTRAL or not cycle.side(k) for k in slots)
+    # A multiplier so near to 1 may be that of a neutral family, as round a centre.
+    does_not_attract = any(cycle.logs[k] > -HALF_THE_DIGITS or not cycle.side(k) for k in slots)
     is_another_orbit = abs(cycle.amplitude - guess.amplitude) > _SAME_AMPLITUDE * guess.amplitude
     if is_repeated or does_not_attract or is_another_orbit:
         return None
-    family = family_of_cycles(problem, problem.turns(cycle))
-    return dataclasses.replace(solution_of(problem, family.name, cycle), identity=Identity(family))
+    return solution_of(problem, cycle)

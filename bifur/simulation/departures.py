@@ -8,13 +8,11 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import Field
 from bifur.continuation.system import System
-from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
+from bifur.simulation.integration import GROWN, ROUGH_TOLERANCE, Integrator, run_from
 from bifur.simulation.targets import Target
 
 # In scaled length. The run's error across its course is the square of this, and soon dies out.
 OFFSET = 1e-3
-# In typical sizes: a run beyond this has escaped.
-_ESCAPED = 1e4
 
 
 def eigendirections(
@@ -52,8 +50,8 @@ class Departures:
             return None
         key = face, is_reversed, np.sign(start[:-1] * field.code.powers).tobytes()
         if key not in self._integrators:
-            self._integrators[key] = Integrator.starting(
-                self._system, start, ROUGH_TOLERANCE, _ESCAPED, is_reversed
+            self._integrators[key] = run_from(
+                self._system, start, ROUGH_TOLERANCE, GROWN, is_reversed
             )
         integrator = self._integrators[key]
         integrator.watch_for(targets)

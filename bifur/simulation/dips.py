@@ -6,7 +6,7 @@ from bifur.arrays import Floats
 from bifur.simulation.aperiodic import simulated
 from bifur.simulation.integration import Integrator
 from bifur.simulation.outcomes import Fate
-from bifur.simulation.segment import Segment
+from bifur.simulation.segment import TREND, Segment
 from bifur.simulation.targets import reach_of
 from bifur.tolerances import SAME
 
@@ -14,8 +14,8 @@ from bifur.tolerances import SAME
 DEEP = -1e3
 # So many dips in a row of one population show a trend. A far start gives one or two by itself.
 _DIPS_IN_A_TREND = 4
-# The ratio of successive depths: above the first they deepen, and within the second they repeat.
-_DEEPER, _ALIKE = 1.05, 1.01
+# Relative: dips that differ by less are alike.
+_ALIKE_DEPTHS = 0.01
 # In time scales: a shorter cycle is left to be solved for.
 _TOO_SLOW = 1e5
 
@@ -51,11 +51,12 @@ class Dips:
         """A heteroclinic cycle if the dips deepen; if they repeat, a cycle too slow to solve."""
         integrator = self._integrator
         for depths in (own for own in self.depths.values() if len(own) >= _DIPS_IN_A_TREND):
-            ratios = np.exp(np.diff(np.log(np.abs(depths[-_DIPS_IN_A_TREND:]))))
-            if (ratios > _DEEPER).all():
+            gains = np.diff(np.log(np.abs(depths[-_DIPS_IN_A_TREND:])))
+            # Beside saddles each dip is deeper by one factor. Towards a cycle, the gains fade.
+            if (gains > _ALIKE_DEPTHS).all() and gains[-1] > (1 - TREND) * gains[-2]:
                 return self.heteroclinic_cycle()
             is_slow = self._period > _TOO_SLOW * integrator.time_scale
-            if is_slow and (np.maximum(ratios, 1 / ratios) < _ALIKE).all():
+            if is_slow and (abs(gains) < _ALIKE_DEPTHS).all():
                 return simulated("cycle", integrator, self._late(), None, float(self._period))
         return None
 

@@ -6,22 +6,17 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.conservation import idle_variables
-from bifur.results.diagram_record import state_text
-from bifur.simulation.integration import Integrator
+from bifur.results.solutions import state_text
+from bifur.simulation.integration import GROWN, Integrator
 from bifur.simulation.outcomes import Fate, Outcome
-from bifur.simulation.segment import Segment
+from bifur.simulation.segment import TREND, Segment
+from bifur.simulation.targets import reach_of
 
 # Shares of a very long segment's duration, between which its changes are compared.
 _SHARES = np.array([1e-3, 3e-2, 1.0])
-# Of a variable's size: a smaller change may be the integrator's error.
-_MOVED = 1e-3
 # A logarithm gains the same in each e-fold of time, but for this share. Whatever has a limit gains
 # ever less.
 _UNDIMINISHED = 0.99
-# Two long segments of an oscillation have the same mean rate, to this share.
-_SAME_RATE = 0.1
-# A run that has grown so many times, and still grows, is on its way to infinity.
-_GROWN = 1e4
 
 
 def unbounded(integrator: Integrator, segment: Segment) -> Fate | None:
@@ -31,7 +26,7 @@ def unbounded(integrator: Integrator, segment: Segment) -> Fate | None:
         return None
     sizes = np.abs(segment.points[rows, :-1])
     early, late = np.diff(sizes, axis=0) / np.diff(np.log(segment.times[rows]))[:, None]
-    has_moved = sizes[2] - sizes[1] > _MOVED * (sizes[2] + integrator.system.field.floor[:-2])
+    has_moved = sizes[2] - sizes[1] > reach_of(integrator.system, sizes[2], sizes[2])
     if not (is_growing := has_moved & (late >= _UNDIMINISHED * early)).any():
         return None
     system, last = integrator.system, segment.points[-1]
@@ -49,8 +44,8 @@ def counting(integrator: Integrator, before: Segment, now: Segment) -> Fate | No
         (abs(segment.points[-1, :-1]) - abs(segment.points[0, :-1])) / np.ptp(segment.times)
         for segment in (before, now)
     )
-    is_steady = (abs(new - old) < _SAME_RATE * new) & _only_counts(integrator)
-    is_steady &= new * np.ptp(now.times) > (1 - _SAME_RATE) * np.ptp(now.points[:, :-1], axis=0)
+    is_steady = (abs(new - old) < TREND * new) & _only_counts(integrator)
+    is_steady &= new * np.ptp(now.times) > (1 - TREND) * np.ptp(now.points[:, :-1], axis=0)
     return _growing(integrator, is_steady, "") if is_steady.any() else None
 
 
@@ -60,7 +55,7 @@ def keeps_growing(
     """The fate of a run that has grown far beyond its start, and is greatest at its very end."""
     old, new = (np.abs(segment.points[:, :-1]).max(axis=0) for segment in (before, now))
     start = np.abs(origin[:-1]) + integrator.system.sizes
-    is_growing = (new > _GROWN * start) & (new > (1 + _SAME_RATE) * old)
+    is_growing = (new > GROWN * start) & (new > (1 + TREND) * old)
     is_growing &= np.abs(now.points[-len(now.times) // 4 :, :-1]).max(axis=0) == new
     if not is_growing.any():
         return None

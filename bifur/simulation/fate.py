@@ -15,13 +15,12 @@ from bifur.simulation.outcomes import KNOWN, LINGERS, Fate, reached
 from bifur.simulation.regular_motion import (
     MANY_E_FOLDS,
     NEUTRAL_E_FOLDS,
-    TREND,
     Window,
     change_of_dips,
     regular_fate,
 )
 from bifur.simulation.resting import rest, singular_extinction
-from bifur.simulation.segment import Segment
+from bifur.simulation.segment import TREND, Segment
 from bifur.simulation.targets import WINDOW_STEPS
 
 # In steps. Each further segment is twice as long.

@@ -1,7 +1,7 @@
 """Stepping through time. A population that cannot reach zero is integrated as its logarithm."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Self
 
 import numpy as np
@@ -23,8 +23,8 @@ from bifur.simulation.targets import Target
 
 # Beyond this many times its typical or starting size, a variable is not followed further.
 BLOWN_UP = 1e15
-# A run that is stuck after so much growth has met a blow-up too.
-_GROWN = 1e3
+# A run that has grown so many times, and is stuck or still grows, is on its way to infinity.
+GROWN = 1e4
 # A variable's size is at most so many times its start, so that a small start keeps its digits.
 # A start below this share of the size is as good as zero.
 _HEADROOM, _AS_ZERO = 1e3, 1e-60
@@ -44,38 +44,24 @@ _FIRST_STEP = 1e-2
 # In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
 FOREVER = 1e12
 MOST_TANGENTS = 8
-# A map's step, in the work of an integrator's.
-_MAP_STEP = 0.25
-# Steps, for a stretch that has been integrated once already.
-_UNLIMITED = 2 * 10**6
+# Of one run that a user asks for.
+MAX_STEPS = 1_000_000
 _NO_TIMES = np.empty(0)
-Box = Target  # TEMPORARY
-
-
-def keeps_its_sign(system: System) -> Flags:
-    """A flow cannot pass a face. A map can jump over one."""
-    can_jump = system.signed * system.dynamics.is_discrete
-    return np.asarray((system.powers > 0) & (can_jump == 0))
-
-
-def _stops(system: System) -> Floats:
-    """No step passes a jump of the forcing, or is so long that it could miss the forcing."""
-    if system.forcing is None:
-        return np.ones(int(system.dynamics.is_discrete))
-    stops = system.forcing.widths(system.forcing.intervals // 2).cumsum()
-    return np.append(stops[:-1], 1.0)
 
 
 class Integrator:
     """A run that can be started again and again, with the same variables absent.
 
     signs    ±1 for each of the `moving` variables that is a logarithm, and otherwise 0
-    work     the steps of all its recorded pieces, each tangent vector counted too
+    work     the steps of all its recorded segments, each tangent vector counted too
     failure  None, or why it can go no further: an outcome and a sentence
     epoch    what to add to `time` in such a sentence, if that has been set back to 0
     arrival  None, or the index of the target that it has reached
     history  None, or with delays its past, which is constant at the start
     """
+
+    # The work of one step; and the time that a step takes to get beyond a wall.
+    step_cost, jump = 1.0, 0
 
     def __init__(
         self, system: System, moving: Sequence[int], signs: Floats, tolerance: float,
@@ -88,13 +74,12 @@ class Integrator:
         inputs = np.append(np.zeros(code.size + 1), field.constants)
         outputs, readers = code.size + len(code.rows), readers_of(system.lags, self.moving)
         most = MOST_TANGENTS if len(readers) else min(len(signs), MOST_TANGENTS)
-        self.is_map, stops = system.dynamics.is_discrete, _stops(system)
-        inputs = np.append(inputs, [0.0] * (self.is_map and not system.is_timed))
+        if len(stops := self._stops()) and not system.is_timed:
+            inputs = np.append(inputs, 0.0)  # the kernel writes the phase here
         self.run = layout.new_run(
             code.address, code.context, coordinates, inputs, outputs, most, stops, readers
         )
         self.history = History(self.run, system.lags) if system.lags and len(readers) else None
-        self.run.clock[layout.IS_MAP] = self.is_map
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
         self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
@@ -105,6 +90,17 @@ class Integrator:
         self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
         self.watches_motion = False
         self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
+
+    @staticmethod
+    def keeps_its_sign(system: System) -> Flags:
+        """Which variables can never pass zero."""
+        return np.asarray(system.powers > 0)
+
+    def _stops(self) -> Floats:
+        """The phases that no step passes, so that none skips a jump or misses the forcing."""
+        if (forcing := self.system.forcing) is None:
+            return np.empty(0)
+        return np.append(forcing.widths(forcing.intervals // 2).cumsum()[:-1], 1.0)
 
     @classmethod
     def starting(
@@ -117,7 +113,7 @@ class Integrator:
     ) -> Self:
         is_factor, x = system.field.code.powers > 0, u[:-1]
         moving = np.flatnonzero(~is_factor | (x != 0))
-        signs = (np.sign(x) * keeps_its_sign(system))[moving]
+        signs = (np.sign(x) * cls.keeps_its_sign(system))[moving]
         integrator = cls(system, moving.tolist(), signs, tolerance, ceiling, is_reversed)
         integrator.start(u)
         return integrator
@@ -142,30 +138,55 @@ class Integrator:
             run.clock[layout.NEXT_STOP] = run.stops[0]
         if self.history:
             self.history.hold(self.value)
+        self._set_pace()
+        run.clock[layout.SCALE] = self.time_scale
+
+    def _set_pace(self) -> None:
+        """Find the rates at the start, and from them the first step."""
+        run = self.run
         linearise(run, run.states[0])
         jacobian = run.rates[:, :-2]
         self._rates = np.fmax.reduce(np.abs(jacobian * jacobian.T), axis=1, initial=0.0) ** 0.5
         fastest = self._rates.max(initial=0.0)
         run.clock[STEP] = _FIRST_STEP / fastest if 0 < fastest < math.inf else _FIRST_STEP
-        if self.is_map:  # each step is cut to the stop
-            run.clock[STEP], self._rates = math.inf, np.ones(1)
-        run.clock[layout.SCALE] = self.time_scale
-        if not (self.is_map or math.isfinite(run.slopes[0].sum())):
+        if not math.isfinite(run.slopes[0].sum()):
             self.failure = "undefined", "the equations are undefined at t = 0"
+
+    def onward(self, start: Floats) -> "Integrator":
+        """A rough run that goes on from where this one, which began at `start`, is now."""
+        other = self.system.dynamics.integrator(
+            self.system, self.moving, self.signs, ROUGH_TOLERANCE
+        )
+        other.start(start)
+        other.run.states[0], other.run.clock[layout.PHASE] = (
+            self.run.states[0],
+            self.run.clock[layout.PHASE],
+        )
+        if other.history and self.history:
+            other.history.restore(self.history.copy())
+        return other
+
+    def has_underflowed(self, rows: Floats) -> Flags:
+        """Which logarithms stay at the least number in all these rows, and can fall no further."""
+        return np.zeros(rows.shape[1], dtype=bool)
+
+    @property
+    def now(self) -> float:
+        return self.epoch + self.time
 
     @property
     def time_scale(self) -> float:
-        """Of the slowest variable at the start; or the longest delay."""
+        """The time scale of the slowest variable at the start; or the longest delay."""
         rates = [rate for rate in self._rates.tolist() if 0 < rate < math.inf]
         return max(1 / min(rates, default=1.0), self.run.clock.item(layout.LONGEST))
 
     def dimension(self, among: Flags) -> float:
-        """Of the states of these moving variables."""
-        return math.inf if self.history and among.any() else int(among.sum())
+        """How many numbers make up a state of these moving variables."""
+        return self.system.dynamics.dimension(int(among.sum())) if self.history else among.sum()
 
     @property
     def steps(self) -> int:
-        """Of all its runs."""
+        """The steps of all its runs."""
         return int(self.run.clock[STEPS])
 
     @property
@@ -197,7 +218,7 @@ class Integrator:
         self.watches_motion = any(target.is_rough for target in targets)
 
     def stop_at_walls(self, greatest: Floats) -> None:
-        """For runs that keep no path, and whose starts reach up to these sizes."""
+        """Make runs that keep no path stop at the walls. Their starts reach up to these sizes."""
         system, run = self.system, self.run
         indices = np.array(system.kept, dtype=int)[self.moving]
         slack = _WALL_SLACK * run.clock[layout.TOLERANCE] * run.sizes * ~self.is_log
@@ -225,19 +246,19 @@ class Integrator:
     def advance(
         self, until: float, max_steps: int, grid: Floats | None = None, tangents: int = 0
     ) -> Segment:
-        """At the integrator's own steps, or else at the times of the grid, which begins now."""
+        """Go on, and record each step; or else the times of the grid, which begins now."""
         start, self._first_phase = self.run.states[0].copy(), self.run.clock.item(layout.PHASE)
         if self.failure:
             return self._segment(np.array([self.time]), start[None])
         before, memory = self.steps, self.history.copy() if self.history else None
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
-        self.work += (self.steps - before) * (1 + tangents) * (_MAP_STEP if self.is_map else 1)
+        self.work += (self.steps - before) * (1 + tangents) * self.step_cost
         times, rows = np.append(0.0, times) + self.time, np.vstack([start, rows])
         self.time = until if status == layout.AT_END else self.time + self.run.clock.item(TIME)
         self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None
         if status in (layout.STUCK, layout.BLOWN_UP):
-            self._explain_stop(status)
+            self.failure = self._why_stopped(status)
         segment = self._segment(times, rows)
         return self._within_walls(segment, memory) if self._may_leave else segment
 
@@ -257,7 +278,7 @@ class Integrator:
                 self.run.shares[k] = math.pi / max(abs(self.run.states[0, k]), math.pi)
 
     def set_tangents(self, count: int, among: Flags) -> None:
-        """Orthonormal ones in no special direction, in these of the moving variables."""
+        """Give it orthonormal tangent vectors in no special direction, in these variables."""
         run, z = self.run, self.run.states[0]
         floors = self.system.field.floor[self.moving]
         self._discount_turns()
@@ -277,31 +298,34 @@ class Integrator:
     def reset_growths(self) -> None:
         self.run.growths[:] = self.run.clock[layout.SPREAD] = 0.0
 
-    def _explain_stop(self, status: int) -> None:
-        sizes, now = np.abs(self.point), self.epoch + self.time
-        grown = sizes[self.moving] / self._first_sizes
-        images = self.run.outputs[self.moving] * self.is_map  # from the step that failed
+    def _why_stopped(self, status: int) -> tuple[Failure, str]:
         if self.history and self.history.is_full:
-            cause = f"needs over {len(self.run.knots):,} steps within one delay, at t = {now:.6g}"
-            self.failure = "not settled", cause
-        elif (self.is_log & (images < 0)).any():
-            name = self.system.names[self.moving[int((self.is_log & (images < 0)).argmax())]]
-            self.failure = "left the orthant", f"{name} becomes negative at t = {now + 1:.6g}"
-        elif grown.max() > _GROWN or np.isinf(images).any():
-            greatest = int(grown.argmax())
-            passed = min(sizes[self.moving[greatest]], self.run.ceilings[greatest])
-            text = f"grows beyond {passed:.2g} by t = {now:.6g}"
-            if not self.is_map and status == layout.STUCK:
-                text = f"blows up near t = {now:.6g}"
-            elif not self.is_map:
-                text = manner_of_growth(self.run, self.is_log, grown > _GROWN, now) or text
-            self.failure = "blow-up", f"{self.system.names[self.moving[greatest]]} {text}"
-        else:
-            cause = f"the equations are undefined or singular beyond t = {now:.6g}"
-            self.failure = "undefined", cause
+            steps = len(self.run.knots)
+            return (
+                "not settled",
+                f"needs over {steps:,} steps within one delay, at t = {self.now:.6g}",
+            )
+        if (is_large := abs(self.point[self.moving]) > GROWN * self._first_sizes).any():
+            return self._blow_up(self._manner_of_growth(status, is_large))
+        return "undefined", f"the equations are undefined or singular beyond t = {self.now:.6g}"
+
+    def _manner_of_growth(self, status: int, is_large: Flags) -> str | None:
+        if status == layout.STUCK:
+            return f"blows up near t = {self.now:.6g}"
+        return manner_of_growth(self.run, self.is_log, is_large, self.now)
+
+    def _blow_up(self, manner: str | None) -> tuple[Failure, str]:
+        sizes = abs(self.point[self.moving])
+        k = int((sizes / self._first_sizes).argmax())
+        plain = f"grows beyond {min(sizes[k], self.run.ceilings[k]):.2g} by t = {self.now:.6g}"
+        return "blow-up", f"{self.system.names[self.moving[k]]} {manner or plain}"
+
+    def _share_to_wall(self, height: Callable[[float], float]) -> float:
+        """The share of a step at which this height above a wall is zero."""
+        return bracketed_root(height) if height(0.0) * height(1.0) < 0 else 0.0
 
     def _within_walls(self, segment: Segment, memory: Memory | None) -> Segment:
-        """`memory` is from its start."""
+        """The segment, up to where it meets a wall. `memory` is from its start."""
         system, run = self.system, self.run
         lift, slack = system.lift[:, self.moving], _WALL_SLACK * run.clock[layout.TOLERANCE]
         states = segment.points[:, self.moving] @ lift.T + system.lift[:, -1]
@@ -325,20 +349,30 @@ class Integrator:
             if self.history and memory:
                 self.history.restore(memory)
             if share:
-                self.arrives(share * step, _UNLIMITED)
+                self.arrives(share * step, MAX_STEPS)
             x = self.point[self.moving]
             return float(lift[index] @ x + system.lift[index, -1] - wall)
 
         self.watch_for([])
         if self.history and memory and first > 1:
             self.history.restore(memory)
-            self.arrives(segment.times[first - 1] - segment.times[0], _UNLIMITED)
+            self.arrives(segment.times[first - 1] - segment.times[0], MAX_STEPS)
             memory = self.history.copy()
-        is_crossed = not self.is_map and height(0.0) * height(1.0) < 0
-        height(share := bracketed_root(height) if is_crossed else 0.0)
+        height(share := self._share_to_wall(height))
         self.time, self.arrival = segment.times[first - 1] + share * step, None
         what = "becomes negative" if side > 0 and not wall else f"passes {wall:.6g}"
         outcome: Failure = "left the orthant" if side > 0 and not wall else "left the bounds"
-        self.failure = outcome, f"{name} {what} at t = {self.epoch + self.time + self.is_map:.6g}"
+        self.failure = outcome, f"{name} {what} at t = {self.now + self.jump:.6g}"
         rows = np.vstack([segment.coordinates[:first], run.states[0]])
         return self._segment(np.append(segment.times[:first], self.time), rows)
+
+
+def run_from(
+    system: System,
+    u: Floats,
+    tolerance: float,
+    ceiling: float = BLOWN_UP,
+    is_reversed: bool = False,
+) -> Integrator:
+    """An integrator of the system's kind that is ready to go from this point."""
+    return system.dynamics.integrator.starting(system, u, tolerance, ceiling, is_reversed)

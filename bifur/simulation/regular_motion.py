@@ -15,7 +15,7 @@ from bifur.simulation.attractors import SWING_OF_NOISE, period_of
 from bifur.simulation.integration import Integrator
 from bifur.simulation.outcomes import OSCILLATES, Fate
 from bifur.simulation.peaks import SAMPLE_SIZE, maxima_of, spread_rows
-from bifur.simulation.segment import Segment
+from bifur.simulation.segment import TREND, Segment
 from bifur.simulation.strobes import returns
 from bifur.simulation.targets import reach_of
 
@@ -24,8 +24,6 @@ from bifur.simulation.targets import reach_of
 NEUTRAL_E_FOLDS, MANY_E_FOLDS = 3.0, 15.0
 # Across a family of neutral cycles, it changes by less than this.
 _NO_E_FOLDS = 0.5
-# Of a swing, a dip or a section: a smaller change from one segment to the next is no trend.
-TREND = 0.1
 # A torus does not come back exactly within so many turns.
 _FEW_TURNS = 6
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.saddles import singular_origin
+from bifur.continuation.equilibria.at_value import solution_from
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import GROWTH, POINT
-from bifur.results.diagram_record import state_text
-from bifur.simulation.attractors import RARE, as_solution
+from bifur.results.solutions import state_text
+from bifur.simulation.attractors import RARE
 from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import Fate, reached
 from bifur.simulation.segment import Segment
@@ -33,7 +34,7 @@ def rest(integrator: Integrator, home: Face, start: Floats, segment: Segment) ->
     if not face.fill_spectrum(sample):
         state = state_text(face.system.state(sample[POINT]))
         return Fate("undefined", None, f"tends to {state}, where the equations are singular")
-    if (found := as_solution(face, sample)).stable:
+    if (found := solution_from(face, sample)).stable:
         return reached(found)
     own = [k for k, block in enumerate(face.block_of[: len(end) - 1]) if block[0] in home.present]
     # A run that starts on a saddle's separatrix comes back along it too.

@@ -7,6 +7,9 @@ import numpy as np
 from bifur.arrays import Floats, Indices
 from bifur.tolerances import LOCATED
 
+# Relative: a smaller change from one segment to the next is no trend.
+TREND = 0.1
+
 
 class Segment(NamedTuple):
     """Its k steps, for n kept variables of which m move.

@@ -8,7 +8,9 @@ from bifur.continuation.faces import Face
 from bifur.simulation.segment import Segment
 
 # Of a variable's size, a tenth of its floor included. A narrower swing counts as this one.
-_LEAST_SWING = 0.03
+LEAST_SWING = 0.03
+# A return is confirmed by a second one, which may be so many times less close.
+SLACK_OF_A_REPEAT = 5
 # A cycle's states recur over so many periods, or over one turn if that is longer.
 _SEEN_AGAIN = 4
 
@@ -20,9 +22,9 @@ def returns(face: Face, segment: Segment, most: int, near: float) -> Iterator[in
         return
     late = segment.points[len(segment.points) // 2 :, list(face.present)]
     sizes = abs(late).max(axis=0) + 0.1 * face.field.floor[list(face.present)]
-    x = x / (np.ptp(late, axis=0) + _LEAST_SWING * sizes)
+    x = x / (np.ptp(late, axis=0) + LEAST_SWING * sizes)
     gaps = abs(x[-2 : -2 - min(most, (len(x) - 1) // 2) : -1] - x[-1]).max(axis=1)
     for turns in (1 + np.flatnonzero(gaps < near)).tolist():
         count = min(max(turns, _SEEN_AGAIN), len(x) - turns)
-        if abs(x[-count:] - x[-count - turns : -turns]).max() < 5 * near:
+        if abs(x[-count:] - x[-count - turns : -turns]).max() < SLACK_OF_A_REPEAT * near:
             yield turns

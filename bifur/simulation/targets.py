@@ -8,7 +8,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.continuation.system import System
 from bifur.kernels.integrator.layout import MOST_IN_A_NET
-from bifur.results.kinds import SELF_TIMED
+from bifur.results.kinds import SELF_TIMED, DynamicsKind
 from bifur.results.solutions import Orbit, Solution
 from bifur.simulation.peaks import spread_rows
 from bifur.simulation.segment import Segment
@@ -69,7 +69,7 @@ def point_target(system: System, x: Floats) -> Target:
 
 
 def cycle_target(
-    system: System, value: float, orbit: Orbit, box: Floats, period: float, is_self_timed: bool
+    system: System, value: float, orbit: Orbit, box: Floats, period: float, kind: DynamicsKind
 ) -> Target:
     """A cycle with this box and period, and the shape of this orbit."""
     states = np.column_stack([orbit.states[x] for x in system.names])
@@ -77,7 +77,7 @@ def cycle_target(
     states = low + (high - low) * (states - least) / np.where(swing > 0, swing, 1.0)
     reach = reach_of(system, low, high)
     wide, radius = _with_past(system, value, orbit.times, states, ROUGHLY * reach, orbit.times[-1])
-    if is_self_timed:  # evenly along it, with two states in each radius if there is room
+    if kind in SELF_TIMED:  # evenly along it, with two states in each radius if there is room
         lengths = np.append(0.0, (abs(np.diff(wide, axis=0)) / radius).max(axis=1).cumsum())
         count = min(math.ceil(2 * lengths[-1]) + 1, MOST_IN_A_NET)
         net = _interpolated(np.linspace(0, lengths[-1], count), lengths, wide)
@@ -94,8 +94,8 @@ def solved_target(system: System, solution: Solution) -> Target:
     box = box_of(system, solution)
     if solution.orbit is None:
         return point_target(system, box[0])
-    period, is_self_timed = solution.orbit.times[-1], solution.dynamics in SELF_TIMED
-    return cycle_target(system, solution.value, solution.orbit, box, period, is_self_timed)
+    period = solution.orbit.times[-1]
+    return cycle_target(system, solution.value, solution.orbit, box, period, solution.dynamics)
 
 
 def motion_target(system: System, solution: Solution, segment: Segment) -> Target:

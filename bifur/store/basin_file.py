@@ -7,7 +7,8 @@ import numpy as np
 
 from bifur.files import PathLike
 from bifur.results.basin_record import OUT_OF_BOUNDS, BasinRecord
-from bifur.results.diagram_record import Orbit, Shares, with_extremes
+from bifur.results.diagram_record import Shares
+from bifur.results.solutions import Orbit, with_extremes
 from bifur.store.container import (
     Group,
     get_table,

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from bifur.results.diagram_record import Branch, Orbit, Solution
+from bifur.results.diagram_record import Branch
 from bifur.results.settings import MIN_INTERVALS
+from bifur.results.solutions import Orbit, Solution
 from bifur.store.container import Group, put_table, subgroup
 
 _EXTREMES = ("minimum", "maximum")

@@ -12,11 +12,11 @@ from bifur.results.diagram_record import (
     Branch,
     DiagramRecord,
     Regime,
-    Solution,
     SpecialPoint,
 )
 from bifur.results.families import Identity
 from bifur.results.kinds import DynamicsKind, SolutionKind, known_kind
+from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.store.basin_file import get_shares, put_shares
 from bifur.store.comparison_group import get_comparison, put_comparison

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.results.diagram_record import Solution, SpecialPoint
+from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import DynamicsKind, known_kind
+from bifur.results.solutions import Solution
 from bifur.store.container import Group, get_texts, put_table, put_texts
 from bifur.store.cycle_arrays import get_extremes, get_orbits, put_extremes, put_orbits
 from bifur.store.identity_rows import get_identities, put_identities

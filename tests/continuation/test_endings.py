@@ -13,7 +13,7 @@ from bifur.continuation.equilibria.native_engine import NativeEngine
 from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
 from bifur.continuation.stalls import leads_to
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.results.stops import Stop
 from bifur.studies.plane import connection_curves
 
@@ -89,7 +89,7 @@ def test_a_branch_is_kept_and_reported_if_only_its_start_is_sound(monkeypatch):
 
 def test_a_branch_that_is_stuck_at_an_end_of_the_range_has_not_crossed_the_range(monkeypatch):
     stall(EquilibriumProblem, monkeypatch, lambda _: True)
-    system = System(bifur.Model({"x": "p - x"}, {"p": 1}), "p", (1, 2))
+    system = system_of(bifur.Model({"x": "p - x"}, {"p": 1}), "p", (1, 2))
     seed = seed_at(Faces(system).holding([0]), np.array([1.0, 1.0]))
     assert NativeEngine(bifur.Settings()).follow(seed).ends == (Stop.RANGE, Stop.STALLED)
 

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import bifur
 from bifur.kernels.integrator import layout
 from bifur.simulation.integration import Integrator
-from bifur.simulation.trajectories import system_for
+from bifur.studies.simulate.trajectories import system_for
 
 ROBERTSON = {"a": "-0.04*a + 1e4*b*c", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
 

@@ -13,7 +13,7 @@ from bifur.continuation.equilibria.switching import seed_at
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import coordinates_of
 from bifur.continuation.orbits.cycle import node_times
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.kernels.foreign import matrix_at
 from bifur.kernels.orbits import chain, corrector, layout
 from bifur.kernels.samples import FIELDS, FREQUENCY, GROWTH, NOISE, POINT
@@ -29,7 +29,7 @@ def test_stability_ends_where_the_spectrum_routine_says():
         sample[GROWTH, 0], sample[FREQUENCY, 0] = math.log(abs(r * (1 - 2 * x))), math.pi
         sample[NOISE, 0] = 1e-14
 
-    system = System(bifur.Model({"x": "r*x*(1 - x) - x"}, {"r": 1}), "r", (2.2, 3.9))
+    system = system_of(bifur.Model({"x": "r*x*(1 - x) - x"}, {"r": 1}), "r", (2.2, 3.9))
     face = Faces(system).holding([0])
     address = ctypes.cast(of_the_map, ctypes.c_void_p).value
     face._plain_blocks = dataclasses.replace(face._plain_blocks, routine=address)
@@ -43,7 +43,7 @@ def test_an_open_orbit_with_time_and_two_free_parameters():
     """x' = a + b s - x where s = t/T, with T = 2, x(0) = 0, x(T) = 1, and x(T/2) = 1/4."""
     # The Jacobian has a column for each variable, so b is compiled as one.
     model, count = bifur.Model({"x": "a + b*s - x", "b": "-b"}, {"a": 1, "s": 1}), 16
-    code = System(model, "a", (0, 2)).field.code
+    code = system_of(model, "a", (0, 2)).field.code
     both = coordinates_of(code, np.array([0, 1, 2]), np.zeros(2))
     coordinates = dataclasses.replace(
         both,

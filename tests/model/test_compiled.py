@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bifur
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 
 SMOOTH = "sqrt exp log log10 log2 sin cos tan erf asin acos atan sinh cosh tanh asinh atanh"
 expressions = st.recursive(
@@ -25,7 +25,7 @@ expressions = st.recursive(
 @given(expressions)
 def test_compiled_derivatives_match_sympy(text):
     texts = {"x": f"x*({text} - x**4)", "y": "exp(x) - y**3*p"}
-    field = System(bifur.Model(texts, {"p": 1}), "p", (0.5, 2)).field
+    field = system_of(bifur.Model(texts, {"p": 1}), "p", (0.5, 2)).field
     u, v, s = np.array([0.7, 0.4, 1.3]), np.array([0.2, -0.5, 0.9]), sympy.Symbol("s")
     line = dict(zip(sympy.symbols("x y p"), u + s * v, strict=True))
     along = sympy.sympify(texts["x"]).subs(line)
@@ -46,7 +46,9 @@ def test_compiled_derivatives_match_sympy(text):
     ],
 )  # fmt: skip
 def test_each_function_has_its_higher_derivatives(text):
-    field = System(bifur.Model({"x": f"{text} - x", "y": "p - y"}, {"p": 1}), "p", (0.5, 2)).field
+    field = system_of(
+        bifur.Model({"x": f"{text} - x", "y": "p - y"}, {"p": 1}), "p", (0.5, 2)
+    ).field
     u, v, symbols = np.array([0.7, 0.4, 1.3]), np.array([0.2, -0.5, 0.9]), sympy.symbols("x y p")
     known = {"log10": lambda z: sympy.log(z, 10), "log2": lambda z: sympy.log(z, 2)}
     f = sympy.lambdify(symbols, sympy.sympify(text, known), "mpmath")

@@ -11,7 +11,7 @@ from bifur.continuation.faces import Faces
 from bifur.simulation.fate import THOROUGH, USUAL, fate_of
 from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
 from bifur.simulation.targets import motion_target, solved_target
-from bifur.simulation.trajectories import system_for
+from bifur.studies.simulate.trajectories import system_for
 
 SECOND = {"u": "u*(4 - u^2 - v^2) - sqrt(2)*v", "v": "v*(4 - u^2 - v^2) + sqrt(2)*u"}
 LOCKING = {

@@ -11,8 +11,9 @@ from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.residuals import count_sound
 from bifur.kernels.orbits.layout import PARAMETER
 from bifur.kernels.samples import POINT
-from bifur.results.diagram_record import Orbit, SpecialPoint
+from bifur.results.diagram_record import SpecialPoint
 from bifur.results.settings import Settings
+from bifur.results.solutions import Orbit
 
 # Of `cycle_tolerance`, and at least: the second solution has a finer mesh and longer tails.
 _FINER, _FINEST = 1e-3, 1e-11

@@ -15,8 +15,9 @@ from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.kernels.orbits.layout import NODES
-from bifur.results.diagram_record import Orbit, SpecialPoint
+from bifur.results.diagram_record import SpecialPoint
 from bifur.results.settings import MIN_INTERVALS, Settings
+from bifur.results.solutions import Orbit
 
 # Of the orbit's extent: a cycle that stays further from a saddle does not visit it.
 _FURTHEST_VISIT = 0.35

@@ -1,7 +1,7 @@
 """A defining system with its scales and borders fitted to one point. It serves for a few steps."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -11,6 +11,7 @@ from bifur.continuation.characteristic import Characteristic
 from bifur.continuation.curves.conditions import LEAST_FREQUENCY, Condition, defining_code
 from bifur.continuation.curves.levels import LevelCode
 from bifur.continuation.delayed_spectrum import Linearised
+from bifur.continuation.dynamics import Dynamics
 from bifur.continuation.equilibria.corners import SINGULAR_REACH
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.faces import Faces
@@ -46,14 +47,18 @@ class ParameterPlane:
     """
 
     def __init__(
-        self, model: Model, spans: Mapping[str, Span], passes_takens: bool = False
+        self,
+        kinds: Sequence[Dynamics],
+        model: Model,
+        spans: Mapping[str, Span],
+        passes_takens: bool = False,
     ) -> None:
         self.passes_takens = passes_takens
         (p, span), (q, (low, high)) = spans.items()
         # Faces and conserved totals are read here. A special value, such as 0, would switch off
         # terms that the rest of a curve has.
         generic = model.with_parameters({q: low + OFF_CENTRE * (high - low)})
-        system = System(generic, p, span, q, second_span=(low, high))
+        system = System(kinds, generic, p, span, second=q, second_span=(low, high))
         self.system, self.field, self.faces = system, system.field, Faces(system)
         self.spans = (span, (low, high))
         self.ends = np.array(self.spans)
@@ -114,7 +119,7 @@ def condition_at(
         sort: Any = "forced flip" if is_flip else "forced pair" if is_pair else "forced zero"
         return Condition(sort, face.present, block)
     if is_flip or is_pair:
-        sort = ("flip" if is_flip else "sacker") if face.dynamics.is_discrete else "hopf"
+        sort = "flip" if is_flip else "sacker" if kind == "neimark-sacker" else "hopf"
         return Condition("delayed hopf" if plane.system.lags else sort, face.present, block)
     if kind == "saddle-node" or block[0] not in face.present:
         return Condition("zero", face.present, block)

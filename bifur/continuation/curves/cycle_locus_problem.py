@@ -139,7 +139,7 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
 
     def _diverges(self, a: CycleLocusPoint, b: CycleLocusPoint) -> bool:
         is_long = b.cycle.period > _LONG_PERIOD * self.points[0].cycle.period
-        if not is_long or self.locus.collocation.dynamics.is_driven:
+        if not is_long or self.locus.collocation.imposed_period(b.cycle, b.cycle.value):
             return False
         e_folds = math.log(b.cycle.period / a.cycle.period)
         return self.locus.move_in_plane(a, b) < SHORT_OF_THE_END * e_folds

@@ -10,6 +10,7 @@ from bifur.arrays import Complexes, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.curves.chart import LocusPoint, Step
 from bifur.continuation.curves.locus import Locus
+from bifur.continuation.dynamics import Study
 from bifur.continuation.equilibria.curve import Event, Sign
 from bifur.continuation.equilibria.local import Local
 from bifur.continuation.equilibria.normal_forms import classify
@@ -132,7 +133,7 @@ class Reader:
     def _coefficient(
         self, event: Event, like: Reading | None
     ) -> tuple[float, tuple[Floats, Floats] | None]:
-        if self._dynamics.kind == "forced":
+        if not self._dynamics.supports(Study.CRITICALITY):
             return math.nan, None
         try:
             if event.sign is Sign.HOPF:
@@ -195,7 +196,7 @@ class Reader:
 
     @property
     def _double_one(self) -> PlanePointKind:
-        return "resonance-1:1" if self._dynamics.is_driven else "bogdanov-takens"
+        return "resonance-1:1" if self._dynamics.supports(Study.RESONANCES) else "bogdanov-takens"
 
     def _inner_resonances(self) -> Iterator[Degeneracy]:
         for kind, angle in list(RESONANCES.items())[2:]:
@@ -232,7 +233,7 @@ class Reader:
         rate = fastest + math.sqrt(abs(point.kappa))
         is_pair = abs(reading.others[k].imag) > max(_SPLIT_SHARE * rate, _SPLIT * reading.noise)
         block = self.face.block_of[reading.slots[k]]
-        if self._dynamics.is_driven:
+        if self._dynamics.supports(Study.RESONANCES):
             own, other = self._sorts_of_multipliers(point, reading.others[k].imag)
             if own == other == "flip" and block[0] in self.condition.block:
                 return "resonance-1:2"
@@ -263,7 +264,7 @@ class Reader:
         if self.condition.is_flip:
             return "generalized-flip"
         if self.is_pair:
-            return "chenciner" if self._dynamics.is_discrete else "generalized-hopf"
+            return "chenciner" if self.condition.sort == "sacker" else "generalized-hopf"
         if self.condition.sort == "crossing" or self.condition.is_invasion:
             return "saddle-node-transcritical"
         return None if self._is_crossing(point) else "cusp"

@@ -10,9 +10,9 @@ from collections.abc import Callable
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.callbacks import Callback, floats_at
 from bifur.continuation.curves.conditions import Condition
 from bifur.continuation.faces import Face
-from bifur.continuation.forced_spectrum import Callback, floats_at
 from bifur.continuation.orbits.cycle import level_of, multipliers_from
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.tolerances import HALF_THE_DIGITS

@@ -7,9 +7,11 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.equilibria.curve import Curve, is_stable
-from bifur.continuation.faces import Faces
+from bifur.continuation.faces import Face, Faces
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
-from bifur.results.diagram_record import Branch, DiagramRecord, Solution
+from bifur.results.diagram_record import Branch, DiagramRecord
+from bifur.results.families import Identity, family_of
+from bifur.results.solutions import Solution
 from bifur.tolerances import NEWTON, SAME
 
 # As a share of the way to a step's nearer end: a corrector that moves further has strayed.
@@ -42,15 +44,21 @@ def sample_at(curve: Curve, step: int, value: float) -> Floats:
     return sample
 
 
-def solution_from(curve: Curve, name: str, sample: Floats) -> Solution:
+def solution_from(face: Face, sample: Floats, identity: Identity | None = None) -> Solution:
+    """The record of an equilibrium, with the identity of its branch if it has one."""
+    system = face.system
+    identity = identity or Identity(
+        family_of(system.model, "equilibrium", system.states(sample[POINT]))
+    )
     return Solution(
         kind="equilibrium",
-        name=name,
+        name=identity.name,
+        identity=identity,
         value=float(sample[POINT, -1]),
-        state=curve.face.system.state(sample[POINT]),
+        state=system.state(sample[POINT]),
         stable=bool(is_stable(sample)),
-        eigenvalues=curve.face.system.eigenvalues(sample),
-        dynamics=curve.face.system.dynamics.kind,
+        eigenvalues=system.eigenvalues(sample),
+        dynamics=system.dynamics.kind,
     )
 
 
@@ -80,7 +88,10 @@ def named_samples(curves: Mapping[str, Curve], value: float) -> Iterator[tuple[s
 
 @np.errstate(all="ignore")
 def solutions_at(curves: Mapping[str, Curve], value: float) -> list[Solution]:
-    return [solution_from(curves[name], name, s) for name, s in named_samples(curves, value)]
+    return [
+        solution_from(curves[key].face, s, curves[key].identity)
+        for key, s in named_samples(curves, value)
+    ]
 
 
 def curves_of(diagram: DiagramRecord, faces: Faces) -> dict[str, Curve]:
@@ -104,4 +115,4 @@ def _curve(faces: Faces, branch: Branch) -> Curve:
     samples[:, GROWTH, :-1] = real
     samples[is_critical, NOISE] = 2 * np.abs(real[is_critical, :1])
     face = faces.holding(np.flatnonzero(samples[:, POINT, :-1].any(axis=0)).tolist())
-    return Curve(face, samples, branch.ends)
+    return Curve(face, samples, branch.ends, identity=branch.identity)

@@ -10,6 +10,7 @@ from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slot, in_slots, index_of
 from bifur.kernels.segments import SAME_POINT, mark_covered
+from bifur.results.families import Identity
 from bifur.results.stops import Stop
 from bifur.tolerances import NEWTON
 
@@ -50,6 +51,7 @@ class Curve:
     ends: tuple[Stop, Stop]
     events: list[Event] = field(default_factory=list)
     missed: list[Floats] = field(default_factory=list)  # changes that the engine did not locate
+    identity: Identity | None = None  # once its diagram has all curves
 
     @property
     def points(self) -> Floats:

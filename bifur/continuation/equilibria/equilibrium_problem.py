@@ -121,7 +121,7 @@ class EquilibriumProblem(Problem[NextPoint]):
         if not face.fill_spectrum(sample):
             self._obstacle = Stop.STALLED if flips else Stop.UNDEFINED
             raise Rejected
-        if flips and face.dynamics.kind == "forced":
+        if flips and face.feels_forcing:
             # The other curve may solve the frozen equations only.
             is_crossing = bool((abs(sample[GROWTH, :-1]) < BLUR * sample[NOISE, :-1]).any())
         if is_crossing:

@@ -1,6 +1,5 @@
 """Naming a located point by the coefficients of its normal form."""
 
-import cmath
 import math
 from dataclasses import dataclass, field
 
@@ -34,7 +33,7 @@ class Classification:
 
 def classify(event: Event) -> Classification:
     local = local_at(event)
-    if event.face.dynamics.kind == "forced":
+    if event.face.feels_forcing:
         return _under_forcing(local, event)
     if event.sign is Sign.HOPF:
         return _oscillatory(local, event)
@@ -138,19 +137,16 @@ def _oscillatory(local: Local, event: Event) -> Classification:
     The three formulas differ only in where the second harmonic lies, and in a factor. With delays,
     a harmonic's past values enter too.
     """
-    dynamics, is_map = event.face.dynamics, event.face.dynamics.is_discrete
+    dynamics = event.face.dynamics
     value, p, vector = local.mode(complex(dynamics.eigenvalue_of_change(0.0, event.omega)))
-    omega = abs(cmath.phase(1 + value)) if is_map else value.imag
+    kind, omega, residual, factor = dynamics.oscillation(value)
     if not abs(omega - event.omega) < _SAME_PAIR * event.omega:
         # Only rounding made a complex pair of a double zero.
         return Classification("branch-point", local.residual)
-    is_flip = is_map and is_half_turn(omega)
-    residual = abs(abs(1 + value) - 1) if is_map else abs(value.real) / omega
     result = Classification(
-        "period-doubling" if is_flip else dynamics.pair_kind, max(local.residual, residual),
-        criticality="degenerate", omega=None if is_flip else omega, l1=np.nan,
+        kind, max(local.residual, residual),
+        criticality="degenerate", omega=None if kind == "period-doubling" else omega, l1=np.nan,
     )  # fmt: skip
-    factor = cmath.exp(-1j * omega) / (3 if is_flip else 1) if is_map else 1 / omega
     harmonic = complex(dynamics.eigenvalue_of_change(0.0, 2 * omega))
     if event.multiplicity > 1:
         return result

@@ -3,19 +3,23 @@
 import contextlib
 import dataclasses
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from typing import ClassVar
 
 import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
+from bifur.continuation.faces import Face
 from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import SUM_ROUNDING, Chord, Cycle, rotated
-from bifur.continuation.orbits.discretisation import Discretisation
+from bifur.continuation.orbits.discretisation import Discretisation, logarithmic_signs
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
+from bifur.results.kinds import PointKind
+from bifur.results.settings import Settings
 from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING, SAME
 
 # Tolerances for Newton's steps. The last is applied, so an orbit is good to about their squares.
@@ -57,6 +61,16 @@ def _most_moved(z: Floats, normal: Floats, scale: Floats) -> int:
 
 
 class Collocation(Discretisation):
+    """The boundary-value problem of a flow's cycles.
+
+    may_slide   whether the mesh may move along the orbit, as the equations tell no times apart
+    births      the points of equilibria but Hopf's from which its cycles leave, with their turns
+    most_turns  of a cycle that is sought in a run
+    """
+
+    may_slide, most_turns = True, 32
+    births: ClassVar[Mapping[PointKind, int]] = {}
+
     """Solves for the cycles of one face."""
 
     def solve(
@@ -70,7 +84,7 @@ class Collocation(Discretisation):
         slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
-        slides = slides and self.dynamics.is_ordinary  # or else the equations tell times apart
+        slides = slides and self.may_slide
         first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
             return self._solve(widths, guess, normal, like, tolerance, patience, slides)
@@ -282,3 +296,8 @@ class Collocation(Discretisation):
             / cycle.dot(cycle.tangent, cycle.tangent)
         )
         return direction / cycle.norm(direction)
+
+
+def collocation_on(face: Face, states: Floats, settings: Settings) -> Collocation:
+    """The solver for orbits like the one through these rows of kept variables."""
+    return face.dynamics.collocation(face, logarithmic_signs(face, states), settings)

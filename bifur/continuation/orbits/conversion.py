@@ -2,32 +2,24 @@
 
 import contextlib
 import itertools
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from bifur.arrays import Complexes, Floats
 from bifur.continuation.faces import Faces
-from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.collocation import Collocation, Unsolved, collocation_on
 from bifur.continuation.orbits.cycle import Cycle, multipliers_from
-from bifur.continuation.orbits.driven import collocation_on
 from bifur.kernels.orbits import layout
-from bifur.results.diagram_record import Branch, Orbit, Solution
-from bifur.results.families import Family, family_of
+from bifur.results.diagram_record import Branch
+from bifur.results.families import Family, Identity, family_of
 from bifur.results.settings import Settings
+from bifur.results.solutions import Orbit, Solution
 from bifur.results.stops import Stop
+from bifur.tolerances import LOCATED
 
 # A logarithm at its floor, at the end of a branch, stands for an absent species.
 _FLOOR = 1e-303
-# In relative terms: along a canard, the parameter varies this much from the orbits' error alone.
-_STANDING = 1e-9
-# Two solutions for one cycle, on any meshes, agree so well in period and extremes.
-SAME_CYCLE = 1e-4
-# One that a run has reached is a known one if they agree so well: errors may be magnified.
-MUCH_THE_SAME = 3e-3
-# A variable that rests at zero differs by this much between them.
-_ROUNDED_ZERO = 1e-12
 # A multiplier this near 1 is that of a special orbit.
 _SINGULAR = 1e-4
 # In units of `max_step`: no step on a fixed mesh is longer.
@@ -41,19 +33,10 @@ def family_of_cycles(collocation: Collocation, turns: int) -> Family:
     return family_of(system.model, "cycle", sizes.tolist(), turns)
 
 
-def cycle_name(collocation: Collocation, turns: int) -> str:
-    return family_of_cycles(collocation, turns).name
-
-
-def _nodes_stored(collocation: Collocation) -> int:
-    """Of each interval."""
-    return 1 if collocation.dynamics.is_discrete else len(layout.NODES)
-
-
 def orbits_of(collocation: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
-    """All in one pass, since there are hundreds."""
+    """The records of these orbits, made in one pass since there are hundreds."""
     system, counts = collocation.face.system, np.array([len(cycle.widths) for cycle in cycles])
-    nodes = layout.NODES[: _nodes_stored(collocation)]
+    nodes = layout.NODES[: collocation.stored_nodes]
     periods = [collocation.period_of(cycle) for cycle in cycles]
     z = np.concatenate([cycle.z[:-1, : len(nodes)] for cycle in cycles], axis=2)
     states = system.states(collocation.points(z.transpose(0, 2, 1).reshape(len(z), -1), 0.0))
@@ -61,7 +44,7 @@ def orbits_of(collocation: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
     starts = np.concatenate([part.cumsum() - part for part in durations])
     times = (starts[:, None] + np.concatenate(durations)[:, None] * nodes).ravel()
     ends = len(nodes) * counts.cumsum()
-    times = np.insert(times.round() if collocation.dynamics.is_discrete else times, ends, periods)
+    times = np.insert(times if collocation.has_mesh_error else times.round(), ends, periods)
     columns = np.insert(states, ends, states[ends - len(nodes) * counts], axis=0).T.copy()
     edges = [0, *(ends + np.arange(1, len(ends) + 1)).tolist()]
     return [
@@ -92,14 +75,14 @@ def multipliers_of(collocation: Collocation, cycles: Sequence[Cycle]) -> Complex
     others = np.take_along_axis(multipliers_from(logs, angles), order, axis=1)
     pairs = zip(others, cycles, strict=True)
     others = np.array([system.multipliers(row, cycle.period) for row, cycle in pairs])
-    if collocation.dynamics.is_driven:
+    if not collocation.trivial_multipliers:
         return others
     trivial = [cycle.report.item(layout.SUMMARY, layout.TRIVIAL) or 1.0 for cycle in cycles]
     return np.column_stack([trivial, others])
 
 
 def branch_of(
-    collocation: Collocation, name: str, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]
+    collocation: Collocation, identity: Identity, cycles: Sequence[Cycle], ends: tuple[Stop, Stop]
 ) -> Branch:
     system, orbits = collocation.face.system, orbits_of(collocation, cycles)
     variables = system.model.variables
@@ -109,7 +92,8 @@ def branch_of(
     )
     return Branch(
         kind="cycle",
-        name=name,
+        name=identity.name,
+        identity=identity,
         values=np.clip([cycle.value for cycle in cycles], *system.span),
         states={x: np.array([orbit.states[x][0] for orbit in orbits]) for x in variables},
         stable=np.array([cycle.is_stable for cycle in cycles]),
@@ -126,7 +110,10 @@ def branch_of(
     )
 
 
-def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
+def solution_of(collocation: Collocation, cycle: Cycle, branch: Branch | None = None) -> Solution:
+    """The record of a cycle, which may be on this branch."""
+    family = family_of_cycles(collocation, collocation.turns(cycle))
+    name, identity = (branch.name, branch.identity) if branch else (family.name, Identity(family))
     (orbit,), variables = orbits_of(collocation, [cycle]), collocation.face.system.model.variables
     low, high = (
         dict(zip(variables, side[0].tolist(), strict=True))
@@ -134,7 +121,7 @@ def solution_of(collocation: Collocation, name: str, cycle: Cycle) -> Solution:
     )
     (multipliers,) = multipliers_of(collocation, [cycle])
     return Solution(
-        kind="cycle", name=name, value=cycle.value, stable=cycle.is_stable,
+        kind="cycle", name=name, identity=identity, value=cycle.value, stable=cycle.is_stable,
         period=float(orbit.times[-1]), dynamics=collocation.dynamics.kind,
         state={x: float(values[0]) for x, values in orbit.states.items()},
         eigenvalues=multipliers, minimum=low, maximum=high, orbit=orbit,
@@ -149,7 +136,7 @@ def collocation_for(faces: Faces, orbit: Orbit, settings: Settings) -> Collocati
 
 def cycle_from(collocation: Collocation, orbit: Orbit, value: float) -> Cycle:
     states = np.column_stack([orbit.states[x][:-1] for x in collocation.face.system.names])
-    period, stored = float(orbit.times[-1]), _nodes_stored(collocation)
+    period, stored = float(orbit.times[-1]), collocation.stored_nodes
     nodes = states.reshape(-1, stored, states.shape[1]).transpose(1, 0, 2).repeat(5 // stored, 0)
     return collocation.unsolved(
         np.diff(orbit.times[::stored]) / period, collocation.packed(nodes, period, value)
@@ -165,12 +152,12 @@ class StoredCycles:
         self.collocation = collocation_for(faces, branch.orbits[len(branch.orbits) // 2], settings)
 
     def steps_across(self, value: float) -> list[int]:
-        """Where the parameter stands still but for rounding, many crossings are one."""
+        """The steps that pass the value. Where the parameter stands still, many are one."""
         gaps = self.branch.values - value
         steps = (
             np.flatnonzero(gaps[1:] * gaps[:-1] < 0).tolist() + np.flatnonzero(gaps == 0).tolist()
         )
-        slack = _STANDING * (abs(value) + self.collocation.field.floor[-2])
+        slack = LOCATED * (abs(value) + self.collocation.field.floor[-2])
         steps.sort()
         return [
             k
@@ -186,13 +173,13 @@ class StoredCycles:
             )
             try:
                 cycle = self._between(step, a, b, value)
-                return solution_of(self.collocation, self.branch.name, cycle)
+                return solution_of(self.collocation, cycle, self.branch)
             except Unsolved:  # within rounding of a singular orbit
                 step += abs(values[step + 1] - value) < abs(values[step] - value)
         return self.stored(step)
 
     def _between(self, step: int, a: Cycle, b: Cycle, value: float) -> Cycle:
-        """If the mesh slid from one to the other, no blend of the two is near a cycle."""
+        """The cycle at a value between two. If the mesh slid, no blend of those is near one."""
         if b.distance_to(a) < _BLENDABLE * self.collocation.settings.max_step:
             with contextlib.suppress(Unsolved):
                 return self.collocation.at_value(a, b, value)
@@ -202,8 +189,8 @@ class StoredCycles:
         return cycle
 
     def _better_start(self, step: int, a: Cycle, b: Cycle, value: float) -> Cycle:
-        """The nearer, unless the branch turns or is singular there: a multiplier is 1."""
-        trivial = int(not self.collocation.dynamics.is_driven)
+        """The nearer orbit, unless the branch turns or is singular there: a multiplier is 1."""
+        trivial = self.collocation.trivial_multipliers
         gaps = np.abs(self.branch.eigenvalues[step : step + 2, trivial:] - 1).min(axis=1)
         values = self.branch.values[max(step - 1, 0) : step + 3]
         turns = np.diff(values)[1:] * np.diff(values)[:-1] <= 0
@@ -222,7 +209,7 @@ class StoredCycles:
             kind="cycle", name=branch.name, value=float(branch.values[k]), state=state,
             stable=bool(branch.stable[k]), eigenvalues=branch.eigenvalues[k],
             period=float(self.orbits[k].times[-1]), minimum=low, maximum=high, orbit=self.orbits[k],
-            dynamics=branch.dynamics,
+            dynamics=branch.dynamics, identity=branch.identity,
         )  # fmt: skip
 
     def at(self, value: float) -> Iterator[Solution]:
@@ -233,15 +220,3 @@ class StoredCycles:
             # Where it starts from an equilibrium, that is listed. Where a forcing is off, none is.
             if any(low[x] < high[x] for x in low) or (Stop.RANGE, value) in ends:
                 yield solution
-
-
-def is_same_cycle(a: Solution, b: Solution, tolerance: float) -> bool:
-    assert a.period and b.period and a.minimum and a.maximum and b.minimum and b.maximum
-    for x, high in a.maximum.items():
-        size = max(abs(high), abs(a.minimum[x]))
-        if (
-            max(abs(high - b.maximum[x]), abs(a.minimum[x] - b.minimum[x]))
-            > tolerance * size + _ROUNDED_ZERO
-        ):
-            return False
-    return math.isclose(a.period, b.period, rel_tol=tolerance)

@@ -168,7 +168,7 @@ class Endings:
         if not self._may_halve:
             return False
         before = a.half_turn_difference()
-        is_clear = self._collocation.dynamics.is_driven or before > _EQUAL_HALVES
+        is_clear = not self._collocation.trivial_multipliers or before > _EQUAL_HALVES
         return is_clear and b.half_turn_difference() < COLLAPSED * before
 
     def meeting(self, path: Sequence[Cycle], step: float) -> Verdict | None:
@@ -244,16 +244,16 @@ class Endings:
 
     def _creeps_to_an_end(self, a: Cycle, b: Cycle) -> bool:
         """Whether it nears an end for ever, as a logarithm does whose inflow is the parameter."""
-        if not (self._collocation.dynamics.is_driven and abs(b.slope) < CONVERGING):
+        if self._collocation.trivial_multipliers or abs(b.slope) >= CONVERGING:
             return False
         before, now = (min(abs(c.value - end) for end in self._system.span) for c in (a, b))
         return bool(now < min(before, SAME * b.scale[-1]))
 
     def _has_settled(self, path: Sequence[Cycle], rate: float, growth: float) -> bool:
         """Whether the parameter moves at less than this rate, and saddles explain the period."""
-        if self._collocation.dynamics.is_driven:
-            return False
         last = path[-1]
+        if self._collocation.imposed_period(last, last.value):
+            return False
         earlier = settled_since(path, rate * (abs(last.value) + self._system.field.floor.item(-2)))
         return earlier is not None and (growth > _HUGE_PERIOD or self._explains(earlier, last))
 

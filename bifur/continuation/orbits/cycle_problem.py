@@ -131,7 +131,7 @@ class CycleProblem(Problem[Cycle]):
             self._noise = _MESH_NOISE * self.settings.cycle_tolerance
         self._has_corners = self.collocation.field.code.has_corners
         # A doubled cycle's two halves are compared at equal times.
-        self._may_slide = self.collocation.dynamics.is_ordinary and not start.is_doubled
+        self._may_slide = self.collocation.may_slide and not start.is_doubled
         self._counted, self._is_smooth = self.collocation.spent, False
 
     @property

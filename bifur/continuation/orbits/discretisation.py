@@ -55,7 +55,7 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
         sign = float(np.sign(states[:, i].sum()))
         is_kept_off = system.powers[i] > 0 and (sign * states[:, i] >= 0).all()
         # In a map, a stage may be empty at every other step.
-        least = LOCATED * states[:, i].max() if face.dynamics.is_discrete else 0.0
+        least = LOCATED * states[:, i].max() if face.dynamics.integrator.jump else 0.0
         if not system.signed[i] and not is_kept_off and (states[:, i] > max(least, 0.0)).all():
             points = probes(24, system.sizes, system.signed, system.span)
             if i not in face.faces.holding(()).present:
@@ -82,6 +82,10 @@ class Discretisation:
     """
 
     is_closed = has_mesh_error = True
+    # The multiplier of a shift in time, unless the model sets the period.
+    trivial_multipliers = 1
+    # Of each interval, in a stored orbit.
+    stored_nodes = len(layout.NODES)
     _cost_factor = 1
 
     def __init__(
@@ -106,8 +110,7 @@ class Discretisation:
         return SAME if self.has_mesh_error else LOCATED
 
     def _slot_counts(self) -> list[int]:
-        within = self.size if self.dynamics.is_driven else self.size - 1
-        return [within, *map(len, self.absent_blocks)]
+        return [self.size - self.trivial_multipliers, *map(len, self.absent_blocks)]
 
     def slot_variables(self, slot: int) -> list[int]:
         """The absent variables that a multiplier belongs to; none if it is within the face."""
@@ -144,7 +147,7 @@ class Discretisation:
 
     def feels_other_period(self, block: list[int]) -> bool:
         """Whether a forcing acts on these absent variables, but not on the orbit."""
-        return not self.dynamics.is_driven and self.face.is_forced(block)
+        return bool(self.trivial_multipliers) and self.face.is_forced(block)
 
     def _jacobians_across(self, work: Work, block: list[int], coordinates: Coordinates) -> Floats:
         """The Jacobians of absent variables, averaged over the phases of a forcing of other period.
@@ -175,6 +178,10 @@ class Discretisation:
     def period_of(self, orbit: MeshOrbit) -> float:
         """The period as users get it."""
         return orbit.period
+
+    def imposed_period(self, orbit: MeshOrbit, value: float) -> float | None:
+        """The period that the model sets for such an orbit at this value, if it sets one."""
+        return None
 
     def may_repeat(self, cycle: MeshOrbit, times: int) -> bool:
         """Whether it could be a shorter orbit, taken so many times."""
@@ -227,7 +234,7 @@ class Discretisation:
         mesh.measure(work, z, report)
         aim = AIMED_ERROR * self.settings.cycle_tolerance
         mesh.assess(
-            work, z, aim, report, tangent, shares, self.is_closed, not self.dynamics.is_driven
+            work, z, aim, report, tangent, shares, self.is_closed, bool(self.trivial_multipliers)
         )
 
     def follow_growth(self, orbit: MeshOrbit, rises: Floats) -> None:

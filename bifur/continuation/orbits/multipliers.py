@@ -35,7 +35,7 @@ def fill_multipliers(
 ) -> None:
     """Give the cycle its multipliers. `work` must still hold its last linearisation."""
     log_error = least_log_error(collocation, cycle, last_step)
-    if collocation.dynamics.is_discrete:
+    if not collocation.has_mesh_error:
         works = [work, *(collocation.work_across(work, b) for b in collocation.absent_blocks)]
         blocks = [
             _schur(each, each.maps, len(each.signs), cycle.report, log_error) for each in works
@@ -63,7 +63,7 @@ def add_multipliers(cycle: Cycle, blocks: list[Block]) -> None:
 
 
 def _within(collocation: Discretisation, work: Work, cycle: Cycle, log_error: float) -> Block:
-    size, is_driven = len(collocation.blocks[0]), collocation.dynamics.is_driven
+    size, is_driven = len(collocation.blocks[0]), not collocation.trivial_multipliers
     if not is_driven:
         floquet.split_off_flow(work, cycle.report)
     summary = cycle.report[SUMMARY].tolist()

@@ -14,11 +14,12 @@ from bifur.continuation.orbits.collocation import (
     NEAR_SINGULAR,
     Collocation,
     Unsolved,
+    collocation_on,
 )
 from bifur.continuation.orbits.cycle import COLLAPSED, FIRST_AMPLITUDE, Cycle, node_times
 from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
-from bifur.continuation.orbits.driven import DrivenCollocation, collocation_on
+from bifur.continuation.orbits.driven import DrivenCollocation
 from bifur.continuation.system import System
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, SCALARS
 from bifur.kernels.rates import LOWEST_LOG
@@ -66,7 +67,7 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
         except Unsolved:
             continue
         # A branch that bends at once may hide a fold within this step.
-        is_driven = collocation.dynamics.is_driven
+        is_driven = not collocation.trivial_multipliers
         may_slant = (origin.amplitude or is_driven) and offset < FIRST_AMPLITUDE
         # Deep in a cascade, the step may pass the next doubling too.
         is_near = not is_driven or min(abs(mu - 1) for mu in found.multipliers) < _STILL_CRITICAL
@@ -234,7 +235,7 @@ def from_guess(collocation: Collocation, guess: Cycle, normal: Floats | None = N
     )
     if cycle.amplitude < COLLAPSED * guess.amplitude:
         raise Unsolved
-    is_driven = collocation.dynamics.is_driven
+    is_driven = not collocation.trivial_multipliers
     if is_driven and collocation.may_halve(cycle) and cycle.half_turn_difference() < FINE:
         return from_guess(collocation, halved(collocation, cycle))
     return Start(collocation, cycle)

@@ -123,12 +123,12 @@ def _diagram(diagram: bifur.Diagram, show: str | None) -> Drawing:
 def _band(diagram: bifur.Diagram) -> list[Drawing]:
     """The printed regimes. Each has a stripe in the colour of each attractor's branch."""
     branches = zip(diagram.branches, colours_of(diagram), strict=True)
-    colours = {branch.name: colour for branch, (_, colour) in branches}
+    colours = {branch.identity: colour for branch, (_, colour) in branches}
     return [
         {"low": run[0].low, "high": run[-1].high, "name": line[2]}
         | {
             "colours": [
-                colours.get(a.name, _SIMULATED_COLOUR) for a in run[0].attractors[:_MAX_STRIPES]
+                colours.get(a.identity, _SIMULATED_COLOUR) for a in run[0].attractors[:_MAX_STRIPES]
             ]
         }
         for run, line in zip(regime_groups(diagram), regime_lines(diagram), strict=True)

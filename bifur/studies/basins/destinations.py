@@ -16,7 +16,7 @@ from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import Integrator
 from bifur.simulation.outcomes import Outcome
 from bifur.simulation.targets import Target
-from bifur.studies.diagram.attractors.registry import Registry
+from bifur.studies.diagram.registry import Registry
 
 # In floors: all populations have died out, where the equations are singular.
 _EXTINCT = 1e-100

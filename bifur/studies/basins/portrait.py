@@ -5,15 +5,15 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifur.continuation.faces import Face
-from bifur.results.diagram_record import Orbit, Solution
+from bifur.results.solutions import Orbit, Solution
 from bifur.simulation.departures import OFFSET, Departures, eigendirections
 from bifur.simulation.integration import FOREVER
 from bifur.simulation.segment import Segment
-from bifur.simulation.targets import Target
+from bifur.simulation.targets import WINDOW_STEPS, Target
 
 _STEPS, _STEPS_TO_A_CYCLE = 1500, 20_000
-# The last so many steps hold a whole turn. As many before have the same extent, to this share.
-_LAST_STEPS, _STEADY = 500, 0.01
+# Relative: two windows in a row of a run on a cycle have the same extent.
+_STEADY = 0.01
 
 
 def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> Iterator[Orbit]:
@@ -41,12 +41,12 @@ def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> It
         ):
             segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS_TO_A_CYCLE)
             if len(segment.times) > _STEPS_TO_A_CYCLE and _goes_round(segment):
-                yield orbit_of(segment, slice(-_LAST_STEPS, None), -1)
+                yield orbit_of(segment, slice(-WINDOW_STEPS, None), -1)
 
 
 def _goes_round(segment: Segment) -> bool:
     before, last = np.ptp(
-        segment.points[-2 * _LAST_STEPS :, :-1].reshape(2, _LAST_STEPS, -1), axis=1
+        segment.points[-2 * WINDOW_STEPS :, :-1].reshape(2, WINDOW_STEPS, -1), axis=1
     )
     whole = np.ptp(segment.points[:, :-1], axis=0)
     return bool(((abs(last - before) < _STEADY * last) & (last > 0.5 * whole)).all())

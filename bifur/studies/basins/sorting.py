@@ -13,25 +13,27 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Flags, Floats, Indices
+from bifur.continuation.dynamics import Study
 from bifur.continuation.faces import Face
 from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.many import advance_each
 from bifur.results.basin_record import ESCAPED, UNSETTLED
-from bifur.results.diagram_record import Solution
+from bifur.results.solutions import Solution
 from bifur.simulation.dips import DEEP
 from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import Outcome
 from bifur.simulation.targets import Target
 from bifur.studies.basins.destinations import Destinations
 from bifur.studies.basins.traps import trap_of
+from bifur.studies.diagram.attractors.probe import MOST_IN_VAIN
 from bifur.studies.diagram.attractors.runs import Runs
 from bifur.studies.diagram.reopened import Solver
 from bifur.tolerances import GOLDEN
 
 # The steps of a run in each round; and of all runs after the first round, for each unit of effort.
 _ROUNDS, _STEPS = (1500, 6000, 24_000, 100_000, 400_000), 1e8
-# The starts of a first look; and in each round, the long runs that may find nothing new.
-_PILOTS, _MOST_IN_VAIN = 48, 2
+# The starts of a first look.
+FIRST_LOOK = 64
 # With fewer starts, traps take longer to test than they save.
 _WORTH_TRAPS = 4000
 # Steps in one call, so that Python sees Ctrl-C, and the cores finish together.
@@ -68,11 +70,14 @@ class _Batch:
 
     def sort(self, effort: int) -> None:
         everyone = np.arange(len(self.labels))
-        pilots = everyone[:: max(len(everyone) // _PILOTS, 1) | 1]
+        pilots = everyone[:: max(len(everyone) // FIRST_LOOK, 1) | 1]
         self._advance(pilots, _ROUNDS[0])
         self._discover(pilots)
-        # Any other run would enter a trap at other phases, by a jump, or with another past.
-        if len(everyone) >= _WORTH_TRAPS and self._explorer.system.dynamics.is_ordinary:
+        # Traps are tested on their surface, so they need what a portrait does: runs that cannot
+        # jump, and that depend on no phase and no past.
+        if len(everyone) >= _WORTH_TRAPS and self._explorer.system.dynamics.supports(
+            Study.PORTRAIT
+        ):
             self._set_traps()
         left = _STEPS * effort + _ROUNDS[0] * len(everyone)
         for steps in _ROUNDS:
@@ -118,9 +123,9 @@ class _Batch:
 
     def _advance(self, chosen: Indices, steps: int) -> int:
         """Returns the steps that it took."""
-        before, rows = sum(integrator.steps for integrator in self._integrators), self._rows[chosen]
-        if self._explorer.history:  # their pasts were not kept, so they begin again
-            rows = self._coordinates(self._firsts[chosen])
+        before = sum(integrator.steps for integrator in self._integrators)
+        firsts = self._coordinates(self._firsts[chosen])
+        rows = self._explorer.system.dynamics.restart(firsts, self._rows[chosen])
         self.labels[chosen], self._rows[chosen] = self._follow(rows, steps), rows
         return sum(integrator.steps for integrator in self._integrators) - before
 
@@ -148,7 +153,7 @@ class _Batch:
             outcome, is_new = self._destinations.explore(self._explorer, u)
             outcomes.add(outcome)
             in_vain += 0 if is_new else 1
-            if in_vain >= _MOST_IN_VAIN:
+            if in_vain >= MOST_IN_VAIN:
                 break
         return outcomes
 

@@ -10,15 +10,14 @@ from bifur.arrays import Flags, Floats, Indices
 from bifur.continuation.system import System
 from bifur.errors import InputError
 from bifur.results.basin_record import share_of
-from bifur.results.diagram_record import Solution
+from bifur.results.solutions import Solution
 from bifur.studies.basins.request import Ranges
+from bifur.tolerances import LOCATED, ROUNDING
 
 # Quasi-random starts come in so many independent sets, whose spread gives the error.
 _SETS = 8
 # Of the span of the solutions: the margin of a box that the user has not given.
 _MARGIN = 0.3
-# Of its terms: a variable that follows from a total may be this far beyond a bound by rounding.
-_ROUNDING = 1e-12
 
 
 class Starts(NamedTuple):
@@ -97,7 +96,7 @@ def meet_totals(system: System, states: Floats, chosen: list[int]) -> None:
 
 
 def is_within_bounds(system: System, states: Floats) -> Flags:
-    slack = _ROUNDING * abs(states).max(axis=-1, keepdims=True)
+    slack = ROUNDING * abs(states).max(axis=-1, keepdims=True)
     is_inside = ((states >= system.lower - slack) & (states <= system.upper + slack)).all(axis=-1)
     np.clip(states, system.lower, system.upper, out=states, where=is_inside[..., None])
     return np.asarray(is_inside)
@@ -108,11 +107,11 @@ def ranges_around(system: System, solutions: Iterable[Solution], held: Iterable[
     tables = [t for s in solutions for t in (s.minimum or s.state, s.maximum or s.state)]
     ranges = {}
     for name, i, size in zip(system.names, system.kept, system.sizes.tolist(), strict=True):
-        values = [table[name] for table in tables] + [0.0] * bool(
-            not tables or system.lower[i] == 0
-        )
+        values = [table[name] for table in tables]
+        if not tables or system.lower[i] == 0:
+            values.append(0.0)
         low, high = min(values), max(values)
-        margin = _MARGIN * (high - low) if high - low > _ROUNDING * size else max(abs(high), size)
+        margin = _MARGIN * (high - low) if high - low > LOCATED * size else max(abs(high), size)
         if name not in held:
             ends = max(low - margin, system.lower[i]), min(high + margin, system.upper[i])
             ranges[name] = float(f"{ends[0]:.3g}"), float(f"{ends[1]:.3g}")

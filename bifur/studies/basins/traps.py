@@ -7,7 +7,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import scattered
-from bifur.results.diagram_record import Solution
+from bifur.results.solutions import Solution
 from bifur.simulation.targets import Target
 
 # Half-widths that are tried, as shares of each variable. The edge of a basin that cuts a box cuts

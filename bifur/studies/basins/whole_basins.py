@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from bifur.arrays import Indices
+from bifur.continuation.dynamics import Study
 from bifur.errors import InputError
 from bifur.model.model import Model
 from bifur.results.basin_record import (
@@ -16,24 +17,23 @@ from bifur.results.basin_record import (
     BasinRecord,
     share_of,
 )
-from bifur.results.diagram_record import DiagramRecord, Shares, Solution, with_extremes
+from bifur.results.diagram_record import DiagramRecord, Shares
 from bifur.results.settings import Settings
-from bifur.simulation.trajectories import IDLE_SPAN, with_idle_parameter
+from bifur.results.solutions import Solution, with_extremes
 from bifur.studies.basins.portrait import separatrices
 from bifur.studies.basins.request import Ranges
-from bifur.studies.basins.sorting import sort_starts
+from bifur.studies.basins.sorting import FIRST_LOOK, sort_starts
 from bifur.studies.basins.starts import Starts, held_values, ranges_around, starts_in
 from bifur.studies.diagram.attractors.survey import spread_over
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.studies.remarks import Remarks
+from bifur.studies.simulate.trajectories import IDLE_SPAN, with_idle_parameter
 from bifur.tolerances import OFF_CENTRE
 from bifur.version import library_versions
 
 # By the number of variables that vary, up to three.
 _USUAL_STARTS = {1: 1000, 2: 200 * 200, 3: 8192}
-# The starts of a first look, which shows what a box must hold.
-_FIRST_LOOK = 64
 # A few starts always lie on the edge of a basin. More than this share need explaining.
 _ON_EDGES = 0.02
 _STARTS_ALONG = 1024
@@ -57,7 +57,7 @@ def _fitted_ranges(solver: Solver, value: float, start: Mapping[str, float]) -> 
     system, equilibria = solver.faces.system, solver.at(value)
     if not (ranges := ranges_around(system, equilibria, start)):
         raise InputError("every variable is held; leave at least one out", ("start",))
-    starts = starts_in(system, ranges, held_values(system, ranges, start), _FIRST_LOOK)
+    starts = starts_in(system, ranges, held_values(system, ranges, start), FIRST_LOOK)
     return ranges_around(system, equilibria + _sorted(solver, value, starts)[1], start)
 
 
@@ -77,7 +77,7 @@ def compute_basins(
     starts = starts_in(system, ranges, held, count or _USUAL_STARTS[min(len(ranges), 3)])
     labels, attractors = _sorted(solver, value, starts)
     equilibria = solver.at(value)
-    is_planar = system.field.size == len(ranges) == 2 and system.dynamics.is_ordinary
+    is_planar = system.field.size == len(ranges) == 2 and system.dynamics.supports(Study.PORTRAIT)
     for text in remarks.on_model:
         notes.add(text)
     _review(labels, attractors, notes)

@@ -10,18 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.dynamics import Study
 from bifur.model.specification import equation_trees, evaluate_in
 from bifur.results.basin_record import ESCAPED, UNSETTLED
 from bifur.results.comparison_record import Finding, Verdict, start_text
-from bifur.results.diagram_record import Regime, Solution
-from bifur.simulation.trajectories import DEFAULT_TOLERANCE, simulate_one
+from bifur.results.diagram_record import Regime
+from bifur.results.solutions import Solution
 from bifur.studies.basins.sorting import sort_starts
 from bifur.studies.claims.interval_claims import Span, where_it_holds
-from bifur.studies.claims.lyapunov import change_along, change_in_a_step, increase_of
+from bifur.studies.claims.lyapunov import increase_of
 from bifur.studies.claims.reading import STAR, Claim
 from bifur.studies.claims.regions_of_states import StateSpace
 from bifur.studies.claims.subject import Subject
 from bifur.studies.diagram.persistence.regime_verdicts import on_boundary
+from bifur.studies.simulate.trajectories import DEFAULT_TOLERANCE, simulate_one
 from bifur.tolerances import OFF_CENTRE, SAME
 
 # Shares of each piece of a regime on which the claim is made; and the most values in all.
@@ -125,9 +127,7 @@ class _Test:
         states = self._space.inside(self._margin, _STARTS)
         if not len(states := states[np.isfinite(function(states))]):
             return _Outcome()
-        change = (change_in_a_step if self.model.discrete else change_along)(
-            function, rates, states
-        )
+        change = self._system.dynamics.change_of(function, rates, states)
         if (found := increase_of(change, self._margin, self._space, states)) is None:
             return _Outcome(len(states))
         short = np.array([[*self._shown(found[0]).values()]])
@@ -180,11 +180,9 @@ def _outcomes(
 def judge_global(subject: Subject, claim: Claim) -> Finding:
     if not (places := _places(subject, claim)):
         return subject.finding(claim, Verdict.OUTSIDE, note="it applies nowhere in this diagram")
-    system = subject.solver.faces.system
-    if claim.function and (system.forcing or system.lags):
-        note = (
-            f"a Lyapunov function of a {'delayed' if system.lags else 'forced'} model is not tested"
-        )
+    dynamics = subject.solver.faces.system.dynamics
+    if claim.function and not dynamics.supports(Study.LYAPUNOV):
+        note = f"a Lyapunov function of a {dynamics.notation.adjective} model is not tested"
         return subject.finding(claim, Verdict.OUTSIDE, note=note)
     if claim.asserts == "persists":
         places.sort(key=lambda place: place[1].persistent is not False)

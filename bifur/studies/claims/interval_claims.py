@@ -12,16 +12,15 @@ from bifur.studies.claims.branch_selection import Selector
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.relation_boundaries import BranchLine, ParameterLine, values_inside
 from bifur.studies.claims.statements import Relation, uses_state
-from bifur.studies.claims.subject import LOOSE, SAME, Subject, judged
+from bifur.studies.claims.subject import LOOSE, Subject, judged
 from bifur.studies.claims.value_claims import judge_boundaries
 from bifur.studies.remarks import listed
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED
 
 # In steps. An end so near to a sample is that sample, whose stability may be neutral.
 _AT_SAMPLE = 1e-6
 # In slacks. A narrower regime may be only the gap between two estimates of one point.
 _WHOLE_REGIME = 1e3
-# Relative. An overlap within the error of a point of cycles is not worth a mention.
-_SLIVER = 1e-7
 
 
 class Span(NamedTuple):
@@ -175,7 +174,7 @@ def _judge_end(
 
 def _skips_a_regime(subject: Subject, span: Span) -> bool:
     """Rounding may move a boundary, but it does not excuse a whole regime that is left out."""
-    slack = SAME * max(abs(span.low), abs(span.high))
+    slack = LOCATED * max(abs(span.low), abs(span.high))
     inside = (r for r in subject.diagram.regimes if r.high - r.low > _WHOLE_REGIME * slack)
     return any(span.low - slack <= r.low and r.high <= span.high + slack for r in inside)
 
@@ -183,7 +182,9 @@ def _skips_a_regime(subject: Subject, span: Span) -> bool:
 def _regimes_in(subject: Subject, span: Span) -> list[tuple[float, float, Regime]]:
     pieces = ((max(r.low, span.low), min(r.high, span.high), r) for r in subject.diagram.regimes)
     return [
-        piece for piece in pieces if piece[0] < piece[1] and subject.error(*piece[:2]) > _SLIVER
+        piece
+        for piece in pieces
+        if piece[0] < piece[1] and subject.error(*piece[:2]) > HALF_THE_DIGITS
     ]
 
 

@@ -20,14 +20,13 @@ from bifur.studies.claims.reading import GLOBAL, Claim, as_entries, claims_text,
 from bifur.studies.claims.statements import Relation, uses_state
 from bifur.studies.claims.subject import LOOSE, TIGHT, size_at_zero
 from bifur.studies.plane.frame import Frame
+from bifur.tolerances import DIFFERENCE
 
 _GRID = 301
 # In the unit square. A polygon's edge is no more exact.
 _EDGE = 1e-3
 # Far less than a cell of the grid, but enough to take in its points on the square's own sides.
 _HAIR = 1e-7
-# The relative step of a difference quotient: far above rounding, and too short to feel a bend.
-_NUDGE = 1e-6
 
 
 class MarginGrid(NamedTuple):
@@ -89,8 +88,8 @@ def _misses(plane: PlaneRecord, curve: PlaneCurve, relation: Relation) -> tuple[
     ]
     for name, size in zip(plane.parameters, sizes, strict=True):
         slope = (
-            relation.margin(plane.model, scope | {name: scope[name] + _NUDGE * size}) - margin
-        ) / _NUDGE
+            relation.margin(plane.model, scope | {name: scope[name] + DIFFERENCE * size}) - margin
+        ) / DIFFERENCE
         shifts.append(np.where(margin == 0, 0.0, -margin / slope) + 0 * size)
     return np.nan_to_num(shifts, nan=np.inf, posinf=np.inf, neginf=np.inf), np.array(sizes)
 

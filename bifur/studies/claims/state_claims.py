@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from bifur.model.specification import change_trees, evaluate_in, left_side, names_behind
+from bifur.dynamics import dynamics_of
+from bifur.model.specification import change_trees, evaluate_in, names_behind
 from bifur.model.tree import Apply, Name, Tree
 from bifur.results.comparison_record import Finding, Verdict
-from bifur.results.diagram_record import Branch, Solution, state_text
+from bifur.results.diagram_record import Branch
 from bifur.results.families import Identity
 from bifur.results.labels import labels_of
+from bifur.results.solutions import Solution, state_text
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.statements import Value
-from bifur.studies.claims.subject import SAME, Subject, judged
+from bifur.studies.claims.subject import Subject, judged
 from bifur.tolerances import LOCATED
 
 # Of a variable's median. Near its zero, only its usual size is a fair measure.
 _LEAST_SIZE = 1e-3
 # Of a branch's points. A wrong formula may fit a few by chance, as where it crosses the branch.
 _NOTABLE_SHARE = 0.1
-# Of the largest variable. A smaller rate may be only the rounding of terms that cancel.
-_AT_REST = 1e-9
 # A smaller coordinate is taken for a rounded zero, and its error is absolute.
 _ZERO = 1e-12
 
@@ -98,9 +98,9 @@ def _moving_variable(subject: Subject, state: Mapping[str, Value]) -> str:
         return ""
     rates = {x: float(evaluate_in(model, tree, scope)) for x, tree in change_trees(model).items()}
     x = max(rates, key=lambda x: abs(rates[x]))
-    if not abs(rates[x]) > _AT_REST * max(abs(scope[x]) for x in model.variables):
+    if not abs(rates[x]) > LOCATED * max(abs(scope[x]) for x in model.variables):
         return ""
-    change = left_side(model, x) + f" - {x}(t)" * model.discrete
+    change = dynamics_of(model).notation.change.format(x=x)
     return f"{change} = {rates[x]:.3g} there, at {subject.parameter} = {value:.6g}"
 
 
@@ -135,7 +135,7 @@ def _attracts_beside(subject: Subject, value: float, identities: set[Identity]) 
     return any(
         attractor.identity in identities
         for r in subject.diagram.regimes
-        if r.low - SAME * abs(r.low) <= value <= r.high + SAME * abs(r.high)
+        if r.low - LOCATED * abs(r.low) <= value <= r.high + LOCATED * abs(r.high)
         for attractor in r.attractors
     )
 

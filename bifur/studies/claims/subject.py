@@ -4,7 +4,6 @@ import functools
 import math
 from typing import Any
 
-from bifur import tolerances
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.system import PARAMETER_FLOOR
 from bifur.model.specification import evaluate_in
@@ -13,12 +12,11 @@ from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.statements import Value
 from bifur.studies.diagram.reopened import Solver
+from bifur.tolerances import LOCATED, ROUNDING, SAME
 
 # The default tolerances of claims, all relative. Native points of equilibria are good to about
-# 1e-10, and the others to 1e-7. With delays, those of cycles are good to a few 1e-6.
-TIGHT, LOOSE, _OF_DELAYED_CYCLES = 1e-8, 1e-6, 1e-5
-# Two values of the parameter are one, since no point is located better.
-SAME = tolerances.LOCATED
+# 1e-10, and the others to 1e-7.
+TIGHT, LOOSE = 1e-8, 1e-6
 
 
 def size_at_zero(low: float, high: float) -> float:
@@ -31,7 +29,7 @@ class Subject:
         self.diagram, self.model, self.parameter = diagram, diagram.model, diagram.parameter
         self.low, self.high = diagram.range
         self.floor = size_at_zero(self.low, self.high)
-        self.rounding = tolerances.ROUNDING * max(abs(self.low), abs(self.high))
+        self.rounding = ROUNDING * max(abs(self.low), abs(self.high))
         self.covered: set[str] = set()
 
     @functools.cached_property
@@ -47,17 +45,16 @@ class Subject:
 
     def error(self, analytic: float, numeric: float) -> float:
         """The claim's error: relative, except for a point at zero."""
-        size = abs(numeric) if abs(numeric) > tolerances.SAME * self.floor else self.floor
+        size = abs(numeric) if abs(numeric) > SAME * self.floor else self.floor
         return abs(analytic - numeric) / (size or 1.0)
 
     def is_same(self, claimed: float, computed: float) -> bool:
-        return self.error(claimed, computed) < SAME
+        return self.error(claimed, computed) < LOCATED
 
     def tolerance(self, claim: Claim, point: SpecialPoint | None = None) -> float:
-        if point and point.period and self.model.delays:
-            return claim.tolerance or _OF_DELAYED_CYCLES
-        is_tight = self.diagram.engine == "native" and not (point and point.period)
-        return claim.tolerance or (TIGHT if is_tight else LOOSE)
+        if point and point.period:
+            return claim.tolerance or max(LOOSE, 10 * self.solver.faces.system.dynamics.cycle_error)
+        return claim.tolerance or (TIGHT if self.diagram.engine == "native" else LOOSE)
 
     def is_inside(self, value: float) -> bool:
         return self.low - self.rounding <= value <= self.high + self.rounding

@@ -10,6 +10,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
+from bifur.dynamics import dynamics_of
 from bifur.kernels.foreign import lapack_address
 from bifur.kernels.samples import POINT
 from bifur.model.model import Model
@@ -79,13 +80,13 @@ def hinted_root(faces: Faces, start: Floats) -> list[tuple[Face, Floats]]:
 
 def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, Floats]:
     """Where rough runs end. Among very many faces, only time finds the one that attracts."""
-    from bifur.simulation.integration import Integrator
+    from bifur.simulation.integration import run_from
 
     system, roots = faces.system, dict[Face, list[Floats]]()
     if not system.field.code.powers.any():
         return {}
     for value in values:
-        integrator = Integrator.starting(system, np.append(starts[0], value), _TOLERANCE)
+        integrator = run_from(system, np.append(starts[0], value), _TOLERANCE)
         rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
         u = integrator.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]
         face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > _DIED_OUT * system.sizes).tolist())
@@ -96,7 +97,7 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
 
 def blas_threads(model: Model) -> AbstractContextManager[object]:
     """One thread for a large model or delays: at these sizes more are slower, and round apart."""
-    if len(model.variables) <= MAX_THOROUGH_VARIABLES and not model.delays:
+    if dynamics_of(model).dimension(len(model.variables)) <= MAX_THOROUGH_VARIABLES:
         return nullcontext()
     from threadpoolctl import threadpool_limits
 

@@ -2,15 +2,13 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve, Sign
 from bifur.continuation.faces import Face
 from bifur.continuation.pydstool.pycont_problem import PYCONT_REACH
 from bifur.continuation.system import System
 from bifur.model.specification import names_in_equations
-from bifur.results.diagram_record import state_text
+from bifur.results.solutions import state_text
 from bifur.results.stops import REMEDIES
 from bifur.studies.diagram.continua import neutral_kinds
 from bifur.studies.diagram.equilibrium_search import Search
@@ -49,33 +47,27 @@ def review(search: Search, curves: Mapping[str, Curve], remarks: Remarks) -> Non
         _note_stops(search, name, curve, remarks)
         _note_missed(search, name, curve, remarks)
     _note_non_bifurcations(search, remarks)
-    if system.lags and (values := system.lags.unresolved):
-        low, high = np.clip([min(values), max(values)], *system.span)
-        remarks.add_failure(
-            f"From about {system.free} = {low:.4g} to {high:.4g}, a delay is so long beside the "
-            "model's rates that not every root was followed. Hopf points may be missing there."
-        )
-    if system.forcing:
-        _note_forcing(search, remarks)
-    elif not curves and search.singular_root is None:
+    for text in system.dynamics.shortfalls(system):
+        remarks.add_failure(text)
+    _note_invasions(search, remarks)
+    if not (curves or search.responding) and search.singular_root is None:
         remarks.add(
             "No equilibrium was found in this range. If there should be one, give a nearby "
             "state as `initial`."
         )
 
 
-def _note_forcing(search: Search, remarks: Remarks) -> None:
+def _note_invasions(search: Search, remarks: Remarks) -> None:
     for found in search.found:
         if found.event.sign is not Sign.CROSSING:
             continue
         face = found.curves[0].face
         own = {*found.event.face.present} - {*face.present}
         invaders = (g for g in face.groups if g[0] in own and not face.system.signed[g].any())
-        if any(len(group) > 1 and face.is_forced(group) for group in invaders):
-            remarks.add_on_model(
-                "The threshold of invasion is that of the forced equations. R0 from averaged "
-                "rates is not that threshold in general."
-            )
+        for caveat in filter(
+            None, (search.system.dynamics.invasion_caveat(face, g) for g in invaders)
+        ):
+            remarks.add_on_model(caveat)
 
 
 def total_text(total: float | None) -> str:

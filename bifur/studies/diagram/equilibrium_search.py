@@ -109,12 +109,11 @@ class Search:
         return roots
 
     def _follow_roots(self, face: Face, points: Floats) -> None:
-        if face.dynamics.kind == "forced":
-            is_still = np.array([face.holds_still(u) for u in points], dtype=bool)
-            for u in filter(face.admits, points[~is_still]):
-                if all(face.field.distance(u, v) > NUDGE for _, v in self.responding):
-                    self.responding.append((face, u))
-            points = points[is_still]
+        is_still = np.array([face.holds_still(u) for u in points], dtype=bool)
+        for u in filter(face.admits, points[~is_still]):
+            if all(face.field.distance(u, v) > NUDGE for _, v in self.responding):
+                self.responding.append((face, u))
+        points = points[is_still]
         checked = 0
         while len(points) and (self.coverage.is_thorough or not self._is_full):
             for curve in self._on_face[face][checked:]:

@@ -11,14 +11,13 @@ from bifur.continuation.equilibria.at_value import sample_at, solution_from, ste
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.system import PARAMETER_FLOOR
 from bifur.kernels.samples import GROWTH, NOISE, POINT
-from bifur.results.diagram_record import Regime, Solution
+from bifur.results.diagram_record import Regime
+from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 
-# The relative uncertainty of a boundary: at a special point of equilibria, at one of cycles, at the
-# limit of a diverging period, and along a canard, where stability can flicker.
-OF_EQUILIBRIA, OF_CYCLES, OF_A_LIMIT, OF_A_CANARD = 1e-11, 1e-9, 1e-8, 1e-7
-# With delays, a multiplier is only as exact as the orbit.
-OF_DELAYED_CYCLES = 1e-6
+# The relative uncertainty of a boundary: at a special point of equilibria, and at the limit of a
+# diverging period.
+OF_EQUILIBRIA, OF_A_LIMIT = 1e-11, 1e-8
 # A branch that is singular at an end of the range stops this far short of it.
 _OF_AN_END = 2e-6
 
@@ -32,10 +31,10 @@ class Stretch(NamedTuple):
 
 
 def stable_stretches(curves: Mapping[str, Curve]) -> list[Stretch]:
-    return [s for name, curve in curves.items() for s in _stretches(name, curve)]
+    return [s for curve in curves.values() for s in _stretches(curve)]
 
 
-def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
+def _stretches(curve: Curve) -> Iterable[Stretch]:
     samples = curve.samples
     stable = is_stable(samples)
     if not stable.any() or curve.is_vertical or len(samples) < 2:
@@ -50,16 +49,17 @@ def _stretches(name: str, curve: Curve) -> Iterable[Stretch]:
         kinds = np.roll(kinds, -seam)
     for kind, first, last in equal_runs(kinds):
         if kind:
-            part = Curve(curve.face, samples[first : last + 1], curve.ends)
+            part = Curve(curve.face, samples[first : last + 1], curve.ends, identity=curve.identity)
             low, high = sorted(samples.item(end, POINT, -1) for end in (first, last))
-            yield Stretch(low, high, _solver(name, part))
+            yield Stretch(low, high, _solver(part))
 
 
-def _solver(name: str, part: Curve) -> Callable[[float], Solution]:
+def _solver(part: Curve) -> Callable[[float], Solution]:
     def solve(value: float) -> Solution:
         if steps := steps_across(part, value):
-            return solution_from(part, name, sample_at(part, steps[0], value))
-        return solution_from(part, name, part.samples[np.argmin(np.abs(part.values - value))])
+            return solution_from(part.face, sample_at(part, steps[0], value), part.identity)
+        nearest = part.samples[np.argmin(np.abs(part.values - value))]
+        return solution_from(part.face, nearest, part.identity)
 
     return solve
 

@@ -7,18 +7,19 @@ import numpy as np
 from bifur.continuation.equilibria.at_value import curves_of
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.conversion import StoredCycles
-from bifur.continuation.system import System
-from bifur.results.diagram_record import DiagramRecord, Solution
-from bifur.studies.diagram.attractors.registry import Registry
+from bifur.dynamics import system_of
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.solutions import Solution
+from bifur.studies.diagram.registry import Registry
 
 
 class Solver:
     @np.errstate(all="ignore")
     def __init__(self, diagram: DiagramRecord) -> None:
         self._diagram, self.settings = diagram, diagram.settings
-        self.faces = Faces(System(diagram.model, diagram.parameter, diagram.range))
-        if lags := self.faces.system.lags:
-            lags.is_thorough = True
+        self.faces = Faces(
+            system_of(diagram.model, diagram.parameter, diagram.range, is_thorough=True)
+        )
         self.curves = curves_of(diagram, self.faces)
 
     @functools.cached_property

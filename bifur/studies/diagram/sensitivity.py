@@ -10,9 +10,11 @@ from bifur.continuation.curves.cycle_locus import CycleLocus, first_point
 from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
+from bifur.dynamics import KINDS
 from bifur.errors import InputError
 from bifur.kernels.orbits.layout import PARAMETER, SECOND_PARAMETER
 from bifur.kernels.samples import TANGENT
+from bifur.model.specification import may_take
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.tolerances import HALF_THE_DIGITS
 
@@ -33,9 +35,9 @@ def sensitivities(diagram: DiagramRecord, point: SpecialPoint) -> dict[str, floa
 def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     value = diagram.model.parameters[name]
     size = abs(value or 1.0)
-    is_zero_delay = not value and bool(diagram.model.delays)  # which must not turn negative
-    around = (value if is_zero_delay else value - 0.9 * size, value + 3 * size)
-    plane = ParameterPlane(diagram.model, {diagram.parameter: diagram.range, name: around})
+    below = value - 0.9 * size
+    around = (below if may_take(diagram.model, name, below) else value, value + 3 * size)
+    plane = ParameterPlane(KINDS, diagram.model, {diagram.parameter: diagram.range, name: around})
     system = plane.system
     if point.saddles:
         system.set_second(value)

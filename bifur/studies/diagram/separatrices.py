@@ -21,8 +21,8 @@ from bifur.continuation.faces import Faces
 from bifur.kernels.samples import GROWTH, NOISE
 from bifur.simulation.departures import Departures, eigendirections
 from bifur.simulation.integration import FOREVER, Segment
-from bifur.studies.diagram.attractors.landmarks import landmarks_at
 from bifur.studies.diagram.connections.listing import Connections
+from bifur.studies.diagram.landmarks import landmarks_at
 
 # The values over the whole range, and the fewest where the same saddles exist throughout.
 _VALUES, _FEWEST_VALUES = 14, 3
@@ -142,18 +142,18 @@ class SeparatrixSearch:
         if source is None or len(targets) < len(found) or self.is_spent:
             return []
         sinks = [
-            (curve, landmark.box)
+            (curve, landmark.target)
             for name, curve in self._connections.curves.items()
             for landmark in landmarks_at({name: curve}, [], value)
             if not landmark.unstable
         ]
-        boxes = [box for _, box in sinks]
+        ends = [target for _, target in sinks]
         runs, u = [], np.append(source.x, value)
         unstable = eigendirections(source.face.field, u)[1][0]
         for direction in unstable, -unstable:
             if like and direction @ like.direction < 0:
                 continue
-            if integrator := self._departures.integrator(self._whole, u, direction, boxes):
+            if integrator := self._departures.integrator(self._whole, u, direction, ends):
                 segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
                 failure = integrator.failure[0] if integrator.failure else None
                 fate = failure if integrator.arrival is None else sinks[integrator.arrival][0]

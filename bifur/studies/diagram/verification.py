@@ -7,11 +7,13 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.results.diagram_record import DiagramRecord, Regime
+from bifur.results.labels import labels_of
 from bifur.results.simulation_record import Trial
+from bifur.results.solutions import Solution
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
-from bifur.studies.diagram.attractors.registry import Registry
+from bifur.simulation.integration import ROUGH_TOLERANCE, run_from
 from bifur.studies.diagram.attractors.runs import NUDGE
+from bifur.studies.diagram.registry import Registry
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.seeds import starting_states
 from bifur.studies.diagram.with_cycles import with_found_cycles
@@ -70,7 +72,7 @@ def _starts(registry: Registry, value: float, count: int) -> list[Floats]:
 def _trial(registry: Registry, u: Floats) -> Trial:
     system = registry.system
     home = registry.faces.holding(np.flatnonzero(u[:-1]).tolist())
-    fate = fate_of(Integrator.starting(system, u, ROUGH_TOLERANCE), home, USUAL)
+    fate = fate_of(run_from(system, u, ROUGH_TOLERANCE), home, USUAL)
     found, outcome = fate.attractor, fate.outcome_for_users
     listed = found and (registry.on_branch(found) or registry.in_regime(found))
     return Trial(
@@ -78,6 +80,14 @@ def _trial(registry: Registry, u: Floats) -> Trial:
         start=system.state(u),
         outcome=outcome,
         attractor=listed or found,
-        message=f"tends to {listed.name}" if listed else fate.message,
+        message=f"tends to {_label_of(listed, registry, float(u[-1]))}" if listed else fate.message,
         is_missing=not listed and (bool(found and found.stable) or outcome == "not settled"),
     )
+
+
+def _label_of(listed: Solution, registry: Registry, value: float) -> str:
+    """Its name; or for a motion, what tells it from the others that attract there."""
+    if listed.kind == "equilibrium":
+        return listed.name
+    known = [*registry.solutions_at(value), *registry.listed_at(value)]
+    return labels_of([listed, *(s for s in known if s.stable and s is not listed)])[0]

@@ -10,13 +10,15 @@ from bifur.arrays import Floats
 from bifur.continuation.engines import running
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.errors import InputError
 from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import SAME_POINT
 from bifur.model.model import Model
-from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, Solution, SpecialPoint
-from bifur.results.families import numbered
+from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, SpecialPoint
+from bifur.results.families import Family, Identity, family_of
 from bifur.results.settings import Settings
+from bifur.results.solutions import Solution
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.coverage import blas_threads, stepping_for
@@ -28,14 +30,11 @@ from bifur.studies.diagram.regimes import OF_EQUILIBRIA, regimes_from, stable_st
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.with_cycles import Extension
 from bifur.studies.remarks import Remarks
+from bifur.tolerances import LOCATED, ROUNDING
 from bifur.version import library_versions
 
-# A narrower range, relative to its ends, is lost in rounding.
-_NARROWEST = 1e-9
 # Beyond this or its inverse, the cube of a value overflows.
 _EXTREME = 1e100
-# In floors: a variable that stays below this along a whole curve is rounding error about zero.
-_ROUNDED_ZERO = 1e-13
 # Cycles may lead to equilibria that the search missed, whose Hopf points lead to more cycles.
 _MOST_ROUNDS = 3
 
@@ -54,11 +53,11 @@ def compute_diagram(
     """`remarks`, if given, collects those on the model. An `allowance` is for one of many diagrams,
     whose chaos gets no fine scan."""
     size = max(map(abs, span))
-    if span[1] - span[0] < _NARROWEST * size or not 1 / _EXTREME < size < _EXTREME:
+    if span[1] - span[0] < LOCATED * size or not 1 / _EXTREME < size < _EXTREME:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
     # Undefined values are expected, and checked for.
     with np.errstate(all="ignore"), blas_threads(model):
-        system = System(model, parameter, span)
+        system = system_of(model, parameter, span)
         with running(engine, system, stepping_for(system.field.size, settings)) as tracker:
             search = Search(system, tracker, settings, remarks or Remarks())
             search.run()
@@ -138,11 +137,15 @@ def _named(system: System, curves: list[Curve]) -> tuple[dict[str, Curve], list[
             curve.values.min(),
             np.delete(states[:, 0], system.idle).tolist(),
         )
-        entries.append((order, system.name_where(greatest), curve, states))
-    named, branches, seen = {}, [], Counter[str]()
+        entries.append(
+            (order, family_of(system.model, "equilibrium", greatest.tolist()), curve, states)
+        )
+    named, branches, seen = {}, [], Counter[Family]()
     for _, family, curve, states in sorted(entries, key=lambda entry: entry[0]):
-        named[name := numbered(family, seen)] = curve
-        branches.append(_branch(name, curve, states))
+        seen[family] += 1
+        curve.identity = Identity(family, seen[family], on_branch=True)
+        named[curve.identity.name] = curve
+        branches.append(_branch(curve, states))
     return named, branches
 
 
@@ -151,18 +154,20 @@ def _states_along(curve: Curve) -> Floats:
     system, points = curve.face.system, curve.points.copy()
     for i in curve.face.present:
         floor = system.field.floor[i]
-        if not system.field.code.powers[i] and abs(points[:, i]).max() < _ROUNDED_ZERO * floor:
+        if not system.field.code.powers[i] and abs(points[:, i]).max() < ROUNDING * floor:
             points[:, i] = 0.0
     return system.states(points).T.copy()
 
 
-def _branch(name: str, curve: Curve, states: Floats) -> Branch:
+def _branch(curve: Curve, states: Floats) -> Branch:
+    assert curve.identity
     system, tangents = curve.face.system, curve.samples[:, TANGENT].copy()
     if len(system.kept) < len(states):
         tangents = np.column_stack([tangents @ system.lift[:, :-1].T, tangents[:, -1]])
     return Branch(
         kind="equilibrium",
-        name=name,
+        name=curve.identity.name,
+        identity=curve.identity,
         values=np.minimum(np.maximum(curve.values, system.span[0]), system.span[1]),
         states=dict(zip(system.model.variables, states, strict=True)),
         stable=is_stable(curve.samples),

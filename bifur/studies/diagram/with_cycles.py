@@ -6,10 +6,12 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
 from bifur.arrays import Floats, equal_runs
+from bifur.continuation.dynamics import Study
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.conversion import StoredCycles
-from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, Solution, SpecialPoint
+from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, SpecialPoint
+from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.attractors.edges import explain, simulated_stretches
@@ -19,10 +21,7 @@ from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.persistence.regime_verdicts import with_persistence
 from bifur.studies.diagram.regimes import (
-    OF_A_CANARD,
     OF_A_LIMIT,
-    OF_CYCLES,
-    OF_DELAYED_CYCLES,
     Stretch,
     regimes_from,
     stable_stretches,
@@ -30,17 +29,7 @@ from bifur.studies.diagram.regimes import (
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.separatrices import SeparatrixSearch
 from bifur.studies.remarks import Remarks
-
-
-class _Search(CycleSearch):  # TEMPORARY
-    def _is_known(self, start):  # type: ignore[no-untyped-def]
-        from bifur.continuation.orbits import conversion
-        from bifur.studies.diagram.attractors.registry import Registry
-
-        new, tolerance = conversion.solution_of(start.collocation, "", start.first), None
-        if start.origin is not None:
-            tolerance = max(min(1e-4, 0.01 * start.first.distance_to(start.origin)), 1e-5)
-        return bool(Registry(self.faces, self.curves, self.stored).on_branch(new, tolerance))
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED
 
 
 class Extension:
@@ -51,7 +40,7 @@ class Extension:
         special: Mapping[float, float], allowance: Allowance | None = None,
     ) -> None:  # fmt: skip
         self._diagram, self._special = diagram, special
-        self.cycles = _Search(diagram, faces, curves, allowance or Allowance())
+        self.cycles = CycleSearch(diagram, faces, curves, allowance or Allowance())
         self._equilibria, self._of_cycles = stable_stretches(curves), list[list[Stretch]]()
 
     def _cycle_stretches(self) -> list[Stretch]:
@@ -71,7 +60,7 @@ class Extension:
             self.cycles.from_solution(solution)
         if not can_search(self.cycles.system, self.cycles.settings):
             return self._record([], [])
-        if self.cycles.system.dynamics.is_ordinary:
+        if self.cycles.system.dynamics.supports(Study.CONNECTIONS):
             self._follow_separatrices()
         survey = Survey(self.cycles, self._exact, is_rough)
         survey.run()
@@ -112,12 +101,13 @@ class Extension:
     ) -> DiagramRecord:
         diagram, search, special = self._diagram, self.cycles, self._special
         search.finish()
-        of_cycles = OF_DELAYED_CYCLES if search.system.lags else OF_CYCLES
+        of_cycles = search.system.dynamics.cycle_error
         anchors = {p.value: of_cycles for p in search.points if p.orbit} | {
             b.limit: OF_A_LIMIT for b in search.branches if b.limit is not None
         }
         ends = (end for s in self._cycle_stretches() for end in s[:2] if end not in special)
-        anchors |= {end: OF_A_CANARD for end in ends if end not in anchors}
+        # Along a canard, stability can flicker.
+        anchors |= {end: HALF_THE_DIGITS for end in ends if end not in anchors}
         regimes = diagram.regimes
         if search.stored or stretches:
             regimes = regimes_from(self._exact(), diagram.range, {**special, **anchors}, stretches)
@@ -147,7 +137,7 @@ def with_found_cycles(
     allowance: Allowance | None = None,
 ) -> DiagramRecord:
     """For a finished diagram, which no longer knows how well each point was located."""
-    special = {point.value: OF_CYCLES for point in diagram.points}
+    special = {point.value: LOCATED for point in diagram.points}
     return Extension(diagram, solver.faces, solver.curves, special, allowance).from_solutions(found)
 
 

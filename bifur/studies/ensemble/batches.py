@@ -8,12 +8,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.dynamics import DYNAMICS
+from bifur.dynamics import dynamics_named
 from bifur.errors import BifurError
-from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.results.diagram_record import Branch, DiagramRecord, SpecialPoint, nontrivial_multipliers
 from bifur.results.ensemble_record import TABLES, EnsembleJob
 from bifur.results.families import Family, numbered
-from bifur.results.kinds import SELF_TIMED
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.tolerances import ROUNDING
@@ -102,19 +101,20 @@ def _threshold_name(
     if point.kind in ("saddle-node", "cycle-fold"):
         way = "upper" if branch.values[sides].sum() < 2 * point.value else "lower"
     else:
-        values = branch.eigenvalues[sides]
-        before, after = (
-            np.abs(values[:, int(branch.dynamics in SELF_TIMED) :]) > 1
-            if branch.kind == "cycle"
-            else DYNAMICS[branch.dynamics].growth(values) > ROUNDING
-        ).sum(axis=1)
-        way = (
-            "destabilising"
-            if (after - before) * np.diff(branch.values[sides])[0] > 0
-            else "stabilising"
-            if after != before or branch.dynamics != "delay"
-            else "further"  # all the roots that are kept are unstable
-        )
+        way = _change_of_stability(branch, sides)
     others = (families[name] for name in point.branches[1:2] if families[name].kind != "cycle")
     branches = " / ".join(dict.fromkeys(each.name for each in (families[branch.name], *others)))
     return f"{way} {'Hopf' if point.kind == 'hopf' else point.kind} of {branches}"
+
+
+def _change_of_stability(branch: Branch, sides: list[int]) -> str:
+    """What happens between these two points of a branch, as the parameter rises."""
+    if branch.kind == "cycle":
+        growths = np.abs(nontrivial_multipliers(branch)[sides]) - 1
+    else:
+        growths = dynamics_named(branch.dynamics).growth(branch.eigenvalues[sides]) - ROUNDING
+    before, after = (growths > 0).sum(axis=1)
+    if before == after and not (np.isfinite(growths) & (growths <= 0)).any():
+        return "further"  # all the roots that are kept are unstable
+    is_worse = (after - before) * np.diff(branch.values[sides])[0] > 0
+    return "destabilising" if is_worse else "stabilising"

@@ -4,8 +4,8 @@ from functools import partial
 
 import numpy as np
 
-from bifur.results.diagram_record import Solution
 from bifur.results.plane_record import PlaneRecord, Region
+from bifur.results.solutions import Solution
 from bifur.studies.diagram.attractors.at_value import attractors_at
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.plane.frame import Frame, Slice

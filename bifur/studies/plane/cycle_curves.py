@@ -14,12 +14,15 @@ from bifur.continuation.curves.cycle_locus import CycleLocus, CycleLocusPoint, f
 from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
 from bifur.continuation.curves.degeneracies import RESONANCES
 from bifur.continuation.driver import Rejected, walk, walk_both_ways
+from bifur.continuation.dynamics import Study
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
-from bifur.results.diagram_record import LABELS, Orbit, SpecialPoint
+from bifur.dynamics import KINDS
+from bifur.results.diagram_record import LABELS, SpecialPoint
 from bifur.results.kinds import PAIR_KINDS, PointKind
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
+from bifur.results.solutions import Orbit
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.connection_curves import Landing
@@ -27,8 +30,6 @@ from bifur.studies.plane.frame import Frame, Slice, passes_through
 from bifur.studies.plane.regions import SLIVER
 
 MAX_CURVES = 10
-# In the unit square: about one step of a curve.
-NEARBY = 0.02
 # Curves of different cycles may coincide there. In this third direction a doubling is 0.2 away.
 _PERIOD_WEIGHT = 0.3
 # In the unit square: a fold or doubling this near a curve of connections cannot be drawn apart.
@@ -96,7 +97,7 @@ class CycleCurves:
         places = before[:0:-1] + after
         if len(places) > 2:
             self.curves.append(self._record(locus, turns, places, (first, last)))
-            if locus.kind in PAIR_KINDS and locus.collocation.dynamics.is_driven:
+            if locus.kind in PAIR_KINDS and locus.collocation.dynamics.supports(Study.RESONANCES):
                 self.resonances += self._resonances(places, self.curves[-1])
         return len(places) > 2
 
@@ -136,7 +137,9 @@ class CycleCurves:
 
     @cached_property
     def _swapped_plane(self) -> ParameterPlane:
-        plane = ParameterPlane(self.plane.system.model, dict(reversed(self.frame.ranges.items())))
+        plane = ParameterPlane(
+            KINDS, self.plane.system.model, dict(reversed(self.frame.ranges.items()))
+        )
         plane.system.field.floor[:-2] = self.plane.system.field.floor[:-2]
         return plane
 
@@ -223,7 +226,7 @@ class CycleCurves:
         return PlaneCurve(
             kind=locus.kind,
             label=f"{LABELS[locus.kind]}{self._counts[locus.kind]}",
-            branch=conversion.cycle_name(locus.collocation, turns),
+            branch=conversion.family_of_cycles(locus.collocation, turns).name,
             values=dict(zip(self.frame.names, values, strict=True)),
             states={
                 x: np.array([orbit.states[x][0] for orbit in orbits]) for x in orbits[0].states

@@ -5,17 +5,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.results.diagram_record import state_text
 from bifur.results.kinds import PointKind
 from bifur.results.plane_record import PlaneCurve, Region
+from bifur.results.solutions import state_text
 from bifur.results.stops import Stop
-from bifur.studies.plane.cycle_curves import NEARBY
 from bifur.studies.plane.frame import Frame, Slice
 from bifur.studies.remarks import Remarks, listed
 
 
 def _values_text(frame: Frame, values: Floats) -> str:
     return state_text(dict(zip(frame.names, values, strict=True)))
+
+
+# In the unit square: about one step of a curve.
+_ONE_STEP = 0.02
 
 
 def review_curves(
@@ -35,7 +38,7 @@ def review_curves(
                 remarks.add(text)
     for kind, unit in lost:
         lines = (frame.line(curve) for curve in curves if curve.kind == kind)
-        if all(np.linalg.norm(line - unit, axis=1).min() > NEARBY for line in lines):
+        if all(np.linalg.norm(line - unit, axis=1).min() > _ONE_STEP for line in lines):
             where = _values_text(frame, frame.values(unit))
             remarks.add(f"No curve could be followed from the {kind} at {where}.", kind)
             if kind in ("hopf", "saddle-node"):

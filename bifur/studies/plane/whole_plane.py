@@ -7,6 +7,8 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from bifur.continuation.curves.chart import ParameterPlane
+from bifur.continuation.dynamics import Study
+from bifur.dynamics import KINDS
 from bifur.model.model import Model
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
@@ -57,7 +59,7 @@ class _Survey:
             self.slices += [self._cut(axis, float(share)) for share in shares]
         self._shared: set[tuple[int, int]] = set()
         self._share_cycles()
-        plane = ParameterPlane(model, frame.ranges)
+        plane = ParameterPlane(KINDS, model, frame.ranges)
         system = plane.system
         branches = [
             b for cut in self.slices for b in cut.diagram.branches if b.kind == "equilibrium"
@@ -96,7 +98,9 @@ class _Survey:
     def _seed(self, slices: list[Slice]) -> None:
         seeds = [(cut, point) for cut in slices for point in cut.diagram.points]
         self._add(self.equilibria.add, [seed for seed in seeds if not seed[1].orbit])
-        has_connections = self.cycles and self.equilibria.plane.system.dynamics.is_ordinary
+        has_connections = self.cycles and self.equilibria.plane.system.dynamics.supports(
+            Study.CONNECTIONS
+        )
         takens = self.connections.note_takens(self.equilibria.traced) if has_connections else []
         self._add(self.connections.add, [seed for seed in seeds if seed[1].saddles])
         for place, hopf in takens:

@@ -1,7 +1,7 @@
 """Solving by elimination, as one would by hand, as far as the formulas stay readable."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
 import sympy as sp
 
@@ -78,28 +78,3 @@ def _collected(total: Expr) -> Expr:
     symbols = sorted(total.free_symbols, key=str)
     forms = [total, *(sp.collect(total, s, func=sp.factor_terms) for s in symbols)]
     return min(forms, key=sp.count_ops)
-
-
-def hurwitz_test(matrix: Expr) -> Expr:
-    """The last but one Hurwitz determinant. It vanishes where two eigenvalues add up to zero."""
-    n = matrix.rows
-    if n == 2:
-        return matrix.trace()
-    return _of_coefficients(matrix, lambda c, i, j: c(2 * j - i + 1))
-
-
-def jury_test(matrix: Expr) -> Expr:
-    """The last of Jury's inner determinants. It vanishes where two eigenvalues' product is 1."""
-    n = matrix.rows
-    return _of_coefficients(matrix, lambda c, i, j: c(j - i) - c(2 * n - 2 - i - j))
-
-
-def _of_coefficients(matrix: Expr, entry: Callable[..., Expr]) -> Expr:
-    """A determinant of order n - 1 in the characteristic polynomial's, which c gives by rank."""
-    n = matrix.rows
-    names = sp.Matrix(n, n, lambda i, j: sp.Dummy() if matrix[i, j] != 0 else 0)
-    entries = {name: value for name, value in zip(names, matrix, strict=True) if name != 0}
-    a = [c.xreplace(entries) for c in names.charpoly(sp.Dummy()).all_coeffs()]
-    c = [sp.Dummy() for _ in a]
-    table = sp.Matrix(n - 1, n - 1, lambda i, j: entry(lambda k: c[k] if 0 <= k <= n else 0, i, j))
-    return table.det(method="berkowitz").xreplace(dict(zip(c, a, strict=True)))

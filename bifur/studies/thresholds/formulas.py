@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from enum import Enum, auto
 from functools import partial
 from typing import NamedTuple
 
@@ -13,6 +12,7 @@ from bifur.arrays import Floats
 from bifur.continuation.faces import Face, Faces
 from bifur.results.closed_forms import Equilibrium, Threshold
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.results.kinds import PointKind
 from bifur.studies.claims.subject import TIGHT
 from bifur.studies.thresholds import algebra
 from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without_assumptions
@@ -30,37 +30,24 @@ _LARGEST_HOPF_BLOCK = 6
 _TRIAL_POINTS = 5
 # Shares of the time limit for one attempt. The more attempts of a sort, the less for each.
 _FACE_SHARE, _TEST_SHARE, _CONDITION_SHARE, _TIDYING_SHARE = 0.1, 0.08, 0.05, 0.03
-
-
-class Crossing(Enum):
-    """How stability is lost: by a zero eigenvalue, a complex pair, or a map's multiplier of -1."""
-
-    ZERO = auto()
-    PAIR = auto()
-    FLIP = auto()
-
-
 # Every other kind of point has a zero eigenvalue.
-_CROSSINGS = {
-    "hopf": Crossing.PAIR,
-    "neimark-sacker": Crossing.PAIR,
-    "period-doubling": Crossing.FLIP,
-}
+_OSCILLATIONS = ("hopf", "neimark-sacker", "period-doubling")
 
 
 class Test(NamedTuple):
-    """A test function: a block of the Jacobian on a face, and the crossing that it signals."""
+    """A test function: a block of the Jacobian on a face, and the oscillation that it signals; or
+    None for a zero eigenvalue."""
 
     face: Face
     block: list[int]
-    crossing: Crossing
+    kind: PointKind | None
 
     @property
     def is_invasion(self) -> bool:
-        return self.crossing is Crossing.ZERO and self.block[0] not in self.face.present
+        return self.kind is None and self.block[0] not in self.face.present
 
     def signals(self, point: SpecialPoint) -> bool:
-        return self.crossing is _CROSSINGS.get(point.kind, Crossing.ZERO)
+        return self.kind == (point.kind if point.kind in _OSCILLATIONS else None)
 
 
 class Candidate(NamedTuple):
@@ -73,11 +60,10 @@ class Candidate(NamedTuple):
 def tests_on(face: Face) -> Iterator[Test]:
     blocks = [face.block_of[int(start)] for start in face.blocks.starts[:-1]]
     for block in sorted(blocks, key=lambda block: block[0] in face.present):
-        yield Test(face, block, Crossing.ZERO)
-        if 2 <= len(block) <= _LARGEST_HOPF_BLOCK and not face.system.lags:
-            yield Test(face, block, Crossing.PAIR)
-        if face.dynamics.is_discrete:
-            yield Test(face, block, Crossing.FLIP)
+        yield Test(face, block, None)
+        for kind in face.system.dynamics.stability_tests(len(block)):
+            if kind == "period-doubling" or len(block) <= _LARGEST_HOPF_BLOCK:
+                yield Test(face, block, kind)
 
 
 class Derivation:
@@ -124,18 +110,14 @@ class Derivation:
         matrix = (equations.jacobian_where_positive if is_positive else equations.jacobian)(block)
         matrix = matrix.xreplace(self._zeros(test.face))
         matrix = matrix.xreplace(state).applyfunc(sp.factor) if state else matrix
-        unit = sp.eye(len(block))
-        if test.crossing is Crossing.ZERO:
+        if test.kind is None:
             return matrix.det(method="berkowitz")
-        if test.crossing is Crossing.FLIP:  # the matrix is that of the change in one step
-            return (matrix + 2 * unit).det(method="berkowitz")
-        is_map = self.system.dynamics.is_discrete
-        return algebra.jury_test(matrix + unit) if is_map else algebra.hurwitz_test(matrix)
+        return self.system.dynamics.stability_tests(len(block))[test.kind](matrix)
 
     def _solve_test(self, test: Test, state: State) -> None:
         free, function = self.equations.free, self._test_function(test, state)
         factors = algebra.factors_of(function, [free])
-        if test.crossing is Crossing.ZERO and not test.is_invasion:
+        if test.kind is None and not test.is_invasion:
             # Two roots meet where a radicand vanishes.
             roots = {p.base for v in state.values() for p in v.atoms(sp.Pow) if p.exp == sp.S.Half}
             factors = [f for root in roots for f in algebra.factors_of(root, [free])] + factors
@@ -249,7 +231,7 @@ class Derivation:
         self, diagram: DiagramRecord, point: SpecialPoint, candidate: Candidate, error: float
     ) -> Threshold:
         test, branch = candidate.test, point.branches[0]
-        kind = point.kind.title() if test.crossing is Crossing.PAIR else point.kind
+        kind = point.kind.title() if test.kind in ("hopf", "neimark-sacker") else point.kind
         name = f"{kind} on {branch}"
         if test.is_invasion and not self.system.signed.any():
             name = f"{', '.join(self.system.names[i] for i in test.block)} can invade {branch}"

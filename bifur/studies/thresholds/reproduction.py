@@ -57,7 +57,7 @@ class NextGeneration:
         if term.has(*self.healthy) or term.diff(source).has(*self.symbols):
             return False
         if origin == row:  # in a map, those who stay
-            return self.equations.system.dynamics.is_discrete
+            return bool(self.equations.system.dynamics.carry_over)
         rates = term.free_symbols - {source}
         losses = (
             t
@@ -87,9 +87,7 @@ class NextGeneration:
         matrix = (new * flow.inv(method="LU")).extract(rows, rows).applyfunc(sp.factor)
         rest = [i for i in range(len(equations.variables)) if i not in self.infected]
         others = self._numbers(equations.jacobian(rest).xreplace(state)) if rest else -np.eye(1)
-        values = np.linalg.eigvals(np.nan_to_num(others))
-        if system.dynamics.is_discrete:
-            values = values + 1  # from the change in one step to the multipliers
+        values = np.linalg.eigvals(np.nan_to_num(others)) + system.dynamics.carry_over
         return ReproductionNumber(
             branch=system.name_where(
                 np.array([whole.get(x, np.nan) for x in system.model.variables])
@@ -98,7 +96,7 @@ class NextGeneration:
             value=value,
             F=without_assumptions(new),
             V=without_assumptions(flow),
-            stable=bool(system.dynamics.growth(values).max() < 0),
+            stable=bool(system.dynamics.growth(values.astype(complex)).max() < 0),
         )
 
     def _radius(self, matrix: Expr, value: float) -> Expr:

@@ -12,10 +12,8 @@ import sympy as sp
 from bifur.continuation.system import System
 from bifur.model.courses import TIME
 from bifur.model.size_limits import MAX_EXACT_EXPONENT
-from bifur.model.specification import ANY_TIME, change_trees, definition_trees, timing_in
+from bifur.model.specification import ANY_TIME, change_trees, definition_trees
 from bifur.model.tree import Apply, Tree, fold
-from bifur.studies.thresholds.averaging import mean_of
-from bifur.tolerances import ROUNDING
 
 Expr = Any  # SymPy ships no types
 State = dict[Expr, Expr]
@@ -75,16 +73,14 @@ class Equations:
             terms = zip(row, [*self.variables, 0, 1], strict=True)
             self.scope[name] = sp.Add(*(exact(w) * x for w, x in terms if w and not math.isnan(w)))
         time = sp.Dummy(real=True)
-        self.scope.setdefault(TIME, time if system.forcing else exact(ANY_TIME))
+        self.scope.setdefault(TIME, time if system.is_timed else exact(ANY_TIME))
         for name, tree in definition_trees(model).items():
             self.scope[name] = self.of(tree)
         is_known = ~np.isnan(system.lift[:, -1])
         self._known = list(itertools.compress(model.variables, is_known))
         self.lower, self.upper = system.lower[is_known], system.upper[is_known]
-        self.rates = [self.of(change_trees(model)[name]) for name in system.names]
-        if system.forcing and (timing := timing_in(model, [system.free])) and timing.period:
-            period = sp.nsimplify(self.of(timing.period), [sp.pi], tolerance=ROUNDING)
-            self.rates = [mean_of(rate, time, period, system.forcing) for rate in self.rates]
+        changes = [self.of(change_trees(model)[name]) for name in system.names]
+        self.rates = system.dynamics.steady_equations(system, changes, time, self.of)
 
     def of(self, tree: Tree) -> Expr:
         return fold(tree, exact, self.scope, _apply)

@@ -6,10 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from bifur.continuation.system import System
+from bifur.continuation.dynamics import Study
+from bifur.dynamics import system_of
 from bifur.errors import InputError
 from bifur.model.model import Model
-from bifur.model.specification import check_delays
+from bifur.model.specification import may_take
 from bifur.model.tree import Tree
 from bifur.results.closed_forms import Equilibrium, ReproductionNumber, Threshold
 from bifur.results.settings import Settings
@@ -47,11 +48,7 @@ def _span_around(model: Model, parameter: str, values: list[float]) -> Span:
         low = min([0.1 * own, *(0.5 * value for value in values)])
         return low, max([10 * own, *(2 * value for value in values)])
     reach = max([10 * abs(own) or 1.0, *(2 * abs(value) for value in values)])
-    try:
-        check_delays(model, {parameter: -reach})
-    except InputError:
-        return 0.0, reach
-    return -reach, reach
+    return (-reach if may_take(model, parameter, -reach) else 0.0), reach
 
 
 @np.errstate(all="ignore")
@@ -64,19 +61,11 @@ def derive(
     seconds: float,
 ) -> Derived:
     budget = Budget(seconds)
-    system = System(model, parameter, span or _span_around(model, parameter, []))
+    system = system_of(model, parameter, span or _span_around(model, parameter, []))
     result = Derived(system.span)
     result.remarks = [f"{law} is held at {total_text(t)}." for law, t in system.conserved.items()]
-    if system.forcing:
-        result.remarks.append(
-            "The formulas use rates that are averaged over a period. R0 from those is not the "
-            "seasonal threshold in general; only a formula that the forced model confirms is shown "
-            "as a threshold. `diagram` finds the others."
-        )
-    if system.lags:
-        result.remarks.append(
-            "With delays, no formula is derived for a Hopf point. `compare` checks one of yours."
-        )
+    if caveat := system.dynamics.caveat(Study.THRESHOLDS):
+        result.remarks.append(caveat)
     equations = budget.attempt(partial(Equations, system), _READING_SHARE)
     if equations is not None:
         derivation = Derivation(equations, budget)

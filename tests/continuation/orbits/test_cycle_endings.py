@@ -10,12 +10,12 @@ import bifur
 from bifur.continuation import driver
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits import starts
+from bifur.continuation.orbits.collocation import collocation_on
 from bifur.continuation.orbits.cycle import node_times
 from bifur.continuation.orbits.cycle_endings import Endings, Meeting
 from bifur.continuation.orbits.cycle_problem import CycleProblem
-from bifur.continuation.orbits.driven import collocation_on
 from bifur.continuation.orbits.period_growth import limit_of
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.results.stops import Stop
 
 pytestmark = pytest.mark.usefixtures("quiet_arithmetic")
@@ -37,7 +37,7 @@ def circle(
     equations, span, value, radius, period=math.tau, others=None, centre=0, turns=1, **options
 ):
     """The start near this circle. `others` gives the further variables from the angle."""
-    system = System(bifur.Model(equations, {"p": value}, **options), "p", span)
+    system = system_of(bifur.Model(equations, {"p": value}, **options), "p", span)
     widths = np.full(32, 1 / 32)
     angles = turns * math.tau * node_times(widths)
     columns = [centre + radius * np.cos(angles), centre + radius * np.sin(angles)]
@@ -181,7 +181,7 @@ def test_a_window_is_left_once_it_is_far_from_stable():
 
 
 def test_a_centre_is_a_neutral_family():
-    system = System(bifur.Model(rotating("p"), {"p": 0}), "p", (-1, 1))
+    system = system_of(bifur.Model(rotating("p"), {"p": 0}), "p", (-1, 1))
     start = starts.from_hopf(Faces(system), np.zeros(3), 1.0, bifur.Settings())
     problem = CycleProblem(start, lambda *_: False, 1.0)
     assert driver.walk(problem, 2000) is Stop.NEUTRAL

@@ -26,7 +26,7 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.orbits import cycle_events
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import node_times
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 from bifur.model.specification import equation_trees, evaluate_in
 
 
@@ -112,7 +112,7 @@ def test_the_period_converges_with_order_eight():
 
     model = bifur.Model(rotating(f"p - {R}", "1 + x/2"), {"p": 1})
     problem = Collocation(
-        Faces(System(model, "p", (0, 2))).holding([0, 1]), np.zeros(2), bifur.Settings()
+        Faces(system_of(model, "p", (0, 2))).holding([0, 1]), np.zeros(2), bifur.Settings()
     )
 
     def error(intervals):

@@ -10,7 +10,7 @@ from helpers import HARD_CASES, assert_points, case_named, diagram_of, each, lis
 import bifur
 from bifur.continuation.pydstool import child_process, pycont_problem
 from bifur.continuation.pydstool.generator import specification
-from bifur.continuation.system import System
+from bifur.dynamics import system_of
 
 ONE_PER_PAPER = (
     "switching: P2", "herd: w6", "response-2: alpha (lambda=0.015)", "crowley-martin: lambda",
@@ -59,7 +59,7 @@ def test_a_corner_stops_pycont_and_is_reported():
 
 def test_no_name_of_the_user_reaches_pydstool():
     model = bifur.Model({"__import__": "exit - __import__*λ"}, {"exit": 1, "λ": 2}, name="quit()")
-    text = json.dumps(specification(System(model, "λ", (1, 2)).field), ensure_ascii=False)
+    text = json.dumps(specification(system_of(model, "λ", (1, 2)).field), ensure_ascii=False)
     assert "varspecs" in text
     assert not any(word in text for word in ("import", "exit", "λ", "quit"))
     diagram = bifur.diagram(model, "λ", (1, 2), engine="pydstool")

@@ -11,6 +11,7 @@ from bifur.continuation import driver
 from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.curves.cycle_locus import CycleLocus
 from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
+from bifur.dynamics import KINDS
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.stops import Stop
 from bifur.studies.plane import cycle_curves
@@ -27,7 +28,9 @@ SQUARE = {"p": (-1, 1), "q": (-1, 1)}
 def curves_through(equations, ranges, *held, kind="cycle-fold", connections=(), settings=PLAIN):
     """Those through the first such point of each slice in p."""
     model, frame = bifur.Model(equations, {"p": 0.1, "q": held[0]}), Frame(ranges)
-    curves = CycleCurves(ParameterPlane(model, ranges), frame, settings, connections, Counter())
+    curves = CycleCurves(
+        ParameterPlane(KINDS, model, ranges), frame, settings, connections, Counter()
+    )
     for value in held:
         cut = frame.cut(model, 0, value, PLAIN, True)
         assert curves.add(cut, next(point for point in cut.diagram.points if point.kind == kind))

@@ -9,6 +9,7 @@ from scipy.interpolate import CubicSpline
 
 import bifur
 from bifur.continuation.curves.chart import ParameterPlane
+from bifur.dynamics import KINDS
 from bifur.studies.plane.cycle_curves import CycleCurves
 from bifur.studies.plane.frame import Frame
 
@@ -140,7 +141,7 @@ def test_curves_of_cycles_obey_max_points():
     cut = frame.cut(model, 0, 0.5, bifur.Settings(), True)
     fold = next(point for point in cut.diagram.points if point.kind == "cycle-fold")
     short = CycleCurves(
-        ParameterPlane(model, ranges), frame, bifur.Settings(max_points=10), [], Counter()
+        ParameterPlane(KINDS, model, ranges), frame, bifur.Settings(max_points=10), [], Counter()
     )
     assert short.add(cut, fold)
     assert len(short.curves[0].periods) <= 19

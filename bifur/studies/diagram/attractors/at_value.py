@@ -6,7 +6,7 @@ from bifur.results.diagram_record import DiagramRecord
 from bifur.results.solutions import Solution, with_extremes
 from bifur.simulation.fate import THOROUGH, USUAL
 from bifur.studies.diagram.attractors.probe import Findings, Probe, can_search
-from bifur.studies.diagram.attractors.registry import Registry
+from bifur.studies.diagram.registry import Registry
 from bifur.studies.diagram.reopened import Solver
 
 _STARTS, _NEIGHBOURS = 12, 4

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+from bifur.continuation.dynamics import Study
 from bifur.results.diagram_record import Regime
 from bifur.results.solutions import Solution, renumbered
 from bifur.studies.diagram.attractors.probe import Findings, Sighting
@@ -149,11 +150,8 @@ def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
             f"Further cycles attract at {free} = {listed(values)}, but were not followed. Narrow "
             "the range, or raise effort."
         )
-    elif survey.met_subharmonics:
-        remarks.add(
-            "Simulation found subharmonics. Others may attract in narrow stretches, or from small "
-            "basins. To look for them, narrow the range or raise effort."
-        )
+    elif survey.met_several_turns and (caveat := survey.system.dynamics.caveat(Study.CYCLES)):
+        remarks.add(caveat)
     attractors = [attractor for regime in regimes for attractor in regime.attractors]
     if names := {
         a.name: None

@@ -4,9 +4,10 @@ import dataclasses
 
 import numpy as np
 
-from bifur.continuation.system import System
-from bifur.results.diagram_record import DiagramRecord, Solution
-from bifur.simulation.integration import FOREVER, SEARCH_TOLERANCE, Integrator
+from bifur.dynamics import system_of
+from bifur.results.diagram_record import DiagramRecord
+from bifur.results.solutions import Solution
+from bifur.simulation.integration import FOREVER, SEARCH_TOLERANCE, run_from
 from bifur.simulation.peaks import peaks_of
 
 # Over the whole range: about one for each pixel.
@@ -26,7 +27,7 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
     ]
     if all(attractor.kind == "cycle" for _, attractor in stretches):
         return []
-    system, found = System(diagram.model, diagram.parameter, diagram.range), []
+    system, found = system_of(diagram.model, diagram.parameter, diagram.range), []
     values = np.linspace(*diagram.range, min(_VALUES, 3 * _VALUES // system.field.size))
     for regime, attractor in stretches:
         seen = [
@@ -36,7 +37,7 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
         for value in values[(regime.low < values) & (values < regime.high)].tolist():
             near = min(seen, key=lambda each: abs(each.value - value))
             u = system.point(near.state, value)
-            integrator = Integrator.starting(system, u, SEARCH_TOLERANCE)
+            integrator = run_from(system, u, SEARCH_TOLERANCE)
             segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
             if not integrator.failure and len(segment.times) > _STEPS:
                 peaks = peaks_of(segment, system.states(segment.points), _STEPS // 4)

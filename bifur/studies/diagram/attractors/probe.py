@@ -17,9 +17,9 @@ from bifur.simulation.integration import FOREVER
 from bifur.simulation.outcomes import KNOWN, Fate, Outcome
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import WINDOW_STEPS
-from bifur.studies.diagram.attractors.landmarks import Landmark
-from bifur.studies.diagram.attractors.registry import Registry
 from bifur.studies.diagram.attractors.runs import NUDGE, Runs
+from bifur.studies.diagram.landmarks import Landmark
+from bifur.studies.diagram.registry import Registry
 
 _MOST_FACES = 6
 # After so many long runs at one value that found nothing, the other starts are dropped.
@@ -143,6 +143,6 @@ class Probe:
             away = start - state
             distance = np.abs(away / (abs(state) + self.system.field.floor[:-2])).max()
             return np.asarray(state + away * min(1.0, NUDGE / distance))
-        if found.kind == "heteroclinic-cycle" or self.system.lags:  # a state lacks its past
+        if found.kind == "heteroclinic-cycle":
             return start
-        return self.runs.invaded(state)
+        return self.system.dynamics.restart(start, self.runs.invaded(state))

@@ -9,7 +9,7 @@ from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import scattered
 from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.continuation.poles import Poles
-from bifur.simulation.integration import SEARCH_TOLERANCE, Integrator, keeps_its_sign
+from bifur.simulation.integration import SEARCH_TOLERANCE, Integrator
 from bifur.studies.diagram.seeds import starting_states
 
 # In typical sizes: a run beyond this has escaped.
@@ -40,7 +40,7 @@ class Runs:
         self._next, self._direction = 0, 0.5 + scattered(2, n)[0]
         # A variable that can be absent is a population, though no factor of its equation shows it.
         # In plain values its deep dips would be noise, which looks like chaos.
-        self._is_log = keeps_its_sign(self.system)
+        self._is_log = self.system.dynamics.integrator.keeps_its_sign(self.system)
         for i in np.flatnonzero(~self._is_log & (self.system.signed == 0)).tolist():
             if i not in faces.holding(()).present:
                 self._is_log[i] = bool(logarithmic_signs(self.whole, abs(spread))[i])
@@ -82,7 +82,9 @@ class Runs:
 
     def new_integrator(self, face: Face, x: Floats) -> Integrator:
         signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
-        return Integrator(self.system, face.present, signs, SEARCH_TOLERANCE, _ESCAPED)
+        return self.system.dynamics.integrator(
+            self.system, face.present, signs, SEARCH_TOLERANCE, _ESCAPED
+        )
 
     def integrator_for(self, face: Face, x: Floats) -> Integrator:
         """The one that all starts with this pattern share."""

@@ -8,11 +8,10 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.system import System
-from bifur.results.diagram_record import Solution
+from bifur.results.solutions import Solution
 from bifur.simulation.aperiodic import as_simulated
 from bifur.simulation.fate import BESIDE_OTHERS, USUAL
 from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting
-from bifur.studies.diagram.attractors.registry import Registry
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
 from bifur.tolerances import OFF_CENTRE
@@ -21,8 +20,6 @@ from bifur.tolerances import OFF_CENTRE
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
 _IN_A_GAP = (OFF_CENTRE, 0.0931, 0.9137)
 _STARTS = 3
-# Times the effort. Under a forcing, several subharmonics often attract at once, from small basins.
-_IF_FORCED = 2
 # The values of a scan through chaos; and of any other.
 _FINE, _ROUGH = 56, 16
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
@@ -59,12 +56,11 @@ class Survey:
     ) -> None:
         self._cycles, self._exact, self.is_rough = cycles, exact, is_rough
         self.system: System = cycles.system
-        self.registry = Registry(cycles.faces, cycles.curves, cycles.stored)
+        self.registry = cycles.registry
         self._probe, self._effort = Probe(self.registry), cycles.settings.effort
-        can_resonate = self.system.forcing and self.system.field.size > 1 and not is_rough
-        self._effort *= _IF_FORCED if can_resonate else 1
+        self._effort *= 1 if is_rough else self.system.dynamics.starts_needed(self.system)
         self.unfollowed: list[float] = []  # values with a cycle that no regime lists
-        self.met_subharmonics = False
+        self.met_several_turns = False
         self.findings: dict[float, Findings] = {}
         self._followed, self._allowance, self._charged = 0, cycles.budget.allowance, 0.0
         self.gaps = self._gaps()
@@ -155,9 +151,7 @@ class Survey:
         for low, high in sorted(self.gaps, key=lambda gap: gap[0] - gap[1]):
             seen = (s for v, f in self.findings.items() if low < v < high for s in f.approximate)
             # A cycle that a torus locks into is seldom what fills its gap.
-            is_locked = self.system.dynamics.is_driven and {s.attractor.kind for s in seen} == {
-                "cycle"
-            }
+            is_locked = {s.attractor.kind for s in seen} == {"cycle"}
             is_enough = is_scanned and (self.is_spent or not is_locked)
             for share in _IN_A_GAP[: 1 if is_enough else None]:
                 value, inside = (
@@ -219,7 +213,7 @@ class Survey:
                 found.sightings.append(Sighting(as_simulated(self.system, solution), start))
 
     def _follow_cycle(self, cycle: Solution) -> None:
-        self.met_subharmonics |= cycle.dynamics == "forced" and cycle.identity.family.turns > 1
+        self.met_several_turns |= cycle.identity.family.turns > 1
         is_chaotic = any(s.attractor.kind == "chaos" for s in self._nearest_with_some(cycle.value))
         is_window = is_chaotic or self._followed >= _MOST_BRANCHES or self.is_spent
         most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)

@@ -3,7 +3,8 @@
 from bifur.continuation.faces import Faces
 from bifur.results.diagram_record import SpecialPoint
 from bifur.simulation.departures import OFFSET, Departures, eigendirections
-from bifur.simulation.integration import FOREVER, Box
+from bifur.simulation.integration import FOREVER
+from bifur.simulation.targets import Target
 
 # Of the run's offset at the start: it is back this near, having been this far away.
 _RETURN_RADIUS, _LEAST_EXCURSION = 0.1, 10
@@ -22,7 +23,7 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     if 0 < centre < len(growths) - 1:
         return False
     scale, departures = system.field.scale(u)[:-1], Departures(system)
-    home = Box(u[:-1], u[:-1], _RETURN_RADIUS * OFFSET * scale, 0.0)
+    home = Target(u[:-1], u[:-1], _RETURN_RADIUS * OFFSET * scale)
     for direction in directions[centre], -directions[centre]:
         if integrator := departures.integrator(face, u, direction, [home], is_reversed=centre > 0):
             path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points[:, :-1]

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.continuation.dynamics import Study
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, Meeting
 from bifur.kernels.orbits.layout import PERIOD_AND_PARAMETER
@@ -39,14 +40,15 @@ class CycleEnd(NamedTuple):
 def listed_end(walk: Walk, name: str, connections: Connections) -> CycleEnd:
     """List the connection, or mark the saddle-node, that the cycles of this branch approach."""
     collocation, stop, points = walk.start.collocation, walk.stop, connections.points
-    if stop not in _MAY_DIVERGE or collocation.dynamics.is_driven:
+    last = walk.steps[-1]
+    if stop not in _MAY_DIVERGE or collocation.imposed_period(last, last.value):
         return CycleEnd(stop)
     waypoints = Surroundings(connections.curves, points, collocation).approached(walk.steps)
-    if not collocation.dynamics.is_ordinary:  # no connection is solved for
+    if not collocation.dynamics.supports(Study.CONNECTIONS):
         return CycleEnd(stop, waypoints)
     has_settled = stop is Stop.PERIOD
     saddles = [each.saddle for each in waypoints if each.fold is None]
-    found = connections_of(connections, collocation, walk.steps[-1], saddles, has_settled)
+    found = connections_of(connections, collocation, last, saddles, has_settled)
     indices = [connections.index_of(point) for point in found]
     if has_settled and not found:
         indices = [each.fold for each in waypoints if each.fold is not None]
@@ -82,9 +84,7 @@ def orbit_at(point: SpecialPoint, walk: Walk) -> Cycle:
         z[[collocation.face.present.index(i) for i in walk.verdict.dying]] = LOWEST_LOG
         z[PERIOD_AND_PARAMETER] = math.log(turns * (point.period or 0.0)), point.value
     else:
-        period = math.tau / (point.omega or 1.0)
-        if collocation.dynamics.is_driven:
-            period = last.period * system.base_period(point.value) / system.base_period(last.value)
+        period = collocation.imposed_period(last, point.value) or math.tau / (point.omega or 1.0)
         states = np.tile(system.point(point.state, point.value), (*last.z.shape[1:], 1))
         z = collocation.packed(states, period, point.value)
     return as_end(collocation.unsolved(last.widths, z), last)

@@ -14,11 +14,11 @@ from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.orbits.period_growth import EARLIER_PERIOD
 from bifur.continuation.orbits.starts import Start
 from bifur.continuation.system import System
-from bifur.results.diagram_record import Branch, Solution, SpecialPoint
+from bifur.results.diagram_record import Branch, SpecialPoint
 from bifur.results.settings import Settings
+from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.diagram.connections.listing import Connections
-from bifur.studies.diagram.cycles.known_points import BIRTHS
 from bifur.studies.diagram.cycles.walks import Walk
 from bifur.studies.remarks import Remarks, listed
 from bifur.tolerances import HALF_THE_DIGITS, SAME
@@ -58,13 +58,10 @@ class Candidates:
 
     def at_equilibrium(self, point: SpecialPoint, index: int) -> Candidate | None:
         """The cycles that are born at a special point of equilibria."""
-        is_doubling = point.kind == "period-doubling"
-        # Under a forcing, the branch that crosses an equilibrium is seldom constant.
-        is_lone = self._system.forcing and len(point.branches) < 2 and not point.sotomayor
-        if is_doubling or (is_lone and point.kind in BIRTHS):
-            u, turns = self._system.point(point.state, point.value), BIRTHS[point.kind]
+        if turns := self._system.dynamics.turns_born_at(point):
+            u = self._system.point(point.state, point.value)
             make = partial(starts.from_equilibrium, self._faces, u, turns, self._settings)
-            return Candidate(point.label, make, index, is_single=is_doubling)
+            return Candidate(point.label, make, index, is_single=turns > 1)
         if point.kind != "hopf":
             return None
         if sum(value != 0 for value in point.state.values()) > MAX_VARIABLES:

@@ -2,11 +2,13 @@
 
 import dataclasses
 
+from bifur.continuation.dynamics import Study
 from bifur.continuation.orbits.audit import audited
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.period_growth import limit_of
-from bifur.results.diagram_record import Branch, state_text
+from bifur.results.diagram_record import Branch
+from bifur.results.solutions import state_text
 from bifur.results.stops import Stop
 from bifur.studies.diagram.cycles.branch_ends import CycleEnd
 from bifur.studies.diagram.cycles.divergence import crossings_ahead
@@ -91,7 +93,9 @@ def reviewed(branch: Branch, walk: Walk, end: CycleEnd, remarks: Remarks) -> Bra
     met = " and ".join(f"{saddle.name} ({state_text(saddle.state)})" for saddle in saddles)
     where = f", where it approaches {met}" if met else ""
     remarks.add(f"The period of {name} diverges as {free} nears {limit:.7g}{where}.")
-    for slot, period in crossings_ahead(path) if collocation.dynamics.is_ordinary else ():
+    for slot, period in (
+        crossings_ahead(path) if collocation.dynamics.supports(Study.CONNECTIONS) else ()
+    ):
         invaders = ", ".join(system.names[i] for i in collocation.slot_variables(slot))
         against = f" against {invaders}" if invaders else ""
         remarks.add(

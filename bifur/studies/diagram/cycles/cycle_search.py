@@ -2,23 +2,21 @@
 
 import contextlib
 import logging
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
-
-import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits import conversion, starts
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
-from bifur.continuation.orbits.cycle import Cycle
-from bifur.continuation.orbits.cycle_endings import Meeting
+from bifur.continuation.orbits.cycle import ERROR_MARGIN, Cycle
+from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, Meeting
 from bifur.continuation.orbits.starts import Start
-from bifur.results.diagram_record import DiagramRecord, Solution, SpecialPoint
-from bifur.results.families import numbered
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
+from bifur.results.families import Identity
+from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.connections.listing import Connections
@@ -29,13 +27,11 @@ from bifur.studies.diagram.cycles.cycle_remarks import review_forcing, review_pa
 from bifur.studies.diagram.cycles.divergence import Surroundings
 from bifur.studies.diagram.cycles.known_points import add_branch_to, add_event
 from bifur.studies.diagram.cycles.walks import Walk, walks_from
+from bifur.studies.diagram.registry import Registry
 from bifur.studies.remarks import Remarks
 
-# A first orbit is told from the branch that it leaves by this share of the step between them; but
-# no two solutions of one cycle are sure to agree better than the second.
-_OF_THE_FIRST_STEP, _FINEST_MATCH = 0.01, 1e-5
-# In the logarithm: halfway to a doubling. A branch with a less similar period needs no solving.
-_LIKE_PERIODS = 0.5 * math.log(2)
+# A first orbit is told from the branch that it leaves by this share of the step between them.
+_OF_THE_FIRST_STEP = 0.01
 _log = logging.getLogger("bifur")
 
 
@@ -54,9 +50,8 @@ class CycleSearch:
         self.branches, self.points = list(diagram.branches), list(diagram.points)
         cycles = (branch for branch in self.branches if branch.kind == "cycle")
         self.stored = [conversion.StoredCycles(faces, branch, self.settings) for branch in cycles]
-        self._families = Counter(
-            conversion.cycle_name(each.collocation, each.branch.turns) for each in self.stored
-        )
+        self.registry = Registry(faces, curves, self.stored)
+        self._counts = Counter(each.branch.identity.family for each in self.stored)
         self.remarks = Remarks()
         self.connections = Connections(self.system, curves, self.points, self.settings)
         self.budget = CycleBudget(self.settings, self.system.field.size, allowance)
@@ -134,20 +129,13 @@ class CycleSearch:
                 self._failed.append((candidate, len(source.branches) if source else 0))
 
     def _is_known(self, start: Start) -> bool:
-        new = conversion.solution_of(start.collocation, "", start.first)
-        tolerance, value = conversion.MUCH_THE_SAME, float(np.clip(new.value, *self.system.span))
+        tolerance = None
         if start.origin is not None:
-            step = start.first.distance_to(start.origin)
-            tolerance = min(conversion.SAME_CYCLE, _OF_THE_FIRST_STEP * step)
-        same_face = (
-            stored for stored in self.stored if stored.collocation.face is start.collocation.face
-        )
-        return any(
-            conversion.is_same_cycle(new, stored.solve(k, value), max(tolerance, _FINEST_MATCH))
-            for stored in same_face
-            for k in stored.steps_across(value)
-            if abs(math.log(stored.orbits[k].times[-1] / start.first.period)) < _LIKE_PERIODS
-        )
+            # No two solutions of one cycle are sure to agree better than their errors.
+            step = min(start.first.distance_to(start.origin), SHORT_OF_THE_END)
+            tolerance = max(_OF_THE_FIRST_STEP * step, ERROR_MARGIN * self.settings.cycle_tolerance)
+        found = conversion.solution_of(start.collocation, start.first)
+        return self.registry.on_branch(found, tolerance) is not None
 
     def _follow(self, start: Start, candidate: Candidate) -> None:
         collocation, before = start.collocation, start.collocation.spent
@@ -165,9 +153,10 @@ class CycleSearch:
     def _add_branch(self, walks: list[Walk], candidate: Candidate) -> None:
         start = walks[0].start
         collocation = start.collocation
-        name = numbered(
-            conversion.cycle_name(collocation, collocation.turns(start.first)), self._families
-        )
+        family = conversion.family_of_cycles(collocation, collocation.turns(start.first))
+        self._counts[family] += 1
+        identity = Identity(family, self._counts[family], on_branch=True)
+        name = identity.name
         ends = [branch_ends.listed_end(walk, name, self.connections) for walk in walks]
         paths = []
         for walk in walks:
@@ -184,7 +173,7 @@ class CycleSearch:
             path = paths[1][:0:-1] + path
         untrusted = [cycle for walk in walks for cycle in walk.events.untrusted]
         review_path(name, self.system.free, path, untrusted, self.remarks)
-        branch = conversion.branch_of(collocation, name, path, (first, ends[0].stop))
+        branch = conversion.branch_of(collocation, identity, path, (first, ends[0].stop))
         for walk, end in zip(walks[::-1], ends[::-1], strict=True):
             # If both ends diverge, the record keeps the last.
             branch = reviewed(branch, walk, end, self.remarks)
@@ -195,10 +184,10 @@ class CycleSearch:
 
     def _add_events(self, walk: Walk, name: str, is_window: bool) -> None:
         """List the walk's special orbits, and queue the branches that leave the new ones."""
-        # A map's cycles are cheap enough to follow a window's doublings too.
-        may_switch = not is_window or self.system.dynamics.is_discrete
+        # Cycles that need no mesh are cheap enough to follow a window's doublings too.
+        may_switch = not (is_window and walk.start.collocation.has_mesh_error)
         for event in walk.events.found:
-            index = add_event(self.points, walk.start.collocation, event, name)
+            index = add_event(self.points, walk.start.collocation, event, name, self.registry)
             if index is not None and may_switch:
                 side = self._candidates.side_branches(walk, event, self.connections, self.branches)
                 if side:
@@ -229,9 +218,8 @@ class CycleSearch:
             or not left.present
         ):
             self.strays.append(collocation.points(last.z[:-1, 0] @ last.widths, last.value))
-            kind = "bifurcation" if collocation.dynamics.is_driven else "Hopf point"
             self.remarks.add_failure(
-                f"A cycle shrinks to a point near {where}, where no {kind} is known."
+                f"A cycle shrinks to a point near {where}, where no bifurcation is known."
             )
             return
         if dying:

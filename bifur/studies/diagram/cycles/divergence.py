@@ -7,6 +7,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.connections.saddles import Saddle, singular_origin
+from bifur.continuation.dynamics import Study
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.collocation import Collocation
@@ -93,7 +94,7 @@ class Surroundings:
             return bool(now < max(_LINGERING, min(_WITHIN_SIGHT, _CLOSER * before)))
 
         saddles, folds = (list(filter(is_approached, kind)) for kind in self._candidates(later))
-        if not (saddles and self.collocation.dynamics.is_ordinary):
+        if not (saddles and self.collocation.dynamics.supports(Study.CONNECTIONS)):
             return saddles or folds
         # It may pass saddles on its way, and yet gain its time at a saddle-node.
         faces = self.collocation.face.faces

@@ -11,12 +11,12 @@ from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.conversion import orbits_of, solution_of
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_events import CycleEvent
-from bifur.results.diagram_record import Orbit, SpecialPoint
+from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
+from bifur.results.solutions import Orbit
+from bifur.studies.diagram.registry import Registry
 from bifur.tolerances import HALF_THE_DIGITS
 
-# The points of equilibria from which driven cycles leave, and of how many turns.
-BIRTHS: dict[PointKind, int] = {"transcritical": 1, "branch-point": 1, "period-doubling": 2}
 # A special orbit's period is less well known than its value.
 _PERIOD_WEIGHT = 0.1
 # Means are taken by the trapezoidal rule on different meshes, and agree only so well.
@@ -32,14 +32,21 @@ def add_branch_to(points: list[SpecialPoint], index: int, name: str) -> None:
 
 
 def add_event(
-    points: list[SpecialPoint], collocation: Collocation, event: CycleEvent, name: str
+    points: list[SpecialPoint],
+    collocation: Collocation,
+    event: CycleEvent,
+    name: str,
+    registry: Registry,
 ) -> int | None:
     """List a special orbit of this branch. Returns the index of its point, if that is new."""
     tolerance = HALF_THE_DIGITS if event.can_switch else _AT_TIP
-    if (known := point_at(points, event.kind, collocation, event.cycle, 1, tolerance)) is not None:
-        add_branch_to(points, known, name)
+    solution = solution_of(collocation, event.cycle)
+    # Twins in and out of phase may bifurcate at one value, with the same means.
+    same = [k for k, point in enumerate(points) if registry.is_orbit_of(point, solution)]
+    known = point_at([points[k] for k in same], event.kind, collocation, event.cycle, 1, tolerance)
+    if known is not None:
+        add_branch_to(points, same[known], name)
         return None
-    solution = solution_of(collocation, name, event.cycle)
     point = SpecialPoint(
         kind=event.kind, label="", value=solution.value, state=solution.state, branches=(name,),
         eigenvalues=solution.eigenvalues, residual=event.residual, period=solution.period,
@@ -61,24 +68,18 @@ def point_at(
     """The index of the point whose orbit this cycle is, taken `turns` times."""
 
     def gap(point: SpecialPoint) -> float:
+        in_value = abs(point.value - cycle.value) / cycle.scale[-1]
+        if imposed := collocation.imposed_period(cycle, point.value):
+            has_its_turns = not point.period or math.isclose(turns * point.period, imposed)
+            return in_value if has_its_turns else math.inf
         period = turns * (point.period or math.tau / (point.omega or 1.0))
-        if is_driven and not point.period:
-            period = cycle.period
-        elif is_driven:  # in the forcing's own periods
-            base = collocation.face.system.base_period
-            if round(period / base(point.value)) != round(cycle.period / base(cycle.value)):
-                return math.inf
-            period = cycle.period
-        return abs(point.value - cycle.value) / cycle.scale[-1] + _PERIOD_WEIGHT * abs(
-            period / cycle.period - 1
-        )
+        return in_value + _PERIOD_WEIGHT * abs(period / cycle.period - 1)
 
     def fits(point: SpecialPoint) -> bool:
         # A driven cycle may end at any crossing or doubling of an equilibrium.
-        is_birth = is_driven and may_end and not point.orbit and point.kind in BIRTHS
+        is_birth = may_end and not point.orbit and point.kind in collocation.births
         return (point.kind == kind or is_birth) and gap(point) < tolerance
 
-    is_driven = collocation.dynamics.is_driven
     near = [k for k, point in enumerate(points) if fits(point)]
     if not near:
         return None

@@ -14,9 +14,7 @@ import numpy as np
 from bifur.arrays import Flags
 from bifur.studies.diagram.persistence.residents import Resident
 from bifur.studies.remarks import listed
-
-# Of the greatest rate on a loop: a smaller weighted sum is zero.
-_NO_MARGIN = 1e-7
+from bifur.tolerances import HALF_THE_DIGITS
 
 
 def _arrows(residents: Sequence[Resident]) -> Flags:
@@ -78,9 +76,9 @@ def verdict_on(residents: Sequence[Resident]) -> tuple[bool | None, str]:
     loops = loops_among(residents) if residents else []
     for margin, loop in sorted(((_best_margin(loop), loop) for loop in loops), key=lambda e: e[0]):
         has_one_way_on = all(sum(rate > 0 for rate in r.rates.values()) == 1 for r in loop)
-        if margin < -_NO_MARGIN and has_one_way_on and all(r.attracts for r in loop):
+        if margin < -HALF_THE_DIGITS and has_one_way_on and all(r.attracts for r in loop):
             return False, f"the loop through {_names(loop)} draws runs to the boundary"
-        if margin < _NO_MARGIN:
+        if margin < HALF_THE_DIGITS:
             return None, f"no weighted sum of the rates is positive all along {_names(loop)}"
     if loops:
         return (

@@ -11,17 +11,17 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.field import probes
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.continuation.system import System
-from bifur.results.diagram_record import DiagramRecord, Invasion, Persistence, Regime, Solution
+from bifur.results.diagram_record import DiagramRecord, Invasion, Persistence, Regime
 from bifur.results.families import is_population
+from bifur.results.solutions import Solution
 from bifur.studies.diagram.coverage import coverage_of
 from bifur.studies.diagram.persistence.invasion_graph import loops_among, verdict_on
 from bifur.studies.diagram.persistence.residents import Boundary
+from bifur.tolerances import SAME
 
 # Shares of a regime. A loop's weighted sum changes its sign at no special point, so it is tested
 # towards both ends too.
-_MIDDLE, _TOWARDS_ENDS = 0.5, (0.1, 0.9)
-# Of the parameter's size: a narrower piece of a regime is the rounding of its ends.
-_SLIVER = 1e-6
+_TOWARDS_ENDS = (0.1, 0.9)
 _PROBES = 40
 
 
@@ -58,7 +58,8 @@ def _can_hit_zero(faces: Faces) -> list[str]:
         moving, rows = system.in_motion(points)
         points[:, i] = rows[:, i] = 0.0
         falling = points[moving.outputs(rows)[:, i] < 0]
-        names += [system.names[i]] * any(map(whole.admits, falling))
+        if any(map(whole.admits, falling)):
+            names.append(system.names[i])
     return names
 
 
@@ -95,13 +96,15 @@ class _Judge:
 
     def _by_rates(self, regime: Regime) -> Persistence:
         low, high = regime.low, regime.high
-        slack = _SLIVER * max(abs(low), abs(high))
+        slack = SAME * max(abs(low), abs(high))
         ends = [low, *sorted({v for v in self._cuts if low + slack < v < high - slack}), high]
         pieces = sorted(itertools.pairwise(ends), key=lambda piece: piece[0] - piece[1])
         found = []
         for a, b in pieces[:1] + [(a, b) for a, b in pieces[1:] if b - a > slack]:
-            middle, has_loop = self._at(a + _MIDDLE * (b - a))
-            found += [middle, *(self._at(a + s * (b - a))[0] for s in _TOWARDS_ENDS * has_loop)]
+            middle, has_loop = self._at(0.5 * (a + b))
+            found.append(middle)
+            if has_loop:
+                found += [self._at(a + share * (b - a))[0] for share in _TOWARDS_ENDS]
             if _from_attractors(regime, self._system.names):
                 break
         if other := next((p for p in found if p.persistent != found[0].persistent), None):

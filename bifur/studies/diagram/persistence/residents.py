@@ -7,21 +7,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.saddles import singular_origin
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import Field, scattered
+from bifur.continuation.field import scattered
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.kernels.samples import GROWTH, NOISE
-from bifur.results.diagram_record import Solution
 from bifur.results.settings import Settings
+from bifur.results.solutions import Solution
 from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import FOREVER, Integrator
-from bifur.simulation.segment import Segment
 from bifur.studies.diagram.attractors.runs import Runs
 
 Group = tuple[int, ...]
@@ -84,7 +82,8 @@ class Boundary:
             if not any(resident.attracts_within(face) for resident in residents):
                 found = self._by_simulation(face, value)
                 residents += found or []
-                unexplained += [face] * (found is None)
+                if found is None:
+                    unexplained.append(face)
         return residents, unexplained
 
     def _equilibria(self, value: float) -> Iterator[Resident]:
@@ -152,42 +151,12 @@ def _on_cycle(collocation: Collocation, solution: Solution) -> Resident:
 
 
 def _mean_rates(face: Face, integrator: Integrator) -> dict[Group, float]:
-    """From the flow, which is on the attractor. With delays they are left unknown."""
-    if face.system.lags:
-        return dict.fromkeys(_absent_groups(face), 0.0)
-    parts = []
+    """The invasion rates along a run that is on the attractor; 0 where their sign varies."""
+    parts, groups, dynamics = [], _absent_groups(face), face.system.dynamics
     for _ in range(_PARTS):
         integrator.time = 0.0
         segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
-        steps, groups = _linear_steps(face, segment), map(list, _absent_groups(face))
-        parts.append(
-            [_growth(steps[:, g][:, :, g], integrator.is_map) / segment.times[-1] for g in groups]
-        )
+        face.project(segment.points)
+        parts.append([dynamics.invasion_rate(face, segment, list(group)) for group in groups])
     rates = np.where(np.ptp(np.sign(parts), axis=0) == 0, np.mean(parts, axis=0), 0.0)
-    return dict(zip(_absent_groups(face), np.nan_to_num(rates).tolist(), strict=True))
-
-
-def _linear_steps(face: Face, segment: Segment) -> Floats:
-    """For each step, a map's Jacobian; or the integral of a flow's."""
-    field, points = face.field, segment.points
-    face.project(points)
-    if face.dynamics.is_discrete:
-        return Field(field.code.stepping, field.constants).rates(points[:-1])[1][:, :, :-1]
-    rows = points if segment.turns is None else field.at_phases(points, segment.turns % 1)
-    jacobians = field.rates(rows)[1][:, :, :-1]
-    return np.asarray(
-        0.5 * (jacobians[1:] + jacobians[:-1]) * np.diff(segment.times)[:, None, None]
-    )
-
-
-def _growth(steps: Floats, is_map: bool) -> float:
-    """The e-folds by which a linear system grows."""
-    if steps.shape[1] == 1:
-        return float((np.log(abs(steps) + TINY) if is_map else steps).sum())
-    from scipy.linalg import expm
-
-    vector, total = np.ones(steps.shape[1]), 0.0
-    for matrix in steps if is_map else expm(steps):
-        vector = matrix @ vector
-        total, vector = total + np.log(size := np.linalg.norm(vector) + TINY), vector / size
-    return float(total)
+    return dict(zip(groups, np.nan_to_num(rates).tolist(), strict=True))

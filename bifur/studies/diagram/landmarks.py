@@ -11,7 +11,6 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.kernels.samples import GROWTH, NOISE, POINT
-from bifur.results.kinds import SELF_TIMED
 from bifur.results.solutions import Solution
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import (
@@ -38,15 +37,10 @@ class Landmark:
     period: float
     unstable: set[int]
     make_target: Callable[[], Target]
-    name: str = ""  # TEMPORARY
 
     @functools.cached_property
     def target(self) -> Target:
         return self.make_target()
-
-    @property
-    def box(self) -> Target:  # TEMPORARY
-        return self.target
 
     def attracts_within(self, face: Face) -> bool:
         return self.unstable.isdisjoint(face.present) and set(self.face.present) <= {*face.present}
@@ -57,7 +51,7 @@ def landmarks_at(
 ) -> list[Landmark]:
     """Those on the branches, by interpolation."""
     return [
-        *(mark for name, curve in curves.items() for mark in _equilibria(name, curve, value)),
+        *(mark for curve in curves.values() for mark in _equilibria(curve, value)),
         *(mark for stored in cycles for mark in _cycles(stored, value)),
     ]
 
@@ -81,14 +75,14 @@ def _steps_across(values: Floats, value: float) -> list[int]:
     return list(np.flatnonzero(is_below[1:] != is_below[:-1]).tolist())
 
 
-def _equilibria(name: str, curve: Curve, value: float) -> Iterator[Landmark]:
+def _equilibria(curve: Curve, value: float) -> Iterator[Landmark]:
     for step in _steps_across(curve.values, value):
         (a, b), face = curve.samples[step : step + 2], curve.face
         sample = a + (b - a) * ((value - a.item(POINT, -1)) / (b - a).item(POINT, -1))
         x, slots = sample[POINT, :-1], np.flatnonzero(sample[GROWTH, :-1] >= -sample[NOISE, :-1])
         unstable = {i for k in slots.tolist() for i in face.block_of[k]}
         make = functools.partial(point_target, face.system, x)
-        yield Landmark(face, x, 0.0, unstable, make, name)
+        yield Landmark(face, x, 0.0, unstable, make)
 
 
 def _cycles(stored: StoredCycles, value: float) -> Iterator[Landmark]:
@@ -114,4 +108,4 @@ def _target_between(stored: StoredCycles, step: int, share: float, value: float)
     nearer = round(share) if branch.stable[ends].all() else int(branch.stable[ends].argmax())
     orbit, period = stored.orbits[step + nearer], np.dot(branch.periods[ends], (1 - share, share))
     box = boxes @ (1 - share, share)
-    return cycle_target(system, value, orbit, box, period, branch.dynamics in SELF_TIMED)
+    return cycle_target(system, value, orbit, box, period, branch.dynamics)

@@ -22,9 +22,10 @@ from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import ERROR_MARGIN, Cycle, MeshOrbit
 from bifur.continuation.orbits.discretisation import AIMED_ERROR, FOR_FAST_MODES, NODE_ERROR
 from bifur.continuation.orbits.fast_modes import AIMED_EXPONENT
-from bifur.continuation.orbits.monodromy import Spectrum, spectrum_of
 from bifur.continuation.orbits.multipliers import Block, add_multipliers, least_log_error
-from bifur.continuation.orbits.stencils import (
+from bifur.continuation.residuals import Evidence
+from bifur.dynamics.delayed.monodromy import Spectrum, spectrum_of
+from bifur.dynamics.delayed.stencils import (
     NODES,
     SLOPES,
     WEIGHTS,
@@ -33,7 +34,6 @@ from bifur.continuation.orbits.stencils import (
     entries_of,
     velocities,
 )
-from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits import layout, mesh
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, Work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
@@ -77,6 +77,7 @@ class _Linearised(NamedTuple):
 
 class DelayedCollocation(Collocation):
     # An interval counts so many times against a budget. It takes twice that, but a branch has more.
+    may_slide = False
     _cost_factor = 3
 
     def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:

@@ -10,21 +10,21 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.continuation.dynamics import Dynamics
 from bifur.continuation.equilibria.at_value import solutions_at
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.conversion import StoredCycles
-from bifur.results.diagram_record import DiagramRecord
+from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.families import Identity
 from bifur.results.solutions import Solution, renumbered
 from bifur.simulation.likeness import SAME_CYCLE, are_same, resemblance
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import Target, box_of, solved_target
-from bifur.studies.diagram.attractors.landmarks import Landmark, landmark_of, landmarks_at
+from bifur.studies.diagram.landmarks import Landmark, landmark_of, landmarks_at
 
-# Of a landmark's reach, for a run whose end is counted: for a flow, and for a map, whose chaos soon
-# matches a few states. The reach is also at most that share of the way to any other solution.
-_STRICTER, _FOR_A_MAP, _OF_THE_WAY = 0.5, 0.02, 0.2
+# Of the way to any other solution: the greatest reach for a run whose end is counted.
+_OF_THE_WAY = 0.2
 
 
 class _Entry(NamedTuple):
@@ -80,7 +80,7 @@ class Registry:
             entries = self._entries[solution.value]
             return next(entry.landmark.target for entry in entries if entry.solution is solution)
         target = solved_target(self.system, solution)
-        share = _FOR_A_MAP if solution.period and solution.dynamics == "map" else _STRICTER
+        share = self.system.dynamics.counted_reach if solution.period else Dynamics.counted_reach
         for other in self.solutions_at(solution.value):
             gap = (abs(box_of(self.system, other) - target[:2]) / target.reach).max()
             if gap > 0 and not self.are_same(solution, other):
@@ -90,6 +90,14 @@ class Registry:
     def are_same(self, a: Solution, b: Solution) -> bool:
         """Whether two solutions at one value are the same set of states."""
         return are_same(self.system, a, b)
+
+    def is_orbit_of(self, point: SpecialPoint, cycle: Solution) -> bool:
+        """Whether a special point has this cycle, as nearly as two branches can agree on it."""
+        if not (point.orbit and point.period):
+            return False
+        return are_same(
+            self.system, cycle, dataclasses.replace(cycle, orbit=point.orbit), 10 * SAME_CYCLE
+        )
 
     def successor(self, attractor: Solution, candidates: Iterable[Solution]) -> Solution | None:
         """The one that it has become, among those at a neighbouring value."""
@@ -117,7 +125,7 @@ class Registry:
 
     def in_regime(self, found: Solution) -> Solution | None:
         """The attractor on no branch that this one is, of those that the regime there lists."""
-        for listed in self._listed_at(found.value):
+        for listed in self.listed_at(found.value):
             assert self._diagram
             seen = [listed, *(s for s in self._diagram.simulated if s.identity == listed.identity)]
             seen.sort(key=lambda sighting: sighting.value)
@@ -158,7 +166,7 @@ class Registry:
             return dataclasses.replace(solution, name=solution.identity.name)
         return solution
 
-    def _listed_at(self, value: float) -> list[Solution]:
+    def listed_at(self, value: float) -> list[Solution]:
         """The attractors that rest on simulation, of the regime that holds this value."""
         regimes = (r for r in self._diagram.regimes if value <= r.high) if self._diagram else ()
         return [a for r in itertools.islice(regimes, 1) for a in r.attractors if a.approximate]

@@ -1,17 +1,30 @@
 """The mean of a forced rate over one period, as a formula."""
 
-from typing import Any
+from collections.abc import Callable
 
 import sympy as sp
 
+from bifur.continuation.dynamics import Expr
 from bifur.continuation.forcing import Forcing
+from bifur.continuation.system import System
+from bifur.model.specification import timing_in
+from bifur.tolerances import ROUNDING
 
-Expr = Any  # SymPy ships no types
 # Evenly spaced times give the mean of a short sum of waves exactly. At twelfths of a turn, SymPy
 # knows the sine and the cosine.
 _SAMPLES_PER_PERIOD = 12
 # A mean by quadrature that is this near a simple fraction is that.
 _QUADRATURE_ERROR = 1e-11
+
+
+def means_of(
+    system: System, rates: list[Expr], time: Expr, convert: Callable[..., Expr]
+) -> list[Expr]:
+    """The mean of each rate. `convert` makes a formula of a tree."""
+    timing = timing_in(system.model, [system.free])
+    assert system.forcing and timing and timing.period
+    period = sp.nsimplify(convert(timing.period), [sp.pi], tolerance=ROUNDING)
+    return [mean_of(rate, time, period, system.forcing) for rate in rates]
 
 
 def mean_of(rate: Expr, time: Expr, period: Expr, forcing: Forcing) -> Expr:

@@ -10,10 +10,9 @@ from bifur.arrays import Floats
 from bifur.model.in_time import history_in
 from bifur.model.model import Model
 from bifur.results.simulation_record import Trajectory
-from bifur.simulation.trajectories import (
+from bifur.studies.simulate.trajectories import (
     DEFAULT_TOLERANCE,
     MAX_STEPS,
-    METHODS,
     begin_run,
     states_of,
 )
@@ -48,7 +47,7 @@ def _within_run(model: Model, run: Trajectory, wanted: Floats) -> dict[str, Floa
     Another tolerance, or chaos, makes the two differ. That difference is interpolated and added.
     """
     grid, end = np.union1d(run.times, wanted), run.times.item(-1)
-    integrator = begin_run(model, run.start | run.history, end, METHODS[0], DEFAULT_TOLERANCE)[0]
+    integrator = begin_run(model, run.start | run.history, end, "auto", DEFAULT_TOLERANCE)[0]
     segment = integrator.advance(end, MAX_STEPS, grid) if end else None
     if segment is None or not np.array_equal(segment.times, grid):
         return dict(interpolated(run.times, run.states, wanted))

@@ -14,7 +14,7 @@ from scipy.sparse.linalg import splu
 
 from bifur.arrays import TINY, Complexes, Floats
 from bifur.continuation.orbits.multipliers import PER_DEFECT, Block
-from bifur.continuation.orbits.stencils import Entries
+from bifur.dynamics.delayed.stencils import Entries
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.tolerances import LOCATED, ROUNDING
 
