@@ -31,7 +31,7 @@ from bifur.continuation.orbits.starts import from_hopf
 from bifur.continuation.pydstool import pycont_engine as pycont
 from bifur.continuation.pydstool.child_process import Child
 from bifur.model.compiled import forget_compiled_fields
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.studies.diagram.reopened import Solver
 
 DATA = Path(__file__).parent.parent / "data"

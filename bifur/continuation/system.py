@@ -24,7 +24,7 @@ from bifur.model.compiled import CompiledField, Elimination, compile_field
 from bifur.model.magnitudes import typical_sizes
 from bifur.model.model import Model
 from bifur.model.specification import check_delays, followers, has_delays, with_followers_defined
-from bifur.results.families import family_of
+from bifur.results.identity import family_of
 from bifur.tolerances import HALF_THE_DIGITS, LOCATED, ROUNDING, SAME
 
 # So that a straight branch still gets some sixty points, at the default step.

@@ -4,7 +4,7 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from bifur.results.diagram_record import ANSWERS, DiagramRecord, Regime
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.labels import labels_of
 
 # Of the range: a stretch between chaos that is narrower than this is a window in it.

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bifur.results.diagram_record import Branch
-from bifur.results.families import Family
+from bifur.results.identity import Family
 from bifur.results.labels import differences_among
 from bifur.results.solutions import Solution
 

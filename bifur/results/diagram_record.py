@@ -9,7 +9,7 @@ import numpy as np
 from bifur.arrays import TINY, Complexes, Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.kinds import SELF_TIMED, DynamicsKind, PointKind, SolutionKind
 from bifur.results.labels import labels_of
 from bifur.results.record import Record

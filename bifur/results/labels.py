@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from bifur.arrays import TINY
-from bifur.results.families import BY_SIMULATION
+from bifur.results.identity import BY_SIMULATION
 from bifur.results.solutions import Solution
 
 # For each attractor of a family, the same property in words.

@@ -7,7 +7,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.model.model import Model
 from bifur.results.comparison_record import ComparisonRecord
-from bifur.results.families import Family
+from bifur.results.identity import Family
 from bifur.results.kinds import PlanePointKind, PointKind
 from bifur.results.record import Record
 from bifur.results.settings import Settings

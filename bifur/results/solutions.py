@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bifur.arrays import TINY, Complexes, Floats
-from bifur.results.families import BY_SIMULATION, Identity
+from bifur.results.identity import BY_SIMULATION, Identity
 from bifur.results.kinds import SELF_TIMED, DynamicsKind, SolutionKind
 from bifur.results.record import Record
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.arrays import Flags, Floats
 from bifur.continuation.system import System
-from bifur.results.families import BY_SIMULATION, Identity, family_of
+from bifur.results.identity import BY_SIMULATION, Identity, family_of
 from bifur.results.kinds import SolutionKind
 from bifur.results.solutions import Solution
 from bifur.simulation.integration import Integrator

@@ -14,7 +14,7 @@ from bifur.results.diagram_record import (
     Regime,
     SpecialPoint,
 )
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.kinds import DynamicsKind, SolutionKind, known_kind
 from bifur.results.solutions import Solution
 from bifur.results.stops import Stop

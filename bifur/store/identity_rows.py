@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.results.families import Family, Identity, identity_named
+from bifur.results.identity import Family, Identity, identity_named
 from bifur.results.kinds import SolutionKind, known_kind
 from bifur.store.container import Group, get_texts, put_texts, subgroup
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from bifur.files import PathLike
 from bifur.results.diagram_record import ANSWERS
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.kinds import PlanePointKind, known_kind
 from bifur.results.plane_record import PlaneCurve, PlanePoint, PlaneRecord, Region
 from bifur.results.stops import Stop

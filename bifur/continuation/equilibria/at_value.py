@@ -10,7 +10,7 @@ from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.faces import Face, Faces
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.results.diagram_record import Branch, DiagramRecord
-from bifur.results.families import Identity, family_of
+from bifur.results.identity import Identity, family_of
 from bifur.results.solutions import Solution
 from bifur.tolerances import NEWTON, SAME
 

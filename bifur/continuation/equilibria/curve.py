@@ -10,7 +10,7 @@ from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT, in_slot, in_slots, index_of
 from bifur.kernels.segments import SAME_POINT, mark_covered
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.stops import Stop
 from bifur.tolerances import NEWTON
 

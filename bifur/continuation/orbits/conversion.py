@@ -12,7 +12,7 @@ from bifur.continuation.orbits.collocation import Collocation, Unsolved, colloca
 from bifur.continuation.orbits.cycle import Cycle, multipliers_from
 from bifur.kernels.orbits import layout
 from bifur.results.diagram_record import Branch
-from bifur.results.families import Family, Identity, family_of
+from bifur.results.identity import Family, Identity, family_of
 from bifur.results.settings import Settings
 from bifur.results.solutions import Orbit, Solution
 from bifur.results.stops import Stop

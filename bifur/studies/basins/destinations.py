@@ -10,7 +10,7 @@ from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.faces import Face
 from bifur.kernels.integrator.layout import MOST_TARGETS
 from bifur.kernels.samples import NOISE
-from bifur.results.families import Identity, family_of
+from bifur.results.identity import Identity, family_of
 from bifur.results.solutions import Solution
 from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import Integrator

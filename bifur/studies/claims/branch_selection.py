@@ -8,7 +8,7 @@ from bifur.arrays import Floats
 from bifur.model import checks, names
 from bifur.model.model import Model
 from bifur.results.diagram_record import Branch, DiagramRecord, Regime, with_values
-from bifur.results.families import Family, Identity
+from bifur.results.identity import Family, Identity
 from bifur.results.kinds import SolutionKind
 
 _NAME = re.compile(r"(.*?)\s*\b(present|nonzero|(?:(\d+)-)?cycle)?\s*(\(\d+\))?", re.DOTALL)

@@ -11,7 +11,7 @@ from bifur.model.specification import change_trees, evaluate_in, names_behind
 from bifur.model.tree import Apply, Name, Tree
 from bifur.results.comparison_record import Finding, Verdict
 from bifur.results.diagram_record import Branch
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.labels import labels_of
 from bifur.results.solutions import Solution, state_text
 from bifur.studies.claims.reading import Claim

@@ -16,7 +16,7 @@ from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.solutions import Solution, renumbered
 from bifur.simulation.likeness import SAME_CYCLE, are_same, resemblance
 from bifur.simulation.segment import Segment

@@ -16,7 +16,7 @@ from bifur.kernels.samples import POINT, TANGENT
 from bifur.kernels.segments import SAME_POINT
 from bifur.model.model import Model
 from bifur.results.diagram_record import LABELS, Branch, DiagramRecord, SpecialPoint
-from bifur.results.families import Family, Identity, family_of
+from bifur.results.identity import Family, Identity, family_of
 from bifur.results.settings import Settings
 from bifur.results.solutions import Solution
 from bifur.studies.allowance import Allowance

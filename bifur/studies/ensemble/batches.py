@@ -12,7 +12,7 @@ from bifur.dynamics import dynamics_named
 from bifur.errors import BifurError
 from bifur.results.diagram_record import Branch, DiagramRecord, SpecialPoint, nontrivial_multipliers
 from bifur.results.ensemble_record import TABLES, EnsembleJob
-from bifur.results.families import Family, numbered
+from bifur.results.identity import Family, numbered
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.tolerances import ROUNDING

@@ -9,7 +9,7 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.curves.locus import SAG
 from bifur.model.model import Model
 from bifur.results.diagram_record import DiagramRecord
-from bifur.results.families import Family
+from bifur.results.identity import Family
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.settings import Settings
 from bifur.studies.allowance import Allowance

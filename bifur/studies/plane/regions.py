@@ -12,7 +12,7 @@ import shapely
 
 from bifur.arrays import equal_runs
 from bifur.results.diagram_record import CONNECTION_KINDS
-from bifur.results.families import Family
+from bifur.results.identity import Family
 from bifur.results.plane_record import PlaneCurve, Region
 from bifur.studies.plane.frame import Frame, Slice
 

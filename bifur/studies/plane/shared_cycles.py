@@ -3,7 +3,7 @@
 import dataclasses
 from collections import Counter
 
-from bifur.results.families import Family
+from bifur.results.identity import Family
 from bifur.studies.allowance import Allowance
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.with_cycles import with_found_cycles

@@ -12,7 +12,7 @@ from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
 import bifur
-from bifur.results.families import family_of, identity_named
+from bifur.results.identity import family_of, identity_named
 from bifur.results.labels import labels_of
 from bifur.studies.diagram.reopened import Solver
 

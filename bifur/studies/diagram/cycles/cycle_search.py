@@ -15,7 +15,7 @@ from bifur.continuation.orbits.cycle import ERROR_MARGIN, Cycle
 from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, Meeting
 from bifur.continuation.orbits.starts import Start
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
-from bifur.results.families import Identity
+from bifur.results.identity import Identity
 from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance

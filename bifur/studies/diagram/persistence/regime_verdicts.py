@@ -12,7 +12,7 @@ from bifur.continuation.field import probes
 from bifur.continuation.orbits.conversion import StoredCycles
 from bifur.continuation.system import System
 from bifur.results.diagram_record import DiagramRecord, Invasion, Persistence, Regime
-from bifur.results.families import is_population
+from bifur.results.identity import is_population
 from bifur.results.solutions import Solution
 from bifur.studies.diagram.coverage import coverage_of
 from bifur.studies.diagram.persistence.invasion_graph import loops_among, verdict_on
