@@ -61,8 +61,7 @@ def show(
         if as_json:
             print(json_text({"solutions": solutions, "attractors": attractors}), end="")
         else:
-            solved = {solution.name for solution in solutions}
-            solutions += [attractor for attractor in attractors if attractor.name not in solved]
+            solutions += [a for a in attractors if not a.identity.on_branch]
             print_report(summary.heading(result), [summary.solutions_table(solutions, f"At {at}")])
     elif as_json:
         entries = [brief(result) | {"file": str(file)}]

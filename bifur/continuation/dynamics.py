@@ -70,6 +70,7 @@ class Notation(NamedTuple):
     right_side: str = "rate of change"
     change: str = "d{x}/dt"
     spectrum: str = "Eigenvalues"
+    cycle_spectrum: str = "Floquet multipliers"
     path: Literal["line", "dots"] = "line"
     strobes: Literal["never", "beside chaos", "always"] = "never"
 

@@ -12,8 +12,6 @@ from bifur.tolerances import SAME
 
 # Points further apart than this are not the same one, however badly located.
 _UNRELATED_GAP = 1e-2
-# Keeps the noise in a variable that is zero at every point from counting as a difference.
-_LEAST_SIZE = 1e-6
 # The state tells mirror images apart. It counts less, since at a fold it is less exact.
 _STATE_WEIGHT = 0.01
 
@@ -39,7 +37,7 @@ def paired(native: DiagramRecord, other: DiagramRecord) -> list[Pair]:
     def gap(a: SpecialPoint, b: SpecialPoint) -> float:
         if a.kind != b.kind:
             return math.inf
-        states = np.subtract(list(a.state.values()), list(b.state.values())) / (sizes + _LEAST_SIZE)
+        states = np.subtract(list(a.state.values()), list(b.state.values())) / (sizes + SAME)
         values = abs(a.value - b.value) / max(abs(a.value), floor)
         return max(values, _STATE_WEIGHT * float(np.abs(states).max()))
 

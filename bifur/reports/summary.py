@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from bifur.results.labels import labels_of
 from bifur.reports.basin_tables import basins_heading, basins_tables
 from bifur.reports.ensemble_tables import (
     ensemble_heading,
@@ -83,7 +84,8 @@ def sensitivity_table(diagram: DiagramRecord, slopes: dict[str, dict[str, float]
 
 def solutions_table(solutions: Sequence[Solution], title: str) -> Table:
     rows = [
-        (s.name, s.kind, "stable" if s.stable else "unstable", s.description) for s in solutions
+        (label, s.kind, "stable" if s.stable else "unstable", s.description)
+        for label, s in zip(labels_of(solutions), solutions, strict=True)
     ]
     return Table(("branch", "kind", "stability", "state"), rows, title)
 

@@ -232,7 +232,7 @@ def test_a_delay_is_typed_and_inspected(page):
     page.shows("points", "hopf 1.570796327")
     assert not page["period"].is_displayed()
     page.enter("at", "1\n")
-    page.shows("numbers", "Rightmost roots")
+    page.shows("numbers", "Characteristic roots")
     page.shows("shares", "N present 100%")
 
 

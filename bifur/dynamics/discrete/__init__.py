@@ -29,7 +29,7 @@ class Discrete(Dynamics):
     kind = "map"
     notation = Notation(
         "maps", "discrete", time="step", right_side="next value", change="{x}(t+1) - {x}(t)",
-        spectrum="Multipliers", path="dots", strobes="always",
+        spectrum="Multipliers", cycle_spectrum="Multipliers", path="dots", strobes="always",
     )  # fmt: skip
     studies = {study: "yes" for study in Study if study not in _LACKING} | {
         Study.SCIPY: "not needed"

@@ -157,7 +157,7 @@ export function drawOrbit(solution, run, connection) {
   const [x, y] = variablesOf(solution, connection);
   $("orbit").hidden = !y;
   if (!y) return;
-  const mode = solution.dynamics === "map" ? "markers" : "lines";
+  const mode = solution.notation.path === "dots" ? "markers" : "lines";
   const path = solution.orbit
     ? { x: solution.orbit.states[x], y: solution.orbit.states[y], name: "orbit", mode }
     : { x: [solution.state[x]], y: [solution.state[y]], name: solution.kind, mode: "markers" };

@@ -25,9 +25,9 @@ function nearest(solutions, { y, branch, state }, show) {
 }
 
 // Long enough to see the slowest change, or twenty turns.
-function duration({ kind, period, eigenvalues, exponents, dynamics }) {
+function duration({ kind, period, eigenvalues, exponents, notation }) {
   if (period) return 8 * period;
-  if (dynamics === "map") return 200;
+  if (notation.path === "dots") return 200;
   if (kind !== "equilibrium") return kind === "chaos" ? 30 / exponents[0] : 1000;
   const [re, im] = eigenvalues[0];
   const sizes = eigenvalues.map((value) => Math.hypot(...value)).filter((size) => size > NEUTRAL);
@@ -62,11 +62,11 @@ async function simulate() {
 
 function present() {
   const solution = chosen();
-  const { kind, state, minimum, maximum, eigenvalues, exponents, period, approximate } = solution;
+  const { kind, state, minimum, maximum, eigenvalues, exponents, period, approximate, notation } = solution;
   const moves = kind !== "equilibrium";
   const rates = approximate
     ? { title: "Lyapunov exponents", rows: exponents.map((value) => [rounded(value, 3)]) }
-    : { title: solution.dynamics === "map" ? "Multipliers" : period ? "Floquet multipliers" : solution.dynamics === "delay" ? "Rightmost roots" : "Eigenvalues", rows: eigenvalues.map((value) => [complex(value)]) };
+    : { title: period ? notation.cycle_spectrum : notation.spectrum, rows: eigenvalues.map((value) => [complex(value)]) };
   const rows = Object.keys(state).map((x) => [x, ...(moves ? [minimum[x], maximum[x]] : [state[x]]).map((v) => rounded(v, 7))]);
   $("numbers").replaceChildren(
     table({ title: period ? `Period ${rounded(period)}` : moves ? "Extent" : "State", columns: ["", ...(moves ? ["least", "greatest"] : ["value"])], rows }),
@@ -85,8 +85,8 @@ export async function inspect(job, view, target) {
   let solutions = [], error;
   try {
     const found = await get(`v1/jobs/${job.id}/solutions?${query}`);
-    const names = new Set(found.solutions.map((solution) => solution.name));
-    solutions = [...found.solutions, ...(found.attractors ?? []).filter((attractor) => !names.has(attractor.name))];
+    const others = (found.attractors ?? []).filter((attractor) => !attractor.identity.on_branch);
+    solutions = [...found.solutions, ...others].map((s, k) => ({ ...s, label: found.labels[k], notation: found.notations[k] }));
   } catch (fault) {
     error = fault;
   }
@@ -100,7 +100,7 @@ export async function inspect(job, view, target) {
   showError($("inspector-error"), error);
   const best = nearest(solutions, target, view.show);
   const stability = (s) => (s === best && target.label ? "critical" : s.stable ? "stable" : "unstable");
-  fillChoices($("solution"), solutions.map((s, k) => [k, `${s.name} (${stability(s)})`]), solutions.indexOf(best));
+  fillChoices($("solution"), solutions.map((s, k) => [k, `${s.label} (${stability(s)})`]), solutions.indexOf(best));
   if (best) present();
   const own = place;
   $("portrait").hidden = true;

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 import bifur
+from bifur.dynamics import dynamics_named
+from bifur.results.labels import labels_of
 from bifur.errors import InputError
 from bifur.files import decoded
 from bifur.model import checks, names
@@ -115,6 +117,10 @@ def solutions(file: str, at: list[float]) -> Any:
     is_plane = isinstance(result, bifur.Plane)
     if len(at) != (2 if is_plane else 1):
         raise InputError(f"expected {'two values' if is_plane else 'one value'}")
-    if is_plane:
-        return {"solutions": plain(result.at(*at).solutions)}
-    return {"solutions": plain(result.at(*at)), "attractors": plain(result.attractors(*at))}
+    found = {"solutions": result.at(*at).solutions if is_plane else result.at(*at)}
+    if not is_plane:
+        found["attractors"] = result.attractors(*at)
+    others = [a for a in found.get("attractors", ()) if not a.identity.on_branch]
+    listed = [*found["solutions"], *others]
+    notations = [dynamics_named(solution.dynamics).notation._asdict() for solution in listed]
+    return plain({**found, "labels": labels_of(listed), "notations": notations})
