@@ -14,6 +14,8 @@ Flags = NDArray[np.bool_]
 EPSILON = float(np.finfo(float).eps)
 # Added to a size that may be zero, before dividing by it or taking its logarithm.
 TINY = 1e-300
+# Up to this, the cube of a size is still a number.
+HUGE = 1e100
 
 
 def equal_runs(steps: NDArray[Any]) -> list[tuple[Any, int, int]]:

@@ -16,7 +16,9 @@ from bifur.model.compiled import CompiledField, MachineCode
 # rounding, even if it does so like a square.
 NUDGE = 1e-3
 # In floors. A derivative that is 0 * inf at zero takes its limit from here, where x**-2 is finite.
-_JUST_ABOVE_ZERO = 1e-40
+JUST_ABOVE_ZERO = 1e-40
+# In floors: a population that hardly acts on the others. It may be invading, or dying out.
+RARE = 1e-4
 # Of the probes of a variable that may be negative. Most models live on the positive side.
 _NEGATIVE_SHARE = 0.4
 # A code's tape is made when a point first needs it, and lives as long as the code.
@@ -168,7 +170,7 @@ class Field:
         return rates[:, :, -1], rates[:, :, :-1]
 
     def off_zero(self, u: Floats) -> Floats:
-        return np.where(u == 0, _JUST_ABOVE_ZERO * self.point_floor, u)
+        return np.where(u == 0, JUST_ABOVE_ZERO * self.point_floor, u)
 
     def higher(self, u: Floats, direction: Floats) -> tuple[Floats, Floats]:
         """The matrix D²f(v, ·) and the vector D³f(v, v, v)."""

@@ -16,10 +16,10 @@ from bifur.model.numeric import evaluate
 from bifur.model.specification import timing_in
 from bifur.model.timing import Timing
 from bifur.model.tree import Apply, Number, Tree, names_in
-from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON
+from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON, SUM_ROUNDING
 
-# Changes of sign are sought between so many phases; and beside a known one, at this distance.
-_SAMPLES, _SAME_PHASE = 2048, 1e-11
+# Changes of sign are sought between so many phases.
+_SAMPLES = 2048
 _MOST_BREAKS = 400
 # Of one period. They are doubled until their Gauss points give the mean of the equations.
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 512
@@ -57,7 +57,9 @@ def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
         def is_above(phases: Floats, test: Tree = test) -> Floats:
             return np.asarray(evaluate(test, {**values, TIME: phases * period}) + 0 * phases > 0)
 
-        sides = np.append(np.append(found, 0.0) + _SAME_PHASE, np.append(found, 1.0) - _SAME_PHASE)
+        sides = np.append(
+            np.append(found, 0.0) + SUM_ROUNDING, np.append(found, 1.0) - SUM_ROUNDING
+        )
         phases = np.sort(np.append((np.arange(_SAMPLES) + GOLDEN) / _SAMPLES, sides))
         steps = np.flatnonzero(np.diff(is_above(phases)))
         if not len(steps):
@@ -68,7 +70,7 @@ def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
             is_before = is_above(middle := 0.5 * (low + high)) == first
             low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
         found = np.sort(np.append(found, high))
-        found = found[np.diff(found, prepend=0.0) > _SAME_PHASE]
+        found = found[np.diff(found, prepend=0.0) > SUM_ROUNDING]
     if len(found) > _MOST_BREAKS:
         raise InputError(f"the terms in time switch more than {_MOST_BREAKS} times")
     return found
@@ -112,7 +114,7 @@ class Forcing:
                 a, b = (
                     _breaks(timing._replace(switches=(switch,)), v) for v in (self.values, other)
                 )
-                if len(a) != len(b) or not np.allclose(a, b, rtol=0, atol=_SAME_PHASE):
+                if len(a) != len(b) or not np.allclose(a, b, rtol=0, atol=SUM_ROUNDING):
                     if switch.is_jump:
                         raise InputError(
                             f"{name} moves a jump of the forcing, so it cannot be varied; smooth "
@@ -151,7 +153,7 @@ class Forcing:
     def widths(self, count: int) -> Floats:
         """The widths of about so many intervals in one period, which meet at the edges."""
         pieces = np.diff(self.edges)
-        counts = np.ceil(count * pieces - _SAME_PHASE).astype(int).clip(1)
+        counts = np.ceil(count * pieces - SUM_ROUNDING).astype(int).clip(1)
         return np.repeat(pieces / counts, counts)
 
     def quadrature(self, count: int) -> tuple[Floats, Floats]:

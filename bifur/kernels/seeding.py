@@ -20,7 +20,7 @@ from bifur.kernels.newton import linearise
 from bifur.kernels.rates import factor_and_slope
 from bifur.kernels.segments import SAME_POINT
 from bifur.kernels.workspace import FlagVector, Matrix, Vector
-from bifur.tolerances import LOCATED, NEWTON
+from bifur.tolerances import ABOVE_ROUNDING, LOCATED, NEWTON
 
 _MAX_ITERATIONS = 50
 _SIMULATION_STEPS = 40
@@ -34,8 +34,6 @@ _LOST_FACTOR = 1e14
 _PRESSING_STEP = 1e-3
 # In floors: a failed run that ended this far out, or this near a wall, is no start for another.
 _FAR_OUT, _AT_WALL = 1e6, 1e-3
-# With rows scaled to 1, a smaller pivot means that the root is not isolated.
-_SINGULAR_PIVOT = 1e-12
 _FAILED, _ISOLATED, _DEGENERATE = range(3)
 
 
@@ -169,7 +167,7 @@ def _solve(
             if not _residual_is_small(equations):
                 break
             multiple = _is_linear_convergence(size / previous)
-            return _DEGENERATE if abs(pivot) < _SINGULAR_PIVOT or multiple else _ISOLATED
+            return _DEGENERATE if abs(pivot) < ABOVE_ROUNDING or multiple else _ISOLATED
         previous = size
     return _FAILED
 

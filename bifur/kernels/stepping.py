@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import HUGE, Floats
 from bifur.kernels.equations import NORMAL, SCALE, Equations, copy, dot, set_scale
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import SOLVED, UNDEFINED, correct
@@ -14,7 +14,7 @@ from bifur.kernels.segments import SAME_POINT, measure, position_on
 from bifur.kernels.spectrum import SLOPE_OFFSET, Blocks, fill_slopes, fill_spectrum
 from bifur.kernels.walls import BEYOND_VERTEX, check_walls
 from bifur.kernels.workspace import Cube, Matrix
-from bifur.tolerances import LOCATED
+from bifur.tolerances import ABOVE_ROUNDING, LOCATED
 
 # Outcomes of tracing, beside UNDEFINED.
 ARRIVED, CROSSED, LEFT, CLOSED, STALLED, RAN_AWAY, FULL = range(3, 10)
@@ -22,13 +22,10 @@ NO_TARGET = np.empty((0, 0))
 
 # Radians between a tangent and the chord. A full circle takes some sixty steps.
 MAX_BEND, _AIMED_BEND = 0.1, 0.05
-# Below this, rounding hides the curve's direction.
-_MIN_STEP = 1e-12
 # No closer approach to a place where the equations are undefined: signs become noise there.
 _MIN_STEP_AT_HOLE = 1e-8
 # A branch this steep, at this many times its variable's floor, is on an asymptote.
 STEEP, FAR = 1e-7, 1e3
-_OVERFLOW = 1e100
 # A branch runs away only in steps this long, which a fold far out would not allow; and only in a
 # variable that makes up this much of its direction.
 _FREE_STEP, _OUTWARD = 1e-3, 0.01
@@ -92,7 +89,7 @@ def _is_running_away(equations: Equations, sample: Floats, length: float) -> boo
     n = len(u) - 1
     steep = abs(tangent[n]) < STEEP * scale[n] and length > _FREE_STEP
     for i in range(n):
-        far = equations.floor[i] * (FAR if steep else _OVERFLOW)
+        far = equations.floor[i] * (FAR if steep else HUGE)
         if 0 < far < abs(u[i]) and tangent[i] * math.copysign(1.0, u[i]) > _OUTWARD * scale[i]:
             return True
     return False
@@ -168,7 +165,7 @@ def trace(
             good = step < LOCATED or _spectrum_is_resolved(a, b, speed_a, speed_b)
         if not good:
             step *= SHRINK
-            if step < (_MIN_STEP_AT_HOLE if outcome == UNDEFINED else _MIN_STEP):
+            if step < (_MIN_STEP_AT_HOLE if outcome == UNDEFINED else ABOVE_ROUNDING):
                 return UNDEFINED if outcome == UNDEFINED else STALLED, count, step, orientation
             fill_slopes(equations, blocks, a, step)
             continue

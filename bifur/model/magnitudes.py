@@ -20,6 +20,7 @@ from bifur.model.specification import (
     names_behind,
 )
 from bifur.model.tree import Apply, fold
+from bifur.tolerances import LOCATED
 
 # log|value| = size[:-1] @ log|x| + size[-1], or None for a value that is zero.
 _Size = Floats | None
@@ -28,8 +29,6 @@ _LIKE_SUMS = ("sum", "min", "max", "if", "mod")
 _HINT_WEIGHT = 0.05
 # So that the cube of a size is still a number.
 _LARGEST_LOG = 200.0
-# A weaker singular value of the least-squares problem is rounding, and leaves a size at 1.
-_RANK_CUTOFF = 1e-9
 
 
 def _without_lost_constants(terms: list[Floats]) -> list[Floats]:
@@ -96,5 +95,5 @@ def typical_sizes(model: Model, free: str, value: float) -> Floats:
                     _HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint)))
                 )
     residuals = np.array([np.zeros(len(balance.unit)), *balance.residuals])
-    logs = np.linalg.lstsq(residuals[:, :-1], -residuals[:, -1], rcond=_RANK_CUTOFF)[0]
+    logs = np.linalg.lstsq(residuals[:, :-1], -residuals[:, -1], rcond=LOCATED)[0]
     return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))

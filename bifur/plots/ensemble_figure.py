@@ -9,17 +9,16 @@ from bifur.errors import InputError
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, logarithmic_axes, new_figure, tidy
 from bifur.results.ensemble_record import EnsembleRecord
+from bifur.studies.plane.frame import WIDE_RATIO
 
 # Of the thresholds, and of the regimes, each of which needs a colour of its own.
 _MOST_SHOWN = len(COLOURS)
-# A ratio of the range's ends, from which a linear axis would squeeze whole decades out of sight.
-_WIDE_RATIO = 100
 
 
 def plot_ensemble(ensemble: EnsembleRecord, log: bool | str | None, on_screen: bool) -> Figure:
     low, high = ensemble.range
     variables = ensemble.model.variables
-    is_log = low > 0 and high >= _WIDE_RATIO * low if log is None else logarithmic_axes(log)[0]
+    is_log = low > 0 and high >= WIDE_RATIO * low if log is None else logarithmic_axes(log)[0]
     if is_log and low <= 0:
         raise InputError("a logarithmic axis needs a positive range", ("log",))
     thresholds = ensemble.thresholds

@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 
 from bifur.arrays import Floats
 
+# More would bury the curves.
+MAX_LABELS = 60
 _FONT_SIZE = 8.0
 _MARKER_RADIUS = 4.0  # all lengths are in points
 # Where a label may stand: how far from its anchor, and in which direction, the best first.

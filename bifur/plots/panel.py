@@ -18,7 +18,7 @@ from bifur.model.specification import delayed_definitions, evaluate_in, shown_in
 from bifur.model.tree import Number, Tree
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS
-from bifur.plots.labels import Labels
+from bifur.plots.labels import MAX_LABELS, Labels
 from bifur.plots.orbit_dots import DOT_COLOURS, OTHER_DOTS, dots_of, is_orbit_diagram, lesser_maxima
 from bifur.plots.strobes import strobe_lines
 from bifur.results.branch_labels import labels_of_branches
@@ -27,7 +27,7 @@ from bifur.results.solutions import Solution, renumbered
 from bifur.results.stops import Stop
 from bifur.tolerances import LOCATED
 
-_CROWD, _MAX_LABELS, _FEW_DOTS = 16, 60, 400
+_CROWD, _FEW_DOTS = 16, 400
 # A logarithmic axis cannot reach zero, so it shows three decades, or more to take in every point.
 _LOG_REACH = 1e-3
 # Of the range: the stretch beside an asymptote that does not count for the heights shown.
@@ -214,7 +214,7 @@ class Panel:
         shown = np.isfinite(anchors[:, 1]) & ((anchors[:, 1] > 0) | (axes.get_yscale() != "log"))
         if shown.sum() > _CROWD:  # a cascade of doublings would bury the rest
             shown &= [point.period is None for point in diagram.points]
-        if 0 < shown.sum() <= _MAX_LABELS:
+        if 0 < shown.sum() <= MAX_LABELS:
             labels = [point.label for point in itertools.compress(diagram.points, shown)]
             Labels(axes, labels, anchors[shown], curves)
 

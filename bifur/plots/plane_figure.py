@@ -19,7 +19,7 @@ from bifur.errors import InputError
 from bifur.model import names
 from bifur.plots import typeset
 from bifur.plots.canvas import COLOURS, add_legend, given_axes, logarithmic_axes, new_figure, tidy
-from bifur.plots.labels import Labels
+from bifur.plots.labels import MAX_LABELS, Labels
 from bifur.results.plane_record import PlaneCurve, PlaneRecord, Region
 from bifur.studies.claims.plane_claims import claim_outlines
 from bifur.studies.plane.frame import Frame
@@ -35,8 +35,8 @@ _PERSISTENCE = {
     None: ("unknown, or in part", "white"),
 }  # fmt: skip
 _CLAIMS = ("#AA3377", "#117733", "#4477AA", "#997700", "#EE6677", "#222255")
-# More would bury the curves, or run the legend off the figure.
-_MAX_LABELS, _MAX_NAMED_REGIONS = 40, 16
+# More would run the legend off the figure.
+_MAX_NAMED_REGIONS = 16
 
 
 def region_colours(plane: PlaneRecord) -> dict[tuple[str, ...], tuple[float, ...]]:
@@ -95,7 +95,7 @@ def plot_plane(
     )
     anchors = np.array([list(point.values.values()) for point in plane.points]).reshape(-1, 2)
     axes.plot(*anchors.T, "o", color="black", markerfacecolor="white", markersize=5, zorder=5)
-    if 0 < len(anchors) <= _MAX_LABELS:
+    if 0 < len(anchors) <= MAX_LABELS:
         lines = [np.column_stack(list(curve.values.values())) for curve in plane.curves]
         Labels(axes, [point.label for point in plane.points], anchors, lines)
     figure: Any = axes.get_figure(root=True)

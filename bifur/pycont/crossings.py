@@ -8,6 +8,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation import driver
+from bifur.continuation.equilibria.corners import GREATEST_CORRECTION
 from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
 from bifur.continuation.equilibria.detection import DEGENERATE_RADIUS, detect
 from bifur.continuation.equilibria.equilibrium_problem import EquilibriumProblem
@@ -18,8 +19,6 @@ from bifur.results.stops import Stop
 
 # In scaled length, the step over a crossing: it must clear the region where the corrector fails.
 _STEP_ACROSS = 5 * DEGENERATE_RADIUS
-# Of that step. After a greater correction, the point lies on another branch.
-_MAX_CORRECTION = 0.2
 # An eigenvalue vanishes at the end if it is below this share of its size one such step before.
 _VANISHED_SHARE = 0.1
 # Of the way across, the second bracket around the crossing. The first estimate is far better.
@@ -67,7 +66,7 @@ def _extend(curve: Curve, settings: Settings) -> bool:
     sample, scale = face.new_sample(), face.field.scale(end[POINT])
     sample[POINT] = guess = end[POINT] + _STEP_ACROSS * before[TANGENT]
     orientation = face.correct(sample, before[TANGENT] / scale**2)
-    is_straight = face.field.distance(guess, sample[POINT]) < _MAX_CORRECTION * _STEP_ACROSS
+    is_straight = face.field.distance(guess, sample[POINT]) < GREATEST_CORRECTION * _STEP_ACROSS
     if not (slots and orientation and is_straight and face.fill_spectrum(sample)):
         return False
     end[POINT] = _crossing(face, before, sample, len(slots))

@@ -7,6 +7,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.equilibria.at_value import solution_from
 from bifur.continuation.faces import Face
+from bifur.continuation.field import RARE
 from bifur.continuation.orbits.collocation import Collocation, Unsolved, collocation_on
 from bifur.continuation.orbits.conversion import solution_of
 from bifur.continuation.orbits.cycle import Cycle, node_times
@@ -26,8 +27,6 @@ from bifur.tolerances import HALF_THE_DIGITS
 _RETURN = 2e-3
 # So many periods at which a driven run repeats are tried, since it may be near a halved cycle.
 _TRIES = 3
-# Of a variable's floor. One that stays below may be dying out, so its absence is tried first.
-RARE = 1e-4
 # Shares of the longest delay, at which a run is compared with itself too.
 _EARLIER = (0.43, 1.0)
 # Fewer steps than this cannot outline a turn.
@@ -35,7 +34,7 @@ _FEWEST_STEPS = 20
 # Relative. A smaller swing is taken for the integrator's error around a steady state.
 SWING_OF_NOISE = 1e-5
 # The first mesh: from 32 to 480 intervals, in the groups that the linear solver takes at once.
-_STEPS_PER_INTERVAL, _MESH_GROUPS = 2, (4, 60)
+STEPS_PER_INTERVAL, _MESH_GROUPS = 2, (4, 60)
 # Of the amplitude, and well above the mesh's error. Parts that differ by less are one turn again.
 _SAME_TURN, _PRIMES = 1e-4, (2, 3, 5, 7, 11, 13)
 # Relative. If solving changes the amplitude by more, the trajectory was not yet on this cycle.
@@ -46,7 +45,7 @@ def attractor_of(home: Face, segment: Segment) -> Solution | None:
     """The stable solution that the segment ends near. `home` is the face of the run's start;
     stability across that does not matter to it."""
     late = segment.points[len(segment.points) // 2 :]
-    is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.floor[:-2]
+    is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.state_floor
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
     found = (_equilibrium(home, face, segment) or _cycle(home, face, segment) for face in faces)
     return next(filter(None, found), None)
@@ -180,7 +179,7 @@ def cycle_guess(
         from scipy.interpolate import CubicSpline
 
         # The integrator's steps are a good first mesh.
-        count = LANES * int(np.clip(len(times) // (_STEPS_PER_INTERVAL * LANES), *_MESH_GROUPS))
+        count = LANES * int(np.clip(len(times) // (STEPS_PER_INTERVAL * LANES), *_MESH_GROUPS))
         first = times[0] / (times[0] - times[1])
         edges = np.interp(np.linspace(first, len(times) - 1, count + 1), range(len(times)), times)
         widths = np.diff(edges) / times[-1]

@@ -6,13 +6,10 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
-from bifur.continuation.field import Field
+from bifur.continuation.field import NUDGE, Field
 from bifur.continuation.system import System
 from bifur.simulation.integration import GROWN, ROUGH_TOLERANCE, Integrator, run_from
 from bifur.simulation.targets import Target
-
-# In scaled length. The run's error across its course is the square of this, and soon dies out.
-OFFSET = 1e-3
 
 
 def eigendirections(
@@ -45,7 +42,7 @@ class Departures:
     ) -> Integrator | None:
         """Ready to go. None if that side is out of bounds."""
         field, start = self._system.field, u.copy()
-        start[:-1] += OFFSET * direction * field.scale(u)[:-1]
+        start[:-1] += NUDGE * direction * field.scale(u)[:-1]
         if not face.admits(start):
             return None
         key = face, is_reversed, np.sign(start[:-1] * field.code.powers).tobytes()

@@ -67,7 +67,7 @@ class Dips:
         states, saddles = late.points[:, :-1], []
         reach = reach_of(system, states.min(axis=0), states.max(axis=0))
         while len(rests):
-            saddles.append(np.where(abs(rests[-1]) < SAME * system.field.floor[:-1], 0, rests[-1]))
+            saddles.append(np.where(abs(rests[-1]) < SAME * system.field.point_floor, 0, rests[-1]))
             rests = rests[(abs(rests - rests[-1])[:, :-1] > reach).any(axis=1)]
         return simulated("heteroclinic-cycle", self._integrator, late, None, saddles=saddles)
 

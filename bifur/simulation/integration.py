@@ -12,14 +12,16 @@ from bifur.continuation.field import coordinates_of, scattered
 from bifur.continuation.system import System
 from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.advance import advance
-from bifur.kernels.integrator.layout import NUDGE, STEP, STEPS, TIME
+from bifur.kernels.integrator.layout import STEP, STEPS, TIME
 from bifur.kernels.integrator.methods import linearise
+from bifur.kernels.orbits.mesh import DIP_ALLOWANCE
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.simulation.history import History, Memory, readers_of
 from bifur.simulation.outcomes import Failure
 from bifur.simulation.runaway import manner_of_growth
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import Target
+from bifur.tolerances import HALF_THE_DIGITS
 
 # Beyond this many times its typical or starting size, a variable is not followed further.
 BLOWN_UP = 1e15
@@ -30,8 +32,6 @@ GROWN = 1e4
 _HEADROOM, _AS_ZERO = 1e3, 1e-60
 # Of a variable's size. Below this, its error is held in absolute terms, since it may pass zero.
 _SMALL = 1e-4
-# The error of a logarithm is relative already. In a dip it may grow by this share of the depth.
-_OF_A_DIP = 1e-2
 # Errors add up over the steps, so only a dip of so many absolute tolerances crosses a wall.
 _WALL_SLACK = 1e3
 # Just above the least relative tolerance that SciPy takes, which is 100 times the rounding error.
@@ -82,7 +82,7 @@ class Integrator:
         self.history = History(self.run, system.lags) if system.lags and len(readers) else None
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
-        self.run.shares[:] = np.where(self.is_log, _OF_A_DIP, 1.0)
+        self.run.shares[:] = np.where(self.is_log, DIP_ALLOWANCE, 1.0)
         self._angles = [k for k, i in enumerate(moving) if system.names[i] in system.angles]
         lower, upper = system.lower_for_runs.copy(), system.upper
         kept_off = np.array(system.kept)[self.moving][signs > 0]
@@ -284,7 +284,7 @@ class Integrator:
         self._discount_turns()
         run.units[:] = among * np.where(self.is_log, 1.0, run.shares * np.abs(z) + floors)
         vectors = np.linalg.qr((scattered(len(z), len(z)) - 0.4) * among[:, None])[0].T
-        nudges = NUDGE * run.units * vectors[np.arange(count) % max(among.sum(), 1)]
+        nudges = HALF_THE_DIGITS * run.units * vectors[np.arange(count) % max(among.sum(), 1)]
         run.states[1 : count + 1] = z + nudges
         if self.history:
             self.history.nudge(nudges)

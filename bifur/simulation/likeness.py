@@ -90,7 +90,7 @@ def _overlap(like: Solution, a: Floats, b: Floats) -> float:
 def _are_same_orbits(system: System, a: Solution, b: Solution, tolerance: float) -> bool:
     assert a.orbit and b.orbit
     box, period = box_of(system, a), a.orbit.times[-1]
-    sizes = abs(box).max(axis=0) + SAME * system.field.floor[:-2]
+    sizes = abs(box).max(axis=0) + SAME * system.field.state_floor
     has_same_box = (abs(box_of(system, b) - box) <= tolerance * sizes).all()
     if not has_same_box or abs(b.orbit.times[-1] - period) > tolerance * period:
         return False

@@ -8,9 +8,9 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.connections.saddles import singular_origin
 from bifur.continuation.equilibria.at_value import solution_from
 from bifur.continuation.faces import Face
+from bifur.continuation.field import RARE
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.solutions import state_text
-from bifur.simulation.attractors import RARE
 from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import Fate, reached
 from bifur.simulation.segment import Segment
@@ -26,7 +26,7 @@ _CLEARLY = 1e-3
 def rest(integrator: Integrator, home: Face, start: Floats, segment: Segment) -> Fate:
     """The flow is used up by this."""
     end = segment.points[-1]
-    is_common = np.abs(end[:-1]) > RARE * home.field.floor[:-2]
+    is_common = np.abs(end[:-1]) > RARE * home.field.state_floor
     face = home.faces.holding(np.flatnonzero(is_common).tolist())
     sample = face.new_sample()
     sample[POINT] = end

@@ -54,7 +54,7 @@ class Target(NamedTuple):
 
 def reach_of(system: System, low: Floats, high: Floats) -> Floats:
     """How near a run must come to an attractor with these extremes."""
-    size = np.maximum(high, -low) + system.field.floor[:-2]
+    size = np.maximum(high, -low) + system.field.state_floor
     return np.asarray(_REACH_OF_SWING * (high - low) + _REACH_OF_SIZE * size)
 
 

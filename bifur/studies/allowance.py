@@ -6,6 +6,10 @@ that every machine gets one result.
 
 import math
 
+# One of many tasks may use this share of what is left; but at least the second, which is enough for
+# a plain one.
+_SHARE, _LEAST_WORK = 0.25, 6e4
+
 
 class Allowance:
     def __init__(self, limit: float = math.inf, whole: "Allowance | None" = None) -> None:
@@ -20,6 +24,11 @@ class Allowance:
         if self._whole:
             self._whole.spend(work)
 
-    def part(self, share: float, least: float) -> "Allowance":
-        """What it spends counts here too."""
-        return Allowance(max(share * self.left, least), self)
+    @property
+    def share(self) -> float:
+        """For the next of many tasks."""
+        return max(_SHARE * self.left, _LEAST_WORK)
+
+    def part(self) -> "Allowance":
+        """That share. What it spends counts here too."""
+        return Allowance(self.share, self)

@@ -9,7 +9,7 @@ from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, Tai
 from bifur.continuation.connections.saddles import Saddle, saddle_near
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import FINE, NEAR_SINGULAR, Unsolved
-from bifur.continuation.orbits.cycle import node_times
+from bifur.continuation.orbits.cycle import COLLAPSED, FULL_AMPLITUDE, node_times
 from bifur.continuation.orbits.discretisation import Discretisation
 from bifur.kernels.orbits import connecting, corrector, layout, mesh
 from bifur.kernels.orbits.connecting import END, START
@@ -27,10 +27,6 @@ _TOO_NEAR, _TOO_FAR = 0.03, 2.5
 _LONGEST_ADDITION = 0.5
 # An orbit that is this far from a saddle at its end does not lead there.
 FURTHEST_CUT = 0.7
-# Of its amplitude: a smaller solution has collapsed onto the saddle, which meets every condition.
-_LEAST_AMPLITUDE_SHARE = 0.3
-# The metric shrinks with an orbit whose amplitude is below this.
-_SMALL_ORBIT = 0.3
 # Of a variable's extent: the square of the greatest distance at a cut.
 _OVERSTEP = (_TOO_FAR * _GREATEST_AIM) ** 2
 _MOST_REFITS = 12
@@ -71,7 +67,7 @@ class ConnectionCollocation(Discretisation):
         )
 
     def _units(self, report: Floats, scales: Floats) -> Floats:
-        share = min(1.0, report.item(SUMMARY, layout.AMPLITUDE) / _SMALL_ORBIT)
+        share = min(1.0, report.item(SUMMARY, layout.AMPLITUDE) / FULL_AMPLITUDE)
         return np.concatenate([share * report[layout.NEW_SCALE, : self.size], scales])
 
     def solve(
@@ -94,8 +90,8 @@ class ConnectionCollocation(Discretisation):
             raise Unsolved
         report, tangent, shares = np.zeros(like.report.shape), np.empty(z.shape), widths.copy()
         self.assess(work, z, report, tangent, shares)
-        if report.item(SUMMARY, layout.AMPLITUDE) < _LEAST_AMPLITUDE_SHARE * like.amplitude:
-            raise Unsolved
+        if report.item(SUMMARY, layout.AMPLITUDE) < COLLAPSED * like.amplitude:
+            raise Unsolved  # it has fallen onto the saddle, which meets every condition
         units = self._units(report, like.parameter_units)
         connection = ConnectingOrbit(
             widths, z, tangent, report, shares, like.source, like.target, units, 0 * like.extremes

@@ -8,16 +8,19 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.bracketing import bracketed_root
+from bifur.continuation.closure import passes_start
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, parameters_in
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
-from bifur.continuation.curves.chart import SINGULAR_EDGE, ParameterPlane
+from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.driver import Pace, Problem, Rejected
 from bifur.continuation.orbits.collocation import FINE, Unsolved
+from bifur.continuation.orbits.cycle_problem import STRAY
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import PARAMETER, SECOND_PARAMETER
 from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.pace import ease_for
 from bifur.results.stops import Stop
+from bifur.tolerances import SINGULAR_REACH
 
 # Of `max_step`, since most of a step is a change of the orbit's shape.
 _LONGEST = 2.0
@@ -27,8 +30,6 @@ _CRAWL = 0.01
 _MAX_BEND, _AIMED_BEND = 0.5, 0.2
 # In scaled parameters: how far the curve may lie off a step's chord, which outlines a region.
 _SAG = 2e-4
-# In steps: how far the corrector may move the prediction.
-_GREATEST_CORRECTION = 0.4
 # Newton's last step is applied, so the parameters are good to about the square of this. No
 # shorter step is tried.
 _TOLERANCE = 1e-5
@@ -42,8 +43,6 @@ LEAST_HYPERBOLICITY = 1e-3
 _LEAST_AMPLITUDE, _SMALL_AMPLITUDE = 1e-4, 0.02
 # In scaled parameters for each unit of length: the curve stands still while the orbit grows.
 _STILL_SPEED, _STILL_STEPS = 1e-5, 8
-# The start is on a step if the way through it is only this much longer, and the sizes so alike.
-_DETOUR, _SAME_SIZE = 1.02, 0.1
 
 
 def _in_plane(z: Floats, like: ConnectingOrbit) -> complex:
@@ -66,7 +65,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         direction: float,
     ) -> None:
         longest = _LONGEST * collocation.settings.max_step
-        pace = Pace(longest, _TOLERANCE, SINGULAR_EDGE, _CRAWL * longest, FINE)
+        pace = Pace(longest, _TOLERANCE, SINGULAR_REACH, _CRAWL * longest, FINE)
         super().__init__(pace, [*[Stop.RANGE] * 4, Stop.JOINED])
         self.plane, self.collocation = plane, collocation
         self.connections = [dataclasses.replace(start, tangent=direction * start.tangent)]
@@ -102,10 +101,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         try:
             b = collocation.solve(widths, guess, tangent, a, _TOLERANCE)
             bend = gap(a.units, b.tangent, tangent)
-            if not (
-                bend < _MAX_BEND
-                and gap(a.units, b.z, guess) < _GREATEST_CORRECTION * self.step + _TOLERANCE
-            ):
+            if not (bend < _MAX_BEND and gap(a.units, b.z, guess) < STRAY * self.step + _TOLERANCE):
                 raise Rejected
             b = collocation.refined(b, _TOLERANCE, _TAIL_SLACK)
         finally:
@@ -169,13 +165,10 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
 
     def start_within(self, point: ConnectingOrbit) -> ConnectingOrbit | None:
         first = self.connections[0]
-        if abs(point.amplitude / first.amplitude - 1) > _SAME_SIZE:
-            return None
         a, b = (_in_plane(end.z, first) - _in_plane(first.z, first) for end in (self.last, point))
-        is_on_the_way = abs(a) + abs(b) < _DETOUR * abs(b - a)
-        return (
-            first if is_on_the_way and ((b - a) * _velocity(first).conjugate()).real > 0 else None
-        )
+        is_forward = ((b - a) * _velocity(first).conjugate()).real > 0
+        is_closed = is_forward and passes_start(a, b, point.amplitude / first.amplitude)
+        return first if is_closed else None
 
     def accept(self, point: ConnectingOrbit) -> None:
         speed = abs(_velocity(point))

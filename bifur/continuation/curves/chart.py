@@ -12,7 +12,6 @@ from bifur.continuation.curves.conditions import LEAST_FREQUENCY, Condition, def
 from bifur.continuation.curves.levels import LevelCode
 from bifur.continuation.delayed_spectrum import Linearised
 from bifur.continuation.dynamics import Dynamics
-from bifur.continuation.equilibria.corners import SINGULAR_REACH
 from bifur.continuation.equilibria.crossing import nudged_pair, row_sizes
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import equations_of
@@ -30,8 +29,6 @@ from bifur.tolerances import LOCATED, OFF_CENTRE
 Span = tuple[float, float]
 # The auxiliary unknowns are of size 1, and should hardly count in the length of a step.
 _AUXILIARY_FLOOR = 3.0
-# Defining systems turn singular towards an end of a range, and fail this far before it.
-SINGULAR_EDGE = SINGULAR_REACH
 # As shares of a range: the least scale of a parameter that passes zero, and the greatest of any.
 _LEAST_SCALE, _GREATEST_SCALE = 0.05, 1 / 3
 # Of the fastest rate: the unit of frequency, where the frequency itself falls to zero.

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.curves.chart import SINGULAR_EDGE
+from bifur.continuation.closure import passes_start
 from bifur.continuation.curves.cycle_locus import CycleLocus, CycleLocusPoint, Directions, Move
 from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
@@ -17,7 +17,7 @@ from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import PARAMETER
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.tolerances import SAME
+from bifur.tolerances import SAME, SINGULAR_REACH
 
 # Ten times the differences that give the curve's direction.
 _SHORTEST = 1e-4
@@ -29,8 +29,6 @@ _STEP_FACTOR = 1.5
 _OFF_LINE = 0.15
 # A period that has grown so much diverges, if the parameters have all but stopped meanwhile.
 _LONG_PERIOD = 30
-# The start is on a step if the way through it is only this much longer, and the periods so alike.
-_MOST_DETOUR, _SAME_PERIOD = 1.05, 0.1
 
 
 class _Base(NamedTuple):
@@ -46,7 +44,7 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
     def __init__(
         self, locus: CycleLocus, start: CycleLocusPoint, settings: Settings, direction: float
     ) -> None:
-        pace = Pace(settings.max_step, _SHORTEST, SINGULAR_EDGE, _CRAWL * settings.max_step)
+        pace = Pace(settings.max_step, _SHORTEST, SINGULAR_REACH, _CRAWL * settings.max_step)
         super().__init__(pace, [Stop.RANGE] * 4)
         self.locus, self.plane = locus, locus.plane
         self.points, self._direction = [start], direction
@@ -117,10 +115,8 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
 
     def start_within(self, point: CycleLocusPoint) -> CycleLocusPoint | None:
         first, scale = self.points[0], self.plane.parameter_scales(point.values)
-        a, b = ((end.values - first.values) / scale for end in (self.last, point))
-        is_on_the_way = np.linalg.norm(a) + np.linalg.norm(b) < _MOST_DETOUR * np.linalg.norm(b - a)
-        is_as_long = abs(point.cycle.period / first.cycle.period - 1) < _SAME_PERIOD
-        return first if is_on_the_way and is_as_long else None
+        a, b = (complex(*(end.values - first.values) / scale) for end in (self.last, point))
+        return first if passes_start(a, b, point.cycle.period / first.cycle.period) else None
 
     def accept(self, point: CycleLocusPoint) -> None:
         self.points.append(point)

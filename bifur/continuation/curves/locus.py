@@ -10,12 +10,10 @@ from bifur.continuation.curves.conditions import Condition
 from bifur.kernels.samples import POINT
 from bifur.kernels.stepping import MAX_BEND
 from bifur.results.stops import Stop
-from bifur.tolerances import SAME
+from bifur.tolerances import SAME, SINGULAR_REACH
 
 # As a share of a step's length: the curve lies this near its chord, at the greatest bend.
 SAG = MAX_BEND
-# In scaled terms: how well a special point is known, if it is degenerate or its curve ends in it.
-SPECIAL_POINT_ERROR = 1e-4
 
 
 @dataclass(eq=False)
@@ -46,9 +44,7 @@ class Locus:
             for _ in range(4):
                 near = steps[k].exact(s)
                 s += float(chords[k] @ ((point.xpq - near.xpq) / scale) / squares[k])
-            is_alike = (
-                abs(near.kappa - point.kappa) <= SPECIAL_POINT_ERROR * steps[k].chart.rate ** 2
-            )
+            is_alike = abs(near.kappa - point.kappa) <= SINGULAR_REACH * steps[k].chart.rate ** 2
             if self.plane.distance(point.xpq, near.xpq) < SAME and is_alike:
                 return k + min(max(s, 0.0), 1.0)
         return None

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.curves.chart import SINGULAR_EDGE, Chart, LocusPoint, ParameterPlane, Step
+from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
-from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR, Locus
+from bifur.continuation.curves.locus import Locus
 from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.residuals import Evidence
@@ -18,14 +18,12 @@ from bifur.kernels.spectrum import NO_SPECTRUM
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.tolerances import HALF_THE_DIGITS, NEWTON
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON, SINGULAR_REACH, UNBOUNDED
 
 # Few enough that the scales and borders of a chart's first point still fit its last.
 _STEPS_PER_CHART = 8
 # Of `max_step`. No spectrum steers these steps, and regions are drawn with their chords.
 _LONGEST = 0.4
-# In typical sizes: a curve that gets so far out is unbounded.
-_UNBOUNDED_SIZE = 1e8
 
 
 def follow_locus(
@@ -38,10 +36,7 @@ def follow_locus(
     across = np.where(seed.tangent[-2:] == 0, plane.parameter_scales(seed.values), 0.0)
     chart = Chart(plane, condition, seed, across)
     sample, orientation = chart.first_sample(seed.tangent)
-    if (
-        not orientation
-        or plane.distance(seed.xpq, chart.point_of(sample).xpq) > SPECIAL_POINT_ERROR
-    ):
+    if not orientation or plane.distance(seed.xpq, chart.point_of(sample).xpq) > SINGULAR_REACH:
         return None
     problem_for = partial(LocusProblem, Step(chart, sample, sample), across, settings)
     behind, ahead, ends = walk_both_ways(problem_for, settings.max_points)
@@ -58,7 +53,7 @@ class LocusProblem(Problem[Step]):
         self._start = start if direction > 0 else start.reversed()
         self._across, self._own_walls = across, start.chart.walls()
         longest = _LONGEST * settings.max_step
-        pace = Pace(longest, NEWTON, SINGULAR_EDGE, NEWTON, WALL_SLACK)
+        pace = Pace(longest, NEWTON, SINGULAR_REACH, NEWTON, WALL_SLACK)
         super().__init__(pace, self._own_walls.stops)
         self.steps: list[Step] = []
         self._ahead: deque[Step] = deque()
@@ -118,7 +113,7 @@ class LocusProblem(Problem[Step]):
         rough = chart.interpolate(a, b, s)
         if (
             not self.plane.distance(chart.point_of(rough).xpq, chart.point_of(end).xpq)
-            < SPECIAL_POINT_ERROR
+            < SINGULAR_REACH
         ):
             put_on_wall(chart.equations, row, (end := rough)[POINT], a[POINT])
         step = Step(chart, a, end)
@@ -138,9 +133,7 @@ class LocusProblem(Problem[Step]):
         self.steps.append(point)
 
     def ending(self) -> Stop | None:
-        is_far = self.plane.system.is_far(
-            self.last.b[POINT, : self.plane.field.size], _UNBOUNDED_SIZE
-        )
+        is_far = self.plane.system.is_far(self.last.b[POINT, : self.plane.field.size], UNBOUNDED)
         return Stop.UNBOUNDED if is_far else None
 
     def heads_for(self, wall: int) -> bool:

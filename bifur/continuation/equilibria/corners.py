@@ -8,7 +8,7 @@ from bifur.arrays import TINY, Floats
 from bifur.continuation.equilibria.curve import Seed
 from bifur.continuation.faces import Face
 from bifur.kernels.samples import POINT, TANGENT
-from bifur.tolerances import HALF_THE_DIGITS
+from bifur.tolerances import HALF_THE_DIGITS, SINGULAR_REACH
 
 # In scaled terms: the least g just past a jump. Past a mere corner it is as small as the way there.
 _LEAST_JUMP = 1e-5
@@ -16,8 +16,6 @@ _LEAST_JUMP = 1e-5
 _LEAPS = (1e-6, 1e-5, 1e-4)
 # Of a step off a singular point, along a tangent: how far the corrector may move the guess.
 GREATEST_CORRECTION = 0.2
-# In scaled length: how far before a hole, or a singular end of a range, a walk may stall.
-SINGULAR_REACH = 1e-4
 
 
 def _just_beyond(face: Face, last: Floats, distance: float) -> tuple[Floats, Floats]:

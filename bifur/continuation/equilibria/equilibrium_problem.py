@@ -18,14 +18,12 @@ from bifur.kernels.segments import CUBIC_ERROR, SAME_POINT
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.tolerances import HALF_THE_DIGITS, LOCATED, NEWTON, ROUNDING, SAME
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED, NEWTON, ROUNDING, SAME, SINGULAR_REACH
 
 # Most curves need no more points; the buffer doubles for the others.
 _FIRST_ROOM = 256
 # Python sees Ctrl-C only between calls. This much work takes about a third of a second.
 _WORK_PER_CALL = 1e8
-# A crossing that cannot be located within so short a step is degenerate, and is stepped over.
-_BLIND_STEP = 1e-4
 # Of the longest step: the least with which to leave a located point, however close it came.
 _LEAVING_STEP = 0.01
 
@@ -143,7 +141,7 @@ class EquilibriumProblem(Problem[NextPoint]):
     def _cross(self) -> NextPoint:
         beyond = self._buffer[self._count]
         crossing = locate_crossing(self.face, self.last.sample, beyond)
-        if crossing is None and self.step < _BLIND_STEP:
+        if crossing is None and self.step < SINGULAR_REACH:
             return self._leap(beyond, -self._orientation)
         if crossing is None or not self._is_true(crossing):
             raise Rejected

@@ -13,14 +13,14 @@ from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.crossings import BAND
-from bifur.continuation.orbits.cycle import SUM_ROUNDING, Chord, Cycle, rotated
+from bifur.continuation.orbits.cycle import Chord, Cycle, rotated
 from bifur.continuation.orbits.discretisation import Discretisation, logarithmic_signs
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
 from bifur.results.kinds import PointKind
 from bifur.results.settings import Settings
-from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING, SAME
+from bifur.tolerances import HALF_THE_DIGITS, NEWTON, ROUNDING, SAME, SUM_ROUNDING
 
 # Tolerances for Newton's steps. The last is applied, so an orbit is good to about their squares.
 ROUGH = 1e-6

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bifur.arrays import Complexes, Floats
+from bifur.arrays import TINY, Complexes, Floats
 from bifur.continuation.faces import Faces
 from bifur.continuation.orbits.collocation import Collocation, Unsolved, collocation_on
 from bifur.continuation.orbits.cycle import Cycle, multipliers_from
@@ -18,8 +18,6 @@ from bifur.results.solutions import Orbit, Solution
 from bifur.results.stops import Stop
 from bifur.tolerances import LOCATED
 
-# A logarithm at its floor, at the end of a branch, stands for an absent species.
-_FLOOR = 1e-303
 # A multiplier this near 1 is that of a special orbit.
 _SINGULAR = 1e-4
 # In units of `max_step`: no step on a fixed mesh is longer.
@@ -63,7 +61,7 @@ def extremes_of(collocation: Collocation, cycles: Sequence[Cycle]) -> tuple[Floa
         for k, cycle in enumerate(cycles):
             dense = system.states(collocation.points(_DENSE @ cycle.z[:-1], 0.0))[..., i]
             low[k, i], high[k, i] = dense.min(), dense.max()
-    absent = np.maximum(np.abs(low), np.abs(high)) < _FLOOR
+    absent = np.maximum(np.abs(low), np.abs(high)) < TINY  # a logarithm at its floor
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)
 
 

@@ -13,9 +13,8 @@ from bifur.kernels.orbits.mesh import resample
 from bifur.kernels.orbits.metric import gap, inner_product
 from bifur.kernels.orbits.sliding import stretch
 from bifur.kernels.rates import LOWEST_LOG
+from bifur.tolerances import SUM_ROUNDING
 
-# The rounding of a sum over all nodes, such as the period, or the logarithm of a multiplier.
-SUM_ROUNDING = 1e-11
 # With a smaller error in their logarithms, the multipliers are taken as they are.
 TRUSTED = 1e-2
 # A logarithm has a sign if it is so many times its error estimate.

@@ -26,7 +26,7 @@ from bifur.continuation.orbits.starts import Start
 from bifur.kernels.orbits.layout import HIGH, LOW
 from bifur.kernels.pace import FASTEST_GROWTH
 from bifur.results.stops import Stop
-from bifur.tolerances import HALF_THE_DIGITS, SAME
+from bifur.tolerances import HALF_THE_DIGITS, SAME, UNBOUNDED
 
 # In scaled length: a walk stops at most this far short of the singular orbit on which it ends.
 SHORT_OF_THE_END = 1e-2
@@ -39,8 +39,8 @@ CONVERGING = 1e-3
 _PERIOD_AT_SADDLE, _PERIOD_AT_FOLD, _HUGE_PERIOD = 1.5, 300, 1e5
 # An orbit whose jumps are so many times shorter than its slow phases loses them in rounding.
 _FINEST_JUMP = 1e4
-# In typical sizes: an orbit is unbounded from here; or from there, if it can go no further.
-_HUGE_SIZE, _HUGE_IF_STUCK = 1e8, 1e5
+# In typical sizes: an orbit that can go no further is unbounded from here.
+_HUGE_IF_STUCK = 1e5
 # Beside a fold or a degenerate Hopf point any branch is vertical, but not for so many steps.
 _NEUTRAL_STEPS = 10
 # Of a step: how far the branch may lie off its chord.
@@ -99,7 +99,7 @@ def _logarithmic_peaks(
 ) -> list[tuple[int, float, float]]:
     """Each variable that is kept as a logarithm, and its two peaks relative to its floor."""
     before, now = (cycle.report[HIGH].tolist() for cycle in (a, b))
-    floors = np.log(collocation.field.floor[:-2]).tolist()
+    floors = np.log(collocation.field.state_floor).tolist()
     return [
         (i, before[k] - floors[i], now[k] - floors[i])
         for k, i in enumerate(collocation.face.present)
@@ -226,7 +226,7 @@ class Endings:
             return Stop.PERIOD
         if self._is_neutral_family(path):
             return Stop.NEUTRAL
-        return Stop.UNBOUNDED if self._explodes(path, _HUGE_SIZE) else None
+        return Stop.UNBOUNDED if self._explodes(path, UNBOUNDED) else None
 
     def why_stuck(self, path: Sequence[Cycle], least_period: float) -> Stop:
         """Why no step converges. The laws of `limit` must hold, though they have held less long."""

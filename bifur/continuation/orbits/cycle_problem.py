@@ -142,11 +142,6 @@ class CycleProblem(Problem[Cycle]):
     def last(self) -> Cycle:
         return self.path[-1]
 
-    @property
-    def endings(self) -> Verdict:
-        """The verdict, by the name that PyCont's layer uses."""
-        return self.verdict
-
     def retry(self) -> None:
         self._is_smooth = False
 

@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import TINY, Floats
-from bifur.continuation.orbits.cycle import SUM_ROUNDING, Cycle
+from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.discretisation import FOR_FAST_MODES, Discretisation
 from bifur.continuation.orbits.fast_modes import RESOLVED, fast_modes
 from bifur.kernels.orbits import floquet, intervals, layout
 from bifur.kernels.orbits.layout import SUMMARY, Work
+from bifur.tolerances import SUM_ROUNDING
 
 # What each adds to the error of a logarithm: the orbit's error between mesh points, of which an
 # integral keeps little; the flow's leak across itself; Newton's last step, since the maps are from

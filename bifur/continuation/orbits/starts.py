@@ -9,6 +9,7 @@ import numpy as np
 from bifur.arrays import Complexes, Floats
 from bifur.continuation.delayed_spectrum import Linearised
 from bifur.continuation.faces import Face, Faces
+from bifur.continuation.field import RARE
 from bifur.continuation.orbits.collocation import (
     FINE,
     NEAR_SINGULAR,
@@ -31,9 +32,7 @@ from bifur.tolerances import LOCATED
 _OFFSETS = (FIRST_AMPLITUDE, 3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 3e-9)
 # How far a multiplier may have moved from 1 in that step.
 _STILL_CRITICAL = 0.1
-# Of an invader at its first orbit, relative to its floor.
-_RARE_INVADER = 1e-4
-# The same: so rare that it feeds back nothing.
+# In floors: an invader so rare that it feeds back nothing.
 _NEGLIGIBLE = 1e-150
 # In first steps: how far the corrector may move the guess. It goes much further where the branch
 # leaves at a slant, as at a transcritical point.
@@ -215,7 +214,7 @@ def _invasion(
     # While it is negligible, it finds its shape over the cycle.
     shaped = collocation.solve(guess.widths, guess.z, normal, guess, NEAR_SINGULAR, 30)
     z = shaped.z.copy()
-    z[rows] += math.log(_RARE_INVADER) - (z[rows] - np.log(floor[new])[:, None, None]).max()
+    z[rows] += math.log(RARE) - (z[rows] - np.log(floor[new])[:, None, None]).max()
     first = collocation.refined(
         collocation.solve(
             guess.widths, z, normal, collocation.unsolved(guess.widths, z), patience=5

@@ -23,10 +23,8 @@ from bifur.kernels.stepping import judge_step
 from bifur.kernels.walls import land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.tolerances import LOCATED, NEWTON, SAME
+from bifur.tolerances import ABOVE_ROUNDING, LOCATED, NEWTON, SAME
 
-# In scaled length: its points are off by up to this across a wall.
-_SLACK = 1e-12
 # It fails, or steps over an event, this far from a singular point.
 PYCONT_REACH = 1e-5
 # It cannot step beyond a wall where the equations are undefined, so we look this far ahead for one.
@@ -68,7 +66,7 @@ class PyContProblem(Problem[NextPoint]):
         self.face, self.field, self._ask = seed.face, seed.face.field, leg
         assert seed.face.walls is not None
         self._own_walls = seed.face.walls.solid()
-        pace = Pace(settings.max_step, 0.1 * SAME, PYCONT_REACH, slack=_SLACK)
+        pace = Pace(settings.max_step, 0.1 * SAME, PYCONT_REACH, slack=ABOVE_ROUNDING)
         super().__init__(pace, self._own_walls.stops)
         self.samples = [seed.sample.copy()]
         self.samples[0][TANGENT] *= direction
@@ -118,20 +116,20 @@ class PyContProblem(Problem[NextPoint]):
         beyond = self.samples[-1].copy()
         beyond[POINT] += _LOOK_AHEAD * beyond[TANGENT]
         pairs = zip(self.clearances(self.last), self._gaps(beyond[POINT]), strict=True)
-        is_blocked = any(now < _SLACK and then < -SAME * _LOOK_AHEAD for now, then in pairs)
+        is_blocked = any(now < ABOVE_ROUNDING and then < -SAME * _LOOK_AHEAD for now, then in pairs)
         return NextPoint(beyond) if is_blocked else None
 
     def on_wall(self, outside: NextPoint, wall: int) -> NextPoint | None:
         a, (b, event, _) = self.samples[-1], outside
-        if self.clearances(self.last)[wall] < _SLACK:
+        if self.clearances(self.last)[wall] < ABOVE_ROUNDING:
             return None
-        if event and abs(self._gaps(event.point)[wall]) < _SLACK:
+        if event and abs(self._gaps(event.point)[wall]) < ABOVE_ROUNDING:
             return NextPoint(event.sample, event, True)
         end = self.face.new_sample()
         if math.isinf(land(self.face.equations, self._own_walls.rows[wall], a, b, end)[1]):
             raise Rejected
         return NextPoint(
-            end, event if event and min(self._gaps(event.point)) >= -_SLACK else None, True
+            end, event if event and min(self._gaps(event.point)) >= -ABOVE_ROUNDING else None, True
         )
 
     def start_within(self, point: NextPoint) -> NextPoint | None:

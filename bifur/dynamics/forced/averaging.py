@@ -8,13 +8,11 @@ from bifur.continuation.dynamics import Expr
 from bifur.continuation.forcing import Forcing
 from bifur.continuation.system import System
 from bifur.model.specification import timing_in
-from bifur.tolerances import ROUNDING
+from bifur.tolerances import ROUNDING, SUM_ROUNDING
 
 # Evenly spaced times give the mean of a short sum of waves exactly. At twelfths of a turn, SymPy
 # knows the sine and the cosine.
 _SAMPLES_PER_PERIOD = 12
-# A mean by quadrature that is this near a simple fraction is that.
-_QUADRATURE_ERROR = 1e-11
 
 
 def means_of(
@@ -43,7 +41,7 @@ def mean_of(rate: Expr, time: Expr, period: Expr, forcing: Forcing) -> Expr:
     if (shape := rest.subs(time, time * period)).free_symbols == {time}:
         phases, weights = (part.ravel().tolist() for part in forcing.quadrature(forcing.intervals))
         mean = sp.Add(*(w * shape.subs(time, s) for s, w in zip(phases, weights, strict=True)))
-        return constant * sp.nsimplify(mean.evalf(), tolerance=_QUADRATURE_ERROR, rational=True)
+        return constant * sp.nsimplify(mean.evalf(), tolerance=SUM_ROUNDING, rational=True)
     return constant * sp.Integral(shape, (time, 0, 1))
 
 

@@ -9,7 +9,6 @@ from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import (
     FULL_AMPLITUDE,
-    SUM_ROUNDING,
     Cycle,
     MeshOrbit,
     node_times,
@@ -22,6 +21,7 @@ from bifur.kernels.orbits.lanes import LANES
 from bifur.kernels.orbits.layout import AMPLITUDE, PARAMETER, SUMMARY, Work
 from bifur.kernels.samples import POINT
 from bifur.results.settings import Settings
+from bifur.tolerances import SUM_ROUNDING
 
 
 class ForcedCollocation(DrivenCollocation):

@@ -15,11 +15,10 @@ from bifur.continuation.forcing import Forcing
 from bifur.kernels.orbits import floquet, intervals, layout
 from bifur.kernels.orbits.layout import Work, new_work
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
+from bifur.tolerances import ABOVE_ROUNDING
 
 # E-folds or radians in one interval. The error of its logarithm is 4e-8 times the ninth power.
 _CHANGE_PER_INTERVAL, _MOST_INTERVALS = 0.7, 1024
-# Of the fastest rate: the rounding of so long a product.
-_RELATIVE_NOISE = 1e-12
 
 
 class ForcedBlock:
@@ -55,7 +54,7 @@ class ForcedBlock:
         if m == 1:
             slot, weights = self._slots.start, self._mesh(count)[1].ravel()
             sample[GROWTH, slot], sample[FREQUENCY, slot] = weights @ jacobians.ravel(), 0.0
-            sample[NOISE, slot] = max(sample[NOISE, slot], _RELATIVE_NOISE * rate)
+            sample[NOISE, slot] = max(sample[NOISE, slot], ABOVE_ROUNDING * rate)
             return True
         period = self._forcing.period(u.item(-1))
         wanted = min(rate * period / _CHANGE_PER_INTERVAL + TINY, _MOST_INTERVALS)
@@ -63,7 +62,7 @@ class ForcedBlock:
             jacobians = self._jacobians(u, count := count * factor)
         growths, frequencies = self._logarithms(jacobians, count, period) / period
         sample[GROWTH, self._slots], sample[FREQUENCY, self._slots] = growths, frequencies
-        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], _RELATIVE_NOISE * rate)
+        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], ABOVE_ROUNDING * rate)
         return bool(np.isfinite(growths).all())
 
     def _logarithms(self, jacobians: Floats, count: int, period: float) -> Floats:

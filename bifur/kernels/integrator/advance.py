@@ -15,7 +15,6 @@ from bifur.kernels.integrator.layout import (
     LONGEST,
     LOW,
     NEXT_STOP,
-    NUDGE,
     OLDEST,
     PERIOD,
     PHASE,
@@ -42,6 +41,7 @@ from bifur.kernels.integrator.methods import (
 from bifur.kernels.integrator.past import keep_draft, next_break, orthonormalise
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.workspace import Matrix, Vector
+from bifur.tolerances import HALF_THE_DIGITS
 
 # The usual limits on the change of a step, and its margin.
 _SHRINK, _GROW, _MARGIN = 0.2, 5.0, 0.9
@@ -124,7 +124,10 @@ def _next_stop(run: Run, stop: int, first_phase: float, first_turns: float) -> t
 
 @inner
 def _carry_tangents(run: Run, count: int, step: float) -> None:
-    """Each by the step that z has just taken; then they are made orthonormal again."""
+    """Move each by the step that z has just taken, and make them orthonormal again.
+
+    A tangent vector is the difference to a run that is `HALF_THE_DIGITS` away, in `units`.
+    """
     states, units, m = run.states, run.units, len(run.units)
     fill_jacobian(run)
     for i in range(m):
@@ -141,7 +144,7 @@ def _carry_tangents(run: Run, count: int, step: float) -> None:
                 states[k, i] = 2 * states[0, i] - states[k, i]
         for i in range(m):
             states[k, i] = (
-                (run.trial[0, i] - states[0, i]) / (NUDGE * units[i]) if units[i] else 0.0
+                (run.trial[0, i] - states[0, i]) / (HALF_THE_DIGITS * units[i]) if units[i] else 0.0
             )
         for other in range(1, k + 1):
             along = TINY
@@ -154,7 +157,7 @@ def _carry_tangents(run: Run, count: int, step: float) -> None:
                 states[k, i] -= along * states[other, i]
     for k in range(1, count + 1):
         for i in range(m):
-            states[k, i] = states[0, i] + NUDGE * units[i] * states[k, i]
+            states[k, i] = states[0, i] + HALF_THE_DIGITS * units[i] * states[k, i]
 
 
 @inner

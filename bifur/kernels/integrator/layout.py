@@ -31,8 +31,6 @@ INPUT, SOURCE, CURSOR = range(3)
 TERMS, MOST_BREAKS = 5, 64
 # Room for so many numbers in records, but at least so many records. Few are ever touched.
 _NUMBERS, _FEWEST_RECORDS = 8e6, 8192
-# In `units`: a tangent vector is the difference to a run this near, about the root of rounding.
-NUDGE = 1e-7
 # Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
 FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
 MOST_TARGETS, MOST_IN_A_NET = 16, 256

@@ -28,6 +28,7 @@ from bifur.kernels.integrator.past import read_past
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.rates import LOWEST_LOG, factor_and_slope, fill_rates
 from bifur.kernels.workspace import Vector
+from bifur.tolerances import DIFFERENCE, ROUNDING
 
 
 def _lower_triangle(*rows: list[float]) -> Floats:
@@ -78,8 +79,6 @@ _STIFF_DENSE = np.array([
     [-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386,
      -6.594389125716872],
 ])  # fmt: skip
-# Of a period: a phase keeps this clear of a jump. Of a step: the difference for that derivative.
-_CLEAR, _DIFFERENCE = 1e-13, 1e-5
 
 
 @inner
@@ -95,8 +94,8 @@ def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
     """`ahead` is the time since the start of the step."""
     unknowns, inputs, clock = run.coordinates.unknowns, run.inputs, run.clock
     if clock[PERIOD]:
-        phase = clock[PHASE] + ahead / clock[PERIOD] + _CLEAR
-        inputs[len(inputs) - 1] = min(phase, clock[NEXT_STOP] - _CLEAR)
+        phase = clock[PHASE] + ahead / clock[PERIOD] + ROUNDING
+        inputs[len(inputs) - 1] = min(phase, clock[NEXT_STOP] - ROUNDING)
     if len(run.lags):
         read_past(run, ahead)
     _evaluate(run, z)
@@ -206,7 +205,7 @@ def stiff_step(run: Run, z: Floats, step: float) -> float:
     slopes, trial, fastest, drift = run.slopes, run.trial, 0.0, run.trial[3]
     is_timed = run.clock[PERIOD] + len(run.lags) > 0
     if is_timed:
-        _fill_slope(run, z, drift, _DIFFERENCE * step)
+        _fill_slope(run, z, drift, DIFFERENCE * step)
     for stage in range(6):
         for i in range(len(z)):
             total = z[i]
@@ -219,7 +218,7 @@ def stiff_step(run: Run, z: Floats, step: float) -> float:
             fastest = _factorise(run, step)
         for i in range(len(z)):
             if is_timed:
-                drift[i] = drift[i] if stage else (drift[i] - slopes[0, i]) / _DIFFERENCE
+                drift[i] = drift[i] if stage else (drift[i] - slopes[0, i]) / DIFFERENCE
                 slopes[stage, i] += _DRIFTS[stage] * drift[i]
             for k in range(stage):
                 slopes[stage, i] += _COUPLINGS[stage, k] / step * slopes[k, i]

@@ -16,7 +16,6 @@ from bifur.kernels.integrator.layout import (
     KEPT,
     LENGTH,
     LONGEST,
-    NUDGE,
     OLDEST,
     SOURCE,
     START,
@@ -27,9 +26,8 @@ from bifur.kernels.integrator.layout import (
 )
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.rates import LOWEST_LOG
+from bifur.tolerances import ABOVE_ROUNDING, HALF_THE_DIGITS
 
-# Of the longest delay. A history may jump, and a step sees the side on which it lies itself.
-_ASIDE = 1e-12
 # Records that are too old are dropped so many at a time, at least.
 _BATCH = 32
 
@@ -41,7 +39,7 @@ def read_past(run: Run, ahead: float) -> None:
     oldest, last = int(clock[OLDEST]), int(clock[KEPT] + clock[DRAFTS]) - 1
     for j in range(len(run.lags)):
         time = knots[int(clock[KEPT]), START] + (ahead - run.lags[j])
-        side = time + (-_ASIDE if ahead else _ASIDE) * clock[LONGEST]
+        side = time + (-ABOVE_ROUNDING if ahead else ABOVE_ROUNDING) * clock[LONGEST]
         k, i = min(max(readers[j, CURSOR], oldest), last), readers[j, SOURCE]
         while k > oldest and side < knots[k, START]:
             k -= 1
@@ -70,7 +68,7 @@ def next_break(run: Run) -> float:
     """The time at which the kink at the start comes round again."""
     age = run.clock[DROPPED] + run.knots[int(run.clock[KEPT]), START]
     for time in run.breaks:
-        if time - age > _ASIDE * time:
+        if time - age > ABOVE_ROUNDING * time:
             return float(run.clock[TIME] + (time - age))
     return math.inf
 
@@ -101,7 +99,7 @@ def _product(run: Run, a: int, b: int) -> float:
     """Of two tangent vectors: the present counts as much as all the past."""
     total, longest = TINY, run.clock[LONGEST] + TINY
     for i in range(len(run.units)):
-        unit, part = NUDGE * run.units[i], 0.0
+        unit, part = HALF_THE_DIGITS * run.units[i], 0.0
         for k in range(int(run.clock[OLDEST]), int(run.clock[KEPT]) if unit else 0):
             c, weight = run.records[k, :, i], min(run.knots[k, LENGTH] / longest, 1.0)
             for term in range(TERMS):

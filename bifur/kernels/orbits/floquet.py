@@ -10,22 +10,19 @@ The flow direction is split off first, so that the trivial multiplier cannot be 
 
 import math
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import HUGE, TINY, Floats
 from bifur.kernels.foreign import NO_VECTORS, address_of, call, matrix_at
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.orbits.chain import reflect
 from bifur.kernels.orbits.lanes import LANES, load, spread, store
 from bifur.kernels.orbits.layout import ANGLE, DEFECT, LOG, SUMMARY, TRIVIAL, Work
 from bifur.kernels.workspace import Cube, Matrix
+from bifur.tolerances import SUM_ROUNDING
 
-# An entry of Q_0ᵀ Q_N below this is taken for zero.
-_UNCOUPLED = 1e-11
 # In the logarithm: an eigenvalue this far below its matrix's norm still has ten digits.
 _RESOLVED = 14.0
 # What is unresolved then is ordered by size, and loses few digits. Large systems never resolve.
 _MOST_SWEEPS, _SWEEPS_IF_LARGE = 8, 3
-# A running product is kept between this and its inverse.
-_EXTREME = 1e100
 
 
 @inner
@@ -54,7 +51,7 @@ def _log_determinant(work: Work, first: int, last: int) -> tuple[float, float]:
     for j in range(len(work.widths)):
         for k in range(first, last):
             product *= work.pivots[j, k, k] + TINY
-            if not 1 / _EXTREME < abs(product) < _EXTREME:
+            if not 1 / HUGE < abs(product) < HUGE:
                 log, product = log + math.log(abs(product) + TINY), math.copysign(1.0, product)
     return log + math.log(abs(product)), math.copysign(1.0, product)
 
@@ -74,7 +71,7 @@ def _block_product(work: Work, turn: Floats, first: int, block: Floats) -> float
                 for k in range(r, size):
                     total += work.pivots[j, first + r, first + k] * block[k, c]
                 block[r, c], norm = total, norm + abs(total)
-        if j == len(work.widths) - 1 or not 1 / _EXTREME < norm < _EXTREME:
+        if j == len(work.widths) - 1 or not 1 / HUGE < norm < HUGE:
             log += math.log(norm)
             for r in range(size):
                 for c in range(size):
@@ -146,7 +143,7 @@ def _eigenvalues(work: Work, start: Floats, turn: Floats, report: Floats) -> boo
         last, c = first + 1, first
         while c < last:
             for r in range(last, size):
-                last = r + 1 if abs(turn[r, c]) > _UNCOUPLED else last
+                last = r + 1 if abs(turn[r, c]) > SUM_ROUNDING else last
             c += 1
         is_resolved &= _cluster(work, turn, first, last, report)
         first = last

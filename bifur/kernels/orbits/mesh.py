@@ -41,7 +41,7 @@ _FEWEST_PER_TURN = 6
 # The error is relative to the amplitude, down to one that rounding would swamp.
 _LEAST_AMPLITUDE = 1e-8
 # An error in a logarithm is relative already. In a dip, it may grow by this share of the depth.
-_DIP_ALLOWANCE = 0.01
+DIP_ALLOWANCE = 0.01
 # A time at an interval's end, but for rounding, belongs to the next: a map's orbit jumps there.
 _WHOLE = 1 - 1e-9
 
@@ -98,7 +98,7 @@ def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats, wrap
         size = (
             report[NEW_SCALE, i]
             if work.signs[i] == 0.0
-            else 1 + _DIP_ALLOWANCE * report[NEW_SCALE, i]
+            else 1 + DIP_ALLOWANCE * report[NEW_SCALE, i]
         )
         size *= min(max(report[SUMMARY, AMPLITUDE], _LEAST_AMPLITUDE), 1.0)
         for j in range(count):

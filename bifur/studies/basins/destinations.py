@@ -39,7 +39,7 @@ class Destinations:
         self.targets = [registry.strict_target(solution) for solution in self.attractors]
         if origin := singular_origin(face.faces, value):
             self.attractors.append(_extinction(origin, value))
-            self.targets.append(Target(origin.x, origin.x, _EXTINCT * face.field.floor[:-2]))
+            self.targets.append(Target(origin.x, origin.x, _EXTINCT * face.field.state_floor))
 
     def equilibria_besides(self, attractor: Solution) -> Floats:
         """The other equilibria, as rows of kept variables."""

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from bifur.continuation.faces import Face
+from bifur.continuation.field import NUDGE
 from bifur.results.solutions import Orbit, Solution
-from bifur.simulation.departures import OFFSET, Departures, eigendirections
+from bifur.simulation.departures import Departures, eigendirections
 from bifur.simulation.integration import FOREVER
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import WINDOW_STEPS, Target
@@ -20,7 +21,7 @@ def separatrices(face: Face, value: float, equilibria: Sequence[Solution]) -> It
     """Time runs forwards along each. One that ends in a saddle has times up to 0."""
     system, departures = face.system, Departures(face.system)
     places = [system.point(s.state, value) for s in equilibria]
-    targets = [Target(u[:-1], u[:-1], 0.1 * OFFSET * face.field.scale(u)[:-1]) for u in places]
+    targets = [Target(u[:-1], u[:-1], 0.1 * NUDGE * face.field.scale(u)[:-1]) for u in places]
 
     def orbit_of(segment: Segment, rows: slice, way: int) -> Orbit:
         states = system.states(segment.points[rows][::way]).T.copy()

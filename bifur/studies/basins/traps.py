@@ -33,7 +33,9 @@ def trap_of(
 ) -> Target | None:
     """`signs` are those of the runs' logarithms. It must hold none of the `others`."""
     centre, system = _centre(face, attractor), face.system
-    sizes = np.where((signs != 0) & (centre != 0), abs(centre), abs(centre) + face.field.floor[:-2])
+    sizes = np.where(
+        (signs != 0) & (centre != 0), abs(centre), abs(centre) + face.field.state_floor
+    )
     unit = 2 * scattered(_TEST_STARTS, len(centre)) - 1
     unit = unit / abs(unit).max(axis=1, keepdims=True)
     unit[::2] = np.sign(unit[::2])

@@ -15,10 +15,8 @@ from bifur.studies.claims.statements import Relation, uses_state
 from bifur.studies.claims.subject import LOOSE, Subject, judged
 from bifur.studies.claims.value_claims import judge_boundaries
 from bifur.studies.remarks import listed
-from bifur.tolerances import HALF_THE_DIGITS, LOCATED
+from bifur.tolerances import HALF_THE_DIGITS, LOCATED, SAME
 
-# In steps. An end so near to a sample is that sample, whose stability may be neutral.
-_AT_SAMPLE = 1e-6
 # In slacks. A narrower regime may be only the gap between two estimates of one point.
 _WHOLE_REGIME = 1e3
 
@@ -82,7 +80,7 @@ def where_it_holds(subject: Subject, claim: Claim, relation: Relation) -> list[S
         if branch.name in subject.curves:
             along = BranchLine(subject, relation, subject.curves[branch.name])
             for start, end in along.stretches():
-                inner = slice(math.floor(start + _AT_SAMPLE) + 1, math.ceil(end - _AT_SAMPLE))
+                inner = slice(math.floor(start + SAME) + 1, math.ceil(end - SAME))
                 values = [along.value(start), along.value(end), *branch.values[inner]]
                 spans.append(
                     Span(min(values), max(values), is_unstable=not branch.stable[inner].all())

@@ -20,13 +20,11 @@ from bifur.studies.claims.reading import GLOBAL, Claim, as_entries, claims_text,
 from bifur.studies.claims.statements import Relation, uses_state
 from bifur.studies.claims.subject import LOOSE, TIGHT, size_at_zero
 from bifur.studies.plane.frame import Frame
-from bifur.tolerances import DIFFERENCE
+from bifur.tolerances import DIFFERENCE, HALF_THE_DIGITS
 
 _GRID = 301
 # In the unit square. A polygon's edge is no more exact.
 _EDGE = 1e-3
-# Far less than a cell of the grid, but enough to take in its points on the square's own sides.
-_HAIR = 1e-7
 
 
 class MarginGrid(NamedTuple):
@@ -202,7 +200,7 @@ def _judge_region(plane: PlaneRecord, claim: Claim, relation: Relation) -> Findi
     possible, sure, true = (
         inside("families", _EDGE),
         inside("families", -_EDGE),
-        inside("families", _HAIR),
+        inside("families", HALF_THE_DIGITS),
     )
     wrong, unknown = holds & ~possible & ~inside("families_in_part", _EDGE), holds & ~possible
     analytic, numeric = float(holds.mean()), float(true.mean())

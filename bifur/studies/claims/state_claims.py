@@ -17,14 +17,12 @@ from bifur.results.solutions import Solution, state_text
 from bifur.studies.claims.reading import Claim
 from bifur.studies.claims.statements import Value
 from bifur.studies.claims.subject import Subject, judged
-from bifur.tolerances import LOCATED
+from bifur.tolerances import ABOVE_ROUNDING, LOCATED
 
 # Of a variable's median. Near its zero, only its usual size is a fair measure.
 _LEAST_SIZE = 1e-3
 # Of a branch's points. A wrong formula may fit a few by chance, as where it crosses the branch.
 _NOTABLE_SHARE = 0.1
-# A smaller coordinate is taken for a rounded zero, and its error is absolute.
-_ZERO = 1e-12
 
 
 def judge_along(subject: Subject, claim: Claim) -> Finding:
@@ -163,7 +161,7 @@ def _solution_finding(subject: Subject, claim: Claim, solution: Solution) -> Fin
         ]
     for x, value in (claim.state or {}).items():
         analytic, numeric = float(evaluate_in(subject.model, value.tree, scope)), solution.state[x]
-        error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > _ZERO else 1.0)
+        error = abs(analytic - numeric) / (abs(numeric) if abs(numeric) > ABOVE_ROUNDING else 1.0)
         verdict = judged(analytic - numeric, error, subject.tolerance(claim), value.unit)
         findings.append(
             subject.finding(

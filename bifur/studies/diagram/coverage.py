@@ -15,6 +15,7 @@ from bifur.kernels.foreign import lapack_address
 from bifur.kernels.samples import POINT
 from bifur.model.model import Model
 from bifur.results.settings import Settings
+from bifur.simulation.integration import SEARCH_TOLERANCE
 
 MAX_FACES = 256
 MAX_THOROUGH_VARIABLES = 24
@@ -24,7 +25,7 @@ _WORK = 1.2e9
 _GREATEST_STRETCH, _LONGEST_STEP = 2.5, 0.5
 # A rough run for so many typical times, or steps, only has to show which variables die out: those
 # that end below this share of their size.
-_TOLERANCE, _TIMES, _STEPS, _DIED_OUT = 1e-5, 1e5, 3000, 1e-8
+_TIMES, _STEPS, _DIED_OUT = 1e5, 3000, 1e-8
 
 
 @dataclass
@@ -86,7 +87,7 @@ def simulated_roots(faces: Faces, starts: Floats, values: Floats) -> dict[Face, 
     if not system.field.code.powers.any():
         return {}
     for value in values:
-        integrator = run_from(system, np.append(starts[0], value), _TOLERANCE)
+        integrator = run_from(system, np.append(starts[0], value), SEARCH_TOLERANCE)
         rate = np.abs(system.field.rates(np.append(starts[0], value)[None])[1][0].diagonal())
         u = integrator.advance(_TIMES / (float(np.median(rate)) or 1.0), _STEPS).points[-1]
         face = faces.holding(np.flatnonzero(np.abs(u[:-1]) > _DIED_OUT * system.sizes).tolist())

@@ -7,7 +7,6 @@ import numpy as np
 from bifur.continuation.connections.connection_starts import connection_along, route_of
 from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, condition_at
 from bifur.continuation.curves.cycle_locus import CycleLocus, first_point
-from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Unsolved
 from bifur.dynamics import KINDS
@@ -16,7 +15,7 @@ from bifur.kernels.orbits.layout import PARAMETER, SECOND_PARAMETER
 from bifur.kernels.samples import TANGENT
 from bifur.model.specification import may_take
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
-from bifur.tolerances import HALF_THE_DIGITS
+from bifur.tolerances import HALF_THE_DIGITS, SINGULAR_REACH
 
 
 @np.errstate(all="ignore")
@@ -64,6 +63,6 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     solved = chart.point_of(sample)
     # Moore's slack changes along the curve only if the two branches part.
     comes_apart = condition.sort == "crossing" and abs(sample[TANGENT, -2]) > HALF_THE_DIGITS
-    if not is_regular or comes_apart or plane.distance(xpq, solved.xpq) > SPECIAL_POINT_ERROR:
+    if not is_regular or comes_apart or plane.distance(xpq, solved.xpq) > SINGULAR_REACH:
         return math.nan
     return float(np.divide(*solved.tangent[-2:]))

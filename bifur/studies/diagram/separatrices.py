@@ -18,7 +18,9 @@ from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.equilibria.at_value import sample_at, steps_across
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Faces
+from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
 from bifur.kernels.samples import GROWTH, NOISE
+from bifur.simulation.attractors import STEPS_PER_INTERVAL
 from bifur.simulation.departures import Departures, eigendirections
 from bifur.simulation.integration import FOREVER, Segment
 from bifur.studies.diagram.connections.listing import Connections
@@ -35,7 +37,7 @@ _HALVINGS = 11
 _LEAST_PARTING, _UNTESTED_HALVINGS = 0.2, 1
 # In radians: a greater difference in winding may be a jump; and more turns are those of a cycle.
 _WINDING_JUMP, _MOST_WINDING = 0.6, 3 * math.pi
-_STEPS, _STEPS_PER_INTERVAL, _FEWEST_INTERVALS = 400, 2, 20
+_STEPS = 400
 # Runs, for each unit of effort. Round a centre or in a canard, courses may differ without end.
 _MOST_RUNS = 500
 
@@ -186,7 +188,7 @@ class SeparatrixSearch:
         reach = 2**_HALVINGS * connections.gap(run.value, other.value)
         for passage in sorted(passages, key=lambda passage: passage.step):
             times, points = (part[: passage.step + 1] for part in run.segment[:2])
-            count = max(passage.step // _STEPS_PER_INTERVAL, _FEWEST_INTERVALS)
+            count = max(passage.step // STEPS_PER_INTERVAL, FEWEST_INTERVALS)
             edges = np.interp(np.linspace(0, passage.step, count + 1), range(len(times)), times)
             guess = OrbitGuess(times, points[:, :-1], edges, run.source, passage.saddle)
             is_possible = passage.step > 1 and guess.is_conditional

@@ -63,7 +63,7 @@ def _starts(registry: Registry, value: float, count: int) -> list[Floats]:
         states.append(starting_states(system, 1)[0])
     for solution in [s for s in known if not s.stable and all(s.state.values())][:count]:
         x = np.array([solution.state[name] for name in system.names])
-        states += [x + side * NUDGE * (np.abs(x) + system.field.floor[:-2]) for side in (1, -1)]
+        states += [x + side * NUDGE * (np.abs(x) + system.field.state_floor) for side in (1, -1)]
     whole = registry.faces.holding(range(system.field.size))
     points = (np.append(x, value) for x in states)
     return [u for u in points if whole.admits(u)]

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import HUGE, Floats
 from bifur.continuation.engines import running
 from bifur.continuation.equilibria.curve import Curve, is_stable
 from bifur.continuation.system import System
@@ -33,8 +33,6 @@ from bifur.studies.remarks import Remarks
 from bifur.tolerances import LOCATED, ROUNDING
 from bifur.version import library_versions
 
-# Beyond this or its inverse, the cube of a value overflows.
-_EXTREME = 1e100
 # Cycles may lead to equilibria that the search missed, whose Hopf points lead to more cycles.
 _MOST_ROUNDS = 3
 
@@ -53,7 +51,7 @@ def compute_diagram(
     """`remarks`, if given, collects those on the model. An `allowance` is for one of many diagrams,
     whose chaos gets no fine scan."""
     size = max(map(abs, span))
-    if span[1] - span[0] < LOCATED * size or not 1 / _EXTREME < size < _EXTREME:
+    if span[1] - span[0] < LOCATED * size or not 1 / HUGE < size < HUGE:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
     # Undefined values are expected, and checked for.
     with np.errstate(all="ignore"), blas_threads(model):

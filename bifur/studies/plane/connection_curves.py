@@ -29,8 +29,8 @@ from bifur.studies.plane.frame import Frame, Slice, passes_through
 from bifur.tolerances import HALF_THE_DIGITS
 
 MAX_CONNECTIONS = 8
-# For all curves; and for one direction of one, a share of what is left.
-_WORK, _OF_WHAT_IS_LEFT = 6e5, 0.25
+# For all curves.
+_WORK = 6e5
 # Curves of different orbits may coincide in the plane. Their sizes, so weighted, tell them apart.
 _SIZE_WEIGHT = 0.05
 # In scaled length along a Hopf curve, from its Bogdanov-Takens point. They are tried in turn.
@@ -129,7 +129,7 @@ class ConnectionCurves:
         self, collocation: ConnectionCollocation, start: ConnectingOrbit, has_cycles: bool
     ) -> bool:
         problem_for = partial(ConnectionProblem, self.plane, collocation, start)
-        share = _OF_WHAT_IS_LEFT * self._allowance.left
+        share = self._allowance.share
         behind, ahead, ends = walk_both_ways(problem_for, self.settings.max_points, share)
         self._allowance.spend(collocation.spent)
         if behind.count + ahead.count < 4:

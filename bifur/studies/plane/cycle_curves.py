@@ -35,8 +35,8 @@ _PERIOD_WEIGHT = 0.3
 # In the unit square: a fold or doubling this near a curve of connections cannot be drawn apart.
 _HUGGING = 0.5 * SLIVER
 _AT_A_CONNECTION = (Stop.STALLED, Stop.PERIOD, Stop.BUDGET)
-# For all curves; and for one direction of one, a share of what is left, but at least the last.
-_WORK, _OF_WHAT_IS_LEFT, _LEAST_WORK = 1.2e6, 0.3, 5e4
+# For all curves.
+_WORK = 1.2e6
 # Of the parameters' roles, along one direction of a curve.
 _MOST_TURNS = 4
 # In the cosine of its multipliers' angle: a curve has ended where they turn real.
@@ -91,7 +91,9 @@ class CycleCurves:
             return False
         turns = locus.collocation.turns(start.cycle)
         problem_for = partial(CycleLocusProblem, locus, start, self.settings)
-        behind, ahead, stops = walk_both_ways(problem_for, self.settings.max_points, self._share)
+        behind, ahead, stops = walk_both_ways(
+            problem_for, self.settings.max_points, self._allowance.share
+        )
         before, first = self._completed(behind, stops[0], ahead)
         after, last = self._completed(ahead, stops[1], behind)
         places = before[:0:-1] + after
@@ -116,10 +118,6 @@ class CycleCurves:
                 line, bend = (np.polyfit(gaps[near], rows[near], degree)[-1] for degree in (1, 2))
                 yield Landing(kind, bend, self.plane.distance(bend, line), curve.label)
 
-    @property
-    def _share(self) -> float:
-        return max(_OF_WHAT_IS_LEFT * self._allowance.left, _LEAST_WORK)
-
     def _gap_to_connections(self, values: Floats) -> float:
         """The distance to the nearest curve of connections, in the unit square."""
         lines = [shapely.LineString(self.frame.line(curve)) for curve in self.connections]
@@ -140,7 +138,7 @@ class CycleCurves:
         plane = ParameterPlane(
             KINDS, self.plane.system.model, dict(reversed(self.frame.ranges.items()))
         )
-        plane.system.field.floor[:-2] = self.plane.system.field.floor[:-2]
+        plane.system.field.state_floor[:] = self.plane.system.field.state_floor
         return plane
 
     def _completed(
@@ -161,7 +159,7 @@ class CycleCurves:
                 break
             if (onward := self._with_other_roles(problem, places)) is None:
                 break
-            problem, stop = onward, walk(onward, self.settings.max_points, self._share)
+            problem, stop = onward, walk(onward, self.settings.max_points, self._allowance.share)
             self._allowance.spend(problem.spent)
             places += self._places(problem)[1:]
         is_joined = stop in _AT_A_CONNECTION and self._meets_connection(places)

@@ -17,7 +17,7 @@ from bifur.continuation.curves.degeneracies import (
     Reading,
     one_for_each_position,
 )
-from bifur.continuation.curves.locus import SPECIAL_POINT_ERROR, Locus
+from bifur.continuation.curves.locus import Locus
 from bifur.continuation.curves.locus_problem import follow_locus
 from bifur.continuation.stalls import STALL_REACH, leads_to
 from bifur.results.diagram_record import LABELS, SpecialPoint
@@ -26,7 +26,7 @@ from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.plane.frame import Slice
-from bifur.tolerances import SAME
+from bifur.tolerances import SAME, SINGULAR_REACH
 
 _FLAT_POINTS = ("generalized-hopf", "generalized-flip", "chenciner")
 
@@ -113,7 +113,7 @@ class EquilibriumCurves:
         distinct: list[Degeneracy] = []
         for new in sorted(found, key=lambda d: (PRECEDENCE.index(d.kind), d.residual)):
             gaps = (plane.distance(old.point.xpq, new.point.xpq) for old in distinct)
-            if not self._is_at_zero_end(new.point) and all(g > SPECIAL_POINT_ERROR for g in gaps):
+            if not self._is_at_zero_end(new.point) and all(g > SINGULAR_REACH for g in gaps):
                 distinct.append(new)
         counts: Counter[str] = Counter()
         points = []
@@ -146,7 +146,7 @@ class EquilibriumCurves:
         junctions = (d.point.xpq for traced in self.traced for d in traced.degeneracies)
         scale = self.plane.scale(end)
         if stop is Stop.STALLED and any(
-            leads_to(end, outward, junction, scale, SPECIAL_POINT_ERROR) for junction in junctions
+            leads_to(end, outward, junction, scale, SINGULAR_REACH) for junction in junctions
         ):
             return Stop.JOINED
         return stop

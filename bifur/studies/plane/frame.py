@@ -17,7 +17,7 @@ from bifur.studies.diagram.whole_diagram import compute_diagram
 from bifur.studies.remarks import Remarks
 
 # The ratio of its ends from which a range is measured in logarithms.
-_DECADES = 100
+WIDE_RATIO = 100
 # In the unit square: a slice's special point is this near its curve.
 _SAME_PLACE = 1e-5
 
@@ -54,7 +54,7 @@ class Frame:
 
     def __init__(self, ranges: dict[str, tuple[float, float]]) -> None:
         self.ranges, self.names, self.ends = ranges, list(ranges), np.array(list(ranges.values()))
-        self.is_log = (self.ends[:, 0] > 0) & (self.ends[:, 1] >= _DECADES * self.ends[:, 0])
+        self.is_log = (self.ends[:, 0] > 0) & (self.ends[:, 1] >= WIDE_RATIO * self.ends[:, 0])
         self.low, high = self._warped(self.ends.T)
         self.width = high - self.low
 

@@ -15,13 +15,12 @@ from bifur.results.diagram_record import CONNECTION_KINDS
 from bifur.results.identity import Family
 from bifur.results.plane_record import PlaneCurve, Region
 from bifur.studies.plane.frame import Frame, Slice
+from bifur.tolerances import HALF_THE_DIGITS, SAME
 
 Polygon = Any  # Shapely ships no types
-# In the unit square: the widest gap that is closed at a curve's loose end, the margin that covers
-# the error of a polygon's edge, and the least width of a region.
-_GAP, _MARGIN, _THINNEST = 5e-3, 1.5e-3, 1e-6
-# A bridge goes this far beyond the line that it meets, so that rounding leaves no gap.
-_OVERSHOOT = 1e-7
+# In the unit square: the widest gap that is closed at a curve's loose end, and the margin that
+# covers the error of a polygon's edge.
+_GAP, _MARGIN = 5e-3, 1.5e-3
 # Curves that meet in one point agree to these digits.
 _DIGITS = 11
 # A strip's area is half its width times its outline, so this leaves 40% of the width.
@@ -56,14 +55,16 @@ def polygons_between(frame: Frame, curves: Sequence[PlaneCurve]) -> list[Polygon
                 if other is not line and 0 < end.distance(other) < _GAP:
                     a, b = np.array(shapely.shortest_line(end, other).coords)
                     bridges.append(
-                        shapely.LineString([a, b + _OVERSHOOT * (b - a) / np.linalg.norm(b - a)])
+                        shapely.LineString(
+                            [a, b + HALF_THE_DIGITS * (b - a) / np.linalg.norm(b - a)]
+                        )
                     )
     network = shapely.union_all([*lines, *bridges])
     polygons = shapely.polygonize([network]).geoms
     return [
         p
         for p in polygons
-        if p.area > _THINNEST * p.length and square.contains(p.representative_point())
+        if p.area > SAME * p.length and square.contains(p.representative_point())
     ]
 
 
@@ -105,7 +106,7 @@ def is_sliver(polygon: Polygon, rough_lines: Any) -> bool:
 
 def lines_of(frame: Frame, curves: Iterable[PlaneCurve]) -> Any:
     """As a band that takes in the rounding of where they cross."""
-    return shapely.union_all([piece.buffer(_THINNEST, 2) for piece in _pieces(frame, curves)])
+    return shapely.union_all([piece.buffer(SAME, 2) for piece in _pieces(frame, curves)])
 
 
 def with_slivers(polygons: Sequence[Polygon], slivers: Sequence[Polygon]) -> list[Polygon]:

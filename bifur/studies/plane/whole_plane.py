@@ -36,9 +36,8 @@ _OUTER, _INNER = (
 # them, unless the outer ones are near.
 _BESIDE, _MARGIN = 1e-4, 0.01
 _MAX_ROUNDS, _MAX_SLICES = 4, 80
-# For all slices; and for one, a share of what is left, but at least the last. With more than the
-# share `_PLENTY` left, every region will get its slice.
-_WORK, _OF_WHAT_IS_LEFT, _LEAST_WORK, _PLENTY = 4.2e6, 0.25, 6e4, 0.3
+# For all slices. With more than the second share of it left, every region will get its slice.
+_WORK, _PLENTY = 4.2e6, 0.3
 _log = logging.getLogger("bifur")
 
 
@@ -81,7 +80,7 @@ class _Survey:
         return self.frame.cut(self.model, axis, held, self.settings, self.cycles, self._part())
 
     def _part(self) -> Allowance:
-        return self._allowance.part(_OF_WHAT_IS_LEFT, _LEAST_WORK)
+        return self._allowance.part()
 
     def _share_cycles(self) -> None:
         for _ in range(2 * self.cycles):

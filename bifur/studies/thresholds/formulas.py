@@ -17,13 +17,11 @@ from bifur.studies.claims.subject import TIGHT
 from bifur.studies.thresholds import algebra
 from bifur.studies.thresholds.sympy_model import Equations, Expr, State, without_assumptions
 from bifur.studies.thresholds.time_limit import Budget
-from bifur.tolerances import DIFFERENCE, LOCATED
+from bifur.tolerances import ABOVE_ROUNDING, DIFFERENCE, LOCATED
 
 _MAX_FACES = 32  # no more could be solved within a usual time limit
 # At a fold, the state's error is the square root of the parameter's.
 _STATE_TOLERANCE = 1e-5
-# Relative. Just beyond a fold, by rounding, a formula is complex, so it is tried on both sides.
-_FOLD_SHIFT = 1e-12
 # The Hurwitz determinant of a larger block is too long to be of use.
 _LARGEST_HOPF_BLOCK = 6
 # Inner points of a branch at which a formula is tried. It may hold on a part only, up to a fold.
@@ -153,7 +151,8 @@ class Derivation:
     def _is_at(self, state: State, value: float, found: dict[str, float], tolerance: float) -> bool:
         sizes = dict(zip(self.system.names, self.system.sizes, strict=True))
         nearby = (
-            self.state_at(state, value * (1 + shift)) for shift in (0, _FOLD_SHIFT, -_FOLD_SHIFT)
+            self.state_at(state, value * (1 + shift))
+            for shift in (0, ABOVE_ROUNDING, -ABOVE_ROUNDING)
         )
         return any(
             all(abs(at[x] - found[x]) <= tolerance * (abs(found[x]) + sizes[x]) for x in sizes)

@@ -141,7 +141,7 @@ class Probe:
         state = self.system.point(found.state, found.value)[:-1]
         if found.kind == "equilibrium":  # it may attract from one side only
             away = start - state
-            distance = np.abs(away / (abs(state) + self.system.field.floor[:-2])).max()
+            distance = np.abs(away / (abs(state) + self.system.field.state_floor)).max()
             return np.asarray(state + away * min(1.0, NUDGE / distance))
         if found.kind == "heteroclinic-cycle":
             return start

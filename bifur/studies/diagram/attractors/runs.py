@@ -11,9 +11,8 @@ from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.continuation.poles import Poles
 from bifur.simulation.integration import SEARCH_TOLERANCE, Integrator
 from bifur.studies.diagram.seeds import starting_states
+from bifur.tolerances import UNBOUNDED
 
-# In typical sizes: a run beyond this has escaped.
-_ESCAPED = 1e9
 # In scaled length off an unstable solution: near, yet soon left.
 NUDGE = 0.02
 # In floors: a rare invader.
@@ -28,7 +27,7 @@ class Runs:
 
     def __init__(self, faces: Faces) -> None:
         self.system, n = faces.system, faces.system.field.size
-        self.whole, self._floor = faces.holding(range(n)), self.system.field.floor[:-2]
+        self.whole, self._floor = faces.holding(range(n)), self.system.field.state_floor
         self._poles = Poles(self.system)
         self._integrators: dict[tuple[Face, bytes], Integrator] = {}
         unit = scattered(_SPREAD_STARTS, 2 * n)
@@ -83,7 +82,7 @@ class Runs:
     def new_integrator(self, face: Face, x: Floats) -> Integrator:
         signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
         return self.system.dynamics.integrator(
-            self.system, face.present, signs, SEARCH_TOLERANCE, _ESCAPED
+            self.system, face.present, signs, SEARCH_TOLERANCE, UNBOUNDED
         )
 
     def integrator_for(self, face: Face, x: Floats) -> Integrator:

@@ -14,18 +14,17 @@ from bifur.simulation.fate import BESIDE_OTHERS, USUAL
 from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
-from bifur.tolerances import OFF_CENTRE
+from bifur.tolerances import INVISIBLE, OFF_CENTRE, WITHIN
 
 # Shares of the range; uneven, so as not to land on round values, where models are often degenerate.
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
-_IN_A_GAP = (OFF_CENTRE, 0.0931, 0.9137)
 _STARTS = 3
 # The values of a scan through chaos; and of any other.
 _FINE, _ROUGH = 56, 16
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
 _WIDE = 8
-# So many regimes get a value of their own, the widest first; but none narrower than this share.
-_MOST_REGIMES, _NEGLIGIBLE = 5, 1e-4
+# So many regimes get a value of their own, the widest first.
+_MOST_REGIMES = 5
 # And those that the cycles so found cut off, if they are this wide.
 _WORTH_ANOTHER_LOOK = 0.01
 # So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
@@ -97,7 +96,7 @@ class Survey:
             and not (self.is_negligible(a, b) or any(a < value < b for value in values))
         ]
         unseen.sort(key=lambda regime: regime[0] - regime[1])
-        return [a + _IN_A_GAP[0] * (b - a) for a, b in unseen[:_MOST_REGIMES]]
+        return [a + WITHIN[0] * (b - a) for a, b in unseen[:_MOST_REGIMES]]
 
     def _gaps(self) -> list[tuple[float, float]]:
         """Where nothing that is solved for attracts."""
@@ -113,7 +112,7 @@ class Survey:
 
     def is_negligible(self, low: float, high: float) -> bool:
         width = self.system.span[1] - self.system.span[0]
-        return high - low < _NEGLIGIBLE * (width if low * high <= 0 else min(width, 10 * abs(high)))
+        return high - low < INVISIBLE * (width if low * high <= 0 else min(width, 10 * abs(high)))
 
     @property
     def is_spent(self) -> bool:
@@ -153,7 +152,7 @@ class Survey:
             # A cycle that a torus locks into is seldom what fills its gap.
             is_locked = {s.attractor.kind for s in seen} == {"cycle"}
             is_enough = is_scanned and (self.is_spent or not is_locked)
-            for share in _IN_A_GAP[: 1 if is_enough else None]:
+            for share in WITHIN[: 1 if is_enough else None]:
                 value, inside = (
                     low + share * (high - low),
                     [v for v in self.findings if low < v < high],

@@ -1,8 +1,9 @@
 """Whether a saddle-node lies on a cycle: the one orbit that leaves it comes back."""
 
 from bifur.continuation.faces import Faces
+from bifur.continuation.field import NUDGE
 from bifur.results.diagram_record import SpecialPoint
-from bifur.simulation.departures import OFFSET, Departures, eigendirections
+from bifur.simulation.departures import Departures, eigendirections
 from bifur.simulation.integration import FOREVER
 from bifur.simulation.targets import Target
 
@@ -23,13 +24,13 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     if 0 < centre < len(growths) - 1:
         return False
     scale, departures = system.field.scale(u)[:-1], Departures(system)
-    home = Target(u[:-1], u[:-1], _RETURN_RADIUS * OFFSET * scale)
+    home = Target(u[:-1], u[:-1], _RETURN_RADIUS * NUDGE * scale)
     for direction in directions[centre], -directions[centre]:
         if integrator := departures.integrator(face, u, direction, [home], is_reversed=centre > 0):
             path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points[:, :-1]
             if (
                 integrator.arrival is not None
-                and (abs(path - u[:-1]) / scale).max() > _LEAST_EXCURSION * OFFSET
+                and (abs(path - u[:-1]) / scale).max() > _LEAST_EXCURSION * NUDGE
             ):
                 return True
     return False

@@ -14,11 +14,10 @@ from bifur.studies.diagram.cycles.branch_ends import CycleEnd
 from bifur.studies.diagram.cycles.divergence import crossings_ahead
 from bifur.studies.diagram.cycles.walks import Walk
 from bifur.studies.remarks import Remarks, listed
+from bifur.tolerances import INVISIBLE
 
 # In units of `cycle_tolerance`. A few times it is usual between changes of mesh.
 _NOTABLE_ERROR = 100
-# In the scaled parameter: a stretch that no figure could show, as along a canard.
-_INVISIBLE_STRETCH = 1e-4
 
 
 def _places(cycles: list[Cycle]) -> str:
@@ -37,7 +36,7 @@ def review_path(
     untrusted = untrusted + audit.changes
     for run in audit.unknown:
         low, high = (extreme(cycle.value for cycle in run) for extreme in (min, max))
-        if high - low < _INVISIBLE_STRETCH * run[0].scale[-1]:
+        if high - low < INVISIBLE * run[0].scale[-1]:
             untrusted.append(run[0])
         else:
             remarks.add_failure(

@@ -14,15 +14,12 @@ from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
 from bifur.results.solutions import Orbit
+from bifur.simulation.likeness import SAME_CYCLE
 from bifur.studies.diagram.registry import Registry
-from bifur.tolerances import HALF_THE_DIGITS
+from bifur.tolerances import HALF_THE_DIGITS, SINGULAR_REACH
 
 # A special orbit's period is less well known than its value.
 _PERIOD_WEIGHT = 0.1
-# Means are taken by the trapezoidal rule on different meshes, and agree only so well.
-_SAME_MEANS = 3e-3
-# In the scaled parameter: how well the tip of a pitchfork is known, which only its slope locates.
-_AT_TIP = 1e-4
 
 
 def add_branch_to(points: list[SpecialPoint], index: int, name: str) -> None:
@@ -39,7 +36,7 @@ def add_event(
     registry: Registry,
 ) -> int | None:
     """List a special orbit of this branch. Returns the index of its point, if that is new."""
-    tolerance = HALF_THE_DIGITS if event.can_switch else _AT_TIP
+    tolerance = HALF_THE_DIGITS if event.can_switch else SINGULAR_REACH
     solution = solution_of(collocation, event.cycle)
     # Twins in and out of phase may bifurcate at one value, with the same means.
     same = [k for k, point in enumerate(points) if registry.is_orbit_of(point, solution)]
@@ -85,7 +82,7 @@ def point_at(
         return None
     # Mirror images share their value and period, but not their means.
     names, (orbit,) = collocation.face.system.names, orbits_of(collocation, [cycle])
-    sizes = np.array([np.abs(orbit.states[x]).max() for x in names]) + collocation.field.floor[:-2]
+    sizes = np.array([np.abs(orbit.states[x]).max() for x in names]) + collocation.field.state_floor
 
     def distance(k: int) -> float:
         own = points[k].orbit
@@ -93,7 +90,7 @@ def point_at(
         return float(np.abs((_means(orbit, names) - centre) / sizes).max()) + gap(points[k])
 
     best = min(near, key=distance)
-    return best if distance(best) < max(_SAME_MEANS, 5 * tolerance) else None
+    return best if distance(best) < max(SAME_CYCLE, 5 * tolerance) else None
 
 
 def _means(orbit: Orbit, names: list[str]) -> Floats:

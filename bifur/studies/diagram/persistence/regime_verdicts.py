@@ -17,11 +17,8 @@ from bifur.results.solutions import Solution
 from bifur.studies.diagram.coverage import coverage_of
 from bifur.studies.diagram.persistence.invasion_graph import loops_among, verdict_on
 from bifur.studies.diagram.persistence.residents import Boundary
-from bifur.tolerances import SAME
+from bifur.tolerances import SAME, WITHIN
 
-# Shares of a regime. A loop's weighted sum changes its sign at no special point, so it is tested
-# towards both ends too.
-_TOWARDS_ENDS = (0.1, 0.9)
 _PROBES = 40
 
 
@@ -104,7 +101,8 @@ class _Judge:
             middle, has_loop = self._at(0.5 * (a + b))
             found.append(middle)
             if has_loop:
-                found += [self._at(a + share * (b - a))[0] for share in _TOWARDS_ENDS]
+                # A loop's weighted sum changes its sign at no special point.
+                found += [self._at(a + share * (b - a))[0] for share in WITHIN[1:]]
             if _from_attractors(regime, self._system.names):
                 break
         if other := next((p for p in found if p.persistent != found[0].persistent), None):

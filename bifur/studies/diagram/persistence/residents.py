@@ -11,7 +11,7 @@ from bifur.continuation.connections.saddles import singular_origin
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import scattered
+from bifur.continuation.field import JUST_ABOVE_ZERO, scattered
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.conversion import StoredCycles
@@ -25,9 +25,9 @@ from bifur.studies.diagram.attractors.runs import Runs
 Group = tuple[int, ...]
 # A rate on chaos is the mean over so many parts of so many steps. Their spread is its doubt.
 _PARTS, _STEPS = 4, 5000
-# At a singular origin: the directions of the runs, their size in floors, over how many powers of
-# ten their variables differ, and their length in time scales.
-_DIRECTIONS, _TINY, _DECADES, _DURATION = 8, 1e-40, 4, 40
+# At a singular origin: the directions of the runs, over how many powers of ten their variables
+# differ, and their length in time scales.
+_DIRECTIONS, _DECADES, _DURATION = 8, 4, 40
 
 
 class Resident(NamedTuple):
@@ -103,12 +103,12 @@ class Boundary:
             return
         field, rates = origin.face.field, []
         for unit in scattered(_DIRECTIONS, field.size):
-            x = _TINY * field.floor[:-2] * 10 ** (-_DECADES * unit)
+            x = JUST_ABOVE_ZERO * field.state_floor * 10 ** (-_DECADES * unit)
             integrator = self._runs.new_integrator(self._runs.whole, x)
             integrator.start(np.append(x, value))
             segment = integrator.advance(_DURATION * integrator.time_scale, _STEPS)
-            sizes = np.log((abs(segment.points[:, :-1]) / field.floor[:-2]).max(axis=1))
-            last = int(np.append(sizes > 0.5 * np.log(_TINY), True).argmax()) - 1
+            sizes = np.log((abs(segment.points[:, :-1]) / field.state_floor).max(axis=1))
+            last = int(np.append(sizes > 0.5 * np.log(JUST_ABOVE_ZERO), True).argmax()) - 1
             first = int(segment.times.searchsorted(0.5 * segment.times[last], "right")) - 1
             rate = (sizes[last] - sizes[first]) / (segment.times[last] - segment.times[first])
             rates.append(float(np.nan_to_num(rate)))
