@@ -19,7 +19,6 @@ HUGE = 1e100
 
 
 def equal_runs(steps: NDArray[Any]) -> list[tuple[Any, int, int]]:
-    """`steps` has an entry for each step of a curve. Gives each run's entry, and its first and
-    last point."""
+    """The runs of equal entries, one for each step of a curve: the entry, first and last point."""
     edges = [0, *((steps[1:] != steps[:-1]).nonzero()[0] + 1).tolist(), len(steps)]
     return [(steps.item(a), a, b) for a, b in itertools.pairwise(edges) if b > a]

@@ -41,8 +41,10 @@ class Roots(NamedTuple):
 
 @functools.lru_cache(maxsize=64)
 def _chebyshev(count: int) -> tuple[Floats, Floats, Floats]:
-    """So many points from 0 back to -1, after the first; their barycentric weights; and the matrix
-    that gives their slopes."""
+    """Chebyshev points from 0 back to -1, their barycentric weights, and their matrix of slopes.
+
+    `count` is the number of points after the first.
+    """
     points = 0.5 * (np.cos(np.pi * np.arange(count + 1) / count) - 1)
     weights = np.where(np.arange(count + 1) % 2, -1.0, 1.0)
     weights[[0, -1]] *= 0.5

@@ -5,6 +5,9 @@ _DETOUR, _ALIKE = 1.05, 0.1
 
 
 def passes_start(a: complex, b: complex, ratio: float) -> bool:
-    """For a step from a to b, which are scaled parameters as p + iq with the start at 0. `ratio`
-    is that of a measure of the two orbits, since curves of different orbits may cross."""
+    """Whether the step from a to b passes the start.
+
+    They are scaled parameters as p + iq, with the start at 0. `ratio` is that of a measure of the
+    two orbits, since curves of different orbits may cross.
+    """
     return abs(a) + abs(b) < _DETOUR * abs(b - a) and abs(ratio - 1) < _ALIKE

@@ -30,7 +30,7 @@ class Rejected(Exception):
 
 
 class Stuck(Rejected):
-    """No shorter step would do."""
+    """The step failed, and no shorter one would do."""
 
 
 class Pace(NamedTuple):

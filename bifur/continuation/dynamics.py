@@ -129,7 +129,7 @@ class Dynamics(ABC):
         return self
 
     def blocks(self, face: "Face", groups: Sequence[tuple[list[int], slice]]) -> Sequence[Block]:
-        """For those groups of variables that need one, with their slots in a sample."""
+        """The blocks of those groups of variables that need one, given with their slots."""
         return []
 
     def eigenvalues(self, samples: Floats) -> Complexes:

@@ -48,7 +48,7 @@ def _places_and_entries(code: MachineCode, unknowns: Indices) -> tuple[Indices, 
 
 
 def coordinates_of(code: MachineCode, unknowns: Indices, signs: Floats) -> Coordinates:
-    """Of these variables and the parameters, unscaled. Those with a sign are logarithms."""
+    """Unscaled coordinates for these variables and the parameters; a sign means a logarithm."""
     powers = code.powers[unknowns[: len(signs)]] - (signs != 0)
     return Coordinates(
         unknowns, _places_and_entries(code, unknowns)[1], powers,

@@ -35,7 +35,10 @@ def factor_and_slope(x: Any, power: int) -> tuple[Any, Any]:
 
 @inner
 def fill_rates(coordinates: Coordinates, inputs: Floats, outputs: Floats, rates: Floats) -> None:
-    """From the model's inputs and outputs to [ dF/dz | dF/dp | F ], for dz/dt = F."""
+    """Fill [ dF/dz
+
+    dF/dp
+    """
     m, width = len(coordinates.signs), len(coordinates.unknowns)
     by_row, by_column, scale = coordinates.factors[0], coordinates.factors[1], coordinates.scale
     for i in range(m):

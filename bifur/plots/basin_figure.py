@@ -123,7 +123,7 @@ def _places(states: Any, shown: Sequence[str]) -> list[Floats]:
 
 
 def _draw_attractor(attractor: Solution, axes: Axes, shown: list[str], colour: str) -> dict:
-    """Returns the style. What rests on simulation is drawn by its maxima."""
+    """Draw it, by its maxima if it rests on simulation. Returns the style."""
     style: dict[str, Any] = {"color": colour, "linestyle": "none", "marker": "o", "markersize": 8}
     states: Any = attractor.state
     if attractor.orbit and dynamics_named(attractor.dynamics).notation.path == "dots":

@@ -78,7 +78,7 @@ def colours_of(diagram: DiagramRecord) -> list[tuple[str, str]]:
 
 
 def _refuse_past_values(diagram: DiagramRecord, tree: Tree) -> None:
-    """At an equilibrium a past value is the present one."""
+    """Refuse an expression with past values, which at an equilibrium are the present ones."""
     moves = diagram.simulated or any(branch.orbits for branch in diagram.branches)
     if moves and (delayed := delayed_definitions(diagram.model, tree)):
         cause = f"{delayed[0]} has a delay, so a diagram can show it for equilibria only"
@@ -120,7 +120,7 @@ class Panel:
         return dots_of(solution, self.text, self.heights)
 
     def dot_groups(self) -> dict[str, tuple[str, Floats]]:
-        """For the name of each family of attractors, a colour and the places of its dots."""
+        """A colour and the places of the dots, by the name of each family of attractors."""
         groups: dict[str, tuple[str, list[Floats]]] = {}
         for solution, dots in self.dots:
             group = groups.setdefault(
@@ -141,7 +141,7 @@ class Panel:
         )
 
     def _lines(self, branch: Branch) -> list[Floats]:
-        """For cycles, the greatest and the least value along each orbit."""
+        """A branch's heights; for cycles, the greatest and the least along each orbit."""
         if self.is_exponent:
             rates = leading_exponents(branch)
             is_near = np.convolve(branch.stable, [1, 1, 1], "full")[1:-1] > 0

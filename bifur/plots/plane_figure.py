@@ -40,7 +40,7 @@ _MAX_NAMED_REGIONS = 16
 
 
 def region_colours(plane: PlaneRecord) -> dict[tuple[str, ...], tuple[float, ...]]:
-    """By what attracts throughout. A region with nothing of the kind stays white."""
+    """A colour for each set of attractors that fills a region. An empty set stays white."""
     kinds = sorted(
         {region.attractors for region in plane.regions} - {()}, key=lambda kind: (len(kind), kind)
     )

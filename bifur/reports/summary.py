@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-from bifur.results.labels import labels_of
 from bifur.reports.basin_tables import basins_heading, basins_tables
 from bifur.reports.ensemble_tables import (
     ensemble_heading,
@@ -16,6 +15,7 @@ from bifur.results.basin_record import BasinRecord
 from bifur.results.branch_labels import details_of
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.ensemble_record import EnsembleRecord
+from bifur.results.labels import labels_of
 from bifur.results.plane_record import PlaneRecord
 from bifur.results.simulation_record import SimulationRecord
 from bifur.results.solutions import Solution, state_text

@@ -7,7 +7,7 @@ from typing import Any
 
 
 def start_text(state: Mapping[str, float]) -> str:
-    """As `bifur simulate --start` takes it."""
+    """A state as `bifur simulate --start` takes it."""
     return ",".join(f"{name}={value!r}".removesuffix(".0") for name, value in state.items())
 
 
@@ -65,9 +65,10 @@ class Finding:
 
 @dataclass(frozen=True, repr=False)
 class ComparisonRecord(Sequence[Finding]):
-    """`uncovered` has the labels of the points that no claim accounts for.
+    """The findings on a set of claims.
 
-    `claims` is JSON, so that they can be checked again.
+    `uncovered` has the labels of the points that no claim accounts for. `claims` is JSON, so that
+    they can be checked again.
     """
 
     rows: tuple[Finding, ...]
@@ -81,7 +82,7 @@ class ComparisonRecord(Sequence[Finding]):
         return iter(self.rows)
 
     def __getitem__(self, key: Any) -> Any:
-        """By position, or the worst row of the claim with this name."""
+        """A row by its position, or the worst row of the claim with this name."""
         if not isinstance(key, str):
             return self.rows[key]
         named = [row for row in self.rows if row.name == key]

@@ -33,9 +33,10 @@ class EnsembleJob(Record):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EnsembleRecord(EnsembleJob):
-    """`tables` has "outcomes", "points" and "regimes", each with a column "sample".
+    """The diagrams of many samples, as tables.
 
-    `labels` has the columns of text that came with the samples.
+    `tables` has "outcomes", "points" and "regimes", each with a column "sample". `labels` has the
+    columns of text that came with the samples.
     """
 
     samples: dict[str, Floats]
@@ -73,7 +74,7 @@ class EnsembleRecord(EnsembleJob):
 
     @property
     def thresholds(self) -> dict[str, Floats]:
-        """By rising median: each threshold's value in every sample, or NaN where it is absent."""
+        """Each threshold's value in every sample, or NaN where it is absent; by rising median."""
         points, result = self.tables["points"], {}
         for name in dict.fromkeys(points["name"]):
             rows, result[name] = points["name"] == name, np.full(len(self), np.nan)

@@ -114,6 +114,6 @@ def identity_named(name: str, variables: Sequence[str]) -> Identity:
 
 
 def numbered(name: str, seen: Counter[str]) -> str:
-    """With (2), (3) and so on after repeats. It counts this one."""
+    """The name, with (2), (3) and so on after repeats. It counts this one."""
     seen[name] += 1
     return name if seen[name] == 1 else f"{name} ({seen[name]})"

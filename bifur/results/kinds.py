@@ -22,7 +22,7 @@ PlanePointKind = Literal[
 
 
 def known_kind(text: object, kinds: Any) -> Any:
-    """For text from a file."""
+    """The kind that this text from a file names."""
     if text not in get_args(kinds):
         raise ValueError(f"it has the unknown kind {text!r}")
     return str(text)

@@ -115,12 +115,12 @@ class Solution(Record):
 
 
 def with_extremes(a: Solution) -> Solution:
-    """With a minimum and a maximum, which for an equilibrium are its state."""
+    """A copy with a minimum and a maximum, which for an equilibrium are its state."""
     return replace(a, minimum=a.minimum or a.state, maximum=a.maximum or a.state)
 
 
 def renumbered(a: Solution, number: int) -> Solution:
-    """With another number among those of its family, unless it is on a branch."""
+    """A copy with another number among those of its family, unless it is on a branch."""
     if a.identity.on_branch:
         return a
     identity = replace(a.identity, number=number)

@@ -20,7 +20,10 @@ _UNDIMINISHED = 0.99
 
 
 def unbounded(integrator: Integrator, segment: Segment) -> Fate | None:
-    """Of a segment that has lasted very many of the run's time scales, or has met its ceiling."""
+    """The fate of a run that grows without bound, if this one does.
+
+    The segment has lasted very many of the run's time scales, or has met its ceiling.
+    """
     rows = np.searchsorted(segment.times, _SHARES * segment.times[-1]).tolist()
     if len({0, *rows}) <= len(rows):
         return None

@@ -36,7 +36,7 @@ class Memory(NamedTuple):
 
 
 def readers_of(lags: Lags | None, moving: list[int]) -> Indices:
-    """For `Run`. The past of a variable that does not move stays zero."""
+    """The `readers` of a `Run`. The past of a variable that does not move stays zero."""
     own = lags.of(moving).tolist() if lags else []
     rows = [(lags.size + j, moving.index(lags.sources[j]), 0) for j in own] if lags else []
     return np.array(rows, dtype=np.int64).reshape(-1, 3)

@@ -39,8 +39,10 @@ def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_C
 
 
 def resemblance(system: System, a: Solution, b: Solution) -> float:
-    """From 0 to 1, for attractors at neighbouring values: how much of their shapes is the same,
-    each within its own box. It is 0 unless the boxes overlap by half."""
+    """How alike two attractors at neighbouring values are, from 0 to 1.
+
+    Their shapes are compared, each within its own box. It is 0 unless the boxes overlap by half.
+    """
     if a.kind != b.kind:
         return 0.0
     if a.kind == "equilibrium" and a.identity.on_branch:

@@ -16,7 +16,7 @@ SAMPLE_SIZE = 200
 
 
 def spread_rows(rows: np.ndarray, count: int) -> np.ndarray:
-    """At most so many rows, from all over. Unlike a stride, this misses no band of an attractor."""
+    """Pick at most so many rows. Unlike a stride, this misses no band of an attractor."""
     if len(rows) <= count:
         return rows
     return rows[np.unique((np.arange(count) * GOLDEN % 1 * len(rows)).astype(int))]

@@ -41,7 +41,7 @@ class Window(NamedTuple):
 
 
 def change_of_dips(integrator: Integrator, before: Segment, now: Segment) -> Floats:
-    """By what share each dip has changed, of the populations that have one."""
+    """The share by which each dip has changed, for the populations that have one."""
     old, new = (segment.coordinates.min(axis=0) for segment in (before, now))
     heights = np.ptp(now.coordinates, axis=0)
     has_dip = integrator.is_log & living(integrator, now) & (heights > NEUTRAL_E_FOLDS)

@@ -175,7 +175,7 @@ class Journal:
             return _tables_in(file)
 
     def finish(self, batches: Sequence[range]) -> Path:
-        """Returns where the file is. While a batch awaits another try, the others are kept."""
+        """Write the file, and return its path. Batches are kept while one awaits another try."""
         draft = self.folder / "whole.part"
         with self._reporting(self.path):
             with draft.open("w+b") as stream, h5py.File(stream, "w", track_order=True) as file:

@@ -26,7 +26,7 @@ class Allowance:
 
     @property
     def share(self) -> float:
-        """For the next of many tasks."""
+        """The work that the next of many tasks may use."""
         return max(_SHARE * self.left, _LEAST_WORK)
 
     def part(self) -> "Allowance":

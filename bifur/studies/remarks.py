@@ -23,7 +23,7 @@ class Remarks:
         self._texts.setdefault(topic or text, text)
 
     def add_on_model(self, text: str) -> None:
-        """It is about the equations, so a plane repeats it from a slice."""
+        """Add a remark about the equations, which a plane repeats from a slice."""
         self.on_model.append(text)
         self.add(text)
 

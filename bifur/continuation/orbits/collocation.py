@@ -185,7 +185,7 @@ class Collocation(Discretisation):
         return s, solved[s]
 
     def crossing(self, a: Cycle, b: Cycle, test: Callable[[Cycle], float]) -> tuple[float, Cycle]:
-        """As `between`, for a test of the multipliers."""
+        """Locate a zero of a test of the multipliers, as `between` does."""
         return self.between(a, b, test)
 
     def _beside(self, a: Cycle, b: Cycle, s: float) -> Cycle:
@@ -203,7 +203,7 @@ class Collocation(Discretisation):
     def by_interpolation(
         self, a: Cycle, b: Cycle, test: Callable[[Cycle], float], tolerance: float
     ) -> tuple[float, Cycle]:
-        """As `between`, for a branch point, beside which Newton's method strays."""
+        """Locate a branch point by interpolation, since Newton's method strays beside it."""
         guess = self.between(a, b, test, tolerance)[0]
         shares, near = self.around(a, b, guess)
         sizes = np.abs([cycle.logs for cycle in near]).max(axis=0)
@@ -280,7 +280,7 @@ class Collocation(Discretisation):
         work.maps[:, -1] = np.random.default_rng(0).normal(size=work.maps[:, -1].shape)
 
     def null_direction(self, cycle: Cycle) -> Floats:
-        """At a branch point, the orbit's other way of changing: by inverse iteration."""
+        """The orbit's other way of changing at a branch point, by inverse iteration."""
         work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
         self._prepare(work, cycle.z, cycle)
         self._linearise(work, cycle.z)

@@ -94,7 +94,7 @@ def _bounds_of(collocation: Collocation) -> list[_Bound]:
 
 
 def _step_factor_after(iterations: int) -> float:
-    """By how much the next step may grow. From a good prediction, Newton's method needs three."""
+    """The factor for the next step. From a good prediction, Newton's method needs three."""
     return FASTEST_GROWTH if iterations <= 3 else 1.2 if iterations == 4 else 0.8
 
 

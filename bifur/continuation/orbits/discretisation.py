@@ -296,7 +296,7 @@ class Discretisation:
         return Cycle(widths, z, np.zeros_like(z), report, np.ones(len(widths)))
 
     def evidence(self, cycles: Sequence[MeshOrbit]) -> Evidence:
-        """Of each orbit, one Gauss point of its longest interval."""
+        """One Gauss point of each orbit's longest interval, for the test of residuals."""
         longest = [int(cycle.widths.argmax()) for cycle in cycles]
         pairs = list(zip(cycles, longest, strict=True))
         nodes = np.array([cycle.z[:-1, :, j] for cycle, j in pairs])

@@ -19,7 +19,7 @@ from bifur.results.kinds import PointKind
 
 
 class DrivenCollocation(Collocation):
-    """They have no free phase and no trivial multiplier. All else is as for a flow's cycles."""
+    """Collocation of cycles with an imposed period: no free phase, and no trivial multiplier."""
 
     trivial_multipliers, may_slide = 0, False
     births: ClassVar[Mapping[PointKind, int]] = {

@@ -248,7 +248,7 @@ def beside_loop(collocation: Collocation, guess: Cycle) -> Start:
 
 
 def beyond_turn(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start]:
-    """From a side branch of a pitchfork, its mirror image and the branch between the two."""
+    """Starts for the mirror image of a pitchfork's side branch, and the branch between the two."""
     origin = start.collocation.unsolved(event.cycle.widths, event.cycle.z)
     onward, rising = origin.z - beside.on(origin.widths)[0], np.zeros_like(origin.z)
     onward[PERIOD_AND_PARAMETER], rising[PARAMETER] = 0.0, 1.0

@@ -218,7 +218,7 @@ class DelayedCollocation(Collocation):
         cycle.needs(shares / max(1.0, shares.sum() / (FOR_FAST_MODES * self.most_intervals)))
 
     def crossing(self, a: Cycle, b: Cycle, test: Callable[[Cycle], float]) -> tuple[float, Cycle]:
-        """As `between`, then on a finer mesh: a disturbance is less exact than the orbit."""
+        """Locate it, and again on a finer mesh: a disturbance is less exact than the orbit."""
         s, cycle = self.between(a, b, test, _SECANT**2)
         if not self.settings.intervals and 2 * len(cycle.widths) <= self.most_intervals:
             with contextlib.suppress(Unsolved):
@@ -237,7 +237,7 @@ class DelayedCollocation(Collocation):
         return s, cycle
 
     def evidence(self, cycles: Sequence[MeshOrbit]) -> Evidence:
-        """Of each orbit, one Radau point of its longest interval."""
+        """One Radau point of each orbit's longest interval, for the test of residuals."""
         rows, lags, present = [], self._lags, list(self.face.present)
         speeds, slack = np.zeros((2, len(cycles), lags.code.size))
         for cycle, speed, allowed in zip(cycles, speeds, slack, strict=True):

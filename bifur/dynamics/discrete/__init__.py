@@ -70,7 +70,7 @@ class Discrete(Dynamics):
     def begin(
         self, system: System, u: Floats, method: str, tolerance: float, pasts: Pasts
     ) -> Integrator:
-        """In plain values, so that a state of 0 stays exactly that."""
+        """Start a run in plain values, so that a state of 0 stays exactly that."""
         size = system.field.size
         iterator = MapIterator(system, range(size), np.zeros(size), tolerance)
         iterator.start(u)

@@ -6,7 +6,7 @@ from bifur.dynamics.ordinary.formulas import of_coefficients
 
 
 def flip_test(matrix: Expr) -> Expr:
-    """It vanishes where a multiplier is -1."""
+    """A formula that vanishes where a multiplier is -1."""
     return (matrix + 2 * matrix.eye(matrix.rows)).det(method="berkowitz")
 
 

@@ -58,7 +58,7 @@ _PER_DELAY = 4
 
 @inner
 def _error(run: Run) -> float:
-    """In units of the tolerance."""
+    """The error estimate of the step just tried, in units of the tolerance."""
     worst = total = 0.0
     for i in range(len(run.sizes)):
         size = run.sizes[i] + run.shares[i] * min(abs(run.states[0, i]), abs(run.trial[0, i]))
@@ -77,7 +77,7 @@ def _choose_method(run: Run, load: float) -> None:
 
 @inner
 def _by_method(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
-    """Returns about the step times the fastest rate."""
+    """Try a step by the method in use. Returns about the step times the fastest rate."""
     if run.clock[IS_MAP]:
         map_step(run, z)
         return 0.0
@@ -90,7 +90,7 @@ def _by_method(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
 
 @routine
 def _try_step(run: Run, whose: int, step: float, is_fresh: bool) -> float:
-    """Of z or a neighbour, as `_by_method`."""
+    """Try a step of z or of a neighbour, as `_by_method` does."""
     z, rounds, load = run.states[whose], 1, 0.0
     run.clock[WHOSE], run.clock[DRAFTS] = whose, 0.0
     for lag in run.lags:

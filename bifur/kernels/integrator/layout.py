@@ -83,7 +83,7 @@ def new_run(
     stops: Floats,
     readers: Indices,
 ) -> Run:
-    """With room for `most` tangent vectors."""
+    """The arrays of a run, with room for `most` tangent vectors."""
     m = len(coordinates.signs)
     sizes, shares, ceilings, units = np.ones((4, m))
     room = max(int(_NUMBERS / ((most + 1) * m * TERMS)), _FEWEST_RECORDS) if len(readers) else 0

@@ -91,7 +91,7 @@ def _evaluate(run: Run, z: Floats) -> None:
 
 @routine
 def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
-    """`ahead` is the time since the start of the step."""
+    """Evaluate dz/dt, at the time `ahead` of the start of the step."""
     unknowns, inputs, clock = run.coordinates.unknowns, run.inputs, run.clock
     if clock[PERIOD]:
         phase = clock[PHASE] + ahead / clock[PERIOD] + ROUNDING
@@ -161,7 +161,7 @@ def explicit_step(run: Run, z: Floats, step: float) -> float:
 
 @inner
 def _factorise(run: Run, step: float) -> float:
-    """Of I / (γ step) - J, in place. Returns about the fastest rate."""
+    """Factorise I / (γ step) - J in place. Returns about the fastest rate."""
     matrix, m, squared = run.rates, len(run.order), 0.0
     for r in range(m):
         for c in range(m):
@@ -201,7 +201,7 @@ def _substitute(run: Run, vector: Floats) -> None:
 
 @routine
 def stiff_step(run: Run, z: Floats, step: float) -> float:
-    """Returns about the step times the fastest rate."""
+    """Try one step of RODAS. Returns about the step times the fastest rate."""
     slopes, trial, fastest, drift = run.slopes, run.trial, 0.0, run.trial[3]
     is_timed = run.clock[PERIOD] + len(run.lags) > 0
     if is_timed:
@@ -230,7 +230,10 @@ def stiff_step(run: Run, z: Floats, step: float) -> float:
 
 @inner
 def draft_record(run: Run, z: Floats, step: float) -> None:
-    """Of the step that was just tried. If it replaces a draft, `trial[2]` gets the end's change."""
+    """Draft the dense output of the step just tried.
+
+    If it replaces a draft, `trial[2]` gets the end's change.
+    """
     clock, slopes, kept = run.clock, run.slopes, int(run.clock[KEPT])
     run.knots[kept, LENGTH], run.knots[kept, IS_PLAIN] = step, 0.0
     for i in range(len(z)):

@@ -54,7 +54,7 @@ def read_past(run: Run, ahead: float) -> None:
 
 @kernel
 def hold_past(run: Run) -> None:
-    """It has always been where it is now."""
+    """Give the run a past in which it has always been where it is now."""
     clock, knots, length = run.clock, run.knots, run.clock[LONGEST] + TINY
     clock[OLDEST] = clock[DRAFTS] = clock[DROPPED] = clock[WHOSE] = knots[0, IS_PLAIN] = 0.0
     clock[KEPT], knots[0, START], knots[0, LENGTH], knots[1, START] = 1.0, -length, length, 0.0
@@ -75,7 +75,7 @@ def next_break(run: Run) -> float:
 
 @routine
 def keep_draft(run: Run, tangents: int) -> bool:
-    """It becomes a record. False if there is no room for another."""
+    """Make the draft a record. False if there is no room for another."""
     clock, knots, records = run.clock, run.knots, run.records
     oldest, kept = int(clock[OLDEST]), int(clock[KEPT]) + 1
     now = knots[kept, START] = knots[kept - 1, START] + knots[kept - 1, LENGTH]
@@ -96,7 +96,7 @@ def keep_draft(run: Run, tangents: int) -> bool:
 
 @inner
 def _product(run: Run, a: int, b: int) -> float:
-    """Of two tangent vectors: the present counts as much as all the past."""
+    """The inner product of two tangent vectors. The present counts as much as all the past."""
     total, longest = TINY, run.clock[LONGEST] + TINY
     for i in range(len(run.units)):
         unit, part = HALF_THE_DIGITS * run.units[i], 0.0

@@ -23,7 +23,7 @@ START, END = range(2)
 
 
 class Ends(Workspace):
-    """For m variables and k free parameters."""
+    """The conditions at a connection's ends, for m variables and k free parameters."""
 
     dgees: int
     dtrsen: int

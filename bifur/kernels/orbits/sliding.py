@@ -160,7 +160,7 @@ def _keep_across(work: Work, normal: Floats) -> None:
 
 @kernel
 def release_points(work: Work, z: Cube, normal: Cube) -> None:
-    """After the system is closed: give `steps` their stretches, and restore the maps."""
+    """Give `steps` their stretches and restore the maps, once the system is closed."""
     m, count = len(work.signs), len(work.widths)
     for which in range(2):
         step = work.steps[which]

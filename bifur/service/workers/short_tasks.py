@@ -7,7 +7,6 @@ from typing import Any
 
 import bifur
 from bifur.dynamics import dynamics_named
-from bifur.results.labels import labels_of
 from bifur.errors import InputError
 from bifur.files import decoded
 from bifur.model import checks, names
@@ -17,6 +16,7 @@ from bifur.plots.canvas import rendered
 from bifur.plots.diagram_figure import plot_diagram
 from bifur.plots.plane_figure import plot_plane
 from bifur.reports.export import brief, json_text, plain, table_of
+from bifur.results.labels import labels_of
 from bifur.scenarios.writer import scenario_text
 from bifur.studies.claims.plane_claims import read_plane_claims
 from bifur.studies.claims.reading import read_claims

@@ -23,7 +23,7 @@ _EXTINCT = 1e-100
 
 
 class Destinations:
-    """`targets` go with `attractors`, which are the registry's own."""
+    """The attractors that runs may reach, which are the registry's own, and their `targets`."""
 
     def __init__(self, registry: Registry, face: Face, value: float) -> None:
         self._registry, self.face, self.value = registry, face, value

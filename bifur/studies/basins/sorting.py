@@ -42,7 +42,7 @@ _log = logging.getLogger("bifur")
 
 
 class Sorting(NamedTuple):
-    """`labels` has an index of `attractors` for each start, or else `ESCAPED` or `UNSETTLED`."""
+    """Where each start leads: in `labels`, an index of `attractors`, `ESCAPED` or `UNSETTLED`."""
 
     labels: Indices
     attractors: list[Solution]
@@ -122,7 +122,7 @@ class _Batch:
         return np.asarray(labels[statuses])
 
     def _advance(self, chosen: Indices, steps: int) -> int:
-        """Returns the steps that it took."""
+        """Run the chosen starts further. Returns the steps that it took."""
         before = sum(integrator.steps for integrator in self._integrators)
         firsts = self._coordinates(self._firsts[chosen])
         rows = self._explorer.system.dynamics.restart(firsts, self._rows[chosen])
@@ -144,8 +144,10 @@ class _Batch:
                 self._traps[label] = trap
 
     def _discover(self, among: Indices) -> set[Outcome]:
-        """From the starts themselves, since a dip may be too deep to start again in. Returns
-        the outcomes."""
+        """Follow some of these starts with every test, and return the outcomes.
+
+        They begin afresh, since a dip may be too deep to start again in.
+        """
         pending, in_vain, outcomes = among[self._is_open[among]], 0, set()
         spread = pending[np.argsort(np.arange(len(pending)) * GOLDEN % 1)]
         for k in spread[: layout.MOST_TARGETS].tolist():
@@ -168,7 +170,7 @@ class _Batch:
 
 
 def sort_starts(solver: Solver, value: float, states: Floats) -> Sorting:
-    """`states` has the kept variables in rows. Only attractors that are reached are listed."""
+    """Find where each row of kept variables leads. Only attractors that are reached are listed."""
     runs, faces = Runs(solver.faces), solver.faces
     registry = solver.new_registry()
     labels, attractors = np.empty(len(states), dtype=np.int64), list[Solution]()

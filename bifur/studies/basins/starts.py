@@ -21,15 +21,18 @@ _MARGIN = 0.3
 
 
 class Starts(NamedTuple):
-    """`states` has all the model's variables in its last axis. The others are those of the grid,
-    or else the set and the place in it."""
+    """The starts of a study of basins.
+
+    `states` has all the model's variables in its last axis. The others are those of the grid, or
+    else the set and the place in it.
+    """
 
     states: Floats
     is_valid: Flags
     is_grid: bool
 
     def error(self, labels: Indices, label: int) -> float:
-        """On a grid, half the share of the cells that the basin's edge cuts."""
+        """A share's error: on a grid, half the share of the cells that the basin's edge cuts."""
         count = max(self.is_valid.sum(), 1)
         if self.is_grid:
             is_own = np.where(self.is_valid, labels == label, math.nan)
@@ -103,7 +106,7 @@ def is_within_bounds(system: System, states: Floats) -> Flags:
 
 
 def ranges_around(system: System, solutions: Iterable[Solution], held: Iterable[str]) -> Ranges:
-    """Of the kept variables that are not held: a box with room about these solutions."""
+    """A box with room about these solutions, in the kept variables that are not held."""
     tables = [t for s in solutions for t in (s.minimum or s.state, s.maximum or s.state)]
     ranges = {}
     for name, i, size in zip(system.names, system.kept, system.sizes.tolist(), strict=True):
@@ -119,7 +122,7 @@ def ranges_around(system: System, solutions: Iterable[Solution], held: Iterable[
 
 
 def held_values(system: System, ranges: Ranges, start: Mapping[str, float]) -> dict[str, float]:
-    """Of the other variables, from `start` or else the model's `initial`."""
+    """The values of the other variables, from `start` or else the model's `initial`."""
     model, decided = system.model, following(system, [*ranges])
     others = [x for i, x in enumerate(model.variables) if x not in ranges and i not in decided]
     given = (

@@ -17,7 +17,7 @@ _TEST_STARTS = 128
 
 
 def _centre(face: Face, attractor: Solution) -> Floats:
-    """On a cycle, where no population is rare."""
+    """A state of the attractor; on a cycle, one at which no population is rare."""
     if not attractor.orbit:
         return np.array([attractor.state[x] for x in face.system.names])
     states = np.column_stack([attractor.orbit.states[x] for x in face.system.names])
@@ -31,7 +31,10 @@ def trap_of(
     others: Floats,
     all_reach: Callable[[Floats], bool],
 ) -> Target | None:
-    """`signs` are those of the runs' logarithms. It must hold none of the `others`."""
+    """A box about the attractor whose surface leads to it, and which holds none of the `others`.
+
+    `signs` are those of the runs' logarithms.
+    """
     centre, system = _centre(face, attractor), face.system
     sizes = np.where(
         (signs != 0) & (centre != 0), abs(centre), abs(centre) + face.field.state_floor

@@ -69,7 +69,7 @@ def _places(subject: Subject, claim: Claim) -> list[tuple[float, Regime]]:
 
 
 class _Outcome(NamedTuple):
-    """Of one value. `refutation` is a state, and what happens there."""
+    """What runs show at one value. `refutation` is a state, and what happens there."""
 
     tried: int = 0
     unsettled: int = 0
@@ -106,7 +106,7 @@ class _Test:
         )
 
     def _shown(self, state: Floats) -> dict[str, float]:
-        """With few digits, if it is still in the region, and no total needs the rest."""
+        """The state with few digits, if it is still in the region, and no total needs the rest."""
         short = np.array([*map(_rounded, state)])
         is_alike = self._margin(short[None]) > 0 and not self._system.conserved
         return dict(zip(self.model.variables, (short if is_alike else state).tolist(), strict=True))

@@ -22,7 +22,7 @@ _WHOLE_REGIME = 1e3
 
 
 class Span(NamedTuple):
-    """`units` are those of the ends' last printed digits."""
+    """A claimed interval. `units` are those of the ends' last printed digits."""
 
     low: float
     high: float
@@ -52,7 +52,7 @@ def judge_inequality(subject: Subject, claim: Claim, relation: Relation) -> list
 
 
 def _judge_unexplained(subject: Subject, claim: Claim, relation: Relation) -> list[Finding]:
-    """With no word on what it ensures: its boundary is a point, or it ensures some attractor."""
+    """Judge a bare inequality: its boundary is a point, or it ensures some attractor."""
     findings = judge_boundaries(subject, claim, relation)
     if claim.kind or not any(finding.verdict is Verdict.DISAGREES for finding in findings):
         return findings

@@ -77,7 +77,7 @@ def compare_plane(plane: PlaneRecord, claims: Any) -> ComparisonRecord:
 
 
 def _misses(plane: PlaneRecord, curve: PlaneCurve, relation: Relation) -> tuple[Floats, Floats]:
-    """At each point, the change of p alone and of q alone that would satisfy the equation."""
+    """The change of p alone, and of q alone, that would satisfy the equation at each point."""
     scope = {**curve.values, **curve.states}
     margin, shifts = relation.margin(plane.model, scope), []
     sizes = [

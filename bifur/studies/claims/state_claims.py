@@ -26,7 +26,7 @@ _NOTABLE_SHARE = 0.1
 
 
 def judge_along(subject: Subject, claim: Claim) -> Finding:
-    """With no branch named, the one that fits best."""
+    """Judge a formula along a branch; with none named, along the one that fits best."""
     diagram = subject.diagram
     branches = claim.branch.branches(diagram) if claim.branch else diagram.branches
     findings = [_along(subject, claim, b) for b in branches if b.kind == "equilibrium"]

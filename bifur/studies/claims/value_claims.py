@@ -95,7 +95,10 @@ def judge_boundaries(subject: Subject, claim: Claim, relation: Relation) -> list
 
 
 def _on_branches(subject: Subject, claim: Claim, relation: Relation) -> list[Finding]:
-    """At a fold the parameter hardly moves, so the error counts the state too."""
+    """Judge a relation that involves the state.
+
+    At a fold the parameter hardly moves, so the error counts the state too.
+    """
     chosen = claim.branch.names(subject.diagram) if claim.branch else subject.curves.keys()
     findings: list[Finding] = []
     for name, curve in subject.curves.items():

@@ -57,7 +57,7 @@ def landmarks_at(
 
 
 def landmark_of(face: Face, solution: Solution, segment: Segment | None) -> Landmark:
-    """For an attractor that a run within this face has reached."""
+    """The landmark of an attractor that a run within this face has reached."""
     system = face.system
     state = system.point(solution.state, solution.value)[:-1]
     own = face.faces.holding(np.flatnonzero(box_of(system, solution).any(axis=0)).tolist())

@@ -71,11 +71,11 @@ class Registry:
         return self._landmarks[key] + [entry.landmark for entry in self._entries[value]]
 
     def targets_at(self, value: float, face: Face) -> list[Target]:
-        """For a search within this face. To stop too soon can only waste a start."""
+        """The targets of a search within this face. To stop too soon can only waste a start."""
         return [mark.target for mark in self.landmarks_at(value) if mark.attracts_within(face)]
 
     def strict_target(self, solution: Solution) -> Target:
-        """For runs that are counted by where they end. The solution is one of its own."""
+        """The target of one of its own solutions, for runs that are counted by where they end."""
         if solution.approximate and solution.kind != "equilibrium":
             entries = self._entries[solution.value]
             return next(entry.landmark.target for entry in entries if entry.solution is solution)
@@ -155,7 +155,7 @@ class Registry:
         return solution
 
     def _identified(self, found: Solution) -> Solution:
-        """With the number that its regime gives it; or else with the first that is free."""
+        """A copy with the number that its regime gives it, or else the first that is free."""
         family, diagram = found.identity.family, self._diagram
         taken = {solution.identity for solution in self.added_at(found.value)}
         listed = self.in_regime(found)

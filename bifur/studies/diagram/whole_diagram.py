@@ -48,8 +48,11 @@ def compute_diagram(
     remarks: Remarks | None = None,
     allowance: Allowance | None = None,
 ) -> DiagramRecord:
-    """`remarks`, if given, collects those on the model. An `allowance` is for one of many diagrams,
-    whose chaos gets no fine scan."""
+    """Compute a diagram's branches, points and regimes.
+
+    `remarks`, if given, collects those on the model. An `allowance` is for one of many diagrams,
+    whose chaos gets no fine scan.
+    """
     size = max(map(abs, span))
     if span[1] - span[0] < LOCATED * size or not 1 / HUGE < size < HUGE:
         raise InputError("this range is too narrow or too extreme for floating point", ("range",))
@@ -76,7 +79,7 @@ def compute_diagram(
 def _of_equilibria(
     search: Search, model: Model, name: str, engine: str, cycles: bool
 ) -> tuple[DiagramRecord, dict[str, Curve], dict[float, float]]:
-    """Also the curves by name, and the relative uncertainty of each special value."""
+    """The diagram of equilibria, its curves by name, and each special value's relative error."""
     system, remarks = search.system, search.remarks.copy()
     curves, branches = _named(system, search.curves)
     review(search, curves, remarks)

@@ -53,7 +53,7 @@ class Extension:
     def from_equilibria(
         self, frozen: Sequence[tuple[Face, Floats]], entering: Iterable[Solution], is_rough: bool
     ) -> DiagramRecord:
-        """And from these roots and cycles; and from simulations, if the settings ask for them."""
+        """Continue cycles from the Hopf points and these starts; and from runs, if asked to."""
         self.cycles.from_equilibrium_points()
         self.cycles.from_frozen_roots(frozen)
         for solution in entering:
@@ -136,7 +136,10 @@ def with_found_cycles(
     found: Iterable[Solution],
     allowance: Allowance | None = None,
 ) -> DiagramRecord:
-    """For a finished diagram, which no longer knows how well each point was located."""
+    """A finished diagram, with these cycles continued.
+
+    It no longer knows how well each point was located.
+    """
     special = {point.value: LOCATED for point in diagram.points}
     return Extension(diagram, solver.faces, solver.curves, special, allowance).from_solutions(found)
 

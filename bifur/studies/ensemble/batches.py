@@ -22,7 +22,10 @@ Rows = dict[str, list[tuple[Any, ...]]]
 
 
 class Batch(NamedTuple):
-    """`is_final` is False if the machinery failed a sample, so that another try may succeed."""
+    """The results of some samples.
+
+    `is_final` is False if the machinery failed a sample, so that another try may succeed.
+    """
 
     rows: Rows
     is_final: bool = True

@@ -42,7 +42,7 @@ class Slice(NamedTuple):
 
     @property
     def families(self) -> dict[str, Family]:
-        """Of each branch, by the key that special points have for it."""
+        """The family of each branch, by the key that special points have for it."""
         return {branch.name: branch.identity.family for branch in self.diagram.branches}
 
     def values(self, value: float) -> Floats:

@@ -105,7 +105,7 @@ def is_sliver(polygon: Polygon, rough_lines: Any) -> bool:
 
 
 def lines_of(frame: Frame, curves: Iterable[PlaneCurve]) -> Any:
-    """As a band that takes in the rounding of where they cross."""
+    """The curves as a band, which takes in the rounding of where they cross."""
     return shapely.union_all([piece.buffer(SAME, 2) for piece in _pieces(frame, curves)])
 
 

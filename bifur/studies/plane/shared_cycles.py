@@ -17,7 +17,7 @@ def _stable_cycles(cut: Slice, value: float) -> Counter[Family]:
 
 
 def with_cycles_of(cut: Slice, other: Slice, allowance: Allowance | None = None) -> Slice:
-    """`cut`, with the stable cycles that `other` has where the two cross."""
+    """A copy of `cut`, with the stable cycles that `other` has where the two cross."""
     if cut.axis == other.axis or _stable_cycles(other, cut.held) <= _stable_cycles(cut, other.held):
         return cut
     cycles = [s for s in Solver(other.diagram).at(cut.held) if s.kind == "cycle" and s.stable]

@@ -32,7 +32,7 @@ def interpolated(
 
 
 def states_of_run(model: Model, run: Trajectory, wanted: Floats) -> dict[str, Floats]:
-    """From its history before time 0."""
+    """A run's states at these times; before time 0, from its history."""
     states = _within_run(model, run, wanted.clip(0, run.times[-1]))
     for x, start in run.start.items():
         past = history_in(model, run.history[x])(wanted) if x in run.history else start

@@ -96,7 +96,7 @@ def begin_run(
     tolerance: float,
     counts: bool = True,
 ) -> tuple[Integrator, Floats, dict[str, float]]:
-    """Also its start: as a point of its system, and by name."""
+    """Begin a run. Returns its integrator, and its start as a point and by name."""
     pasts = {name: history_in(model, text) for name, text in _histories(given).items()}
     start = {x: float(pasts[x](0.0) if x in pasts else value) for x, value in given.items()}
     # A history need not keep a total that the equations do.

@@ -108,7 +108,7 @@ def _chains(survey: Survey) -> Iterator[_Chain]:
 
 
 def _numbered(chain: _Chain, earlier: list[_Chain]) -> _Chain:
-    """With one number throughout: the least that no attractor of its family beside it has."""
+    """The chain with one number: the least that no attractor of its family beside it has."""
     families = {solution.identity.family for solution in chain.seen}
     beside = (s for other in earlier if other.high > chain.low for s in other.seen)
     taken = {s.identity.number for s in beside if s.identity.family in families}

@@ -18,7 +18,7 @@ _STEPS = 5000
 
 @np.errstate(all="ignore")
 def denser(diagram: DiagramRecord) -> list[Solution]:
-    """Only the `value` and the `peaks` of each are its own."""
+    """Further sightings for a figure. Only the `value` and the `peaks` of each are its own."""
     stretches = [
         (regime, attractor)
         for regime in diagram.regimes

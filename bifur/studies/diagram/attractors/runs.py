@@ -23,7 +23,10 @@ _SPREAD_STARTS = 64
 
 
 class Runs:
-    """`hint` is the start that the model's `initial` gives, and `whole` the face of all states."""
+    """Makes the starts and the runs of a search.
+
+    `hint` is the start that the model's `initial` gives, and `whole` the face of all states.
+    """
 
     def __init__(self, faces: Faces) -> None:
         self.system, n = faces.system, faces.system.field.size
@@ -54,7 +57,7 @@ class Runs:
         return np.where(abs(x) < TINY, _INVADER * self._floor, x)
 
     def spread_states(self, face: Face, count: int, value: float) -> Iterator[Floats]:
-        """So many states of this face, new at each call."""
+        """Yield so many states of this face, new at each call."""
         for _ in self._spread:
             self._next += 1
             if not count:

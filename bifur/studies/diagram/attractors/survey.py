@@ -48,7 +48,10 @@ def spread_over(span: tuple[float, float], shares: Floats) -> list[float]:
 
 
 class Survey:
-    """`findings` has each value that was tried. `exact` gives the stretches solved for."""
+    """The search for attractors along a range.
+
+    `findings` has each value that was tried. `exact` gives the stretches solved for.
+    """
 
     def __init__(
         self, cycles: CycleSearch, exact: Callable[[], list[Stretch]], is_rough: bool

@@ -66,7 +66,7 @@ def _names(residents: Sequence[Resident]) -> str:
 
 
 def verdict_on(residents: Sequence[Resident]) -> tuple[bool | None, str]:
-    """And the reason."""
+    """Whether all species persist, and the reason."""
     if closed := [r for r in residents if max(r.rates.values()) < 0]:
         is_thin = not any(r.attracts for r in closed)
         caveat = "; being unstable, that draws only exceptional starts, and the rest may coexist"

@@ -36,7 +36,7 @@ def _from_attractors(regime: Regime, variables: Sequence[str]) -> Persistence | 
 
 
 def by_attractors_alone(system: System, regimes: list[Regime]) -> list[Regime]:
-    """For a diagram without cycles, which may lie on the boundary too."""
+    """Judge the regimes of a diagram without cycles, which may lie on the boundary too."""
     if not is_population(system.model, system.names):
         return regimes
     unknown = Persistence(None, "cycles were not computed")
@@ -74,7 +74,7 @@ class _Judge:
         self._fragile = _can_hit_zero(faces) if self._is_thorough else []
 
     def _at(self, value: float) -> tuple[Persistence, bool]:
-        """And whether it rests on a loop."""
+        """The verdict at one value, and whether it rests on a loop."""
         residents, unexplained = self._boundary.at(value)
         (persistent, reason), names = verdict_on(residents), self._system.names
         if persistent and unexplained:

@@ -23,7 +23,7 @@ from bifur.simulation.integration import FOREVER, Integrator
 from bifur.studies.diagram.attractors.runs import Runs
 
 Group = tuple[int, ...]
-# A rate on chaos is the mean over so many parts of so many steps. Their spread is its doubt.
+# A rate on chaos is the mean over so many parts of so many steps. Their spread is its error.
 _PARTS, _STEPS = 4, 5000
 # At a singular origin: the directions of the runs, over how many powers of ten their variables
 # differ, and their length in time scales.
@@ -52,7 +52,7 @@ def _absent_groups(face: Face) -> list[Group]:
 
 
 class Boundary:
-    """`faces` are all but the whole space."""
+    """The states in which some species is absent. `faces` are all but the whole space."""
 
     def __init__(
         self, faces: Sequence[Face], curves: Mapping[str, Curve], cycles: Sequence[StoredCycles],
@@ -68,7 +68,7 @@ class Boundary:
         return Runs(self._all)
 
     def at(self, value: float) -> tuple[list[Resident], list[Face]]:
-        """Also the faces on which nothing was found to attract."""
+        """The residents at one value, and the faces on which nothing was found to attract."""
         residents, unexplained = [*self._equilibria(value), *self._singular(value)], []
         for stored in self._cycles:
             for solution in stored.at(value):
@@ -98,7 +98,7 @@ class Boundary:
             yield Resident(name, face, rates, max(own, default=0.0) <= 0)
 
     def _singular(self, value: float) -> Iterator[Resident]:
-        """With no Jacobian, the rate is the least at which tiny populations grow together."""
+        """An origin with no Jacobian. Its rate is the least at which tiny populations grow."""
         if (origin := singular_origin(self._all, value)) is None:
             return
         field, rates = origin.face.field, []
@@ -116,7 +116,10 @@ class Boundary:
         yield Resident(name, origin.face, {tuple(range(field.size)): min(rates)}, True)
 
     def _by_simulation(self, face: Face, value: float) -> list[Resident] | None:
-        """None if the run does not settle. A heteroclinic cycle adds nothing to its saddles."""
+        """The residents that a run in this face reaches; None if it does not settle.
+
+        A heteroclinic cycle adds nothing to its saddles.
+        """
         x = next(self._runs.spread_states(face, 1, value), None)
         if x is None or not self._settings.search:
             return None
