@@ -16,7 +16,7 @@ from scipy.interpolate import CubicSpline
 
 import bifur
 from bifur.continuation.connections.connection_problem import ConnectionProblem
-from bifur.continuation.connections.connection_starts import connection_along, route_of
+from bifur.continuation.connections.connection_starts import connection_along, stored_guess
 from bifur.continuation.curves.chart import ParameterPlane
 from bifur.continuation.driver import walk
 from bifur.dynamics import KINDS, system_of
@@ -80,7 +80,7 @@ def our_curve(model, ranges, point, settings):
         np.array([point.value, list(ranges.values())[1][0]]),
     )
     plane.system.set_second(values[1])
-    scales, route = plane.parameter_scales(values), route_of(plane.faces, point, point.value)
+    scales, route = plane.parameter_scales(values), stored_guess(plane.faces, point, point.value)
     collocation, first = connection_along(route, values, scales, settings, scales * (0, 1))
     problem, start = ConnectionProblem(plane, collocation, first, 1.0), time.perf_counter()
     walk(problem, settings.max_points)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Sequence
 from typing import Generic, NamedTuple, TypeVar
 
 from bifur.continuation.residuals import Evidence, count_sound
-from bifur.kernels.pace import next_step
+from bifur.kernels.step_control import next_step
 from bifur.kernels.stepping import FEWEST_IN_A_LOOP
 from bifur.results.stops import Stop
 
@@ -33,7 +33,7 @@ class Stuck(Rejected):
     """The step failed, and no shorter one would do."""
 
 
-class Pace(NamedTuple):
+class StepLimits(NamedTuple):
     """The limits on the steps along a curve, in its own metric.
 
     shortest  a rejected step is not cut below this
@@ -59,8 +59,8 @@ class Problem(ABC, Generic[Point]):
     spent  the work so far, as the problem counts it
     """
 
-    def __init__(self, pace: Pace, walls: Sequence[Stop | None]) -> None:
-        self.pace, self.walls, self.step = pace, walls, FIRST_STEP * pace.longest
+    def __init__(self, limits: StepLimits, walls: Sequence[Stop | None]) -> None:
+        self.limits, self.walls, self.step = limits, walls, FIRST_STEP * limits.longest
         self.spent = 0.0
 
     @property
@@ -130,7 +130,7 @@ def walk(problem: Problem[Point], max_points: int, budget: float = math.inf) -> 
 
 
 def _extend(problem: Problem[Point], max_points: int, budget: float) -> Stop:
-    pace, idle = problem.pace, 0
+    limits, idle = problem.limits, 0
     while (room := max_points - problem.count) > 0:
         if problem.spent > budget:
             return Stop.BUDGET
@@ -138,20 +138,20 @@ def _extend(problem: Problem[Point], max_points: int, budget: float) -> Stop:
             point, step_factor = problem.advance(room)
             if stop := _take(problem, point):
                 return stop
-            problem.step = next_step(problem.step, step_factor, pace.longest)
+            problem.step = next_step(problem.step, step_factor, limits.longest)
         except Rejected as rejection:
-            problem.step *= pace.shrink
-            if isinstance(rejection, Stuck) or not problem.step >= pace.shortest:
+            problem.step *= limits.shrink
+            if isinstance(rejection, Stuck) or not problem.step >= limits.shortest:
                 return _give_up(problem)
             problem.retry()
-        idle = idle + 1 if problem.step <= pace.crawl else 0
+        idle = idle + 1 if problem.step <= limits.crawl else 0
         if idle > _MOST_IDLE_TURNS:
             return _give_up(problem)
     return Stop.TOO_LONG
 
 
 def _take(problem: Problem[Point], point: Point) -> Stop | None:
-    gaps, slack, stop, met = problem.clearances(point), problem.pace.slack, None, set[int]()
+    gaps, slack, stop, met = problem.clearances(point), problem.limits.slack, None, set[int]()
     crossed = [k for k, gap in enumerate(gaps) if gap < -slack]
     while outside := [k for k in crossed if gaps[k] < -slack and k not in met]:
         met.add(wall := _first_crossed(problem, gaps, outside))
@@ -179,7 +179,7 @@ def _first_crossed(problem: Problem[Point], after: Sequence[float], walls: list[
 def _give_up(problem: Problem[Point]) -> Stop:
     reason, gaps = problem.why_stuck(), problem.clearances(problem.last)
     is_at_edge = any(
-        stop is Stop.RANGE and gaps[wall] <= problem.pace.edge and problem.heads_for(wall)
+        stop is Stop.RANGE and gaps[wall] <= problem.limits.edge and problem.heads_for(wall)
         for wall, stop in enumerate(problem.walls)
     )
     return Stop.RANGE if is_at_edge and reason in _SINGULAR else reason

@@ -10,10 +10,10 @@ from bifur.arrays import TINY, Flags, Floats
 from bifur.continuation.field import Field
 from bifur.errors import InputError
 from bifur.kernels.orbits.layout import GAUSS, NODES, WEIGHTS
-from bifur.model.courses import TIME
 from bifur.model.model import Model
 from bifur.model.numeric import evaluate
 from bifur.model.specification import timing_in
+from bifur.model.time_dependence import TIME
 from bifur.model.timing import Timing
 from bifur.model.tree import Apply, Number, Tree, names_in
 from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON, SUM_ROUNDING

@@ -8,10 +8,10 @@ from bifur.arrays import HUGE, Floats
 from bifur.kernels.equations import NORMAL, SCALE, Equations, copy, dot, set_scale
 from bifur.kernels.jit import inner, kernel
 from bifur.kernels.newton import SOLVED, UNDEFINED, correct
-from bifur.kernels.pace import SHRINK, ease_for, next_step
 from bifur.kernels.samples import GROWTH, LAYER, NOISE, POINT, SLOPE, TANGENT
 from bifur.kernels.segments import SAME_POINT, measure, position_on
 from bifur.kernels.spectrum import SLOPE_OFFSET, Blocks, fill_slopes, fill_spectrum
+from bifur.kernels.step_control import SHRINK, next_step, step_factor
 from bifur.kernels.walls import BEYOND_VERTEX, check_walls
 from bifur.kernels.workspace import Cube, Matrix
 from bifur.tolerances import ABOVE_ROUNDING, LOCATED
@@ -180,7 +180,7 @@ def trace(
         if _is_running_away(equations, b, length):
             return RAN_AWAY, count, step, orientation
         count, orientation = count + 1, math.copysign(1.0, pivot)
-        step = next_step(step, ease_for(bend, _AIMED_BEND), max_step)
+        step = next_step(step, step_factor(bend, _AIMED_BEND), max_step)
     return FULL, count, step, orientation
 
 

@@ -23,7 +23,6 @@ import symengine as se
 from bifur.arrays import TINY
 from bifur.errors import BifurError
 from bifur.model.cancellation import without_cancellation
-from bifur.model.courses import PIECEWISE, STEPS, TIME
 from bifur.model.delays import DELAY
 from bifur.model.model import Model
 from bifur.model.specification import ANY_TIME, contents_in, names_behind
@@ -36,6 +35,7 @@ from bifur.model.symbolic import (
     right_hand_sides,
     slope_between_steps,
 )
+from bifur.model.time_dependence import PIECEWISE, STEPS, TIME
 from bifur.model.timing import Timing
 from bifur.model.uniqueness import has_one_root_at_most
 

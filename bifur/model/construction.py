@@ -8,7 +8,6 @@ from typing import Any, Self, TypeVar
 
 from bifur.errors import InputError
 from bifur.model import checks, delays, names
-from bifur.model.courses import TIME
 from bifur.model.delays import Lag
 from bifur.model.formulas import Formulas
 from bifur.model.parser import Dialect, parse
@@ -22,6 +21,7 @@ from bifur.model.specification import (
     parameter_named,
     timing_in,
 )
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Name, Tree, contents_of, extent, names_in
 
 

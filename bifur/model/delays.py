@@ -5,8 +5,8 @@ from collections.abc import Collection, Iterator, Mapping
 from typing import NamedTuple
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME
 from bifur.model.size_limits import check_extent
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Apply, Name, Number, Tree, extent, fold, names_in, substituted
 
 DELAY = "delay"

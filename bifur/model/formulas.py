@@ -8,8 +8,8 @@ import math
 from collections.abc import Collection, Mapping
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME
 from bifur.model.numeric import evaluate
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Name, Number, Tree, names_in, substituted
 
 

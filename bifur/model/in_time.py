@@ -7,7 +7,6 @@ import numpy as np
 
 from bifur.errors import InputError
 from bifur.model import delays
-from bifur.model.courses import TIME
 from bifur.model.numeric import apply_numeric
 from bifur.model.parser import parse
 from bifur.model.printing import text_of
@@ -20,6 +19,7 @@ from bifur.model.specification import (
     parse_with_past,
     written_trees,
 )
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Apply, Name, Tree
 
 

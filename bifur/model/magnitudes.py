@@ -10,7 +10,6 @@ import math
 import numpy as np
 
 from bifur.arrays import EPSILON, Floats
-from bifur.model.courses import TIME
 from bifur.model.model import Model
 from bifur.model.specification import (
     ANY_TIME,
@@ -19,6 +18,7 @@ from bifur.model.specification import (
     evaluate_in,
     names_behind,
 )
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Apply, fold
 from bifur.tolerances import LOCATED
 

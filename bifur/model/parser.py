@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bifur.errors import InputError
 from bifur.model import delays, names
-from bifur.model.courses import TIME
 from bifur.model.delays import DELAY
 from bifur.model.size_limits import MAX_NESTING, MAX_NODES
+from bifur.model.time_dependence import TIME
 from bifur.model.tokens import Token, tokens_of
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 

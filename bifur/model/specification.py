@@ -7,12 +7,12 @@ import numpy as np
 
 from bifur.errors import InputError
 from bifur.model import checks, delays, names
-from bifur.model.courses import TIME
 from bifur.model.delays import Lag
 from bifur.model.formulas import Formulas
 from bifur.model.numeric import evaluate
 from bifur.model.parser import Dialect, parse
 from bifur.model.printing import text_of
+from bifur.model.time_dependence import TIME
 from bifur.model.timing import Timing, timing_of
 from bifur.model.tree import Apply, Contents, Name, Tree, names_in
 

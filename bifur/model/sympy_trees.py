@@ -3,10 +3,10 @@
 from typing import Any
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME
 from bifur.model.delays import DELAY, DISTRIBUTED, NEUTRAL
 from bifur.model.printing import text_of
 from bifur.model.size_limits import check_extent
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import FUNCTIONS, Apply, Name, Number, Tree, compared, logical
 
 _LOGIC = {"And": "product", "Or": "max"}

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME, Switch, TimeDependence, dependences_of
 from bifur.model.numeric import evaluate
+from bifur.model.time_dependence import TIME, Switch, TimeDependence, dependences_of
 from bifur.model.tree import Apply, Number, Tree
 from bifur.tolerances import LOCATED
 

@@ -5,7 +5,7 @@ from functools import partial
 
 import pytest
 
-from bifur.continuation.driver import Pace, Problem, Rejected, Stuck, walk, walk_both_ways
+from bifur.continuation.driver import Problem, Rejected, StepLimits, Stuck, walk, walk_both_ways
 from bifur.results.stops import Stop
 
 
@@ -13,7 +13,7 @@ class Circle(Problem):
     """A point is an angle. A wall is (angle, stop); `fails` judges a step."""
 
     def __init__(self, direction=1.0, walls=(), fails=lambda a, b: False, reason=Stop.STALLED):
-        super().__init__(Pace(0.5, 1e-6, edge=1e-3, crawl=1e-4), [stop for _, stop in walls])
+        super().__init__(StepLimits(0.5, 1e-6, edge=1e-3, crawl=1e-4), [stop for _, stop in walls])
         self.path, self.direction, self.fails, self.reason = [0.0], direction, fails, reason
         self.places, self.tries = [place for place, _ in walls], 0
 

@@ -12,13 +12,13 @@ from bifur.continuation.closure import passes_start
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit, parameters_in
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
 from bifur.continuation.curves.chart import ParameterPlane
-from bifur.continuation.driver import Pace, Problem, Rejected
+from bifur.continuation.driver import Problem, Rejected, StepLimits
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.orbits.cycle_problem import STRAY
 from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import PARAMETER, SECOND_PARAMETER
 from bifur.kernels.orbits.metric import extrapolate, gap
-from bifur.kernels.pace import ease_for
+from bifur.kernels.step_control import step_factor
 from bifur.results.stops import Stop
 from bifur.tolerances import SINGULAR_REACH
 
@@ -65,8 +65,8 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         direction: float,
     ) -> None:
         longest = _LONGEST * collocation.settings.max_step
-        pace = Pace(longest, _TOLERANCE, SINGULAR_REACH, _CRAWL * longest, FINE)
-        super().__init__(pace, [*[Stop.RANGE] * 4, Stop.JOINED])
+        limits = StepLimits(longest, _TOLERANCE, SINGULAR_REACH, _CRAWL * longest, FINE)
+        super().__init__(limits, [*[Stop.RANGE] * 4, Stop.JOINED])
         self.plane, self.collocation = plane, collocation
         self.connections = [dataclasses.replace(start, tangent=direction * start.tangent)]
         self._still_steps, self._is_smooth = 0, False
@@ -112,7 +112,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
         velocity, chord = _velocity(a), _in_plane(b.z, a) - _in_plane(a.z, a)
         sag = 0.25 * abs((chord * velocity.conjugate()).imag) / (abs(velocity) + FINE)
         self._is_smooth = True
-        return b, min(ease_for(bend, _AIMED_BEND), ease_for(math.sqrt(sag), math.sqrt(_SAG)))
+        return b, min(step_factor(bend, _AIMED_BEND), step_factor(math.sqrt(sag), math.sqrt(_SAG)))
 
     def hyperbolicity(self, connection: ConnectingOrbit) -> float:
         """The lesser leading eigenvalue of its saddles, as a share of both; negative once it has
@@ -151,7 +151,7 @@ class ConnectionProblem(Problem[ConnectingOrbit]):
     ) -> ConnectingOrbit:
         """The orbit at a test function's zero. Tails change with each step, so b's mesh is used."""
         way = abs(_in_plane(b.z, b) - _in_plane(a.z, b)) / (abs(_velocity(b)) + FINE)
-        length, solved = min(1.5 * way, 1.5 * self.pace.longest), {0.0: b}
+        length, solved = min(1.5 * way, 1.5 * self.limits.longest), {0.0: b}
 
         def tested(s: float) -> float:
             if s not in solved:

@@ -122,7 +122,7 @@ def _visits(distances: Floats) -> list[int]:
     return sorted((int(stay[distances[stay].argmin()]) for stay in stays), key=distances.item)
 
 
-def route_of(faces: Faces, point: SpecialPoint, value: float) -> OrbitGuess:
+def stored_guess(faces: Faces, point: SpecialPoint, value: float) -> OrbitGuess:
     """A stored connection as a guess, at this `value` of the system's free parameter."""
     assert point.orbit and point.saddles
     saddles = []

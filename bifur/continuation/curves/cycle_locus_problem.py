@@ -8,7 +8,7 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.closure import passes_start
 from bifur.continuation.curves.cycle_locus import CycleLocus, CycleLocusPoint, Directions, Move
-from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
+from bifur.continuation.driver import Problem, Rejected, StepLimits, Stuck
 from bifur.continuation.orbits.collocation import FINE, Unsolved
 from bifur.continuation.orbits.cycle import FIRST_AMPLITUDE, TRUSTED
 from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, dying_variables
@@ -44,8 +44,10 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
     def __init__(
         self, locus: CycleLocus, start: CycleLocusPoint, settings: Settings, direction: float
     ) -> None:
-        pace = Pace(settings.max_step, _SHORTEST, SINGULAR_REACH, _CRAWL * settings.max_step)
-        super().__init__(pace, [Stop.RANGE] * 4)
+        limits = StepLimits(
+            settings.max_step, _SHORTEST, SINGULAR_REACH, _CRAWL * settings.max_step
+        )
+        super().__init__(limits, [Stop.RANGE] * 4)
         self.locus, self.plane = locus, locus.plane
         self.points, self._direction = [start], direction
         self._base: _Base | None = None

@@ -9,7 +9,7 @@ from bifur.arrays import Floats
 from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, Step
 from bifur.continuation.curves.conditions import Condition
 from bifur.continuation.curves.locus import Locus
-from bifur.continuation.driver import Pace, Problem, Stuck, walk_both_ways
+from bifur.continuation.driver import Problem, StepLimits, Stuck, walk_both_ways
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
@@ -53,8 +53,8 @@ class LocusProblem(Problem[Step]):
         self._start = start if direction > 0 else start.reversed()
         self._across, self._own_walls = across, start.chart.walls()
         longest = _LONGEST * settings.max_step
-        pace = Pace(longest, NEWTON, SINGULAR_REACH, NEWTON, WALL_SLACK)
-        super().__init__(pace, self._own_walls.stops)
+        limits = StepLimits(longest, NEWTON, SINGULAR_REACH, NEWTON, WALL_SLACK)
+        super().__init__(limits, self._own_walls.stops)
         self.steps: list[Step] = []
         self._ahead: deque[Step] = deque()
         self._obstacle: Stop | None = None
@@ -90,7 +90,7 @@ class LocusProblem(Problem[Step]):
         while count < len(samples) and outcome not in (*failures, stepping.LEFT):
             outcome, count, self.step, orientation = stepping.trace(
                 chart.equations, NO_SPECTRUM, self._own_walls.rows, samples, count,
-                stepping.NO_TARGET, self.step, self.pace.longest, orientation,
+                stepping.NO_TARGET, self.step, self.limits.longest, orientation,
             )  # fmt: skip
             if outcome not in (stepping.FULL, *failures):
                 # Curves cross at points of codimension two, which are found afterwards.
@@ -117,7 +117,7 @@ class LocusProblem(Problem[Step]):
         ):
             put_on_wall(chart.equations, row, (end := rough)[POINT], a[POINT])
         step = Step(chart, a, end)
-        is_there = self.plane.distance(step.start.xpq, step.end.xpq) < self.pace.shortest
+        is_there = self.plane.distance(step.start.xpq, step.end.xpq) < self.limits.shortest
         return None if is_there else step
 
     def start_within(self, point: Step) -> Step | None:

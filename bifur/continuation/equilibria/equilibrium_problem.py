@@ -5,16 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.driver import Pace, Problem, Rejected, Stuck
+from bifur.continuation.driver import Problem, Rejected, StepLimits, Stuck
 from bifur.continuation.equilibria.corners import is_at_jump, is_near_hole, past_corner
 from bifur.continuation.equilibria.crossing import Crossing, locate_crossing
 from bifur.continuation.equilibria.curve import Seed, mark_critical
 from bifur.continuation.equilibria.detection import BLUR
 from bifur.continuation.residuals import Evidence
 from bifur.kernels import newton, stepping
-from bifur.kernels.pace import SHRINK
 from bifur.kernels.samples import GROWTH, NOISE, POINT, TANGENT
 from bifur.kernels.segments import CUBIC_ERROR, SAME_POINT
+from bifur.kernels.step_control import SHRINK
 from bifur.kernels.walls import WALL_SLACK, land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
@@ -48,8 +48,10 @@ class EquilibriumProblem(Problem[NextPoint]):
         self.face, self.field = seed.face, seed.face.field
         assert seed.face.walls is not None
         self.own_walls = seed.face.walls.facing(seed.sample[POINT])
-        pace = Pace(settings.max_step, NEWTON, SAME, crawl=SAME, slack=WALL_SLACK, shrink=SHRINK)
-        super().__init__(pace, self.own_walls.stops)
+        limits = StepLimits(
+            settings.max_step, NEWTON, SAME, crawl=SAME, slack=WALL_SLACK, shrink=SHRINK
+        )
+        super().__init__(limits, self.own_walls.stops)
         self._buffer = np.empty((min(_FIRST_ROOM, settings.max_points), *seed.sample.shape))
         self._buffer[0] = seed.sample
         self._buffer[0, TANGENT] *= direction
@@ -78,7 +80,7 @@ class EquilibriumProblem(Problem[NextPoint]):
         buffer = self._buffer[: self._count + most]
         self._outcome, self._count, self.step, self._orientation = stepping.trace(
             self.face.equations, self.face.blocks, self.own_walls.rows, buffer, self._count,
-            target, self.step, self.pace.longest, self._orientation,
+            target, self.step, self.limits.longest, self._orientation,
         )  # fmt: skip
         self.face.raise_pending()
 
@@ -124,10 +126,10 @@ class EquilibriumProblem(Problem[NextPoint]):
             is_crossing = bool((abs(sample[GROWTH, :-1]) < BLUR * sample[NOISE, :-1]).any())
         if is_crossing:
             mark_critical(sample)
-        is_here = self.field.distance(self._here, sample[POINT]) < self.pace.shortest
+        is_here = self.field.distance(self._here, sample[POINT]) < self.limits.shortest
         if not is_here:
             self._reach(sample)
-        self.step = max(self.step, _LEAVING_STEP * self.pace.longest)
+        self.step = max(self.step, _LEAVING_STEP * self.limits.longest)
         orientation = -self._orientation if flips else self._orientation
         return NextPoint(sample, orientation, is_crossing, replaces_last=is_here)
 

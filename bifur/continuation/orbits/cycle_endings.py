@@ -24,7 +24,7 @@ from bifur.continuation.orbits.period_growth import (
 )
 from bifur.continuation.orbits.starts import Start
 from bifur.kernels.orbits.layout import HIGH, LOW
-from bifur.kernels.pace import FASTEST_GROWTH
+from bifur.kernels.step_control import FASTEST_GROWTH
 from bifur.results.stops import Stop
 from bifur.tolerances import HALF_THE_DIGITS, SAME, UNBOUNDED
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.driver import Pace, Problem, Rejected
+from bifur.continuation.driver import Problem, Rejected, StepLimits
 from bifur.continuation.orbits.collocation import FINE, ROUGH, Collocation, Unsolved
 from bifur.continuation.orbits.crossings import (
     BAND,
@@ -32,7 +32,7 @@ from bifur.continuation.residuals import Evidence
 from bifur.kernels.orbits.layout import HIGH, LOW, STRETCH
 from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.orbits.sliding import stretch
-from bifur.kernels.pace import FASTEST_GROWTH, ease_for
+from bifur.kernels.step_control import FASTEST_GROWTH, step_factor
 from bifur.results.stops import Stop
 from bifur.tolerances import SAME
 
@@ -116,7 +116,7 @@ class CycleProblem(Problem[Cycle]):
         shortest, self._resolved = _SHORTEST, _RESOLVED_STEP
         if not self.collocation.has_mesh_error:
             shortest, self._resolved = FINE, _SHORTEST
-        super().__init__(Pace(_LONGEST * self.settings.max_step, shortest, _EDGE), walls)
+        super().__init__(StepLimits(_LONGEST * self.settings.max_step, shortest, _EDGE), walls)
         self.step /= _LONGEST
         if start.origin:
             self.step = min(self.step, first.distance_to(start.origin))
@@ -199,7 +199,7 @@ class CycleProblem(Problem[Cycle]):
             refined.chord = chord._replace(last=b.z, last_widths=b.widths)
         # The cubic magnifies the orbits' errors by the cube of the ratio of the steps.
         self._is_smooth = not is_rough and step > _CLEAR_STEP * b.error
-        factor = min(ease_for(bend, _AIMED_BEND), _step_factor_after(b.iterations - to_slide))
+        factor = min(step_factor(bend, _AIMED_BEND), _step_factor_after(b.iterations - to_slide))
         return refined, FASTEST_GROWTH if is_rough else factor
 
     def _tolerance_after(self, a: Cycle) -> float:

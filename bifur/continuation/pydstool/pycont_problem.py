@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bifur.arrays import Flags, Floats
-from bifur.continuation.driver import Pace, Problem, Rejected
+from bifur.continuation.driver import Problem, Rejected, StepLimits
 from bifur.continuation.equilibria.corners import is_near_hole
 from bifur.continuation.equilibria.crossing import ON_STEP
 from bifur.continuation.equilibria.curve import Curve, Event, Seed, Sign, mark_critical
@@ -66,8 +66,8 @@ class PyContProblem(Problem[NextPoint]):
         self.face, self.field, self._ask = seed.face, seed.face.field, leg
         assert seed.face.walls is not None
         self._own_walls = seed.face.walls.solid()
-        pace = Pace(settings.max_step, 0.1 * SAME, PYCONT_REACH, slack=ABOVE_ROUNDING)
-        super().__init__(pace, self._own_walls.stops)
+        limits = StepLimits(settings.max_step, 0.1 * SAME, PYCONT_REACH, slack=ABOVE_ROUNDING)
+        super().__init__(limits, self._own_walls.stops)
         self.samples = [seed.sample.copy()]
         self.samples[0][TANGENT] *= direction
         self.events: list[Event] = []

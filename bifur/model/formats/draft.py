@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 from bifur.errors import InputError, Position
 from bifur.model import checks, names
 from bifur.model.construction import Kind
-from bifur.model.courses import TIME
 from bifur.model.delays import delays_in
 from bifur.model.parser import Dialect, Function, parse
 from bifur.model.printing import text_of
 from bifur.model.size_limits import MAX_VARIABLES
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Apply, Name, Number, Tree, names_in
 
 NAME = r"[^\W\d]\w*"

@@ -12,7 +12,6 @@ import libsbml
 
 from bifur.errors import InputError, Position
 from bifur.model.construction import Kind
-from bifur.model.courses import TIME
 from bifur.model.delays import at_rest
 from bifur.model.formats.draft import Line, LineError, announced, at_line
 from bifur.model.formats.sbml_math import Mathematics, of, quotient
@@ -20,6 +19,7 @@ from bifur.model.formats.sbml_xml import without_markup
 from bifur.model.numeric import evaluate
 from bifur.model.printing import text_of
 from bifur.model.size_limits import check_extent
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Name, Number, Tree, extent, names_in, substituted
 
 _DYNAMIC_PACKAGES = ("comp", "fbc", "qual", "multi", "spatial", "distrib", "arrays")

@@ -8,9 +8,9 @@ from typing import Any
 import libsbml
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME
 from bifur.model.delays import DELAY
 from bifur.model.size_limits import check_extent
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import FUNCTIONS, SYNONYMS, Apply, Name, Number, Tree, compared, logical
 
 _CONSTANTS = {"exponentiale": math.e, "pi": math.pi, "true": 1.0, "false": 0.0}

@@ -3,8 +3,8 @@
 import re
 
 from bifur.errors import InputError
-from bifur.model.courses import TIME
 from bifur.model.formats.draft import NAME, Draft, at_line
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Name
 
 _OPEN, _CLOSE = r"\s*(?:_?[(\[]|_\{)\s*", r"\s*[)\]}]"

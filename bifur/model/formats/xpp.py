@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from bifur.errors import InputError
 from bifur.model import checks, names
 from bifur.model.construction import Kind
-from bifur.model.courses import TIME
 from bifur.model.formats.draft import NAME, Draft, Line, announced, at_line, number_in
 from bifur.model.formats.indices import index_range, with_index
 from bifur.model.parser import Dialect, Function
 from bifur.model.size_limits import MAX_FILE_BYTES, MAX_NAME_LENGTH, check_text
+from bifur.model.time_dependence import TIME
 from bifur.model.tokens import NUMBER, plain_signs
 
 _COMMAND = re.compile(r"([a-z]+)\s+(?![\s=('])(.*)", re.IGNORECASE | re.DOTALL)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from bifur.continuation.connections.connection_starts import connection_along, route_of
+from bifur.continuation.connections.connection_starts import connection_along, stored_guess
 from bifur.continuation.curves.chart import Chart, LocusPoint, ParameterPlane, condition_at
 from bifur.continuation.curves.cycle_locus import CycleLocus, first_point
 from bifur.continuation.orbits import conversion
@@ -40,7 +40,10 @@ def _slope(diagram: DiagramRecord, point: SpecialPoint, name: str) -> float:
     system = plane.system
     if point.saddles:
         system.set_second(value)
-        values, guess = np.array([point.value, value]), route_of(plane.faces, point, point.value)
+        values, guess = (
+            np.array([point.value, value]),
+            stored_guess(plane.faces, point, point.value),
+        )
         scales = plane.parameter_scales(values)
         connection = connection_along(guess, values, scales, diagram.settings, scales * (0, 1))[1]
         return float(connection.tangent[PARAMETER] / connection.tangent[SECOND_PARAMETER])

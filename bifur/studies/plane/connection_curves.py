@@ -13,7 +13,7 @@ from bifur.arrays import Floats
 from bifur.continuation.connections.connecting_orbit import ConnectingOrbit
 from bifur.continuation.connections.connection_collocation import ConnectionCollocation
 from bifur.continuation.connections.connection_problem import LEAST_HYPERBOLICITY, ConnectionProblem
-from bifur.continuation.connections.connection_starts import connection_along, route_of
+from bifur.continuation.connections.connection_starts import connection_along, stored_guess
 from bifur.continuation.connections.takens_start import guess_beside_takens
 from bifur.continuation.curves.chart import LocusPoint, ParameterPlane
 from bifur.continuation.driver import walk_both_ways
@@ -39,7 +39,7 @@ _FROM_TAKENS = (3e-2, 5e-3, 0.1, 1e-3, 1e-4)
 _END_REACH = 0.05
 
 
-class Landing(NamedTuple):
+class OrbitCurvePoint(NamedTuple):
     """A point of codimension two on a curve of orbits. `xpq` has one of its states."""
 
     kind: PlanePointKind
@@ -56,7 +56,7 @@ class ConnectionCurves:
     def __init__(self, plane: ParameterPlane, frame: Frame, settings: Settings) -> None:
         self.plane, self.frame, self.settings = plane, frame, settings
         self.curves: list[PlaneCurve] = []
-        self.landings: list[Landing] = []
+        self.orbit_points: list[OrbitCurvePoint] = []
         self.is_full, self._allowance = False, Allowance(_WORK * settings.effort)
         self._lines: list[Floats] = []
         self._takens: list[Floats] = []
@@ -72,7 +72,7 @@ class ConnectionCurves:
             return True
         self.plane.system.set_second(values[1])
         try:
-            guess = route_of(self.plane.faces, point, values[0])
+            guess = stored_guess(self.plane.faces, point, values[0])
             scales = self.plane.parameter_scales(values)
             held = np.eye(2)[1 - cut.axis] * scales
             found = connection_along(guess, values, scales, self.settings, held)
@@ -93,7 +93,7 @@ class ConnectionCurves:
         return new
 
     def add_from_takens(self, xpq: Floats, hopf: TracedCurve) -> bool:
-        if any(each.kind == "bogdanov-takens" and each.xpq is xpq for each in self.landings):
+        if any(each.kind == "bogdanov-takens" and each.xpq is xpq for each in self.orbit_points):
             return True
         plane = self.plane
         for point in _points_near(plane, xpq, hopf):
@@ -169,20 +169,20 @@ class ConnectionCurves:
         rows = [_xpq_of(problem.connections[0])]
         for a, b in itertools.pairwise(problem.connections):
             if neutral := _neutral_saddle(problem, a, b, label):
-                self.landings.append(neutral)
+                self.orbit_points.append(neutral)
                 rows.append(neutral.xpq)
             rows.append(_xpq_of(b))
         if stop not in (Stop.JOINED, Stop.STALLED):
             return rows, stop
         last = problem.last
         if (takens := self._takens_at(last)) is not None:
-            self.landings.append(Landing("bogdanov-takens", takens, 0.0, label))
+            self.orbit_points.append(OrbitCurvePoint("bogdanov-takens", takens, 0.0, label))
             return [*rows, takens], Stop.JOINED
         if (end := _loss_of_hyperbolicity(problem)) is None:
             return rows, stop
         if last.is_homoclinic and not any(z.imag for z in problem.collocation.leading(last.source)):
             residual = problem.hyperbolicity(last) ** 2
-            self.landings.append(Landing("saddle-node-loop", end, residual, label))
+            self.orbit_points.append(OrbitCurvePoint("saddle-node-loop", end, residual, label))
             rows.append(end)
         return rows, Stop.JOINED
 
@@ -212,7 +212,7 @@ def _loss_of_hyperbolicity(problem: ConnectionProblem) -> Floats | None:
 
 def _neutral_saddle(
     problem: ConnectionProblem, a: ConnectingOrbit, b: ConnectingOrbit, label: str
-) -> Landing | None:
+) -> OrbitCurvePoint | None:
     def quantity(connection: ConnectingOrbit) -> float:
         up, down = problem.collocation.leading(connection.source)
         return (up.real + down.real) / (up.real - down.real)
@@ -223,7 +223,7 @@ def _neutral_saddle(
         connection = problem.between(a, b, quantity)
     except Unsolved:
         connection = min(a, b, key=lambda connection: abs(quantity(connection)))
-    return Landing("neutral-saddle", _xpq_of(connection), abs(quantity(connection)), label)
+    return OrbitCurvePoint("neutral-saddle", _xpq_of(connection), abs(quantity(connection)), label)
 
 
 def _points_near(plane: ParameterPlane, xpq: Floats, hopf: TracedCurve) -> Iterator[LocusPoint]:

@@ -25,7 +25,7 @@ from bifur.results.settings import Settings
 from bifur.results.solutions import Orbit
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
-from bifur.studies.plane.connection_curves import Landing
+from bifur.studies.plane.connection_curves import OrbitCurvePoint
 from bifur.studies.plane.frame import Frame, Slice, passes_through
 from bifur.studies.plane.regions import SLIVER
 
@@ -70,7 +70,7 @@ class CycleCurves:
         self.plane, self.frame, self.settings = plane, frame, settings
         self.curves: list[PlaneCurve] = []
         self.is_full, self._counts = False, counts
-        self.resonances: list[Landing] = []
+        self.resonances: list[OrbitCurvePoint] = []
 
     def add(self, cut: Slice, point: SpecialPoint) -> bool:
         """Follow its curve, if that is new. False if it can be neither found nor started."""
@@ -103,7 +103,7 @@ class CycleCurves:
                 self.resonances += self._resonances(places, self.curves[-1])
         return len(places) > 2
 
-    def _resonances(self, places: list[_Place], curve: PlaneCurve) -> Iterator[Landing]:
+    def _resonances(self, places: list[_Place], curve: PlaneCurve) -> Iterator[OrbitCurvePoint]:
         """The strong resonances, by a parabola in the angle's cosine: that is smooth at an end."""
         names, cosines = self.plane.system.names, np.cos([place.angle for place in places])
         rows = np.array([[*(p.orbit.states[x][0] for x in names), *p.values] for p in places])
@@ -116,7 +116,7 @@ class CycleCurves:
             for k in steps + [k for k in ends if abs(gaps[k]) < _AT_RESONANCE]:
                 near = slice(first := min(max(k - 1, 0), len(rows) - 3), first + 3)
                 line, bend = (np.polyfit(gaps[near], rows[near], degree)[-1] for degree in (1, 2))
-                yield Landing(kind, bend, self.plane.distance(bend, line), curve.label)
+                yield OrbitCurvePoint(kind, bend, self.plane.distance(bend, line), curve.label)
 
     def _gap_to_connections(self, values: Floats) -> float:
         """The distance to the nearest curve of connections, in the unit square."""

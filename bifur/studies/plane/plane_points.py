@@ -8,17 +8,17 @@ import numpy as np
 
 from bifur.continuation.curves.chart import ParameterPlane
 from bifur.results.plane_record import POINT_LABELS, PlaneCurve, PlanePoint
-from bifur.studies.plane.connection_curves import Landing
+from bifur.studies.plane.connection_curves import OrbitCurvePoint
 from bifur.studies.plane.frame import Frame, passes_through
 from bifur.tolerances import SAME
 
 
-def with_landings(
+def with_orbit_points(
     plane: ParameterPlane, frame: Frame, points: Sequence[PlanePoint], curves: Sequence[PlaneCurve],
-    landings: Sequence[Landing],
+    orbit_points: Sequence[OrbitCurvePoint],
 ) -> list[PlanePoint]:  # fmt: skip
     found, counts, system = list(points), Counter[str](), plane.system
-    for kind, xpq, residual, label in sorted(landings, key=lambda each: each.xpq[-2]):
+    for kind, xpq, residual, label in sorted(orbit_points, key=lambda each: each.xpq[-2]):
         for k, point in enumerate(found):
             own = np.array([*map(point.state.get, system.names), *point.values.values()])
             if point.kind == kind and plane.distance(own, xpq) < SAME:

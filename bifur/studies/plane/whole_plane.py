@@ -20,7 +20,7 @@ from bifur.studies.plane.connection_curves import ConnectionCurves
 from bifur.studies.plane.cycle_curves import CycleCurves
 from bifur.studies.plane.equilibrium_curves import EquilibriumCurves
 from bifur.studies.plane.frame import Frame, Slice
-from bifur.studies.plane.plane_points import with_landings
+from bifur.studies.plane.plane_points import with_orbit_points
 from bifur.studies.plane.plane_remarks import review_curves, review_regions, review_slices
 from bifur.studies.plane.regions import Polygon
 from bifur.studies.plane.shared_cycles import with_cycles_of
@@ -197,8 +197,8 @@ class _Survey:
 
     def points(self, curves: list[PlaneCurve]) -> list[PlanePoint]:
         own = self.equilibria
-        landings = self.connections.landings + self.orbits.resonances
-        return with_landings(own.plane, self.frame, own.points(), curves, landings)
+        orbit_points = self.connections.orbit_points + self.orbits.resonances
+        return with_orbit_points(own.plane, self.frame, own.points(), curves, orbit_points)
 
 
 @np.errstate(all="ignore")

@@ -10,9 +10,9 @@ import numpy as np
 import sympy as sp
 
 from bifur.continuation.system import System
-from bifur.model.courses import TIME
 from bifur.model.size_limits import MAX_EXACT_EXPONENT
 from bifur.model.specification import ANY_TIME, change_trees, definition_trees
+from bifur.model.time_dependence import TIME
 from bifur.model.tree import Apply, Tree, fold
 
 Expr = Any  # SymPy ships no types

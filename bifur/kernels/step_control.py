@@ -8,7 +8,7 @@ FASTEST_GROWTH = 2.0
 
 
 @inner
-def ease_for(bend: float, aimed_bend: float) -> float:
+def step_factor(bend: float, aimed_bend: float) -> float:
     """The step factor: by how much the next step may be longer, if it is to bend as aimed."""
     return aimed_bend / bend if FASTEST_GROWTH * bend > aimed_bend else FASTEST_GROWTH
 
