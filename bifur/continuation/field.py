@@ -122,10 +122,6 @@ class Field:
     def parameter_floor(self) -> float:
         return self.floor.item(-2)
 
-    @property
-    def greatest_parameter_scale(self) -> float:
-        return self.floor.item(-1)
-
     def set_parameter_scale(self, floor: float, greatest: float) -> None:
         self.floor[-2:] = floor, greatest
 

@@ -44,6 +44,8 @@ _FIRST_STEP = 1e-2
 # In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
 FOREVER = 1e12
 MOST_TANGENTS = 8
+# Of a run that looks once at where a start leads: a hundred turns or so.
+SHORT_RUN = 5000
 # Of one run that a user asks for.
 MAX_STEPS = 1_000_000
 _NO_TIMES = np.empty(0)

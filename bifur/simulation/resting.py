@@ -11,14 +11,15 @@ from bifur.continuation.faces import Face
 from bifur.continuation.field import RARE
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.solutions import state_text
-from bifur.simulation.integration import FOREVER, Integrator
+from bifur.simulation.integration import FOREVER, SHORT_RUN, Integrator
 from bifur.simulation.outcomes import Fate, reached
 from bifur.simulation.segment import Segment
 
 # In scaled length: a second run starts the first of these away. It must stay within the second, and
 # come back to within the third.
 _AWAY, _WITHIN, _BACK = 0.01, 0.3, 1e-3
-_STEPS, _LOST = 3000, 1e-290
+# A run whose variables are all smaller has underflowed.
+_LOST = 1e-290
 # Of the fastest rate: a greater growth is no zero that the run has stopped short of.
 _CLEARLY = 1e-3
 
@@ -64,6 +65,6 @@ def _comes_back(integrator: Integrator, start: Floats, place: Floats) -> bool:
     offset = np.where(place == 0, np.sign(offset), offset / (np.abs(offset).max() + TINY))
     integrator.watch_for([])
     integrator.start(place + _AWAY * offset * scale * np.append(np.ones(len(place) - 1), 0.0))
-    path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points
+    path = integrator.advance(FOREVER * integrator.time_scale, SHORT_RUN).points
     distances, integrator.failure = np.abs((path - place) / scale).max(axis=1), None
     return bool(distances.max() < _WITHIN and distances[-1] < _BACK)

@@ -34,7 +34,7 @@ from bifur.kernels.orbits.metric import extrapolate, gap
 from bifur.kernels.orbits.sliding import stretch
 from bifur.kernels.step_control import FASTEST_GROWTH, step_factor
 from bifur.results.stops import Stop
-from bifur.tolerances import SAME
+from bifur.tolerances import SAME, SINGULAR_REACH
 
 # Radians between successive tangents. A curved predictor allows more than for equilibria.
 _MAX_BEND, _AIMED_BEND = 0.4, 0.15
@@ -44,8 +44,6 @@ _LONGEST = 1.5
 _SHORTEST = 100 * FINE
 # Orbits often turn singular towards an end of the range, and fail this far before it.
 _EDGE = 1e-5
-# Below this, a step is taken whatever the multipliers do.
-_RESOLVED_STEP = 1e-4
 # A branch point is passed with a step of about this. A shorter might slip onto the other branch.
 _OVER_A_BRANCH_POINT = 0.025
 # Of `UNEVEN_MESH`: a mesh goes on sliding down to this, so that it does not switch at every step.
@@ -112,8 +110,9 @@ class CycleProblem(Problem[Cycle]):
         self.settings, self.system = self.collocation.settings, self.collocation.face.system
         self._bounds = _bounds_of(self.collocation)
         walls = [Stop.RANGE, Stop.RANGE, *(bound.stop for bound in self._bounds)]
-        # With no mesh, the cycles deep in a cascade can be resolved.
-        shortest, self._resolved = _SHORTEST, _RESOLVED_STEP
+        # A step below `_resolved` is taken whatever the multipliers do. With no mesh, the cycles
+        # deep in a cascade can be resolved.
+        shortest, self._resolved = _SHORTEST, SINGULAR_REACH
         if not self.collocation.has_mesh_error:
             shortest, self._resolved = FINE, _SHORTEST
         super().__init__(StepLimits(_LONGEST * self.settings.max_step, shortest, _EDGE), walls)

@@ -23,12 +23,10 @@ from bifur.kernels.stepping import judge_step
 from bifur.kernels.walls import land, put_on_wall
 from bifur.results.settings import Settings
 from bifur.results.stops import Stop
-from bifur.tolerances import ABOVE_ROUNDING, LOCATED, NEWTON, SAME
+from bifur.tolerances import ABOVE_ROUNDING, LOCATED, NEWTON, SAME, SINGULAR_REACH
 
 # It fails, or steps over an event, this far from a singular point.
 PYCONT_REACH = 1e-5
-# It cannot step beyond a wall where the equations are undefined, so we look this far ahead for one.
-_LOOK_AHEAD = 1e-4
 # PyCont lengthens its steps by a fifth each. A step that is longer by this is a jump.
 _STEP_FACTOR = 1.5
 # As shares of a growth rate at a step's end: what may be left at PyCont's point, and the least at
@@ -113,10 +111,13 @@ class PyContProblem(Problem[NextPoint]):
         return self._gaps(point.sample[POINT])
 
     def _wall_ahead(self) -> NextPoint | None:
+        """A point beyond a wall just ahead, over which PyCont cannot step if it is undefined."""
         beyond = self.samples[-1].copy()
-        beyond[POINT] += _LOOK_AHEAD * beyond[TANGENT]
+        beyond[POINT] += SINGULAR_REACH * beyond[TANGENT]
         pairs = zip(self.clearances(self.last), self._gaps(beyond[POINT]), strict=True)
-        is_blocked = any(now < ABOVE_ROUNDING and then < -SAME * _LOOK_AHEAD for now, then in pairs)
+        is_blocked = any(
+            now < ABOVE_ROUNDING and then < -SAME * SINGULAR_REACH for now, then in pairs
+        )
         return NextPoint(beyond) if is_blocked else None
 
     def on_wall(self, outside: NextPoint, wall: int) -> NextPoint | None:

@@ -25,10 +25,9 @@ from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.equilibrium_curves import TracedCurve
-from bifur.studies.plane.frame import Frame, Slice, passes_through
+from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, passes_through
 from bifur.tolerances import HALF_THE_DIGITS
 
-MAX_CONNECTIONS = 8
 # For all curves.
 _WORK = 6e5
 # Curves of different orbits may coincide in the plane. Their sizes, so weighted, tell them apart.
@@ -122,7 +121,7 @@ class ConnectionCurves:
         pairs = zip(self.curves, self._lines, strict=True)
         if any(curve.kind == kind and passes_through(line, signature) for curve, line in pairs):
             return True
-        self.is_full = len(self.curves) >= MAX_CONNECTIONS * self.settings.effort
+        self.is_full = len(self.curves) >= MAX_CURVES * self.settings.effort
         return self.is_full
 
     def _follow(

@@ -26,10 +26,9 @@ from bifur.results.solutions import Orbit
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.connection_curves import OrbitCurvePoint
-from bifur.studies.plane.frame import Frame, Slice, passes_through
+from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, passes_through
 from bifur.studies.plane.regions import SLIVER
 
-MAX_CURVES = 10
 # Curves of different cycles may coincide there. In this third direction a doubling is 0.2 away.
 _PERIOD_WEIGHT = 0.3
 # In the unit square: a fold or doubling this near a curve of connections cannot be drawn apart.

@@ -18,6 +18,8 @@ from bifur.studies.remarks import Remarks
 
 # The ratio of its ends from which a range is measured in logarithms.
 WIDE_RATIO = 100
+# Of cycles, and of connections, for each unit of effort. In a cascade they come without end.
+MAX_CURVES = 10
 # In the unit square: a slice's special point is this near its curve.
 _SAME_PLACE = 1e-5
 

@@ -7,13 +7,11 @@ import numpy as np
 from bifur.dynamics import system_of
 from bifur.results.diagram_record import DiagramRecord
 from bifur.results.solutions import Solution
-from bifur.simulation.integration import FOREVER, SEARCH_TOLERANCE, run_from
+from bifur.simulation.integration import FOREVER, SEARCH_TOLERANCE, SHORT_RUN, run_from
 from bifur.simulation.peaks import peaks_of
 
 # Over the whole range: about one for each pixel.
 _VALUES = 600
-# Of each run. The first quarter is thrown away as a transient.
-_STEPS = 5000
 
 
 @np.errstate(all="ignore")
@@ -38,8 +36,9 @@ def denser(diagram: DiagramRecord) -> list[Solution]:
             near = min(seen, key=lambda each: abs(each.value - value))
             u = system.point(near.state, value)
             integrator = run_from(system, u, SEARCH_TOLERANCE)
-            segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
-            if not integrator.failure and len(segment.times) > _STEPS:
-                peaks = peaks_of(segment, system.states(segment.points), _STEPS // 4)
+            segment = integrator.advance(FOREVER * integrator.time_scale, SHORT_RUN)
+            if not integrator.failure and len(segment.times) > SHORT_RUN:
+                # The first quarter is a transient.
+                peaks = peaks_of(segment, system.states(segment.points), SHORT_RUN // 4)
                 found.append(dataclasses.replace(near, value=value, peaks=peaks))
     return found

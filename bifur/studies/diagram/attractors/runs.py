@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import scattered
+from bifur.continuation.field import RARE, scattered
 from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.continuation.poles import Poles
 from bifur.simulation.integration import SEARCH_TOLERANCE, Integrator
@@ -15,8 +15,6 @@ from bifur.tolerances import UNBOUNDED
 
 # In scaled length off an unstable solution: near, yet soon left.
 NUDGE = 0.02
-# In floors: a rare invader.
-_INVADER = 1e-3
 # Starts lie between these powers of ten of a variable's floor, which is a tenth of its usual size.
 _LEAST_POWER, _GREATEST_POWER = -0.7, 2.0
 _SPREAD_STARTS = 64
@@ -54,7 +52,7 @@ class Runs:
 
     def invaded(self, x: Floats) -> Floats:
         """The state, with a rare invader for each variable that is absent."""
-        return np.where(abs(x) < TINY, _INVADER * self._floor, x)
+        return np.where(abs(x) < TINY, RARE * self._floor, x)
 
     def spread_states(self, face: Face, count: int, value: float) -> Iterator[Floats]:
         """Yield so many states of this face, new at each call."""

@@ -7,13 +7,14 @@ from bifur.continuation.connections.saddles import Saddle
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.conversion import orbits_of
 from bifur.continuation.orbits.cycle import Cycle
+from bifur.continuation.orbits.cycle_endings import CONVERGING
 from bifur.results.diagram_record import SpecialPoint
 from bifur.studies.diagram.connections.listing import Connections
 from bifur.tolerances import SAME
 
-# In the scaled parameter: how far the connection may be from the last cycle of a branch that has
-# settled, and of one that was cut off while it still swung about its limit.
-_IF_SETTLED, _IF_CUT_OFF = 1e-3, 2e-2
+# In the scaled parameter: how far the connection may be from the last cycle of a branch that was
+# cut off before it had settled.
+_IF_CUT_OFF = 2e-2
 
 
 def connections_of(
@@ -25,7 +26,7 @@ def connections_of(
     A cycle may merely pass close to some of them.
     """
     (orbit,) = orbits_of(collocation, [last])
-    reach = _IF_SETTLED if has_settled else _IF_CUT_OFF
+    reach = CONVERGING if has_settled else _IF_CUT_OFF
     whole = [*guesses_from_cycle(orbit, saddles)] if saddles else []
     own = [s for s in saddles if s.face is collocation.face and len(whole) > 1]
     for loop in [whole, *(guesses_from_cycle(orbit, [saddle], 1) for saddle in own)]:

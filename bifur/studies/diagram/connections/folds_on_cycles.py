@@ -4,12 +4,11 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.field import NUDGE
 from bifur.results.diagram_record import SpecialPoint
 from bifur.simulation.departures import Departures, eigendirections
-from bifur.simulation.integration import FOREVER
+from bifur.simulation.integration import FOREVER, SHORT_RUN
 from bifur.simulation.targets import Target
 
 # Of the run's offset at the start: it is back this near, having been this far away.
 _RETURN_RADIUS, _LEAST_EXCURSION = 0.1, 10
-_STEPS = 2000
 
 
 def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
@@ -27,7 +26,7 @@ def lies_on_cycle(faces: Faces, point: SpecialPoint) -> bool:
     home = Target(u[:-1], u[:-1], _RETURN_RADIUS * NUDGE * scale)
     for direction in directions[centre], -directions[centre]:
         if integrator := departures.integrator(face, u, direction, [home], is_reversed=centre > 0):
-            path = integrator.advance(FOREVER * integrator.time_scale, _STEPS).points[:, :-1]
+            path = integrator.advance(FOREVER * integrator.time_scale, SHORT_RUN).points[:, :-1]
             if (
                 integrator.arrival is not None
                 and (abs(path - u[:-1]) / scale).max() > _LEAST_EXCURSION * NUDGE

@@ -19,12 +19,12 @@ from bifur.kernels.samples import GROWTH, NOISE
 from bifur.results.settings import Settings
 from bifur.results.solutions import Solution
 from bifur.simulation.fate import USUAL, fate_of
-from bifur.simulation.integration import FOREVER, Integrator
+from bifur.simulation.integration import FOREVER, SHORT_RUN, Integrator
 from bifur.studies.diagram.attractors.runs import Runs
 
 Group = tuple[int, ...]
-# A rate on chaos is the mean over so many parts of so many steps. Their spread is its error.
-_PARTS, _STEPS = 4, 5000
+# A rate on chaos is the mean over so many short runs. Their spread is its error.
+_PARTS = 4
 # At a singular origin: the directions of the runs, over how many powers of ten their variables
 # differ, and their length in time scales.
 _DIRECTIONS, _DECADES, _DURATION = 8, 4, 40
@@ -106,7 +106,7 @@ class Boundary:
             x = JUST_ABOVE_ZERO * field.state_floor * 10 ** (-_DECADES * unit)
             integrator = self._runs.new_integrator(self._runs.whole, x)
             integrator.start(np.append(x, value))
-            segment = integrator.advance(_DURATION * integrator.time_scale, _STEPS)
+            segment = integrator.advance(_DURATION * integrator.time_scale, SHORT_RUN)
             sizes = np.log((abs(segment.points[:, :-1]) / field.state_floor).max(axis=1))
             last = int(np.append(sizes > 0.5 * np.log(JUST_ABOVE_ZERO), True).argmax()) - 1
             first = int(segment.times.searchsorted(0.5 * segment.times[last], "right")) - 1
@@ -158,7 +158,7 @@ def _mean_rates(face: Face, integrator: Integrator) -> dict[Group, float]:
     parts, groups, dynamics = [], _absent_groups(face), face.system.dynamics
     for _ in range(_PARTS):
         integrator.time = 0.0
-        segment = integrator.advance(FOREVER * integrator.time_scale, _STEPS)
+        segment = integrator.advance(FOREVER * integrator.time_scale, SHORT_RUN)
         face.project(segment.points)
         parts.append([dynamics.invasion_rate(face, segment, list(group)) for group in groups])
     rates = np.where(np.ptp(np.sign(parts), axis=0) == 0, np.mean(parts, axis=0), 0.0)
