@@ -9,7 +9,7 @@ from helpers import R, rotating
 import bifur
 from bifur.continuation.faces import Faces
 from bifur.simulation.fate import THOROUGH, USUAL, fate_of
-from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
+from bifur.simulation.integration import ROUGH_TOLERANCE, run_from
 from bifur.simulation.targets import motion_target, solved_target
 from bifur.studies.simulate.trajectories import system_for
 
@@ -25,7 +25,7 @@ MAY_LEONARD = {x: f"{x}*(1 - {x} - 1.6*{y} - 0.8*{z})" for x, y, z in ("xyz", "y
 def run(equations, start, targets=(), patience=USUAL, **options):
     """The fate, and the system."""
     system, u = system_for(bifur.Model(equations, **options), start)
-    integrator = Integrator.starting(system, u, ROUGH_TOLERANCE)
+    integrator = run_from(system, u, ROUGH_TOLERANCE)
     integrator.watch_for(targets)
     home = Faces(system).holding(np.flatnonzero(u[:-1]).tolist())
     return fate_of(integrator, home, patience), system

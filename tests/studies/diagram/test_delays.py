@@ -327,7 +327,7 @@ def test_other_delays_are_refused_by_name(equation, message):
     [
         (lambda m: bifur.diagram(m, "r", (1, 2), engine="pydstool"), "delay"),
         (lambda m: m.to_pydstool(), "delay"),
-        (lambda m: bifur.simulate(m, {"N": 1}, method="LSODA"), "cannot integrate delays"),
+        (lambda m: bifur.simulate(m, {"N": 1}, method="LSODA"), "LSODA does not work for delays"),
         (lambda m: bifur.simulate(m, {"N": "1 + 2*t"}), "below 0"),
         (lambda m: bifur.simulate(m, {"N": "sqrt(t)"}), "no value at t = -0.001"),
         (lambda m: bifur.simulate(m, {"N": "N + t"}), "not the variable N"),
