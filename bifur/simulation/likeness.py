@@ -139,8 +139,9 @@ class _Waveform:
         low, high = np.minimum(*ends), np.maximum(*ends)
         twice = np.append(self.phases, self.phases + 1)
         firsts, lasts = twice.searchsorted(starts), twice.searchsorted(starts + 2 * slack)
-        for k in np.flatnonzero(lasts > firsts).tolist():
-            between = self.states.take(range(firsts[k], lasts[k]), axis=0, mode="wrap")
-            low[k] = np.minimum(low[k], between.min(axis=0))
-            high[k] = np.maximum(high[k], between.max(axis=0))
+        # The extremes at the nodes between: `reduceat` has them in every other row.
+        rows, states = lasts > firsts, np.vstack([self.states, self.states])
+        bounds = np.column_stack([firsts, lasts])[rows].ravel()
+        low[rows] = np.minimum(low[rows], np.minimum.reduceat(states, bounds)[::2])
+        high[rows] = np.maximum(high[rows], np.maximum.reduceat(states, bounds)[::2])
         return float(np.maximum(low - other.states, other.states - high).max())

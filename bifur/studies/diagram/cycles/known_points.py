@@ -2,7 +2,8 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -39,10 +40,10 @@ def add_event(
     tolerance = HALF_THE_DIGITS if event.can_switch else SINGULAR_REACH
     solution = solution_of(collocation, event.cycle)
     # Twins in and out of phase may bifurcate at one value, with the same means.
-    same = [k for k, point in enumerate(points) if registry.is_orbit_of(point, solution)]
-    known = point_at([points[k] for k in same], event.kind, collocation, event.cycle, 1, tolerance)
+    has_it = partial(registry.is_orbit_of, cycle=solution)
+    known = point_at(points, event.kind, collocation, event.cycle, 1, tolerance, confirms=has_it)
     if known is not None:
-        add_branch_to(points, same[known], name)
+        add_branch_to(points, known, name)
         return None
     point = SpecialPoint(
         kind=event.kind, label="", value=solution.value, state=solution.state, branches=(name,),
@@ -61,8 +62,12 @@ def point_at(
     turns: int,
     tolerance: float,
     may_end: bool = False,
+    confirms: Callable[[SpecialPoint], bool] = lambda point: True,
 ) -> int | None:
-    """The index of the point whose orbit this cycle is, taken `turns` times."""
+    """The index of the point whose orbit this cycle is, taken `turns` times.
+
+    `confirms` is a dearer test, for the points that fit in value and period.
+    """
 
     def gap(point: SpecialPoint) -> float:
         in_value = abs(point.value - cycle.value) / cycle.scale[-1]
@@ -77,7 +82,7 @@ def point_at(
         is_birth = may_end and not point.orbit and point.kind in collocation.births
         return (point.kind == kind or is_birth) and gap(point) < tolerance
 
-    near = [k for k, point in enumerate(points) if fits(point)]
+    near = [k for k, point in enumerate(points) if fits(point) and confirms(point)]
     if not near:
         return None
     # Mirror images share their value and period, but not their means.
