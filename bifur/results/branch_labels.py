@@ -7,7 +7,7 @@ import numpy as np
 
 from bifur.results.diagram_record import Branch
 from bifur.results.identity import Family
-from bifur.results.labels import differences_among
+from bifur.results.labels import differences_among, rounded
 from bifur.results.solutions import Solution
 
 
@@ -35,7 +35,7 @@ def labels_of_branches(branches: Sequence[Branch]) -> list[str]:
 
 def _periods(branch: Branch) -> str:
     assert branch.periods is not None
-    ends = dict.fromkeys(f"{period:.3g}" for period in (branch.periods.min(), branch.periods.max()))
+    ends = dict.fromkeys(map(rounded, (branch.periods.min(), branch.periods.max())))
     return f"period {' to '.join(ends)}"
 
 

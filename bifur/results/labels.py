@@ -15,6 +15,13 @@ Trait = list[str]
 _SAMPLES_PER_LAG = 10
 # Of a variable's size: a smaller swing has no phase.
 _LEAST_SWING = 1e-3
+# Of the greatest correlation between two variables.
+_GOOD_FIT = 0.8
+
+
+def rounded(period: float) -> str:
+    """To three digits, with no exponent below a million."""
+    return f"{float(f'{period:.3g}'):g}"
 
 
 def labels_of(solutions: Sequence[Solution]) -> list[str]:
@@ -42,7 +49,7 @@ def _of_equilibria(peers: Sequence[Solution]) -> Iterator[str]:
 
 
 def _of_motions(peers: Sequence[Solution]) -> list[str]:
-    periods = [f"period {s.period:.3g}" if s.period else "" for s in peers]
+    periods = [f"period {rounded(s.period)}" if s.period else "" for s in peers]
     differences = differences_among(peers, periods)
     (first, *others), family = peers, peers[0].identity.family
     if not others and first.identity.number > 1 and first.period and family.turns == 1:
@@ -115,8 +122,12 @@ def _lag(solution: Solution, first: str, second: str) -> Fraction | None:
         count = turns if turns > 1 else 20
         grid = np.linspace(0, times[-1], count * _SAMPLES_PER_LAG, endpoint=False)
         a, b = (np.fft.rfft(np.interp(grid, times, states[x])) for x in (first, second))
-        correlations = np.fft.irfft(b * a.conj())
-        return Fraction(round(int(correlations.argmax()) / _SAMPLES_PER_LAG) % count, count)
+        correlations = np.fft.irfft(np.append(0, (b * a.conj())[1:]))
+        # A doubled cycle fits nearly as well one turn later, so the shortest good shift counts.
+        is_peak = correlations >= np.maximum(np.roll(correlations, 1), np.roll(correlations, -1))
+        good = np.flatnonzero(is_peak & (correlations >= _GOOD_FIT * correlations.max())).tolist()
+        shift = min(good, key=lambda k: min(k, len(grid) - k), default=0)
+        return Fraction(round(shift / _SAMPLES_PER_LAG) % count, count)
     if solution.peaks is None or len(solution.peaks) < 2:
         return None
     columns = dict(zip(solution.state, solution.peaks[:, 1:].T, strict=True))

@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 import bifur
 from bifur.results.identity import family_of, identity_named
 from bifur.results.labels import labels_of
+from bifur.results.solutions import Orbit
 from bifur.studies.diagram.reopened import Solver
 
 CASES = {case["name"]: case for case in json.loads((ROOT / "data/identity.json").read_text())}
@@ -179,3 +180,39 @@ def test_a_released_name_gives_its_family(flags, are_populations, turns, data):
     family = family_of(model, kind, map(float, flags), turns if kind == "cycle" else 1)
     identity = identity_named(f"{family.name} (3)", model.variables)
     assert (identity.family, identity.family.name, identity.number) == (family, family.name, 3)
+
+
+def test_a_cycle_that_was_seen_before_its_branch_was_followed_is_listed_once():
+    """A plane has room for only one stable cycle with these extremes."""
+    equations = {
+        "x": "0.585*x*(1 - x/2.54)*x/(x + 0.322) - y*eaten",
+        "y": "0.481*y*eaten - (0.131*y + h*y/(0.431 + y))",
+    }
+    eaten = {"eaten": "1.84*(1 - exp(-0.544*x))/0.544"}
+    model = bifur.Model(equations, {"h": 0.0381}, definitions=eaten, nonnegative=True)
+    diagram = bifur.diagram(model, "h", (0.0047625, 0.1905))
+    assert {len(regime.attractors) for regime in diagram.regimes} == {1}
+
+
+def test_a_doubled_cycle_is_not_taken_for_antiphase():
+    def cycle(number, period, x, y):
+        times = np.linspace(0, period, 201)
+        states = {"x": x(times * 2 * np.pi / 1000), "y": y(times * 2 * np.pi / 1000)}
+        identity = identity_named(f"x, y cycle ({number})", "xy")
+        return bifur.Solution(
+            kind="cycle", name=identity.name, identity=identity, value=0,
+            state={"x": 1, "y": 1}, stable=True, eigenvalues=np.zeros(0), period=period,
+            minimum={"x": -1, "y": -1}, maximum={"x": 1, "y": 1}, orbit=Orbit(times, states),
+        )  # fmt: skip
+
+    # The higher peak of y comes with the lower one of x.
+    doubled = cycle(
+        2,
+        2000,
+        lambda s: np.cos(s) + 0.1 * np.cos(s / 2),
+        lambda s: np.cos(s) - 0.1 * np.cos(s / 2),
+    )
+    assert labels_of([cycle(1, 1000, np.cos, np.cos), doubled]) == [
+        "x, y cycle (period 1000)",
+        "x, y cycle (period 2000)",
+    ]

@@ -85,6 +85,15 @@ class Survey:
             for _ in range(_MOST_BRANCHES):  # each new window leaves two gaps
                 if not self._fill_gaps():
                     break
+        for found in self.findings.values():
+            found.sightings = [s for s in found.sightings if not self._is_solved(s.attractor)]
+
+    def _is_solved(self, attractor: Solution) -> bool:
+        """Whether it is the stable cycle of a branch, which may have been followed since."""
+        if attractor.kind != "cycle" or self.gap_of(attractor.value):
+            return False
+        known = self.registry.on_branch(attractor)
+        return known is not None and known.stable
 
     def _in_unseen_regimes(self, values: list[float], least: float = 0.0) -> list[float]:
         """One value in each that has none of these, and is wider than this share of the range."""
