@@ -15,8 +15,6 @@ Trait = list[str]
 _SAMPLES_PER_LAG = 10
 # Of a variable's size: a smaller swing has no phase.
 _LEAST_SWING = 1e-3
-# Of the greatest correlation between two variables.
-_GOOD_FIT = 0.8
 
 
 def rounded(period: float) -> str:
@@ -85,9 +83,12 @@ def _traits(peers: Sequence[Solution], periods: Trait) -> Iterator[Trait]:
     swings = (high - low > _LEAST_SWING * np.maximum(high, -low)).all(axis=0)
     first, *others = [x for x, does in zip(names, swings, strict=True) if does] or [""]
     lags = {x: [_lag(solution, first, x) for solution in peers] for x in others}
+    # Beside its half, a doubled cycle would seem to be in antiphase.
+    octaves = np.log2([s.orbit.times[-1] for s in peers if s.orbit] or [1])
     for x, own in lags.items():
         if (
-            0 in own
+            np.ptp(octaves) < 0.5
+            and 0 in own
             and all(lag is not None for lag in own)
             and any(lag and 0.2 <= lag <= 0.8 for lag in own)
         ):
@@ -122,12 +123,8 @@ def _lag(solution: Solution, first: str, second: str) -> Fraction | None:
         count = turns if turns > 1 else 20
         grid = np.linspace(0, times[-1], count * _SAMPLES_PER_LAG, endpoint=False)
         a, b = (np.fft.rfft(np.interp(grid, times, states[x])) for x in (first, second))
-        correlations = np.fft.irfft(np.append(0, (b * a.conj())[1:]))
-        # A doubled cycle fits nearly as well one turn later, so the shortest good shift counts.
-        is_peak = correlations >= np.maximum(np.roll(correlations, 1), np.roll(correlations, -1))
-        good = np.flatnonzero(is_peak & (correlations >= _GOOD_FIT * correlations.max())).tolist()
-        shift = min(good, key=lambda k: min(k, len(grid) - k), default=0)
-        return Fraction(round(shift / _SAMPLES_PER_LAG) % count, count)
+        correlations = np.fft.irfft(b * a.conj())
+        return Fraction(round(int(correlations.argmax()) / _SAMPLES_PER_LAG) % count, count)
     if solution.peaks is None or len(solution.peaks) < 2:
         return None
     columns = dict(zip(solution.state, solution.peaks[:, 1:].T, strict=True))
