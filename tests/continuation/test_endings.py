@@ -15,6 +15,7 @@ from bifur.continuation.faces import Faces
 from bifur.continuation.stalls import leads_to
 from bifur.dynamics import system_of
 from bifur.results.stops import Stop
+from bifur.studies.allowance import Allowance
 from bifur.studies.plane import connection_curves
 
 FEW_POINTS = bifur.Settings(max_points=10)
@@ -169,7 +170,8 @@ def test_a_curve_of_fronts_that_is_cut_short_says_so(stop, monkeypatch):
     if stop is Stop.UNSOUND:
         spoil(ConnectionProblem, monkeypatch)
     elif stop is Stop.BUDGET:
-        monkeypatch.setattr(connection_curves, "_WORK", 4e3)
+        monkeypatch.setattr(Allowance, "share", 1000)
+        monkeypatch.setattr(Allowance, "part", lambda _: Allowance())  # the slices are not cut
     else:
         walk = connection_curves.walk_both_ways
         monkeypatch.setattr(connection_curves, "walk_both_ways", lambda f, *_: walk(f, 4))

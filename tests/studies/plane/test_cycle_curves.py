@@ -14,7 +14,7 @@ from bifur.continuation.curves.cycle_locus_problem import CycleLocusProblem
 from bifur.dynamics import KINDS
 from bifur.results.plane_record import PlaneCurve
 from bifur.results.stops import Stop
-from bifur.studies.plane import cycle_curves
+from bifur.studies.allowance import Allowance
 from bifur.studies.plane.cycle_curves import CycleCurves
 from bifur.studies.plane.frame import Frame
 
@@ -139,7 +139,7 @@ def test_a_curve_of_tori_closes():
 def test_the_points_and_the_work_end_a_curve(monkeypatch):
     (curve,) = curves_through(BAUTIN, SQUARE, 0.5, settings=bifur.Settings(max_points=10))
     assert ends_of(curve)[0][0] is Stop.TOO_LONG
-    monkeypatch.setattr(cycle_curves.CycleCurves, "_share", 2000)
+    monkeypatch.setattr(Allowance, "share", 2000)
     (curve,) = curves_through(BAUTIN, SQUARE, 0.5)
     assert curve.ends == (Stop.BUDGET, Stop.BUDGET)
 
