@@ -46,7 +46,7 @@ def listed_cases():
             name = f"{file.stem}/{case['name']}"
             if "plane" in case:
                 yield f"plane/{name}", partial(bifur.plane, model, case["plane"])
-            else:
+            elif "parameter" in case:
                 yield name, partial(bifur.diagram, model, case["parameter"], case["range"])
 
 

@@ -156,6 +156,11 @@ class Forcing:
         counts = np.ceil(count * pieces - SUM_ROUNDING).astype(int).clip(1)
         return np.repeat(pieces / counts, counts)
 
+    @property
+    def stops(self) -> Floats:
+        """The phases, rising to 1, that no step of a run may pass."""
+        return np.append(self.widths(self.intervals // 2).cumsum()[:-1], 1.0)
+
     def quadrature(self, count: int) -> tuple[Floats, Floats]:
         """The Gauss points of those intervals, of shape (4, N), and their weights."""
         widths = self.widths(count)

@@ -100,9 +100,7 @@ class Integrator:
 
     def _stops(self) -> Floats:
         """The phases that no step passes, so that none skips a jump or misses the forcing."""
-        if (forcing := self.system.forcing) is None:
-            return np.empty(0)
-        return np.append(forcing.widths(forcing.intervals // 2).cumsum()[:-1], 1.0)
+        return self.system.forcing.stops if self.system.forcing else np.empty(0)
 
     @classmethod
     def starting(
