@@ -277,6 +277,29 @@ class Shares(Record):
     unsettled: Floats
 
 
+@dataclass(frozen=True)
+class SearchSummary:
+    """How hard the search by simulation has looked for attractors.
+
+    Attributes:
+        values: Of the parameter, at which it ran.
+        runs: At all of those together.
+        unseen: Of the later half of its fresh starts, the share that reached something new. That
+            estimates the share of the starts whose attractor is still not listed.
+    """
+
+    values: int
+    runs: int
+    unseen: float
+
+    def __str__(self) -> str:
+        new = f"{100 * self.unseen:.2g}% still" if self.unseen else "none"
+        return (
+            f"Searched by {self.runs:,} runs at {self.values} values; of the later ones, {new} "
+            "found a new attractor."
+        )
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class DiagramRecord(Record):
     model: Model
@@ -296,3 +319,4 @@ class DiagramRecord(Record):
     # The approximate attractors, at each value at which one was seen.
     simulated: list[Solution] = field(default_factory=list)
     shares: Shares | None = None
+    search: SearchSummary | None = None

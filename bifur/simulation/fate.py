@@ -25,7 +25,8 @@ from bifur.simulation.targets import WINDOW_STEPS
 
 # In steps. Each further segment is twice as long.
 _FIRST_SEGMENT = 1000
-# The segments before this one may still be those of a transient.
+# So many of the first segments may be those of a transient. Only so many of the last can tell a
+# torus from a long cycle.
 _SETTLED_SEGMENT = 3
 # A weak Allee effect takes about this long to bring a population back from the least number.
 _LONGEST_WAIT = 1e280
@@ -51,8 +52,6 @@ class Patience(NamedTuple):
 
 
 USUAL = Patience(6, 40, 2, 40_000)
-# Where something else attracts, there is less to explain, and chaos is more often a transient.
-BESIDE_OTHERS = Patience(5, 3000, 2, 80_000)
 THOROUGH = Patience(8, 1500, MOST_TANGENTS, 600_000)
 
 
@@ -70,7 +69,7 @@ def fate_of(integrator: Integrator, home: Face, patience: Patience) -> Fate:
             return fate
         if (now.growths[:1] > MANY_E_FOLDS).any() and not follower.dips.depths:
             fate, now = follower.chaos(now)
-        elif before and number >= _SETTLED_SEGMENT:
+        elif before and number >= patience.segments - _SETTLED_SEGMENT:
             fate = regular_fate(integrator, home, before, now, is_last)
         if not fate and before and is_last:
             fate = follower.last_resort(before, now)

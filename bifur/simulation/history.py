@@ -85,6 +85,16 @@ class History:
         run.knots[: count + 1, START], run.knots[:count, LENGTH] = edges, lengths[:, 0]
         run.knots[:count, layout.IS_PLAIN], run.records[:count, 0] = 1.0, terms.swapaxes(1, 2)
 
+    def join(self, times: Floats, states: Floats) -> None:
+        """Straight pieces between these states, of which the first has always held before."""
+        run, count = self._run, len(times)
+        edges = np.append(times[0] - run.clock[layout.LONGEST], times)
+        run.clock[KEPT], run.knots[: count + 1, START] = count, edges
+        run.knots[:count, LENGTH], run.knots[:count, layout.IS_PLAIN] = np.diff(edges), 1.0
+        run.records[:count, 0] = 0.0
+        run.records[:count, 0, :, 0] = np.vstack([states[0], states[:-1]])
+        run.records[1:count, 0, :, 1] = np.diff(states, axis=0)
+
     def nudge(self, directions: Floats) -> None:
         """Each neighbouring run gets a wave of its own in its past, along one of these rows."""
         run, live = self._run, self._live

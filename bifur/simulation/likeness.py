@@ -43,7 +43,7 @@ def resemblance(system: System, a: Solution, b: Solution) -> float:
 
     Their shapes are compared, each within its own box. It is 0 unless the boxes overlap by half.
     """
-    if a.kind != b.kind:
+    if a.kind != b.kind or a.identity.family.turns != b.identity.family.turns:
         return 0.0
     if a.kind == "equilibrium" and a.identity.on_branch:
         return float(a.identity == b.identity)

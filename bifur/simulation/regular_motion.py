@@ -77,10 +77,7 @@ def _self_timed_fate(
     if attracts and not is_planar:
         section = _recurrent_section(integrator, before.segment, segment)
     if section is not None and not repeats and abs(growths[:2]).max() <= 2 * NEUTRAL_E_FOLDS:
-        # A torus whose section has several loops needs the longest segment, and must not be
-        # pressed flat from one turn to the next, as weak chaos is.
-        is_round = is_last and now.spread > -NEUTRAL_E_FOLDS * len(section)
-        if is_round or _is_a_curve(section):
+        if _is_of_a_torus(section, now, is_last):
             return simulated("torus", integrator, segment, now.exponents)
     if growths[1] > -MANY_E_FOLDS and not is_last:
         return None
@@ -100,15 +97,33 @@ def _driven_fate(
     if growths[0] < -MANY_E_FOLDS:
         period = period_of(home, segment, len(segment.strobes))
         return simulated("cycle", integrator, segment, now.exponents, period) if period else None
-    if abs(growths[0]) > doubtful or len(growths) < min(2, living(integrator, segment).sum()):
+    if len(growths) < min(2, living(integrator, segment).sum()):
         return None
-    if len(growths) == 1 or abs(growths[1]) < NEUTRAL_E_FOLDS:  # nothing draws runs towards it
-        return OSCILLATES if is_last else None
+    is_neutral = abs(growths[0]) < doubtful and abs(before.growths[0]) < doubtful
+    if is_neutral and (len(growths) == 1 or abs(growths[1]) < NEUTRAL_E_FOLDS):
+        return OSCILLATES if is_last else None  # nothing draws runs towards it
     # So close to a doubling that its exponent is lost, a cycle still repeats within a few periods.
     is_slow_cycle = next(returns(home, segment, _FEW_TURNS**2, 10 * SWING_OF_NOISE), None)
-    if growths[1] < -doubtful and abs(before.growths[0]) < doubtful and not is_slow_cycle:
+    if is_slow_cycle or (len(growths) > 1 and growths[1] > -doubtful):
+        return None
+    section = _recurrent_section(integrator, before.segment, segment)
+    is_flat = abs(growths[0]) < NEUTRAL_E_FOLDS or is_last
+    if section is not None and is_neutral and is_flat and _is_of_a_torus(section, now, is_last):
         return simulated("torus", integrator, segment, now.exponents)
+    if not is_last or section is None:
+        return None
+    if period := period_of(home, segment, len(segment.strobes)):
+        return simulated("cycle", integrator, segment, now.exponents, period)
+    if growths[0] > -doubtful:
+        return simulated("chaos", integrator, segment, now.exponents)
     return None
+
+
+def _is_of_a_torus(section: Floats, now: Window, is_last: bool) -> bool:
+    """One of several loops needs the longest segment, and must not be pressed flat from one turn to
+    the next, as weak chaos is."""
+    is_round = is_last and now.spread > -NEUTRAL_E_FOLDS * len(section)
+    return is_round or _is_a_curve(section)
 
 
 def _is_steady(integrator: Integrator, before: Segment, now: Segment) -> bool:
@@ -120,8 +135,8 @@ def _is_steady(integrator: Integrator, before: Segment, now: Segment) -> bool:
 
 
 def _recurrent_section(integrator: Integrator, before: Segment, now: Segment) -> Floats | None:
-    """The scaled states at the maxima of the variable that swings most, if they are where they
-    were before. They are not while a phase drifts, or a spiral closes in."""
+    """The scaled states once a period, or else at the maxima of the variable that swings most, if
+    they are where they were before. They are not while a phase drifts, or a spiral closes in."""
     from scipy.spatial.distance import cdist
 
     states = now.points[:, :-1]
@@ -129,10 +144,11 @@ def _recurrent_section(integrator: Integrator, before: Segment, now: Segment) ->
     order = np.argsort(-np.ptp(states, axis=0) / reach)
     sections = []
     for segment in before, now:
-        maxima = maxima_of(
-            segment.times, (segment.points[:, :-1] / reach)[:, order], len(states), 1
-        )
-        sections.append(maxima[:, 1:])
+        scaled = (segment.points[:, :-1] / reach)[:, order]
+        if segment.turns is None:
+            sections.append(maxima_of(segment.times, scaled, len(states), 1)[:, 1:])
+        else:
+            sections.append(scaled[segment.strobes])
     if min(map(len, sections)) < 2:
         return None
     gaps = cdist(*(spread_rows(section, SAMPLE_SIZE) for section in sections))

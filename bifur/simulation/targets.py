@@ -114,6 +114,18 @@ def motion_target(system: System, solution: Solution, segment: Segment) -> Targe
     return Target(low, high, ROUGHLY * reach, window, net, radius, True)
 
 
+def widened(target: Target, other: Target) -> Target:
+    """One target for two samples of the same motion."""
+    assert target.net is not None and target.radius is not None and other.net is not None
+    net, radius = _thinned(np.vstack([target.net, other.net]), target.radius)
+    if not target.window:
+        return target._replace(net=net, radius=radius)
+    gaps = np.maximum(abs(target.low - other.low), abs(target.high - other.high))
+    low, high = 0.5 * (target.low + other.low), 0.5 * (target.high + other.high)
+    reach = np.maximum(target.reach, other.reach + 0.5 * gaps)
+    return Target(low, high, reach, max(target.window, other.window), net, radius, True)
+
+
 def _interpolated(wanted: Floats, given: Floats, rows: Floats) -> Floats:
     return np.column_stack([np.interp(wanted, given, column) for column in rows.T])
 

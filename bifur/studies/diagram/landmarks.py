@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from bifur.simulation.targets import (
     motion_target,
     point_target,
     solved_target,
+    widened,
 )
 
 
@@ -30,6 +31,7 @@ class Landmark:
     face      the smallest that holds it
     state     one of its own, in the kept variables
     unstable  the variables in which a disturbance grows
+    solution  the attractor itself, if a run has added it
     """
 
     face: Face
@@ -37,6 +39,7 @@ class Landmark:
     period: float
     unstable: set[int]
     make_target: Callable[[], Target]
+    solution: Solution | None = None
 
     @functools.cached_property
     def target(self) -> Target:
@@ -63,10 +66,21 @@ def landmark_of(face: Face, solution: Solution, segment: Segment | None) -> Land
     own = face.faces.holding(np.flatnonzero(box_of(system, solution).any(axis=0)).tolist())
     is_sure = solution.stable and not solution.approximate
     unstable = set() if is_sure else set(range(len(state))) - set(face.present)
-    make = functools.partial(solved_target, system, solution)
-    if segment:
-        make = functools.partial(motion_target, system, solution, segment)
-    return Landmark(own, state, solution.period or 0.0, unstable, make)
+    make: Callable[[], Target] = functools.partial(solved_target, system, solution)
+    if segment:  # at once, since a segment is too large to keep
+        make = _giving(motion_target(system, solution, segment))
+    return Landmark(own, state, solution.period or 0.0, unstable, make, solution)
+
+
+def seen_again(mark: Landmark, segment: Segment) -> Landmark:
+    """The landmark of a motion, with the states of one more run on it."""
+    assert mark.solution
+    other = motion_target(mark.face.system, mark.solution, segment)
+    return replace(mark, make_target=_giving(widened(mark.target, other)))
+
+
+def _giving(target: Target) -> Callable[[], Target]:
+    return lambda: target
 
 
 def _steps_across(values: Floats, value: float) -> list[int]:

@@ -28,6 +28,7 @@ class Stretch(NamedTuple):
     low: float
     high: float
     solve: Callable[[float], Solution]
+    is_cycle: bool = False
 
 
 def stable_stretches(curves: Mapping[str, Curve]) -> list[Stretch]:

@@ -21,7 +21,7 @@ from bifur.results.solutions import Solution, renumbered
 from bifur.simulation.likeness import SAME_CYCLE, are_same, resemblance
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import Target, box_of, solved_target
-from bifur.studies.diagram.landmarks import Landmark, landmark_of, landmarks_at
+from bifur.studies.diagram.landmarks import Landmark, landmark_of, landmarks_at, seen_again
 
 # Of the way to any other solution: the greatest reach for a run whose end is counted.
 _OF_THE_WAY = 0.2
@@ -30,7 +30,6 @@ _OF_THE_WAY = 0.2
 class _Entry(NamedTuple):
     solution: Solution
     landmark: Landmark
-    segment: Segment | None
 
 
 class Registry:
@@ -70,9 +69,9 @@ class Registry:
             self._landmarks[key] = landmarks_at(self.curves, self._cycles, value)
         return self._landmarks[key] + [entry.landmark for entry in self._entries[value]]
 
-    def targets_at(self, value: float, face: Face) -> list[Target]:
-        """The targets of a search within this face. To stop too soon can only waste a start."""
-        return [mark.target for mark in self.landmarks_at(value) if mark.attracts_within(face)]
+    def attracting_at(self, value: float, face: Face) -> list[Landmark]:
+        """Those at which a search within this face may stop."""
+        return [mark for mark in self.landmarks_at(value) if mark.attracts_within(face)]
 
     def strict_target(self, solution: Solution) -> Target:
         """The target of one of its own solutions, for runs that are counted by where they end."""
@@ -138,11 +137,10 @@ class Registry:
         """Enter what a run within this face has reached. Returns it as it is known from now on,
         which is the same object each time. `segment` is that of the run's `Fate`."""
         entries = self._entries[found.value]
-        for k, (known, _, earlier) in enumerate(entries):
+        for k, (known, mark) in enumerate(entries):
             if self.are_same(found, known):
-                if earlier and segment:  # the run did not arrive, so the target lacks some states
-                    both = earlier.followed_by(segment)
-                    entries[k] = _Entry(known, landmark_of(face, known, both), both)
+                if segment and mark.target.is_rough:  # the run did not arrive: it lacks some states
+                    entries[k] = _Entry(known, seen_again(mark, segment))
                 return known
         listed = self.on_branch(found)
         if listed and listed.stable == found.stable:
@@ -151,8 +149,18 @@ class Registry:
             solution = dataclasses.replace(found, name=listed.name, identity=listed.identity)
         else:
             solution = self._identified(found)
-        entries.append(_Entry(solution, landmark_of(face, solution, segment), segment))
+        entries.append(_Entry(solution, landmark_of(face, solution, segment)))
         return solution
+
+    def discard(self, solution: Solution) -> list[_Entry]:
+        """Forget what a run has added. Returns what `restore` needs to bring it back."""
+        entries = self._entries[solution.value]
+        self._entries[solution.value] = [each for each in entries if each.solution is not solution]
+        return [each for each in entries if each.solution is solution]
+
+    def restore(self, entries: list[_Entry]) -> None:
+        for entry in entries:
+            self._entries[entry.solution.value].append(entry)
 
     def _identified(self, found: Solution) -> Solution:
         """A copy with the number that its regime gives it, or else the first that is free."""

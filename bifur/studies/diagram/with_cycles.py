@@ -14,7 +14,7 @@ from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, SpecialP
 from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
-from bifur.studies.diagram.attractors.edges import explain, simulated_stretches
+from bifur.studies.diagram.attractors.search_remarks import explain
 from bifur.studies.diagram.attractors.probe import can_search
 from bifur.studies.diagram.attractors.survey import Survey
 from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
@@ -64,8 +64,8 @@ class Extension:
             self._follow_separatrices()
         survey = Survey(self.cycles, self._exact, is_rough)
         survey.run()
-        stretches, seen = simulated_stretches(survey)
-        return self._record(stretches, seen, partial(explain, survey))
+        record = self._record(*survey.tracks.stretches(), partial(explain, survey))
+        return dataclasses.replace(record, search=survey.summary())
 
     def _follow_separatrices(self) -> None:
         search, connections = self.cycles, self.cycles.connections
@@ -171,7 +171,7 @@ def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
             diverging = [step for end, step in ends if end is Stop.PERIOD]
             if diverging[-1] in steps:
                 values.append(branch.limit)
-        yield Stretch(min(values), max(values), partial(_solve_within, stored, steps))
+        yield Stretch(min(values), max(values), partial(_solve_within, stored, steps), True)
 
 
 def _solve_within(stored: StoredCycles, steps: list[int], value: float) -> Solution:

@@ -4,14 +4,16 @@ import numpy as np
 
 from bifur.results.diagram_record import DiagramRecord
 from bifur.results.solutions import Solution, with_extremes
-from bifur.simulation.fate import THOROUGH, USUAL
-from bifur.studies.diagram.attractors.probe import Findings, Probe, can_search
-from bifur.studies.diagram.registry import Registry
+from bifur.simulation.fate import THOROUGH
+from bifur.simulation.starts import starts_on
+from bifur.studies.diagram.attractors.probe import APERIODIC, LASTING, Findings, Probe, can_search
 from bifur.studies.diagram.reopened import Solver
+from bifur.tolerances import DIFFERENCE
 
-_STARTS, _NEIGHBOURS = 12, 4
-# In e-folds: how long chaos must last where a run could still end on something stable.
-_LASTING = 10_000
+# The share of the starts that the runs may leave unseen, and the most that they take.
+_UNSEEN, _MOST_RUNS = 1 / 200, 300
+# Chaos or a torus must last so many times longer than in a search along the range.
+_LONGER = 4
 
 
 @np.errstate(all="ignore")
@@ -20,32 +22,28 @@ def attractors_at(diagram: DiagramRecord, solver: Solver, value: float) -> list[
     registry = solver.new_registry()
     attractors = [solution for solution in registry.solutions_at(value) if solution.stable]
     if diagram.has_cycles and can_search(registry.system, diagram.settings):
-        _add_measured(registry, _first_look(diagram, solver, value), bool(attractors))
+        _search(Probe(registry), diagram, value, attractors)
         attractors += [s for s in registry.added_at(value) if s.stable and s not in attractors]
     return list(map(with_extremes, attractors))
 
 
-def _first_look(diagram: DiagramRecord, solver: Solver, value: float) -> Findings:
-    probe, findings = Probe(solver.new_registry()), Findings(value)
-    near = sorted(diagram.simulated, key=lambda solution: abs(solution.value - value))
-    states = (probe.system.point(s.state, value)[:-1] for s in near[:_NEIGHBOURS])
-    probe.follow(findings, map(probe.runs.invaded, states), USUAL)
-    probe.explore(findings, _STARTS * diagram.settings.effort, USUAL)
-    return findings
+def _search(probe: Probe, diagram: DiagramRecord, value: float, known: list[Solution]) -> None:
+    findings, effort = Findings(value), diagram.settings.effort
+    for sighting in _sightings_near(diagram.simulated, value):
+        probe.run_beside(findings, starts_on(probe.system, sighting)[0], [DIFFERENCE])
+    for cycle in (solution for solution in known if solution.orbit):
+        probe.run_relatives(findings, starts_on(probe.system, cycle))
+    probe.explore_relatives(findings, 0)
+    findings.in_vain = 0
+    probe.explore(findings, _UNSEEN / effort, _MOST_RUNS * effort)
+    # A far longer run gives the exponents, and may show the motion to be a transient.
+    for motion in [each for each in findings.sightings if each.attractor.kind in APERIODIC]:
+        probe.test_again(findings, motion, THOROUGH, _LONGER * LASTING)
 
 
-def _add_measured(registry: Registry, findings: Findings, has_stable: bool) -> None:
-    """Enter the findings. A far longer run gives the exponents of chaos or a torus, and may show
-    it to be a transient."""
-    probe = Probe(registry)
-    patience = THOROUGH._replace(e_folds=_LASTING) if has_stable else THOROUGH
-    motions = []
-    for sighting in findings.sightings:
-        if sighting.attractor.kind in ("chaos", "torus"):
-            motions.append(sighting)
-        else:
-            registry.add(sighting.attractor, probe.runs.whole, sighting.segment)
-    for attractor, start, segment in motions:
-        probe.follow(again := Findings(findings.value), [start], patience)
-        if again.in_vain:
-            registry.add(attractor, probe.runs.whole, segment)
+def _sightings_near(simulated: list[Solution], value: float) -> list[Solution]:
+    """Those at the next value on each side that has any, the nearer first."""
+    below = max((each.value for each in simulated if each.value <= value), default=None)
+    above = min((each.value for each in simulated if each.value > value), default=None)
+    near = (each for each in simulated if each.value in (below, above))
+    return sorted(near, key=lambda each: abs(each.value - value))

@@ -1,51 +1,89 @@
 """Runs at one value of the parameter, and what they reach that was not known."""
 
 import dataclasses
-from collections.abc import Iterable
-from typing import NamedTuple
+import functools
+import math
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from bifur.arrays import Floats
+from bifur.continuation.dynamics import Study
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.discretisation import MAX_VARIABLES
 from bifur.continuation.system import System
+from bifur.kernels.integrator.layout import MOST_TARGETS
 from bifur.results.settings import Settings
 from bifur.results.solutions import Solution
-from bifur.simulation.fate import Patience, fate_of
-from bifur.simulation.integration import FOREVER
+from bifur.simulation.fate import USUAL, Patience, fate_of
+from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import KNOWN, Fate, Outcome
-from bifur.simulation.segment import Segment
+from bifur.simulation.starts import Start, at_rest, starts_on
 from bifur.simulation.targets import WINDOW_STEPS
 from bifur.studies.diagram.attractors.runs import NUDGE, Runs
+from bifur.studies.diagram.attractors.structure import Structure
+from bifur.studies.diagram.attractors.transients import outflows
 from bifur.studies.diagram.landmarks import Landmark
 from bifur.studies.diagram.registry import Registry
+from bifur.tolerances import DIFFERENCE
 
+APERIODIC = ("chaos", "torus")
 _MOST_FACES = 6
 # After so many long runs at one value that found nothing, the other starts are dropped.
 MOST_IN_VAIN = 3
+# Beside other attractors, chaos or a torus must outlast so many steps.
+LASTING = 100_000
+# A run has reached a cycle once it has kept to it for so many turns, and at least so many periods
+# of a forcing or steps of a map. Chaos nearby often mimics one turn.
+_TURNS, _PERIODS = 3, 12
+# What the steps of a run leave out of its work: to begin it, and to name where it leads.
+_PER_RUN, _PER_LONG_RUN = 300, 4000
 
 
 def can_search(system: System, settings: Settings) -> bool:
     return settings.search and system.field.size <= MAX_VARIABLES
 
 
-class Sighting(NamedTuple):
-    """An attractor that the diagram's branches lack, and a start that leads to it."""
+def runs_needed(attractors: int, unseen: float) -> int:
+    """After so many runs that have shown these attractors, the basins of all others are expected
+    to make up this share. That is w(w + 1)/n(n - 1), by Boender and Rinnooy Kan's rule."""
+    count = max(attractors, 1)
+    return math.ceil(0.5 + math.sqrt(0.25 + count * (count + 1) / unseen))
+
+
+@dataclasses.dataclass(eq=False)
+class Sighting:
+    """An attractor that the diagram's branches lack.
+
+    entered   the same, as the registry has it; a cycle keeps its orbit there
+    starts    some that lead to it
+    rivals    the number of other attractors beside which it was seen to last
+    leads_to  for each value that it was carried to: what its run reached, if that is on no branch
+    """
 
     attractor: Solution
-    start: Floats
-    segment: Segment | None = None  # as in the run's `Fate`
+    starts: list[Start]
+    rivals: int = 0
+    leads_to: "dict[float, Sighting | None]" = dataclasses.field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.entered = self.attractor
 
 
 @dataclasses.dataclass
 class Findings:
-    """What the runs at one value have shown. `outcomes` are of those that reached no attractor."""
+    """What the runs at one value have shown.
+
+    outcomes  of those that reached no attractor
+    runs      how many began at fresh starts; of those, `new` reached what was not known
+    """
 
     value: float
     sightings: list[Sighting] = dataclasses.field(default_factory=list)
     outcomes: set[Outcome] = dataclasses.field(default_factory=set)
     in_vain: int = 0
+    runs: int = 0
+    new: int = 0
 
     @property
     def approximate(self) -> list[Sighting]:
@@ -53,11 +91,16 @@ class Findings:
 
 
 class Probe:
-    """Follows runs, and enters what they reach into the registry."""
+    """Follows runs, and enters what they reach into the registry.
+
+    `count` is that of the runs, and `work` counts their steps, and all else in as many steps as would take that long.
+    """
 
     def __init__(self, registry: Registry) -> None:
         self.registry, self.system, self.runs = registry, registry.system, Runs(registry.faces)
-        self.long_runs = 0
+        self.count, self.long_runs, self.work = 0, 0, 0.0
+        self._step_cost = max(1.0, self.system.field.size / 3) ** 1.5
+        self._watching: dict[Integrator, list[Landmark]] = {}
         can_cycle = [
             face
             for face in registry.faces.smallest(4 * _MOST_FACES)[0]
@@ -67,82 +110,225 @@ class Probe:
             -_MOST_FACES:
         ]
 
-    def explore(self, findings: Findings, count: int, patience: Patience) -> None:
-        """Run from `count` spread states, new at each call, and from beside what is unstable."""
-        whole, value = self.runs.whole, findings.value
-        unstable = self._unstable(value)[: count + 1 if count > 1 else 1]
-        starts = [
-            *self._beside(whole, unstable, value),
-            *self.runs.spread_states(whole, count, value),
-        ]
-        if self.system.model.initial:
-            starts.append(self.runs.hint)
-        self.follow(findings, starts, patience)
+    @functools.cached_property
+    def _structure(self) -> Structure:
+        return Structure(self.system)
 
-    def explore_faces(self, findings: Findings, patience: Patience) -> None:
+    @property
+    def has_relatives(self) -> bool:
+        return bool(self._structure.symmetries or self._structure.blocks)
+
+    def attracting(self, value: float) -> list[Landmark]:
+        return self.registry.attracting_at(value, self.runs.whole)
+
+    def count_at(self, value: float) -> int:
+        """How many attractors are known. One that a run has added may be on a branch too."""
+        marks = self.attracting(value)
+        on_branches = sum(mark.solution is None for mark in marks)
+        added = [mark.solution for mark in marks if mark.solution]
+        return on_branches + sum(s.approximate or not s.identity.on_branch for s in added)
+
+    def explore(self, findings: Findings, unseen: float, most: int) -> None:
+        """Run from beside what is unstable; and from fresh starts, until the attractors that none
+        has reached are expected to take only the `unseen` share, or `most` have been made."""
+        whole, value = self.runs.whole, findings.value
+        starts = self._beside(whole, self._unstable(value)[: min(most, runs_needed(1, unseen))], value)
+        if self.system.model.initial:
+            starts.append(at_rest(self.runs.hint))
+        self._discover(findings, starts)
+        while findings.in_vain < MOST_IN_VAIN:
+            needed = runs_needed(self.count_at(value) + findings.new, unseen)
+            count = min(needed, most) - findings.runs
+            starts = list(self.runs.fresh(whole, max(count, 0), value, self._box(value)))
+            if not starts:
+                break
+            findings.runs += self._discover(findings, starts)
+
+    def _discover(self, findings: Findings, starts: Iterable[Start]) -> int:
+        """Follow these starts, and the relatives of what they find. Returns how many it took."""
+        taken = 0
+        for start in starts:
+            if findings.in_vain >= MOST_IN_VAIN:
+                break
+            count, taken = len(findings.sightings), taken + 1
+            self.run(findings, start)
+            findings.new += len(findings.sightings) > count
+            self.explore_relatives(findings, count)
+        return taken
+
+    def explore_relatives(self, findings: Findings, first: int) -> None:
+        """Run from the relatives of the sightings from this one on, and of all that those find."""
+        while first < len(findings.sightings) < MOST_TARGETS:
+            self.run_relatives(findings, findings.sightings[first].starts)
+            first += 1
+
+    def run_relatives(self, findings: Findings, moments: Sequence[Start]) -> None:
+        """Run from the relatives of the attractor on which these starts lie."""
+        for start in self._structure.relatives(moments):
+            self.run_beside(findings, start, [DIFFERENCE])
+
+    def explore_faces(self, findings: Findings) -> None:
         """Run a little within each of the larger faces, where some species are absent."""
         value = findings.value
         for face in self._smaller:
             own = [
                 m for m in self._unstable(value) if m.face is face and not m.attracts_within(face)
             ]
-            starts = [*self._beside(face, own[:1], value), *self.runs.spread_states(face, 1, value)]
-            self.follow(findings, starts, patience, face)
+            for start in *self._beside(face, own[:1], value), *self.runs.fresh(face, 1, value):
+                if findings.in_vain < MOST_IN_VAIN:
+                    self.run(findings, start, face)
+
+    def _box(self, value: float) -> Floats | None:
+        """The extremes of the known attractors, and of a state of each other solution."""
+        rows = [mark.state for mark in self.registry.landmarks_at(value)]
+        rows += [side for mark in self.attracting(value) for side in mark.target[:2]]
+        return np.array([np.min(rows, axis=0), np.max(rows, axis=0)]) if rows else None
 
     def _unstable(self, value: float) -> list[Landmark]:
         marks = (mark for mark in self.registry.landmarks_at(value) if mark.unstable)
         return sorted(marks, key=lambda mark: (-len(mark.face.present), mark.period))
 
-    def _beside(self, face: Face, marks: list[Landmark], value: float) -> list[Floats]:
-        return [x for m in marks for x in self.runs.beside(face, m.state, value, m.face is face)]
+    def _beside(self, face: Face, marks: list[Landmark], value: float) -> list[Start]:
+        starts = list[Start]()
+        for mark in marks:
+            nudges = (NUDGE, -NUDGE) if mark.face is face else (NUDGE,)
+            starts += self.runs.beside(face, at_rest(mark.state), value, nudges)
+        return starts
 
-    def follow(
-        self, findings: Findings, starts: Iterable[Floats], patience: Patience,
-        face: Face | None = None,
-    ) -> None:  # fmt: skip
-        """Run from each of these starts, within a face or else among all states."""
-        face, watching = face or self.runs.whole, None
-        for x in starts:
-            if findings.in_vain >= MOST_IN_VAIN:
-                break
-            integrator, u = self.runs.integrator_for(face, x), np.append(x, findings.value)
-            if integrator is not watching:
-                integrator.watch_for(self.registry.targets_at(findings.value, face))
-                watching = integrator
-            integrator.start(u)
-            if not integrator.arrives(FOREVER * integrator.time_scale, WINDOW_STEPS):
-                integrator.start(u)  # that left no record, and tested no wall
-                self._record(findings, face, x, fate_of(integrator, face, patience))
-                self.long_runs, watching = self.long_runs + 1, None
+    def carry(self, findings: Findings, sighting: Sighting, rivals: int = 0) -> None:
+        """Run from where an attractor is at another value. It is taken to last beside so many
+        `rivals`."""
+        # The nudge breaks any symmetry, which a run would keep though it had become unstable.
+        starts = self.runs.beside(self.runs.whole, sighting.starts[0], findings.value, [DIFFERENCE])
+        reached = [self.run(findings, start, rivals=rivals) for start in starts]
+        own = (other for other in findings.sightings if any(other.entered is s for s in reached))
+        sighting.leads_to[findings.value] = next(own, None)
 
-    def _record(self, findings: Findings, face: Face, start: Floats, fate: Fate) -> None:
+    def run_beside(self, findings: Findings, start: Start, nudges: Iterable[float]) -> None:
+        for near in self.runs.beside(self.runs.whole, start, findings.value, nudges):
+            if findings.in_vain < MOST_IN_VAIN:
+                self.run(findings, near)
+
+    def test_again(
+        self, findings: Findings, sighting: Sighting, patience: Patience, lasting: int = LASTING
+    ) -> None:
+        """Replace a sighting by what a longer run from it reaches. It stays if that is nothing."""
+        entries = self.registry.discard(sighting.entered)
+        findings.sightings.remove(sighting)
+        count, in_vain = len(findings.sightings), findings.in_vain
+        self.run(findings, sighting.starts[0], patience=patience, lasting=lasting)
+        for again in findings.sightings[count:]:
+            again.leads_to = sighting.leads_to
+        if findings.in_vain > in_vain:
+            sighting.rivals = MOST_TARGETS
+            self.registry.restore(entries)
+            findings.sightings.append(sighting)
+
+    def run(
+        self, findings: Findings, start: Start, face: Face | None = None,
+        patience: Patience = USUAL, lasting: int = LASTING, rivals: int = 0,
+    ) -> Solution | None:  # fmt: skip
+        """Run within a face, or else among all states. Returns what it reaches, if that is on no
+        branch. Beside more than `rivals` others, chaos or a torus must be `lasting`."""
+        face, value = face or self.runs.whole, findings.value
+        integrator = self.runs.integrator_for(face, start.x)
+        marks = self._watch(integrator, face, value)
+        steps, work, self.count = integrator.steps, integrator.work, self.count + 1
+        start.begin(integrator, value)
+        fate = KNOWN
+        # Without a record, a run tests no wall and does not say what it has reached.
+        is_quick = marks and not any(mark.solution for mark in marks)
+        if not (is_quick and self._arrives(integrator, 3 * WINDOW_STEPS)):
+            if is_quick:
+                start.begin(integrator, value)
+            fate = fate_of(integrator, face, patience)
+            self.long_runs += fate is not KNOWN
+            self.work += _PER_LONG_RUN if fate is not KNOWN else 3 * _PER_RUN
+        if fate.outcome in APERIODIC and face is self.runs.whole:
+            others = self.count_at(value)
+            if others > rivals and not self._is_added(fate):
+                fate = self._lasting(integrator, fate, patience, lasting)
+            rivals = max(rivals, others)
+        own = max((integrator.steps - steps) * integrator.step_cost, integrator.work - work)
+        self.work += _PER_RUN + own * self._step_cost
+        if fate is KNOWN:
+            return None if integrator.arrival is None else marks[integrator.arrival].solution
+        return self._record(findings, face, start, fate, rivals)
+
+    def _watch(self, integrator: Integrator, face: Face, value: float) -> list[Landmark]:
+        marks, before = self.registry.attracting_at(value, face), self._watching.get(integrator)
+        if before is None or [*map(id, marks)] != [*map(id, before)]:
+            least = _PERIODS * self.system.base_period(value) if len(integrator.run.stops) else 0.0
+            targets = [mark.target for mark in marks]
+            integrator.watch_for([
+                t._replace(window=max(_TURNS * t.window, least)) if t.window and not t.is_rough else t
+                for t in targets
+            ])  # fmt: skip
+            self._watching[integrator] = marks
+        return marks
+
+    def _arrives(self, integrator: Integrator, steps: int) -> bool:
+        return integrator.arrives(FOREVER * integrator.time_scale, steps)
+
+    def _is_added(self, fate: Fate) -> bool:
+        assert fate.attractor
+        added = self.registry.added_at(fate.attractor.value)
+        return any(self.registry.are_same(fate.attractor, known) for known in added)
+
+    def _lasting(self, integrator: Integrator, fate: Fate, patience: Patience, steps: int) -> Fate:
+        """The fate of a run that has seemed aperiodic, so many steps later."""
+        if self._arrives(integrator, steps):
+            return KNOWN
+        later = fate_of(integrator, self.runs.whole, patience)
+        if later.outcome == "chaos" and self._leaks(integrator, steps):
+            return KNOWN
+        return fate if later.outcome == "not settled" else later
+
+    def _leaks(self, integrator: Integrator, steps: int) -> bool:
+        """Whether the chaos that it is in holds a saddle whose outflow leads to a known attractor."""
+        value = integrator.value
+        saddles = [mark.state for mark in self._unstable(value) if not mark.period]
+        if not (saddles and self.system.dynamics.supports(Study.CONNECTIONS)):
+            return False
+        segment = integrator.advance(FOREVER * integrator.time_scale, steps // 4)
+        states = (x for saddle in saddles for x in outflows(self.system, saddle, segment))
+        for x in map(self.runs.invaded, states):
+            if self.runs.integrator_for(self.runs.whole, x) is integrator:
+                at_rest(x).begin(integrator, value)
+                if self._arrives(integrator, steps):
+                    return True
+        return False
+
+    def _record(
+        self, findings: Findings, face: Face, start: Start, fate: Fate, rivals: int
+    ) -> Solution | None:
         found, is_whole = fate.attractor, face is self.runs.whole
         if found is None:
-            if fate.outcome in ("not settled", "neutral", "blow-up"):
-                findings.in_vain += 1
-            if is_whole and fate is not KNOWN:
+            findings.in_vain += fate.outcome in ("not settled", "neutral", "blow-up")
+            if is_whole:
                 findings.outcomes.add(fate.outcome)
-        elif found.approximate and not is_whole:
-            return  # nothing tells whether an invader would grow
-        elif (
-            found.approximate and found.kind == "equilibrium" and not self.registry.on_branch(found)
-        ):
+            return None
+        if found.approximate and not is_whole:
+            return None  # nothing tells whether an invader would grow
+        if found.approximate and found.kind == "equilibrium" and not self.registry.on_branch(found):
             findings.outcomes.add("neutral")  # it has come to rest on a line of equilibria
-        else:
-            count = len(self.registry.added_at(findings.value))
-            known = self.registry.add(found, face, fate.segment)
-            is_new = len(self.registry.added_at(findings.value)) > count
-            if is_new and (known.approximate or not known.identity.on_branch):
-                start = self._start_for(known, start)
-                findings.sightings.append(Sighting(known, start, fate.segment))
+            return None
+        count = len(self.registry.added_at(findings.value))
+        known = self.registry.add(found, face, fate.segment)
+        is_new = len(self.registry.added_at(findings.value)) > count
+        if is_new and (known.approximate or not known.identity.on_branch):
+            findings.sightings.append(Sighting(known, self._starts_for(fate, start), rivals))
+        return known
 
-    def _start_for(self, found: Solution, start: Floats) -> Floats:
-        """A start that leads to the same attractor at the next value, if any does."""
-        state = self.system.point(found.state, found.value)[:-1]
+    def _starts_for(self, fate: Fate, start: Start) -> list[Start]:
+        """The first leads to the same attractor at the next value, if any start does."""
+        found = fate.attractor
+        assert found
         if found.kind == "equilibrium":  # it may attract from one side only
-            away = start - state
+            state = self.system.point(found.state, found.value)[:-1]
+            away = start.x - state
             distance = np.abs(away / (abs(state) + self.system.field.state_floor)).max()
-            return np.asarray(state + away * min(1.0, NUDGE / distance))
+            return [at_rest(state + away * min(1.0, NUDGE / distance))]
         if found.kind == "heteroclinic-cycle":
-            return start
-        return self.system.dynamics.restart(start, self.runs.invaded(state))
+            return [start]
+        return starts_on(self.system, found, fate.segment)

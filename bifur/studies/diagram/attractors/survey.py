@@ -1,41 +1,39 @@
-"""The search along the range: a few values everywhere, and many where only simulation can tell."""
+"""The search for attractors along the range. It goes on for as long as it finds something new."""
 
 import itertools
-import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
 from bifur.arrays import Floats
-from bifur.continuation.system import System
-from bifur.results.solutions import Solution
-from bifur.simulation.aperiodic import as_simulated
-from bifur.simulation.fate import BESIDE_OTHERS, USUAL
-from bifur.studies.diagram.attractors.probe import Findings, Probe, Sighting
+from bifur.results.diagram_record import SearchSummary
+from bifur.studies.diagram.attractors.probe import APERIODIC, Findings
+from bifur.studies.diagram.attractors.tracks import EDGE
+from bifur.studies.diagram.attractors.visits import Visits
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
-from bifur.tolerances import INVISIBLE, OFF_CENTRE, WITHIN
+from bifur.tolerances import WITHIN
 
 # Shares of the range; uneven, so as not to land on round values, where models are often degenerate.
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
-_STARTS = 3
-# The values of a scan through chaos; and of any other.
-_FINE, _ROUGH = 56, 16
+# Later values halve the spaces between those, up to this many. They are taken so many at a time.
+_MOST_VALUES, _AT_A_TIME = 512, 8
+# The search takes so many times the values that it needed for its last discovery.
+_QUIET = 4
+# Factors on the values of the first look: if something oscillates; and if that has a rival, or
+# is chaos or a torus.
+_OSCILLATING, _INTRICATE = 2, 8
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
 _WIDE = 8
-# So many regimes get a value of their own, the widest first.
-_MOST_REGIMES = 5
-# And those that the cycles so found cut off, if they are this wide.
-_WORTH_ANOTHER_LOOK = 0.01
-# So many cycles are followed in full; later ones, and any beside chaos, only while they attract.
-_MOST_BRANCHES, _MOST_WINDOWS = 3, 6
-# Steps of all runs, for three variables. Once they are used up, the values get sparse.
-_STEPS, _SPARSE = 4e6, 2
-# A unit of the cycles' budget takes about as long as so many steps, and counts against them too.
-_PER_UNIT = 2.5
-# And naming where one run leads takes about so many units.
-_PER_LONG_RUN = 1500
-_log = logging.getLogger("bifur")
+# Regimes that are narrower than an edge get a value of their own too, if there are only so many.
+_FEW_REGIMES = 12
+# Of the range: how well an edge is placed at once, and in a slice or a sample at all.
+_FIRST_EDGE, _ROUGH_EDGE = 0.01, 0.03
+# Where one kind of attractor only turns into another, an edge may be so many times less exact.
+_FOR_A_CHANGE = 3
+# Shares of the budget, up to which it takes new values, audits regimes, places edges, and does
+# what is needed to tell where each known attractor lasts.
+_FOR_VALUES, _FOR_AUDITS, _FOR_EDGES, _FOR_LOOSE_ENDS = 0.6, 0.8, 1.0, 2.5
 
 
 def spread_over(span: tuple[float, float], shares: Floats) -> list[float]:
@@ -47,190 +45,219 @@ def spread_over(span: tuple[float, float], shares: Floats) -> list[float]:
     return list((low + (high - low) * shares).tolist())
 
 
-class Survey:
-    """The search for attractors along a range.
+def _later_shares() -> Iterator[float]:
+    """Shares of the range, each in one of the widest spaces that the earlier ones leave."""
+    places = np.arange(len(_FIRST_LOOK))
+    for level in itertools.count(1):
+        # In the order of the reversed binary digits, so that any first few are spread evenly.
+        for digits in itertools.product((0, 1), repeat=level - 1):
+            offset = sum(d / 2 ** (k + 1) for k, d in enumerate(digits[::-1])) + 0.5**level
+            yield from np.interp(places[:-1] + offset, places, _FIRST_LOOK).tolist()
 
-    `findings` has each value that was tried. `exact` gives the stretches solved for.
+
+class Survey:
+    """The search for attractors along a range. `exact` gives the stretches that are solved for.
+
+    looks  the findings at the values that were spread over the range, in their order
     """
 
     def __init__(
         self, cycles: CycleSearch, exact: Callable[[], list[Stretch]], is_rough: bool
     ) -> None:
-        self._cycles, self._exact, self.is_rough = cycles, exact, is_rough
-        self.system: System = cycles.system
-        self.registry = cycles.registry
-        self._probe, self._effort = Probe(self.registry), cycles.settings.effort
-        self._effort *= 1 if is_rough else self.system.dynamics.starts_needed(self.system)
-        self.unfollowed: list[float] = []  # values with a cycle that no regime lists
-        self.met_several_turns = False
-        self.findings: dict[float, Findings] = {}
-        self._followed, self._allowance, self._charged = 0, cycles.budget.allowance, 0.0
-        self.gaps = self._gaps()
+        self._visits, self.is_rough = Visits(cycles, exact, is_rough), is_rough
+        self.system, self.tracks = cycles.system, self._visits.tracks
+        self._effort, self._shares = cycles.settings.effort, _later_shares()
+        self.looks: list[Findings] = []
+        self._last_discovery = 0
+        self._tried: set[object] = set()
 
     def run(self) -> None:
-        shares = ((_FIRST_LOOK + np.arange(self._effort)[:, None]) / self._effort).ravel()
-        values = spread_over(self.system.span, shares)
-        for number, value in enumerate(sorted(values + self._in_unseen_regimes(values))):
-            self._explore(value, on_faces=number % 2 == 0 and not self._allowance.is_spent)
-        # A regime's one value may have hit a window. Beside another attractor, that leaves no gap.
-        for value in self._in_unseen_regimes([*self.findings], _WORTH_ANOTHER_LOOK):
-            if not (self.gap_of(value) or self.is_spent):
-                self._explore(value)
-        for _ in range(_MOST_BRANCHES):
-            if not self._fill_gaps():
-                break
-        has_approximate = any(each.approximate for each in self.findings.values())
-        if has_approximate and not self._allowance.is_spent:
-            self._scan()
-            for _ in range(_MOST_BRANCHES):  # each new window leaves two gaps
-                if not self._fill_gaps():
-                    break
-        for found in self.findings.values():
-            found.sightings = [s for s in found.sightings if not self._is_solved(s.attractor)]
+        for number, value in enumerate(spread_over(self.system.span, _FIRST_LOOK)):
+            self._look(value, on_faces=number % 2 == 0)
+        while self._tie_up() or self._look_further() or self._audit() or self._place_edges():
+            pass
 
-    def _is_solved(self, attractor: Solution) -> bool:
-        """Whether it is the stable cycle of a branch, which may have been followed since."""
-        if attractor.kind != "cycle" or self.gap_of(attractor.value):
-            return False
-        known = self.registry.on_branch(attractor)
-        return known is not None and known.stable
+    def _is_first_time(self, task: object) -> bool:
+        count = len(self._tried)
+        self._tried.add(task)
+        return len(self._tried) > count
 
-    def _in_unseen_regimes(self, values: list[float], least: float = 0.0) -> list[float]:
-        """One value in each that has none of these, and is wider than this share of the range."""
-        low, high = self.system.span
-        ends = sorted(
-            {low, high, *(end for s in self._exact() for end in s[:2] if low < end < high)}
-        )
-        unseen = [
-            (a, b)
-            for a, b in itertools.pairwise(ends)
-            if b - a > least * (high - low)
-            and not (self.is_negligible(a, b) or any(a < value < b for value in values))
-        ]
-        unseen.sort(key=lambda regime: regime[0] - regime[1])
-        return [a + WITHIN[0] * (b - a) for a, b in unseen[:_MOST_REGIMES]]
+    def _look(self, value: float, on_faces: bool = False) -> None:
+        self.looks.append(self._explore(self._visits.visit(value), on_faces))
 
-    def _gaps(self) -> list[tuple[float, float]]:
-        """Where nothing that is solved for attracts."""
-        (reached, high), gaps = self.system.span, []
-        for low, end in [*sorted(stretch[:2] for stretch in self._exact()), (high, high)]:
-            if min(low, high) > reached:
-                gaps.append((reached, min(low, high)))
-            reached = max(reached, end)
-        return gaps
+    def _explore(self, found: Findings, on_faces: bool = False) -> Findings:
+        self._visits.explore(found, on_faces)
+        if found.new:
+            self._last_discovery = len(self.looks) + 1
+        return found
 
-    def gap_of(self, value: float) -> tuple[float, float] | None:
-        return next((gap for gap in self.gaps if gap[0] < value < gap[1]), None)
-
-    def is_negligible(self, low: float, high: float) -> bool:
-        width = self.system.span[1] - self.system.span[0]
-        return high - low < INVISIBLE * (width if low * high <= 0 else min(width, 10 * abs(high)))
+    # More values
 
     @property
-    def is_spent(self) -> bool:
-        cost = max(1.0, self.system.field.size / 3) ** 1.5 * (4 if self.is_rough else 1)
-        work = self._probe.runs.work + _PER_UNIT * self._cycles.budget.total
-        return work * cost > _STEPS * self._effort or self._allowance.is_spent
+    def values_wanted(self) -> int:
+        """How many values the range needs, by what has been seen in it."""
+        count = len(_FIRST_LOOK) * self._effort
+        if self.is_rough:
+            return count
+        kinds = {s.attractor.kind for each in self.looks for s in each.sightings}
+        marks = [self._visits.probe.attracting(found.value) for found in self.looks]
+        cycling = [own for own in marks if any(mark.period for mark in own)]
+        if not kinds.isdisjoint(APERIODIC) or any(len(own) > 1 for own in cycling):
+            count *= _INTRICATE
+        elif cycling or kinds:
+            count *= _OSCILLATING
+        count *= self.system.dynamics.starts_needed(self.system)
+        return min(max(count, _QUIET * self._last_discovery), _MOST_VALUES * self._effort)
 
-    def _at(self, value: float) -> Findings:
-        if value not in self.findings:
-            _log.info("Simulating at %s = %.6g", self.system.free, value)
-            self.findings[value] = Findings(value)
-        found = self.findings[value]
-        found.in_vain = 0
-        return found
+    def _look_further(self) -> bool:
+        if self._visits.spent > _FOR_VALUES:
+            return False
+        count = min(self.values_wanted - len(self.looks), max(_AT_A_TIME, len(self.looks) // 4))
+        shares = np.fromiter(self._shares, float, max(count, 0))
+        for value in spread_over(self.system.span, shares):
+            if self._visits.spent <= _FOR_VALUES:
+                self._look(value, on_faces=len(self.looks) <= 4 * self._effort)
+        return count > 0
 
-    def _explore(self, value: float, on_faces: bool = False) -> None:
-        found, is_gap = self._at(value), self.gap_of(value) is not None
-        patience = USUAL if is_gap else BESIDE_OTHERS
-        if near := self._nearest_with_some(value):
-            self._probe.follow(found, [s.start for s in near], patience)
-        count = 1 if self.is_spent else _STARTS * self._effort
-        self._probe.explore(found, count, patience)
-        if on_faces:
-            self._probe.explore_faces(found, patience)
-        self._take_solved(found)
+    def _audit(self) -> bool:
+        """Run from fresh starts in each regime that has had none, the widest first."""
+        tracks, (low, high) = self.tracks, self.system.span
+        ends = sorted({low, high, *(end for end in tracks.edges() if low < end < high)})
+        regimes = sorted(itertools.pairwise(ends), key=lambda regime: -tracks.share(*regime))
+        is_done = True
+        for rank, (a, b) in enumerate(regimes):
+            inside = tracks.between(a, b)
+            is_narrow = tracks.is_negligible(a, b) or (
+                rank >= _FEW_REGIMES and tracks.share(a, b) < 2 * EDGE
+            )
+            is_late = self._visits.spent > _FOR_AUDITS and tracks.share(a, b) < _ROUGH_EDGE
+            if is_narrow or is_late or self._visits.spent > _FOR_LOOSE_ENDS:
+                break
+            if not any(each.runs for each in inside) and self._is_first_time(("audit", a, b)):
+                self._explore(self._visits.visit(a + WITHIN[0] * (b - a)))
+                is_done = False
+        return not is_done
 
-    def _nearest_with_some(self, value: float) -> list[Sighting]:
-        having = (each for each in self.findings.values() if each.approximate)
-        nearest = min(having, key=lambda each: abs(each.value - value), default=None)
-        return nearest.approximate if nearest else []
+    # What is known to attract
+
+    def _tie_up(self) -> bool:
+        """Find out how far each known attractor lasts, and what follows it. False if that is known."""
+        if self._visits.spent > _FOR_LOOSE_ENDS:
+            return False
+        return (
+            self._carry()
+            or self._pass_ends()
+            or self._fill_gaps()
+            or self._bisect(_ROUGH_EDGE if self.is_rough else _FIRST_EDGE, _FOR_LOOSE_ENDS, False)
+        )
+
+    def _carry(self) -> bool:
+        """Up the range and down again, each attractor is carried on for as long as it lasts."""
+        visits, work = self._visits, self._visits.probe.work
+        for found in list(self.tracks.findings.values()):
+            if found.sightings and visits.spent < _FOR_LOOSE_ENDS:
+                visits.test_motions(found)
+        findings = [self.tracks.findings[value] for value in self.tracks.values]
+        for here, there in *itertools.pairwise(findings), *itertools.pairwise(findings[::-1]):
+            if here.sightings and visits.spent < _FOR_LOOSE_ENDS:
+                visits.carry_over(here, there)
+        return visits.probe.work > work
+
+    def open_ends(self) -> Iterator[tuple[Stretch, float, int]]:
+        """Each end of an exact stretch at which no other takes over, with the way out of it."""
+        tracks, (low, high) = self.tracks, self.system.span
+        for stretch in sorted(tracks.exact, key=lambda each: each.low - each.high):
+            for end, way in (stretch.low, -1), (stretch.high, 1):
+                starts = (other.low if way > 0 else other.high for other in tracks.exact)
+                is_open = (stretch, way) not in self._tried and not (
+                    tracks.is_negligible(end, high if way > 0 else low)
+                    or tracks.share(stretch.low, stretch.high) < EDGE / 10
+                    or (not stretch.is_cycle and any(tracks.is_negligible(end, s) for s in starts))
+                    or (stretch.is_cycle and self._is_handed_on(stretch, end, way))
+                )
+                if is_open:
+                    yield stretch, end, way
+
+    def _is_handed_on(self, stretch: Stretch, end: float, way: int) -> bool:
+        starts = (other.low if way > 0 else other.high for other in self.tracks.exact)
+        return any(self.tracks.share(end, start) < 1e-6 for start in starts)
+
+    def _pass_ends(self) -> bool:
+        """Run from just beyond each end, to see what takes over."""
+        tracks, (low, high), count = self.tracks, self.system.span, len(self._tried)
+        for stretch, end, way in list(self.open_ends()):
+            is_late = self._visits.spent > _FOR_EDGES and tracks.share(*stretch[:2]) < _FIRST_EDGE
+            if is_late or self._visits.spent > _FOR_LOOSE_ENDS:
+                break
+            self._tried.add((stretch, way))
+            limit = high if way > 0 else low
+            ahead = tracks.start_between(end + way * tracks.length(1e-6, end), limit)
+            room = abs((limit if ahead is None else ahead) - end)
+            step = tracks.length(_ROUGH_EDGE / 3 if self.is_rough else EDGE, end)
+            self._visits.visit(end + way * min(step, WITHIN[0] * room), stretch.solve(end))
+        return len(self._tried) > count
 
     def _fill_gaps(self) -> bool:
-        """False if every gap has been looked into."""
-        count, is_scanned = len(self.findings), self.is_spent or len(self.findings) > _FINE // 2
-        for low, high in sorted(self.gaps, key=lambda gap: gap[0] - gap[1]):
-            seen = (s for v, f in self.findings.items() if low < v < high for s in f.approximate)
-            # A cycle that a torus locks into is seldom what fills its gap.
-            is_locked = {s.attractor.kind for s in seen} == {"cycle"}
-            is_enough = is_scanned and (self.is_spent or not is_locked)
-            for share in WITHIN[: 1 if is_enough else None]:
-                value, inside = (
-                    low + share * (high - low),
-                    [v for v in self.findings if low < v < high],
+        """Look for an attractor in each gap that shows none."""
+        tracks, count = self.tracks, len(self._tried)
+        for low, high in sorted(tracks.gaps, key=lambda gap: gap[0] - gap[1]):
+            for share in WITHIN:
+                inside, value = tracks.between(low, high), low + share * (high - low)
+                is_known = any(each.sightings for each in inside) or any(
+                    each.runs and abs(each.value - value) < 0.2 * (high - low) for each in inside
                 )
-                is_near = any(
-                    abs(v - value) < (1 if is_enough else 0.2) * (high - low) for v in inside
-                )
-                if not (is_near or self.is_negligible(low, high)) and self.gap_of(value):
-                    self.carry(self._nearest_with_some(value), value)
-        return len(self.findings) > count
-
-    def carry(self, sightings: list[Sighting], value: float) -> Findings:
-        """Start where these ended. In a gap, look further if they lead to nothing."""
-        found, is_gap = self._at(value), self.gap_of(value) is not None
-        patience = USUAL if is_gap else BESIDE_OTHERS
-        self._probe.follow(found, [s.start for s in sightings], patience)
-        if is_gap and not found.sightings:
-            self._probe.explore(found, 1 if self.is_spent else _STARTS, patience)
-        self._take_solved(found)
-        return found
-
-    def _scan(self) -> None:
-        """Up the range and down again, each attractor is carried on for as long as it lasts."""
-        kinds = {s.attractor.kind for each in self.findings.values() for s in each.approximate}
-        count = _ROUGH if self.is_rough or not kinds & {"chaos", "torus"} else _FINE
-        shares = (np.arange(count) + OFF_CENTRE) / count
-        grid = sorted({*spread_over(self.system.span, shares), *self.findings})
-        for values in grid, grid[::-1]:
-            carried: list[Sighting] = []
-            for number, value in enumerate(values):
-                found = self.findings.get(value)
-                if self.is_spent and found is None and number % _SPARSE:
+                if is_known or tracks.is_negligible(low, high) or not tracks.gap_of(value):
                     continue
-                own = [s.attractor for s in found.approximate] if found else []
-                lacking = [s for s in carried if not self.registry.successor(s.attractor, own)]
-                is_gap = self.gap_of(value) is not None
-                if (found is None and is_gap) or (
-                    lacking and not (own and is_gap and len(carried) == 1)
-                ):
-                    found = self.carry(lacking or self._nearest_with_some(value), value)
-                carried = found.approximate if found else []
+                if self._visits.spent < _FOR_LOOSE_ENDS and self._is_first_time(value):
+                    if not (found := self._visits.visit(value)).sightings:
+                        self._explore(found)
+        return len(self._tried) > count
 
-    def _take_solved(self, found: Findings) -> None:
-        """Hand what has been solved for to the searches that follow branches."""
-        work = self._probe.runs.work / _PER_UNIT + _PER_LONG_RUN * self._probe.long_runs
-        self._allowance.spend(work - self._charged)
-        self._charged = work
-        solved = [each for each in found.sightings if not each.attractor.approximate]
-        found.sightings = found.approximate
-        for solution, start, _ in solved:
-            if solution.kind == "equilibrium":
-                self._cycles.strays.append(self.system.point(solution.state, solution.value))
-            else:
-                self._follow_cycle(solution)
-            is_unlisted = solution.kind == "equilibrium" or self.gap_of(found.value)
-            if solution.stable and is_unlisted:
-                found.sightings.append(Sighting(as_simulated(self.system, solution), start))
+    def _place_edges(self) -> bool:
+        return not self.is_rough and self._bisect(EDGE, _FOR_EDGES, True)
 
-    def _follow_cycle(self, cycle: Solution) -> None:
-        self.met_several_turns |= cycle.identity.family.turns > 1
-        is_chaotic = any(s.attractor.kind == "chaos" for s in self._nearest_with_some(cycle.value))
-        is_window = is_chaotic or self._followed >= _MOST_BRANCHES or self.is_spent
-        most = _MOST_BRANCHES + (0 if self.is_rough else _MOST_WINDOWS * self._effort)
-        if self._followed < (1 if self.is_spent else most):
-            if self._cycles.from_solution(cycle, is_window):
-                self._followed += 1
-            self.gaps = self._gaps()
-        elif cycle.stable and not self.gap_of(cycle.value):
-            self.unfollowed.append(cycle.value)
+    def unplaced(self, share: float, with_changes: bool) -> list[tuple[float, float]]:
+        """The pairs of values, the widest first, that are further apart than this, and of which
+        only the first has some attractor. In a change, it has only turned into another kind."""
+        tracks, found = self.tracks, []
+        for here, there in tracks.neighbours():
+            if (width := tracks.share(here.value, there.value)) <= share:
+                continue
+            heirs = tracks.heirs(here, there)
+            has_changed = with_changes and any(
+                own.attractor.identity.family != other.attractor.identity.family
+                for own, other in heirs.items()
+            )
+            is_lost = len(heirs) < len(here.sightings)
+            if is_lost or (has_changed and width > _FOR_A_CHANGE * share):
+                found.append((not is_lost, -width, here.value, there.value))
+        return [(a, b) for _, _, a, b in sorted(found)]
+
+    def _bisect(self, share: float, most: float, with_changes: bool) -> bool:
+        """Visit a value within each edge that is wider than this, up to that share of the budget."""
+        tracks, count = self.tracks, len(self._tried)
+        for a, b in self.unplaced(share, with_changes) if self._visits.spent < most else ():
+            if self._visits.spent > most or tracks.between(*sorted((a, b))):
+                continue
+            value, end = 0.5 * (a + b), tracks.start_between(a, b)
+            if end is not None:  # most often, it ends where that stretch begins
+                step = np.copysign(tracks.length(0.45 * share, end), b - a)
+                sides = (end + way * step for way in (-1, 1))
+                value = float(next((v for v in sides if (v - a - step / 2) * (b - v) > 0), value))
+            if self._is_first_time(value):
+                self._visits.visit(value)
+        return len(self._tried) > count
+
+    # How hard it has looked
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether it would have taken more values, but for the budget."""
+        return len(self.looks) < self.values_wanted
+
+    def summary(self) -> SearchSummary:
+        later = self.looks[len(self.looks) // 2 :]
+        new, runs = sum(each.new for each in later), sum(each.runs for each in later)
+        return SearchSummary(
+            values=len(self.tracks.values), runs=self._visits.probe.count, unseen=new / max(runs, 1)
+        )

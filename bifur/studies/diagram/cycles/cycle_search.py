@@ -93,7 +93,10 @@ class CycleSearch:
         """Remark on what was left out."""
         for candidate, count in self._failed:
             if candidate.point is None or len(self.points[candidate.point].branches) == count:
-                self.remarks.add_failure(f"No cycle could be started from {candidate.where}.")
+                # If what branches off a cycle attracts, the search finds it.
+                is_covered = candidate.is_side_branch and self.settings.search
+                note = self.remarks.add if is_covered else self.remarks.add_failure
+                note(f"No cycle could be started from {candidate.where}.")
         self.budget.remark(self.system.free, self.remarks)
         self.connections.remark(self.remarks)
         self._candidates.remark()

@@ -1,0 +1,47 @@
+"""What the user should know about a search for attractors."""
+
+from collections import defaultdict
+
+from bifur.results.diagram_record import Regime
+from bifur.studies.diagram.attractors.survey import Survey
+from bifur.studies.remarks import Remarks, listed
+
+_EXPLANATIONS = {
+    "blow-up": "runs grow without bound",
+    "left the orthant": "runs leave the nonnegative orthant",
+    "left the bounds": "runs leave the bounds, or an angle keeps turning",
+    "undefined": "runs reach a state where the equations are undefined or singular",
+    "lingers": "a population falls below 1e-280, and would take for ever to come back",
+    "neutral": "runs end on neutral cycles or at equilibria that do not attract their neighbours",
+}
+
+
+def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
+    """Why each regime without an attractor has none, and what the others may lack."""
+    free, spans = survey.system.free, defaultdict[str, list[str]](list)
+    for regime in (regime for regime in regimes if not regime.attractors):
+        inside = survey.tracks.between(regime.low, regime.high)
+        outcomes = {outcome for each in inside for outcome in each.outcomes}
+        text = " or ".join(words for outcome, words in _EXPLANATIONS.items() if outcome in outcomes)
+        is_open = any(each.outcomes == {"not settled"} for each in inside)
+        if not survey.tracks.is_negligible(regime.low, regime.high):
+            spans["" if is_open else text].append(f"{regime.low:.6g} to {regime.high:.6g}")
+    for text, places in spans.items():
+        if text:
+            remarks.add(f"For {free} from {listed(places)}, {text}.")
+        else:
+            remarks.add_failure(
+                f"For {free} from {listed(places)}, no attractor was found: runs did not settle. "
+                "Narrow the range, raise effort, give a typical state as `initial`, or look at a "
+                "run with `simulate`."
+            )
+    attractors = [attractor for regime in regimes for attractor in regime.attractors]
+    if names := {
+        a.name: None
+        for a in attractors
+        if a.approximate and a.kind == "equilibrium" and max(a.exponents) >= 0
+    }:
+        remarks.add(
+            f"Runs settle on {listed([repr(name) for name in names])}, though an eigenvalue is "
+            "zero there. The approach is slow, and only simulation shows it."
+        )
