@@ -24,8 +24,9 @@ def predator_patches(rng):
     for i in units(n):
         eaten = f"N{i}*P{i}/(1 + N{i})"
         equations[f"N{i}"] = f"k{i}*N{i}*(1 - N{i}/K) - {eaten}"
-        equations[f"P{i}"] = f"e*{eaten} - m*P{i} + D*({mean_of_others('P#', i, n)} - P{i})"
-    limits = {"K": (3, 9), "e": (0.9, 1.2), "m": (0.35, 0.5), "D": (0.02, 0.6)}
+        equations[f"P{i}"] = f"e*({eaten} - m*P{i}) + D*({mean_of_others('P#', i, n)} - P{i})"
+    limits = {"K": (3.5, 12), "e": (0.8, 2.5), "m": (0.3, 0.45)}
+    limits["D"] = pick(rng, (0.8, 4), (0.8, 4), (0.05, 2))
     return case(rng, equations, limits | unequal(rng, "k", n), "K D", (0.05, 5), turn=15)
 
 
@@ -71,8 +72,8 @@ def seasonal_predators(rng):
     season = "(1 + eps*sin(2*pi*t/T))"
     prey = pick(rng, f"N*({season} - N/K)", f"N*(1 - N/(K*{season}))", f"{season}*N*(1 - N/K)")
     equations = {"N": f"{prey} - N*P/(1 + N)", "P": "e*N*P/(1 + N) - m*P"}
-    period = pick(rng, 8, 10, 12, 20)
-    limits = {"K": (2.5, 5.5), "eps": (0.1, 0.8), "e": (0.58, 0.7), "m": 0.3, "T": period}
+    period = pick(rng, 7, 8, 8, 9, 20)
+    limits = {"K": (3, 5), "eps": (0.12, 0.9), "e": (0.58, 0.7), "m": 0.3, "T": period}
     return case(rng, equations, limits, "eps K", (0.1, 4), kind="forced", turn=period)
 
 
@@ -94,17 +95,17 @@ def stages(rng):
         rng,
         (
             {"L": "b*A*exp(-0.012*L - 0.011*A)", "P": "s*L", "A": "P*exp(-c*A) + u*A"},
-            {"b": (4, 14), "s": (0.7, 0.85), "c": (0.004, 0.5), "u": (0.03, 0.3)},
+            {"b": (4, 14), "s": (0.7, 0.85), "c": (0.01, 0.8), "u": (0.03, 0.15)},
             (2, 200),
         ),
         (
             {"J": "b*(J + c*A)*exp(-0.1*(J + A))", "A": "s*J + u*A"},
-            {"b": (7, 28), "s": (0.4, 0.9), "c": (0.7, 1.5), "u": (0.01, 0.1)},
+            {"b": (9, 30), "s": (0.5, 0.9), "c": (0.7, 1.1), "u": (0.01, 0.1)},
             (0.5, 60),
         ),
         (
             {"J": "b*A*exp(-A - c*J)", "Y": "s*J", "A": "s*Y + u*A"},
-            {"b": (8, 60), "s": (0.5, 0.8), "c": (0.01, 0.3), "u": (0.01, 0.15)},
+            {"b": (8, 60), "s": (0.5, 0.8), "c": (0.005, 0.06), "u": (0.01, 0.15)},
             (0.05, 8),
         ),
     )
@@ -182,7 +183,7 @@ def delays(rng):
                 "x": "b*delay(x, tau)/(1 + delay(x, tau)**8) - x + D*(y - x)",
                 "y": "k*b*delay(y, tau)/(1 + delay(y, tau)**8) - y + D*(x - y)",
             },
-            {"b": (1.7, 2.3), "tau": (0.7, 1.8), "D": (0.01, 0.1), "k": pick(rng, 1, 1.02)},
+            {"b": (1.7, 2.3), "tau": (1, 2.6), "D": (0.008, 0.06), "k": pick(rng, 1, 1.01)},
             "tau b",
             (0.2, 1.6),
             {"turn": 3},
