@@ -151,7 +151,7 @@ def real_units(rng):
 
 
 def minimum_laws(rng):
-    if rng.random() < 0.5:  # a grazer limited by the amount or the quality of its food
+    if rng.random() < 0.35:  # a grazer limited by the amount or the quality of its food
         equations = {
             "x": "b*x*(1 - x/min(K, (P - 0.03*y)/0.0038)) - c*x*y/(a + x)",
             "y": "e*min(1, (P - 0.03*y)/(0.03*x))*c*x*y/(a + x) - d*y",
@@ -159,8 +159,8 @@ def minimum_laws(rng):
         limits = {"K": (0.3, 2), "P": (0.022, 0.032), "b": (1, 1.4), "c": (0.75, 0.85)}
         limits |= {"a": (0.22, 0.3), "e": 0.8, "d": (0.22, 0.28)}
         return case(rng, equations, limits, "K", {"x": (0.02, 1), "y": (0.02, 0.6)}, turn=20)
-    n = pick(rng, 2, 3)  # Liebig's law: each consumes most of what limits another
-    limits, equations = {"D": (0.1, 0.45), "S1": (4, 16)}, {}
+    n = pick(rng, 2, 2, 3)  # Liebig's law: each consumes most of what limits another
+    limits, equations = {"D": (0.1, 0.45), "S1": (6, 15)}, {}
     growth = {}
     for i in units(n):
         growth[i] = f"min({', '.join(f'R{j}/(K{j}{i} + R{j})' for j in units(n))})"
@@ -171,7 +171,7 @@ def minimum_laws(rng):
         limits.setdefault(f"S{j}", (8, 12))
         for i in units(n):
             limits[f"K{j}{i}"] = (0.9, 1.1) if i == j else (0.4, 0.8)
-            limits[f"c{j}{i}"] = (0.8, 1.2) if i == j else (1, 2)
+            limits[f"c{j}{i}"] = (0.8, 1.2) if i == j else (1.3, 2.2)
     return case(rng, equations, limits, "D S1", (0.1, 8), turn=20)
 
 

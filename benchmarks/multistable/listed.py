@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from motions import Motion, are_close, are_same, measured
+from motions import SAME, Motion, are_close, are_same, measured
 from oracle import FIRST, settle
 from scipy.interpolate import CubicSpline
 
@@ -11,11 +11,13 @@ KINDS = {"equilibrium": "equilibrium", "cycle": "periodic"}
 # As shares of the spread: the averages of a solved orbit and of a run that stays on it; and those
 # of chaos or a torus and of a cycle in one of its windows.
 STAYS, WINDOW = 0.05, 0.25
+# And those of one orbit, if one of them is interpolated from a mesh.
+INTERPOLATED = 3e-3
 
 
 @dataclass
 class Listed:
-    """`own` is from the solved state or orbit, if there is one; `run` from a run that starts there."""
+    """`own` is of the solved state or orbit, if any; `run` is of a run that starts there."""
 
     solution: object
     own: Motion | None
@@ -37,8 +39,14 @@ class Listed:
 
     def fits(self, motion):
         """Whether it is this attractor, whatever kind it is said to be."""
-        if self.own and (self.is_left or not self.run or self.run.kind == "unsettled"):
-            return motion.kind == self.kind and are_close(self.own, motion, STAYS / 3)
+        if self.own and motion.kind == self.kind:
+            if self.own.is_exact:
+                is_as_long = np.isclose(self.own.period, motion.period)
+                return is_as_long and are_close(self.own, motion, INTERPOLATED)
+            if are_close(self.own, motion, SAME):
+                return True
+        if self.is_left:
+            return False
         if self.run and are_same(self.run, motion):
             return True
         if self.run and self.run.kind == "unsettled" and are_close(self.run, motion, STAYS):

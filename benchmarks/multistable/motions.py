@@ -6,7 +6,9 @@ import numpy as np
 from runs import FLOOR
 from scipy.interpolate import CubicSpline
 
-BLOCKS, LONGEST_PERIOD = 8, 128
+BLOCKS = 8
+# The longest period: in steps or turns of the forcing, and in a flow's returns to a section.
+MOST_TURNS, MOST_RETURNS = 128, 32
 # In the state: a run repeats from one period to the next; a shorter period fits all but as well.
 REPEATS, NEARLY_REPEATS = 1e-5, 1e-3
 # As a share of the swing, where a flow's returns to a section have to be interpolated.
@@ -54,7 +56,11 @@ def measured(runs, x, kind, period=None, present=()):
     is_exact = kind == "periodic" and runs.case.kind in ("map", "forced")
     if is_exact:
         whole, spread = averages(levels, count - count % round(period / runs.dt), lag)
-    else:  # a smooth window, so that an unfinished last period does not count
+    elif period:  # a smooth window is exact over two or more whole periods, whatever the samples
+        length = max(1, count * runs.dt // period) * period / runs.dt
+        window = np.sin(np.pi * np.minimum(np.arange(count) / length, 1)) ** 2
+        whole, spread = averages(levels, count, lag, window)
+    else:
         whole, spread = averages(levels, count, lag, np.hanning(count))
     errors = np.zeros_like(whole)
     if kind in ("aperiodic", "unsettled"):
@@ -71,13 +77,13 @@ def measured(runs, x, kind, period=None, present=()):
     return Motion(kind, period, tuple(present), whole, errors, spread, extremes, is_exact)
 
 
-def repeat_length(points, tolerance):
+def repeat_length(points, tolerance, longest):
     """After how many points the sequence repeats throughout, or None."""
 
     def gap(k):
         return np.ptp(points[: len(points) // k * k].reshape(-1, k, points.shape[1]), axis=0).max()
 
-    gaps = abs(points[1 : min(LONGEST_PERIOD, len(points) // 3) + 1] - points[0]).max(axis=1)
+    gaps = abs(points[1 : min(longest, len(points) // 3) + 1] - points[0]).max(axis=1)
     for k in np.flatnonzero(gaps < tolerance) + 1:
         if gap(k) < tolerance:
             # Beside a doubling, a run repeats after two periods long before it does after one.
@@ -88,7 +94,7 @@ def repeat_length(points, tolerance):
 
 def period_of(runs, z):
     if runs.case.kind in ("map", "forced"):
-        turns = repeat_length(z[:: runs.samples], REPEATS)
+        turns = repeat_length(z[:: runs.samples], REPEATS, MOST_TURNS)
         return turns and turns * runs.case.turn
     height = z[:, z.std(axis=0).argmax()]
     height = height - height.mean()
@@ -100,7 +106,7 @@ def period_of(runs, z):
     times = before + 0.5
     for _ in range(4):
         times = np.clip(times - spline(times)[:, 0] / spline(times, 1)[:, 0], before, before + 1)
-    returns = repeat_length(spline(times), RETURNS * np.ptp(z, axis=0).max())
+    returns = repeat_length(spline(times), RETURNS * np.ptp(z, axis=0).max(), MOST_RETURNS)
     return returns and float(np.diff(times[::returns]).mean() * runs.dt)
 
 

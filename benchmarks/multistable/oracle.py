@@ -33,10 +33,10 @@ def stretch(runs, state, rng, doublings):
     return None if path is None else motion_of(runs, path[len(path) // 2 :])
 
 
-def settle(runs, state, rng, aperiodic=APERIODIC, last=LAST):
+def settle(runs, state, rng, first=0, aperiodic=APERIODIC, last=LAST):
     """Run on until the motion repeats, or its averages stay the same. None if the run fails."""
     before = None
-    for doublings in range(last + 1):
+    for doublings in range(first, last + 1):
         motion = stretch(runs, state, rng, doublings)
         if motion is None or motion.kind in ("equilibrium", "periodic"):
             return motion
@@ -58,13 +58,13 @@ def is_steady(before, after):
 
 def confirmed(runs, group, rng):
     """What one of its runs does in a far longer time, if that is the same."""
-    later = settle(runs, group.state, rng, CONFIRMING - 1, CONFIRMING)
+    later = settle(runs, group.state, rng, LAST, LAST + 1, CONFIRMING)
     if later is None or later.kind == "unsettled":
         return None
-    if group.motion.kind == "aperiodic" and later.kind == "periodic":
-        # A slow approach to a cycle, unless it is chaos that could have ended elsewhere.
+    if later.kind == "periodic":
+        # The approach may have been slow. But chaos that ends could have ended elsewhere.
         exact = replace(group.motion, errors=0 * later.errors)
-        return later if are_close(exact, later, 0.02) else None
+        return later if are_close(exact, later, 0.05) else None
     return later if are_same(group.motion, later) else None
 
 
