@@ -89,6 +89,7 @@ class Dynamics(ABC):
     carry_over        at a steady state, each right-hand side is this times its variable
     least_for_cycles  the fewest variables that can cycle
     cycle_error       the relative error of a special point of cycles
+    cycle_cost        a unit of work on a cycle takes as long as so many steps of a run
     counted_reach     of a target, the share of its reach for runs whose end is counted
     """
 
@@ -100,6 +101,7 @@ class Dynamics(ABC):
     carry_over: ClassVar[float] = 0.0
     least_for_cycles: ClassVar[int] = 1
     cycle_error: ClassVar[float] = LOCATED
+    cycle_cost: ClassVar[float] = 5.0
     counted_reach: ClassVar[float] = 0.5
 
     @abstractmethod

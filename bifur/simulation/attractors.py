@@ -1,6 +1,7 @@
 """What a segment of a trajectory is settling on, solved for exactly."""
 
 import itertools
+from collections.abc import Callable
 
 import numpy as np
 
@@ -41,13 +42,13 @@ _SAME_TURN, _PRIMES = 1e-4, (2, 3, 5, 7, 11, 13)
 _SAME_AMPLITUDE = 0.05
 
 
-def attractor_of(home: Face, segment: Segment) -> Solution | None:
+def attractor_of(home: Face, segment: Segment, spend: Callable[[float], None]) -> Solution | None:
     """The stable solution that the segment ends near. `home` is the face of the run's start;
-    stability across that does not matter to it."""
+    stability across that does not matter to it. `spend` is told the work, in steps of a run."""
     late = segment.points[len(segment.points) // 2 :]
     is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.state_floor
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
-    found = (_equilibrium(home, face, segment) or _cycle(home, face, segment) for face in faces)
+    found = (_equilibrium(home, face, segment) or _cycle(home, face, segment, spend) for face in faces)
     return next(filter(None, found), None)
 
 
@@ -136,12 +137,14 @@ def _lagrange(nodes: Floats, at: Floats) -> Floats:
     return np.asarray(np.where(is_own, 1.0, ratios).prod(axis=2))
 
 
-def _cycle(home: Face, face: Face, segment: Segment) -> Solution | None:
+def _cycle(home: Face, face: Face, segment: Segment, spend: Callable[[float], None]) -> Solution | None:
     if not face.dynamics.least_for_cycles <= len(face.present) <= MAX_VARIABLES:
         return None
     for first, last, time in _last_turns(face, segment):
         problem, guess = cycle_guess(face, segment, slice(first, last + 1), time)
-        if found := guess and _attracting_cycle(home, problem, guess):
+        found = guess and _attracting_cycle(home, problem, guess)
+        spend(problem.spent * face.dynamics.cycle_cost)
+        if found:
             return found
     return None
 

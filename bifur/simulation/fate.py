@@ -101,6 +101,9 @@ class _Follower:
         may_be_chaos = not (before.growths[:1] <= NEUTRAL_E_FOLDS).any()
         return 1 if may_be_chaos and self._patience.tangents == 2 else self._patience.tangents
 
+    def _spend(self, work: float) -> None:
+        self._integrator.work += work
+
     def _advance(self, steps: int, tangents: int) -> Segment:
         integrator = self._integrator
         integrator.epoch, integrator.time = self.elapsed, 0.0
@@ -146,7 +149,7 @@ class _Follower:
             return Fate(outcome, None, cause)
         if fate := singular_extinction(self._home, segment):
             return fate
-        if found := attractor_of(self._home, segment):
+        if found := attractor_of(self._home, segment, self._spend):
             return reached(found)
         if (fate := self.dips.fate()) or not self._is_over:
             return fate

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Flags, Floats
 from bifur.continuation.system import System
+from bifur.kernels.integrator import layout
+from bifur.kernels.integrator.many import advance_each
 from bifur.results.kinds import SELF_TIMED
 from bifur.results.solutions import Solution
-from bifur.simulation.integration import Integrator
+from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.peaks import spread_rows
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import WINDOW_STEPS
@@ -44,6 +46,17 @@ class Start(NamedTuple):
 
 def at_rest(x: Floats) -> Start:
     return Start(x[None])
+
+
+def are_unexplained(integrator: Integrator, states: Floats, value: float, steps: int) -> Flags:
+    """Whether the run from each state goes on for so many steps, with no target reached and no
+    failure. It makes all of them in one call."""
+    integrator.start(np.append(states[abs(states).sum(axis=1).argmax()], value))
+    x, run = states[:, integrator.moving], integrator.run
+    rows = np.ascontiguousarray(np.where(integrator.is_log, np.log(abs(x)), x))
+    statuses, until = np.empty(len(rows), dtype=np.int64), FOREVER * integrator.time_scale
+    advance_each(run, rows, run.clock.item(layout.STEP), until, steps, statuses)
+    return np.asarray(statuses <= layout.AT_END)
 
 
 def _times_of_past(system: System, value: float) -> Floats:

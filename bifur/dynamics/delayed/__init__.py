@@ -42,6 +42,7 @@ class Delayed(Dynamics):
         Study.THRESHOLDS: "all but Hopf points",
     }
     cycle_error = SAME  # a multiplier is only as exact as the orbit
+    cycle_cost = 40.0
     collocation = DelayedCollocation
     integrator = Integrator
 

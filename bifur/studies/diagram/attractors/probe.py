@@ -2,8 +2,10 @@
 
 import dataclasses
 import functools
+import itertools
 import math
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,7 +20,7 @@ from bifur.results.solutions import Solution
 from bifur.simulation.fate import USUAL, Patience, fate_of
 from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import KNOWN, Fate, Outcome
-from bifur.simulation.starts import Start, at_rest, starts_on
+from bifur.simulation.starts import Start, are_unexplained, at_rest, starts_on
 from bifur.simulation.targets import WINDOW_STEPS
 from bifur.studies.diagram.attractors.runs import NUDGE, Runs
 from bifur.studies.diagram.attractors.structure import Structure
@@ -36,6 +38,8 @@ LASTING = 100_000
 # A run has reached a cycle once it has kept to it for so many turns, and at least so many periods
 # of a forcing or steps of a map. Chaos nearby often mimics one turn.
 _TURNS, _PERIODS = 3, 12
+# Most runs reach a known attractor within so many steps.
+_QUICK = 8 * WINDOW_STEPS
 # What the steps of a run leave out of its work: to begin it, and to name where it leads.
 _PER_RUN, _PER_LONG_RUN = 300, 4000
 
@@ -132,29 +136,62 @@ class Probe:
         """Run from beside what is unstable; and from fresh starts, until the attractors that none
         has reached are expected to take only the `unseen` share, or `most` have been made."""
         whole, value = self.runs.whole, findings.value
-        starts = self._beside(whole, self._unstable(value)[: min(most, runs_needed(1, unseen))], value)
+        unstable = self._unstable(value)[: min(most, runs_needed(1, unseen))]
+        starts = self._beside(whole, unstable, value)
         if self.system.model.initial:
             starts.append(at_rest(self.runs.hint))
-        self._discover(findings, starts)
         while findings.in_vain < MOST_IN_VAIN:
             needed = runs_needed(self.count_at(value) + findings.new, unseen)
-            count = min(needed, most) - findings.runs
-            starts = list(self.runs.fresh(whole, max(count, 0), value, self._box(value)))
+            if (count := min(needed, most) - findings.runs) > 0:
+                starts += self.runs.fresh(whole, count, value, self._box(value))
+                findings.runs += count
             if not starts:
                 break
-            findings.runs += self._discover(findings, starts)
+            self._discover(findings, starts)
+            starts = []
 
-    def _discover(self, findings: Findings, starts: Iterable[Start]) -> int:
-        """Follow these starts, and the relatives of what they find. Returns how many it took."""
-        taken = 0
-        for start in starts:
-            if findings.in_vain >= MOST_IN_VAIN:
-                break
-            count, taken = len(findings.sightings), taken + 1
-            self.run(findings, start)
-            findings.new += len(findings.sightings) > count
+    def _discover(self, findings: Findings, starts: list[Start]) -> None:
+        """Follow these starts, and the relatives of what they find."""
+        for count in self._follow(findings, starts, self.runs.whole):
+            findings.new += 1
             self.explore_relatives(findings, count)
-        return taken
+
+    def _follow(self, findings: Findings, starts: list[Start], face: Face) -> Iterator[int]:
+        """Run from each start. Yields the index of each new sighting, as soon as it is made."""
+        value, known = findings.value, None
+        while starts and findings.in_vain < MOST_IN_VAIN:
+            if known != (known := len(self.registry.added_at(value))):
+                starts = self._unexplained(starts, face, value)
+                continue
+            count = len(findings.sightings)
+            self.run(findings, starts.pop(0), face)
+            if len(findings.sightings) > count:
+                yield count
+
+    def _unexplained(self, starts: list[Start], face: Face, value: float) -> list[Start]:
+        """Those whose runs neither reach a known attractor soon, nor break off. These runs keep no
+        record, so that many take one call."""
+        if not self.registry.attracting_at(value, face):
+            return starts
+        left = [start for start in starts if len(start.times) > 1]
+        plain = [start for start in starts if len(start.times) == 1]
+        states = np.array([start.x for start in plain]).reshape(len(plain), len(self.runs.hint))
+        groups = defaultdict[bytes, list[int]](list)
+        for k, pattern in enumerate(self.runs.pattern_of(states)):
+            groups[pattern.tobytes()].append(k)
+        for rows in groups.values():
+            integrator = self.runs.integrator_for(face, states[rows[0]])
+            self._watch(integrator, face, value)
+            steps = integrator.steps
+            is_open = are_unexplained(integrator, states[rows], value, _QUICK)
+            left += [plain[k] for k in itertools.compress(rows, is_open)]
+            self.count += len(rows) - int(is_open.sum())
+            self.work += _PER_RUN + (integrator.steps - steps) * integrator.step_cost * self._step_cost
+        return left
+
+    def _run_all(self, findings: Findings, starts: Iterable[Start], face: Face) -> None:
+        for _ in self._follow(findings, list(starts), face):
+            pass
 
     def explore_relatives(self, findings: Findings, first: int) -> None:
         """Run from the relatives of the sightings from this one on, and of all that those find."""
@@ -164,8 +201,10 @@ class Probe:
 
     def run_relatives(self, findings: Findings, moments: Sequence[Start]) -> None:
         """Run from the relatives of the attractor on which these starts lie."""
-        for start in self._structure.relatives(moments):
-            self.run_beside(findings, start, [DIFFERENCE])
+        whole, value = self.runs.whole, findings.value
+        relatives = self._structure.relatives(moments)
+        starts = (near for s in relatives for near in self.runs.beside(whole, s, value, [DIFFERENCE]))
+        self._run_all(findings, starts, whole)
 
     def explore_faces(self, findings: Findings) -> None:
         """Run a little within each of the larger faces, where some species are absent."""
@@ -174,9 +213,8 @@ class Probe:
             own = [
                 m for m in self._unstable(value) if m.face is face and not m.attracts_within(face)
             ]
-            for start in *self._beside(face, own[:1], value), *self.runs.fresh(face, 1, value):
-                if findings.in_vain < MOST_IN_VAIN:
-                    self.run(findings, start, face)
+            starts = [*self._beside(face, own[:1], value), *self.runs.fresh(face, 1, value)]
+            self._run_all(findings, starts, face)
 
     def _box(self, value: float) -> Floats | None:
         """The extremes of the known attractors, and of a state of each other solution."""
@@ -205,9 +243,8 @@ class Probe:
         sighting.leads_to[findings.value] = next(own, None)
 
     def run_beside(self, findings: Findings, start: Start, nudges: Iterable[float]) -> None:
-        for near in self.runs.beside(self.runs.whole, start, findings.value, nudges):
-            if findings.in_vain < MOST_IN_VAIN:
-                self.run(findings, near)
+        whole = self.runs.whole
+        self._run_all(findings, self.runs.beside(whole, start, findings.value, nudges), whole)
 
     def test_again(
         self, findings: Findings, sighting: Sighting, patience: Patience, lasting: int = LASTING
@@ -235,22 +272,15 @@ class Probe:
         marks = self._watch(integrator, face, value)
         steps, work, self.count = integrator.steps, integrator.work, self.count + 1
         start.begin(integrator, value)
-        fate = KNOWN
-        # Without a record, a run tests no wall and does not say what it has reached.
-        is_quick = marks and not any(mark.solution for mark in marks)
-        if not (is_quick and self._arrives(integrator, 3 * WINDOW_STEPS)):
-            if is_quick:
-                start.begin(integrator, value)
-            fate = fate_of(integrator, face, patience)
-            self.long_runs += fate is not KNOWN
-            self.work += _PER_LONG_RUN if fate is not KNOWN else 3 * _PER_RUN
+        fate = fate_of(integrator, face, patience)
+        self.long_runs += fate is not KNOWN
         if fate.outcome in APERIODIC and face is self.runs.whole:
             others = self.count_at(value)
             if others > rivals and not self._is_added(fate):
                 fate = self._lasting(integrator, fate, patience, lasting)
             rivals = max(rivals, others)
         own = max((integrator.steps - steps) * integrator.step_cost, integrator.work - work)
-        self.work += _PER_RUN + own * self._step_cost
+        self.work += (3 * _PER_RUN if fate is KNOWN else _PER_LONG_RUN) + own * self._step_cost
         if fate is KNOWN:
             return None if integrator.arrival is None else marks[integrator.arrival].solution
         return self._record(findings, face, start, fate, rivals)

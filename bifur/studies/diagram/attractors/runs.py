@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import TINY, Flags, Floats, Indices
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import RARE, scattered
 from bifur.continuation.orbits.discretisation import logarithmic_signs
@@ -55,44 +55,41 @@ class Runs:
         sizes = self._floor * 10 ** (_LEAST_POWER + (_GREATEST_POWER - _LEAST_POWER) * powers)
         return np.asarray(np.where(coins < 0.5 * self.system.signed, -sizes, sizes))
 
-    def _around(self, box: Floats, shares: Floats, is_close: bool) -> Floats:
-        """A state in a box that is wider than this one: by its own extent, or by its size."""
-        low, high = box
-        margin = 0.5 * (high - low) + NUDGE * self._floor
-        if not is_close:
-            margin = np.maximum(abs(box).max(axis=0), self._floor)
-        low = np.where(self.system.signed, low - margin, np.maximum(low - margin, 0.0))
-        return np.asarray(low + (high + margin - low) * shares[: len(low)])
+    def _around(self, box: Floats, shares: Floats, is_close: Flags) -> Floats:
+        """States in a box that is wider than this one: by its own extent, or by its size."""
+        (low, high), size = box, np.maximum(abs(box).max(axis=0), self._floor)
+        margin = np.where(is_close, 0.5 * (high - low) + NUDGE * self._floor, size)
+        least = np.where(self.system.signed, low - margin, np.maximum(low - margin, 0.0))
+        return np.asarray(least + (high + margin - least) * shares)
 
-    def fresh(
-        self, face: Face, count: int, value: float, box: Floats | None = None
-    ) -> Iterator[Start]:
-        """Yield so many starts on this face, new at each call.
+    def fresh(self, face: Face, count: int, value: float, box: Floats | None = None) -> list[Start]:
+        """So many starts on this face, new at each call; or fewer, if hardly any are allowed.
 
-        They take turns: the usual sizes, around the `box` of the known solutions, and far out.
+        They take turns: around the `box` of the known solutions, at the usual sizes, and far out.
         """
-        n = len(self._floor)
-        for _ in range(_BLOCK * (1 + count // _BLOCK) * 2):
-            if not count:
-                return
-            number = self._next = self._next + 1
-            block, row = divmod(number, _BLOCK)
-            shifts = block * scattered(1, 3 * n + 1)[0]
-            shares, turn = (scattered(_BLOCK, 3 * n + 1)[row] + shifts) % 1, number % _TURNS
-            if turn == _TURNS - 1:
-                x = self._wide[number // _TURNS % len(self._wide)]
-            elif turn % 2 or box is None:
-                x = self._usual(shares[: 2 * n])
-            else:
-                x = self._around(box, shares, is_close=turn == 0)
-            start = at_rest(x)
-            if number // _TURNS % 2:
-                start = with_wave(self.system, x, value, shares[2 * n :])
-            states = np.column_stack([start.states, np.full(len(start.times), value)])
-            face.project(states)
-            if self._can_start(face, states[-1]):
-                count -= 1
-                yield start.with_states(states[:, :-1])
+        starts = list[Start]()
+        for _ in range(_BLOCK):
+            if len(starts) < count:
+                numbers = self._next + 1 + np.arange(count - len(starts))
+                starts += self._numbered(face, numbers, value, box)
+                self._next += len(numbers)
+        return starts
+
+    def _numbered(
+        self, face: Face, numbers: Indices, value: float, box: Floats | None
+    ) -> Iterator[Start]:
+        n, (blocks, rows) = len(self._floor), np.divmod(numbers, _BLOCK)
+        shifts = blocks[:, None] * scattered(1, 3 * n + 1)
+        shares, turns = (scattered(_BLOCK, 3 * n + 1)[rows] + shifts) % 1, numbers[:, None] % _TURNS
+        states = self._usual(shares[:, : 2 * n])
+        if box is not None:
+            states = np.where(turns % 2, states, self._around(box, shares[:, :n], turns == 0))
+        states = np.where(turns == _TURNS - 1, self._wide[numbers % len(self._wide)], states)
+        starts = [
+            with_wave(self.system, x, value, own) if number // _TURNS % 2 else at_rest(x)
+            for x, own, number in zip(states, shares[:, 2 * n :], numbers.tolist(), strict=True)
+        ]
+        return self._on_face(face, starts, value)
 
     def spread_states(self, face: Face, count: int, value: float) -> Iterator[Floats]:
         return (start.x for start in self.fresh(face, count, value))
@@ -102,15 +99,18 @@ class Runs:
     ) -> Iterator[Start]:
         """Starts on this face that are off that one by each of these scaled lengths."""
         states = start.states
-        for nudge in nudges:
-            shift = nudge * self._direction * (abs(states) + self._floor * self.system.signed)
-            points = np.column_stack([self.invaded(states + shift), np.full(len(states), value)])
-            face.project(points)
-            if self._can_start(face, points[-1]):
-                yield start.with_states(points[:, :-1])
+        shift = self._direction * (abs(states) + self._floor * self.system.signed)
+        near = [start.with_states(self.invaded(states + nudge * shift)) for nudge in nudges]
+        return self._on_face(face, near, value)
 
-    def _can_start(self, face: Face, u: Floats) -> bool:
-        return face.admits(u) and not self._poles.beyond(u[None])[1]
+    def _on_face(self, face: Face, starts: list[Start], value: float) -> Iterator[Start]:
+        """Those from which a run may begin, with the face's absent variables at zero."""
+        points, is_present = np.full((len(starts), len(self._floor) + 1), value), 0.0 * self._floor
+        is_present[list(face.present)] = 1.0
+        points[:, :-1] = [start.x * is_present for start in starts]
+        for start, u, is_beyond in zip(starts, points, self._poles.beyond(points)[0], strict=True):
+            if face.admits(u) and not is_beyond:
+                yield start if face is self.whole else start.with_states(start.states * is_present)
 
     def pattern_of(self, states: Floats) -> Floats:
         """What starts must have in common to share an integrator. It is 0 where a variable is."""

@@ -1,6 +1,7 @@
 """What is done at one value of a search along the range, and the work that it takes."""
 
 import logging
+import math
 from collections.abc import Callable, Iterable
 
 from bifur.results.solutions import Solution
@@ -14,8 +15,12 @@ from bifur.studies.diagram.attractors.tracks import EDGE, Tracks
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
 
-# In steps of a run: the budget of a search; a unit of the cycles' budget; and a visit itself.
-_BUDGET, _PER_UNIT, _PER_VISIT = 1.6e7, 5, 3000
+# In steps of a run: the budget of a search, and a visit itself.
+_BUDGET, _PER_VISIT = 1.6e7, 3000
+# Of that budget: the most that the cycles from before the search count for, and one branch.
+_FOR_EARLIER_CYCLES, _FOR_A_BRANCH = 0.3, 0.25
+# A step counts for this much of a unit against the allowance of a larger study.
+_OF_A_UNIT = 0.2
 # A slice or a sample gets this share.
 _OF_A_ROUGH_ONE = 1 / 12
 # So many cycles are followed in full; later ones, and any within chaos, only while they attract.
@@ -44,14 +49,15 @@ class Visits:
         self.tracks.set_exact(exact())
         self._effort, self._allowance = cycles.settings.effort, cycles.budget.allowance
         self._budget = _BUDGET * self._effort * (_OF_A_ROUGH_ONE if is_rough else 1)
-        self._charged = 0.0
+        self._charged, self._unit = 0.0, self.system.dynamics.cycle_cost / self._budget
+        self._forgiven = max(self._unit * cycles.budget.total - _FOR_EARLIER_CYCLES, 0.0)
         self._followed = self._windows = self._cut_off = 0
         self._mirrored: set[Stretch] = set()
 
     @property
     def spent(self) -> float:
-        """The share of the budget that is used. Cycles count, whatever led to them."""
-        own = (self.probe.work + _PER_UNIT * self._cycles.budget.total) / self._budget
+        """The share of the budget that is used."""
+        own = self.probe.work / self._budget + self._unit * self._cycles.budget.total - self._forgiven
         return max(own, 1.0) if self._allowance.is_spent else own
 
     def visit(self, value: float, after: Solution | None = None) -> Findings:
@@ -149,7 +155,7 @@ class Visits:
         return found if is_wide else aside
 
     def _take_solved(self, found: Findings) -> None:
-        self._allowance.spend((self.probe.work - self._charged) / _PER_UNIT)
+        self._allowance.spend((self.probe.work - self._charged) * _OF_A_UNIT)
         self._charged = self.probe.work
         for sighting in [each for each in found.sightings if not each.attractor.approximate]:
             solution = sighting.attractor
@@ -185,7 +191,9 @@ class Visits:
         if is_late and self._followed:
             return
         count = len(search.stored)
-        if not search.from_solution(cycle, is_window or self._followed >= _MOST_BRANCHES):
+        is_window |= self._followed >= _MOST_BRANCHES
+        most = _FOR_A_BRANCH / self._unit if self._followed and not self._is_rough else math.inf
+        if not search.from_solution(cycle, is_window, most):
             return
         self._followed, self._windows = self._followed + 1, self._windows + is_window
         self.tracks.set_exact(self._exact())
