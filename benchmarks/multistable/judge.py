@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from listed import listed
 from motions import are_close, are_same
-from oracle import STARTS
+from oracle import CONFIRMING, STARTS, stretch
 from scipy.optimize import linear_sum_assignment
 
 # The least share of the starts that counts; and, as a share of the range, how far an end of a
@@ -15,6 +15,8 @@ LEAST_SHARE, NEAR_AN_END = 1 / 12, 0.002
 WRONG, KIND_DIFFERS, AT_AN_END = "wrong", "kind differs", "at an approximate end"
 # The costs of a pairing of a group with a listed attractor.
 MATCH, OTHER_KIND, NO_MATCH = 0, 1, 1000
+# Missed chaos must last for this many more of the oracle's longest stretches.
+LASTING = 16
 
 
 class Finding(NamedTuple):
@@ -77,6 +79,15 @@ def twins(entries):
             yield a.solution.name, b.solution.name
 
 
+def is_transient(group, runs):
+    """Chaos can outlast the oracle's runs, so it is run on before it counts as missed."""
+    if group.motion.kind != "aperiodic":
+        return False
+    state, rng = group.state.copy(), np.random.default_rng(0)
+    later = (stretch(runs, state, rng, CONFIRMING) for _ in range(LASTING))
+    return any(motion is None or motion.kind in ("equilibrium", "periodic") for motion in later)
+
+
 def findings(diagram, runs, value, groups):
     regime = next(regime for regime in diagram.regimes if value <= regime.high)
     reach = NEAR_AN_END * (diagram.range[1] - diagram.range[0])
@@ -98,6 +109,8 @@ def findings(diagram, runs, value, groups):
         )
         what = f"{group.motion}, {group.count}/{STARTS} of the starts, as from {start}"
         if lacking := [where for where in results if results[where][i] == NO_MATCH]:
+            if is_transient(group, runs):
+                continue
             verdict = AT_AN_END if is_at_an_end else WRONG
             yield Finding(verdict, f"not in {' or '.join(lacking)}: {what}")
         elif differing := [where for where in results if results[where][i] == OTHER_KIND]:
