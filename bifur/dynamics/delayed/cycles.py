@@ -41,6 +41,9 @@ from bifur.results.settings import Settings
 
 # The two full rows are made this small, so that elimination takes them last and stays sparse.
 _FAINT = 1e-8
+# The multipliers take a unit of work for so much of the square of their space's size. With weak
+# damping and a long delay, that is most of the work.
+_SQUARES_PER_UNIT = 6
 # As shares of a step: the first secant, and how far the finer mesh may move a special orbit.
 _SECANT, _FARTHEST, _SECANT_STEPS = 1e-4, 0.1, 5
 
@@ -189,6 +192,7 @@ class DelayedCollocation(Collocation):
         except (np.linalg.LinAlgError, RuntimeError):
             raise Unsolved from None
         cycle.report[layout.SUMMARY, layout.TRIVIAL] = spectra[0].trivial
+        self.spent += sum(each.vectors**2 for each in spectra) // _SQUARES_PER_UNIT
         cycle.has_more_outside = not all(each.is_whole for each in spectra)
         add_multipliers(cycle, [each.block for each in spectra])
 

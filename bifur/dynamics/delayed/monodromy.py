@@ -29,11 +29,13 @@ _ABOVE_NOISE = 100
 
 
 class Spectrum(NamedTuple):
-    """The greatest multipliers, the trivial one, and whether all the rest lie inside."""
+    """The greatest multipliers, the trivial one, whether all the rest lie inside, and the size of
+    the space in which they were found."""
 
     block: Block
     trivial: float
     is_whole: bool
+    vectors: int = 0
 
 
 def _period_map(entries: Entries, count: int, first: int) -> tuple[Callable[[Floats], Floats], int]:
@@ -104,7 +106,7 @@ def spectrum_of(
         trivial = (along.T @ image).item()
         leak = abs(trivial - 1) + PER_DEFECT * float(np.linalg.norm(image - trivial * along))
     values, errors, noise = _greatest(later, along, wanted + 1)
-    values, errors = np.pad(values, (0, wanted)), np.pad(errors, (0, wanted))
+    vectors, values, errors = len(values), np.pad(values, (0, wanted)), np.pad(errors, (0, wanted))
     order = np.lexsort((-values.imag, -abs(values)))[: wanted + 1]
     values, errors, sizes = values[order], errors[order], abs(values[order])
     is_inside, is_lost = sizes + errors < _FAR_INSIDE, sizes < _ABOVE_NOISE * noise
@@ -115,6 +117,5 @@ def spectrum_of(
     if not (is_whole := bool(sizes[wanted] < 1 + _ABOVE_NOISE * noise + leak)):
         log_errors[wanted - 1] += logs[wanted - 1]  # it has no side, so no crossing is believed
     angles = np.angle(values.real + 1j * (values.imag + 0.0))
-    return Spectrum(
-        Block(*(x[:wanted].tolist() for x in (logs, angles, log_errors))), trivial, is_whole
-    )
+    block = Block(*(x[:wanted].tolist() for x in (logs, angles, log_errors)))
+    return Spectrum(block, trivial, is_whole, vectors)
