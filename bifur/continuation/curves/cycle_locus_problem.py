@@ -158,7 +158,7 @@ class CycleLocusProblem(Problem[CycleLocusPoint]):
         parts = []
         for cycle, second in self.points:  # a delay may depend on the second parameter
             self.plane.system.set_second(second)
-            field, inputs, speeds, slack = self.locus.collocation.evidence([cycle])
+            field, inputs, speeds, slack = self.locus.collocation.evidence([cycle.as_solved])
             parts.append((np.append(inputs, field.inputs[inputs.size :]), speeds, slack))
         return Evidence(field, *(np.vstack(column) for column in zip(*parts, strict=True)))
 

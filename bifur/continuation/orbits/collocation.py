@@ -8,13 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import TINY, Flags, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.crossings import BAND
-from bifur.continuation.orbits.cycle import Chord, Cycle, rotated
+from bifur.continuation.orbits.cycle import Chord, Cycle, MeshOrbit, rotated
 from bifur.continuation.orbits.discretisation import Discretisation, logarithmic_signs
+from bifur.continuation.orbits.fitted_mesh import ON_THE_POINT, fitted_mesh
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
@@ -43,6 +44,10 @@ OTHER_ORBIT = 0.01
 _VISIBLE = 0.3
 # Tries to get across one step of a stored branch.
 _MOST_MOVES = 12
+# Tries to put mesh points on the corners. Two will do, unless the orbit barely reaches one.
+_MOST_FITS = 6
+# In Newton's tolerances: a point this far off its corner spoils the multipliers no more than that.
+_MISFIT = 30
 
 
 class Unsolved(Rejected):
@@ -84,21 +89,60 @@ class Collocation(Discretisation):
         slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
-        slides = slides and self.may_slide
+        solve = self._solve_with_corners if self.corners else self._solve_on_mesh
+        return solve(widths, guess, normal, like, tolerance, patience, slides and self.may_slide)
+
+    def _corner_times(self, orbit: MeshOrbit, like: Cycle) -> Floats:
+        assert self.corners
+        turns = None if self.trivial_multipliers else self.turns(like)
+        return self.corners.passed(orbit.widths, orbit.z, orbit.value, like.scale, turns)
+
+    def _solve_with_corners(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
+        patience: int, slides: bool,
+    ) -> Cycle:  # fmt: skip
+        """Solve on a fitted mesh, and again until its points stay on the corners."""
+        orbit = MeshOrbit(widths, guess, normal, like.report, like.shares)
+        times, iterations = self._corner_times(orbit, like), 0
+        for _ in range(_MOST_FITS):
+            mesh = fitted_mesh(widths, times)
+            z, across = orbit.on(mesh.widths, orbit.z, orbit.tangent)
+            fitted = self._solve_on_mesh(
+                mesh.widths, z, across, like, tolerance, patience, slides, mesh.breaks
+            )
+            iterations, times = iterations or fitted.iterations, self._corner_times(fitted, like)
+            widths = mesh.plain_widths(fitted) if slides else widths
+            cycle, misfit = mesh.on_plain_mesh(fitted, widths), mesh.misfit(fitted, times)
+            # The plane is that of the plain mesh. On a sliding one it is only a guide.
+            slant = like.dot(normal, cycle.tangent)
+            excess = 0.0 if slides else like.dot(normal, cycle.z - guess) / slant
+            if misfit < max(_MISFIT * tolerance, 2 * ON_THE_POINT) and abs(excess) < tolerance:
+                break
+            back = excess * fitted.tangent / fitted.norm(fitted.tangent)
+            orbit = MeshOrbit(fitted.widths, fitted.z - back, across, like.report, like.shares)
+        cycle.iterations = iterations
+        cycle.log_errors = [error + misfit for error in cycle.log_errors]
+        return cycle
+
+    def _solve_on_mesh(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
+        patience: int, slides: bool, breaks: Flags | bool = False,
+    ) -> Cycle:  # fmt: skip
         first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
-            return self._solve(widths, guess, normal, like, tolerance, patience, slides)
-        guess, normal = rotated(guess, first), rotated(normal, first)
-        cycle = self._solve(np.roll(widths, -first), guess, normal, like, tolerance, patience, True)
+            return self._solve(widths, guess, normal, like, tolerance, patience, slides, breaks)
+        guess, normal, widths = rotated(guess, first), rotated(normal, first), np.roll(widths, -first)
+        breaks = breaks if breaks is False else np.roll(breaks, -first)
+        cycle = self._solve(widths, guess, normal, like, tolerance, patience, True, breaks)
         cycle.z, cycle.tangent = rotated(cycle.z, -first), rotated(cycle.tangent, -first)
         cycle.widths, cycle.shares = np.roll([cycle.widths, cycle.shares], first, axis=1)
         return cycle
 
     def _solve(
         self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
-        patience: int, slides: bool,
+        patience: int, slides: bool, breaks: Flags | bool,
     ) -> Cycle:  # fmt: skip
-        work, z = self.work(widths), guess.copy()
+        work, z = self.work(widths, breaks), guess.copy()
         self._prepare(work, z, like)
         # Rounding blurs a tiny orbit's period in inverse proportion to its amplitude.
         noise = max(NEAR_SINGULAR, SUM_ROUNDING / max(like.amplitude, SAME))
@@ -220,7 +264,9 @@ class Collocation(Discretisation):
         )
         logs[slot] = math.log(abs(weights @ [cycle.multipliers[slot] for cycle in near]) + TINY)
         widths = weights @ [cycle.widths for cycle in near] if b.slides else near[1].widths
-        cycle = dataclasses.replace(near[1], widths=widths, z=z, report=report, logs=logs.tolist())
+        cycle = dataclasses.replace(
+            near[1], widths=widths, z=z, report=report, logs=logs.tolist(), fitted=None
+        )
         return min(max(guess + offset.real, 0.0), 1.0), cycle
 
     def on_halved_mesh(self, cycle: Cycle) -> Cycle:
@@ -281,15 +327,21 @@ class Collocation(Discretisation):
 
     def null_direction(self, cycle: Cycle) -> Floats:
         """The orbit's other way of changing at a branch point, by inverse iteration."""
-        work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
-        self._prepare(work, cycle.z, cycle)
-        self._linearise(work, cycle.z)
+        widths = cycle.widths
+        breaks: Flags | bool = False
+        if self.corners:
+            widths, breaks, _ = fitted_mesh(widths, self._corner_times(cycle, cycle))
+        work, z = self.work(widths, breaks), cycle.on(widths)[0]
+        normal = np.zeros_like(z)
+        self._prepare(work, z, cycle)
+        self._linearise(work, z)
         self._disturb(work)
         work.steps[:, -1, STRETCH] = 0.0
         normal[PARAMETER] = 1.0
-        self._close(work, cycle.z, normal)
-        direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]
+        self._close(work, z, normal)
+        direction = work.steps[0, :, :, : len(widths)] * cycle.scale[:, None, None]
         direction[LOG_PERIOD] = work.steps[0][LOG_PERIOD]
+        direction = dataclasses.replace(cycle, widths=widths).on(cycle.widths, direction)[0]
         direction -= (
             cycle.tangent
             * cycle.dot(direction, cycle.tangent)

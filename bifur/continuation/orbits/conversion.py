@@ -33,12 +33,13 @@ def family_of_cycles(collocation: Collocation, turns: int) -> Family:
 
 def orbits_of(collocation: Collocation, cycles: Sequence[Cycle]) -> list[Orbit]:
     """The records of these orbits, made in one pass since there are hundreds."""
-    system, counts = collocation.face.system, np.array([len(cycle.widths) for cycle in cycles])
+    system, solved = collocation.face.system, [cycle.as_solved for cycle in cycles]
+    counts = np.array([len(orbit.widths) for orbit in solved])
     nodes = layout.NODES[: collocation.stored_nodes]
     periods = [collocation.period_of(cycle) for cycle in cycles]
-    z = np.concatenate([cycle.z[:-1, : len(nodes)] for cycle in cycles], axis=2)
+    z = np.concatenate([orbit.z[:-1, : len(nodes)] for orbit in solved], axis=2)
     states = system.states(collocation.points(z.transpose(0, 2, 1).reshape(len(z), -1), 0.0))
-    durations = [cycle.widths * period for cycle, period in zip(cycles, periods, strict=True)]
+    durations = [orbit.widths * period for orbit, period in zip(solved, periods, strict=True)]
     starts = np.concatenate([part.cumsum() - part for part in durations])
     times = (starts[:, None] + np.concatenate(durations)[:, None] * nodes).ravel()
     ends = len(nodes) * counts.cumsum()
@@ -59,7 +60,7 @@ def extremes_of(collocation: Collocation, cycles: Sequence[Cycle]) -> tuple[Floa
     low, high = states.min(axis=0), states.max(axis=0)
     for i in set(range(len(system.lift))) - set(system.kept):  # no one coordinate gives these
         for k, cycle in enumerate(cycles):
-            dense = system.states(collocation.points(_DENSE @ cycle.z[:-1], 0.0))[..., i]
+            dense = system.states(collocation.points(_DENSE @ cycle.as_solved.z[:-1], 0.0))[..., i]
             low[k, i], high[k, i] = dense.min(), dense.max()
     absent = np.maximum(np.abs(low), np.abs(high)) < TINY  # a logarithm at its floor
     return np.where(absent, 0.0, low), np.where(absent, 0.0, high)

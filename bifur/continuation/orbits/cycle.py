@@ -101,6 +101,8 @@ class Cycle(MeshOrbit):
     parameter_error   how far another mesh might move the parameter
     has_more_outside  with delays: there are more unstable multipliers than slots
     slides            its tangent moves the mesh too, and `chord` is the step that led to it
+    fitted            if it passes corners: itself, on the mesh with points at them. Its own
+                      quartics are right only at their nodes.
     """
 
     logs: list[float] = field(default_factory=list)
@@ -112,7 +114,20 @@ class Cycle(MeshOrbit):
     has_more_outside: bool = False
     slides: bool = False
     chord: "Chord | None" = None
+    fitted: MeshOrbit | None = None
     _half_turn_difference: float | None = field(default=None, init=False)
+
+    @property
+    def as_solved(self) -> MeshOrbit:
+        """Itself, on a mesh whose quartics solve the equations."""
+        return self.fitted or self
+
+    def on(self, widths: Floats, *arrays: Floats, shift: float = 0.0) -> Floats:
+        targets = MeshOrbit.on(self, widths, *arrays, shift=shift)
+        is_moved = widths is not self.widths or shift
+        if self.fitted and is_moved and (not arrays or arrays[0] is self.z):
+            targets[0, :-1] = self.fitted.on(widths, shift=shift)[0, :-1]
+        return targets
 
     @property
     def multipliers(self) -> list[complex]:

@@ -22,6 +22,7 @@ from bifur.continuation.orbits.cycle import (
     UNEVEN_MESH,
     Chord,
     Cycle,
+    MeshOrbit,
     equidistributed,
 )
 from bifur.continuation.orbits.cycle_endings import Endings, Meeting, Verdict
@@ -50,7 +51,7 @@ _OVER_A_BRANCH_POINT = 0.025
 _STILL_UNEVEN = 0.3
 # Work on an orbit that is far from stable counts so many times against the budget.
 _FAR_FROM_STABLE = 4
-# Corners in the equations make a branch of discrete orbits rough on this scale.
+# Corners between mesh points make a branch of discrete orbits rough on this scale.
 _CORNER_STEP = 5e-3
 # In units of `cycle_tolerance`: how far a change of mesh may move an orbit.
 _MESH_NOISE = 30
@@ -128,7 +129,6 @@ class CycleProblem(Problem[Cycle]):
         self._noise = _SHORTEST
         if self.collocation.has_mesh_error:
             self._noise = _MESH_NOISE * self.settings.cycle_tolerance
-        self._has_corners = self.collocation.field.code.has_corners
         # A doubled cycle's two halves are compared at equal times.
         self._may_slide = self.collocation.may_slide and not start.is_doubled
         self._counted, self._is_smooth = self.collocation.spent, False
@@ -154,6 +154,8 @@ class CycleProblem(Problem[Cycle]):
             if widths is not a.widths:
                 uneven, moved = moved, equidistributed(moved, a.shares, len(widths))
                 guess = dataclasses.replace(a, widths=uneven).on(moved, guess)[0]
+                if a.fitted:  # the plain quartics cut its corners
+                    guess += z - MeshOrbit.on(a, widths)[0]
             return Chord(z, widths, guess, moved), tangent
         if not self._is_smooth:
             return Chord(z, widths, z + step * tangent, widths), tangent
@@ -182,10 +184,10 @@ class CycleProblem(Problem[Cycle]):
         chord, tangent = self._predicted(step)
         guess, tolerance = chord.last, self._tolerance_after(a)
         to_slide = 1 if a.slides else 0  # iterations that a sliding mesh adds
-        patience = 6 if self._has_corners else 2 + to_slide
+        patience = 6 if collocation.is_rough else 2 + to_slide
         b = collocation.solve(chord.last_widths, guess, tangent, a, tolerance, patience, a.slides)
         bend = gap(scale, b.tangent, tangent)
-        is_rough = step < (_CORNER_STEP if self._has_corners else self._noise)
+        is_rough = step < (_CORNER_STEP if collocation.is_rough else self._noise)
         reach = (_ROUGH_STRAY if is_rough else STRAY) * step + ERROR_MARGIN * a.error
         if gap(scale, b.z, guess) > reach or not (is_rough or self._is_resolved(b, bend)):
             raise Rejected
@@ -279,7 +281,7 @@ class CycleProblem(Problem[Cycle]):
         return self._judge.why_stuck(self.path, self._least_period)
 
     def evidence(self) -> Evidence:
-        return self.collocation.evidence(self.path)
+        return self.collocation.evidence([cycle.as_solved for cycle in self.path])
 
     def keep_only(self, count: int) -> None:
         del self.path[count:]

@@ -7,9 +7,10 @@ from typing import cast
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import Flags, Floats
 from bifur.continuation.faces import Face
 from bifur.continuation.field import coordinates_of, probes
+from bifur.continuation.orbits.corners import Corners
 from bifur.continuation.orbits.cycle import Cycle, MeshOrbit, equidistributed
 from bifur.continuation.orbits.fast_modes import FastModes
 from bifur.continuation.residuals import Evidence
@@ -103,6 +104,14 @@ class Discretisation:
         self._across: dict[tuple[int, int], Work] = {}
         self.last_modes: FastModes | None = None
         self.spent = 0  # intervals, added up over all Newton steps
+        # A delay hands a corner on to later times, which are not sought.
+        can_fit = self.field.code.has_corners and self.has_mesh_error and not face.system.lags
+        self.corners = Corners(self.field, self.points) if can_fit else None
+
+    @property
+    def is_rough(self) -> bool:
+        """Whether its orbits may pass corners or jumps at which their meshes have no points."""
+        return self.corners.has_jumps if self.corners else self.field.code.has_corners
 
     @property
     def least_size(self) -> float:
@@ -117,12 +126,14 @@ class Discretisation:
         owners = zip(self.absent_blocks, self.blocks[1:], strict=True)
         return next((variables for variables, slots in owners if slot in slots), [])
 
-    def work(self, widths: Floats) -> Work:
+    def work(self, widths: Floats, breaks: Flags | bool = False) -> Work:
         if (work := self._works.get(len(widths))) is None:
             if sum(self._works) > self.most_intervals:
                 self._works, self._across = {}, {}
             work = self._works[len(widths)] = self._new_work(len(widths))
         work.widths[:] = widths
+        if self.corners:
+            work.breaks[:] = breaks
         return work
 
     def work_across(self, work: Work, block: list[int]) -> Work:
@@ -225,6 +236,8 @@ class Discretisation:
             modes, absent = self.last_modes, [i for i in coupled if work.diagonal[i] >= 0]
             may_grow = modes.rises.max() > 0.75 * corrector.FAST_GROWTH if modes else self.size > 2
             corrector.choose_rules(work, z, absent, may_grow)
+            if self.corners:  # the last Radau point would lie on the corner, and on either side
+                work.rules[np.flatnonzero(np.roll(work.breaks, -1))] = layout.GAUSS
 
     def assess(
         self, work: Work, z: Floats, report: Floats, tangent: Floats, shares: Floats

@@ -15,7 +15,7 @@ from bifur.tolerances import SUM_ROUNDING
 
 # What each adds to the error of a logarithm: the orbit's error between mesh points, of which an
 # integral keeps little; the flow's leak across itself; Newton's last step, since the maps are from
-# before it; and corners, which collocation resolves only to low order.
+# before it; and corners between mesh points, which collocation resolves only to low order.
 _PER_ERROR, PER_DEFECT, _PER_STEP, _WITH_CORNERS = 1e-3, 0.1, 30, 2e-3
 # In place of `FOR_FAST_MODES`. Where the parameter stands still, as along a canard, stability is
 # worth less.
@@ -52,7 +52,7 @@ def fill_multipliers(
 def least_log_error(collocation: Discretisation, cycle: Cycle, last_step: float) -> float:
     """The error estimate that all of an orbit's multipliers share."""
     error = _PER_STEP * last_step + _PER_ERROR * cycle.error + SUM_ROUNDING
-    is_rough = collocation.field.code.has_corners and collocation.has_mesh_error
+    is_rough = collocation.is_rough and collocation.has_mesh_error
     return error + _WITH_CORNERS if is_rough else error
 
 

@@ -89,6 +89,7 @@ class Work(Workspace):
     scale: Vector  # the same
     floor: Vector  # (m + 2,) as in `Field`, for the present variables
     widths: Vector  # (N,)
+    breaks: Vector  # (N,) 1 if the orbit is not smooth at the interval's start
     durations: Vector  # (P,)
     rules: Vector  # (P,) GAUSS or RADAU
     inputs: Cube  # (5, N, inputs) each node has its own, so a constant may depend on the time
@@ -136,6 +137,7 @@ def new_work(
         function, context, lapack_address("dgeev"), coordinates, diagonal, ranks,
         coordinates.signs, coordinates.scale, floor,
         widths=np.empty(count),
+        breaks=np.zeros(count),
         durations=np.zeros(room),
         rules=np.zeros(room),
         inputs=inputs,

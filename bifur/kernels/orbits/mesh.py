@@ -90,7 +90,10 @@ def _neighbours(j: int, count: int, wraps: bool) -> tuple[int, int]:
 
 @inner
 def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats, wraps: bool) -> None:
-    """Each interval's relative error, from the jumps of the fourth derivative."""
+    """Each interval's relative error, from the jumps of the fourth derivative.
+
+    A jump at a break is no error. Between two breaks, the derivative stands in for its own change.
+    """
     m, count, widths, fourth = len(work.signs), len(work.widths), work.widths, work.lanes[0]
     for j in range(count):
         errors[j] = 0.0
@@ -108,8 +111,15 @@ def _estimate_errors(work: Work, z: Floats, report: Floats, errors: Floats, wrap
             fourth[j] = 24 * total / (size * widths[j] ** 4)
         for j in range(count):
             before, after = _neighbours(j, count, wraps)
-            fifth = abs(fourth[j] - fourth[before]) / (widths[j] + widths[before])
-            fifth += abs(fourth[j] - fourth[after]) / (widths[j] + widths[after])
+            if work.breaks[j] and work.breaks[after]:
+                fifth = 2 * abs(fourth[j]) / max(widths[j], widths[before], widths[after])
+            else:
+                if work.breaks[j]:
+                    before = after
+                elif work.breaks[after]:
+                    after = before
+                fifth = abs(fourth[j] - fourth[before]) / (widths[j] + widths[before])
+                fifth += abs(fourth[j] - fourth[after]) / (widths[j] + widths[after])
             errors[j] = max(errors[j], _ERROR_CONSTANT * widths[j] ** 5 * fifth)
 
 
