@@ -25,7 +25,7 @@ from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.equilibrium_curves import TracedCurve
-from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, passes_through
+from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, are_one_curve, length_of, passes_through
 from bifur.tolerances import HALF_THE_DIGITS
 
 # For all curves.
@@ -49,6 +49,16 @@ class OrbitCurvePoint(NamedTuple):
 
 def _xpq_of(connection: ConnectingOrbit) -> Floats:
     return np.concatenate([connection.source.x, connection.values])
+
+
+def _to_the_ends(signatures: Floats, places: Floats) -> Floats:
+    """The line of a curve's orbits, drawn on to the singular points that end its `places`."""
+    ends = []
+    for place, (last, before) in (places[0], signatures[:2]), (places[-1], signatures[:-3:-1]):
+        step = last - before
+        share = np.linalg.norm(place - last[:2]) / (np.linalg.norm(step[:2]) + HALF_THE_DIGITS)
+        ends.append(np.append(place, last[2] + share * step[2]))
+    return np.vstack([ends[0], signatures, ends[1]])
 
 
 class ConnectionCurves:
@@ -134,28 +144,33 @@ class ConnectionCurves:
         if behind.count + ahead.count < 4:
             return False
         kind: PointKind = "homoclinic" if start.is_homoclinic else "heteroclinic"
-        label = f"{LABELS[kind]}{1 + sum(curve.kind == kind for curve in self.curves)}"
+        connections = behind.connections[:0:-1] + ahead.connections
+        extents = (np.ptp(connection.extremes, axis=0) for connection in connections)
+        line = np.array([*map(self._signature, (k.values for k in connections), extents)])
+        own = [k for k, curve in enumerate(self.curves) if curve.kind == kind]
+        index = next((k for k in own if are_one_curve(line, self._lines[k])), len(self.curves))
+        label = f"{LABELS[kind]}{1 + len(own)}"
+        if index in own:
+            if length_of(line) <= length_of(self._lines[index]):
+                return True
+            label = self.curves[index].label
+            self.orbit_points = [each for each in self.orbit_points if each.label != label]
         (before, first), (after, last) = (
             self._finished(*pair, label) for pair in zip((behind, ahead), ends, strict=True)
         )
-        connections = behind.connections[:0:-1] + ahead.connections
         rows = np.array(before[:0:-1] + after)
-        extents = (np.ptp(connection.extremes, axis=0) for connection in connections)
-        self._lines.append(
-            np.array([*map(self._signature, (k.values for k in connections), extents)])
-        )
         system, values = self.plane.system, np.clip(rows[:, -2:], *self.plane.ends.T).T.copy()
         states = system.states(rows[:, :-1])
-        self.curves.append(
-            PlaneCurve(
-                kind=kind, label=label, ends=(first, last),
-                branch=system.name_where(np.asarray(states.any(axis=0))),
-                values=dict(zip(self.frame.names, values, strict=True)),
-                states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
-                # No stable cycle is born otherwise. The regions show where one is.
-                attracts=np.full(len(rows) - 1, has_cycles and collocation.unstable == 1),
-            )
+        curve = PlaneCurve(
+            kind=kind, label=label, ends=(first, last),
+            branch=system.name_where(np.asarray(states.any(axis=0))),
+            values=dict(zip(self.frame.names, values, strict=True)),
+            states=dict(zip(system.model.variables, states.T.copy(), strict=True)),
+            # No stable cycle is born otherwise. The regions show where one is.
+            attracts=np.full(len(rows) - 1, has_cycles and collocation.unstable == 1),
         )  # fmt: skip
+        self.curves[index : index + 1] = [curve]
+        self._lines[index : index + 1] = [_to_the_ends(line, self.frame.line(curve))]
         return True
 
     def _finished(

@@ -1,5 +1,6 @@
 """The curves of special cycles that slices lead to."""
 
+import dataclasses
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property, partial
@@ -26,7 +27,7 @@ from bifur.results.solutions import Orbit
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.connection_curves import OrbitCurvePoint
-from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, passes_through
+from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, are_one_curve, length_of, passes_through
 from bifur.studies.plane.regions import SLIVER
 
 # Curves of different cycles may coincide there. In this third direction a doubling is 0.2 away.
@@ -97,10 +98,26 @@ class CycleCurves:
         after, last = self._completed(ahead, stops[1], behind)
         places = before[:0:-1] + after
         if len(places) > 2:
-            self.curves.append(self._record(locus, turns, places, (first, last)))
-            if locus.kind in PAIR_KINDS and locus.collocation.dynamics.supports(Study.RESONANCES):
-                self.resonances += self._resonances(places, self.curves[-1])
+            curve = self._entered(self._record(locus, turns, places, (first, last)))
+            is_pair = locus.kind in PAIR_KINDS
+            if curve and is_pair and locus.collocation.dynamics.supports(Study.RESONANCES):
+                self.resonances += self._resonances(places, curve)
         return len(places) > 2
+
+    def _entered(self, curve: PlaneCurve) -> PlaneCurve | None:
+        """The curve with its label. Of two walks along one curve, only the longer is kept."""
+        line = self._line(curve)
+        for k, known in enumerate(self.curves):
+            if known.kind == curve.kind and are_one_curve(line, self._line(known)):
+                if length_of(line) <= length_of(self._line(known)):
+                    return None
+                self.resonances = [each for each in self.resonances if each.label != known.label]
+                self.curves[k] = dataclasses.replace(curve, label=known.label)
+                return self.curves[k]
+        self._counts[curve.kind] += 1
+        label = f"{LABELS[curve.kind]}{self._counts[curve.kind]}"
+        self.curves.append(dataclasses.replace(curve, label=label))
+        return self.curves[-1]
 
     def _resonances(self, places: list[_Place], curve: PlaneCurve) -> Iterator[OrbitCurvePoint]:
         """The strong resonances, by a parabola in the angle's cosine: that is smooth at an end."""
@@ -206,12 +223,13 @@ class CycleCurves:
     def records(self) -> list[PlaneCurve]:
         return list(self.curves)
 
+    def _line(self, curve: PlaneCurve) -> Floats:
+        assert curve.periods is not None
+        return np.column_stack([self.frame.line(curve), _PERIOD_WEIGHT * np.log(curve.periods)])
+
     def _covers(self, curve: PlaneCurve, point: SpecialPoint, values: Floats) -> bool:
-        if curve.kind != point.kind or curve.periods is None:
-            return False
-        line = np.column_stack([self.frame.line(curve), _PERIOD_WEIGHT * np.log(curve.periods)])
         place = np.append(self.frame.unit(values), _PERIOD_WEIGHT * np.log(point.period or 1))
-        return passes_through(line, place)
+        return curve.kind == point.kind and passes_through(self._line(curve), place)
 
     def _record(
         self, locus: CycleLocus, turns: int, places: list[_Place], ends: tuple[Stop, Stop]
@@ -219,10 +237,9 @@ class CycleCurves:
         orbits = [place.orbit for place in places]
         changes = np.array([place.changes_an_attractor for place in places])
         values = np.clip([place.values for place in places], *self.plane.ends.T).T.copy()
-        self._counts[locus.kind] += 1
         return PlaneCurve(
             kind=locus.kind,
-            label=f"{LABELS[locus.kind]}{self._counts[locus.kind]}",
+            label="",
             branch=conversion.family_of_cycles(locus.collocation, turns).name,
             values=dict(zip(self.frame.names, values, strict=True)),
             states={

@@ -24,13 +24,35 @@ MAX_CURVES = 10
 _SAME_PLACE = 1e-5
 
 
-def passes_through(line: Floats, place: Floats) -> bool:
-    """Whether the curve through these points does, allowing for its bend between them."""
+def _against(line: Floats, place: Floats) -> tuple[bool, bool]:
+    """Whether the place is on the curve through these points, and whether it is beyond an end."""
     offsets, chords = place - line[:-1], np.diff(line, axis=0)
     lengths = np.linalg.norm(chords, axis=1) + TINY
     shares = np.clip((offsets * chords).sum(axis=1) / lengths**2, 0, 1)
     gaps = np.linalg.norm(offsets - shares[:, None] * chords, axis=1)
-    return bool((gaps < SAG * lengths + _SAME_PLACE).any())
+    is_beyond = (shares[0] == 0 and gaps[0] <= gaps.min()) or (
+        shares[-1] == 1 and gaps[-1] <= gaps.min()
+    )
+    return bool((gaps < SAG * lengths + _SAME_PLACE).any()), bool(is_beyond)
+
+
+def passes_through(line: Floats, place: Floats) -> bool:
+    """Whether the curve through these points does, allowing for its bend between them."""
+    return _against(line, place)[0]
+
+
+def length_of(line: Floats) -> float:
+    return float(np.linalg.norm(np.diff(line, axis=0), axis=1).sum())
+
+
+def are_one_curve(line: Floats, other: Floats) -> bool:
+    """Whether the shorter runs along the longer, and leaves it only beyond its ends.
+
+    A walk stops short of a singular end, so a start in that gap seems new, and retraces the curve.
+    """
+    shorter, longer = sorted((line, other), key=length_of)
+    is_on, is_beyond = np.array([_against(longer, place) for place in shorter]).T
+    return bool((is_on | is_beyond).all() and is_on.mean() > 0.5)
 
 
 class Slice(NamedTuple):

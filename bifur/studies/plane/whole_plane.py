@@ -41,6 +41,11 @@ _WORK, _PLENTY = 4.2e6, 0.3
 _log = logging.getLogger("bifur")
 
 
+def _count_points(curves: list[PlaneCurve]) -> int:
+    """It changes when a curve is added, or gives way to a longer walk along it."""
+    return sum(len(curve.attracts) for curve in curves)
+
+
 class _Survey:
     def __init__(self, model: Model, frame: Frame, settings: Settings, cycles: bool) -> None:
         self.model, self.frame, self.settings, self.cycles = model, frame, settings, cycles
@@ -131,7 +136,7 @@ class _Survey:
                 self._cut_through(core)
             self._share_cycles()
             self._seed(self.slices[before:])
-            if len(self.curves()) == len(curves):
+            if _count_points(self.curves()) == _count_points(curves):
                 break
         seen = [
             [s for cut in self.slices for s in regions.sightings(self.frame, core, cut)]
