@@ -193,6 +193,8 @@ class _Detector:
         if turn and (within or zero.is_jump):
             turns.remove(turn)
         if zero.is_jump:
+            if zero.position % 1 == 0:  # it is at the corner, and so belongs to both sides
+                mark_critical(sample, zero.slots)
             yield Event(Sign.JUMP, sample, face, radius=DEGENERATE_RADIUS)
             return
         mark_critical(sample, zero.slots)

@@ -15,7 +15,7 @@ from bifur.continuation.faces import Face
 from bifur.continuation.orbits.crossings import BAND
 from bifur.continuation.orbits.cycle import Chord, Cycle, MeshOrbit, rotated
 from bifur.continuation.orbits.discretisation import Discretisation, logarithmic_signs
-from bifur.continuation.orbits.fitted_mesh import ON_THE_POINT, fitted_mesh
+from bifur.continuation.orbits.fitted_mesh import fitted_mesh
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
@@ -46,8 +46,6 @@ _VISIBLE = 0.3
 _MOST_MOVES = 12
 # Tries to put mesh points on the corners. Two will do, unless the orbit barely reaches one.
 _MOST_FITS = 6
-# In Newton's tolerances: a point this far off its corner spoils the multipliers no more than that.
-_MISFIT = 30
 
 
 class Unsolved(Rejected):
@@ -63,6 +61,22 @@ def _most_moved(z: Floats, normal: Floats, scale: Floats) -> int:
     along *= (change * along).sum(axis=0) / ((along * along).sum(axis=0) + TINY)
     moves = np.abs(change - along).max(axis=0)
     return int(moves.argmax()) if moves[0] < _VISIBLE * moves.max() else 0
+
+
+def _off_the_guess(
+    cycle: Cycle, guess: Floats, normal: Floats, flow: Floats | None, like: Cycle
+) -> tuple[float, float]:
+    """How far it is ahead of the plane through the guess; and with a `flow`, of the guess's phase.
+
+    Newton's method holds both on the fitted mesh, but the caller means them on the plain one.
+    """
+    offset, tangent = cycle.z - guess, cycle.tangent
+    if flow is None:
+        return like.dot(normal, offset) / like.dot(normal, tangent), 0.0
+    flow_share = flow / (like.dot(flow, flow) + TINY)
+    across = normal - like.dot(normal, flow) * flow_share
+    excess = like.dot(across, offset) / like.dot(across, tangent)
+    return excess, like.dot(flow_share, offset - excess * tangent)
 
 
 class Collocation(Discretisation):
@@ -103,23 +117,28 @@ class Collocation(Discretisation):
     ) -> Cycle:  # fmt: skip
         """Solve on a fitted mesh, and again until its points stay on the corners."""
         orbit = MeshOrbit(widths, guess, normal, like.report, like.shares)
-        times, iterations = self._corner_times(orbit, like), 0
+        times, iterations, delay = self._corner_times(orbit, like), 0, 0.0
         for _ in range(_MOST_FITS):
-            mesh = fitted_mesh(widths, times)
-            z, across = orbit.on(mesh.widths, orbit.z, orbit.tangent)
+            mesh = fitted_mesh(widths, np.sort((times + delay) % 1))
+            z, across = orbit.on(mesh.widths, orbit.z, orbit.tangent, shift=-delay % 1)
             fitted = self._solve_on_mesh(
                 mesh.widths, z, across, like, tolerance, patience, slides, mesh.breaks
             )
-            iterations, times = iterations or fitted.iterations, self._corner_times(fitted, like)
+            times = self._corner_times(fitted, like)
+            if not (iterations or len(times) or mesh.breaks.any()):
+                fitted.widths = fitted.widths if slides else widths
+                return fitted
+            iterations = iterations or fitted.iterations
             widths = mesh.plain_widths(fitted) if slides else widths
             cycle, misfit = mesh.on_plain_mesh(fitted, widths), mesh.misfit(fitted, times)
-            # The plane is that of the plain mesh. On a sliding one it is only a guide.
-            slant = like.dot(normal, cycle.tangent)
-            excess = 0.0 if slides else like.dot(normal, cycle.z - guess) / slant
-            if misfit < max(_MISFIT * tolerance, 2 * ON_THE_POINT) and abs(excess) < tolerance:
+            excess = delay = 0.0
+            if not slides:  # or else the plane and the phase are only a guide
+                flow = mesh.flow(fitted) if self.trivial_multipliers else None
+                excess, delay = _off_the_guess(cycle, guess, normal, flow, like)
+            if max(misfit, abs(excess), abs(delay) * cycle.amplitude) < tolerance:
                 break
-            back = excess * fitted.tangent / fitted.norm(fitted.tangent)
-            orbit = MeshOrbit(fitted.widths, fitted.z - back, across, like.report, like.shares)
+            z = fitted.z - excess * cycle.as_solved.tangent
+            orbit = MeshOrbit(fitted.widths, z, across, like.report, like.shares)
         cycle.iterations = iterations
         cycle.log_errors = [error + misfit for error in cycle.log_errors]
         return cycle

@@ -2,22 +2,25 @@
 
 import dataclasses
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from bifur.continuation.dynamics import Study
+from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_endings import SHORT_OF_THE_END, Meeting
 from bifur.kernels.orbits.layout import PERIOD_AND_PARAMETER
 from bifur.kernels.rates import LOWEST_LOG
+from bifur.kernels.samples import POINT
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
 from bifur.results.stops import Stop
 from bifur.studies.diagram.connections.cycle_ends import connections_of
 from bifur.studies.diagram.connections.listing import Connections
-from bifur.studies.diagram.cycles.divergence import Surroundings, Waypoint
+from bifur.studies.diagram.cycles.divergence import Surroundings, Waypoint, corner_events
 from bifur.studies.diagram.cycles.known_points import add_branch_to, point_at
 from bifur.studies.diagram.cycles.walks import Walk
 
@@ -27,6 +30,8 @@ POINTS_MET: dict[Meeting | None, PointKind] = {
     Meeting.FACE: "cycle-branch-point",
 }
 _MAY_DIVERGE = (Stop.PERIOD, Stop.TOO_SLOW, Stop.STALLED, Stop.BUDGET, Stop.UNSTABLE)
+# A walk measures its way by the orbit's mean change, and this is the distance in all variables.
+_CORNER_REACH = 3 * SHORT_OF_THE_END
 
 
 class CycleEnd(NamedTuple):
@@ -47,7 +52,7 @@ def listed_end(walk: Walk, name: str, connections: Connections) -> CycleEnd:
     if not collocation.dynamics.supports(Study.CONNECTIONS):
         return CycleEnd(stop, waypoints)
     has_settled = stop is Stop.PERIOD
-    saddles = [each.saddle for each in waypoints if each.fold is None]
+    saddles = [each.saddle for each in waypoints if each.fold is None and not each.is_corner]
     found = connections_of(connections, collocation, last, saddles, has_settled)
     indices = [connections.index_of(point) for point in found]
     if has_settled and not found:
@@ -58,7 +63,8 @@ def listed_end(walk: Walk, name: str, connections: Connections) -> CycleEnd:
         elif found:
             add_branch_to(points, index, name)
     if not indices:
-        return CycleEnd(stop, waypoints)
+        corners = (each.saddle.sample[POINT].item(-1) for each in waypoints if each.is_corner)
+        return CycleEnd(stop, waypoints, next(corners, None) if has_settled else None)
     # A walk that was cut off may still have folds or doublings ahead.
     stop = stop if stop in (Stop.BUDGET, Stop.UNSTABLE) else Stop.PERIOD
     return CycleEnd(stop, waypoints, points[indices[0]].value)
@@ -88,6 +94,25 @@ def orbit_at(point: SpecialPoint, walk: Walk) -> Cycle:
         states = np.tile(system.point(point.state, point.value), (*last.z.shape[1:], 1))
         z = collocation.packed(states, period, point.value)
     return as_end(collocation.unsolved(last.widths, z), last)
+
+
+def corner_met(walk: Walk, curves: Mapping[str, Curve]) -> Cycle | None:
+    """The equilibrium at a corner of the equations to which the cycles shrink, as an orbit."""
+    collocation, last = walk.start.collocation, walk.events.path[-1]
+    if walk.verdict.meeting is not Meeting.HOPF:
+        return None
+    centre = collocation.points(last.z[:-1, 0] @ last.widths, last.value)
+    distance = partial(collocation.field.distance, centre)
+    u = min((event.point for event in corner_events(curves)), key=distance, default=None)
+    if u is None or distance(u) >= _CORNER_REACH:
+        return None
+    period = collocation.imposed_period(last, u[-1]) or last.period
+    z = collocation.packed(np.tile(u, (*last.z.shape[1:], 1)), period, u[-1])
+    # Near the corner the cycles differ only in size, so they keep their multipliers to the end.
+    return dataclasses.replace(
+        collocation.unsolved(last.widths, z), logs=last.logs, angles=last.angles,
+        log_errors=last.log_errors, is_critical=True,
+    )  # fmt: skip
 
 
 def as_end(end: Cycle, beside: Cycle) -> Cycle:

@@ -9,7 +9,7 @@ from bifur.arrays import Floats
 from bifur.continuation.connections.saddles import Saddle, singular_origin
 from bifur.continuation.dynamics import Study
 from bifur.continuation.equilibria.at_value import named_samples
-from bifur.continuation.equilibria.curve import Curve
+from bifur.continuation.equilibria.curve import Curve, Event, Sign
 from bifur.continuation.orbits.collocation import Collocation
 from bifur.continuation.orbits.cycle import Cycle
 from bifur.continuation.orbits.cycle_endings import CONVERGING
@@ -30,15 +30,24 @@ _MOST_PERIODS_AHEAD = 10
 
 
 class Waypoint(NamedTuple):
-    """Where a long cycle lingers. `fold` is the index of the point, if it is a special one."""
+    """Where a long cycle lingers. `fold` is the index of the point, if it is a special one.
+
+    One that `is_corner` is an equilibrium that appears, or changes its stability, at a corner.
+    """
 
     name: str
     saddle: Saddle
     fold: int | None = None
+    is_corner: bool = False
 
     @property
     def state(self) -> dict[str, float]:
         return self.saddle.face.system.state(self.saddle.sample[POINT])
+
+
+def corner_events(curves: Mapping[str, Curve]) -> list[Event]:
+    """Where equilibria turn back, or change their stability, at a corner of the equations."""
+    return [event for curve in curves.values() for event in curve.events if event.sign is Sign.JUMP]
 
 
 class Surroundings:
@@ -75,6 +84,13 @@ class Surroundings:
                 folds.append(Waypoint(f"the {point.kind} {point.label}", Saddle(face, sample), k))
         return saddles, folds
 
+    def _corners(self, cycle: Cycle) -> list[Waypoint]:
+        return [
+            Waypoint("an equilibrium at a corner", Saddle(event.face, event.sample), is_corner=True)
+            for event in corner_events(self.curves)
+            if abs(event.point[-1] - cycle.value) < CONVERGING * cycle.scale[-1]
+        ]
+
     def explain(self, earlier: Cycle, later: Cycle) -> bool:
         """Whether the later orbit spends its added time at saddles that it approaches."""
         saddles = self._approached(earlier, later)
@@ -94,14 +110,15 @@ class Surroundings:
             return bool(now < max(_LINGERING, min(_WITHIN_SIGHT, _CLOSER * before)))
 
         saddles, folds = (list(filter(is_approached, kind)) for kind in self._candidates(later))
+        corners = list(filter(is_approached, self._corners(later)))
         if not (saddles and self.collocation.dynamics.supports(Study.CONNECTIONS)):
-            return saddles or folds
+            return (saddles or folds) + corners
         # It may pass saddles on its way, and yet gain its time at a saddle-node.
         faces = self.collocation.face.faces
         for fold in folds:
             if fold.fold is not None and fold.fold not in self._on_cycle:
                 self._on_cycle[fold.fold] = lies_on_cycle(faces, self.points[fold.fold])
-        return [fold for fold in folds if self._on_cycle[fold.fold]] or saddles
+        return [fold for fold in folds if self._on_cycle[fold.fold]] or saddles + corners
 
 
 def crossings_ahead(path: Sequence[Cycle]) -> list[tuple[int, float]]:
