@@ -69,11 +69,11 @@ def test_a_stall_is_a_meeting_only_within_reach_of_the_hopf_curve(last, stop, mo
     assert ends_of(curve)[0] == [stop, Stop.RANGE]
 
 
-def test_two_stalls_side_by_side_stay_stalls(monkeypatch):
+def test_two_walks_that_stall_side_by_side_are_one_curve_that_stalls(monkeypatch):
     stall_where(monkeypatch, lambda q: q < 0.5)
     monkeypatch.setattr(CycleCurves, "_covers", lambda *_: False)
     curves = curves_through(BAUTIN, SQUARE, 0.7, 0.8)
-    assert [ends_of(curve)[0] for curve in curves] == [[Stop.STALLED, Stop.RANGE]] * 2
+    assert [ends_of(curve)[0] for curve in curves] == [[Stop.STALLED, Stop.RANGE]]
 
 
 def test_untrusted_multipliers_are_a_stall(monkeypatch):
