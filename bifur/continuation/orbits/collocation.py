@@ -121,9 +121,12 @@ class Collocation(Discretisation):
         for _ in range(_MOST_FITS):
             mesh = fitted_mesh(widths, np.sort((times + delay) % 1))
             z, across = orbit.on(mesh.widths, orbit.z, orbit.tangent, shift=-delay % 1)
+            spent = self.spent
             fitted = self._solve_on_mesh(
                 mesh.widths, z, across, like, tolerance, patience, slides, mesh.breaks
             )
+            if iterations:  # a budget takes a branch as far as it takes a smooth one
+                self.spent = spent
             times = self._corner_times(fitted, like)
             if not (iterations or len(times) or mesh.breaks.any()):
                 fitted.widths = fitted.widths if slides else widths
@@ -150,7 +153,11 @@ class Collocation(Discretisation):
         first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
             return self._solve(widths, guess, normal, like, tolerance, patience, slides, breaks)
-        guess, normal, widths = rotated(guess, first), rotated(normal, first), np.roll(widths, -first)
+        guess, normal, widths = (
+            rotated(guess, first),
+            rotated(normal, first),
+            np.roll(widths, -first),
+        )
         breaks = breaks if breaks is False else np.roll(breaks, -first)
         cycle = self._solve(widths, guess, normal, like, tolerance, patience, True, breaks)
         cycle.z, cycle.tangent = rotated(cycle.z, -first), rotated(cycle.tangent, -first)

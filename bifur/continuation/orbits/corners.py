@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from bifur.arrays import Floats
+from bifur.arrays import TINY, Floats, Indices
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.field import Field
 from bifur.kernels.orbits.layout import END_VALUE, NODES
@@ -21,6 +21,8 @@ _TO_SAMPLES = np.vstack([np.eye(len(NODES)), END_VALUE])
 _TO_POWERS = np.linalg.inv(np.vander(_SAMPLES))
 _BERNSTEIN = np.vander(_SAMPLES, increasing=True) * np.vander(1 - _SAMPLES) * (1, 5, 10, 10, 5, 1)
 _TO_BERNSTEIN = np.linalg.inv(_BERNSTEIN)
+# A slope that keeps within this share of its mean lets so many steps reach rounding.
+_NEARLY_STRAIGHT, _NEWTON_STEPS = 0.4, 4
 # Halvings of a line across a switch, which leave a stretch of the length of rounding.
 _HALVINGS = 45
 
@@ -32,15 +34,35 @@ def _value(coefficients: list[float], start: float, end: float, share: float) ->
     return total
 
 
-def _zeros(coefficients: list[float], is_monotonic: bool = False) -> Iterator[float]:
+def _zeros(coefficients: list[float]) -> Iterator[float]:
     """Where a polynomial changes its sign between 0 and 1: at most once between two extremes."""
     degree = len(coefficients) - 1
     slope = [c * (degree - k) for k, c in enumerate(coefficients[:-1])]
-    extremes = () if is_monotonic or degree == 1 else _zeros(slope)
+    extremes = () if degree == 1 else _zeros(slope)
     for start, end in itertools.pairwise([0.0, *extremes, 1.0]):
         function = partial(_value, coefficients, start, end)
         if (function(0.0) < 0) != (function(1.0) < 0):
             yield start + (end - start) * bracketed_root(function, NEWTON)
+
+
+def _zeros_of_each(samples: Floats) -> tuple[Indices, Floats]:
+    """The zeros of the quintics through these rows, and the row of each."""
+    coefficients, rises = samples @ _TO_POWERS.T, np.diff(samples @ _TO_BERNSTEIN.T)
+    first, last = samples[:, 0], samples[:, -1]
+    # Most are so nearly straight that Newton's method is safe, and serves all at once.
+    shares = rises * len(NODES) / (last - first + TINY)[:, None]
+    is_plain = (abs(shares - 1) < _NEARLY_STRAIGHT).all(axis=1) & ((first < 0) != (last < 0))
+    own, zeros = coefficients[is_plain], first[is_plain] / (first - last)[is_plain]
+    slopes = own[:, :-1] * np.arange(len(NODES), 0, -1)
+    for _ in range(_NEWTON_STEPS):
+        powers = np.vander(zeros, len(_SAMPLES))
+        zeros -= (own * powers).sum(axis=1) / (slopes * powers[:, 1:]).sum(axis=1)
+    owners, found = np.flatnonzero(is_plain).tolist(), zeros.tolist()
+    for row in np.flatnonzero(~is_plain).tolist():
+        for zero in _zeros(coefficients[row].tolist()):
+            owners.append(row)
+            found.append(zero)
+    return np.array(owners, dtype=np.int64), np.array(found)
 
 
 class Corners:
@@ -80,16 +102,13 @@ class Corners:
         hulls = _TO_BERNSTEIN @ values
         may_cross = (hulls.min(axis=1) < 0) & (hulls.max(axis=1) >= 0)
         is_between = (values[:, -1] < 0) != np.roll(values[:, 0] < 0, -1, axis=1)
-        times: list[float] = []
-        for k in np.flatnonzero(is_felt & (may_cross | is_between).any(axis=1)).tolist():
-            if self._jumps(k, rows, values[k].ravel()):
-                continue
-            times += (starts + widths)[is_between[k]].tolist()
-            for j in np.flatnonzero(may_cross[k]).tolist():
-                rises = np.diff(hulls[k, :, j])
-                zeros = _zeros((_TO_POWERS @ values[k, :, j]).tolist(), rises.min() * rises.max() > 0)
-                times += [starts[j] + s * widths[j] for s in zeros]
-        return np.sort(times)
+        is_kept = is_felt & (may_cross | is_between).any(axis=1)
+        for k in np.flatnonzero(is_kept).tolist():
+            is_kept[k] = not self._jumps(k, rows, values[k].ravel())
+        tests, intervals = np.nonzero(may_cross & is_kept[:, None])
+        owners, shares = _zeros_of_each(values[tests, :, intervals])
+        inner = starts[intervals[owners]] + shares * widths[intervals[owners]]
+        return np.sort(np.append(inner, (starts + widths)[is_between[is_kept].any(axis=0)]))
 
     def _jumps(self, k: int, rows: Floats, values: Floats) -> bool:
         """Whether the rates or the function itself jump, on a line between its two sides."""
@@ -107,6 +126,8 @@ class Corners:
             rates = self._field.outputs(np.vstack([near, rows]))[:, : self._field.size]
             allowed = SAME * np.ptp(rates[2:], axis=0) + SUM_ROUNDING * abs(rates[0])
             gap, whole = (np.ptp(self._evaluate(pair)[:, k]) for pair in (near, ends))
-            self._is_jump[k] = bool((abs(rates[1] - rates[0]) > allowed).any() or gap > SAME * whole)
+            self._is_jump[k] = bool(
+                (abs(rates[1] - rates[0]) > allowed).any() or gap > SAME * whole
+            )
             self.has_jumps |= self._is_jump[k]
         return self._is_jump[k]

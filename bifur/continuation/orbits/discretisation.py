@@ -67,7 +67,11 @@ def logarithmic_signs(face: Face, states: Floats) -> Floats:
             inside = np.array([face.admits(u) for u in points * (np.arange(len(points[0])) != i)])
             moving, points = system.in_motion(points)
             points[:, i] = 0.0
-            is_kept_off = not (moving.outputs(points)[inside, i] < 0).any()
+            inflows = moving.outputs(points)[inside, i]
+            is_kept_off = not (inflows < 0).any()
+            if face.field.code.has_corners and i in face.faces.holding(()).present:
+                # An inflow that a corner switches off comes back too abruptly for a logarithm.
+                is_kept_off &= inflows.all() or not inflows.any()
         signs[k] = sign if is_kept_off else 0.0
     return signs
 

@@ -54,7 +54,9 @@ class FittedMesh(NamedTuple):
         )
         shares = np.add.reduceat(fitted.shares, self.firsts)
         unit = 1 / fitted.norm(tangent)
-        own = MeshOrbit(fitted.widths, fitted.z, unit * fitted.tangent, fitted.report, fitted.shares)
+        own = MeshOrbit(
+            fitted.widths, fitted.z, unit * fitted.tangent, fitted.report, fitted.shares
+        )
         cycle = dataclasses.replace(
             fitted, widths=widths, z=z, tangent=unit * tangent, shares=shares, fitted=own
         )

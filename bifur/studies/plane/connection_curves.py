@@ -25,7 +25,14 @@ from bifur.results.settings import Settings
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.equilibrium_curves import TracedCurve
-from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, are_one_curve, length_of, passes_through
+from bifur.studies.plane.frame import (
+    MAX_CURVES,
+    Frame,
+    Slice,
+    are_one_curve,
+    length_of,
+    passes_through,
+)
 from bifur.tolerances import HALF_THE_DIGITS
 
 # For all curves.

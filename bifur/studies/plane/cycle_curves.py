@@ -27,7 +27,14 @@ from bifur.results.solutions import Orbit
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
 from bifur.studies.plane.connection_curves import OrbitCurvePoint
-from bifur.studies.plane.frame import MAX_CURVES, Frame, Slice, are_one_curve, length_of, passes_through
+from bifur.studies.plane.frame import (
+    MAX_CURVES,
+    Frame,
+    Slice,
+    are_one_curve,
+    length_of,
+    passes_through,
+)
 from bifur.studies.plane.regions import SLIVER
 
 # Curves of different cycles may coincide there. In this third direction a doubling is 0.2 away.
