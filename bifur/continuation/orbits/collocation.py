@@ -8,13 +8,14 @@ from typing import ClassVar
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import TINY, Flags, Floats
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.faces import Face
 from bifur.continuation.orbits.crossings import BAND
-from bifur.continuation.orbits.cycle import Chord, Cycle, rotated
+from bifur.continuation.orbits.cycle import Chord, Cycle, MeshOrbit, rotated
 from bifur.continuation.orbits.discretisation import Discretisation, logarithmic_signs
+from bifur.continuation.orbits.fitted_mesh import fitted_mesh
 from bifur.continuation.orbits.multipliers import fill_multipliers
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
@@ -43,6 +44,8 @@ OTHER_ORBIT = 0.01
 _VISIBLE = 0.3
 # Tries to get across one step of a stored branch.
 _MOST_MOVES = 12
+# Tries to put mesh points on the corners. Two will do, unless the orbit barely reaches one.
+_MOST_FITS = 6
 
 
 class Unsolved(Rejected):
@@ -58,6 +61,22 @@ def _most_moved(z: Floats, normal: Floats, scale: Floats) -> int:
     along *= (change * along).sum(axis=0) / ((along * along).sum(axis=0) + TINY)
     moves = np.abs(change - along).max(axis=0)
     return int(moves.argmax()) if moves[0] < _VISIBLE * moves.max() else 0
+
+
+def _off_the_guess(
+    cycle: Cycle, guess: Floats, normal: Floats, flow: Floats | None, like: Cycle
+) -> tuple[float, float]:
+    """How far it is ahead of the plane through the guess; and with a `flow`, of the guess's phase.
+
+    Newton's method holds both on the fitted mesh, but the caller means them on the plain one.
+    """
+    offset, tangent = cycle.z - guess, cycle.tangent
+    if flow is None:
+        return like.dot(normal, offset) / like.dot(normal, tangent), 0.0
+    flow_share = flow / (like.dot(flow, flow) + TINY)
+    across = normal - like.dot(normal, flow) * flow_share
+    excess = like.dot(across, offset) / like.dot(across, tangent)
+    return excess, like.dot(flow_share, offset - excess * tangent)
 
 
 class Collocation(Discretisation):
@@ -84,21 +103,72 @@ class Collocation(Discretisation):
         slides: bool = False,
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
-        slides = slides and self.may_slide
+        solve = self._solve_with_corners if self.corners else self._solve_on_mesh
+        return solve(widths, guess, normal, like, tolerance, patience, slides and self.may_slide)
+
+    def _corner_times(self, orbit: MeshOrbit, like: Cycle) -> Floats:
+        assert self.corners
+        turns = None if self.trivial_multipliers else self.turns(like)
+        return self.corners.passed(orbit.widths, orbit.z, orbit.value, like.scale, turns)
+
+    def _solve_with_corners(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
+        patience: int, slides: bool,
+    ) -> Cycle:  # fmt: skip
+        """Solve on a fitted mesh, and again until its points stay on the corners."""
+        orbit = MeshOrbit(widths, guess, normal, like.report, like.shares)
+        times, iterations, delay = self._corner_times(orbit, like), 0, 0.0
+        for _ in range(_MOST_FITS):
+            mesh = fitted_mesh(widths, np.sort((times + delay) % 1))
+            z, across = orbit.on(mesh.widths, orbit.z, orbit.tangent, shift=-delay % 1)
+            spent = self.spent
+            fitted = self._solve_on_mesh(
+                mesh.widths, z, across, like, tolerance, patience, slides, mesh.breaks
+            )
+            if iterations:  # a budget takes a branch as far as it takes a smooth one
+                self.spent = spent
+            times = self._corner_times(fitted, like)
+            if not (iterations or len(times) or mesh.breaks.any()):
+                fitted.widths = fitted.widths if slides else widths
+                return fitted
+            iterations = iterations or fitted.iterations
+            widths = mesh.plain_widths(fitted) if slides else widths
+            cycle, misfit = mesh.on_plain_mesh(fitted, widths), mesh.misfit(fitted, times)
+            excess = delay = 0.0
+            if not slides:  # or else the plane and the phase are only a guide
+                flow = mesh.flow(fitted) if self.trivial_multipliers else None
+                excess, delay = _off_the_guess(cycle, guess, normal, flow, like)
+            if max(misfit, abs(excess), abs(delay) * cycle.amplitude) < tolerance:
+                break
+            z = fitted.z - excess * cycle.as_solved.tangent
+            orbit = MeshOrbit(fitted.widths, z, across, like.report, like.shares)
+        cycle.iterations = iterations
+        cycle.log_errors = [error + misfit for error in cycle.log_errors]
+        return cycle
+
+    def _solve_on_mesh(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
+        patience: int, slides: bool, breaks: Flags | bool = False,
+    ) -> Cycle:  # fmt: skip
         first = _most_moved(guess, normal, like.scale) if slides else 0
         if not first:
-            return self._solve(widths, guess, normal, like, tolerance, patience, slides)
-        guess, normal = rotated(guess, first), rotated(normal, first)
-        cycle = self._solve(np.roll(widths, -first), guess, normal, like, tolerance, patience, True)
+            return self._solve(widths, guess, normal, like, tolerance, patience, slides, breaks)
+        guess, normal, widths = (
+            rotated(guess, first),
+            rotated(normal, first),
+            np.roll(widths, -first),
+        )
+        breaks = breaks if breaks is False else np.roll(breaks, -first)
+        cycle = self._solve(widths, guess, normal, like, tolerance, patience, True, breaks)
         cycle.z, cycle.tangent = rotated(cycle.z, -first), rotated(cycle.tangent, -first)
         cycle.widths, cycle.shares = np.roll([cycle.widths, cycle.shares], first, axis=1)
         return cycle
 
     def _solve(
         self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
-        patience: int, slides: bool,
+        patience: int, slides: bool, breaks: Flags | bool,
     ) -> Cycle:  # fmt: skip
-        work, z = self.work(widths), guess.copy()
+        work, z = self.work(widths, breaks), guess.copy()
         self._prepare(work, z, like)
         # Rounding blurs a tiny orbit's period in inverse proportion to its amplitude.
         noise = max(NEAR_SINGULAR, SUM_ROUNDING / max(like.amplitude, SAME))
@@ -220,7 +290,9 @@ class Collocation(Discretisation):
         )
         logs[slot] = math.log(abs(weights @ [cycle.multipliers[slot] for cycle in near]) + TINY)
         widths = weights @ [cycle.widths for cycle in near] if b.slides else near[1].widths
-        cycle = dataclasses.replace(near[1], widths=widths, z=z, report=report, logs=logs.tolist())
+        cycle = dataclasses.replace(
+            near[1], widths=widths, z=z, report=report, logs=logs.tolist(), fitted=None
+        )
         return min(max(guess + offset.real, 0.0), 1.0), cycle
 
     def on_halved_mesh(self, cycle: Cycle) -> Cycle:
@@ -281,15 +353,21 @@ class Collocation(Discretisation):
 
     def null_direction(self, cycle: Cycle) -> Floats:
         """The orbit's other way of changing at a branch point, by inverse iteration."""
-        work, normal = self.work(cycle.widths), np.zeros_like(cycle.z)
-        self._prepare(work, cycle.z, cycle)
-        self._linearise(work, cycle.z)
+        widths = cycle.widths
+        breaks: Flags | bool = False
+        if self.corners:
+            widths, breaks, _ = fitted_mesh(widths, self._corner_times(cycle, cycle))
+        work, z = self.work(widths, breaks), cycle.on(widths)[0]
+        normal = np.zeros_like(z)
+        self._prepare(work, z, cycle)
+        self._linearise(work, z)
         self._disturb(work)
         work.steps[:, -1, STRETCH] = 0.0
         normal[PARAMETER] = 1.0
-        self._close(work, cycle.z, normal)
-        direction = work.steps[0, :, :, : len(cycle.widths)] * cycle.scale[:, None, None]
+        self._close(work, z, normal)
+        direction = work.steps[0, :, :, : len(widths)] * cycle.scale[:, None, None]
         direction[LOG_PERIOD] = work.steps[0][LOG_PERIOD]
+        direction = dataclasses.replace(cycle, widths=widths).on(cycle.widths, direction)[0]
         direction -= (
             cycle.tangent
             * cycle.dot(direction, cycle.tangent)
