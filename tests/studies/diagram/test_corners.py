@@ -130,3 +130,10 @@ def test_lorenz_with_a_corner_has_each_cycle_and_each_doubling_once():
     for listed in case["attractors"]:
         periods = sorted(each.period for each in diagram.attractors(listed["value"]))
         assert periods == pytest.approx([each["period"] for each in listed["expected"]], rel=2e-5)
+
+
+def test_cycles_that_shrink_to_an_equilibrium_at_a_corner_end_there():
+    equations = {"v": "(v - v^3/3 - w)/0.01", "w": "max(v, 0.5*v - 0.5) - p"}
+    diagram = sweep(equations, (-1.2, 1.3), cycles=True)
+    assert diagram.complete and len(cycles_of(diagram)) == 1
+    assert [regime.high for regime in diagram.regimes] == pytest.approx([-1, 1, 1.3], abs=1e-8)

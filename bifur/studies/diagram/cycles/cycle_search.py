@@ -206,6 +206,8 @@ class CycleSearch:
         if walk.verdict.meeting not in branch_ends.POINTS_MET:
             return path
         if (index := branch_ends.point_met(walk, self.points)) is None:
+            if corner := branch_ends.corner_met(walk, self.curves):
+                return [*path, corner]
             self._follow_branch_met(walk, is_window)
             if (index := branch_ends.point_met(walk, self.points)) is None:
                 return path
