@@ -101,7 +101,7 @@ class Dynamics(ABC):
     carry_over: ClassVar[float] = 0.0
     least_for_cycles: ClassVar[int] = 1
     cycle_error: ClassVar[float] = LOCATED
-    cycle_cost: ClassVar[float] = 5.0
+    cycle_cost: ClassVar[float] = 10.0
     counted_reach: ClassVar[float] = 0.5
 
     @abstractmethod

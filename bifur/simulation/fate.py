@@ -43,16 +43,18 @@ class Patience(NamedTuple):
     e_folds   by which chaos must spread neighbouring runs, before it is taken for no transient
     tangents  how many exponents it gets; if over two, they are taken over all those e-folds
     steps     the most in one segment
+    wait      a factor on how long a search waits for a transient to end
     """
 
     segments: int
     e_folds: float
     tangents: int
     steps: int
+    wait: int
 
 
-USUAL = Patience(6, 40, 2, 40_000)
-THOROUGH = Patience(8, 1500, MOST_TANGENTS, 600_000)
+USUAL = Patience(6, 40, 2, 40_000, 1)
+THOROUGH = Patience(8, 1500, MOST_TANGENTS, 600_000, 4)
 
 
 def fate_of(integrator: Integrator, home: Face, patience: Patience) -> Fate:

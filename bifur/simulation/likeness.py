@@ -21,6 +21,8 @@ SAME_CYCLE = 3e-3
 _SPLINE_ERROR = 3e-4
 # Attractors that coexist have no state in common, so samples that share this much are of one.
 _SHARED = 0.1
+# So many states of one sample are sought in the other.
+_TESTED = 50
 
 
 def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_CYCLE) -> bool:
@@ -76,16 +78,20 @@ def _overlap(like: Solution, a: Floats, b: Floats) -> float:
     than 1 are the same."""
     from scipy.spatial.distance import cdist
 
-    gaps = cdist(a, b, "chebyshev")
     if like.kind == "heteroclinic-cycle":  # a run may not have been all the way round
-        return float((gaps < 1).any(axis=0).all() or (gaps < 1).any(axis=1).all())
+        is_near = cdist(a, b, "chebyshev") < 1
+        return float(is_near.any(axis=0).all() or is_near.any(axis=1).all())
     shares = []
-    for nearest, other in (gaps.min(axis=1), b), (gaps.min(axis=0), a):
+    for own, other in (a, b), (b, a):
+        nearest = cdist(spread_rows(own, _TESTED), other, "chebyshev").min(axis=1)
         # A sample of an attractor of many dimensions is sparse.
         spacing = 0.0
         if like.kind != "cycle" and len(other) > 1:
-            spacing = np.median(np.partition(cdist(other, other, "chebyshev"), 1)[:, 1])
+            gaps = cdist(spread_rows(other, _TESTED), other, "chebyshev")
+            spacing = np.median(np.partition(gaps, 1)[:, 1])
         shares.append((nearest < 1 + spacing).mean())
+        if not shares[-1]:
+            break
     return float(min(shares))
 
 

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bifur.arrays import Floats
 from bifur.continuation.dynamics import Dynamics
 from bifur.continuation.equilibria.at_value import solutions_at
 from bifur.continuation.equilibria.curve import Curve
@@ -20,7 +21,7 @@ from bifur.results.identity import Identity
 from bifur.results.solutions import Solution, renumbered
 from bifur.simulation.likeness import SAME_CYCLE, are_same, resemblance
 from bifur.simulation.segment import Segment
-from bifur.simulation.targets import Target, box_of, solved_target
+from bifur.simulation.targets import ROUGHLY, Target, box_of, reach_of, solved_target
 from bifur.studies.diagram.landmarks import Landmark, landmark_of, landmarks_at, seen_again
 
 # Of the way to any other solution: the greatest reach for a run whose end is counted.
@@ -180,19 +181,30 @@ class Registry:
         return [a for r in itertools.islice(regimes, 1) for a in r.attractors if a.approximate]
 
     def _candidates(self, found: Solution, value: float) -> Iterator[Solution]:
-        """The solutions that it may be. A cycle is solved for only if its period is less than
-        halfway to a doubling away."""
+        """The solutions that it may be."""
         if found.kind == "equilibrium":
             yield from self._equilibria_at(value)
         if not found.period:
             return
-        face = self.faces.holding(np.flatnonzero(box_of(self.system, found).any(axis=0)).tolist())
+        box = box_of(self.system, found)
+        face = self.faces.holding(np.flatnonzero(box.any(axis=0)).tolist())
         for k, stored in enumerate(self._cycles):
-            periods = (stored.orbits[step].times[-1] for step in stored.steps_across(value))
-            is_similar = (abs(math.log2(period / found.period)) < 0.5 for period in periods)
-            if stored.collocation.face is face and any(is_similar):
+            steps = stored.steps_across(value) if stored.collocation.face is face else ()
+            if any(self._may_hold(stored, step, box, found.period) for step in steps):
                 # One that has no orbit is known too roughly to be told from an unstable neighbour.
                 yield from (s for s in self._cycles_at(k, value) if s.stable or found.orbit)
+
+    def _may_hold(self, stored: StoredCycles, step: int, box: Floats, period: float) -> bool:
+        """Whether a step of a branch is worth solving in: its period is less than halfway to a
+        doubling away, and its extremes pass near these."""
+        branch, ends = stored.branch, slice(step, step + 2)
+        assert branch.minimum and branch.maximum
+        if abs(math.log2(stored.orbits[step].times[-1] / period)) >= 0.5:
+            return False
+        tables = branch.minimum, branch.maximum
+        boxes = np.array([[table[x][ends] for x in self.system.names] for table in tables])
+        reach = 2 * np.ptp(boxes, axis=2).max(axis=0) + ROUGHLY * reach_of(self.system, *box)
+        return bool((abs(boxes.mean(axis=2) - box) <= reach).all())
 
     def _equilibria_at(self, value: float) -> list[Solution]:
         if value not in self._equilibria:

@@ -6,14 +6,12 @@ from bifur.results.diagram_record import DiagramRecord
 from bifur.results.solutions import Solution, with_extremes
 from bifur.simulation.fate import THOROUGH
 from bifur.simulation.starts import starts_on
-from bifur.studies.diagram.attractors.probe import APERIODIC, LASTING, Findings, Probe, can_search
+from bifur.studies.diagram.attractors.probe import APERIODIC, Findings, Probe, can_search
 from bifur.studies.diagram.reopened import Solver
 from bifur.tolerances import DIFFERENCE
 
 # The share of the starts that the runs may leave unseen, and the most that they take.
 _UNSEEN, _MOST_RUNS = 1 / 200, 300
-# Chaos or a torus must last so many times longer than in a search along the range.
-_LONGER = 4
 
 
 @np.errstate(all="ignore")
@@ -38,7 +36,7 @@ def _search(probe: Probe, diagram: DiagramRecord, value: float, known: list[Solu
     probe.explore(findings, _UNSEEN / effort, _MOST_RUNS * effort)
     # A far longer run gives the exponents, and may show the motion to be a transient.
     for motion in [each for each in findings.sightings if each.attractor.kind in APERIODIC]:
-        probe.test_again(findings, motion, THOROUGH, _LONGER * LASTING)
+        probe.test_again(findings, motion, THOROUGH)
 
 
 def _sightings_near(simulated: list[Solution], value: float) -> list[Solution]:

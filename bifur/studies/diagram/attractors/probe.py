@@ -33,15 +33,16 @@ APERIODIC = ("chaos", "torus")
 _MOST_FACES = 6
 # After so many long runs at one value that found nothing, the other starts are dropped.
 MOST_IN_VAIN = 3
-# Beside other attractors, chaos or a torus must outlast so many steps.
-LASTING = 100_000
+# Beside other attractors, chaos must last for so many e-folds; but for no more than these steps,
+# which a torus must last too.
+_LASTING_E_FOLDS, _LASTING_STEPS = 3000, 100_000
 # A run has reached a cycle once it has kept to it for so many turns, and at least so many periods
 # of a forcing or steps of a map. Chaos nearby often mimics one turn.
 _TURNS, _PERIODS = 3, 12
 # Most runs reach a known attractor within so many steps.
 _QUICK = 8 * WINDOW_STEPS
 # What the steps of a run leave out of its work: to begin it, and to name where it leads.
-_PER_RUN, _PER_LONG_RUN = 300, 4000
+_PER_RUN, _PER_LONG_RUN = 300, 12_000
 
 
 def can_search(system: System, settings: Settings) -> bool:
@@ -55,19 +56,30 @@ def runs_needed(attractors: int, unseen: float) -> int:
     return math.ceil(0.5 + math.sqrt(0.25 + count * (count + 1) / unseen))
 
 
+def _lasting(fate: Fate) -> int:
+    """The steps that its attractor must outlast; 0 if it cannot be a transient."""
+    if not (fate.outcome in APERIODIC and fate.attractor and fate.segment):
+        return 0
+    exponent = fate.attractor.exponents.max(initial=0.0)
+    per_step = exponent * fate.segment.duration / len(fate.segment.times)
+    return int(_LASTING_E_FOLDS / max(per_step, _LASTING_E_FOLDS / _LASTING_STEPS))
+
+
 @dataclasses.dataclass(eq=False)
 class Sighting:
     """An attractor that the diagram's branches lack.
 
     entered   the same, as the registry has it; a cycle keeps its orbit there
     starts    some that lead to it
-    rivals    the number of other attractors beside which it was seen to last
+    lasting   for chaos or a torus, the steps that it must outlast beside other attractors
+    is_tested  whether it has done so
     leads_to  for each value that it was carried to: what its run reached, if that is on no branch
     """
 
     attractor: Solution
     starts: list[Start]
-    rivals: int = 0
+    lasting: int = 0
+    is_tested: bool = False
     leads_to: "dict[float, Sighting | None]" = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -80,6 +92,7 @@ class Findings:
 
     outcomes  of those that reached no attractor
     runs      how many began at fresh starts; of those, `new` reached what was not known
+    lasting   once a run there has seemed aperiodic, the steps that a transient may take
     """
 
     value: float
@@ -88,6 +101,7 @@ class Findings:
     in_vain: int = 0
     runs: int = 0
     new: int = 0
+    lasting: int = 0
 
     @property
     def approximate(self) -> list[Sighting]:
@@ -233,57 +247,58 @@ class Probe:
             starts += self.runs.beside(face, at_rest(mark.state), value, nudges)
         return starts
 
-    def carry(self, findings: Findings, sighting: Sighting, rivals: int = 0) -> None:
-        """Run from where an attractor is at another value. It is taken to last beside so many
-        `rivals`."""
+    def carry(self, findings: Findings, sighting: Sighting, is_trusted: bool) -> None:
+        """Run from where an attractor is at another value. If trusted, it is no transient."""
+        findings.lasting = max(findings.lasting, sighting.lasting)
+        sighting.leads_to[findings.value], whole = None, self.runs.whole
         # The nudge breaks any symmetry, which a run would keep though it had become unstable.
-        starts = self.runs.beside(self.runs.whole, sighting.starts[0], findings.value, [DIFFERENCE])
-        reached = [self.run(findings, start, rivals=rivals) for start in starts]
-        own = (other for other in findings.sightings if any(other.entered is s for s in reached))
-        sighting.leads_to[findings.value] = next(own, None)
+        for start in self.runs.beside(whole, sighting.starts[0], findings.value, [DIFFERENCE]):
+            reached = self.run(findings, start, is_trusted=is_trusted or not sighting.lasting)
+            own = (other for other in findings.sightings if other.entered is reached)
+            sighting.leads_to[findings.value] = next(own, None)
 
     def run_beside(self, findings: Findings, start: Start, nudges: Iterable[float]) -> None:
         whole = self.runs.whole
         self._run_all(findings, self.runs.beside(whole, start, findings.value, nudges), whole)
 
-    def test_again(
-        self, findings: Findings, sighting: Sighting, patience: Patience, lasting: int = LASTING
-    ) -> None:
+    def test_again(self, findings: Findings, sighting: Sighting, patience: Patience) -> None:
         """Replace a sighting by what a longer run from it reaches. It stays if that is nothing."""
         entries = self.registry.discard(sighting.entered)
         findings.sightings.remove(sighting)
         count, in_vain = len(findings.sightings), findings.in_vain
-        self.run(findings, sighting.starts[0], patience=patience, lasting=lasting)
+        self.run(findings, sighting.starts[0], patience=patience)
         for again in findings.sightings[count:]:
             again.leads_to = sighting.leads_to
         if findings.in_vain > in_vain:
-            sighting.rivals = MOST_TARGETS
+            sighting.is_tested = True
             self.registry.restore(entries)
             findings.sightings.append(sighting)
 
     def run(
         self, findings: Findings, start: Start, face: Face | None = None,
-        patience: Patience = USUAL, lasting: int = LASTING, rivals: int = 0,
+        patience: Patience = USUAL, is_trusted: bool = False,
     ) -> Solution | None:  # fmt: skip
         """Run within a face, or else among all states. Returns what it reaches, if that is on no
-        branch. Beside more than `rivals` others, chaos or a torus must be `lasting`."""
+        branch. Beside other attractors, chaos or a torus may be a transient, unless trusted."""
         face, value = face or self.runs.whole, findings.value
         integrator = self.runs.integrator_for(face, start.x)
         marks = self._watch(integrator, face, value)
         steps, work, self.count = integrator.steps, integrator.work, self.count + 1
         start.begin(integrator, value)
-        fate = fate_of(integrator, face, patience)
+        must_last = bool(marks) and face is self.runs.whole and not is_trusted
+        if must_last and findings.lasting:
+            fate = self._after_transient(integrator, patience, findings.lasting)
+        elif (fate := fate_of(integrator, face, patience)).outcome in APERIODIC:
+            findings.lasting = max(findings.lasting, _lasting(fate))
+            if must_last:
+                later = self._after_transient(integrator, patience, findings.lasting)
+                fate = fate if later.outcome == "not settled" else later
         self.long_runs += fate is not KNOWN
-        if fate.outcome in APERIODIC and face is self.runs.whole:
-            others = self.count_at(value)
-            if others > rivals and not self._is_added(fate):
-                fate = self._lasting(integrator, fate, patience, lasting)
-            rivals = max(rivals, others)
         own = max((integrator.steps - steps) * integrator.step_cost, integrator.work - work)
         self.work += (3 * _PER_RUN if fate is KNOWN else _PER_LONG_RUN) + own * self._step_cost
         if fate is KNOWN:
             return None if integrator.arrival is None else marks[integrator.arrival].solution
-        return self._record(findings, face, start, fate, rivals)
+        return self._record(findings, face, start, fate, must_last or is_trusted)
 
     def _watch(self, integrator: Integrator, face: Face, value: float) -> list[Landmark]:
         marks, before = self.registry.attracting_at(value, face), self._watching.get(integrator)
@@ -300,19 +315,12 @@ class Probe:
     def _arrives(self, integrator: Integrator, steps: int) -> bool:
         return integrator.arrives(FOREVER * integrator.time_scale, steps)
 
-    def _is_added(self, fate: Fate) -> bool:
-        assert fate.attractor
-        added = self.registry.added_at(fate.attractor.value)
-        return any(self.registry.are_same(fate.attractor, known) for known in added)
-
-    def _lasting(self, integrator: Integrator, fate: Fate, patience: Patience, steps: int) -> Fate:
-        """The fate of a run that has seemed aperiodic, so many steps later."""
-        if self._arrives(integrator, steps):
+    def _after_transient(self, integrator: Integrator, patience: Patience, steps: int) -> Fate:
+        """The fate of a run, so many steps later."""
+        if self._arrives(integrator, steps := steps * patience.wait):
             return KNOWN
-        later = fate_of(integrator, self.runs.whole, patience)
-        if later.outcome == "chaos" and self._leaks(integrator, steps):
-            return KNOWN
-        return fate if later.outcome == "not settled" else later
+        fate = fate_of(integrator, self.runs.whole, patience)
+        return KNOWN if fate.outcome == "chaos" and self._leaks(integrator, steps) else fate
 
     def _leaks(self, integrator: Integrator, steps: int) -> bool:
         """Whether the chaos that it is in holds a saddle whose outflow leads to a known attractor."""
@@ -330,7 +338,7 @@ class Probe:
         return False
 
     def _record(
-        self, findings: Findings, face: Face, start: Start, fate: Fate, rivals: int
+        self, findings: Findings, face: Face, start: Start, fate: Fate, is_tested: bool
     ) -> Solution | None:
         found, is_whole = fate.attractor, face is self.runs.whole
         if found is None:
@@ -347,7 +355,8 @@ class Probe:
         known = self.registry.add(found, face, fate.segment)
         is_new = len(self.registry.added_at(findings.value)) > count
         if is_new and (known.approximate or not known.identity.on_branch):
-            findings.sightings.append(Sighting(known, self._starts_for(fate, start), rivals))
+            starts = self._starts_for(fate, start)
+            findings.sightings.append(Sighting(known, starts, _lasting(fate), is_tested))
         return known
 
     def _starts_for(self, fate: Fate, start: Start) -> list[Start]:

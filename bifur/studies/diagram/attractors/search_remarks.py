@@ -35,6 +35,7 @@ def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
                 "Narrow the range, raise effort, give a typical state as `initial`, or look at a "
                 "run with `simulate`."
             )
+    _remark_on_shortfalls(survey, remarks)
     attractors = [attractor for regime in regimes for attractor in regime.attractors]
     if names := {
         a.name: None
@@ -44,4 +45,21 @@ def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
         remarks.add(
             f"Runs settle on {listed([repr(name) for name in names])}, though an eigenvalue is "
             "zero there. The approach is slow, and only simulation shows it."
+        )
+
+
+def _remark_on_shortfalls(survey: Survey, remarks: Remarks) -> None:
+    """Where the work ran out before the search was done."""
+    free, remedy = survey.system.free, "Narrow the range, or raise effort."
+    if values := survey.still_finding():
+        places = listed([f"{value:.6g}" for value in values])
+        remarks.add_failure(
+            f"The search used up its work while new attractors still appeared, at {free} = "
+            f"{places}. There may be more. {remedy}"
+        )
+    if spans := survey.loose_ends():
+        places = listed([f"{low:.6g} to {high:.6g}" for low, high in spans])
+        remarks.add_failure(
+            f"For {free} from {places}, the search used up its work before it knew how far each "
+            f"attractor lasts. {remedy}"
         )

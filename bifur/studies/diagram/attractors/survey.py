@@ -7,9 +7,9 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.results.diagram_record import SearchSummary
-from bifur.studies.diagram.attractors.probe import APERIODIC, Findings
+from bifur.studies.diagram.attractors.probe import APERIODIC, MOST_IN_VAIN, Findings, runs_needed
 from bifur.studies.diagram.attractors.tracks import EDGE
-from bifur.studies.diagram.attractors.visits import Visits
+from bifur.studies.diagram.attractors.visits import UNSEEN, Visits
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
 from bifur.tolerances import WITHIN
@@ -23,6 +23,9 @@ _QUIET = 4
 # Factors on the values of the first look: if something oscillates; and if that has a rival, or
 # is chaos or a torus.
 _OSCILLATING, _INTRICATE = 2, 8
+# If the work runs out while more than this share of the fresh starts finds something new, the
+# result is incomplete.
+_STILL_FINDING = 0.01
 # A range whose ends are in a greater ratio is sampled as much by ratios as by differences.
 _WIDE = 8
 # Regimes that are narrower than an edge get a value of their own too, if there are only so many.
@@ -250,10 +253,28 @@ class Survey:
 
     # How hard it has looked
 
-    @property
-    def is_cut_short(self) -> bool:
-        """Whether it would have taken more values, but for the budget."""
-        return len(self.looks) < self.values_wanted
+    def still_finding(self) -> list[float]:
+        """The values near which new attractors were appearing when the work ran out."""
+        findings, count_at = self.tracks.findings.values(), self._visits.probe.count_at
+        crowded = [
+            found.value
+            for found in findings
+            if found.new and found.runs < runs_needed(count_at(found.value), 2 * UNSEEN)
+            and found.in_vain < MOST_IN_VAIN
+        ]  # fmt: skip
+        if len(self.looks) < self.values_wanted and self.summary().unseen > _STILL_FINDING:
+            crowded += [found.value for found in self.looks[len(self.looks) // 2 :] if found.new]
+        return sorted(set(crowded))
+
+    def loose_ends(self) -> list[tuple[float, float]]:
+        """The wide stretches in which an attractor ends, at a place that was not found."""
+        if self._visits.spent < _FOR_LOOSE_ENDS:
+            return []
+        pairs = sorted({(min(a, b), max(a, b)) for a, b in self.unplaced(_ROUGH_EDGE, False)})
+        spans: list[tuple[float, float]] = []
+        for low, high in pairs:
+            spans.append((spans.pop()[0] if spans and spans[-1][1] == low else low, high))
+        return spans
 
     def summary(self) -> SearchSummary:
         later = self.looks[len(self.looks) // 2 :]

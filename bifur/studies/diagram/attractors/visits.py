@@ -88,8 +88,8 @@ class Visits:
                 continue
             # Between two values at which it lasts, it need not be tested again.
             other = far and self.tracks.look_alike(sighting, far)
-            count, rivals = len(found.sightings), min(sighting.rivals, other.rivals) if other else 0
-            self.probe.carry(found, sighting, rivals)
+            count = len(found.sightings)
+            self.probe.carry(found, sighting, bool(other and other.is_tested and sighting.is_tested))
             if not self.tracks.look_alike(sighting, found):  # it has become something else
                 self.probe.explore_relatives(found, count)
 
@@ -117,18 +117,14 @@ class Visits:
             self.probe.explore_faces(found)
         self._take_solved(found)
 
-    def test_motions(self, found: Findings) -> bool:
+    def test_motions(self, found: Findings) -> None:
         """Test chaos or a torus again that has gained a rival, and may be a transient on the way
-        there. False if there is none."""
-        motions = [s for s in found.sightings if s.attractor.kind in APERIODIC]
-        others = self.probe.count_at(found.value) - 1 if motions else 0
-        doubtful = [s for s in motions if s.rivals < others]
-        for sighting in doubtful:
-            sighting.rivals = others
-            self.probe.test_again(found, sighting, USUAL)
-        if doubtful:
+        there."""
+        doubtful = [s for s in found.sightings if s.lasting and not s.is_tested]
+        if doubtful and self.probe.count_at(found.value) > 1:
+            for sighting in doubtful:
+                self.probe.test_again(found, sighting, USUAL)
             self._take_solved(found)
-        return bool(doubtful)
 
     def _is_window(self, sighting: Sighting, found: Findings) -> bool:
         """Whether it is a new cycle that has taken the place of chaos or a torus."""

@@ -33,6 +33,8 @@ from bifur.studies.remarks import Remarks
 
 # A first orbit is told from the branch that it leaves by this share of the step between them.
 _OF_THE_FIRST_STEP = 0.01
+# Of a window, no side branch is followed from where another multiplier's logarithm is above this.
+_CLEARLY_UNSTABLE = 0.01
 _log = logging.getLogger("bifur")
 
 
@@ -193,7 +195,8 @@ class CycleSearch:
         may_switch = not (is_window and walk.start.collocation.has_mesh_error)
         for event in walk.events.found:
             index = add_event(self.points, walk.start.collocation, event, name, self.registry)
-            if index is not None and may_switch:
+            is_astray = is_window and max(event.cycle.logs) > _CLEARLY_UNSTABLE
+            if index is not None and may_switch and not is_astray:
                 side = self._candidates.side_branches(walk, event, self.connections, self.branches)
                 if side:
                     self._pending.append(side._replace(point=index, is_window=is_window))
