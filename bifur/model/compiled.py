@@ -99,6 +99,7 @@ class MachineCode:
         outputs = [*quotients, *entries.values()]
         if traits.may_cancel:
             outputs = [without_cancellation(output) for output in outputs]
+        self.outputs = outputs
         # LLVM's optimiser would double the time to compile, and gains a few percent at most.
         self._code = se.Lambdify(arguments, outputs, backend="llvm", cse=True, opt_level=0)
         function, context = self._code.as_ctypes()

@@ -1,4 +1,4 @@
-"""Stepping through time. A population that cannot reach zero is integrated as its logarithm."""
+"""Stepping through time. A population is integrated as its logarithm: see `populations.py`."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -14,10 +14,13 @@ from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.advance import advance
 from bifur.kernels.integrator.layout import STEP, STEPS, TIME
 from bifur.kernels.integrator.methods import linearise
+from bifur.kernels.integrator.rarity import ABOVE_EMPTY, BOTTOM, EMPTY
 from bifur.kernels.orbits.mesh import DIP_ALLOWANCE
 from bifur.kernels.rates import LOWEST_LOG
+from bifur.simulation.extended_tape import NO_TAPE, tape_of
 from bifur.simulation.history import History, Memory, readers_of
 from bifur.simulation.outcomes import Failure
+from bifur.simulation.populations import signs_at
 from bifur.simulation.runaway import manner_of_growth
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import Target
@@ -41,6 +44,10 @@ FINEST_TOLERANCE = 1e-13
 ROUGH_TOLERANCE, SEARCH_TOLERANCE = 1e-7, 3e-6
 # Of the fastest time scale. A step grows fivefold at a time, so a short first one costs little.
 _FIRST_STEP = 1e-2
+# Of the same: a step of second order is exact to rounding, or nearly, if it is so short.
+_FLOOD_STEP = 1e-6
+# A logarithm that rests on the bottom is within this of it, in any units of time.
+_AT_THE_BOTTOM = 100
 # In the slowest time scales. A stiff method gets there in a few hundred steps, if all is at rest.
 FOREVER = 1e12
 MOST_TANGENTS = 8
@@ -78,9 +85,16 @@ class Integrator:
         most = MOST_TANGENTS if len(readers) else min(len(signs), MOST_TANGENTS)
         if len(stops := self._stops()) and not system.is_timed:
             inputs = np.append(inputs, 0.0)  # the kernel writes the phase here
+        self._is_fed = coordinates.powers < 0
+        self._has_tape = bool(self.is_log.any()) and self._needs_tape()
+        tape = tape_of(code) if self._has_tape else NO_TAPE
         self.run = layout.new_run(
-            code.address, code.context, coordinates, inputs, outputs, most, stops, readers
+            code.address, code.context, coordinates, inputs, outputs, tape, most, stops, readers
         )
+        # For each variable that is fed, the output that is its own entry of the Jacobian.
+        output, row, column = coordinates.entries.T
+        is_own = (row == column) & self._is_fed[row]
+        self._own_entries = output[is_own], row[is_own]
         self.history = History(self.run, system.lags) if system.lags and len(readers) else None
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
@@ -92,11 +106,21 @@ class Integrator:
         self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
         self.watches_motion = False
         self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
+        self.run.typical[:] = self._sizes
 
     @staticmethod
     def keeps_its_sign(system: System) -> Flags:
-        """Which variables can never pass zero."""
+        """Which variables are factors of their equations, and so never pass zero."""
         return np.asarray(system.powers > 0)
+
+    def _needs_tape(self) -> bool:
+        """Whether it matters just how rare a very rare population is."""
+        if self._is_fed.any():
+            return True
+        system = self.system
+        u = np.append(np.zeros(system.field.size), system.span[1])
+        u[self.moving] = np.where(self.is_log, 0.0, system.sizes[self.moving])
+        return not np.isfinite(system.field.outputs(u[None])[0, self.moving]).all()
 
     def _stops(self) -> Floats:
         """The phases that no step passes, so that none skips a jump or misses the forcing."""
@@ -113,7 +137,7 @@ class Integrator:
     ) -> Self:
         is_factor, x = system.field.code.powers > 0, u[:-1]
         moving = np.flatnonzero(~is_factor | (x != 0))
-        signs = (np.sign(x) * cls.keeps_its_sign(system))[moving]
+        signs = signs_at(system, x, is_reversed)[moving]
         integrator = cls(system, moving.tolist(), signs, tolerance, ceiling, is_reversed)
         integrator.start(u)
         return integrator
@@ -125,7 +149,8 @@ class Integrator:
         self.arrival: int | None = None
         self.failure: tuple[Failure, str] | None = None
         run.inputs[run.coordinates.unknowns[-1]] = self.value
-        run.states[0] = np.where(self.is_log, np.log(size), x)
+        run.states[0] = self.coordinates(x)
+        run.exact[:] = run.states[0], x
         sizes = np.where(
             size > _AS_ZERO * self._sizes, np.minimum(self._sizes, _HEADROOM * size), self._sizes
         )
@@ -146,10 +171,19 @@ class Integrator:
         run = self.run
         linearise(run, run.states[0])
         jacobian = run.rates[:, :-2]
-        self._rates = np.fmax.reduce(np.abs(jacobian * jacobian.T), axis=1, initial=0.0) ** 0.5
+        slopes, products = run.slopes[0], np.abs(jacobian * jacobian.T)
+        if is_fed := self._is_fed.any():  # the pace of such a logarithm only says how rare it is
+            outputs, rows = self._own_entries
+            products[self._is_fed, self._is_fed] = 0.0
+            products[rows, rows] = run.outputs[outputs] ** 2
+            slopes = np.where(self._is_fed & np.isinf(slopes), run.outputs[self.moving], slopes)
+        self._rates = np.fmax.reduce(products, axis=1, initial=0.0) ** 0.5
         fastest = self._rates.max(initial=0.0)
         run.clock[STEP] = _FIRST_STEP / fastest if 0 < fastest < math.inf else _FIRST_STEP
-        if not math.isfinite(run.slopes[0].sum()):
+        if is_fed:
+            scale = min(run.clock[STEP] / _FIRST_STEP, run.clock[layout.PERIOD] or math.inf)
+            run.clock[layout.FLOOD_STEP] = _FLOOD_STEP * scale
+        if not math.isfinite(slopes.sum()):
             self.failure = "undefined", "the equations are undefined at t = 0"
 
     def onward(self, start: Floats) -> "Integrator":
@@ -167,8 +201,12 @@ class Integrator:
         return other
 
     def has_underflowed(self, rows: Floats) -> Flags:
-        """Which logarithms stay at the least number in all these rows, and can fall no further."""
-        return np.zeros(rows.shape[1], dtype=bool)
+        """Which logarithms are empty or on the bottom in all these rows."""
+        return np.asarray((rows < BOTTOM + _AT_THE_BOTTOM).all(axis=0) & self.is_log & self._has_tape)
+
+    def is_empty(self, rows: Floats) -> Flags:
+        """Where a logarithm stands for exactly zero."""
+        return np.asarray((rows < ABOVE_EMPTY) & self.is_log & self._has_tape)
 
     @property
     def now(self) -> float:
@@ -199,9 +237,9 @@ class Integrator:
         return self.arrival is not None or self.failure is not None
 
     def growth_rates(self) -> Floats:
-        """dz/dt, where it is now."""
+        """dz/dt, where it is now; 0 on the bottom, where it is only noise."""
         linearise(self.run, self.run.states[0])
-        return np.asarray(self.run.slopes[0])
+        return np.where(self.has_underflowed(self.run.states[:1]), 0.0, self.run.slopes[0])
 
     def watch_for(self, targets: Sequence[Target]) -> None:
         """Make its runs stop when they arrive at one of these."""
@@ -225,9 +263,15 @@ class Integrator:
         run.walls[:] = system.lower_for_runs[indices] - slack, system.upper[indices] + slack
         np.maximum(run.ceilings, self._ceiling * greatest, out=run.ceilings)
 
+    def coordinates(self, x: Floats) -> Floats:
+        """The moving variables as they are integrated."""
+        return np.where(self.is_log, np.maximum(np.log(np.abs(x)), EMPTY), x)
+
     def points(self, rows: Floats) -> Floats:
         points = np.zeros((len(rows), self.system.field.size + 1))
         sizes = np.exp(np.maximum(rows, LOWEST_LOG))
+        if self._has_tape:
+            sizes[rows < ABOVE_EMPTY] = 0.0
         points[:, self.moving] = np.where(self.is_log, self.signs * sizes, rows)
         points[:, -1] = self.value
         return points
@@ -307,7 +351,20 @@ class Integrator:
             )
         if (is_large := abs(self.point[self.moving]) > GROWN * self._first_sizes).any():
             return self._blow_up(self._manner_of_growth(status, is_large))
+        if name := self._drained():
+            return "left the orthant", f"{name} becomes negative at t = {self.now:.6g}"
         return "undefined", f"the equations are undefined or singular beyond t = {self.now:.6g}"
+
+    def _drained(self) -> str | None:
+        """The name of a population that is all but gone, and would go on falling at zero."""
+        run = self.run
+        for k in np.flatnonzero(self._is_fed).tolist():
+            linearise(run, z := run.states[0].copy())
+            is_plunging, z[k] = run.slopes[0, k] * run.clock[layout.FLOOD_STEP] < -1, EMPTY
+            linearise(run, z)
+            if is_plunging and run.slopes[0, k] == -math.inf:
+                return self.system.names[self.moving[k]]
+        return None
 
     def _manner_of_growth(self, status: int, is_large: Flags) -> str | None:
         if status == layout.STUCK:

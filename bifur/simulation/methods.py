@@ -12,8 +12,8 @@ def run_by(method: str, system: System, u: Floats, tolerance: float) -> Integrat
     """An integrator of differential equations that is ready to go from this point."""
     if method == "auto":
         return Integrator.starting(system, u, tolerance)
-    from bifur.simulation.by_scipy import ScipyIntegrator
+    from bifur.simulation.bridged import BridgedIntegrator
 
-    integrator = ScipyIntegrator.starting(system, u, tolerance)
+    integrator = BridgedIntegrator.starting(system, u, tolerance)
     integrator.method = method
     return integrator

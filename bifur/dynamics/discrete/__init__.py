@@ -70,11 +70,7 @@ class Discrete(Dynamics):
     def begin(
         self, system: System, u: Floats, method: str, tolerance: float, pasts: Pasts
     ) -> Integrator:
-        """Start a run in plain values, so that a state of 0 stays exactly that."""
-        size = system.field.size
-        iterator = MapIterator(system, range(size), np.zeros(size), tolerance)
-        iterator.start(u)
-        return iterator
+        return MapIterator.starting(system, u, tolerance)
 
     def output_times(self, until: float, count: int | None) -> tuple[float, Floats | None]:
         steps, times = max(float(int(until)), 1.0), super().output_times(until, count)[1]

@@ -8,12 +8,11 @@ import numpy as np
 from bifur.arrays import Flags, Floats
 from bifur.continuation.system import System
 from bifur.kernels.integrator import layout
-from bifur.kernels.rates import LOWEST_LOG
-from bifur.simulation.integration import ROUGH_TOLERANCE, Integrator
+from bifur.kernels.integrator.advance import advance
+from bifur.kernels.integrator.rarity import SHALLOW
+from bifur.simulation.integration import Integrator
 from bifur.simulation.outcomes import Failure
-
-# Populations that feed each other stay within this of the least logarithm.
-_AT_THE_BOTTOM = 50
+from bifur.simulation.segment import Segment
 
 
 class MapIterator(Integrator):
@@ -32,12 +31,29 @@ class MapIterator(Integrator):
     def _set_pace(self) -> None:
         clock = self.run.clock
         clock[layout.IS_MAP], clock[layout.STEP], self._rates = 1.0, math.inf, np.ones(1)
+        self._steps_taken = np.empty((0, 2 * len(self.moving)))  # rows of z and x
 
-    def has_underflowed(self, rows: Floats) -> Flags:
-        return np.asarray((abs(rows - LOWEST_LOG) < _AT_THE_BOTTOM).all(axis=0))
+    def _needs_tape(self) -> bool:
+        return True
 
-    def onward(self, start: Floats) -> Integrator:
-        return self.starting(self.system, self.point, ROUGH_TOLERANCE)
+    def _integrate(
+        self, span: float, max_steps: int, grid: Floats | None, tangents: int
+    ) -> tuple[int, Floats, Floats]:
+        self._discount_turns()
+        times, m = np.empty(max_steps) if grid is None else grid.copy(), len(self.moving)
+        rows = np.empty((len(times), 2 * m))
+        status, count = advance(self.run, span, max_steps, tangents, times, rows, grid is not None)
+        self._steps_taken = rows[:count]
+        return status, times[:count], rows[:count, :m]
+
+    def _segment(self, times: Floats, rows: Floats) -> Segment:
+        """The points are the values that were iterated, which the logarithms only come close to."""
+        segment = super()._segment(times, rows)
+        count = min(len(rows) - 1, len(self._steps_taken))
+        z, x = np.hsplit(self._steps_taken[:count], 2)
+        own = slice(1, count + 1), self.moving
+        segment.points[own] = np.where((z == rows[own[0]]) & (z > SHALLOW), x, segment.points[own])
+        return segment
 
     def _why_stopped(self, status: int) -> tuple[Failure, str]:
         images = self.run.outputs[self.moving]  # from the step that failed
@@ -47,6 +63,9 @@ class MapIterator(Integrator):
         if np.isinf(images).any():
             return self._blow_up(None)
         return super()._why_stopped(status)
+
+    def _drained(self) -> str | None:
+        return None
 
     def _manner_of_growth(self, status: int, is_large: Flags) -> str | None:
         return None

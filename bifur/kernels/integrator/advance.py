@@ -7,7 +7,9 @@ from bifur.kernels.integrator.arrival import watch
 from bifur.kernels.integrator.layout import (
     AT_END,
     DRAFTS,
+    FLOOD_STEP,
     FULL,
+    IS_FLOOD,
     IS_MAP,
     IS_STIFF,
     KEPT,
@@ -35,10 +37,12 @@ from bifur.kernels.integrator.methods import (
     draft_record,
     explicit_step,
     fill_jacobian,
+    flood_step,
     map_step,
     stiff_step,
 )
 from bifur.kernels.integrator.past import keep_draft, next_break, orthonormalise
+from bifur.kernels.integrator.rarity import has_tape
 from bifur.kernels.jit import inner, kernel, routine
 from bifur.kernels.workspace import Matrix, Vector
 from bifur.tolerances import HALF_THE_DIGITS
@@ -54,14 +58,18 @@ _MOST_IDLE = 2000
 _ROUNDS = 4
 # With delays, tangent vectors are made orthonormal so many times within the longest.
 _PER_DELAY = 4
+# A deep logarithm may have a large error, unless the rates depend on its ratio to another.
+_ERROR_OF_A_RATIO = 0.01
 
 
 @inner
 def _error(run: Run) -> float:
     """The error estimate of the step just tried, in units of the tolerance."""
     worst = total = 0.0
+    widest = _ERROR_OF_A_RATIO / run.clock[TOLERANCE] if has_tape(run) else math.inf
     for i in range(len(run.sizes)):
         size = run.sizes[i] + run.shares[i] * min(abs(run.states[0, i]), abs(run.trial[0, i]))
+        size = min(size, widest) if run.coordinates.signs[i] else size
         worst, total = max(worst, abs(run.trial[1, i]) / size), total + run.trial[1, i]
     return worst / run.clock[TOLERANCE] if math.isfinite(total) else math.inf
 
@@ -80,6 +88,12 @@ def _by_method(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
     """Try a step by the method in use. Returns about the step times the fastest rate."""
     if run.clock[IS_MAP]:
         map_step(run, z)
+        return 0.0
+    if run.clock[WHOSE] == 0:
+        run.clock[IS_FLOOD] = step <= run.clock[FLOOD_STEP] and flood_step(run, z, step)
+    elif run.clock[IS_FLOOD]:
+        flood_step(run, z, step)
+    if run.clock[IS_FLOOD]:
         return 0.0
     if run.clock[IS_STIFF]:
         return stiff_step(run, z, step)
@@ -179,7 +193,8 @@ def advance(
     run: Run, until: float, most: int, tangents: int, times: Vector, rows: Matrix, on_grid: bool
 ) -> tuple[int, int]:
     """Up to `most` steps. Returns why it stopped, and how many of `times` and `rows` it filled:
-    with each step while there is room, or if `on_grid`, at the times given."""
+    with each step while there is room, or if `on_grid`, at the times given. A map's rows may have
+    room for x after z."""
     clock, z, m = run.clock, run.states[0], len(run.sizes)
     status, filled, idle, window_end, is_fresh = FULL, 0, 0, 0.0, False
     clock[TIME], last = 0.0, clock[STEPS] + most
@@ -209,6 +224,8 @@ def advance(
         if filled < len(times) and (clock[TIME] == goal or not on_grid):
             for i in range(m):
                 rows[filled, i] = z[i]
+            for i in range(rows.shape[1] - m):
+                rows[filled, m + i] = run.exact[1, i]
             times[filled], filled = clock[TIME], filled + 1
         is_strobe = not len(run.stops) or (clock[TIME] >= pause and stop + 1 == len(run.stops))
         status = watch(run, clock[TIME] >= window_end, is_strobe)
@@ -218,7 +235,7 @@ def advance(
             status = status if _remember(run, tangents, step) else STUCK
         elif tangents:
             _carry_tangents(run, tangents, step)
-        is_fresh &= clock[TIME] < pause and not tangents
+        is_fresh &= clock[TIME] < pause and not tangents and not clock[IS_FLOOD]
         stop, pause = _next_stop(run, stop, first_phase, first_turns)
         _choose_method(run, load)
         if status == FULL and clock[TIME] >= until:

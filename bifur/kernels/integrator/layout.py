@@ -3,6 +3,7 @@
 import numpy as np
 
 from bifur.arrays import Floats, Indices
+from bifur.kernels.extended import ExtendedTape
 from bifur.kernels.rates import Coordinates
 from bifur.kernels.workspace import (
     Cube,
@@ -25,6 +26,8 @@ PERIOD, PHASE, TURNS, NEXT_STOP, IS_MAP = range(WAY + 1, WAY + 6)
 # With delays, the records from OLDEST up to KEPT cover the LONGEST, and one more may be among the
 # DRAFTS. Their times count from DROPPED after the start. WHOSE are read: z's, or a neighbour's.
 LONGEST, OLDEST, KEPT, DRAFTS, DROPPED, WHOSE = range(IS_MAP + 1, IS_MAP + 7)
+# A step up to the FLOOD_STEP may be taken in plain values, and then IS_FLOOD: see `flood_step`.
+FLOOD_STEP, IS_FLOOD = range(WHOSE + 1, WHOSE + 3)
 # Columns of `knots`. A record that IS_PLAIN has x in place of z. And columns of `readers`.
 START, LENGTH, IS_PLAIN = range(3)
 INPUT, SOURCE, CURSOR = range(3)
@@ -33,7 +36,7 @@ TERMS, MOST_BREAKS = 5, 64
 _NUMBERS, _FEWEST_RECORDS = 8e6, 8192
 # Why a call returns. From ARRIVED on, it is ARRIVED plus the index of the target.
 FULL, AT_END, STUCK, BLOWN_UP, ARRIVED = range(5)
-MOST_TARGETS, MOST_IN_A_NET = 16, 256
+MOST_TARGETS, MOST_IN_A_NET = 64, 256
 LOW, HIGH, REACH = range(3)
 # Columns of `cursors`: the rows of a net; and the one that the run is near, or -1 once it has left.
 SIZE, NEAREST = range(2)
@@ -47,6 +50,10 @@ class Run(Workspace):
     coordinates: Coordinates
     inputs: Vector  # the last is the phase, or spare
     outputs: Vector
+    tape: ExtendedTape  # see `rarity.py`
+    depths: Vector  # the logarithm of each input that is very rare, and otherwise 0
+    exact: Matrix  # (2, m) a map's z, and the x that it was taken from
+    typical: Vector  # (m,) sizes of x
     clock: Vector
     stops: Vector  # rising phases, up to 1; none unless it is driven
     sizes: Vector  # (m,) errors are relative to these, plus |z| times `shares`
@@ -79,6 +86,7 @@ def new_run(
     coordinates: Coordinates,
     inputs: Floats,
     outputs: int,
+    tape: ExtendedTape,
     most: int,
     stops: Floats,
     readers: Indices,
@@ -89,7 +97,8 @@ def new_run(
     room = max(int(_NUMBERS / ((most + 1) * m * TERMS)), _FEWEST_RECORDS) if len(readers) else 0
     watched = np.append(coordinates.unknowns[:m], readers[:, INPUT])
     return Run(
-        function, context, coordinates, inputs, np.empty(outputs), np.zeros(WHOSE + 1), stops,
+        function, context, coordinates, inputs, np.empty(outputs), tape, np.zeros(len(inputs)),
+        np.full((2, m), np.nan), np.ones(m), np.zeros(IS_FLOOD + 1), stops,
         sizes, shares, ceilings, np.outer([-np.inf, np.inf], np.ones(m)), units,
         np.zeros((most + 1, m)), np.zeros(most), np.empty((4, m)),
         np.zeros((7, m)), np.empty((m, m + 2)), np.empty(m, dtype=np.int64),

@@ -1,5 +1,5 @@
 """One step: Dormand and Prince's explicit pair 5(4), or Hairer and Wanner's stiff RODAS 4(3);
-or a map's own.
+or a map's own; or Heun's, where a logarithm cannot follow its population.
 
 Each puts the step's end and its error into `trial`.
 """
@@ -9,9 +9,11 @@ import math
 import numpy as np
 
 from bifur.arrays import TINY, Floats
+from bifur.kernels.extended import plus, to_float
 from bifur.kernels.foreign import address_of, call
 from bifur.kernels.integrator.layout import (
     DRAFTS,
+    IS_FLOOD,
     IS_PLAIN,
     IS_STIFF,
     KEPT,
@@ -25,8 +27,18 @@ from bifur.kernels.integrator.layout import (
     Run,
 )
 from bifur.kernels.integrator.past import read_past
+from bifur.kernels.integrator.rarity import (
+    SHALLOW,
+    evaluate_deep,
+    fill_deep_jacobian,
+    fill_deep_slope,
+    is_deep,
+    logarithm,
+    set_population,
+    times_own_power,
+)
 from bifur.kernels.jit import inner, kernel, routine
-from bifur.kernels.rates import LOWEST_LOG, factor_and_slope, fill_rates
+from bifur.kernels.rates import factor_and_slope, fill_rates
 from bifur.kernels.workspace import Vector
 from bifur.tolerances import DIFFERENCE, ROUNDING
 
@@ -64,6 +76,7 @@ _COUPLINGS = _lower_triangle(
      -6.058818238834054],
 )  # fmt: skip
 _GAMMA = 0.25
+_LEAST_SHALLOW = math.exp(SHALLOW)
 # For each stage, its share of the step; and in RODAS, the weight of the derivative in time.
 _EXPLICIT_TIMES = _EXPLICIT.sum(axis=1)
 _STIFF_TIMES = np.array([0.0, 0.386, 0.21, 0.63, 1.0, 1.0])
@@ -82,11 +95,18 @@ _STIFF_DENSE = np.array([
 
 
 @inner
-def _evaluate(run: Run, z: Floats) -> None:
-    unknowns, signs, inputs = run.coordinates.unknowns, run.coordinates.signs, run.inputs
+def _set_inputs(run: Run, z: Floats) -> None:
+    unknowns, signs = run.coordinates.unknowns, run.coordinates.signs
     for i in range(len(z)):
-        inputs[unknowns[i]] = signs[i] * math.exp(max(z[i], LOWEST_LOG)) if signs[i] else z[i]
-    call(run.function, (address_of(run.outputs, 0), address_of(inputs, 0), run.context))
+        if signs[i]:
+            set_population(run, unknowns[i], signs[i], z[i])
+        else:
+            run.inputs[unknowns[i]] = z[i]
+
+
+@inner
+def _evaluate(run: Run) -> None:
+    call(run.function, (address_of(run.outputs, 0), address_of(run.inputs, 0), run.context))
 
 
 @routine
@@ -98,7 +118,11 @@ def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
         inputs[len(inputs) - 1] = min(phase, clock[NEXT_STOP] - ROUNDING)
     if len(run.lags):
         read_past(run, ahead)
-    _evaluate(run, z)
+    _set_inputs(run, z)
+    _evaluate(run)
+    if is_deep(run):
+        fill_deep_slope(run, slope)
+        return
     for i in range(len(z)):
         factor = factor_and_slope(inputs[unknowns[i]], run.coordinates.powers[i])[0]
         slope[i] = run.clock[WAY] * factor * run.outputs[unknowns[i]]
@@ -107,7 +131,10 @@ def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
 @routine
 def fill_jacobian(run: Run) -> None:
     """Where the model was last evaluated."""
-    fill_rates(run.coordinates, run.inputs, run.outputs, run.rates)
+    if is_deep(run):
+        fill_deep_jacobian(run)
+    else:
+        fill_rates(run.coordinates, run.inputs, run.outputs, run.rates)
 
 
 @kernel
@@ -123,17 +150,76 @@ def begin(run: Run, z: Floats) -> None:
 
 @routine
 def map_step(run: Run, z: Floats) -> None:
-    """A population that turns negative has no logarithm, which shows as an infinite error."""
-    coordinates = run.coordinates
+    """A population that turns negative has no logarithm, which shows as an infinite error.
+
+    The step is that of the plain values, to the last digit, while those are far from underflow.
+    """
+    coordinates, images, exact = run.coordinates, run.trial[2], run.exact
+    unknowns, signs = coordinates.unknowns, coordinates.signs
     run.inputs[len(run.inputs) - 1] = run.clock[TURNS]
-    _evaluate(run, z)
+    _set_inputs(run, z)
     for i in range(len(z)):
-        g, power = run.outputs[coordinates.unknowns[i]], coordinates.powers[i]
-        if coordinates.signs[i]:
-            image = (power + 1) * z[i] + (math.log(g) if g else LOWEST_LOG)
-        else:
-            image = factor_and_slope(z[i], power)[0] * g
+        if z[i] == exact[0, i] and z[i] > SHALLOW:
+            run.inputs[unknowns[i]] = exact[1, i]
+    _evaluate(run)
+    needs_tape = is_deep(run)
+    for i in range(len(z)):
+        factor = factor_and_slope(run.inputs[unknowns[i]], _whole_power(run, i))[0]
+        images[i] = factor * run.outputs[unknowns[i]]
+        needs_tape |= signs[i] != 0 and abs(images[i]) < _LEAST_SHALLOW
+    if needs_tape:
+        evaluate_deep(run)
+    for i in range(len(z)):
+        m, e = images[i], 0.0
+        if needs_tape:
+            m, e = times_own_power(run, unknowns[i], i, _whole_power(run, i))
+        image = logarithm(m, e) if signs[i] else to_float(m, e)
         run.trial[0, i], run.trial[1, i] = image, 0.0 * image
+        if not run.clock[WHOSE]:
+            exact[0, i], exact[1, i] = image, to_float(m, e)
+
+
+@inner
+def _whole_power(run: Run, i: int) -> int:
+    """The power to which x is a factor of its equation."""
+    return int(run.coordinates.powers[i] + (run.coordinates.signs[i] != 0))
+
+
+@routine
+def flood_step(run: Run, z: Floats, step: float) -> bool:
+    """Try a very short step of Heun's method, in the plain values of the populations that others
+    feed. Returns whether one of them is flooded.
+
+    A logarithm leaps when an inflow reaches a class that is empty, or nearly so: at the start, or
+    as a season opens. No step in logarithms is short enough for that.
+    """
+    slopes, trial, numbers, is_flooded = run.slopes, run.trial, run.tape.numbers, False
+    halfway, exponents, inflows = slopes[2], slopes[3], slopes[4]
+    for stage in range(2):
+        _fill_slope(run, trial[2] if stage else z, slopes[stage], stage * step)
+        evaluate_deep(run)
+        for i in range(len(z)):
+            if run.coordinates.powers[i] >= 0:
+                if stage:
+                    trial[1, i] = 0.5 * step * (slopes[1, i] - slopes[0, i])
+                    trial[0, i] = trial[2, i] + trial[1, i]
+                else:
+                    trial[2, i] = z[i] + step * slopes[0, i]
+                continue
+            place = run.watched[i]
+            g, f = times_own_power(run, place, i, 0)
+            if stage:
+                m, e = plus(halfway[i], exponents[i], 0.5 * step * g, f)
+                trial[0, i] = logarithm(m, e)
+                trial[1, i] = 0.5 * step * (to_float(g, f) - inflows[i]) / run.typical[i]
+                trial[1, i] += 0.0 * trial[0, i]
+                is_flooded |= trial[0, i] > z[i] + 1
+            else:
+                x, depth, inflows[i] = numbers[place, 0], numbers[place, 1], to_float(g, f)
+                halfway[i], exponents[i] = plus(x, depth, 0.5 * step * g, f)
+                m, e = plus(x, depth, step * g, f)
+                trial[2, i] = logarithm(m, e)
+    return is_flooded
 
 
 @routine
@@ -240,6 +326,8 @@ def draft_record(run: Run, z: Floats, step: float) -> None:
         c, rise = run.records[kept, int(clock[WHOSE]), i], run.trial[0, i] - z[i]
         run.trial[2, i] = rise - c[1] if clock[DRAFTS] else 0.0
         c[0], c[1], c[2], c[3], c[4] = z[i], rise, 0.0, 0.0, 0.0
+        if clock[IS_FLOOD]:
+            continue
         if clock[IS_STIFF]:
             for k in range(5):
                 c[2] += _STIFF_DENSE[0, k] * slopes[k, i]

@@ -24,8 +24,8 @@ from bifur.kernels.integrator.layout import (
     WHOSE,
     Run,
 )
+from bifur.kernels.integrator.rarity import set_population
 from bifur.kernels.jit import inner, kernel, routine
-from bifur.kernels.rates import LOWEST_LOG
 from bifur.tolerances import ABOVE_ROUNDING, HALF_THE_DIGITS
 
 # Records that are too old are dropped so many at a time, at least.
@@ -47,9 +47,11 @@ def read_past(run: Run, ahead: float) -> None:
             k += 1
         s, c = (time - knots[k, START]) / knots[k, LENGTH], run.records[k, int(clock[WHOSE]), i]
         value = c[0] + s * (c[1] + (1 - s) * (c[2] + s * (c[3] + (1 - s) * c[4])))
+        place, readers[j, CURSOR] = readers[j, INPUT], k
         if signs[i] and not knots[k, IS_PLAIN]:
-            value = signs[i] * math.exp(max(value, LOWEST_LOG))
-        run.inputs[readers[j, INPUT]], readers[j, CURSOR] = value, k
+            set_population(run, place, signs[i], value)
+        else:
+            run.inputs[place], run.depths[place] = value, 0.0
 
 
 @kernel

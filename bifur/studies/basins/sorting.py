@@ -19,7 +19,7 @@ from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.many import advance_each
 from bifur.results.basin_record import ESCAPED, UNSETTLED
 from bifur.results.solutions import Solution
-from bifur.simulation.dips import DEEP
+from bifur.simulation.dips import in_deep_dip
 from bifur.simulation.integration import FOREVER, Integrator
 from bifur.simulation.outcomes import Outcome
 from bifur.simulation.targets import Target
@@ -91,7 +91,7 @@ class _Batch:
 
     def _coordinates(self, states: Floats) -> Floats:
         rows = states[:, list(self._destinations.face.present)]
-        return np.ascontiguousarray(np.where(self._explorer.is_log, np.log(abs(rows)), rows))
+        return np.ascontiguousarray(self._explorer.coordinates(rows))
 
     def _follow(self, rows: Floats, steps: int) -> Indices:
         """The label of each run. The rows become their ends."""
@@ -161,7 +161,7 @@ class _Batch:
 
     def _assign_deep_dips(self) -> None:
         """A run that is deep in a dip beside a heteroclinic cycle has arrived at it."""
-        is_deep = (self._rows[:, self._explorer.is_log] < DEEP).any(axis=1)
+        is_deep = in_deep_dip(self._explorer, self._rows).any(axis=1)
         for label, attractor in enumerate(self._destinations.attractors):
             if attractor.kind == "heteroclinic-cycle":
                 deep = np.flatnonzero(self._is_open & is_deep)
