@@ -2,11 +2,11 @@
 
 import itertools
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import TINY, Flags, Floats
 from bifur.continuation.field import Field
 from bifur.errors import InputError
 from bifur.model.compiled import CompiledField
@@ -17,6 +17,7 @@ from bifur.tolerances import LOCATED, ROUNDING
 
 # In rows of length 1: the error of the SVD, and a pivot that would magnify it too much.
 _SVD_ERROR, _LEAST_PIVOT = 1e-10, 1e-6
+_PROBES = 8
 
 
 def idle_variables(code: CompiledField) -> list[int]:
@@ -34,15 +35,15 @@ def find_laws(
     model: Model, field: Field, points: Floats, idle: Collection[int]
 ) -> dict[int, Floats]:
     """For each variable to be eliminated, its law: weight 1 on it, and 0 on the others such."""
-    return _laws(field, points, _preference(model, field, idle))
+    return _laws(field, points, lambda: _preference(model, field, points, idle))
 
 
 def laws_among(field: Field, points: Floats) -> list[Floats]:
     """The laws among the variables that a field has kept."""
-    return readable(_laws(field, points, range(field.size)).values())
+    return readable(_laws(field, points, lambda: range(field.size)).values())
 
 
-def _laws(field: Field, points: Floats, order: Sequence[int]) -> dict[int, Floats]:
+def _laws(field: Field, points: Floats, order: Callable[[], Sequence[int]]) -> dict[int, Floats]:
     n = field.size - len(field.code.sources)
     rates, terms = (part[:, :n] for part in _rates_and_terms(field, points))
     if len(rates) <= n:
@@ -55,7 +56,7 @@ def _laws(field: Field, points: Floats, order: Sequence[int]) -> dict[int, Float
         return {}
     candidates = directions[singular < LOCATED]
     laws = {}
-    for pivot, row in reduced_rows(candidates, order).items():
+    for pivot, row in reduced_rows(candidates, order()).items():
         weights = _tidied(row / units * units[pivot])
         # A law holds to rounding. A slow leak does not.
         if (np.abs(rates @ weights) <= ROUNDING * (terms @ np.abs(weights))).all():
@@ -72,12 +73,32 @@ def _rates_and_terms(field: Field, points: Floats) -> tuple[Floats, Floats]:
     return rates[finite], terms[finite]
 
 
-def _preference(model: Model, field: Field, idle: Collection[int]) -> list[int]:
-    """The order of elimination. Last are variables that can die out, and small ones."""
+def _preference(model: Model, field: Field, points: Floats, idle: Collection[int]) -> list[int]:
+    """The order of elimination. Last are variables that can die out, alone or together with others,
+    and small ones. What is left of a total has no digits when it is rare."""
     initial = [abs(model.initial.get(name, 0.0)) for name in model.variables]
+    is_factor = field.code.powers[: len(initial)] > 0
+    vanishing = _vanishing(field, points, ~is_factor)
+    spared = [
+        int(_vanishing(field, points, vanishing & ~is_own).sum())
+        for is_own in np.eye(len(initial), dtype=bool)
+    ]
     return sorted(
-        range(len(initial)), key=lambda i: (i not in idle, field.code.powers[i] > 0, -initial[i])
+        range(len(initial)), key=lambda i: (i not in idle, is_factor[i], -spared[i], -initial[i])
     )
+
+
+def _vanishing(field: Field, points: Floats, among: Flags) -> Flags:
+    """The most of these variables that can stay at zero together, while the others are present."""
+    origins = np.array([*range(len(among)), *field.code.sources])
+    while among.any():
+        rows = points[:_PROBES].copy()
+        rows[:, np.flatnonzero(among[origins])] = 0.0
+        is_fed = (abs(field.outputs(rows)[:, : len(among)]) > 0).any(axis=0)
+        if not (among & is_fed).any():
+            break
+        among = among & ~is_fed
+    return among
 
 
 def reduced_rows(basis: Floats, order: Sequence[int]) -> dict[int, Floats]:

@@ -11,7 +11,7 @@ import numpy as np
 from bifur.arrays import Flags, Floats, Indices
 from bifur.continuation.callbacks import Callback, floats_at
 from bifur.continuation.dynamics import Block
-from bifur.continuation.field import NUDGE, probes
+from bifur.continuation.field import JUST_ABOVE_ZERO, NUDGE, probes
 from bifur.continuation.sampler import Sampler
 from bifur.continuation.system import System
 from bifur.continuation.walls import Walls, walls_on
@@ -53,6 +53,15 @@ class Face(Sampler):
         return math.isfinite(g[0].sum()) or bool(
             (np.isfinite(g) | (np.isinf(g) & self._absent[:-1])).all(axis=1).any()
         )
+
+    @functools.cached_property
+    def is_singular(self) -> bool:
+        """Whether it has no Jacobian anywhere, as where a ratio of absent variables is 0/0."""
+        code = (self.system.lags or self.field).code
+        is_absent = np.pad(self._absent[:-1], (0, code.size - self.field.size))
+        has_no_row = is_absent & (code.powers > 0)
+        needed = np.append(np.ones(code.size, dtype=bool), ~has_no_row[code.rows])
+        return not np.isfinite(self._outputs[:, needed]).all(axis=1).any()
 
     @functools.cached_property
     def walls(self) -> Walls | None:
@@ -215,13 +224,29 @@ class Faces:
             outputs = moving.outputs(points)
             fed = [i for i in self._undivided if i not in present]
             if fed:
-                fed = [*itertools.compress(fed, np.logical_or.reduce(abs(outputs[:, fed]) > 0))]
+                is_fed = np.logical_or.reduce(abs(outputs[:, fed]) > 0)
+                if np.isnan(outputs[:, fed]).any():
+                    is_fed |= self._is_fed_in_the_limit(present, kept)[fed]
+                fed = [*itertools.compress(fed, is_fed)]
             if fed:
                 self._known[present] = self.holding([*present, *fed])
             else:
                 changes = forcing.changes(probes, self._constants) if forcing else None
                 self._known[present] = Face(self, present, outputs, changes)
         return self._known[present]
+
+    def _is_fed_in_the_limit(self, present: tuple[int, ...], kept: Floats) -> Flags:
+        """Whether an inflow remains where an equation is 0/0, as births do beside a standard
+        incidence. It must be the same from two directions."""
+        limits = []
+        for directions in self._probes, self._probes[::-1]:
+            probes = np.where(kept, self._probes, JUST_ABOVE_ZERO * directions)
+            moving, points = self.system.in_motion(probes, self._constants)
+            limits.append(moving.outputs(points)[:, : self.system.field.size])
+        is_fed = (abs(limits[0] - limits[1]) < LOCATED * abs(limits[0])).all(axis=0)
+        if present:
+            is_fed[[*self.holding(()).present]] = True
+        return np.asarray(is_fed)
 
     def of_point(self, u: Floats) -> Face:
         return self.holding(np.flatnonzero(u[:-1]).tolist())

@@ -99,9 +99,10 @@ class Dips:
             if deepens or integrator.has_underflowed(np.full((1, 1), depths[-1]))[i]:
                 if fate := self._among_saddles():
                     return fate
-            elif self._period > _TOO_SLOW * integrator.time_scale and (
-                abs(gains) < _ALIKE_DEPTHS
-            ).all():
+            elif (
+                self._period > _TOO_SLOW * integrator.time_scale
+                and (abs(gains) < _ALIKE_DEPTHS).all()
+            ):
                 return simulated("cycle", integrator, self._late(), None, float(self._period))
         return None
 

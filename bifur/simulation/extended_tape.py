@@ -61,7 +61,9 @@ class _Recorder:
     def _record(self, expression: Expression) -> int:
         parts = expression.args
         if not parts:
-            return self._number(float(expression) if expression.is_finite is not False else math.nan)
+            return self._number(
+                float(expression) if expression.is_finite is not False else math.nan
+            )
         if expression.is_Add or expression.is_Mul:
             step = functools.partial(
                 self._step, extended.SUM if expression.is_Add else extended.PRODUCT

@@ -14,12 +14,12 @@ from bifur.kernels.integrator import layout
 from bifur.kernels.integrator.advance import advance
 from bifur.kernels.integrator.layout import STEP, STEPS, TIME
 from bifur.kernels.integrator.methods import linearise
-from bifur.kernels.integrator.rarity import ABOVE_EMPTY, BOTTOM, EMPTY
+from bifur.kernels.integrator.rarity import ABOVE_EMPTY, BOTTOM, EMPTY, NEAR_THE_BOTTOM, SHALLOW
 from bifur.kernels.orbits.mesh import DIP_ALLOWANCE
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.simulation.extended_tape import NO_TAPE, tape_of
 from bifur.simulation.history import History, Memory, readers_of
-from bifur.simulation.outcomes import Failure
+from bifur.simulation.outcomes import DIES_OUT, Failure
 from bifur.simulation.populations import signs_at
 from bifur.simulation.runaway import manner_of_growth
 from bifur.simulation.segment import Segment
@@ -104,7 +104,7 @@ class Integrator:
         kept_off = np.array(system.kept)[self.moving][signs > 0]
         lower[kept_off[lower[kept_off] <= 0]] = -math.inf
         self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
-        self.watches_motion = False
+        self.watches_motion, self._flood_step = False, 0.0
         self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
         self.run.typical[:] = self._sizes
 
@@ -166,6 +166,12 @@ class Integrator:
         self._set_pace()
         run.clock[layout.SCALE] = self.time_scale
 
+    def make_rare(self, variables: list[int], logarithms: Floats) -> None:
+        """Change the start of these moving variables, to below what a float can hold."""
+        self.run.states[0, variables] = logarithms
+        if self.history:
+            self.history.hold(self.value)
+
     def _set_pace(self) -> None:
         """Find the rates at the start, and from them the first step."""
         run = self.run
@@ -182,7 +188,7 @@ class Integrator:
         run.clock[STEP] = _FIRST_STEP / fastest if 0 < fastest < math.inf else _FIRST_STEP
         if is_fed:
             scale = min(run.clock[STEP] / _FIRST_STEP, run.clock[layout.PERIOD] or math.inf)
-            run.clock[layout.FLOOD_STEP] = _FLOOD_STEP * scale
+            run.clock[layout.FLOOD_STEP] = self._flood_step = _FLOOD_STEP * scale
         if not math.isfinite(slopes.sum()):
             self.failure = "undefined", "the equations are undefined at t = 0"
 
@@ -202,7 +208,9 @@ class Integrator:
 
     def has_underflowed(self, rows: Floats) -> Flags:
         """Which logarithms are empty or on the bottom in all these rows."""
-        return np.asarray((rows < BOTTOM + _AT_THE_BOTTOM).all(axis=0) & self.is_log & self._has_tape)
+        return np.asarray(
+            (rows < BOTTOM + _AT_THE_BOTTOM).all(axis=0) & self.is_log & self._has_tape
+        )
 
     def is_empty(self, rows: Floats) -> Flags:
         """Where a logarithm stands for exactly zero."""
@@ -295,6 +303,8 @@ class Integrator:
         if self.failure:
             return self._segment(np.array([self.time]), start[None])
         before, memory = self.steps, self.history.copy() if self.history else None
+        # Where the start shows no rates, the length of the run is the only scale of time.
+        self.run.clock[layout.FLOOD_STEP] = min(self._flood_step, _FLOOD_STEP * until)
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
         self.work += (self.steps - before) * (1 + tangents) * self.step_cost
@@ -351,6 +361,13 @@ class Integrator:
             )
         if (is_large := abs(self.point[self.moving]) > GROWN * self._first_sizes).any():
             return self._blow_up(self._manner_of_growth(status, is_large))
+        z = self.run.states[0]
+        if self._has_tape and ((z < NEAR_THE_BOTTOM) & self.is_log & ~self.is_empty(z)).any():
+            names = [
+                self.system.names[i] for i in np.array(self.moving)[self.is_log & (z < SHALLOW)]
+            ]
+            some = f"loses {', '.join(names)}, without which the equations are singular"
+            return "undefined", DIES_OUT if len(names) == len(z) else some
         if name := self._drained():
             return "left the orthant", f"{name} becomes negative at t = {self.now:.6g}"
         return "undefined", f"the equations are undefined or singular beyond t = {self.now:.6g}"

@@ -31,6 +31,7 @@ class Fate(NamedTuple):
         return "not settled" if self.outcome in ("neutral", "lingers", "counting") else self.outcome
 
 
+DIES_OUT = "dies out altogether, where the equations are singular"
 KNOWN = Fate("known", None, "tends to a known attractor")
 LINGERS = Fate("lingers", None, "stays for ever so near extinction that it counts as that")
 OSCILLATES = Fate("neutral", None, "goes on oscillating, but nothing attracts it")

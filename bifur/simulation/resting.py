@@ -12,7 +12,7 @@ from bifur.continuation.field import RARE
 from bifur.kernels.samples import GROWTH, POINT
 from bifur.results.solutions import state_text
 from bifur.simulation.integration import FOREVER, SHORT_RUN, Integrator
-from bifur.simulation.outcomes import Fate, reached
+from bifur.simulation.outcomes import DIES_OUT, Fate, reached
 from bifur.simulation.segment import Segment
 
 # In scaled length: a second run starts the first of these away. It must stay within the second, and
@@ -50,12 +50,15 @@ def rest(integrator: Integrator, home: Face, start: Floats, segment: Segment) ->
 
 
 def singular_extinction(home: Face, segment: Segment) -> Fate | None:
-    """Where a rate is a ratio of populations, a run is lost once all are below any number."""
-    if not (np.abs(segment.points[:, :-1]) < _LOST).all(axis=1).any():
+    """Where a rate is a ratio of populations, a run is lost if all end up below any number."""
+    if not (np.abs(segment.points[-1, :-1]) < _LOST).all():
         return None
     if not singular_origin(home.faces, segment.points.item(0, -1)):
         return None
-    return Fate("undefined", None, "dies out altogether, where the equations are singular")
+    logarithms = segment.coordinates[:, list(segment.logarithms.values())]
+    if (logarithms[-1] > logarithms[len(logarithms) // 2]).all() and logarithms.size:
+        return None  # it is on its way back
+    return Fate("undefined", None, DIES_OUT)
 
 
 def _comes_back(integrator: Integrator, start: Floats, place: Floats) -> bool:

@@ -38,6 +38,7 @@ from bifur.kernels.integrator.methods import (
     explicit_step,
     fill_jacobian,
     flood_step,
+    has_lost_a_ratio,
     map_step,
     stiff_step,
 )
@@ -238,6 +239,8 @@ def advance(
         is_fresh &= clock[TIME] < pause and not tangents and not clock[IS_FLOOD]
         stop, pause = _next_stop(run, stop, first_phase, first_turns)
         _choose_method(run, load)
+        if status == FULL and has_tape(run) and has_lost_a_ratio(run):
+            status = STUCK
         if status == FULL and clock[TIME] >= until:
             status = AT_END
     return status, filled

@@ -28,6 +28,7 @@ from bifur.kernels.integrator.layout import (
 )
 from bifur.kernels.integrator.past import read_past
 from bifur.kernels.integrator.rarity import (
+    NEAR_THE_BOTTOM,
     SHALLOW,
     evaluate_deep,
     fill_deep_jacobian,
@@ -126,6 +127,20 @@ def _fill_slope(run: Run, z: Floats, slope: Floats, ahead: float) -> None:
     for i in range(len(z)):
         factor = factor_and_slope(inputs[unknowns[i]], run.coordinates.powers[i])[0]
         slope[i] = run.clock[WAY] * factor * run.outputs[unknowns[i]]
+
+
+@routine
+def has_lost_a_ratio(run: Run) -> bool:
+    """Whether the equations are 0/0 without the populations that are near the bottom."""
+    is_any_low = is_undefined = False
+    for place in run.watched:
+        if run.depths[place] < NEAR_THE_BOTTOM:
+            run.inputs[place], is_any_low = 0.0, True
+    if is_any_low:
+        _evaluate(run)
+        for i in range(len(run.sizes)):
+            is_undefined |= math.isnan(run.outputs[run.watched[i]])
+    return is_undefined
 
 
 @routine

@@ -19,6 +19,8 @@ SHALLOW = -100.0
 BOTTOM = -1e7
 # This one stands for exactly zero, as does all below the next.
 EMPTY, ABOVE_EMPTY = 2 * BOTTOM, 1.5 * BOTTOM
+# Below this one, a quotient that would be 0/0 ends a run, before the bottom can spoil it.
+NEAR_THE_BOTTOM = 0.5 * BOTTOM
 
 
 @inner

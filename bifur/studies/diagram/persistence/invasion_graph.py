@@ -62,7 +62,7 @@ def _best_margin(loop: Sequence[Resident]) -> float:
 
 
 def _names(residents: Sequence[Resident]) -> str:
-    return listed([repr(resident.name) for resident in residents])
+    return listed([*dict.fromkeys(repr(resident.name) for resident in residents)])
 
 
 def verdict_on(residents: Sequence[Resident]) -> tuple[bool | None, str]:
@@ -70,11 +70,20 @@ def verdict_on(residents: Sequence[Resident]) -> tuple[bool | None, str]:
     if closed := [r for r in residents if max(r.rates.values()) < 0]:
         is_thin = not any(r.attracts for r in closed)
         caveat = "; being unstable, that draws only exceptional starts, and the rest may coexist"
+        if any(r.face.is_singular for r in closed):
+            caveat, is_thin = ", if the rare populations have certain ratios", True
         return False, f"nothing can invade {_names(closed)}{caveat * is_thin}"
     if level := [r for r in residents if max(r.rates.values()) == 0]:
         return None, f"an invasion rate is zero at {_names(level)}"
+    singular = [r for r in residents if r.face.is_singular]
+    if len({r.face for r in singular}) < len(singular):
+        # Between the directions that attract lie some that no run has followed.
+        split = [r for r in singular if sum(r.face is other.face for other in singular) > 1]
+        return None, f"who invades {_names(split)} depends on the ratios of the rare populations"
     loops = loops_among(residents) if residents else []
     for margin, loop in sorted(((_best_margin(loop), loop) for loop in loops), key=lambda e: e[0]):
+        if any(r.face.is_singular for r in loop):  # its rates are those of some directions only
+            return None, f"the loop through {_names(loop)} passes a state with no Jacobian"
         has_one_way_on = all(sum(rate > 0 for rate in r.rates.values()) == 1 for r in loop)
         if margin < -HALF_THE_DIGITS and has_one_way_on and all(r.attracts for r in loop):
             return False, f"the loop through {_names(loop)} draws runs to the boundary"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from bifur.continuation.equilibria.at_value import solutions_at
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Faces
 from bifur.continuation.field import probes
@@ -17,9 +18,13 @@ from bifur.results.solutions import Solution
 from bifur.studies.diagram.coverage import coverage_of
 from bifur.studies.diagram.persistence.invasion_graph import loops_among, verdict_on
 from bifur.studies.diagram.persistence.residents import Boundary
-from bifur.tolerances import SAME, WITHIN
+from bifur.tolerances import INVISIBLE, SAME, WITHIN
 
 _PROBES = 40
+# Shares of a stretch at which its verdict is checked, if that can change at no special point.
+_ACROSS = (0.002, *WITHIN[1:], 0.998)
+# Of the range: a change of the verdict is located well within what a figure shows.
+_LOCATED_CHANGE = 0.1 * INVISIBLE
 
 
 def on_boundary(attractors: Iterable[Solution], variables: Sequence[str]) -> Solution | None:
@@ -66,6 +71,7 @@ class _Judge:
         cycles: Sequence[StoredCycles],
     ) -> None:  # fmt: skip
         self._diagram, self._system, size = diagram, faces.system, faces.system.field.size
+        self._curves, self._cycles = curves, cycles
         coverage = coverage_of(faces, diagram.settings)
         listed, self._is_thorough = coverage.faces, coverage.is_thorough
         proper = [face for face in listed if len(face.present) < size and self._is_thorough]
@@ -91,7 +97,8 @@ class _Judge:
         has_loop = bool(residents and loops_among(residents))
         return Persistence(persistent, reason, value, invasions), has_loop
 
-    def _by_rates(self, regime: Regime) -> Persistence:
+    def _samples(self, regime: Regime) -> list[Persistence]:
+        """Verdicts across the regime. The first is from the middle of its widest piece."""
         low, high = regime.low, regime.high
         slack = SAME * max(abs(low), abs(high))
         ends = [low, *sorted({v for v in self._cuts if low + slack < v < high - slack}), high]
@@ -100,21 +107,87 @@ class _Judge:
         for a, b in pieces[:1] + [(a, b) for a, b in pieces[1:] if b - a > slack]:
             middle, has_loop = self._at(0.5 * (a + b))
             found.append(middle)
-            if has_loop:
-                # A loop's weighted sum changes its sign at no special point.
-                found += [self._at(a + share * (b - a))[0] for share in WITHIN[1:]]
             if _from_attractors(regime, self._system.names):
                 break
-        if other := next((p for p in found if p.persistent != found[0].persistent), None):
-            reason = f"{found[0].reason}; but at {other.value:.6g}, {other.reason}"
-            return dataclasses.replace(found[0], persistent=None, reason=reason)
-        return found[0]
+            if has_loop or self._boundary.singular:
+                # A loop's weighted sum changes its sign at no special point, and nor does a rate
+                # along a direction.
+                found += [self._at(a + share * (b - a))[0] for share in _ACROSS]
+        return found
 
-    def verdict(self, regime: Regime) -> Persistence:
-        plain = _from_attractors(regime, self._system.names)
+    def _change(self, regime: Regime, before: Persistence, after: Persistence) -> float:
+        """The value at which the first verdict ends."""
+        assert before.value is not None and after.value is not None
+        a, b, (low, high) = before.value, after.value, self._diagram.range
+        while b - a > _LOCATED_CHANGE * min(high - low, abs(before.value) + abs(after.value)):
+            found = self._verdict(regime, self._at(middle := 0.5 * (a + b))[0])
+            a, b = (middle, b) if found.persistent == before.persistent else (a, middle)
+        return next((cut for cut in self._cuts if abs(cut - a) <= 2 * (b - a)), 0.5 * (a + b))
+
+    def judged(self, regime: Regime) -> list[Regime]:
+        """The regime with its verdict; in parts, if all persist in one and not in the next."""
         if not self._is_thorough:
-            return plain or Persistence(None, "the model has too many faces to examine")
-        found = self._by_rates(regime)
+            unknown = Persistence(None, "the model has too many faces to examine")
+            verdict = _from_attractors(regime, self._system.names) or unknown
+            return [dataclasses.replace(regime, persistence=verdict)]
+        samples = [self._verdict(regime, found) for found in self._samples(regime)]
+        rising = sorted(samples, key=lambda found: found.value or 0.0)
+        changes = [(a, b) for a, b in itertools.pairwise(rising) if a.persistent != b.persistent]
+        if not changes:
+            return [dataclasses.replace(regime, persistence=samples[0])]
+        values = [self._change(regime, *pair) for pair in changes]
+        if any(found.persistent is None for found in samples):
+            reason = rising[0].reason + "".join(
+                f"; but from {self._place(value)}, {after.reason}"
+                for value, (_, after) in zip(values, changes, strict=True)
+            )
+            verdict = dataclasses.replace(samples[0], persistent=None, reason=reason)
+            return [dataclasses.replace(regime, persistence=verdict)]
+        ends = itertools.pairwise([regime.low, *values, regime.high])
+        return [self._part(regime, low, high, samples) for low, high in ends]
+
+    def _place(self, value: float) -> str:
+        digits = f"{value:.8g}" if value in self._cuts else f"about {value:.4g}"
+        return f"{self._system.free} = {digits}"
+
+    def _part(
+        self, regime: Regime, low: float, high: float, samples: Sequence[Persistence]
+    ) -> Regime:
+        middle, whole = 0.5 * (low + high), (regime.low, regime.high)
+        verdict = min(
+            samples,
+            key=lambda found: (not low <= (v := found.value or 0.0) <= high, abs(v - middle)),
+        )
+        inner = " and ".join(self._place(end) for end in (low, high) if end not in whole)
+        verdict = dataclasses.replace(verdict, reason=f"{verdict.reason}; that changes at {inner}")
+        first, last = (
+            was_rough if end in whole else end not in self._cuts
+            for end, was_rough in zip((low, high), regime.approximate, strict=True)
+        )
+        attractors = tuple(self._solved_at(middle, each) for each in regime.attractors)
+        return Regime(
+            low=low,
+            high=high,
+            attractors=attractors,
+            approximate=(first, last),
+            persistence=verdict,
+        )
+
+    def _solved_at(self, value: float, attractor: Solution) -> Solution:
+        """The same attractor at another value, if it is on a branch."""
+        found = solutions_at(self._curves, value)
+        found += (cycle for stored in self._cycles for cycle in stored.at(value))
+        same = [each for each in found if each.stable and each.identity == attractor.identity]
+
+        def gap(other: Solution) -> float:
+            ends = (self._system.point(s.maximum or s.state, value) for s in (attractor, other))
+            return self._system.field.distance(*ends)
+
+        return min(same, key=gap, default=attractor)
+
+    def _verdict(self, regime: Regime, found: Persistence) -> Persistence:
+        """What the rates have shown, together with what else is known of the regime."""
+        plain = _from_attractors(regime, self._system.names)
         has_loop = any(attractor.kind == "heteroclinic-cycle" for attractor in regime.attractors)
         if found.persistent is False:
             return found
@@ -139,5 +212,5 @@ def with_persistence(
     if not is_population(diagram.model, faces.system.names):
         return diagram
     judge = _Judge(diagram, faces, curves, cycles)
-    regimes = [dataclasses.replace(r, persistence=judge.verdict(r)) for r in diagram.regimes]
+    regimes = [part for regime in diagram.regimes for part in judge.judged(regime)]
     return dataclasses.replace(diagram, regimes=regimes)

@@ -7,11 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bifur.continuation.connections.saddles import singular_origin
 from bifur.continuation.equilibria.at_value import named_samples
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.field import JUST_ABOVE_ZERO, scattered
 from bifur.continuation.orbits import conversion
 from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.conversion import StoredCycles
@@ -21,13 +19,10 @@ from bifur.results.solutions import Solution
 from bifur.simulation.fate import USUAL, fate_of
 from bifur.simulation.integration import FOREVER, SHORT_RUN, Integrator
 from bifur.studies.diagram.attractors.runs import Runs
+from bifur.studies.diagram.persistence.singular_states import Group, rates_by_direction
 
-Group = tuple[int, ...]
 # A rate on chaos is the mean over so many short runs. Their spread is its error.
 _PARTS = 4
-# At a singular origin: the directions of the runs, over how many powers of ten their variables
-# differ, and their length in time scales.
-_DIRECTIONS, _DECADES, _DURATION = 8, 4, 40
 
 
 class Resident(NamedTuple):
@@ -61,6 +56,7 @@ class Boundary:
         self._faces, self._all, self._settings = faces, all_faces, settings
         self._curves = {name: curve for name, curve in curves.items() if curve.face in faces}
         self._cycles = [stored for stored in cycles if stored.collocation.face in faces]
+        self.singular = [face for face in faces if face.walls and face.is_singular]
         self.names = {*self._curves, *(stored.branch.name for stored in self._cycles)}
 
     @functools.cached_property
@@ -69,18 +65,20 @@ class Boundary:
 
     def at(self, value: float) -> tuple[list[Resident], list[Face]]:
         """The residents at one value, and the faces on which nothing was found to attract."""
-        residents, unexplained = [*self._equilibria(value), *self._singular(value)], []
+        residents, unexplained = list(self._equilibria(value)), []
+        for face in self.singular:
+            residents += self._singular(face, value)
         for stored in self._cycles:
             for solution in stored.at(value):
                 try:
                     residents.append(_on_cycle(stored.collocation, solution))
                 except Unsolved:
                     unexplained.append(stored.collocation.face)
-        for face in (
-            face for face in self._faces if face.present and face.walls and face.is_defined
-        ):
+        for face in self._faces:
+            if not (face.present and face.walls and face.is_defined) or face in self.singular:
+                continue
             if not any(resident.attracts_within(face) for resident in residents):
-                found = self._by_simulation(face, value)
+                found = self._by_simulation(face, value, residents)
                 residents += found or []
                 if found is None:
                     unexplained.append(face)
@@ -97,36 +95,37 @@ class Boundary:
             own = [rates.pop(block) for block in list(rates) if block[0] in face.present]
             yield Resident(name, face, rates, max(own, default=0.0) <= 0)
 
-    def _singular(self, value: float) -> Iterator[Resident]:
-        """An origin with no Jacobian. Its rate is the least at which tiny populations grow."""
-        if (origin := singular_origin(self._all, value)) is None:
-            return
-        field, rates = origin.face.field, []
-        for unit in scattered(_DIRECTIONS, field.size):
-            x = JUST_ABOVE_ZERO * field.state_floor * 10 ** (-_DECADES * unit)
-            integrator = self._runs.new_integrator(self._runs.whole, x)
-            integrator.start(np.append(x, value))
-            segment = integrator.advance(_DURATION * integrator.time_scale, SHORT_RUN)
-            sizes = np.log((abs(segment.points[:, :-1]) / field.state_floor).max(axis=1))
-            last = int(np.append(sizes > 0.5 * np.log(JUST_ABOVE_ZERO), True).argmax()) - 1
-            first = int(segment.times.searchsorted(0.5 * segment.times[last], "right")) - 1
-            rate = (sizes[last] - sizes[first]) / (segment.times[last] - segment.times[first])
-            rates.append(float(np.nan_to_num(rate)))
-        name = origin.face.system.name_where(origin.face.system.states(np.append(origin.x, value)))
-        yield Resident(name, origin.face, {tuple(range(field.size)): min(rates)}, True)
+    def _singular(self, face: Face, value: float) -> Iterator[Resident]:
+        """What a face with no Jacobian holds, once for each way in which the invaders fare."""
+        groups, system = _absent_groups(face), face.system
+        is_present = np.isin(range(face.field.size), face.present)
+        name = system.name_where(system.states(np.append(is_present * system.sizes, value)))
+        found = rates_by_direction(self._runs, face, groups, value)
+        for rates in {np.sign(rates).tobytes(): rates for rates in found}.values():
+            yield Resident(name, face, dict(zip(groups, rates.tolist(), strict=True)), True)
 
-    def _by_simulation(self, face: Face, value: float) -> list[Resident] | None:
+    def _by_simulation(
+        self, face: Face, value: float, others: Sequence[Resident]
+    ) -> list[Resident] | None:
         """The residents that a run in this face reaches; None if it does not settle.
 
-        A heteroclinic cycle adds nothing to its saddles.
+        A heteroclinic cycle adds nothing to its saddles, and a singular state is known already.
         """
         x = next(self._runs.spread_states(face, 1, value), None)
         if x is None or not self._settings.search:
             return None
         integrator = self._runs.new_integrator(face, x)
         integrator.start(np.append(x, value))
-        if (found := fate_of(integrator, face, USUAL).attractor) is None:
-            return None
+        fate = fate_of(integrator, face, USUAL)
+        if (found := fate.attractor) is None:
+            end = face.face_under(integrator.point)
+            # A way there from another resident could close a loop that no rate shows.
+            is_alone = all(
+                {*r.face.present} <= {*end.present}
+                for r in others
+                if {*r.face.present} <= {*face.present}
+            )
+            return [] if fate.outcome == "undefined" and end in self.singular and is_alone else None
         if found.kind in ("heteroclinic-cycle", "equilibrium"):
             return [] if found.kind == "heteroclinic-cycle" else None
         if found.orbit:
