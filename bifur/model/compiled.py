@@ -139,7 +139,7 @@ class CompiledField(MachineCode):
         traits = Traits(
             recipe.varied_power,
             has_steps=not recipe.operations.isdisjoint(STEPS),
-            may_cancel=not recipe.operations.isdisjoint(("exp", "log")),
+            may_cancel=recipe.model.discrete or not recipe.operations.isdisjoint(("exp", "log")),
         )
         super().__init__(point, arguments, [g for _, g in split], traits)
         self.inputs = recipe.inputs

@@ -245,9 +245,14 @@ class Integrator:
         return self.arrival is not None or self.failure is not None
 
     def growth_rates(self) -> Floats:
-        """dz/dt, where it is now; 0 on the bottom, where it is only noise."""
-        linearise(self.run, self.run.states[0])
-        return np.where(self.has_underflowed(self.run.states[:1]), 0.0, self.run.slopes[0])
+        """dz/dt, where it is now; 0 where it is only noise: on the bottom, or in a class whose
+        inflow balances its losses."""
+        run = self.run
+        linearise(run, run.states[0])
+        errors = _WALL_SLACK * run.clock[layout.TOLERANCE] * abs(run.rates.diagonal())
+        is_noise = self.has_underflowed(run.states[:1])
+        is_noise |= self._is_fed & (abs(run.slopes[0]) < errors)
+        return np.where(is_noise, 0.0, run.slopes[0])
 
     def watch_for(self, targets: Sequence[Target]) -> None:
         """Make its runs stop when they arrive at one of these."""

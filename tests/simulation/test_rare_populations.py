@@ -171,6 +171,35 @@ def test_the_stages_of_a_map_come_back_from_a_crash():
     assert final(run) == close_to({"J": float(young), "A": float(old)}, 1e-7)
 
 
+@pytest.mark.parametrize(
+    ("attacked", "slope"),
+    [
+        ("1 - exp(-P)", 1),
+        ("1 - (1 + P/0.8)^(-0.8)", 1),
+        ("1 - (1 + P/2)^(-2)", 1),
+        ("1 - (1 - P)^3", 3),
+        ("1 - 0.5^P", math.log(2)),
+    ],
+)
+def test_a_rare_parasitoid_is_not_lost_in_a_difference(attacked, slope):
+    run = run_of({"P": f"c*({attacked})"}, {"P": 1e-60}, 100, {"c": 2 / slope}, discrete=True)
+    assert final(run)["P"] == close_to(1e-60 * 2**100, 1e-12)
+
+
+def test_a_stiff_block_that_fades_like_a_power_comes_to_rest():
+    """Robertson's reactions."""
+    equations = {"a": "1e4*b*c - 0.04*a", "b": "0.04*a - 1e4*b*c - 3e7*b^2", "c": "3e7*b^2"}
+    run = run_of(equations, {"a": 1, "b": 0, "c": 0}, 1e9)
+    assert final(run)["a"] == close_to(2.0833e-6, 1e-4)
+    assert run.attractor.state == pytest.approx({"a": 0, "b": 0, "c": 1}, abs=1e-9)
+
+
+def test_hosts_that_have_died_out_do_not_come_back():
+    equations = {"x": "x*(1 - x) - 1.6*x*y/(x + y)", "y": "x*y/(x + y) - y/2", "w": "1 - w"}
+    run = run_of(equations, {"x": 0.01, "y": 1, "w": 0}, 1e9)
+    assert run.message == "loses x, y, without which the equations are singular"
+
+
 def test_a_map_keeps_its_exact_values_and_its_exact_zeros():
     run = run_of({"J": "3*A", "A": "J"}, {"J": 0, "A": 1}, 6, discrete=True)
     assert run.states["J"].tolist() == [0, 3, 0, 9, 0, 27, 0]
