@@ -243,10 +243,10 @@ class Faces:
             probes = np.where(kept, self._probes, JUST_ABOVE_ZERO * directions)
             moving, points = self.system.in_motion(probes, self._constants)
             limits.append(moving.outputs(points)[:, : self.system.field.size])
-        is_fed = (abs(limits[0] - limits[1]) < LOCATED * abs(limits[0])).all(axis=0)
+        is_fed = np.array((abs(limits[0] - limits[1]) < LOCATED * abs(limits[0])).all(axis=0))
         if present:
             is_fed[[*self.holding(()).present]] = True
-        return np.asarray(is_fed)
+        return is_fed
 
     def of_point(self, u: Floats) -> Face:
         return self.holding(np.flatnonzero(u[:-1]).tolist())

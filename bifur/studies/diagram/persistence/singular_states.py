@@ -73,7 +73,7 @@ def _while_rare(integrator: Integrator, absent: list[int]) -> tuple[Floats, Floa
     for _ in range(_PARTS):
         segment = integrator.advance(until, _STEPS)
         times, rows = np.append(times, segment.times), np.vstack([rows, segment.coordinates])
-        is_out, is_low = (rows[:, absent] > SHALLOW).any(1), (rows[:, absent] < _END).any(1)
+        is_out, is_low = rows[:, absent].max(axis=1) > SHALLOW, rows[:, absent].min(axis=1) < _END
         if (is_over := is_out | is_low).any():
             integrator.failure = None  # whatever happens later
             count = is_over.argmax() + is_low[is_over.argmax()]
