@@ -56,6 +56,8 @@ def period_of(face: Face, segment: Segment, turns: int) -> float | None:
     """The period of a segment that repeats itself within so many turns."""
     if not face.dynamics.collocation.trivial_multipliers:
         count = next(returns(face, segment, turns, SWING_OF_NOISE), None)
+        if count == 1 and not face.dynamics.collocation.has_mesh_error:
+            return None  # one step of a map is a fixed point
         return count and tidy_period(count * face.system.base_period(segment.points.item(0, -1)))
     back = _last_return(face, segment, turns)
     return None if back is None else float(segment.times[-1] - back[1])

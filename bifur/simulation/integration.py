@@ -62,7 +62,7 @@ class Integrator:
     """A run that can be started again and again, with the same variables absent.
 
     signs    ±1 for each of the `moving` variables that is a logarithm, and otherwise 0
-    work     the steps of all its recorded segments, each tangent vector counted too
+    work     beyond its own steps: those of tangent vectors, and that of solving for cycles
     failure  None, or why it can go no further: an outcome and a sentence
     epoch    what to add to `time` in such a sentence, if that has been set back to 0
     arrival  None, or the index of the target that it has reached
@@ -298,7 +298,8 @@ class Integrator:
     def arrives(self, until: float, max_steps: int) -> bool:
         """Go on with no record of the path."""
         status = advance(self.run, until, max_steps, 0, _NO_TIMES, self._no_rows, False)[0]
-        return bool(status >= layout.ARRIVED)
+        self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None
+        return self.arrival is not None
 
     def advance(
         self, until: float, max_steps: int, grid: Floats | None = None, tangents: int = 0
@@ -312,7 +313,7 @@ class Integrator:
         self.run.clock[layout.FLOOD_STEP] = min(self._flood_step, _FLOOD_STEP * until)
         later = None if grid is None else grid[1:] - self.time
         status, times, rows = self._integrate(until - self.time, max_steps, later, tangents)
-        self.work += (self.steps - before) * (1 + tangents) * self.step_cost
+        self.work += (self.steps - before) * tangents * self.step_cost
         times, rows = np.append(0.0, times) + self.time, np.vstack([start, rows])
         self.time = until if status == layout.AT_END else self.time + self.run.clock.item(TIME)
         self.arrival = status - layout.ARRIVED if status >= layout.ARRIVED else None

@@ -30,15 +30,6 @@ class Segment(NamedTuple):
     def duration(self) -> float:
         return float(self.times[-1] - self.times[0])
 
-    def followed_by(self, other: "Segment") -> "Segment":
-        """Both in one, as if the other began when this one ends. Only their states go together."""
-        turns = None
-        if self.turns is not None and other.turns is not None:
-            turns = np.append(self.turns, other.turns + np.ceil(self.turns[-1]) + 1)
-        times = np.append(self.times, other.times - other.times[0] + self.times[-1])
-        points = np.vstack([self.points, other.points])
-        return Segment(times, points, points[:, :-1], {}, turns)
-
     @property
     def strobes(self) -> Indices:
         """The rows at which a period begins."""

@@ -52,8 +52,7 @@ def are_unexplained(integrator: Integrator, states: Floats, value: float, steps:
     """Whether the run from each state goes on for so many steps, with no target reached and no
     failure. It makes all of them in one call."""
     integrator.start(np.append(states[abs(states).sum(axis=1).argmax()], value))
-    x, run = states[:, integrator.moving], integrator.run
-    rows = np.ascontiguousarray(np.where(integrator.is_log, np.log(abs(x)), x))
+    rows, run = integrator.coordinates(states.take(integrator.moving, 1)), integrator.run
     statuses, until = np.empty(len(rows), dtype=np.int64), FOREVER * integrator.time_scale
     advance_each(run, rows, run.clock.item(layout.STEP), until, steps, statuses)
     return np.asarray(statuses <= layout.AT_END)

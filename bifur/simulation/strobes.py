@@ -13,6 +13,8 @@ LEAST_SWING = 0.03
 SLACK_OF_A_REPEAT = 5
 # A cycle's states recur over so many periods, or over one turn if that is longer.
 _SEEN_AGAIN = 4
+# E-folds: well above what a common population changes by between two returns.
+_GROWTH_OF_THE_RARE = 0.5
 
 
 def returns(face: Face, segment: Segment, most: int, near: float) -> Iterator[int]:
@@ -24,7 +26,11 @@ def returns(face: Face, segment: Segment, most: int, near: float) -> Iterator[in
     sizes = abs(late).max(axis=0) + 0.1 * face.field.floor[list(face.present)]
     x = x / (np.ptp(late, axis=0) + LEAST_SWING * sizes)
     gaps = abs(x[-2 : -2 - min(most, (len(x) - 1) // 2) : -1] - x[-1]).max(axis=1)
+    logarithms = segment.coordinates[segment.strobes[-len(x) :]][:, [*segment.logarithms.values()]]
     for turns in (1 + np.flatnonzero(gaps < near)).tolist():
+        # A population that is too rare to show has not returned while it is still growing.
+        if (logarithms[-1] - logarithms[-1 - turns] > _GROWTH_OF_THE_RARE).any():
+            continue
         count = min(max(turns, _SEEN_AGAIN), len(x) - turns)
         if abs(x[-count:] - x[-count - turns : -turns]).max() < SLACK_OF_A_REPEAT * near:
             yield turns

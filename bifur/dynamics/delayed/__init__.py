@@ -16,6 +16,7 @@ from bifur.model.in_time import longest_delay_text
 from bifur.model.model import Model
 from bifur.model.specification import declared_names
 from bifur.simulation.integration import Integrator
+from bifur.simulation.populations import signs_at
 from bifur.simulation.segment import Segment
 from bifur.tolerances import SAME
 
@@ -84,7 +85,7 @@ class Delayed(Dynamics):
             )
 
         # A variable that is zero now may have a past, so all of them move.
-        signs = np.sign(u[:-1]) * Integrator.keeps_its_sign(system)
+        signs = signs_at(system, u[:-1])
         integrator = Integrator(system, range(len(signs)), signs, tolerance)
         integrator.start(u)
         assert integrator.history

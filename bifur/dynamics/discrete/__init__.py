@@ -37,6 +37,7 @@ class Discrete(Dynamics):
     pair_kind = cycle_pair_kind = "neimark-sacker"
     carry_over = 1.0
     counted_reach = 0.02  # its chaos soon matches the few states of a cycle
+    cycle_cost = 20.0
     collocation = MapCollocation
     integrator = MapIterator
 

@@ -42,7 +42,9 @@ _TURNS, _PERIODS = 3, 12
 # Most runs reach a known attractor within so many steps.
 _QUICK = 8 * WINDOW_STEPS
 # What the steps of a run leave out of its work: to begin it, and to name where it leads.
-_PER_RUN, _PER_LONG_RUN = 300, 12_000
+_PER_RUN, _PER_LONG_RUN = 300, 20_000
+# And to look out for one target, in each step.
+_PER_TARGET = 0.03
 
 
 def can_search(system: System, settings: Settings) -> bool:
@@ -200,7 +202,7 @@ class Probe:
             is_open = are_unexplained(integrator, states[rows], value, _QUICK)
             left += [plain[k] for k in itertools.compress(rows, is_open)]
             self.count += len(rows) - int(is_open.sum())
-            self.work += _PER_RUN + (integrator.steps - steps) * integrator.step_cost * self._step_cost
+            self.work += _PER_RUN + self._work_of(integrator, steps)
         return left
 
     def _run_all(self, findings: Findings, starts: Iterable[Start], face: Face) -> None:
@@ -294,11 +296,16 @@ class Probe:
                 later = self._after_transient(integrator, patience, findings.lasting)
                 fate = fate if later.outcome == "not settled" else later
         self.long_runs += fate is not KNOWN
-        own = max((integrator.steps - steps) * integrator.step_cost, integrator.work - work)
-        self.work += (3 * _PER_RUN if fate is KNOWN else _PER_LONG_RUN) + own * self._step_cost
+        self.work += 3 * _PER_RUN if fate is KNOWN else _PER_LONG_RUN
+        self.work += self._work_of(integrator, steps) + (integrator.work - work) * self._step_cost
         if fate is KNOWN:
             return None if integrator.arrival is None else marks[integrator.arrival].solution
         return self._record(findings, face, start, fate, must_last or is_trusted)
+
+    def _work_of(self, integrator: Integrator, before: int) -> float:
+        """That of its steps since it had taken so many."""
+        each = integrator.step_cost * self._step_cost + _PER_TARGET * len(self._watching[integrator])
+        return (integrator.steps - before) * each
 
     def _watch(self, integrator: Integrator, face: Face, value: float) -> list[Landmark]:
         marks, before = self.registry.attracting_at(value, face), self._watching.get(integrator)

@@ -7,9 +7,9 @@ import numpy as np
 from bifur.arrays import TINY, Flags, Floats, Indices
 from bifur.continuation.faces import Face, Faces
 from bifur.continuation.field import RARE, scattered
-from bifur.continuation.orbits.discretisation import logarithmic_signs
 from bifur.continuation.poles import Poles
 from bifur.simulation.integration import SEARCH_TOLERANCE, Integrator
+from bifur.simulation.populations import populations, signs_at
 from bifur.simulation.starts import Start, at_rest, with_wave
 from bifur.studies.diagram.seeds import starting_states
 from bifur.tolerances import UNBOUNDED
@@ -37,13 +37,7 @@ class Runs:
         wide = starting_states(self.system, 1)
         self._wide, self.hint = wide[2:], wide[0]
         self._next, self._direction = 0, 0.5 + scattered(2, n)[0]
-        spread = self._usual(scattered(_BLOCK, 2 * n))
-        # A variable that can be absent is a population, though no factor of its equation shows it.
-        # In plain values its deep dips would be noise, which looks like chaos.
-        self._is_log = self.system.dynamics.integrator.keeps_its_sign(self.system)
-        for i in np.flatnonzero(~self._is_log & (self.system.signed == 0)).tolist():
-            if i not in faces.holding(()).present:
-                self._is_log[i] = bool(logarithmic_signs(self.whole, abs(spread))[i])
+        self._is_log = populations(self.system)
 
     def invaded(self, x: Floats) -> Floats:
         """The state, with a rare invader for each variable that is absent."""
@@ -117,7 +111,7 @@ class Runs:
         return np.where(self._is_log, np.sign(states), states != 0)
 
     def new_integrator(self, face: Face, x: Floats) -> Integrator:
-        signs = (np.sign(x) * self._is_log)[face.unknowns[:-1]]
+        signs = signs_at(self.system, x)[face.unknowns[:-1]]
         return self.system.dynamics.integrator(
             self.system, face.present, signs, SEARCH_TOLERANCE, UNBOUNDED
         )

@@ -12,7 +12,7 @@ from bifur.studies.diagram.attractors.tracks import EDGE
 from bifur.studies.diagram.attractors.visits import UNSEEN, Visits
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
-from bifur.tolerances import WITHIN
+from bifur.tolerances import INVISIBLE, SAME, WITHIN
 
 # Shares of the range; uneven, so as not to land on round values, where models are often degenerate.
 _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 0.9961])
@@ -149,7 +149,7 @@ class Survey:
             return False
         return (
             self._carry()
-            or self._pass_ends()
+            or self._pass_ends(_FIRST_EDGE, _FOR_LOOSE_ENDS)
             or self._fill_gaps()
             or self._bisect(_ROUGH_EDGE if self.is_rough else _FIRST_EDGE, _FOR_LOOSE_ENDS, False)
         )
@@ -166,35 +166,28 @@ class Survey:
                 visits.carry_over(here, there)
         return visits.probe.work > work
 
-    def open_ends(self) -> Iterator[tuple[Stretch, float, int]]:
-        """Each end of an exact stretch at which no other takes over, with the way out of it."""
+    def _open_ends(self, least: float) -> Iterator[tuple[Stretch, float, int]]:
+        """Each end at which no other exact stretch takes over, with the way out of it; for the
+        stretches that take up this share of the range, the widest first."""
         tracks, (low, high) = self.tracks, self.system.span
-        for stretch in sorted(tracks.exact, key=lambda each: each.low - each.high):
+        wide = (each for each in tracks.exact if tracks.share(each.low, each.high) > least)
+        for stretch in sorted(wide, key=lambda each: each.low - each.high):
             for end, way in (stretch.low, -1), (stretch.high, 1):
+                if (stretch, way) in self._tried or tracks.is_negligible(end, high if way > 0 else low):
+                    continue
                 starts = (other.low if way > 0 else other.high for other in tracks.exact)
-                is_open = (stretch, way) not in self._tried and not (
-                    tracks.is_negligible(end, high if way > 0 else low)
-                    or tracks.share(stretch.low, stretch.high) < EDGE / 10
-                    or (not stretch.is_cycle and any(tracks.is_negligible(end, s) for s in starts))
-                    or (stretch.is_cycle and self._is_handed_on(stretch, end, way))
-                )
-                if is_open:
+                if not any(tracks.share(end, start) < SAME for start in starts):
                     yield stretch, end, way
 
-    def _is_handed_on(self, stretch: Stretch, end: float, way: int) -> bool:
-        starts = (other.low if way > 0 else other.high for other in self.tracks.exact)
-        return any(self.tracks.share(end, start) < 1e-6 for start in starts)
-
-    def _pass_ends(self) -> bool:
-        """Run from just beyond each end, to see what takes over."""
+    def _pass_ends(self, least: float, most: float) -> bool:
+        """Run from just beyond each end, to see what takes over; up to that share of the budget."""
         tracks, (low, high), count = self.tracks, self.system.span, len(self._tried)
-        for stretch, end, way in list(self.open_ends()):
-            is_late = self._visits.spent > _FOR_EDGES and tracks.share(*stretch[:2]) < _FIRST_EDGE
-            if is_late or self._visits.spent > _FOR_LOOSE_ENDS:
+        for stretch, end, way in list(self._open_ends(least)):
+            if self._visits.spent > most:
                 break
             self._tried.add((stretch, way))
             limit = high if way > 0 else low
-            ahead = tracks.start_between(end + way * tracks.length(1e-6, end), limit)
+            ahead = tracks.start_between(end + way * tracks.length(SAME, end), limit)
             room = abs((limit if ahead is None else ahead) - end)
             step = tracks.length(_ROUGH_EDGE / 3 if self.is_rough else EDGE, end)
             self._visits.visit(end + way * min(step, WITHIN[0] * room), stretch.solve(end))
@@ -217,7 +210,11 @@ class Survey:
         return len(self._tried) > count
 
     def _place_edges(self) -> bool:
-        return not self.is_rough and self._bisect(EDGE, _FOR_EDGES, True)
+        return not self.is_rough and (
+            self._pass_ends(EDGE, _FOR_EDGES)
+            or self._bisect(EDGE, _FOR_EDGES, True)
+            or self._pass_ends(INVISIBLE, _FOR_AUDITS)
+        )
 
     def unplaced(self, share: float, with_changes: bool) -> list[tuple[float, float]]:
         """The pairs of values, the widest first, that are further apart than this, and of which

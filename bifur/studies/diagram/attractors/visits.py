@@ -81,7 +81,10 @@ class Visits:
             self.probe.explore_relatives(found, count)
         return found
 
-    def _carry(self, sightings: Iterable[Sighting], found: Findings, far: Findings | None) -> None:
+    def _carry(
+        self, sightings: Iterable[Sighting], found: Findings, far: Findings | None,
+        with_relatives: bool = True,
+    ) -> None:  # fmt: skip
         """Those that have no look-alike yet. `far` is the neighbour on the other side."""
         for sighting in list(sightings):
             if found.value in sighting.leads_to or self.tracks.look_alike(sighting, found):
@@ -90,7 +93,7 @@ class Visits:
             other = far and self.tracks.look_alike(sighting, far)
             count = len(found.sightings)
             self.probe.carry(found, sighting, bool(other and other.is_tested and sighting.is_tested))
-            if not self.tracks.look_alike(sighting, found):  # it has become something else
+            if with_relatives and not self.tracks.look_alike(sighting, found):  # it is another now
                 self.probe.explore_relatives(found, count)
 
     def carry_over(self, here: Findings, there: Findings) -> bool:
@@ -143,12 +146,16 @@ class Visits:
         way = tracks.beside(value)[-1].value - value
         length = min(tracks.length(0.5 * EDGE, value), 0.4 * abs(way))
         windows = [sighting for sighting in found.sightings if self._is_window(sighting, found)]
-        aside = self._arrive(value + length * (1 if way > 0 else -1), [found], None)
+        aside = Findings(value + length * (1 if way > 0 else -1))
+        self._carry(windows, aside, None, with_relatives=False)
         is_wide = any(tracks.look_alike(window, aside) for window in windows)
-        tracks.remove(aside.value if is_wide else value)
         for sighting in aside.sightings if is_wide else found.sightings:
             self._registry.discard(sighting.entered)
-        return found if is_wide else aside
+        if is_wide:
+            return found
+        tracks.remove(value)
+        tracks.at(aside.value).sightings += aside.sightings
+        return self._arrive(aside.value, [found], None)
 
     def _take_solved(self, found: Findings) -> None:
         self._allowance.spend((self.probe.work - self._charged) * _OF_A_UNIT)
