@@ -1,4 +1,4 @@
-"""A periodic forcing: its period, the phases at which it jumps, and how finely to resolve it."""
+"""A periodic forcing: its period, and the phases at which to sample it, stop, or put a mesh point."""
 
 import itertools
 import math
@@ -8,19 +8,17 @@ import numpy as np
 
 from bifur.arrays import TINY, Flags, Floats
 from bifur.continuation.field import Field
+from bifur.continuation.seasons import Layout, Seasons
 from bifur.errors import InputError
 from bifur.kernels.orbits.layout import GAUSS, NODES, WEIGHTS
 from bifur.model.model import Model
 from bifur.model.numeric import evaluate
 from bifur.model.specification import timing_in
-from bifur.model.time_dependence import TIME
+from bifur.model.subdivision import cut, split
 from bifur.model.timing import Timing
-from bifur.model.tree import Apply, Number, Tree, names_in
-from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON, SUM_ROUNDING
+from bifur.model.tree import Apply, Number, names_in
+from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON
 
-# Changes of sign are sought between so many phases.
-_SAMPLES = 2048
-_MOST_BREAKS = 400
 # Of one period. They are doubled until their Gauss points give the mean of the equations.
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 512
 
@@ -48,80 +46,41 @@ def timing_for(
     return timing._replace(period=period)
 
 
-def _breaks(timing: Timing, values: Mapping[str, float]) -> Floats:
-    """The phases inside a period at which a term in time has a jump or a kink."""
-    assert timing.period
-    found, period = np.empty(0), evaluate(timing.period, values)
-    for test in (switch.test for switch in timing.switches):
-
-        def is_above(phases: Floats, test: Tree = test) -> Floats:
-            return np.asarray(evaluate(test, {**values, TIME: phases * period}) + 0 * phases > 0)
-
-        sides = np.append(
-            np.append(found, 0.0) + SUM_ROUNDING, np.append(found, 1.0) - SUM_ROUNDING
-        )
-        phases = np.sort(np.append((np.arange(_SAMPLES) + GOLDEN) / _SAMPLES, sides))
-        steps = np.flatnonzero(np.diff(is_above(phases)))
-        if not len(steps):
-            continue
-        low, high = phases[steps], phases[steps + 1]
-        first = is_above(low)
-        for _ in range(44):  # halvings, down to rounding
-            is_before = is_above(middle := 0.5 * (low + high)) == first
-            low, high = np.where(is_before, middle, low), np.where(is_before, high, middle)
-        found = np.sort(np.append(found, high))
-        found = found[np.diff(found, prepend=0.0) > SUM_ROUNDING]
-    if len(found) > _MOST_BREAKS:
-        raise InputError(f"the terms in time switch more than {_MOST_BREAKS} times")
-    return found
+def gauss_points(widths: Floats) -> tuple[Floats, Floats]:
+    """The Gauss points of successive intervals, of shape (4, N), and their weights."""
+    phases = np.cumsum(widths) - widths + NODES[1:, None] * widths
+    return phases, WEIGHTS[GAUSS, :, None] * widths
 
 
 class Forcing:
     """The forcing of one system.
 
     `edges` are 0, the phases of its jumps and kinks, and 1. `values` has the varied parameters.
-    So many `intervals` of a period resolve the forcing itself.
+    So many `intervals` of a period resolve the equations, with more where a season is brief.
+    A varied parameter may move such a season, so what follows takes the free one's `value`.
 
     Where no phase is given, the equations are frozen at one at which they are near their mean.
     """
 
     def __init__(
-        self, timing: Timing, values: dict[str, float], field: Field, probes: Floats
-    ) -> None:
+        self, timing: Timing, seasons: Seasons, values: dict[str, float], field: Field,
+        probes: Floats,
+    ) -> None:  # fmt: skip
         assert timing.period
         self._period, self.values, self._free = timing.period, values, next(iter(values))
         self._in_period = sorted(names_in(timing.period))
         self._last: tuple[tuple[float, ...] | None, float] = None, math.nan
-        self.edges = np.array([0.0, *self._fixed_breaks(timing), 1.0])
-        self._probes, self.field = probes, field
-        self._test_phases = self.phases(max(8, len(self.edges)))
-        phases = self.phases(24)
+        self.seasons, self.edges = seasons, seasons.edges
+        self._probes, self.field = probes.copy(), field
+        if seasons.movers:
+            self._probes[:, -1] = values[self._free]
+        self._test_phases = self._generic_phases(max(8, len(self.edges)))
+        phases = self._generic_phases(24)
         outputs = self._relative_outputs(phases)
         gaps = abs(outputs - outputs.mean(axis=0)).sum(axis=1)
         self.frozen = float(phases[gaps.argmin()])
         self.intervals = self._resolving_intervals()
         self.attach(field)
-
-    def _fixed_breaks(self, timing: Timing) -> Floats:
-        """The breaks that no varied parameter moves.
-
-        A moving kink is left to the mesh. A jump would need a term of its own in the derivative.
-        """
-        kept = timing.switches
-        for name, value in self.values.items() if kept else ():
-            other = self.values | {name: 1.0137 * value}
-            for switch in (s for s in kept if name in names_in(s.test)):
-                a, b = (
-                    _breaks(timing._replace(switches=(switch,)), v) for v in (self.values, other)
-                )
-                if len(a) != len(b) or not np.allclose(a, b, rtol=0, atol=SUM_ROUNDING):
-                    if switch.is_jump:
-                        raise InputError(
-                            f"{name} moves a jump of the forcing, so it cannot be varied; smooth "
-                            "the jump, as with tanh"
-                        )
-                    kept = tuple(s for s in kept if s is not switch)
-        return _breaks(timing._replace(switches=kept), self.values)
 
     def attach(self, field: Field) -> None:
         """Freeze and use this field, which may be the same model with fewer variables."""
@@ -144,28 +103,55 @@ class Forcing:
         below, above = evaluate(self._period, self.values | sides).tolist()
         return math.log(above / below) / (2 * step)
 
-    def phases(self, count: int) -> Floats:
+    def layout(self, value: float | None = None, constants: Floats | None = None) -> Layout:
+        """At this value, and with the second parameter as in these constants of the field."""
+        values = self.values if value is None else self.values | {self._free: value}
+        if constants is not None and self.seasons.movers:
+            values = values | dict(zip(self.field.code.inputs, constants.tolist(), strict=False))
+        return self.seasons.at(values)
+
+    def _generic_phases(self, count: int) -> Floats:
         """Generic phases, which take the pieces between the edges in turn."""
         pieces = np.arange(count) % (len(self.edges) - 1)
         shares = (0.1373 + GOLDEN * np.arange(count)) % 1
         return np.asarray(self.edges[pieces] + shares * np.diff(self.edges)[pieces])
 
-    def widths(self, count: int) -> Floats:
-        """The widths of about so many intervals in one period, which meet at the edges."""
-        pieces = np.diff(self.edges)
-        counts = np.ceil(count * pieces - SUM_ROUNDING).astype(int).clip(1)
-        return np.repeat(pieces / counts, counts)
+    def _peaks(self, points: Floats, constants: Floats | None) -> list[Floats]:
+        if not self.seasons.movers:
+            return [self.layout().peaks] * len(points)
+        return [self.layout(value, constants).peaks for value in points[:, -1].tolist()]
+
+    def at_generic_phases(self, points: Floats, constants: Floats | None) -> Floats:
+        """The field's inputs, a row for each point. Every other one is within a brief season."""
+        phases = self._generic_phases(len(points))
+        for k, peaks in enumerate(self._peaks(points[1::2], constants)):
+            if len(peaks):
+                phases[2 * k + 1] = peaks[k % len(peaks)]
+        return self.field.at_phases(points, phases, constants)
+
+    def at_peaks(self, points: Floats, constants: Floats | None = None) -> Floats:
+        """The field's inputs, for each point within each brief season."""
+        peaks = self._peaks(points, constants)
+        repeated = points.repeat([len(each) for each in peaks], 0)
+        return self.field.at_phases(repeated, np.concatenate(peaks), constants)
+
+    def widths(self, count: int, value: float | None = None) -> Floats:
+        """The widths of at least so many intervals in one period, which meet at the edges."""
+        return split(self.layout(value).points, count)
+
+    def stops_at(self, value: float | None) -> Floats:
+        """The phases, rising to 1, that no step of a run may pass: one for two intervals."""
+        layout = self.layout(value)
+        ends = cut(layout.points, self.intervals)
+        is_stop = (np.arange(len(ends)) % 2 == 0) | np.isin(ends, layout.breaks)
+        return np.asarray(ends[is_stop][1:])
 
     @property
     def stops(self) -> Floats:
-        """The phases, rising to 1, that no step of a run may pass."""
-        return np.append(self.widths(self.intervals // 2).cumsum()[:-1], 1.0)
+        return self.stops_at(None)
 
-    def quadrature(self, count: int) -> tuple[Floats, Floats]:
-        """The Gauss points of those intervals, of shape (4, N), and their weights."""
-        widths = self.widths(count)
-        phases = np.cumsum(widths) - widths + NODES[1:, None] * widths
-        return phases, WEIGHTS[GAUSS, :, None] * widths
+    def quadrature(self, count: int, value: float | None = None) -> tuple[Floats, Floats]:
+        return gauss_points(self.widths(count, value))
 
     def _relative_outputs(self, phases: Floats) -> Floats:
         field, probes = self.field, self._probes
@@ -187,10 +173,11 @@ class Forcing:
 
     def changes(self, points: Floats, constants: Floats | None = None) -> Flags:
         """Whether each of the outputs changes with the phase, at any of the points."""
-        field, code, phases = self.field, self.field.code, self._test_phases
-        repeated = points.repeat(len(phases), 0)
-        rows = field.at_phases(repeated, np.resize(phases, len(repeated)), constants)
-        outputs = field.outputs(rows).reshape(len(points), len(phases), -1)
+        field, code, peaks = self.field, self.field.code, self._peaks(points, constants)
+        count = len(self._test_phases) + max(map(len, peaks))
+        phases = np.array([np.resize(np.append(own, self._test_phases), count) for own in peaks])
+        rows = field.at_phases(points.repeat(count, 0), phases.ravel(), constants)
+        outputs = field.outputs(rows).reshape(len(points), count, -1)
         low, high = outputs.min(axis=1), outputs.max(axis=1)
         sizes = np.maximum(high, -low)
         terms = sizes[:, field.size :] * field.scale(points)[:, code.columns]

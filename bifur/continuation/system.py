@@ -19,6 +19,7 @@ from bifur.continuation.dynamics import Dynamics
 from bifur.continuation.field import Field, probes
 from bifur.continuation.forcing import Forcing, timing_for
 from bifur.continuation.lags import SHOWN_EACH, SHOWN_MORE, Lags
+from bifur.continuation.seasons import Seasons
 from bifur.errors import InputError
 from bifur.model.compiled import CompiledField, Elimination, compile_field
 from bifur.model.magnitudes import typical_sizes
@@ -79,12 +80,16 @@ class System:
         self.forcing: Forcing | None = None
         if self._timing and not model.discrete:
             values = {name: _typical_value(ends) for name, ends in spans.items()}
-            self.forcing = Forcing(self._timing, values, self.field, generic[:_FORCING_PROBES])
-            self.forcing.values |= {second: model.parameters[second]} if second else {}
+            named = dict(zip(model.variables, sizes.tolist(), strict=True))
+            seasons = Seasons(self._timing, spans, values, named, is_for_runs=self.is_irregular)
+            values |= {second: model.parameters[second]} if second else {}
+            self.forcing = Forcing(
+                self._timing, seasons, values, self.field, generic[:_FORCING_PROBES]
+            )
         self.idle = [] if counts else idle_variables(self.moving_code)
         self.lower[self.idle], self.upper[self.idle] = -math.inf, math.inf
         self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
-        laws = find_laws(model, *self.in_motion(generic), self.idle) if reduces else {}
+        laws = find_laws(model, *self.in_every_season(generic), self.idle) if reduces else {}
         self.conserved: dict[str, float | None] = {}
         self._added_rates: list[float] = []
         if laws or self.idle:
@@ -175,9 +180,17 @@ class System:
             field = self.lags.field
             return field, field.with_constants(self.lags.mixed(points), constants)
         if self.forcing:
-            phases = self.forcing.phases(len(points))
-            return self.field, self.field.at_phases(points, phases, constants)
+            return self.field, self.forcing.at_generic_phases(points, constants)
         return self.field, self.field.with_constants(points, constants)
+
+    def in_every_season(
+        self, points: Floats, constants: Floats | None = None
+    ) -> tuple[Field, Floats]:
+        """As `in_motion`, and then each point again within each brief season."""
+        field, rows = self.in_motion(points, constants)
+        if self.forcing:
+            rows = np.vstack([rows, self.forcing.at_peaks(points, constants)])
+        return field, rows
 
     def _confine_angles(self, generic: Floats) -> dict[str, tuple[float, float]]:
         """Bound each variable in which the equations have period 2π, or the search never ends."""

@@ -13,6 +13,7 @@ TIME = "t"
 STEPS = ("floor", "ceil", "mod")
 _KINKS = ("abs", "min", "max")
 PIECEWISE = (*_KINKS, "sign", "heaviside", "if", "<", "<=", *STEPS)
+_RING = ("sum", "product", "negative")
 _PERIODS = {"sin": math.tau, "cos": math.tau, "tan": math.pi, "floor": 1.0, "ceil": 1.0}
 
 
@@ -28,15 +29,20 @@ class TimeDependence(NamedTuple):
 
     tree     the term in parameters and time alone; None if it uses the state
     signals  otherwise, its parts that are in time alone
+    whole    the term, with the state too
+    mixed    its parts in which a function acts on both time and state, and may make a pulse of them
     """
 
     tree: Tree | None
+    whole: Tree
     slope: Tree | None = None
     periods: tuple[Tree, ...] = ()
     is_irregular: bool = False
     signals: tuple[Tree, ...] = ()
     switches: tuple[Switch, ...] = ()
     has_corners: bool = False
+    mixed: tuple[Tree, ...] = ()
+    mixed_tests: tuple[Tree, ...] = ()
 
     @property
     def is_timed(self) -> bool:
@@ -45,6 +51,10 @@ class TimeDependence(NamedTuple):
     @property
     def all_signals(self) -> tuple[Tree, ...]:
         return (self.tree,) if self.tree and self.is_timed else self.signals
+
+
+def _constant(tree: Tree) -> TimeDependence:
+    return TimeDependence(tree, tree)
 
 
 def _of(operation: str, *parts: Tree) -> Tree:
@@ -84,8 +94,14 @@ def _merged(operation: str, parts: list[TimeDependence]) -> TimeDependence:
     if is_piecewise and is_pure and timed:
         own = [Switch(test, operation not in _KINKS) for test in _tests(operation, free)]
     has_own_corner = is_piecewise and not (is_pure or (operation == "if" and parts[0].tree))
+    whole = _of(operation, *(part.whole for part in parts))
+    is_mixed = not is_pure and any(part.is_timed for part in parts) and operation not in _RING
+    tests = _tests(operation, [part.whole for part in parts]) if is_mixed and is_piecewise else []
     return TimeDependence(
-        _of(operation, *free) if is_pure else None,
+        whole if is_pure else None,
+        whole,
+        mixed=_joined([*(part.mixed for part in parts), (whole,) if is_mixed else ()]),
+        mixed_tests=_joined([*(part.mixed_tests for part in parts), (*tests,)]),
         periods=_joined(part.periods for part in parts),
         is_irregular=any(part.is_irregular for part in parts),
         signals=() if is_pure else _joined([(*timed,), *(part.signals for part in parts)]),
@@ -103,7 +119,7 @@ def _sum_of(slopes: list[Tree]) -> Tree | None:
 def _apply(node: Apply, parts: list[TimeDependence]) -> TimeDependence:
     operation, first = node.operation, parts[0]
     if operation == "product" and any(part.tree == Number(0) for part in parts):
-        return TimeDependence(Number(0))
+        return _constant(Number(0))
     if operation == "if" and isinstance(first.tree, Number):
         return parts[1 if first.tree.value else 2]
     if operation == "if" and isinstance(parts[1].tree, Number) and parts[1].tree == parts[2].tree:
@@ -129,7 +145,9 @@ def _apply(node: Apply, parts: list[TimeDependence]) -> TimeDependence:
 
 class _Scope(dict[str, TimeDependence]):
     def __missing__(self, name: str) -> TimeDependence:
-        return TimeDependence(Name(TIME), Number(1)) if name == TIME else TimeDependence(None)
+        if name == TIME:
+            return TimeDependence(Name(TIME), Name(TIME), Number(1))
+        return TimeDependence(None, Name(name))
 
 
 def dependences_of(
@@ -140,14 +158,11 @@ def dependences_of(
 ) -> list[TimeDependence]:
     """The time dependence of each tree, in terms of time and the varied parameters alone."""
     scope = _Scope(
-        {
-            p: TimeDependence(Name(p) if p in varied else Number(value))
-            for p, value in parameters.items()
-        }
+        {p: _constant(Name(p) if p in varied else Number(value)) for p, value in parameters.items()}
     )
 
     def dependence_of(tree: Tree) -> TimeDependence:
-        return fold(tree, lambda value: TimeDependence(Number(value)), scope, _apply)
+        return fold(tree, lambda value: _constant(Number(value)), scope, _apply)
 
     for name, tree in definitions.items():
         scope[name] = dependence_of(tree)

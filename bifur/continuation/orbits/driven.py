@@ -53,8 +53,9 @@ class DrivenCollocation(Collocation):
 
     def constant(self, u: Floats, turns: int) -> Cycle:
         """An equilibrium, taken as a cycle."""
-        widths, period = self.first_mesh(turns), turns * self.face.system.base_period(u.item(-1))
+        widths = self.first_mesh(turns, u.item(-1))
+        period = turns * self.face.system.base_period(u.item(-1))
         return self.unsolved(widths, self.packed(np.tile(u, (5, len(widths), 1)), period, u[-1]))
 
-    def first_mesh(self, turns: int) -> Floats:
+    def first_mesh(self, turns: int, value: float) -> Floats:
         return np.full(turns, 1 / turns)

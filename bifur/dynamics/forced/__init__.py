@@ -8,10 +8,10 @@ from bifur.continuation.dynamics import Block, Dynamics, Expr, Notation, Pasts, 
 from bifur.continuation.faces import Face
 from bifur.continuation.system import System
 from bifur.dynamics.forced.cycles import ForcedCollocation
+from bifur.dynamics.forced.runs import ForcedIntegrator, seasonal_growth
 from bifur.dynamics.forced.spectrum import ForcedBlock
 from bifur.dynamics.ordinary import Ordinary
 from bifur.dynamics.ordinary.formulas import hurwitz_test
-from bifur.dynamics.ordinary.growth import mean_growth
 from bifur.model.model import Model
 from bifur.results.diagram_record import SpecialPoint
 from bifur.results.kinds import PointKind
@@ -49,7 +49,7 @@ class Forced(Dynamics):
     }
     pair_kind = "torus"
     collocation = ForcedCollocation
-    integrator = Integrator
+    integrator = ForcedIntegrator
     _unforced = Ordinary()
 
     def describes(self, model: Model, is_timed: bool, has_past: bool) -> bool:
@@ -65,6 +65,15 @@ class Forced(Dynamics):
         forcing = face.system.forcing
         assert forcing
         return [ForcedBlock(forcing, *pair) for pair in groups if face.is_forced(pair[0])]
+
+    def shortfalls(self, system: System) -> list[str]:
+        if not (system.forcing and system.forcing.seasons.unresolved):
+            return []
+        return [
+            "The terms in time could not be resolved, so a pulse may have been missed: one is too "
+            "brief for floating point, or moves with the state, or there are too many. Widen the "
+            "pulses, or use fewer."
+        ]
 
     def invasion_caveat(self, face: Face, group: list[int]) -> str:
         if len(group) > 1 and face.is_forced(group):
@@ -90,9 +99,7 @@ class Forced(Dynamics):
         return run_by(method, system, u, tolerance)
 
     def invasion_rate(self, face: Face, segment: Segment, group: list[int]) -> float:
-        assert segment.turns is not None
-        rows = face.field.at_phases(segment.points, segment.turns % 1)
-        return mean_growth(face, rows, segment.times, group)
+        return seasonal_growth(face, segment, group)
 
     def steady_equations(
         self, system: System, changes: list[Expr], time: Expr, convert: Callable[..., Expr]

@@ -6,11 +6,12 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
-from bifur.continuation.orbits.collocation import Collocation
+from bifur.continuation.orbits.collocation import Collocation, Unsolved
 from bifur.continuation.orbits.cycle import (
     FULL_AMPLITUDE,
     Cycle,
     MeshOrbit,
+    equidistributed,
     node_times,
 )
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
@@ -23,6 +24,9 @@ from bifur.kernels.samples import POINT
 from bifur.results.settings import Settings
 from bifur.tolerances import SUM_ROUNDING
 
+# An interval that holds so many of those that the forcing needs spoils an invader's multiplier.
+_MOST_LOAD = 2.0
+
 
 class ForcedCollocation(DrivenCollocation):
     def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
@@ -30,9 +34,9 @@ class ForcedCollocation(DrivenCollocation):
         assert face.system.forcing
         self._forcing = face.system.forcing
 
-    def first_mesh(self, turns: int) -> Floats:
+    def first_mesh(self, turns: int, value: float) -> Floats:
         count = max(self._forcing.intervals, FEWEST_INTERVALS)
-        return np.tile(self._forcing.widths(count) / turns, turns)
+        return np.tile(self._forcing.widths(count, value) / turns, turns)
 
     def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
         self._turns = self.turns(like)
@@ -44,6 +48,29 @@ class ForcedCollocation(DrivenCollocation):
             shifts = (layout.RULE_POINTS[layout.RADAU] - layout.NODES[1:] - SUM_ROUNDING)[:, None]
             times[1:] += shifts * self._turns * work.widths * work.rules[: len(work.widths)]
             work.inputs[:, :, -1] = times % 1
+
+    def _solve(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
+        patience: int, slides: bool,
+    ) -> Cycle:  # fmt: skip
+        """Where a pulse has moved off the mesh, the multipliers come from one that fits it.
+
+        The orbit need not show such a loss, if only an invader feels the pulse.
+        """
+        cycle = super()._solve(widths, guess, normal, like, tolerance, patience, slides)
+        if not (self._forcing.seasons.movers and self.absent_blocks):
+            return cycle
+        if self._loads(widths, self._turns, cycle.value).max() < _MOST_LOAD:
+            return cycle
+        fitted = self.next_mesh(cycle)
+        z, across = cycle.on(fitted, cycle.z, normal)
+        other = super()._solve(fitted, z, across, cycle, tolerance, patience, slides)
+        if self._loads(fitted, self._turns, other.value).max() >= _MOST_LOAD:
+            raise Unsolved
+        own = len(self.blocks[0])
+        for name in ("logs", "angles", "log_errors"):
+            getattr(cycle, name)[own:] = getattr(other, name)[own:]
+        return cycle
 
     def _edges(self, turns: int) -> Floats:
         inner = self._forcing.edges[:-1] + np.arange(turns)[:, None]
@@ -58,9 +85,32 @@ class ForcedCollocation(DrivenCollocation):
     def is_fine_enough(self, orbit: MeshOrbit) -> bool:
         return super().is_fine_enough(orbit) and self._fits_edges(orbit)
 
+    def _cells_before(self, times: Floats, turns: int, value: float) -> Floats:
+        """How many of the intervals that the forcing needs have gone by, at these times."""
+        ends = np.append(0.0, self._forcing.widths(self._forcing.intervals, value).cumsum())
+        whole, phases = np.divmod(turns * times, 1.0)
+        return np.asarray(whole * (len(ends) - 1) + np.interp(phases, ends, range(len(ends))))
+
+    def _loads(self, widths: Floats, turns: int, value: float) -> Floats:
+        """How many intervals the forcing needs for each of these."""
+        cells = self._cells_before(np.append(0.0, widths.cumsum()), turns, value)
+        return np.diff(cells) * (1 - 1 / LANES)
+
+    def _fitted(self, orbit: MeshOrbit, count: int) -> Floats:
+        """So many widths that share out the needs. Those of a pulse lie where the pulse does."""
+        turns, value = self.turns(orbit), orbit.value
+        own = np.append(0.0, orbit.widths.cumsum())
+        points = np.union1d(own, np.tile(self._forcing.widths(1, value) / turns, turns).cumsum())
+        loads = np.diff(self._cells_before(points, turns, value)) * (1 - 1 / LANES)
+        rest = np.maximum(orbit.shares - self._loads(orbit.widths, turns, value), 0.0)
+        shares = loads + np.diff(np.interp(points, own, np.append(0.0, rest.cumsum())))
+        return equidistributed(np.diff(points), shares, count)
+
     def next_mesh(self, orbit: MeshOrbit) -> Floats:
         """The next mesh, with a point at each jump of the forcing."""
         widths = super().next_mesh(orbit)
+        if widths is not orbit.widths:
+            widths = self._fitted(orbit, len(widths))
         if len(self._forcing.edges) == 2 or (widths is orbit.widths and self._fits_edges(orbit)):
             return widths
         edges, points = self._edges(self.turns(orbit)), np.append(0.0, widths.cumsum())
@@ -74,7 +124,7 @@ class ForcedCollocation(DrivenCollocation):
     ) -> None:
         super().assess(work, z, report, tangent, shares)
         # An invader may feel a forcing that the orbit hardly shows.
-        least = self._turns * self._forcing.intervals * work.widths * (1 - 1 / LANES)
+        least = self._loads(work.widths, self._turns, z.item(PARAMETER))
         MeshOrbit(work.widths, z, tangent, report, shares).needs(least)
         self._set_size(z, report)
 

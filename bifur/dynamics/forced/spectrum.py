@@ -11,7 +11,7 @@ import numpy as np
 
 from bifur.arrays import TINY, Floats
 from bifur.continuation.field import coordinates_of
-from bifur.continuation.forcing import Forcing
+from bifur.continuation.forcing import Forcing, gauss_points
 from bifur.kernels.orbits import floquet, intervals, layout
 from bifur.kernels.orbits.layout import Work, new_work
 from bifur.kernels.samples import FREQUENCY, GROWTH, NOISE, POINT
@@ -19,6 +19,7 @@ from bifur.tolerances import ABOVE_ROUNDING
 
 # E-folds or radians in one interval. The error of its logarithm is 4e-8 times the ninth power.
 _CHANGE_PER_INTERVAL, _MOST_INTERVALS = 0.7, 1024
+_KEPT_WORKS = 16
 
 
 class ForcedBlock:
@@ -28,48 +29,64 @@ class ForcedBlock:
         self._forcing, self._field, self._slots = forcing, forcing.field, slots
         unknowns, self._size = np.array([*variables, self._field.size]), len(variables)
         self._coordinates = coordinates_of(self._field.code, unknowns, np.zeros(self._size))
-        self._meshes: dict[int, tuple[Floats, Floats, Work]] = {}
+        self._works: dict[int, Work] = {}
+        self._points: Floats | None = None  # of the layout that the quadrature is for
         self._report = np.zeros((layout.REPORT_ROWS, self._size + layout.SUMMARY_SIZE))
 
-    def _mesh(self, count: int) -> tuple[Floats, Floats, Work]:
-        if count not in self._meshes:
-            phases, weights = self._forcing.quadrature(count)
-            room, none = np.empty((5, phases.shape[1], 0)), np.empty(0, np.int64)
-            work = new_work(0, 0, self._coordinates, none, self._field.floor, room, room)
-            self._meshes[count] = phases.ravel(), weights, work
-        return self._meshes[count]
+    def _mesh(self, u: Floats) -> tuple[Floats, Floats]:
+        forcing, value = self._forcing, u.item(-1)
+        if (points := forcing.layout(value).points) is not self._points:
+            self._points, self._quadrature = points, forcing.quadrature(forcing.intervals, value)
+        return self._quadrature
 
-    def _jacobians(self, u: Floats, count: int) -> Floats:
-        rows = self._field.at_phases(u, self._mesh(count)[0])
+    def _work(self, count: int) -> Work:
+        if count not in self._works:
+            room, none = np.empty((5, count, 0)), np.empty(0, np.int64)
+            if len(self._works) > _KEPT_WORKS:
+                self._works.clear()
+            self._works[count] = new_work(
+                0, 0, self._coordinates, none, self._field.floor, room, room
+            )
+        return self._works[count]
+
+    def _jacobians(self, u: Floats, phases: Floats) -> Floats:
+        rows = self._field.at_phases(u, phases.ravel())
         return self._field.rates(rows, self._coordinates)[1][:, :, :-1]
 
     def fill(self, sample: Floats) -> bool:
         """Fill in its Floquet exponents. False where they are undefined."""
         u, count, m = sample[POINT], self._forcing.intervals, self._size
         self._coordinates.scale[:-1] = self._field.floor[self._coordinates.unknowns[:-1]]
-        jacobians = self._jacobians(u, count)
-        rate = math.sqrt(abs(jacobians * jacobians.transpose(0, 2, 1)).max())
-        if not math.isfinite(rate + jacobians.sum()):
+        phases, weights = self._mesh(u)
+        jacobians = self._jacobians(u, phases)
+        if not math.isfinite(jacobians.sum()):
             return False
+        # The fastest rate in each interval. A pulse's is high, but adds little to the mean.
+        products = abs(jacobians * jacobians.transpose(0, 2, 1)).reshape(*phases.shape, -1)
+        rates, widths = np.sqrt(products.max(axis=(0, 2))), weights.sum(axis=0)
+        if not math.isfinite(noise := ABOVE_ROUNDING * count * (rates * widths).max()):
+            return False
+        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], noise)
         if m == 1:
-            slot, weights = self._slots.start, self._mesh(count)[1].ravel()
-            sample[GROWTH, slot], sample[FREQUENCY, slot] = weights @ jacobians.ravel(), 0.0
-            sample[NOISE, slot] = max(sample[NOISE, slot], ABOVE_ROUNDING * rate)
+            slot = self._slots.start
+            sample[GROWTH, slot], sample[FREQUENCY, slot] = weights.ravel() @ jacobians.ravel(), 0.0
             return True
         period = self._forcing.period(u.item(-1))
-        wanted = min(rate * period / _CHANGE_PER_INTERVAL + TINY, _MOST_INTERVALS)
-        if (factor := 2 ** math.ceil(math.log2(wanted / count))) > 1:
-            jacobians = self._jacobians(u, count := count * factor)
-        growths, frequencies = self._logarithms(jacobians, count, period) / period
+        wanted = rates * widths * period / _CHANGE_PER_INTERVAL
+        wanted *= min(1.0, _MOST_INTERVALS / (wanted.sum() + TINY))
+        if wanted.max() > 1:
+            parts = 2 ** np.ceil(np.log2(wanted.clip(1))).astype(int)
+            phases, weights = gauss_points(widths := np.repeat(widths / parts, parts))
+            jacobians = self._jacobians(u, phases)
+        growths, frequencies = self._logarithms(jacobians, period * widths) / period
         sample[GROWTH, self._slots], sample[FREQUENCY, self._slots] = growths, frequencies
-        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], ABOVE_ROUNDING * rate)
         return bool(np.isfinite(growths).all())
 
-    def _logarithms(self, jacobians: Floats, count: int, period: float) -> Floats:
-        (_, weights, work), m = self._mesh(count), self._size
-        count = weights.shape[1]
+    def _logarithms(self, jacobians: Floats, durations: Floats) -> Floats:
+        count, m = len(durations), self._size
+        work = self._work(count)
         work.rates[:, :m, 1:, :count] = jacobians.reshape(4, count, m, m).transpose(2, 3, 0, 1)
-        work.durations[:count] = period * weights.sum(axis=0)
+        work.durations[:count] = durations
         intervals.condense(work)
         floquet.multipliers(work, work.maps, m, self._report)
         return self._report[layout.LOG : layout.ANGLE + 1, :m]
