@@ -1,5 +1,6 @@
-"""A periodic forcing: its period, and the phases at which to sample it, stop, or put a mesh point."""
+"""A periodic forcing: its period, and the phases for samples, stops and mesh points."""
 
+import functools
 import itertools
 import math
 from collections.abc import Mapping
@@ -17,10 +18,11 @@ from bifur.model.specification import timing_in
 from bifur.model.subdivision import cut, split
 from bifur.model.timing import Timing
 from bifur.model.tree import Apply, Number, names_in
-from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON
+from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON, SUM_ROUNDING
 
 # Of one period. They are doubled until their Gauss points give the mean of the equations.
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 512
+_FINER = 4
 
 
 def timing_for(
@@ -70,17 +72,31 @@ class Forcing:
         self._period, self.values, self._free = timing.period, values, next(iter(values))
         self._in_period = sorted(names_in(timing.period))
         self._last: tuple[tuple[float, ...] | None, float] = None, math.nan
+        self._ends: tuple[Floats | None, Floats] = None, np.empty(0)  # and the layout's points
         self.seasons, self.edges = seasons, seasons.edges
         self._probes, self.field = probes.copy(), field
         if seasons.movers:
             self._probes[:, -1] = values[self._free]
         self._test_phases = self._generic_phases(max(8, len(self.edges)))
-        phases = self._generic_phases(24)
-        outputs = self._relative_outputs(phases)
-        gaps = abs(outputs - outputs.mean(axis=0)).sum(axis=1)
-        self.frozen = float(phases[gaps.argmin()])
         self.intervals = self._resolving_intervals()
+        self.frozen = self._frozen_phase()
         self.attach(field)
+
+    def _frozen_phase(self) -> float:
+        if self.seasons.is_for_runs or not len(self.layout().peaks):
+            phases = self._generic_phases(24)
+            outputs = self._relative_outputs(phases)
+            return float(phases[abs(outputs - outputs.mean(axis=0)).sum(axis=1).argmin()])
+        # A pulse is at its mean only far down its flank, so the phases are dense.
+        widths = np.repeat(self.widths(self.intervals) / _FINER, _FINER)
+        phases, weights = (part.ravel() for part in gauss_points(widths))
+        outputs = self._relative_outputs(phases)
+        gaps = abs(outputs - weights @ outputs).sum(axis=1)
+        # Between the seasons a term may be off, which would leave equilibria that are not isolated.
+        field, n = self.field, self.field.size
+        jacobians = field.rates(field.at_phases(self._probes[0], phases))[1][:, :, :n]
+        ranks = np.linalg.matrix_rank(np.nan_to_num(jacobians, posinf=0.0, neginf=0.0))
+        return float(phases[np.lexsort((gaps, -ranks))[0]])
 
     def attach(self, field: Field) -> None:
         """Freeze and use this field, which may be the same model with fewer variables."""
@@ -109,6 +125,11 @@ class Forcing:
         if constants is not None and self.seasons.movers:
             values = values | dict(zip(self.field.code.inputs, constants.tolist(), strict=False))
         return self.seasons.at(values)
+
+    def flanks(self, start: float, end: float) -> Floats:
+        """0, the flanks of the brief seasons, and 1: a row for each of two values."""
+        found = self.seasons.flanks(*(self.values | {self._free: value} for value in (start, end)))
+        return np.hstack([np.zeros((2, 1)), found, np.ones((2, 1))])
 
     def _generic_phases(self, count: int) -> Floats:
         """Generic phases, which take the pieces between the edges in turn."""
@@ -139,11 +160,28 @@ class Forcing:
         """The widths of at least so many intervals in one period, which meet at the edges."""
         return split(self.layout(value).points, count)
 
+    def ends(self, value: float | None) -> Floats:
+        """The ends of the intervals that resolve the forcing, from 0 to 1."""
+        if (points := self.layout(value).points) is not self._ends[0]:
+            self._ends = points, cut(points, self.intervals)
+        return self._ends[1]
+
+    @functools.cached_property
+    def even_count(self) -> int:
+        """The number of those intervals, if they are all alike at every value; otherwise 0."""
+        widths = np.diff(self.ends(None))
+        return 0 if self.seasons.movers or np.ptp(widths) > SUM_ROUNDING else len(widths)
+
+    @functools.cached_property
+    def has_moving_pulse(self) -> bool:
+        value = self.values[self._free]
+        return self._free in self.seasons.movers and self.flanks(value, value).shape[1] > 2
+
     def stops_at(self, value: float | None) -> Floats:
         """The phases, rising to 1, that no step of a run may pass: one for two intervals."""
-        layout = self.layout(value)
-        ends = cut(layout.points, self.intervals)
-        is_stop = (np.arange(len(ends)) % 2 == 0) | np.isin(ends, layout.breaks)
+        ends = self.ends(value)
+        is_stop = np.arange(len(ends)) % 2 == 0
+        is_stop[ends.searchsorted(self.layout(value).breaks)] = True
         return np.asarray(ends[is_stop][1:])
 
     @property
@@ -163,6 +201,8 @@ class Forcing:
 
     def _resolving_intervals(self) -> int:
         count = _FEWEST_INTERVALS
+        if np.diff(self.layout().points).max() < 1 / _MOST_INTERVALS:
+            return count  # no count would split these
         while count < _MOST_INTERVALS:
             (phases, weights), (others, theirs) = map(self.quadrature, (count, 2 * count + 1))
             outputs = self._relative_outputs(np.append(phases, others))
@@ -175,7 +215,10 @@ class Forcing:
         """Whether each of the outputs changes with the phase, at any of the points."""
         field, code, peaks = self.field, self.field.code, self._peaks(points, constants)
         count = len(self._test_phases) + max(map(len, peaks))
-        phases = np.array([np.resize(np.append(own, self._test_phases), count) for own in peaks])
+        phases = np.empty((len(points), count))
+        phases[:, : len(self._test_phases)] = self._test_phases
+        for row, own in zip(phases[:, len(self._test_phases) :], peaks, strict=True):
+            row[: len(own)], row[len(own) :] = own, self.frozen
         rows = field.at_phases(points.repeat(count, 0), phases.ravel(), constants)
         outputs = field.outputs(rows).reshape(len(points), count, -1)
         low, high = outputs.min(axis=1), outputs.max(axis=1)

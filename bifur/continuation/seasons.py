@@ -13,7 +13,7 @@ from bifur.errors import InputError
 from bifur.model.subdivision import FEWEST_CELLS, Cells, Period, cut, shapes_of, split
 from bifur.model.time_dependence import Switch
 from bifur.model.timing import Timing
-from bifur.model.tree import Tree, contents_of, names_in
+from bifur.model.tree import Apply, Number, Tree, contents_of, names_in
 from bifur.tolerances import GOLDEN, HALF_THE_DIGITS, SAME, SUM_ROUNDING, WITHIN
 
 _MOST_BREAKS = 400
@@ -75,6 +75,7 @@ class Seasons:
     ) -> None:  # fmt: skip
         assert timing.period
         self._timing, self._length, self._spans, self._sizes = timing, timing.period, spans, sizes
+        self.is_for_runs = is_for_runs
         self._tries = _FOR_RUNS if is_for_runs else _FOR_MEANS
         self._shapes, self.unresolved = shapes_of(timing.signals), False
         self._moving = self._moving_switches(typical)
@@ -82,7 +83,7 @@ class Seasons:
         self.edges = self._fixed.points
         self._layout = functools.lru_cache(maxsize=256)(self._new_layout)
         self._last: Layout | None = None
-        self._lean_count, self._has_hidden = 0, False
+        self._lean_count = 0
         self._generic = {p: low + WITHIN[0] * (high - low) for p, (low, high) in spans.items()}
         self.movers: list[str] = []
         self._common = self._fresh_layout(self._generic)
@@ -124,11 +125,13 @@ class Seasons:
         axes = (low + shares * (high - low) for low, high in (self._spans[p] for p in names))
         grid = [dict(zip(names, v, strict=True)) for v in itertools.product(*axes)]
         period = Period(self._length, self._generic | {p: [v[p] for v in grid] for p in names})
-        self._has_hidden = any(self._hidden(self._generic | v, self.edges, _STATES) for v in grid)
-        if self._moving or self._has_hidden:
+        is_mixed = bool(contents_of(self._timing.mixed).names & {*names})
+        if self._moving or (
+            is_mixed and any(self._hidden(self._generic | v, self.edges, _STATES) for v in grid)
+        ):
             self.movers = names
         elif (even := self._even_points(period)) is not None:
-            self._common = self._common._replace(points=even)
+            self._common = self._common._replace(points=np.union1d(even, self._common.points))
         elif self._differ(period):
             self.movers = names
         for values in grid:
@@ -163,10 +166,26 @@ class Seasons:
             self.unresolved |= not layout.is_resolved
         return layout
 
+    def flanks(self, before: Mapping[str, float], after: Mapping[str, float]) -> Floats:
+        """The phases at which brief seasons are half on: a row for each of these values."""
+        (points, first), (later, second) = (
+            (self.at(values).points, Period(self._length, values)) for values in (before, after)
+        )
+        found = [np.empty((2, 0))]
+        for shape in self._shapes:
+            heights = first.sample(shape, points[:-1])
+            test = Apply("sum", (shape, Number(-0.5 * (heights.min() + heights.max()))))
+            zeros = first.zeros(test, _middles(points)), second.zeros(test, _middles(later))
+            if len(zeros[0]) == len(zeros[1]):
+                widths = np.diff(points)[points.searchsorted(zeros[0]) - 1]
+                found.append(np.array(zeros)[:, widths < 1 / _EVEN_COUNTS[-1]])
+        phases = np.hstack(found)
+        return np.asarray(phases[:, phases[0].argsort()])
+
     def _new_layout(self, *key: float) -> Layout:
         """The last layout with more points, while that is lean: it is far cheaper to find."""
         values, last = self._generic | dict(zip(self.movers, key, strict=True)), self._last
-        if last and last.is_resolved and not (self._moving or self._has_hidden):
+        if last and last.is_resolved and not (self._moving or self._timing.mixed):
             period, most = Period(self._length, values), int(_SPARE * self._lean_count)
             cells = period.resolving(self._shapes, last.points, self.edges, self._tries[0][0], most)
             if cells.is_resolved and len(cells.points) <= most:
@@ -186,13 +205,33 @@ class Seasons:
                 break
         points, is_resolved = cells.points, edges.is_resolved and cells.is_resolved
         peaks = _peaks(period, timing.signals, points)
-        if hidden := self._hidden(values, points, _STATES):
+        hidden = self._hidden(values, points, _STATES)
+        # Within a pulse, a function of it and the state may be steeper than the pulse is.
+        if hidden or (timing.mixed and len(peaks)):
             mixed = self._among_states(values, _STATES)
-            points = self._with_switches(values, points, _STATES)
-            points, is_fine = mixed.resolving(hidden, points, self.edges, tolerance, most)
-            is_resolved &= is_fine and not self._hidden(values, points, _OTHER_STATES)
-            peaks = np.union1d(peaks, _peaks(mixed, hidden, points))
+            finer = self._with_switches(values, points, _STATES) if hidden else points
+            cells = mixed.resolving(timing.mixed, finer, self.edges, tolerance, self._tries[-1][1])
+            points = cells.points if cells.is_resolved else points
+            if hidden:
+                peaks = np.union1d(peaks, _peaks(mixed, hidden, points))
+                points, is_general = self._for_any_state(values, points, hidden)
+                is_resolved &= cells.is_resolved and is_general
         return Layout(points, edges.points, peaks, is_resolved)
+
+    def _for_any_state(
+        self, values: Mapping[str, float], points: Floats, hidden: tuple[Tree, ...]
+    ) -> Cells:
+        """If a pulse moves with the state, all cells must be fine enough for it."""
+        if not self._hidden(values, points, _OTHER_STATES):
+            return Cells(points)
+        period, (tolerance, most) = self._among_states(values, _OTHER_STATES), self._tries[0]
+        count = _EVEN_COUNTS[-1]
+        while (count := 2 * count) <= most:
+            even = cut(points, count)
+            is_smooth = period.resolving(hidden, even, even, tolerance, 0).is_resolved
+            if is_smooth and not self._hidden(values, even, _OTHER_STATES):
+                return Cells(even)
+        return Cells(points, is_resolved=False)
 
     def _among_states(self, values: Mapping[str, float], factors: tuple[float, ...]) -> Period:
         # No two variables are equal, or their difference would hide a term.
@@ -230,7 +269,10 @@ class Seasons:
         widths = np.repeat(split(points, _EVEN_COUNTS[-1]) / 2, 2)
         seen = widths.cumsum() - GOLDEN * widths
         # Samples may meet a pulse by chance, but not both the odd and the even ones.
-        grids = np.union1d(seen, _middles(fine)), seen[::2], seen[1::2]
+        ends = [SUM_ROUNDING, 1 - SUM_ROUNDING]
+        grids = [
+            np.union1d(g, ends) for g in (np.append(seen, _middles(fine)), seen[::2], seen[1::2])
+        ]
 
         def is_hidden(term: Tree) -> bool:
             whole, *parts = (abs(np.diff(period.sample(term, g))).sum(axis=1) for g in grids)

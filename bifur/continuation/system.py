@@ -174,6 +174,17 @@ class System:
         """The power to which each variable, but not its past, is a factor of its equation."""
         return (self.lags or self.field).code.powers[: self.field.size]
 
+    @property
+    def shortfalls(self) -> list[str]:
+        """Why even a run may miss a part of the equations."""
+        if not (self.forcing and self.forcing.seasons.unresolved):
+            return []
+        return [
+            "The terms in time could not be resolved, so a pulse may have been missed: one is too "
+            "brief for floating point, or moves with the state, or there are too many. Widen the "
+            "pulses, or use fewer."
+        ]
+
     def in_motion(self, points: Floats, constants: Floats | None = None) -> tuple[Field, Floats]:
         """A field, and generic points as its inputs, each with a phase or a past of its own."""
         if self.lags:

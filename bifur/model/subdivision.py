@@ -68,7 +68,7 @@ def _bisected(points: Floats, is_coarse: Callable[[Floats, Floats], Flags], most
         is_wide = ends - starts > SUM_ROUNDING
         is_resolved &= not (is_open & ~is_wide).any()
         starts, ends = starts[is_open & is_wide], ends[is_open & is_wide]
-        if sum(map(len, found)) + len(starts) > most:
+        if len(starts) and sum(map(len, found)) + len(starts) > most:
             is_resolved = False
             break
         found.append(middles := 0.5 * (starts + ends))
@@ -113,7 +113,7 @@ class Period:
             is_resolved &= cells.is_resolved
             sides = [found[:-1] + SUM_ROUNDING / 2, found[1:] - SUM_ROUNDING / 2]
             phases = np.sort(np.concatenate([np.setdiff1d(cells.points, found), *sides]))
-            zeros = self._zeros(test, phases)
+            zeros = self.zeros(test, phases)
             # A window that is narrower than this would be lost in the rounding of a mesh.
             is_resolved &= not (np.diff(zeros) <= SUM_ROUNDING).any()
             is_resolved &= not self._has_sliver(test, found)
@@ -147,7 +147,7 @@ class Period:
         grid = (np.arange(FEWEST_CELLS) + GOLDEN) / FEWEST_CELLS
         return _bisected(np.union1d(edges, grid), is_coarse, most)
 
-    def _zeros(self, test: Tree, phases: Floats) -> Floats:
+    def zeros(self, test: Tree, phases: Floats) -> Floats:
         """Where its sign changes between these phases, at the first set of values."""
         steps = np.flatnonzero(np.diff(self.sample(test, phases)[0] > 0))
         low, high, rows = phases[steps], phases[steps + 1], np.arange(len(steps))
@@ -185,7 +185,7 @@ class Period:
                 is_open |= (is_rough & ~(is_least & is_excused)).any(axis=(0, 2))
             return is_open
 
-        cells = _bisected(cut(points, FEWEST_CELLS), is_coarse, most)
-        if not cells.is_resolved:
+        cells = _bisected(points := cut(points, FEWEST_CELLS), is_coarse, most)
+        if not cells.is_resolved or len(cells.points) == len(points):
             return cells
         return cells._replace(points=_graded(cells.points, edges))

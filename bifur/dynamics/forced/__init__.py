@@ -67,13 +67,7 @@ class Forced(Dynamics):
         return [ForcedBlock(forcing, *pair) for pair in groups if face.is_forced(pair[0])]
 
     def shortfalls(self, system: System) -> list[str]:
-        if not (system.forcing and system.forcing.seasons.unresolved):
-            return []
-        return [
-            "The terms in time could not be resolved, so a pulse may have been missed: one is too "
-            "brief for floating point, or moves with the state, or there are too many. Widen the "
-            "pulses, or use fewer."
-        ]
+        return system.shortfalls
 
     def invasion_caveat(self, face: Face, group: list[int]) -> str:
         if len(group) > 1 and face.is_forced(group):

@@ -6,7 +6,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.continuation.faces import Face
-from bifur.continuation.orbits.collocation import Collocation, Unsolved
+from bifur.continuation.orbits.collocation import FINE, Collocation, Unsolved
 from bifur.continuation.orbits.cycle import (
     FULL_AMPLITUDE,
     Cycle,
@@ -17,22 +17,31 @@ from bifur.continuation.orbits.cycle import (
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
 from bifur.continuation.orbits.driven import DrivenCollocation
 from bifur.continuation.residuals import Evidence
-from bifur.kernels.orbits import layout
+from bifur.dynamics.forced.mesh_motion import MeshMotion, carried, motion_of
+from bifur.kernels.orbits import corrector, intervals, layout
 from bifur.kernels.orbits.lanes import LANES
-from bifur.kernels.orbits.layout import AMPLITUDE, PARAMETER, SUMMARY, Work
+from bifur.kernels.orbits.layout import AMPLITUDE, PARAMETER, STRETCH, SUMMARY, Work
 from bifur.kernels.samples import POINT
 from bifur.results.settings import Settings
 from bifur.tolerances import SUM_ROUNDING
 
 # An interval that holds so many of those that the forcing needs spoils an invader's multiplier.
 _MOST_LOAD = 2.0
+# Of each width: how far a step may misjudge a sliding mesh.
+_PREDICTED = 0.5
+# An orbit takes so many times the work, if its pulses must first be found.
+_COST_IF_MOVING = 4
 
 
 class ForcedCollocation(DrivenCollocation):
     def __init__(self, face: Face, signs: Floats, settings: Settings) -> None:
         super().__init__(face, signs, settings)
         assert face.system.forcing
-        self._forcing = face.system.forcing
+        self._forcing = forcing = face.system.forcing
+        is_smooth = len(forcing.edges) == 2 and not self.field.code.has_corners
+        self.may_slide = is_smooth and forcing.has_moving_pulse
+        self._cost_factor = _COST_IF_MOVING if forcing.seasons.movers else 1
+        self._motion: MeshMotion | None = None  # while an orbit is solved for on a sliding mesh
 
     def first_mesh(self, turns: int, value: float) -> Floats:
         count = max(self._forcing.intervals, FEWEST_INTERVALS)
@@ -40,37 +49,79 @@ class ForcedCollocation(DrivenCollocation):
 
     def _prepare(self, work: Work, z: Floats, like: Cycle) -> None:
         self._turns = self.turns(like)
-        times = self._turns * node_times(work.widths)
-        times[0] += SUM_ROUNDING  # on the far side of a jump
-        work.inputs[:, :, -1] = times % 1
+        self._set_phases(work, is_by_rule=False)
         Collocation._prepare(self, work, z, like)
         if work.rules.any():
+            self._set_phases(work)
+
+    def _set_phases(self, work: Work, is_by_rule: bool = True) -> None:
+        times = self._turns * node_times(work.widths)
+        times[0] += SUM_ROUNDING  # on the far side of a jump
+        if is_by_rule:
             shifts = (layout.RULE_POINTS[layout.RADAU] - layout.NODES[1:] - SUM_ROUNDING)[:, None]
             times[1:] += shifts * self._turns * work.widths * work.rules[: len(work.widths)]
-            work.inputs[:, :, -1] = times % 1
+        work.inputs[:, :, -1] = times % 1
 
-    def _solve(
-        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
-        patience: int, slides: bool,
+    def solve(
+        self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float = FINE,
+        patience: int = 2, slides: bool = False,
     ) -> Cycle:  # fmt: skip
-        """Where a pulse has moved off the mesh, the multipliers come from one that fits it.
+        """A mesh that `slides` moves with the pulses, or no step could be longer than one."""
+        if not (slides and self.may_slide):
+            cycle = super().solve(widths, guess, normal, like, tolerance, patience)
+            return self._with_invaders_resolved(cycle, normal, tolerance)
+        value, turns = guess.item(PARAMETER), self.turns(like)
+        if len(widths) == len(like.widths) and value != like.value:
+            # A predicted mesh is near the exact one, but not within the width of a pulse.
+            exact = carried(self._forcing, like.widths, turns, like.value, value)
+            if widths is like.widths or np.allclose(widths, exact, rtol=_PREDICTED, atol=0):
+                widths = exact
+        self._motion = motion = motion_of(self._forcing, widths, turns, value, like.scale.item(-1))
+        try:
+            cycle = super().solve(widths, guess, normal, like, tolerance, patience)
+        finally:
+            self._motion = None
+        cycle.widths, cycle.slides = motion.widths_at(cycle.value), True
+        cycle.tangent[-1, STRETCH] = cycle.tangent[PARAMETER] * motion.slopes / cycle.widths
+        return self._with_invaders_resolved(cycle, normal, tolerance)
 
-        The orbit need not show such a loss, if only an invader feels the pulse.
+    def _move_mesh(self, work: Work, z: Floats) -> None:
+        if self._motion:
+            work.widths[:] = self._motion.widths_at(z.item(PARAMETER))
+            self._set_phases(work)
+
+    def _linearise(self, work: Work, z: Floats) -> None:
+        """On a sliding mesh, the derivative by the parameter is that along the mesh's motion."""
+        if not self._motion:
+            return super()._linearise(work, z)
+        ahead, nudge, changes = z.copy(), self._motion.nudge, []
+        ahead[PARAMETER] += nudge
+        rates = work.rates[:, :, 1:, : len(work.widths)]
+        for orbit in (ahead, z):
+            self._move_mesh(work, orbit)
+            corrector.evaluate(work, orbit, 1, 5)
+            changes.append(rates[:, -1] * work.widths)
+        rates[:, self.size] = (changes[0] - changes[1]) / work.widths * (work.scale[-1] / nudge)
+        return intervals.condense(work)
+
+    def _with_invaders_resolved(self, cycle: Cycle, normal: Floats, tolerance: float) -> Cycle:
+        """If a pulse has moved off the mesh, take the invaders' multipliers from one that fits.
+
+        The orbit itself does not show such a loss, if only they feel the pulse.
         """
-        cycle = super()._solve(widths, guess, normal, like, tolerance, patience, slides)
-        if not (self._forcing.seasons.movers and self.absent_blocks):
+        if not (self._forcing.seasons.movers and self.absent_blocks and self._is_coarse(cycle)):
             return cycle
-        if self._loads(widths, self._turns, cycle.value).max() < _MOST_LOAD:
-            return cycle
-        fitted = self.next_mesh(cycle)
-        z, across = cycle.on(fitted, cycle.z, normal)
-        other = super()._solve(fitted, z, across, cycle, tolerance, patience, slides)
-        if self._loads(fitted, self._turns, other.value).max() >= _MOST_LOAD:
+        widths = self._fitted(cycle, self.intervals_for(cycle.shares.sum()))
+        z, across = cycle.on(widths, cycle.z, normal)
+        if self._is_coarse(other := super().solve(widths, z, across, cycle, tolerance)):
             raise Unsolved
         own = len(self.blocks[0])
-        for name in ("logs", "angles", "log_errors"):
-            getattr(cycle, name)[own:] = getattr(other, name)[own:]
+        cycle.logs[own:], cycle.angles[own:] = other.logs[own:], other.angles[own:]
+        cycle.log_errors[own:] = other.log_errors[own:]
         return cycle
+
+    def _is_coarse(self, orbit: MeshOrbit) -> bool:
+        return bool(self._loads(orbit.widths, self.turns(orbit), orbit.value).max() > _MOST_LOAD)
 
     def _edges(self, turns: int) -> Floats:
         inner = self._forcing.edges[:-1] + np.arange(turns)[:, None]
@@ -87,12 +138,14 @@ class ForcedCollocation(DrivenCollocation):
 
     def _cells_before(self, times: Floats, turns: int, value: float) -> Floats:
         """How many of the intervals that the forcing needs have gone by, at these times."""
-        ends = np.append(0.0, self._forcing.widths(self._forcing.intervals, value).cumsum())
+        ends = self._forcing.ends(value)
         whole, phases = np.divmod(turns * times, 1.0)
-        return np.asarray(whole * (len(ends) - 1) + np.interp(phases, ends, range(len(ends))))
+        return np.asarray(whole * (len(ends) - 1) + np.interp(phases, ends, np.arange(len(ends))))
 
     def _loads(self, widths: Floats, turns: int, value: float) -> Floats:
         """How many intervals the forcing needs for each of these."""
+        if count := self._forcing.even_count:
+            return turns * count * (1 - 1 / LANES) * widths
         cells = self._cells_before(np.append(0.0, widths.cumsum()), turns, value)
         return np.diff(cells) * (1 - 1 / LANES)
 
@@ -108,8 +161,10 @@ class ForcedCollocation(DrivenCollocation):
 
     def next_mesh(self, orbit: MeshOrbit) -> Floats:
         """The next mesh, with a point at each jump of the forcing."""
+        if isinstance(orbit, Cycle) and orbit.slides and self.is_fine_enough(orbit):
+            return orbit.widths  # so that the two ends of a step match
         widths = super().next_mesh(orbit)
-        if widths is not orbit.widths:
+        if widths is not orbit.widths and not self._forcing.even_count:
             widths = self._fitted(orbit, len(widths))
         if len(self._forcing.edges) == 2 or (widths is orbit.widths and self._fits_edges(orbit)):
             return widths
@@ -122,6 +177,7 @@ class ForcedCollocation(DrivenCollocation):
     def assess(
         self, work: Work, z: Floats, report: Floats, tangent: Floats, shares: Floats
     ) -> None:
+        self._move_mesh(work, z)
         super().assess(work, z, report, tangent, shares)
         # An invader may feel a forcing that the orbit hardly shows.
         least = self._loads(work.widths, self._turns, z.item(PARAMETER))

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bifur.arrays import TINY, Floats
+from bifur.arrays import TINY, Floats, Indices
 from bifur.continuation.field import coordinates_of
 from bifur.continuation.forcing import Forcing, gauss_points
 from bifur.kernels.orbits import floquet, intervals, layout
@@ -30,14 +30,22 @@ class ForcedBlock:
         unknowns, self._size = np.array([*variables, self._field.size]), len(variables)
         self._coordinates = coordinates_of(self._field.code, unknowns, np.zeros(self._size))
         self._works: dict[int, Work] = {}
-        self._points: Floats | None = None  # of the layout that the quadrature is for
+        self._ends: Floats | None = None  # of the intervals that the quadrature is for
+        self._last_cut = b"", b""
         self._report = np.zeros((layout.REPORT_ROWS, self._size + layout.SUMMARY_SIZE))
 
-    def _mesh(self, u: Floats) -> tuple[Floats, Floats]:
-        forcing, value = self._forcing, u.item(-1)
-        if (points := forcing.layout(value).points) is not self._points:
-            self._points, self._quadrature = points, forcing.quadrature(forcing.intervals, value)
+    def _mesh(self, u: Floats) -> tuple[Floats, Floats, Floats]:
+        """The Gauss points and their weights, and the intervals' widths."""
+        if (ends := self._forcing.ends(u.item(-1))) is not self._ends:
+            self._ends, self._quadrature = ends, (*gauss_points(np.diff(ends)), np.diff(ends))
         return self._quadrature
+
+    def _finer(self, widths: Floats, parts: Indices) -> tuple[Floats, Floats]:
+        """The widths and Gauss points of the intervals, each cut into so many parts."""
+        if (key := (widths.tobytes(), parts.tobytes())) != self._last_cut:
+            finer = np.repeat(widths / parts, parts)
+            self._last_cut, self._cut = key, (finer, gauss_points(finer)[0])
+        return self._cut
 
     def _work(self, count: int) -> Work:
         if count not in self._works:
@@ -57,26 +65,24 @@ class ForcedBlock:
         """Fill in its Floquet exponents. False where they are undefined."""
         u, count, m = sample[POINT], self._forcing.intervals, self._size
         self._coordinates.scale[:-1] = self._field.floor[self._coordinates.unknowns[:-1]]
-        phases, weights = self._mesh(u)
+        phases, weights, widths = self._mesh(u)
         jacobians = self._jacobians(u, phases)
-        if not math.isfinite(jacobians.sum()):
-            return False
-        # The fastest rate in each interval. A pulse's is high, but adds little to the mean.
+        # The fastest rate in each interval, times its width. A pulse's rate is high, but brief.
         products = abs(jacobians * jacobians.transpose(0, 2, 1)).reshape(*phases.shape, -1)
-        rates, widths = np.sqrt(products.max(axis=(0, 2))), weights.sum(axis=0)
-        if not math.isfinite(noise := ABOVE_ROUNDING * count * (rates * widths).max()):
+        changes = np.sqrt(products.max(axis=(0, 2))) * widths
+        if not math.isfinite((most := changes.max()) + jacobians.sum()):
             return False
-        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], noise)
+        noise, slot = ABOVE_ROUNDING * count * most, self._slots.start
         if m == 1:
-            slot = self._slots.start
             sample[GROWTH, slot], sample[FREQUENCY, slot] = weights.ravel() @ jacobians.ravel(), 0.0
+            sample[NOISE, slot] = max(sample[NOISE, slot], noise)
             return True
+        sample[NOISE, self._slots] = np.maximum(sample[NOISE, self._slots], noise)
         period = self._forcing.period(u.item(-1))
-        wanted = rates * widths * period / _CHANGE_PER_INTERVAL
-        wanted *= min(1.0, _MOST_INTERVALS / (wanted.sum() + TINY))
-        if wanted.max() > 1:
-            parts = 2 ** np.ceil(np.log2(wanted.clip(1))).astype(int)
-            phases, weights = gauss_points(widths := np.repeat(widths / parts, parts))
+        per_change = min(period / _CHANGE_PER_INTERVAL, _MOST_INTERVALS / (changes.sum() + TINY))
+        if most * per_change > 1:
+            parts = 2 ** np.ceil(np.log2(np.maximum(changes * per_change, 1))).astype(int)
+            widths, phases = self._finer(widths, parts)
             jacobians = self._jacobians(u, phases)
         growths, frequencies = self._logarithms(jacobians, period * widths) / period
         sample[GROWTH, self._slots], sample[FREQUENCY, self._slots] = growths, frequencies

@@ -80,6 +80,8 @@ def compute_basins(
     is_planar = system.field.size == len(ranges) == 2 and system.dynamics.supports(Study.PORTRAIT)
     for text in remarks.on_model:
         notes.add(text)
+    for text in system.shortfalls:
+        notes.add_failure(text)
     _review(labels, attractors, notes)
     return BasinRecord(
         model=model, name=name, ranges=ranges, start=held, labels=labels, attractors=attractors,
