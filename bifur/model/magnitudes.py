@@ -3,13 +3,17 @@
 Terms that are added together should be of like size, and the argument of a function such as exp
 should be near 1. In logarithms these conditions are linear, and least squares settles them.
 Changing a variable's unit changes its size by the same factor, so the search is free of units.
+
+A negligible term says nothing of the sizes, but would drag them. So the fit is a trimmed one: it
+may leave out terms that are lost beside the largest of their sum, at a price for each.
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from bifur.arrays import EPSILON, Floats
+from bifur.arrays import Floats
 from bifur.model.model import Model
 from bifur.model.specification import (
     ANY_TIME,
@@ -29,20 +33,45 @@ _LIKE_SUMS = ("sum", "min", "max", "if", "mod")
 _HINT_WEIGHT = 0.05
 # So that the cube of a size is still a number.
 _LARGEST_LOG = 200.0
-
-
-def _without_lost_constants(terms: list[Floats]) -> list[Floats]:
-    """The terms without any constant that is lost in the rounding of another."""
-    largest = max((term[-1] for term in terms if not term[:-1].any()), default=-math.inf)
-    least = largest + math.log(EPSILON)
-    return [term for term in terms if term[:-1].any() or term[-1] >= least]
+# A term is lost if the largest of its sum is so many e-folds larger.
+_LOST = math.log(1e7)
+# Of leaving one out, in squared residuals: what a lost term costs if the sizes go half way to it.
+_PRICE = _LOST**2 / 4
+# So many of the least terms are each left out on trial; and a trial is revised so many times.
+_SUSPECTS, _REVISIONS = 4, 6
+# Two ways to trim may fit alike. Then the sizes nearer to the user's are the likelier; or else
+# those nearer to a thousand, which lies between shares and counts.
+_PRIOR_WEIGHT, _LIKELY_LOG = 0.3, math.log(1e3)
 
 
 class _Balance:
-    def __init__(self, model: Model, values: dict[str, float]) -> None:
-        self.model, self.values = model, values
+    """The conditions on the sizes. Terms are numbered as they are met, and the `lost` are left out.
+
+    sums  the terms of each
+    """
+
+    def __init__(self, model: Model, values: dict[str, float], lost: frozenset[int]) -> None:
+        self.model, self.values, self.lost = model, values, lost
         self.unit = np.eye(len(model.variables) + 1)
         self.residuals: list[Floats] = []
+        self.sums: list[list[Floats]] = []
+        self._count = 0
+        scope = {name: self.number(number) for name, number in values.items()}
+        scope.update(zip(model.variables, self.unit, strict=False))
+        for name, tree in definition_trees(model).items():
+            scope[name] = fold(tree, self.number, scope, self.apply)
+        for tree in change_trees(model).values():
+            fold(tree, self.number, scope, self.apply)
+
+    def kept(self, terms: list[Floats]) -> list[Floats]:
+        first, self._count = self._count, self._count + len(terms)
+        self.sums.append(terms)
+        return [term for k, term in enumerate(terms, first) if k not in self.lost]
+
+    def shortfalls(self, logs: Floats) -> Floats:
+        """By how many e-folds each term is less than the largest of its sum, at these sizes."""
+        sizes = (np.array(terms) @ np.append(logs, 1.0) for terms in self.sums)
+        return np.concatenate([np.empty(0), *(each.max() - each for each in sizes)])
 
     def number(self, value: float) -> _Size:
         return self.unit[-1] * math.log(abs(value)) if value else None
@@ -53,7 +82,7 @@ class _Balance:
         if node.operation in (*_LIKE_SUMS, "atan2", "<", "<="):
             if not present:
                 return None
-            present = _without_lost_constants(present)
+            present = self.kept(present)
             mean = sum(present[1:], present[0]) / len(present)
             self.residuals += [size - mean for size in present]
             return mean if node.operation in _LIKE_SUMS else self.number(1)
@@ -65,7 +94,9 @@ class _Balance:
         if first is not None and (exponent := self.exponent(node)) is not None:
             return first * exponent
         if node.operation not in ("sign", "heaviside"):
-            self.residuals += present
+            for size in present:
+                if len(self.kept([size, 0 * size])) == 2:
+                    self.residuals.append(size)
         return self.number(1)
 
     def exponent(self, node: Apply) -> float | None:
@@ -77,23 +108,65 @@ class _Balance:
         return exponent if abs(exponent) < _LARGEST_LOG else None
 
 
+class _Fit(NamedTuple):
+    balance: _Balance
+    logs: Floats
+    cost: float
+
+
+def _hints(model: Model) -> list[tuple[int, float]]:
+    """The logarithms of the user's starts and bounds, each with the index of its variable."""
+    initial, bounds = model.initial, model.bounds
+    return [
+        (i, math.log(abs(hint)))
+        for i, name in enumerate(model.variables)
+        for hint in (initial.get(name, 0.0), *bounds.get(name, ()))
+        if 0 < abs(hint) < math.inf
+    ]
+
+
+def _fit(model: Model, values: dict[str, float], lost: frozenset[int]) -> _Fit:
+    balance = _Balance(model, values, lost)
+    unit = balance.unit
+    hints = [_HINT_WEIGHT * (unit[i] - unit[-1] * log) for i, log in _hints(model)]
+    residuals = np.array([np.zeros(len(unit)), *balance.residuals, *hints])
+    logs = np.linalg.lstsq(residuals[:, :-1], -residuals[:, -1], rcond=LOCATED)[0]
+    squares = float(np.square(residuals @ np.append(logs, 1.0)).sum())
+    return _Fit(balance, logs, squares + _PRICE * len(lost))
+
+
+def _lost_at(balance: _Balance, logs: Floats) -> frozenset[int]:
+    return frozenset(np.flatnonzero(balance.shortfalls(logs) > _LOST).tolist())
+
+
+def _trimmed(plain: _Fit) -> _Fit:
+    """The best fit that leaves out just the terms that are lost at its own sizes."""
+    model, values = plain.balance.model, plain.balance.values
+    hints, indices = dict(reversed(_hints(model))), range(len(plain.logs))
+    start, prior = (np.array([hints.get(i, log) for i in indices]) for log in (0.0, _LIKELY_LOG))
+    shortfalls = plain.balance.shortfalls(plain.logs)
+    trials = [_lost_at(plain.balance, logs) for logs in (plain.logs, start)]
+    trials += [frozenset([int(k)]) for k in np.argsort(-shortfalls)[:_SUSPECTS] if shortfalls[k]]
+    tried, better = {plain.balance.lost}, []
+    for lost in trials:
+        for _ in range(_REVISIONS):
+            if lost in tried:
+                break
+            tried.add(lost)
+            fit = _fit(model, values, lost)
+            lost = _lost_at(fit.balance, fit.logs)
+            if lost == fit.balance.lost and fit.cost < plain.cost:
+                better.append(fit)
+
+    def cost(fit: _Fit) -> float:
+        return fit.cost + float(np.square(_PRIOR_WEIGHT * (fit.logs - prior)).sum())
+
+    return min(better, key=cost, default=plain)
+
+
 def typical_sizes(model: Model, free: str, value: float) -> Floats:
     """Sizes of the variables when the free parameter is about `value`."""
-    values = {TIME: ANY_TIME} | model.parameters | {free: value}
-    balance = _Balance(model, values)
-    scope: dict[str, _Size] = {name: balance.number(number) for name, number in values.items()}
-    scope.update(zip(model.variables, balance.unit, strict=False))
-    for name, tree in definition_trees(model).items():
-        scope[name] = fold(tree, balance.number, scope, balance.apply)
-    for tree in change_trees(model).values():
-        fold(tree, balance.number, scope, balance.apply)
-    initial, bounds = model.initial, model.bounds
-    for name, row in zip(model.variables, balance.unit, strict=False):
-        for hint in (initial.get(name, 0.0), *bounds.get(name, ())):
-            if 0 < abs(hint) < math.inf:
-                balance.residuals.append(
-                    _HINT_WEIGHT * (row - balance.unit[-1] * math.log(abs(hint)))
-                )
-    residuals = np.array([np.zeros(len(balance.unit)), *balance.residuals])
-    logs = np.linalg.lstsq(residuals[:, :-1], -residuals[:, -1], rcond=LOCATED)[0]
-    return np.exp(np.clip(logs, -_LARGEST_LOG, _LARGEST_LOG))
+    fit = _fit(model, {TIME: ANY_TIME} | model.parameters | {free: value}, frozenset())
+    if fit.cost > _PRICE:
+        fit = _trimmed(fit)
+    return np.exp(np.clip(fit.logs, -_LARGEST_LOG, _LARGEST_LOG))
