@@ -23,6 +23,8 @@ from bifur.tolerances import DIFFERENCE, GOLDEN, LOCATED, NEWTON, SUM_ROUNDING
 # Of one period. They are doubled until their Gauss points give the mean of the equations.
 _FEWEST_INTERVALS, _MOST_INTERVALS = 8, 512
 _FINER = 4
+# Phases at which the equations are compared, besides the peaks. More, if the state may move a peak.
+_TESTS, _MIXED_TESTS = 8, 128
 
 
 def timing_for(
@@ -77,7 +79,8 @@ class Forcing:
         self._probes, self.field = probes.copy(), field
         if seasons.movers:
             self._probes[:, -1] = values[self._free]
-        self._test_phases = self._generic_phases(max(8, len(self.edges)))
+        count = _MIXED_TESTS if timing.mixed else _TESTS
+        self._test_phases = self._generic_phases(max(count, len(self.edges)))
         self.intervals = self._resolving_intervals()
         self.frozen = self._frozen_phase()
         self.attach(field)

@@ -16,7 +16,7 @@ from bifur.model.timing import Timing
 from bifur.model.tree import Apply, Number, Tree, contents_of, names_in
 from bifur.tolerances import GOLDEN, HALF_THE_DIGITS, SAME, SUM_ROUNDING, WITHIN
 
-_MOST_BREAKS = 400
+_MOST_BREAKS, _MOST_PEAKS = 400, 2048
 # Each try: a share of a term's range, and the most cells. A mean is some ten times better than
 # that share. The second try is for many pulses, and for those that rounding makes rough.
 _FOR_MEANS = ((1e-8, 512), (SAME, 2048))
@@ -205,31 +205,43 @@ class Seasons:
                 break
         points, is_resolved = cells.points, edges.is_resolved and cells.is_resolved
         peaks = _peaks(period, timing.signals, points)
+        layout = Layout(points, edges.points, peaks, is_resolved)
+        return self._with_mixed_terms(layout, values, tolerance) if timing.mixed else layout
+
+    def _with_mixed_terms(
+        self, layout: Layout, values: Mapping[str, float], tolerance: float
+    ) -> Layout:
+        points, breaks, peaks, is_resolved = layout
+        terms, period = self._timing.mixed, self._among_states(values, _STATES)
         hidden = self._hidden(values, points, _STATES)
         # Within a pulse, a function of it and the state may be steeper than the pulse is.
-        if hidden or (timing.mixed and len(peaks)):
-            mixed = self._among_states(values, _STATES)
+        if hidden or len(peaks):
             finer = self._with_switches(values, points, _STATES) if hidden else points
-            cells = mixed.resolving(timing.mixed, finer, self.edges, tolerance, self._tries[-1][1])
+            cells = period.resolving(terms, finer, self.edges, tolerance, self._tries[-1][1])
             points = cells.points if cells.is_resolved else points
-            if hidden:
-                peaks = np.union1d(peaks, _peaks(mixed, hidden, points))
-                points, is_general = self._for_any_state(values, points, hidden)
-                is_resolved &= cells.is_resolved and is_general
-        return Layout(points, edges.points, peaks, is_resolved)
+            is_resolved &= cells.is_resolved or not hidden
+        if hidden:
+            points, is_general = self._for_any_state(values, points, hidden)
+            is_resolved &= is_general
+            peaks = np.union1d(peaks, _middles(points)[:: 1 + len(points) // _MOST_PEAKS])
+        peaks = np.union1d(peaks, _peaks(period, terms, cut(points, _EVEN_COUNTS[-1])))
+        return Layout(points, breaks, peaks, is_resolved)
 
     def _for_any_state(
         self, values: Mapping[str, float], points: Floats, hidden: tuple[Tree, ...]
     ) -> Cells:
         """If a pulse moves with the state, all cells must be fine enough for it."""
-        if not self._hidden(values, points, _OTHER_STATES):
-            return Cells(points)
         period, (tolerance, most) = self._among_states(values, _OTHER_STATES), self._tries[0]
+
+        def serve(points: Floats, tolerance: float) -> bool:
+            is_smooth = period.resolving(hidden, points, points, tolerance, 0).is_resolved
+            return is_smooth and not self._hidden(values, points, _OTHER_STATES)
+
+        if serve(points, _FOR_RUNS[0][0]):
+            return Cells(points)
         count = _EVEN_COUNTS[-1]
         while (count := 2 * count) <= most:
-            even = cut(points, count)
-            is_smooth = period.resolving(hidden, even, even, tolerance, 0).is_resolved
-            if is_smooth and not self._hidden(values, even, _OTHER_STATES):
+            if serve(even := cut(points, count), tolerance):
                 return Cells(even)
         return Cells(points, is_resolved=False)
 

@@ -89,6 +89,7 @@ class System:
         self.idle = [] if counts else idle_variables(self.moving_code)
         self.lower[self.idle], self.upper[self.idle] = -math.inf, math.inf
         self.angles = self._confine_angles(generic) if self.field.code.has_angles else {}
+        reduces = reduces and not self.shortfalls  # a pulse that is not seen may break a law
         laws = find_laws(model, *self.in_every_season(generic), self.idle) if reduces else {}
         self.conserved: dict[str, float | None] = {}
         self._added_rates: list[float] = []

@@ -185,7 +185,7 @@ class Period:
                 is_open |= (is_rough & ~(is_least & is_excused)).any(axis=(0, 2))
             return is_open
 
-        cells = _bisected(points := cut(points, FEWEST_CELLS), is_coarse, most)
-        if not cells.is_resolved or len(cells.points) == len(points):
+        cells = _bisected(cut(points, FEWEST_CELLS), is_coarse, most)
+        if not cells.is_resolved:
             return cells
         return cells._replace(points=_graded(cells.points, edges))

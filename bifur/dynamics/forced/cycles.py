@@ -9,6 +9,7 @@ from bifur.continuation.faces import Face
 from bifur.continuation.orbits.collocation import FINE, Collocation, Unsolved
 from bifur.continuation.orbits.cycle import (
     FULL_AMPLITUDE,
+    Chord,
     Cycle,
     MeshOrbit,
     equidistributed,
@@ -84,6 +85,23 @@ class ForcedCollocation(DrivenCollocation):
         cycle.widths, cycle.slides = motion.widths_at(cycle.value), True
         cycle.tangent[-1, STRETCH] = cycle.tangent[PARAMETER] * motion.slopes / cycle.widths
         return self._with_invaders_resolved(cycle, normal, tolerance)
+
+    def part_way(self, a: Cycle, b: Cycle, s: float) -> Cycle:
+        """No blend of two orbits is near one, unless their pulses lie in matching intervals."""
+        if not self.may_slide:
+            return super().part_way(a, b, s)
+        turns, chord = self.turns(b), b.chord
+        if chord is None:
+            widths = carried(self._forcing, b.widths, turns, b.value, a.value)
+            chord = Chord(a.on(widths)[0], widths, b.z, b.widths)
+        normal = chord.last - chord.first
+        guess = chord.first + s * normal
+        ends = chord.last.item(PARAMETER), guess.item(PARAMETER)
+        widths = carried(self._forcing, chord.last_widths, turns, *ends)
+        like = a if a.amplitude > b.amplitude else b
+        cycle = self.solve(widths, guess, normal, like, FINE, 5, slides=True)
+        cycle.chord = chord._replace(last=cycle.z, last_widths=cycle.widths)
+        return cycle
 
     def _move_mesh(self, work: Work, z: Floats) -> None:
         if self._motion:

@@ -31,7 +31,8 @@ def carried(forcing: Forcing, widths: Floats, turns: int, start: float, end: flo
     """The widths at the value `end`. The mesh stretches evenly between two flanks of pulses."""
     before, after = forcing.flanks(start, end)
     phases = turns * np.append(0.0, widths.cumsum()) % 1
-    return np.asarray(widths + np.diff(np.interp(phases, before, after - before)) / turns)
+    moved = widths + np.diff(np.interp(phases, before, after - before)) / turns
+    return np.asarray(moved if moved.min() > 0 else widths)  # or two pulses have changed places
 
 
 def motion_of(

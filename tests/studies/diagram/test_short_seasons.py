@@ -80,19 +80,21 @@ def test_a_pulse_of_any_width(place, power):
 
 
 @pytest.mark.parametrize(
-    ("rate", "span", "threshold", "value", "state"),
+    ("rate", "far", "threshold", "beyond", "harvest_at"),
     [
-        (f"500*p*{pulse(0.4, 'p')}", (1e-5, 1e-2), 2e-3, 1e-4, logistic_cycle(0.05, 0.4, 1e-4)),
-        (f"2*p*{pulse('p', 1e-4)}", (0.38, 0.55), 0.5, 0.41, logistic_cycle(0.82, 0.41, 1e-4)),
-        (pulse(0.2, 1e-3, "mod(t, p)"), (0.9, 1.8), 1, 1.7, logistic_cycle(1, 0.2, 1e-3, 1.7)),
+        (f"500*p*{pulse(0.4, 'p')}", 1e-5, 2e-3, 1e-2, lambda p: (500 * p, 0.4, p)),
+        (f"2*p*{pulse('p', 1e-4)}", 0.1, 0.5, 0.55, lambda p: (2 * p, p, 1e-4)),
+        (pulse(0.2, 1e-3, "mod(t, p)"), 1.8, 1, 0.9, lambda p: (1, 0.2, 1e-3, p)),
     ],
     ids=["width", "place", "period"],
 )
-def test_the_parameter_may_move_the_pulse(rate, span, threshold, value, state):
-    diagram = harvested(rate, span)
+def test_the_parameter_may_move_the_pulse(rate, far, threshold, beyond, harvest_at):
+    diagram = harvested(rate, sorted((far, beyond)))
     assert_points(diagram, [("transcritical", threshold)], 1e-7)
     assert (diagram.complete, diagram.remarks) == (True, [])
-    assert cycle_at(diagram, value).state["x"] == pytest.approx(state, rel=1e-5)
+    for value in np.linspace(*sorted((threshold, far)), 6)[1:-1]:
+        expected = logistic_cycle(*harvest_at(value))
+        assert cycle_at(diagram, value).state["x"] == pytest.approx(expected, rel=1e-5)
 
 
 def test_a_moving_pulse_that_only_an_invader_feels():
@@ -118,6 +120,12 @@ def test_a_pulse_that_saturates_with_the_state():
     bell = "exp(-((mod(t, 1) - 0.5)/1e-4)^2)"
     diagram = harvested(f"p*1e4*{bell}/(1e-6 + (1 + x)*{bell})", (0.05, 1))
     assert_points(diagram, [("transcritical", 1 / (1e-4 * quad(rate, -9, 9)[0]))], 1e-7)
+
+
+def test_a_pulse_that_moves_with_the_state_leaves_no_state_constant():
+    diagram = harvested(f"p*{pulse('0.4 - 0.1*x', 3e-3)}")
+    assert_points(diagram, [("transcritical", 1)], 1e-7)
+    assert [attractor.kind for attractor in diagram.attractors(0.3)] == ["cycle"]
 
 
 def test_a_birth_pulse_in_two_stages():
