@@ -220,7 +220,7 @@ class Faces:
             kept, forcing = np.zeros(self._probes.shape[1]), self.system.forcing
             kept[[*present, -1]] = 1.0
             probes = self._probes * kept + 0.0
-            moving, points = self.system.in_motion(probes, self._constants)
+            moving, points = self.system.in_every_season(probes, self._constants)
             outputs = moving.outputs(points)
             fed = [i for i in self._undivided if i not in present]
             if fed:

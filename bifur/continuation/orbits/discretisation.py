@@ -176,7 +176,8 @@ class Discretisation:
         )
         if not (forcing and self.feels_other_period(block)):
             return field.rates(rows, coordinates)[1][:, :, :-1]
-        phases, weights = (part.ravel() for part in forcing.quadrature(forcing.intervals))
+        value = rows.item(0, field.size)
+        phases, weights = (part.ravel() for part in forcing.quadrature(forcing.intervals, value))
         rows = np.tile(rows, (len(phases), 1, 1))
         rows[:, :, -1] = phases[:, None]
         jacobians = field.rates(rows.reshape(-1, rows.shape[-1]), coordinates)[1][:, :, :-1]

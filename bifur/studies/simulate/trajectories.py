@@ -127,6 +127,8 @@ def simulate_one(
         message = f"reaches t = {until:g}, but later {message}"
     if outcome == "left the orthant" and (hint := system.dynamics.caveat(Study.SIMULATION)):
         message += f". {hint}"
+    if shortfalls := system.shortfalls:
+        complete, message = False, f"{message}. {' '.join(shortfalls)}"
     # Just before a blow-up, the steps are lost in the rounding of the time.
     is_later = np.append(True, np.diff(segment.times) > 0)
     states = {name: values[is_later] for name, values in states_of(system, segment).items()}
