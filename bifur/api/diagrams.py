@@ -49,6 +49,7 @@ class Diagram(Summarised, DiagramRecord):
         engine: "native" or "pydstool".
         has_cycles: Whether cycles were sought.
         simulated: The attractors that rest on simulation, at each value where one was seen.
+        search: How hard the search for attractors has looked; None if there was none.
         shares: Those of the basins, after `with_basins`; or None.
         comparison: The one that was stored with it, or None.
     """

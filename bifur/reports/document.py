@@ -13,7 +13,7 @@ from bifur.results.comparison_record import Verdict
 
 
 def report_of(result: Result) -> tuple[list[Table], list[str]]:
-    tables, remarks = summary.summary_tables(result), list(result.remarks)
+    tables, remarks = summary.summary_tables(result), summary.notes(result)
     if result.comparison is not None:
         tables = [*tables, comparison_table(result.comparison)]
         remarks += uncovered_remarks(result.comparison)
@@ -37,7 +37,7 @@ class Document:
         self.parts += [
             table.markdown() for table in summary.summary_tables(result)[:2] if table.rows
         ]
-        self.parts += [f"Note: {markdown_text(remark)}\n" for remark in result.remarks]
+        self.parts += [f"Note: {markdown_text(remark)}\n" for remark in summary.notes(result)]
         if result.comparison:
             self.parts.append(comparison_text(result.comparison, "markdown"))
             self.verdicts.update(row.verdict for row in result.comparison)

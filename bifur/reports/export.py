@@ -150,7 +150,8 @@ def brief(diagram: Result) -> dict[str, Any]:
     ]
     fields = ("name", "parameter", "range", "engine", "complete", "points", "regimes", "remarks")
     entries = {name: getattr(diagram, name) for name in fields} | {"branches": branches}
-    extras = {name: own for name in ("comparison", "shares") if (own := getattr(diagram, name))}
+    optional = "comparison", "shares", "search"
+    extras = {name: own for name in optional if (own := getattr(diagram, name))}
     result = plain(entries | extras)
     _drop_paths(
         result["points"] + [a for regime in result["regimes"] for a in regime["attractors"]]

@@ -36,6 +36,12 @@ def heading(diagram: Result) -> str:
     return f"{diagram.name}: {diagram.parameter} from {low:.10g} to {high:.10g}{engine}{incomplete}"
 
 
+def notes(result: Result) -> list[str]:
+    """Its remarks; and for a diagram, how hard the search for attractors has looked."""
+    search = result.search if isinstance(result, DiagramRecord) else None
+    return [*result.remarks, str(search)] if search else list(result.remarks)
+
+
 def _details(point: SpecialPoint) -> str:
     numbers = {"omega": point.omega, "l1": point.l1, "period": point.period}
     numbers["saddle quantity"] = point.saddle_quantity

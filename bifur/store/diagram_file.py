@@ -1,7 +1,7 @@
 """A one-parameter diagram, to and from a file."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from bifur.results.diagram_record import (
     Branch,
     DiagramRecord,
     Regime,
+    SearchSummary,
     SpecialPoint,
 )
 from bifur.results.identity import Identity
@@ -61,6 +62,8 @@ def put_diagram(group: Group, diagram: DiagramRecord) -> None:
     put_shares(group, diagram.shares)
     if diagram.simulated:
         put_solutions(subgroup(group, "simulated"), diagram.simulated, diagram.model.variables)
+    if diagram.search:
+        subgroup(group, "search").attrs.update(vars(diagram.search))
 
 
 def get_diagram(group: Group) -> DiagramRecord:
@@ -93,7 +96,12 @@ def get_diagram(group: Group) -> DiagramRecord:
         simulated=get_solutions(group["simulated"], model.variables)
         if "simulated" in group
         else [],
+        search=_get_search(group["search"].attrs) if "search" in group else None,
     )
+
+
+def _get_search(stored: Mapping[str, Any]) -> SearchSummary:
+    return SearchSummary(int(stored["values"]), int(stored["runs"]), float(stored["unseen"]))
 
 
 def _put_branch(group: Group, branch: Branch) -> None:

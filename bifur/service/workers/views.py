@@ -47,7 +47,7 @@ def view_of(result: bifur.Diagram | bifur.Plane, show: str | None) -> Any:
         | {
             "title": summary.heading(result),
             "model": result.model,
-            "remarks": result.remarks,
+            "remarks": summary.notes(result),
             "has_cycles": result.has_cycles,
             "tables": tables,
             "claims": json.loads(compared.claims) if compared else [],
