@@ -208,8 +208,8 @@ class Dynamics(ABC):
         """Where a new run must begin, to get to where one from `start` has got."""
         return end
 
-    def starts_needed(self, system: "System") -> int:
-        """A factor on the starts of a search for attractors."""
+    def values_needed(self, system: "System") -> int:
+        """A factor on the values of a search for attractors."""
         return 1
 
     @abstractmethod

@@ -77,6 +77,10 @@ class Discrete(Dynamics):
         steps, times = max(float(int(until)), 1.0), super().output_times(until, count)[1]
         return steps, None if times is None else np.unique(times.round().clip(0, steps))
 
+    def values_needed(self, system: System) -> int:
+        """Its runs are cheap, and its windows many."""
+        return 2
+
     def invasion_rate(self, face: Face, segment: Segment, group: list[int]) -> float:
         stepping = Field(face.field.code.stepping, face.field.constants)
         jacobians = stepping.rates(segment.points[:-1])[1][:, group][:, :, group]

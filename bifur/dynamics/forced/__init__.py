@@ -83,9 +83,9 @@ class Forced(Dynamics):
             return self.collocation.births.get(point.kind, 0)
         return super().turns_born_at(point)
 
-    def starts_needed(self, system: System) -> int:
+    def values_needed(self, system: System) -> int:
         """Several subharmonics often attract at once, from small basins."""
-        return 2 if system.field.size > 1 else 1
+        return 4 if system.field.size > 1 else 1
 
     def begin(
         self, system: System, u: Floats, method: str, tolerance: float, pasts: Pasts

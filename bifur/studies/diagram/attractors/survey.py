@@ -36,7 +36,9 @@ _FIRST_EDGE, _ROUGH_EDGE = 0.01, 0.03
 _FOR_A_CHANGE = 3
 # Shares of the budget, up to which it takes new values, audits regimes, places edges, and does
 # what is needed to tell where each known attractor lasts.
-_FOR_VALUES, _FOR_AUDITS, _FOR_EDGES, _FOR_LOOSE_ENDS = 0.6, 0.8, 1.0, 2.5
+_FOR_VALUES, _FOR_AUDITS, _FOR_EDGES, _FOR_LOOSE_ENDS = 0.6, 0.8, 1.0, 2.0
+# And new values, while it still finds new attractors.
+_WHILE_FINDING = 1.3
 
 
 def spread_over(span: tuple[float, float], shares: Floats) -> list[float]:
@@ -109,16 +111,17 @@ class Survey:
             count *= _INTRICATE
         elif cycling or kinds:
             count *= _OSCILLATING
-        count *= self.system.dynamics.starts_needed(self.system)
+        count *= self.system.dynamics.values_needed(self.system)
         return min(max(count, _QUIET * self._last_discovery), _MOST_VALUES * self._effort)
 
     def _look_further(self) -> bool:
-        if self._visits.spent > _FOR_VALUES:
+        most = _WHILE_FINDING if self.summary().unseen > _STILL_FINDING else _FOR_VALUES
+        if self._visits.spent > most:
             return False
         count = min(self.values_wanted - len(self.looks), max(_AT_A_TIME, len(self.looks) // 4))
         shares = np.fromiter(self._shares, float, max(count, 0))
         for value in spread_over(self.system.span, shares):
-            if self._visits.spent <= _FOR_VALUES:
+            if self._visits.spent <= most:
                 self._look(value, on_faces=len(self.looks) <= 4 * self._effort)
         return count > 0
 
@@ -166,23 +169,27 @@ class Survey:
                 visits.carry_over(here, there)
         return visits.probe.work > work
 
-    def _open_ends(self, least: float) -> Iterator[tuple[Stretch, float, int]]:
+    def _open_ends(self, least: float) -> list[tuple[Stretch, float, int]]:
         """Each end at which no other exact stretch takes over, with the way out of it; for the
         stretches that take up this share of the range, the widest first."""
         tracks, (low, high) = self.tracks, self.system.span
-        wide = (each for each in tracks.exact if tracks.share(each.low, each.high) > least)
-        for stretch in sorted(wide, key=lambda each: each.low - each.high):
-            for end, way in (stretch.low, -1), (stretch.high, 1):
-                if (stretch, way) in self._tried or tracks.is_negligible(end, high if way > 0 else low):
-                    continue
-                starts = (other.low if way > 0 else other.high for other in tracks.exact)
-                if not any(tracks.share(end, start) < SAME for start in starts):
-                    yield stretch, end, way
+        found = []
+        for stretch, way in itertools.product(tracks.exact, (-1, 1)):
+            end = stretch.high if way > 0 else stretch.low
+            if (stretch, way) in self._tried or tracks.is_negligible(end, high if way > 0 else low):
+                continue
+            if tracks.next_after(stretch, way) is None:
+                first = stretch  # of a cascade, whose later parts are ever narrower
+                while (earlier := tracks.next_after(first, -way)) and earlier.is_cycle:
+                    first = earlier
+                found.append((tracks.share(first.low if way > 0 else first.high, end), stretch, end, way))
+        found.sort(key=lambda each: -each[0])
+        return [each[1:] for each in found if each[0] > least]
 
     def _pass_ends(self, least: float, most: float) -> bool:
         """Run from just beyond each end, to see what takes over; up to that share of the budget."""
         tracks, (low, high), count = self.tracks, self.system.span, len(self._tried)
-        for stretch, end, way in list(self._open_ends(least)):
+        for stretch, end, way in self._open_ends(least):
             if self._visits.spent > most:
                 break
             self._tried.add((stretch, way))
@@ -207,6 +214,11 @@ class Survey:
                 if self._visits.spent < _FOR_LOOSE_ENDS and self._is_first_time(value):
                     if not (found := self._visits.visit(value)).sightings:
                         self._explore(found)
+            inside = tracks.between(low, high)
+            unsettled = [each for each in inside if each.outcomes == {"not settled"}]
+            is_open = unsettled and not any(each.sightings for each in inside)
+            if is_open and self._visits.spent < _FOR_LOOSE_ENDS and self._is_first_time((low, high)):
+                self._visits.wait_longer(unsettled[len(unsettled) // 2])
         return len(self._tried) > count
 
     def _place_edges(self) -> bool:

@@ -10,7 +10,7 @@ from bifur.results.solutions import Solution, renumbered
 from bifur.studies.diagram.attractors.probe import Findings, Sighting
 from bifur.studies.diagram.regimes import Stretch
 from bifur.studies.diagram.registry import Registry
-from bifur.tolerances import INVISIBLE
+from bifur.tolerances import INVISIBLE, SAME
 
 # Of the range: how well an edge is placed.
 EDGE = 1.2e-3
@@ -117,23 +117,42 @@ class Tracks:
                 heirs[own] = other
         return heirs
 
+    def next_after(self, stretch: Stretch, way: int) -> Stretch | None:
+        """An exact stretch that begins where this one ends, going up the range or down."""
+        end = stretch.high if way > 0 else stretch.low
+        for other in self.exact:
+            first, last = (other.low, other.high)[::way]
+            if way * (last - end) > 0 and other is not stretch and self.share(first, end) < SAME:
+                return other
+        return None
+
     def start_between(self, value: float, beyond: float) -> float | None:
         """The first value on the way from one to the other at which an exact stretch begins."""
         ends = (stretch.low if beyond > value else stretch.high for stretch in self.exact)
         between = (end for end in ends if min(value, beyond) <= end <= max(value, beyond))
         return min(between, key=lambda end: abs(end - value), default=None)
 
-    def _edge(self, value: float, beyond: float | None, side: int) -> float:
-        """Between a value that has an attractor and the next, which does not."""
-        if beyond is None:
-            return self.span[side]
+    def _edge(self, sighting: Sighting, index: int, way: int) -> float:
+        """Between the value with this index, and the next, which lacks this attractor."""
+        if not 0 <= index + way < len(self.values):
+            return self.span[way > 0]
+        value, beyond = self.values[index], self.values[index + way]
         end = self.start_between(value, beyond)
         if end is not None and (self.gap_of(value) or self.share(value, beyond) < 2 * EDGE):
             return end
+        # A window is far likelier to be narrow than the chaos around it.
+        here, there = self.findings[value], self.findings[beyond]
+        step = way * min(self.length(EDGE, 0.5 * (value + beyond)), 0.5 * abs(beyond - value))
+        heirs = self.heirs(here, there) if way > 0 else _inverted(self.heirs(there, here))
+        if other := heirs.get(sighting):
+            if other.lasting and sighting.attractor.kind == "cycle":
+                return value + step
+            if sighting.lasting and other.attractor.kind == "cycle":
+                return beyond - step
         return 0.5 * (value + beyond)
 
     def _tracks(self) -> Iterator[_Track]:
-        values, findings = self.values, [self.findings[value] for value in self.values]
+        findings = [self.findings[value] for value in self.values]
         onward: dict[Sighting, Sighting] = {}
         for here, there in itertools.pairwise(findings):
             for own, other in self.heirs(here, there).items() if here.sightings else ():
@@ -144,9 +163,8 @@ class Tracks:
             for track in ([sighting] for sighting in found.sightings if sighting not in later):
                 while track[-1] in onward:
                     track.append(onward[track[-1]])
-                last = first + len(track) - 1
-                low = self._edge(values[first], values[first - 1] if first else None, 0)
-                high = self._edge(values[last], next(iter(values[last + 1 : last + 2]), None), 1)
+                low = self._edge(track[0], first, -1)
+                high = self._edge(track[-1], first + len(track) - 1, 1)
                 yield _Track(low, high, [each.attractor for each in track])
 
     def edges(self) -> set[float]:
@@ -160,6 +178,10 @@ class Tracks:
             tracks.append(_numbered(track, tracks))
         seen = sorted((s for track in tracks for s in track.seen), key=lambda s: s.value)
         return [Stretch(low, high, partial(_nearest, own)) for low, high, own in tracks], seen
+
+
+def _inverted(heirs: dict[Sighting, Sighting]) -> dict[Sighting, Sighting]:
+    return {later: earlier for earlier, later in heirs.items()}
 
 
 def _nearest(seen: list[Solution], value: float) -> Solution:

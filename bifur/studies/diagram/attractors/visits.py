@@ -15,10 +15,10 @@ from bifur.studies.diagram.attractors.tracks import EDGE, Tracks
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
 
-# In steps of a run: the budget of a search, and a visit itself.
-_BUDGET, _PER_VISIT = 1.6e7, 3000
-# Of that budget: the most that the cycles from before the search count for, and one branch.
-_FOR_EARLIER_CYCLES, _FOR_A_BRANCH = 0.3, 0.25
+# In steps of a run: the budget of a search's runs, and the work of a visit itself.
+_BUDGET, _PER_VISIT = 1.2e7, 3000
+# Besides, so much of that goes to following the cycles that it finds; and the second to any one.
+_FOR_CYCLES, _FOR_A_BRANCH = 0.7, 0.2
 # A step counts for this much of a unit against the allowance of a larger study.
 _OF_A_UNIT = 0.2
 # A slice or a sample gets this share.
@@ -28,8 +28,11 @@ _MOST_BRANCHES = 3
 # Cycles are tracked by simulation instead, once so many windows were followed, or so many branches
 # were cut off while stable.
 _MOST_WINDOWS, _MOST_CUT_OFF = 12, 3
-# The share of the starts that the runs at one value may leave unseen, and the most that they take.
-UNSEEN, _MOST_RUNS = 1 / 12, 150
+# The share of the starts that the runs at one value may leave unseen; and so many times less where
+# something was found that no branch lists. The last is the most that they take.
+UNSEEN, _CLOSER, _MOST_RUNS = 1 / 12, 3, 150
+# Where no run has settled, one goes on for four times as long.
+_LONGER = USUAL._replace(segments=USUAL.segments + 2, steps=4 * USUAL.steps)
 _log = logging.getLogger("bifur")
 
 
@@ -50,14 +53,14 @@ class Visits:
         self._effort, self._allowance = cycles.settings.effort, cycles.budget.allowance
         self._budget = _BUDGET * self._effort * (_OF_A_ROUGH_ONE if is_rough else 1)
         self._charged, self._unit = 0.0, self.system.dynamics.cycle_cost / self._budget
-        self._forgiven = max(self._unit * cycles.budget.total - _FOR_EARLIER_CYCLES, 0.0)
+        self._earlier_cycles = cycles.budget.total
         self._followed = self._windows = self._cut_off = 0
         self._mirrored: set[Stretch] = set()
 
     @property
     def spent(self) -> float:
         """The share of the budget that is used."""
-        own = self.probe.work / self._budget + self._unit * self._cycles.budget.total - self._forgiven
+        own = self.probe.work / self._budget
         return max(own, 1.0) if self._allowance.is_spent else own
 
     def visit(self, value: float, after: Solution | None = None) -> Findings:
@@ -114,10 +117,17 @@ class Visits:
                     moments = starts_on(self.system, stretch.solve(found.value))
                     self.probe.run_relatives(found, moments)
         self.probe.explore_relatives(found, count)
-        unseen = UNSEEN * (2 if self._is_rough else 1) / self._effort
+        closer = _CLOSER if self._followed or found.sightings else 1
+        unseen = UNSEEN * (2 if self._is_rough else 1 / closer) / self._effort
         self.probe.explore(found, unseen, 1 if self._allowance.is_spent else _MOST_RUNS * self._effort)
         if on_faces and not self._allowance.is_spent:
             self.probe.explore_faces(found)
+        self._take_solved(found)
+
+    def wait_longer(self, found: Findings) -> None:
+        """Make one far longer run."""
+        for start in self.probe.runs.fresh(self.probe.runs.whole, 1, found.value):
+            self.probe.run(found, start, patience=_LONGER)
         self._take_solved(found)
 
     def test_motions(self, found: Findings) -> None:
@@ -188,7 +198,8 @@ class Visits:
     def _follow(self, cycle: Solution, is_window: bool) -> None:
         search, effort = self._cycles, self._effort
         is_full = len(search.branches) > search.settings.max_branches / 2
-        is_late = self.spent > 1 or self._cut_off >= _MOST_CUT_OFF * effort or is_full
+        is_late = self._unit * (search.budget.total - self._earlier_cycles) > _FOR_CYCLES
+        is_late |= is_full or self._allowance.is_spent or self._cut_off >= _MOST_CUT_OFF * effort
         if is_window and self._windows >= (1 if self._is_rough else _MOST_WINDOWS * effort):
             is_late |= self._is_rough or self.system.dynamics.collocation.has_mesh_error
         if is_late and self._followed:
