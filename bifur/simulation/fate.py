@@ -7,7 +7,7 @@ import numpy as np
 from bifur.continuation.faces import Face
 from bifur.kernels.integrator.layout import SPREAD
 from bifur.simulation.aperiodic import living, simulated
-from bifur.simulation.attractors import attractor_of
+from bifur.simulation.attractors import attractor_of, period_of
 from bifur.simulation.dips import Dips
 from bifur.simulation.drift import counting, keeps_growing, unbounded
 from bifur.simulation.integration import FOREVER, MOST_TANGENTS, Integrator
@@ -28,6 +28,8 @@ _FIRST_SEGMENT = 1000
 # So many of the first segments may be those of a transient. Only so many of the last can tell a
 # torus from a long cycle.
 _SETTLED_SEGMENT = 3
+# A torus that is in doubt is followed for so many segments more.
+_WHILE_IN_DOUBT = 4
 # A weak Allee effect takes about this long to bring a population back from the least number.
 _LONGEST_WAIT = 1e280
 # With delays there is no end of directions. So many make up a volume: a torus's, and one across it.
@@ -73,6 +75,8 @@ def fate_of(integrator: Integrator, home: Face, patience: Patience) -> Fate:
             fate, now = follower.chaos(now)
         elif before and number >= patience.segments - _SETTLED_SEGMENT:
             fate = regular_fate(integrator, home, before, now, is_last)
+            if fate and fate.outcome == "torus" and is_last:
+                fate = follower.doubtful_torus(now) or fate
         if not fate and before and is_last:
             fate = follower.last_resort(before, now)
         if fate:
@@ -180,6 +184,22 @@ class _Follower:
             duration = first.segment.duration + last.segment.duration
             exponents[0] = (first.growths[0] + last.growths[0]) / duration
         return simulated("chaos", self._integrator, long.segment, exponents), last
+
+    def doubtful_torus(self, before: Window) -> Fate | None:
+        """The fate of a run whose section shows no single curve, after further segments. Many
+        small loops look like the bands of weak chaos, until that has had time to spread."""
+        integrator, growth = self._integrator, 0.0
+        for _ in range(_WHILE_IN_DOUBT):
+            now = self.window(len(before.segment.times), before, len(before.growths))
+            if fate := self.ending(now.segment):
+                return fate
+            growth += now.growths.item(0)
+            if growth > 2 * NEUTRAL_E_FOLDS:
+                return simulated("chaos", integrator, now.segment, now.exponents)
+        period = period_of(self._home, now.segment, len(now.segment.times))
+        if period and now.growths[self._home.dynamics.collocation.trivial_multipliers] < 0:
+            return simulated("cycle", integrator, now.segment, now.exponents, period)
+        return None
 
     def last_resort(self, before: Window, now: Window) -> Fate | None:
         """The fate of a run that no single segment has told."""

@@ -137,8 +137,7 @@ class Tracks:
         if not 0 <= index + way < len(self.values):
             return self.span[way > 0]
         value, beyond = self.values[index], self.values[index + way]
-        end = self.start_between(value, beyond)
-        if end is not None and (self.gap_of(value) or self.share(value, beyond) < 2 * EDGE):
+        if (end := self.start_between(value, beyond)) is not None:  # that has taken its place
             return end
         # A window is far likelier to be narrow than the chaos around it.
         here, there = self.findings[value], self.findings[beyond]
