@@ -24,6 +24,8 @@ from bifur.simulation.segment import Segment
 from bifur.simulation.strobes import LEAST_SWING, SLACK_OF_A_REPEAT, returns
 from bifur.tolerances import HALF_THE_DIGITS
 
+# It is told the work of solving for a cycle, in steps of a run.
+Spend = Callable[[float], None]
 # In scaled terms: so near to something stable, or to where it was, a trajectory is solved for.
 _RETURN = 2e-3
 # So many periods at which a driven run repeats are tried, since it may be near a halved cycle.
@@ -42,9 +44,9 @@ _SAME_TURN, _PRIMES = 1e-4, (2, 3, 5, 7, 11, 13)
 _SAME_AMPLITUDE = 0.05
 
 
-def attractor_of(home: Face, segment: Segment, spend: Callable[[float], None]) -> Solution | None:
+def attractor_of(home: Face, segment: Segment, spend: Spend | None) -> Solution | None:
     """The stable solution that the segment ends near. `home` is the face of the run's start;
-    stability across that does not matter to it. `spend` is told the work, in steps of a run."""
+    stability across that does not matter to it. Without `spend`, it looks for equilibria only."""
     late = segment.points[len(segment.points) // 2 :]
     is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.state_floor
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
@@ -139,8 +141,8 @@ def _lagrange(nodes: Floats, at: Floats) -> Floats:
     return np.asarray(np.where(is_own, 1.0, ratios).prod(axis=2))
 
 
-def _cycle(home: Face, face: Face, segment: Segment, spend: Callable[[float], None]) -> Solution | None:
-    if not face.dynamics.least_for_cycles <= len(face.present) <= MAX_VARIABLES:
+def _cycle(home: Face, face: Face, segment: Segment, spend: Spend | None) -> Solution | None:
+    if not spend or not face.dynamics.least_for_cycles <= len(face.present) <= MAX_VARIABLES:
         return None
     for first, last, time in _last_turns(face, segment):
         problem, guess = cycle_guess(face, segment, slice(first, last + 1), time)

@@ -46,6 +46,7 @@ class Patience(NamedTuple):
     tangents  how many exponents it gets; if over two, they are taken over all those e-folds
     steps     the most in one segment
     wait      a factor on how long a search waits for a transient to end
+    solves    whether a cycle is solved for
     """
 
     segments: int
@@ -53,6 +54,7 @@ class Patience(NamedTuple):
     tangents: int
     steps: int
     wait: int
+    solves: bool = True
 
 
 USUAL = Patience(6, 40, 2, 40_000, 1)
@@ -155,7 +157,9 @@ class _Follower:
             return Fate(outcome, None, cause)
         if fate := singular_extinction(self._home, segment):
             return fate
-        if found := attractor_of(self._home, segment, self._spend):
+        # A run that keeps to a known cycle will arrive there, which is far cheaper than solving.
+        may_solve = self._patience.solves and not integrator.is_arriving(segment.duration)
+        if found := attractor_of(self._home, segment, self._spend if may_solve else None):
             return reached(found)
         if (fate := self.dips.fate()) or not self._is_over:
             return fate

@@ -268,6 +268,12 @@ class Integrator:
         run.clock[layout.WINDOW] = max((target.window for target in targets), default=0.0)
         self.watches_motion = any(target.is_rough for target in targets)
 
+    def is_arriving(self, duration: float) -> bool:
+        """Whether it has kept near a target, through a segment that was too short to tell."""
+        clock, (sizes, nearest) = self.run.clock, self.run.cursors.T
+        is_near = ((sizes > 0) & (nearest >= 0))[: int(clock[layout.TARGETS])].any()
+        return bool(is_near and duration < clock[layout.WINDOW])
+
     def stop_at_walls(self, greatest: Floats) -> None:
         """Make runs that keep no path stop at the walls. Their starts reach up to these sizes."""
         system, run = self.system, self.run

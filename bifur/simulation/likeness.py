@@ -5,6 +5,8 @@ and cycles without an orbit are compared by samples of where they spend their ti
 cycles by their saddles. The extremes are a quick first test.
 """
 
+import math
+
 import numpy as np
 
 from bifur.arrays import Floats
@@ -40,12 +42,18 @@ def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_C
     return _overlap(a, _sample(system, a) / reach, _sample(system, b) / reach) >= _SHARED
 
 
+def are_of_one_sort(a: Solution, b: Solution) -> bool:
+    """Whether they are of one family, with periods less than halfway to a doubling apart."""
+    octaves = math.log2(a.period / b.period) if a.period and b.period else 0.0
+    return a.identity.family == b.identity.family and abs(octaves) < 0.5
+
+
 def resemblance(system: System, a: Solution, b: Solution) -> float:
     """How alike two attractors at neighbouring values are, from 0 to 1.
 
     Their shapes are compared, each within its own box. It is 0 unless the boxes overlap by half.
     """
-    if a.kind != b.kind or a.identity.family.turns != b.identity.family.turns:
+    if not are_of_one_sort(a, b):
         return 0.0
     if a.kind == "equilibrium" and a.identity.on_branch:
         return float(a.identity == b.identity)

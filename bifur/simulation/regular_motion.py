@@ -107,8 +107,13 @@ def _driven_fate(
     if is_slow_cycle or (len(growths) > 1 and growths[1] > -doubtful):
         return None
     section = _recurrent_section(integrator, before.segment, segment)
-    is_flat = abs(growths[0]) < NEUTRAL_E_FOLDS or is_last
-    if section is not None and is_neutral and is_flat and _is_of_a_torus(section, now, is_last):
+    is_flat = is_neutral and abs(growths[0]) < NEUTRAL_E_FOLDS
+    if section is None:
+        # Near a resonance, a run may take longer than any segment to drift round a torus.
+        is_torus = is_flat and is_last
+    else:
+        is_torus = (is_flat or (is_neutral and is_last)) and _is_of_a_torus(section, now, is_last)
+    if is_torus:
         return simulated("torus", integrator, segment, now.exponents)
     if not is_last or section is None:
         return None

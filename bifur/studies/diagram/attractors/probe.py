@@ -38,11 +38,13 @@ MOST_IN_VAIN = 3
 _LASTING_E_FOLDS, _LASTING_STEPS = 3000, 100_000
 # A run has reached a cycle once it has kept to it for so many turns, and at least so many periods
 # of a forcing or steps of a map. Chaos nearby often mimics one turn.
-_TURNS, _PERIODS = 3, 12
+_TURNS, _PERIODS = 2, 12
 # Most runs reach a known attractor within so many steps.
 _QUICK = 8 * WINDOW_STEPS
 # What the steps of a run leave out of its work: to begin it, and to name where it leads.
 _PER_RUN, _PER_LONG_RUN = 300, 20_000
+# A cycle that took more than this to solve for is only simulated at further values.
+_DEAR = 150_000
 # And to look out for one target, in each step.
 _PER_TARGET = 0.03
 
@@ -75,6 +77,7 @@ class Sighting:
     starts    some that lead to it
     lasting   for chaos or a torus, the steps that it must outlast beside other attractors
     is_tested  whether it has done so
+    is_dear   whether it is a cycle that takes far longer to solve for than to simulate
     leads_to  for each value that it was carried to: what its run reached, if that is on no branch
     """
 
@@ -82,6 +85,7 @@ class Sighting:
     starts: list[Start]
     lasting: int = 0
     is_tested: bool = False
+    is_dear: bool = False
     leads_to: "dict[float, Sighting | None]" = dataclasses.field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -255,9 +259,12 @@ class Probe:
         sighting.leads_to[findings.value], whole = None, self.runs.whole
         # The nudge breaks any symmetry, which a run would keep though it had become unstable.
         for start in self.runs.beside(whole, sighting.starts[0], findings.value, [DIFFERENCE]):
-            reached = self.run(findings, start, is_trusted=is_trusted or not sighting.lasting)
+            patience, count = USUAL._replace(solves=not sighting.is_dear), len(findings.sightings)
+            reached = self.run(findings, start, None, patience, is_trusted or not sighting.lasting)
             own = (other for other in findings.sightings if other.entered is reached)
             sighting.leads_to[findings.value] = next(own, None)
+            for new in findings.sightings[count:] if sighting.is_dear else ():
+                new.is_dear = new.attractor.kind == "cycle"
 
     def run_beside(self, findings: Findings, start: Start, nudges: Iterable[float]) -> None:
         whole = self.runs.whole
@@ -300,7 +307,11 @@ class Probe:
         self.work += self._work_of(integrator, steps) + (integrator.work - work) * self._step_cost
         if fate is KNOWN:
             return None if integrator.arrival is None else marks[integrator.arrival].solution
-        return self._record(findings, face, start, fate, must_last or is_trusted)
+        count, known = len(findings.sightings), self._record(findings, face, start, fate)
+        for new in findings.sightings[count:]:
+            new.is_tested = must_last or is_trusted
+            new.is_dear = fate.outcome == "cycle" and integrator.work - work > _DEAR
+        return known
 
     def _work_of(self, integrator: Integrator, before: int) -> float:
         """That of its steps since it had taken so many."""
@@ -344,9 +355,7 @@ class Probe:
                     return True
         return False
 
-    def _record(
-        self, findings: Findings, face: Face, start: Start, fate: Fate, is_tested: bool
-    ) -> Solution | None:
+    def _record(self, findings: Findings, face: Face, start: Start, fate: Fate) -> Solution | None:
         found, is_whole = fate.attractor, face is self.runs.whole
         if found is None:
             findings.in_vain += fate.outcome in ("not settled", "neutral", "blow-up")
@@ -363,7 +372,7 @@ class Probe:
         is_new = len(self.registry.added_at(findings.value)) > count
         if is_new and (known.approximate or not known.identity.on_branch):
             starts = self._starts_for(fate, start)
-            findings.sightings.append(Sighting(known, starts, _lasting(fate), is_tested))
+            findings.sightings.append(Sighting(known, starts, _lasting(fate)))
         return known
 
     def _starts_for(self, fate: Fate, start: Start) -> list[Start]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from bifur.arrays import Floats
 from bifur.results.diagram_record import SearchSummary
+from bifur.simulation.likeness import are_of_one_sort
 from bifur.studies.diagram.attractors.probe import APERIODIC, MOST_IN_VAIN, Findings, runs_needed
 from bifur.studies.diagram.attractors.tracks import EDGE
 from bifur.studies.diagram.attractors.visits import UNSEEN, Visits
@@ -34,11 +35,13 @@ _FEW_REGIMES = 12
 _FIRST_EDGE, _ROUGH_EDGE = 0.01, 0.03
 # Where one kind of attractor only turns into another, an edge may be so many times less exact.
 _FOR_A_CHANGE = 3
-# Shares of the budget, up to which it takes new values, audits regimes, places edges, and does
-# what is needed to tell where each known attractor lasts.
-_FOR_VALUES, _FOR_AUDITS, _FOR_EDGES, _FOR_LOOSE_ENDS = 0.6, 0.8, 1.0, 2.0
-# And new values, while it still finds new attractors.
-_WHILE_FINDING = 1.3
+# Shares of the budget, up to which it takes new values; and while it still finds new attractors, or
+# has fewer values than the last.
+_FOR_VALUES, _WHILE_FINDING, _FEWEST_VALUES = 0.7, 1.4, 32
+# After those, so much more goes to auditing regimes, and to that and placing edges together.
+_FOR_AUDITS, _FOR_EDGES = 0.15, 0.4
+# Up to this share, it does what is needed to tell how far each known attractor lasts.
+_FOR_LOOSE_ENDS = 2.2
 
 
 def spread_over(span: tuple[float, float], shares: Floats) -> list[float]:
@@ -73,7 +76,7 @@ class Survey:
         self.system, self.tracks = cycles.system, self._visits.tracks
         self._effort, self._shares = cycles.settings.effort, _later_shares()
         self.looks: list[Findings] = []
-        self._last_discovery = 0
+        self._last_discovery, self._on_values = 0, _FOR_VALUES
         self._tried: set[object] = set()
 
     def run(self) -> None:
@@ -89,6 +92,7 @@ class Survey:
 
     def _look(self, value: float, on_faces: bool = False) -> None:
         self.looks.append(self._explore(self._visits.visit(value), on_faces))
+        self._on_values = min(max(self._on_values, self._visits.spent), _WHILE_FINDING)
 
     def _explore(self, found: Findings, on_faces: bool = False) -> Findings:
         self._visits.explore(found, on_faces)
@@ -115,7 +119,8 @@ class Survey:
         return min(max(count, _QUIET * self._last_discovery), _MOST_VALUES * self._effort)
 
     def _look_further(self) -> bool:
-        most = _WHILE_FINDING if self.summary().unseen > _STILL_FINDING else _FOR_VALUES
+        is_open = self.summary().unseen > _STILL_FINDING or len(self.looks) < _FEWEST_VALUES
+        most = _WHILE_FINDING if is_open else _FOR_VALUES
         if self._visits.spent > most:
             return False
         count = min(self.values_wanted - len(self.looks), max(_AT_A_TIME, len(self.looks) // 4))
@@ -136,7 +141,7 @@ class Survey:
             is_narrow = tracks.is_negligible(a, b) or (
                 rank >= _FEW_REGIMES and tracks.share(a, b) < 2 * EDGE
             )
-            is_late = self._visits.spent > _FOR_AUDITS and tracks.share(a, b) < _ROUGH_EDGE
+            is_late = self._visits.spent > self._on_values + _FOR_AUDITS and tracks.share(a, b) < _ROUGH_EDGE
             if is_narrow or is_late or self._visits.spent > _FOR_LOOSE_ENDS:
                 break
             if not any(each.runs for each in inside) and self._is_first_time(("audit", a, b)):
@@ -222,10 +227,11 @@ class Survey:
         return len(self._tried) > count
 
     def _place_edges(self) -> bool:
+        most = self._on_values + _FOR_EDGES
         return not self.is_rough and (
-            self._pass_ends(EDGE, _FOR_EDGES)
-            or self._bisect(EDGE, _FOR_EDGES, True)
-            or self._pass_ends(INVISIBLE, _FOR_AUDITS)
+            self._pass_ends(EDGE, most)
+            or self._bisect(EDGE, most, True)
+            or self._pass_ends(INVISIBLE, most)
         )
 
     def unplaced(self, share: float, with_changes: bool) -> list[tuple[float, float]]:
@@ -237,8 +243,7 @@ class Survey:
                 continue
             heirs = tracks.heirs(here, there)
             has_changed = with_changes and any(
-                own.attractor.identity.family != other.attractor.identity.family
-                for own, other in heirs.items()
+                not are_of_one_sort(own.attractor, other.attractor) for own, other in heirs.items()
             )
             is_lost = len(heirs) < len(here.sightings)
             if is_lost or (has_changed and width > _FOR_A_CHANGE * share):

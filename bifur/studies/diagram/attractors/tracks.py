@@ -7,6 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bifur.results.solutions import Solution, renumbered
+from bifur.simulation.likeness import are_of_one_sort
 from bifur.studies.diagram.attractors.probe import Findings, Sighting
 from bifur.studies.diagram.regimes import Stretch
 from bifur.studies.diagram.registry import Registry
@@ -155,7 +156,7 @@ class Tracks:
         onward: dict[Sighting, Sighting] = {}
         for here, there in itertools.pairwise(findings):
             for own, other in self.heirs(here, there).items() if here.sightings else ():
-                if own.attractor.identity.family == other.attractor.identity.family:
+                if are_of_one_sort(own.attractor, other.attractor):
                     onward[own] = other
         later = set(onward.values())
         for first, found in enumerate(findings):

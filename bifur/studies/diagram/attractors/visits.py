@@ -1,5 +1,6 @@
 """What is done at one value of a search along the range, and the work that it takes."""
 
+import itertools
 import logging
 import math
 from collections.abc import Callable, Iterable
@@ -31,6 +32,8 @@ _MOST_WINDOWS, _MOST_CUT_OFF = 12, 3
 # The share of the starts that the runs at one value may leave unseen; and so many times less where
 # something was found that no branch lists. The last is the most that they take.
 UNSEEN, _CLOSER, _MOST_RUNS = 1 / 12, 3, 150
+# That is only if a run takes fewer steps than this, on average.
+_CHEAP = 10_000
 # Where no run has settled, one goes on for four times as long.
 _LONGER = USUAL._replace(segments=USUAL.segments + 2, steps=4 * USUAL.steps)
 _log = logging.getLogger("bifur")
@@ -63,6 +66,10 @@ class Visits:
         own = self.probe.work / self._budget
         return max(own, 1.0) if self._allowance.is_spent else own
 
+    @property
+    def _are_runs_cheap(self) -> bool:
+        return self.probe.work < _CHEAP * self.probe.count
+
     def visit(self, value: float, after: Solution | None = None) -> Findings:
         """Carry the attractors of the neighbouring values to this one, and run from what remains of
         an attractor that has ended. A narrow window may move the visit a little."""
@@ -78,6 +85,10 @@ class Visits:
         self.probe.work += _PER_VISIT
         for k, other in enumerate(near):
             self._carry(other.sightings, found, near[1 - k] if len(near) == 2 else None)
+        if "not settled" in found.outcomes and not self._is_rough:
+            lost = (s for other in near for s in other.sightings if s.leads_to.get(value, s) is None)
+            for sighting in itertools.islice(lost, 1):
+                self.probe.run(found, sighting.starts[0], patience=_LONGER)
         if after:
             count = len(found.sightings)
             self.probe.run_beside(found, starts_on(self.system, after)[0], (NUDGE / 10, -NUDGE / 10))
@@ -117,7 +128,7 @@ class Visits:
                     moments = starts_on(self.system, stretch.solve(found.value))
                     self.probe.run_relatives(found, moments)
         self.probe.explore_relatives(found, count)
-        closer = _CLOSER if self._followed or found.sightings else 1
+        closer = _CLOSER if (self._followed or found.sightings) and self._are_runs_cheap else 1
         unseen = UNSEEN * (2 if self._is_rough else 1 / closer) / self._effort
         self.probe.explore(found, unseen, 1 if self._allowance.is_spent else _MOST_RUNS * self._effort)
         if on_faces and not self._allowance.is_spent:
