@@ -23,6 +23,8 @@ SAME_CYCLE = 3e-3
 _SPLINE_ERROR = 3e-4
 # Attractors that coexist have no state in common, so samples that share this much are of one.
 _SHARED = 0.1
+# In doublings: runs give the period of one cycle so well, even of one with deep dips.
+_SAME_PERIOD = 0.03
 # So many states of one sample are sought in the other.
 _TESTED = 50
 
@@ -39,13 +41,19 @@ def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_C
     reach = reach_of(system, boxes.min(axis=0), boxes.max(axis=0))
     if a.kind == "equilibrium":  # beside a zero eigenvalue, a run stops short
         return bool((abs(boxes[0] - boxes[2]) < reach).all())
+    if a.kind == "cycle" and period_gap(a, b) > _SAME_PERIOD:
+        return False
     return _overlap(a, _sample(system, a) / reach, _sample(system, b) / reach) >= _SHARED
+
+
+def period_gap(a: Solution, b: Solution) -> float:
+    """By how many doublings their periods differ; 0 unless both have one."""
+    return abs(math.log2(a.period / b.period)) if a.period and b.period else 0.0
 
 
 def are_of_one_sort(a: Solution, b: Solution) -> bool:
     """Whether they are of one family, with periods less than halfway to a doubling apart."""
-    octaves = math.log2(a.period / b.period) if a.period and b.period else 0.0
-    return a.identity.family == b.identity.family and abs(octaves) < 0.5
+    return a.identity.family == b.identity.family and period_gap(a, b) < 0.5
 
 
 def resemblance(system: System, a: Solution, b: Solution) -> float:

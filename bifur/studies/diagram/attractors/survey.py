@@ -9,7 +9,7 @@ from bifur.arrays import Floats
 from bifur.results.diagram_record import SearchSummary
 from bifur.simulation.likeness import are_of_one_sort
 from bifur.studies.diagram.attractors.probe import APERIODIC, MOST_IN_VAIN, Findings, runs_needed
-from bifur.studies.diagram.attractors.tracks import EDGE
+from bifur.studies.diagram.attractors.tracks import EDGE, may_jump
 from bifur.studies.diagram.attractors.visits import UNSEEN, Visits
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 from bifur.studies.diagram.regimes import Stretch
@@ -243,7 +243,8 @@ class Survey:
                 continue
             heirs = tracks.heirs(here, there)
             has_changed = with_changes and any(
-                not are_of_one_sort(own.attractor, other.attractor) for own, other in heirs.items()
+                may_jump(own, other) or not are_of_one_sort(own.attractor, other.attractor)
+                for own, other in heirs.items()
             )
             is_lost = len(heirs) < len(here.sightings)
             if is_lost or (has_changed and width > _FOR_A_CHANGE * share):

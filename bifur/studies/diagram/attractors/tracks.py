@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from bifur.results.solutions import Solution, renumbered
-from bifur.simulation.likeness import are_of_one_sort
+from bifur.simulation.likeness import are_of_one_sort, period_gap
 from bifur.studies.diagram.attractors.probe import Findings, Sighting
 from bifur.studies.diagram.regimes import Stretch
 from bifur.studies.diagram.registry import Registry
@@ -15,6 +15,8 @@ from bifur.tolerances import INVISIBLE, SAME
 
 # Of the range: how well an edge is placed.
 EDGE = 1.2e-3
+# In doublings: a greater change of period from one value to the next may be a jump.
+_JUMP = 0.05
 # Near zero, a range counts as at most so many times the values there.
 _NEAR_ZERO = 10
 
@@ -25,6 +27,13 @@ class _Track(NamedTuple):
     low: float
     high: float
     seen: list[Solution]
+
+
+def may_jump(a: Sighting, b: Sighting) -> bool:
+    """Whether their periods differ so much that they may be two cycles, as where a burst gains a
+    spike. That of a cycle too slow to solve for says little."""
+    was_solved = a.is_dear or a.entered.orbit is not None
+    return was_solved and period_gap(a.attractor, b.attractor) > _JUMP
 
 
 class Tracks:
@@ -93,7 +102,7 @@ class Tracks:
 
     def look_alike(self, sighting: Sighting, there: Findings) -> Sighting | None:
         """The sighting at another value that resembles this one."""
-        others = [other.attractor for other in there.sightings]
+        others = [other.attractor for other in there.sightings if not may_jump(sighting, other)]
         found = self._registry.successor(sighting.attractor, others)
         return next((other for other in there.sightings if other.attractor is found), None)
 

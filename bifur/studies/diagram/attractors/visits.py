@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import math
 from collections.abc import Callable, Iterable
 
 from bifur.results.solutions import Solution
@@ -18,7 +17,8 @@ from bifur.studies.diagram.regimes import Stretch
 
 # In steps of a run: the budget of a search's runs, and the work of a visit itself.
 _BUDGET, _PER_VISIT = 1.2e7, 3000
-# Besides, so much of that goes to following the cycles that it finds; and the second to any one.
+# Besides, so much of that goes to following the cycles that it finds; and the second to any one, with
+# its side branches.
 _FOR_CYCLES, _FOR_A_BRANCH = 0.7, 0.2
 # A step counts for this much of a unit against the allowance of a larger study.
 _OF_A_UNIT = 0.2
@@ -209,16 +209,17 @@ class Visits:
     def _follow(self, cycle: Solution, is_window: bool) -> None:
         search, effort = self._cycles, self._effort
         is_full = len(search.branches) > search.settings.max_branches / 2
-        is_late = self._unit * (search.budget.total - self._earlier_cycles) > _FOR_CYCLES
+        spent = self._unit * (search.budget.total - self._earlier_cycles)
+        is_late = spent > _FOR_CYCLES
         is_late |= is_full or self._allowance.is_spent or self._cut_off >= _MOST_CUT_OFF * effort
         if is_window and self._windows >= (1 if self._is_rough else _MOST_WINDOWS * effort):
             is_late |= self._is_rough or self.system.dynamics.collocation.has_mesh_error
         if is_late and self._followed:
             return
         count = len(search.stored)
-        is_window |= self._followed >= _MOST_BRANCHES
-        most = _FOR_A_BRANCH / self._unit if self._followed and not self._is_rough else math.inf
-        if not search.from_solution(cycle, is_window, most):
+        is_early = self._followed < _MOST_BRANCHES and self._unit * search.budget.total < _FOR_CYCLES
+        search.budget.limit = search.budget.total + _FOR_A_BRANCH / self._unit
+        if not search.from_solution(cycle, is_window or bool(self._followed and not is_early)):
             return
         self._followed, self._windows = self._followed + 1, self._windows + is_window
         self.tracks.set_exact(self._exact())

@@ -3,6 +3,8 @@
 Near a homoclinic orbit, folds and doublings come without end, so some limit there must be.
 """
 
+import math
+
 from bifur.results.settings import Settings
 from bifur.studies.allowance import Allowance
 from bifur.studies.remarks import Remarks, listed
@@ -22,7 +24,10 @@ _SMALL_MODEL = 4
 
 
 class CycleBudget:
-    """Shares out the work among branches, and remembers those that got none."""
+    """Shares out the work among branches, and remembers those that got none.
+
+    No side branch takes the `total` beyond the `limit`; nor does a window, but for a start.
+    """
 
     def __init__(self, settings: Settings, size: int, allowance: Allowance) -> None:
         self.allowance = allowance
@@ -33,18 +38,20 @@ class CycleBudget:
         self._factor *= max(1.0, settings.intervals / 100)
         self._factor *= min(1.0, _SMALL_MODEL / size) ** 0.5
         self._left, self._used = 1.0, 0.0
-        self.total = 0.0
+        self.total, self.limit = 0.0, math.inf
         self._left_out: list[float] = []
 
     def share(self, is_side_branch: bool, is_window: bool = False) -> float:
         """The work that the next branch may take."""
         if is_window:
-            return _FOR_A_WINDOW * self.share(is_side_branch)
+            room = max(self.limit - self.total, 0.0 if is_side_branch else _FOR_A_START)
+            return min(_FOR_A_WINDOW * self.share(is_side_branch), room)
         if not is_side_branch:
             own = self._factor * _FOR_A_MAIN_BRANCH * max(1 - self._used, _LATE_SHARE)
             return min(own, max(self.allowance.left, _FOR_A_START))
         share = min(self._left, _GREATEST_SHARE) if self._left > _LEAST_SHARE else 0.0
-        return min(self._factor * _FOR_SIDE_BRANCHES * share, max(self.allowance.left, 0.0))
+        room = min(self.allowance.left, self.limit - self.total)
+        return min(self._factor * _FOR_SIDE_BRANCHES * share, max(room, 0.0))
 
     def spend(self, work: float, is_side_branch: bool) -> None:
         self.total += work

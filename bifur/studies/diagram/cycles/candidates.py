@@ -33,7 +33,6 @@ class Candidate(NamedTuple):
     instability  the greatest logarithm of the multipliers there, or 0 if none is outside the circle
     is_window    a cycle within chaos, which is followed only while it is nearly stable
     is_single    only one branch leaves: at a period doubling, or where populations invade
-    most         a limit on the work, besides its share of the budget
     """
 
     where: str
@@ -43,7 +42,6 @@ class Candidate(NamedTuple):
     is_side_branch: bool = False
     is_window: bool = False
     is_single: bool = False
-    most: float = math.inf
 
 
 def place_of(system: System, value: float) -> str:

@@ -2,7 +2,6 @@
 
 import contextlib
 import logging
-import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -86,10 +85,10 @@ class CycleSearch:
             if not self._has_cycles(point):
                 self._explore(self._candidates.beside_loop(point))
 
-    def from_solution(self, solution: Solution, is_window: bool = False, most: float = math.inf) -> bool:
-        """Follow the branch through this cycle, for at most so much work. False if that adds none."""
-        count, candidate = len(self.branches), self._candidates.through(solution, is_window)
-        self._explore(candidate._replace(most=most))
+    def from_solution(self, solution: Solution, is_window: bool = False) -> bool:
+        """Follow the branch through this cycle. False if that adds none."""
+        count = len(self.branches)
+        self._explore(self._candidates.through(solution, is_window))
         return len(self.branches) > count
 
     def finish(self) -> None:
@@ -152,7 +151,6 @@ class CycleSearch:
         ]
         explains = Surroundings(self.curves, self.points, collocation).explain
         budget = self.budget.share(candidate.is_side_branch, candidate.is_window)
-        budget = min(budget, candidate.most / 2)  # it may be walked in two directions
         if walks := walks_from(start, explains, open_ends, candidate.is_window, budget):
             self._add_branch(walks, candidate)
             self.budget.spend(collocation.spent - before, candidate.is_side_branch)
