@@ -84,6 +84,7 @@ class Survey:
             self._look(value, on_faces=number % 2 == 0)
         while self._tie_up() or self._look_further() or self._audit() or self._place_edges():
             pass
+        self.tracks.forget_narrow_doubts()
 
     def _is_first_time(self, task: object) -> bool:
         count = len(self._tried)

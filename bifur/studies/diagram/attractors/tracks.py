@@ -85,6 +85,16 @@ class Tracks:
         del self.findings[value]
         self.values.remove(value)
 
+    def forget_narrow_doubts(self) -> None:
+        """Drop each value at which runs did not settle, if it lies within the edge of an attractor.
+        Runs always slow down where one turns into another."""
+        for found in list(self.findings.values()):
+            if found.outcomes == {"not settled"} and not found.sightings:
+                near = self.beside(found.value)
+                is_narrow = len(near) == 2 and self.share(near[0].value, near[1].value) < 3 * EDGE
+                if is_narrow and any(each.sightings for each in near):
+                    self.remove(found.value)
+
     def between(self, low: float, high: float) -> list[Findings]:
         first, last = bisect.bisect_right(self.values, low), bisect.bisect_left(self.values, high)
         return [self.findings[value] for value in self.values[first:last]]
