@@ -25,7 +25,7 @@ _INNER, _FEW, _FAR = 4, 4.0, 20.0
 # second, or once an invader is no longer negligible.
 _START, _END = -3e3, 0.1 * BOTTOM
 # The steps of one part of a run, and the most parts.
-_STEPS, _PARTS = 200, 16
+_STEPS, _PARTS = 50, 64
 # Rates are taken from this share of a run's time on. A smaller change of a logarithm is no trend.
 _LATE, _E_FOLDS = 0.75, 0.02
 
