@@ -50,7 +50,9 @@ def attractor_of(home: Face, segment: Segment, spend: Spend | None) -> Solution 
     late = segment.points[len(segment.points) // 2 :]
     is_common = np.abs(late[:, :-1]).max(axis=0) > RARE * home.field.state_floor
     faces = dict.fromkeys([home.faces.holding(np.flatnonzero(is_common).tolist()), home])
-    found = (_equilibrium(home, face, segment) or _cycle(home, face, segment, spend) for face in faces)
+    found = (
+        _equilibrium(home, face, segment) or _cycle(home, face, segment, spend) for face in faces
+    )
     return next(filter(None, found), None)
 
 

@@ -58,6 +58,7 @@ class Patience(NamedTuple):
 
 
 USUAL = Patience(6, 40, 2, 40_000, 1)
+LONGER = Patience(8, 40, 2, 160_000, 1)
 THOROUGH = Patience(8, 1500, MOST_TANGENTS, 600_000, 4)
 
 

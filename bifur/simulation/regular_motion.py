@@ -76,9 +76,9 @@ def _self_timed_fate(
     section = None
     if attracts and not is_planar:
         section = _recurrent_section(integrator, before.segment, segment)
-    if section is not None and not repeats and abs(growths[:2]).max() <= 2 * NEUTRAL_E_FOLDS:
-        if _is_of_a_torus(section, now, is_last):
-            return simulated("torus", integrator, segment, now.exponents)
+    is_flat = not repeats and abs(growths[:2]).max() <= 2 * NEUTRAL_E_FOLDS
+    if section is not None and is_flat and _is_of_a_torus(section, now, is_last):
+        return simulated("torus", integrator, segment, now.exponents)
     if growths[1] > -MANY_E_FOLDS and not is_last:
         return None
     is_held = growths[1] < -2 * NEUTRAL_E_FOLDS

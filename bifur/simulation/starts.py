@@ -35,12 +35,16 @@ class Start(NamedTuple):
     def x(self) -> Floats:
         return np.asarray(self.states[-1])
 
+    @property
+    def is_at_rest(self) -> bool:
+        return len(self.times) == 1
+
     def with_states(self, states: Floats) -> "Start":
         return Start(states, self.times)
 
     def begin(self, integrator: Integrator, value: float) -> None:
         integrator.start(np.append(self.x, value))
-        if integrator.history and len(self.times) > 1:
+        if integrator.history and not self.is_at_rest:
             integrator.history.join(self.times, self.states[:, integrator.moving])
 
 
@@ -94,7 +98,9 @@ def starts_on(system: System, solution: Solution, segment: Segment | None = None
     else:
         return [at_rest(state)]
     starts = [
-        Start(np.column_stack([np.interp(t + past, times, x, period=period) for x in states.T]), past)
+        Start(
+            np.column_stack([np.interp(t + past, times, x, period=period) for x in states.T]), past
+        )
         for t in moments
     ]
     # The solution's own state lies in no deep dip, but it has no past.

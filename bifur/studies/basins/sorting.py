@@ -25,7 +25,7 @@ from bifur.simulation.outcomes import Outcome
 from bifur.simulation.targets import Target
 from bifur.studies.basins.destinations import Destinations
 from bifur.studies.basins.traps import trap_of
-from bifur.studies.diagram.attractors.probe import MOST_IN_VAIN
+from bifur.studies.diagram.attractors.findings import MOST_IN_VAIN
 from bifur.studies.diagram.attractors.runs import Runs
 from bifur.studies.diagram.reopened import Solver
 from bifur.tolerances import GOLDEN

@@ -30,6 +30,10 @@ class Stretch(NamedTuple):
     solve: Callable[[float], Solution]
     is_cycle: bool = False
 
+    def end(self, way: int) -> float:
+        """That at which it is left, going up the range or down."""
+        return self.high if way > 0 else self.low
+
 
 def stable_stretches(curves: Mapping[str, Curve]) -> list[Stretch]:
     return [s for curve in curves.values() for s in _stretches(curve)]

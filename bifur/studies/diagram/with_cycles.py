@@ -14,8 +14,8 @@ from bifur.results.diagram_record import LABELS, DiagramRecord, Regime, SpecialP
 from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.allowance import Allowance
-from bifur.studies.diagram.attractors.search_remarks import explain
 from bifur.studies.diagram.attractors.probe import can_search
+from bifur.studies.diagram.attractors.search_remarks import explain
 from bifur.studies.diagram.attractors.survey import Survey
 from bifur.studies.diagram.connections.folds_on_cycles import lies_on_cycle
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch

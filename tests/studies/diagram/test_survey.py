@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from helpers import R, rotating, sweep
 
-from bifur.simulation.fate import USUAL
-from bifur.studies.diagram.attractors.probe import MOST_IN_VAIN, Findings, Probe
+from bifur.simulation.starts import at_rest
+from bifur.studies.diagram.attractors.findings import MOST_IN_VAIN, Findings
+from bifur.studies.diagram.attractors.probe import Probe
 from bifur.studies.diagram.attractors.survey import spread_over
 from bifur.studies.diagram.reopened import Solver
 
@@ -21,20 +22,20 @@ def probe_of(equations, **options):
 
 @np.errstate(all="ignore")
 def followed(probe, *starts):
-    probe.follow(findings := Findings(1.0), np.array(starts, dtype=float), USUAL)
+    probe.follow(findings := Findings(1.0), map(at_rest, np.array(starts, dtype=float)))
     return findings
 
 
 def test_a_run_to_a_known_equilibrium_is_short():
     probe = probe_of(BISTABLE)
-    assert (followed(probe, (0.5, 0.1)).sightings, probe.long_runs) == ([], 0)
+    assert (followed(probe, (0.5, 0.1)).sightings, probe.runner.long_runs) == ([], 0)
 
 
 def test_a_new_cycle_is_solved_for_once():
     probe = probe_of(BISTABLE)
     (sighting,) = followed(probe, (3, 1), (-1.5, 0.1), (0.1, -4)).sightings
-    assert (sighting.attractor.maximum["x"], probe.long_runs) == (pytest.approx(2), 1)
-    assert np.hypot(*sighting.start) == pytest.approx(2)
+    assert (sighting.attractor.maximum["x"], probe.runner.long_runs) == (pytest.approx(2), 1)
+    assert np.hypot(*sighting.starts[0].x) == pytest.approx(2)
 
 
 def test_a_torus_is_seen_once():
@@ -46,14 +47,14 @@ def test_a_torus_is_seen_once():
 def test_runs_that_find_nothing_use_up_a_value():
     probe = probe_of({"x": "p*y", "y": "-x - x^3"})
     findings = followed(probe, *[(k, 1) for k in range(1, 9)])
-    assert (findings.outcomes, probe.long_runs) == ({"neutral"}, MOST_IN_VAIN)
+    assert (findings.outcomes, probe.runner.long_runs) == ({"neutral"}, MOST_IN_VAIN)
 
 
 @np.errstate(all="ignore")
 def test_a_cycle_within_a_face_is_found_though_it_can_be_invaded():
     equations = {"N": "N*(1 - N/5) - N*P/(1 + N)", "P": "P*(N/(1 + N) - 0.5)", "z": "z*(p - z)"}
     probe = probe_of(equations, nonnegative=True)
-    probe.explore_faces(findings := Findings(1.0), USUAL)
+    probe.explore_faces(findings := Findings(1.0))
     assert [
         (s.attractor.identity.family.present, s.attractor.stable) for s in findings.sightings
     ] == [(("N", "P"), False)]

@@ -6,9 +6,9 @@ from bifur.results.diagram_record import DiagramRecord
 from bifur.results.solutions import Solution, with_extremes
 from bifur.simulation.fate import THOROUGH
 from bifur.simulation.starts import starts_on
-from bifur.studies.diagram.attractors.probe import APERIODIC, Findings, Probe, can_search
+from bifur.studies.diagram.attractors.findings import Findings
+from bifur.studies.diagram.attractors.probe import BY_A_HAIR, Probe, can_search
 from bifur.studies.diagram.reopened import Solver
-from bifur.tolerances import DIFFERENCE
 
 # The share of the starts that the runs may leave unseen, and the most that they take.
 _UNSEEN, _MOST_RUNS = 1 / 200, 300
@@ -28,14 +28,15 @@ def attractors_at(diagram: DiagramRecord, solver: Solver, value: float) -> list[
 def _search(probe: Probe, diagram: DiagramRecord, value: float, known: list[Solution]) -> None:
     findings, effort = Findings(value), diagram.settings.effort
     for sighting in _sightings_near(diagram.simulated, value):
-        probe.run_beside(findings, starts_on(probe.system, sighting)[0], [DIFFERENCE])
+        probe.follow_beside(findings, starts_on(probe.system, sighting)[0], BY_A_HAIR)
     for cycle in (solution for solution in known if solution.orbit):
-        probe.run_relatives(findings, starts_on(probe.system, cycle))
+        probe.follow_relatives(findings, starts_on(probe.system, cycle))
     probe.explore_relatives(findings, 0)
     findings.in_vain = 0
     probe.explore(findings, _UNSEEN / effort, _MOST_RUNS * effort)
+    probe.wait_longer(findings)
     # A far longer run gives the exponents, and may show the motion to be a transient.
-    for motion in [each for each in findings.sightings if each.attractor.kind in APERIODIC]:
+    for motion in [each for each in findings.sightings if each.lasting]:
         probe.test_again(findings, motion, THOROUGH)
 
 

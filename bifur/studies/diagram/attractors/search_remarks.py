@@ -57,9 +57,15 @@ def _remark_on_shortfalls(survey: Survey, remarks: Remarks) -> None:
             f"The search used up its work while new attractors still appeared, at {free} = "
             f"{places}. There may be more. {remedy}"
         )
-    if spans := survey.loose_ends():
+    if spans := survey.edges.unplaced():
         places = listed([f"{low:.6g} to {high:.6g}" for low, high in spans])
         remarks.add_failure(
             f"For {free} from {places}, the search used up its work before it knew how far each "
             f"attractor lasts. {remedy}"
+        )
+    if values := survey.unsettled():
+        places = listed([f"{value:.6g}" for value in values])
+        remarks.add_failure(
+            f"At {free} = {places}, some runs did not settle, so something else may attract there "
+            "too. Look at a run with `simulate`."
         )

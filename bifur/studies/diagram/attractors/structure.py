@@ -39,6 +39,10 @@ class Structure:
         blocks = _blocks(jacobian)
         self.blocks = [own for own in blocks if least <= own.sum() <= n - least][-_MOST:]
 
+    @property
+    def has_relatives(self) -> bool:
+        return bool(self.symmetries or self.blocks)
+
     def _reflections(self) -> Floats:
         """Rows of signs under which the equations stay as they are."""
         system, n = self._system, self._system.field.size

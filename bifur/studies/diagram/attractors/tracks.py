@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bifur.results.solutions import Solution, renumbered
 from bifur.simulation.likeness import are_of_one_sort, period_gap
-from bifur.studies.diagram.attractors.probe import Findings, Sighting
+from bifur.studies.diagram.attractors.findings import Findings, Sighting
 from bifur.studies.diagram.regimes import Stretch
 from bifur.studies.diagram.registry import Registry
 from bifur.tolerances import INVISIBLE, SAME
@@ -101,7 +101,10 @@ class Tracks:
 
     def beside(self, value: float) -> list[Findings]:
         """The findings at the next value on each side, the nearer first."""
-        below, above = bisect.bisect_left(self.values, value), bisect.bisect_right(self.values, value)
+        below, above = (
+            bisect.bisect_left(self.values, value),
+            bisect.bisect_right(self.values, value),
+        )
         near = [*self.values[max(below - 1, 0) : below], *self.values[above : above + 1]]
         return [self.findings[v] for v in sorted(near, key=lambda v: abs(v - value))]
 
@@ -130,8 +133,7 @@ class Tracks:
                 heirs[own] = other
         for own, other in itertools.product(here.sightings, there.sightings):
             is_linked = (
-                own.leads_to.get(there.value) is other
-                or other.leads_to.get(here.value) is own
+                own.leads_to.get(there.value) is other or other.leads_to.get(here.value) is own
             )
             if is_linked and own not in heirs and other not in heirs.values():
                 heirs[own] = other
@@ -139,16 +141,15 @@ class Tracks:
 
     def next_after(self, stretch: Stretch, way: int) -> Stretch | None:
         """An exact stretch that begins where this one ends, going up the range or down."""
-        end = stretch.high if way > 0 else stretch.low
+        end = stretch.end(way)
         for other in self.exact:
-            first, last = (other.low, other.high)[::way]
-            if way * (last - end) > 0 and other is not stretch and self.share(first, end) < SAME:
+            if way * (other.end(way) - end) > 0 and self.share(other.end(-way), end) < SAME:
                 return other
         return None
 
     def start_between(self, value: float, beyond: float) -> float | None:
         """The first value on the way from one to the other at which an exact stretch begins."""
-        ends = (stretch.low if beyond > value else stretch.high for stretch in self.exact)
+        ends = (stretch.end(-1 if beyond > value else 1) for stretch in self.exact)
         between = (end for end in ends if min(value, beyond) <= end <= max(value, beyond))
         return min(between, key=lambda end: abs(end - value), default=None)
 
@@ -188,7 +189,8 @@ class Tracks:
 
     def edges(self) -> set[float]:
         """The ends of all stretches, exact or not."""
-        return {end for each in (*self.exact, *self._tracks()) for end in each[:2]}
+        ends = {end for stretch in self.exact for end in (stretch.low, stretch.high)}
+        return ends | {end for track in self._tracks() for end in (track.low, track.high)}
 
     def stretches(self) -> tuple[list[Stretch], list[Solution]]:
         """The stretch of each attractor that rests on simulation; and all sightings, by value."""

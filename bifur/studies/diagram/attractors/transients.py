@@ -1,8 +1,4 @@
-"""Chaos that passes through a saddle, and so is no attractor if that saddle's outflow leads away.
-
-An attractor holds all that flows out of its saddles. Where one flows to something else, runs leave
-the chaos in the end, though that may take longer than any run can last.
-"""
+"""Telling chaos or a torus from a long transient on the way to another attractor."""
 
 from collections.abc import Iterator
 
@@ -11,16 +7,33 @@ import numpy as np
 from bifur.arrays import Floats
 from bifur.continuation.field import NUDGE
 from bifur.continuation.system import System
+from bifur.simulation.outcomes import Fate
 from bifur.simulation.segment import Segment
+from bifur.studies.diagram.attractors.findings import APERIODIC
 
+# Chaos must last for so many e-folds; but for no more than these steps, as a torus must.
+_E_FOLDS, _MOST_STEPS = 3000, 100_000
 # Of the chaos's extent: a run that comes so near to a saddle passes it. Two passes that come nearer
 # to each other than the second have the states between them in the chaos too.
 _PASSES, _SIDE_BY_SIDE = 0.5, 0.01
 
 
+def lasting_steps(fate: Fate) -> int:
+    """The steps that its attractor must outlast; 0 if it cannot be a transient."""
+    if not (fate.outcome in APERIODIC and fate.attractor and fate.segment):
+        return 0
+    exponent = fate.attractor.exponents.max(initial=0.0)
+    per_step = exponent * fate.segment.duration / len(fate.segment.times)
+    return int(_E_FOLDS / max(per_step, _E_FOLDS / _MOST_STEPS))
+
+
 def outflows(system: System, saddle: Floats, segment: Segment) -> Iterator[Floats]:
     """Yield a state on each side of a saddle with one way out, if the segment's motion lies across
-    the states that lead into it."""
+    the states that lead into it.
+
+    An attractor holds all that flows out of its saddles. Where that leads elsewhere, runs leave in
+    the end, though it may take longer than any run can last.
+    """
     from scipy.spatial.distance import cdist
 
     states, u = segment.points[:, :-1], np.append(saddle, segment.points[0, -1])

@@ -1,15 +1,15 @@
-"""What is done at one value of a search along the range, and the work that it takes."""
+"""What is done at one value of a search along the range, and the share of the work that is used."""
 
-import itertools
 import logging
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 
 from bifur.results.solutions import Solution
-from bifur.results.stops import Stop
 from bifur.simulation.aperiodic import as_simulated
 from bifur.simulation.fate import USUAL
 from bifur.simulation.starts import starts_on
-from bifur.studies.diagram.attractors.probe import APERIODIC, Findings, Probe, Sighting
+from bifur.studies.diagram.attractors.findings import Findings, Sighting
+from bifur.studies.diagram.attractors.following import Following
+from bifur.studies.diagram.attractors.probe import Probe
 from bifur.studies.diagram.attractors.runs import NUDGE
 from bifur.studies.diagram.attractors.tracks import EDGE, Tracks
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
@@ -17,25 +17,15 @@ from bifur.studies.diagram.regimes import Stretch
 
 # In steps of a run: the budget of a search's runs, and the work of a visit itself.
 _BUDGET, _PER_VISIT = 1.2e7, 3000
-# Besides, so much of that goes to following the cycles that it finds; and the second to any one, with
-# its side branches.
-_FOR_CYCLES, _FOR_A_BRANCH = 0.7, 0.2
-# A step counts for this much of a unit against the allowance of a larger study.
-_OF_A_UNIT = 0.2
-# A slice or a sample gets this share.
-_OF_A_ROUGH_ONE = 1 / 12
-# So many cycles are followed in full; later ones, and any within chaos, only while they attract.
-_MOST_BRANCHES = 3
-# Cycles are tracked by simulation instead, once so many windows were followed, or so many branches
-# were cut off while stable.
-_MOST_WINDOWS, _MOST_CUT_OFF = 12, 3
-# The share of the starts that the runs at one value may leave unseen; and so many times less where
-# something was found that no branch lists. The last is the most that they take.
-UNSEEN, _CLOSER, _MOST_RUNS = 1 / 12, 3, 150
-# That is only if a run takes fewer steps than this, on average.
-_CHEAP = 10_000
-# Where no run has settled, one goes on for four times as long.
-_LONGER = USUAL._replace(segments=USUAL.segments + 2, steps=4 * USUAL.steps)
+# A slice or a sample gets this share. A step counts for so much of a unit against its allowance.
+_OF_A_ROUGH_ONE, _OF_A_UNIT = 1 / 12, 0.2
+# The share of the starts that the runs at one value may leave unseen, and the most that they take.
+UNSEEN, _MOST_RUNS = 1 / 12, 150
+# It is so many times less once something was found that no branch listed, if a run takes fewer
+# steps than the second on average.
+_CLOSER, _CHEAP = 3, 10_000
+# Runs from an attractor that has ended start so far to either side of it.
+_TO_BOTH_SIDES = (NUDGE / 10, -NUDGE / 10)
 _log = logging.getLogger("bifur")
 
 
@@ -49,97 +39,90 @@ class Visits:
     def __init__(
         self, cycles: CycleSearch, exact: Callable[[], list[Stretch]], is_rough: bool
     ) -> None:
-        self._cycles, self._exact, self._is_rough = cycles, exact, is_rough
+        self._cycles, self._exact, self.is_rough = cycles, exact, is_rough
         self.system, self._registry = cycles.system, cycles.registry
         self.probe, self.tracks = Probe(self._registry), Tracks(self._registry)
         self.tracks.set_exact(exact())
-        self._effort, self._allowance = cycles.settings.effort, cycles.budget.allowance
+        self._effort, self.allowance = cycles.settings.effort, cycles.budget.allowance
         self._budget = _BUDGET * self._effort * (_OF_A_ROUGH_ONE if is_rough else 1)
-        self._charged, self._unit = 0.0, self.system.dynamics.cycle_cost / self._budget
-        self._earlier_cycles = cycles.budget.total
-        self._followed = self._windows = self._cut_off = 0
+        self._following = Following(cycles, self._budget, is_rough)
+        self._runner, self._charged = self.probe.runner, 0.0
         self._mirrored: set[Stretch] = set()
 
     @property
     def spent(self) -> float:
         """The share of the budget that is used."""
-        own = self.probe.work / self._budget
-        return max(own, 1.0) if self._allowance.is_spent else own
-
-    @property
-    def _are_runs_cheap(self) -> bool:
-        return self.probe.work < _CHEAP * self.probe.count
+        return self._runner.work / self._budget
 
     def visit(self, value: float, after: Solution | None = None) -> Findings:
         """Carry the attractors of the neighbouring values to this one, and run from what remains of
         an attractor that has ended. A narrow window may move the visit a little."""
-        found = self._arrive(value, self.tracks.beside(value), after)
+        found = self._arrive(value, self.tracks.beside(value))
+        if after:
+            count = len(found.sightings)
+            self.probe.follow_beside(found, starts_on(self.system, after)[0], _TO_BOTH_SIDES)
+            self.probe.explore_relatives(found, count)
+        self._wait_longer(found)
         if any(self._is_window(sighting, found) for sighting in found.sightings):
             found = self._step_aside(found)
         self._take_solved(found)
         return found
 
-    def _arrive(self, value: float, near: list[Findings], after: Solution | None) -> Findings:
+    def _arrive(self, value: float, near: list[Findings]) -> Findings:
         _log.info("Simulating at %s = %.6g", self.system.free, value)
         found = self.tracks.at(value)
-        self.probe.work += _PER_VISIT
+        self._runner.work += _PER_VISIT
         for k, other in enumerate(near):
-            self._carry(other.sightings, found, near[1 - k] if len(near) == 2 else None)
-        if "not settled" in found.outcomes and not self._is_rough:
-            lost = (s for other in near for s in other.sightings if s.leads_to.get(value, s) is None)
-            for sighting in itertools.islice(lost, 1):
-                self.probe.run(found, sighting.starts[0], patience=_LONGER)
-        if after:
-            count = len(found.sightings)
-            self.probe.run_beside(found, starts_on(self.system, after)[0], (NUDGE / 10, -NUDGE / 10))
-            self.probe.explore_relatives(found, count)
+            self._carry(other, found, near[1 - k] if len(near) == 2 else None)
         return found
 
-    def _carry(
-        self, sightings: Iterable[Sighting], found: Findings, far: Findings | None,
-        with_relatives: bool = True,
-    ) -> None:  # fmt: skip
-        """Those that have no look-alike yet. `far` is the neighbour on the other side."""
-        for sighting in list(sightings):
-            if found.value in sighting.leads_to or self.tracks.look_alike(sighting, found):
+    def _carry(self, here: Findings, there: Findings, beyond: Findings | None = None) -> None:
+        """Those that have no look-alike there yet."""
+        for sighting in list(here.sightings):
+            if there.value in sighting.leads_to or self.tracks.look_alike(sighting, there):
                 continue
             # Between two values at which it lasts, it need not be tested again.
-            other = far and self.tracks.look_alike(sighting, far)
-            count = len(found.sightings)
-            self.probe.carry(found, sighting, bool(other and other.is_tested and sighting.is_tested))
-            if with_relatives and not self.tracks.look_alike(sighting, found):  # it is another now
-                self.probe.explore_relatives(found, count)
+            other, count = beyond and self.tracks.look_alike(sighting, beyond), len(there.sightings)
+            self.probe.carry(
+                there, sighting, sighting.is_tested and bool(other and other.is_tested)
+            )
+            if not self.tracks.look_alike(sighting, there):  # it has become something else
+                self.probe.explore_relatives(there, count)
 
-    def carry_over(self, here: Findings, there: Findings) -> bool:
-        """Carry attractors to a value that was visited before. False if none was left to carry."""
-        work, there.in_vain = self.probe.work, 0
-        self._carry(here.sightings, there, None)
-        if self.probe.work > work:
+    def carry_over(self, here: Findings, there: Findings) -> None:
+        """Carry attractors to a value that was visited before."""
+        work, there.in_vain = self._runner.work, 0
+        self._carry(here, there)
+        if self._runner.work > work:
             self._take_solved(there)
-        return self.probe.work > work
 
     def explore(self, found: Findings, on_faces: bool = False) -> None:
         """Run from fresh starts, and from the relatives of each cycle that has had no such runs."""
-        found.in_vain, count = 0, len(found.sightings)
+        probe, value, is_spent = self.probe, found.value, self.allowance.is_spent
+        found.in_vain, count, was_unsettled = 0, len(found.sightings), bool(found.unsettled)
         for stretch in self.tracks.exact:
-            if stretch.low < found.value < stretch.high and stretch not in self._mirrored:
+            if stretch.is_cycle and stretch.low < value < stretch.high and not is_spent:
+                if stretch not in self._mirrored and probe.structure.has_relatives:
+                    probe.follow_relatives(found, starts_on(self.system, stretch.solve(value)))
                 self._mirrored.add(stretch)
-                if stretch.is_cycle and self.probe.has_relatives:
-                    moments = starts_on(self.system, stretch.solve(found.value))
-                    self.probe.run_relatives(found, moments)
-        self.probe.explore_relatives(found, count)
-        closer = _CLOSER if (self._followed or found.sightings) and self._are_runs_cheap else 1
-        unseen = UNSEEN * (2 if self._is_rough else 1 / closer) / self._effort
-        self.probe.explore(found, unseen, 1 if self._allowance.is_spent else _MOST_RUNS * self._effort)
-        if on_faces and not self._allowance.is_spent:
-            self.probe.explore_faces(found)
+        probe.explore_relatives(found, count)
+        probe.explore(found, self._unseen(found), 1 if is_spent else _MOST_RUNS * self._effort)
+        if not was_unsettled:
+            self._wait_longer(found)
+        if on_faces and not is_spent:
+            probe.explore_faces(found)
         self._take_solved(found)
 
-    def wait_longer(self, found: Findings) -> None:
-        """Make one far longer run."""
-        for start in self.probe.runs.fresh(self.probe.runs.whole, 1, found.value):
-            self.probe.run(found, start, patience=_LONGER)
-        self._take_solved(found)
+    def _unseen(self, found: Findings) -> float:
+        if self.is_rough:
+            return 2 * UNSEEN / self._effort
+        is_cheap = self._runner.work < _CHEAP * self._runner.count
+        is_closer = is_cheap and (self._following.count or found.sightings)
+        return UNSEEN / self._effort / (_CLOSER if is_closer else 1)
+
+    def _wait_longer(self, found: Findings) -> None:
+        if not self.is_rough and self.spent < 1:
+            self.probe.wait_longer(found)
 
     def test_motions(self, found: Findings) -> None:
         """Test chaos or a torus again that has gained a rival, and may be a transient on the way
@@ -157,7 +140,7 @@ class Visits:
         near = self.tracks.beside(found.value)
         if any(self.tracks.look_alike(sighting, other) for other in near):
             return False
-        motions = (s for other in near for s in other.sightings if s.attractor.kind in APERIODIC)
+        motions = (s for other in near for s in other.sightings if s.lasting)
         return any(not self.tracks.look_alike(motion, found) for motion in motions)
 
     def _step_aside(self, found: Findings) -> Findings:
@@ -167,66 +150,56 @@ class Visits:
         way = tracks.beside(value)[-1].value - value
         length = min(tracks.length(0.5 * EDGE, value), 0.4 * abs(way))
         windows = [sighting for sighting in found.sightings if self._is_window(sighting, found)]
-        aside = Findings(value + length * (1 if way > 0 else -1))
-        self._carry(windows, aside, None, with_relatives=False)
-        is_wide = any(tracks.look_alike(window, aside) for window in windows)
+        aside = Findings(value + length if way > 0 else value - length)
+        self.probe.carry(aside, windows[0], False)
+        is_wide = tracks.look_alike(windows[0], aside) is not None
         for sighting in aside.sightings if is_wide else found.sightings:
             self._registry.discard(sighting.entered)
         if is_wide:
             return found
         tracks.remove(value)
         tracks.at(aside.value).sightings += aside.sightings
-        return self._arrive(aside.value, [found], None)
+        return self._arrive(aside.value, [found])
 
     def _take_solved(self, found: Findings) -> None:
-        self._allowance.spend((self.probe.work - self._charged) * _OF_A_UNIT)
-        self._charged = self.probe.work
+        """Hand on what was solved for. If no branch lists it then, it rests on simulation."""
+        self.allowance.spend((self._runner.work - self._charged) * _OF_A_UNIT)
+        self._charged = self._runner.work
         for sighting in [each for each in found.sightings if not each.attractor.approximate]:
             solution = sighting.attractor
             if solution.kind == "equilibrium":
                 self._cycles.strays.append(self.system.point(solution.state, solution.value))
-            elif not self._is_on_branch(solution) and not self._is_tracked(sighting, found):
+            elif not (self._is_listed(solution) or self._is_tracked(sighting, found)):
                 self._follow(solution, self._is_window(sighting, found))
-            if solution.stable and not self._is_on_branch(solution):
-                sighting.attractor = as_simulated(self.system, solution)
-            else:
+            if not solution.stable:  # it attracts within its face only
                 found.sightings.remove(sighting)
-                if solution.stable:
-                    self._registry.discard(solution)
+            elif self._is_listed(solution):
+                self._forget(found, sighting)
+            else:
+                sighting.attractor = as_simulated(self.system, solution)
+
+    def _forget(self, found: Findings, sighting: Sighting) -> None:
+        found.sightings.remove(sighting)
+        self._registry.discard(sighting.entered)
 
     def _is_tracked(self, sighting: Sighting, found: Findings) -> bool:
-        """Whether a cycle was left to simulation at a neighbouring value, as was this one before."""
-        near = self.tracks.beside(found.value)
-        return self._cut_off > 0 and any(self.tracks.look_alike(sighting, each) for each in near)
+        """Whether it is simulated at a neighbouring value, since cycles are hard to follow here."""
+        near = self.tracks.beside(found.value) if self._following.cut_off else []
+        return any(self.tracks.look_alike(sighting, each) for each in near)
 
-    def _is_on_branch(self, solution: Solution) -> bool:
-        """Whether it is a cycle that the exact stretches list."""
+    def _is_listed(self, solution: Solution) -> bool:
+        """Whether it is a cycle that the exact stretches have."""
         if solution.kind != "cycle" or self.tracks.gap_of(solution.value):
             return False
         known = self._registry.on_branch(solution)
         return known is not None and known.stable
 
     def _follow(self, cycle: Solution, is_window: bool) -> None:
-        search, effort = self._cycles, self._effort
-        is_full = len(search.branches) > search.settings.max_branches / 2
-        spent = self._unit * (search.budget.total - self._earlier_cycles)
-        is_late = spent > _FOR_CYCLES
-        is_late |= is_full or self._allowance.is_spent or self._cut_off >= _MOST_CUT_OFF * effort
-        if is_window and self._windows >= (1 if self._is_rough else _MOST_WINDOWS * effort):
-            is_late |= self._is_rough or self.system.dynamics.collocation.has_mesh_error
-        if is_late and self._followed:
+        if not (branches := self._following.follow(cycle, is_window)):
             return
-        count = len(search.stored)
-        is_early = self._followed < _MOST_BRANCHES and self._unit * search.budget.total < _FOR_CYCLES
-        search.budget.limit = search.budget.total + _FOR_A_BRANCH / self._unit
-        if not search.from_solution(cycle, is_window or bool(self._followed and not is_early)):
-            return
-        self._followed, self._windows = self._followed + 1, self._windows + is_window
         self.tracks.set_exact(self._exact())
-        for branch in (stored.branch for stored in search.stored[count:]):
-            ends = zip(branch.ends, branch.stable[[0, -1]], strict=True)
-            self._cut_off += any(stable and (end.failed or end is Stop.BUDGET) for end, stable in ends)
-            for found in self.tracks.between(branch.values.min(), branch.values.max()):
-                for old in [s for s in found.approximate if self._is_on_branch(s.entered)]:
-                    found.sightings.remove(old)
-                    self._registry.discard(old.entered)
+        low, high = min(b.values.min() for b in branches), max(b.values.max() for b in branches)
+        for found in self.tracks.between(low, high):
+            for sighting in list(found.sightings):
+                if sighting.attractor.approximate and self._is_listed(sighting.entered):
+                    self._forget(found, sighting)

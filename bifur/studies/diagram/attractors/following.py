@@ -1,0 +1,57 @@
+"""Which of the cycles that a search finds are followed as branches. Simulation tracks the rest."""
+
+from bifur.results.diagram_record import Branch
+from bifur.results.solutions import Solution
+from bifur.results.stops import Stop
+from bifur.studies.diagram.cycles.cycle_search import CycleSearch
+
+# As shares of the budget of the search's runs: the work on all these cycles; and that on any one
+# with its side branches, unless it is among the first.
+_FOR_ALL, _FOR_ONE = 0.7, 0.2
+# So many cycles are followed in full; later ones, and any within chaos, only while they attract.
+_IN_FULL = 3
+# No further window is followed after so many, unless it needs no mesh; and no cycle at all, once so
+# many branches were cut off while they were stable.
+_MOST_WINDOWS, _MOST_CUT_OFF = 12, 3
+
+
+class Following:
+    """Hands cycles to the search for branches. `budget` is that of the runs, in steps."""
+
+    def __init__(self, cycles: CycleSearch, budget: float, is_rough: bool) -> None:
+        self._cycles, self._is_rough, self._effort = cycles, is_rough, cycles.settings.effort
+        self._units = budget / cycles.system.dynamics.cycle_cost
+        self._earlier = cycles.budget.total
+        self.count = self._windows = self.cut_off = 0
+
+    def follow(self, cycle: Solution, is_window: bool) -> list[Branch]:
+        """The branches that it adds; none if there is no work left for it."""
+        cycles, budget, before = self._cycles, self._cycles.budget, len(self._cycles.stored)
+        if self.count and self._is_late(is_window):
+            return []
+        is_early = self.count < _IN_FULL and budget.total < _FOR_ALL * self._units
+        budget.limit = budget.total + _FOR_ONE * self._units
+        if cycles.from_solution(cycle, is_window or bool(self.count and not is_early)):
+            self.count, self._windows = self.count + 1, self._windows + is_window
+        branches = [stored.branch for stored in cycles.stored[before:]]
+        self.cut_off += sum(map(_is_cut_off, branches))
+        return branches
+
+    def _is_late(self, is_window: bool) -> bool:
+        cycles, budget = self._cycles, self._cycles.budget
+        if is_window and self._is_rough and self._windows:
+            return True
+        is_dear = is_window and cycles.system.dynamics.collocation.has_mesh_error
+        return (
+            (is_dear and self._windows >= _MOST_WINDOWS * self._effort)
+            or self.cut_off >= _MOST_CUT_OFF * self._effort
+            or budget.total - self._earlier > _FOR_ALL * self._units
+            or budget.allowance.is_spent
+            or len(cycles.branches) > 0.75 * cycles.settings.max_branches  # room for side branches
+        )
+
+
+def _is_cut_off(branch: Branch) -> bool:
+    """Whether it stops short at an end where it is stable."""
+    ends = zip(branch.ends, branch.stable[[0, -1]], strict=True)
+    return any(is_stable and (end.failed or end is Stop.BUDGET) for end, is_stable in ends)
