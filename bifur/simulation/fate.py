@@ -193,16 +193,17 @@ class _Follower:
     def doubtful_torus(self, before: Window) -> Fate | None:
         """The fate of a run whose section shows no single curve, after further segments. Many
         small loops look like the bands of weak chaos, until that has had time to spread."""
-        integrator, growth = self._integrator, 0.0
+        integrator, growths = self._integrator, np.zeros(len(before.growths))
         for _ in range(_WHILE_IN_DOUBT):
-            now = self.window(len(before.segment.times), before, len(before.growths))
+            now = self.window(len(before.segment.times), before, len(growths))
             if fate := self.ending(now.segment):
                 return fate
-            growth += now.growths.item(0)
-            if growth > 2 * NEUTRAL_E_FOLDS:
+            growths += now.growths
+            if growths[0] > 2 * NEUTRAL_E_FOLDS:
                 return simulated("chaos", integrator, now.segment, now.exponents)
-        period = period_of(self._home, now.segment, len(now.segment.times))
-        if period and now.growths[self._home.dynamics.collocation.trivial_multipliers] < 0:
+        # A torus too comes back as near as one likes, so a locked one must also draw runs in.
+        is_held = growths[self._home.dynamics.collocation.trivial_multipliers] < -MANY_E_FOLDS
+        if is_held and (period := period_of(self._home, now.segment, len(now.segment.times))):
             return simulated("cycle", integrator, now.segment, now.exponents, period)
         return None
 

@@ -117,11 +117,10 @@ def _driven_fate(
         return simulated("torus", integrator, segment, now.exponents)
     if not is_last or section is None:
         return None
-    if period := period_of(home, segment, len(segment.strobes)):
-        return simulated("cycle", integrator, segment, now.exponents, period)
     if growths[0] > -doubtful:
         return simulated("chaos", integrator, segment, now.exponents)
-    return None
+    period = period_of(home, segment, len(segment.strobes))
+    return simulated("cycle", integrator, segment, now.exponents, period) if period else None
 
 
 def _is_of_a_torus(section: Floats, now: Window, is_last: bool) -> bool:

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import partial
 
+import numpy as np
+
 from bifur.arrays import Floats, equal_runs
 from bifur.continuation.dynamics import Study
 from bifur.continuation.equilibria.curve import Curve
@@ -29,7 +31,7 @@ from bifur.studies.diagram.regimes import (
 from bifur.studies.diagram.reopened import Solver
 from bifur.studies.diagram.separatrices import SeparatrixSearch
 from bifur.studies.remarks import Remarks
-from bifur.tolerances import HALF_THE_DIGITS, LOCATED
+from bifur.tolerances import HALF_THE_DIGITS, INVISIBLE, LOCATED
 
 
 class Extension:
@@ -164,7 +166,8 @@ def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
     runs = [list(range(first, last)) for stable, first, last in equal_runs(is_stable) if stable]
     if branch.stop is Stop.CLOSED and len(runs) > 1 and is_stable[0] and is_stable[-1]:
         runs[0] += runs.pop()
-    for steps in runs:
+    slack = INVISIBLE * np.ptp(stored.collocation.face.system.span)
+    for steps in (part for run in runs for part in _one_way(branch.values, run, slack)):
         values = [float(value) for k in steps for value in branch.values[k : k + 2]]
         if branch.limit is not None:
             ends = zip(branch.ends, (0, len(is_stable) - 1), strict=True)
@@ -172,6 +175,17 @@ def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
             if diverging[-1] in steps:
                 values.append(branch.limit)
         yield Stretch(min(values), max(values), partial(_solve_within, stored, steps), True)
+
+
+def _one_way(values: Floats, steps: list[int], slack: float) -> list[list[int]]:
+    """The steps, cut where the branch turns back by more than the slack. It can do so and stay
+    stable, where it passes through a pitchfork onto its own mirror image."""
+    along = values[[*steps, steps[-1] + 1]]
+    for heights in along, -along:
+        if heights.max() - max(heights[0], heights[-1]) > slack:
+            turn = int(heights.argmax())
+            return _one_way(values, steps[:turn], slack) + _one_way(values, steps[turn:], slack)
+    return [steps]
 
 
 def _solve_within(stored: StoredCycles, steps: list[int], value: float) -> Solution:

@@ -30,7 +30,7 @@ def _search(probe: Probe, diagram: DiagramRecord, value: float, known: list[Solu
     for sighting in _sightings_near(diagram.simulated, value):
         probe.follow_beside(findings, starts_on(probe.system, sighting)[0], BY_A_HAIR)
     for cycle in (solution for solution in known if solution.orbit):
-        probe.follow_relatives(findings, starts_on(probe.system, cycle))
+        probe.follow_relatives(findings, starts_on(probe.system, cycle), True)
     probe.explore_relatives(findings, 0)
     findings.in_vain = 0
     probe.explore(findings, _UNSEEN / effort, _MOST_RUNS * effort)

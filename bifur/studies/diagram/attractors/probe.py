@@ -140,15 +140,21 @@ class Probe:
     def explore_relatives(self, findings: Findings, first: int) -> None:
         """Run from the relatives of the sightings from this one on, and of all that those find."""
         while first < len(findings.sightings) < MOST_TARGETS:
-            self.follow_relatives(findings, findings.sightings[first].starts)
-            first += 1
+            sighting, first = findings.sightings[first], first + 1
+            self.follow_relatives(findings, sighting.starts, sighting.entered.orbit is not None)
 
-    def follow_relatives(self, findings: Findings, moments: Sequence[Start]) -> None:
+    def follow_relatives(self, findings: Findings, moments: Sequence[Start], is_solved: bool) -> None:
         """Run from the relatives of the attractor on which these starts lie."""
-        starts = list[Start]()
-        for relative in self.structure.relatives(moments):
-            starts += self.runs.beside(self._whole, relative, findings.value, BY_A_HAIR)
-        self.follow(findings, starts)
+
+        def nudged(starts: Iterable[Start]) -> Iterator[Start]:
+            for start in starts:
+                yield from self.runs.beside(self._whole, start, findings.value, BY_A_HAIR)
+
+        images = nudged(self.structure.images(moments[0]))
+        # A cycle's image may lie too near it for a run to tell, so that is solved for.
+        for image in images if is_solved else ():
+            self.runner.run(findings, image, may_arrive=False)
+        self.follow(findings, [*images, *nudged(self.structure.out_of_step(moments))])
 
     def carry(self, findings: Findings, sighting: Sighting, is_trusted: bool) -> None:
         """Run from where an attractor is at another value. If trusted, it is no transient."""

@@ -68,15 +68,17 @@ class Runner:
     def run(
         self, findings: Findings, start: Start, face: Face | None = None,
         patience: Patience = USUAL, like: Sighting | None = None, is_trusted: bool = False,
+        may_arrive: bool = True,
     ) -> Sighting | None:  # fmt: skip
         """Run within a face, or else among all states. Returns the sighting that it reaches.
 
         It may be expected to end on something `like` a sighting at another value. Beside other
-        attractors, chaos or a torus must outlast a transient, unless it `is_trusted` to.
+        attractors, chaos or a torus must outlast a transient, unless it `is_trusted` to. If it may not
+        arrive at a known cycle, it is solved for.
         """
         face, value = face or self._runs.whole, findings.value
         integrator = self._runs.integrator_for(face, start.x)
-        marks = self._watch(integrator, face, value)
+        marks = self._watch(integrator, face, value, may_arrive)
         steps, other_work = integrator.steps, integrator.work
         start.begin(integrator, value)
         must_last = bool(marks) and face is self._runs.whole and not is_trusted
@@ -108,8 +110,11 @@ class Runner:
         each = integrator.step_cost * self._step_cost + _PER_TARGET * targets
         return (integrator.steps - steps) * each
 
-    def _watch(self, integrator: Integrator, face: Face, value: float) -> list[Landmark]:
-        marks, before = self._registry.attracting_at(value, face), self._watching.get(integrator)
+    def _watch(
+        self, integrator: Integrator, face: Face, value: float, with_cycles: bool = True
+    ) -> list[Landmark]:
+        marks = [m for m in self._registry.attracting_at(value, face) if with_cycles or not m.period]
+        before = self._watching.get(integrator)
         if before is None or [*map(id, marks)] != [*map(id, before)]:
             least = _PERIODS * self._system.base_period(value) if len(integrator.run.stops) else 0.0
             integrator.watch_for([_watched_longer(mark.target, least) for mark in marks])

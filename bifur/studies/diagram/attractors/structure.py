@@ -57,11 +57,13 @@ class Structure:
         rates = signs * system.field.rates(points)[0]
         return np.asarray(signs[1:][_are_alike(rates[1:], rates[0]).all(axis=1)])
 
-    def relatives(self, moments: Sequence[Start]) -> Iterator[Start]:
-        """Starts that are made from these, which lie on one attractor."""
-        first, *later = moments
+    def images(self, start: Start) -> Iterator[Start]:
         for order, factors in self.symmetries:
-            yield first.with_states(first.states[:, order] * factors)
+            yield start.with_states(start.states[:, order] * factors)
+
+    def out_of_step(self, moments: Sequence[Start]) -> Iterator[Start]:
+        """From starts on one attractor: the first, with one block taken from a later one."""
+        first, *later = moments
         for block, other in itertools.product(self.blocks, later):
             yield first.with_states(np.where(block, other.states, first.states))
 

@@ -26,6 +26,8 @@ UNSEEN, _MOST_RUNS = 1 / 12, 150
 _CLOSER, _CHEAP = 3, 10_000
 # Runs from an attractor that has ended start so far to either side of it.
 _TO_BOTH_SIDES = (NUDGE / 10, -NUDGE / 10)
+# Of a stretch: its middle part.
+_MIDDLE = 0.7
 _log = logging.getLogger("bifur")
 
 
@@ -100,11 +102,9 @@ class Visits:
         """Run from fresh starts, and from the relatives of each cycle that has had no such runs."""
         probe, value, is_spent = self.probe, found.value, self.allowance.is_spent
         found.in_vain, count, was_unsettled = 0, len(found.sightings), bool(found.unsettled)
-        for stretch in self.tracks.exact:
-            if stretch.is_cycle and stretch.low < value < stretch.high and not is_spent:
-                if stretch not in self._mirrored and probe.structure.has_relatives:
-                    probe.follow_relatives(found, starts_on(self.system, stretch.solve(value)))
-                self._mirrored.add(stretch)
+        for stretch in () if is_spent else self._due_for_relatives(value):
+            self._mirrored.add(stretch)
+            probe.follow_relatives(found, starts_on(self.system, stretch.solve(value)), True)
         probe.explore_relatives(found, count)
         probe.explore(found, self._unseen(found), 1 if is_spent else _MOST_RUNS * self._effort)
         if not was_unsettled:
@@ -112,6 +112,12 @@ class Visits:
         if on_faces and not is_spent:
             probe.explore_faces(found)
         self._take_solved(found)
+
+    def _due_for_relatives(self, value: float) -> list[Stretch]:
+        """The cycles that have had no such runs. Near an end, an image may not have parted yet."""
+        cycles = [each for each in self.tracks.exact if each.is_cycle and each not in self._mirrored]
+        due = [s for s in cycles if abs(2 * value - s.low - s.high) < _MIDDLE * (s.high - s.low)]
+        return due if due and self.probe.structure.has_relatives else []
 
     def _unseen(self, found: Findings) -> float:
         if self.is_rough:
