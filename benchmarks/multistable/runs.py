@@ -66,11 +66,11 @@ class Runs:
         return rng.uniform(self.low, self.high)
 
     def state(self, x):
-        """An absent population is made rare, so that it can invade."""
+        """An absent population is made so rare that it stays so through a turn, and can invade."""
         x = np.broadcast_to(x, (len(self.past), len(self.low)))
         if not self.case.nonnegative:
             return np.array(x, float, order="C")
-        return np.array(np.log(np.where(x > 0, x, 1e-9 * self.low)), order="C")
+        return np.array(np.log(np.where(x > 0, x, 1e-18 * self.low)), order="C")
 
     def levels(self, x):
         """What is averaged: like the logarithm for plausible sizes, and 0 for an absence."""
