@@ -74,10 +74,10 @@ def test_lorenzs_exponents_add_up_to_the_trace():
 
 
 def test_the_edge_of_chaos_is_marked_as_approximate():
-    """It is at 24.06. Just below, a chaotic transient outlasts any run."""
+    """It is at 24.06, though just below, a chaotic transient outlasts any run."""
     regime = regime_at(searched("lorenz-attractors"), 24.5)
     assert regime.approximate == (True, False)
-    assert regime.low == pytest.approx(24.06, abs=0.7)
+    assert regime.low == pytest.approx(24.06, abs=0.04)
 
 
 @settings(max_examples=8)
