@@ -152,6 +152,10 @@ class Cycle(MeshOrbit):
     def unevenness(self) -> float:
         return float(self.widths.max() / self.widths.min())
 
+    def count_near(self, target: int, reach: float) -> int:
+        """How many multipliers are so near 1 or -1."""
+        return sum(abs(multiplier - target) < reach for multiplier in self.multipliers)
+
     def side(self, slot: int) -> int:
         """1 outside the unit circle, -1 inside, and 0 if that cannot be told."""
         log = self.logs[slot]

@@ -43,6 +43,11 @@ class CycleEvent:
     invaders: list[int] = field(default_factory=list)
     can_switch: bool = True
 
+    @property
+    def is_repeated(self) -> bool:
+        """Whether several real multipliers pass the circle together, as symmetry makes them do."""
+        return self.cycle.count_near(-1 if self.kind == "period-doubling" else 1, AT_CIRCLE) > 1
+
 
 class _Change(NamedTuple):
     """Between two orbits, a real multiplier passes `target`; or if that is 0, a pair crosses."""

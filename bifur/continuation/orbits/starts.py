@@ -1,7 +1,8 @@
 """The first orbit of a branch, and the direction in which it leaves."""
 
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -21,15 +22,21 @@ from bifur.continuation.orbits.cycle import COLLAPSED, FIRST_AMPLITUDE, Cycle, n
 from bifur.continuation.orbits.cycle_events import CycleEvent
 from bifur.continuation.orbits.discretisation import FEWEST_INTERVALS
 from bifur.continuation.orbits.driven import DrivenCollocation
+from bifur.continuation.symmetry import axes, symmetries_at
 from bifur.continuation.system import System
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, SCALARS
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.kernels.samples import FREQUENCY, GROWTH, POINT
 from bifur.results.settings import Settings
-from bifur.tolerances import LOCATED
+from bifur.tolerances import LOCATED, SAME
 
 # The scaled sizes of a first step. The first that works is taken.
 _OFFSETS = (FIRST_AMPLITUDE, 3e-4, 3e-5, 3e-6, 3e-7, 3e-8, 3e-9)
+# The same where a symmetry repeats the critical multiplier. Only terms of high order may tell the
+# branches apart, so the first is taken at which no multiplier is still 1.
+_WIDE_OFFSETS = (FIRST_AMPLITUDE, 0.01, 0.02, 0.04, 0.08, 0.15, 0.25)
+# Four like cells give 27 branches at a Hopf point.
+_MOST_AXES = 32
 # How far a multiplier may have moved from 1 in that step.
 _STILL_CRITICAL = 0.1
 # In floors: an invader so rare that it feeds back nothing.
@@ -44,6 +51,10 @@ _IN_STEP = 0.02
 _CONSTANT = 1e-3
 
 
+class LeftOut(Unsolved):
+    """Not all the branches that a symmetry gives could be started."""
+
+
 class Start(NamedTuple):
     """A branch's first orbit, the special one that it leaves, and the doublings behind it."""
 
@@ -52,6 +63,14 @@ class Start(NamedTuple):
     origin: Cycle | None = None
     doublings: int = 0
     is_doubled: bool = False
+
+
+class _Departure(NamedTuple):
+    """A special orbit, and a direction in which a branch leaves it."""
+
+    collocation: Collocation
+    origin: Cycle
+    direction: Floats
 
 
 def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
@@ -80,6 +99,51 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
     return collocation.refined(found)
 
 
+def _step_clear(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
+    """The first orbit along an axis of symmetry, by the shortest step that leaves it regular."""
+    unit, found = direction / origin.norm(direction), None
+    for offset in _WIDE_OFFSETS:
+        guess = origin.z + offset * unit
+        try:
+            cycle = collocation.solve(origin.widths, guess, unit, origin, NEAR_SINGULAR, 4)
+            cycle = collocation.refined(cycle, tolerance=NEAR_SINGULAR)
+        except Unsolved:
+            continue
+        if cycle.distance_to(origin) > _SLANTED_STRAY * offset:
+            break
+        found = cycle
+        if not found.count_near(1, SAME):
+            break
+    return found or _step_off(collocation, origin, direction)
+
+
+def _along_axes(
+    departures: Sequence[_Departure], doublings: int = 0, is_doubled: bool = False
+) -> Iterator[Start]:
+    """A start for each. Raises at the end, if any is left out."""
+    is_whole = len(departures) <= _MOST_AXES
+    for collocation, origin, direction in departures[:_MOST_AXES]:
+        try:
+            first = _step_clear(collocation, origin, direction)
+        except Unsolved:
+            is_whole = False
+        else:
+            yield Start(collocation, first, origin, doublings, is_doubled)
+    if not is_whole:
+        raise LeftOut
+
+
+def _axes_at(
+    collocation: Collocation, origin: Cycle, critical: Floats, is_doubled: bool
+) -> list[_Departure]:
+    """The ways in which branches leave a repeated multiplier of 1, if symmetry gives any."""
+    face, u = collocation.face, collocation.points(origin.z[:-1, 0, :1], origin.value)[0]
+    orders = [np.append(o, len(o)) for o in symmetries_at(face.system, u, face.present)]
+    lines = itertools.islice(axes(critical, orders, (1, -1) if is_doubled else (1,)), _MOST_AXES + 1)
+    signs = (1,) if is_doubled else (1, -1)
+    return [_Departure(collocation, origin, sign * line.real) for line in lines for sign in signs]
+
+
 def critical_vector(system: System, u: Floats, omega: float) -> Complexes:
     """The eigenvector at a Hopf point: scaled, and of length 1."""
     field, scale = system.field, system.field.scale(u)[:-1]
@@ -103,8 +167,33 @@ def is_beside_takens(system: System, u: Floats, omega: float) -> bool:
 
 def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Start | None:
     """The start at a Hopf point; None if the cycles would leave the orthant."""
-    system, field = faces.system, faces.system.field
-    scale, vector = field.scale(u)[:-1], critical_vector(system, u, omega)
+    if wave := _wave(faces, u, omega, critical_vector(faces.system, u, omega), settings):
+        collocation, origin, direction = wave
+        return Start(collocation, _step_off(collocation, origin, direction), origin)
+    return None
+
+
+def symmetric_vectors(system: System, u: Floats, omega: float) -> list[Complexes]:
+    """The eigenvectors of the rotating and standing waves at a Hopf point with a repeated pair."""
+    scale, orders = system.field.scale(u)[:-1], symmetries_at(system, u, range(system.field.size))
+    lines = axes(critical_vector(system, u, omega) * scale, orders)
+    vectors = (line / scale for line in itertools.islice(lines, _MOST_AXES + 1))
+    return [vector / np.linalg.norm(vector) for vector in vectors]
+
+
+def from_repeated_hopf(
+    faces: Faces, u: Floats, omega: float, vectors: Sequence[Complexes], settings: Settings
+) -> Iterator[Start]:
+    """The starts along these eigenvectors."""
+    waves = (_wave(faces, u, omega, vector, settings) for vector in vectors)
+    return _along_axes([wave for wave in waves if wave])
+
+
+def _wave(
+    faces: Faces, u: Floats, omega: float, vector: Complexes, settings: Settings
+) -> _Departure | None:
+    """The way from a Hopf point along this eigenvector; None if it leaves the orthant."""
+    system, scale = faces.system, faces.system.field.scale(u)[:-1]
     swings = np.abs(vector) > LOCATED
     if (swings & (u[:-1] == 0) & (system.signed == 0)).any():
         return None
@@ -118,7 +207,7 @@ def from_hopf(faces: Faces, u: Floats, omega: float, settings: Settings) -> Star
     relative = (vector * scale)[rows] / np.where(collocation.signs != 0, u[rows], 1.0)
     direction = np.zeros_like(origin.z)
     direction[:-1] = (relative[:, None, None] * np.exp(1j * math.tau * node_times(widths))).real
-    return Start(collocation, _step_off(collocation, origin, direction), origin)
+    return _Departure(collocation, origin, direction)
 
 
 def moved(
@@ -156,17 +245,18 @@ def from_event(start: Start, event: CycleEvent, beside: Cycle) -> Iterator[Start
     origin = collocation.unsolved(widths, z)
     origin.tangent = tangent
     direction = collocation.null_direction(origin)
+    doublings = start.doublings + 1 if is_doubled else start.doublings
+    if event.is_repeated and (ways := _axes_at(collocation, origin, direction, is_doubled)):
+        yield from _along_axes(ways, doublings, is_doubled)
+        return
     for sign in (1,) if is_doubled else (1, -1):
-        yield Start(
-            collocation,
-            _step_off(collocation, origin, sign * direction),
-            origin,
-            start.doublings + 1 if is_doubled else start.doublings,
-            is_doubled,
-        )
+        first = _step_off(collocation, origin, sign * direction)
+        yield Start(collocation, first, origin, doublings, is_doubled)
 
 
-def from_equilibrium(faces: Faces, u: Floats, turns: int, settings: Settings) -> Iterator[Start]:
+def from_equilibrium(
+    faces: Faces, u: Floats, turns: int, settings: Settings, is_repeated: bool = False
+) -> Iterator[Start]:
     """The driven cycles that leave it where a multiplier passes 1, or for two turns, -1."""
     present = np.flatnonzero(u[:-1]).tolist()
     under, system = faces.holding(present), faces.system
@@ -184,6 +274,9 @@ def from_equilibrium(faces: Faces, u: Floats, turns: int, settings: Settings) ->
         return
     origin.tangent[PARAMETER] = 1.0
     direction = collocation.null_direction(origin)
+    if is_repeated and (ways := _axes_at(collocation, origin, direction, turns > 1)):
+        yield from _along_axes(ways, 0, turns > 1)
+        return
     for sign in (1, -1) if turns == 1 else (1,):
         first = _step_off(collocation, origin, sign * direction)
         if first.amplitude < _CONSTANT * first.distance_to(origin):

@@ -1,7 +1,7 @@
 """The places where branches of cycles may start, and those that are left out."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -62,19 +62,42 @@ class Candidates:
         """The cycles that are born at a special point of equilibria."""
         if turns := self._system.dynamics.turns_born_at(point):
             u = self._system.point(point.state, point.value)
-            make = partial(starts.from_equilibrium, self._faces, u, turns, self._settings)
-            return Candidate(point.label, make, index, is_single=turns > 1)
+            is_repeated = point.l1 is not None and math.isnan(point.l1)
+            make = partial(
+                starts.from_equilibrium, self._faces, u, turns, self._settings, is_repeated
+            )
+            make = partial(self._all_of, make, point.label, False)
+            return Candidate(point.label, make, index, is_single=turns > 1 and not is_repeated)
         if point.kind != "hopf":
             return None
         if sum(value != 0 for value in point.state.values()) > MAX_VARIABLES:
             self._remarks.add(f"Cycles of more than {MAX_VARIABLES} variables are not followed.")
         elif point.l1 is None or math.isnan(point.l1):
-            self._remarks.add_failure(
-                f"Several pairs are critical at {point.label}; its cycles are not followed."
-            )
+            make = partial(self._all_of, partial(self._wave_starts, point), point.label, False)
+            return Candidate(point.label, make, index)
         else:
             return Candidate(point.label, partial(self._hopf_starts, point), index)
         return None
+
+    def _all_of(
+        self, make: Callable[[], Iterable[Start]], where: str, is_side_branch: bool
+    ) -> Iterator[Start]:
+        """Those starts, and a remark if symmetry gives more."""
+        try:
+            yield from make()
+        except starts.LeftOut:
+            # If what branches off a cycle attracts, the search finds it.
+            is_covered = is_side_branch and self._settings.search
+            note = self._remarks.add if is_covered else self._remarks.add_failure
+            note(f"Not all the cycles that symmetry gives at {where} could be started.")
+
+    def _wave_starts(self, point: SpecialPoint) -> Iterable[Start]:
+        u, omega = self._system.point(point.state, point.value), point.omega or 0.0
+        if not (vectors := starts.symmetric_vectors(self._system, u, omega)):
+            self._remarks.add_failure(
+                f"Several pairs are critical at {point.label}; its cycles are not followed."
+            )
+        return starts.from_repeated_hopf(self._faces, u, omega, vectors, self._settings)
 
     def _hopf_starts(self, point: SpecialPoint) -> list[Start]:
         u = self._system.point(point.state, point.value)
@@ -137,12 +160,13 @@ class Candidates:
             return None
         switch = starts.from_event if event.can_switch else starts.beyond_turn
         is_invasion = bool(event.invaders) and not self._system.signed[event.invaders].any()
+        where = f"the {event.kind} at {place_of(self._system, cycle.value)}"
         return Candidate(
-            f"the {event.kind} at {place_of(self._system, cycle.value)}",
-            partial(switch, start, event, path[index - 1]),
+            where,
+            partial(self._all_of, partial(switch, start, event, path[index - 1]), where, True),
             instability=max(0.0, *cycle.logs) // 1,
             is_side_branch=True,
-            is_single=is_doubling or is_invasion,
+            is_single=(is_doubling or is_invasion) and not event.is_repeated,
         )
 
     def _stands_still(self, path: Sequence[Cycle], index: int) -> bool:
