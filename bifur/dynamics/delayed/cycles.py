@@ -38,6 +38,7 @@ from bifur.kernels.orbits import layout, mesh
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, PERIOD_AND_PARAMETER, Work
 from bifur.kernels.rates import LOWEST_LOG, Coordinates
 from bifur.results.settings import Settings
+from bifur.tolerances import NEWTON
 
 # The two full rows are made this small, so that elimination takes them last and stays sparse.
 _FAINT = 1e-8
@@ -76,6 +77,21 @@ class _Linearised(NamedTuple):
     stencils: Stencils
     slopes: Floats
     entries: Entries
+
+
+def _solved(entries: Entries, sides: Floats) -> Floats:
+    """Solve a sparse system. Raises RuntimeError if it is singular.
+
+    The pivots that keep it sparsest go along the orbit, so a very unstable one magnifies their
+    rounding by its multiplier. If the residual shows that, the largest are taken instead.
+    """
+    size = len(sides)
+    matrix, weights = entries.matrix(size, size), np.bincount(entries.rows, abs(entries.values))
+    steps = splu(matrix, diag_pivot_thresh=0.1).solve(sides)
+    if (abs(matrix @ steps - sides) <= NEWTON * np.outer(weights, abs(steps).max(axis=0))).all():
+        return np.asarray(steps)
+    even = entries._replace(values=entries.values / weights[entries.rows])
+    return np.asarray(splu(even.matrix(size, size)).solve(sides / weights[:, None]))
 
 
 class DelayedCollocation(Collocation):
@@ -163,7 +179,7 @@ class DelayedCollocation(Collocation):
         sides = np.zeros((size + 2, 2))
         sides[:size, 0], sides[-1, 1] = -self._borders[2], unit
         try:
-            steps = splu(whole.matrix(size + 2, size + 2), diag_pivot_thresh=0.1).solve(sides)
+            steps = _solved(whole, sides)
         except RuntimeError:  # it is singular
             return False
         work.steps[:, :m, :, :count] = steps[:size].reshape(count, NODES, m, 2).T
