@@ -264,15 +264,15 @@ class Discretisation:
             traces = work.rates[:, : self.size, layout.MIDDLE].trace() * work.durations
             self.follow_growth(orbit, np.maximum(traces[: len(orbit.widths)], 0.0))
 
-    def intervals_for(self, needed: float) -> int:
-        return self.settings.intervals or min(
-            max(LANES * math.ceil(needed / (LANES - 0.5)), FEWEST_INTERVALS), self.most_intervals
-        )
+    def intervals_for(self, needed: float, present: int = 0) -> int:
+        """A doubled orbit may have more than the limit at `present`, and keeps them if it must."""
+        wanted = max(LANES * math.ceil(needed / (LANES - 0.5)), FEWEST_INTERVALS)
+        return self.settings.intervals or min(wanted, max(self.most_intervals, present))
 
     def next_mesh(self, orbit: MeshOrbit) -> Floats:
         """The mesh for the next orbit: its own while that will do."""
         count, needed = len(orbit.widths), orbit.report.item(SUMMARY, NEEDED)
-        wanted, worst = self.intervals_for(needed), orbit.report.item(SUMMARY, WORST)
+        wanted, worst = self.intervals_for(needed, count), orbit.report.item(SUMMARY, WORST)
         if wanted <= count <= _SPARE * wanted and worst < max(
             _OVERLOADED, _ABOVE_THE_MEAN * needed / count
         ):
