@@ -204,7 +204,11 @@ class _Detector:
                 slot for slot in pairs if abs(frequencies[slot] - omega) < HALF_THE_DIGITS * omega
             ]
             pairs = [slot for slot in pairs if slot not in equal]
-            yield Event(Sign.HOPF, sample, self._involved(equal), max(len(equal) // 2, 1), omega)
+            # Multipliers at -1 are real, and so have no conjugates among them.
+            value = complex(face.dynamics.eigenvalue_of_change(0.0, omega))
+            is_flip = face.dynamics.oscillation(value)[0] == "period-doubling"
+            count = len(equal) if is_flip else max(len(equal) // 2, 1)
+            yield Event(Sign.HOPF, sample, self._involved(equal), count, omega)
         is_located = zero.position in self.crossings
         # With a zero eigenvalue, that is a fold even where no turn was sampled.
         is_level = abs(sample[TANGENT, -1]) < HALF_THE_DIGITS * face.field.scale(sample[POINT])[-1]
