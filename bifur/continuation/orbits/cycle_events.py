@@ -17,7 +17,7 @@ import numpy as np
 from bifur.arrays import TINY
 from bifur.continuation.orbits.collocation import FINEST_SHARE, Collocation, Unsolved
 from bifur.continuation.orbits.crossings import banded, is_trusted, outside
-from bifur.continuation.orbits.cycle import REAL_ANGLE, TRUSTED, Cycle
+from bifur.continuation.orbits.cycle import REAL_ANGLE, SIGNIFICANT, TRUSTED, Cycle
 from bifur.kernels.rates import LOWEST_LOG
 from bifur.results.kinds import PointKind
 from bifur.tolerances import HALF_THE_DIGITS
@@ -90,6 +90,13 @@ def _turns(path: list[Cycle]) -> list[tuple[int, int]]:
         (index, direction) for index, cycle in enumerate(path) if (direction := cycle.direction)
     ]
     return [(i, j) for (i, one), (j, other) in itertools.pairwise(clear) if one != other]
+
+
+def _is_level(part: list[Cycle]) -> bool:
+    """Whether these orbits' values differ only by their errors, and most show no slope."""
+    spread = np.ptp([cycle.value for cycle in part])
+    is_vertical = 2 * sum(not cycle.direction for cycle in part) > len(part)
+    return is_vertical and bool(spread < SIGNIFICANT * max(cycle.parameter_error for cycle in part))
 
 
 def _log_product(cycle: Cycle, slots: range, target: int) -> float:
@@ -196,6 +203,9 @@ class Events:
         if not is_sure:
             if turn is None:
                 self.untrusted.append(a)
+            elif not (a.direction or b.direction):  # as along a canard, where slopes are only noise
+                self._turns.remove(turn)
+                self._add_fold(step, 0.0, a)
             return
         angle = abs(cycle.angles[slot])
         if angle > REAL_ANGLE and target != 1:
@@ -212,7 +222,12 @@ class Events:
         self._add(position, CycleEvent(kind, cycle, abs(cycle.logs[slot]), invaders))
 
     def _turn_near(self, first: int, last: int) -> tuple[int, int] | None:
-        return next(((i, j) for i, j in self._turns if i < last and first < j), None)
+        """A turn between these orbits, or else one from which the parameter has not moved."""
+        within = ((i, j) for i, j in self._turns if i < last and first < j)
+        beside = (
+            (i, j) for i, j in self._turns if _is_level(self._steps[min(j, first) : max(i, last) + 1])
+        )
+        return next(itertools.chain(within, beside), None)
 
     def _locate_turn(self, first: int, last: int) -> None:
         """List the fold at a turn that the multipliers did not show."""
@@ -221,7 +236,10 @@ class Events:
         slots, ends = self._collocation.blocks[0], (self._steps[first], self._steps[last])
         if len({outside(end, slots).is_odd_above for end in ends}) == 1:
             self.untrusted.append(cycle)  # a second multiplier passes 1, too near to tell apart
-        residual = abs(cycle.logs[_nearest(cycle, slots, 1)])
+        self._add_fold(step, s, cycle)
+
+    def _add_fold(self, step: int, s: float, cycle: Cycle) -> None:
+        residual = abs(cycle.logs[_nearest(cycle, self._collocation.blocks[0], 1)])
         self._add(step + min(s, 1 - FINEST_SHARE), CycleEvent("cycle-fold", cycle, residual))
 
     def _is_confirmed(self, cycle: Cycle, slot: int) -> bool:
