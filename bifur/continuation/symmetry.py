@@ -12,8 +12,9 @@ import numpy as np
 from scipy.linalg import orth
 
 from bifur.arrays import Complexes, Flags, Floats, Indices
+from bifur.continuation.field import scattered
 from bifur.continuation.system import System
-from bifur.tolerances import LOCATED, SINGULAR_REACH
+from bifur.tolerances import LOCATED, NEWTON, OFF_CENTRE, SINGULAR_REACH
 
 # The search for permutations tries so many images.
 _MOST_TRIALS = 5000
@@ -64,6 +65,22 @@ def symmetries_at(system: System, u: Floats, variables: Sequence[int]) -> list[I
         group += [each for each in products if each not in group][: _MOST_SYMMETRIES - len(group)]
     orders, x = np.array(group)[1:], u[rows]
     return [order for order in orders if (abs(x[order] - x) < SINGULAR_REACH * scale).all()]
+
+
+def symmetries_of(system: System, variables: Sequence[int]) -> list[Indices]:
+    """The orders of these variables that leave the equations as they are, if the rest are 0."""
+    rows, (low, high) = list(variables), system.span
+    points = np.zeros((2, system.field.size + 1))
+    points[0, rows], points[:, -1] = OFF_CENTRE * system.sizes.min(), low + OFF_CENTRE * (high - low)
+    points[1, rows] = system.sizes[rows] * (0.5 + scattered(1, len(rows))[0])
+
+    def holds(order: Indices) -> bool:
+        pair = points[[1, 1]]
+        pair[1, rows] = pair[0, rows][order]
+        own, moved = system.field.rates(pair)[0][:, rows]
+        return bool(np.allclose(own[order], moved, NEWTON, 0))
+
+    return list(filter(holds, symmetries_at(system, points[0], rows)))
 
 
 def axes(

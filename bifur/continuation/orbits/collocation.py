@@ -4,11 +4,12 @@ import contextlib
 import dataclasses
 import math
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from bifur.arrays import TINY, Flags, Floats
+from bifur.arrays import TINY, Flags, Floats, Indices
 from bifur.continuation.bracketing import bracketed_root
 from bifur.continuation.driver import Rejected
 from bifur.continuation.faces import Face
@@ -17,6 +18,8 @@ from bifur.continuation.orbits.cycle import Chord, Cycle, MeshOrbit, rotated
 from bifur.continuation.orbits.discretisation import Discretisation, logarithmic_signs
 from bifur.continuation.orbits.fitted_mesh import fitted_mesh
 from bifur.continuation.orbits.multipliers import fill_multipliers
+from bifur.continuation.orbits.symmetric import OrbitSymmetry
+from bifur.continuation.symmetry import symmetries_of
 from bifur.kernels.orbits import corrector, periodic
 from bifur.kernels.orbits.layout import LOG_PERIOD, PARAMETER, STRETCH, Work
 from bifur.results.kinds import PointKind
@@ -46,6 +49,8 @@ _VISIBLE = 0.3
 _MOST_MOVES = 12
 # Tries to put mesh points on the corners. Two will do, unless the orbit barely reaches one.
 _MOST_FITS = 6
+# A multiplier with a smaller logarithm may be why Newton's method fails.
+_NEARLY_FREE = 1e-3
 
 
 class Unsolved(Rejected):
@@ -104,7 +109,24 @@ class Collocation(Discretisation):
     ) -> Cycle:
         """The orbit in the plane through the guess, in the metric of `like`."""
         solve = self._solve_with_corners if self.corners else self._solve_on_mesh
-        return solve(widths, guess, normal, like, tolerance, patience, slides and self.may_slide)
+        slides = slides and self.may_slide
+        try:
+            return solve(widths, guess, normal, like, tolerance, patience, slides)
+        except Unsolved:
+            is_regular = min(map(abs, like.logs), default=0.0) > _NEARLY_FREE
+            if is_regular or slides or self.corners or not self._orders:
+                raise
+            symmetry = OrbitSymmetry(self._orders, widths, guess, normal, like, self.may_repeat(like, 2))
+            if not symmetry.moves:
+                raise
+        guess = np.concatenate([symmetry.averaged(guess[:-1]), guess[-1:]])
+        return self._solve(
+            symmetry.widths, guess, normal, like, tolerance, patience, False, False, symmetry
+        )
+
+    @cached_property
+    def _orders(self) -> list[Indices]:
+        return symmetries_of(self.face.system, self.face.present)
 
     def _corner_times(self, orbit: MeshOrbit, like: Cycle) -> Floats:
         assert self.corners
@@ -166,15 +188,22 @@ class Collocation(Discretisation):
 
     def _solve(
         self, widths: Floats, guess: Floats, normal: Floats, like: Cycle, tolerance: float,
-        patience: int, slides: bool, breaks: Flags | bool,
+        patience: int, slides: bool, breaks: Flags | bool, symmetry: OrbitSymmetry | None = None,
     ) -> Cycle:  # fmt: skip
         work, z = self.work(widths, breaks), guess.copy()
+
+        def close(work: Work, across: Floats) -> bool:
+            is_solved = self._close(work, z, across)
+            if symmetry:
+                symmetry.project(work)
+            return is_solved
+
         self._prepare(work, z, like)
         # Rounding blurs a tiny orbit's period in inverse proportion to its amplitude.
         noise = max(NEAR_SINGULAR, SUM_ROUNDING / max(like.amplitude, SAME))
         iterations, last_step = corrector.correct(
             work,
-            lambda w, across: self._close(w, z, across),
+            close,
             z,
             normal,
             tolerance,
