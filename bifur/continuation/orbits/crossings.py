@@ -84,25 +84,27 @@ def hides_a_crossing(
     return any(
         abs(banded(a.logs[slot]) - banded(b.logs[slot])) > _GREATEST_MOVE
         or (len(path) > 2 and _may_dip_across((path[-2], a, b), (lengths[-1], step), slot))
-        or (len(path) > 1 and _rebounds((path[-2], a, b), (lengths[-1], step), slot))
+        or (len(path) > 1 and _rebounds((path[-2], a, b), slot))
         for slot in slots
         if max(a.logs[slot], b.logs[slot]) >= -BAND
     )
 
 
-def _rebounds(cycles: tuple[Cycle, Cycle, Cycle], lengths: tuple[float, float], slot: int) -> bool:
-    """Whether a multiplier was bound to pass 1 in this step, and neither it nor the branch shows it.
+def _rebounds(cycles: tuple[Cycle, Cycle, Cycle], slot: int) -> bool:
+    """Whether a multiplier was bound to pass 1 between the last two values, and has not.
 
     Where parts are nearly alike, a pitchfork falls into two branches that almost touch. A step that
     leaps from one to the other sees the multiplier come back in a V, too sharp for a parabola.
     """
-    (old, a, b), (before, step) = cycles, lengths
-    now = a.logs[slot]
-    expected = now + (now - old.logs[slot]) * step / before
-    return (
-        expected * now < 0
-        and a.direction * b.direction > 0
-        and all(cycle.angles[slot] == 0 and cycle.side(slot) == a.side(slot) != 0 for cycle in cycles)
+    old, a, b = cycles
+    now, before, step = a.logs[slot], a.value - old.value, b.value - a.value
+    if before * step <= 0 or (now + (now - old.logs[slot]) * step / before) * now >= 0:
+        return False
+    return all(
+        cycle.angles[slot] == 0
+        and cycle.side(slot) * now > 0
+        and cycle.direction * a.direction > 0
+        for cycle in cycles
     )
 
 
