@@ -25,6 +25,8 @@ from bifur.tolerances import HALF_THE_DIGITS, SAME
 
 # Cycles that branch off this near a limit, in relative terms, differ by little more than errors.
 _UNRESOLVED = 1e-5
+# Of `max_branches`. With a symmetry, the unstable cycles that branch off could fill them all.
+_FOR_SIDE_BRANCHES = 0.5
 
 
 class Candidate(NamedTuple):
@@ -57,6 +59,7 @@ class Candidates:
         self._faces, self._system = faces, faces.system
         self._settings, self._remarks = settings, remarks
         self._unresolved: list[float] = []
+        self._crowded_out: list[float] = []
 
     def at_equilibrium(self, point: SpecialPoint, index: int) -> Candidate | None:
         """The cycles that are born at a special point of equilibria."""
@@ -161,13 +164,23 @@ class Candidates:
         switch = starts.from_event if event.can_switch else starts.beyond_turn
         is_invasion = bool(event.invaders) and not self._system.signed[event.invaders].any()
         where = f"the {event.kind} at {place_of(self._system, cycle.value)}"
+        make = partial(self._all_of, partial(switch, start, event, path[index - 1]), where, True)
         return Candidate(
             where,
-            partial(self._all_of, partial(switch, start, event, path[index - 1]), where, True),
+            partial(self._while_room, make, known, cycle.value),
             instability=max(0.0, *cycle.logs) // 1,
             is_side_branch=True,
             is_single=(is_doubling or is_invasion) and not event.is_repeated,
         )
+
+    def _while_room(
+        self, make: Callable[[], Iterable[Start]], known: Sequence[Branch], value: float
+    ) -> Iterable[Start]:
+        """Those starts, unless the search for attractors needs the rest of `max_branches`."""
+        if self._settings.search and len(known) >= _FOR_SIDE_BRANCHES * self._settings.max_branches:
+            self._crowded_out.append(value)
+            return ()
+        return make()
 
     def _stands_still(self, path: Sequence[Cycle], index: int) -> bool:
         """Whether the parameter does so here, as along a canard; or from here on, in a limit."""
@@ -179,6 +192,12 @@ class Candidates:
         )
 
     def remark(self) -> None:
+        if self._crowded_out:
+            values = listed(list(dict.fromkeys(f"{value:.6g}" for value in self._crowded_out)))
+            self._remarks.add(
+                f"The cycles that branch off near {self._system.free} = {values} are left out, "
+                "unless they attract. Raise max_branches for more."
+            )
         if self._unresolved:
             values = listed(list(dict.fromkeys(f"{value:.6g}" for value in self._unresolved)))
             self._remarks.add(
