@@ -71,7 +71,10 @@ def symmetries_of(system: System, variables: Sequence[int]) -> list[Indices]:
     """The orders of these variables that leave the equations as they are, if the rest are 0."""
     rows, (low, high) = list(variables), system.span
     points = np.zeros((2, system.field.size + 1))
-    points[0, rows], points[:, -1] = OFF_CENTRE * system.sizes.min(), low + OFF_CENTRE * (high - low)
+    points[0, rows], points[:, -1] = (
+        OFF_CENTRE * system.sizes.min(),
+        low + OFF_CENTRE * (high - low),
+    )
     points[1, rows] = system.sizes[rows] * (0.5 + scattered(1, len(rows))[0])
 
     def holds(order: Indices) -> bool:

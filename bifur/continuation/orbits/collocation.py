@@ -116,7 +116,9 @@ class Collocation(Discretisation):
             is_regular = min(map(abs, like.logs), default=0.0) > _NEARLY_FREE
             if is_regular or slides or self.corners or not self._orders:
                 raise
-            symmetry = OrbitSymmetry(self._orders, widths, guess, normal, like, self.may_repeat(like, 2))
+            symmetry = OrbitSymmetry(
+                self._orders, widths, guess, normal, like, self.may_repeat(like, 2)
+            )
             if not symmetry.moves:
                 raise
         guess = np.concatenate([symmetry.averaged(guess[:-1]), guess[-1:]])

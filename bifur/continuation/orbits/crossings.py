@@ -101,9 +101,7 @@ def _rebounds(cycles: tuple[Cycle, Cycle, Cycle], slot: int) -> bool:
     if before * step <= 0 or (now + (now - old.logs[slot]) * step / before) * now >= 0:
         return False
     return all(
-        cycle.angles[slot] == 0
-        and cycle.side(slot) * now > 0
-        and cycle.direction * a.direction > 0
+        cycle.angles[slot] == 0 and cycle.side(slot) * now > 0 and cycle.direction * a.direction > 0
         for cycle in cycles
     )
 

@@ -225,7 +225,9 @@ class Events:
         """A turn between these orbits, or else one from which the parameter has not moved."""
         within = ((i, j) for i, j in self._turns if i < last and first < j)
         beside = (
-            (i, j) for i, j in self._turns if _is_level(self._steps[min(j, first) : max(i, last) + 1])
+            (i, j)
+            for i, j in self._turns
+            if _is_level(self._steps[min(j, first) : max(i, last) + 1])
         )
         return next(itertools.chain(within, beside), None)
 

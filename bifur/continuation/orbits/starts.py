@@ -102,6 +102,7 @@ def _step_off(collocation: Collocation, origin: Cycle, direction: Floats) -> Cyc
 def _step_clear(collocation: Collocation, origin: Cycle, direction: Floats) -> Cycle:
     """The first orbit along an axis of symmetry, by the shortest step that leaves it regular."""
     unit, found = direction / origin.norm(direction), None
+    low, high = collocation.face.system.span
     for offset in _WIDE_OFFSETS:
         guess = origin.z + offset * unit
         try:
@@ -109,7 +110,7 @@ def _step_clear(collocation: Collocation, origin: Cycle, direction: Floats) -> C
             cycle = collocation.refined(cycle, tolerance=NEAR_SINGULAR)
         except Unsolved:
             continue
-        if cycle.distance_to(origin) > _SLANTED_STRAY * offset:
+        if cycle.distance_to(origin) > _SLANTED_STRAY * offset or not low < cycle.value < high:
             break
         found = cycle
         if not found.count_near(1, SAME):
@@ -139,7 +140,9 @@ def _axes_at(
     """The ways in which branches leave a repeated multiplier of 1, if symmetry gives any."""
     face, u = collocation.face, collocation.points(origin.z[:-1, 0, :1], origin.value)[0]
     orders = [np.append(o, len(o)) for o in symmetries_at(face.system, u, face.present)]
-    lines = itertools.islice(axes(critical, orders, (1, -1) if is_doubled else (1,)), _MOST_AXES + 1)
+    lines = itertools.islice(
+        axes(critical, orders, (1, -1) if is_doubled else (1,)), _MOST_AXES + 1
+    )
     signs = (1,) if is_doubled else (1, -1)
     return [_Departure(collocation, origin, sign * line.real) for line in lines for sign in signs]
 
