@@ -203,7 +203,8 @@ class Events:
         if not is_sure:
             if turn is None:
                 self.untrusted.append(a)
-            elif not (a.direction or b.direction):  # as along a canard, where slopes are only noise
+            elif all(not end.direction and end.log_error < TRUSTED for end in (a, b)):
+                # Along a canard the slopes are only noise, so the multiplier places the fold.
                 self._turns.remove(turn)
                 self._add_fold(step, 0.0, a)
             return
