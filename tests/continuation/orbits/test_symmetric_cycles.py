@@ -104,13 +104,32 @@ def test_a_walk_keeps_to_its_side_of_a_broken_pitchfork():
         assert len(cycles_at(diagram, 0.5 * high)) == 1
 
 
+def test_nearly_like_patches_have_each_cycle_once():
+    growth = "k#*r*x#/(1 + x#^4)"
+    equations = ring(3, {"x": f"(1 - D)*{growth} + D*@"}, growth)
+    parameters = {"r": 3.17, "D": 0.0116, "k0": 1.0, "k1": 1.009, "k2": 1.012}
+    model = bifur.Model(equations, parameters, discrete=True, nonnegative=True)
+    assert_no_twins(cycles_at(bifur.diagram(model, "D", (0.00816, 0.04696)), 0.043))
+
+
+def test_waves_end_on_a_second_repeated_pair():
+    cell = {"x": "(0.01 - p^2)*x# - y# - x#*(x#^2 + y#^2) + 0.3*x#^2 - 0.1*@ - 0.05*x#"}
+    cell["y"] = "x# + (0.01 - p^2)*y# - y#*(x#^2 + y#^2)"
+    model = bifur.Model(ring(3, cell, "x#"), {"p": 0}, nonnegative=False)
+    diagram = bifur.diagram(model, "p", (-0.2, 0.2), settings=WITHOUT_SEARCH)
+    assert diagram.complete
+    first, last = (point for point in diagram.points if point.kind == "hopf")
+    assert (first.value, last.value) == pytest.approx((-0.1, 0.1))
+    assert len(first.branches) == 1 + 8 and set(first.branches) == set(last.branches)
+
+
 def test_both_mirror_images_reach_their_homoclinic_orbit_with_a_delay():
     """Their multipliers grow to 1e25."""
     equations = {
         "x": "-x - a*tanh(delay(x, tau)) + c*tanh(y)",
-        "y": "-y - a*tanh(delay(y, tau)) + 0.9*c*tanh(x)",
+        "y": "-y - a*tanh(delay(y, tau)) + k*c*tanh(x)",
     }
-    model = bifur.Model(equations, {"a": 1.3, "c": 2, "tau": 1.33}, nonnegative=False)
+    model = bifur.Model(equations, {"a": 1.3, "c": 3.62, "tau": 1.33, "k": 0.9}, nonnegative=False)
     diagram = bifur.diagram(model, "c", (2, 4), settings=WITHOUT_SEARCH)
     one, other = (branch for branch in diagram.branches if branch.kind == "cycle")
     assert one.ends[1] is other.ends[1] is Stop.PERIOD
