@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bifur.continuation.orbits.cycle import SIGNIFICANT, TRUSTED, Cycle
+from bifur.continuation.orbits.cycle import REAL_ANGLE, SIGNIFICANT, TRUSTED, Cycle
 from bifur.kernels.orbits.layout import PARAMETER
 
 # In the logarithm: multipliers beyond this are far from the circle, and all alike; and one step may
@@ -81,13 +81,24 @@ def hides_a_crossing(
         # One multiplier crosses, or one pair; or one passes through the circle from end to end.
         gained = abs(last.size - first.size)
         return (gained, len(first.flips(last))) not in ((1, 1), (2, 0), (0, 2))
-    return any(
+    return _pair_changes_sign(a, b, slots) or any(
         abs(banded(a.logs[slot]) - banded(b.logs[slot])) > _GREATEST_MOVE
         or (len(path) > 2 and _may_dip_across((path[-2], a, b), (lengths[-1], step), slot))
         or (len(path) > 1 and _rebounds((path[-2], a, b), slot))
         for slot in slots
         if max(a.logs[slot], b.logs[slot]) >= -BAND
     )
+
+
+def _pair_changes_sign(a: Cycle, b: Cycle, slots: range) -> bool:
+    """Whether a repeated multiplier has gone right through the circle. No parity shows that."""
+
+    def count(cycle: Cycle, angle: float) -> int:
+        has_it = (k for k in slots if abs(abs(cycle.angles[k]) - angle) < REAL_ANGLE)
+        return sum(cycle.side(k) > 0 for k in has_it)
+
+    above, below = (count(b, angle) - count(a, angle) for angle in (0.0, math.pi))
+    return above == -below and abs(above) > 1
 
 
 def _rebounds(cycles: tuple[Cycle, Cycle, Cycle], slot: int) -> bool:
