@@ -134,3 +134,12 @@ def test_both_mirror_images_reach_their_homoclinic_orbit_with_a_delay():
     one, other = (branch for branch in diagram.branches if branch.kind == "cycle")
     assert one.ends[1] is other.ends[1] is Stop.PERIOD
     assert one.limit == pytest.approx(other.limit, rel=1e-6)
+
+
+@pytest.mark.parametrize("span", [(0.39, 0.42), (0.38, 0.43), (0.395, 0.45), (0.35, 0.5)])
+def test_a_repeated_multiplier_that_sweeps_through_the_circle_leaves_a_stable_stretch(span):
+    cell = {"v": "v# - v#^3/3 - w# + I + 2*0.0488*(v# - @)", "w": "0.257*(v# + 0.7 - 0.8*w#)"}
+    model = bifur.Model(ring(3, cell, "v#"), {"I": 0.4}, nonnegative=False)
+    settings = bifur.Settings(search=False, doublings=0)
+    diagram = bifur.diagram(model, "I", span, settings=settings)
+    assert any(cycle.stable for cycle in cycles_at(diagram, 0.39846))
