@@ -142,4 +142,5 @@ def test_a_repeated_multiplier_that_sweeps_through_the_circle_leaves_a_stable_st
     model = bifur.Model(ring(3, cell, "v#"), {"I": 0.4}, nonnegative=False)
     settings = bifur.Settings(search=False, doublings=0)
     diagram = bifur.diagram(model, "I", span, settings=settings)
-    assert any(cycle.stable for cycle in cycles_at(diagram, 0.39846))
+    (regime,) = (regime for regime in diagram.regimes if regime.low < 0.39846 < regime.high)
+    assert [attractor.kind for attractor in regime.attractors] == ["cycle"]
