@@ -119,7 +119,8 @@ def test_it_says_in_one_line_how_hard_it_looked(tmp_path, command):
     diagram.save(path := tmp_path / "circle.h5")
     assert bifur.load(path).search == diagram.search
     assert line in command("show", path)[1]
-    assert json.loads(command("show", path, "--json")[1])["search"]["runs"] == diagram.search.runs
+    (shown,) = json.loads(command("show", path, "--json")[1])["diagrams"]
+    assert shown["search"]["runs"] == diagram.search.runs
     assert sweep(rotating(f"p - {R}")).search is None
 
 

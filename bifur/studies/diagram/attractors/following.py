@@ -5,14 +5,17 @@ from bifur.results.solutions import Solution
 from bifur.results.stops import Stop
 from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 
-# As shares of the budget of the search's runs: the work on all these cycles; and that on any one
-# with its side branches, unless it is among the first.
-_FOR_ALL, _FOR_ONE = 0.7, 0.2
+# As shares of the budget of the search's runs: the work up to which windows are followed, any other
+# cycles, and those that are known to be wide.
+_FOR_WINDOWS, _FOR_ALL, _FOR_WIDE_ONES = 0.4, 0.6, 0.8
+# And that on any one with its side branches, unless it is among the first.
+_FOR_ONE = 0.2
 # So many cycles are followed in full; later ones, and any within chaos, only while they attract.
 _IN_FULL = 3
-# No further window is followed after so many, unless it needs no mesh; and no cycle at all, once so
-# many branches were cut off while they were stable.
-_MOST_WINDOWS, _MOST_CUT_OFF = 12, 3
+# No cycle is followed once so many branches were cut off while they were stable.
+_MOST_CUT_OFF = 3
+# Nor beyond this share of `max_branches`, which leaves room for the side branches of the last.
+_OF_MAX_BRANCHES = 0.75
 
 
 class Following:
@@ -24,30 +27,30 @@ class Following:
         self._earlier = cycles.budget.total
         self.count = self._windows = self.cut_off = 0
 
-    def follow(self, cycle: Solution, is_window: bool) -> list[Branch]:
-        """The branches that it adds; none if there is no work left for it."""
+    def follow(self, cycle: Solution, is_window: bool, is_wide: bool) -> list[Branch]:
+        """The branches that it adds; none if there is no work left for it. It `is_wide` if it was
+        seen over a stretch that a figure would show."""
         cycles, budget, before = self._cycles, self._cycles.budget, len(self._cycles.stored)
-        if self.count and self._is_late(is_window):
+        if self.count and self._is_late(is_window and not is_wide, is_wide):
             return []
         is_early = self.count < _IN_FULL and budget.total < _FOR_ALL * self._units
         budget.limit = budget.total + _FOR_ONE * self._units
         if cycles.from_solution(cycle, is_window or bool(self.count and not is_early)):
             self.count, self._windows = self.count + 1, self._windows + is_window
         branches = [stored.branch for stored in cycles.stored[before:]]
-        self.cut_off += sum(map(_is_cut_off, branches))
+        if not is_window:
+            self.cut_off += any(map(_is_cut_off, branches[:1]))
         return branches
 
-    def _is_late(self, is_window: bool) -> bool:
+    def _is_late(self, is_window: bool, is_wide: bool) -> bool:
         cycles, budget = self._cycles, self._cycles.budget
-        if is_window and self._is_rough and self._windows:
-            return True
-        is_dear = is_window and cycles.system.dynamics.collocation.has_mesh_error
+        most = _FOR_WIDE_ONES if is_wide else _FOR_WINDOWS if is_window else _FOR_ALL
         return (
-            (is_dear and self._windows >= _MOST_WINDOWS * self._effort)
+            (is_window and self._is_rough and self._windows > 0)
             or self.cut_off >= _MOST_CUT_OFF * self._effort
-            or budget.total - self._earlier > _FOR_ALL * self._units
+            or budget.total - self._earlier > most * self._units
             or budget.allowance.is_spent
-            or len(cycles.branches) > 0.75 * cycles.settings.max_branches  # room for side branches
+            or len(cycles.branches) > _OF_MAX_BRANCHES * cycles.settings.max_branches
         )
 
 

@@ -9,16 +9,17 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from bifur.arrays import Flags, Floats, Indices
+from bifur.arrays import Flags, Floats
 from bifur.continuation.field import scattered
+from bifur.continuation.symmetry import permutations
 from bifur.continuation.system import System
 from bifur.simulation.starts import Start
 from bifur.tolerances import OFF_CENTRE
 
 # Relative to their sum: two entries of the Jacobian, or two rates, that may be each other's images.
 _ALIKE = 0.2
-# The search for permutations tries so many images, and that for signs takes so many variables.
-_MOST_TRIALS, _MOST_SIGNS = 5000, 8
+# The search for signs takes so many variables.
+_MOST_SIGNS = 8
 # Of each sort: symmetries, and blocks.
 _MOST = 12
 
@@ -32,7 +33,7 @@ class Structure:
         # Off the typical sizes themselves, where terms are made to cancel.
         u = np.append(OFF_CENTRE * sizes, self._value)
         jacobian = np.nan_to_num(system.field.rates(u[None])[1][0, :, :-1]) * sizes / sizes[:, None]
-        orders = itertools.islice(_permutations(jacobian), _MOST)
+        orders = itertools.islice(permutations(jacobian, _are_alike), _MOST)
         self.symmetries = [(order, sizes / sizes[order]) for order in orders]
         self.symmetries += [(np.arange(n), signs) for signs in self._reflections()[:_MOST]]
         least = system.dynamics.least_for_cycles
@@ -70,29 +71,6 @@ class Structure:
 
 def _are_alike(a: Floats, b: Floats) -> Flags:
     return np.asarray(abs(a - b) <= _ALIKE * (abs(a) + abs(b)))
-
-
-def _permutations(jacobian: Floats) -> Iterator[Indices]:
-    """Yield orders of the variables that leave the matrix about as it is, and generate all such:
-    for each i < j, one that keeps the first i in place and puts j next."""
-    n, trials = len(jacobian), itertools.count()
-    may_swap = _are_alike(jacobian.diagonal()[:, None], jacobian.diagonal())
-
-    def completed(order: list[int]) -> list[int] | None:
-        k, last = len(order) - 1, order[-1]
-        fits = _are_alike(jacobian[k, : k + 1], jacobian[last, order])
-        if not (fits & _are_alike(jacobian[: k + 1, k], jacobian[order, last])).all():
-            return None
-        if len(order) == n:
-            return order
-        for j in np.flatnonzero(may_swap[k + 1]).tolist():
-            if j not in order and next(trials) < _MOST_TRIALS and (whole := completed([*order, j])):
-                return whole
-        return None
-
-    for i, j in np.argwhere(np.triu(may_swap, 1)).tolist():
-        if order := completed([*range(i), j]):
-            yield np.array(order)
 
 
 def _blocks(jacobian: Floats) -> list[Flags]:

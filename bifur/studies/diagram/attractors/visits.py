@@ -26,6 +26,8 @@ UNSEEN, _MOST_RUNS = 1 / 12, 150
 _CLOSER, _CHEAP = 3, 10_000
 # Runs from an attractor that has ended start so far to either side of it.
 _TO_BOTH_SIDES = (NUDGE / 10, -NUDGE / 10)
+# Of the range: a cycle that was seen at values so far apart is worth a branch, however late.
+_WIDE = 2 * EDGE
 # Of a stretch: its middle part.
 _MIDDLE = 0.7
 _log = logging.getLogger("bifur")
@@ -176,7 +178,7 @@ class Visits:
             if solution.kind == "equilibrium":
                 self._cycles.strays.append(self.system.point(solution.state, solution.value))
             elif not (self._is_listed(solution) or self._is_tracked(sighting, found)):
-                self._follow(solution, self._is_window(sighting, found))
+                self._follow(sighting, found)
             if not solution.stable:  # it attracts within its face only
                 found.sightings.remove(sighting)
             elif self._is_listed(solution):
@@ -200,8 +202,12 @@ class Visits:
         known = self._registry.on_branch(solution)
         return known is not None and known.stable
 
-    def _follow(self, cycle: Solution, is_window: bool) -> None:
-        if not (branches := self._following.follow(cycle, is_window)):
+    def _follow(self, cycle: Sighting, here: Findings) -> None:
+        near = self.tracks.beside(here.value)
+        alike = [each.value for each in near if self.tracks.look_alike(cycle, each)]
+        is_wide = any(self.tracks.share(here.value, value) > _WIDE for value in alike)
+        is_window = self._is_window(cycle, here)
+        if not (branches := self._following.follow(cycle.attractor, is_window, is_wide)):
             return
         self.tracks.set_exact(self._exact())
         low, high = min(b.values.min() for b in branches), max(b.values.max() for b in branches)

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import partial
@@ -66,7 +67,9 @@ class CycleSearch:
     def from_equilibrium_points(self) -> None:
         """Follow the cycles that are born on the branches of equilibria."""
         for index, point in enumerate(self.points):
-            if not point.orbit and not self._has_cycles(point):
+            # A branch that has ended on a repeated pair is only one of those that leave it.
+            is_repeated = point.l1 is not None and math.isnan(point.l1)
+            if not point.orbit and (is_repeated or not self._has_cycles(point)):
                 self._explore(self._candidates.at_equilibrium(point, index))
 
     def from_frozen_roots(self, roots: Sequence[tuple[Face, Floats]]) -> None:
