@@ -55,6 +55,8 @@ MOST_TANGENTS = 8
 SHORT_RUN = 5000
 # Of one run that a user asks for.
 MAX_STEPS = 1_000_000
+# The work of a step that reads and keeps a past, beside a plain one.
+_COST_WITH_A_PAST = 1.3
 _NO_TIMES = np.empty(0)
 
 
@@ -96,6 +98,8 @@ class Integrator:
         is_own = (row == column) & self._is_fed[row]
         self._own_entries = output[is_own], row[is_own]
         self.history = History(self.run, system.lags) if system.lags and len(readers) else None
+        if self.history:
+            self.step_cost = _COST_WITH_A_PAST
         self.run.clock[layout.TOLERANCE] = tolerance
         self.run.clock[layout.WAY] = -1.0 if is_reversed else 1.0
         self.run.shares[:] = np.where(self.is_log, DIP_ALLOWANCE, 1.0)

@@ -80,10 +80,9 @@ def _greatest(
         values, vectors = np.linalg.eig(projected[skipped:])
         noise = ROUNDING * float(abs(projected).max()) + TINY
         errors = np.linalg.norm((images - basis @ projected) @ vectors, axis=0) + noise
-        # Those that are asked for must converge. The others need only be clear of the least of them.
-        sizes = abs(values)
-        least = max(np.sort(sizes)[-min(wanted, len(sizes))], _FAR_INSIDE)
-        is_loose = (sizes + errors >= least) & (errors > LOCATED * sizes + _ABOVE_NOISE * noise)
+        is_loose = (abs(values) + errors > _FAR_INSIDE) & (
+            errors > LOCATED * abs(values) + _ABOVE_NOISE * noise
+        )
         if not is_loose.any() or basis.shape[1] >= min(length, _MOST_VECTORS):
             return values.astype(complex), errors, noise
         size = math.ceil(_GROWTH * size)

@@ -49,7 +49,7 @@ class Edges:
 
     def unplaced(self) -> list[tuple[float, float]]:
         """The wide stretches in which an attractor ends, and for which no work was left."""
-        if self._visits.spent < LAST_SHARE or self._visits.is_rough:
+        if self._visits.is_rough:
             return []
         spans: list[tuple[float, float]] = []
         for low, high in sorted({(min(ab), max(ab)) for ab in self._wide(ROUGH_EDGE, False)}):

@@ -10,6 +10,8 @@ from bifur.studies.diagram.cycles.cycle_search import CycleSearch
 _FOR_WINDOWS, _FOR_ALL, _FOR_WIDE_ONES = 0.4, 0.6, 0.8
 # And that on any one with its side branches, unless it is among the first.
 _FOR_ONE = 0.2
+# And that on all cycles before the first, those from Hopf points included.
+_BEFORE_THE_FIRST = 1.5
 # So many cycles are followed in full; later ones, and any within chaos, only while they attract.
 _IN_FULL = 3
 # No cycle is followed once so many branches were cut off while they were stable.
@@ -33,9 +35,11 @@ class Following:
         cycles, budget, before = self._cycles, self._cycles.budget, len(self._cycles.stored)
         if self.count and self._is_late(is_window and not is_wide, is_wide):
             return []
-        is_early = self.count < _IN_FULL and budget.total < _FOR_ALL * self._units
+        # The first matters most, so it is followed in full unless cycles are very dear.
+        most = _FOR_ALL if self.count else _BEFORE_THE_FIRST
+        is_early = self.count < _IN_FULL and budget.total < most * self._units
         budget.limit = budget.total + _FOR_ONE * self._units
-        if cycles.from_solution(cycle, is_window or bool(self.count and not is_early)):
+        if cycles.from_solution(cycle, is_window or not is_early):
             self.count, self._windows = self.count + 1, self._windows + is_window
         branches = [stored.branch for stored in cycles.stored[before:]]
         if not is_window:

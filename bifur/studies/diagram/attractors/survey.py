@@ -81,9 +81,14 @@ class Survey:
         """Each step may find what gives the earlier ones more to do."""
         for number, value in enumerate(spread_over(self.system.span, _FIRST_LOOK)):
             self._look(value, on_faces=number % 2 == 0)
-        while self.edges.place_roughly() or self._look_further() or self._audit() or self._refine():
+        steps = self.edges.place_roughly, self._look_further, self._audit, self._refine
+        while not self._is_hopeless() and any(step() for step in steps):
             pass
         self.tracks.forget_narrow_doubts()
+
+    def _is_hopeless(self) -> bool:
+        """Whether no work that is left could make the result complete."""
+        return self._visits.spent > _WHILE_FINDING and bool(self.still_finding())
 
     def _look(self, value: float, on_faces: bool) -> None:
         self._looks.append(self._explore(value, on_faces))
