@@ -28,11 +28,13 @@ class Following:
         self._units = budget / cycles.system.dynamics.cycle_cost
         self._earlier = cycles.budget.total
         self.count = self._windows = self.cut_off = 0
+        self.met_several_turns = False
 
     def follow(self, cycle: Solution, is_window: bool, is_wide: bool) -> list[Branch]:
         """The branches that it adds; none if there is no work left for it. It `is_wide` if it was
         seen over a stretch that a figure would show."""
         cycles, budget, before = self._cycles, self._cycles.budget, len(self._cycles.stored)
+        self.met_several_turns |= cycle.identity.family.turns > 1
         if self.count and self._is_late(is_window and not is_wide, is_wide):
             return []
         # The first matters most, so it is followed in full unless cycles are very dear.

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 
+from bifur.continuation.dynamics import Study
 from bifur.results.diagram_record import Regime
 from bifur.studies.diagram.attractors.survey import Survey
 from bifur.studies.remarks import Remarks, listed
@@ -36,6 +37,8 @@ def explain(survey: Survey, regimes: list[Regime], remarks: Remarks) -> None:
                 "run with `simulate`."
             )
     _remark_on_shortfalls(survey, remarks)
+    if survey.met_several_turns and (caveat := survey.system.dynamics.caveat(Study.CYCLES)):
+        remarks.add(caveat)
     attractors = [attractor for regime in regimes for attractor in regime.attractors]
     if names := {
         a.name: None

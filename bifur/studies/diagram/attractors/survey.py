@@ -170,6 +170,10 @@ class Survey:
         is_common = len(values) > max(_OFTEN_UNSETTLED * len(self._looks), 2)
         return values if is_common and not self._visits.is_rough else []
 
+    @property
+    def met_several_turns(self) -> bool:
+        return self._visits.following.met_several_turns
+
     def summary(self) -> SearchSummary:
         later = self._looks[len(self._looks) // 2 :]
         unseen = sum(each.new for each in later) / max(sum(each.runs for each in later), 1)

@@ -49,7 +49,7 @@ class Visits:
         self.tracks.set_exact(exact())
         self._effort, self.allowance = cycles.settings.effort, cycles.budget.allowance
         self._budget = _BUDGET * self._effort * (_OF_A_ROUGH_ONE if is_rough else 1)
-        self._following = Following(cycles, self._budget, is_rough)
+        self.following = Following(cycles, self._budget, is_rough)
         self._runner, self._charged = self.probe.runner, 0.0
         self._mirrored: set[Stretch] = set()
 
@@ -125,7 +125,7 @@ class Visits:
         if self.is_rough:
             return 2 * UNSEEN / self._effort
         is_cheap = self._runner.work < _CHEAP * self._runner.count
-        is_closer = is_cheap and (self._following.count or found.sightings)
+        is_closer = is_cheap and (self.following.count or found.sightings)
         return UNSEEN / self._effort / (_CLOSER if is_closer else 1)
 
     def _wait_longer(self, found: Findings) -> None:
@@ -192,7 +192,7 @@ class Visits:
 
     def _is_tracked(self, sighting: Sighting, found: Findings) -> bool:
         """Whether it is simulated at a neighbouring value, since cycles are hard to follow here."""
-        near = self.tracks.beside(found.value) if self._following.cut_off else []
+        near = self.tracks.beside(found.value) if self.following.cut_off else []
         return any(self.tracks.look_alike(sighting, each) for each in near)
 
     def _is_listed(self, solution: Solution) -> bool:
@@ -207,7 +207,7 @@ class Visits:
         alike = [each.value for each in near if self.tracks.look_alike(cycle, each)]
         is_wide = any(self.tracks.share(here.value, value) > _WIDE for value in alike)
         is_window = self._is_window(cycle, here)
-        if not (branches := self._following.follow(cycle.attractor, is_window, is_wide)):
+        if not (branches := self.following.follow(cycle.attractor, is_window, is_wide)):
             return
         self.tracks.set_exact(self._exact())
         low, high = min(b.values.min() for b in branches), max(b.values.max() for b in branches)
