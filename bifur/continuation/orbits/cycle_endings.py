@@ -83,7 +83,7 @@ def _is_vanishing(before: float, now: float, step: float, error: float) -> bool:
     return now < error or (now < FIRST_AMPLITUDE and way_to_zero(before, now, step) < reach)
 
 
-def _share_of_step(cycle: Cycle, a: Cycle, b: Cycle) -> float | None:
+def share_of_step(cycle: Cycle, a: Cycle, b: Cycle) -> float | None:
     """Where the step from a to b passes this orbit; None if it does not."""
     if (cycle.period - a.period) * (cycle.period - b.period) > (_SAG**2 * b.period) ** 2:
         return None
@@ -177,7 +177,7 @@ class Endings:
         if _is_vanishing(a.amplitude, b.amplitude, step, self._collocation.least_size):
             return Verdict(Meeting.HOPF)
         for end in self._open_ends:
-            if (share := _share_of_step(end, a, b)) is not None:
+            if (share := share_of_step(end, a, b)) is not None:
                 try:
                     last = self._collocation.part_way(a, b, share)
                 except Unsolved:

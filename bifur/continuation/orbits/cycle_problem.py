@@ -25,7 +25,7 @@ from bifur.continuation.orbits.cycle import (
     MeshOrbit,
     equidistributed,
 )
-from bifur.continuation.orbits.cycle_endings import Endings, Meeting, Verdict
+from bifur.continuation.orbits.cycle_endings import Endings, Meeting, Verdict, share_of_step
 from bifur.continuation.orbits.cycle_events import CycleEvent, turn_without_crossing
 from bifur.continuation.orbits.period_growth import Divergence
 from bifur.continuation.orbits.starts import Start
@@ -234,12 +234,21 @@ class CycleProblem(Problem[Cycle]):
 
     def start_within(self, point: Cycle) -> Cycle | None:
         """The first orbit again. Only a branch that was entered in its middle can come back."""
-        first = self.path[0]
-        before, after = ((end.value - first.value) * first.slope for end in (self.last, point))
-        if self.start.origin is not None or not before < 0 <= after:
+        first, last = self.path[0], self.last
+        if self.start.origin is not None:
             return None
+        before, after = ((end.value - first.value) * first.slope for end in (last, point))
         try:
-            again = self.collocation.at_value(self.last, point, first.value)
+            if before < 0 <= after:
+                again = self.collocation.at_value(last, point, first.value)
+            elif last.slope * point.slope < 0 and share_of_step(first, last, point) is not None:
+                # Round a fold, a step may pass the first value twice.
+                chord, own = first.outline(point) - first.outline(last), first.outline(first)
+                again = self.collocation.between(
+                    last, point, lambda cycle: float((first.outline(cycle) - own) @ chord)
+                )[1]
+            else:
+                return None
         except Unsolved:
             return None
         allowed = SAME + self._noise + ERROR_MARGIN * (first.error + again.error)

@@ -165,7 +165,7 @@ def _stretches(stored: StoredCycles) -> Iterator[Stretch]:
     is_stable = branch.stable[1:] | branch.stable[:-1]
     runs = [list(range(first, last)) for stable, first, last in equal_runs(is_stable) if stable]
     if branch.stop is Stop.CLOSED and len(runs) > 1 and is_stable[0] and is_stable[-1]:
-        runs[0] += runs.pop()
+        runs[0] = runs.pop() + runs[0]
     slack = INVISIBLE * np.ptp(stored.collocation.face.system.span)
     for steps in (part for run in runs for part in _one_way(branch.values, run, slack)):
         values = [float(value) for k in steps for value in branch.values[k : k + 2]]

@@ -18,6 +18,8 @@ from bifur.service.workers.views import view_of
 from bifur.studies.diagram.attractors import visits
 from bifur.studies.diagram.attractors.probe import runs_needed
 from bifur.studies.diagram.attractors.structure import Structure
+from bifur.studies.diagram.reopened import Solver
+from bifur.studies.diagram.with_cycles import with_found_cycles
 
 REPORTS, COUPLED = (
     {case["name"]: case for case in json.loads((ROOT / f"data/{name}.json").read_text())}
@@ -185,3 +187,15 @@ def test_a_narrower_range_has_the_same_attractors_with_moved_parameters(case, se
         if min(min(value - r.low, r.high - value) for r in regimes) > 0.005 * (high - low):
             ours, theirs = (Counter(a.identity.family for a in r.attractors) for r in regimes)
             assert ours == theirs
+
+
+@pytest.mark.parametrize("value", [-1 + 1e-5, 1 - 1e-6])
+def test_an_isola_that_is_entered_beside_its_fold_closes_after_one_lap(value):
+    """Cycles lie where p² + (r² - 2)² = 1."""
+    equations, plain = rotating(f"1 - p^2 - ({R} - 2)^2"), bifur.Settings(search=False)
+    lacking = sweep(equations, (-4, 5), cycles=True, settings=plain)
+    (cycle,) = (s for s in sweep(equations, (-4, 5), cycles=True).at(value) if s.orbit and s.stable)
+    with np.errstate(all="ignore"):
+        diagram = with_found_cycles(lacking, Solver(lacking), [cycle])
+    assert [point.value for point in diagram.points] == pytest.approx([-1, 1])
+    assert [len(regime.attractors) for regime in diagram.regimes] == [1, 2, 1]

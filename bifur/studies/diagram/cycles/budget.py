@@ -17,8 +17,6 @@ _FOR_MAIN_BRANCHES, _LATE_SHARE = 9e5, 0.25
 _GREATEST_SHARE, _LEAST_SHARE = 0.9, 0.02
 # A main branch gets this much though the allowance is spent.
 _FOR_A_START = 2e4
-# Of that of a main branch: for a window within chaos.
-_FOR_A_WINDOW = 0.1
 # A unit takes longer with more variables than this, so a larger model gets fewer.
 _SMALL_MODEL = 4
 
@@ -44,8 +42,8 @@ class CycleBudget:
     def share(self, is_side_branch: bool, is_window: bool = False) -> float:
         """The work that the next branch may take."""
         if is_window:
-            room = max(self.limit - self.total, 0.0 if is_side_branch else _FOR_A_START)
-            return min(_FOR_A_WINDOW * self.share(is_side_branch), room)
+            room = max(0.5 * (self.limit - self.total), 0.0 if is_side_branch else _FOR_A_START)
+            return min(self.share(is_side_branch), room)  # it is walked in two directions
         if not is_side_branch:
             own = self._factor * _FOR_A_MAIN_BRANCH * max(1 - self._used, _LATE_SHARE)
             return min(own, max(self.allowance.left, _FOR_A_START))
