@@ -75,6 +75,8 @@ def _longest_delay(face: Face, segment: Segment) -> float:
 
 def _equilibrium(home: Face, face: Face, segment: Segment) -> Solution | None:
     """The equilibrium that it ends near. With delays, its past must be near that too."""
+    if face.is_singular:
+        return None
     u, since = segment.points[-1], segment.times[-1] - _longest_delay(home, segment)
     sample, normal = face.new_sample(), np.eye(len(u))[-1]
     sample[POINT] = u

@@ -23,7 +23,7 @@ SAME_CYCLE = 3e-3
 _SPLINE_ERROR = 3e-4
 # Attractors that coexist have no state in common, so samples that share this much are of one.
 _SHARED = 0.1
-# In doublings: runs give the period of one cycle so well, even of one with deep dips.
+# In doublings: runs give the period of one cycle so well.
 _SAME_PERIOD = 0.03
 # So many states of one sample are sought in the other.
 _TESTED = 50
@@ -47,8 +47,13 @@ def are_same(system: System, a: Solution, b: Solution, tolerance: float = SAME_C
 
 
 def period_gap(a: Solution, b: Solution) -> float:
-    """By how many doublings their periods differ; 0 unless both have one."""
-    return abs(math.log2(a.period / b.period)) if a.period and b.period else 0.0
+    """By how many doublings their periods differ; 0 unless both are known.
+
+    That of a cycle with deep dips, which has no exponents, is only a rough guess.
+    """
+    if not (a.period and b.period and len(a.exponents) and len(b.exponents)):
+        return 0.0
+    return abs(math.log2(a.period / b.period))
 
 
 def are_of_one_sort(a: Solution, b: Solution) -> bool:

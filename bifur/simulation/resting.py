@@ -32,7 +32,7 @@ def rest(integrator: Integrator, home: Face, start: Floats, segment: Segment) ->
     sample = face.new_sample()
     sample[POINT] = end
     face.project(sample[POINT])
-    if not face.fill_spectrum(sample):
+    if face.is_singular or not face.fill_spectrum(sample):
         state = state_text(face.system.state(sample[POINT]))
         return Fate("undefined", None, f"tends to {state}, where the equations are singular")
     if (found := solution_from(face, sample)).stable:

@@ -142,6 +142,18 @@ def cycle_from(collocation: Collocation, orbit: Orbit, value: float) -> Cycle:
     )
 
 
+def on_finer_mesh(faces: Faces, solution: Solution) -> Solution:
+    """A cycle, solved again on a mesh of half the width; or itself, if that fails."""
+    assert solution.orbit
+    collocation = collocation_for(faces, solution.orbit, Settings())
+    guess = cycle_from(collocation, solution.orbit, solution.value)
+    try:
+        cycle = collocation.on_halved_mesh(collocation.moved_to(guess, solution.value))
+    except Unsolved:
+        return solution
+    return solution_of(collocation, cycle)
+
+
 class StoredCycles:
     """A branch's record, ready for solving between its orbits."""
 

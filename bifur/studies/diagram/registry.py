@@ -15,17 +15,19 @@ from bifur.continuation.dynamics import Dynamics
 from bifur.continuation.equilibria.at_value import solutions_at
 from bifur.continuation.equilibria.curve import Curve
 from bifur.continuation.faces import Face, Faces
-from bifur.continuation.orbits.conversion import StoredCycles
+from bifur.continuation.orbits.conversion import StoredCycles, on_finer_mesh
 from bifur.results.diagram_record import DiagramRecord, SpecialPoint
 from bifur.results.identity import Identity
 from bifur.results.solutions import Solution, renumbered
-from bifur.simulation.likeness import SAME_CYCLE, are_same, resemblance
+from bifur.simulation.likeness import SAME_CYCLE, are_same, period_gap, resemblance
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import ROUGHLY, Target, box_of, reach_of, solved_target
 from bifur.studies.diagram.landmarks import Landmark, landmark_of, landmarks_at, seen_again
 
 # Of the way to any other solution: the greatest reach for a run whose end is counted.
 _OF_THE_WAY = 0.2
+# Relative: a cycle that differs from a known one by less is solved for again before it counts.
+_NEARLY = 0.1
 
 
 class _Entry(NamedTuple):
@@ -117,11 +119,21 @@ class Registry:
         for known in self._candidates(found, value):
             if known.value != value and tolerance is None:  # a stored orbit stands in for it
                 is_same = self.successor(found, [known]) is not None
+            elif tolerance:
+                is_same = are_same(self.system, found, known, tolerance)
             else:
-                is_same = are_same(self.system, found, known, tolerance or SAME_CYCLE)
+                is_same = self.are_same(found, known) or self._is_poorly_solved(found, known)
             if is_same:
                 return known
         return None
+
+    def _is_poorly_solved(self, found: Solution, known: Solution) -> bool:
+        """Whether a cycle that is nearly a known one differs only by the error of its mesh. Growth
+        within a turn can magnify that far beyond its estimate."""
+        if not (found.orbit and self.system.dynamics.collocation.has_mesh_error):
+            return False
+        is_near = period_gap(found, known) < SAME_CYCLE and are_same(self.system, found, known, _NEARLY)
+        return is_near and self.are_same(on_finer_mesh(self.faces, found), known)
 
     def in_regime(self, found: Solution) -> Solution | None:
         """The attractor on no branch that this one is, of those that the regime there lists."""

@@ -41,7 +41,8 @@ class Following:
         most = _FOR_ALL if self.count else _BEFORE_THE_FIRST
         is_early = self.count < _IN_FULL and budget.total < most * self._units
         budget.limit = budget.total + _FOR_ONE * self._units
-        if cycles.from_solution(cycle, is_window or not is_early):
+        # One that attracts within its face only would be left at once, as far from stable.
+        if cycles.from_solution(cycle, cycle.stable and (is_window or not is_early)):
             self.count, self._windows = self.count + 1, self._windows + is_window
         branches = [stored.branch for stored in cycles.stored[before:]]
         if not is_window:

@@ -37,6 +37,8 @@ _FEW_REGIMES = 12
 # Shares of the budget, up to which it takes new values; and while it still finds new attractors, or
 # has fewer values than the last.
 _FOR_VALUES, _WHILE_FINDING, _FEWEST_VALUES = 0.7, 1.4, 32
+# Up to this share, chaos or a torus gets the most values, which show its windows.
+_FOR_WINDOWS = 0.3
 # After those, so much more goes to auditing regimes, and to that and placing edges together.
 _FOR_AUDITS, _FOR_EDGES = 0.15, 0.4
 
@@ -108,7 +110,10 @@ class Survey:
         sightings = [sighting for found in self._looks for sighting in found.sightings]
         marks = [self._visits.probe.attracting(found.value) for found in self._looks]
         cycling = [own for own in marks if any(mark.period for mark in own)]
-        if any(sighting.lasting for sighting in sightings) or any(own[1:] for own in cycling):
+        is_aperiodic = any(sighting.lasting for sighting in sightings)
+        if is_aperiodic and self._visits.spent < _FOR_WINDOWS:
+            return _MOST_VALUES * self._effort
+        if is_aperiodic or any(own[1:] for own in cycling):
             count *= _INTRICATE
         elif cycling or sightings:
             count *= _OSCILLATING

@@ -31,9 +31,8 @@ class _Track(NamedTuple):
 
 def may_jump(a: Sighting, b: Sighting) -> bool:
     """Whether their periods differ so much that they may be two cycles, as where a burst gains a
-    spike. That of a cycle too slow to solve for says little."""
-    was_solved = a.is_dear or a.entered.orbit is not None
-    return was_solved and period_gap(a.attractor, b.attractor) > _JUMP
+    spike."""
+    return period_gap(a.attractor, b.attractor) > _JUMP
 
 
 class Tracks:
