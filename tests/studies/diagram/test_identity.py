@@ -139,7 +139,9 @@ def test_chaos_in_phase_and_in_antiphase():
 
 def test_verify_sees_a_missing_twin():
     diagram = searched("locked-oscillators")
-    half = dataclasses.replace(diagram, branches=diagram.branches[:-1])
+    twin = diagram.regimes[0].attractors[-1].identity
+    others = [branch for branch in diagram.branches if branch.identity != twin]
+    half = dataclasses.replace(diagram, branches=others)
     checked = half.verify(8)
     assert not checked.passed
     assert len(checked.diagram.regimes[0].attractors) == 2
