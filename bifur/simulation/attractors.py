@@ -75,8 +75,6 @@ def _longest_delay(face: Face, segment: Segment) -> float:
 
 def _equilibrium(home: Face, face: Face, segment: Segment) -> Solution | None:
     """The equilibrium that it ends near. With delays, its past must be near that too."""
-    if face.is_singular:
-        return None
     u, since = segment.points[-1], segment.times[-1] - _longest_delay(home, segment)
     sample, normal = face.new_sample(), np.eye(len(u))[-1]
     sample[POINT] = u
@@ -85,7 +83,7 @@ def _equilibrium(home: Face, face: Face, segment: Segment) -> Solution | None:
         face.correct(sample, normal) and face.fill_spectrum(sample) and face.admits(sample[POINT])
     ):
         return None
-    if not face.holds_still(sample[POINT]):
+    if not face.holds_still(sample[POINT]) or face.face_under(sample[POINT]).is_singular:
         return None
     slots = [k for k in range(len(u) - 1) if face.block_of[k][0] in home.present]
     distance = face.field.distance(sample[POINT], u)

@@ -221,6 +221,11 @@ class Integrator:
         return np.asarray((rows < ABOVE_EMPTY) & self.is_log & self._has_tape)
 
     @property
+    def is_on_tape(self) -> bool:
+        """Whether a population is so rare that its steps need the slow, extended arithmetic."""
+        return self._has_tape and bool((self.run.states[0, self.is_log] < SHALLOW).any())
+
+    @property
     def now(self) -> float:
         return self.epoch + self.time
 

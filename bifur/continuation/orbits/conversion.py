@@ -148,7 +148,8 @@ def on_finer_mesh(faces: Faces, solution: Solution) -> Solution:
     collocation = collocation_for(faces, solution.orbit, Settings())
     guess = cycle_from(collocation, solution.orbit, solution.value)
     try:
-        cycle = collocation.on_halved_mesh(collocation.moved_to(guess, solution.value))
+        finer = collocation.on_halved_mesh(collocation.moved_to(guess, solution.value))
+        cycle = collocation.moved_to(finer, solution.value)
     except Unsolved:
         return solution
     return solution_of(collocation, cycle)

@@ -27,6 +27,8 @@ _QUICK = 8 * WINDOW_STEPS
 # In steps: the work of a call, of a short run with a record, and of naming where a run leads; and
 # in each step, that of looking out for one target.
 _PER_CALL, _PER_RUN, _PER_LONG_RUN, _PER_TARGET = 300, 900, 20_000, 0.03
+# A step in extended arithmetic takes so many times longer.
+_ON_TAPE = 5
 # In steps: a cycle that took more than this to solve for is only simulated at further values.
 _DEAR = 150_000
 # In typical sizes: a run that ends so far out is escaping, though too slowly to show it.
@@ -113,7 +115,7 @@ class Runner:
         """That of its steps, since it had taken so many."""
         targets = len(self._watching[integrator])
         each = integrator.step_cost * self._step_cost + _PER_TARGET * targets
-        return (integrator.steps - steps) * each
+        return (integrator.steps - steps) * each * (_ON_TAPE if integrator.is_on_tape else 1)
 
     def _watch(
         self, integrator: Integrator, face: Face, value: float, with_cycles: bool = True
