@@ -132,7 +132,9 @@ class Registry:
         within a turn can magnify that far beyond its estimate."""
         if not (found.orbit and self.system.dynamics.collocation.has_mesh_error):
             return False
-        is_near = period_gap(found, known) < SAME_CYCLE and are_same(self.system, found, known, _NEARLY)
+        is_near = period_gap(found, known) < SAME_CYCLE and are_same(
+            self.system, found, known, _NEARLY
+        )
         return is_near and self.are_same(on_finer_mesh(self.faces, found), known)
 
     def in_regime(self, found: Solution) -> Solution | None:

@@ -43,7 +43,10 @@ def test_the_regimes_of_the_flour_beetles():
     assert_includes(diagram, case)
     for listed in case["attractors"]:
         expected = Counter((e["kind"], e.get("period")) for e in listed["expected"])
-        for found in diagram.attractors(listed["value"]), regime_at(diagram, listed["value"]).attractors:
+        for found in (
+            diagram.attractors(listed["value"]),
+            regime_at(diagram, listed["value"]).attractors,
+        ):
             assert Counter((a.kind, a.period) for a in found) == expected
 
 
@@ -65,9 +68,7 @@ def test_each_start_of_a_coupled_model_has_its_attractor(case):
 def test_every_way_in_which_three_patches_can_alternate():
     """Each patch has a 4-cycle, and two of them may each be at any of four phases."""
     names = "xyz"
-    equations = {
-        x: f"{x}*exp(p*(1 - {x}) + 1e-5*({y} + {z}))" for x, y, z in (names, "yzx", "zxy")
-    }
+    equations = {x: f"{x}*exp(p*(1 - {x}) + 1e-5*({y} + {z}))" for x, y, z in (names, "yzx", "zxy")}
     diagram = sweep(equations, (2.58, 2.62), cycles=True, nonnegative=True, discrete=True)
     (regime,) = diagram.regimes
     assert diagram.complete
@@ -98,7 +99,11 @@ def test_a_delay_has_a_cycle_for_each_number_of_turns_within_it():
     }
     found = sweep(equations, (10.99, 11.01), cycles=True).attractors(11)
     roots = [
-        brentq(lambda w: w - 2 + np.sin(11 * w) / 2, (k - 0.25) * math.tau / 11, (k + 0.25) * math.tau / 11)
+        brentq(
+            lambda w: w - 2 + np.sin(11 * w) / 2,
+            (k - 0.25) * math.tau / 11,
+            (k + 0.25) * math.tau / 11,
+        )
         for k in (3, 4)
     ]
     assert sorted(math.tau / a.period for a in found) == pytest.approx(roots, rel=1e-5)

@@ -143,7 +143,9 @@ class Probe:
             sighting, first = findings.sightings[first], first + 1
             self.follow_relatives(findings, sighting.starts, sighting.entered.orbit is not None)
 
-    def follow_relatives(self, findings: Findings, moments: Sequence[Start], is_solved: bool) -> None:
+    def follow_relatives(
+        self, findings: Findings, moments: Sequence[Start], is_solved: bool
+    ) -> None:
         """Run from the relatives of the attractor on which these starts lie."""
 
         def nudged(starts: Iterable[Start]) -> Iterator[Start]:

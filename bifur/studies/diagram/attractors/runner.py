@@ -101,7 +101,9 @@ class Runner:
         else:
             count = len(findings.sightings)
             reached = self._record(findings, face, start, fate)
-            is_astray = face is not self._runs.whole or self._system.is_far(integrator.point[:-1], _FAR)
+            is_astray = face is not self._runs.whole or self._system.is_far(
+                integrator.point[:-1], _FAR
+            )
             if fate.outcome == "not settled" and not is_astray:
                 findings.unsettled = start
             for new in findings.sightings[count:]:
@@ -120,7 +122,9 @@ class Runner:
     def _watch(
         self, integrator: Integrator, face: Face, value: float, with_cycles: bool = True
     ) -> list[Landmark]:
-        marks = [m for m in self._registry.attracting_at(value, face) if with_cycles or not m.period]
+        marks = [
+            m for m in self._registry.attracting_at(value, face) if with_cycles or not m.period
+        ]
         before = self._watching.get(integrator)
         if before is None or [*map(id, marks)] != [*map(id, before)]:
             least = _PERIODS * self._system.base_period(value) if len(integrator.run.stops) else 0.0

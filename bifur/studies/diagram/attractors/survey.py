@@ -22,9 +22,8 @@ _FIRST_LOOK = np.array([0.0043, 0.1273, 0.2689, 0.3989, 0.5219, 0.6931, 0.8415, 
 _MOST_VALUES, _AT_A_TIME = 512, 8
 # The search takes so many times the values that it needed for its last discovery.
 _QUIET = 4
-# Factors on the values of the first look: if something oscillates; and if that has a rival, or
-# is chaos or a torus.
-_OSCILLATING, _INTRICATE = 2, 8
+# A factor on the values of the first look, if there is chaos or a torus, or a cycle has a rival.
+_INTRICATE = 8
 # If the work runs out while more than this share of the fresh starts finds something new, the
 # result is incomplete.
 _STILL_FINDING = 0.01
@@ -115,8 +114,12 @@ class Survey:
             return _MOST_VALUES * self._effort
         if is_aperiodic or any(own[1:] for own in cycling):
             count *= _INTRICATE
-        elif cycling or sightings:
-            count *= _OSCILLATING
+        elif sightings:
+            count *= 2
+        else:  # one more for each of the first that has a cycle
+            count += self._effort * sum(
+                any(m.period for m in own) for own in marks[: len(_FIRST_LOOK)]
+            )
         count *= self.system.dynamics.values_needed(self.system)
         return min(max(count, _QUIET * self._last_discovery), _MOST_VALUES * self._effort)
 

@@ -117,7 +117,9 @@ class Visits:
 
     def _due_for_relatives(self, value: float) -> list[Stretch]:
         """The cycles that have had no such runs. Near an end, an image may not have parted yet."""
-        cycles = [each for each in self.tracks.exact if each.is_cycle and each not in self._mirrored]
+        cycles = [
+            each for each in self.tracks.exact if each.is_cycle and each not in self._mirrored
+        ]
         due = [s for s in cycles if abs(2 * value - s.low - s.high) < _MIDDLE * (s.high - s.low)]
         return due if due and self.probe.structure.has_relatives else []
 
