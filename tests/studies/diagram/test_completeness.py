@@ -1,4 +1,4 @@
-"""What "complete" promises: the regimes list what attracts, or the diagram says that they may not."""
+"""The regimes list what attracts, or else the diagram says that it is incomplete."""
 
 import functools
 import json

@@ -77,8 +77,8 @@ class Runner:
         """Run within a face, or else among all states. Returns the sighting that it reaches.
 
         It may be expected to end on something `like` a sighting at another value. Beside other
-        attractors, chaos or a torus must outlast a transient, unless it `is_trusted` to. If it may not
-        arrive at a known cycle, it is solved for.
+        attractors, chaos or a torus must outlast a transient, unless it `is_trusted` to. If
+        it may not arrive at a known cycle, it is solved for.
         """
         face, value = face or self._runs.whole, findings.value
         integrator = self._runs.integrator_for(face, start.x)
