@@ -21,7 +21,7 @@ class BridgedIntegrator(ScipyIntegrator):
     def _integrate(
         self, span: float, max_steps: int, grid: Floats | None, tangents: int
     ) -> tuple[int, Floats, Floats]:
-        if not self._is_fed.any():
+        if not self._flood_step:
             return super()._integrate(span, max_steps, grid, tangents)
         clock, z, last = self.run.clock, self.run.states[0], self.steps + max_steps
         status, done, times, rows = layout.FULL, 0.0, np.empty(0), self._no_rows

@@ -20,11 +20,11 @@ from bifur.kernels.rates import LOWEST_LOG
 from bifur.simulation.extended_tape import NO_TAPE, tape_of
 from bifur.simulation.history import History, Memory, readers_of
 from bifur.simulation.outcomes import DIES_OUT, Failure
-from bifur.simulation.populations import signs_at
+from bifur.simulation.populations import signs_at, vanishing_alone
 from bifur.simulation.runaway import manner_of_growth
 from bifur.simulation.segment import Segment
 from bifur.simulation.targets import Target
-from bifur.tolerances import HALF_THE_DIGITS
+from bifur.tolerances import HALF_THE_DIGITS, SAME
 
 # Beyond this many times its typical or starting size, a variable is not followed further.
 BLOWN_UP = 1e15
@@ -55,6 +55,8 @@ MOST_TANGENTS = 8
 SHORT_RUN = 5000
 # Of one run that a user asks for.
 MAX_STEPS = 1_000_000
+# A quotient that is 0/0 is tried with its populations in so many ratios.
+_RATIOS = 8
 # The work of a step that reads and keeps a past, beside a plain one.
 _COST_WITH_A_PAST = 1.3
 _NO_TIMES = np.empty(0)
@@ -87,7 +89,7 @@ class Integrator:
         most = MOST_TANGENTS if len(readers) else min(len(signs), MOST_TANGENTS)
         if len(stops := self._stops()) and not system.is_timed:
             inputs = np.append(inputs, 0.0)  # the kernel writes the phase here
-        self._is_fed = coordinates.powers < 0
+        self._is_fed, self._sizes = coordinates.powers < 0, system.sizes[self.moving]
         self._has_tape = bool(self.is_log.any()) and self._needs_tape()
         tape = tape_of(code) if self._has_tape else NO_TAPE
         self.run = layout.new_run(
@@ -109,7 +111,7 @@ class Integrator:
         lower[kept_off[lower[kept_off] <= 0]] = -math.inf
         self._may_leave, self.work = bool(np.isfinite([lower, upper]).any()), 0.0
         self.watches_motion, self._flood_step = False, 0.0
-        self._sizes, self._no_rows = system.sizes[self.moving], np.empty((0, len(signs)))
+        self._no_rows = np.empty((0, len(signs)))
         self.run.typical[:] = self._sizes
 
     @staticmethod
@@ -119,12 +121,24 @@ class Integrator:
 
     def _needs_tape(self) -> bool:
         """Whether it matters just how rare a very rare population is."""
-        if self._is_fed.any():
-            return True
         system = self.system
+        if (self._is_fed & ~vanishing_alone(system)[self.moving]).any():
+            return True
         u = np.append(np.zeros(system.field.size), system.span[1])
-        u[self.moving] = np.where(self.is_log, 0.0, system.sizes[self.moving])
-        return not np.isfinite(system.field.outputs(u[None])[0, self.moving]).all()
+        u[self.moving] = np.where(self.is_log, 0.0, self._sizes)
+        if (
+            np.isfinite(system.field.outputs(u[None])[0, self.moving]).all()
+            and not self._is_fed.any()
+        ):
+            return False
+        # A quotient such as (1 - exp(-x))/x has one limit, in whatever ratios they vanish.
+        shares = np.vstack([np.zeros(len(self.signs)), scattered(_RATIOS, len(self.signs))])
+        points = np.tile(u, (len(shares) + 1, 1))
+        rare = self.signs * np.exp(LOWEST_LOG + (SHALLOW - LOWEST_LOG) * shares)
+        points[:, self.moving] = np.vstack([self._sizes, rare + u[self.moving]])
+        each = np.where(self._is_fed, points[:, self.moving], 1.0)
+        usual, *limits = system.field.outputs(points)[:, self.moving] / each
+        return not (np.ptp(limits, axis=0) <= SAME * (abs(usual) + abs(limits[0]))).all()
 
     def _stops(self) -> Floats:
         """The phases that no step passes, so that none skips a jump or misses the forcing."""
@@ -190,7 +204,7 @@ class Integrator:
         self._rates = np.fmax.reduce(products, axis=1, initial=0.0) ** 0.5
         fastest = self._rates.max(initial=0.0)
         run.clock[STEP] = _FIRST_STEP / fastest if 0 < fastest < math.inf else _FIRST_STEP
-        if is_fed:
+        if is_fed and self._has_tape:
             scale = min(run.clock[STEP] / _FIRST_STEP, run.clock[layout.PERIOD] or math.inf)
             run.clock[layout.FLOOD_STEP] = self._flood_step = _FLOOD_STEP * scale
         if not math.isfinite(slopes.sum()):

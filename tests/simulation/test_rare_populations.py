@@ -233,3 +233,18 @@ def test_the_tape_gives_what_the_machine_code_does(name):
     play(tape, 0, len(tape.steps))
     outputs = [to_float(*tape.numbers[k]) for k in tape.results]
     assert outputs == pytest.approx(system.field.outputs(u[None])[0], rel=1e-13)
+
+
+def test_a_quotient_with_one_limit_lets_a_dip_be_of_any_depth():
+    """Ivlev's response is 0/0 for each prey. Under a weak Allee effect the prey comes back so
+    slowly that the predator's logarithm falls to -1e40."""
+    eaten = "4.3*(1 - exp(-1.8*x))/1.8"
+    equations = {
+        "x": f"1.89*x^2*(1 - x/2.33)/(x + 0.23) - y*{eaten}",
+        "y": f"y*(0.369*{eaten} - m)",
+    }
+    model = bifur.Model(equations, {"m": 0.0658}, nonnegative=True)
+    assert bifur.simulate(model, {"x": 1, "y": 1}, 1).outcome == "cycle"
+    assert not bifur.simulate(model, {"x": 0, "y": 1}, 1e9).states["x"].any()
+    diagram = bifur.diagram(model, "m", (0.06, 0.07))
+    assert diagram.complete and "cycle" in diagram.regimes[0].description

@@ -91,7 +91,8 @@ def _by_method(run: Run, z: Floats, step: float, is_fresh: bool) -> float:
         map_step(run, z)
         return 0.0
     if run.clock[WHOSE] == 0:
-        run.clock[IS_FLOOD] = step <= run.clock[FLOOD_STEP] and flood_step(run, z, step)
+        may_flood = has_tape(run) and step <= run.clock[FLOOD_STEP]
+        run.clock[IS_FLOOD] = may_flood and flood_step(run, z, step)
     elif run.clock[IS_FLOOD]:
         flood_step(run, z, step)
     if run.clock[IS_FLOOD]:

@@ -1,5 +1,6 @@
 """The regimes list what attracts, or else the diagram says that it is incomplete."""
 
+import dataclasses
 import functools
 import json
 import math
@@ -97,7 +98,8 @@ def test_a_delay_has_a_cycle_for_each_number_of_turns_within_it():
         "x": f"2*x*(1 - {R}) + (delay(x, p) - x)/2 - 2*y",
         "y": f"2*y*(1 - {R}) + (delay(y, p) - y)/2 + 2*x",
     }
-    found = sweep(equations, (10.99, 11.01), cycles=True).attractors(11)
+    lacking = sweep(equations, (10.99, 11.01))  # it has no cycles, so runs must find both
+    found = dataclasses.replace(lacking, has_cycles=True).attractors(11)
     roots = [
         brentq(
             lambda w: w - 2 + np.sin(11 * w) / 2,
@@ -110,9 +112,9 @@ def test_a_delay_has_a_cycle_for_each_number_of_turns_within_it():
 
 
 def test_a_search_that_cannot_finish_says_where(monkeypatch):
-    """A circle attracts wherever r² is an odd multiple of π/4."""
+    """A circle attracts wherever r² is near an odd multiple of π/4, up to about 100."""
     monkeypatch.setattr(visits, "_BUDGET", 2e5)
-    diagram = sweep(rotating(f"p*sin(4*{R})/(1 + {R})"), (0.9, 1.1), cycles=True)
+    diagram = sweep(rotating(f"p*sin(4*{R})/(1 + {R}) - 1e-4*{R}"), (0.9, 1.1), cycles=True)
     assert not diagram.complete
     assert any("new attractors still appeared, at p = " in remark for remark in diagram.remarks)
 

@@ -31,7 +31,8 @@ _PER_CALL, _PER_RUN, _PER_LONG_RUN, _PER_TARGET = 300, 900, 20_000, 0.03
 _ON_TAPE = 5
 # In steps: a cycle that took more than this to solve for is only simulated at further values.
 _DEAR = 150_000
-# In typical sizes: a run that ends so far out is escaping, though too slowly to show it.
+# In typical sizes: a run that begins or ends so far out need not settle. It may be escaping, or
+# climbing out of a crash.
 _FAR = 100
 # How much of a long run was in vain. One that escapes is soon over, and others may not escape.
 _IN_VAIN: dict[Outcome, float] = {"not settled": 1.0, "neutral": 1.0, "blow-up": 0.25}
@@ -101,11 +102,9 @@ class Runner:
         else:
             count = len(findings.sightings)
             reached = self._record(findings, face, start, fate)
-            is_astray = face is not self._runs.whole or self._system.is_far(
-                integrator.point[:-1], _FAR
-            )
-            if fate.outcome == "not settled" and not is_astray:
-                findings.unsettled = start
+            if fate.outcome == "not settled" and face is self._runs.whole:
+                is_far = self._system.is_far(np.array([start.x, integrator.point[:-1]]), _FAR)
+                findings.unsettled = findings.unsettled if is_far else start
             for new in findings.sightings[count:]:
                 new.is_tested = must_last or is_trusted
                 new.is_dear = fate.outcome == "cycle" and (
