@@ -196,8 +196,8 @@ class _Follower:
         integrator, growths = self._integrator, np.zeros(len(before.growths))
         for _ in range(_WHILE_IN_DOUBT):
             now = self.window(len(before.segment.times), before, len(growths))
-            if fate := self.ending(now.segment):
-                return fate
+            if (fate := self.ending(now.segment)) or len(now.growths) < len(growths):
+                return fate  # a population may have died out meanwhile
             growths += now.growths
             if growths[0] > 2 * NEUTRAL_E_FOLDS:
                 return simulated("chaos", integrator, now.segment, now.exponents)
