@@ -75,5 +75,5 @@ class _Recorder:
             if_less, test, otherwise, _ = parts
             choice = if_less, otherwise, test.args[0] - test.args[1]
             return self._step(extended.CHOICE, *map(self._place, choice))
-        operation = extended.POWER if expression.is_Pow else _FUNCTIONS[expression.func]
+        operation = extended.POWER if expression.is_Pow else _FUNCTIONS[type(expression)]
         return self._step(operation, *map(self._place, parts))
